@@ -1,0 +1,1 @@
+"""Any table, any equation: reading, fitting, scoring, design values and plots. Internal; use `strengthfit`."""

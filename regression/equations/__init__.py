@@ -1,0 +1,1 @@
+"""The equation language: one tree that is evaluated, differentiated and typeset."""

@@ -1,0 +1,91 @@
+"""A published equation: its text with its source, units, coefficients and range of validity."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regression.arrays import Floats, Mask
+from regression.equations.evaluate import evaluate_rows
+from regression.equations.parser import parse_equation, parse_expression
+from regression.equations.tree import Equation, Node, call, expand, variable
+from regression.errors import InputError
+from regression.wording import did_you_mean
+
+
+@dataclass(frozen=True)
+class Variable:
+    unit: str  # "-" for a pure number
+    meaning: str
+    default: float | None = None
+    may_be_zero: bool = False
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    title: str
+    source: str
+    text: str  # for a model that is no closed formula, just the name of its result
+    variables: Mapping[str, Variable]  # may describe more names than this formula uses
+    definitions: Mapping[str, str] = field(default_factory=dict)
+    coefficients: Mapping[str, float] = field(default_factory=dict)
+    limits: tuple[str, ...] = ()
+    caveat: str = ""  # what is inferred or second-hand
+    function: Callable[..., Floats] | None = None
+    arguments: tuple[str, ...] = ()  # of `function`
+
+    @cached_property
+    def equation(self) -> Equation:
+        if self.function:
+            return Equation(variable(self.text), call("model", *map(variable, self.arguments)))
+        return parse_equation(self.text)
+
+    @cached_property
+    def steps(self) -> dict[str, Node]:
+        return {name: parse_expression(text) for name, text in self.definitions.items()}
+
+    @cached_property
+    def right(self) -> Node:
+        return expand(self.equation.right, self.steps)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        used = set(self.right.names)
+        return tuple(name for name in self.variables if name in used)
+
+    @property
+    def unit(self) -> str:
+        """Of the result. A left side that is an expression is a ratio."""
+        left = self.equation.left
+        return self.variables[left.text].unit if left.op == "name" else "-"
+
+    def outside_limits(self, inputs: Mapping[str, Any], count: int) -> dict[str, Mask]:
+        """Each limit that some rows break, with those rows."""
+        signs = [f"{name} {'>=' if self.variables[name].may_be_zero else '>'} 0" for name in self.inputs]
+        values = {**inputs, **self.coefficients}
+        broken = {
+            limit: evaluate_rows(expand(parse_expression(limit), self.steps), values, count) == 0
+            for limit in (*self.limits, *signs)
+        }
+        return {limit: rows for limit, rows in broken.items() if np.any(rows)}
+
+
+Catalogue = Callable[[], Mapping[str, Formula]]
+
+
+def published(name: str, catalogue: Catalogue) -> Formula:
+    formulas = catalogue()
+    if name not in formulas:
+        raise InputError(
+            f"'{name}' is neither a published equation nor an equation with '=', such as \"V = k * b * d\"."
+            f"{did_you_mean(name, formulas)} `strengthfit list` shows the published ones."
+        )
+    return formulas[name]
+
+
+def resolve(text: str, catalogue: Catalogue) -> Equation | Formula:
+    """What a user means by `text`: an equation typed out, or the name of a published one."""
+    return parse_equation(text) if "=" in text or "＝" in text else published(text.strip(), catalogue)

@@ -1,0 +1,276 @@
+"""A tree written out: as text that parses back, as LaTeX, as MathML and as an Excel formula."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import NamedTuple
+
+from regression.equations.parser import BINDING, KEYWORDS, NAME
+from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold
+
+_ATOM = 9
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega "
+    "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+GREEK = {
+    name: unicodedata.lookup(f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name}".replace("mbda", "mda"))
+    for name in _GREEK_NAMES.split()
+}
+_LATEX_LETTERS = {letter: rf"\{name} " for name, letter in GREEK.items()}
+_LATEX_SIGNS = {
+    **{
+        "±": r"\pm",
+        "≤": r"\leq",
+        "≥": r"\geq",
+        "×": r"\times",
+        "·": r"\cdot",
+        "√": r"\surd",
+        "−": "-",
+        "²": "^2",
+        "³": "^3",
+    },
+    **{"<": "<", ">": ">", "|": "|", "µ": r"\mu", "′": "'", "Σ": r"\Sigma"},
+}
+_LATEX_TEXT = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {letter: f"${command.strip()}$" for letter, command in (_LATEX_LETTERS | _LATEX_SIGNS).items()}
+)
+
+
+def latex_text(text: str) -> str:
+    return " ".join(text.split()).translate(_LATEX_TEXT)
+
+
+def quoted(name: str) -> str:
+    """A column's name as an equation must spell it."""
+    return name if NAME.fullmatch(name) and name not in KEYWORDS else f"`{name.replace('`', '``')}`"
+
+
+def _digits(value: float) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", repr(value).removesuffix(".0"))
+
+
+def _symbol(name: str) -> tuple[str, str] | None:
+    """A name as a letter and a subscript (fck, rho_v, p1), or None for one that is a word."""
+    greek = "|".join(sorted(GREEK, key=len, reverse=True))
+    found = re.fullmatch(rf"({greek}|[A-Za-zΑ-ω])(?:_([A-Za-z0-9_]+)|([A-Za-z0-9]{{0,3}}))", name)
+    return found and (GREEK.get(found[1], found[1]), (found[2] or found[3]).replace("_", ","))
+
+
+class _Piece(NamedTuple):
+    text: str
+    binding: int = _ATOM
+    unsigned: "_Piece | None" = None  # the same without its leading minus, so that a + -2 reads a - 2
+
+
+class Notation:
+    """Plain text. The other notations change the parts that they write differently."""
+
+    def __call__(self, tree: Node | Equation) -> str:
+        if isinstance(tree, Equation):
+            return self.infix("=", self(tree.left), self(tree.right))
+        return fold(tree, self._visit).text
+
+    def _visit(self, node: Node, args: list[_Piece]) -> _Piece:
+        match node.op:
+            case "number":
+                size = self.number(abs(node.value))
+                return self._negative(size) if node.value < 0 else size
+            case "name":
+                return _Piece(self.name(node.text))
+            case "text":
+                return _Piece(self.text(node.text))
+            case "pi":
+                return _Piece(self.pi())
+            case "neg":
+                return self._negative(args[0])
+            case "not":
+                return _Piece(self.prefix("not", self.within(args[0], BINDING["not"])), BINDING["not"])
+            case "^":
+                return _Piece(self.power(*args), BINDING["^"])
+            case "+" | "-" if args[1].unsigned:
+                return self.binary("-" if node.op == "+" else "+", args[0], args[1].unsigned)
+            case "*" | "/" if args[0].unsigned:
+                return self.binary(node.op, *args)._replace(unsigned=self.binary(node.op, args[0].unsigned, args[1]))
+        if node.op in BINDING:
+            return self.binary(node.op, *args)
+        return _Piece(self.function(node.op, [arg.text for arg in args]))
+
+    def _negative(self, piece: _Piece) -> _Piece:
+        return _Piece(self.prefix("-", self.within(piece, BINDING["^"])), BINDING["neg"], piece)
+
+    def within(self, piece: _Piece, binding: int) -> str:
+        return piece.text if piece.binding >= binding else self.brackets(piece.text)
+
+    def binary(self, op: str, left: _Piece, right: _Piece) -> _Piece:
+        binding = BINDING[op]
+        first = self.within(left, binding + (op in COMPARISONS))
+        second = self.brackets(right.text) if right.unsigned and op in "*/" else self.within(right, binding + 1)
+        return _Piece(self.infix(op, first, second), binding)
+
+    def number(self, value: float) -> _Piece:
+        return _Piece(_digits(value))
+
+    def name(self, name: str) -> str:
+        return quoted(name)
+
+    def text(self, text: str) -> str:
+        return f'"{text}"' if "'" in text else f"'{text}'"
+
+    def pi(self) -> str:
+        return "pi"
+
+    def brackets(self, inner: str) -> str:
+        return f"({inner})"
+
+    def prefix(self, op: str, operand: str) -> str:
+        return f"not {operand}" if op == "not" else f"-{operand}"
+
+    def infix(self, op: str, left: str, right: str) -> str:
+        return f"{left} {op} {right}"
+
+    def power(self, base: _Piece, exponent: _Piece) -> str:
+        return f"{self.within(base, _ATOM)}^{self.within(exponent, _ATOM)}"
+
+    def function(self, name: str, args: list[str]) -> str:
+        return f"{name}({', '.join(args)})"
+
+
+class _Typeset(Notation):
+    """What LaTeX and MathML share: fractions, raised exponents and powers of ten."""
+
+    fraction: Callable[[str, str], str]
+    raised: Callable[[str, str], str]
+    digits: Callable[[str], str]
+
+    def binary(self, op: str, left: _Piece, right: _Piece) -> _Piece:
+        if op == "/":
+            return _Piece(self.fraction(left.text, right.text), BINDING["^"])
+        return super().binary(op, left, right)
+
+    def power(self, base: _Piece, exponent: _Piece) -> str:
+        return self.raised(self.within(base, _ATOM), exponent.text)
+
+    def number(self, value: float) -> _Piece:
+        mantissa, _, exponent = _digits(value).partition("e")
+        if not exponent:
+            return _Piece(self.digits(mantissa))
+        power = self.raised(self.digits("10"), self.digits(exponent))
+        return _Piece(self.infix("×", self.digits(mantissa), power), BINDING["*"])
+
+
+class _Latex(_Typeset):
+    fraction = staticmethod(lambda top, bottom: rf"\frac{{{top}}}{{{bottom}}}")
+    raised = staticmethod(lambda base, exponent: f"{{{base}}}^{{{exponent}}}")
+    digits = staticmethod(str)
+
+    def name(self, name: str) -> str:
+        if not (symbol := _symbol(name)):
+            return self.text(name)
+        letter = _LATEX_LETTERS.get(symbol[0], symbol[0]).strip()
+        return rf"{letter}_{{\mathrm{{{symbol[1]}}}}}" if symbol[1] else letter
+
+    def text(self, text: str) -> str:
+        return rf"\text{{{latex_text(text)}}}"
+
+    def pi(self) -> str:
+        return r"\pi"
+
+    def brackets(self, inner: str) -> str:
+        return rf"\left({inner}\right)"
+
+    def prefix(self, op: str, operand: str) -> str:
+        return rf"\lnot {operand}" if op == "not" else f"-{operand}"
+
+    def infix(self, op: str, left: str, right: str) -> str:
+        signs = {"*": r"\cdot", "×": r"\times", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
+        return f"{left} {self.text(op).join([r'~', r'~']) if op.isalpha() else signs.get(op, op)} {right}"
+
+    def function(self, name: str, args: list[str]) -> str:
+        match name:
+            case "sqrt":
+                return rf"\sqrt{{{args[0]}}}"
+            case "abs":
+                return rf"\left|{args[0]}\right|"
+            case "where":
+                return rf"\begin{{cases}} {args[1]} & \text{{if }} {args[0]} \\ {args[2]} & \text{{otherwise}} \end{{cases}}"
+        return {"log10": r"\log_{10}", "atan": r"\arctan"}.get(name, "\\" + name) + self.brackets(", ".join(args))
+
+
+class _MathML(_Typeset):
+    fraction = staticmethod(lambda top, bottom: f"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>")
+    raised = staticmethod(lambda base, exponent: f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>")
+    digits = staticmethod(lambda text: f"<mn>{text.replace('-', '−')}</mn>")
+
+    def name(self, name: str) -> str:
+        if not (symbol := _symbol(name)):
+            return self.text(name)
+        letter = f"<mi>{symbol[0]}</mi>"
+        return f"<msub>{letter}{self.text(symbol[1])}</msub>" if symbol[1] else letter
+
+    def text(self, text: str) -> str:
+        return f"<mtext>{escape(text)}</mtext>"
+
+    def pi(self) -> str:
+        return "<mi>π</mi>"
+
+    def brackets(self, inner: str) -> str:
+        return f"<mrow><mo>(</mo>{inner}<mo>)</mo></mrow>"
+
+    def prefix(self, op: str, operand: str) -> str:
+        return f"<mrow><mo>{'¬' if op == 'not' else '−'}</mo>{operand}</mrow>"
+
+    def infix(self, op: str, left: str, right: str) -> str:
+        signs = {"*": "⋅", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
+        return f"{left}<mo>{escape(signs.get(op, op))}</mo>{right}"
+
+    def function(self, name: str, args: list[str]) -> str:
+        match name:
+            case "sqrt":
+                return f"<msqrt>{args[0]}</msqrt>"
+            case "abs":
+                return f"<mrow><mo>|</mo>{args[0]}<mo>|</mo></mrow>"
+            case "where":
+                cases = [(args[1], "<mtext>if&#160;</mtext>" + args[0]), (args[2], self.text("otherwise"))]
+                rows = "".join(f"<mtr><mtd>{value}</mtd><mtd>{condition}</mtd></mtr>" for value, condition in cases)
+                return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
+        head = "<msub><mi>log</mi><mn>10</mn></msub>" if name == "log10" else f"<mi>{name}</mi>"
+        return head + self.brackets("<mo>,</mo>".join(args))
+
+
+as_text, as_latex, as_mathml = Notation(), _Latex(), _MathML()
+
+
+def as_excel(root: Node, cells: Mapping[str, str]) -> str:
+    """A formula without its leading =. Excel reads -x^2 as (-x)^2 and a^b^c from the left, so brackets are explicit."""
+
+    def visit(node: Node, args: list[_Piece]) -> _Piece:
+        op, texts = node.op, [arg.text for arg in args]
+        if op == "number":
+            return _Piece(_digits(node.value).upper(), _ATOM if node.value >= 0 else 0)
+        if op in ("name", "text", "pi"):
+            return _Piece(
+                {"name": cells.get(node.text, ""), "pi": "PI()"}.get(op, '"' + node.text.replace('"', '""') + '"')
+            )
+        if op == "neg":
+            return _Piece("-" + as_text.within(args[0], _ATOM), 0)
+        if op in CONDITIONS:
+            return _Piece(f"IF({_excel_condition(node, texts)},1,0)")
+        if op in BINDING:
+            left = as_text.within(args[0], _ATOM if op == "^" else BINDING[op])
+            return _Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])
+        return _Piece(f"{'IF' if op == 'where' else op.upper()}({','.join(texts)})")
+
+    return fold(root, visit).text
+
+
+def _excel_condition(node: Node, args: list[str]) -> str:
+    if node.op not in COMPARISONS:
+        return f"{node.op.upper()}({','.join(args)})"
+    if node.args[1].op == "text":  # Excel's = ignores letter case
+        same = f"EXACT({args[0]},{args[1]})"
+        return same if node.op == "==" else f"NOT({same})"
+    return args[0] + {"==": "=", "!=": "<>"}.get(node.op, node.op) + args[1]

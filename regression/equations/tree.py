@@ -1,0 +1,108 @@
+"""The tree that an equation parses to.
+
+Every walk is a `fold`, which does not recurse: a long sum is a very deep tree.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from regression.errors import InputError
+from regression.limits import MAX_EXPANDED_TERMS
+
+T = TypeVar("T")
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+CONDITIONS = (*COMPARISONS, "and", "or", "not")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    op: str  # "number", "name", "text", "pi", "neg", an operator or a function
+    args: tuple["Node", ...] = ()
+    value: float = 0.0
+    text: str = ""
+
+    @cached_property
+    def postorder(self) -> tuple["Node", ...]:
+        seen, pending = [], [self]
+        while pending:
+            seen.append(pending.pop())
+            pending.extend(seen[-1].args)
+            if len(seen) > MAX_EXPANDED_TERMS:
+                raise InputError(f"The derived names expand to over {MAX_EXPANDED_TERMS:,} terms. Simplify them.")
+        return tuple(reversed(seen))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """In the order in which they are written."""
+        return tuple(dict.fromkeys(node.text for node in self.postorder if node.op == "name"))
+
+    @cached_property
+    def text_comparisons(self) -> tuple[tuple[str, str], ...]:
+        """Each name that is compared with quoted text, and that text."""
+        return tuple(
+            (node.args[0].text, node.args[1].text)
+            for node in self.postorder
+            if node.op in COMPARISONS and node.args[1].op == "text"
+        )
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: Node
+    right: Node
+
+
+def constant(value: float) -> Node:
+    return Node("number", value=float(value))
+
+
+def variable(name: str) -> Node:
+    return Node("name", text=name)
+
+
+def call(op: str, *args: Node) -> Node:
+    return Node(op, args)
+
+
+def fold(root: Node, visit: Callable[[Node, list[T]], T]) -> T:
+    """Call `visit` on every node, leaves first, with the results for its arguments."""
+    results: list[T] = []
+    for node in root.postorder:
+        first = len(results) - len(node.args)
+        results[first:] = [visit(node, results[first:])]
+    return results[0]
+
+
+def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
+    def visit(node: Node, args: list[Node]) -> Node:
+        if node.op == "name":
+            return replacements.get(node.text, node)
+        return Node(node.op, tuple(args)) if args else node
+
+    return fold(root, visit)
+
+
+def with_values(root: Node, values: Mapping[str, float]) -> Node:
+    return substitute(root, {name: constant(value) for name, value in values.items()})
+
+
+def expand(root: Node, definitions: Mapping[str, Node]) -> Node:
+    """`root` with each defined name replaced by its definition, which may use the earlier ones."""
+    for name, definition in reversed(list(definitions.items())):
+        if name in root.names:
+            root = substitute(root, {name: definition})
+    return root
+
+
+def chain(root: Node, forward: str, inverse: str) -> list[tuple[int, Node]]:
+    """The terms of a sum or the factors of a product, each with +1, or -1 where it is subtracted or divided by."""
+    parts, pending = [], [(1, root)]
+    while pending:
+        sign, node = pending.pop()
+        if node.op in (forward, inverse):
+            pending += [(-sign if node.op == inverse else sign, node.args[1]), (sign, node.args[0])]
+        else:
+            parts.append((sign, node))
+    return parts

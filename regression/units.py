@@ -1,0 +1,139 @@
+"""Units as structural engineers spell them.
+
+A general unit library reads `Mpa`, `tonne` and `kg/cm2` as nothing, a mass and a mass per area.
+In a table of tests they are a stress, a force and a stress, so the vocabulary is our own.
+"""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from regression.errors import InputError
+
+Dimension = tuple[int, int, int]  # powers of force, length and angle
+
+
+@dataclass(frozen=True)
+class Unit:
+    size: float  # in N, mm and radians
+    dimension: Dimension
+
+
+_KGF, _LBF, _INCH = 9.80665, 4.4482216152605, 25.4
+_SIZES: dict[Dimension, dict[str, float]] = {
+    (0, 0, 0): {
+        "- 1 cycle cycles 回 個 本 次 ea pcs nos": 1,
+        "% percent pct": 0.01,
+        "‰": 1e-3,
+        "μ με microstrain": 1e-6,
+    },
+    (0, 0, 1): {"rad": 1, "deg degree degrees °": math.pi / 180},
+    (0, 1, 0): {
+        "μm": 1e-3,
+        "mm": 1,
+        "cm": 10,
+        "m": 1000,
+        'in inch inches "': _INCH,
+        "ft feet foot": 12 * _INCH,
+    },
+    (1, 0, 0): {
+        "n": 1,
+        "dan": 10,
+        "kn": 1e3,
+        "mn": 1e6,
+        "kgf kg kp": _KGF,
+        "tf t tonf tonne tonnes tonnef": 1000 * _KGF,
+        "lbf lb lbs": _LBF,
+        "kip kips kipf": 1000 * _LBF,
+        "shortton": 2000 * _LBF,
+        "longton": 2240 * _LBF,
+    },
+    (1, 1, 0): {"nmm": 1, "nm": 1e3, "knmm": 1e3, "kncm": 1e4, "knm": 1e6, "tfm": 1e6 * _KGF},
+    (1, -2, 0): {
+        "pa": 1e-6,
+        "kpa": 1e-3,
+        "mpa": 1,
+        "gpa": 1e3,
+        "kgscm ksc": _KGF / 100,
+        "tscm": 10 * _KGF,
+        "psi": _LBF / _INCH**2,
+        "ksi": 1000 * _LBF / _INCH**2,
+        "psf": _LBF / (12 * _INCH) ** 2,
+        "ksf": 1000 * _LBF / (12 * _INCH) ** 2,
+    },
+}
+_WORDS = {
+    word: Unit(size, dimension)
+    for dimension, sizes in _SIZES.items()
+    for words, size in sizes.items()
+    for word in words.split()
+}
+_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_MULTIPLIER = re.compile(r"[x×*]?\s*(?:10\^(-?\d{1,2})|1e(-?\d{1,2})|1(0+))(?!\d)\s*")
+_FACTOR = re.compile(r"([^\d^]+?)\.?(?:\^?(-?[1-4]))?")
+# A ton may be metric, long or short. It is known for a unit, so that it is never taken for a name, but not converted.
+AMBIGUOUS = {"ton", "tons"}
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, or None if it spells none."""
+    text = _SUPERSCRIPTS.sub(lambda found: "^" + found[0], text)
+    text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-").replace("**", "^")
+    text = re.sub(r"(long|short)[ _]ton", r"\1ton", text)
+    text = re.sub(r"sq\.? ?(in|ft|mm|cm|m)\b\.?", r"\g<1>2", text)
+    if text in _WORDS:
+        return _WORDS[text]
+    if not text or len(text) > 40:
+        return None
+    size, powers = 1.0, [0, 0, 0]
+    if scale := _MULTIPLIER.match(text):
+        size = 10.0 ** (len(scale[3]) if scale[3] else int(scale[1] or scale[2]))
+        text = text[scale.end() :]
+        if not text:
+            return Unit(size, (0, 0, 0))
+    for position, part in enumerate(text.split("/")):
+        for factor in re.split(r"[\s·⋅・*]+|[.-](?=[a-z])", part.strip(" ()")):
+            found = _FACTOR.fullmatch(factor)
+            if not found or found[1] not in _WORDS:
+                return None
+            unit, power = _WORDS[found[1]], int(found[2] or 1) * (-1 if position else 1)
+            size *= unit.size**power
+            powers = [total + power * own for total, own in zip(powers, unit.dimension, strict=True)]
+    return Unit(size, (powers[0], powers[1], powers[2]))
+
+
+def is_unit(text: str) -> bool:
+    return parse_unit(text) is not None or text.lower() in AMBIGUOUS
+
+
+def require_unit(text: str, subject: str) -> Unit:
+    unit = parse_unit(text)
+    if unit is None:
+        hint = "tf, longton or shortton" if text.lower() in AMBIGUOUS else "one such as mm, in, kN, tf, kips or MPa"
+        raise InputError(f"{subject}: '{text}' is not a unit that can be converted. Write {hint}.")
+    return unit
+
+
+def conversion(source: str, target: str, subject: str) -> float:
+    """The factor that takes values in `source` to `target`."""
+    if source == target:
+        return 1.0
+    have, want = require_unit(source, subject), require_unit(target, subject)
+    if have.dimension != want.dimension:
+        raise InputError(f"{subject} is in {source}, which cannot be converted to {target}. Check the unit.")
+    return have.size / want.size
+
+
+def common_units(like: str) -> dict[str, float]:
+    """The everyday units of the same kind as `like`, each with its factor to `like`."""
+    unit = parse_unit(like)
+    everyday = "mm cm m in kN N MN tf kgf kips lbf MPa GPa kgf/cm2 psi ksi mm2 cm2 in2 kN·m N·mm tf·m % -"
+    others = {name: require_unit(name, name) for name in everyday.split()}
+    return {
+        name: other.size / unit.size
+        for name, other in others.items()
+        if unit and other.dimension == unit.dimension and other.size != unit.size
+    }

@@ -1,0 +1,44 @@
+"""Phrases that messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """'a, b and c', cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def row_list(rows: Iterable[object]) -> str:
+    numbers = list(rows)
+    return f"row{'' if len(numbers) == 1 else 's'} {listing(numbers)}"
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known name, with a leading space; empty if none is close."""
+    by_lower_case = {word.lower(): word for word in known}
+    close = get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" Did you mean {by_lower_case[close[0]]}?" if close else ""
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`digits` significant figures, without an exponent for everyday sizes."""
+    rounded = float(f"{value:.{digits}g}")
+    if 10**digits <= abs(rounded) < 1e7:
+        return f"{value:.0f}"
+    return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def with_unit(value: float, unit: str) -> str:
+    return f"{number(value)} {unit}".strip()
+
+
+def titled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
