@@ -1,0 +1,1 @@
+"""From a mean equation to a design value."""

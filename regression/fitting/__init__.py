@@ -1,0 +1,1 @@
+"""Coefficients from tests, with their uncertainty."""

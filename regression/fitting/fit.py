@@ -1,0 +1,122 @@
+"""One equation on one set of rows: its coefficients, fitted or given, and how well it meets the tests."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from regression.arrays import Floats
+from regression.equations.evaluate import differentiate
+from regression.fitting.problem import Errors, Problem, Solution, off_error_scale, on_error_scale
+from regression.model import Model
+from regression.sample import Sample
+from regression.scoring import Ratio, ratio_statistics
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A coefficient with its standard error and 95 % interval, which are NaN where it has none."""
+
+    value: float
+    stderr: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    status: Literal["fitted", "fixed", "published", "on its bound", "threshold"] = "fitted"
+
+
+class Bands(NamedTuple):
+    """95 % limits for the equation itself, and for one new test."""
+
+    calc: Floats
+    confidence_low: Floats
+    confidence_high: Floats
+    prediction_low: Floats
+    prediction_high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    model: Model
+    sample: Sample
+    errors: Errors
+    coefficients: dict[str, Coefficient]
+    problem: Problem | None = None  # these two are None where nothing is fitted
+    solution: Solution | None = None
+    pooled_tests: int = 0  # tests that count through a published line, and have no rows
+    warnings: tuple[str, ...] = field(default=())
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        return {name: coefficient.value for name, coefficient in self.coefficients.items()}
+
+    @cached_property
+    def calc(self) -> Floats:
+        return self.model.calc(self.sample.inputs, self.values, len(self.sample))
+
+    @cached_property
+    def ratio(self) -> Ratio:
+        return ratio_statistics(self.sample.test, self.calc, self.sample.lower_bound)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """On the error scale."""
+        return on_error_scale(self.sample.test, self.errors) - on_error_scale(self.calc, self.errors)
+
+    @property
+    def sigma(self) -> float:
+        if self.solution:
+            return self.solution.sigma
+        failures = self.residuals[~self.sample.lower_bound]
+        return float(np.std(failures, ddof=1)) if len(failures) > 1 else math.nan
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return self.problem.names if self.problem else ()
+
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether any coefficient came from these tests, here or in an earlier stage."""
+        return any(coefficient.status not in ("fixed", "published") for coefficient in self.coefficients.values())
+
+    def slopes(self, inputs: Mapping[str, Any], count: int, names: tuple[str, ...]) -> Floats:
+        """The derivatives of calc on the error scale, as [row, coefficient]."""
+        if not names:
+            return np.empty((count, 0))
+        value, slopes = differentiate(self.model.right, {**inputs, **self.values}, names)
+        with np.errstate(all="ignore"):
+            columns = [slopes.get(name, 0.0) / (value if self.errors == "log" else 1.0) for name in names]
+        return np.column_stack([np.broadcast_to(column, count) for column in columns])
+
+    def bands(self, inputs: Mapping[str, Any], count: int) -> Bands:
+        """NaN where nothing was fitted, since the equation's own uncertainty is then unknown."""
+        calc = self.model.calc(inputs, self.values, count)
+        if not self.solution:
+            return Bands(calc, *[np.full(count, np.nan)] * 4)
+        spread = np.linalg.norm(self.slopes(inputs, count, self.free) @ self.solution.root, axis=1)
+        centre, t = on_error_scale(calc, self.errors), stdtrit(self.solution.dof, 0.975)
+        limits = [centre + sign * t * width for width in (spread, np.hypot(spread, self.sigma)) for sign in (-1, 1)]
+        return Bands(calc, *(off_error_scale(limit, self.errors) for limit in limits))
+
+    def warned(self, *warnings: str) -> "Fit":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+
+def estimates(problem: Problem, solution: Solution) -> dict[str, Coefficient]:
+    t, found = float(stdtrit(solution.dof, 0.975)), {}
+    for index, name in enumerate(problem.names):
+        value, stderr = float(solution.theta[index]), math.hypot(*solution.root[index])
+        if name in solution.on_bound:
+            found[name] = Coefficient(value, status="on its bound")
+        elif name in solution.thresholds:
+            found[name] = Coefficient(value, math.nan, *solution.thresholds[name], status="threshold")
+        elif solution.logged[index] and value:
+            stretch = math.exp(min(t * stderr / abs(value), 700))
+            low, high = sorted((value / stretch, value * stretch))
+            found[name] = Coefficient(value, stderr, low, high)
+        else:
+            found[name] = Coefficient(value, stderr, value - t * stderr, value + t * stderr)
+    return found

@@ -1,0 +1,268 @@
+"""Iterative fits: search widely, finish precisely, and believe the result only after checking it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import least_squares, minimize
+
+from regression.arrays import Floats, Mask
+from regression.errors import FitError
+from regression.fitting.descent import cost_scale, descend, local_model, scaled
+from regression.fitting.problem import Problem, Solution
+from regression.fitting.starts import guess_starts
+from regression.fitting.thresholds import find_thresholds, scan_threshold
+from regression.fitting.ties import described, refuse_ties, unit_columns, weak_directions
+from regression.wording import listing, number
+
+_SEARCH_ROWS = 600
+_EFFORTS = 3  # ever wider searches before giving up
+_VERIFIED = 1e-3  # the step that is left at an optimum, in standard errors
+_TIED = 1e-9  # looser than for a direct fit, since the point itself is only found to some digits
+
+
+class NoStartError(FitError):
+    def __init__(self, rows: Mask) -> None:
+        super().__init__(
+            "No values of the coefficients were found at which the equation can be computed. Give --start."
+        )
+        self.rows = rows
+
+
+def solve_nonlinear(problem: Problem, given: Mapping[str, float]) -> Solution:
+    """Starts of our own are tried beside the given one, in case that leads to a poorer optimum."""
+    own = None
+    if len(given) == len(problem.names):
+        own = _finish(problem, _with_sigma(problem, np.array([[given[name] for name in problem.names]]))[0])
+    best = own
+    for effort in range(_EFFORTS):
+        for start in _search(problem, given if best is None else {}, effort):
+            if best is None or _beats(problem, start, best, by=-10.0):
+                point = _finish(problem, start)
+                best = point if best is None or _beats(problem, point, best) else best
+        assert best is not None
+        misled = own is not None and _beats(problem, best, own, by=1.0)
+        try:
+            return _verified(problem, best, ("The starting values led to a poorer fit than this one.",) * misled)
+        except FitError as error:
+            failure = error
+    raise failure
+
+
+def solve_from(problem: Problem, theta: Floats) -> Solution:
+    """The optimum nearest to `theta`."""
+    return _verified(problem, _finish(problem, _with_sigma(problem, theta[None])[0]), ())
+
+
+def _cost(problem: Problem, point: Floats) -> float:
+    return float(local_model(problem, point[None], problem.counts).cost[0])
+
+
+def _beats(problem: Problem, point: Floats, other: Floats, by: float = 1e-5) -> bool:
+    """By more than rounding, so that of two equal optima the one from the user's start stays."""
+    cost = _cost(problem, other)
+    return not np.isfinite(cost) or _cost(problem, point) < cost - by * float(cost_scale(problem, np.array(cost)))
+
+
+def _with_sigma(problem: Problem, starts: Floats) -> Floats:
+    if not problem.censored.any():
+        return starts
+    with np.errstate(all="ignore"):
+        squares = np.average(
+            (problem.observed - problem.mean(starts)) ** 2 * problem.weights, axis=1, weights=problem.counts
+        )
+        return np.column_stack([starts, 0.5 * np.log(squares + 1e-300)])
+
+
+def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[Floats]:
+    """The best few of many descents."""
+    rng = np.random.default_rng(effort)
+    small = problem.rows(rng.permutation(len(problem))[:_SEARCH_ROWS]) if len(problem) > _SEARCH_ROWS else problem
+    count = min(24 + 12 * len(problem.names), 120) * (1 + 2 * effort)
+    count = max(4, min(count, 4_000_000 // (len(small) * len(problem.names))))
+    starts = guess_starts(small, given, count, effort)
+    by_factor = problem.multipliers & (np.arange(count) % 4 != 3)[:, None]
+    plain = replace(small, censored=np.zeros(len(small), bool))
+    result = descend(plain, starts, by_factor=by_factor, steps=25)
+    if not np.isfinite(result.cost).any():
+        raise NoStartError(~np.isfinite(problem.mean(starts[:8])).any(axis=0))
+    leaders = np.argsort(result.cost)[: max(count // 4, 4)]
+    points = _with_sigma(small, result.points[leaders])
+    result = descend(small, points, by_factor=by_factor[leaders], steps=150, damping=1e-6)
+    order = np.argsort(result.cost)
+    rises = np.diff(result.cost[order].clip(max=1e300), prepend=-1e300) > 1e-3 * cost_scale(
+        small, result.cost[order[:1]]
+    )
+    return list(result.points[order[rises][:3]])
+
+
+def _finish(problem: Problem, point: Floats) -> Floats:
+    for name, tested in find_thresholds(problem).items():
+        point = scan_threshold(problem, point, name, tested)[0]
+    if not np.isfinite(_cost(problem, point)):
+        return point
+    if problem.censored.any():
+        return descend(problem, point[None], by_factor=problem.multipliers, precision=1e-7, steps=500).points[0]
+    weight = np.sqrt(problem.weights * problem.counts)
+    weight = weight / (np.linalg.norm(weight * problem.observed) or 1.0)
+    size = np.where(point == 0, 1.0, np.abs(point))
+    with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError):  # a slope that is not finite
+        point = (
+            size
+            * least_squares(
+                lambda x: (problem.mean(x * size) - problem.observed) * weight,
+                point / size,
+                lambda x: (problem.linearise(x * size)[1] * weight).T * size,
+                bounds=(problem.lower / size, problem.upper / size),
+                ftol=1e-15,
+                xtol=1e-15,
+                gtol=None,
+                max_nfev=int(np.clip(2e6 / len(problem), 60, 3000)),
+            ).x
+        )
+    # The search above stays strictly inside the bounds, and stops when the cost no longer shows the gain.
+    if np.isfinite([problem.lower, problem.upper]).any():
+        point = descend(
+            problem, point[None], by_factor=np.zeros(len(point), bool), precision=1e-7, damping=1e-9
+        ).points[0]
+    return _refined(problem, point)
+
+
+def _refined(problem: Problem, point: Floats) -> Floats:
+    """Gauss–Newton steps, for as long as they are tiny and keep shrinking."""
+    free, weight = ~_on_bound(problem, point), np.sqrt(problem.weights * problem.counts)
+    last, best = 1e-2 * np.sqrt(cost_scale(problem, np.array(_cost(problem, point)))), point
+    for _ in range(30):
+        mean, jacobian = problem.linearise(point)
+        if (
+            not np.isfinite(jacobian).all()
+            or not np.isfinite(mean).all()
+            or np.any((point < problem.lower) | (point > problem.upper))
+        ):
+            break
+        design, lengths = unit_columns((jacobian[free] * weight).T)
+        step = np.linalg.lstsq(design, (problem.observed - mean) * weight, rcond=_TIED)[0]
+        if not (moved := np.linalg.norm(design @ step)) < last:
+            break
+        last, best, point = moved, point, point.copy()
+        point[free] += step / lengths
+    return best
+
+
+def _on_bound(problem: Problem, point: Floats) -> Mask:
+    theta = point[: len(problem.names)]
+    return np.isclose(theta, problem.lower, rtol=1e-10, atol=0) | np.isclose(theta, problem.upper, rtol=1e-10, atol=0)
+
+
+def _has_corners(problem: Problem) -> bool:
+    def switches(node_names: tuple[str, ...]) -> bool:
+        return bool(set(node_names) & set(problem.names))
+
+    return any(
+        switches(node.args[0].names if node.op == "where" else node.names)
+        for node in problem.right.postorder
+        if node.op in ("min", "max", "abs", "where")
+    )
+
+
+def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, float]:
+    """The root of the covariance of the free unknowns, and the step that is left, in standard errors."""
+    size = len(problem.names)
+    local = local_model(problem, point[None], problem.counts)
+    mean, jacobian = problem.linearise(point[:size])
+    weight = np.sqrt(problem.weights * problem.counts)
+    design = (jacobian[free[:size]] * weight).T
+    names = [name for name, is_free in zip(problem.names, free, strict=False) if is_free]
+    refuse_ties(problem, design, names, _TIED)
+    if problem.censored.any():
+        matrix, lengths = (each[0] for each in scaled(local.curvature[:, free][:, :, free]))
+        try:
+            triangle = np.linalg.cholesky(matrix).T
+        except np.linalg.LinAlgError:
+            raise _not_converged(problem, point) from None
+        root = solve_triangular(triangle, np.eye(len(lengths))) / lengths[:, None]
+        return root, float(np.linalg.norm(local.downhill[0, free] @ root))
+    design, lengths = unit_columns(design)
+    basis, triangle = np.linalg.qr(design)
+    left = np.linalg.norm(basis.T @ ((problem.observed - mean) * weight)) / np.sqrt(cost_scale(problem, local.cost)[0])
+    sigma = np.sqrt(local.cost[0] / max(problem.dof, 1))
+    return sigma * np.linalg.inv(triangle) / lengths[:, None], float(left)
+
+
+def _settle_on_corner(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats:
+    """Where two branches meet the slope never vanishes, so the optimum is confirmed by probing all round it."""
+    size, scale = len(problem.names), float(cost_scale(problem, np.array(_cost(problem, point))))
+
+    def moved(offset: Floats) -> Floats:
+        trial = point.copy()
+        trial[free] += root @ offset
+        trial[:size] = np.clip(trial[:size], problem.lower, problem.upper)
+        return trial
+
+    simplex = 0.3 * np.eye(len(root) + 1, len(root))
+    for _ in range(8):
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1e-5,
+            "fatol": 1e-9,
+            "maxfev": 600 * len(root),
+            "adaptive": True,
+        }
+        before = _cost(problem, point) / scale
+        result = minimize(
+            lambda x: _cost(problem, moved(x)) / scale, simplex[-1], method="Nelder-Mead", options=options
+        )
+        point = moved(result.x)
+        if result.success and before - result.fun < _VERIFIED**2:
+            return point
+    raise _not_converged(problem, point)
+
+
+def _not_converged(problem: Problem, point: Floats) -> FitError:
+    theta = point[: len(problem.names)]
+    drifting, to_fix = weak_directions(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
+    reached = listing(f"{name} = {number(value)}" for name, value in zip(problem.names, theta, strict=True))
+    cause = f" The data cannot determine {described(problem, drifting)}, which drift together." * bool(drifting)
+    return FitError(
+        f"The fit did not converge to a true optimum; it stopped at {reached}.{cause}\n"
+        f"Hold {listing(to_fix) or 'a coefficient'} with --fix, limit it with --bounds, give --start, or simplify the equation."
+    )
+
+
+def _verified(problem: Problem, point: Floats, warnings: tuple[str, ...]) -> Solution:
+    size = len(problem.names)
+    if not np.isfinite(_cost(problem, point)):
+        raise NoStartError(~np.isfinite(problem.mean(point[:size])))
+    thresholds = {
+        name: scan_threshold(problem, point, name, tested)[1] for name, tested in find_thresholds(problem).items()
+    }
+    downhill = local_model(problem, point[None], problem.counts).downhill[0, :size]
+    outwards = np.where(
+        np.abs(point[:size] - problem.lower) < np.abs(point[:size] - problem.upper), downhill < 0, downhill > 0
+    )
+    on_bound = _on_bound(problem, point) & outwards
+    free = np.ones(len(point), bool)
+    free[:size] = ~on_bound & [name not in thresholds for name in problem.names]
+    root, left = _uncertainty(problem, point, free)
+    if left > _VERIFIED:
+        if not _has_corners(problem):
+            raise _not_converged(problem, point)
+        point = _settle_on_corner(problem, point, free, root)
+        root, _ = _uncertainty(problem, point, free)
+        warnings += ("The optimum lies where two branches meet at a specimen, so the standard errors are approximate.",)
+    full_root = np.zeros((len(point), len(root)))
+    full_root[free] = root
+    censored = problem.censored.any()
+    return Solution(
+        theta=point[:size],
+        root=full_root[:size],
+        sigma=float(np.exp(point[-1]) if censored else np.sqrt(_cost(problem, point) / max(problem.dof, 1))),
+        dof=problem.dof,
+        method="maximum likelihood with lower bounds" if censored else "nonlinear least squares",
+        logged=problem.multipliers,
+        on_bound=tuple(name for name, rests in zip(problem.names, on_bound, strict=True) if rests),
+        thresholds=thresholds,
+        warnings=warnings,
+    )

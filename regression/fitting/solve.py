@@ -1,0 +1,33 @@
+"""Choose the method that an equation's form allows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from regression.arrays import Floats
+from regression.errors import FitError
+from regression.fitting.forms import linear_form
+from regression.fitting.linear import solve_linear
+from regression.fitting.nonlinear import solve_from, solve_nonlinear
+from regression.fitting.problem import Problem, Solution
+
+
+def solve(problem: Problem, start: Mapping[str, float] | None = None, near: Floats | None = None) -> Solution:
+    """`near` is a solution on much the same rows, which saves the wide search."""
+    if problem.censored.any() and problem.counts[~problem.censored].sum() < len(problem.names) + 0.5:
+        raise FitError(
+            f"Only {problem.counts[~problem.censored].sum():.0f} of the specimens failed, and lower bounds alone cannot "
+            f"determine {len(problem.names)} coefficient(s) and the scatter. Add failures, or hold coefficients with --fix."
+        )
+    form = linear_form(problem)
+    if form is None:
+        return solve_nonlinear(problem, start or {}) if near is None else solve_from(problem, near)
+    solution = solve_linear(problem, form)
+    if not np.isfinite(solution.root).all() or np.any(solution.theta[form.logged] == 0):
+        raise FitError("A coefficient is too large or too small to be a number. Divide the columns by a typical value.")
+    within = np.clip(solution.theta, problem.lower, problem.upper)
+    if not problem.censored.any() and np.array_equal(within, solution.theta):
+        return solution
+    # The cost is convex here, so the nearest optimum is the only one.
+    return replace(solve_from(problem, within), logged=form.logged)

@@ -1,0 +1,55 @@
+"""The statistics of test/calc."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regression.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Statistics of test/calc. Lower bounds are counted, and left out of the rest. NaN where there are too few rows."""
+
+    n: int
+    lower_bounds: int = 0
+    mean: float = math.nan
+    median: float = math.nan
+    sd: float = math.nan
+    cov: float = math.nan
+    min: float = math.nan
+    max: float = math.nan
+    correlation: float = math.nan
+    below_1: float = math.nan
+    within_10: float = math.nan
+    within_15: float = math.nan
+    within_20: float = math.nan
+
+
+def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None) -> Ratio:
+    bounds = np.zeros(len(test), bool) if lower_bound is None else lower_bound
+    with np.errstate(all="ignore"):
+        ratios = test / calc
+        usable = ~bounds & np.isfinite(ratios)
+        ratios, test, calc = ratios[usable], test[usable], calc[usable]
+        if not len(ratios):
+            return Ratio(0, int(bounds.sum()))
+        sd = np.std(ratios, ddof=1) if len(ratios) > 1 else np.nan
+        varies = len(ratios) > 2 and np.ptp(test) > 0 and np.ptp(calc) > 0
+        miss = np.round(ratios - 1, 12)  # 110/100 is within 10 %
+        return Ratio(
+            n=len(ratios),
+            lower_bounds=int(bounds.sum()),
+            mean=float(ratios.mean()),
+            median=float(np.median(ratios)),
+            sd=float(sd),
+            cov=float(sd / np.abs(ratios.mean())),
+            min=float(ratios.min()),
+            max=float(ratios.max()),
+            correlation=float(np.corrcoef(test, calc)[0, 1]) if varies else math.nan,
+            below_1=float(np.mean(miss < 0)),
+            within_10=float(np.mean(abs(miss) <= 0.10)),
+            within_15=float(np.mean(abs(miss) <= 0.15)),
+            within_20=float(np.mean(abs(miss) <= 0.20)),
+        )
