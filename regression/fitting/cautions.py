@@ -1,20 +1,22 @@
 """What a reader of a result must be told, short of refusing it."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from regression.arrays import Mask, Values
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.ties import described, weak_directions
 from regression.units import common_units
-from regression.wording import counted, listing, number
+from regression.wording import counted, listing, number, span
 
 _USUAL_SLIPS = (4.448, 9.807, 10, 25.4, 100, 1e3, 1e4, 1e6)
 
 
 def cautions(fit: Fit) -> list[str]:
-    return [*_about_coefficients(fit), *_about_rows(fit), *_about_units(fit)]
+    return [*_about_coefficients(fit), *_about_rows(fit), *about_units(fit)]
 
 
 def _about_coefficients(fit: Fit) -> list[str]:
@@ -66,7 +68,7 @@ def _about_rows(fit: Fit) -> list[str]:
     return found
 
 
-def _about_units(fit: Fit) -> list[str]:
+def about_units(fit: Fit) -> list[str]:
     """An equation that misses every test by the same large factor is usually being fed another unit."""
     middle, model, sample = fit.ratio.median, fit.model, fit.sample
     if fit.solution or not middle > 0 or 0.5 < middle < 2:
@@ -90,3 +92,21 @@ def _about_units(fit: Fit) -> list[str]:
         return []
     ways = f" It would be {listing([text for _, text in sorted(explanations)[:3]])}." * bool(explanations)
     return [f"{miss}. Is a column in another unit than the equation expects?{ways or ' Check the units.'}"]
+
+
+def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
+    """For each input that some rows take beyond the fit's tests: its range in words, and those rows."""
+    found = {}
+    for name in fit.model.inputs if len(fit.sample) else ():
+        tested, values = fit.sample.inputs[name], inputs[name]
+        if tested.dtype == object:
+            rows, extent = np.array([value not in set(tested) for value in values], bool), listing(sorted(set(tested)))
+        else:
+            low, high, slack = tested.min(), tested.max(), 1e-9 * np.abs(tested).max()
+            rows, extent = (
+                (values < low - slack) | (values > high + slack),
+                span(low, high, fit.model.units.get(name, "")),
+            )
+        if rows.any():
+            found[f"outside the tested range of {name}, {extent}"] = rows
+    return found

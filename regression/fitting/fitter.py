@@ -47,8 +47,8 @@ class Setup:
 
     def solved(self) -> Fit:
         fit, problem = self.fit, self.problem
-        _refuse_too_few(fit.sample, len(problem.names) if problem else 0)
-        if problem:
+        _refuse_too_few(fit.sample, 0 if problem is None else len(problem.names))
+        if problem is not None:
             try:
                 solution = solve(problem, self.options.start)
             except NoStartError as error:
@@ -87,10 +87,14 @@ class Setup:
 
 
 def checked(fit: Fit) -> Fit:
+    refuse_undefined(fit)
+    return fit.warned(*cautions(fit))
+
+
+def refuse_undefined(fit: Fit) -> None:
     refuse_rows(fit.sample, ~np.isfinite(fit.calc), "the right side cannot be computed")
     if fit.errors == "log":
         refuse_rows(fit.sample, fit.calc <= 0, "the right side is zero or negative", _OR_ADDITIVE)
-    return fit.warned(*cautions(fit))
 
 
 def set_up(

@@ -11,6 +11,7 @@ from regression.fitting.problem import off_error_scale
 from regression.fitting.refits import Refitter
 from regression.limits import MAX_BOOTSTRAP
 from regression.progress import tracked
+from regression.sample import Sample
 from regression.scoring import Ratio, ratio_statistics
 from regression.wording import counted
 
@@ -102,7 +103,11 @@ def cross_validate(fit: Fit, seed: int) -> CrossValidation:
         for theta, rows in zip(refit((~held_out).astype(float)), held_out, strict=True):
             if np.isfinite(theta).all():
                 calc[rows] = off_error_scale(refit.problem.rows(rows).mean(theta), fit.errors)
-    missing = ~np.isfinite(calc)
+    return summarise_folds(sample, calc, folds, scheme)
+
+
+def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -> CrossValidation:
+    missing, count = ~np.isfinite(calc), int(folds.max()) + 1
     if missing.mean() > 0.5:
         raise FitError(
             "Cross-validation failed: without the rows held out, the rest do not determine the coefficients."

@@ -1,0 +1,55 @@
+"""Parts of the tests that get a design value of their own, since one factor can hide an unsafe corner."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regression.arrays import Floats, Mask, Values
+from regression.diagnostics import numeric_inputs
+from regression.equations.tree import CONDITIONS
+from regression.fitting.fit import Fit
+from regression.names import Names
+from regression.sample import NO_GROUP
+from regression.wording import number
+
+_MOST_LEVELS = 6
+_MOST_CATEGORIES = 200
+_ROWS_FOR_THIRDS = 30
+
+
+def find_subsets(fit: Fit, names: Names, by: Sequence[str]) -> dict[str, Mask]:
+    """By what the user names and by group; failing both, by thirds of each input."""
+    sample, subsets = fit.sample, {}
+    for text in by:
+        node = names.expression(text, "--by")
+        if node.op == "name" and not names.found[node.text].column.is_numeric:
+            subsets |= _categories(text, names.found[node.text].column.texts[sample.positions])
+            continue
+        values = names.evaluate(node)[sample.positions]
+        subsets |= {text: values == 1, f"not ({text})": values == 0} if node.op in CONDITIONS else _ranges(text, values)
+        subsets[f"{text}: {NO_GROUP}"] = np.isnan(values)
+    if sample.groups is not None:
+        subsets |= _categories(str(sample.selection.group), sample.groups)
+    if not subsets and len(sample) >= _ROWS_FOR_THIRDS:
+        for name, values in numeric_inputs(fit).items():
+            subsets |= _ranges(name, values)
+    return {name: rows for name, rows in subsets.items() if rows.any()}
+
+
+def _categories(name: str, values: Values) -> dict[str, Mask]:
+    found, sizes = np.unique(values, return_counts=True)
+    shown = found[np.sort(np.argsort(-sizes, kind="stable")[:_MOST_CATEGORIES])]
+    subsets = {f"{name}: {value or NO_GROUP}": values == value for value in shown}
+    return subsets | ({f"{name}: all smaller ones": ~np.any(list(subsets.values()), axis=0)} if subsets else {})
+
+
+def _ranges(name: str, values: Floats) -> dict[str, Mask]:
+    known = values[np.isfinite(values)]
+    if len(levels := np.unique(known)) <= _MOST_LEVELS:
+        return {f"{name} = {number(level, 6)}": values == level for level in levels}
+    low, high = (float(number(edge)) for edge in np.quantile(known, [1 / 3, 2 / 3]))
+    return {
+        f"{name} ≤ {low:g}": values <= low,
+        f"{low:g} < {name} ≤ {high:g}": (values > low) & (values <= high),
+        f"{name} > {high:g}": values > high,
+    }
