@@ -1,0 +1,112 @@
+"""Pool new tests with a published line whose rows were never printed.
+
+A normal likelihood sees rows only through their sums of squares. Four weighted points that have the published sums
+therefore stand exactly for the missing rows. They are a device of the arithmetic, and are never shown as tests.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from regression.arrays import Floats
+from regression.equations.evaluate import evaluate_rows
+from regression.equations.parser import parse_expression
+from regression.equations.tree import Node, call, expand, variable
+from regression.errors import InputError
+from regression.fitting.fit import Fit, estimates
+from regression.fitting.fitter import Setup, checked
+from regression.fitting.forms import LinearForm, linear_form
+from regression.fitting.problem import Problem, on_error_scale
+from regression.fitting.solve import solve
+from regression.studies.schema import PublishedLine
+
+_PROBES = 8
+
+
+def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> Fit:
+    fit, problem = setup.fit, setup.problem
+    form = None if problem is None else linear_form(problem)
+    if problem is None or form is None or len(problem.names) != 2 or not set(problem.names) <= set(published):
+        raise InputError("the stage must be a straight line with two free coefficients, both given under [published].")
+    if fit.sample.weights is not None:
+        raise InputError("a published line cannot be pooled with weighted tests. Leave out weights.")
+    theta = np.array([published[name] for name in problem.names])
+    if np.any(theta[form.logged] <= 0):
+        raise InputError("a published multiplier must be above zero.")
+    beta = np.log(theta, where=form.logged, out=theta.copy())
+    design, observed = _stand_ins(fit, problem, line, beta)
+    pooled = linear_problem(
+        problem.names,
+        np.vstack([design, form.design]),
+        np.append(observed, problem.observed - form.offset),
+        np.append(np.zeros(4, bool), problem.censored),
+        np.append(np.full(4, line.n / 4), problem.counts),
+        logged=form.logged,
+    )
+    pooled = replace(pooled, lower=problem.lower, upper=problem.upper)
+    solution = solve(pooled)
+    method = "maximum likelihood with lower bounds" if problem.censored.any() else "least squares"
+    solution = replace(solution, method=f"{method}, pooled with {line.n} published tests")
+    found = fit.coefficients | estimates(pooled, solution)
+    return checked(replace(fit, coefficients=found, problem=pooled, solution=solution, pooled_tests=line.n))
+
+
+def linear_problem(
+    names: tuple[str, ...],
+    design: Floats,
+    observed: Floats,
+    censored: np.ndarray,
+    counts: Floats,
+    logged: np.ndarray | None = None,
+) -> Problem:
+    """observed = design @ beta, where beta holds the coefficients or, where `logged`, their logarithms."""
+    right: Node | None = None
+    for index, name in enumerate(names):
+        beta = call("ln", variable(name)) if logged is not None and logged[index] else variable(name)
+        term = call("*", beta, variable(f"the term of {name}"))
+        right = call("+", right, term) if right else term
+    assert right
+    inputs = {f"the term of {name}": column for name, column in zip(names, design.T, strict=True)}
+    unbounded = np.full(len(names), np.inf)
+    return Problem(
+        right, names, inputs, {}, "additive", observed, censored, np.ones(len(observed)), counts, -unbounded, unbounded
+    )
+
+
+def _stand_ins(fit: Fit, problem: Problem, line: PublishedLine, beta: Floats) -> tuple[Floats, Floats]:
+    """The design and the observations of the four points. Probing the equation relates it to the line's x and y."""
+    columns = [name for name in fit.sample.inputs if fit.sample.inputs[name].dtype != object]
+    probes = dict(zip(columns, np.random.default_rng(0).uniform(1.5, 9.5, (len(columns), _PROBES)), strict=True))
+
+    def probed(text: str) -> Floats:
+        node = expand(parse_expression(text), fit.model.definitions)
+        if unknown := [name for name in node.names if name not in probes]:
+            raise InputError(f"{unknown[0]} is not a column of the stage's equation.")
+        return evaluate_rows(node, probes, _PROBES)
+
+    x, y = probed(line.x), probed(line.y)
+    form: LinearForm | None = linear_form(replace(problem, inputs=probes, observed=y))
+    if form is None:
+        raise InputError("the stage's equation is not a straight line of y on x.")
+    left = on_error_scale(evaluate_rows(fit.model.left, {**probes, **fit.values}, _PROBES), fit.errors) - form.offset
+    design_on_x, y_scale = _straight(x, form.design, "x"), _straight(y, left, "y")[1]
+    slope = design_on_x[1] @ beta / y_scale
+    if line.r is None:
+        squares = (line.n - 1) * (line.sd or 0.0) ** 2
+    else:
+        squares = (line.n - 2) * line.s**2 * line.r**2 / ((1 - line.r**2) * slope**2)
+    points = line.centre + np.sqrt(squares / line.n) * np.array([-1, -1, 1, 1])
+    design = design_on_x[0] + np.outer(points, design_on_x[1])
+    return design, design @ beta + line.s * y_scale * np.sqrt((line.n - 2) / line.n) * np.array([-1, 1, -1, 1])
+
+
+def _straight(x: Floats, values: Floats, key: str) -> Floats:
+    """The intercept and slope of `values` on x, which must be exact."""
+    both = np.column_stack([np.ones(len(x)), np.nan_to_num(x)])
+    line = np.linalg.lstsq(both, np.nan_to_num(values), rcond=None)[0]
+    if not np.allclose(both @ line, values, rtol=1e-8, atol=1e-8 * np.abs(values).max()):
+        raise InputError(
+            f"the stage's equation is not a straight line in this {key}. For a power law, write log10(…) or ln(…)."
+        )
+    return line

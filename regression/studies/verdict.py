@@ -1,0 +1,130 @@
+"""Do new tests agree with an equation that was fitted without them?
+
+Two nested tests on the equation, linearised at the old coefficients so that their uncertainty counts: one for a
+common shift of the new tests, one for their scatter about that shift. They are independent, and share the 5 %.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from regression.arrays import Floats, Mask
+from regression.fitting.descent import local_model
+from regression.fitting.fit import Fit
+from regression.fitting.problem import on_error_scale
+from regression.fitting.solve import solve
+from regression.fitting.ties import unit_columns
+from regression.studies.pooling import linear_problem
+from regression.wording import counted, number, with_unit
+
+FALSE_ALARM = 0.05
+FEWEST_NEW_TESTS = 3
+_SHIFT_LEVEL = 0.04
+_SCATTER_LEVEL = 1 - (1 - FALSE_ALARM) / (1 - _SHIFT_LEVEL)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    verdict: Literal["consistent", "shifted", "too-few"]
+    explanation: str
+    shift: float = math.nan  # on the error scale
+    p_shift: float = math.nan
+    p_scatter: float = math.nan
+    unsafe: bool = False
+
+
+class _Rows(NamedTuple):
+    """Weighted, so that every row has the same variance."""
+
+    design: Floats
+    residuals: Floats
+    level: Floats  # how a common shift shows in each row
+    censored: Mask
+    counts: Floats
+
+
+def judge(old: Fit, new: Fit) -> Verdict:
+    """`new` holds the new tests, with the old coefficients."""
+    failures, bounds = int((~new.sample.lower_bound).sum()), int(new.sample.lower_bound.sum())
+    if failures < FEWEST_NEW_TESTS:
+        had = f"{counted(failures, 'new test')} that failed" + f" and {counted(bounds, 'lower bound')}" * bool(bounds)
+        return Verdict(
+            "too-few", f"A verdict needs at least {FEWEST_NEW_TESTS} new tests that failed; the study uses {had}."
+        )
+    before, after = _rows(old, old), _rows(new, old)
+    # Only the directions that the old tests determine.
+    scaled, lengths = unit_columns(before.design[~before.censored])
+    _, sizes, directions = np.linalg.svd(scaled, full_matrices=False)
+    basis = directions[sizes > 1e-10 * sizes.max(initial=0.0)].T / lengths[:, None]
+    rank, old_failures = basis.shape[1], round(before.counts[~before.censored].sum())
+    if old_failures - rank < 1:
+        return Verdict("too-few", "The study has too few tests of its own to say what scatter is normal.")
+    both = _Rows(*(np.concatenate(pair) for pair in zip(before, after, strict=True)))
+    is_new = np.arange(len(both.counts)) >= len(before.counts)
+    design = both.design @ basis
+    shifted = np.column_stack([design, both.level * is_new])
+    dof = old_failures + failures - rank - 1
+
+    (plain_deviance, _, _), (deviance, theta, _) = _solved(design, both), _solved(shifted, both)
+    # Without lower bounds this is exactly the F statistic of the shift.
+    p_shift = stats.f.sf(
+        dof * math.expm1(min(max(plain_deviance - deviance, 0) / (old_failures + failures), 700)), 1, dof
+    )
+    old_dof, failed = old_failures - rank, ~both.censored
+    variance = _solved(before.design @ basis, before)[2] ** 2 * old_failures / old_dof
+    extra = _squares(shifted, both, failed) - _squares(design, both, failed & ~is_new)
+    p_scatter = stats.f.sf(extra / (failures - 1) / variance, failures - 1, old_dof)
+    return _worded(new, failures, float(theta[-1]), float(p_shift), float(p_scatter))
+
+
+def _rows(fit: Fit, old: Fit) -> _Rows:
+    if fit is old and old.pooled_tests and old.problem and old.solution:
+        problem = old.problem
+        mean, slopes = problem.linearise(old.solution.theta)
+        return _Rows(slopes.T, problem.observed - mean, np.ones(len(problem)), problem.censored, problem.counts)
+    sample, ones = fit.sample, np.ones(len(fit.sample))
+    weight = ones if sample.weights is None else np.sqrt(sample.weights)
+    names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
+    design = fit.slopes(sample.inputs, len(sample), names)
+    if not old.free or not names:  # nothing centred the equation on the old tests, so their own bias is the reference
+        design = np.column_stack([design, ones])
+    residuals = on_error_scale(sample.test, fit.errors) - on_error_scale(fit.calc, fit.errors)
+    return _Rows(design * weight[:, None], residuals * weight, weight, sample.lower_bound, ones)
+
+
+def _solved(design: Floats, rows: _Rows) -> tuple[float, Floats, float]:
+    """Twice the negative log-likelihood at its optimum, the coefficients, and the maximum-likelihood sigma."""
+    names = tuple(f"c{index}" for index in range(design.shape[1]))
+    problem = linear_problem(names, design, rows.residuals, rows.censored, rows.counts)
+    solution, n = solve(problem), rows.counts.sum()
+    if rows.censored.any():
+        point = np.append(solution.theta, np.log(solution.sigma))
+        return float(local_model(problem, point[None], rows.counts).cost[0]), solution.theta, solution.sigma
+    sigma = max(solution.sigma * math.sqrt(max(solution.dof, 1) / n), 1e-12)
+    return n * (1 + 2 * math.log(sigma)), solution.theta, sigma
+
+
+def _squares(design: Floats, rows: _Rows, among: Mask) -> float:
+    weight = np.sqrt(rows.counts[among])
+    matrix, target = unit_columns(design[among] * weight[:, None])[0], rows.residuals[among] * weight
+    return float(np.sum((target - matrix @ np.linalg.lstsq(matrix, target, rcond=None)[0]) ** 2))
+
+
+def _worded(new: Fit, failures: int, shift: float, p_shift: float, p_scatter: float) -> Verdict:
+    size = f"{100 * abs(math.expm1(shift)):.1f} %" if new.errors == "log" else with_unit(abs(shift), new.model.unit)
+    level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} what the earlier tests predict"
+    if p_shift < _SHIFT_LEVEL:
+        side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"
+        text = f"{level}, more than chance explains (p = {number(p_shift, 2)}). The shift is to the {side}."
+        return Verdict("shifted", text, shift, p_shift, p_scatter, shift < 0)
+    if p_scatter < _SCATTER_LEVEL:
+        text = (
+            f"{level}, but they scatter or trend about that more than chance explains (p = {number(p_scatter, 2)}). "
+            "Wider scatter is to the unsafe side: it lowers the design value."
+        )
+        return Verdict("shifted", text, shift, p_shift, p_scatter, True)
+    text = f"{level}, which the scatter and the old fit's uncertainty explain (p = {number(p_shift, 2)})."
+    return Verdict("consistent", text, shift, p_shift, p_scatter)
