@@ -12,7 +12,8 @@ from regression.arrays import Floats
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.formula import Formula
 from regression.equations.notation import GREEK, as_text
-from regression.equations.tree import Equation, Node, call, constant, expand, variable
+from regression.equations.parser import parse_expression
+from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
 from regression.errors import InputError
 from regression.names import Names
 from regression.units import conversion, parse_unit
@@ -55,7 +56,7 @@ class Model:
 
     def calc(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
         if self.formula and self.formula.function:
-            return np.broadcast_to(self.formula.function(*(inputs[name] for name in self.formula.arguments)), (count,))
+            return np.broadcast_to(self.formula(inputs), (count,))
         return evaluate_rows(self.right, {**inputs, **coefficients}, count)
 
     def elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], name: str) -> Floats:
@@ -150,10 +151,9 @@ def _bind_published(formula: Formula, names: Names) -> Model:
         elif binding := names.find(name):
             source, unit = variable(name), binding.unit
         elif declared.default is not None:
-            source, unit = constant(declared.default), declared.unit
+            source, unit = substitute(parse_expression(declared.default), sources), declared.unit
             names.warnings.append(
-                f"There is no column {name}, so {formula.name} takes {name} = {declared.default:g} {unit.strip('-')}".strip()
-                + "."
+                f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
             )
         else:
             way_out = f" Name it with --map {name}=HEADER, or give its value with --let {name}=VALUE."

@@ -96,14 +96,17 @@ class Names:
             * bool(others)
         )
 
-    def expression(self, text: str, place: str) -> Node:
+    def written(self, text: str, place: str) -> Node:
         """An option's value, which is a header as it stands or else an expression of columns."""
         name = normalise(text)
         is_header = name in self.map or any(name in (column.name, column.header) for column in self.table.columns)
-        node = expand(variable(name) if is_header else parse_expression(text), self.derived)
-        for name in node.names:
+        node = variable(name) if is_header else parse_expression(text)
+        for name in expand(node, self.derived).names:
             self.require(name, place)
         return node
+
+    def expression(self, text: str, place: str) -> Node:
+        return expand(self.written(text, place), self.derived)
 
     def values(self, *nodes: Node) -> dict[str, Values]:
         """The columns that the nodes use, whole: as text where they are compared with text, and else as numbers."""

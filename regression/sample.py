@@ -165,10 +165,13 @@ class _Rows:
 
     def _fault(self, column: Column, faults: Mapping[int, str], among: Mask) -> None:
         positions = [position for position in faults if among[position] and self.kept[position]]
-        if positions and not self.selection.skip_bad_rows:
-            more = f" So do {row_list(map(self.table.row_name, positions[1:]))}." * (len(positions) > 1)
+        stops = [
+            position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
+        ]
+        if stops and not self.selection.skip_bad_rows:
+            more = f" Also at fault: {row_list(map(self.table.row_name, stops[1:]))}." * (len(stops) > 1)
             raise InputError(
-                f"{self.table.cell_name(column, positions[0])} {faults[positions[0]]}.{more.replace('So do', 'Also at fault:')}\n"
+                f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n"
                 "Correct the table, or give --skip-bad-rows to go on without such rows."
             )
         for position in positions:

@@ -37,8 +37,12 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def with_unit(value: float, unit: str) -> str:
-    return f"{number(value)} {unit}".strip()
+    return f"{number(value)} {unit.strip('-')}".strip()
+
+
+def span(low: float, high: float, unit: str = "") -> str:
+    return f"{number(low)} to " * (number(low) != number(high)) + with_unit(high, unit)
 
 
 def titled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    return f"{name} ({unit})" if unit.strip("-") else name

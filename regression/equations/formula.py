@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.equations.evaluate import evaluate_rows
+from regression.equations.evaluate import evaluate, evaluate_rows
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.tree import Equation, Node, call, expand, variable
 from regression.errors import InputError
@@ -19,7 +19,7 @@ from regression.wording import did_you_mean
 class Variable:
     unit: str  # "-" for a pure number
     meaning: str
-    default: float | None = None
+    default: str | None = None  # a number, or an expression of the variables before this one
     may_be_zero: bool = False
 
 
@@ -61,6 +61,17 @@ class Formula:
         """Of the result. A left side that is an expression is a ratio."""
         left = self.equation.left
         return self.variables[left.text].unit if left.op == "name" else "-"
+
+    def default_in_words(self, name: str) -> str:
+        return f"{name} = {self.variables[name].default} {self.variables[name].unit.strip('-')}".strip()
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        """The result from values in the declared units, which may also replace coefficients."""
+        if self.function:
+            return self.function(*(values[name] for name in self.arguments))
+        return evaluate(
+            self.right, {**self.coefficients, **{name: values[name] for name in self.right.names if name in values}}
+        )
 
     def outside_limits(self, inputs: Mapping[str, Any], count: int) -> dict[str, Mask]:
         """Each limit that some rows break, with those rows."""

@@ -48,6 +48,7 @@ class Source:
     header_rows: tuple[int, ...]
     set_aside: dict[int, str]
     notes: tuple[str, ...]
+    skip_bad_rows: bool = False  # in a study, where each table has its own rule
 
     @cached_property
     def checksum(self) -> str:

@@ -1,0 +1,121 @@
+"""A figure as data: what to draw, and nothing of how."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from regression.arrays import Indices
+
+MOST_POINTS = 2400  # drawn in one figure
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    label: str
+    x: Any
+    y: Any
+    names: Any  # of the specimens
+    lower_bound: Any = False  # for all, or for each
+    bound_along: Literal["x", "y"] = "y"
+    highlight: bool = False
+
+    def drawn(self, most: int) -> Indices:
+        """All the points, or an even sample that keeps the extreme ones."""
+        x, y = np.asarray(self.x, float), np.asarray(self.y, float)
+        rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        if len(rows) <= most:
+            return rows
+        with np.errstate(all="ignore"):
+            orders = [rows[np.argsort(key[rows])] for key in (x, y, y / x)]
+        ends = [order[part] for order in orders for part in (slice(most // 30 + 1), slice(-(most // 30 + 1), None))]
+        return np.unique(np.concatenate([*ends, rows[np.linspace(0, len(rows) - 1, most * 3 // 4).astype(int)]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    label: str  # empty keeps it out of the legend
+    x: Any
+    y: Any
+    style: int = 0  # which dash pattern
+    guide: bool = False  # thin and grey
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    label: str
+    x: Any
+    low: Any
+    high: Any
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_label: str
+    y_label: str
+    series: Sequence[Points | Curve | Band]
+    title: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    x_ticks: Sequence[float] | None = None
+    x_tick_labels: Sequence[str] | None = None
+    square: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # the file's stem; never made from users' text
+    caption: str
+    panels: Sequence[Panel]
+
+    @property
+    def points_per_series(self) -> int:
+        large = sum(isinstance(each, Points) and len(each.x) > 100 for panel in self.panels for each in panel.series)
+        return max(MOST_POINTS // max(large, 1), 100)
+
+    @property
+    def full_caption(self) -> str:
+        points = [each for panel in self.panels for each in panel.series if isinstance(each, Points)]
+        drawn, total = (sum(len(each.drawn(most)) for each in points) for most in (self.points_per_series, 10**9))
+        thinned = f" Thinned: {drawn:,} of {total:,} points are drawn, the extremes among them; the CSV has all."
+        return self.caption + thinned * (drawn < total)
+
+    def as_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["panel", "series", "specimen", "x", "y", "lower_bound"])
+        for number, panel in enumerate(self.panels, 1):
+            for each in panel.series:
+                names, bounds = (each.names, each.lower_bound) if isinstance(each, Points) else ("", "")
+                edges = {", low": each.low, ", high": each.high} if isinstance(each, Band) else {"": each.y}
+                for edge, y in edges.items():
+                    for name, x, value, bound in zip(
+                        *np.broadcast_arrays(np.array(names, object), each.x, y, bounds), strict=True
+                    ):
+                        label = inert((each.label or "guide") + edge)
+                        writer.writerow(
+                            [number, label, inert(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
+                        )
+        return text.getvalue()
+
+
+def inert(text: str) -> str:
+    """Text for a CSV cell, which a spreadsheet must not run as a formula."""
+    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def equality_lines(low: float, high: float, margin: float | None = None) -> list[Curve]:
+    """For test against calc: the diagonal, and guides at a share on either side."""
+    ends = np.array([low, high])
+    lines = [Curve("test = calc", ends, ends)]
+    if margin:
+        lines += [
+            Curve(label, ends, ends * (1 + sign * margin), 1, True)
+            for label, sign in ((f"±{100 * margin:g} %", 1), ("", -1))
+        ]
+    return lines

@@ -1,0 +1,1 @@
+"""Propose simple power laws for a table."""

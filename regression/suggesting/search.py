@@ -1,0 +1,124 @@
+"""The search itself, on logarithms: subsets of the columns, exponents rounded to simple fractions, and the choice."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from regression.arrays import Floats, Indices
+
+_BEAM = 1000  # subsets kept at each size, which is all of them for up to 12 columns
+_KEPT = 2
+_INDEPENDENT = 1e-9
+# The denominators that each way of rounding may use, and what an exponent costs beside its term's 1.
+_GRIDS = ((1,), (1, 2), (1, 2, 3, 4), (1, 2, 3, 4, 10))
+_COST = {1: 0.0, 2: 0.1, 3: 0.25, 4: 0.25, 5: 0.4, 10: 0.4}
+_COST_OF_FREE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLaw:
+    exponents: Floats  # zero for a column that is not used
+    fractions: tuple[Fraction, ...] | None  # the same, if they are rounded
+    log_multiplier: float
+    unseen: Floats  # ln(test/calc) of each row, from the folds that did not hold it
+
+    @property
+    def complexity(self) -> float:
+        if self.fractions is None:
+            return np.count_nonzero(self.exponents) * (1 + _COST_OF_FREE)
+        return sum(1 + _COST[fraction.denominator] for fraction in self.fractions if fraction)
+
+    @property
+    def cov(self) -> float:
+        ratios = np.exp(self.unseen - self.unseen.max())
+        return float(ratios.std(ddof=1) / ratios.mean())
+
+
+def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
+    """The laws that no simpler one matches, simplest first, and which of them to recommend.
+
+    That is the simplest whose cross-validated CoV is within one standard error of the best.
+    """
+    centre = np.append(x.mean(axis=0), y.mean())
+    data = np.column_stack([np.column_stack([x, y]) - centre, np.ones(len(y))])
+    folds = np.unique(folds, return_inverse=True)[1]
+    total = data.T @ data
+    without = total - np.array([(part := data[folds == fold]).T @ part for fold in range(folds.max() + 1)])
+    laws, seen = [], set()
+    for subset in _best_subsets(total[:-1, :-1], most=max(1, (len(y) - 2) // 3)):
+        for grid in (None, *_GRIDS) if subset else _GRIDS[:1]:
+            fractions = _rounded(total, subset, grid) if grid else None
+            if fractions is None or fractions not in seen:
+                seen.add(fractions)
+                laws.append(_law(data, total, without, folds, subset, fractions, centre))
+    front: list[PowerLaw] = []
+    for law in sorted(
+        (law for law in laws if np.isfinite(law.unseen).all()), key=lambda law: (round(law.complexity, 6), law.cov)
+    ):
+        if not front or law.cov < 0.998 * front[-1].cov - 1e-9:
+            front.append(law)
+    good_enough = front[-1].cov * (1 + max(1 / np.sqrt(2 * len(y)), 0.01))
+    return front, next(index for index, law in enumerate(front) if law.cov <= good_enough)
+
+
+def _best_subsets(gram: Floats, most: int) -> list[tuple[int, ...]]:
+    """The few of each size that leave the least scatter. The last row and column of `gram` are the target's."""
+    columns = len(gram) - 1
+    lengths = np.sqrt(np.diag(gram)) + 1e-300
+    gram = gram / np.outer(lengths, lengths)
+    best: list[tuple[int, ...]] = [()]
+    level = best.copy()
+    for _ in range(min(columns, most)):
+        grown = sorted(
+            {tuple(sorted((*subset, column))) for subset in level for column in range(columns) if column not in subset}
+        )
+        index = np.array(grown)
+        matrices = gram[index[:, :, None], index[:, None, :]]
+        sound = np.linalg.eigvalsh(matrices)[:, 0] > _INDEPENDENT
+        if not sound.any():
+            break
+        targets = gram[index[sound], -1]
+        explained = (np.linalg.solve(matrices[sound], targets[..., None])[..., 0] * targets).sum(axis=1)
+        level = [
+            tuple(subset) for subset in index[sound][np.argsort(-explained.round(12), kind="stable")[:_BEAM]].tolist()
+        ]
+        best += level[:_KEPT]
+    return best
+
+
+def _rounded(gram: Floats, subset: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Fraction, ...]:
+    """Round the best-determined exponent, refit the others to make up for it, and go on."""
+    fractions = [Fraction(0)] * (len(gram) - 2)
+    free, target = list(subset), gram[:, -2].copy()
+    while free:
+        inverse = np.linalg.inv(gram[np.ix_(free, free)])
+        place = int(np.diag(inverse).argmin())
+        value, column = float(inverse[place] @ target[free]), free.pop(place)
+        fractions[column] = min(
+            (Fraction(round(value * each), each) for each in grid), key=lambda near: abs(near - value)
+        )
+        target -= gram[:, column] * float(fractions[column])
+    return tuple(fractions)
+
+
+def _law(
+    data: Floats,
+    total: Floats,
+    without: Floats,
+    folds: Indices,
+    subset: tuple[int, ...],
+    fractions: tuple[Fraction, ...] | None,
+    centre: Floats,
+) -> PowerLaw:
+    """`weights` turn a row of `data` into its residual: minus the exponents, 1 for the target, minus the intercept."""
+    free = [-1] if fractions is not None else [*subset, -1]
+    held = np.append(-np.array(fractions or np.zeros(len(total) - 2), dtype=float), [1.0, 0.0])
+    grams = np.concatenate([without, total[None]])
+    weights = np.tile(held, (len(grams), 1))
+    weights[:, free] = -(
+        np.linalg.pinv(grams[:, free][:, :, free], hermitian=True) @ (grams[:, free] @ held)[..., None]
+    )[..., 0]
+    exponents = -weights[-1, :-2] + 0.0
+    log_multiplier = centre[-1] - exponents @ centre[:-1] - weights[-1, -1]
+    return PowerLaw(exponents, fractions, float(log_multiplier), np.einsum("ij,ij->i", data, weights[folds]))

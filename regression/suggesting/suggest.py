@@ -1,0 +1,213 @@
+"""From a table to a short list of equations, with an honest measure of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from regression.arrays import Floats, Indices
+from regression.equations.evaluate import evaluate_rows
+from regression.equations.notation import as_text
+from regression.equations.tree import Equation, Node, call, constant, expand, variable
+from regression.errors import InputError
+from regression.fitting.resampling import FOLDS, assign_folds
+from regression.fitting.ties import weak_directions
+from regression.model import bind
+from regression.names import Names, Naming
+from regression.progress import tracked
+from regression.sample import Sample, Selection, refuse_rows, select
+from regression.scoring import Ratio, ratio_statistics
+from regression.suggesting.dimensions import dimension
+from regression.suggesting.search import PowerLaw, search
+from regression.tables.table import Table
+from regression.wording import counted, listing, number
+
+MOST_COLUMNS = 20
+FEWEST_ROWS = 8
+_MOST_FOLDS = 60
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    equation: str  # with numbers, to score
+    form: str  # with coefficients, to fit
+    exponents: dict[str, float]
+    rounded: bool
+    complexity: float
+    dimensionally_consistent: bool | None
+    ratio: Ratio
+    cross_validation: Ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    sample: Sample
+    candidates: tuple[Candidate, ...]  # the recommended one, then more accurate ones
+    simpler: tuple[Candidate, ...]  # and clearly less accurate
+    after_search: Ratio  # of the recommendation, when each fold repeats the whole search
+    benchmark: Ratio
+    scheme: str
+    multiplier: str
+    warnings: tuple[str, ...]
+
+
+def suggest(
+    table: Table, target: str, using: Sequence[str], naming: Naming, selection: Selection, seed: int
+) -> Suggestion:
+    names = Names(table, naming)
+    left = names.written(target, "The target")
+    terms = {as_text(node): node for node in (names.written(text, "--using") for text in using)}
+    if not 0 < len(terms) <= MOST_COLUMNS:
+        raise InputError(f"--using takes from 1 to {MOST_COLUMNS} columns or expressions, as in --using b,d,fc,h/d.")
+    if as_text(left) in terms:
+        raise InputError(f"--using names the target, {as_text(left)}, itself. Leave it out.")
+    model = bind(Equation(left, reduce(lambda a, b: call("+", a, b), terms.values())), names, (), ())
+    sample = select(model, names, selection, {})
+    warnings = list(sample.warnings)
+    if sample.lower_bound.any():
+        warnings.append(
+            f"Lower bounds are left out of the search: {sample.specimens(sample.lower_bound)}. `fit` can use them."
+        )
+        bounds = dict.fromkeys(sample.positions[sample.lower_bound].tolist(), "a lower bound")
+        sample = select(model, names, replace(selection, excluded={**selection.excluded, **bounds}), {})
+    refuse_rows(sample, sample.test <= 0, f"{target} is zero or negative, and has no logarithm,")
+    if len(sample) < FEWEST_ROWS:
+        raise InputError(
+            f"{table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. Add tests, or widen --where."
+        )
+    values = {
+        text: evaluate_rows(expand(node, model.definitions), sample.inputs, len(sample)) for text, node in terms.items()
+    }
+    usable = _usable(values, sample, warnings)
+    x, y = np.log(np.column_stack([values[text] for text in usable])), np.log(sample.test)
+    folds, scheme = _folds(sample, seed)
+    front, chosen = search(x, y, folds)
+    multiplier = _unused_name("k", names)
+    writer = _Writer(left, {text: terms[text] for text in usable}, names, dict(model.units), multiplier, x, sample.test)
+    better = front[chosen:] if len(front) - chosen <= _SHOWN else [*front[chosen : chosen + _SHOWN - 1], front[-1]]
+    others = np.array([column for text, column in values.items() if text not in usable and np.isfinite(column).all()])
+    return Suggestion(
+        sample=sample,
+        candidates=tuple(map(writer.candidate, better)),
+        simpler=tuple(map(writer.candidate, front[:chosen])),
+        after_search=ratio_statistics(sample.test, np.exp(_repeat_search(x, y, folds))),
+        benchmark=ratio_statistics(
+            sample.test, np.exp(_flexible_model(x, others.reshape(-1, len(y)).T, y, folds, seed))
+        ),
+        scheme=scheme,
+        multiplier=multiplier,
+        warnings=tuple(warnings),
+    )
+
+
+def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> list[str]:
+    """A column is dropped rather than its rows, so that every candidate is judged on the same tests."""
+    usable, reasons = [], []
+    for text, column in values.items():
+        if (unfit := ~(np.isfinite(column) & (column > 0))).any():
+            reasons.append(
+                f"{text} is not searched: it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
+                f'{sample.specimen(int(unfit.argmax()))}, and has no power there. Select --where "{text} > 0", or use 1 + {text}.'
+            )
+        elif np.ptp(np.log(column)) < 1e-9:
+            reasons.append(f"{text} is not searched: it never varies, so the multiplier absorbs it.")
+        else:
+            usable.append(text)
+    if not usable:
+        raise InputError("No column of --using can be searched.\n" + "\n".join(reasons))
+    logs = np.log(np.column_stack([values[text] for text in usable]))
+    tied, _ = weak_directions(logs - logs.mean(axis=0), usable, 3e-3)
+    if tied and len(sample) > len(usable) + 1:
+        reasons.append(
+            f"{listing(tied)} are collinear: one is (nearly) a product of powers of the others, so several forms are equivalent."
+        )
+    warnings += reasons
+    return usable
+
+
+def _folds(sample: Sample, seed: int) -> tuple[Indices, str]:
+    folds, scheme = assign_folds(len(sample), sample.groups, seed, leave_one_out_up_to=30)
+    if folds.max() >= _MOST_FOLDS:
+        return np.random.default_rng(seed).permutation(folds.max() + 1)[folds] % FOLDS, f"{FOLDS}-fold, by whole groups"
+    if folds.max() < 2 or len(sample) - np.bincount(folds).max() < 4:
+        raise InputError(
+            "A search by group needs 3 groups or more, and 4 tests outside the largest. Leave out --group."
+        )
+    return folds, scheme
+
+
+def _repeat_search(x: Floats, y: Floats, folds: Indices) -> Floats:
+    predicted = np.empty(len(y))
+    for fold in tracked(range(folds.max() + 1), "Repeating the search without each fold"):
+        rows = folds == fold
+        front, chosen = search(x[~rows], y[~rows], folds[~rows])
+        predicted[rows] = front[chosen].log_multiplier + x[rows] @ front[chosen].exponents
+    return predicted
+
+
+def _flexible_model(x: Floats, others: Floats, y: Floats, folds: Indices, seed: int) -> Floats:
+    """A power law plus trees on what it leaves, since trees alone are poor at smooth trends."""
+    from sklearn.ensemble import ExtraTreesRegressor
+    from sklearn.linear_model import BayesianRidge
+
+    predicted, features = np.empty(len(y)), np.column_stack([x, others])
+    for fold in tracked(range(folds.max() + 1), "Fitting the flexible model"):
+        rows = folds == fold
+        trend = BayesianRidge().fit(x[~rows], y[~rows])
+        trees = ExtraTreesRegressor(40, min_samples_leaf=max(3, len(y) // 1000), max_features=0.6, random_state=seed)
+        trees.fit(features[~rows], y[~rows] - trend.predict(x[~rows]))
+        predicted[rows] = trend.predict(x[rows]) + trees.predict(features[rows])
+    return predicted
+
+
+def _unused_name(name: str, names: Names) -> str:
+    taken = {text.lower() for column in names.table.columns for text in (column.name, *column.aliases)} | {
+        *names.derived,
+        *names.map,
+    }
+    while name in taken:
+        name += "0"
+    return name
+
+
+@dataclass(frozen=True, eq=False)
+class _Writer:
+    left: Node
+    terms: dict[str, Node]
+    names: Names
+    units: dict[str, str]
+    multiplier: str
+    x: Floats
+    test: Floats
+
+    def candidate(self, law: PowerLaw) -> Candidate:
+        # The statistics are those of the equation as printed, so a free exponent is cut before the multiplier is found.
+        exponents = law.exponents if law.fractions else np.array([float(number(value)) for value in law.exponents])
+        multiplier = float(number(np.exp(np.mean(np.log(self.test) - self.x @ exponents)), 5))
+        equation, form = constant(multiplier), variable(self.multiplier)
+        for index, term in enumerate(self.terms.values()):
+            if exponents[index]:
+                power = _exponent(law.fractions[index]) if law.fractions else constant(exponents[index])
+                free = power if law.fractions else variable(_unused_name(f"p{index + 1}", self.names))
+                equation = call("*", equation, term if exponents[index] == 1 else call("^", term, power))
+                form = call("*", form, term if law.fractions and exponents[index] == 1 else call("^", term, free))
+        gap = dimension(expand(call("/", self.left, equation), self.names.derived), self.units)
+        return Candidate(
+            equation=as_text(Equation(self.left, equation)),
+            form=as_text(Equation(self.left, form)),
+            exponents={text: float(value) for text, value in zip(self.terms, exponents, strict=True) if value},
+            rounded=law.fractions is not None,
+            complexity=round(float(law.complexity), 2),
+            dimensionally_consistent=None if np.isnan(gap).any() else bool(np.allclose(gap, 0)),
+            ratio=ratio_statistics(self.test, multiplier * np.exp(self.x @ exponents)),
+            cross_validation=ratio_statistics(self.test, self.test * np.exp(-law.unseen)),
+        )
+
+
+def _exponent(fraction: Fraction) -> Node:
+    return (
+        call("/", constant(fraction.numerator), constant(3)) if fraction.denominator == 3 else constant(float(fraction))
+    )
