@@ -1,0 +1,29 @@
+"""The built-in papers. Internal; use `strengthfit`.
+
+A paper is a folder in data/ and a subpackage here, with `CITATION`, `equations.FORMULAS` and `claims.examine`.
+"""
+
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from regression.equations.formula import Formula
+
+PAPERS = ("pbl", "studs", "cft", "headed-bars", "band-plate")
+
+_HERE = Path(__file__).resolve().parent
+DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"  # in a wheel, or in a checkout
+
+
+def part_of(paper: str, module: str = "") -> ModuleType:
+    return import_module(f"capacity.{paper.replace('-', '_')}.{module}".rstrip("."))
+
+
+@cache
+def formulas() -> dict[str, Formula]:
+    return {formula.name: formula for paper in PAPERS for formula in part_of(paper, "equations").FORMULAS}
+
+
+def studies() -> dict[str, Path]:
+    return {path.stem: path for paper in PAPERS for path in sorted((DATA / paper).glob("*.toml"))}

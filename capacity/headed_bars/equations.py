@@ -1,0 +1,68 @@
+"""The headed-bar paper's equations: its closed formulas, and the mechanism behind the same interface."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from capacity.headed_bars import laws
+from capacity.headed_bars.mechanism import BAR, head_force, state_at
+from regression.arrays import Floats
+from regression.equations.formula import Formula
+
+_LIMITS = (laws.CONCRETE, "9 <= Ld / db <= 14.1", "1.8 <= dh / db <= 2.5")
+_ELASTIC = "1000 * T / Ab <= 814"  # the yield strength of the paper's bars
+
+
+def _model(
+    name: str, title: str, result: str, extra: tuple[str, ...], function: Callable[[dict[str, Any]], Floats]
+) -> Formula:
+    arguments = (*extra, *BAR)
+    return Formula(
+        f"headed-bars.{name}",
+        title,
+        f"{laws.PAPER}, Eqs. (3) to (9)",
+        result,
+        laws.VARIABLES,
+        limits=(*_LIMITS, *[_ELASTIC] * ("T" in extra)),
+        function=lambda *values: function(dict(zip(arguments, values, strict=True))),
+        arguments=arguments,
+    )
+
+
+def _along_the_bar(quantity: str, result: str) -> Formula:
+    def function(bars: dict[str, Any]) -> Floats:
+        return getattr(state_at(bars, head_force(bars, bars["T"]), bars["Lb"]), quantity)
+
+    return _model(
+        f"{quantity}_at",
+        f"{quantity.title()} at Lb from the loaded face, under the load T",
+        result,
+        ("T", "Lb"),
+        function,
+    )
+
+
+LOAD = _model(
+    "load", "Load that puts the force TH on the head", "T", ("TH",), lambda bars: state_at(bars, bars["TH"]).force
+)
+HEAD_FORCE = _model(
+    "head_force", "Force on the head under the load T", "TH", ("T",), lambda bars: head_force(bars, bars["T"])
+)
+BLOWOUT = replace(
+    _model(
+        "blowout",
+        "Load on one bar at side blowout",
+        "T",
+        ("Cs", "pw"),
+        lambda bars: state_at(bars, laws.HEAD_CAPACITY(bars)).force,
+    ),
+    source=f"{laws.PAPER}, Eqs. (2) to (9)",
+    limits=(*_LIMITS[1:], *laws.HEAD_CAPACITY.limits),
+    caveat=f"{laws.HEAD_CAPACITY.caveat} The bar is taken as elastic; check its yield separately.",
+)
+
+FORMULAS = (
+    *(BLOWOUT, laws.HEAD_BASIC, laws.HEAD_CAPACITY, laws.BOND_STRENGTH, laws.PEAK_SLIP, laws.BOND),
+    *(laws.HEAD_SLIP_SMOOTH, laws.HEAD_SLIP, LOAD, HEAD_FORCE),
+    *(_along_the_bar("strain", "strain"), _along_the_bar("slip", "S"), _along_the_bar("bond", "tau")),
+)

@@ -1,0 +1,111 @@
+"""The stud paper's equations, in SI and in its own kgf and cm, and two code formulas to compare with."""
+
+from dataclasses import replace
+
+from regression.equations.formula import Formula, Variable
+from regression.units import conversion
+
+_PAPER = "Stud paper"
+
+
+def _variables(force: str, length: str, stress: str) -> dict[str, Variable]:
+    return {
+        "Qu": Variable(force, "static strength of one stud"),
+        "Qc": Variable(force, "load at which residual slip starts to grow fast"),
+        "R": Variable(force, "range of shear force on one stud"),
+        "d": Variable(length, "shank diameter"),
+        "h": Variable(length, "overall height of the stud"),
+        "fc": Variable(stress, "concrete cylinder strength"),
+        "N": Variable("-", "cycles to failure"),
+        "As": Variable(f"{length}2", "area of the shank"),
+    }
+
+
+_SI, _KGF = _variables("kN", "mm", "MPa"), _variables("kgf", "cm", "kgf/cm2")
+_AREA = {"As": "pi * d^2 / 4"}
+_STRENGTH = "a * As * sqrt(h / d * fc) + b"
+_NEWTONS = conversion("kgf", "N", "Qu")
+
+
+def _both_units(name: str, title: str, equation: int, b: float, share: float | None = None) -> tuple[Formula, Formula]:
+    """The constants are printed for kgf and cm; those for N and mm follow by conversion."""
+    result, strength = ("Qc", f"c * ({_STRENGTH})") if share else ("Qu", _STRENGTH)
+    printed = {**({"c": share} if share else {}), "a": 100.0, "b": b}
+    source = f"{_PAPER}, Eq. ({equation})"
+    original = Formula(
+        f"studs.{name}_kgf",
+        f"{title}, in kgf and cm",
+        source,
+        f"{result} = {strength}",
+        _KGF,
+        _AREA,
+        printed,
+        ("1.3 <= d <= 2.2",),
+    )
+    a = printed["a"] * _NEWTONS * conversion("mm2", "cm2", "As") * conversion("MPa", "kgf/cm2", "fc") ** 0.5
+    si = replace(
+        original,
+        name=f"studs.{name}",
+        title=title,
+        text=f"{result} = ({strength}) / 1000",
+        variables=_SI,
+        coefficients=printed | {"a": a, "b": b * _NEWTONS},
+        limits=("13 <= d <= 22",),
+    )
+    return si, original
+
+
+def _fatigue(name: str, title: str, equation: int, a: float, b: float) -> Formula:
+    source = f"{_PAPER}, Eq. ({equation})"
+    return Formula(f"studs.{name}", title, source, "R / Qu = a * N^b", _SI, {}, {"a": a, "b": b}, ("a * N^b <= 1",))
+
+
+STATIC, STATIC_KGF = _both_units("static", "Static strength, median, all placing directions", 2, 1000)
+DESIGN, DESIGN_KGF = _both_units("static_design", "Static strength, 2σ below the median", 5, -2200)
+SERVICE = {
+    placing: _both_units(
+        f"service_{placing.lower()}", f"Serviceability load, placing {' and '.join(placing)}", equation, 1000, share
+    )
+    for placing, equation, share in (("AD", 8, 0.50), ("C", 9, 0.30), ("B", 10, 0.43))
+}
+FATIGUE = _fatigue("fatigue", "Fatigue strength, median", 4, 1.28, -0.105)
+FATIGUE_DESIGN = _fatigue("fatigue_design_acd", "Fatigue strength for design, placing A, C and D", 6, 0.99, -0.105)
+FATIGUE_B = _fatigue("fatigue_b", "Fatigue strength, median, placing B", 7, 1.05, -0.102)
+FATIGUE_DESIGN_B = _fatigue("fatigue_design_b", "Fatigue strength for design, placing B", 7, 0.93, -0.105)
+
+_CODE_VARIABLES = _SI | {
+    "fu": Variable("MPa", "tensile strength of the stud", "450"),
+    "Ecm": Variable("MPa", "secant modulus of the concrete", "22000 * ((fc + 8) / 10)^0.3"),
+    "Ec": Variable("MPa", "modulus of the concrete", "4700 * sqrt(fc)"),
+    "gamma_V": Variable("-", "partial factor", "1.25"),
+    "Rg": Variable("-", "group factor", "1"),
+    "Rp": Variable("-", "position factor", "0.75"),
+}
+_SECOND_HAND = "Taken from secondary sources, and not checked against the printed standard."
+EN1994 = Formula(
+    "studs.en1994",
+    "Design resistance in a solid slab; fc is fck",
+    "EN 1994-1-1, 6.6.3.1",
+    "Qu = min(0.8 * fu * As, 0.29 * alpha * d^2 * sqrt(fc * Ecm)) / gamma_V / 1000",
+    _CODE_VARIABLES,
+    {**_AREA, "alpha": "min(0.2 * (h / d + 1), 1)"},
+    limits=("h / d >= 3", "fu <= 500", "16 <= d <= 25"),
+    caveat=_SECOND_HAND,
+)
+AISC = Formula(
+    "studs.aisc",
+    "Nominal strength",
+    "AISC 360-22, Eq. (I8-1)",
+    "Qu = min(0.5 * As * sqrt(fc * Ec), Rg * Rp * As * fu) / 1000",
+    _CODE_VARIABLES,
+    _AREA,
+    limits=("Rg <= 1", "Rp <= 0.75"),
+    caveat=_SECOND_HAND,
+)
+
+FORMULAS = (
+    *(STATIC, DESIGN, *(si for si, _ in SERVICE.values())),
+    *(FATIGUE, FATIGUE_DESIGN, FATIGUE_B, FATIGUE_DESIGN_B),
+    *(STATIC_KGF, DESIGN_KGF, *(original for _, original in SERVICE.values())),
+    *(EN1994, AISC),
+)
