@@ -3,11 +3,13 @@
 A paper is a folder in data/ and a subpackage here, with `CITATION`, `equations.FORMULAS` and `claims.examine`.
 """
 
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from capacity.findings import Findings
 from regression.equations.formula import Formula
 
 PAPERS = ("pbl", "studs", "cft", "headed-bars", "band-plate")
@@ -18,6 +20,11 @@ DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"  #
 
 def part_of(paper: str, module: str = "") -> ModuleType:
     return import_module(f"capacity.{paper.replace('-', '_')}.{module}".rstrip("."))
+
+
+def examine(paper: str, data: Path) -> Findings:
+    findings = part_of(paper, "claims").examine(data / paper)
+    return replace(findings, claims=[replace(claim, paper=paper) for claim in findings.claims])
 
 
 @cache

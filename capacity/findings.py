@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from regression.fitting.fit import Fit
 from regression.plots.chart import Chart
 from regression.scoring import Ratio
 from regression.wording import listing
@@ -48,6 +49,7 @@ class Findings:
     claims: Sequence[Claim]
     exhibits: Sequence[Exhibit]
     figures: Sequence[Chart]
+    model: Fit  # the paper's study, for the workbook
 
 
 def _status(agrees: Any) -> Literal["reproduced", "differs"]:

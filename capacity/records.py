@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from capacity import formulas
+from regression.errors import InputError
 from regression.fitting.fit import Fit
 from regression.names import Names, Naming
 from regression.studies.files import OpenStudy, open_study
-from regression.studies.schema import Stage
 from regression.studies.running import Runner
-from regression.errors import InputError
+from regression.studies.schema import Stage
 from regression.tables.reader import read_table
 
 

@@ -40,7 +40,7 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
     for name in formula.inputs:
         declared = formula.variables[name]
         if name in given:
-            values[name] = _quantity(name, given[name], units.get(name, declared.unit), declared.unit)
+            values[name] = quantity(name, given[name], units.get(name, declared.unit), declared.unit)
         elif declared.default is not None:
             values[name] = evaluate(parse_expression(declared.default), values)
             warnings.append(f"Not given, and taken as {formula.default_in_words(name)}.")
@@ -65,7 +65,7 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
     return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
 
 
-def _quantity(name: str, given: Any, unit: str, wanted: str) -> Any:
+def quantity(name: str, given: Any, unit: str, wanted: str) -> Any:
     if isinstance(given, str):
         found = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
         if not found:

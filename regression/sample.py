@@ -83,7 +83,7 @@ def select(model: Model, names: Names, selection: Selection, known: Mapping[str,
     group = _group_column(names, selection.group)
     label = names.require(selection.label, "--label").column if selection.label else label_column(table)
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
-    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *_repeated_rows(table, positions)]
+    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
     if groups is not None and (blank := positions[groups == NO_GROUP]).size:
         warnings.append(f"--group is blank in {row_list(map(table.row_name, blank))}: they form the group {NO_GROUP}.")
     sample = Sample(
@@ -237,7 +237,7 @@ class _Rows:
         return bounds
 
 
-def _repeated_rows(table: Table, positions: Indices) -> list[str]:
+def repeated_rows(table: Table, positions: Indices) -> list[str]:
     alike = defaultdict(list)
     for position in positions.tolist():
         alike[tuple(column.cells[position] for column in table.columns)].append(position)

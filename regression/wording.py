@@ -1,5 +1,6 @@
 """Phrases that messages share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -46,3 +47,8 @@ def span(low: float, high: float, unit: str = "") -> str:
 
 def titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit.strip("-") else name
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey and XML forbids."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "", text)

@@ -18,7 +18,7 @@ from capacity.findings import (
     same_specimens,
     scores,
 )
-from capacity.records import read
+from capacity.records import PaperStudy, read
 from regression.scoring import ratio_statistics
 
 _WELD = "the weld size is not printed. S = 4.5 mm was chosen because it gives the printed widths, so one of them is no check."
@@ -39,7 +39,7 @@ def examine(folder: Path) -> Findings:
         not_checkable("weld_length", "Effective length of the web's weld, mm", "100", _EARLIER),
         not_checkable("earlier_web_strain", "Web strain without an inner stiffener, μ", "1000–2000", _EARLIER),
     ]
-    return Findings(claims, _forces(tests), figures(tests))
+    return Findings(claims, _forces(tests), figures(tests), PaperStudy.open(folder / "band-plate.toml").fits()[0])
 
 
 def _widths(tests: pd.DataFrame) -> list[Claim]:

@@ -19,7 +19,7 @@ from capacity.findings import (
     same_specimens,
     scores,
 )
-from capacity.records import read
+from capacity.records import PaperStudy, read
 from regression.scoring import ratio_statistics
 
 _NOT_CHECKABLE = (
@@ -41,7 +41,7 @@ def examine(folder: Path) -> Findings:
         *_table_4(tests, printed),
         *(not_checkable(*claim) for claim in _NOT_CHECKABLE),
     ]
-    return Findings(claims, _proposal(tests), figures(tests))
+    return Findings(claims, _proposal(tests), figures(tests), PaperStudy.open(folder / "cft-shear.toml").fits()[0])
 
 
 def _formulas(tests: pd.DataFrame) -> list[Claim]:

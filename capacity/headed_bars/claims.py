@@ -42,7 +42,7 @@ def examine(folder: Path) -> Findings:
         *_table_4(tests),
         *(not_checkable(*claim) for claim in _NOT_CHECKABLE),
     ]
-    return Findings(claims, [_lines(matched, every), _scores(tests)], figures(tests, matched))
+    return Findings(claims, [_lines(matched, every), _scores(tests)], figures(tests, matched), matched)
 
 
 def _k_w(fit: Fit, pw: float) -> float:

@@ -19,9 +19,9 @@ _OUTSIDE_TESTS = "the tests by others that the paper collected but does not prin
 def examine(folder: Path) -> Findings:
     tests = read(folder / "specimens.csv", "specimen")
     study = PaperStudy.open(folder / "pbl.toml")
-    holes, depth, _ = study.fits()
+    holes, depth, capacity = study.fits()
     claims = [*_regressions(holes, depth), *_accuracy(tests[tests.confined == 1]), *_tables(tests), *_APPENDIX]
-    return Findings(claims, [_sensitivity(study), _scores(tests)], figures(tests, holes, depth))
+    return Findings(claims, [_sensitivity(study), _scores(tests)], figures(tests, holes, depth), capacity)
 
 
 def _ratio(formula: Formula, tests: pd.DataFrame) -> Ratio:

@@ -34,7 +34,9 @@ _NOT_CHECKABLE = (
 def examine(folder: Path) -> Findings:
     (public,) = PaperStudy.open(folder / "stud-static.toml").fits(fit=False)
     claims = [*(not_checkable(*claim) for claim in _NOT_CHECKABLE), *_serviceability()]
-    return Findings(claims, [_scores(public), _derived(PaperStudy.open(folder / "stud-fatigue.toml"))], figures(public))
+    return Findings(
+        claims, [_scores(public), _derived(PaperStudy.open(folder / "stud-fatigue.toml"))], figures(public), public
+    )
 
 
 def _serviceability() -> list[Claim]:

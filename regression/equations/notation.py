@@ -71,7 +71,8 @@ class Notation:
 
     def __call__(self, tree: Node | Equation) -> str:
         if isinstance(tree, Equation):
-            return self.infix("=", self(tree.left), self(tree.right))
+            line = self.infix("=", self(tree.left), self(tree.right))
+            return self.infix("=", line, self(tree.result)) if tree.result else line
         return fold(tree, self._visit).text
 
     def _visit(self, node: Node, args: list[_Piece]) -> _Piece:
@@ -197,7 +198,9 @@ class _Latex(_Typeset):
                 return rf"\left|{args[0]}\right|"
             case "where":
                 return rf"\begin{{cases}} {args[1]} & \text{{if }} {args[0]} \\ {args[2]} & \text{{otherwise}} \end{{cases}}"
-        return {"log10": r"\log_{10}", "atan": r"\arctan"}.get(name, "\\" + name) + self.brackets(", ".join(args))
+        return {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}.get(
+            name, "\\" + name
+        ) + self.brackets(", ".join(args))
 
 
 class _MathML(_Typeset):

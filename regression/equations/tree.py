@@ -52,6 +52,7 @@ class Node:
 class Equation:
     left: Node
     right: Node
+    result: Node | None = None  # only in a worked line: left = right = result
 
 
 def constant(value: float) -> Node:

@@ -59,7 +59,7 @@ def _about_rows(fit: Fit) -> list[str]:
         found.append(
             "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
         )
-    if both := [name for name in fit.model.left.names if name in fit.model.inputs]:
+    if both := [name for name in fit.model.written.left.names if name in fit.model.written.right.names]:
         found.append(f"{listing(both)} stands on both sides of the equation, which can flatter the correlation.")
     if formula:
         for limit, rows in formula.outside_limits(sample.inputs, len(sample)).items():

@@ -1,7 +1,6 @@
 """Draw a chart with matplotlib, the same way on every run."""
 
 import io
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +19,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from regression.plots.chart import Band, Chart, Curve, Panel, Points
-from regression.wording import number
+from regression.wording import number, printable
 
 # Marker and fill differ as well as colour, so that a grey print keeps the series apart.
 _MARKERS = "os^Dv<>ph"
@@ -54,7 +53,6 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "strengthfit",
 }
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -107,7 +105,7 @@ def draw(chart: Chart) -> Drawing:
             circles.append(f'<circle cx="{left:.1f}" cy="{height - up:.1f}" r="4"><title>{title}</title></circle>')
     hover = '<g class="specimens" fill="none" pointer-events="all">\n' + "\n".join(circles) + "\n</g>\n</svg>"
     text = svg.getvalue()
-    return Drawing(png.getvalue(), _CONTROL.sub("", text[text.index("<svg") : text.rindex("</svg>")] + hover) + "\n")
+    return Drawing(png.getvalue(), printable(text[text.index("<svg") : text.rindex("</svg>")] + hover) + "\n")
 
 
 def _figure(chart: Chart) -> tuple[Figure, list[tuple[Axes, Points, Any]]]:

@@ -69,7 +69,7 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "T
     return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)])
 
 
-def design_lines(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
+def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
     def lines(low: float, high: float) -> list[Curve]:
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         return [

@@ -36,6 +36,11 @@ class OpenStudy:
     name: str = "study.toml"
     path: Path | None = None
 
+    @property
+    def paths(self) -> list[Path]:
+        """Of every file that the study was read from."""
+        return [path for path in (self.path, *(table.sources[0].path for table in self.tables)) if path]
+
     @contextmanager
     def key(self, key: str) -> Iterator[None]:
         """Say where in the file an error comes from."""

@@ -13,6 +13,7 @@ from regression.errors import FitError, InputError
 from regression.fitting.cautions import about_units, outside_tested_range
 from regression.fitting.fit import Fit
 from regression.fitting.fitter import refuse_undefined
+from regression.scoring import Ratio
 from regression.studies.files import OpenStudy
 from regression.studies.growing import Addition, add_table
 from regression.studies.running import Runner, StudyRun, stage_name
@@ -42,6 +43,14 @@ class Refit:
     alone: Fit | None = None  # these two for a published line
     centres: dict[float, Fit] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
+
+    @property
+    def new_ratio(self) -> Ratio:
+        return self.prediction.ratio if self.prediction else Ratio(0)
+
+    def label(self, position: int) -> str:
+        column = self.after.final.fit.sample.label_column
+        return column.texts[position] if column else ""
 
     def is_new(self, fit: Fit) -> Mask:
         return fit.sample.table.origins[fit.sample.positions] >= len(self.before.opened.tables)

@@ -37,10 +37,8 @@ class StudyRun:
     @property
     def coefficients(self) -> dict[str, Coefficient]:
         """Each as the stage that found it gave it."""
-        found: dict[str, Coefficient] = {}
-        for stage in self.stages:
-            found = stage.fit.coefficients | found if stage is not self.final else found | stage.fit.coefficients
-        return found
+        found = {name: stage.fit.coefficients[name] for stage in self.stages for name in stage.fit.free}
+        return found | self.final.fit.coefficients | found
 
     @property
     def warnings(self) -> list[str]:

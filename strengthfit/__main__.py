@@ -1,0 +1,5 @@
+import sys
+
+from strengthfit.cli import main
+
+sys.exit(main())

@@ -1,0 +1,71 @@
+"""A report in every format, from one document."""
+
+import platform
+import re
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+from regression.errors import InputError
+from regression.plots.drawing import draw
+from regression.progress import tracked
+from regression.studies.files import study_files
+from strengthfit import __version__
+from strengthfit.report.atomic import write_together
+from strengthfit.report.document import Document, Facts, Section
+from strengthfit.report.html import as_page
+from strengthfit.report.latex import as_manuscript_parts
+from strengthfit.report.markdown import as_markdown
+from strengthfit.report.workbook import as_workbook
+
+_LIBRARIES = ("numpy", "scipy", "statsmodels", "pandas", "scikit-learn", "matplotlib")
+
+
+def write_report(document: Document, folder: Path, command: str | None) -> Path:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. --out takes a folder.")
+    complete = _with_provenance(document, command, libraries=True)
+    drawings, texts = {}, {}
+    for chart in tracked(document.charts, "Drawing the figures"):
+        drawings[chart.name] = draw(chart)
+        texts |= {
+            f"figures/{chart.name}.svg": drawings[chart.name].svg,
+            f"figures/{chart.name}.csv": "\ufeff" + chart.as_csv(),
+        }
+    texts["report.html"] = as_page(complete, drawings)
+    texts["report.md"] = as_markdown(
+        _with_provenance(document, None, libraries=False) if document.is_tracked else complete
+    )
+    texts["report.tex"] = as_manuscript_parts(document)
+    files = {name: text.encode() for name, text in texts.items()} | {
+        f"figures/{name}.png": each.png for name, each in drawings.items()
+    }
+    files["report.xlsx"] = as_workbook(complete)
+    files |= study_files(document.study) if document.study else {}
+    write_together(folder, files, document.inputs, [name for name in _earlier_figures(folder) if name not in files])
+    return folder / "report.html"
+
+
+def _earlier_figures(folder: Path) -> list[str]:
+    """Those that the report now in the folder drew. Left there, they would pass for the new report's."""
+    earlier = folder / "report.md"
+    text = earlier.read_text(encoding="utf-8", errors="replace") if earlier.is_file() else ""
+    return [
+        f"figures/{name}.{kind}"
+        for name in re.findall(r"!\[([\w-]+)\]\(figures/\1\.png\)", text)
+        for kind in ("png", "svg", "csv")
+    ]
+
+
+def _with_provenance(document: Document, command: str | None, libraries: bool) -> Document:
+    pairs = [("Command", command or "strengthfit reproduce")] * bool(command or document.is_tracked)
+    if document.study:
+        pairs += [("From this folder", "strengthfit refit study.toml"), ("Seed", str(document.study.study.seed))]
+    versions = (
+        [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]
+        if libraries
+        else []
+    )
+    pairs.append(("Versions", ", ".join([f"strengthfit {__version__}", *versions])))
+    pairs += [("SHA-256", f"{checksum}, {name}") for name, checksum in document.checksums.items()]
+    return replace(document, sections=[*document.sections, Section("To repeat this", [Facts(pairs)])])

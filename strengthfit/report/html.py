@@ -1,0 +1,43 @@
+"""A document as one HTML file that needs no network, or as a fragment for Jupyter."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
+
+from regression.equations.notation import as_mathml, as_text
+from regression.plots.chart import Chart
+from regression.plots.drawing import Drawing, draw
+from regression.wording import printable
+from strengthfit.report.document import Document
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("strengthfit.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "as_text": as_text,
+        "as_mathml": lambda line: Markup(as_mathml(line)),
+    }
+    return environment
+
+
+def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
+    pictures = {name: Markup(drawing.svg) for name, drawing in drawings.items()}
+    return printable(_templates().get_template("page.html").render(document=document, pictures=pictures, charts=()))
+
+
+def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
+    """With PNG figures, since notebook viewers strip SVG."""
+    image = Markup(
+        '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
+    )
+    pictures = {chart.name: image.format(chart.caption, base64.b64encode(draw(chart).png).decode()) for chart in charts}
+    return printable(
+        _templates().get_template("fragment.html").render(document=document, pictures=pictures, charts=charts)
+    )

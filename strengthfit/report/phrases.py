@@ -1,0 +1,49 @@
+"""Sentences about a table and its rows, shared by every report and by the JSON."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
+
+from regression.sample import Sample
+from regression.tables.table import Source
+from regression.wording import listing
+
+
+def runs(numbers: Iterable[int]) -> str:
+    """'2–40, 43 and 47–50'"""
+    parts = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return listing((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 40)
+
+
+def source_in_words(source: Source) -> str:
+    how = [source.format, f"sheet '{source.sheet}'" if source.sheet else source.encoding]
+    how.append(f"header in row{'s' * (len(source.header_rows) > 1)} {runs(source.header_rows)}")
+    others = f"; other sheets: {listing(source.other_sheets)}" * bool(source.other_sheets)
+    return f"{source.name} ({', '.join(how)}{others})"
+
+
+def source_notes(source: Source) -> list[str]:
+    by_kind = defaultdict(list)
+    for row, kind in source.set_aside.items():
+        by_kind[kind].append(row)
+    aside = [
+        f"{source.name}: row{'s' * (len(rows) > 1)} {runs(rows)} set aside as {kind}." for kind, rows in by_kind.items()
+    ]
+    return [*aside, *source.notes]
+
+
+def reading_notes(sample: Sample) -> list[str]:
+    notes = [note for source in sample.table.sources for note in source_notes(source)]
+    return list(dict.fromkeys([*notes, *(each.column.note for each in sample.columns.values() if each.column.note)]))
+
+
+def left_out_by_reason(sample: Sample) -> list[tuple[str, int, str]]:
+    """Each reason, how many rows it leaves out, and which."""
+    table, found = sample.table, defaultdict(list)
+    for position, reason in sample.left_out.items():
+        found[reason, int(table.origins[position])].append(int(table.rows[position]))
+    several = len(table.sources) > 1
+    return [
+        (reason, len(rows), runs(rows) + f" of {table.sources[origin].name}" * several)
+        for (reason, origin), rows in found.items()
+    ]
