@@ -34,7 +34,7 @@ class Calibration:
         design = [
             text for each in self.designs.values() for text in ([each.refusal] if each.refusal else each.warnings)
         ]
-        return list(dict.fromkeys([*self.fit.warnings, *resampled, *flags, *design]))
+        return list(dict.fromkeys([*self.fit.warnings, *resampled, *design, *flags]))
 
 
 def calibrate(fit: Fit, naming: Naming, analysis: Analysis, validation: CrossValidation | None = None) -> Calibration:

@@ -143,7 +143,8 @@ def _nearly_the_same(name: str, column: str) -> bool:
 
 def _bind_published(formula: Formula, names: Names) -> Model:
     left = expand(formula.equation.left, formula.steps)
-    sources, assumed = {}, []
+    sources: dict[str, Node] = {}
+    assumed = []
     for name in (*left.names, *formula.inputs):
         declared = formula.variables[name]
         if name in names.derived:

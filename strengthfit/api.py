@@ -165,7 +165,8 @@ def _study(study: PathLike) -> OpenStudy:
         return open_study(bundled[study])
     if not path.exists():
         raise InputError(
-            f"There is no study {study}.{did_you_mean(str(study), bundled)} Name a study file, or one of {listing(bundled)}."
+            f"There is no study {study}.{did_you_mean(str(study), bundled)} "
+            f"Name a study file, or one of {listing(bundled)}."
         )
     return open_study(path / "study.toml" if path.is_dir() else path)
 
@@ -259,7 +260,8 @@ def reproduce(
     for paper in chosen:
         if paper not in capacity.PAPERS:
             raise InputError(
-                f"There is no paper {paper}.{did_you_mean(paper, capacity.PAPERS)} Choose from {listing(capacity.PAPERS)}."
+                f"There is no paper {paper}.{did_you_mean(paper, capacity.PAPERS)} "
+                f"Choose from {listing(capacity.PAPERS)}."
             )
     folder = capacity.DATA if data is None else Path(data).expanduser()
     findings = {paper: capacity.examine(paper, folder) for paper in tracked(chosen, "Recomputing the papers")}

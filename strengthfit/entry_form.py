@@ -58,7 +58,8 @@ def _workbook(opened: OpenStudy) -> bytes:
     guide.append([])
     guide.append(
         [
-            "One specimen a row. To use another unit, change it in the header. Write >600 for a test that did not fail at 600."
+            "One specimen a row. To use another unit, change it in the header. "
+            "Write >600 for a test that did not fail at 600."
         ]
     )
     for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):

@@ -149,13 +149,14 @@ def calibration_record(calibration: Calibration) -> Record:
 
 def study_record(run: StudyRun) -> Record:
     """The last stage, with the coefficients of all."""
-    record = calibration_record(run.final) | {"coefficients": run.coefficients, "warnings": run.warnings}
+    record: Record = calibration_record(run.final) | {"coefficients": run.coefficients, "warnings": run.warnings}
     if len(run.stages) > 1:
         specs = enumerate(zip(run.opened.study.stages, run.stages, strict=True), 1)
-        record["stages"] = [
+        stages: list[Record] = [
             {"name": stage_name(spec, number), **calibration_record(stage)} for number, (spec, stage) in specs
         ]
-        if intervals := {name: pair for stage in record["stages"] for name, pair in stage.get("bootstrap", {}).items()}:
+        record["stages"] = stages
+        if intervals := {name: pair for stage in stages for name, pair in stage.get("bootstrap", {}).items()}:
             record["bootstrap"] = intervals
     return record
 
@@ -175,7 +176,7 @@ def refit_record(refit: Refit) -> Record:
         "beyond_range": remarks(refit.beyond_range),
     }
     published = calibration_record(refit.published) if refit.published else {}
-    record = {
+    record: Record = {
         "verdict": verdict.verdict,
         "explanation": verdict.explanation,
         "new_tests": new_tests | {name: getattr(verdict, name) for name in ("shift", "p_shift", "p_scatter", "unsafe")},

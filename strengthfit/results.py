@@ -137,7 +137,8 @@ class FitResult(Result):
 
     @property
     def cross_validation(self) -> Ratio | None:
-        return self._calibration.cross_validation and self._calibration.cross_validation.ratio
+        validation = self._calibration.cross_validation
+        return validation.ratio if validation else None
 
     @property
     def bootstrap(self) -> dict[str, tuple[float, float]]:
@@ -155,7 +156,7 @@ class FitResult(Result):
         return DataFrame(specimen_columns(self._calibration.fit))
 
     def predict(self, table: "TableLike | dict[str, Any] | None" = None, /, **inputs: Any) -> "DataFrame":
-        """calc for new inputs, with 95 % limits for the equation and for one new test. Warns outside the tested range."""
+        """calc with 95 % limits for the equation and for one new test. Warns outside the tested range."""
         from pandas import DataFrame
 
         if table is None or isinstance(table, dict):
@@ -190,7 +191,7 @@ class ScoreResult(Result):
         return list(dict.fromkeys(text for each in self.equations for text in each._shortfalls))
 
     def _record(self) -> Record:
-        equations = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
+        equations: list[Record] = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
         for method, ranks in of_fits.design_ranks(self._calibrations).items():
             for record, rank in zip(equations, ranks, strict=True):
                 record["design"][method] |= rank._asdict()

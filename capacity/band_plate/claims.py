@@ -21,7 +21,10 @@ from capacity.findings import (
 from capacity.records import PaperStudy, read
 from regression.scoring import ratio_statistics
 
-_WELD = "the weld size is not printed. S = 4.5 mm was chosen because it gives the printed widths, so one of them is no check."
+_WELD = (
+    "the weld size is not printed. "
+    "S = 4.5 mm was chosen because it gives the printed widths, so one of them is no check."
+)
 _DESIGN_STRENGTH = 270.0
 _EARLIER = "the authors' earlier tests, which this paper does not print."
 

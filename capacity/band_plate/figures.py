@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regression.plots.chart import Chart, Curve, Panel, Points
+from regression.plots.chart import Chart, Curve, Panel, Points, Series
 
 
 def figures(tests: pd.DataFrame) -> list[Chart]:
@@ -10,7 +10,7 @@ def figures(tests: pd.DataFrame) -> list[Chart]:
         Points(f"broke in the {failure}", rows.needed, rows.d, rows.specimen)
         for failure, rows in tests.groupby("failure")
     ]
-    series = [Curve("provided = required", [0, 60], [0, 60]), *points]
+    series: list[Series] = [Curve("provided = required", [0, 60], [0, 60]), *points]
     panel = Panel(
         "Required width D, Eq. (6) (mm)",
         "Provided width d (mm)",
@@ -19,5 +19,8 @@ def figures(tests: pd.DataFrame) -> list[Chart]:
         y_range=(0, 60),
         square=True,
     )
-    caption = "Provided against required diaphragm width, with Table 2's strengths and the inferred weld size. Not a figure of the paper."
+    caption = (
+        "Provided against required diaphragm width, with Table 2's strengths and the inferred weld size. "
+        "Not a figure of the paper."
+    )
     return [Chart("band-plate-widths", caption, [panel])]

@@ -111,7 +111,8 @@ def _proposal(tests: pd.DataFrame) -> list[Exhibit]:
     unsafe = int((tests.Smax / calc < 1)[shear].sum())
     note = (
         f"The sum overestimates {unsafe} of the {shear.sum()} shear failures, because the tube does not reach SsU. "
-        "A flexural failure is only a lower bound on shear capacity. fy is derived; fc and the concrete formula are inferred."
+        "A flexural failure is only a lower bound on shear capacity. "
+        "fy is derived; fc and the concrete formula are inferred."
     )
     load, buckled = tests.Smax.to_numpy(), (tests.Sss + DEEP_BEAM(tests)).to_numpy()
     ratios = {

@@ -1,4 +1,4 @@
-"""The CFT paper's equations. It names the three concrete formulas without printing them, so their forms are inferred."""
+"""The CFT paper's equations. It only names the three concrete formulas, so their forms are inferred."""
 
 from regression.equations.formula import Formula, Variable
 

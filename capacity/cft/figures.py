@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regression.plots.chart import Chart, Panel, Points, equality_lines
+from regression.plots.chart import Chart, Panel, Points, Series, equality_lines
 
 
 def figures(tests: pd.DataFrame) -> list[Chart]:
@@ -10,7 +10,7 @@ def figures(tests: pd.DataFrame) -> list[Chart]:
 
     def panel(title: str, tested: str, formulas: dict[str, str]) -> Panel:
         points = [Points(label, rows[column], rows[tested], rows.specimen) for column, label in formulas.items()]
-        series = [*equality_lines(0, 300), *points]
+        series: list[Series] = [*equality_lines(0, 300), *points]
         return Panel(
             "Calculated (kN)", f"Tested {tested} (kN)", series, title, x_range=(0, 300), y_range=(0, 300), square=True
         )
@@ -19,5 +19,8 @@ def figures(tests: pd.DataFrame) -> list[Chart]:
         panel("(a) Steel tube", "Ss", {"SsU": "SsU, no buckling", "Sss": "Sss, local buckling"}),
         panel("(b) Concrete core", "Sc", {"Scd": "Scd, JSCE deep beam", "S_arakawa": "Arakawa"}),
     ]
-    caption = "Figure 10. Each part's shear at a/d = 1.0 against the printed capacities. The original is lost, so its axes are inferred."
+    caption = (
+        "Figure 10. Each part's shear at a/d = 1.0 against the printed capacities. "
+        "The original is lost, so its axes are inferred."
+    )
     return [Chart("cft-figure-10", caption, panels)]

@@ -120,7 +120,8 @@ def _table_4(tests: pd.DataFrame) -> list[Claim]:
         column_within(
             "bearing_stress", "Table 4: bearing stress", tests.bearing_stress, bearing, 0.007, whole_kilonewtons
         ).inferred(
-            "which of the two printed head sizes each specimen has. That comes from this column, so only its digits are checked."
+            "which of the two printed head sizes each specimen has. "
+            "That comes from this column, so only its digits are checked."
         ),
     ]
 
@@ -131,7 +132,10 @@ def _lines(matched: Fit, every: Fit) -> Exhibit:
         (label, len(fit.sample), fit.values["k0"], fit.values["k1"], _k_w(fit, 0.24), _k_w(fit, 0.53))
         for label, fit in fits.items()
     ]
-    note = "k_w = k0 + k1·pw, with pw in %. The line is inferred: two levels of pw cannot test it, and it holds only between them."
+    note = (
+        "k_w = k0 + k1·pw, with pw in %. The line is inferred: "
+        "two levels of pw cannot test it, and it holds only between them."
+    )
     return Exhibit(
         "How much the choice of specimens matters", note, ("Selection", "n", "k0", "k1", "at 0.24 %", "at 0.53 %"), rows
     )
@@ -149,5 +153,8 @@ def _scores(tests: pd.DataFrame) -> Exhibit:
         label: ratio_statistics(tests[test].to_numpy(), tests[calc].to_numpy(), bounds)
         for label, (test, calc) in pairs.items()
     }
-    note = f"{bounds.sum()} specimens did not fail, and are left out. The first two rows rest on the inferred Table 1 and k_w."
+    note = (
+        f"{bounds.sum()} specimens did not fail, and are left out. "
+        f"The first two rows rest on the inferred Table 1 and k_w."
+    )
     return scores("Side blowout", note, ratios)

@@ -8,7 +8,7 @@ import pandas as pd
 from capacity.headed_bars.laws import BOND, HEAD_SLIP, HEAD_SLIP_SMOOTH
 from capacity.headed_bars.mechanism import BAR, head_force, state_at
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Curve, Panel, Points, equality_lines
+from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 
 _INFERRED = "Ld, pw, Cs and k_w are inferred."
 _UNMEASURED = "The measured curves are lost."
@@ -71,7 +71,7 @@ def _comparison(tests: pd.DataFrame, calc: str, test: str, symbol: str, end: flo
         Points(label, rows[calc], rows[test], rows.specimen, rows.lower_bound)
         for label, rows in (("side blowout", tests[tests.failed == 1]), ("did not fail", tests[tests.failed == 0]))
     ]
-    series = [*equality_lines(0, end, 0.2), *points]
+    series: list[Series] = [*equality_lines(0, end, 0.2), *points]
     return Panel(f"{formula} (kN)", f"Tested {symbol} (kN)", series, x_range=(0, end), y_range=(0, end), square=True)
 
 

@@ -105,7 +105,8 @@ def _sensitivity(study: PaperStudy) -> Exhibit:
         *(row("both at once, log errors", name, both) for name in both.free),
     ]
     note = (
-        "The interval of a_n includes zero. The two specimens with h = 50 lie below the paper's own limit of h/d = 1.5, "
+        "The interval of a_n includes zero. "
+        "The two specimens with h = 50 lie below the paper's own limit of h/d = 1.5, "
         "and the paper says that 2-100-3d may have missed its peak."
     )
     return Exhibit(

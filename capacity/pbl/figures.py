@@ -7,7 +7,7 @@ import pandas as pd
 
 from capacity.pbl.equations import BASIC, LEONHARDT, PULLOUT
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Curve, Panel, Points, equality_lines
+from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 
 _HOLES = "Number of holes n"
 _DEPTH = "Depth ratio h/d"
@@ -47,7 +47,7 @@ def figures(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
     beta = Curve(f"β, slope {a_h:.3f}", ratios, PULLOUT({**unit, "h": ratios, "a_h": a_h}) / BASIC(unit))
     by_holes: dict[str, Any] = {"x_range": (0.5, 4.5), "y_range": (0, 1.5), "x_ticks": range(1, 5)}
     by_depth: dict[str, Any] = {"x_range": (0, 6.5), "y_range": (0, 1.5)}
-    comparison = [*equality_lines(0, 320, 0.15), points("confined specimens", confined, "calc", "P")]
+    comparison: list[Series] = [*equality_lines(0, 320, 0.15), points("confined specimens", confined, "calc", "P")]
     return [
         Chart(
             "pbl-figure-3",

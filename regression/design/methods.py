@@ -1,4 +1,4 @@
-"""The four rules that turn the scatter of test/calc into a factor on calc. docs/design-values.md gives their sources."""
+"""The four rules that turn the scatter of test/calc into a factor. docs/design-values.md gives their sources."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -120,7 +120,7 @@ def _from_table(table: Mapping[float, float], n: int) -> float:
 
 def _en1990(scatter: Scatter, settings: Settings) -> Working:
     test, calc, n = scatter.test, scatter.calc, len(scatter.test)
-    b = test @ calc / (calc @ calc)
+    b = float(test @ calc / (calc @ calc))
     q_delta = np.log(test / (b * calc)).std(ddof=1)
     v_rt = 0.0 if scatter.input_cov is None else scatter.input_cov.mean()
     q_rt = np.sqrt(np.log1p(v_rt**2))

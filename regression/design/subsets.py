@@ -19,7 +19,7 @@ _ROWS_FOR_THIRDS = 30
 
 def find_subsets(fit: Fit, names: Names, by: Sequence[str]) -> dict[str, Mask]:
     """By what the user names and by group; failing both, by thirds of each input."""
-    sample, subsets = fit.sample, {}
+    sample, subsets = fit.sample, dict[str, Mask]()
     for text in by:
         node = names.expression(text, "--by")
         if node.op == "name" and not names.found[node.text].column.is_numeric:

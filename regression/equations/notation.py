@@ -11,7 +11,8 @@ from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, f
 
 _ATOM = 9
 _GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega "
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa "
+    "lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega "
     "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
 GREEK = {
@@ -197,7 +198,10 @@ class _Latex(_Typeset):
             case "abs":
                 return rf"\left|{args[0]}\right|"
             case "where":
-                return rf"\begin{{cases}} {args[1]} & \text{{if }} {args[0]} \\ {args[2]} & \text{{otherwise}} \end{{cases}}"
+                return (
+                    rf"\begin{{cases}} {args[1]} & \text{{if }} {args[0]} "
+                    rf"\\ {args[2]} & \text{{otherwise}} \end{{cases}}"
+                )
         return {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}.get(
             name, "\\" + name
         ) + self.brackets(", ".join(args))

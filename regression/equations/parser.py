@@ -210,7 +210,7 @@ class _Parser:
         if name not in FUNCTIONS:
             hint = did_you_mean(name, FUNCTIONS) or f" To multiply, write {name} * (…)."
             self.fail(f"there is no function {name}.{hint} The functions are {', '.join(FUNCTIONS)}", position)
-        args = []
+        args: list[Node] = []
         while not args or self.next.kind == ",":
             self.tokens.pop()
             args.append(self.nested())

@@ -80,7 +80,7 @@ def about_units(fit: Fit) -> list[str]:
             if name in model.inputs:
                 inputs = {key: values[:200] * (factor if key == name else 1) for key, values in sample.inputs.items()}
                 with np.errstate(all="ignore"):
-                    then = np.median(sample.test[:200] / model.calc(inputs, fit.values, len(inputs[name])))
+                    then = float(np.median(sample.test[:200] / model.calc(inputs, fit.values, len(inputs[name]))))
             else:
                 then = middle * factor if as_text(model.left) == name else math.nan
             if 0.6 < then < 1.7:

@@ -60,10 +60,14 @@ def _cost(problem: Problem, point: Floats) -> float:
     return float(local_model(problem, point[None], problem.counts).cost[0])
 
 
+def _unit_cost(problem: Problem, point: Floats) -> float:
+    return float(cost_scale(problem, np.array(_cost(problem, point))))
+
+
 def _beats(problem: Problem, point: Floats, other: Floats, by: float = 1e-5) -> bool:
     """By more than rounding, so that of two equal optima the one from the user's start stays."""
     cost = _cost(problem, other)
-    return not np.isfinite(cost) or _cost(problem, point) < cost - by * float(cost_scale(problem, np.array(cost)))
+    return not np.isfinite(cost) or _cost(problem, point) < cost - by * _unit_cost(problem, other)
 
 
 def _with_sigma(problem: Problem, starts: Floats) -> Floats:
@@ -87,7 +91,7 @@ def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[F
     plain = replace(small, censored=np.zeros(len(small), bool))
     result = descend(plain, starts, by_factor=by_factor, steps=25)
     if not np.isfinite(result.cost).any():
-        raise NoStartError(~np.isfinite(problem.mean(starts[:8])).any(axis=0))
+        raise NoStartError(np.asarray(~np.isfinite(problem.mean(starts[:8])).any(axis=0)))
     leaders = np.argsort(result.cost)[: max(count // 4, 4)]
     points = _with_sigma(small, result.points[leaders])
     result = descend(small, points, by_factor=by_factor[leaders], steps=150, damping=1e-6)
@@ -133,7 +137,7 @@ def _finish(problem: Problem, point: Floats) -> Floats:
 def _refined(problem: Problem, point: Floats) -> Floats:
     """Gauss–Newton steps, for as long as they are tiny and keep shrinking."""
     free, weight = ~_on_bound(problem, point), np.sqrt(problem.weights * problem.counts)
-    last, best = 1e-2 * np.sqrt(cost_scale(problem, np.array(_cost(problem, point)))), point
+    last, best = 1e-2 * _unit_cost(problem, point) ** 0.5, point
     for _ in range(30):
         mean, jacobian = problem.linearise(point)
         if (
@@ -144,7 +148,7 @@ def _refined(problem: Problem, point: Floats) -> Floats:
             break
         design, lengths = unit_columns((jacobian[free] * weight).T)
         step = np.linalg.lstsq(design, (problem.observed - mean) * weight, rcond=_TIED)[0]
-        if not (moved := np.linalg.norm(design @ step)) < last:
+        if not (moved := float(np.linalg.norm(design @ step))) < last:
             break
         last, best, point = moved, point, point.copy()
         point[free] += step / lengths
@@ -193,7 +197,7 @@ def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, f
 
 def _settle_on_corner(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats:
     """Where two branches meet the slope never vanishes, so the optimum is confirmed by probing all round it."""
-    size, scale = len(problem.names), float(cost_scale(problem, np.array(_cost(problem, point))))
+    size, scale = len(problem.names), _unit_cost(problem, point)
 
     def moved(offset: Floats) -> Floats:
         trial = point.copy()
@@ -227,7 +231,8 @@ def _not_converged(problem: Problem, point: Floats) -> FitError:
     cause = f" The data cannot determine {described(problem, drifting)}, which drift together." * bool(drifting)
     return FitError(
         f"The fit did not converge to a true optimum; it stopped at {reached}.{cause}\n"
-        f"Hold {listing(to_fix) or 'a coefficient'} with --fix, limit it with --bounds, give --start, or simplify the equation."
+        f"Hold {listing(to_fix) or 'a coefficient'} with --fix, "
+        f"limit it with --bounds, give --start, or simplify the equation."
     )
 
 

@@ -83,7 +83,8 @@ def bootstrap(fit: Fit, refits: int, seed: int) -> Bootstrap:
     failed, noun = refits - len(found), "row" if members is None else "group"
     if failed > refits / 2:
         raise FitError(
-            f"{failed:,} of {refits:,} bootstrap refits failed: too few {noun}s determine the coefficients. Simplify the equation."
+            f"{failed:,} of {refits:,} bootstrap refits failed: "
+            f"too few {noun}s determine the coefficients. Simplify the equation."
         )
     warnings = [
         f"{failed:,} of {refits:,} bootstrap refits failed; the intervals rest on the others, and may be too narrow."

@@ -17,8 +17,10 @@ def solve(problem: Problem, start: Mapping[str, float] | None = None, near: Floa
     """`near` is a solution on much the same rows, which saves the wide search."""
     if problem.censored.any() and problem.counts[~problem.censored].sum() < len(problem.names) + 0.5:
         raise FitError(
-            f"Only {problem.counts[~problem.censored].sum():.0f} of the specimens failed, and lower bounds alone cannot "
-            f"determine {len(problem.names)} coefficient(s) and the scatter. Add failures, or hold coefficients with --fix."
+            f"Only {problem.counts[~problem.censored].sum():.0f} of "
+            f"the specimens failed, and lower bounds alone cannot "
+            f"determine {len(problem.names)} coefficient(s) and the scatter. "
+            f"Add failures, or hold coefficients with --fix."
         )
     form = linear_form(problem)
     if form is None:

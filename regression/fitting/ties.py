@@ -86,6 +86,7 @@ def refuse_ties(problem: Problem, design: Floats, names: Sequence[str], toleranc
     hint = f" {listing(steady)} never var{'ies' if len(steady) == 1 else 'y'}." * bool(steady)
     fixes = " ".join(f"--fix {name}=VALUE" for name in to_fix)
     raise TiedError(
-        f"The data cannot determine the coefficients. {cause}.{hint}\nDrop a term, or hold {listing(to_fix)} with {fixes}.",
+        f"The data cannot determine the coefficients. "
+        f"{cause}.{hint}\nDrop a term, or hold {listing(to_fix)} with {fixes}.",
         tied,
     )

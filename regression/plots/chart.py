@@ -4,13 +4,14 @@ import csv
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from regression.arrays import Indices
 
-MOST_POINTS = 2400  # drawn in one figure
+MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
+_NEVER_THINNED = 1200  # points of one series
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +21,13 @@ class Points:
     y: Any
     names: Any  # of the specimens
     lower_bound: Any = False  # for all, or for each
-    bound_along: Literal["x", "y"] = "y"
     highlight: bool = False
 
     def drawn(self, most: int) -> Indices:
         """All the points, or an even sample that keeps the extreme ones."""
         x, y = np.asarray(self.x, float), np.asarray(self.y, float)
         rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-        if len(rows) <= most:
+        if len(rows) <= max(most, _NEVER_THINNED):
             return rows
         with np.errstate(all="ignore"):
             orders = [rows[np.argsort(key[rows])] for key in (x, y, y / x)]
@@ -52,11 +52,14 @@ class Band:
     high: Any
 
 
+Series = Points | Curve | Band
+
+
 @dataclass(frozen=True)
 class Panel:
     x_label: str
     y_label: str
-    series: Sequence[Points | Curve | Band]
+    series: Sequence[Series]
     title: str = ""
     log_x: bool = False
     log_y: bool = False
@@ -75,7 +78,9 @@ class Chart:
 
     @property
     def points_per_series(self) -> int:
-        large = sum(isinstance(each, Points) and len(each.x) > 100 for panel in self.panels for each in panel.series)
+        large = sum(
+            isinstance(each, Points) and len(each.x) > _NEVER_THINNED for panel in self.panels for each in panel.series
+        )
         return max(MOST_POINTS // max(large, 1), 100)
 
     @property

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -113,7 +114,7 @@ def _figure(chart: Chart) -> tuple[Figure, list[tuple[Axes, Points, Any]]]:
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     rows = -(-count // columns)
     width = {1: 5.4, 2: 4.1, 3: 3.0}[columns]
-    height = width * (0.92 if chart.panels[0].square else 0.72 if count == 1 else 0.85)
+    height = width * (0.95 if chart.panels[0].square else 0.72 if count == 1 else 0.85)
     figure = Figure(figsize=(width * columns, height * rows + 0.5), layout="constrained")
     FigureCanvasAgg(figure)
     legend: dict[str, Any] = {}
@@ -154,19 +155,15 @@ def _points(axes: Axes, points: Points, rows: Any, style: int, legend: dict[str,
     x, y = (np.asarray(values, float)[rows] for values in (points.x, points.y))
     colour = _HIGHLIGHT if points.highlight else _COLOURS[style % len(_COLOURS)]
     size = 5.5 if len(rows) < 100 else 3.5
-    marker, fill = (
-        ("*", colour) if points.highlight else (_MARKERS[style % len(_MARKERS)], colour if style % 2 else "none")
-    )
-    (handle,) = axes.plot(
-        x, y, ls="", marker=marker, ms=size * (1.7 if points.highlight else 1), mec=colour, mfc=fill, mew=0.9, zorder=3
-    )
+    is_open = not (points.highlight or style % 2)
+    look: dict[str, Any] = {"ls": "", "mec": colour, "mew": 0.9, "zorder": 3 + is_open + 2 * points.highlight}
+    marker, fill = "*" if points.highlight else _MARKERS[style % len(_MARKERS)], "none" if is_open else (colour, 0.55)
+    (handle,) = axes.plot(x, y, marker=marker, ms=size * (1.7 if points.highlight else 1), mfc=fill, **look)
     bounds = np.broadcast_to(points.lower_bound, len(points.x))[rows]
     if bounds.any():
-        arrow = Path(_ARROW if points.bound_along == "y" else _ARROW[:, ::-1], _ARROW_STROKES)
-        (arrows,) = axes.plot(
-            x[bounds], y[bounds], ls="", marker=arrow, ms=24, mec=colour, mfc="none", mew=0.9, zorder=3
-        )
-        legend.setdefault("lower bound", arrows)
+        axes.plot(x[bounds], y[bounds], marker=Path(_ARROW, _ARROW_STROKES), ms=24, mfc="none", **look)
+        centred = Path(_ARROW - (0, 0.625), _ARROW_STROKES)
+        legend.setdefault("lower bound", Line2D([], [], marker=centred, ms=9, mfc="none", **look))
     return handle
 
 
@@ -198,15 +195,22 @@ def _frame(axes: Axes, panel: Panel) -> None:
         if is_log:
             decades = np.ptp(np.log10(axis.get_view_interval()))
             axis.set_major_locator(
-                LogLocator(subs=(1,) if decades > 2.2 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 4, 6, 8))
+                LogLocator(
+                    subs=(1,)
+                    if decades > 2.2
+                    else (1, 3)
+                    if decades > 1.4
+                    else (1, 2, 5)
+                    if decades > 0.9
+                    else (1, 1.5, 2, 3, 4, 6, 8)
+                )
             )
             axis.set_major_formatter(FuncFormatter(_log_tick))
             axis.set_minor_formatter(NullFormatter())
     if panel.x_ticks is not None:
-        labels = panel.x_tick_labels and [_short(label, 24) for label in panel.x_tick_labels]
-        axes.set_xticks(panel.x_ticks, labels, **({"rotation": 90, "fontsize": 7} if labels else {}))
-    if panel.square:
-        axes.set_box_aspect(1)
+        axes.set_xticks(panel.x_ticks)
+    if panel.x_tick_labels:
+        axes.set_xticklabels([_short(label, 24) for label in panel.x_tick_labels], rotation=90, fontsize=7)
 
 
 def _log_tick(value: float, _: int) -> str:

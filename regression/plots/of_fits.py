@@ -15,7 +15,7 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
-from regression.plots.chart import Band, Chart, Curve, Panel, Points, equality_lines
+from regression.plots.chart import Band, Chart, Curve, Panel, Points, Series, equality_lines
 from regression.suggesting.suggest import Suggestion
 from regression.wording import number, titled
 
@@ -117,7 +117,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     with np.errstate(all="ignore"):
         y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)
     x, grid, bands = evaluate_rows(node, inputs, rows), evaluate_rows(node, sweep, 60), fit.bands(sweep, 60)
-    series: list[Points | Curve | Band] = []
+    series: list[Series] = []
     if fit.solution:
         series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
     series.append(Curve("after" if others else "equation", grid, bands.calc))
@@ -189,7 +189,7 @@ def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, nam
         (np.arange(len(failures)) + 0.625) / (len(failures) + 0.25)
     )
     ends = [np.nanmin(expected), np.nanmax(expected)]
-    series = [Curve("normal shape", ends, ends), *_tests(fit, expected, studentised, flagged, "flagged")]
+    series: list[Series] = [Curve("normal shape", ends, ends), *_tests(fit, expected, studentised, flagged, "flagged")]
     panels = [Panel("Normal quantile", "Studentised residual", series)]
     caption = "The shape of the scatter, with any outliers"
     if diagnostics.influence is not None:

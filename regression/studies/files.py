@@ -132,7 +132,7 @@ def _check(opened: OpenStudy) -> None:
 def study_files(opened: OpenStudy) -> dict[str, bytes]:
     """study.toml and a byte copy of each table, by their paths in the study's folder."""
     files: dict[str, bytes] = {}
-    entries = []
+    entries: list[schema.TableEntry] = []
     for entry, table in zip(opened.study.tables, opened.tables, strict=True):
         source = table.sources[0]
         name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", source.name)

@@ -32,7 +32,8 @@ def add_table(opened: OpenStudy, table: Table, addition: Addition) -> OpenStudy:
     for name in (*addition.map, *addition.units):
         if name not in study.columns:
             raise InputError(
-                f"The study has no column {name}.{did_you_mean(name, study.columns)} It has {listing(study.columns, 30)}."
+                f"The study has no column {name}.{did_you_mean(name, study.columns)} "
+                f"It has {listing(study.columns, 30)}."
             )
     entry = _entry(study, table, addition)
     study_columns(study, entry, table, [])  # fails here, where the message need not speak of the study file
@@ -57,7 +58,8 @@ def _entry(study: Study, table: Table, addition: Addition) -> TableEntry:
         binding = names.find(header)
         if binding and binding.unit and units.get(name, binding.unit) != binding.unit:
             raise InputError(
-                f"--unit {name}={units[name]}: {table} gives it in {binding.unit}, and is converted. Leave the option out."
+                f"--unit {name}={units[name]}: "
+                f"{table} gives it in {binding.unit}, and is converted. Leave the option out."
             )
         declared = {entry.units[name] for entry in study.tables if name in entry.units} - {study.columns[name].unit}
         if binding and not binding.unit and name not in units and declared:
@@ -68,7 +70,7 @@ def _entry(study: Study, table: Table, addition: Addition) -> TableEntry:
 
 
 def _identities(study: Study, table: Table, old: list[int]) -> list[Hashable]:
-    """A specimen is known by the least that tells the old ones apart: its label, that and its group, or all its values."""
+    """The least that tells the old specimens apart: the label, that and the group, or all the values."""
     texts = {column.name: column.texts for column in table.columns if column.name in (study.label, study.group)}
     values: list[Hashable] = [
         tuple(
@@ -103,13 +105,15 @@ def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
     if repeats and not replace_old:
         named = listing(f"{labels[row]} (row {table.rows[row]})".strip() for row in repeats)
         raise InputError(
-            f"{name}: already in the study: {named}.\nRename or remove them, or give --replace to use the new rows instead."
+            f"{name}: already in the study: "
+            f"{named}.\nRename or remove them, or give --replace to use the new rows instead."
         )
     first: dict[Hashable, int] = {}
     for row in new:
         if labels[row] and first.setdefault(identities[row], row) != row:
             raise InputError(
-                f"{name}: {labels[row]} stands in rows {table.rows[first[identities[row]]]} and {table.rows[row]}. Rename or remove one."
+                f"{name}: {labels[row]} stands in rows {table.rows[first[identities[row]]]} and {table.rows[row]}. "
+                f"Rename or remove one."
             )
     replaced = [
         Exclusion(

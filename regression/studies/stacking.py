@@ -75,7 +75,8 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
         if wanted.default is not None and (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
             cells = [_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
             warnings.append(
-                f"{table}: {name} is blank in {row_list(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
+                f"{table}: {name} is blank in {row_list(table.rows[blank])}, "
+                f"and is taken as {cell_text(wanted.default)}."
             )
         columns[name] = replace(column, cells=cells)
     if assumed:
@@ -87,7 +88,7 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
 def _numbers(column: Column, factor: float) -> list[Cell]:
     numbers = column.numbers
     cells: list[Cell] = [None if np.isnan(value) else value for value in (numbers.values * factor).tolist()]
-    for index in np.flatnonzero(numbers.lower_bound):
+    for index in np.flatnonzero(numbers.lower_bound).tolist():
         cells[index] = f">{cells[index]!r}"
     for index, problem in numbers.faults.items():
         cells[index] = Fault(problem, cell_text(column.cells[index]))
@@ -108,7 +109,7 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
 
 
 def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, str]:
-    study, found = opened.study, {}
+    study, found = opened.study, dict[int, str]()
     labels = next((column.texts for column in table.columns if column.name == study.label), np.full(len(table), ""))
     for number, exclusion in enumerate(study.exclude, 1):
         among = np.full(len(table), bool(exclusion.specimens or exclusion.row))

@@ -76,7 +76,8 @@ def suggest(
     refuse_rows(sample, sample.test <= 0, f"{target} is zero or negative, and has no logarithm,")
     if len(sample) < FEWEST_ROWS:
         raise InputError(
-            f"{table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. Add tests, or widen --where."
+            f"{table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. "
+            f"Add tests, or widen --where."
         )
     values = {
         text: evaluate_rows(expand(node, model.definitions), sample.inputs, len(sample)) for text, node in terms.items()
@@ -109,7 +110,8 @@ def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> l
     for text, column in values.items():
         if (unfit := ~(np.isfinite(column) & (column > 0))).any():
             reasons.append(
-                f"{text} is not searched: it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
+                f"{text} is not searched: "
+                f"it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
                 f'{sample.specimen(int(unfit.argmax()))}, and has no power there. Select --where "{text} > 0", or use 1 + {text}.'
             )
         elif np.ptp(np.log(column)) < 1e-9:
@@ -122,7 +124,8 @@ def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> l
     tied, _ = weak_directions(logs - logs.mean(axis=0), usable, 3e-3)
     if tied and len(sample) > len(usable) + 1:
         reasons.append(
-            f"{listing(tied)} are collinear: one is (nearly) a product of powers of the others, so several forms are equivalent."
+            f"{listing(tied)} are collinear: "
+            f"one is (nearly) a product of powers of the others, so several forms are equivalent."
         )
     warnings += reasons
     return usable

@@ -1,8 +1,11 @@
 """Which rows beneath the header are specimens, and which are notes, statistics or the header again."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +27,7 @@ _PERHAPS = (
 )
 _SURELY_SUMMARY = re.compile(rf"({_STATISTIC})( values?)?\.? ?([(\[].*[)\]])? ?[:=：%]?", re.IGNORECASE)
 _MAYBE_SUMMARY = re.compile(rf"(.*\s)?({_STATISTIC}|{_PERHAPS})([\s.:=：(\[,/].*)?", re.IGNORECASE)
+_STATISTICS = (np.mean, np.sum, np.min, np.max, np.median, partial(np.std, ddof=1))
 _FOOTNOTE = re.compile(r"[*†‡※#注備]|notes?\b|source\b", re.IGNORECASE)
 
 
@@ -136,11 +140,16 @@ def _numbers(grid: Grid, rows: list[int], column: int) -> list[float]:
     return values
 
 
-def _is_statistic(grid: Grid, layout: Layout, index: int, rows: list[int], tolerance: float = 5e-3) -> bool:
+def _is_statistic(
+    grid: Grid,
+    layout: Layout,
+    index: int,
+    rows: list[int],
+    among: Sequence[Callable[..., Any]] = _STATISTICS,
+    tolerance: float = 5e-3,
+) -> bool:
     """Whether every number of a row is the same statistic of its column."""
-    statistics = [np.mean, np.sum] + [np.min, np.max, np.median, lambda values: np.std(values, ddof=1)] * (
-        tolerance > 1e-3
-    )
+    statistics = list(among)
     for column in layout.numeric:
         own = _numbers(grid, [index], column)
         if own and len(values := _numbers(grid, rows, column)) > 1:
@@ -153,7 +162,11 @@ def _is_statistic(grid: Grid, layout: Layout, index: int, rows: list[int], toler
 
 def _doubts(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:
     warnings = []
-    if len(rows) > 4 and len(layout.numeric) > 1 and _is_statistic(grid, layout, rows[-1], rows[:-1], 1e-3):
+    if (
+        len(rows) > 4
+        and len(layout.numeric) > 1
+        and _is_statistic(grid, layout, rows[-1], rows[:-1], (np.mean, np.sum), 1e-3)
+    ):
         differs = any(len(set(_numbers(grid, rows[:1000], column))) > 1 for column in layout.numeric)
         if differs and any(is_number(grid.rows[rows[-1]][column]) for column in layout.numeric):
             warnings.append(

@@ -111,7 +111,8 @@ def _spread(grid: Grid, index: int, core: list[int]) -> list[Cell]:
 
 
 def _heading(own: list[Cell], groups: list[Cell], unit_cells: list[Cell], header: str) -> Heading | None:
-    names, units, aliases = [], [], []
+    names: list[str] = []
+    units, aliases = [], []
     for cell in filter(None, own):
         if names and (unit := unit_in(cell)) and (_clearly_a_unit(unit) or _plain(cell)[0] in "(["):
             units.append(unit)

@@ -157,7 +157,7 @@ class Table:
     def __str__(self) -> str:
         return " + ".join(map(str, self.sources)) or "the study"
 
-    def row_name(self, position: int) -> str:
+    def row_name(self, position: int | np.integer) -> str:
         """A row's number, with its file where there are several."""
         number = str(self.rows[position])
         return f"{number} of {self.sources[self.origins[position]].name}" if len(self.sources) > 1 else number

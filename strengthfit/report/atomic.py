@@ -32,7 +32,8 @@ def write_together(
         _swap_in(folder, changed, [name for name in remove if (folder / name).resolve() not in inputs])
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror or error}. Earlier results are unchanged. Close any that are open, or choose another folder."
+            f"Cannot write to {folder}: {error.strerror or error}. "
+            f"Earlier results are unchanged. Close any that are open, or choose another folder."
         ) from None
 
 

@@ -76,9 +76,15 @@ def in_one_line(lines: Sequence[Equation]) -> str:
 
 def design_lines(fit: Fit, design: Design, nominal: bool = False) -> list[Equation]:
     (mean, *definitions), (kind, line) = printed_lines(fit), design.result
-    left = variable(f"{mean.left.text}_{'k' if kind == 'characteristic' else 'd'}") if mean.left.op == "name" else mean.left
+    left = (
+        variable(f"{mean.left.text}_{'k' if kind == 'characteristic' else 'd'}")
+        if mean.left.op == "name"
+        else mean.left
+    )
     if "shift" in design.values:
         right = call("+", mean.right, constant(float(number(line.shift))))
     else:
-        right = call("*", constant(float(number(design.values["nominal_factor"] if nominal else line.factor))), mean.right)
+        right = call(
+            "*", constant(float(number(design.values["nominal_factor"] if nominal else line.factor))), mean.right
+        )
     return [Equation(left, right), *definitions]

@@ -25,7 +25,7 @@ def write_report(document: Document, folder: Path, command: str | None) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. --out takes a folder.")
     complete = _with_provenance(document, command, libraries=True)
-    drawings, texts = {}, {}
+    drawings, texts = {}, dict[str, str]()
     for chart in tracked(document.charts, "Drawing the figures"):
         drawings[chart.name] = draw(chart)
         texts |= {

@@ -13,6 +13,8 @@ from regression.plots.drawing import Drawing, draw
 from regression.wording import printable
 from strengthfit.report.document import Document
 
+_ROOM_FOR_FIGURES = 7_500_000  # bytes, so that the page stays under 10 MB
+
 
 @cache
 def _templates() -> Environment:
@@ -28,7 +30,13 @@ def _templates() -> Environment:
 
 
 def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
-    pictures = {name: Markup(drawing.svg) for name, drawing in drawings.items()}
+    pictures, room = {}, _ROOM_FOR_FIGURES
+    for name, drawing in drawings.items():
+        room -= len(drawing.svg.encode())
+        left_out = Markup(
+            '<p>To keep this file small, this figure is only in <a href="figures/{0}.svg">figures/{0}.svg</a>.</p>'
+        )
+        pictures[name] = Markup(drawing.svg) if room >= 0 else left_out.format(name)
     return printable(_templates().get_template("page.html").render(document=document, pictures=pictures, charts=()))
 
 

@@ -14,7 +14,7 @@ from regression.studies.files import OpenStudy
 from regression.suggesting.suggest import Suggestion
 from strengthfit.report import parts
 from strengthfit.report.digits import printed_lines
-from strengthfit.report.document import Document, Facts, Grid, Maths, Text, fixed, sections
+from strengthfit.report.document import Block, Document, Facts, Grid, Maths, Text, fixed, sections
 from strengthfit.report.parts import Titled
 from strengthfit.report.specimens import specimen_table
 
@@ -45,7 +45,7 @@ def _details(calibration: Calibration, prefix: str = "", of: str = "") -> list[T
 
 def fit_document(calibration: Calibration, study: OpenStudy, full: bool) -> Document:
     fit, warnings = calibration.fit, calibration.warnings
-    summary = [
+    summary: list[Block] = [
         Maths(printed_lines(fit)),
         Facts(parts.headline(calibration) + [("Data", parts.rows_in_words(fit.sample))] * full),
     ]
@@ -183,9 +183,10 @@ def suggest_document(found: Suggestion, best: Calibration, study: OpenStudy, ful
         "Candidates, from simplest to most accurate", ("Equation", "CoV", "Cross-validated", "Dimensions", ""), rows
     )
     caveat = Text(
-        "The table's cross-validation keeps each form as it is, so it does not allow for the search. Quote the figure above."
+        "The table's cross-validation keeps each form as it is, "
+        "so it does not allow for the search. Quote the figure above."
     )
-    summary = [Maths([parse_equation(winner.equation)]), Facts(facts)]
+    summary: list[Block] = [Maths([parse_equation(winner.equation)]), Facts(facts)]
     warnings = list(dict.fromkeys([*found.warnings, *(check.detail for check in best.diagnostics.flags)]))
     contents: list[Titled] = [
         ("", [*summary, table, caveat]),

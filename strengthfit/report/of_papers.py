@@ -20,7 +20,8 @@ from strengthfit.report.parts import Titled
 
 _STATUSES = ("reproduced", "differs", "not-checkable")
 _PROVENANCE = (
-    "The tables are model-transcribed from scans. A recomputed value uses printed inputs, unless it is marked inferred: "
+    "The tables are model-transcribed from scans. "
+    "A recomputed value uses printed inputs, unless it is marked inferred: "
     "then it rests on our reading of something that the paper does not print, and the note says what."
 )
 
@@ -51,7 +52,7 @@ def _notes(claims: Sequence[Claim]) -> Bullets:
 
 
 def _summary(findings: Mapping[str, Findings], full: bool) -> list[Block]:
-    counts = {paper: Counter(claim.status for claim in each.claims) for paper, each in findings.items()}
+    counts = {paper: Counter[str](claim.status for claim in each.claims) for paper, each in findings.items()}
     totals = Grid(
         "Claims",
         ("Paper", *_STATUSES),
@@ -152,7 +153,7 @@ def catalogue_document(formulas: Sequence[Formula], detailed: bool) -> Document:
             for name, each in formula.variables.items()
             if name in formula.inputs
         ]
-        blocks = [
+        blocks: list[Block] = [
             Maths(_lines(formula, formula.coefficients)),
             _about(formula),
             Grid("Inputs", ("Input", "Unit", "Meaning", "Default"), inputs),

@@ -60,7 +60,7 @@ def headline(calibration: Calibration) -> list[tuple[str, str]]:
     unstated = not any(model.units.values())
     pairs += [("Tested range", "; ".join(ranges) + " (the table gives no units)" * unstated)] * bool(ranges)
     if model.formula:
-        pairs += [("Published as", f"{model.formula.name}: {model.formula.source}")]
+        pairs += [("Form of" if fit.is_calibrated else "Published as", f"{model.formula.name}: {model.formula.source}")]
     return pairs
 
 
@@ -114,7 +114,10 @@ def method_in_words(fit: Fit) -> str:
     )
     weighted = f", weighted by {fit.sample.selection.weights}" * (fit.sample.weights is not None)
     method = fit.solution.method
-    return f"{method[0].upper()}{method[1:]}{weighted}, {fit.errors} errors, {fit.solution.dof:,} degrees of freedom. Sigma {scale}."
+    return (
+        f"{method[0].upper()}{method[1:]}{weighted}, {fit.errors} errors, "
+        f"{fit.solution.dof:,} degrees of freedom. Sigma {scale}."
+    )
 
 
 def coefficient_blocks(calibration: Calibration) -> list[Block]:
@@ -238,9 +241,8 @@ def _subsets(design: Design, full: bool) -> Grid:
             name,
             part.design.n,
             fixed(part.mean),
-            fixed(part.design.values.get(key, float("nan"))),
+            Shown(float("nan"), "too few") if part.design.refusal else fixed(part.design.values[key]),
             part.below_overall,
-            "too few" * bool(part.design.refusal),
         )
         for name, part in design.subsets.items()
     ]
@@ -249,6 +251,6 @@ def _subsets(design: Design, full: bool) -> Grid:
         first, rows = f"Lowest of {len(rows)} subsets", sorted(rows, key=lambda row: row[2].value)[:6]
     return Grid(
         "By subset, each on its own tests",
-        (first, "n", "Mean test/calc", f"Own {key}", "Beneath the overall line", ""),
+        (first, "n", "Mean test/calc", f"Own {key}", "Beneath the overall line"),
         rows,
     )

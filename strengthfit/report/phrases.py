@@ -12,7 +12,7 @@ from regression.wording import listing
 def runs(numbers: Iterable[int]) -> str:
     """'2–40, 43 and 47–50'"""
     parts = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
-    return listing((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 40)
+    return listing((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 500)
 
 
 def source_in_words(source: Source) -> str:
