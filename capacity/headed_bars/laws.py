@@ -41,7 +41,7 @@ HEAD_BASIC = Formula(
     "Head force at side blowout, after Hofmann and Eligehausen",
     f"{PAPER}, Eq. (1)",
     f"TH = {_HOFMANN}",
-    VARIABLES,
+    VARIABLES | {"Ab": replace(VARIABLES["Ab"], default="352")},
     _BEARING,
     limits=("24.8 <= fc <= 42.3", "70 <= Cs <= 85", "40 <= dh <= 55"),
 )

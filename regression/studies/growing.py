@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
+from regression.equations.parser import normalise
 from regression.errors import InputError
 from regression.names import Names, Naming
 from regression.studies.files import OpenStudy
@@ -137,6 +138,6 @@ def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
         labels = next(column.texts for column in table.columns if column.name == opened.study.label)
         for origin in range(len(opened.tables)):
             held = set(labels[table.origins == origin])
-            if own := tuple(label for label in exclusion.specimens if label in held):
+            if own := tuple(label for label in exclusion.specimens if normalise(label) in held):
                 pinned.append(replace(exclusion, specimens=own, table=origin + 1))
     return tuple(pinned)

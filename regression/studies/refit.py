@@ -50,7 +50,7 @@ class Refit:
 
     def label(self, position: int) -> str:
         column = self.after.final.fit.sample.label_column
-        return column.texts[position] if column else ""
+        return column.labels[position] if column else ""
 
     def is_new(self, fit: Fit) -> Mask:
         return fit.sample.table.origins[fit.sample.positions] >= len(self.before.opened.tables)

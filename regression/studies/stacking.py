@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from regression.equations.parser import normalise
 from regression.errors import InputError
 from regression.names import Names, Naming
 from regression.studies.files import OpenStudy
@@ -118,7 +119,7 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, str]:
         if exclusion.table is not None or exclusion.row is not None:
             among &= table.origins == (exclusion.table or 1) - 1
         for specimen in exclusion.specimens or [None]:
-            rows = np.flatnonzero(among & (labels == specimen) if specimen else among)
+            rows = np.flatnonzero(among & (labels == normalise(specimen)) if specimen else among)
             if not rows.size:
                 problem = f"no row is labelled {specimen}" if specimen else "no row matches"
                 raise InputError(

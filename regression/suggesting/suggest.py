@@ -112,7 +112,8 @@ def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> l
             reasons.append(
                 f"{text} is not searched: "
                 f"it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
-                f'{sample.specimen(int(unfit.argmax()))}, and has no power there. Select --where "{text} > 0", or use 1 + {text}.'
+                f"{sample.specimen(int(unfit.argmax()))}, "
+                f'and has no power there. Select --where "{text} > 0", or use 1 + {text}.'
             )
         elif np.ptp(np.log(column)) < 1e-9:
             reasons.append(f"{text} is not searched: it never varies, so the multiplier absorbs it.")
@@ -160,7 +161,7 @@ def _flexible_model(x: Floats, others: Floats, y: Floats, folds: Indices, seed: 
     for fold in tracked(range(folds.max() + 1), "Fitting the flexible model"):
         rows = folds == fold
         trend = BayesianRidge().fit(x[~rows], y[~rows])
-        trees = ExtraTreesRegressor(40, min_samples_leaf=max(3, len(y) // 1000), max_features=0.6, random_state=seed)
+        trees = ExtraTreesRegressor(40, min_samples_leaf=max(3, len(y) // 1000), random_state=seed)
         trees.fit(features[~rows], y[~rows] - trend.predict(x[~rows]))
         predicted[rows] = trend.predict(x[rows]) + trees.predict(features[rows])
     return predicted

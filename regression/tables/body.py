@@ -26,7 +26,7 @@ _PERHAPS = (
     r"最[大小][値值]?|合計|合计|計"
 )
 _SURELY_SUMMARY = re.compile(rf"({_STATISTIC})( values?)?\.? ?([(\[].*[)\]])? ?[:=：%]?", re.IGNORECASE)
-_MAYBE_SUMMARY = re.compile(rf"(.*\s)?({_STATISTIC}|{_PERHAPS})([\s.:=：(\[,/].*)?", re.IGNORECASE)
+_MAYBE_SUMMARY = re.compile(rf"(.*\s)?({_STATISTIC}|{_PERHAPS})([\s.:=：(\[,]\D*)?", re.IGNORECASE)
 _STATISTICS = (np.mean, np.sum, np.min, np.max, np.median, partial(np.std, ddof=1))
 _FOOTNOTE = re.compile(r"[*†‡※#注備]|notes?\b|source\b", re.IGNORECASE)
 
@@ -112,7 +112,9 @@ def _summaries(grid: Grid, layout: Layout, rows: list[int]) -> list[int]:
         if (
             distinct
             and since_last
-            and any(_is_summary(grid, layout, index, labels[index], above, since_last) for index in run)
+            and any(
+                _is_summary(grid, layout, index, labels[index], above, since_last, run[-1] == rows[-1]) for index in run
+            )
         ):
             found += run
             since_last = []
@@ -122,11 +124,15 @@ def _summaries(grid: Grid, layout: Layout, rows: list[int]) -> list[int]:
     return found
 
 
-def _is_summary(grid: Grid, layout: Layout, index: int, label: str, above: list[int], since_last: list[int]) -> bool:
+def _is_summary(
+    grid: Grid, layout: Layout, index: int, label: str, above: list[int], since_last: list[int], is_last: bool
+) -> bool:
     numbers = sum(is_number(grid.rows[index][column]) for column in layout.numeric)
-    if 2 * numbers <= layout.numbers_in_a_row or (_SURELY_SUMMARY.fullmatch(label) and len(since_last) > 1):
+    is_sparse = 2 * numbers <= layout.numbers_in_a_row
+    if _SURELY_SUMMARY.fullmatch(label):
+        return is_sparse or len(since_last) > 1
+    if is_last and is_sparse:
         return True
-    is_last = not any(any(grid.rows[later]) for later in range(index + 1, min(index + 3, len(grid.rows))))
     return (is_last or len(since_last) < 1000) and _is_statistic(grid, layout, index, above if is_last else since_last)
 
 

@@ -68,7 +68,7 @@ def _names_groups(column: Column, leads: bool) -> bool:
         return False
     names = [cell for cell in cells if cell is not None]
     each_once_in_a_row = all(len(list(run)) == 1 for _, run in groupby(names))
-    return leads and each_once_in_a_row and len(names) <= 0.75 * len(cells)
+    return leads and each_once_in_a_row and 1 < len(names) <= 0.75 * len(cells)
 
 
 def carried_down(column: Column) -> Column:

@@ -43,7 +43,12 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     for codec in ("utf-8", *_CODE_PAGES):
         try:
             texts[codec] = content.decode(codec)
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            if codec == "utf-8" and _is_damaged_utf8(content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give --encoding."
+                ) from None
             continue
         if codec == "utf-8":
             return texts[codec], "UTF-8"
@@ -51,6 +56,13 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError("its encoding is not UTF-8, Shift-JIS, GBK or Windows-1252. Name it with --encoding.")
     best = max(texts, key=lambda codec: _plausibility(texts[codec], codec))
     return texts[best], _CODE_PAGES[best]
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Other encodings hardly ever pass for UTF-8 by chance."""
+    text = content.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 4 * stray
 
 
 def _marked(content: bytes) -> str | None:

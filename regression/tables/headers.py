@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from regression.equations.parser import NAME, normalise
 from regression.tables.cells import Cell, cell_text, is_missing
 from regression.tables.grid import Grid, column_letter
-from regression.units import is_unit
+from regression.units import is_unit, parse_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|[\[【]([^\[\]]*)[\]】])[\s*†]*")
-_TRAILING = re.compile(r"(\S+?(?=\s)|.+?(?=\s*[,/]|\s+in\s))(?:\s*[,/]\s*|\s+in\s+|\s+)(\S+)")
+_TRAILING = (re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)"), re.compile(r"(\S+)\s+(\S+)"))
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,9 @@ def split_unit(text: str) -> tuple[str, str]:
         is_part_of_a_ratio = found[1].endswith(("/", "*", "^"))
         if is_unit(inside) or not is_part_of_a_ratio:
             return found[1].rstrip(" ,/"), inside
-    if (found := _TRAILING.fullmatch(text)) and _clearly_a_unit(found[2]):
-        return found[1], found[2]
+    for pattern in _TRAILING:
+        if (found := pattern.fullmatch(text)) and _clearly_a_unit(found[2]):
+            return found[1], found[2]
     return text, ""
 
 
@@ -131,9 +132,11 @@ def _heading(own: list[Cell], groups: list[Cell], unit_cells: list[Cell], header
         return None
     stated = [unit_in(cell) or _plain(cell) for cell in unit_cells if cell is not None and cell not in own]
     titles = [split_unit(_plain(cell)) for cell in groups if cell is not None]
-    units = [*("-" if is_missing(unit) else unit for unit in stated), *filter(None, units)]
+    units = [unit for unit in (*stated, *units) if unit]
     inherited = [unit for _, unit in titles if is_unit(unit) and "/" not in names[0]]
-    unit = next(filter(is_unit, units), "") or next(iter(units + inherited), "")
+    known = {parse_unit(unit): unit for unit in reversed(units) if is_unit(unit) and unit != "-"}
+    # Two that disagree make a unit that cannot be converted, rather than a guess.
+    unit = " or ".join(known.values()) or next(("-" if is_missing(unit) else unit for unit in units + inherited), "")
     aliases += [f"{title}{joint}{names[0]}" for title, _ in titles for joint in " _" if title != names[0]]
     return Heading(names[0], header, unit, tuple(dict.fromkeys([header, *names[1:], *aliases])))
 

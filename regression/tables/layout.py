@@ -26,7 +26,7 @@ def is_word(cell: Cell) -> bool:
     """Text that could head a column, as '12*', '~30', 'n/a' and '#REF!' could not."""
     if not isinstance(cell, str) or is_missing(cell) or is_number(cell) or re.fullmatch(r"#[A-Z/0]+[!?]?", cell):
         return False
-    return bool(re.match(r"[\W_]*[^\W\d]|\d+\W*[^\W\d]{3}|#$", cell)) or unit_in(cell) is not None
+    return bool(re.match(r"[\W_]*[^\W\d]|\W*\d+\W*[^\W\d]{3}|#$", cell)) or unit_in(cell) is not None
 
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:
@@ -117,13 +117,18 @@ def _core_columns(rows: list[list[Cell]], number_counts: list[int]) -> list[int]
     """Blank columns part the sheet into blocks. One to the right of the main block that is mostly text is beside it."""
     filled = [sum(row[column] is not None for row in rows) for column in range(len(number_counts))]
     blocks = [list(run) for used, run in groupby(range(len(filled)), lambda column: filled[column] > 0) if used]
-    main = max(blocks, key=lambda block: sum(number_counts[column] for column in block))
-    length = max(number_counts[column] for column in main)
+
+    def words(block: list[int]) -> int:
+        return sum(is_word(row[column]) for row in rows for column in block) - len(block)
+
+    def numbers(block: list[int]) -> list[int]:
+        return [number_counts[column] for column in block]
+
+    main = max(blocks, key=lambda block: (any(numbers(block)), sum(numbers(block)) - words(block)))
 
     def beside(block: list[int]) -> bool:
-        words = sum(is_word(row[column]) for row in rows for column in block) - len(block)
-        numbers = [number_counts[column] for column in block]
-        return block[0] > main[0] and words >= 0.4 * sum(numbers) and max(numbers) != length
+        is_aligned = max(numbers(block)) == max(numbers(main))
+        return block[0] > main[0] and words(block) >= 0.25 * sum(numbers(block)) and not is_aligned
 
     return [column for block in blocks if not beside(block) for column in block]
 

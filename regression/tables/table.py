@@ -79,7 +79,13 @@ class Column:
     note: str = ""  # an interpretation, to be told to whoever uses the column
 
     @cached_property
+    def labels(self) -> Values:
+        """As written, to be shown."""
+        return np.array([" ".join(cell_text(cell).split()) for cell in self.cells], dtype=object)
+
+    @cached_property
     def texts(self) -> Values:
+        """In one spelling, to be compared."""
         return np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object)
 
     @cached_property

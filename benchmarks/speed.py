@@ -1,0 +1,151 @@
+"""Speed, as ratios measured side by side in one run. `make bench` runs it, and fails if a target is missed."""
+
+import os
+
+os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # the same one core for every contestant
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import lmfit
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from scipy.optimize import curve_fit
+
+import strengthfit
+from regression.fitting.resampling import bootstrap
+
+DEEP_BEAMS = Path(__file__).resolve().parents[2] / "shared/datasets/deep-beams.xlsx"
+POWER_LAW = "y = k * x0^p0 * x1^p1 * x2^p2"
+REFITS = 2000
+PEER_SCRIPT = """
+import sys, numpy as np, pandas as pd, statsmodels.api as sm
+t = pd.read_excel(sys.argv[1]).query("rho_v == 0 and rho_h == 0")
+print(sm.OLS(np.log(t.V), sm.add_constant(np.log(t[["b", "d", "fck", "rho", "a_d"]]))).fit().params.to_json())
+"""
+missed = []
+
+
+def report(what, value, target, at_least=True):
+    met = value >= target if at_least else value <= target
+    missed.extend([what] * (not met))
+    print(
+        f"{what:68} {value:9.3g}   target {'>=' if at_least else '<='} {target:g}{'' if met else '   MISSED'}",
+        flush=True,
+    )
+
+
+def best_time(action, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = action()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def simulated(rows, columns):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        rng.uniform(1, 10, (rows, columns)).round(4), columns=[f"x{index}" for index in range(columns)]
+    )
+    return table.assign(y=(3 * table.x0**0.8 * table.x1**0.5 * table.x2**-0.3 * rng.lognormal(0, 0.15, rows)).round(4))
+
+
+def power_law(x, k, p0, p1, p2):
+    return k * x[0] ** p0 * x[1] ** p1 * x[2] ** p2
+
+
+def bootstraps():
+    """Each loop gets the same resamples as ours, and starts from the full fit as ours does."""
+    table = simulated(250, 3)
+    x, y = table[["x0", "x1", "x2"]].to_numpy().T, table.y.to_numpy()
+    draws = np.random.default_rng(0).integers(250, size=(REFITS, 250))
+    fits = {errors: strengthfit.fit(table, POWER_LAW, errors=errors)._calibration.fit for errors in ("log", "additive")}
+    design, logs, start = sm.add_constant(np.log(x.T)), np.log(y), fits["additive"].values
+    model, parameters = lmfit.Model(power_law), lmfit.create_params(**start)
+    loops = [
+        ("log-linear", "statsmodels OLS", 10, lambda rows: sm.OLS(logs[rows], design[rows]).fit().params[1]),
+        ("nonlinear", "lmfit", 10, lambda rows: model.fit(y[rows], parameters, x=x[:, rows]).params["p0"].value),
+        (
+            "nonlinear",
+            "curve_fit",
+            3,
+            lambda rows: curve_fit(power_law, x[:, rows], y[rows], list(start.values()))[0][1],
+        ),
+    ]
+    for kind, peer, target, refit in loops:
+        fit = fits["log" if kind == "log-linear" else "additive"]
+        ours, found = best_time(lambda fit=fit: bootstrap(fit, REFITS, seed=0), 7)
+        theirs, values = best_time(lambda refit=refit: [refit(rows) for rows in draws], 2)
+        report(f"{kind} bootstrap, times faster than a loop over {peer}", theirs / ours, target)
+        gap = np.abs(np.quantile(values, [0.025, 0.975]) - found.intervals["p0"]).max() / fit.coefficients["p0"].stderr
+        report("  difference between the intervals, in standard errors", gap, 0.01, at_least=False)
+
+
+def process(*words):
+    """Seconds and peak megabytes of a whole Python process."""
+    start = time.perf_counter()
+    child = subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, words
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def command(*words):
+    return process("-m", "strengthfit", *words)
+
+
+def whole_process():
+    if not DEEP_BEAMS.exists():
+        print("skipped: the whole-process comparison needs deep-beams.xlsx; see docs/validation.md")
+        return
+    words = ["V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5", "--where", "rho_v == 0 and rho_h == 0", "--json"]
+    pairs = [(command("fit", DEEP_BEAMS, *words)[0], process("-c", PEER_SCRIPT, DEEP_BEAMS)[0]) for _ in range(7)]
+    ours, theirs = np.min(pairs, axis=0)
+    report("fit --json, time over that of a pandas and statsmodels script", ours / theirs, 1, at_least=False)
+
+
+def large_tables(folder):
+    for kind, save in (("csv", pd.DataFrame.to_csv), ("xlsx", pd.DataFrame.to_excel)):
+        seconds = []
+        for rows in (10_000, 100_000):
+            save(simulated(rows, 19), path := folder / f"{rows}.{kind}", index=False)
+            seconds.append(best_time(lambda path=path: strengthfit.fit(path, POWER_LAW), 2)[0])
+        report(f"{kind}: time for 100,000 rows over that for 10,000", seconds[1] / seconds[0], 12, at_least=False)
+    for kind in ("csv", "xlsx"):
+        megabytes = command("fit", folder / f"100000.{kind}", POWER_LAW, "--design", "en1990", "--out", folder / kind)[
+            1
+        ]
+        report(f"{kind}: peak MB for 100,000 rows of 20 columns, report included", megabytes, 1000, at_least=False)
+    report("its report.html, MB", (folder / "csv/report.html").stat().st_size / 1e6, 10, at_least=False)
+
+
+def long_commands(folder):
+    simulated(1000, 12).to_csv(folder / "search.csv", index=False)
+    using = ",".join(f"x{index}" for index in range(12))
+    report(
+        "suggest, 12 columns and 1,000 rows, seconds",
+        command("suggest", folder / "search.csv", "y", "--using", using)[0],
+        10,
+        at_least=False,
+    )
+    report(
+        "reproduce, all papers with figures, seconds",
+        command("reproduce", "--out", folder / "papers")[0],
+        30,
+        at_least=False,
+    )
+
+
+if __name__ == "__main__":
+    bootstraps()
+    whole_process()
+    with tempfile.TemporaryDirectory() as scratch:
+        long_commands(Path(scratch))
+        large_tables(Path(scratch))
+    sys.exit(bool(missed))

@@ -1,0 +1,72 @@
+import io
+import json
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from strengthfit.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+settings.register_profile("fuzz", deadline=None, max_examples=20_000, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLE = ROOT / "examples" / "made-up-pbl-tests.csv"
+
+
+@pytest.fixture(scope="session")
+def datasets():
+    folder = ROOT.parent / "shared" / "datasets"
+    if not folder.is_dir():
+        pytest.skip("other people's databases are not distributed with the project; see docs/validation.md")
+    return folder
+
+
+def run(*words):
+    """The command line, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        code = main([str(word) for word in words])
+    printed = json.loads(out.getvalue(), parse_constant=pytest.fail) if "--json" in words and out.getvalue() else None
+    return SimpleNamespace(code=code, out=out.getvalue(), err=err.getvalue(), json=printed)
+
+
+def simulated_beams(n=60, seed=0, scatter=0.1):
+    """V = 0.002·b·d^0.8·√fc, with lognormal scatter."""
+    rng = np.random.default_rng(seed)
+    b, d, fc = rng.uniform(100, 400, n), rng.uniform(150, 1200, n), rng.uniform(20, 90, n)
+    load = 0.002 * b * d**0.8 * fc**0.5 * np.exp(rng.normal(0, scatter, n))
+    names = [f"S{seed}-{index}" for index in range(n)]
+    return pd.DataFrame(
+        {"specimen": names, "lab": [f"L{index % 6}" for index in range(n)], "b": b, "d": d, "fc": fc, "V": load}
+    )
+
+
+@pytest.fixture
+def beams():
+    return simulated_beams()
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="table.csv", encoding="utf-8"):
+        path = tmp_path / name
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=False)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+def values(result):
+    return {name: coefficient.value for name, coefficient in result.coefficients.items()}
+
+
+def mentions(texts, *words):
+    return any(all(word in text for word in words) for text in texts)

@@ -1,0 +1,340 @@
+"""The same small table, saved in many ways, must read the same."""
+
+import io
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+from conftest import mentions, run
+from openpyxl.styles import PatternFill
+
+import strengthfit
+from regression.errors import InputError
+from regression.tables.reader import read_table
+from regression.tables.table import ReadOptions
+
+HEADER = ["Specimen", "b (mm)", "fc (MPa)", "V (kN)"]
+ROWS = [["A1", 200, 30.5, 950.5], ["A2", 250, 28.25, 1234.5], ["B1", 300, 41.1, 2100], ["B2", 150, 35, 410.2]]
+EXPECTED = {
+    "b": ("mm", [200, 250, 300, 150]),
+    "fc": ("MPa", [30.5, 28.25, 41.1, 35]),
+    "V": ("kN", [950.5, 1234.5, 2100, 410.2]),
+}
+
+
+def text(rows, separator=",", decimal="."):
+    cells = [
+        ["" if cell is None else cell if isinstance(cell, str) else str(cell).replace(".", decimal) for cell in row]
+        for row in rows
+    ]
+    return "".join(
+        separator.join(f'"{cell}"' if "\n" in cell or separator in cell else cell for cell in row) + "\n"
+        for row in cells
+    )
+
+
+def workbook(rows, merges=(), change=None):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    for cells in merges:
+        book.active.merge_cells(cells)
+    if change:
+        change(book)
+    book.save(content)
+    return content.getvalue()
+
+
+def column(table, name):
+    return next(each for each in table.columns if each.name == name)
+
+
+def understood(path, **options):
+    table = read_table(path, ReadOptions(**options))
+    return {name: (column(table, name).unit, column(table, name).numbers.values.tolist()) for name in EXPECTED}
+
+
+NAMES, UNITS = ["Specimen", "b", "fc", "V"], [None, "mm", "MPa", "kN"]
+REFERENCES = [f"[{number}] Smith, J. and Sato, K., Shear tests, part {number}" for number in range(1, 9)]
+LAYOUTS = {
+    "plain": [HEADER, *ROWS],
+    "title and notes": [["Table 3: Results"], ["Year:", 2024], ["Tested by A", "B", "and C"], [], HEADER, *ROWS],
+    "title directly above": [["Shear tests (psi)"], HEADER, *ROWS],
+    "unit row": [NAMES, UNITS, *ROWS],
+    "bracketed unit row": [NAMES, ["[-]", "[mm]", "(MPa)", "[kN]"], *ROWS],
+    "unit row that says nothing": [HEADER, ["Unit", "mm", "-", "kN"], *ROWS],
+    "groups, symbols, units": [[None, "Properties", None, "Result"], NAMES, UNITS, *ROWS],
+    "label in the top row only": [["Specimen", "Properties", None, "V"], [None, "b", "fc", None], UNITS, *ROWS],
+    "descriptions above symbols": [["Name", "Web width", "Concrete strength", "Shear force"], HEADER, *ROWS],
+    "descriptions beneath symbols": [
+        NAMES,
+        ["name of test", "Web width", "Concrete strength", "Shear force"],
+        UNITS,
+        *ROWS,
+    ],
+    "line breaks": [["Specimen", "Web width\nb\n(mm)", "fc\n[MPa]", "V\nkN"], *ROWS],
+    "other unit styles": [["Specimen", "b, mm", "fc/MPa", "V in kN"], *ROWS],
+    "blank rows and columns": [
+        [],
+        [None, *HEADER[:2], None, *HEADER[2:]],
+        [],
+        *(line for row in ROWS for line in ([None, *row[:2], None, *row[2:]], [])),
+    ],
+    "statistics and footnotes": [
+        HEADER,
+        *ROWS,
+        ["Mean", 225, 33.7, 1173.8],
+        ["SD", 64.5, 5.7, 705],
+        ["CoV (%)", None, None, 60],
+        [],
+        ["* Note: cylinders, 28 days"],
+    ],
+    "statistic beside its number": [HEADER, *ROWS, [None, None, "Average", 1173.8], [None, None, "C.O.V.", 0.6]],
+    "statistic of each series": [
+        HEADER,
+        *ROWS[:2],
+        ["Mean", 225, 29.4, 1092.5],
+        *ROWS[2:],
+        ["平均", 225, 38.05, 1255.1],
+    ],
+    "total": [HEADER, *ROWS, ["Total", 900, 134.85, 4695.2]],
+    "repeated header": [NAMES, UNITS, *ROWS[:2], [], NAMES, UNITS, *ROWS[2:]],
+    "bibliography": [
+        [*row, None, entry]
+        for row, entry in zip([HEADER, *ROWS, *[[None] * 4] * 4], ["References", *REFERENCES], strict=True)
+    ],
+    "numbered bibliography": [
+        [*row, None, *entry]
+        for row, entry in zip(
+            [HEADER, *ROWS, *[[None] * 4] * 4],
+            [("No.", "Source", "Year"), *((n, line, 1990 + n) for n, line in enumerate(REFERENCES))],
+            strict=True,
+        )
+    ],
+    "section titles": [HEADER, ["Series A, without web steel"], *ROWS[:2], ["Series B, with web steel"], *ROWS[2:]],
+    "numbers as text": [HEADER, *([row[0], *(f" {cell} " for cell in row[1:])] for row in ROWS)],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "save",
+    [text, lambda rows: text(rows, "\t"), lambda rows: text(rows, ";", ","), workbook],
+    ids=["csv", "tsv", "semicolons", "xlsx"],
+)
+def test_layouts(write, layout, save):
+    assert understood(write(save(LAYOUTS[layout]))) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Specimen b (mm) fc (MPa) V (kN)\n" + text(ROWS, " "),
+        "Results of 4 tests\n\nSpecimen   b    fc    V\n-   mm   MPa   kN\n" + text(ROWS, "   "),
+        "# Specimen b[mm] fc[MPa] V[kN]\n" + text(ROWS, " ", ","),
+        "sep=;\r\n" + text([HEADER, *ROWS], ";").replace("\n", "\r\n"),
+        text([HEADER, *ROWS], ",", ","),
+        text([HEADER, *ROWS]).replace("1234.5", '"1,234.5"').replace("2100", '"2,100"').replace("\n", "\r"),
+    ],
+)
+def test_text_dialects(write, content):
+    assert understood(write(content)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        *((encoding, "σ (N/mm²)") for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
+        *((encoding, f"{letter} (mm)") for encoding in ("cp932", "gbk") for letter in ("σ", "τu", "φ", "ρ", "α", "Δ")),
+        ("cp932", "孔数"),
+        ("cp932", "圧縮強度"),
+        ("cp932", "せん断力"),
+        ("gbk", "抗压强度"),
+        ("gbk", "孔径"),
+        ("cp1252", "Fläche"),
+        ("cp1252", "A (mm²)"),
+        ("cp1252", "e (µm)"),
+        ("cp1252", "Größe"),
+        ("cp1252", "Ø"),
+        ("cp1252", "Résistance"),
+    ],
+)
+def test_encodings(write, encoding, header):
+    table = read_table(write(f"x,{header}\n1,2\n3,4\n", encoding=encoding))
+    assert table.columns[1].name == header.split()[0]
+
+
+def test_encoding_can_be_forced_and_damage_is_named(write):
+    assert read_table(write("x,Ж\n1,2\n", encoding="cp1251"), ReadOptions(encoding="cp1251")).columns[1].name == "Ж"
+    with pytest.raises(InputError, match="line 2"):
+        read_table(write("試験体の名前,x\n".encode() + b"a\xe9,1\n"))
+
+
+def test_xls_ods_and_standard_input(write, tmp_path, monkeypatch):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Tests")
+    for row, cells in enumerate([HEADER, *ROWS]):
+        for index, cell in enumerate(cells):
+            sheet.write(row, index, cell)
+    book.save(tmp_path / "old.xls")
+    pd.DataFrame(ROWS, columns=HEADER).to_excel(tmp_path / "open.ods", index=False)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(workbook([HEADER, *ROWS]))))
+    assert understood(tmp_path / "old.xls") == understood(tmp_path / "open.ods") == understood("-") == EXPECTED
+
+
+def test_merged_cells_fill_and_blank_numbers_do_not(write):
+    rows = [
+        ["Source", "Size (mm)", None, "V"],
+        [None, "b", "d", None],
+        ["Kani", 200, 300, 1],
+        [None, None, None, 2],
+        ["Bažant", 150, 250, 3],
+        [None, 100, 200, 4],
+    ]
+    table = read_table(write(workbook(rows, ["B1:C1", "A1:A2", "D1:D2", "B3:B4"])))
+    assert column(table, "Source").texts.tolist() == ["Kani", "Kani", "Bažant", "Bažant"]
+    assert column(table, "b").cells == [200, 200, 150, 100]
+    assert column(table, "d").cells == [300, None, 250, 200]
+    assert [each.unit for each in table.columns] == ["", "mm", "mm", ""]
+
+
+def test_a_sparse_remark_is_not_carried_down(write):
+    table = read_table(write("result,N,S,stopped\nrun-out,9,1,yes\n,5,2,\n,4,3,\nrun-out,9,4,yes\n,2,5,\n"))
+    assert column(table, "stopped").texts.tolist() == ["yes", "", "", "yes", ""]
+    assert column(table, "result").texts.tolist() == ["run-out", "", "", "run-out", ""]
+
+
+def test_specimens_named_like_statistics_stay(write):
+    rows = [HEADER, *([name, *row[1:]] for name, row in zip(["SD", "COV-1", "N", "Max"], ROWS, strict=True))]
+    assert understood(write(text(rows))) == EXPECTED
+
+
+def test_short_names_are_not_taken_for_units(write):
+    table = read_table(write("Geometry,,Load\nt,m,N\n1,2,3\n4,5,6\n"))
+    assert [(each.name, each.unit) for each in table.columns] == [("t", ""), ("m", ""), ("N", "")]
+
+
+def test_a_first_row_without_numbers_is_no_header(write):
+    for first in (["A0", "n/a", "-", None], ["A0", "broke", None, None], ["A0", "lost", "lost", "lost"]):
+        assert read_table(write(text([HEADER, first, *ROWS]))).rows.tolist() == [2, 3, 4, 5, 6]
+
+
+def test_units_row_by_row(write):
+    table = read_table(write("D,D_units,P,Unit\n100,mm,1,kN\n4,in,2,kN\n10,cm,1,tf\n50,mm,3,\n2,ratio_D,4,kN\n"))
+    assert column(table, "D").numbers.values[:4].tolist() == pytest.approx([100, 101.6, 100, 50])
+    assert column(table, "P").numbers.values[2] == pytest.approx(9.80665)
+    assert (list(column(table, "D").numbers.faults), list(column(table, "P").numbers.faults)) == ([4], [3])
+
+
+def test_a_percent_format_under_a_percent_header(write):
+    def as_percent(book):
+        for cell in ("A2", "A3", "B2", "B3"):
+            book.active[cell].number_format = "0.0%"
+
+    table = read_table(write(workbook([["p (%)", "q"], [0.012, 0.012], [0.02, 0.02]], change=as_percent)))
+    assert [each.numbers.values.tolist() for each in table.columns] == [pytest.approx([1.2, 2]), [0.012, 0.02]]
+
+
+@pytest.mark.parametrize(
+    ("cell", "problem"),
+    [("#DIV/0!", "#DIV/0!"), ("=1+1", "no stored value"), ("approx. 30", "not a number"), (">30", "lower bound")],
+)
+def test_a_bad_cell_stops_the_run_only_where_it_is_used(write, cell, problem):
+    path = write(workbook([["Results"], HEADER, *ROWS, ["C1", 180, cell, 500]]), "t.xlsx")
+    stopped = run("fit", path, "V = k * b * fc")
+    assert stopped.code == 2 and all(word in stopped.err for word in ("C7", problem, "--skip-bad-rows"))
+    assert [
+        each["row"] for each in run("fit", path, "V = k * b * fc", "--skip-bad-rows", "--json").json["rows"]["left_out"]
+    ] == [7]
+    assert run("fit", path, "V = k * b", "--json").json["rows"]["used"] == 5
+    assert run("fit", path, "V = k * b * fc", "--where", "b != 180").code == 0
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("b;V\n1;1.234\n2;950\n3;1.100\n", "--decimal"),
+        ("b,V\n1,950\n2,1,234\n3,800\n", "separator"),
+        ("b d V\n1 2 3\n4 6\n7 8 9\n1 5 9\n", "separator"),
+        ('n,b,V\n"A,1,2\nB,3,4\nC,5,6\n', "quotation mark"),
+        ("b,V\nmm,kN\n1,2\n3,4\nb,V\nin,kips\n5,6\n", "second header"),
+        ("b,V\n1,2\n3,4\nV,b\n5,6\n", "second header"),
+        ("b,V (kN),V (kips)\n1,2,3\n4,5,6\n", "could be any"),
+        ("1,2\n3,4\n", "no row of column names"),
+        ("", "empty"),
+        (b"PK\x03\x04broken", "damaged"),
+        (b"\xd0\xcf\x11\xe0broken", "damaged"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_refused(write, content, cause):
+    result = run("fit", write(content), "V = k * b")
+    assert result.code == 2 and cause in result.err
+
+
+def test_options_settle_doubts(write):
+    path = write("b;V\n1;1.234\n2;950\n")
+    assert [
+        read_table(path, ReadOptions(decimal=mark)).columns[1].numbers.values[0] for mark in ("point", "comma")
+    ] == [1.234, 1234]
+    two_tables = write(text([["grade", "fy", "fu", "E"], ["SS400", 300, 420, 205], [], HEADER, *ROWS]))
+    assert understood(two_tables, header_row=4) == EXPECTED
+
+
+def test_sheets(write):
+    def add_sheets(book):
+        book.create_sheet("Read me", 0).append(["These are tests."])
+        other = book.create_sheet("Other")
+        other.append(["x", "y"])
+        other.append([1, 2])
+
+    path = write(workbook([HEADER, *ROWS], change=add_sheets), "t.xlsx")
+    found = strengthfit.inspect(path).to_dict()
+    assert (found["sheet"], found["other_sheets"]) == ("Sheet", ["Read me", "Other"])
+    assert [strengthfit.inspect(path, sheet=sheet).columns[0]["name"] for sheet in ("other", 3)] == ["x", "x"]
+    assert "Other" in run("fit", path, "y = k * x").err
+
+
+def test_inspect_shows_units_ranges_gaps_and_doubts(write):
+    path = write(text([HEADER, *ROWS, ROWS[0], ["C1", None, "?", ">600"], ["* a footnote"]]))
+    found = run("inspect", path, "--json").json
+    b, fc, load = found["columns"][1:]
+    assert (b["unit"], b["min"], b["max"], b["blank"]) == ("mm", 150, 300, 1)
+    assert (fc["unusable"][0]["row"], load["lower_bounds"], found["set_aside"][0]["row"]) == (7, 1, 8)
+    assert mentions(found["warnings"], "repeated", "2 = 6")
+    assert "150 to 300" in run("inspect", path).out
+
+
+def test_an_unlabelled_mean_is_pointed_out(write):
+    assert mentions(read_table(write(text([HEADER, *ROWS, [None, 225, 33.7125, 1173.8]]))).warnings, "Row 6", "mean")
+
+
+def test_limits(write):
+    def far_cell(book):
+        book.active["A600000"] = 1
+
+    def formatted(book):
+        book.active["XFD1048576"].fill = PatternFill("solid", fgColor="FFFF00")
+
+    assert understood(write(workbook([HEADER, *ROWS], change=formatted))) == EXPECTED
+    for content, limit in (
+        ("x,y\n" + "1,2\n" * 501_000, "500,000"),
+        (workbook([HEADER, *ROWS], change=far_cell), "500,000"),
+        (",".join(f"c{index}" for index in range(1001)) + "\n" + "1," * 1000 + "1\n", "1,000"),
+    ):
+        with pytest.raises(InputError, match=limit):
+            read_table(write(content))
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path):
+    from zipfile import ZIP_DEFLATED, ZipFile
+
+    with (
+        ZipFile(tmp_path / "t.xlsx", "w", ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/worksheets/sheet1.xml", "w") as sheet,
+    ):
+        for _ in range(201):
+            sheet.write(b" " * 10**6)
+    with pytest.raises(InputError, match="200 MB"):
+        read_table(tmp_path / "t.xlsx")
