@@ -88,16 +88,22 @@ def bootstraps():
 
 
 def process(*words):
-    """Seconds and peak megabytes of a whole Python process."""
-    start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, words
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    """Seconds that a whole Python process takes."""
+    return best_time(lambda: subprocess.run([sys.executable, *map(str, words)], check=True, capture_output=True), 1)[0]
 
 
 def command(*words):
     return process("-m", "strengthfit", *words)
+
+
+def peak_megabytes(*words):
+    """Through a small launcher, since a child starts with its parent's peak."""
+    launcher = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
+    launcher += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    peak = subprocess.check_output(
+        [sys.executable, "-c", launcher, sys.executable, "-m", "strengthfit", *map(str, words)]
+    )
+    return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def whole_process():
@@ -105,7 +111,7 @@ def whole_process():
         print("skipped: the whole-process comparison needs deep-beams.xlsx; see docs/validation.md")
         return
     words = ["V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5", "--where", "rho_v == 0 and rho_h == 0", "--json"]
-    pairs = [(command("fit", DEEP_BEAMS, *words)[0], process("-c", PEER_SCRIPT, DEEP_BEAMS)[0]) for _ in range(7)]
+    pairs = [(command("fit", DEEP_BEAMS, *words), process("-c", PEER_SCRIPT, DEEP_BEAMS)) for _ in range(7)]
     ours, theirs = np.min(pairs, axis=0)
     report("fit --json, time over that of a pandas and statsmodels script", ours / theirs, 1, at_least=False)
 
@@ -130,13 +136,13 @@ def long_commands(folder):
     using = ",".join(f"x{index}" for index in range(12))
     report(
         "suggest, 12 columns and 1,000 rows, seconds",
-        command("suggest", folder / "search.csv", "y", "--using", using)[0],
+        command("suggest", folder / "search.csv", "y", "--using", using),
         10,
         at_least=False,
     )
     report(
         "reproduce, all papers with figures, seconds",
-        command("reproduce", "--out", folder / "papers")[0],
+        command("reproduce", "--out", folder / "papers"),
         30,
         at_least=False,
     )

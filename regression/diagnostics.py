@@ -143,7 +143,11 @@ def _describe_trend(fit: Fit, name: str, values: Floats, kind: str, r: float, is
         thirds = np.array_split((fit.sample.test / fit.calc)[rows[np.argsort(values[rows], kind="stable")]], 3)
         means = listing(f"{third.mean():.2f}" for third in thirds if len(third))
     shape = f"bends with {name}" if kind == "bend" else f"{'rises' if r > 0 else 'falls'} as {name} grows"
-    meaning = f"The equation misses part of the effect of {name}." if is_input else f"The equation does not use {name}."
+    meaning = (
+        f"The equation misses part of the effect of {name}."
+        if is_input
+        else f"The equation does not use {name}, which matters unless it is computed from the test."
+    )
     return f"Trend: test/calc {shape} (mean {means} from its lowest third to its highest). {meaning}"
 
 

@@ -119,6 +119,8 @@ def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> l
             reasons.append(f"{text} is not searched: it never varies, so the multiplier absorbs it.")
         else:
             usable.append(text)
+            if (spread := column.max() / column.min() - 1) < 0.1:
+                reasons.append(f"{text} varies by only {number(100 * spread, 2)} %, so an exponent on it means little.")
     if not usable:
         raise InputError("No column of --using can be searched.\n" + "\n".join(reasons))
     logs = np.log(np.column_stack([values[text] for text in usable]))

@@ -153,11 +153,13 @@ def score_document(scored: Sequence[Calibration], study: OpenStudy, full: bool) 
 
 def suggest_document(found: Suggestion, best: Calibration, study: OpenStudy, full: bool) -> Document:
     winner = found.candidates[0]
-    gain = 1 - found.benchmark.cov / found.after_search.cov if found.after_search.cov > 1e-9 else 0.0
+    own = winner.cross_validation.cov
+    gain = 1 - found.benchmark.cov / own if own > 1e-9 else 0.0
+    is_clear = gain > max(0.05, len(found.sample) ** -0.5)  # a smaller gain is within the noise of the two CoVs
     room = (
-        f"a better formula might remove about {100 * gain:.0f} % of the scatter"
-        if gain > 0.05
-        else "these columns have little more to give"
+        f"a better formula might remove {100 * gain:.0f} % of the scatter"
+        if is_clear
+        else "no sign of a much better formula"
     )
     facts = [
         (
