@@ -1,6 +1,7 @@
 """A document as a workbook in which the equation is live."""
 
 import io
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,12 +56,21 @@ class _Sheet:
         self.rows += 1
         self.sheet.append([self._cell(item, index, bold) for index, item in enumerate(items)])
 
+    def number(self, content: str | float, size: float) -> Cell:
+        """Shown to about five digits, unless it has no more than that anyway."""
+        cell = WriteOnlyCell(self.sheet, content)
+        if float(f"{size:.5g}") != size:
+            decimals = 4 - math.floor(math.log10(abs(size)))
+            cell.number_format = "0.0000E+00" if not -5 < decimals < 9 else ("0." + "0" * decimals).rstrip(".")
+        return cell
+
     def _cell(self, item: Any, index: int, bold: bool) -> Any:
         if isinstance(item, _Live):
             self.values[f"{column_letter(index)}{self.rows}".encode()] = float(item.value)
-            return f"={item.formula}"
+            return self.number(f"={item.formula}", item.value)
         if not isinstance(item, str):
-            return cell_value(item)
+            value = cell_value(item)
+            return self.number(value, value) if isinstance(value, float) else value
         cell = text_cell(self.sheet, item)
         if bold:
             cell.font = _BOLD
@@ -153,7 +163,7 @@ def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_Sheet]:
     sheet.add()
     sheet.add("Coefficient", "Value", "Cell name", "As reported", "95 % low", "95 % high", bold=True)
     for name, each in fit.coefficients.items():
-        editable = WriteOnlyCell(sheet.sheet, each.value)
+        editable = sheet.number(each.value, each.value)
         editable.fill = _EDITABLE
         sheet.add(name, editable, names[name], each.value, each.low, each.high)
         book.defined_names[names[name]] = DefinedName(names[name], attr_text=f"'{sheet.title}'!$B${sheet.rows}")
