@@ -53,7 +53,7 @@ def diagnose(fit: Fit, seed: int = 0) -> Diagnostics:
     checks = [
         *_trends(fit, errors, weight, slopes),
         _outliers(fit, studentised),
-        *([_influence(fit, pulls)] if fit.solution else []),
+        *([_influence(fit, pulls, studentised)] if fit.solution else []),
         _shape(fit, errors),
         _groups(fit, errors),
     ]
@@ -186,10 +186,11 @@ def _outliers(fit: Fit, studentised: Floats) -> Check:
     return Check("outliers", "failed", detail, rows=tuple(rows.tolist()))
 
 
-def _influence(fit: Fit, pulls: Floats) -> Check:
+def _influence(fit: Fit, pulls: Floats, studentised: Floats) -> Check:
     assert fit.solution
-    # In a small table every specimen matters, so the limit is wider.
-    rows = _worst_first(np.abs(pulls).max(axis=1), 1.2 + 12 / fit.solution.dof)
+    # In a small table every specimen matters, and one that agrees with the rest must pull twice as far to be named.
+    limits = (1.2 + 12 / fit.solution.dof) * np.where(np.abs(studentised) > 2.5, 1, 2)
+    rows = _worst_first(np.abs(pulls).max(axis=1) / limits, 1)
     if not rows.size:
         return Check("influence", "passed", "No specimen alone moves a coefficient far.")
     phrases = []

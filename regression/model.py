@@ -46,6 +46,18 @@ class Model:
         return tuple(name for name in self.right.names if name not in self.coefficients)
 
     @property
+    def tested(self) -> str:
+        """The column of test results: the first on the left that the right does not use."""
+        columns = [name for name in self.left.names if name not in self.coefficients]
+        return next((name for name in columns if name not in self.inputs), columns[0])
+
+    @property
+    def design_inputs(self) -> tuple[str, ...]:
+        """What the capacity depends on, on either side."""
+        names = dict.fromkeys(self.right.names + self.left.names)
+        return tuple(name for name in names if name not in self.coefficients and name != self.tested)
+
+    @property
     def unit(self) -> str:
         left = self.written.left
         return self.units.get(left.text, "") if left.op == "name" else ""
@@ -59,15 +71,20 @@ class Model:
             return np.broadcast_to(self.formula(inputs), (count,))
         return evaluate_rows(self.right, {**inputs, **coefficients}, count)
 
+    def capacity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
+        """calc over the left side, which moves with every input as the capacity does, even in V/(b·d) = …"""
+        return self.calc(inputs, coefficients, count) / evaluate_rows(self.left, {**inputs, **coefficients}, count)
+
     def elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], name: str) -> Floats:
-        """The share by which calc moves, over the share by which an input moves."""
+        """The share by which the capacity moves, over the share by which an input moves."""
         count = len(inputs[name])
         if self.is_function:
             up, down = (
-                self.calc({**inputs, name: inputs[name] * (1 + step)}, coefficients, count) for step in (1e-4, -1e-4)
+                self.capacity({**inputs, name: inputs[name] * (1 + step)}, coefficients, count)
+                for step in (1e-4, -1e-4)
             )
             return np.log(up / down) / 2e-4
-        value, slopes = differentiate(self.right, {**inputs, **coefficients}, [name])
+        value, slopes = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
         return np.where(inputs[name] == 0, 0.0, slopes.get(name, 0.0)) * inputs[name] / value
 
 

@@ -79,6 +79,7 @@ class Names:
             )
             factor = conversion(column.unit, unit, f"Column {column.name} of {self.table}") if column.unit else 1.0
             self.found[name] = Binding(column, unit, factor)
+            self.warnings += [column.doubt] * bool(column.doubt)
         return self.found.get(name)
 
     def require(self, name: str, place: str) -> Binding:
@@ -89,11 +90,13 @@ class Names:
     def no_such_column(self, name: str, place: str, way_out: str = "") -> InputError:
         known = [quoted(column.name) for column in self.table.columns]
         others = [sheet for source in self.table.sources for sheet in source.other_sheets]
+        hints = [
+            f"Its columns are {listing(known, 40)}.",
+            *(text for text in self.table.warnings if "--header-row" in text),
+        ]
+        hints += [f"Choose another sheet with --sheet: {listing(others)}."] * bool(others)
         return InputError(
-            f"{place}: {self.table} has no column {name}.{did_you_mean(name, known)}{way_out}\n"
-            f"Its columns are {listing(known, 40)}."
-            + f" Choose another sheet with --sheet: {listing(others)}."
-            * bool(others)
+            f"{place}: {self.table} has no column {name}.{did_you_mean(name, known)}{way_out}\n{' '.join(hints)}"
         )
 
     def written(self, text: str, place: str) -> Node:

@@ -231,7 +231,10 @@ class _Rows:
                 continue
             rises = name not in right.names and differentiate(left, {**values, **known}, [name])[1].get(name, 0.0) > 0
             bounds |= marked & rises
-            problem = "is a lower bound, but not of the tested value (mark a run-out with --runout)"
+            problem = (
+                "is a lower bound, but not of the tested value (write it plain, "
+                "and mark the run-out by --runout or its column)"
+            )
             misplaced = marked & ~np.asarray(rises) & ~(runouts & (name in right.names))
             self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept)
         return bounds

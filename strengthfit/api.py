@@ -65,7 +65,7 @@ def _fitted(
     settings = FitOptions(stage.errors, stage.coefficients, stage.start, stage.fix, stage.bounds)
     setup = set_up(table, resolve(stage.equation, capacity.formulas), options.naming, selection, settings)
     model, asked = setup.fit.model, options.analysis(**analysis)
-    asked.design.check(model.inputs)
+    asked.design.check(model.design_inputs)
     if not model.coefficients and not model.formula and not any(node.op == "number" for node in model.right.postorder):
         raise InputError(
             f"The equation has no coefficient to fit: {listing(model.inputs)} are all columns of {table}.\n"
@@ -76,7 +76,8 @@ def _fitted(
         found = found.warned(
             "Nothing was fitted, since the equation has no free coefficient. Write a letter in place of a number."
         )
-    return FitResult(calibrate(found, options.naming, asked), record([found], [stage], options.naming, asked))
+    calibration = calibrate(found, options.naming, asked)
+    return FitResult(calibration, record([calibration], [stage], options.naming, asked))
 
 
 def fit(
@@ -146,16 +147,14 @@ def score(
         stages.append(Stage(text, where=selection.where, runout=selection.runout, fit=False, errors=errors, fix=held))
     for name in values.keys() - {name for stage in stages for name in stage.fix}:
         raise InputError(f"--fix {name}: no equation has such a coefficient.")
-    asked.design.check(list(dict.fromkeys(name for each in fits for name in each.model.inputs)))
+    asked.design.check(list(dict.fromkeys(name for each in fits for name in each.model.design_inputs)))
     order = sorted(
         range(len(fits)), key=lambda index: (not fits[index].ratio.cov >= 0, round(fits[index].ratio.cov, 12))
     )
-    study = record(
-        [fits[index] for index in order[::-1]], [stages[index] for index in order[::-1]], given.naming, asked
-    )
-    return _saved(
-        ScoreResult(tuple(FitResult(calibrate(fits[index], given.naming, asked), study) for index in order)), out
-    )
+    ranked = [calibrate(fits[index], given.naming, asked) for index in order]
+    # A study's last stage is its result, so the best goes last.
+    study = record(ranked[::-1], [stages[index] for index in order[::-1]], given.naming, asked)
+    return _saved(ScoreResult(tuple(FitResult(each, study) for each in ranked)), out)
 
 
 def _study(study: PathLike) -> OpenStudy:

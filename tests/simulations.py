@@ -8,6 +8,7 @@ from regression.design.methods import METHODS, Scatter
 from regression.diagnostics import diagnose
 from regression.equations.parser import parse_equation
 from regression.fitting.fitter import FitOptions, set_up
+from regression.fitting.resampling import bootstrap
 from regression.names import Naming
 from regression.sample import Selection
 from regression.studies.verdict import judge
@@ -73,6 +74,12 @@ def coverage(case, runs=1000):
     )
 
 
+def bootstrap_coverage(case, runs=1000):
+    rng, truth = np.random.default_rng(5), CASES[case][2]
+    intervals = (bootstrap(drawn(case, rng), 1000, seed).intervals for seed in range(runs))
+    return np.mean([[found[name][0] < truth[name] < found[name][1] for name in truth] for found in intervals])
+
+
 def flagged(case, runs=400):
     rng = np.random.default_rng(2)
     return np.mean([bool(diagnose(drawn(case, rng)).flags) for _ in range(runs)])
@@ -101,8 +108,9 @@ if __name__ == "__main__":
     for name in CASES:
         covered = ", ".join(f"{key} {share:.1%}" for key, share in coverage(name).items())
         print(f"{name}: coverage {covered}; clean tables flagged {flagged(name):.1%}")
+    print(f"log-linear: bootstrap coverage {bootstrap_coverage('log-linear'):.1%}")
     for name, old in (("linear", 15), ("log-linear", 15), ("nonlinear", 30), ("censored", 40)):
-        print(f"{name}: false alarms {alarms(name, old=old):.1%}")
+        print(f"{name}: false alarms {alarms(name, 3000, old):.1%}")
     print(f"a drop of 15 % is caught {alarms('log-linear', shift=0.85):.1%} of the time")
     for n in (5, 10, 30, 99, 100, 200):
         print("en1990, n = {}: below rk {:.2%}, below rd {:.3%}".format(n, *shares_below(n)))

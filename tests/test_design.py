@@ -49,6 +49,17 @@ def test_inputs_propagate_through_the_equation(beams):
         fit(beams, POWER_LAW, design="en1990", cov={"fc": 15})
 
 
+def test_inputs_on_the_left_count_as_on_the_right(beams):
+    options = {"design": "en1990", "cov": {"fc": 0.2, "b": 0.05}, "bias": {"fc": 1.2}}
+    plain, normalised = (
+        fit(beams, text, **options).design["en1990"].values
+        for text in ("V = k * b * d * fc^p", "V / (b * d * fc) = k * fc^p")
+    )
+    assert [normalised[key] for key in ("v_rt", "mean_to_nominal")] == pytest.approx(
+        [plain[key] for key in ("v_rt", "mean_to_nominal")]
+    )
+
+
 def test_a_change_of_units_changes_no_factor(beams):
     table = beams.rename(columns={"V": "V (kN)", "d": "d (mm)", "fc": "fc (MPa)"})
     si, us = (

@@ -136,6 +136,35 @@ def test_without_labels_a_repeat_is_known_by_its_values(tmp_path):
     table = simulated_beams(20).drop(columns=["specimen", "lab"])
     with pytest.raises(InputError, match="already"):
         refit(saved(fit(table, POWER_LAW), tmp_path), table.head(3))
+    with pytest.raises(InputError, match="no label"):
+        refit(tmp_path, table.head(3).assign(V=500), replace=True)
+
+
+def test_a_rerun_keeps_a_trend_against_an_unused_column(beams, tmp_path):
+    assert mentions(refit(saved(fit(beams, "V = k * b * d^q"), tmp_path)).warnings, "does not use fc")
+
+
+def test_a_column_that_the_study_does_not_list_is_no_coefficient(tmp_path):
+    path = saved(fit(simulated_beams().assign(w=2.0), POWER_LAW), tmp_path) / "study.toml"
+    path.write_text(path.read_text().replace("fc^r", "fc^r + w"))
+    with pytest.raises(InputError, match="not listed"):
+        refit(path)
+
+
+def test_percent_signs_and_multipliers_in_new_tests(write):
+    bars = write("specimen,fc,Cs,pw,dh,Ab,failed,TH\nX,24.8,70,0.24%,55,352,yes,124\n")
+    assert refit("headed-bar-kw", bars).new_tests.mean == pytest.approx(1, abs=0.01)
+    weak = refit("stud-fatigue", write("specimen,R,Qu,N (×10^3)\nX,18,120,1000\n"))
+    assert weak.new_tests.mean == pytest.approx(0.15 / (1.28 * 1e6**-0.105))
+    assert (
+        weak.verdict == "too-few"
+        and mentions(weak.warnings, "Unsafe", "X (row 2)")
+        and mentions(weak.warnings, "no column runout")
+    )
+    with pytest.raises(InputError, match="run-out"):
+        refit("stud-fatigue", write("specimen,R,Qu,N,run-out\nX,30,120,1e7,yes\n"))
+    with pytest.raises(InputError, match="centre"):
+        refit("stud-fatigue", write("specimen,R,Qu,N\nX,30,120,1e7\n"), centre=2e6)
 
 
 @pytest.mark.parametrize(("factor", "side"), [(0.7, "unsafe side"), (1.4, "the safe side")])

@@ -192,6 +192,13 @@ def test_a_failure_leaves_earlier_results_whole(tmp_path, monkeypatch):
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old a", "c": b"old c"}
 
 
+def test_files_of_the_users_own_are_not_overwritten(tmp_path):
+    (tmp_path / "report.md").write_text("My thesis")
+    with pytest.raises(InputError, match="never changed"):
+        strengthfit.calc("studs.static", d=19, h=100, fc=30, out=tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["My thesis"]
+
+
 def test_a_new_report_removes_the_old_ones_figures_and_nothing_else(report, tmp_path):
     folder = shutil.copytree(report[1], tmp_path / "out")
     (folder / "figures/mine.png").touch()

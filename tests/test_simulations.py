@@ -7,7 +7,7 @@ def test_intervals_cover_the_truth(case):
     assert all(0.93 <= share <= 0.97 for share in simulations.coverage(case).values())
 
 
-@pytest.mark.parametrize("case", ["linear", "log-linear", "censored"])
+@pytest.mark.parametrize("case", ["linear", "log-linear", "nonlinear, additive", "censored"])
 def test_clean_data_raise_almost_no_flags(case):
     assert simulations.flagged(case) <= 0.04
 

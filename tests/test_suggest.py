@@ -75,6 +75,15 @@ def test_awkward_columns_are_explained_and_rows_are_shared():
         suggest(table, "y", "zero,same")
 
 
+@pytest.mark.parametrize(
+    ("target", "using", "cause"),
+    [("y", "x1,y/x2", "from itself"), ("ln(y)", "x1", "logarithms"), ("same", "x1", "never varies")],
+)
+def test_a_search_that_would_flatter_is_refused(target, using, cause):
+    with pytest.raises(InputError, match=cause):
+        suggest(planted(0).assign(same=5), target, using)
+
+
 def test_dimensions():
     table = simulated_beams(100).assign(
         V=lambda t: t.b * t.d * t.fc * np.exp(np.random.default_rng(1).normal(0, 0.05, 100))

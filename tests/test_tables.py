@@ -12,6 +12,7 @@ from openpyxl.styles import PatternFill
 
 import strengthfit
 from regression.errors import InputError
+from regression.names import Names, Naming
 from regression.tables.reader import read_table
 from regression.tables.table import ReadOptions
 
@@ -99,6 +100,26 @@ LAYOUTS = {
         *ROWS[2:],
         ["平均", 225, 38.05, 1255.1],
     ],
+    "unlabelled statistics": [HEADER, *ROWS, [None, 225, 33.71, 1173.8], [None, 64.55, 5.668, 705.3]],
+    "statistics in other words": [
+        HEADER,
+        *ROWS,
+        ["Mittelwert (n=4)", 225, 33.7, 1173.8],
+        ["Stabw.", 65, 5.7, 705],
+        ["5% fractile", 1, 2, 3],
+    ],
+    "statistics above": [HEADER, ["Mean", 225, 33.7, 1173.8], ["SD", 64.5, 5.7, 705], *ROWS],
+    "statistics labelled on the right": [HEADER, *ROWS, [None, 225, 33.7, 1173.8, "mean"]],
+    "averages named after their series": [
+        HEADER,
+        *ROWS[:2],
+        ["A-mean", 225, 29.4, 1093],
+        *ROWS[2:],
+        ["B平均", 225, 38, 1255],
+    ],
+    "column numbers": [NAMES, [1, 2, 3, 4], UNITS, *ROWS],
+    "footnotes with numbers": [HEADER, *ROWS, ["Note: tested in", 1990, 1991], ["1)", "fc from cubes"]],
+    "another table beneath": [HEADER, *ROWS, [], ["Bars"], ["Bar", "dia", "fy"], ["D10", 10, 345], ["D13", 13, 350]],
     "total": [HEADER, *ROWS, ["Total", 900, 134.85, 4695.2]],
     "repeated header": [NAMES, UNITS, *ROWS[:2], [], NAMES, UNITS, *ROWS[2:]],
     "bibliography": [
@@ -134,6 +155,8 @@ def test_layouts(write, layout, save):
         "Specimen b (mm) fc (MPa) V (kN)\n" + text(ROWS, " "),
         "Results of 4 tests\n\nSpecimen   b    fc    V\n-   mm   MPa   kN\n" + text(ROWS, "   "),
         "# Specimen b[mm] fc[MPa] V[kN]\n" + text(ROWS, " ", ","),
+        "Specimen  Source  b     fc     V\n                  mm    MPa    kN\n"
+        + "".join(f"{r[0][0]} {r[0][1]:8}{'Kani' * (r[1] == 200):8}{r[1]:<6}{r[2]:<7}{r[3]}\n" for r in ROWS),
         "sep=;\r\n" + text([HEADER, *ROWS], ";").replace("\n", "\r\n"),
         text([HEADER, *ROWS], ",", ","),
         text([HEADER, *ROWS]).replace("1234.5", '"1,234.5"').replace("2100", '"2,100"').replace("\n", "\r"),
@@ -211,13 +234,31 @@ def test_specimens_named_like_statistics_stay(write):
     assert understood(write(text(rows))) == EXPECTED
 
 
+def test_replicates_are_not_taken_for_their_mean(write):
+    assert (
+        len(
+            read_table(
+                write("id,b,V\nA-1,200,100\nA-2,200,102\nA-N,200,101\nMean,200,101\nB-1,200,101\nB-Max,200,101\n")
+            )
+        )
+        == 5
+    )
+
+
 def test_short_names_are_not_taken_for_units(write):
     table = read_table(write("Geometry,,Load\nt,m,N\n1,2,3\n4,5,6\n"))
     assert [(each.name, each.unit) for each in table.columns] == [("t", ""), ("m", ""), ("N", "")]
 
 
 def test_a_first_row_without_numbers_is_no_header(write):
-    for first in (["A0", "n/a", "-", None], ["A0", "broke", None, None], ["A0", "lost", "lost", "lost"]):
+    for first in (
+        ["A0", "n/a", "-", None],
+        ["A0", "broke", None, None],
+        ["A0", "lost", "lost", "lost"],
+        ["A0", "unknown", "not cast", "not failed"],
+        ["A0", "(200)", "(30)", "(85)"],
+        ["A0", "200 mm", "30 MPa", "85 kN"],
+    ):
         assert read_table(write(text([HEADER, first, *ROWS]))).rows.tolist() == [2, 3, 4, 5, 6]
 
 
@@ -226,6 +267,33 @@ def test_units_row_by_row(write):
     assert column(table, "D").numbers.values[:4].tolist() == pytest.approx([100, 101.6, 100, 50])
     assert column(table, "P").numbers.values[2] == pytest.approx(9.80665)
     assert (list(column(table, "D").numbers.faults), list(column(table, "P").numbers.faults)) == ([4], [3])
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "x,P,Load unit\n{x},{P},{unit}",
+        "x,P,\n{x},{P},{unit}",
+        "x (mm),Unit,P\n{x},{unit},{P}",
+        "P (unit),x,P\n{unit},{x},{P}",
+    ],
+)
+def test_a_column_of_units_is_known_by_what_it_holds(write, layout):
+    header, line = layout.split("\n")
+    rows = [line.format(x=1, P=2, unit=unit) for unit in ("kN", "kN", "kips")]
+    load = Names(read_table(write("\n".join([header, *rows]))), Naming()).require("P", "")
+    assert load.values.tolist() == pytest.approx([2, 2, 8.896443])
+
+
+def test_one_column_of_units_after_several_is_doubted(write):
+    assert mentions(
+        strengthfit.fit(write("b,d,Unit,V\n1,2,in,3\n30,50,mm,4\n20,70,mm,5\n"), "V = k * b * d").warnings, "b_units"
+    )
+
+
+def test_symbols_within_headers_and_ditto_marks(write):
+    path = write("Ref,Width b (mm),せん断耐力V（kN）,fc* (MPa)\nSato,1,2,3\n〃,2,5,3\nLi,3,6,4\n〃,4,9,4\n")
+    assert strengthfit.fit(path, "V = k * b * fc", where="Ref == 'Li'").ratio.n == 2
 
 
 def test_a_percent_format_under_a_percent_header(write):
@@ -256,6 +324,10 @@ def test_a_bad_cell_stops_the_run_only_where_it_is_used(write, cell, problem):
     ("content", "cause"),
     [
         ("b;V\n1;1.234\n2;950\n3;1.100\n", "--decimal"),
+        ("b\tV\n1\t1.234\n2\t950\n3\t1.100\n", "--decimal"),
+        ("b,V (kN)\n1,2\n3,4\n,(kips)\n5,6\n", "second header"),
+        ("b,V (kN)\n1,2\n3,4\nUS tests (kips)\n5,6\n", "second header"),
+        ("b,V (kN),Unit\n1,2,\n3,4,kips\n5,6,\n", "no unit"),
         ("b,V\n1,950\n2,1,234\n3,800\n", "separator"),
         ("b d V\n1 2 3\n4 6\n7 8 9\n1 5 9\n", "separator"),
         ('n,b,V\n"A,1,2\nB,3,4\nC,5,6\n', "quotation mark"),
@@ -307,7 +379,7 @@ def test_inspect_shows_units_ranges_gaps_and_doubts(write):
 
 
 def test_an_unlabelled_mean_is_pointed_out(write):
-    assert mentions(read_table(write(text([HEADER, *ROWS, [None, 225, 33.7125, 1173.8]]))).warnings, "Row 6", "mean")
+    assert mentions(read_table(write(text([HEADER, *ROWS, ["All", 225, 33.7125, 1173.8]]))).warnings, "Row 6", "mean")
 
 
 def test_limits(write):

@@ -98,11 +98,16 @@ def design_values(
 
 def _scatter(fit: Fit, options: DesignOptions) -> Scatter:
     model, inputs, rows = fit.model, fit.sample.inputs, len(fit.sample)
-    covs = {name: cov for name, cov in options.cov.items() if name in model.inputs}
-    nominal = {name: inputs[name] / bias for name, bias in options.bias.items() if name in model.inputs}
+    numeric = [name for name in model.design_inputs if inputs[name].dtype != object]
+    covs = {name: cov for name, cov in options.cov.items() if name in numeric}
+    nominal = {name: inputs[name] / bias for name, bias in options.bias.items() if name in numeric}
     with np.errstate(all="ignore"):
         shares = [cov * model.elasticity(inputs, fit.values, name) for name, cov in covs.items()]
-        over_nominal = fit.calc / model.calc(inputs | nominal, fit.values, rows) if nominal else None
+        over_nominal = (
+            (model.capacity(inputs, fit.values, rows) / model.capacity(inputs | nominal, fit.values, rows))
+            if nominal
+            else None
+        )
     return Scatter(
         fit.sample.test, fit.calc, fit.errors, np.linalg.norm(shares, axis=0) if shares else None, over_nominal
     )
@@ -189,7 +194,7 @@ def _warnings(design: Design, fit: Fit, scatter: Scatter, options: DesignOptions
     method, found = design.method, []
     if method == "en1990" and scatter.input_cov is None:
         found.append("en1990: no input CoV is given, so the factor covers model error only. Add --cov NAME=0.15.")
-    elif method == "en1990" and (exact := [name for name in fit.model.inputs if name not in options.cov]):
+    elif method == "en1990" and (exact := [name for name in fit.model.design_inputs if name not in options.cov]):
         found.append(
             f"en1990 takes {listing(exact)} as exact, since --cov does not name {'it' if len(exact) == 1 else 'them'}."
         )

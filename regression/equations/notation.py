@@ -32,7 +32,7 @@ _LATEX_SIGNS = {
         "²": "^2",
         "³": "^3",
     },
-    **{"<": "<", ">": ">", "|": "|", "µ": r"\mu", "′": "'", "Σ": r"\Sigma"},
+    **{"<": "<", ">": ">", "|": "|", "µ": r"\mu", "∂": r"\partial", "→": r"\to", "′": "'", "Σ": r"\Sigma"},
 }
 _LATEX_TEXT = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}

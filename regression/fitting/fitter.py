@@ -78,12 +78,15 @@ class Setup:
         return checked(fit)
 
     @property
-    def doubtful(self) -> list[str]:
-        """Free names that read more like columns."""
+    def unconfirmed(self) -> list[str]:
+        """Names that are coefficients only because no column has them."""
         options = self.options
-        confirmed = {*options.coefficients, *options.start, *options.bounds}
-        free = self.problem.names if self.problem and not self.fit.model.formula else ()
-        return [name for name in free if name not in confirmed and not looks_like_a_coefficient(name)]
+        free = () if self.problem is None or self.fit.model.formula else self.problem.names
+        return [name for name in free if name not in {*options.coefficients, *options.start, *options.bounds}]
+
+    @property
+    def doubtful(self) -> list[str]:
+        return [name for name in self.unconfirmed if not looks_like_a_coefficient(name)]
 
 
 def checked(fit: Fit) -> Fit:
@@ -192,6 +195,14 @@ def _refuse_undefined_parts(model: Model, sample: Sample, known: Mapping[str, fl
         node, must_be_positive = pending.pop()
         if set(node.names) <= values.keys() and node.op != "text":
             value, text = evaluate_rows(node, values, len(sample)), as_text(node)[:80]
+            exponents = [
+                part.args[1].text for part in node.postorder if part.op == "^" and part.args[1].text in sample.inputs
+            ]
+            if exponents and np.isinf(value).any():
+                raise InputError(
+                    f"{text} overflows, because {exponents[0]} is a column. "
+                    f"If it is a coefficient, give --coef {exponents[0]}."
+                )
             if not node.names and not np.isfinite(value).all():
                 raise InputError(f"{text} is too large, or is not a number. Correct the equation.")
             refuse_rows(

@@ -31,6 +31,7 @@ class NoStartError(FitError):
         self.rows = rows
 
 
+@np.errstate(all="ignore")  # a search passes through overflow; only the verified end counts
 def solve_nonlinear(problem: Problem, given: Mapping[str, float]) -> Solution:
     """Starts of our own are tried beside the given one, in case that leads to a poorer optimum."""
     own = None
@@ -51,6 +52,7 @@ def solve_nonlinear(problem: Problem, given: Mapping[str, float]) -> Solution:
     raise failure
 
 
+@np.errstate(all="ignore")
 def solve_from(problem: Problem, theta: Floats) -> Solution:
     """The optimum nearest to `theta`."""
     return _verified(problem, _finish(problem, _with_sigma(problem, theta[None])[0]), ())

@@ -42,7 +42,7 @@ class Refitter:
         problem, solution, size = self.problem, self.solution, len(self.problem.names)
         if solution.thresholds:
             return np.full((len(counts), size), np.nan)
-        start = np.append(solution.theta, [np.log(solution.sigma)] * bool(problem.censored.any()))
+        start = np.append(solution.theta, [np.log(solution.sigma)] if problem.censored.any() else [])
         result = descend(problem, start[None], counts, by_factor=solution.logged, precision=3e-3, damping=1e-12)
         sound = result.converged & (np.linalg.eigvalsh(scaled(result.curvature)[0])[:, 0] > _WELL_POSED)
         if problem.censored.any():  # the failures alone must determine the coefficients

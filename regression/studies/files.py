@@ -19,6 +19,7 @@ from regression.tables.table import Table
 from regression.units import require_unit
 from regression.wording import did_you_mean
 
+_OPTIONS_ARE_KEYS = "\nA study sees only its [columns], and takes such options as keys of its file."
 _SECTIONS = {
     "tables": schema.TableEntry,
     "columns": schema.ColumnEntry,
@@ -47,7 +48,10 @@ class OpenStudy:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.name}, {key}: {error}") from None
+            is_about_a_key = re.search(
+                r"--(coef|fix|start|bounds|where|let|errors|weights)\b|has no column", str(error)
+            )
+            raise InputError(f"{self.name}, {key}: {error}" + _OPTIONS_ARE_KEYS * bool(is_about_a_key)) from None
 
 
 def open_study(path: Path) -> OpenStudy:

@@ -70,23 +70,23 @@ def _entry(study: Study, table: Table, addition: Addition) -> TableEntry:
     return entry_for(table, map=mapping, units=units, skip_bad_rows=addition.skip_bad_rows)
 
 
-def _identities(study: Study, table: Table, old: list[int]) -> list[Hashable]:
-    """The least that tells the old specimens apart: the label, that and the group, or all the values."""
+def _names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
+    """The label, or the label and the group, whichever first tells the old specimens apart. None for a blank label."""
     texts = {column.name: column.texts for column in table.columns if column.name in (study.label, study.group)}
-    values: list[Hashable] = [
-        tuple(
-            float(f"{cell:.6g}") if isinstance(cell := column.cells[row], float) else cell for column in table.columns
-        )
-        for row in range(len(table))
-    ]
     for groups in ([""] * len(table), texts.get(study.group or "", [""] * len(table))) if study.label else ():
-        named = [
-            (label.casefold(), group) if label else row
-            for label, group, row in zip(texts[str(study.label)], groups, values, strict=True)
+        names: list[Hashable] = [
+            (label.casefold(), group) if label else None
+            for label, group in zip(texts[str(study.label)], groups, strict=True)
         ]
-        if len({named[row] for row in old}) == len(old):
-            return named
-    return values
+        given = [names[row] for row in old if names[row]]
+        if len(set(given)) == len(given):
+            return names
+    return None
+
+
+def _values(study: Study, table: Table, row: int) -> Hashable:
+    cells = (column.cells[row] for column in table.columns if not study.columns[column.name].optional)
+    return tuple(float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells)
 
 
 def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
@@ -96,7 +96,14 @@ def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
         position for position, reason in excluded_rows(grown, table).items() if reason.startswith("excluded: replaced")
     }
     old = [row for row in range(len(table)) if table.origins[row] < newest and row not in superseded]
-    identities = _identities(study, table, old)
+    names = _names(study, table, old)
+    if names is None and replace_old:
+        raise InputError(
+            "--replace cannot tell which specimens the new rows replace, "
+            "since the study has no label that tells them apart. "
+            "Give the study a `label`, or fit again with --label."
+        )
+    identities = [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
     labels = next((column.texts for column in table.columns if column.name == study.label), [""] * len(table))
     known: dict[Hashable, list[int]] = {}
     for row in old:
@@ -104,10 +111,11 @@ def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
     new = [row for row in range(len(table)) if table.origins[row] == newest]
     repeats = [row for row in new if identities[row] in known]
     if repeats and not replace_old:
-        named = listing(f"{labels[row]} (row {table.rows[row]})".strip() for row in repeats)
+        named = listing(
+            f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
+        )
         raise InputError(
-            f"{name}: already in the study: "
-            f"{named}.\nRename or remove them, or give --replace to use the new rows instead."
+            f"{name}: already in the study: {named}.\nRemove them, or give --replace to use the new rows instead."
         )
     first: dict[Hashable, int] = {}
     for row in new:

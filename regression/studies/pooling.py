@@ -20,8 +20,10 @@ from regression.fitting.forms import LinearForm, linear_form
 from regression.fitting.problem import Problem, on_error_scale
 from regression.fitting.solve import solve
 from regression.studies.schema import PublishedLine
+from regression.wording import span
 
 _PROBES = 8
+_FAR = 15  # standard deviations of x, beyond which new tests cannot be on the same line
 
 
 def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> Fit:
@@ -96,6 +98,13 @@ def _stand_ins(fit: Fit, problem: Problem, line: PublishedLine, beta: Floats) ->
         squares = (line.n - 1) * (line.sd or 0.0) ** 2
     else:
         squares = (line.n - 2) * line.s**2 * line.r**2 / ((1 - line.r**2) * slope**2)
+    tested = evaluate_rows(expand(parse_expression(line.x), fit.model.definitions), fit.sample.inputs, len(fit.sample))
+    if len(tested) and np.abs(tested - line.centre).min() > _FAR * np.sqrt(squares / line.n):
+        raise InputError(
+            f"the centre, {line.centre:g}, is a mean of {line.x}, "
+            f"but the new tests have {span(tested.min(), tested.max())}. "
+            "Check the centre, and the new tests' units."
+        )
     points = line.centre + np.sqrt(squares / line.n) * np.array([-1, -1, 1, 1])
     design = design_on_x[0] + np.outer(points, design_on_x[1])
     return design, design @ beta + line.s * y_scale * np.sqrt((line.n - 2) / line.n) * np.array([-1, 1, -1, 1])

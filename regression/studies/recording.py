@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from regression.calibration import Analysis
-from regression.fitting.fit import Fit
+from regression.calibration import Analysis, Calibration
 from regression.names import Binding, Names, Naming
 from regression.studies.files import OpenStudy
 from regression.studies.growing import entry_for
@@ -11,7 +10,10 @@ from regression.studies.schema import FORMAT, ColumnEntry, Exclusion, Stage, Stu
 from regression.units import parse_unit
 
 
-def record(fits: Sequence[Fit], stages: Sequence[Stage], naming: Naming, analysis: Analysis) -> OpenStudy:
+def record(
+    calibrations: Sequence[Calibration], stages: Sequence[Stage], naming: Naming, analysis: Analysis
+) -> OpenStudy:
+    fits = [each.fit for each in calibrations]
     sample = fits[-1].sample
     table, selection = sample.table, sample.selection
     names = Names(table, naming)
@@ -46,6 +48,13 @@ def record(fits: Sequence[Fit], stages: Sequence[Stage], naming: Naming, analysi
             mapping[name] = binding.column.name
         if unit and not binding.column.unit:
             units[name] = unit
+    # So that a rerun still finds the trends against columns that the equation does not use.
+    for name in (check.column for each in calibrations for check in each.diagnostics.flags if check.column):
+        if name not in columns and not any(name in fit.coefficients or name in fit.sample.inputs for fit in fits):
+            unit = names.require(name, "The study").column.unit
+            columns[name] = ColumnEntry(
+                unit if parse_unit(unit) else "", "not in the equation; checked for a trend", optional=True
+            )
     study = Study(
         format=FORMAT,
         stages=tuple(stages),

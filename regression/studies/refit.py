@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from regression.arrays import Mask
 from regression.calibration import Calibration
@@ -91,6 +92,10 @@ def refit(opened: OpenStudy, tables: Sequence[Table], addition: Addition, catalo
         if is_new[position]
     ]
     remarks = [f"New tests: {text}" for text in about_units(prediction)]
+    if verdict.verdict == "too-few" and (low := _beneath_prediction(old, prediction)).any():
+        remarks.append(
+            f"Unsafe side: beneath the old equation's 95 % prediction interval: {prediction.sample.specimens(low)}."
+        )
     if verdict.verdict == "shifted" and any(check.name == "groups" for check in before.final.diagnostics.flags):
         remarks.append(
             "The study's groups already differ from one another, so a new laboratory's shift may be of that kind."
@@ -114,6 +119,16 @@ def refit(opened: OpenStudy, tables: Sequence[Table], addition: Addition, catalo
             result = replace(result, alone=runner.fits(earlier)[-1])
         remarks += ["The new tests are too few, or too much alike, to be fitted alone."] * (result.alone is None)
     return replace(result, remarks=tuple(remarks))
+
+
+def _beneath_prediction(old: Fit, new: Fit) -> Mask:
+    sample = new.sample
+    if old.solution:
+        return (sample.test < old.bands(sample.inputs, len(sample)).prediction_low) & ~sample.lower_bound
+    failures = old.residuals[~old.sample.lower_bound]
+    count = max(len(failures), 1)
+    margin = stdtrit(count - 1, 0.975) * old.sigma * np.sqrt(1 + 1 / count)
+    return (new.residuals < failures.sum() / count - margin) & ~sample.lower_bound
 
 
 def _beyond_range(runner: Runner, old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:

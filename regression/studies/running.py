@@ -118,7 +118,15 @@ class Runner:
             stage.errors, stage.coefficients, stage.start, stage.fix, stage.bounds, carried, not stage.fit
         )
         with self.opened.key(place):
-            return set_up(self.table, equation, naming, selection, options)
+            setup = set_up(self.table, equation, naming, selection, options)
+        in_file = {column.name for table in self.opened.tables[:1] for column in table.columns}
+        for name in in_file.intersection(setup.unconfirmed):
+            raise InputError(
+                f"{self.opened.name}, {place}.equation: "
+                f"{name} is a column of the table, but is not listed under [columns]. "
+                "List it there, or under the stage's `coefficients`."
+            )
+        return setup
 
     def fits(self, hidden: Mapping[int, str] | None = None, line: PublishedLine | None = None) -> list[Fit]:
         fits: list[Fit] = []
@@ -143,7 +151,7 @@ class Runner:
         *earlier, last = fits = self.fits(line=study.published_line)
         if unknown := [name for name in study.published if not any(name in fit.coefficients for fit in fits)]:
             raise InputError(f"{self.opened.name}, published.{unknown[0]}: no stage has that coefficient.")
-        study.design.check(last.model.inputs)
+        study.design.check(last.model.design_inputs)
         for limit, rows in self.outside_validity().items():
             if (broken := rows[last.sample.positions]).any() and not (
                 last.model.formula and limit in last.model.formula.limits

@@ -12,8 +12,8 @@ from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
 from regression.tables.columns import carried_down
 from regression.tables.table import Column, Table
-from regression.units import conversion
-from regression.wording import listing, row_list
+from regression.units import conversion, parse_unit
+from regression.wording import did_you_mean, listing, row_list
 
 
 def stack(opened: OpenStudy) -> Table:
@@ -52,11 +52,8 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
     columns, assumed = {}, []
     for name, wanted in study.columns.items():
         binding = names.find(name)
-        if binding is None and not (wanted.optional or wanted.default is not None or name == study.label):
-            meaning = f" ({wanted.meaning})" * bool(wanted.meaning)
-            raise names.no_such_column(
-                name, f"The study needs {name}{meaning}", f" Add it, or name it with --map {name}=HEADER."
-            )
+        if binding is None:
+            warnings += _absent(name, wanted, study, names)
         column = binding.column if binding else Column(name, name, wanted.unit, [None] * len(table), ("",))
         column = carried_down(column) if name == study.group else column
         unit = column.unit or entry.units.get(name, "")
@@ -67,23 +64,37 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
                 warnings.append(
                     f"{table} gives {name} in {unit}, but the study records no unit for it: nothing is converted."
                 )
-            convertible = unit and wanted.unit
+            convertible = unit and wanted.unit and (wanted.unit != "-" or parse_unit(unit))  # n (holes) is a count
             cells = _numbers(
                 column, conversion(unit, wanted.unit, f"Column {column.name} of {table}") if convertible else 1.0
             )
         else:
             cells = [_choice(cell, wanted) for cell in column.cells]
-        if wanted.default is not None and (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
+        if wanted.default is not None:
+            if binding and (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
+                rows, taken = row_list(table.rows[blank]), cell_text(wanted.default)
+                warnings.append(f"{table}: {name} is blank in {rows}, and is taken as {taken}.")
             cells = [_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
-            warnings.append(
-                f"{table}: {name} is blank in {row_list(table.rows[blank])}, "
-                f"and is taken as {cell_text(wanted.default)}."
-            )
         columns[name] = replace(column, cells=cells)
     if assumed:
         warnings.append(f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit.")
     warnings += [f"{table}: {warning}" for warning in (*table.warnings, *names.warnings)]
     return columns
+
+
+def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names) -> list[str]:
+    """Refuse a table that lacks a column, unless the study can do without and nothing in the table looks like it."""
+    if wanted.optional or name == study.label:
+        return []
+    matched = {binding.column for other in study.columns if (binding := names.find(other))}
+    unused = [column.name for column in names.table.columns if column not in matched]
+    if wanted.default is None or did_you_mean(name, unused):
+        meaning = f" ({wanted.meaning})" * bool(wanted.meaning)
+        raise names.no_such_column(
+            name, f"The study needs {name}{meaning}", f" Add it, or name it with --map {name}=HEADER."
+        )
+    others = f" If it is one of {listing(unused)}, give --map {name}=HEADER." * bool(unused)
+    return [f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout.{others}"]
 
 
 def _numbers(column: Column, factor: float) -> list[Cell]:

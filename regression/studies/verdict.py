@@ -12,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 from regression.arrays import Floats, Mask
+from regression.equations.notation import as_text
 from regression.fitting.descent import local_model
 from regression.fitting.fit import Fit
 from regression.fitting.problem import on_error_scale
@@ -77,7 +78,7 @@ def judge(old: Fit, new: Fit) -> Verdict:
     variance = _solved(before.design @ basis, before)[2] ** 2 * old_failures / old_dof
     extra = _squares(shifted, both, failed) - _squares(design, both, failed & ~is_new)
     p_scatter = stats.f.sf(extra / (failures - 1) / variance, failures - 1, old_dof)
-    return _worded(new, failures, float(theta[-1]), float(p_shift), float(p_scatter))
+    return _worded(old, new, failures, float(theta[-1]), float(p_shift), float(p_scatter))
 
 
 def _rows(fit: Fit, old: Fit) -> _Rows:
@@ -113,9 +114,12 @@ def _squares(design: Floats, rows: _Rows, among: Mask) -> float:
     return float(np.sum((target - matrix @ np.linalg.lstsq(matrix, target, rcond=None)[0]) ** 2))
 
 
-def _worded(new: Fit, failures: int, shift: float, p_shift: float, p_scatter: float) -> Verdict:
-    size = f"{100 * abs(math.expm1(shift)):.1f} %" if new.errors == "log" else with_unit(abs(shift), new.model.unit)
-    level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} what the earlier tests predict"
+def _worded(old: Fit, new: Fit, failures: int, shift: float, p_shift: float, p_scatter: float) -> Verdict:
+    size = f"{100 * abs(math.expm1(shift)):.1f} %"
+    if new.errors == "additive":
+        size = f"{with_unit(abs(shift), new.model.unit)} in {as_text(new.model.written.left)}"
+    reference = "what the old fit predicts" if old.free else f"the earlier tests (mean test/calc {old.ratio.mean:.2f})"
+    level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} {reference}"
     if p_shift < _SHIFT_LEVEL:
         side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"
         text = f"{level}, more than chance explains (p = {number(p_shift, 2)}). The shift is to the {side}."

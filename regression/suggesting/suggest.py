@@ -62,8 +62,13 @@ def suggest(
     terms = {as_text(node): node for node in (names.written(text, "--using") for text in using)}
     if not 0 < len(terms) <= MOST_COLUMNS:
         raise InputError(f"--using takes from 1 to {MOST_COLUMNS} columns or expressions, as in --using b,d,fc,h/d.")
-    if as_text(left) in terms:
-        raise InputError(f"--using names the target, {as_text(left)}, itself. Leave it out.")
+    if left.op in ("ln", "log10"):
+        raise InputError(f"The search takes logarithms itself. Give the target as {as_text(left.args[0])}.")
+    tested = next(iter(expand(left, names.derived).names), None)
+    for text in (text for text, node in terms.items() if tested in expand(node, names.derived).names):
+        raise InputError(
+            f"--using {text} contains the tested value {tested}, and would only predict it from itself. Leave it out."
+        )
     model = bind(Equation(left, reduce(lambda a, b: call("+", a, b), terms.values())), names, (), ())
     sample = select(model, names, selection, {})
     warnings = list(sample.warnings)
@@ -79,6 +84,8 @@ def suggest(
             f"{table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. "
             f"Add tests, or widen --where."
         )
+    if np.ptp(np.log(sample.test)) < 1e-9:
+        raise InputError(f"{target} never varies in these rows, so there is nothing to explain.")
     values = {
         text: evaluate_rows(expand(node, model.definitions), sample.inputs, len(sample)) for text, node in terms.items()
     }

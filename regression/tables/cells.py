@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
+T = TypeVar("T")
 DecimalMark = Literal["point", "comma"]
 
 
@@ -101,3 +102,11 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     return cell.text if isinstance(cell, Fault) else cell or ""
+
+
+def carried(cells: Sequence[T], marks: Container[object]) -> list[T]:
+    """With each of `marks` replaced by the cell above it."""
+    result: list[T] = []
+    for cell in cells:
+        result.append(result[-1] if cell in marks and result else cell)
+    return result

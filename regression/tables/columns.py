@@ -1,17 +1,16 @@
-"""Columns from a sheet's header and body: group names carried down, and units taken from companion columns."""
+"""Columns from a sheet's header and body, with group names carried down."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby
+from statistics import median
 
-from regression.tables.cells import Cell, DecimalMark, decimal_votes, is_number, readings
+from regression.tables.cells import Cell, DecimalMark, Percent, carried, decimal_votes, is_number, readings
 from regression.tables.grid import Grid, column_letter
 from regression.tables.headers import Heading, read_headings
 from regression.tables.layout import SAMPLE_ROWS, Layout
+from regression.tables.row_units import with_row_units
 from regression.tables.table import Column
-from regression.units import parse_unit
 
 GROUP_HEADER = re.compile(
     r"^ref|author|source|series|group|^lab(orator|s?$)|program|research|investigator|study|paper|campaign|"
@@ -24,7 +23,7 @@ LABEL_HEADER = re.compile(
 _REMARK_HEADER = re.compile(
     r"note|remark|comment|run.?out|censor|mode|fail|status|flag|reject|exclu|備考|备注|破壊", re.IGNORECASE
 )
-_UNIT_WORD = r"(?:units?|単位|单位|einheit)"
+_DITTOS = {"〃", "″", "”", '"', "''", "同上", "ditto", "Ditto", "do."}
 
 
 def build_columns(grid: Grid, layout: Layout, rows: list[int], decimal: DecimalMark | None) -> tuple[Column, ...]:
@@ -35,13 +34,13 @@ def build_columns(grid: Grid, layout: Layout, rows: list[int], decimal: DecimalM
         if heading is None and all(cell is None for cell in cells):
             continue
         letter = column_letter(index)
+        cells = cells if index in layout.numeric else carried(cells, _DITTOS)
         heading = heading or Heading(f"column_{letter}", "", "", ())
-        column = Column(
-            heading.name, heading.header, heading.unit, cells, (letter,), heading.aliases, None, decimal, likely
-        )
+        unit = heading.unit or "-" * _are_percentages(cells)  # they are read as fractions
+        column = Column(heading.name, heading.header, unit, cells, (letter,), heading.aliases, None, decimal, likely)
         leads = index in layout.core and all(index < numeric for numeric in layout.numeric[1:])
         columns.append(carried_down(column) if index in layout.core and _names_groups(column, leads) else column)
-    return tuple(_with_row_units(columns))
+    return tuple(with_row_units(columns))
 
 
 def _likely_decimal(grid: Grid, layout: Layout, rows: list[int]) -> DecimalMark | None:
@@ -52,9 +51,10 @@ def _likely_decimal(grid: Grid, layout: Layout, rows: list[int]) -> DecimalMark 
         mark = next(iter(votes))
         return mark if len(votes) == 1 and not (mark == "comma" and grid.delimiter == ",") else None
     has_comma = any(isinstance(cell, str) and "," in cell for cell in cells)
-    if grid.delimiter == ";":
-        return None
-    return "point" if not has_comma or grid.delimiter == "," else None
+    if grid.delimiter == ",":
+        return "point"
+    columns = (cells[start :: len(layout.numeric)] for start in range(len(layout.numeric)))
+    return None if has_comma or grid.delimiter == ";" or any(map(_suggests_thousands, columns)) else "point"
 
 
 def _names_groups(column: Column, leads: bool) -> bool:
@@ -83,24 +83,16 @@ def carried_down(column: Column) -> Column:
     return replace(column, cells=cells, note=f"Blank cells of {column.name} take the name above them.")
 
 
-def _with_row_units(columns: Sequence[Column]) -> list[Column]:
-    result, positions = list(columns), {column.name.lower(): index for index, column in enumerate(columns)}
-    exact = {column.name: index for index, column in enumerate(columns)}
-    for index, companion in enumerate(columns):
-        named = re.fullmatch(
-            rf"(.+?)[ _.-]?{_UNIT_WORD}|{_UNIT_WORD}(?: of |[ _.-])(.+)", companion.header, re.IGNORECASE
-        )
-        if named and (name := named[1] or named[2]).lower() in positions:
-            owner = exact.get(name, positions[name.lower()])
-        elif index and re.fullmatch(rf"{_UNIT_WORD}(\.\d+)?", companion.header, re.IGNORECASE):
-            owner = index - 1
-        else:
-            continue
-        column = columns[owner]
-        known = Counter(text for text in companion.texts if text != "-" and parse_unit(text))
-        if known:
-            unit = column.unit if parse_unit(column.unit) else known.most_common(1)[0][0]
-            note = f"{column.name} is converted to {unit} row by row, from the units in {companion.name}."
-            row_units = [text or column.unit for text in companion.texts]
-            result[owner] = replace(column, unit=unit, row_units=row_units, note=note)
-    return result
+def _are_percentages(cells: list[Cell]) -> bool:
+    numbers = [cell for cell in cells[:SAMPLE_ROWS] if is_number(cell)]
+    return bool(numbers) and all(isinstance(cell, Percent) or str(cell).endswith(("%", "％")) for cell in numbers)
+
+
+def _suggests_thousands(cells: list[Cell]) -> bool:
+    """As 1.250 does among 850 and 640."""
+    found = readings(cells)
+    unsure = [each.point for each in found if each and each.point and each.comma and abs(each.comma) > abs(each.point)]
+    plain = [cell for cell in cells if isinstance(cell, float)] + [
+        each.point for each in found if each and each.point and each.point == each.comma
+    ]
+    return bool(unsure and plain) and abs(median(plain)) > 30 * abs(median(unsure))

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
@@ -93,9 +94,32 @@ def _split_on_spaces(text: str) -> list[list[Cell]]:
     rows = [_words(line) for line in lines]
     sample = [row for row in rows[-_SAMPLE_LINES:] if any(map(is_number, row))]
     numeric = [row for row in sample if 2 * sum(map(is_number, row)) >= len(row)]
-    widths = Counter(map(len, (numeric or sample or rows)[-9:]))
-    width = widths.most_common(1)[0][0]
+    width = Counter(map(len, (numeric or sample or rows)[-9:])).most_common(1)[0][0]
+    # Where two spaces part the columns, one space is within a name such as B 1.
+    spaced = [re.split(r"\s{2,}", line.strip()) for line in lines[-9:] if any(map(is_number, line.split()))]
+    if len({len(row) for row in spaced}) == 1 and all(is_number(cell) for row in spaced for cell in row[2:] or [""]):
+        width = len(spaced[0])
+    if any(len(row) != width for row in rows[-_SAMPLE_LINES:] if row) and (aligned := _split_by_position(lines)):
+        return aligned
     return [[tidy(word) for word in _fit(line, row, width)] for line, row in zip(lines, rows, strict=True)]
+
+
+def _split_by_position(lines: list[str]) -> list[list[Cell]] | None:
+    """For columns that line up under one another, two spaces apart, so that a cell may be blank or hold a space."""
+    chunks = [list(re.finditer(r"\S+(?: \S+)*", line.expandtabs())) for line in lines]
+    edges: list[int] = []
+    reach = -1
+    for start, end in sorted({chunk.span() for line in chunks if len(line) > 1 for chunk in line}):
+        edges += [start] * (start > reach)
+        reach = max(reach, end)
+    rows: list[list[Cell]] = []
+    for line in chunks:
+        cells = {bisect(edges, chunk.start()) - 1 if len(line) > 1 else 0: chunk[0] for chunk in line}
+        if len(cells) < len(line) or any(" " in cell and all(map(is_number, cell.split())) for cell in cells.values()):
+            return None
+        rows.append([cells.get(column) for column in range(len(edges))])
+    is_full = max(map(len, chunks)) == len(edges) > 1  # or the columns do not line up after all
+    return rows if is_full else None
 
 
 def _fit(line: str, words: list[str], width: int) -> list[str]:
@@ -107,4 +131,7 @@ def _fit(line: str, words: list[str], width: int) -> list[str]:
     aligned = re.split(r"\s{2,}", line.strip())
     if len(aligned) == width:
         return aligned
-    return words if words and 2 * sum(map(is_number, words)) >= min(len(words), width) else [line]
+    numbers = sum(map(is_number, words))
+    return (
+        words if words and 2 * numbers >= (len(words) if len(words) > width + 1 else min(len(words), width)) else [line]
+    )

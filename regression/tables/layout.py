@@ -6,9 +6,10 @@ from itertools import groupby, islice, pairwise
 from statistics import median
 
 from regression.errors import InputError
-from regression.tables.cells import Cell, is_missing, is_number
+from regression.tables.cells import Cell, cell_text, is_missing, is_number
 from regression.tables.grid import Grid
-from regression.tables.headers import is_unit_row, unit_in
+from regression.tables.headers import is_numbering, is_symbol, is_unit_row, unit_in
+from regression.units import is_unit
 
 SAMPLE_ROWS = 1000
 _MOST_HEADER_ROWS = 4
@@ -26,6 +27,8 @@ def is_word(cell: Cell) -> bool:
     """Text that could head a column, as '12*', '~30', 'n/a' and '#REF!' could not."""
     if not isinstance(cell, str) or is_missing(cell) or is_number(cell) or re.fullmatch(r"#[A-Z/0]+[!?]?", cell):
         return False
+    if (quantity := re.fullmatch(r"[\d.,]+ ?(\D.*)", cell)) and is_unit(quantity[1]):
+        return False
     return bool(re.match(r"[\W_]*[^\W\d]|\W*\d+\W*[^\W\d]{3}|#$", cell)) or unit_in(cell) is not None
 
 
@@ -37,7 +40,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     sample = {index: grid.rows[index] for index in islice(filled, SAMPLE_ROWS)}
     if not sample:
         raise InputError("it is empty.")
-    finder = _HeaderFinder(grid, sample)
+    finder = _HeaderFinder(grid, _table_in_prose(sample) if grid.delimiter == " " and not header_row else sample)
     header = finder.downwards([start]) if header_row else finder.find()
     return Layout(header, finder.core, finder.numeric, finder.typical)
 
@@ -45,8 +48,6 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
 class _HeaderFinder:
     def __init__(self, grid: Grid, sample: dict[int, list[Cell]]) -> None:
         self.grid, self.rows = grid, sample
-        if grid.delimiter == " ":
-            self.rows = _table_in_prose(sample)
         numbers = {index: [is_number(cell) for cell in row] for index, row in self.rows.items()}
         data = [index for index in self.rows if any(numbers[index])]
         number_counts = [sum(numbers[index][column] for index in data) for column in range(grid.width)]
@@ -76,7 +77,7 @@ class _HeaderFinder:
         best, most = None, 0
         for index, numbers in self.numbers.items():
             words = self.words(index)
-            if words > numbers and words >= most:
+            if words > numbers and words >= most + (best is not None and self._is_a_specimen(index, best)):
                 best, most = index, words
             elif numbers >= 0.6 * self.typical and most >= 0.4 * len(self.numeric):
                 break
@@ -87,18 +88,35 @@ class _HeaderFinder:
     def downwards(self, header: list[int]) -> list[int]:
         for index in (index for index in self.rows if index > header[0]):
             cells = self.cells(index)
-            starts_blank = self.rows[index][self.core[0]] in (None, self.rows[header[-1]][self.core[0]])
-            more_names = index == header[-1] + 1 and self.words(index) >= (1 if starts_blank else 2)
-            repeated = cells == self.cells(header[0])
-            if (
-                self.numbers[index]
-                or repeated
-                or not (is_unit_row(cells) or more_names)
-                or len(header) == _MOST_HEADER_ROWS
-            ):
+            is_more = (
+                not self.numbers[index]
+                and cells != self.cells(header[0])
+                and (is_unit_row(cells) or self._has_more_names(index, header[-1]))
+            )
+            under_text = any(is_number(self.rows[index][column]) for column in self.core if column not in self.numeric)
+            if len(header) == _MOST_HEADER_ROWS or not (is_more or is_numbering(cells, under_text)):
                 break
             header = [*header, index]
         return header
+
+    def _has_more_names(self, index: int, above: int) -> bool:
+        first = self.rows[index][self.core[0]]
+        if index != above + 1 or is_missing(first) or first == self.rows[above][self.core[0]]:
+            return index == above + 1 and self.words(index) >= 1
+        return self.words(index) >= 2 and not self._is_a_specimen(index, above)
+
+    def _is_a_specimen(self, index: int, above: int) -> bool:
+        """Beneath a full row of symbols, a row that starts like the later ones has words in place of its values."""
+        first, *later = (len(cell_text(row[self.core[0]])) for place, row in self.rows.items() if place >= index)
+        symbols_above, symbols_here = (
+            all(is_symbol(self.rows[row][column]) for column in self.numeric) for row in (above, index)
+        )
+        return (
+            self.core[0] not in self.numeric
+            and 0 < first <= max(later, default=0)
+            and symbols_above
+            and not symbols_here
+        )
 
     def upwards(self, header: list[int]) -> list[int]:
         for index in reversed([index for index in self.rows if index < header[0]]):
@@ -124,11 +142,19 @@ def _core_columns(rows: list[list[Cell]], number_counts: list[int]) -> list[int]
     def numbers(block: list[int]) -> list[int]:
         return [number_counts[column] for column in block]
 
-    main = max(blocks, key=lambda block: (any(numbers(block)), sum(numbers(block)) - words(block)))
+    def measured(block: list[int]) -> int:
+        return sum(number_counts[column] > words([column]) for column in block if number_counts[column])
+
+    main = max(blocks, key=lambda block: (measured(block), sum(numbers(block)) - words(block)))
 
     def beside(block: list[int]) -> bool:
-        is_aligned = max(numbers(block)) == max(numbers(main))
-        return block[0] > main[0] and words(block) >= 0.25 * sum(numbers(block)) and not is_aligned
+        surplus = max(numbers(block)) - max(numbers(main))
+        # To the left, a block without numbers holds the specimens' names.
+        return (
+            block != main
+            and words(block) >= 0.25 * sum(numbers(block))
+            and (surplus != 0 if block > main else surplus > 0)
+        )
 
     return [column for block in blocks if not beside(block) for column in block]
 

@@ -77,6 +77,7 @@ class Column:
     decimal: DecimalMark | None = None  # as the user said
     likely_decimal: DecimalMark | None = None  # as the rest of the file suggests
     note: str = ""  # an interpretation, to be told to whoever uses the column
+    doubt: str = ""  # the same, as a warning
 
     @cached_property
     def labels(self) -> Values:

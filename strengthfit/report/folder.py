@@ -42,6 +42,14 @@ def write_report(document: Document, folder: Path, command: str | None) -> Path:
     }
     files["report.xlsx"] = as_workbook(complete)
     files |= study_files(document.study) if document.study else {}
+    if not ((folder / "report.html").exists() or _earlier_figures(folder)):
+        for name in (
+            name for name in files if (folder / name).is_file() and (folder / name).read_bytes() != files[name]
+        ):
+            raise InputError(
+                f"{folder / name} is not part of an earlier report, "
+                f"and such files are never changed. Choose another folder."
+            )
     write_together(folder, files, document.inputs, [name for name in _earlier_figures(folder) if name not in files])
     return folder / "report.html"
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regression.calibration import Calibration
+from regression.equations.notation import as_text
 from regression.equations.parser import parse_equation
 from regression.fitting.fit import Fit
 from regression.plots import of_fits as plots
@@ -105,11 +106,9 @@ def score_warnings(scored: Sequence[Calibration]) -> list[str]:
         if text not in shared
     ]
     same_rows = all(np.array_equal(each.fit.sample.positions, scored[0].fit.sample.positions) for each in scored)
-    return (
-        ["The equations are scored on different rows, so their ranking is not like for like."] * (not same_rows)
-        + shared
-        + own
-    )
+    differences = ["are scored on different rows"] * (not same_rows)
+    differences += ["have different left sides"] * (len({as_text(each.fit.model.written.left) for each in scored}) > 1)
+    return [f"The equations {what}, so their ranking may not be like for like." for what in differences] + shared + own
 
 
 def score_document(scored: Sequence[Calibration], study: OpenStudy, full: bool) -> Document:

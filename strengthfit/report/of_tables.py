@@ -18,6 +18,7 @@ def table_warnings(table: Table) -> list[str]:
     warnings = [*table.warnings, *repeated_rows(table, np.arange(len(table)))]
     for column in table.columns:
         faults = column.numbers.faults
+        warnings += [column.doubt] * bool(column.doubt)
         if faults and (column.is_numeric or "--decimal" in next(iter(faults.values()))):
             position = next(iter(faults))
             more = f" {counted(len(faults) - 1, 'more cell')} of it cannot be used." * (len(faults) > 1)
