@@ -124,9 +124,9 @@ def large_tables(folder):
             seconds.append(best_time(lambda path=path: strengthfit.fit(path, POWER_LAW), 2)[0])
         report(f"{kind}: time for 100,000 rows over that for 10,000", seconds[1] / seconds[0], 12, at_least=False)
     for kind in ("csv", "xlsx"):
-        megabytes = command("fit", folder / f"100000.{kind}", POWER_LAW, "--design", "en1990", "--out", folder / kind)[
-            1
-        ]
+        megabytes = peak_megabytes(
+            "fit", folder / f"100000.{kind}", POWER_LAW, "--design", "en1990", "--out", folder / kind
+        )
         report(f"{kind}: peak MB for 100,000 rows of 20 columns, report included", megabytes, 1000, at_least=False)
     report("its report.html, MB", (folder / "csv/report.html").stat().st_size / 1e6, 10, at_least=False)
 

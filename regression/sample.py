@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Sample:
     def specimen(self, index: int) -> str:
         row = f"row {self.table.row_name(int(self.positions[index]))}"
         return f"{self.labels[index]} ({row})" if self.labels[index] else row
+
+    @cached_property
+    def names(self) -> Values:
+        return np.array([self.specimen(index) for index in range(len(self))], dtype=object)
 
     def specimens(self, rows: Mask | Indices) -> str:
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows

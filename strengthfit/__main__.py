@@ -1,5 +1,5 @@
 import sys
 
-from strengthfit.cli import main
+from strengthfit.cli import program
 
-sys.exit(main())
+sys.exit(program())

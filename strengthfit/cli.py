@@ -1,11 +1,11 @@
 """The command line: the only part that prints. It imports nothing numerical until a command needs it."""
 
+import gc
 import json
 import os
 import shlex
 import sys
 import time
-from collections.abc import Sequence
 from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,15 @@ from regression.wording import printable
 from strengthfit import arguments
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    argv = list(sys.argv[1:] if argv is None else argv)
+def program() -> int:
+    """As a process of its own. The collector would spend a fifth of a short run on the libraries' modules."""
+    gc.set_threshold(200_000)
+    code = main(sys.argv[1:])
+    gc.freeze()
+    return code
+
+
+def main(argv: list[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks σ

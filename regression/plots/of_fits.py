@@ -25,11 +25,10 @@ _MOST_GROUPS = 60
 
 def _tests(fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests") -> list[Points]:
     sample = fit.sample
-    names = np.array([sample.specimen(index) for index in range(len(sample))], dtype=object)
     marked = np.zeros(len(sample), bool) if marked is None else marked
     parts = (("tests", ~marked, False), (mark, marked, True))
     return [
-        Points(label, x[rows], y[rows], names[rows], sample.lower_bound[rows], highlight=flag)
+        Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], highlight=flag)
         for label, rows, flag in parts
         if rows.any()
     ]

@@ -43,7 +43,7 @@ _PLAIN_CHARACTERS = str.maketrans(
     | {"’": "'"}
 )
 _MISSING = re.compile(r"[-—―ー─]{0,3}|n/a|n\.a\.?|na|nan", re.IGNORECASE)
-_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
+_SIMPLE = re.compile(r"-?(?:([1-9][0-9]{0,2}\.[0-9]{3})|[0-9]{1,15}(\.[0-9]{1,30})?)")
 _DRESSED = re.compile(r"'?(>=?|[≥≧])? *([+-]?) *([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,4})? *(%?)")
 _DIGITS = {
     mark: re.compile(
@@ -63,8 +63,8 @@ def is_missing(cell: Cell) -> bool:
 
 
 def read_number(text: str) -> Reading | None:
-    if _SIMPLE.fullmatch(text):
-        return Reading(float(text), None if "." in text else float(text))
+    if simple := _SIMPLE.fullmatch(text):  # nearly every cell, so worth a short cut
+        return Reading(float(text), None if simple[2] else float(text.replace(".", "")))
     found = _DRESSED.fullmatch(text.translate(_PLAIN_CHARACTERS).strip()) if len(text) < 400 else None
     if not found:
         return None
@@ -82,7 +82,7 @@ def read_number(text: str) -> Reading | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or (isinstance(cell, str) and read_number(cell) is not None)
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_number(cell)))
 
 
 def readings(cells: Iterable[Cell]) -> list[Reading | None]:

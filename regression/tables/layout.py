@@ -25,7 +25,7 @@ class Layout:
 
 def is_word(cell: Cell) -> bool:
     """Text that could head a column, as '12*', '~30', 'n/a' and '#REF!' could not."""
-    if not isinstance(cell, str) or is_missing(cell) or is_number(cell) or re.fullmatch(r"#[A-Z/0]+[!?]?", cell):
+    if not isinstance(cell, str) or is_number(cell) or is_missing(cell) or re.fullmatch(r"#[A-Z/0]+[!?]?", cell):
         return False
     if (quantity := re.fullmatch(r"[\d.,]+ ?(\D.*)", cell)) and is_unit(quantity[1]):
         return False
@@ -37,7 +37,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
         raise InputError(f"row {header_row} is empty. Give --header-row the row that holds the columns' names.")
     start = (header_row or 1) - 1
     filled = (index for index in range(start, len(grid.rows)) if any(cell is not None for cell in grid.rows[index]))
-    sample = {index: grid.rows[index] for index in islice(filled, SAMPLE_ROWS)}
+    sample = {index: grid.rows[index] for index in islice(filled, min(SAMPLE_ROWS, 150_000 // max(grid.width, 1)))}
     if not sample:
         raise InputError("it is empty.")
     finder = _HeaderFinder(grid, _table_in_prose(sample) if grid.delimiter == " " and not header_row else sample)

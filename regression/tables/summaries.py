@@ -48,6 +48,7 @@ class Summaries:
         # A label on most rows is a category, such as a strength type called mean.
         categories = {label for label, count in Counter(labels).items() if count > max(len(rows) / 3, 1)}
         labels = ["" if label in categories else label for label in labels]
+        doubtful = []
         for place, index in enumerate(rows):
             follows = bool(self.found) and self.found[-1] == rows[place - 1]
             later, near_end = rows[place + 1 : place + 2], len(rows) - place <= _TAIL
@@ -59,9 +60,12 @@ class Summaries:
             if is_summary:
                 self.found.append(index)
                 continue
+            if re.fullmatch("min|max|sd|std|sum|total", labels[place].lower()):
+                doubtful.append(index + 1)
             if follows:
                 self.series_start = len(self.specimens)
             self.specimens.append(index)
+        self.warnings += [f"Named like a statistic, but read as specimens: {row_list(doubtful)}."] * bool(doubtful)
         self._doubt_the_last_rows()
 
     def _label(self, index: int) -> str:

@@ -25,21 +25,15 @@ def write_report(document: Document, folder: Path, command: str | None) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. --out takes a folder.")
     complete = _with_provenance(document, command, libraries=True)
-    drawings, texts = {}, dict[str, str]()
+    drawings, files = {}, dict[str, bytes]()
     for chart in tracked(document.charts, "Drawing the figures"):
-        drawings[chart.name] = draw(chart)
-        texts |= {
-            f"figures/{chart.name}.svg": drawings[chart.name].svg,
-            f"figures/{chart.name}.csv": "\ufeff" + chart.as_csv(),
-        }
-    texts["report.html"] = as_page(complete, drawings)
-    texts["report.md"] = as_markdown(
-        _with_provenance(document, None, libraries=False) if document.is_tracked else complete
-    )
-    texts["report.tex"] = as_manuscript_parts(document)
-    files = {name: text.encode() for name, text in texts.items()} | {
-        f"figures/{name}.png": each.png for name, each in drawings.items()
-    }
+        drawing = drawings[chart.name] = draw(chart)
+        forms = {"png": drawing.png, "svg": drawing.svg.encode(), "csv": chart.as_csv().encode("utf-8-sig")}
+        files |= {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
+    tracked_form = _with_provenance(document, None, libraries=False)
+    files["report.html"] = as_page(complete, drawings).encode()
+    files["report.md"] = as_markdown(tracked_form if document.is_tracked else complete).encode()
+    files["report.tex"] = as_manuscript_parts(document).encode()
     files["report.xlsx"] = as_workbook(complete)
     files |= study_files(document.study) if document.study else {}
     if not ((folder / "report.html").exists() or _earlier_figures(folder)):
