@@ -127,7 +127,7 @@ def _trends(fit: Fit, errors: Floats, weight: Floats, slopes: Floats) -> list[Ch
             check = Check("trend", "failed", _describe_trend(fit, name, values, *clear[0], name in inputs), name)
             if name in inputs:
                 checks.append(check)
-            else:
+            elif not _follows_from_the_test(fit, name, inputs | others):
                 missed.append((abs(clear[0][1]), check))
         elif name in inputs and results:
             checks.append(Check("trend", "passed", f"No trend against {name}.", name))
@@ -135,6 +135,23 @@ def _trends(fit: Fit, errors: Floats, weight: Floats, slopes: Floats) -> list[Ch
             checks.append(Check("trend", "not possible", f"Too few tests, or too few values of {name}.", name))
     checks += [check for _, check in sorted(missed, key=lambda pair: -pair[0])[:3]]
     return checks or [Check("trend", "not possible", "No input varies.")]
+
+
+def _follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
+    """As V/(b·d) or test/calc does, which is a product of powers of the test and other columns."""
+    rows = np.flatnonzero((columns[name] > 0) & (fit.sample.test > 0))[:1000]
+    logs = [np.log(values[rows]) for other, values in columns.items() if other != name and np.all(values[rows] > 0)]
+    target, test, one = np.log(columns[name][rows]), np.log(fit.sample.test[rows]), np.ones(len(rows))
+
+    def scatter(*terms: Floats) -> float:
+        design = np.column_stack([one, *terms])
+        return float(np.std(target - design @ np.linalg.lstsq(design, target, rcond=None)[0]))
+
+    inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
+    return any(
+        len(rows) > len(terms) + 5 and scatter(test, *terms) < min(5e-3, 0.1 * scatter(*inputs))
+        for terms in (inputs, logs[:40])
+    )
 
 
 def _describe_trend(fit: Fit, name: str, values: Floats, kind: str, r: float, is_input: bool) -> str:

@@ -22,6 +22,11 @@ def test_a_missed_column_and_a_bend(beams):
     assert mentions(flags(fit(beams, POWER_LAW), "trend"), "bends with d")
 
 
+def test_columns_computed_from_the_test_are_no_missed_inputs(beams):
+    table = beams.assign(stress=beams.V / beams.b / beams.d, code=beams.b * np.sqrt(beams.d + 300))
+    assert not flags(fit(table.assign(ratio=(table.V / table.code).round(3)), POWER_LAW), "trend")
+
+
 def test_an_outlier_is_named_and_kept(beams):
     beams.loc[7, "V"] *= 3
     result = fit(beams, POWER_LAW)

@@ -62,10 +62,8 @@ def test_deep_beams_by_author_and_by_the_jsce_formula(datasets):
 
 
 def test_a_rounded_equation_for_deep_beams(datasets):
-    best = suggest(datasets / "deep-beams.xlsx", "V", "b,d,fck,rho,a_d", where=PLAIN_BEAMS, group="Author").candidates[
-        0
-    ]
-    assert best.rounded and best.cross_validation.cov <= 0.23
+    found = suggest(datasets / "deep-beams.xlsx", "V", "b,d,fck,rho,a_d", where=PLAIN_BEAMS, group="Author")
+    assert found.candidates[0].rounded and found.candidates[0].cross_validation.cov <= 0.23
 
 
 def test_laminate_run_outs(datasets):

@@ -30,7 +30,11 @@ def test_candidates_paste_into_score_and_fit(write):
         assert score(path, each["equation"]).equations[0].ratio.cov == pytest.approx(each["ratio"]["cov"])
         assert fit(path, each["equation"]).ratio.mean == pytest.approx(each["ratio"]["mean"])
         assert fit(path, each["form"]).ratio.cov == pytest.approx(each["ratio"]["cov"], rel=1e-3)
-    covs = [each["cross_validation"]["ratio"]["cov"] for each in (*found["simpler"], *found["candidates"])]
+    covs = [
+        each["cross_validation"]["ratio"]["cov"]
+        for each in (*found["simpler"], *found["candidates"])
+        if each["rounded"]
+    ]
     assert covs == sorted(covs, reverse=True)
 
 

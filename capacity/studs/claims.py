@@ -80,5 +80,5 @@ def _derived(study: PaperStudy) -> Exhibit:
         ("standard deviation of log10 N", fatigue / stderr / np.sqrt(line.pooled_tests - 1)),
         ("standard error of the exponent", stderr),
     ]
-    note = "Derived from the printed 2σ shifts, n and r. `refit stud-fatigue` pools new tests with these."
+    note = "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these."
     return Exhibit("What the printed constants imply", note, ("Quantity", "Derived value"), rows)

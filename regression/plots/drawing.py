@@ -161,6 +161,7 @@ def _points(axes: Axes, points: Points, rows: Any, style: int, legend: dict[str,
     (handle,) = axes.plot(x, y, marker=marker, ms=size * (1.7 if points.highlight else 1), mfc=fill, **look)
     bounds = np.broadcast_to(points.lower_bound, len(points.x))[rows]
     if bounds.any():
+        axes.plot(x[bounds], y[bounds], marker=marker, ms=size, mfc=(colour, 0.55), **look)
         axes.plot(x[bounds], y[bounds], marker=Path(_ARROW, _ARROW_STROKES), ms=24, mfc="none", **look)
         centred = Path(_ARROW - (0, 0.625), _ARROW_STROKES)
         legend.setdefault("lower bound", Line2D([], [], marker=centred, ms=9, mfc="none", **look))

@@ -39,8 +39,12 @@ def _spans_decades(values: Floats) -> bool:
     return bool(len(known) and known.min() > 0 and known.max() > 20 * known.min())
 
 
+def _label(node: Node) -> str:
+    return node.text if node.op == "name" else as_text(node)
+
+
 def _left(fit: Fit) -> str:
-    return titled(as_text(fit.model.written.left), fit.model.unit)
+    return titled(_label(fit.model.written.left), fit.model.unit)
 
 
 def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
@@ -126,7 +130,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     ]
     adjusted, log_x = not np.allclose(y, fit.sample.test, equal_nan=True), _spans_decades(x)
     log_y = _spans_decades(y) or (log_x and fit.errors == "log")
-    x_label = titled(as_text(axis), fit.model.units.get(axis.text, ""))
+    x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
     return Panel(
         x_label, _left(fit) + ", adjusted" * adjusted, [*series, *_tests(fit, x, y, new)], "", log_x, log_y
     ), adjusted
@@ -220,7 +224,7 @@ def accuracy_against_complexity(suggestion: Suggestion) -> Chart:
         Curve("flexible model", ends, [suggestion.benchmark.cov] * 2, 2),
     ]
     panel = Panel(
-        "Complexity (terms, and a little more for each awkward exponent)",
+        "Complexity (terms, and more for awkward exponents)",
         "Cross-validated CoV of test/calc",
         series,
         log_y=every[-1].cross_validation.cov > 1e-3,

@@ -24,9 +24,13 @@ class PowerLaw:
     unseen: Floats  # ln(test/calc) of each row, from the folds that did not hold it
 
     @property
+    def terms(self) -> int:
+        return int(np.count_nonzero(self.exponents))
+
+    @property
     def complexity(self) -> float:
         if self.fractions is None:
-            return np.count_nonzero(self.exponents) * (1 + _COST_OF_FREE)
+            return self.terms * (1 + _COST_OF_FREE)
         return sum(1 + _COST[fraction.denominator] for fraction in self.fractions if fraction)
 
     @property
@@ -38,7 +42,8 @@ class PowerLaw:
 def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
     """The laws that no simpler one matches, simplest first, and which of them to recommend.
 
-    That is the simplest whose cross-validated CoV is within one standard error of the best.
+    That has the fewest terms whose cross-validated CoV is within one standard error of the best, and then the
+    plainest exponents within half of one.
     """
     centre = np.append(x.mean(axis=0), y.mean())
     data = np.column_stack([np.column_stack([x, y]) - centre, np.ones(len(y))])
@@ -58,8 +63,18 @@ def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
     ):
         if not front or law.cov < 0.998 * front[-1].cov - 1e-9:
             front.append(law)
-    good_enough = front[-1].cov * (1 + max(1 / np.sqrt(2 * len(y)), 0.01))
-    return front, next(index for index, law in enumerate(front) if law.cov <= good_enough)
+    error = max(1 / np.sqrt(2 * len(y)), 0.01)  # of a CoV, as a share of it
+    terms = min(law.terms for law in front if law.cov <= front[-1].cov * (1 + error))
+    best = min(law.cov for law in front if law.terms <= terms)
+    chosen = next(law for law in front if law.terms <= terms and law.cov <= best * (1 + error / 2))
+    # Its exponents unrounded, to show what the rounding costs.
+    if chosen.terms and chosen.fractions is not None:
+        subset = tuple(np.flatnonzero(chosen.exponents).tolist())
+        if not any(law.fractions is None and tuple(np.flatnonzero(law.exponents)) == subset for law in front):
+            front = sorted(
+                [*front, _law(data, total, without, folds, subset, None, centre)], key=lambda law: law.complexity
+            )
+    return front, front.index(chosen)
 
 
 def _best_subsets(gram: Floats, most: int) -> list[tuple[int, ...]]:

@@ -100,7 +100,7 @@ def score_warnings(scored: Sequence[Calibration]) -> list[str]:
     lists = [each.warnings for each in scored]
     shared = [text for text in lists[0] if all(text in others for others in lists)]
     own = [
-        f"{each.fit.model.text}: {text}"
+        text if each.fit.model.text in text else f"{each.fit.model.text}: {text}"
         for each, texts in zip(scored, lists, strict=True)
         for text in texts
         if text not in shared

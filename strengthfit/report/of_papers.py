@@ -36,12 +36,12 @@ def _printed(claim: Claim) -> str:
     return claim.as_printed or _value(claim.printed)
 
 
+def _inferred(claim: Claim) -> str:
+    return " (inferred)" * (claim.basis == "inferred")
+
+
 def _status(claim: Claim) -> str:
-    return (
-        claim.status
-        + " (inferred)" * (claim.basis == "inferred")
-        + ", unexpectedly" * (claim.status == "differs" and not claim.known)
-    )
+    return claim.status + _inferred(claim) + ", unexpectedly" * (claim.status == "differs" and not claim.known)
 
 
 def _notes(claims: Sequence[Claim]) -> Bullets:
@@ -63,12 +63,13 @@ def _summary(findings: Mapping[str, Findings], full: bool) -> list[Block]:
 
     def ids(status: str) -> Bullets:
         named = {
-            paper: [claim.id for claim in each.claims if claim.status == status] for paper, each in findings.items()
+            paper: [claim.id + _inferred(claim) for claim in each.claims if claim.status == status]
+            for paper, each in findings.items()
         }
         return Bullets([f"{paper}: {listing(found, 5)}" for paper, found in named.items() if found])
 
     differing = [
-        (claim.paper, claim.statement, _printed(claim), _value(claim.computed))
+        (claim.paper, claim.statement + _inferred(claim), _printed(claim), _value(claim.computed))
         for each in findings.values()
         for claim in each.claims
         if claim.status == "differs"
