@@ -104,7 +104,7 @@ def test_libreoffice_recalculates_the_workbook_to_our_numbers(report, tmp_path):
         "done",
     ]
     subprocess.run([*command, "same.xlsx", "changed.xlsx"], cwd=tmp_path, check=True, capture_output=True, timeout=300)
-    calc = pd.read_excel(tmp_path / "done/same.xlsx").set_index("row").calc.sort_index()
+    calc = pd.read_excel(tmp_path / "done/same.xlsx", engine="openpyxl").set_index("row").calc.sort_index()
     assert calc.tolist() == pytest.approx(result.specimens.calc.tolist(), rel=1e-9)
     same, changed = (
         {row[0]: row[1:] for row in openpyxl.load_workbook(tmp_path / "done" / name, data_only=True)["Model"].values}
