@@ -20,7 +20,13 @@ from strengthfit import arguments
 def program() -> int:
     """As a process of its own. The collector would spend a fifth of a short run on the libraries' modules."""
     gc.set_threshold(200_000)
-    code = main(sys.argv[1:])
+    try:
+        code = main(sys.argv[1:])
+    except Exception as error:
+        sys.stderr.write(
+            f"strengthfit: a fault of ours, {error!r}. Please report it; the same call in Python shows where it lies.\n"
+        )
+        code = 1
     gc.freeze()
     return code
 

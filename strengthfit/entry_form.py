@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 
 from openpyxl import Workbook
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
 import capacity
@@ -18,7 +18,7 @@ from regression.tables.grid import column_letter
 from regression.tables.table import Column
 from regression.wording import titled
 from strengthfit.report.atomic import write_together
-from strengthfit.report.workbook import text_cell
+from strengthfit.report.workbook import BOLD, text_cell
 
 _ROWS = 2000
 
@@ -65,7 +65,7 @@ def _workbook(opened: OpenStudy) -> bytes:
     for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
         guide.column_dimensions[letter].width = width
     for cell in (*tests[1], *guide[1]):
-        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="E3EBF3")
+        cell.font, cell.fill = BOLD, PatternFill("solid", fgColor="E3EBF3")
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

@@ -113,6 +113,10 @@ def test_replicates_are_not_taken_for_their_mean(write):
     )
 
 
+def test_a_category_called_mean_stays(write):
+    assert len(read_table(write("id,fc type,fc\nA,cube,31\nB,cube,42\nC,mean,28\nD,cube,55\nE,cube,37\n"))) == 5
+
+
 def test_short_names_are_not_taken_for_units(write):
     table = read_table(write("Geometry,,Load\nt,m,N\n1,2,3\n4,5,6\n"))
     assert [(each.name, each.unit) for each in table.columns] == [("t", ""), ("m", ""), ("N", "")]

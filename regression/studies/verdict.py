@@ -118,7 +118,7 @@ def _worded(old: Fit, new: Fit, failures: int, shift: float, p_shift: float, p_s
     size = f"{100 * abs(math.expm1(shift)):.1f} %"
     if new.errors == "additive":
         size = f"{with_unit(abs(shift), new.model.unit)} in {as_text(new.model.written.left)}"
-    reference = "what the old fit predicts" if old.free else f"the earlier tests (mean test/calc {old.ratio.mean:.2f})"
+    reference = "what the old fit predicts" + f" with its own mean test/calc of {old.ratio.mean:.2f}" * (not old.free)
     level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} {reference}"
     if p_shift < _SHIFT_LEVEL:
         side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"

@@ -84,7 +84,14 @@ class Summaries:
         first_number = next((place for place, cell in enumerate(row) if is_number(cell)), len(row))
         place = next(place for place in texts if " ".join(str(row[place]).split()) == label)
         is_alone = len(texts) == 1 and (place < first_number or row[0] is None)
-        if _SURELY.fullmatch(label) and (place < first_number or is_alone):
+        # A row with a name of its own before the label is a specimen, whose strength may be of the type "mean".
+        above = [
+            self.grid.rows[row][column]
+            for row in self.specimens[self.series_start :][-50:]
+            for column in self.layout.core
+        ]
+        is_nameless = all(row[other] in above for other in texts if other < place)
+        if _SURELY.fullmatch(label) and (is_alone or (place < first_number and is_nameless)):
             return True
         is_sparse = 2 * len(self._numbers(index)) <= self.layout.numbers_in_a_row
         if is_alone and (follows or is_last) and (is_sparse or (follows and not self.specimens)):

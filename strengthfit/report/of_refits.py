@@ -28,7 +28,7 @@ def refit_document(refit: Refit, full: bool) -> Document:
     judged = Text(f"Verdict: {verdict.verdict}. {verdict.explanation}", strong=True) if refit.prediction else None
     summary = [Maths(printed_lines(fit)), judged, Facts(facts)]
     comparison: Titled = (
-        "Before and after" if refit.prediction else "Published and refitted",
+        "Before and after" if refit.prediction else f"Published and {_only_side(refit).lower()}",
         _comparison(refit, full),
     )
     new = refit.is_new(fit)
@@ -56,8 +56,13 @@ def refit_document(refit: Refit, full: bool) -> Document:
     return study_document(study.title or "Calibration report", contents, [fit], refit.after.opened)
 
 
+def _only_side(refit: Refit) -> str:
+    """Without rows, a published line only gives back its own coefficients, with the intervals that it implies."""
+    return "Refitted" if len(refit.before.final.fit.sample) else "Implied by its statistics"
+
+
 def _comparison(refit: Refit, full: bool) -> list[Block]:
-    runs = {"Before": refit.before, "After": refit.after} if refit.prediction else {"Refitted": refit.before}
+    runs = {"Before": refit.before, "After": refit.after} if refit.prediction else {_only_side(refit): refit.before}
     published = ["Published"] * bool(refit.published_values)
     rows = [
         [name, *[number(refit.published_values[name], 5) if name in refit.published_values else ""] * len(published)]

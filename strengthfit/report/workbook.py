@@ -13,7 +13,7 @@ from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
 from regression.equations.notation import as_excel, as_text
@@ -25,7 +25,8 @@ from strengthfit.report.document import Bullets, Document, Facts, Grid, Maths, T
 from strengthfit.report.specimens import identity_columns
 
 _LONGEST_FORMULA, _DEEPEST_FORMULA, _MOST_CHART_POINTS = 8000, 64, 32_000
-_BOLD, _EDITABLE = Font(bold=True), PatternFill("solid", fgColor="FFF2CC")
+BOLD, _EDITABLE = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="FFF2CC")
+_BESIDE_NUMBERS, _OVER_COLUMNS = Alignment(horizontal="left", indent=1), Alignment(horizontal="center")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ class _Sheet:
             return self.number(value, value) if isinstance(value, float) else value
         cell = text_cell(self.sheet, item)
         if bold:
-            cell.font = _BOLD
+            cell.font = BOLD
+        if index:
+            cell.alignment = _OVER_COLUMNS if bold else _BESIDE_NUMBERS
         return cell if item else None
 
 
