@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from capacity import formulas
-from regression.errors import InputError
 from regression.fitting.fit import Fit
 from regression.names import Names, Naming
 from regression.studies.files import OpenStudy, open_study
@@ -23,10 +22,7 @@ def read(path: Path, *text: str) -> pd.DataFrame:
     for name in text:
         columns[name] = names.require(name, path.name).column.texts
     numeric = [column for column in table.columns if column.name not in text]
-    for column in numeric:
-        for position, problem in column.numbers.faults.items():
-            raise InputError(f"{table.cell_name(column, position)} {problem}. Correct the table.")
-        columns[column.name] = column.numbers.values
+    columns |= {column.name: table.sound_values(column) for column in numeric}
     return pd.DataFrame(columns).assign(lower_bound=sum(column.numbers.lower_bound for column in numeric) > 0)
 
 

@@ -16,7 +16,7 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
 from regression.errors import InputError
 from regression.names import Names
-from regression.units import conversion, parse_unit
+from regression.units import conversion_to_declared
 from regression.wording import listing
 
 _USUAL_COEFFICIENT = re.compile(
@@ -178,8 +178,7 @@ def _bind_published(formula: Formula, names: Names) -> Model:
             raise names.no_such_column(name, f"{formula.name} needs {name} ({declared.meaning})", way_out)
         if not unit and declared.unit != "-":
             assumed.append(name)
-        counts_things = declared.unit == "-" and parse_unit(unit) is None  # such as n (holes)
-        factor = conversion(unit, declared.unit, f"{name} of {names.table}") if unit and not counts_things else 1.0
+        factor = conversion_to_declared(unit, declared.unit, f"{name} of {names.table}")
         sources[name] = source if factor == 1 else call("*", source, constant(factor))
     if assumed:
         taken = listing(f"{name} in {formula.variables[name].unit}" for name in assumed)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from regression.errors import InputError
+from regression.wording import with_carets
 
 Dimension = tuple[int, int, int]  # powers of force, length and angle
 
@@ -70,7 +71,6 @@ _WORDS = {
     for words, size in sizes.items()
     for word in words.split()
 }
-_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _MULTIPLIER = re.compile(r"[x×*]?\s*(?:10\^(-?\d{1,2})|1e(-?\d{1,2})|1(0+))(?!\d)\s*")
 _FACTOR = re.compile(r"([^\d^]+?)\.?(?:\^?(-?[1-4]))?")
 # A ton may be metric, long or short. It is known for a unit, so that it is never taken for a name, but not converted.
@@ -80,7 +80,7 @@ AMBIGUOUS = {"ton", "tons"}
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, or None if it spells none."""
-    text = _SUPERSCRIPTS.sub(lambda found: "^" + found[0], text)
+    text = with_carets(text)
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-").replace("**", "^")
     text = re.sub(r"(long|short)[ _]ton", r"\1ton", text)
     text = re.sub(r"sq\.? ?(in|ft|mm|cm|m)\b\.?", r"\g<1>2", text)
@@ -125,6 +125,12 @@ def conversion(source: str, target: str, subject: str) -> float:
     if have.dimension != want.dimension:
         raise InputError(f"{subject} is in {source}, which cannot be converted to {target}. Check the unit.")
     return have.size / want.size
+
+
+def conversion_to_declared(source: str, declared: str, subject: str) -> float:
+    """As `conversion`, but 1 where either unit is unstated, or a header only says what it counts: n (holes)."""
+    counts_things = declared == "-" and parse_unit(source) is None
+    return conversion(source, declared, subject) if source and declared and not counts_things else 1.0
 
 
 def common_units(like: str) -> dict[str, float]:

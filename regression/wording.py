@@ -52,3 +52,8 @@ def titled(name: str, unit: str) -> str:
 def printable(text: str) -> str:
     """Without the control characters that a terminal would obey and XML forbids."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "", text)
+
+
+def with_carets(text: str) -> str:
+    """d² as d^², which keeps it a power once normalising has made the digit plain."""
+    return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text)

@@ -18,7 +18,7 @@ from strengthfit import arguments
 
 
 def program() -> int:
-    """As a process of its own. The collector would spend a fifth of a short run on the libraries' modules."""
+    """As a process of its own. The collector would keep rescanning the libraries' modules."""
     gc.set_threshold(200_000)
     try:
         code = main(sys.argv[1:])

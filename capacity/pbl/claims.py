@@ -21,7 +21,7 @@ def examine(folder: Path) -> Findings:
     study = PaperStudy.open(folder / "pbl.toml")
     holes, depth, capacity = study.fits()
     claims = [*_regressions(holes, depth), *_accuracy(tests[tests.confined == 1]), *_tables(tests), *_APPENDIX]
-    return Findings(claims, [_sensitivity(study), _scores(tests)], figures(tests, holes, depth), capacity)
+    return Findings(claims, [_sensitivity(study, holes, depth), _scores(tests)], figures(tests, holes, depth), capacity)
 
 
 def _ratio(formula: Formula, tests: pd.DataFrame) -> Ratio:
@@ -84,11 +84,10 @@ _APPENDIX = (
 )
 
 
-def _sensitivity(study: PaperStudy) -> Exhibit:
+def _sensitivity(study: PaperStudy, holes: Fit, depth: Fit) -> Exhibit:
     def row(label: str, name: str, fit: Fit) -> tuple[object, ...]:
         return label, name, len(fit.sample), fit.values[name], fit.coefficients[name].stderr
 
-    holes, depth, _ = study.fits()
     both = study.last_stage_alone()
     rows = [
         row("as inferred", "a_n", holes),

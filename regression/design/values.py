@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 from scipy import stats
@@ -64,6 +65,9 @@ def design_values(
     whole = _scatter(fit, options)
     knows_more = fit.solution and (fit.pooled_tests or not failures.all()) and fit.sample.weights is None
     scatter = replace(whole.rows(failures), sigma=fit.sigma if knows_more else None, hidden_tests=fit.pooled_tests)
+    # The same for every method, and wanted only by those that do not refuse.
+    as_lognormal = cache(lambda: diagnose(replace(fit, errors="log", problem=None, solution=None)))
+    corners = cache(lambda: _corners(whole, subsets, failures))
     designs = {}
     for method in dict.fromkeys(options.methods):
         design = _work(method, scatter, options)
@@ -76,16 +80,12 @@ def design_values(
             if (rows & failures).any()
         }
         # All but an additive 2sigma assume lognormal ratios, whatever the fit assumed.
-        assumed = (
-            diagnostics
-            if method == "2sigma" or fit.errors == "log"
-            else diagnose(replace(fit, errors="log", problem=None, solution=None))
-        )
+        assumed = diagnostics if method == "2sigma" or fit.errors == "log" else as_lognormal()
         uses_bounds = scatter.sigma is not None and _uses_sigma(method, scatter)
         checks = (
             _enough(design),
             *assumed.checks,
-            *_corners(whole, subsets, failures),
+            *corners(),
             *_lower_bounds(fit, uses_bounds),
         )
         design = replace(design, subsets=parts, checks=checks)

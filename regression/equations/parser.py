@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 from regression.equations.tree import COMPARISONS, Equation, Node, call, constant, variable
 from regression.errors import InputError
 from regression.limits import MAX_EQUATION_LENGTH, MAX_NESTING
-from regression.wording import did_you_mean
+from regression.wording import did_you_mean, with_carets
 
 # The number of arguments; None is two or more.
 FUNCTIONS: dict[str, int | None] = {
@@ -45,7 +45,6 @@ _SPELLINGS = {
     "≠": "!=",
     "<>": "!=",
 }
-_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     |(?P<name>{NAME.pattern})
@@ -87,7 +86,7 @@ class _Parser:
             )
         # Outside backticks a superscript is a power; normalising alone would turn d² into the name d2.
         pieces = re.split("(`[^`]*`)", text)
-        pieces[::2] = [_SUPERSCRIPTS.sub(lambda found: "^" + found[0], piece) for piece in pieces[::2]]
+        pieces[::2] = [with_carets(piece) for piece in pieces[::2]]
         self.text = normalise("".join(pieces))
         self.spellings = _SPELLINGS | ({"=": "=="} if single_equals_compares else {})
         self.tokens = self._tokens()[::-1]

@@ -51,8 +51,7 @@ def _from_table(fit: Fit, table: Table, name: str, is_text: bool) -> Values:
     column = ((earlier and names.find(earlier.column.name)) or names.require(name, "predict")).column
     if is_text:
         return column.texts
-    for position, problem in column.numbers.faults.items():
-        raise InputError(f"{table.cell_name(column, position)} {problem}. Correct the table.")
+    values = table.sound_values(column)
     # Without a unit of its own, a column is taken to be like the one that was fitted.
     unit, wanted = column.unit or (earlier.column.unit or earlier.unit if earlier else ""), fit.model.units[name]
-    return column.numbers.values * (conversion(unit, wanted, f"Column {column.name}") if unit and wanted else 1.0)
+    return values * (conversion(unit, wanted, f"Column {column.name}") if unit and wanted else 1.0)

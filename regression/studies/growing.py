@@ -72,11 +72,10 @@ def _entry(study: Study, table: Table, addition: Addition) -> TableEntry:
 
 def _names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
     """The label, or the label and the group, whichever first tells the old specimens apart. None for a blank label."""
-    texts = {column.name: column.texts for column in table.columns if column.name in (study.label, study.group)}
-    for groups in ([""] * len(table), texts.get(study.group or "", [""] * len(table))) if study.label else ():
+    labels = table.texts(study.label)
+    for groups in (table.texts(None), table.texts(study.group)) if study.label else ():
         names: list[Hashable] = [
-            (label.casefold(), group) if label else None
-            for label, group in zip(texts[str(study.label)], groups, strict=True)
+            (label.casefold(), group) if label else None for label, group in zip(labels, groups, strict=True)
         ]
         given = [names[row] for row in old if names[row]]
         if len(set(given)) == len(given):
@@ -104,7 +103,7 @@ def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
             "Give the study a `label`, or fit again with --label."
         )
     identities = [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
-    labels = next((column.texts for column in table.columns if column.name == study.label), [""] * len(table))
+    labels = table.texts(study.label)
     known: dict[Hashable, list[int]] = {}
     for row in old:
         known.setdefault(identities[row], []).append(row)
@@ -143,7 +142,7 @@ def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
         if exclusion.table is not None or exclusion.row is not None:
             pinned.append(exclusion)
             continue
-        labels = next(column.texts for column in table.columns if column.name == opened.study.label)
+        labels = table.texts(opened.study.label)
         for origin in range(len(opened.tables)):
             held = set(labels[table.origins == origin])
             if own := tuple(label for label in exclusion.specimens if normalise(label) in held):

@@ -12,7 +12,7 @@ from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
 from regression.tables.columns import carried_down
 from regression.tables.table import Column, Table
-from regression.units import conversion, parse_unit
+from regression.units import conversion_to_declared
 from regression.wording import did_you_mean, listing, row_list
 
 
@@ -64,10 +64,7 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
                 warnings.append(
                     f"{table} gives {name} in {unit}, but the study records no unit for it: nothing is converted."
                 )
-            convertible = unit and wanted.unit and (wanted.unit != "-" or parse_unit(unit))  # n (holes) is a count
-            cells = _numbers(
-                column, conversion(unit, wanted.unit, f"Column {column.name} of {table}") if convertible else 1.0
-            )
+            cells = _numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
         else:
             cells = [_choice(cell, wanted) for cell in column.cells]
         if wanted.default is not None:
@@ -122,7 +119,7 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
 
 def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, str]:
     study, found = opened.study, dict[int, str]()
-    labels = next((column.texts for column in table.columns if column.name == study.label), np.full(len(table), ""))
+    labels = table.texts(study.label)
     for number, exclusion in enumerate(study.exclude, 1):
         among = np.full(len(table), bool(exclusion.specimens or exclusion.row))
         if exclusion.row is not None:

@@ -132,7 +132,7 @@ class _HeaderFinder:
 
 
 def _core_columns(rows: list[list[Cell]], number_counts: list[int]) -> list[int]:
-    """Blank columns part the sheet into blocks. One to the right of the main block that is mostly text is beside it."""
+    """Blank columns part the sheet into blocks. One with much text and rows of its own is beside the table."""
     filled = [sum(row[column] is not None for row in rows) for column in range(len(number_counts))]
     blocks = [list(run) for used, run in groupby(range(len(filled)), lambda column: filled[column] > 0) if used]
 

@@ -35,6 +35,7 @@ _LEVELS = (np.mean, np.sum)
 _ANY = (*_LEVELS, *_SPREADS, np.min, np.max, np.median)
 _TAIL = 8  # rows at the table's end, in which unlabelled statistics are looked for
 _LARGEST_SERIES = 12
+_MOST_ROWS_COMPARED = 20_000
 
 
 class Summaries:
@@ -147,7 +148,7 @@ class Summaries:
 
     def _is(self, index: int, among: Sequence[_Statistic], rows: list[int], tolerance: float = 1e-2) -> bool:
         """Whether every number of a row is the same statistic of its column."""
-        rows, statistics, own = rows if len(rows) <= 20_000 else [], list(among), self._numbers(index)
+        rows, statistics, own = rows if len(rows) <= _MOST_ROWS_COMPARED else [], list(among), self._numbers(index)
         compared = 0
         for column, number in own.items():
             values = [value for row in rows if (value := self._number(row, column)) is not None]

@@ -10,6 +10,7 @@ import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
 from regression.equations.parser import normalise
+from regression.errors import InputError
 from regression.tables.cells import (
     FLAGS,
     Cell,
@@ -172,3 +173,13 @@ class Table:
     def cell_name(self, column: Column, position: int) -> str:
         origin, row = self.origins[position], self.rows[position]
         return f"{self.sources[origin]}: cell {column.letters[origin]}{row} (row {row}, column {column.name})"
+
+    def sound_values(self, column: Column) -> Floats:
+        """A column's numbers, for a use that cannot leave a faulty row out."""
+        for position, problem in column.numbers.faults.items():
+            raise InputError(f"{self.cell_name(column, position)} {problem}. Correct the table.")
+        return column.numbers.values
+
+    def texts(self, name: str | None) -> Values:
+        """Of the column with exactly this name; all blank if there is none."""
+        return next((column.texts for column in self.columns if column.name == name), np.full(len(self), "", object))

@@ -30,22 +30,26 @@ def write_report(document: Document, folder: Path, command: str | None) -> Path:
         drawing = drawings[chart.name] = draw(chart)
         forms = {"png": drawing.png, "svg": drawing.svg.encode(), "csv": chart.as_csv().encode("utf-8-sig")}
         files |= {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
-    tracked_form = _with_provenance(document, None, libraries=False)
     files["report.html"] = as_page(complete, drawings).encode()
-    files["report.md"] = as_markdown(tracked_form if document.is_tracked else complete).encode()
+    files["report.md"] = as_markdown(
+        _with_provenance(document, None, libraries=False) if document.is_tracked else complete
+    ).encode()
     files["report.tex"] = as_manuscript_parts(document).encode()
     files["report.xlsx"] = as_workbook(complete)
     files |= study_files(document.study) if document.study else {}
-    if not ((folder / "report.html").exists() or _earlier_figures(folder)):
-        for name in (
-            name for name in files if (folder / name).is_file() and (folder / name).read_bytes() != files[name]
-        ):
-            raise InputError(
-                f"{folder / name} is not part of an earlier report, "
-                f"and such files are never changed. Choose another folder."
-            )
-    write_together(folder, files, document.inputs, [name for name in _earlier_figures(folder) if name not in files])
+    earlier = _earlier_figures(folder)
+    if not (earlier or (folder / "report.html").exists()):
+        _refuse_overwriting(folder, files)
+    write_together(folder, files, document.inputs, [name for name in earlier if name not in files])
     return folder / "report.html"
+
+
+def _refuse_overwriting(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        if (path := folder / name).is_file() and path.read_bytes() != content:
+            raise InputError(
+                f"{path} is not part of an earlier report, and such files are never changed. Choose another folder."
+            )
 
 
 def _earlier_figures(folder: Path) -> list[str]:
