@@ -10,7 +10,8 @@ import capacity
 from regression.calculation import calculate
 from regression.calibration import calibrate
 from regression.equations.formula import Formula, published, resolve
-from regression.equations.parser import normalise
+from regression.equations.parser import normalise, parse_expression
+from regression.equations.tree import expand
 from regression.errors import InputError
 from regression.fitting.fitter import FitOptions, set_up
 from regression.progress import tracked
@@ -135,11 +136,10 @@ def score(
         given.analysis(),
         given.selection,
     )
+    derived = {name: parse_expression(text) for name, text in given.naming.derived.items()}
     fits, stages = [], []
     for text, equation in parsed.items():
-        own = equation.right.names + tuple(
-            name for definition in given.naming.derived.values() for name in values if name in definition
-        )
+        own = expand(equation.right, derived).names
         held = {name: value for name, value in values.items() if name in own}
         fits.append(
             set_up(data, equation, given.naming, selection, FitOptions(errors, fix=held, score_only=True)).solved()

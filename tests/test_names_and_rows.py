@@ -93,6 +93,12 @@ def test_ratio_statistics_by_hand():
     assert ratio.correlation == pytest.approx(np.corrcoef([90, 220, 360, 400], [1, 2, 3, 4])[0, 1])
 
 
+def test_a_fixed_coefficient_goes_only_to_the_equations_that_have_it():
+    table, derived = pd.DataFrame({"V": [2, 4, 6], "fck": [1, 4, 9]}), {"root": "sqrt(fck)", "scaled": "k * root"}
+    result = score(table, "V = scaled", "V = 4 * root", let=derived, fix={"k": 2})
+    assert sorted(each.ratio.mean for each in result.equations) == [0.5, 1]
+
+
 def test_score_ranks_by_cov_and_says_when_rows_differ(beams):
     beams["V_old"] = (beams.b * beams.d / 400).where(beams.index > 0)
     result = score(beams, "V = V_old", "V = 0.002 * b * d^0.8 * sqrt(fc)")
