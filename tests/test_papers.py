@@ -102,6 +102,9 @@ def test_a_changed_load_moves_the_claims_and_fails(tmp_path):
         "differs"
     }
     assert claim(changed.json, "pbl", "a_n")["computed"] > 0.05
+    assert "a_n includes zero" in changed.json["tables"][0]["note"]
+    table.write_text(table.read_text().replace("yes,223.9", "yes,173.9"))  # statsmodels' interval is then above zero
+    assert "a_n excludes zero" in reproduce("pbl", data=data).to_dict()["tables"][0]["note"]
 
 
 @pytest.mark.parametrize(

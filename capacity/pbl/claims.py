@@ -103,8 +103,9 @@ def _sensitivity(study: PaperStudy, holes: Fit, depth: Fit) -> Exhibit:
         row("with a_n unrounded", "a_h", study.fits(1, round={})[1]),
         *(row("both at once, log errors", name, both) for name in both.free),
     ]
+    a_n = holes.coefficients["a_n"]
     note = (
-        "The interval of a_n includes zero. "
+        f"The interval of a_n {'includes' if a_n.low <= 0 <= a_n.high else 'excludes'} zero. "
         "The two specimens with h = 50 lie below the paper's own limit of h/d = 1.5, "
         "and the paper says that 2-100-3d may have missed its peak."
     )
