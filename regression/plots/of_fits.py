@@ -123,7 +123,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     series: list[Series] = []
     if fit.solution:
         series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
-    series.append(Curve("after" if others else "equation", grid, bands.calc))
+    series.append(Curve("after" if "before" in others else "equation", grid, bands.calc))
     series += [
         Curve(label, grid, other.model.calc(sweep, other.values, 60), style)
         for style, (label, other) in enumerate(others.items(), 1)
