@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+from regression.plots.drawing import Drawing
 from strengthfit.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
@@ -70,3 +71,9 @@ def values(result):
 
 def mentions(texts, *words):
     return any(all(word in text for word in words) for text in texts)
+
+
+@pytest.fixture
+def quick_reports(monkeypatch):
+    """Reports without their pictures, which take seconds to draw."""
+    monkeypatch.setattr("strengthfit.report.folder.draw", lambda chart: Drawing(b"", "<svg></svg>"))
