@@ -17,7 +17,7 @@ import statsmodels.api as sm
 from scipy.optimize import curve_fit
 
 import strengthfit
-from regression.fitting.resampling import bootstrap
+from regression.analysis.resampling import bootstrap
 
 DEEP_BEAMS = Path(__file__).resolve().parents[2] / "shared/datasets/deep-beams.xlsx"
 POWER_LAW = "y = k * x0^p0 * x1^p1 * x2^p2"

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from regression.fitting.fit import Fit
+from regression.fitting.ratios import Ratio
 from regression.plots.chart import Chart
-from regression.scoring import Ratio
 from regression.wording import listing
 
 Basis = Literal["printed", "derived", "inferred"]

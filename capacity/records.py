@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from capacity import formulas
+from regression.binding.names import Names, Naming
 from regression.fitting.fit import Fit
-from regression.names import Names, Naming
 from regression.studies.files import OpenStudy, open_study
 from regression.studies.running import Runner
 from regression.studies.schema import Stage

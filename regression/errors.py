@@ -1,12 +1,37 @@
 """The errors that users see. Each message names the place and the way out."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from regression.spelling import spelled
+
 
 class StrengthfitError(Exception):
     """Base of every error that strengthfit raises on purpose."""
 
 
 class InputError(StrengthfitError, ValueError):
-    """A file, an equation or an option cannot be used as it is given."""
+    """A file, an equation or an option cannot be used as it is given.
+
+    Attributes
+    ----------
+    option : str or None
+        The keyword of the option at fault, where it is one option.
+    """
+
+    option: str | None = None
+
+
+class OptionError(InputError):
+    """Starts with the option as the caller spelled it. `problem` is the rest, for a front end with its own way."""
+
+    def __init__(self, option: str, given: Any, problem: str) -> None:
+        self.option, self.given, self.problem = option, given, problem
+        super().__init__(f"{spelled(option, given)}: {problem}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.option, self.given, self.problem)
 
 
 class FitError(StrengthfitError, RuntimeError):
@@ -15,3 +40,14 @@ class FitError(StrengthfitError, RuntimeError):
 
 class ExtrapolationWarning(UserWarning):
     """A prediction lies outside the tested range or the range of validity."""
+
+
+@contextmanager
+def concerning(option: str, given: Any) -> Iterator[None]:
+    """Lay an error at the door of an option, unless it already names one."""
+    try:
+        yield
+    except OptionError:
+        raise
+    except InputError as error:
+        raise OptionError(option, given, str(error)) from None

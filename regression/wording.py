@@ -1,6 +1,7 @@
 """Phrases that messages share."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -42,11 +43,22 @@ def with_unit(value: float, unit: str) -> str:
 
 
 def span(low: float, high: float, unit: str = "") -> str:
-    return f"{number(low)} to " * (number(low) != number(high)) + with_unit(high, unit)
+    end = with_unit(high, unit)
+    return end if number(low) == number(high) else f"{number(low)} to {end}"
 
 
 def titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit.strip("-") else name
+
+
+def normalise(text: str) -> str:
+    """One spelling for names and text, whichever keyboard typed them."""
+    return " ".join(unicodedata.normalize("NFKC", text).split())
+
+
+def never_a_formula(text: str) -> str:
+    """Text for a CSV cell, which a spreadsheet must not run."""
+    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def printable(text: str) -> str:

@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
 import capacity
-from regression.calculation import calculate
-from regression.calibration import calibrate
+from regression.analysis.calculation import calculate
+from regression.analysis.calibration import calibrate
 from regression.equations.formula import Formula, published, resolve
-from regression.equations.parser import normalise, parse_expression
+from regression.equations.parser import parse_expression
 from regression.equations.tree import expand
 from regression.errors import InputError
 from regression.fitting.fitter import FitOptions, set_up
 from regression.progress import tracked
+from regression.studies.adding import Addition
 from regression.studies.files import OpenStudy, open_study
-from regression.studies.growing import Addition
 from regression.studies.recording import record
 from regression.studies.refit import refit as refit_study
 from regression.studies.schema import Stage
 from regression.suggesting.suggest import suggest as search
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
-from regression.wording import did_you_mean, listing
+from regression.wording import did_you_mean, listing, normalise
 from strengthfit.options import (
     ColumnsAndDesign,
     Options,

@@ -8,17 +8,16 @@ from openpyxl import Workbook
 from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
-import capacity
 from regression.errors import InputError
-from regression.plots.chart import inert
+from regression.spelling import spelled
 from regression.studies.files import OpenStudy
-from regression.studies.running import Runner
 from regression.studies.schema import ColumnEntry
+from regression.studies.stacking import stack
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
-from regression.wording import titled
+from regression.wording import never_a_formula, titled
 from strengthfit.report.atomic import write_together
-from strengthfit.report.workbook import BOLD, text_cell
+from strengthfit.report.formats.workbook import BOLD, text_cell
 
 _ROWS = 2000
 
@@ -27,10 +26,12 @@ def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot write {path}: a template's name ends in .xlsx or .csv.")
     if path.exists() and not force:
-        raise InputError(f"{path} exists, and may hold tests. Choose another name, or give --force.")
+        raise InputError(f"{path} exists, and may hold tests. Choose another name, or give {spelled('force', True)}.")
     if path.suffix.lower() == ".csv":
         text = io.StringIO()
-        csv.writer(text).writerow(inert(titled(name, column.unit)) for name, column in opened.study.columns.items())
+        csv.writer(text).writerow(
+            never_a_formula(titled(name, column.unit)) for name, column in opened.study.columns.items()
+        )
         # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
         content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
     else:
@@ -40,14 +41,16 @@ def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
 
 
 def _workbook(opened: OpenStudy) -> bytes:
-    runner, book = Runner(opened, capacity.formulas), Workbook()
+    book = Workbook()
     tests, guide = book.active, book.create_sheet("Columns")
     tests.title, tests.freeze_panes = "Tests", "A2"
     tests.append([text_cell(tests, titled(name, column.unit)) for name, column in opened.study.columns.items()])
     guide.append(["Column", "Unit", "Meaning", "What to enter"])
-    for index, (column, entry) in enumerate(zip(runner.table.columns, opened.study.columns.values(), strict=True)):
+    for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
         letter, validation = column_letter(index), _validation(column, entry)
-        what = validation.error + f" A blank is taken as {entry.default}." * (entry.default is not None)
+        what = validation.error
+        if entry.default is not None:
+            what += f" A blank is taken as {entry.default}."
         guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
         validation.promptTitle, validation.prompt = column.name[:32], f"{entry.meaning}. {what}".lstrip(". ")[:255]
         validation.add(f"{letter}2:{letter}{_ROWS}")

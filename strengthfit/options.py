@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Literal, TypedDict
 
-from regression.calibration import Analysis
+from regression.analysis.calibration import Analysis
+from regression.binding.names import Naming
+from regression.binding.sample import Selection
 from regression.design.options import DesignOptions
-from regression.equations.parser import normalise
 from regression.errors import InputError
-from regression.names import Naming
-from regression.sample import Selection
-from regression.tables.table import ReadOptions
-from regression.wording import did_you_mean
+from regression.request import ReadOptions
+from regression.wording import did_you_mean, normalise
 
 
 class Reading(TypedDict, total=False):
@@ -119,7 +118,7 @@ class Options:
 
     @property
     def reading(self) -> ReadOptions:
-        return ReadOptions(*(self.given.get(name) for name in Reading.__annotations__))
+        return ReadOptions.among(self.given)
 
     @property
     def naming(self) -> Naming:

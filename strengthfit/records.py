@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from regression.calibration import Calibration
+from regression.analysis.calibration import Calibration
+from regression.analysis.diagnostics import Check
+from regression.binding.sample import Sample
 from regression.design.values import Design
-from regression.diagnostics import Check
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
-from regression.sample import Sample
 from regression.studies.refit import Refit, Remark
 from regression.studies.running import StudyRun, stage_name
 from regression.suggesting.suggest import Candidate

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import capacity
 from capacity.findings import Claim, Findings
-from regression.calculation import Calculation
-from regression.calibration import Calibration
+from regression.analysis.calculation import Calculation
+from regression.analysis.calibration import Calibration
+from regression.analysis.diagnostics import Check
+from regression.analysis.prediction import predict
 from regression.design.values import Design
-from regression.diagnostics import Check
 from regression.equations.formula import Formula
 from regression.fitting.fit import Coefficient
-from regression.fitting.prediction import predict
+from regression.fitting.ratios import Ratio
 from regression.plots.chart import Chart
-from regression.scoring import Ratio
 from regression.studies.files import OpenStudy
 from regression.studies.refit import Refit
 from regression.studies.running import StudyRun
@@ -26,10 +26,13 @@ from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from strengthfit import records
 from strengthfit.records import Record
-from strengthfit.report import of_fits, of_papers, of_refits, of_tables
 from strengthfit.report.digits import in_one_line, printed_lines
 from strengthfit.report.document import Document
-from strengthfit.report.specimens import specimen_columns
+from strengthfit.report.layouts import fits as of_fits
+from strengthfit.report.layouts import papers as of_papers
+from strengthfit.report.layouts import refits as of_refits
+from strengthfit.report.layouts import tables as of_tables
+from strengthfit.report.layouts.specimens import specimen_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -75,17 +78,17 @@ class Result(ABC):
 
     def save(self, folder: str | os.PathLike[str], command: str | None = None) -> Path:
         """Write the report in every format, and return the path of its HTML. `command` is quoted in it."""
-        from strengthfit.report.folder import write_report
+        from strengthfit.report.saving import write_report
 
         return write_report(self._document(full=True), Path(folder).expanduser(), command)
 
     def __repr__(self) -> str:
-        from strengthfit.report.terminal import as_terminal_text
+        from strengthfit.report.formats.terminal import as_terminal_text
 
         return as_terminal_text(self._document(full=False))
 
     def _repr_html_(self) -> str:
-        from strengthfit.report.html import as_fragment
+        from strengthfit.report.formats.html import as_fragment
 
         return as_fragment(self._document(full=False), self._document(full=True).charts[:1])
 

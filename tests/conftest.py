@@ -69,11 +69,12 @@ def values(result):
     return {name: coefficient.value for name, coefficient in result.coefficients.items()}
 
 
-def mentions(texts, *words):
+def mentions(warnings, *words):
+    texts = [getattr(each, "text", each) for each in warnings]
     return any(all(word in text for word in words) for text in texts)
 
 
 @pytest.fixture
 def quick_reports(monkeypatch):
     """Reports without their pictures, which take seconds to draw."""
-    monkeypatch.setattr("strengthfit.report.folder.draw", lambda chart: Drawing(b"", "<svg></svg>"))
+    monkeypatch.setattr("strengthfit.report.saving.draw", lambda chart: Drawing(b"", "<svg></svg>"))

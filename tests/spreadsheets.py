@@ -4,8 +4,8 @@ import io
 
 import openpyxl
 
+from regression.request import ReadOptions
 from regression.tables.reader import read_table
-from regression.tables.table import ReadOptions
 
 HEADER = ["Specimen", "b (mm)", "fc (MPa)", "V (kN)"]
 ROWS = [["A1", 200, 30.5, 950.5], ["A2", 250, 28.25, 1234.5], ["B1", 300, 41.1, 2100], ["B2", 150, 35, 410.2]]

@@ -19,7 +19,7 @@ from capacity.findings import (
     scores,
 )
 from capacity.records import PaperStudy, read
-from regression.scoring import ratio_statistics
+from regression.fitting.ratios import ratio_statistics
 
 _WELD = (
     "the weld size is not printed. "

@@ -20,7 +20,7 @@ from capacity.findings import (
     scores,
 )
 from capacity.records import PaperStudy, read
-from regression.scoring import ratio_statistics
+from regression.fitting.ratios import ratio_statistics
 
 _NOT_CHECKABLE = (
     ("steel_column", "Table 3: SsU", "252.5, 49.5", "fy. It is derived from these values, so it cannot check them."),

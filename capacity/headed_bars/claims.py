@@ -11,7 +11,7 @@ from capacity.headed_bars.laws import HEAD_BASIC, HEAD_CAPACITY
 from capacity.headed_bars.mechanism import state_at
 from capacity.records import PaperStudy, read
 from regression.fitting.fit import Fit
-from regression.scoring import ratio_statistics
+from regression.fitting.ratios import ratio_statistics
 
 _LOST_TABLE = "Table 1 is lost from the scan, so each specimen's Ld, pw and Cs are our reading."
 _GAUGES = "the strain-gauge readings, which are not printed."

@@ -10,7 +10,7 @@ from capacity.pbl.figures import figures
 from capacity.records import PaperStudy, read
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
-from regression.scoring import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, ratio_statistics
 
 _SELECTION = "the paper does not say which specimens it used. This selection was found by trying natural subsets:"
 _OUTSIDE_TESTS = "the tests by others that the paper collected but does not print."

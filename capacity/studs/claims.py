@@ -8,10 +8,10 @@ from capacity.findings import Claim, Exhibit, Findings, not_checkable, rounds_to
 from capacity.records import PaperStudy
 from capacity.studs import equations
 from capacity.studs.figures import figures
-from regression.calculation import calculate
+from regression.analysis.calculation import calculate
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
-from regression.scoring import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, ratio_statistics
 
 _STATIC = "the 179 static tests, which the paper does not print."
 _FATIGUE = "the 114 fatigue tests, which the paper does not print. No public table of them has been found."

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regression.analysis.diagnostics import numeric_inputs
 from regression.arrays import Floats, Mask, Values
-from regression.diagnostics import numeric_inputs
+from regression.binding.names import Names
+from regression.binding.sample import NO_GROUP
 from regression.equations.tree import CONDITIONS
 from regression.fitting.fit import Fit
-from regression.names import Names
-from regression.sample import NO_GROUP
 from regression.wording import number
 
 _MOST_LEVELS = 6

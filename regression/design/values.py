@@ -8,12 +8,12 @@ from functools import cache
 import numpy as np
 from scipy import stats
 
+from regression.analysis.diagnostics import FALSE_ALARM, Check, Diagnostics, diagnose
+from regression.analysis.resampling import CrossValidation
 from regression.arrays import Floats, Mask
 from regression.design.methods import METHODS, Line, Scatter, Step
 from regression.design.options import DesignOptions
-from regression.diagnostics import FALSE_ALARM, Check, Diagnostics, diagnose
 from regression.fitting.fit import Fit
-from regression.fitting.resampling import CrossValidation
 from regression.wording import counted, listing
 
 _ENOUGH_FOR_CONFIDENCE = 10

@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 from regression.equations.tree import COMPARISONS, Equation, Node, call, constant, variable
 from regression.errors import InputError
 from regression.limits import MAX_EQUATION_LENGTH, MAX_NESTING
-from regression.wording import did_you_mean, with_carets
+from regression.wording import did_you_mean, normalise, with_carets
 
 # The number of arguments; None is two or more.
 FUNCTIONS: dict[str, int | None] = {
@@ -59,11 +59,6 @@ class _Token(NamedTuple):
     kind: str
     text: str
     position: int
-
-
-def normalise(text: str) -> str:
-    """One spelling for names and text, whichever keyboard typed them."""
-    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def parse_equation(text: str) -> Equation:

@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from regression.arrays import Floats
+from regression.binding.model import Model
+from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
 from regression.fitting.problem import Errors, Problem, Solution, off_error_scale, on_error_scale
-from regression.model import Model
-from regression.sample import Sample
-from regression.scoring import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, ratio_statistics
 
 
 @dataclass(frozen=True)

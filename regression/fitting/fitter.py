@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from regression.binding.model import Model, bind, looks_like_a_coefficient
+from regression.binding.names import Names, Naming
+from regression.binding.sample import Sample, Selection, refuse_rows, select
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
@@ -17,9 +20,6 @@ from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Errors, Problem, on_error_scale
 from regression.fitting.solve import solve
 from regression.fitting.ties import TiedError
-from regression.model import Model, bind, looks_like_a_coefficient
-from regression.names import Names, Naming
-from regression.sample import Sample, Selection, refuse_rows, select
 from regression.tables.table import Table
 from regression.wording import counted, did_you_mean, listing
 

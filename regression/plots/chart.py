@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Indices
+from regression.wording import never_a_formula
 
 MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
 _NEVER_THINNED = 1200  # points of one series
@@ -102,16 +103,11 @@ class Chart:
                     for name, x, value, bound in zip(
                         *np.broadcast_arrays(np.array(names, object), each.x, y, bounds), strict=True
                     ):
-                        label = inert((each.label or "guide") + edge)
+                        label = never_a_formula((each.label or "guide") + edge)
                         writer.writerow(
-                            [number, label, inert(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
+                            [number, label, never_a_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
                         )
         return text.getvalue()
-
-
-def inert(text: str) -> str:
-    """Text for a CSV cell, which a spreadsheet must not run as a formula."""
-    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def equality_lines(low: float, high: float, margin: float | None = None) -> list[Curve]:

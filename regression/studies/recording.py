@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from regression.calibration import Analysis, Calibration
-from regression.names import Binding, Names, Naming
+from regression.analysis.calibration import Analysis, Calibration
+from regression.binding.names import Binding, Names, Naming
+from regression.studies.adding import entry_for
 from regression.studies.files import OpenStudy
-from regression.studies.growing import entry_for
 from regression.studies.schema import FORMAT, ColumnEntry, Exclusion, Stage, Study
 from regression.units import parse_unit
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from regression.analysis.calibration import Calibration
 from regression.arrays import Mask
-from regression.calibration import Calibration
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError
 from regression.fitting.cautions import about_units, outside_tested_range
 from regression.fitting.fit import Fit
 from regression.fitting.fitter import refuse_undefined
-from regression.scoring import Ratio
+from regression.fitting.ratios import Ratio
+from regression.studies.adding import Addition, add_table
 from regression.studies.files import OpenStudy
-from regression.studies.growing import Addition, add_table
 from regression.studies.running import Runner, StudyRun, stage_name
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table

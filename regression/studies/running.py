@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from regression.analysis.calibration import Analysis, Calibration, calibrate
+from regression.analysis.resampling import CrossValidation, assign_folds, summarise_folds
 from regression.arrays import Mask
-from regression.calibration import Analysis, Calibration, calibrate
+from regression.binding.names import Names, Naming
+from regression.binding.sample import Selection
 from regression.equations.formula import Catalogue, Formula, published, resolve
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.errors import FitError, InputError
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.fitter import FitOptions, Setup, set_up
-from regression.fitting.resampling import CrossValidation, assign_folds, summarise_folds
-from regression.names import Names, Naming
 from regression.progress import tracked
-from regression.sample import Selection
 from regression.studies.files import OpenStudy
 from regression.studies.pooling import pool
 from regression.studies.schema import PublishedLine, Stage

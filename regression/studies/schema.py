@@ -6,8 +6,8 @@ from typing import ClassVar, Literal
 
 from regression.design.options import DesignOptions
 from regression.fitting.problem import Errors
+from regression.request import ReadOptions
 from regression.tables.cells import DecimalMark
-from regression.tables.table import ReadOptions
 
 FORMAT = 1
 
@@ -29,7 +29,7 @@ class TableEntry(_Section):
 
     @property
     def options(self) -> ReadOptions:
-        return ReadOptions(self.sheet, self.encoding, self.header_row, self.decimal)
+        return ReadOptions.among(vars(self))
 
 
 @dataclass(frozen=True)

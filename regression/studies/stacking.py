@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from regression.equations.parser import normalise
+from regression.binding.names import Names, Naming
 from regression.errors import InputError
-from regression.names import Names, Naming
+from regression.notices import serious
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
 from regression.tables.columns import carried_down
 from regression.tables.table import Column, Table
 from regression.units import conversion_to_declared
-from regression.wording import did_you_mean, listing, row_list
+from regression.wording import did_you_mean, listing, normalise, row_list
 
 
 def stack(opened: OpenStudy) -> Table:
@@ -43,7 +43,7 @@ def stack(opened: OpenStudy) -> Table:
         columns=columns,
         rows=np.concatenate([np.zeros(0, np.intp), *(table.rows for table in tables)]),
         origins=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
-        warnings=tuple(warnings),
+        warnings=tuple(serious("table", text) for text in warnings),
     )
 
 
@@ -75,7 +75,7 @@ def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[
         columns[name] = replace(column, cells=cells)
     if assumed:
         warnings.append(f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit.")
-    warnings += [f"{table}: {warning}" for warning in (*table.warnings, *names.warnings)]
+    warnings += [f"{table}: {warning}" for warning in (*(n.text for n in table.warnings), *names.warnings)]
     return columns
 
 

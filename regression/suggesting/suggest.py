@@ -7,18 +7,18 @@ from functools import reduce
 
 import numpy as np
 
+from regression.analysis.resampling import FOLDS, assign_folds
 from regression.arrays import Floats, Indices
+from regression.binding.model import bind
+from regression.binding.names import Names, Naming
+from regression.binding.sample import Sample, Selection, refuse_rows, select
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.tree import Equation, Node, call, constant, expand, variable
 from regression.errors import InputError
-from regression.fitting.resampling import FOLDS, assign_folds
+from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.fitting.ties import weak_directions
-from regression.model import bind
-from regression.names import Names, Naming
 from regression.progress import tracked
-from regression.sample import Sample, Selection, refuse_rows, select
-from regression.scoring import Ratio, ratio_statistics
 from regression.suggesting.dimensions import dimension
 from regression.suggesting.search import PowerLaw, search
 from regression.tables.table import Table

@@ -5,6 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from regression.errors import InputError
+from regression.notices import Notice, serious
+from regression.spelling import spelled
 from regression.tables.cells import Cell, Fault, cell_text, is_number
 from regression.tables.grid import Grid
 from regression.tables.headers import is_unit_row, split_unit, unit_in
@@ -16,13 +18,14 @@ from regression.wording import row_list
 _NOTES = re.compile(r"(notes?|sources?|remarks?|anmerkung\w*|備考|注)\s*\d?\s*[:：)）]", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[*†‡※#注備]|\(?\w\)|notes?\b|source\b", re.IGNORECASE)
 _NOTE = "a note"
+OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
 
 
 @dataclass(frozen=True)
 class Body:
     rows: list[int]
     set_aside: dict[int, str]  # row: what it is instead
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def find_body(grid: Grid, layout: Layout) -> Body:
@@ -39,9 +42,9 @@ def find_body(grid: Grid, layout: Layout) -> Body:
         _refuse_other_units(grid, layout, index, headers)
         if _heads_another_table(grid, layout, index):
             rows, worded = ([row for row in each if row < index] for each in (rows, worded))
+            way_out = f"To read that one, give --header-row {index + 1}."
             warnings.append(
-                f"Another table starts at row {index + 1}, and is not read. "
-                f"To read that one, give --header-row {index + 1}."
+                serious(OTHER_TABLE, f"Another table starts at row {index + 1}, and is not read. {way_out}")
             )
             break
     last = rows[-1] if rows else len(grid.rows)
@@ -84,7 +87,8 @@ def _refuse_other_units(grid: Grid, layout: Layout, index: int, headers: list[li
     if is_unit_row(cells) or (len(cells) > 1 and 2 * named > len(cells)) or (all(listed) and not set(listed) <= units):
         raise InputError(
             f"row {index + 1} is a second header that differs from the first, so the rows beneath it may be in "
-            "other columns or units. Give each table a sheet of its own, or read the lower one with --header-row."
+            "other columns or units. Give each table a sheet of its own, "
+            f"or read the lower one with {spelled('header_row')}."
         )
 
 
@@ -118,18 +122,17 @@ def _is_note(grid: Grid, layout: Layout, index: int, beneath: bool, after_note: 
     return beneath and is_prose
 
 
-def _numbers_above(grid: Grid, layout: Layout) -> list[str]:
+def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
     skipped = [
         index + 1
         for index in range(layout.header[0])
         if sum(is_number(grid.rows[index][column]) for column in layout.numeric) >= max(2, layout.numbers_in_a_row)
     ]
-    return [
-        f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
-    ] * bool(skipped)
+    text = f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
+    return [serious(OTHER_TABLE, text)] if skipped else []
 
 
-def _check_alignment(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:
+def _check_alignment(grid: Grid, layout: Layout, rows: list[int]) -> list[Notice]:
     """In a text file, a stray or missing separator shifts a row's values into the wrong columns."""
     if not grid.field_counts or not rows:
         return []
@@ -148,10 +151,12 @@ def _check_alignment(grid: Grid, layout: Layout, rows: list[int]) -> list[str]:
                 and is_number(row[min(expected, len(row)) - 1])
                 and expected - 1 not in layout.numeric
             )
-            short += [index + 1] * (is_usual and 1 < count < expected)
+            if is_usual and 1 < count < expected:
+                short.append(index + 1)
         if misaligned:
             problem = f"is in a row of {count} values under {expected} names (look for a stray or missing separator)"
             row[:] = [Fault(problem, cell_text(cell)) for cell in row]
-    return [
+    text = (
         f"Fewer values than names in {row_list(short)}: the last ones are taken as blank. Check that none has shifted."
-    ] * bool(short)
+    )
+    return [serious("short-rows", text)] if short else []

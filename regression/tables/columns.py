@@ -36,7 +36,7 @@ def build_columns(grid: Grid, layout: Layout, rows: list[int], decimal: DecimalM
         letter = column_letter(index)
         cells = cells if index in layout.numeric else carried(cells, _DITTOS)
         heading = heading or Heading(f"column_{letter}", "", "", ())
-        unit = heading.unit or "-" * _are_percentages(cells)  # they are read as fractions
+        unit = heading.unit or ("-" if _are_percentages(cells) else "")  # they are read as fractions
         column = Column(heading.name, heading.header, unit, cells, (letter,), heading.aliases, None, decimal, likely)
         leads = index in layout.core and all(index < numeric for numeric in layout.numeric[1:])
         columns.append(carried_down(column) if index in layout.core and _names_groups(column, leads) else column)

@@ -110,7 +110,8 @@ def _split_by_position(lines: list[str]) -> list[list[Cell]] | None:
     edges: list[int] = []
     reach = -1
     for start, end in sorted({chunk.span() for line in chunks if len(line) > 1 for chunk in line}):
-        edges += [start] * (start > reach)
+        if start > reach:
+            edges.append(start)
         reach = max(reach, end)
     rows: list[list[Cell]] = []
     for line in chunks:

@@ -8,6 +8,7 @@ import codecs
 import re
 
 from regression.errors import InputError
+from regression.spelling import spelled
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,10 +36,10 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
             return content.decode(codec).removeprefix("\ufeff"), chosen.upper().removesuffix("-SIG")
         except LookupError:
             raise InputError(
-                f"there is no encoding '{chosen}'. Try --encoding utf-8, shift-jis, gbk or cp1252."
+                f"there is no encoding '{chosen}'. Try {spelled('encoding', 'utf-8')}, shift-jis, gbk or cp1252."
             ) from None
         except UnicodeError:
-            raise InputError(f"it is not {chosen} text. Name its encoding with --encoding.") from None
+            raise InputError(f"it is not {chosen} text. Name its encoding with {spelled('encoding')}.") from None
     texts = {}
     for codec in ("utf-8", *_CODE_PAGES):
         try:
@@ -47,13 +48,15 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
             if codec == "utf-8" and _is_damaged_utf8(content):
                 line = content.count(b"\n", 0, error.start) + 1
                 raise InputError(
-                    f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give --encoding."
+                    f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give {spelled('encoding')}."
                 ) from None
             continue
         if codec == "utf-8":
             return texts[codec], "UTF-8"
     if not texts:
-        raise InputError("its encoding is not UTF-8, Shift-JIS, GBK or Windows-1252. Name it with --encoding.")
+        raise InputError(
+            f"its encoding is not UTF-8, Shift-JIS, GBK or Windows-1252. Name it with {spelled('encoding')}."
+        )
     best = max(texts, key=lambda codec: _plausibility(texts[codec], codec))
     return texts[best], _CODE_PAGES[best]
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from regression.equations.parser import NAME, normalise
+from regression.equations.parser import NAME
 from regression.tables.cells import Cell, cell_text, is_missing, is_number
 from regression.tables.grid import Grid, column_letter
 from regression.units import is_unit, parse_unit
+from regression.wording import normalise
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|[\[【]([^\[\]]*)[\]】])(?:[\s*†]|\d\)?)*")
 _TRAILING = (re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)"), re.compile(r"(\S+)\s+(\S+)"))

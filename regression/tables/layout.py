@@ -6,6 +6,7 @@ from itertools import groupby, islice, pairwise
 from statistics import median
 
 from regression.errors import InputError
+from regression.spelling import spelled
 from regression.tables.cells import Cell, cell_text, is_missing, is_number
 from regression.tables.grid import Grid
 from regression.tables.headers import is_numbering, is_symbol, is_unit_row, unit_in
@@ -34,7 +35,9 @@ def is_word(cell: Cell) -> bool:
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:
     if header_row is not None and not (1 <= header_row <= len(grid.rows) and any(grid.rows[header_row - 1])):
-        raise InputError(f"row {header_row} is empty. Give --header-row the row that holds the columns' names.")
+        raise InputError(
+            f"row {header_row} is empty. Give {spelled('header_row')} the row that holds the columns' names."
+        )
     start = (header_row or 1) - 1
     filled = (index for index in range(start, len(grid.rows)) if any(cell is not None for cell in grid.rows[index]))
     sample = {index: grid.rows[index] for index in islice(filled, min(SAMPLE_ROWS, 150_000 // max(grid.width, 1)))}
@@ -82,7 +85,9 @@ class _HeaderFinder:
             elif numbers >= 0.6 * self.typical and most >= 0.4 * len(self.numeric):
                 break
         if best is None or (most < 0.4 * len(self.numeric) and len(self.cells(best)) < 2):
-            raise InputError("no row of column names stands above the numbers. Add one, or give --header-row.")
+            raise InputError(
+                f"no row of column names stands above the numbers. Add one, or give {spelled('header_row')}."
+            )
         return self.upwards(self.downwards([best]))
 
     def downwards(self, header: list[int]) -> list[int]:

@@ -1,4 +1,4 @@
-"""The one way in for every table: a path, standard input or a DataFrame."""
+"""The one way in for every table: a path, standard input, bytes, an open file or a DataFrame."""
 
 import io
 import os
@@ -7,25 +7,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, Protocol, TypeAlias
 from zipfile import ZipFile
 
 import numpy as np
 
 from regression.errors import InputError
 from regression.limits import MAX_BYTES, MAX_ROWS
+from regression.request import ReadOptions
+from regression.spelling import spelled
 from regression.tables.body import find_body
 from regression.tables.columns import build_columns
 from regression.tables.delimited import read_text
 from regression.tables.grid import Grid, check_bytes, check_extent, too_many_rows
 from regression.tables.layout import Layout, find_layout
-from regression.tables.table import ReadOptions, Source, Table
+from regression.tables.table import Source, Table
 from regression.wording import did_you_mean, listing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TableLike: TypeAlias = "str | os.PathLike[str] | DataFrame"
+TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame"
 _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whitespace-separated text"}
 
 
@@ -37,22 +39,45 @@ class _Workbook(Protocol):
 
 
 def read_table(table: TableLike, options: ReadOptions | None = None) -> Table:
-    options = options or ReadOptions()
-    if options.decimal not in (None, "point", "comma"):
-        raise InputError(f"--decimal is point or comma, not '{options.decimal}'.")
-    if not isinstance(table, str | os.PathLike):
-        # Through CSV, so that the copy in a saved study is read to the very same numbers.
-        options = ReadOptions(encoding="utf-8", header_row=1, decimal=options.decimal or "point")
-        name, path = "DataFrame.csv", None
-    else:
-        path = None if table == "-" else Path(table).expanduser()
-        name = path.name if path else "stdin.txt"
+    options = ReadOptions.among(vars(options)) if options else ReadOptions()
+    path = Path(table).expanduser() if isinstance(table, str | os.PathLike) and table != "-" else None
+    name = path.name if path else _name_without_a_path(table)
     try:
-        content = _read_file(path) if isinstance(table, str | os.PathLike) else _as_csv(table)
+        if isinstance(table, str | os.PathLike):
+            content = _read_file(path)
+        elif isinstance(table, bytes | bytearray):
+            content = bytes(table)
+        elif hasattr(type(table), "read"):
+            content, options = _read_file_object(table, options)
+        else:
+            # Through CSV, so that the copy in a saved study is read to the very same numbers.
+            content = _as_csv(table)
+            options = ReadOptions(encoding="utf-8", header_row=1, decimal=options.decimal or "point")
         check_bytes(len(content))
         return _understand(name, content, path and path.resolve(), options)
     except InputError as error:
         raise InputError(f"Cannot read {path or name.partition('.')[0]}: {error}") from None
+
+
+def _name_without_a_path(table: TableLike) -> str:
+    if isinstance(table, str):
+        return "stdin.txt"
+    if hasattr(table, "columns"):
+        return "DataFrame.csv"
+    own = getattr(table, "name", None)
+    return Path(own).name if isinstance(own, str) and Path(own).suffix else "table"
+
+
+def _read_file_object(file: Any, options: ReadOptions) -> tuple[bytes, ReadOptions]:
+    try:
+        content = file.read(MAX_BYTES + 1)
+    except UnicodeError:
+        raise InputError('it is not text in the encoding that it was opened with. Open it with mode "rb".') from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{error}. Give a file that is open for reading.") from None
+    if isinstance(content, str):
+        return content.encode(), replace(options, encoding="utf-8")
+    return content, options
 
 
 def _read_file(path: Path | None) -> bytes:
@@ -73,7 +98,7 @@ def _read_file(path: Path | None) -> bytes:
 
 def _as_csv(frame: "DataFrame") -> bytes:
     if not hasattr(frame, "to_csv") or not hasattr(frame, "columns"):
-        raise InputError(f"a table is a path or a pandas DataFrame, not a {type(frame).__name__}.")
+        raise InputError(f"a table is a path, bytes, an open file or a DataFrame, not a {type(frame).__name__}.")
     check_extent(*frame.shape)
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -119,7 +144,9 @@ def _choose_sheet(book: _Workbook, options: ReadOptions) -> tuple[str, Grid, Lay
         spellings |= {name.strip().lower(): name for name in names} | {name: name for name in names}
         chosen = spellings.get(str(options.sheet)) or spellings.get(str(options.sheet).strip().lower())
         if chosen is None:
-            raise InputError(f"it has no sheet '{options.sheet}'. Give --sheet one of: {listing(book.sheets, 30)}.")
+            raise InputError(
+                f"it has no sheet '{options.sheet}'. Give {spelled('sheet')} one of: {listing(book.sheets, 30)}."
+            )
         names = [chosen]
     candidates, first_error = [], None
     for name in names:
@@ -147,7 +174,7 @@ def _understand(name: str, content: bytes, path: Path | None, options: ReadOptio
         sheet, grid, layout = _choose_sheet(book, options)
         others = [other for other in book.sheets if other != sheet]
     elif options.sheet is not None:
-        raise InputError("it is a text file, which has no sheets. Leave out --sheet.")
+        raise InputError(f"it is a text file, which has no sheets. Leave out {spelled('sheet')}.")
     else:
         grid = read_text(content, options.encoding)
         layout = find_layout(grid, options.header_row)

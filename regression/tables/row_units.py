@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from regression.notices import serious
 from regression.tables.cells import carried, is_missing
 from regression.tables.headers import clearly_a_unit
 from regression.tables.table import Column
@@ -36,12 +37,9 @@ def with_row_units(columns: Sequence[Column]) -> list[Column]:
                 break
             doubt = (
                 f"{companion.name} gives units row by row, and they are applied to {column.name} alone. "
-                f"If they hold for "
+                f"If they hold for {result[other].name} too, copy them to a column {result[other].name}_units."
             )
-            result[other] = replace(
-                result[other],
-                doubt=f"{doubt}{result[other].name} too, copy them to a column {result[other].name}_units.",
-            )
+            result[other] = replace(result[other], doubt=serious("row-units", doubt))
     return result
 
 
@@ -88,4 +86,4 @@ def _filled(units: list[str], in_header: str) -> list[str]:
     other = next(
         (place for place, unit in enumerate(units) if unit and parse_unit(unit) != parse_unit(in_header)), len(units)
     )
-    return [unit or in_header * (place < other) for place, unit in enumerate(units)]
+    return [unit or (in_header if place < other else "") for place, unit in enumerate(units)]

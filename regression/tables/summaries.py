@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from regression.notices import Notice, serious
 from regression.tables.cells import is_missing, is_number, read_number
 from regression.tables.grid import Grid
 from regression.tables.layout import Layout
@@ -42,7 +43,7 @@ class Summaries:
     def __init__(self, grid: Grid, layout: Layout, rows: list[int]) -> None:
         self.grid, self.layout = grid, layout
         self.found: list[int] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.specimens: list[int] = []
         self.series_start = 0
         labels = [self._label(index) for index in rows]
@@ -66,8 +67,12 @@ class Summaries:
             if follows:
                 self.series_start = len(self.specimens)
             self.specimens.append(index)
-        self.warnings += [f"Named like a statistic, but read as specimens: {row_list(doubtful)}."] * bool(doubtful)
+        if doubtful:
+            self._warn(f"Named like a statistic, but read as specimens: {row_list(doubtful)}.")
         self._doubt_the_last_rows()
+
+    def _warn(self, text: str) -> None:
+        self.warnings.append(serious("perhaps-a-statistic", text))
 
     def _label(self, index: int) -> str:
         row = self.grid.rows[index]
@@ -121,7 +126,7 @@ class Summaries:
         if unnamed or stands_apart or any(self._is(row, _SPREADS, self.specimens) for row in later):
             return True
         if len(self._numbers(index)) > 1 and self._numbers(index) != self._numbers(self.specimens[-1]):
-            self.warnings.append(
+            self._warn(
                 f"Row {index + 1} equals the mean or the sum of the rows above it, and is read as a specimen. "
                 "If it is not one, label it Mean or Total."
             )
@@ -130,7 +135,7 @@ class Summaries:
     def _doubt_the_last_rows(self) -> None:
         last = self.specimens[self.series_start :]
         if self.series_start and len(last) <= 3 and last[0] == self.found[-1] + 1:
-            self.warnings.append(
+            self._warn(
                 f"Read as specimens, although beneath a row of statistics: {row_list(index + 1 for index in last)}."
             )
 

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
-from regression.equations.parser import normalise
 from regression.errors import InputError
+from regression.notices import Notice
+from regression.request import ReadOptions
+from regression.spelling import spelled
 from regression.tables.cells import (
     FLAGS,
     Cell,
@@ -24,14 +26,7 @@ from regression.tables.cells import (
     readings,
 )
 from regression.units import parse_unit
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    sheet: str | int | None = None
-    encoding: str | None = None
-    header_row: int | None = None
-    decimal: DecimalMark | None = None
+from regression.wording import normalise
 
 
 @dataclass(frozen=True)
@@ -78,7 +73,7 @@ class Column:
     decimal: DecimalMark | None = None  # as the user said
     likely_decimal: DecimalMark | None = None  # as the rest of the file suggests
     note: str = ""  # an interpretation, to be told to whoever uses the column
-    doubt: str = ""  # the same, as a warning
+    doubt: Notice | None = None  # the same, as a warning
 
     @cached_property
     def labels(self) -> Values:
@@ -127,6 +122,13 @@ class Column:
                 values[index] = value
         return Numbers(values, bounds, faults)
 
+    @property
+    def lacks_decimal_mark(self) -> bool:
+        """Whether it holds numbers such as 1,234, and nothing settles how to read them."""
+        parsed = readings(self.cells)
+        is_ambiguous = any(reading and reading.point != reading.comma for reading in parsed)
+        return is_ambiguous and not (self.decimal or self._decimal_mark(parsed))
+
     def _decimal_mark(self, parsed: list[Reading | None]) -> DecimalMark | None:
         votes = decimal_votes(parsed)
         if not votes:
@@ -147,7 +149,8 @@ def _value(text: str, reading: Reading, mark: DecimalMark | None) -> float | Fau
     value = reading.comma if mark == "comma" else reading.point
     if mark is None and reading.point != reading.comma:
         meanings = " or ".join(f"{each:g}" for each in (reading.point, reading.comma) if each is not None)
-        return Fault(f"holds '{text}', which may mean {meanings} (say which with --decimal point or --decimal comma)")
+        choices = f"{spelled('decimal', 'point')} or {spelled('decimal', 'comma')}"
+        return Fault(f"holds '{text}', which may mean {meanings} (say which with {choices})")
     return Fault(f"holds '{text}', although the column has a decimal {mark}") if value is None else value
 
 
@@ -157,7 +160,7 @@ class Table:
     columns: tuple[Column, ...]
     rows: Indices  # as the spreadsheet numbers them
     origins: Indices  # each row's source
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -176,7 +179,8 @@ class Table:
 
     def sound_values(self, column: Column) -> Floats:
         """A column's numbers, for a use that cannot leave a faulty row out."""
-        for position, problem in column.numbers.faults.items():
+        if column.numbers.faults:
+            position, problem = next(iter(column.numbers.faults.items()))
             raise InputError(f"{self.cell_name(column, position)} {problem}. Correct the table.")
         return column.numbers.values
 

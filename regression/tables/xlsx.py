@@ -42,9 +42,8 @@ class Xlsx:
     def grid(self, name: str) -> Grid:
         xml = self.archive.read(self._path(name))
         faults, percents = self._scan(xml)
-        notes = ["The sheet has hidden rows, which are read like the others."] * bool(
-            re.search(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', xml)
-        )
+        has_hidden_rows = re.search(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', xml) is not None
+        notes = ["The sheet has hidden rows, which are read like the others."] if has_hidden_rows else []
         del xml
         sheet = self.book.get_sheet_by_name(name)
         rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]

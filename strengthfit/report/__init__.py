@@ -1,1 +1,1 @@
-"""Reports. The of_* modules lay results out as a `Document`; each format renders that, and computes nothing."""
+"""Reports: `layouts` turn a result into a `Document`, `formats` render that, and `saving` writes the folder."""

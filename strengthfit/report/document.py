@@ -46,7 +46,7 @@ class Bullets:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Tabulation:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -63,7 +63,7 @@ class Grid:
         return [[cell_text(cell) for cell in row] for row in self.rows]
 
 
-Block = Text | Maths | Facts | Bullets | Grid | Chart
+Block = Text | Maths | Facts | Bullets | Tabulation | Chart
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import groupby
 
-from regression.sample import Sample
+from regression.binding.sample import Sample
 from regression.tables.table import Source
 from regression.wording import listing
 

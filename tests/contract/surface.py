@@ -34,7 +34,7 @@ COMMANDS = {
     "--fix e=1 --bounds r=0:1 --errors additive --design 2sigma",
     "fit-reading": "fit awkward.csv 'P = k * t' --header-row 2 --decimal comma --encoding cp1252 --skip-bad-rows",
     "fit-published": "fit pbl-new.csv pbl.pullout",
-    "fit-refused-design": "fit beams.csv 'V = k * b * d' --where 'b < 112' --design en1990",
+    "fit-refused-design": "fit beams.csv 'V = k * b * d' --where 'b < 110' --design en1990",
     "score": "score beams.csv 'V = c * b * d^0.8 * sqrt(fc)' 'V = b * d / 230' --fix c=0.002 --design en1990",
     "score-published": "score pbl-new.csv pbl.pullout pbl.leonhardt",
     "suggest": "suggest beams.csv V --using b,d,fc --seed 2 --runout 'V > 1100'",

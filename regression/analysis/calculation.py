@@ -1,0 +1,82 @@
+"""A published equation worked through for given values."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regression.equations.evaluate import evaluate
+from regression.equations.formula import Formula
+from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
+from regression.errors import InputError
+from regression.units import conversion
+from regression.wording import counted, did_you_mean, listing, normalise, titled
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Calculation:
+    formula: Formula
+    values: dict[str, Any]  # the inputs in the declared units, the coefficients, and each intermediate result
+    value: Any
+    unit: str
+    warnings: tuple[str, ...]
+
+
+def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
+    result = as_text(formula.equation.left)
+    needs = listing((titled(name, formula.variables[name].unit) for name in formula.inputs), 30)
+    for name in (*given, *(name for name in units if name != result)):
+        if name not in formula.inputs:
+            raise InputError(
+                f"{formula.name} has no input {name}.{did_you_mean(name, formula.inputs)} It takes {needs}."
+            )
+    values: dict[str, Any] = dict(formula.coefficients)
+    warnings = []
+    for name in formula.inputs:
+        declared = formula.variables[name]
+        if name in given:
+            values[name] = quantity(name, given[name], units.get(name, declared.unit), declared.unit)
+        elif declared.default is not None:
+            values[name] = evaluate(parse_expression(declared.default), values)
+            warnings.append(f"Not given, and taken as {formula.default_in_words(name)}.")
+        else:
+            raise InputError(f"{formula.name} needs {name} ({declared.meaning}). Give {name}=VALUE. It takes {needs}.")
+    try:
+        shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    except ValueError:
+        raise InputError("The columns given to calc differ in length.") from None
+    flat = {name: np.broadcast_to(values[name], shape).ravel() for name in formula.inputs}
+    for limit, rows in formula.outside_limits(flat, int(np.prod(shape))).items():
+        which = f" in {counted(int(rows.sum()), 'row')}" * bool(shape)
+        warnings.append(f"Outside the range of validity{which}: {formula.name} needs {limit}.")
+    for name, step in formula.steps.items():
+        if set(step.names) <= values.keys():
+            values[name] = evaluate(step, values)
+    unit = units.get(result, formula.unit)
+    value = np.reshape(formula(flat), shape) * conversion(formula.unit, unit, "The result")
+    if not np.isfinite(value).all():
+        raise InputError(f"{formula.name} cannot be computed for these values. {' '.join(warnings)}".strip())
+    warnings += [formula.caveat] * bool(formula.caveat)
+    return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
+
+
+def quantity(name: str, given: Any, unit: str, wanted: str) -> Any:
+    if isinstance(given, str):
+        found = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
+        if not found:
+            raise InputError(
+                f"{name}={given}: write a number with a decimal point and, if you like, a unit, as in 1.9cm."
+            )
+        given, unit = found[1], found[2] or unit
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, a column of numbers, or text such as '1.9cm'.") from None
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} has a blank or infinite value. Leave those rows out.")
+    return values * conversion(unit, wanted, name)

@@ -1,0 +1,118 @@
+"""Bootstrap intervals and cross-validation. Tests of one group resemble each other, so groups stay whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regression.arrays import Floats, Indices, Values
+from regression.binding.sample import Sample
+from regression.errors import FitError, InputError
+from regression.fitting.fit import Fit
+from regression.fitting.problem import off_error_scale
+from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.reweighting import Refitter
+from regression.limits import MAX_BOOTSTRAP
+from regression.progress import tracked
+from regression.wording import counted
+
+LEAVE_ONE_OUT_UP_TO = 500
+FOLDS = 10
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    intervals: dict[str, tuple[float, float]]
+    refits: int
+    failed: int
+    resampled: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class CrossValidation:
+    ratio: Ratio
+    calc: Floats  # for each row, from the fit that did not see it; NaN where that fit failed
+    scheme: str
+    folds: int
+    failed: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def group_numbers(groups: Values) -> Indices:
+    names, numbers = np.unique(groups, return_inverse=True)
+    if len(names) < 2:
+        raise InputError(
+            "--group has the same value in every row that is used. Choose another column, or leave it out."
+        )
+    return numbers
+
+
+def assign_folds(
+    rows: int, groups: Values | None, seed: int, leave_one_out_up_to: int = LEAVE_ONE_OUT_UP_TO
+) -> tuple[Indices, str]:
+    if groups is not None:
+        return group_numbers(groups), "one group out"
+    if rows <= leave_one_out_up_to:
+        return np.arange(rows), "one row out"
+    return np.random.default_rng(seed).permutation(rows) % FOLDS, f"{FOLDS}-fold"
+
+
+def _refitter(fit: Fit, option: str) -> Refitter:
+    if not fit.problem or not fit.solution:
+        raise InputError(f"{option} refits the equation, and this one has no free coefficient. Leave it out.")
+    if fit.pooled_tests:
+        raise InputError(f"{option} needs every row, and the published line has none. Leave it out.")
+    return Refitter(fit.problem, fit.solution)
+
+
+def bootstrap(fit: Fit, refits: int, seed: int) -> Bootstrap:
+    if not 20 <= refits <= MAX_BOOTSTRAP:
+        raise InputError(f"--bootstrap takes from 20 to {MAX_BOOTSTRAP:,} refits. 2000 is usual.")
+    refit, rng, groups = _refitter(fit, "--bootstrap"), np.random.default_rng(seed), fit.sample.groups
+    members = None if groups is None else group_numbers(groups)
+    units = len(fit.sample) if members is None else int(members.max()) + 1
+    thetas = []
+    for done in tracked(range(0, refits, refit.batch), "Bootstrap"):
+        batch = min(refit.batch, refits - done)
+        draws = rng.integers(units, size=(batch, units))
+        draws += units * np.arange(batch)[:, None]
+        counts = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape).astype(float)
+        thetas.append(refit(counts if members is None else counts[:, members]))
+    found = np.concatenate(thetas)
+    found = found[np.isfinite(found).all(axis=1)]
+    failed, noun = refits - len(found), "row" if members is None else "group"
+    if failed > refits / 2:
+        raise FitError(
+            f"{failed:,} of {refits:,} bootstrap refits failed: "
+            f"too few {noun}s determine the coefficients. Simplify the equation."
+        )
+    warnings = [
+        f"{failed:,} of {refits:,} bootstrap refits failed; the intervals rest on the others, and may be too narrow."
+    ] * bool(failed)
+    warnings += [f"A bootstrap of only {counted(units, noun)} gives intervals that are too narrow."] * (units < 20)
+    lows, highs = np.quantile(found, [0.025, 0.975], axis=0).tolist()
+    intervals = {name: (low, high) for name, low, high in zip(fit.free, lows, highs, strict=True)}
+    return Bootstrap(intervals, refits, failed, f"{noun}s", tuple(warnings))
+
+
+def cross_validate(fit: Fit, seed: int) -> CrossValidation:
+    refit, sample = _refitter(fit, "--cv"), fit.sample
+    folds, scheme = assign_folds(len(sample), sample.groups, seed)
+    count, calc = int(folds.max()) + 1, np.full(len(sample), np.nan)
+    for first in tracked(range(0, count, refit.batch), "Cross-validation"):
+        held_out = folds == np.arange(first, min(first + refit.batch, count))[:, None]
+        for theta, rows in zip(refit((~held_out).astype(float)), held_out, strict=True):
+            if np.isfinite(theta).all():
+                calc[rows] = off_error_scale(refit.problem.rows(rows).mean(theta), fit.errors)
+    return summarise_folds(sample, calc, folds, scheme)
+
+
+def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -> CrossValidation:
+    missing, count = ~np.isfinite(calc), int(folds.max()) + 1
+    if missing.mean() > 0.5:
+        raise FitError(
+            "Cross-validation failed: without the rows held out, the rest do not determine the coefficients."
+        )
+    warning = f"Cross-validation leaves out {sample.specimens(missing)}: the other rows give no prediction for them."
+    ratio = ratio_statistics(sample.test, calc, sample.lower_bound)
+    return CrossValidation(ratio, calc, scheme, count, len(set(folds[missing])), (warning,) * bool(missing.any()))

@@ -1,0 +1,190 @@
+"""An equation bound to a table: which names are columns, and which are coefficients."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from typing import Any
+
+import numpy as np
+
+from regression.arrays import Floats
+from regression.binding.names import Names
+from regression.equations.evaluate import differentiate, evaluate_rows
+from regression.equations.formula import Formula
+from regression.equations.notation import GREEK, as_text
+from regression.equations.parser import parse_expression
+from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
+from regression.errors import InputError
+from regression.units import conversion_to_declared
+from regression.wording import listing
+
+_USUAL_COEFFICIENT = re.compile(
+    rf"(.|{'|'.join(GREEK)})_?\d*|[a-ckpACKα-ω]_?\w{{1,3}}|(const|coef|slope|intercept|bias|scale|factor|offset|cap|exp|pow)\w*"
+)
+
+
+@dataclass(frozen=True)
+class Model:
+    written: Equation
+    definitions: Mapping[str, Node]  # of the derived names in `written`
+    left: Node  # these two with the definitions filled in
+    right: Node
+    coefficients: tuple[str, ...]
+    units: Mapping[str, str]  # of each name that is no coefficient
+    formula: Formula | None = None
+    # For a published equation: each variable as an expression of the table's columns, in the unit that it declares.
+    sources: Mapping[str, Node] = field(default_factory=dict)
+    assumed_units: tuple[str, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return self.formula.name if self.formula else as_text(self.written)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(name for name in self.right.names if name not in self.coefficients)
+
+    @property
+    def tested(self) -> str:
+        """The column of test results: the first on the left that the right does not use."""
+        columns = [name for name in self.left.names if name not in self.coefficients]
+        return next((name for name in columns if name not in self.inputs), columns[0])
+
+    @property
+    def design_inputs(self) -> tuple[str, ...]:
+        """What the capacity depends on, on either side."""
+        names = dict.fromkeys(self.right.names + self.left.names)
+        return tuple(name for name in names if name not in self.coefficients and name != self.tested)
+
+    @property
+    def unit(self) -> str:
+        left = self.written.left
+        return self.units.get(left.text, "") if left.op == "name" else ""
+
+    @property
+    def is_function(self) -> bool:
+        return bool(self.formula and self.formula.function)
+
+    def calc(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
+        if self.formula and self.formula.function:
+            return np.broadcast_to(self.formula(inputs), (count,))
+        return evaluate_rows(self.right, {**inputs, **coefficients}, count)
+
+    def capacity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
+        """calc over the left side, which moves with every input as the capacity does, even in V/(b·d) = …"""
+        return self.calc(inputs, coefficients, count) / evaluate_rows(self.left, {**inputs, **coefficients}, count)
+
+    def elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], name: str) -> Floats:
+        """The share by which the capacity moves, over the share by which an input moves."""
+        count = len(inputs[name])
+        if self.is_function:
+            up, down = (
+                self.capacity({**inputs, name: inputs[name] * (1 + step)}, coefficients, count)
+                for step in (1e-4, -1e-4)
+            )
+            return np.log(up / down) / 2e-4
+        value, slopes = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
+        return np.where(inputs[name] == 0, 0.0, slopes.get(name, 0.0)) * inputs[name] / value
+
+
+def looks_like_a_coefficient(name: str) -> bool:
+    return bool(_USUAL_COEFFICIENT.fullmatch(name))
+
+
+def bind(equation: Equation | Formula, names: Names, declared: Collection[str], valued: Collection[str]) -> Model:
+    """`declared` names are coefficients whatever the table holds; `valued` ones are, unless they are columns."""
+    if isinstance(equation, Formula):
+        return _bind_published(equation, names)
+    left, right = expand(equation.left, names.derived), expand(equation.right, names.derived)
+    for name in declared:
+        if name not in right.names + left.names:
+            raise InputError(f"--coef {name}: the equation has no such name.")
+    known = {*declared, *(name for name in valued if not names.find(name))}
+    for name in left.names:
+        if name not in known:
+            names.require(name, "The left side of the equation takes columns only")
+    if set(left.names) <= known:
+        raise InputError("The left side of the equation needs the column of test results, as in V = k * b * d.")
+    coefficients = tuple(
+        name for name in dict.fromkeys(right.names + left.names) if name in known or not names.find(name)
+    )
+    columns = [name for name in left.names + right.names if name not in coefficients]
+    for name in coefficients:
+        if name not in known:
+            _refuse_mistyped_column(name, right, names, columns)
+    definitions = _definitions_used(equation, names.derived)
+    units = {name: names.found[name].unit for name in columns} | {
+        name: names.units.get(name, "") for name in definitions
+    }
+    return Model(equation, definitions, left, right, coefficients, units)
+
+
+def _definitions_used(equation: Equation, derived: Mapping[str, Node]) -> dict[str, Node]:
+    needed = {*equation.left.names, *equation.right.names}
+    for name in reversed(list(derived)):
+        if name in needed:
+            needed.update(derived[name].names)
+    return {name: node for name, node in derived.items() if name in needed}
+
+
+def _refuse_mistyped_column(name: str, right: Node, names: Names, columns: list[str]) -> None:
+    used = {names.found[column].column for column in columns}
+    way_out = f" If {name} is a coefficient, say so with --coef {name}."
+    for column in names.table.columns:
+        if column in used:
+            continue
+        if len(name) == 1 and column.name.lower() == name.lower():
+            raise InputError(
+                f"Is {name} the column {column.name} of {names.table}? A single letter is not guessed. "
+                f"If it is, write {column.name} or give --map {name}={column.name}.{way_out}"
+            )
+        if _nearly_the_same(name, column.name):
+            raise names.no_such_column(name, "In the equation", way_out)
+    # Nobody fits the root of a bare coefficient, or raises one to another: that is the place of a column.
+    for node in right.postorder:
+        if node.op in ("sqrt", "ln", "log10", "^") and node.args[0].op == "name" and node.args[0].text == name:
+            exponent = node.args[-1]
+            is_square = node.op == "^" and exponent.op == "number" and looks_like_a_coefficient(name)
+            if not is_square and not set(exponent.names) & set(columns):
+                raise names.no_such_column(name, "In the equation", way_out)
+
+
+def _nearly_the_same(name: str, column: str) -> bool:
+    a, b = (re.sub(r"[\W_]", "", text.lower()) for text in (name, column))
+    if min(len(a), len(b)) < 2 or re.fullmatch(r".\d+", a):
+        return False
+    one_letter_differs = len(a) == len(b) > 2 and sum(x != y for x, y in zip(a, b, strict=True)) == 1
+    return sorted(a) == sorted(b) or one_letter_differs or SequenceMatcher(None, a, b).ratio() >= 0.8
+
+
+def _bind_published(formula: Formula, names: Names) -> Model:
+    left = expand(formula.equation.left, formula.steps)
+    sources: dict[str, Node] = {}
+    assumed = []
+    for name in (*left.names, *formula.inputs):
+        declared = formula.variables[name]
+        if name in names.derived:
+            source, unit = names.expression(name, f"--let {name}"), names.units.get(name, "")
+        elif binding := names.find(name):
+            source, unit = variable(name), binding.unit
+        elif declared.default is not None:
+            source, unit = substitute(parse_expression(declared.default), sources), declared.unit
+            names.warnings.append(
+                f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
+            )
+        else:
+            way_out = f" Name it with --map {name}=HEADER, or give its value with --let {name}=VALUE."
+            raise names.no_such_column(name, f"{formula.name} needs {name} ({declared.meaning})", way_out)
+        if not unit and declared.unit != "-":
+            assumed.append(name)
+        factor = conversion_to_declared(unit, declared.unit, f"{name} of {names.table}")
+        sources[name] = source if factor == 1 else call("*", source, constant(factor))
+    if assumed:
+        taken = listing(f"{name} in {formula.variables[name].unit}" for name in assumed)
+        names.warnings.append(f"The table gives no unit, so {formula.name} takes {taken}. Say otherwise with --unit.")
+    units = {name: formula.variables[name].unit for name in (*sources, *formula.steps) if name in formula.variables}
+    coefficients = tuple(name for name in formula.right.names if name in formula.coefficients)
+    return Model(
+        formula.equation, formula.steps, left, formula.right, coefficients, units, formula, sources, tuple(assumed)
+    )

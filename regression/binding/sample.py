@@ -1,0 +1,250 @@
+"""The rows that a calculation uses, and the reason why each other row is left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regression.arrays import Floats, Indices, Mask, Values
+from regression.binding.model import Model
+from regression.binding.names import Binding, Names
+from regression.equations.evaluate import differentiate, evaluate_rows
+from regression.equations.notation import as_text
+from regression.equations.tree import Node, substitute
+from regression.errors import InputError
+from regression.tables.cells import Fault, is_missing
+from regression.tables.columns import LABEL_HEADER, carried_down
+from regression.tables.inspection import repeated_rows
+from regression.tables.table import Column, Table
+from regression.wording import did_you_mean, listing, row_list
+
+NO_GROUP = "(blank)"
+
+
+@dataclass(frozen=True)
+class Selection:
+    where: str | None = None
+    reason: str | None = None  # for `where`
+    runout: str | None = None
+    weights: str | None = None
+    group: str | None = None
+    label: str | None = None
+    skip_bad_rows: bool = False
+    excluded: Mapping[int, str] = field(default_factory=dict)  # position in the table: reason
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    table: Table
+    positions: Indices
+    inputs: dict[str, Values]  # every name of the equation that is no coefficient, on either side
+    test: Floats
+    lower_bound: Mask
+    weights: Floats | None
+    groups: Values | None
+    labels: Values  # empty where there is none
+    left_out: dict[int, str]  # position in the table: reason
+    columns: dict[str, Binding]  # all that the equation and the options name
+    selection: Selection
+    label_column: Column | None
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def specimen(self, index: int) -> str:
+        row = f"row {self.table.row_name(int(self.positions[index]))}"
+        return f"{self.labels[index]} ({row})" if self.labels[index] else row
+
+    @cached_property
+    def names(self) -> Values:
+        return np.array([self.specimen(index) for index in range(len(self))], dtype=object)
+
+    def specimens(self, rows: Mask | Indices) -> str:
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return listing([self.specimen(index) if place < 9 else "" for place, index in enumerate(indices)])
+
+
+def select(model: Model, names: Names, selection: Selection, known: Mapping[str, float]) -> Sample:
+    """`known` holds the coefficients that already have values, which the left side may use."""
+    table = names.table
+    rows = _Rows(names, selection)
+    if selection.where is not None:
+        rows.apply_where(names.expression(selection.where, "--where"))
+    lower_bound = np.zeros(len(table), bool)
+    if selection.runout is not None:
+        lower_bound = rows.runouts(names.expression(selection.runout, "--runout"))
+    left, right = (substitute(side, model.sources) for side in (model.left, model.right))
+    weight = names.expression(selection.weights, "--weights") if selection.weights else None
+    rows.require(left, right, *filter(None, [weight]))
+    lower_bound |= rows.written_bounds(left, right, lower_bound, known)
+
+    positions = np.flatnonzero(rows.kept)
+    columns = names.values(left, right)
+    inputs = {name: names.evaluate(source) for name, source in model.sources.items()} or columns
+    inputs = {name: values[positions] for name, values in inputs.items()}
+    group = _group_column(names, selection.group)
+    label = names.require(selection.label, "--label").column if selection.label else label_column(table)
+    groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
+    warnings = [
+        *(n.text for n in table.warnings),
+        *names.warnings,
+        *rows.warnings(),
+        *(n.text for n in repeated_rows(table, positions)),
+    ]
+    if groups is not None and (blank := positions[groups == NO_GROUP]).size:
+        warnings.append(f"--group is blank in {row_list(map(table.row_name, blank))}: they form the group {NO_GROUP}.")
+    sample = Sample(
+        table=table,
+        positions=positions,
+        inputs=inputs,
+        test=evaluate_rows(model.left, {**inputs, **known}, len(positions)),
+        lower_bound=lower_bound[positions],
+        weights=names.evaluate(weight)[positions] if weight else None,
+        groups=groups,
+        labels=label.labels[positions] if label else np.full(len(positions), "", dtype=object),
+        left_out=dict(sorted(rows.left_out.items())),
+        columns=dict(names.found) | ({str(selection.group): Binding(group, "")} if group else {}),
+        selection=selection,
+        label_column=label,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+    refuse_rows(sample, ~np.isfinite(sample.test), f"{as_text(model.written.left)} cannot be computed")
+    if sample.weights is not None:
+        refuse_rows(sample, ~(np.isfinite(sample.weights) & (sample.weights > 0)), "the weight is not above zero")
+    return sample
+
+
+def refuse_rows(sample: Sample, rows: Mask, problem: str, way_out: str = "") -> None:
+    if rows.any():
+        raise InputError(
+            f"{sample.table}: {problem} for {sample.specimens(rows)}.\n"
+            f"Correct the table, or leave {'it' if rows.sum() == 1 else 'them'} out with --where{way_out}."
+        )
+
+
+def label_column(table: Table) -> Column | None:
+    """The column that is headed like specimens' names, or else the first of text that hardly repeats."""
+    for column in table.columns:
+        if LABEL_HEADER.search(column.name) and not (column.unit.strip("-") and column.is_numeric):
+            return column
+    for column in table.columns[:3]:
+        words = [cell for cell in column.cells[:1000] if isinstance(cell, str)]
+        if len(set(words)) > 0.8 * len(column.cells[:1000]) and not column.is_numeric:
+            return column
+    return None
+
+
+def _group_column(names: Names, group: str | None) -> Column | None:
+    return carried_down(names.require(group, "--group").column) if group else None
+
+
+class _Rows:
+    """Works through the rules that leave rows out."""
+
+    def __init__(self, names: Names, selection: Selection) -> None:
+        self.names, self.table, self.selection = names, names.table, selection
+        self.kept = np.ones(len(self.table), bool)
+        self.left_out: dict[int, str] = {}
+        self.damaged: list[int] = []
+        self.remarks: list[str] = []
+        for position, reason in selection.excluded.items():
+            self.leave_out(position, reason)
+
+    def leave_out(self, position: int, reason: str) -> None:
+        if self.kept[position]:
+            self.kept[position], self.left_out[int(position)] = False, reason
+
+    def warnings(self) -> list[str]:
+        summary = f"Left out for a blank or unusable cell: {row_list(map(self.table.row_name, sorted(self.damaged)))}."
+        return [summary] * bool(self.damaged) + self.remarks
+
+    def _columns(self, *nodes: Node) -> list[tuple[Column, bool]]:
+        """Each column that the nodes use, and whether as text."""
+        values = self.names.values(*nodes)
+        for name, text in dict.fromkeys(pair for node in nodes for pair in node.text_comparisons):
+            held = set(values[name])
+            lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
+            if lookalikes:
+                self.remarks.append(f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts.")
+            elif text not in held and did_you_mean(text, held):
+                self.remarks.append(f"No row has {name} == '{text}'.{did_you_mean(text, held)}")
+        return [(self.names.found[name].column, column.dtype == object) for name, column in values.items()]
+
+    def _fault(self, column: Column, faults: Mapping[int, str], among: Mask) -> None:
+        positions = [position for position in faults if among[position] and self.kept[position]]
+        stops = [
+            position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
+        ]
+        if stops and not self.selection.skip_bad_rows:
+            more = f" Also at fault: {row_list(map(self.table.row_name, stops[1:]))}." * (len(stops) > 1)
+            raise InputError(
+                f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n"
+                "Correct the table, or give --skip-bad-rows to go on without such rows."
+            )
+        for position in positions:
+            self.damaged.append(position)
+            self.leave_out(position, f"{column.name} {faults[position]}")
+
+    def _faults(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
+        for column, as_text_ in columns:
+            if as_text_:
+                faults = {index: cell.problem for index, cell in enumerate(column.cells) if isinstance(cell, Fault)}
+                self._fault(column, faults, self.kept)
+            else:
+                self._fault(column, column.numbers.faults, among)
+
+    def _blanks(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
+        for column, as_text_ in columns:
+            blank = np.array(list(map(is_missing, column.cells)), bool) if as_text_ else np.isnan(column.numbers.values)
+            for position in np.flatnonzero(blank & among & self.kept).tolist():
+                self.damaged.append(position)
+                self.leave_out(position, f"{column.name} is blank")
+
+    def require(self, *nodes: Node) -> None:
+        columns = self._columns(*nodes)
+        self._faults(columns, self.kept)
+        self._blanks(columns, self.kept)
+
+    def apply_where(self, condition: Node) -> None:
+        outcome, columns = self.names.evaluate(condition), self._columns(condition)
+        reason = f"not selected by {self.selection.where}" + (
+            f" ({self.selection.reason})" if self.selection.reason else ""
+        )
+        for position in np.flatnonzero(outcome == 0).tolist():
+            self.leave_out(position, reason)
+        self._faults(columns, np.isnan(outcome))
+        self._blanks(columns, np.isnan(outcome))
+        for position in np.flatnonzero(np.isnan(outcome) & self.kept).tolist():
+            raise InputError(
+                f"--where cannot be computed for row {self.table.row_name(position)} of {self.table}. Reword it."
+            )
+
+    def runouts(self, condition: Node) -> Mask:
+        outcome = self.names.evaluate(condition)
+        self._faults(self._columns(condition), np.isnan(outcome))
+        if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
+            self.remarks.append(
+                f"--runout is blank in {row_list(map(self.table.row_name, unknown))}: taken as failures."
+            )
+        return np.nan_to_num(outcome) != 0
+
+    def written_bounds(self, left: Node, right: Node, runouts: Mask, known: Mapping[str, float]) -> Mask:
+        """'>600' bounds the test from below, if the left side rises with that cell. Elsewhere it is no value."""
+        bounds = np.zeros(len(self.table), bool)
+        values: dict[str, Any] = self.names.values(left, right)
+        for name in (name for name in values if values[name].dtype != object):
+            column = self.names.found[name].column
+            if not (marked := column.numbers.lower_bound).any():
+                continue
+            rises = name not in right.names and differentiate(left, {**values, **known}, [name])[1].get(name, 0.0) > 0
+            bounds |= marked & rises
+            problem = (
+                "is a lower bound, but not of the tested value (write it plain, "
+                "and mark the run-out by --runout or its column)"
+            )
+            misplaced = marked & ~np.asarray(rises) & ~(runouts & (name in right.names))
+            self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept)
+        return bounds

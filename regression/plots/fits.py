@@ -1,0 +1,232 @@
+"""The figures of a fit, a design value and a search."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from regression.analysis.diagnostics import Diagnostics, numeric_inputs, other_columns
+from regression.arrays import Floats, Mask
+from regression.design.values import Design
+from regression.equations.evaluate import evaluate_rows
+from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
+from regression.equations.tree import Node, expand, variable
+from regression.fitting.fit import Fit
+from regression.fitting.problem import off_error_scale, on_error_scale
+from regression.plots.chart import Band, Chart, Curve, Panel, Points, Series, equality_lines
+from regression.suggesting.suggest import Suggestion
+from regression.wording import number, titled
+
+_MOST_PANELS = 9
+_MOST_GROUPS = 60
+
+
+def _tests(fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests") -> list[Points]:
+    sample = fit.sample
+    marked = np.zeros(len(sample), bool) if marked is None else marked
+    parts = (("tests", ~marked, False), (mark, marked, True))
+    return [
+        Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], highlight=flag)
+        for label, rows, flag in parts
+        if rows.any()
+    ]
+
+
+def _spans_decades(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.min() > 0 and known.max() > 20 * known.min())
+
+
+def _label(node: Node) -> str:
+    return node.text if node.op == "name" else as_text(node)
+
+
+def _left(fit: Fit) -> str:
+    return titled(_label(fit.model.written.left), fit.model.unit)
+
+
+def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
+    """Test against calc. `lines` gives the curves for the two ends of the axes."""
+    both = np.append(fit.sample.test, fit.calc)
+    log, pad = _spans_decades(both), 0.08 * (np.ptp(both) or abs(both[0]) or 1.0)
+    ends = (
+        (both.min() / 1.3, both.max() * 1.3)
+        if log
+        else (0.0 if both.min() >= 0 else both.min() - pad, both.max() + 1.5 * pad)
+    )
+    series = [*lines(*ends), *_tests(fit, fit.calc, fit.sample.test, new)]
+    return Panel(f"Calculated {_left(fit)}", f"Tested {_left(fit)}", series, "", log, log, ends, ends, square=True)
+
+
+def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "Test against calc.") -> Chart:
+    def lines(low: float, high: float) -> list[Curve | Band]:
+        if not fit.solution or fit.sample.weights is not None:
+            return list(equality_lines(low, high, 0.2))
+        calc = np.geomspace(low, high, 30) if low > 0 else np.linspace(low + 1e-9 * high, high, 30)
+        centre, width = on_error_scale(calc, fit.errors), stdtrit(fit.solution.dof, 0.975) * fit.sigma
+        limits = (off_error_scale(centre + sign * width, fit.errors) for sign in (-1, 1))
+        return [Band("95 % scatter", calc, *limits), *equality_lines(low, high)]
+
+    return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)])
+
+
+def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
+    def lines(low: float, high: float) -> list[Curve]:
+        calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
+        return [
+            Curve(
+                f"{label}, {number(line.shift or line.factor, 3)}: {design.below[label]} beneath",
+                calc,
+                line.factor * calc + line.shift,
+                style,
+            )
+            for style, (label, line) in enumerate(design.lines.items())
+        ]
+
+    return Chart(
+        name,
+        f"The lines of {design.method} over the tests, with the failures beneath each.",
+        [_square(fit, new, lines)],
+    )
+
+
+def effects(
+    fit: Fit, name: str, along: str | None = None, new: Mask | None = None, others: Mapping[str, Fit] | None = None
+) -> Chart | None:
+    """The equation along each input, the other inputs at their medians, with the tests moved to those medians."""
+    axes = [parse_expression(along)] if along else [variable(each) for each in numeric_inputs(fit)][:_MOST_PANELS]
+    usable = [axis for axis in axes if set(expand(axis, fit.model.definitions).names) <= set(fit.sample.inputs)]
+    drawn = [panel for axis in usable if len(fit.sample) and (panel := _effect(fit, axis, new, others or {}))]
+    if not drawn or fit.model.is_function:
+        return None
+    caption = "The equation" + ", with 95 % bands for the equation (dark) and for one new test (light)" * bool(
+        fit.solution
+    )
+    moved = " Other inputs are at their medians, and each test is moved there along the equation."
+    return Chart(name, f"{caption}." + moved * any(adjusted for _, adjusted in drawn), [panel for panel, _ in drawn])
+
+
+def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -> tuple[Panel, bool] | None:
+    inputs, rows, node = fit.sample.inputs, len(fit.sample), expand(axis, fit.model.definitions)
+    swept = next((each for each in node.names if each in numeric_inputs(fit)), None)
+    if swept is None:
+        return None
+    typical = {key: np.sort(values)[rows // 2 : rows // 2 + 1] for key, values in inputs.items()}
+    low, high = inputs[swept].min(), inputs[swept].max()
+    sweep = typical | {swept: (np.geomspace if _spans_decades(inputs[swept]) else np.linspace)(low, high, 60)}
+    there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
+    with np.errstate(all="ignore"):
+        y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)
+    x, grid, bands = evaluate_rows(node, inputs, rows), evaluate_rows(node, sweep, 60), fit.bands(sweep, 60)
+    series: list[Series] = []
+    if fit.solution:
+        series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
+    series.append(Curve("after" if "before" in others else "equation", grid, bands.calc))
+    series += [
+        Curve(label, grid, other.model.calc(sweep, other.values, 60), style)
+        for style, (label, other) in enumerate(others.items(), 1)
+    ]
+    adjusted, log_x = not np.allclose(y, fit.sample.test, equal_nan=True), _spans_decades(x)
+    log_y = _spans_decades(y) or (log_x and fit.errors == "log")
+    x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
+    return Panel(
+        x_label, _left(fit) + ", adjusted" * adjusted, [*series, *_tests(fit, x, y, new)], "", log_x, log_y
+    ), adjusted
+
+
+def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask | None = None) -> list[Chart]:
+    if diagnostics.studentised is None:
+        return []
+    with np.errstate(all="ignore"):
+        misses, label = (
+            (fit.sample.test / fit.calc, "test/calc")
+            if fit.errors == "log"
+            else (fit.residuals, titled("test − calc", fit.model.unit))
+        )
+    level = float(fit.errors == "log")
+
+    def against(x: Floats, x_label: str, **details: Any) -> Panel:
+        guide = Curve("", [np.nanmin(x), np.nanmax(x)], [level, level])
+        return Panel(
+            x_label,
+            label,
+            [guide, *_tests(fit, x, misses, new)],
+            log_x=_spans_decades(x) and "x_ticks" not in details,
+            **details,
+        )
+
+    flagged = [check.column for check in diagnostics.flags if check.column]
+    columns = numeric_inputs(fit) | {name: values for name, values in other_columns(fit).items() if name in flagged}
+    units = {column.name: column.unit for column in fit.sample.table.columns} | dict(fit.model.units)
+    shown = sorted(columns, key=lambda name: name not in flagged)[: _MOST_PANELS - 1]
+    panels = [
+        against(columns[name], titled(name, units.get(name, "")), title="trend flagged" * (name in flagged))
+        for name in shown
+    ]
+    charts = [
+        Chart(
+            f"{prefix}trends",
+            f"{label} against each input, and against calc.",
+            [*panels, against(fit.calc, f"Calculated {_left(fit)}")],
+        ),
+        _scatter_checks(fit, diagnostics, diagnostics.studentised, f"{prefix}scatter"),
+    ]
+    if fit.sample.groups is not None:
+        groups, members = np.unique(fit.sample.groups, return_inverse=True)
+        order = np.argsort(np.bincount(members, misses) / np.bincount(members))
+        ticks = (
+            {"x_ticks": range(len(groups)), "x_tick_labels": list(groups[order])} if len(groups) <= _MOST_GROUPS else {}
+        )
+        panel = against(np.argsort(order)[members].astype(float), str(fit.sample.selection.group), **ticks)
+        charts.append(Chart(f"{prefix}groups", f"{label} by group, in order of the group's mean.", [panel]))
+    return charts
+
+
+def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, name: str) -> Chart:
+    count = len(studentised)
+    flagged = np.isin(np.arange(count), [row for check in diagnostics.flags for row in check.rows])
+    failures, expected = np.flatnonzero(~fit.sample.lower_bound), np.full(count, np.nan)
+    expected[failures[np.argsort(studentised[failures])]] = ndtri(
+        (np.arange(len(failures)) + 0.625) / (len(failures) + 0.25)
+    )
+    ends = [np.nanmin(expected), np.nanmax(expected)]
+    series: list[Series] = [Curve("normal shape", ends, ends), *_tests(fit, expected, studentised, flagged, "flagged")]
+    panels = [Panel("Normal quantile", "Studentised residual", series)]
+    caption = "The shape of the scatter, with any outliers"
+    if diagnostics.influence is not None:
+        pulls = np.where(fit.sample.lower_bound, np.nan, diagnostics.influence)
+        panels.append(
+            Panel(
+                "Studentised residual",
+                "Pull on a coefficient (standard errors)",
+                _tests(fit, studentised, pulls, flagged, "flagged"),
+            )
+        )
+        caption += ", and how far each specimen alone moves a coefficient"
+    return Chart(name, f"{caption}.", panels)
+
+
+def accuracy_against_complexity(suggestion: Suggestion) -> Chart:
+    best, every = suggestion.candidates[0], [*suggestion.simpler, *suggestion.candidates]
+    series: list[Points | Curve] = []
+    for label, chosen in (
+        ("rounded exponents", [each for each in every if each.rounded and each is not best]),
+        ("free exponents", [each for each in every if not each.rounded and each is not best]),
+        ("recommended", [best]),
+    ):
+        x, y = [each.complexity for each in chosen], [each.cross_validation.cov for each in chosen]
+        series.append(Points(label, x, y, [each.equation for each in chosen], highlight=label == "recommended"))
+    ends = [0, every[-1].complexity + 0.5]
+    series += [
+        Curve("recommended, allowing for the search", ends, [suggestion.after_search.cov] * 2, 1),
+        Curve("flexible model", ends, [suggestion.benchmark.cov] * 2, 2),
+    ]
+    panel = Panel(
+        "Complexity (terms, and more for awkward exponents)",
+        "Cross-validated CoV of test/calc",
+        series,
+        log_y=every[-1].cross_validation.cov > 1e-3,
+    )
+    return Chart("accuracy-against-complexity", f"Accuracy against complexity ({suggestion.scheme}).", [panel])

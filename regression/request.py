@@ -1,0 +1,193 @@
+"""What was asked. Each option is declared here once; its flag, its docstring and its study key follow from that.
+
+Nothing numerical is imported, since --help is built from this.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from regression import options as forms
+from regression.options import choice, option, options_of, switch, whole
+
+# The topics head the sections of --help. A command takes whole topics, or single options.
+READING = "reading the table"
+COLUMNS = "columns"
+ROWS = "rows and derived columns"
+FITTING = "fitting"
+UNCERTAINTY = "uncertainty"
+DESIGN = "design values"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    def __post_init__(self) -> None:
+        for name, declared in options_of(type(self)).items():
+            value = getattr(self, name)
+            object.__setattr__(self, name, declared.form.empty() if value is None else declared.form.tidy(name, value))
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any], **others: Any) -> Self:
+        """From those of a function's arguments that are options."""
+        return cls(**{name: arguments[name] for name in options_of(cls) if name in arguments} | others)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(_Options):
+    """How a file becomes a table."""
+
+    sheet: str | int | None = option(
+        forms.SHEET, "the sheet's name, or its number from 1", "NAME", topic=READING, stored="tables."
+    )
+    encoding: str | None = option(
+        forms.TEXT, "the encoding of a text file, such as shift-jis", "NAME", topic=READING, stored="tables."
+    )
+    header_row: int | None = option(
+        whole(), "the row that holds the columns' names, or 0 if none does", "N", topic=READING, stored="tables."
+    )
+    decimal: Literal["point", "comma"] | None = option(
+        choice("point", "comma"), "settles whether 1,234 is a thousand or one", topic=READING, stored="tables."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(ReadOptions):
+    """What belongs to one table. Each table of a study has its own."""
+
+    map: Mapping[str, str] = option(
+        forms.EXPRESSIONS, "the column that a name means", "NAME=HEADER", topic=COLUMNS, stored="tables."
+    )
+    unit: Mapping[str, str] = option(
+        forms.UNITS,
+        "convert a column, or state a unit that its header lacks",
+        "NAME=UNIT",
+        topic=COLUMNS,
+        stored=("tables.units", "top.derived_units"),
+    )
+    skip_bad_rows: bool = option(
+        switch(), "list the rows that have unusable cells, and go on without them", topic=COLUMNS, stored="tables."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(TableOptions):
+    """One equation on one table: a fit, a score, or a stage of a study."""
+
+    equation: str = option(forms.TEXT, "typed out, or the name of a published one", topic=None, stored="stages.")
+    name: str | None = option(forms.TEXT, "what the report calls this stage", topic=None, stored="stages.")
+    fit: bool = option(switch(default=True), "false only scores the equation", topic=None, stored="stages.")
+
+    let: Mapping[str, str] = option(
+        forms.EXPRESSIONS, "a derived column or a constant", "NAME=EXPRESSION", topic=ROWS, stored="top.derived"
+    )
+    where: str | None = option(
+        forms.TEXT, "use only the rows that meet this", "CONDITION", topic=ROWS, stored="stages."
+    )
+    reason: str | None = option(forms.TEXT, "why `where` selects these rows", topic=None, stored="stages.")
+    runout: str | None = option(
+        forms.TEXT,
+        "the rows that meet this did not fail, and are lower bounds",
+        "CONDITION",
+        topic=ROWS,
+        stored="stages.",
+    )
+    label: str | None = option(forms.TEXT, "the column of the specimens' names", "COLUMN", topic=ROWS, stored="top.")
+    group: str | None = option(
+        forms.TEXT,
+        "the column of laboratories or series, whose tests resemble each other",
+        "COLUMN",
+        topic=ROWS,
+        stored="top.",
+    )
+    valid: tuple[str, ...] = option(forms.TEXTS, "conditions under which the equation holds", topic=None, stored="top.")
+
+    errors: Literal["log", "additive"] | None = option(
+        choice("log", "additive"),
+        "log for scatter in proportion to strength (the default), additive for constant scatter",
+        topic=FITTING,
+        stored="stages.",
+    )
+    weights: str | None = option(
+        forms.TEXT, "a row's variance is sigma squared over its weight", "COLUMN", topic=FITTING, stored="stages."
+    )
+    coef: tuple[str, ...] = option(
+        forms.NAMES,
+        "names that are coefficients, whatever the table holds",
+        "A,B",
+        topic=FITTING,
+        stored="stages.coefficients",
+    )
+    start: Mapping[str, float] = option(
+        forms.NUMBERS, "a coefficient's starting value; seldom needed", "A=1", topic=FITTING, stored="stages."
+    )
+    fix: Mapping[str, float] = option(
+        forms.NUMBERS, "hold a coefficient at a value", "A=1", topic=FITTING, stored="stages."
+    )
+    bounds: Mapping[str, tuple[float, float]] = option(
+        forms.LIMITS, "limit a coefficient; either end may be left open", "A=0:1", topic=FITTING, stored="stages."
+    )
+    round: Mapping[str, int] = option(
+        forms.WHOLE_NUMBERS, "the decimals to keep of earlier stages' coefficients", topic=None, stored="stages."
+    )
+    plot: str | None = option(forms.TEXT, "the x axis of the stage's figure", topic=None, stored="stages.")
+
+    seed: int = option(whole(default=0), "fixes everything random (default 0)", "N", topic=UNCERTAINTY, stored="top.")
+    cv: bool = option(
+        switch(), "cross-validate: test/calc on rows that the fit did not see", topic=UNCERTAINTY, stored="top."
+    )
+    bootstrap: int | None = option(
+        whole(),
+        "intervals from this many refits on resampled tests; 2000 is usual",
+        "N",
+        topic=UNCERTAINTY,
+        stored="top.",
+    )
+
+    design: tuple[str, ...] = option(
+        forms.NAMES,
+        "2sigma, tolerance, en1990 or aisi; one or several",
+        "METHOD",
+        topic=DESIGN,
+        stored="design.methods",
+    )
+    cov: Mapping[str, float] = option(
+        forms.NUMBERS, "an input's CoV, for en1990", "NAME=0.15", topic=DESIGN, stored="design."
+    )
+    bias: Mapping[str, float] = option(
+        forms.NUMBERS, "an input's mean over its nominal value, for en1990", "NAME=1.2", topic=DESIGN, stored="design."
+    )
+    set: Mapping[str, float] = option(
+        forms.SETTINGS,
+        "a method's setting, such as beta0 or confidence",
+        "KEY=VALUE",
+        topic=DESIGN,
+        stored="design.settings",
+    )
+    by: tuple[str, ...] = option(
+        forms.TEXTS,
+        "design values for subsets too: by a column or a condition",
+        "COLUMN",
+        topic=DESIGN,
+        stored="design.",
+    )
+
+    def without(self, *topics: str) -> "Request":
+        """With the options of these topics back at their defaults."""
+        defaults = {name: each.form.empty() for name, each in OPTIONS.items() if each.topic in topics}
+        return replace(self, **defaults)
+
+    def amended(self, changes: Mapping[str, Any]) -> "Request":
+        """Lists and dicts add to those that are here. Other values take their place."""
+        merged = {}
+        for name, given in changes.items():
+            old, new = getattr(self, name), OPTIONS[name].form.tidy(name, given)
+            if isinstance(old, tuple):
+                merged[name] = old + new
+            elif isinstance(old, Mapping):
+                merged[name] = {**old, **new}
+            else:
+                merged[name] = new
+        return replace(self, **merged)
+
+
+OPTIONS = options_of(Request)

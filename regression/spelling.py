@@ -1,0 +1,58 @@
+"""How an error spells an option: as a flag, a keyword or a study's key, whichever its reader would type.
+
+Warnings are part of a result, which is the same from every front end, so they always show the flag.
+"""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+Spelling = Callable[[str, Any], str]
+
+
+def as_flag(option: str, value: Any) -> str:
+    flag = f"--{option.replace('_', '-')}"
+    if value is None or value is True:
+        return flag
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {name}={_bare(each)}" for name, each in value.items())
+    return f'{flag} "{value}"' if " " in str(value) else f"{flag} {_bare(value)}"
+
+
+def as_keyword(option: str, value: Any) -> str:
+    if value is None:
+        return f"{option}="
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{literal(name)}: {literal(each)}" for name, each in value.items())
+        return f"{option}={{{pairs}}}"
+    return f"{option}={literal(value)}"
+
+
+def _bare(value: Any) -> str:
+    return "VALUE" if value is ... else str(value)
+
+
+def literal(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else _bare(value)
+
+
+current: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
+
+
+def spelled(option: str, value: Any = None) -> str:
+    """An option by its keyword, alone or with a value. `...` stands for a value that the user is to choose.
+
+    `spelled("fix", {"a": 1})` is `--fix a=1` on the command line, and `fix={"a": 1}` in Python.
+    """
+    return current.get()(option, value)
+
+
+@contextmanager
+def spelling(way: Spelling) -> Iterator[None]:
+    token = current.set(way)
+    try:
+        yield
+    finally:
+        current.reset(token)

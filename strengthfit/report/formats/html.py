@@ -1,0 +1,51 @@
+"""A document as one HTML file that needs no network, or as a fragment for Jupyter."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
+
+from regression.equations.notation import as_mathml, as_text
+from regression.plots.chart import Chart
+from regression.plots.drawing import Drawing, draw
+from regression.wording import printable
+from strengthfit.report.document import Document
+
+_ROOM_FOR_FIGURES = 7_500_000  # bytes, so that the page stays under 10 MB
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("strengthfit.report.formats"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "as_text": as_text,
+        "as_mathml": lambda line: Markup(as_mathml(line)),
+    }
+    return environment
+
+
+def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
+    pictures, room = {}, _ROOM_FOR_FIGURES
+    for name, drawing in drawings.items():
+        room -= len(drawing.svg.encode())
+        left_out = Markup(
+            '<p>To keep this file small, this figure is only in <a href="figures/{0}.svg">figures/{0}.svg</a>.</p>'
+        )
+        pictures[name] = Markup(drawing.svg) if room >= 0 else left_out.format(name)
+    return printable(_templates().get_template("page.html").render(document=document, pictures=pictures, charts=()))
+
+
+def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
+    """With PNG figures, since notebook viewers strip SVG."""
+    image = Markup(
+        '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
+    )
+    pictures = {chart.name: image.format(chart.caption, base64.b64encode(draw(chart).png).decode()) for chart in charts}
+    return printable(
+        _templates().get_template("fragment.html").render(document=document, pictures=pictures, charts=charts)
+    )

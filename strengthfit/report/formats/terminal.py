@@ -1,0 +1,59 @@
+"""A document as plain text."""
+
+import io
+import shutil
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text as Plain
+
+from regression.equations.notation import as_text
+from regression.wording import printable
+from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Tabulation, Text
+
+_RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+def as_terminal_text(document: Document) -> str:
+    width = max(shutil.get_terminal_size((120, 24)).columns, 60)
+    paragraphs = []
+    for section in document.sections:
+        texts = [_text(block, width) for block in section.blocks]
+        paragraphs += [f"== {section.title} ==\n{texts[0]}" if section.title else texts[0], *texts[1:]]
+    return "\n".join(line.rstrip() for line in printable("\n\n".join(paragraphs)).splitlines())
+
+
+def _text(block: Block, width: int) -> str:
+    match block:
+        case Maths():  # never wrapped, so that it can be pasted
+            return "\n  where ".join(map(as_text, block.lines))
+        case Text():
+            return _rendered(Plain(block.text), width)
+        case Facts():
+            return _rendered(_hanging(list(block.pairs), 2), width)
+        case Bullets():
+            return _rendered(_hanging([("!" if block.warning else "-", item) for item in block.items], 1), width)
+        case Tabulation():
+            table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+            for title, is_number in zip(block.header, block.numeric, strict=True):
+                table.add_column(Plain(title), justify="right" if is_number else "left", overflow="fold")
+            for row in block.texts:
+                table.add_row(*map(Plain, row))
+            return _rendered(table, width)
+    return ""
+
+
+def _hanging(pairs: list[tuple[str, str]], gap: int) -> Table:
+    table = Table.grid(padding=(0, gap))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for pair in pairs:
+        table.add_row(*map(Plain, pair))
+    return table
+
+
+def _rendered(item: Plain | Table, width: int) -> str:
+    text = io.StringIO()
+    Console(file=text, width=width, color_system=None, force_jupyter=False).print(item)
+    return text.getvalue().rstrip("\n")

@@ -1,0 +1,1 @@
+"""From a result to a `Document`. A layout chooses and words, and computes nothing."""

@@ -1,0 +1,261 @@
+import io
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from conftest import EXAMPLE, ROOT, run, simulated_beams, values
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import strengthfit
+from regression.plots.drawing import draw
+from strengthfit import InputError, fit, score
+from strengthfit.report.atomic import write_together
+from strengthfit.report.formats.html import as_page
+from strengthfit.report.formats.workbook import as_workbook
+
+AWKWARD = ["=1+1", "<b>", "$x_", "試験体1", "a|b *c* \\d", "</script>&amp;"]
+TRICKY = (
+    "V = k * b * `$d_<`^q * where(lab == 'L1' and not fc > 50, c, "
+    "1) * exp(-(fc / 100)^2 + 2^-1^2) * max(-x^2, -0.5, -1) / -0.5"
+)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    table = simulated_beams().rename(columns={"d": "$d_< (mm)"}).assign(x=lambda t: t.b / 300)
+    table.loc[: len(AWKWARD) - 1, "specimen"] = AWKWARD
+    folder = tmp_path_factory.mktemp("report")
+    return fit(table, TRICKY, runout="V > 1300", group="lab", cv=True, design=["en1990", "2sigma"], out=folder), folder
+
+
+def test_every_format_is_written(report):
+    result, folder = report
+    assert {path.name for path in folder.iterdir()} == {
+        "report.html",
+        "report.xlsx",
+        "report.md",
+        "report.tex",
+        "study.toml",
+        "data",
+        "figures",
+    }
+    assert {path.name for path in (folder / "figures").iterdir()} == {
+        f"{name}.{kind}" for name in result.figures for kind in ("png", "svg", "csv")
+    }
+    titles = re.findall("^## (.*)", (folder / "report.md").read_text(encoding="utf-8"), re.M)
+    assert titles[:5] + titles[-2:] == [
+        "Summary",
+        "Data",
+        "Coefficients and statistics",
+        "Figures",
+        "Diagnostics",
+        "Specimens",
+        "To repeat this",
+    ]
+
+
+def test_users_text_stays_text(report):
+    _, folder = report
+    cells = [row[1] for row in openpyxl.load_workbook(folder / "report.xlsx")["Tests"].iter_rows()]
+    assert set(AWKWARD) <= {cell.value for cell in cells if cell.data_type == "s"}
+    markdown, latex = ((folder / name).read_text(encoding="utf-8") for name in ("report.md", "report.tex"))
+    assert (
+        all(text in markdown for text in ("&lt;b>", r"\$x\_", "試験体1", r"a\|b \*c\* \\d")) and "<b>" not in markdown
+    )
+    assert all(text in latex for text in (r"\$x\_", "$<$b$>$", r"\textbackslash{}d", r"\&amp;"))
+    titles = [
+        title.text for title in ElementTree.parse(folder / "figures/test-against-calc.svg").iterfind(".//{*}title")
+    ]
+    assert all(any(title.startswith(name) for title in titles) for name in AWKWARD)
+    assert pd.read_csv(folder / "figures/test-against-calc.csv").specimen.dropna().iloc[0] == "'=1+1 (row 2)"
+
+
+def test_our_reader_sees_the_workbooks_numbers(report):
+    result, folder = report
+    assert score(folder / "report.xlsx", "V = calc", where="`lower bound` != 'yes'").equations[
+        0
+    ].ratio.cov == pytest.approx(result.ratio.cov)
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_libreoffice_recalculates_the_workbook_to_our_numbers(report, tmp_path):
+    result, folder = report
+    for name, factor in (("same", 1), ("changed", 2)):
+        book = openpyxl.load_workbook(folder / "report.xlsx")  # saving it again drops the stored values
+        sheet, cell = next(book.defined_names["coef_k"].destinations)
+        book[sheet][cell].value *= factor
+        assert len(book["Model"]._charts) == 1
+        book.save(tmp_path / f"{name}.xlsx")
+    command = [
+        "soffice",
+        f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}",
+        "--headless",
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        "done",
+    ]
+    subprocess.run([*command, "same.xlsx", "changed.xlsx"], cwd=tmp_path, check=True, capture_output=True, timeout=300)
+    calc = pd.read_excel(tmp_path / "done/same.xlsx", engine="openpyxl").set_index("row").calc.sort_index()
+    assert calc.tolist() == pytest.approx(result.specimens.calc.tolist(), rel=1e-9)
+    same, changed = (
+        {row[0]: row[1:] for row in openpyxl.load_workbook(tmp_path / "done" / name, data_only=True)["Model"].values}
+        for name in ("same.xlsx", "changed.xlsx")
+    )
+    for statistic in (
+        "n",
+        "mean",
+        "median",
+        "CoV",
+        "least",
+        "greatest",
+        "correlation",
+        "share below 1",
+        "share within ±20 %",
+    ):
+        assert same[statistic][0] == pytest.approx(same[statistic][2], rel=1e-9)
+    assert (same["CoV"][0], changed["mean"][0]) == pytest.approx((result.ratio.cov, result.ratio.mean / 2), rel=1e-9)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_page_in_a_browser(report):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page(
+            viewport={"width": 1280, "height": 800}
+        )
+        requests, errors = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto((report[1] / "report.html").as_uri())
+        summary = page.locator("section").first.bounding_box()
+        assert summary["y"] + summary["height"] < 800 and page.evaluate("document.body.scrollWidth") <= 1280
+        base, exponent = (part.bounding_box() for part in page.locator("msup").first.locator("> *").all())
+        assert exponent["y"] < base["y"]
+
+        assert (
+            set(AWKWARD) <= set(page.locator(".sortable td:nth-child(2)").all_inner_texts())
+            and page.locator("b").count() == 0
+        )
+        heading = page.locator(".sortable th", has_text="test/calc")
+        place = heading.evaluate("cell => cell.cellIndex") + 1
+        for descending in (False, True):
+            heading.click()
+            shown = [float(text) for text in page.locator(f".sortable td:nth-child({place})").all_inner_texts()]
+            assert shown == sorted(shown, reverse=descending)
+
+        page.locator(".specimens").first.locator("circle").last.hover()
+        assert "(row" in page.evaluate("document.querySelector('circle:hover title').textContent")
+        width, height = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", page.pdf(prefer_css_page_size=True)).groups()
+        assert (float(width), float(height)) == pytest.approx((595, 842), abs=1)
+        assert (len(requests), errors) == (1, [])
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.floats(-8, 8), st.sampled_from([0.001, 0.5]))
+def test_the_printed_equation_reproduces_calc(seed, power, scatter):
+    table = simulated_beams(12, seed, scatter).assign(d=lambda t: t.d * 10**power)
+    result = fit(table, "V = k * b^p * d^q * fc^r")
+    assert score(table, result.fitted).equations[0].specimens.calc.tolist() == pytest.approx(
+        result.specimens.calc.tolist(), rel=1e-3
+    )
+
+
+def test_a_large_table_is_thinned_and_says_so():
+    document = fit(simulated_beams(30_000), "V = k * b^p * d^q * fc^r", design="en1990")._document(full=True)
+    page = as_page(document, {chart.name: draw(chart) for chart in document.charts})
+    assert len(page.encode()) < 5e6 and "of 30,000 points" in page and "of 30,000 with" in page
+
+
+def test_a_failure_leaves_earlier_results_whole(tmp_path, monkeypatch):
+    write_together(tmp_path, {"a": b"old a", "c": b"old c"}, [])
+    replace = os.replace
+
+    def fails_on_c(source, target):
+        if target.name == "c":
+            raise PermissionError(13, "The file is open elsewhere")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", fails_on_c)
+    with pytest.raises(InputError, match="open elsewhere"):
+        write_together(tmp_path, dict.fromkeys("abc", b"new"), [])
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old a", "c": b"old c"}
+
+
+def test_files_of_the_users_own_are_not_overwritten(tmp_path):
+    (tmp_path / "report.md").write_text("My thesis")
+    with pytest.raises(InputError, match="never changed"):
+        strengthfit.calc("studs.static", d=19, h=100, fc=30, out=tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["My thesis"]
+
+
+def test_a_new_report_removes_the_old_ones_figures_and_nothing_else(report, tmp_path):
+    folder = shutil.copytree(report[1], tmp_path / "out")
+    (folder / "figures/mine.png").touch()
+    strengthfit.calc("studs.static", d=19, h=100, fc=30, out=folder)
+    assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["score", "TABLE", "V = b * d / 500", "V = b * fc / 30", "--design", "aisi"],
+        ["suggest", "TABLE", "V", "--using", "b,d,fc"],
+        ["refit", "pbl", "--add", EXAMPLE],
+        ["refit", "stud-fatigue"],
+        ["refit", "cft-shear", "--design", "tolerance"],
+        ["inspect", "TABLE"],
+        ["list", "cft"],
+        ["fit", "TABLE", "V - 500 = a + c * b", "--errors", "additive", "--design", "2sigma"],
+        ["fit", "TABLE", "V = k", "--where", "b < 110"],
+    ],
+    ids=lambda words: " ".join(map(str, words[:2])),
+)
+def test_every_command_writes_a_report_and_strict_json(write, beams, tmp_path, words):
+    words = [write(beams) if word == "TABLE" else word for word in words]
+    result = run(*words, "--json", "--out", tmp_path / "out")
+    assert result.code == 0 and json.dumps(result.json, allow_nan=False)
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert str(tmp_path) not in page and not re.search(r"\bnan\b", page) and not re.search(r"\bnan\b", run(*words).out)
+    assert "Report" in openpyxl.load_workbook(tmp_path / "out/report.xlsx").sheetnames
+
+
+def test_a_refit_marks_the_new_tests():
+    figures = strengthfit.refit("pbl", EXAMPLE).figures
+    assert all(
+        "new tests,made-up" in figures[name]._chart.as_csv()
+        for name in ("stage-1-equation", "stage-2-equation", "stage-3-test-against-calc")
+    )
+
+
+def test_the_committed_report_is_current(tmp_path):
+    strengthfit.reproduce(out=tmp_path)
+    assert (tmp_path / "report.md").read_bytes() == (ROOT / "reports/report.md").read_bytes(), "run make reproduce"
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {
+        path.name for path in (ROOT / "reports/figures").iterdir()
+    }
+
+
+def test_a_figure_is_drawn_the_same_every_time(beams):
+    chart = fit(beams, "V = k * b").figures["test-against-calc"]._chart
+    assert draw(chart) == draw(chart)
+
+
+def test_coefficient_names_that_excel_would_confuse(beams):
+
+    result = fit(beams, "V = R * b^r * d^A1")
+    book = openpyxl.load_workbook(io.BytesIO(as_workbook(result._document(full=False))))
+    stored = [book[sheet][cell].value for name in book.defined_names.values() for sheet, cell in name.destinations]
+    assert len({name.lower() for name in book.defined_names}) == 3 and np.allclose(
+        stored, list(values(result).values())
+    )

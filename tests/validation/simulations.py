@@ -1,0 +1,116 @@
+"""Seeded simulations of what the statistics promise. Run this file for the rates in docs/validation.md."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from regression.analysis.diagnostics import diagnose
+from regression.analysis.resampling import bootstrap
+from regression.binding.names import Naming
+from regression.binding.sample import Selection
+from regression.design.methods import METHODS, Scatter
+from regression.equations.parser import parse_equation
+from regression.fitting.fitter import FitOptions, set_up
+from regression.studies.verdict import judge
+from regression.tables.reader import read_table
+
+# The equation, its errors, the true coefficients, the mean, the number of tests, and whether the strongest are stopped.
+CASES = {
+    "linear": ("y = a + c * x", "additive", {"a": 3, "c": 2}, lambda x, z: 3 + 2 * x, 30, False),
+    "log-linear": (
+        "y = k * x^p * z^q",
+        "log",
+        {"k": 3, "p": 0.7, "q": -0.4},
+        lambda x, z: 3 * x**0.7 * z**-0.4,
+        30,
+        False,
+    ),
+    "nonlinear": (
+        "y = k * z^p / sqrt(1 + x / x0)",
+        "log",
+        {"k": 3, "p": 0.5, "x0": 3},
+        lambda x, z: 3 * z**0.5 / np.sqrt(1 + x / 3),
+        30,
+        False,
+    ),
+    "nonlinear, additive": (
+        "y = k * x^p * z^q",
+        "additive",
+        {"k": 3, "p": 0.7, "q": 0.4},
+        lambda x, z: 3 * x**0.7 * z**0.4,
+        30,
+        False,
+    ),
+    "censored": (
+        "y = k * x^p * z^q",
+        "log",
+        {"k": 3, "p": 0.7, "q": -0.4},
+        lambda x, z: 3 * x**0.7 * z**-0.4,
+        100,
+        True,
+    ),
+}
+
+
+def drawn(case, rng, n=None, shift=1.0, spread=1.0, **options):
+    equation, errors, _, mean, size, stopped = CASES[case]
+    n = n or size
+    x, z, noise = np.exp(rng.uniform(-1, 3, n)), rng.uniform(1, 5, n), rng.normal(0, spread, n)
+    y = shift * mean(x, z) * np.exp(0.08 * noise) if errors == "log" else shift * mean(x, z) + 0.5 * noise
+    table = read_table(pd.DataFrame({"x": x, "z": z, "y": np.minimum(y, 8) if stopped else y}))
+    selection = Selection(runout="y >= 8" if stopped else None)
+    return set_up(table, parse_equation(equation), Naming(), selection, FitOptions(errors, **options)).solved()
+
+
+def coverage(case, runs=1000):
+    rng, truth = np.random.default_rng(1), CASES[case][2]
+    fits = (drawn(case, rng).coefficients for _ in range(runs))
+    return dict(
+        zip(
+            truth,
+            np.mean([[found[name].low < truth[name] < found[name].high for name in truth] for found in fits], axis=0),
+            strict=True,
+        )
+    )
+
+
+def bootstrap_coverage(case, runs=1000):
+    rng, truth = np.random.default_rng(5), CASES[case][2]
+    intervals = (bootstrap(drawn(case, rng), 1000, seed).intervals for seed in range(runs))
+    return np.mean([[found[name][0] < truth[name] < found[name][1] for name in truth] for found in intervals])
+
+
+def flagged(case, runs=400):
+    rng = np.random.default_rng(2)
+    return np.mean([bool(diagnose(drawn(case, rng)).flags) for _ in range(runs)])
+
+
+def alarms(case, runs=1000, old=15, new=6, **change):
+    """The share of verdicts that are `shifted`."""
+    rng, verdicts = np.random.default_rng(3), []
+    for _ in range(runs):
+        before = drawn(case, rng, old)
+        verdicts.append(judge(before, drawn(case, rng, new, fix=before.values, **change)).verdict)
+    return verdicts.count("shifted") / (runs - verdicts.count("too-few"))
+
+
+def shares_below(n, runs=6000, sigma=0.15):
+    """The chance that a new test falls below EN 1990's characteristic value, and below its design value."""
+    rng, factors = np.random.default_rng(4), []
+    for _ in range(runs):
+        calc = rng.uniform(100, 300, n)
+        lines = METHODS["en1990"].work(Scatter(calc * np.exp(rng.normal(0, sigma, n)), calc), {}).lines
+        factors.append([lines["characteristic"].factor, lines["design"].factor])
+    return stats.norm.cdf(np.log(factors) / sigma).mean(axis=0)
+
+
+if __name__ == "__main__":
+    for name in CASES:
+        covered = ", ".join(f"{key} {share:.1%}" for key, share in coverage(name).items())
+        print(f"{name}: coverage {covered}; clean tables flagged {flagged(name):.1%}")
+    print(f"log-linear: bootstrap coverage {bootstrap_coverage('log-linear'):.1%}")
+    for name, old in (("linear", 15), ("log-linear", 15), ("nonlinear", 30), ("censored", 40)):
+        print(f"{name}: false alarms {alarms(name, 3000, old):.1%}")
+    print(f"a drop of 15 % is caught {alarms('log-linear', shift=0.85):.1%} of the time")
+    for n in (5, 10, 30, 99, 100, 200):
+        print("en1990, n = {}: below rk {:.2%}, below rd {:.3%}".format(n, *shares_below(n)))
