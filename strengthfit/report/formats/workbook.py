@@ -3,15 +3,17 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.chart import Reference, ScatterChart, Series
+from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.workbook.defined_name import DefinedName
@@ -24,8 +26,13 @@ from regression.wording import printable, titled
 from strengthfit.report.document import Bullets, Document, Facts, Maths, Tabulation, Text, cell_value
 from strengthfit.report.layouts.specimens import identity_columns
 
-_LONGEST_FORMULA, _DEEPEST_FORMULA, _MOST_CHART_POINTS = 8000, 64, 32_000
-BOLD, _EDITABLE = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="FFF2CC")
+_LONGEST_FORMULA, _DEEPEST_FORMULA = 8000, 64
+_MOST_CHART_POINTS = 32_000
+_ROW = "\0"  # stands for the row's number in a formula for a whole column
+_BYTES_AT_A_TIME = 2**20
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(<f>[^<]*</f>)(?:<v ?/>|<v></v>)?")
+BOLD = Font(name="Calibri", size=11, bold=True)
+_EDITABLE = PatternFill("solid", fgColor="FFF2CC")
 _BESIDE_NUMBERS, _OVER_COLUMNS = Alignment(horizontal="left", indent=1), Alignment(horizontal="center")
 
 
@@ -46,11 +53,14 @@ class _Sheet:
     """Writes rows one by one, and remembers the value of each formula."""
 
     def __init__(self, book: Workbook, title: str, widths: Sequence[float]) -> None:
-        self.sheet, self.title, self.rows = book.create_sheet(title), title, 0
-        self.values: dict[bytes, float] = {}
+        self.sheet = book.create_sheet(title)
+        self.title = title
+        self.rows = 0
+        self.values = array("d")  # in the order of the formulas
         for index, width in enumerate(widths):
             self.sheet.column_dimensions[column_letter(index)].width = width
-        self.sheet.page_setup.fitToHeight, self.sheet.page_setup.orientation = 0, "landscape"
+        self.sheet.page_setup.fitToHeight = 0
+        self.sheet.page_setup.orientation = "landscape"
         self.sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
     def add(self, *items: Any, bold: bool = False) -> None:
@@ -67,7 +77,7 @@ class _Sheet:
 
     def _cell(self, item: Any, index: int, bold: bool) -> Any:
         if isinstance(item, _Live):
-            self.values[f"{column_letter(index)}{self.rows}".encode()] = float(item.value)
+            self.values.append(item.value)
             return self.number(f"={item.formula}", item.value)
         if not isinstance(item, str):
             value = cell_value(item)
@@ -80,12 +90,20 @@ class _Sheet:
         return cell if item else None
 
 
+@dataclass(frozen=True)
+class _Tests:
+    sheet: _Sheet
+    test_column: int  # from 0; calc and test/calc follow it
+    calc_is_live: bool
+
+
 def as_workbook(document: Document) -> bytes:
-    book, sheets = Workbook(write_only=True), []
+    book = Workbook(write_only=True)
+    sheets = []
     models = [fit for fit in document.models if len(fit.sample)]
     # The tests come first, so that the workbook can itself be read as a table.
     for number, fit in enumerate(models, 1):
-        sheets += _model_sheets(book, fit, f" {number}" * (len(models) > 1))
+        sheets += _model_sheets(book, fit, f" {number}" if len(models) > 1 else "")
     sheets.append(_report_sheet(book, document))
     book.active = 1 if len(models) == 1 else len(sheets) - 1
     content = io.BytesIO()
@@ -109,8 +127,20 @@ def _fits_in_a_cell(formula: str) -> bool:
     return len(formula) <= _LONGEST_FORMULA and depths.max() <= _DEEPEST_FORMULA
 
 
+def _formula(node: Node, cells: dict[str, str]) -> str | None:
+    """None if Excel would not take it."""
+    formula = as_excel(node, cells)
+    return formula if _fits_in_a_cell(formula.replace(_ROW, "000000")) else None
+
+
 def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_Sheet]:
-    sample, model, names = fit.sample, fit.model, _cell_names(fit, suffix)
+    names = _cell_names(fit, suffix)
+    tests = _tests_sheet(book, fit, suffix, names)
+    return [tests.sheet, _model_sheet(book, fit, suffix, names, tests)]
+
+
+def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -> _Tests:
+    sample, model = fit.sample, fit.model
     left_is_a_column = model.left.op == "name"
     inputs = [
         name
@@ -118,49 +148,46 @@ def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_Sheet]:
         if not (left_is_a_column and name == model.left.text and name not in model.inputs)
     ]
     identity = identity_columns(fit)
+    given = [*identity.values(), *(sample.inputs[name] for name in inputs)]
     header = [*identity, *(titled(name, model.units[name]) for name in inputs)]
-    test, calc, ratio = (column_letter(len(header) + offset) for offset in range(3))
-    cells = {name: f"{column_letter(len(identity) + index)}\0" for index, name in enumerate(inputs)} | names
-    header += [
-        titled(as_text(model.written.left), model.unit),
-        titled("calc", model.unit),
-        "test/calc",
-        *["lower bound"] * bool(sample.lower_bound.any()),
-    ]
+    header += [titled(as_text(model.written.left), model.unit), titled("calc", model.unit), "test/calc"]
+    if sample.lower_bound.any():
+        header.append("lower bound")
+    cells = {name: column_letter(len(identity) + index) + _ROW for index, name in enumerate(inputs)} | names
+    test_formula = None if left_is_a_column else _formula(model.left, cells)
+    calc_formula = None if model.is_function else _formula(model.right, cells)
+    ratio_formula = f"{column_letter(len(given))}{_ROW}/{column_letter(len(given) + 1)}{_ROW}"
 
-    def pattern(node: Node) -> str | None:
-        formula = as_excel(node, cells)
-        return formula if _fits_in_a_cell(formula.replace("\0", "000000")) else None
+    widths = [max(22 if title in ("specimen", "group", "file") else 11, len(title) + 3) for title in header]
+    sheet = _Sheet(book, f"Tests{suffix}", widths)
+    sheet.sheet.freeze_panes = "A2"
+    sheet.add(*header, bold=True)
+    # Failures first, so that the statistics take one range.
+    for row, index in enumerate(np.argsort(sample.lower_bound, kind="stable"), 2):
+        test, calc = sample.test[index], fit.calc[index]
+        sheet.add(
+            *(values[index] for values in given),
+            _in_row(test_formula, row, test),
+            _in_row(calc_formula, row, calc),
+            _in_row(ratio_formula, row, test / calc) if calc else None,
+            "yes" if sample.lower_bound[index] else None,
+        )
+    return _Tests(sheet, len(given), calc_is_live=calc_formula is not None)
 
-    patterns = None if left_is_a_column else pattern(model.left), None if model.is_function else pattern(model.right)
-    tests = _Sheet(
-        book,
-        f"Tests{suffix}",
-        [max(11, len(title) + 3, 22 * (title in ("specimen", "group", "file"))) for title in header],
-    )
-    tests.sheet.freeze_panes = "A2"
-    tests.add(*header, bold=True)
-    order = np.argsort(sample.lower_bound, kind="stable")  # failures first, so that the statistics take one range
-    given = zip(
-        *(values[order].tolist() for values in (*identity.values(), *(sample.inputs[name] for name in inputs))),
-        strict=True,
-    )
-    for row, (index, known) in enumerate(zip(order.tolist(), given, strict=True), 2):
-        pair = sample.test[index], fit.calc[index]
-        results = [
-            _Live(text.replace("\0", str(row)), value) if text else value
-            for text, value in zip(patterns, pair, strict=True)
-        ]
-        quotient = _Live(f"{test}{row}/{calc}{row}", pair[0] / pair[1]) if pair[1] else None
-        tests.add(*known, *results, quotient, *["yes"] * bool(sample.lower_bound[index]))
 
+def _in_row(formula: str | None, row: int, value: float) -> _Live | float:
+    return _Live(formula.replace(_ROW, str(row)), value) if formula else value
+
+
+def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> _Sheet:
+    model = fit.model
     sheet = _Sheet(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
     sheet.add(as_text(model.written), bold=True)
     for name, node in model.definitions.items():
         sheet.add(f"where {as_text(Equation(variable(name), node))}")
     sheet.add(
         "Change a yellow cell, and calc, test/calc, the statistics and the chart follow."
-        if patterns[1]
+        if tests.calc_is_live
         else "calc is stored as values: the model cannot be written as one formula."
     )
     sheet.add()
@@ -170,10 +197,11 @@ def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_Sheet]:
         editable.fill = _EDITABLE
         sheet.add(name, editable, names[name], each.value, each.low, each.high)
         book.defined_names[names[name]] = DefinedName(names[name], attr_text=f"'{sheet.title}'!$B${sheet.rows}")
-    failures = int((~sample.lower_bound).sum())
-    _statistics(sheet, fit, *(f"'{tests.title}'!{letter}2:{letter}{failures + 1}" for letter in (test, calc, ratio)))
-    _chart(sheet, tests, fit, header.index("test/calc"), failures)
-    return [tests, sheet]
+    failures = int((~fit.sample.lower_bound).sum())
+    letters = (column_letter(tests.test_column + offset) for offset in range(3))
+    _statistics(sheet, fit, *(f"'{tests.sheet.title}'!{letter}2:{letter}{failures + 1}" for letter in letters))
+    _chart(sheet, tests.sheet, fit, tests.test_column + 2, failures)
+    return sheet
 
 
 def _statistics(sheet: _Sheet, fit: Fit, test: str, calc: str, ratios: str) -> None:
@@ -208,11 +236,15 @@ def _chart(sheet: _Sheet, tests: _Sheet, fit: Fit, calc_column: int, failures: i
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
     sheet.add("from", _Live(f"MIN(0,{span})", min(0, fit.calc.min())))
     sheet.add("to", _Live(f"MAX({span})", fit.calc.max()))
-    chart, label = ScatterChart(), titled(printable(as_text(fit.model.written.left)), fit.model.unit)
-    chart.height, chart.width, chart.scatterStyle, chart.legend.position = 12, 14, "lineMarker", "b"
+    label = titled(printable(as_text(fit.model.written.left)), fit.model.unit)
+    chart = ScatterChart(scatterStyle="lineMarker")
+    chart.height, chart.width = 12, 14
+    chart.legend.position = "b"
     for axis, title in ((chart.x_axis, f"Calculated {label}"), (chart.y_axis, f"Tested {label}")):
-        axis.title, axis.delete, axis.majorGridlines = title, False, None
+        axis.title = title
         axis.title.overlay = False
+        axis.delete = False
+        axis.majorGridlines = None
     for title, first, last, symbol in (
         ("tests", 2, failures + 1, "circle"),
         ("lower bounds", failures + 2, tests.rows, "triangle"),
@@ -221,13 +253,15 @@ def _chart(sheet: _Sheet, tests: _Sheet, fit: Fit, calc_column: int, failures: i
             end = min(last, first + _MOST_CHART_POINTS - 1)
             y, x = (Reference(tests.sheet, column, first, column, end) for column in (calc_column - 1, calc_column))
             series = Series(y, x, title=title if end == last else f"the first {_MOST_CHART_POINTS} {title}")
-            series.marker.symbol, series.marker.size, series.graphicalProperties.line.noFill = symbol, 5, True
-            series.marker.graphicalProperties = GraphicalProperties(solidFill="1F4E79")
+            series.marker = Marker(symbol, size=5, spPr=GraphicalProperties(solidFill="1F4E79"))
+            series.graphicalProperties.line.noFill = True
             chart.series.append(series)
     ends = Reference(sheet.sheet, 2, sheet.rows - 1, 2, sheet.rows)
     diagonal = Series(ends, ends, title="test = calc")
-    diagonal.marker.symbol, diagonal.smooth = "none", False
-    diagonal.graphicalProperties.line.solidFill, diagonal.graphicalProperties.line.width = "000000", 12000
+    diagonal.marker.symbol = "none"
+    diagonal.smooth = False
+    diagonal.graphicalProperties.line.solidFill = "000000"
+    diagonal.graphicalProperties.line.width = 12000
     chart.series.append(diagonal)
     sheet.sheet.add_chart(chart, f"H{len(fit.model.definitions) + 4}")
 
@@ -268,12 +302,24 @@ def _report_sheet(book: Workbook, document: Document) -> _Sheet:
 def _with_stored_values(content: io.BytesIO, sheets: Sequence[_Sheet]) -> bytes:
     """openpyxl stores a formula or a value. Previewers and our own reader need both."""
     values = {f"xl/worksheets/sheet{number}.xml": sheet.values for number, sheet in enumerate(sheets, 1)}
-    empty = re.compile(rb'(<c r="([A-Z]+\d+)"[^>]*><f>[^<]*</f>)(?:<v ?/>|<v></v>)?')
     result = io.BytesIO()
     with ZipFile(content) as source, ZipFile(result, "w", ZIP_DEFLATED) as target:
         for name in source.namelist():
-            part, known = source.read(name), values.get(name)
-            if known:
-                part = empty.sub(lambda found, known=known: b"%s<v>%r</v>" % (found[1], known[found[2]]), part)  # type: ignore[misc]
-            target.writestr(name, part)
+            remaining = iter(values.get(name, ()))
+            with source.open(name) as old, target.open(name, "w") as new:
+                for piece in _whole_rows(old):
+                    new.write(_filled(piece, remaining) if name in values else piece)
     return result.getvalue()
+
+
+def _whole_rows(file: IO[bytes]) -> Iterator[bytes]:
+    """The file in pieces that end where a row does, since a large sheet's XML is many times its data."""
+    rest = b""
+    while more := file.read(_BYTES_AT_A_TIME):
+        rows, end, rest = (rest + more).rpartition(b"</row>")
+        yield rows + end
+    yield rest
+
+
+def _filled(xml: bytes, values: Iterator[float]) -> bytes:
+    return _FORMULA_WITHOUT_VALUE.sub(lambda found: b"%s<v>%r</v>" % (found[1], next(values)), xml)
