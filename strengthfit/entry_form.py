@@ -2,6 +2,8 @@
 
 import csv
 import io
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -15,44 +17,59 @@ from regression.studies.schema import ColumnEntry
 from regression.studies.stacking import stack
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
-from regression.wording import never_a_formula, titled
-from strengthfit.report.atomic import write_together
+from regression.wording import never_a_formula, printable, titled
+from strengthfit.report.atomic import require_writable, write_together, writing_to
 from strengthfit.report.formats.workbook import BOLD, text_cell
 
 _ROWS = 2000
+# Excel calls a workbook damaged if a validation's list or message is longer, and offers to repair it.
+_LONGEST_TEXT, _LONGEST_TITLE = 255, 32
+_CHOICES_SHEET = "Choices"
+_SHOWN = {"allow_blank": True, "showErrorMessage": True, "showInputMessage": True}
 
 
 def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot write {path}: a template's name ends in .xlsx or .csv.")
-    if path.exists() and not force:
-        raise InputError(f"{path} exists, and may hold tests. Choose another name, or give {spelled('force', True)}.")
-    if path.suffix.lower() == ".csv":
-        text = io.StringIO()
-        csv.writer(text).writerow(
-            never_a_formula(titled(name, column.unit)) for name, column in opened.study.columns.items()
-        )
-        # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
-        content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
-    else:
-        content = _workbook(opened)
-    write_together(path.parent, {path.name: content}, opened.paths)
+    with writing_to(path.parent):
+        require_writable(path, opened.paths)
+        if os.path.lexists(path) and not force:
+            raise InputError(
+                f"{path} exists, and may hold tests. Choose another name, or give {spelled('force', True)}."
+            )
+        write_together(path.parent, {path.name: _csv(opened) if path.suffix.lower() == ".csv" else _workbook(opened)})
     return path
+
+
+def _headers(opened: OpenStudy) -> list[str]:
+    return [titled(name, column.unit) for name, column in opened.study.columns.items()]
+
+
+def _csv(opened: OpenStudy) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerow(map(never_a_formula, _headers(opened)))
+    # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
 def _workbook(opened: OpenStudy) -> bytes:
     book = Workbook()
-    tests, guide = book.active, book.create_sheet("Columns")
-    tests.title, tests.freeze_panes = "Tests", "A2"
-    tests.append([text_cell(tests, titled(name, column.unit)) for name, column in opened.study.columns.items()])
+    tests = book.active
+    tests.title = "Tests"
+    tests.freeze_panes = "A2"
+    tests.append([text_cell(tests, header) for header in _headers(opened)])
+    guide = book.create_sheet("Columns")
     guide.append(["Column", "Unit", "Meaning", "What to enter"])
     for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
-        letter, validation = column_letter(index), _validation(column, entry)
+        letter = column_letter(index)
+        validation = _validation(book, column, entry)
         what = validation.error
         if entry.default is not None:
             what += f" A blank is taken as {entry.default}."
         guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
-        validation.promptTitle, validation.prompt = column.name[:32], f"{entry.meaning}. {what}".lstrip(". ")[:255]
+        validation.promptTitle = _shortened(column.name, _LONGEST_TITLE)
+        validation.prompt = _shortened(f"{entry.meaning}. {what}".lstrip(". "), _LONGEST_TEXT)
+        validation.error = _shortened(validation.error, _LONGEST_TEXT)
         validation.add(f"{letter}2:{letter}{_ROWS}")
         tests.add_data_validation(validation)
         tests.column_dimensions[letter].width = max(14, len(column.name) + 10)
@@ -68,22 +85,49 @@ def _workbook(opened: OpenStudy) -> bytes:
     for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
         guide.column_dimensions[letter].width = width
     for cell in (*tests[1], *guide[1]):
-        cell.font, cell.fill = BOLD, PatternFill("solid", fgColor="E3EBF3")
+        cell.font = BOLD
+        cell.fill = PatternFill("solid", fgColor="E3EBF3")
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 
 
-def _validation(column: Column, entry: ColumnEntry) -> DataValidation:
-    shown = {"allow_blank": True, "showErrorMessage": True, "showInputMessage": True}
+def _validation(book: Workbook, column: Column, entry: ColumnEntry) -> DataValidation:
     if choices := ("yes", "no") if entry.kind == "flag" else entry.choices:
-        listed = ",".join(choices).replace('"', '""')
-        return DataValidation(type="list", formula1=f'"{listed}"', error=f"One of: {', '.join(choices)}.", **shown)
+        source = _inline_list(choices) or _list_on_a_sheet(book, column.name, choices)
+        return DataValidation(type="list", formula1=source, error=f"One of: {', '.join(choices)}.", **_SHOWN)
     if entry.kind == "text":
-        return DataValidation(error="Text.", **shown)
+        return DataValidation(error="Text.", **_SHOWN)
     # A warning rather than a stop, so that >600 can be entered.
     signed = (column.numbers.values < 0).any()
     least, words = ("-1E+99", "A number.") if signed else ("0", "A number, not negative.")
     return DataValidation(
-        type="decimal", operator="greaterThanOrEqual", formula1=least, error=words, errorStyle="warning", **shown
+        type="decimal", operator="greaterThanOrEqual", formula1=least, error=words, errorStyle="warning", **_SHOWN
     )
+
+
+def _inline_list(choices: Sequence[str]) -> str | None:
+    """None if it would be too long, or if a comma would split a choice in two."""
+    formula = '"' + printable(",".join(choices)).replace('"', '""') + '"'
+    return None if _length(formula) > _LONGEST_TEXT or any("," in choice for choice in choices) else formula
+
+
+def _list_on_a_sheet(book: Workbook, name: str, choices: Sequence[str]) -> str:
+    """Writes the choices in a row of their own, and returns its range."""
+    sheet = book[_CHOICES_SHEET] if _CHOICES_SHEET in book else book.create_sheet(_CHOICES_SHEET)
+    sheet.append([text_cell(sheet, text) for text in (name, *choices)])
+    row = sheet.max_row
+    sheet.cell(row, 1).font = BOLD
+    return f"{_CHOICES_SHEET}!$B${row}:${column_letter(len(choices))}${row}"
+
+
+def _length(text: str) -> int:
+    """As Excel counts, where a rare kanji or an emoji is two characters."""
+    return len(text.encode("utf-16-le")) // 2
+
+
+def _shortened(text: str, most: int) -> str:
+    text = printable(text)
+    if _length(text) <= most:
+        return text
+    return text.encode("utf-16-le")[: 2 * (most - 1)].decode("utf-16-le", errors="ignore") + "…"

@@ -1,6 +1,7 @@
 """What the API's functions return. Each result prints itself, shows itself in Jupyter, and saves itself as a report."""
 
 import os
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +37,8 @@ from strengthfit.report.layouts.specimens import specimen_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from strengthfit.report.saving import Saved
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,11 +79,17 @@ class Result(ABC):
     def figures(self) -> dict[str, Figure]:
         return {chart.name: Figure(chart) for chart in self._document(full=True).charts}
 
-    def save(self, folder: str | os.PathLike[str], command: str | None = None) -> Path:
+    def save(self, folder: str | os.PathLike[str], command: str | None = None, *, force: bool = False) -> Path:
         """Write the report in every format, and return the path of its HTML. `command` is quoted in it."""
+        saved = self._save(folder, command, force)
+        for note in saved.notes:
+            warnings.warn(note, stacklevel=2)
+        return saved.report
+
+    def _save(self, folder: str | os.PathLike[str], command: str | None, force: bool) -> "Saved":
         from strengthfit.report.saving import write_report
 
-        return write_report(self._document(full=True), Path(folder).expanduser(), command)
+        return write_report(self._document(full=True), Path(folder).expanduser(), command, force)
 
     def __repr__(self) -> str:
         from strengthfit.report.formats.terminal import as_terminal_text

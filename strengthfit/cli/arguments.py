@@ -111,6 +111,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         parser.add_argument("--json", action="store_true", help="print one JSON object instead")
         if out:
             parser.add_argument("--out", metavar="DIR", help="write the report, its figures and the study there")
+            parser.add_argument("--force", action="store_true", help="let --out replace files that are not ours")
         for group in groups:
             group(parser)
         return parser.add_argument

@@ -3,7 +3,6 @@
 import gc
 import json
 import os
-import shlex
 import sys
 import time
 from io import TextIOWrapper
@@ -16,6 +15,8 @@ from regression.errors import InputError, StrengthfitError
 from regression.spelling import as_flag, spelling
 from regression.wording import printable
 from strengthfit.cli import arguments
+from strengthfit.cli.shell import command_line
+from strengthfit.report.atomic import FULL_DISK
 
 
 def program() -> int:
@@ -35,7 +36,8 @@ def program() -> int:
 def main(argv: list[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page lacks σ
+            # Windows would write a file or a pipe in its code page, which lacks σ. A terminal knows its own encoding.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     status = _Status()
     token = progress.listener.set(status.show)
     try:
@@ -48,10 +50,21 @@ def main(argv: list[str]) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 0
+    except OSError as error:
+        if error.errno not in FULL_DISK:
+            raise
+        _discard_output()
+        sys.stderr.write("strengthfit: Cannot write the output: the disk is full. Free some space, and try again.\n")
+        return 2
     finally:
         progress.listener.reset(token)
+
+
+def _discard_output() -> None:
+    """Or Python would try again at exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _run(argv: list[str]) -> int:
@@ -61,38 +74,49 @@ def _run(argv: list[str]) -> int:
         top.print_help()
         return 0
     name, options = argv[0], vars(commands[argv[0]].parse_intermixed_args(argv[1:]))
-    as_json, out = options.pop("json", False), options.pop("out", None)
-    result = _call(name, options)
-    if isinstance(result, Path):
-        hint = (
-            f"Fill it in, then run: strengthfit refit {shlex.quote(options['study'])} --add {shlex.quote(str(result))}"
-        )
-        sys.stdout.write(json.dumps({"file": str(result)}) + "\n" if as_json else f"Wrote {result}. {hint}\n")
+    as_json = options.pop("json", False)
+    if name == "template":
+        _show_template(_call(name, options), options["study"], as_json)
         return 0
-    # The report leaves the building, so it names files without their folders.
-    command = shlex.join(["strengthfit", *(Path(word).name if os.path.isabs(word) else word for word in argv)])
-    report = out and result.save(out, command)
+    out = options.pop("out", None)
+    force = options.pop("force", False)
+    result = _call(name, options)
+    saved = result._save(out, _as_reported(argv), force) if out else None
+    notes = saved.notes if saved else ()
     if as_json:
+        sys.stderr.writelines(f"strengthfit: {printable(note)}\n" for note in notes)
         sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         sys.stdout.write(f"{result!r}\n")
-        if report or name == "reproduce":
-            sys.stdout.write(
-                f"\nWrote {report}, with the other formats beside it.\n"
-                if report
-                else "\n--out DIR draws the figures and writes the report.\n"
-            )
+        if saved:
+            sys.stdout.write(f"\nWrote {saved.report}, with the other formats beside it.\n")
+        elif name == "reproduce":
+            sys.stdout.write("\n--out DIR draws the figures and writes the report.\n")
+        sys.stdout.writelines(f"{printable(note)}\n" for note in notes)
     sys.stdout.flush()
     sys.stderr.writelines(f"strengthfit: {text}\n" for text in result._shortfalls)
     return 1 if result._shortfalls else 0
+
+
+def _show_template(path: Path, study: str, as_json: bool) -> None:
+    if as_json:
+        sys.stdout.write(json.dumps({"file": str(path)}) + "\n")
+    else:
+        command = command_line(["strengthfit", "refit", study, "--add", str(path)])
+        sys.stdout.write(f"Wrote {path}. Fill it in, then run: {command}\n")
+
+
+def _as_reported(argv: list[str]) -> str:
+    """The report leaves the building, so it names files without their folders."""
+    return command_line(["strengthfit", *(Path(word).name if os.path.isabs(word) else word for word in argv)])
 
 
 def _call(name: str, options: dict[str, Any]) -> Any:
     function, options = getattr(strengthfit, name), dict(options)
     if name == "calc":
         values = arguments.pairs(options.pop("values", []), "calc")
-        for word in values.keys() & {"unit", "out"}:
-            raise InputError(f"{word} is an option. Write --{word}.")
+        if misplaced := sorted(values.keys() & {"unit", "out", "force"}):
+            raise InputError(f"{misplaced[0]} is an option. Write --{misplaced[0]}.")
         return function(options.pop("name"), **options, **values)
     if name == "suggest":
         options["using"] = ",".join(options["using"])
@@ -104,7 +128,8 @@ class _Status:
     """Progress on standard error: one changing line on a terminal, and else a line every few seconds."""
 
     def __init__(self) -> None:
-        self.live, self.width = sys.stderr.isatty(), 0
+        self.live = sys.stderr.isatty()
+        self.width = 0
         self.due: dict[str, float] = {}
 
     def show(self, task: str, done: int, total: int) -> None:
@@ -116,7 +141,8 @@ class _Status:
             self.clear()
             sys.stderr.write(text if self.live else f"{text}\n")
             sys.stderr.flush()
-            self.due[task], self.width = now + (0.1 if self.live else 3.0), len(text) * self.live
+            self.due[task] = now + (0.1 if self.live else 3.0)
+            self.width = len(text) if self.live else 0
 
     def clear(self) -> None:
         if self.width:

@@ -1,64 +1,119 @@
 """Write several files so that either all arrive or the earlier ones stay whole."""
 
+import errno
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import capacity
 from regression.errors import InputError
 
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 
-def write_together(
-    folder: Path, files: Mapping[str, bytes], inputs: Collection[Path], remove: Iterable[str] = ()
-) -> None:
-    if folder.resolve().is_relative_to(capacity.DATA):
-        raise InputError(f"{folder} is inside the bundled data, which are never changed. Choose another folder.")
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Say in the user's terms why the system would not write."""
     try:
-        changed = dict(files)
-        for name in files:
-            if (path := folder / name).is_dir():
-                raise InputError(f"Cannot write {path}: it is a folder. Move it, or choose another place.")
-            if (
-                path.exists()
-                and any(other.exists() and path.samefile(other) for other in inputs)
-                and path.read_bytes() != changed.pop(name)
-            ):
-                raise InputError(
-                    f"{path} is an input of this run, and inputs are never changed. Choose another place to write to."
-                )
-        folder.mkdir(parents=True, exist_ok=True)
-        _swap_in(folder, changed, [name for name in remove if (folder / name).resolve() not in inputs])
+        yield
+    except OSError as error:
+        cause, way_out = _explained(error)
+        raise InputError(f"Cannot write to {folder}: {cause}. Earlier results are unchanged. {way_out}") from None
+
+
+def _explained(error: OSError) -> tuple[str, str]:
+    if error.errno in FULL_DISK:
+        return "the disk is full", "Free some space, and try again."
+    if error.errno == errno.EFBIG:
+        return "the disk is full for a file of this size", "Choose a folder on another disk."
+    return error.strerror or str(error), "Close any that are open, or choose another folder."
+
+
+def is_among(path: Path, others: Collection[Path]) -> bool:
+    """Whether it is one of these files, by whatever name or link."""
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
+
+
+def require_writable(path: Path, inputs: Collection[Path]) -> None:
+    """Refuse what no option allows."""
+    if path.parent.resolve().is_relative_to(capacity.DATA):
+        raise InputError(f"{path.parent} is inside the bundled data, which are never changed. Choose another folder.")
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Move it, or choose another place.")
+    if os.path.lexists(path.parent) and not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: {path.parent} is not a folder. Move it, or choose another place.")
+    if is_among(path, inputs):
+        raise InputError(
+            f"{path} is an input of this run, and inputs are never changed. Choose another place to write to."
+        )
+
+
+def write_together(folder: Path, files: Mapping[str, bytes | Path | None]) -> None:
+    """Give each name its content: bytes, a copy of a file as it is now, or None to delete it.
+
+    The files change in the order given, which matters only if the process is killed.
+    """
+    # Not mkdtemp: on Windows its files would stay readable by their owner alone, wherever they are moved.
+    staging = folder / f".writing-{secrets.token_hex(4)}"
+    new_folders = _missing_folders([staging, *(folder / name for name in files)])
+    begun: list[tuple[Path, Path]] = []
+    with writing_to(folder):
+        try:
+            staging.mkdir(parents=True)
+            for source, target in _staged_moves(folder, files, staging):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                begun.append((source, target))  # beforehand, since an interrupt can come just after the move
+                os.replace(source, target)
+        except BaseException:
+            _undo(begun, staging)  # if this fails too, the earlier files must stay in staging
+            shutil.rmtree(staging, ignore_errors=True)
+            for each in new_folders:
+                with suppress(OSError):
+                    each.rmdir()
+            raise
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _missing_folders(paths: Sequence[Path]) -> list[Path]:
+    """The deepest first."""
+    return sorted({parent for path in paths for parent in path.parents if not os.path.lexists(parent)}, reverse=True)
+
+
+def _staged_moves(folder: Path, files: Mapping[str, bytes | Path | None], staging: Path) -> list[tuple[Path, Path]]:
+    """Does all that needs space on the disk, and leaves only renaming."""
+    moves = []
+    for name, content in files.items():
+        path, new, old = folder / name, staging / "new" / name, staging / "old" / name
+        if os.path.lexists(path):
+            old.parent.mkdir(parents=True, exist_ok=True)
+            moves.append((path, old))
+        if content is not None:
+            _write(new, content)
+            moves.append((new, path))
+    return moves
+
+
+def _write(path: Path, content: bytes | Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as file:
+        file.write(content.read_bytes() if isinstance(content, Path) else content)
+        file.flush()
+        os.fsync(file.fileno())  # a network drive may not admit to being full until now
+    if isinstance(content, Path):
+        with suppress(OSError):  # some drives keep no dates or permissions
+            shutil.copystat(content, path)
+
+
+def _undo(moves: Sequence[tuple[Path, Path]], staging: Path) -> None:
+    try:
+        for source, target in reversed(moves):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                os.replace(target, source)
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror or error}. "
-            f"Earlier results are unchanged. Close any that are open, or choose another folder."
+            f"Cannot write to {staging.parent}, nor put the earlier files back: {error.strerror or error}. "
+            f"Those that are missing are in {staging / 'old'}."
         ) from None
-
-
-def _swap_in(folder: Path, files: Mapping[str, bytes], remove: list[str]) -> None:
-    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
-    names, touched = [*files, *remove], []
-    try:
-        for number, name in enumerate(names):
-            if name in files:
-                (staging / f"new-{number}").write_bytes(files[name])
-            if (folder / name).exists():
-                shutil.copy2(folder / name, staging / f"old-{number}")
-        for number, name in enumerate(names):
-            if name in files:
-                (folder / name).parent.mkdir(exist_ok=True)
-                os.replace(staging / f"new-{number}", folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-            touched.append(number)
-    except BaseException:
-        for number in touched:
-            if (old := staging / f"old-{number}").exists():
-                os.replace(old, folder / names[number])
-            else:
-                (folder / names[number]).unlink(missing_ok=True)
-        raise
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)

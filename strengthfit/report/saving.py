@@ -1,77 +1,76 @@
 """A report in every format, from one document."""
 
 import platform
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
 from regression.errors import InputError
-from regression.plots.drawing import draw
+from regression.plots.chart import Chart
+from regression.plots.drawing import Drawing, draw
 from regression.progress import tracked
 from regression.studies.files import study_files
 from strengthfit import __version__
-from strengthfit.report.atomic import write_together
+from strengthfit.report.atomic import writing_to
 from strengthfit.report.document import Document, Facts, Section
 from strengthfit.report.formats.html import as_page
 from strengthfit.report.formats.latex import as_manuscript_parts
 from strengthfit.report.formats.markdown import as_markdown
 from strengthfit.report.formats.workbook import as_workbook
+from strengthfit.report.replacing import replace_report
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "pandas", "scikit-learn", "matplotlib")
 
 
-def write_report(document: Document, folder: Path, command: str | None) -> Path:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. --out takes a folder.")
-    complete = _with_provenance(document, command, libraries=True)
+@dataclass(frozen=True)
+class Saved:
+    report: Path  # report.html
+    notes: tuple[str, ...]  # for the user, such as where a copy was kept
+
+
+def write_report(document: Document, folder: Path, command: str | None, force: bool = False) -> Saved:
+    """`force` replaces files that we did not write, after copying them."""
+    with writing_to(folder):  # the workbook needs temporary files, so the disk can fill up at any step
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
+        files = _files(document, command)
+        in_git = [name for name in files if document.is_tracked and name.startswith(("report.md", "figures/"))]
+        return Saved(folder / "report.html", replace_report(folder, files, document, in_git, force))
+
+
+def _files(document: Document, command: str | None) -> dict[str, bytes]:
+    """By their paths in the folder."""
     drawings, files = {}, dict[str, bytes]()
     for chart in tracked(document.charts, "Drawing the figures"):
-        drawing = drawings[chart.name] = draw(chart)
-        forms = {"png": drawing.png, "svg": drawing.svg.encode(), "csv": chart.as_csv().encode("utf-8-sig")}
-        files |= {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
-    files["report.html"] = as_page(complete, drawings).encode()
-    files["report.md"] = as_markdown(
-        _with_provenance(document, None, libraries=False) if document.is_tracked else complete
-    ).encode()
-    files["report.tex"] = as_manuscript_parts(document).encode()
-    files["report.xlsx"] = as_workbook(complete)
-    files |= study_files(document.study) if document.study else {}
-    earlier = _earlier_figures(folder)
-    if not (earlier or (folder / "report.html").exists()):
-        _refuse_overwriting(folder, files)
-    write_together(folder, files, document.inputs, [name for name in earlier if name not in files])
-    return folder / "report.html"
+        drawings[chart.name] = draw(chart)
+        files |= _figure_files(chart, drawings[chart.name])
+    complete = _with_provenance(document, command, libraries=True)
+    for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete
+    files |= {
+        "report.html": as_page(complete, drawings).encode(),
+        "report.md": as_markdown(for_markdown).encode(),
+        "report.tex": as_manuscript_parts(document).encode(),
+        "report.xlsx": as_workbook(complete),
+    }
+    if document.study:
+        files |= study_files(document.study)
+    return files
 
 
-def _refuse_overwriting(folder: Path, files: dict[str, bytes]) -> None:
-    for name, content in files.items():
-        if (path := folder / name).is_file() and path.read_bytes() != content:
-            raise InputError(
-                f"{path} is not part of an earlier report, and such files are never changed. Choose another folder."
-            )
-
-
-def _earlier_figures(folder: Path) -> list[str]:
-    """Those that the report now in the folder drew. Left there, they would pass for the new report's."""
-    earlier = folder / "report.md"
-    text = earlier.read_text(encoding="utf-8", errors="replace") if earlier.is_file() else ""
-    return [
-        f"figures/{name}.{kind}"
-        for name in re.findall(r"!\[([\w-]+)\]\(figures/\1\.png\)", text)
-        for kind in ("png", "svg", "csv")
-    ]
+def _figure_files(chart: Chart, drawing: Drawing) -> dict[str, bytes]:
+    forms = {"png": drawing.png, "svg": drawing.svg.encode(), "csv": chart.as_csv().encode("utf-8-sig")}
+    return {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
 
 
 def _with_provenance(document: Document, command: str | None, libraries: bool) -> Document:
-    pairs = [("Command", command or "strengthfit reproduce")] * bool(command or document.is_tracked)
+    pairs = []
+    if command or document.is_tracked:
+        pairs.append(("Command", command or "strengthfit reproduce"))
     if document.study:
         pairs += [("From this folder", "strengthfit refit study.toml"), ("Seed", str(document.study.study.seed))]
-    versions = (
-        [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]
-        if libraries
-        else []
-    )
-    pairs.append(("Versions", ", ".join([f"strengthfit {__version__}", *versions])))
+    versions = [f"strengthfit {__version__}"]
+    if libraries:
+        versions += [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]
+    pairs.append(("Versions", ", ".join(versions)))
     pairs += [("SHA-256", f"{checksum}, {name}") for name, checksum in document.checksums.items()]
     return replace(document, sections=[*document.sections, Section("To repeat this", [Facts(pairs)])])

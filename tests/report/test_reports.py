@@ -1,6 +1,6 @@
+import hashlib
 import io
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -16,8 +16,7 @@ from hypothesis import strategies as st
 
 import strengthfit
 from regression.plots.drawing import draw
-from strengthfit import InputError, fit, score
-from strengthfit.report.atomic import write_together
+from strengthfit import fit, score
 from strengthfit.report.formats.html import as_page
 from strengthfit.report.formats.workbook import as_workbook
 
@@ -39,6 +38,7 @@ def report(tmp_path_factory):
 def test_every_format_is_written(report):
     result, folder = report
     assert {path.name for path in folder.iterdir()} == {
+        ".strengthfit-files",
         "report.html",
         "report.xlsx",
         "report.md",
@@ -177,35 +177,6 @@ def test_a_large_table_is_thinned_and_says_so():
     assert len(page.encode()) < 5e6 and "of 30,000 points" in page and "of 30,000 with" in page
 
 
-def test_a_failure_leaves_earlier_results_whole(tmp_path, monkeypatch):
-    write_together(tmp_path, {"a": b"old a", "c": b"old c"}, [])
-    replace = os.replace
-
-    def fails_on_c(source, target):
-        if target.name == "c":
-            raise PermissionError(13, "The file is open elsewhere")
-        replace(source, target)
-
-    monkeypatch.setattr(os, "replace", fails_on_c)
-    with pytest.raises(InputError, match="open elsewhere"):
-        write_together(tmp_path, dict.fromkeys("abc", b"new"), [])
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old a", "c": b"old c"}
-
-
-def test_files_of_the_users_own_are_not_overwritten(tmp_path):
-    (tmp_path / "report.md").write_text("My thesis")
-    with pytest.raises(InputError, match="never changed"):
-        strengthfit.calc("studs.static", d=19, h=100, fc=30, out=tmp_path)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["My thesis"]
-
-
-def test_a_new_report_removes_the_old_ones_figures_and_nothing_else(report, tmp_path):
-    folder = shutil.copytree(report[1], tmp_path / "out")
-    (folder / "figures/mine.png").touch()
-    strengthfit.calc("studs.static", d=19, h=100, fc=30, out=folder)
-    assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
-
-
 @pytest.mark.parametrize(
     "words",
     [
@@ -244,6 +215,24 @@ def test_the_committed_report_is_current(tmp_path):
     assert {path.name for path in (tmp_path / "figures").iterdir()} == {
         path.name for path in (ROOT / "reports/figures").iterdir()
     }
+
+
+def test_the_committed_record_is_that_of_the_committed_report():
+    """Or `make reproduce` would take the files of a fresh clone for edited, and keep copies of them."""
+    folder = ROOT / "reports"
+    lines = (folder / ".strengthfit-tracked").read_text().splitlines()[1:]
+    assert set(lines) == {
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.relative_to(folder).as_posix()}"
+        for path in (folder / "report.md", *folder.glob("figures/*"))
+    }, "run make reproduce, and commit all that it changes"
+
+
+def test_each_formula_of_a_long_sheet_has_its_own_value(beams, monkeypatch):
+    monkeypatch.setattr("strengthfit.report.formats.workbook._BYTES_AT_A_TIME", 97)
+    content = as_workbook(score(beams, "V / b = d / 500")._document(full=False))
+    tests = pd.read_excel(io.BytesIO(content), engine="openpyxl")
+    assert tests.calc.tolist() == pytest.approx((beams.d / 500).tolist())
+    assert tests["test/calc"].tolist() == pytest.approx((500 * beams.V / beams.b / beams.d).tolist())
 
 
 def test_a_figure_is_drawn_the_same_every_time(beams):

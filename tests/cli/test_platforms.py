@@ -1,0 +1,79 @@
+"""What Windows and Excel need, tried on any system."""
+
+import io
+import os
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+from conftest import run
+
+from strengthfit import refit, template
+from strengthfit.cli import main
+from strengthfit.cli.shell import command_line
+
+
+def test_redirected_output_is_utf_8_whatever_the_code_page(write, monkeypatch):
+    for name in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True))
+    main(["inspect", str(write("σ,試験体\n1,2\n3,4\n"))])
+    main(["inspect", "試験.csv"])
+    assert "試験体" in sys.stdout.buffer.getvalue().decode() and "試験.csv" in sys.stderr.buffer.getvalue().decode()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_output_redirected_to_a_full_disk_says_so():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([sys.executable, "-m", "strengthfit", "list"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2 and b"the disk is full" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("word", "quoted"),
+    [
+        (r"C:\tests\梁.xlsx", r"C:\tests\梁.xlsx"),
+        ("V=k*b^p", '"V=k*b^p"'),
+        ("fc>30", '"fc>30"'),
+        ("R&D.csv", '"R&D.csv"'),
+        ("lab == 'A'", "\"lab == 'A'\""),
+        ('lab == "A>B"', '"lab == ""A>B"""'),
+        ("my tests\\", '"my tests\\\\"'),
+        ("rho_% > 1", '"rho_% > 1"'),
+        ("%PATH% > 1", '^%"PATH"^%" > 1"'),
+        ("", '""'),
+    ],
+)
+def test_quoting_for_cmd(monkeypatch, word, quoted):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert command_line(["strengthfit", word]) == f"strengthfit {quoted}"
+
+
+@pytest.mark.parametrize(("platform", "quote"), [("win32", '"'), ("linux", "'")])
+def test_printed_commands_suit_the_shell(tmp_path, monkeypatch, platform, quote):
+    monkeypatch.setattr("strengthfit.cli.shell.sys", type("System", (), {"platform": platform}))
+    monkeypatch.chdir(tmp_path)
+    assert f"--add {quote}new tests.csv{quote}" in run("template", "pbl", "new tests.csv").out
+    run("calc", "studs.static", "d=19", "h=100", "fc=30", "--out", "my report")
+    assert f"--out {quote}my report{quote}" in (tmp_path / "my report/report.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "choices", [[f"laboratory number {number}" for number in range(30)], ["Kim, Lee", "=B"], ["𠮷" * 70, "𠮷" * 71]]
+)
+def test_a_template_keeps_within_excels_limits_and_offers_every_choice(write, tmp_path, choices):
+    write(f'lab,V\n"{choices[0]}",1\n"{choices[0]}",2\n"{choices[0]}",3\n')
+    study = write(
+        f'format = 1\n[[tables]]\npath = "table.csv"\n[[stages]]\nequation = "V = k"\n[columns]\nV = {{}}\n'
+        f'lab = {{ kind = "text", choices = {choices}, meaning = "{"𠮷" * 200}" }}\n',
+        "study.toml",
+    )
+    book = openpyxl.load_workbook(template(study, tmp_path / "new.xlsx"))
+    validation = book["Tests"].data_validations.dataValidation[1]
+    for text in (validation.formula1, validation.error, validation.prompt):
+        assert len(text.encode("utf-16-le")) <= 2 * 255
+    sheet, cells = validation.formula1.split("!")
+    assert [(cell.value, cell.data_type) for cell in book[sheet][cells][0]] == [(choice, "s") for choice in choices]
+    book["Tests"].append([4, choices[1]])
+    book.save(tmp_path / "new.xlsx")
+    assert refit(study, tmp_path / "new.xlsx").after.ratio.n == 4
