@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# The tests run one process a core, and their matrices are small.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: reproduce test bench notebooks
+.PHONY: reproduce test validate bench notebooks
 
 reproduce: $(INSTALLED)
 	$(BIN)/strengthfit reproduce --out reports
@@ -12,7 +15,10 @@ test: $(INSTALLED)-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+validate: $(INSTALLED)-dev
+	$(BIN)/pytest -n auto -m slow
 
 bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py

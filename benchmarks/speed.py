@@ -32,7 +32,8 @@ missed = []
 
 def report(what, value, target, at_least=True):
     met = value >= target if at_least else value <= target
-    missed.extend([what] * (not met))
+    if not met:
+        missed.append(what)
     print(
         f"{what:68} {value:9.3g}   target {'>=' if at_least else '<='} {target:g}{'' if met else '   MISSED'}",
         flush=True,
@@ -65,7 +66,7 @@ def bootstraps():
     table = simulated(250, 3)
     x, y = table[["x0", "x1", "x2"]].to_numpy().T, table.y.to_numpy()
     draws = np.random.default_rng(0).integers(250, size=(REFITS, 250))
-    fits = {errors: strengthfit.fit(table, POWER_LAW, errors=errors)._calibration.fit for errors in ("log", "additive")}
+    fits = {errors: strengthfit.fit(table, POWER_LAW, errors=errors)._fit for errors in ("log", "additive")}
     design, logs, start = sm.add_constant(np.log(x.T)), np.log(y), fits["additive"].values
     model, parameters = lmfit.Model(power_law), lmfit.create_params(**start)
     loops = [
@@ -80,7 +81,7 @@ def bootstraps():
     ]
     for kind, peer, target, refit in loops:
         fit = fits["log" if kind == "log-linear" else "additive"]
-        ours, found = best_time(lambda fit=fit: bootstrap(fit, REFITS, seed=0), 7)
+        ours, found = best_time(lambda fit=fit: bootstrap(fit, REFITS), 7)
         theirs, values = best_time(lambda refit=refit: [refit(rows) for rows in draws], 2)
         report(f"{kind} bootstrap, times faster than a loop over {peer}", theirs / ours, target)
         gap = np.abs(np.quantile(values, [0.025, 0.975]) - found.intervals["p0"]).max() / fit.coefficients["p0"].stderr

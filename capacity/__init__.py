@@ -3,6 +3,7 @@
 A paper is a folder in data/ and a subpackage here, with `CITATION`, `equations.FORMULAS` and `claims.examine`.
 """
 
+import hashlib
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -24,7 +25,8 @@ def part_of(paper: str, module: str = "") -> ModuleType:
 
 def examine(paper: str, data: Path) -> Findings:
     findings = part_of(paper, "claims").examine(data / paper)
-    return replace(findings, claims=[replace(claim, paper=paper) for claim in findings.claims])
+    checksums = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted((data / paper).glob("*.csv"))}
+    return replace(findings, claims=[replace(claim, paper=paper) for claim in findings.claims], checksums=checksums)
 
 
 @cache

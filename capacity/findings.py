@@ -1,7 +1,8 @@
 """What comes of checking a paper: each claim as printed and as recomputed, further tables, and figures."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,8 @@ Basis = Literal["printed", "derived", "inferred"]
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement of a paper, as `printed` and as `computed` from its tables, with the `status` of the comparison."""
+
     id: str
     statement: str
     printed: Any  # a number, a list of them, or words
@@ -50,6 +53,7 @@ class Findings:
     exhibits: Sequence[Exhibit]
     figures: Sequence[Chart]
     model: Fit  # the paper's study, for the workbook
+    checksums: Mapping[Path, str] = field(default_factory=dict)  # of its tables
 
 
 def _status(agrees: Any) -> Literal["reproduced", "differs"]:
@@ -76,7 +80,7 @@ def column_rounds_to(id: str, statement: str, names: Any, printed: Any, computed
         f"{name} gives {value:.{decimals + 1}f} for {wanted:.{decimals}f}"
         for name, value, wanted in zip(names[off], computed[off], printed[off], strict=True)
     ]
-    note = f"{listing(cells)}." * bool(cells)
+    note = f"{listing(cells)}." if cells else ""
     return Claim(id, statement, f"{len(names)} values", f"{len(names) - len(cells)} agree", _status(not cells), note)
 
 

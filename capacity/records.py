@@ -7,18 +7,19 @@ from typing import Any
 import pandas as pd
 
 from capacity import formulas
-from regression.binding.names import Names, Naming
+from regression.binding.names import Names
 from regression.fitting.fit import Fit
+from regression.request import Request
+from regression.stages import fit_stages
 from regression.studies.files import OpenStudy, open_study
-from regression.studies.running import Runner
-from regression.studies.schema import Stage
+from regression.studies.running import plan_of
 from regression.tables.reader import read_table
 
 
 def read(path: Path, *text: str) -> pd.DataFrame:
     """The columns named in `text` as text, the others as numbers. `lower_bound` marks the rows that have a '>'."""
     table = read_table(path)
-    names, columns = Names(table, Naming()), {}
+    names, columns = Names(table), {}
     for name in text:
         columns[name] = names.require(name, path.name).column.texts
     numeric = [column for column in table.columns if column.name not in text]
@@ -47,7 +48,8 @@ class PaperStudy:
         """With all its coefficients free at once."""
         return self._run(self.opened.study.stages[-1:])[0]
 
-    def _run(self, stages: tuple[Stage, ...]) -> list[Fit]:
-        return Runner(replace(self.opened, study=replace(self.opened.study, stages=stages)), formulas).fits(
-            line=self.opened.study.published_line
-        )
+    def _run(self, stages: tuple[Request, ...]) -> list[Fit]:
+        opened = replace(self.opened, study=replace(self.opened.study, stages=stages))
+        plan = plan_of(opened, formulas)
+        with opened.in_its_terms():
+            return fit_stages(plan)

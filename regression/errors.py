@@ -21,14 +21,18 @@ class InputError(StrengthfitError, ValueError):
     """
 
     option: str | None = None
+    stage: int | None = None  # counted from 0, in a study
+    is_about_a_column = False  # one that the table lacks
 
 
 class OptionError(InputError):
     """Starts with the option as the caller spelled it. `problem` is the rest, for a front end with its own way."""
 
+    option: str
+
     def __init__(self, option: str, given: Any, problem: str) -> None:
         self.option, self.given, self.problem = option, given, problem
-        super().__init__(f"{spelled(option, given)}: {problem}")
+        super().__init__(f"{spelled(option, given).removesuffix('=')}: {problem}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.option, self.given, self.problem)
@@ -50,4 +54,6 @@ def concerning(option: str, given: Any) -> Iterator[None]:
     except OptionError:
         raise
     except InputError as error:
-        raise OptionError(option, given, str(error)) from None
+        blamed = OptionError(option, given, str(error))
+        blamed.is_about_a_column = error.is_about_a_column
+        raise blamed from None

@@ -1,20 +1,32 @@
 """Warnings and the reasons for leaving a row out. Code goes by their kind, and never by their text."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning."""
+    """A warning.
 
-    kind: str  # a few words joined by hyphens; programs rely on it
+    Attributes
+    ----------
+    kind : str
+        A few words joined by hyphens, such as "repeated-rows". Unlike the text, it stays the same in later releases.
+    weight : {"may-change-answer", "information"}
+        Whether looking into it may change the answer.
+    text : str
+        The warning in words.
+    """
+
+    kind: str
     weight: Literal["may-change-answer", "information"]
     text: str
+    _subject: str = field(default="", repr=False, compare=False)
 
     def about(self, subject: str) -> "Notice":
-        return replace(self, text=f"{subject}: {self.text}")
+        """With the text headed by what it concerns, once."""
+        return self if subject == self._subject else replace(self, text=f"{subject}: {self.text}", _subject=subject)
 
 
 def serious(kind: str, text: str) -> Notice:

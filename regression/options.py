@@ -16,7 +16,7 @@ class Form:
 
     tidy: Callable[[str, Any], Any]  # from the option's name and what was given; it must also take its own result
     empty: Callable[[], Any]  # the value of an option that is not given
-    words: Literal["one", "integer", "switch", "several", "pair", "pairs"]  # how a command line gives it
+    words: Literal["one", "condition", "integer", "switch", "several", "pair", "pairs"]  # how a command line gives it
     python: str  # its type, in a docstring
     choices: tuple[str, ...] = ()
 
@@ -157,6 +157,7 @@ def whole(default: int | None = None) -> Form:
 
 
 TEXT = Form(_text, _nothing, "one", "str")
+SELECTION = Form(_text, _nothing, "condition", "str")  # of rows, where a second flag must not undo the first
 SHEET = Form(_sheet, _nothing, "one", "str or int")
 TEXTS = Form(_texts, tuple, "several", "str or list of str")
 NAMES = Form(_names, tuple, "several", "str or list of str")

@@ -81,11 +81,11 @@ class Request(TableOptions):
         forms.EXPRESSIONS, "a derived column or a constant", "NAME=EXPRESSION", topic=ROWS, stored="top.derived"
     )
     where: str | None = option(
-        forms.TEXT, "use only the rows that meet this", "CONDITION", topic=ROWS, stored="stages."
+        forms.SELECTION, "use only the rows that meet this", "CONDITION", topic=ROWS, stored="stages."
     )
     reason: str | None = option(forms.TEXT, "why `where` selects these rows", topic=None, stored="stages.")
     runout: str | None = option(
-        forms.TEXT,
+        forms.SELECTION,
         "the rows that meet this did not fail, and are lower bounds",
         "CONDITION",
         topic=ROWS,
@@ -93,7 +93,7 @@ class Request(TableOptions):
     )
     label: str | None = option(forms.TEXT, "the column of the specimens' names", "COLUMN", topic=ROWS, stored="top.")
     group: str | None = option(
-        forms.TEXT,
+        forms.SELECTION,
         "the column of laboratories or series, whose tests resemble each other",
         "COLUMN",
         topic=ROWS,

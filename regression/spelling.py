@@ -4,6 +4,7 @@ Warnings are part of a result, which is the same from every front end, so they a
 """
 
 import json
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,8 +18,13 @@ def as_flag(option: str, value: Any) -> str:
     if value is None or value is True:
         return flag
     if isinstance(value, Mapping):
-        return " ".join(f"{flag} {name}={_bare(each)}" for name, each in value.items())
-    return f'{flag} "{value}"' if " " in str(value) else f"{flag} {_bare(value)}"
+        return " ".join(f"{flag} {_one_word(f'{name}={_bare(each)}')}" for name, each in value.items())
+    return f"{flag} {_one_word(_bare(value))}"
+
+
+def _one_word(text: str) -> str:
+    """In double quotes, which every shell understands, where one would split or redirect it."""
+    return text if re.fullmatch(r"[\w.,:/\\=+-]+", text) else f'"{text}"'
 
 
 def as_keyword(option: str, value: Any) -> str:
@@ -31,6 +37,8 @@ def as_keyword(option: str, value: Any) -> str:
 
 
 def _bare(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:g}"
     return "VALUE" if value is ... else str(value)
 
 

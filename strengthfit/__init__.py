@@ -1,40 +1,82 @@
 """Turn tables of structural tests into capacity equations, design values and calibration reports.
 
+>>> result = strengthfit.fit("beams.xlsx", "V = k * b * d * fc^p", design="en1990")
+>>> result.ratio.cov, result.design["en1990"].factor
+>>> result.save("out")
+
 The names below are the whole public API. They load on first use, so that `strengthfit --help` stays quick.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from regression.errors import ExtrapolationWarning, FitError, InputError, StrengthfitError
+from strengthfit import shadowing
+
+shadowing.check()
+
+from regression.errors import ExtrapolationWarning, FitError, InputError, StrengthfitError  # noqa: E402
 
 if TYPE_CHECKING:
-    from strengthfit.api import calc, fit, inspect, refit, reproduce, score, suggest, template
-    from strengthfit.api import list_equations as list  # noqa: F401
+    from capacity.findings import Claim as Claim
+    from regression.analysis.diagnostics import Check as Check
+    from regression.design.values import Design as Design
+    from regression.fitting.fit import Coefficient as Coefficient
+    from regression.fitting.ratios import Ratio as Ratio
+    from regression.notices import Notice as Notice
+    from regression.suggesting.suggest import Candidate as Candidate
+    from strengthfit.api.equations import calc as calc
+    from strengthfit.api.equations import list as list
+    from strengthfit.api.fits import fit as fit
+    from strengthfit.api.fits import score as score
+    from strengthfit.api.papers import reproduce as reproduce
+    from strengthfit.api.refits import refit as refit
+    from strengthfit.api.refits import template as template
+    from strengthfit.api.suggestions import suggest as suggest
+    from strengthfit.api.tables import inspect as inspect
+    from strengthfit.results.base import Figure as Figure
+    from strengthfit.results.base import Result as Result
+    from strengthfit.results.equations import CalcResult as CalcResult
+    from strengthfit.results.equations import ListResult as ListResult
+    from strengthfit.results.fits import FitResult as FitResult
+    from strengthfit.results.fits import ScoreResult as ScoreResult
+    from strengthfit.results.papers import ReproduceResult as ReproduceResult
+    from strengthfit.results.refits import RefitResult as RefitResult
+    from strengthfit.results.suggestions import SuggestResult as SuggestResult
+    from strengthfit.results.tables import InspectResult as InspectResult
 
 __version__ = "0.1.0"
+_EXPORTS = {
+    "capacity.findings": ("Claim",),
+    "regression.analysis.diagnostics": ("Check",),
+    "regression.design.values": ("Design",),
+    "regression.fitting.fit": ("Coefficient",),
+    "regression.fitting.ratios": ("Ratio",),
+    "regression.notices": ("Notice",),
+    "regression.suggesting.suggest": ("Candidate",),
+    "strengthfit.api.equations": ("calc", "list"),
+    "strengthfit.api.fits": ("fit", "score"),
+    "strengthfit.api.papers": ("reproduce",),
+    "strengthfit.api.refits": ("refit", "template"),
+    "strengthfit.api.suggestions": ("suggest",),
+    "strengthfit.api.tables": ("inspect",),
+    "strengthfit.results.base": ("Figure", "Result"),
+    "strengthfit.results.equations": ("CalcResult", "ListResult"),
+    "strengthfit.results.fits": ("FitResult", "ScoreResult"),
+    "strengthfit.results.papers": ("ReproduceResult",),
+    "strengthfit.results.refits": ("RefitResult",),
+    "strengthfit.results.suggestions": ("SuggestResult",),
+    "strengthfit.results.tables": ("InspectResult",),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 # `list` is left out, so that `import *` does not hide the built-in.
-__all__ = [
-    "ExtrapolationWarning",
-    "FitError",
-    "InputError",
-    "StrengthfitError",
-    "calc",
-    "fit",
-    "inspect",
-    "refit",
-    "reproduce",
-    "score",
-    "suggest",
-    "template",
-]
+__all__ = ["ExtrapolationWarning", "FitError", "InputError", "StrengthfitError"]
+__all__ += sorted(_HOMES.keys() - {"list"})
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __dir__():
+    if name not in _HOMES:
         raise AttributeError(f"module 'strengthfit' has no attribute '{name}'")
-    from strengthfit import api
-
-    return getattr(api, "list_equations" if name == "list" else name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 from regression.plots.drawing import Drawing
+from regression.studies.files import study_files
 from strengthfit.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
@@ -78,3 +79,11 @@ def mentions(warnings, *words):
 def quick_reports(monkeypatch):
     """Reports without their pictures, which take seconds to draw."""
     monkeypatch.setattr("strengthfit.report.saving.draw", lambda chart: Drawing(b"", "<svg></svg>"))
+
+
+def saved_study(result, folder):
+    """The study alone, since drawing a whole report takes seconds."""
+    for name, content in study_files(result._outline().study).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder

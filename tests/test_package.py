@@ -29,6 +29,7 @@ def test_help_imports_nothing_numerical():
     )
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_from_an_empty_folder(tmp_path):
     python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", tmp_path / "site", *tmp_path.glob("*.whl"))
@@ -45,9 +46,10 @@ def test_the_wheel_runs_from_an_empty_folder(tmp_path):
     assert len({claim["paper"] for claim in claims}) == 5
     python("-S", "-m", "strengthfit", "refit", "pbl", "--add", EXAMPLE, "--out", "out", **place)
     assert "consistent" in (tmp_path / "empty/out/report.html").read_text(encoding="utf-8")
-    assert not (tmp_path / "site/data").exists()
+    assert not (tmp_path / "site/data").exists() and (tmp_path / "site/strengthfit/py.typed").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks_have_outputs_and_run(path, monkeypatch):
     notebook = nbformat.read(path, 4)
@@ -57,7 +59,7 @@ def test_notebooks_have_outputs_and_run(path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_links_and_examples(page, tmp_path, monkeypatch):
+def test_the_manuals_links_and_examples(page, tmp_path, monkeypatch, quick_reports):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link

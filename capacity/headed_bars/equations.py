@@ -23,7 +23,7 @@ def _model(
         f"{laws.PAPER}, Eqs. (3) to (9)",
         result,
         laws.VARIABLES,
-        limits=(*_LIMITS, *[_ELASTIC] * ("T" in extra)),
+        limits=(*_LIMITS, _ELASTIC) if "T" in extra else _LIMITS,
         function=lambda *values: function(dict(zip(arguments, values, strict=True))),
         arguments=arguments,
     )

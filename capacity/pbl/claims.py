@@ -31,7 +31,7 @@ def _ratio(formula: Formula, tests: pd.DataFrame) -> Ratio:
 def _regressions(holes: Fit, depth: Fit) -> list[Claim]:
     return [
         rounds_to(name, statement, printed, fit.values[name]).inferred(
-            f"{_SELECTION} {fit.sample.selection.where} ({len(fit.sample)} rows). "
+            f"{_SELECTION} {fit.request.where} ({len(fit.sample)} rows). "
             f"95 % interval {fit.coefficients[name].low:.3f} to {fit.coefficients[name].high:.3f}."
         )
         for name, statement, printed, fit in (

@@ -12,6 +12,7 @@ from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.errors import InputError
+from regression.notices import Notice, informative, serious
 from regression.units import conversion
 from regression.wording import counted, did_you_mean, listing, normalise, titled
 
@@ -24,17 +25,48 @@ class Calculation:
     values: dict[str, Any]  # the inputs in the declared units, the coefficients, and each intermediate result
     value: Any
     unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
     result = as_text(formula.equation.left)
-    needs = listing((titled(name, formula.variables[name].unit) for name in formula.inputs), 30)
     for name in (*given, *(name for name in units if name != result)):
         if name not in formula.inputs:
             raise InputError(
-                f"{formula.name} has no input {name}.{did_you_mean(name, formula.inputs)} It takes {needs}."
+                f"{formula.name} has no input {name}.{did_you_mean(name, formula.inputs)} {_takes(formula)}"
             )
+    values, warnings = _inputs(formula, given, units)
+    try:
+        shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    except ValueError:
+        raise InputError("The columns given to calc differ in length.") from None
+    flat = {name: np.broadcast_to(values[name], shape).ravel() for name in formula.inputs}
+    for limit, rows in formula.outside_limits(flat, int(np.prod(shape))).items():
+        which = f" in {counted(int(rows.sum()), 'row')}" if shape else ""
+        warnings.append(
+            serious("outside-validity", f"Outside the range of validity{which}: {formula.name} needs {limit}.")
+        )
+    for name, step in formula.steps.items():
+        if set(step.names) <= values.keys():
+            values[name] = evaluate(step, values)
+    unit = units.get(result, formula.unit)
+    value = np.reshape(formula(flat), shape) * conversion(formula.unit, unit, "The result")
+    if not np.isfinite(value).all():
+        hints = [each.text for each in warnings]
+        raise InputError(" ".join([f"{formula.name} cannot be computed for these values.", *hints]))
+    if formula.caveat:
+        warnings.append(informative("caveat", formula.caveat))
+    return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
+
+
+def _takes(formula: Formula) -> str:
+    return f"It takes {listing((titled(name, formula.variables[name].unit) for name in formula.inputs), 30)}."
+
+
+def _inputs(
+    formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]
+) -> tuple[dict[str, Any], list[Notice]]:
+    """In the declared units, with the coefficients."""
     values: dict[str, Any] = dict(formula.coefficients)
     warnings = []
     for name in formula.inputs:
@@ -43,26 +75,10 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
             values[name] = quantity(name, given[name], units.get(name, declared.unit), declared.unit)
         elif declared.default is not None:
             values[name] = evaluate(parse_expression(declared.default), values)
-            warnings.append(f"Not given, and taken as {formula.default_in_words(name)}.")
+            warnings.append(serious("default-value", f"Not given, and taken as {formula.default_in_words(name)}."))
         else:
-            raise InputError(f"{formula.name} needs {name} ({declared.meaning}). Give {name}=VALUE. It takes {needs}.")
-    try:
-        shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-    except ValueError:
-        raise InputError("The columns given to calc differ in length.") from None
-    flat = {name: np.broadcast_to(values[name], shape).ravel() for name in formula.inputs}
-    for limit, rows in formula.outside_limits(flat, int(np.prod(shape))).items():
-        which = f" in {counted(int(rows.sum()), 'row')}" * bool(shape)
-        warnings.append(f"Outside the range of validity{which}: {formula.name} needs {limit}.")
-    for name, step in formula.steps.items():
-        if set(step.names) <= values.keys():
-            values[name] = evaluate(step, values)
-    unit = units.get(result, formula.unit)
-    value = np.reshape(formula(flat), shape) * conversion(formula.unit, unit, "The result")
-    if not np.isfinite(value).all():
-        raise InputError(f"{formula.name} cannot be computed for these values. {' '.join(warnings)}".strip())
-    warnings += [formula.caveat] * bool(formula.caveat)
-    return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
+            raise InputError(f"{formula.name} needs {name} ({declared.meaning}). Give {name}=VALUE. {_takes(formula)}")
+    return values, warnings
 
 
 def quantity(name: str, given: Any, unit: str, wanted: str) -> Any:

@@ -11,17 +11,21 @@ from scipy.linalg import orth
 from regression.arrays import Floats, Indices
 from regression.fitting.fit import Fit
 from regression.fitting.ties import unit_columns
+from regression.notices import Notice, serious
 from regression.wording import counted, listing, number
 
 # For each kind of check, however many columns or rows it looks at. Clean data then seldom raise any flag.
 FALSE_ALARM = 0.005
 _FEWEST_ROWS = 8
+_MOST_MISSED = 3  # trends against columns that the equation does not use
 _LEAST_SHARE_OF_VARIANCE = 0.01  # in a large table, a trend can be certain and yet not matter
 _ROW_NUMBER = re.compile(r"#|no\.?|nr\.?|id|index|row|year|column_\w+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Check:
+    """One check on a fit or a design value: its `name`, its `status`, and the finding in words as `detail`."""
+
     name: str
     status: Literal["passed", "failed", "not possible"]
     detail: str
@@ -39,15 +43,19 @@ class Diagnostics:
     def flags(self) -> list[Check]:
         return [check for check in self.checks if check.status == "failed"]
 
+    @property
+    def warnings(self) -> list[Notice]:
+        return [serious(check.name, check.detail) for check in self.flags]
 
-def diagnose(fit: Fit, seed: int = 0) -> Diagnostics:
+
+def diagnose(fit: Fit) -> Diagnostics:
     failures = ~fit.sample.lower_bound
     size = 1.0 if fit.errors == "log" else np.abs(fit.sample.test).max(initial=0.0)
     if failures.sum() < 5 or np.ptp(fit.residuals[failures]) <= 1e-10 * size:
         why = "Too few tests." if failures.sum() < 5 else "There is no scatter."
         return Diagnostics(tuple(Check(name, "not possible", why) for name in ("trend", "outliers", "shape", "groups")))
     weight = np.ones(len(fit.sample)) if fit.sample.weights is None else np.sqrt(fit.sample.weights)
-    errors = _completed(fit, weight, seed)
+    errors = _completed(fit, weight, fit.request.seed)
     slopes = fit.slopes(fit.sample.inputs, len(errors), fit.free) * weight[:, None]
     studentised, pulls = _one_row_out(fit, errors, slopes)
     checks = [
@@ -109,32 +117,43 @@ def _trends(fit: Fit, errors: Floats, weight: Floats, slopes: Floats) -> list[Ch
     inputs, others = numeric_inputs(fit), other_columns(fit)
     errors = np.clip(errors, -3 * errors.std(), 3 * errors.std())  # one outlier is not a trend
     checks, missed = [], []
-    for name, values in (inputs | others).items():
-        rows = np.isfinite(values)
-        found: dict[str, tuple[float, float] | None] = {}
-        if rows.sum() >= _FEWEST_ROWS and np.ptp(values[rows]) > 0:
-            x = np.log(values[rows]) if values[rows].min() > 0 else values[rows] / np.abs(values[rows]).max()
-            x, known = x - x.mean(), np.column_stack([slopes, weight])[rows]
-            found["slope"] = _added_term(errors[rows], known, x * weight[rows])
-            if name in inputs:
-                found["bend"] = _added_term(
-                    errors[rows], np.column_stack([known, x * weight[rows]]), x**2 * weight[rows]
-                )
-        level = FALSE_ALARM / (2 * len(inputs) if name in inputs else 2 * len(others))
-        results = {kind: result for kind, result in found.items() if result}
-        clear = [(kind, r) for kind, (p, r) in results.items() if p < level and r * r > _LEAST_SHARE_OF_VARIANCE]
-        if clear:
-            check = Check("trend", "failed", _describe_trend(fit, name, values, *clear[0], name in inputs), name)
-            if name in inputs:
-                checks.append(check)
-            elif not _follows_from_the_test(fit, name, inputs | others):
-                missed.append((abs(clear[0][1]), check))
-        elif name in inputs and results:
+    for name, values in inputs.items():
+        terms = _terms_along(values, errors, weight, slopes, with_bend=True)
+        if clear := _clear(terms, FALSE_ALARM / (2 * len(inputs))):
+            checks.append(Check("trend", "failed", _describe_trend(fit, name, values, *clear, True), name))
+        elif terms:
             checks.append(Check("trend", "passed", f"No trend against {name}.", name))
-        elif name in inputs:
+        else:
             checks.append(Check("trend", "not possible", f"Too few tests, or too few values of {name}.", name))
-    checks += [check for _, check in sorted(missed, key=lambda pair: -pair[0])[:3]]
+    for name, values in others.items():
+        clear = _clear(_terms_along(values, errors, weight, slopes, with_bend=False), FALSE_ALARM / (2 * len(others)))
+        if clear and not _follows_from_the_test(fit, name, inputs | others):
+            missed.append(
+                (abs(clear[1]), Check("trend", "failed", _describe_trend(fit, name, values, *clear, False), name))
+            )
+    checks += [check for _, check in sorted(missed, key=lambda pair: -pair[0])[:_MOST_MISSED]]
     return checks or [Check("trend", "not possible", "No input varies.")]
+
+
+def _terms_along(
+    values: Floats, errors: Floats, weight: Floats, slopes: Floats, with_bend: bool
+) -> dict[str, tuple[float, float]]:
+    """The p-value and the correlation of a slope along a column, and of a bend, where they can be tested."""
+    rows = np.isfinite(values)
+    if rows.sum() < _FEWEST_ROWS or np.ptp(values[rows]) == 0:
+        return {}
+    x = np.log(values[rows]) if values[rows].min() > 0 else values[rows] / np.abs(values[rows]).max()
+    x = x - x.mean()
+    known = np.column_stack([slopes, weight])[rows]
+    found = {"slope": _added_term(errors[rows], known, x * weight[rows])}
+    if with_bend:
+        found["bend"] = _added_term(errors[rows], np.column_stack([known, x * weight[rows]]), x**2 * weight[rows])
+    return {kind: result for kind, result in found.items() if result}
+
+
+def _clear(terms: dict[str, tuple[float, float]], level: float) -> tuple[str, float] | None:
+    """The first term that is beyond chance and large enough to matter, with its correlation."""
+    return next(((kind, r) for kind, (p, r) in terms.items() if p < level and r * r > _LEAST_SHARE_OF_VARIANCE), None)
 
 
 def _follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
@@ -250,7 +269,7 @@ def _groups(fit: Fit, errors: Floats) -> Check:
         ratios = np.bincount(members, fit.sample.test / fit.calc) / sizes
     low, high = (f"{ratios[index]:.2f} ({names[index]})" for index in (ratios.argmin(), ratios.argmax()))
     detail = (
-        f"The groups of {fit.sample.selection.group} differ: mean test/calc runs from {low} to {high}. "
+        f"The groups of {fit.request.group} differ: mean test/calc runs from {low} to {high}. "
         "Intervals that treat the tests as independent are too narrow; prefer --bootstrap and --cv by group."
     )
     return Check("groups", "failed", detail)

@@ -8,7 +8,7 @@ import numpy as np
 
 from regression.analysis.calculation import quantity
 from regression.arrays import Values
-from regression.binding.names import Names, Naming
+from regression.binding.names import Names
 from regression.errors import ExtrapolationWarning, InputError
 from regression.fitting.cautions import outside_tested_range
 from regression.fitting.fit import Bands, Fit
@@ -20,8 +20,8 @@ from regression.wording import counted, listing
 def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
     """Each input from `given`, in the equation's unit, or else from the table. A blank input gives NaN."""
     model, inputs = fit.model, {}
-    for name in given.keys() - set(model.inputs):
-        raise InputError(f"The equation has no input {name}. It takes {listing(model.inputs, 30)}.")
+    if unknown := [name for name in given if name not in model.inputs]:
+        raise InputError(f"The equation has no input {unknown[0]}. It takes {listing(model.inputs, 30)}.")
     for name in model.inputs:
         is_text, unit = fit.sample.inputs[name].dtype == object, model.units[name]
         if name in given:
@@ -47,7 +47,7 @@ def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
 
 
 def _from_table(fit: Fit, table: Table, name: str, is_text: bool) -> Values:
-    names, earlier = Names(table, Naming()), fit.sample.columns.get(name)
+    names, earlier = Names(table), fit.sample.columns.get(name)
     column = ((earlier and names.find(earlier.column.name)) or names.require(name, "predict")).column
     if is_text:
         return column.texts

@@ -6,17 +6,19 @@ import numpy as np
 
 from regression.arrays import Floats, Indices, Values
 from regression.binding.sample import Sample
-from regression.errors import FitError, InputError
+from regression.errors import FitError, OptionError
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.fitting.reweighting import Refitter
 from regression.limits import MAX_BOOTSTRAP
+from regression.notices import Notice, serious
 from regression.progress import tracked
 from regression.wording import counted
 
 LEAVE_ONE_OUT_UP_TO = 500
 FOLDS = 10
+_ENOUGH_TO_RESAMPLE = 20
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Bootstrap:
     refits: int
     failed: int
     resampled: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +37,14 @@ class CrossValidation:
     scheme: str
     folds: int
     failed: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def group_numbers(groups: Values) -> Indices:
     names, numbers = np.unique(groups, return_inverse=True)
     if len(names) < 2:
-        raise InputError(
-            "--group has the same value in every row that is used. Choose another column, or leave it out."
-        )
+        problem = "it has the same value in every row that is used. Choose another column, or leave it out."
+        raise OptionError("group", None, problem)
     return numbers
 
 
@@ -59,17 +60,18 @@ def assign_folds(
 
 def _refitter(fit: Fit, option: str) -> Refitter:
     if not fit.problem or not fit.solution:
-        raise InputError(f"{option} refits the equation, and this one has no free coefficient. Leave it out.")
+        raise OptionError(option, None, "it refits the equation, and this one has no free coefficient. Leave it out.")
     if fit.pooled_tests:
-        raise InputError(f"{option} needs every row, and the published line has none. Leave it out.")
+        raise OptionError(option, None, "it needs every row, and the published line has none. Leave it out.")
     return Refitter(fit.problem, fit.solution)
 
 
-def bootstrap(fit: Fit, refits: int, seed: int) -> Bootstrap:
+def bootstrap(fit: Fit, refits: int) -> Bootstrap:
     if not 20 <= refits <= MAX_BOOTSTRAP:
-        raise InputError(f"--bootstrap takes from 20 to {MAX_BOOTSTRAP:,} refits. 2000 is usual.")
-    refit, rng, groups = _refitter(fit, "--bootstrap"), np.random.default_rng(seed), fit.sample.groups
-    members = None if groups is None else group_numbers(groups)
+        raise OptionError("bootstrap", refits, f"give from 20 to {MAX_BOOTSTRAP:,} refits. 2000 is usual.")
+    refit = _refitter(fit, "bootstrap")
+    rng = np.random.default_rng(fit.request.seed)
+    members = None if fit.sample.groups is None else group_numbers(fit.sample.groups)
     units = len(fit.sample) if members is None else int(members.max()) + 1
     thetas = []
     for done in tracked(range(0, refits, refit.batch), "Bootstrap"):
@@ -86,18 +88,21 @@ def bootstrap(fit: Fit, refits: int, seed: int) -> Bootstrap:
             f"{failed:,} of {refits:,} bootstrap refits failed: "
             f"too few {noun}s determine the coefficients. Simplify the equation."
         )
-    warnings = [
-        f"{failed:,} of {refits:,} bootstrap refits failed; the intervals rest on the others, and may be too narrow."
-    ] * bool(failed)
-    warnings += [f"A bootstrap of only {counted(units, noun)} gives intervals that are too narrow."] * (units < 20)
+    warnings = []
+    if failed:
+        text = f"{failed:,} of {refits:,} bootstrap refits failed, so the intervals may be too narrow."
+        warnings.append(serious("refits-failed", text))
+    if units < _ENOUGH_TO_RESAMPLE:
+        text = f"A bootstrap of only {counted(units, noun)} gives intervals that are too narrow."
+        warnings.append(serious("small-bootstrap", text))
     lows, highs = np.quantile(found, [0.025, 0.975], axis=0).tolist()
     intervals = {name: (low, high) for name, low, high in zip(fit.free, lows, highs, strict=True)}
     return Bootstrap(intervals, refits, failed, f"{noun}s", tuple(warnings))
 
 
-def cross_validate(fit: Fit, seed: int) -> CrossValidation:
-    refit, sample = _refitter(fit, "--cv"), fit.sample
-    folds, scheme = assign_folds(len(sample), sample.groups, seed)
+def cross_validate(fit: Fit) -> CrossValidation:
+    refit, sample = _refitter(fit, "cv"), fit.sample
+    folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
     count, calc = int(folds.max()) + 1, np.full(len(sample), np.nan)
     for first in tracked(range(0, count, refit.batch), "Cross-validation"):
         held_out = folds == np.arange(first, min(first + refit.batch, count))[:, None]
@@ -113,6 +118,7 @@ def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -
         raise FitError(
             "Cross-validation failed: without the rows held out, the rest do not determine the coefficients."
         )
-    warning = f"Cross-validation leaves out {sample.specimens(missing)}: the other rows give no prediction for them."
+    text = f"Cross-validation leaves out {sample.specimens(missing)}: the other rows give no prediction for them."
+    warnings = (serious("folds-failed", text),) if missing.any() else ()
     ratio = ratio_statistics(sample.test, calc, sample.lower_bound)
-    return CrossValidation(ratio, calc, scheme, count, len(set(folds[missing])), (warning,) * bool(missing.any()))
+    return CrossValidation(ratio, calc, scheme, count, len(set(folds[missing])), warnings)

@@ -15,7 +15,9 @@ from regression.equations.formula import Formula
 from regression.equations.notation import GREEK, as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
-from regression.errors import InputError
+from regression.errors import InputError, OptionError
+from regression.notices import serious
+from regression.spelling import spelled
 from regression.units import conversion_to_declared
 from regression.wording import listing
 
@@ -99,7 +101,7 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
     left, right = expand(equation.left, names.derived), expand(equation.right, names.derived)
     for name in declared:
         if name not in right.names + left.names:
-            raise InputError(f"--coef {name}: the equation has no such name.")
+            raise OptionError("coef", name, "the equation has no such name.")
     known = {*declared, *(name for name in valued if not names.find(name))}
     for name in left.names:
         if name not in known:
@@ -130,24 +132,27 @@ def _definitions_used(equation: Equation, derived: Mapping[str, Node]) -> dict[s
 
 def _refuse_mistyped_column(name: str, right: Node, names: Names, columns: list[str]) -> None:
     used = {names.found[column].column for column in columns}
-    way_out = f" If {name} is a coefficient, say so with --coef {name}."
-    for column in names.table.columns:
-        if column in used:
-            continue
-        if len(name) == 1 and column.name.lower() == name.lower():
-            raise InputError(
-                f"Is {name} the column {column.name} of {names.table}? A single letter is not guessed. "
-                f"If it is, write {column.name} or give --map {name}={column.name}.{way_out}"
-            )
-        if _nearly_the_same(name, column.name):
-            raise names.no_such_column(name, "In the equation", way_out)
-    # Nobody fits the root of a bare coefficient, or raises one to another: that is the place of a column.
+    unused = [column.name for column in names.table.columns if column not in used]
+    way_out = f" If {name} is a coefficient, say so with {spelled('coef', name)}."
+    if len(name) == 1 and name.swapcase() in unused:
+        other = name.swapcase()
+        raise InputError(
+            f"Is {name} the column {other} of {names.table}? A single letter is not guessed. "
+            f"If it is, write {other} or give {spelled('map', {name: other})}.{way_out}"
+        )
+    if any(_nearly_the_same(name, other) for other in unused) or _stands_like_a_column(name, right, columns):
+        raise names.no_such_column(name, "In the equation", way_out)
+
+
+def _stands_like_a_column(name: str, right: Node, columns: list[str]) -> bool:
+    """Nobody fits the root of a bare coefficient, or raises one to another."""
     for node in right.postorder:
         if node.op in ("sqrt", "ln", "log10", "^") and node.args[0].op == "name" and node.args[0].text == name:
             exponent = node.args[-1]
             is_square = node.op == "^" and exponent.op == "number" and looks_like_a_coefficient(name)
             if not is_square and not set(exponent.names) & set(columns):
-                raise names.no_such_column(name, "In the equation", way_out)
+                return True
+    return False
 
 
 def _nearly_the_same(name: str, column: str) -> bool:
@@ -163,28 +168,33 @@ def _bind_published(formula: Formula, names: Names) -> Model:
     sources: dict[str, Node] = {}
     assumed = []
     for name in (*left.names, *formula.inputs):
-        declared = formula.variables[name]
-        if name in names.derived:
-            source, unit = names.expression(name, f"--let {name}"), names.units.get(name, "")
-        elif binding := names.find(name):
-            source, unit = variable(name), binding.unit
-        elif declared.default is not None:
-            source, unit = substitute(parse_expression(declared.default), sources), declared.unit
-            names.warnings.append(
-                f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
-            )
-        else:
-            way_out = f" Name it with --map {name}=HEADER, or give its value with --let {name}=VALUE."
-            raise names.no_such_column(name, f"{formula.name} needs {name} ({declared.meaning})", way_out)
-        if not unit and declared.unit != "-":
+        declared = formula.variables[name].unit
+        source, unit = _source(name, formula, names, sources)
+        if not unit and declared != "-":
             assumed.append(name)
-        factor = conversion_to_declared(unit, declared.unit, f"{name} of {names.table}")
+        factor = conversion_to_declared(unit, declared, f"{name} of {names.table}")
         sources[name] = source if factor == 1 else call("*", source, constant(factor))
     if assumed:
         taken = listing(f"{name} in {formula.variables[name].unit}" for name in assumed)
-        names.warnings.append(f"The table gives no unit, so {formula.name} takes {taken}. Say otherwise with --unit.")
+        text = f"The table gives no unit, so {formula.name} takes {taken}. Say otherwise with --unit."
+        names.warnings.append(serious("assumed-unit", text))
     units = {name: formula.variables[name].unit for name in (*sources, *formula.steps) if name in formula.variables}
     coefficients = tuple(name for name in formula.right.names if name in formula.coefficients)
     return Model(
         formula.equation, formula.steps, left, formula.right, coefficients, units, formula, sources, tuple(assumed)
     )
+
+
+def _source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Node]) -> tuple[Node, str]:
+    """Where a published equation's variable comes from, and in which unit."""
+    declared = formula.variables[name]
+    if name in names.derived:
+        return names.expression(name, "let"), names.units.get(name, "")
+    if binding := names.find(name):
+        return variable(name), binding.unit
+    if declared.default is not None:
+        text = f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
+        names.warnings.append(serious("default-value", text))
+        return substitute(parse_expression(declared.default), earlier), declared.unit
+    way_out = f" Name it with {spelled('map', {name: 'HEADER'})}, or give its value with {spelled('let', {name: ...})}."
+    raise names.no_such_column(name, f"{formula.name} needs {name} ({declared.meaning})", way_out)

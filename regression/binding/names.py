@@ -1,25 +1,20 @@
 """Which column a name means, and in which unit it is seen."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from regression.arrays import Floats, Values
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import quoted
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
-from regression.errors import InputError
+from regression.errors import InputError, concerning
+from regression.notices import Notice, informative
+from regression.request import Request
+from regression.spelling import spelled
 from regression.tables.body import OTHER_TABLE
 from regression.tables.table import Column, Table
 from regression.units import conversion, require_unit
 from regression.wording import did_you_mean, listing, normalise
-
-
-@dataclass(frozen=True)
-class Naming:
-    map: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    derived: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,20 +31,27 @@ class Binding:
 class Names:
     """Looks names up in a table, and remembers what it found and what it had to interpret."""
 
-    def __init__(self, table: Table, naming: Naming) -> None:
-        self.table = table
-        self.map = {normalise(name): header for name, header in naming.map.items()}
-        self.units = {normalise(name): unit for name, unit in naming.units.items()}
-        self.derived = {normalise(name): parse_expression(text) for name, text in naming.derived.items()}
+    def __init__(self, table: Table, request: Request | None = None) -> None:
+        request = request or Request()
+        self.table, self.map, self.units = table, request.map, request.unit
+        self.derived: dict[str, Node] = {}
         self.found: dict[str, Binding] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
+        for name, text in request.let.items():
+            with concerning("let", {name: text}):
+                self.derived[name] = parse_expression(text)
         for name, header in self.map.items():
-            if self._column(header) is None:
-                raise self.no_such_column(header, f"--map {name}={header}")
+            with concerning("map", {name: header}):
+                self._require_column(header)
         for name, unit in self.units.items():
-            require_unit(unit, f"--unit {name}")
-            if name not in self.derived and self._column(self.map.get(name, name)) is None:
-                raise self.no_such_column(name, f"--unit {name}={unit}")
+            with concerning("unit", {name: unit}):
+                require_unit(unit, name)
+                if name not in self.derived:
+                    self._require_column(self.map.get(name, name))
+
+    def _require_column(self, header: str) -> None:
+        if self._column(header) is None:
+            raise self.no_such_column(header)
 
     def _column(self, name: str) -> Column | None:
         name, columns = normalise(name).strip("`"), self.table.columns
@@ -58,9 +60,8 @@ class Names:
         if not matches and len(name) > 1:
             matches = [column for column in columns if column.name.lower() == name.lower()]
             if len(matches) == 1:
-                self.warnings.append(
-                    f"{name} is taken as the column {matches[0].name}, which differs only in letter case."
-                )
+                text = f"{name} is taken as the column {matches[0].name}, which differs only in letter case."
+                self.warnings.append(informative("letter-case", text))
         if len(matches) > 1:
             choices = listing(quoted(column.name) for column in matches)
             raise InputError(
@@ -70,38 +71,40 @@ class Names:
 
     def find(self, name: str) -> Binding | None:
         if name not in self.found and (column := self._column(self.map.get(name, name))):
-            asked = [
-                unit
-                for key, unit in self.units.items()
-                if key not in self.derived and self._column(self.map.get(key, key)) is column
-            ]
-            unit = (
-                self.units[name] if name in self.units and name not in self.derived else next(iter(asked), column.unit)
-            )
+            unit = self._unit_asked_for(name, column) or column.unit
             factor = conversion(column.unit, unit, f"Column {column.name} of {self.table}") if column.unit else 1.0
             self.found[name] = Binding(column, unit, factor)
-            self.warnings += [column.doubt.text] if column.doubt else []
+            if column.doubt:
+                self.warnings.append(column.doubt)
         return self.found.get(name)
 
-    def require(self, name: str, place: str) -> Binding:
+    def _unit_asked_for(self, name: str, column: Column) -> str | None:
+        """Under this name, or else under any other name of the same column."""
+        asked = {
+            key: unit
+            for key, unit in self.units.items()
+            if key not in self.derived and self._column(self.map.get(key, key)) is column
+        }
+        return asked.get(name) or next(iter(asked.values()), None)
+
+    def require(self, name: str, place: str = "") -> Binding:
         if (binding := self.find(name)) is None:
             raise self.no_such_column(name, place)
         return binding
 
-    def no_such_column(self, name: str, place: str, way_out: str = "") -> InputError:
+    def no_such_column(self, name: str, place: str = "", way_out: str = "") -> InputError:
         known = [quoted(column.name) for column in self.table.columns]
-        others = [sheet for source in self.table.sources for sheet in source.other_sheets]
-        hints = [
-            f"Its columns are {listing(known, 40)}.",
-            *(each.text for each in self.table.warnings if each.kind == OTHER_TABLE),
-        ]
-        hints += [f"Choose another sheet with --sheet: {listing(others)}."] * bool(others)
-        return InputError(
-            f"{place}: {self.table} has no column {name}.{did_you_mean(name, known)}{way_out}\n{' '.join(hints)}"
-        )
+        hints = [f"Its columns are {listing(known, 40)}."]
+        hints += [each.text for each in self.table.warnings if each.kind == OTHER_TABLE]
+        if others := [sheet for source in self.table.sources for sheet in source.other_sheets]:
+            hints.append(f"Choose another sheet with {spelled('sheet')}: {listing(others)}.")
+        problem = f"{self.table} has no column {name}.{did_you_mean(name, known)}{way_out}\n{' '.join(hints)}"
+        error = InputError(f"{place}: {problem}" if place else problem)
+        error.is_about_a_column = True
+        return error
 
-    def written(self, text: str, place: str) -> Node:
-        """An option's value, which is a header as it stands or else an expression of columns."""
+    def written(self, text: str, place: str = "") -> Node:
+        """A header as it stands, or else an expression of columns."""
         name = normalise(text)
         is_header = name in self.map or any(name in (column.name, column.header) for column in self.table.columns)
         node = variable(name) if is_header else parse_expression(text)
@@ -109,8 +112,14 @@ class Names:
             self.require(name, place)
         return node
 
-    def expression(self, text: str, place: str) -> Node:
-        return expand(self.written(text, place), self.derived)
+    def expression(self, text: str, option: str) -> Node:
+        """The value of an option, with the derived names filled in."""
+        with concerning(option, {text: ...} if option == "let" else text):
+            return expand(self.written(text), self.derived)
+
+    def column_for(self, option: str, header: str) -> Column:
+        with concerning(option, header):
+            return self.require(header).column
 
     def values(self, *nodes: Node) -> dict[str, Values]:
         """The columns that the nodes use, whole: as text where they are compared with text, and else as numbers."""

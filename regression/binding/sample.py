@@ -1,7 +1,7 @@
 """The rows that a calculation uses, and the reason why each other row is left out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,10 @@ from regression.binding.names import Binding, Names
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, substitute
-from regression.errors import InputError
+from regression.errors import InputError, OptionError
+from regression.notices import Notice, Reason, distinct, serious
+from regression.request import Request
+from regression.spelling import spelled
 from regression.tables.cells import Fault, is_missing
 from regression.tables.columns import LABEL_HEADER, carried_down
 from regression.tables.inspection import repeated_rows
@@ -21,18 +24,6 @@ from regression.tables.table import Column, Table
 from regression.wording import did_you_mean, listing, row_list
 
 NO_GROUP = "(blank)"
-
-
-@dataclass(frozen=True)
-class Selection:
-    where: str | None = None
-    reason: str | None = None  # for `where`
-    runout: str | None = None
-    weights: str | None = None
-    group: str | None = None
-    label: str | None = None
-    skip_bad_rows: bool = False
-    excluded: Mapping[int, str] = field(default_factory=dict)  # position in the table: reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +36,24 @@ class Sample:
     weights: Floats | None
     groups: Values | None
     labels: Values  # empty where there is none
-    left_out: dict[int, str]  # position in the table: reason
+    left_out: dict[int, Reason]  # by position in the table
     columns: dict[str, Binding]  # all that the equation and the options name
-    selection: Selection
+    request: Request
     label_column: Column | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @property
+    def failures(self) -> int:
+        return int((~self.lower_bound).sum())
+
+    def in_table(self, rows: Mask) -> Mask:
+        """The same rows, among all of the table's."""
+        found = np.zeros(len(self.table), bool)
+        found[self.positions[rows]] = True
+        return found
 
     def specimen(self, index: int) -> str:
         row = f"row {self.table.row_name(int(self.positions[index]))}"
@@ -67,17 +68,19 @@ class Sample:
         return listing([self.specimen(index) if place < 9 else "" for place, index in enumerate(indices)])
 
 
-def select(model: Model, names: Names, selection: Selection, known: Mapping[str, float]) -> Sample:
+def select(
+    model: Model, names: Names, request: Request, known: Mapping[str, float], excluded: Mapping[int, Reason]
+) -> Sample:
     """`known` holds the coefficients that already have values, which the left side may use."""
     table = names.table
-    rows = _Rows(names, selection)
-    if selection.where is not None:
-        rows.apply_where(names.expression(selection.where, "--where"))
-    lower_bound = np.zeros(len(table), bool)
-    if selection.runout is not None:
-        lower_bound = rows.runouts(names.expression(selection.runout, "--runout"))
     left, right = (substitute(side, model.sources) for side in (model.left, model.right))
-    weight = names.expression(selection.weights, "--weights") if selection.weights else None
+    rows = _Sieve(names, request, excluded)
+    if request.where is not None:
+        rows.apply_where(names.expression(request.where, "where"))
+    lower_bound = np.zeros(len(table), bool)
+    if request.runout is not None:
+        lower_bound = rows.runouts(names.expression(request.runout, "runout"))
+    weight = names.expression(request.weights, "weights") if request.weights else None
     rows.require(left, right, *filter(None, [weight]))
     lower_bound |= rows.written_bounds(left, right, lower_bound, known)
 
@@ -85,17 +88,10 @@ def select(model: Model, names: Names, selection: Selection, known: Mapping[str,
     columns = names.values(left, right)
     inputs = {name: names.evaluate(source) for name, source in model.sources.items()} or columns
     inputs = {name: values[positions] for name, values in inputs.items()}
-    group = _group_column(names, selection.group)
-    label = names.require(selection.label, "--label").column if selection.label else label_column(table)
+    group = carried_down(names.column_for("group", request.group)) if request.group else None
+    label = names.column_for("label", request.label) if request.label else label_column(table)
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
-    warnings = [
-        *(n.text for n in table.warnings),
-        *names.warnings,
-        *rows.warnings(),
-        *(n.text for n in repeated_rows(table, positions)),
-    ]
-    if groups is not None and (blank := positions[groups == NO_GROUP]).size:
-        warnings.append(f"--group is blank in {row_list(map(table.row_name, blank))}: they form the group {NO_GROUP}.")
+    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
     sample = Sample(
         table=table,
         positions=positions,
@@ -106,10 +102,10 @@ def select(model: Model, names: Names, selection: Selection, known: Mapping[str,
         groups=groups,
         labels=label.labels[positions] if label else np.full(len(positions), "", dtype=object),
         left_out=dict(sorted(rows.left_out.items())),
-        columns=dict(names.found) | ({str(selection.group): Binding(group, "")} if group else {}),
-        selection=selection,
+        columns=dict(names.found) | ({str(request.group): Binding(group, "")} if group else {}),
+        request=request,
         label_column=label,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=distinct([*warnings, *_blank_groups(table, positions, groups)]),
     )
     refuse_rows(sample, ~np.isfinite(sample.test), f"{as_text(model.written.left)} cannot be computed")
     if sample.weights is not None:
@@ -117,11 +113,18 @@ def select(model: Model, names: Names, selection: Selection, known: Mapping[str,
     return sample
 
 
+def _blank_groups(table: Table, positions: Indices, groups: Values | None) -> list[Notice]:
+    if groups is None or NO_GROUP not in groups:
+        return []
+    rows = row_list(map(table.row_name, positions[groups == NO_GROUP]))
+    return [serious("blank-group", f"--group is blank in {rows}: they form the group {NO_GROUP}.")]
+
+
 def refuse_rows(sample: Sample, rows: Mask, problem: str, way_out: str = "") -> None:
     if rows.any():
         raise InputError(
             f"{sample.table}: {problem} for {sample.specimens(rows)}.\n"
-            f"Correct the table, or leave {'it' if rows.sum() == 1 else 'them'} out with --where{way_out}."
+            f"Correct the table, or leave {'it' if rows.sum() == 1 else 'them'} out with {spelled('where')}{way_out}."
         )
 
 
@@ -137,29 +140,28 @@ def label_column(table: Table) -> Column | None:
     return None
 
 
-def _group_column(names: Names, group: str | None) -> Column | None:
-    return carried_down(names.require(group, "--group").column) if group else None
-
-
-class _Rows:
+class _Sieve:
     """Works through the rules that leave rows out."""
 
-    def __init__(self, names: Names, selection: Selection) -> None:
-        self.names, self.table, self.selection = names, names.table, selection
+    def __init__(self, names: Names, request: Request, excluded: Mapping[int, Reason]) -> None:
+        self.names, self.table, self.request = names, names.table, request
         self.kept = np.ones(len(self.table), bool)
-        self.left_out: dict[int, str] = {}
+        self.left_out: dict[int, Reason] = {}
         self.damaged: list[int] = []
-        self.remarks: list[str] = []
-        for position, reason in selection.excluded.items():
+        self.remarks: list[Notice] = []
+        for position, reason in excluded.items():
             self.leave_out(position, reason)
 
-    def leave_out(self, position: int, reason: str) -> None:
+    def leave_out(self, position: int, reason: Reason) -> None:
         if self.kept[position]:
-            self.kept[position], self.left_out[int(position)] = False, reason
+            self.kept[position] = False
+            self.left_out[int(position)] = reason
 
-    def warnings(self) -> list[str]:
-        summary = f"Left out for a blank or unusable cell: {row_list(map(self.table.row_name, sorted(self.damaged)))}."
-        return [summary] * bool(self.damaged) + self.remarks
+    def warnings(self) -> list[Notice]:
+        if not self.damaged:
+            return self.remarks
+        rows = row_list(map(self.table.row_name, sorted(self.damaged)))
+        return [serious("rows-left-out", f"Left out for a blank or unusable cell: {rows}."), *self.remarks]
 
     def _columns(self, *nodes: Node) -> list[tuple[Column, bool]]:
         """Each column that the nodes use, and whether as text."""
@@ -168,9 +170,12 @@ class _Rows:
             held = set(values[name])
             lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
             if lookalikes:
-                self.remarks.append(f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts.")
+                remark = f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts."
+                self.remarks.append(serious("similar-text", remark))
             elif text not in held and did_you_mean(text, held):
-                self.remarks.append(f"No row has {name} == '{text}'.{did_you_mean(text, held)}")
+                self.remarks.append(
+                    serious("similar-text", f"No row has {name} == '{text}'.{did_you_mean(text, held)}")
+                )
         return [(self.names.found[name].column, column.dtype == object) for name, column in values.items()]
 
     def _fault(self, column: Column, faults: Mapping[int, str], among: Mask) -> None:
@@ -178,15 +183,15 @@ class _Rows:
         stops = [
             position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
         ]
-        if stops and not self.selection.skip_bad_rows:
-            more = f" Also at fault: {row_list(map(self.table.row_name, stops[1:]))}." * (len(stops) > 1)
+        if stops and not self.request.skip_bad_rows:
+            more = f" Also at fault: {row_list(map(self.table.row_name, stops[1:]))}." if len(stops) > 1 else ""
             raise InputError(
                 f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n"
-                "Correct the table, or give --skip-bad-rows to go on without such rows."
+                f"Correct the table, or give {spelled('skip_bad_rows', True)} to go on without such rows."
             )
         for position in positions:
             self.damaged.append(position)
-            self.leave_out(position, f"{column.name} {faults[position]}")
+            self.leave_out(position, Reason("unusable", f"{column.name} {faults[position]}"))
 
     def _faults(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
         for column, as_text_ in columns:
@@ -201,7 +206,7 @@ class _Rows:
             blank = np.array(list(map(is_missing, column.cells)), bool) if as_text_ else np.isnan(column.numbers.values)
             for position in np.flatnonzero(blank & among & self.kept).tolist():
                 self.damaged.append(position)
-                self.leave_out(position, f"{column.name} is blank")
+                self.leave_out(position, Reason("blank", f"{column.name} is blank"))
 
     def require(self, *nodes: Node) -> None:
         columns = self._columns(*nodes)
@@ -210,25 +215,22 @@ class _Rows:
 
     def apply_where(self, condition: Node) -> None:
         outcome, columns = self.names.evaluate(condition), self._columns(condition)
-        reason = f"not selected by {self.selection.where}" + (
-            f" ({self.selection.reason})" if self.selection.reason else ""
-        )
+        why = f" ({self.request.reason})" if self.request.reason else ""
+        reason = Reason("not-selected", f"not selected by {self.request.where}{why}")
         for position in np.flatnonzero(outcome == 0).tolist():
             self.leave_out(position, reason)
         self._faults(columns, np.isnan(outcome))
         self._blanks(columns, np.isnan(outcome))
-        for position in np.flatnonzero(np.isnan(outcome) & self.kept).tolist():
-            raise InputError(
-                f"--where cannot be computed for row {self.table.row_name(position)} of {self.table}. Reword it."
-            )
+        if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
+            problem = f"it cannot be computed for row {self.table.row_name(unknown[0])} of {self.table}. Reword it."
+            raise OptionError("where", self.request.where, problem)
 
     def runouts(self, condition: Node) -> Mask:
         outcome = self.names.evaluate(condition)
         self._faults(self._columns(condition), np.isnan(outcome))
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
-            self.remarks.append(
-                f"--runout is blank in {row_list(map(self.table.row_name, unknown))}: taken as failures."
-            )
+            rows = row_list(map(self.table.row_name, unknown))
+            self.remarks.append(serious("blank-runout", f"--runout is blank in {rows}: taken as failures."))
         return np.nan_to_num(outcome) != 0
 
     def written_bounds(self, left: Node, right: Node, runouts: Mask, known: Mapping[str, float]) -> Mask:
@@ -243,7 +245,7 @@ class _Rows:
             bounds |= marked & rises
             problem = (
                 "is a lower bound, but not of the tested value (write it plain, "
-                "and mark the run-out by --runout or its column)"
+                f"and mark the run-out by {spelled('runout')} or its column)"
             )
             misplaced = marked & ~np.asarray(rises) & ~(runouts & (name in right.names))
             self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept)

@@ -51,6 +51,9 @@ class Line(NamedTuple):
     factor: float
     shift: float = 0.0
 
+    def at(self, calc: Floats) -> Floats:
+        return self.factor * calc + self.shift
+
 
 @dataclass(frozen=True)
 class Working:

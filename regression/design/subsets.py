@@ -1,7 +1,5 @@
 """Parts of the tests that get a design value of their own, since one factor can hide an unsafe corner."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from regression.analysis.diagnostics import numeric_inputs
@@ -17,11 +15,12 @@ _MOST_CATEGORIES = 200
 _ROWS_FOR_THIRDS = 30
 
 
-def find_subsets(fit: Fit, names: Names, by: Sequence[str]) -> dict[str, Mask]:
+def find_subsets(fit: Fit) -> dict[str, Mask]:
     """By what the user names and by group; failing both, by thirds of each input."""
     sample, subsets = fit.sample, dict[str, Mask]()
-    for text in by:
-        node = names.expression(text, "--by")
+    names = Names(sample.table, fit.request)
+    for text in fit.request.by:
+        node = names.expression(text, "by")
         if node.op == "name" and not names.found[node.text].column.is_numeric:
             subsets |= _categories(text, names.found[node.text].column.texts[sample.positions])
             continue
@@ -29,7 +28,7 @@ def find_subsets(fit: Fit, names: Names, by: Sequence[str]) -> dict[str, Mask]:
         subsets |= {text: values == 1, f"not ({text})": values == 0} if node.op in CONDITIONS else _ranges(text, values)
         subsets[f"{text}: {NO_GROUP}"] = np.isnan(values)
     if sample.groups is not None:
-        subsets |= _categories(str(sample.selection.group), sample.groups)
+        subsets |= _categories(str(fit.request.group), sample.groups)
     if not subsets and len(sample) >= _ROWS_FOR_THIRDS:
         for name, values in numeric_inputs(fit).items():
             subsets |= _ranges(name, values)

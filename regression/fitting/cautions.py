@@ -1,7 +1,7 @@
 """What a reader of a result must be told, short of refusing it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,89 +9,123 @@ from regression.arrays import Mask, Values
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.ties import described, weak_directions
+from regression.notices import Notice, informative, serious
 from regression.units import common_units
 from regression.wording import counted, listing, number, span
 
 _USUAL_SLIPS = (4.448, 9.807, 10, 25.4, 100, 1e3, 1e4, 1e6)
+_NEAR_A_SLIP = 0.55  # in ln
+_ROWS_TRIED = 200
 
 
-def cautions(fit: Fit) -> list[str]:
-    return [*_about_coefficients(fit), *_about_rows(fit), *about_units(fit)]
+def cautions(fit: Fit) -> list[Notice]:
+    rules = (_about_coefficients, _nearly_tied, _about_lower_bounds, _about_ratios, _about_formula, about_units)
+    return [notice for rule in rules for notice in rule(fit)]
 
 
-def _about_coefficients(fit: Fit) -> list[str]:
-    if not fit.problem or not fit.solution:
-        return []
-    found = list(fit.solution.warnings)
+def _about_coefficients(fit: Fit) -> Iterator[Notice]:
+    if not fit.solution:
+        return
+    yield from fit.solution.warnings
     for name in fit.solution.on_bound:
-        found.append(
+        yield serious(
+            "on-bound",
             f"{name} rests on its bound, {number(fit.values[name])}: the data would take it further. "
-            "It has no interval, and the other intervals treat it as fixed."
+            "It has no interval, and the other intervals treat it as fixed.",
         )
     for name in fit.solution.thresholds:
-        found.append(
+        yield informative(
+            "threshold",
             f"{name} is a threshold: any value between the neighbouring tests fits equally well, "
-            "and the other intervals treat it as known."
+            "and the other intervals treat it as known.",
         )
-    names = tuple(name for name in fit.free if fit.coefficients[name].status == "fitted")
-    if len(fit.sample) > len(names):
-        near, to_fix = weak_directions(fit.slopes(fit.sample.inputs, len(fit.sample), names), names, 1e-3)
-        if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
-            found.append(
-                f"{described(fit.problem, near)} are nearly tied, so their separate values mean little. "
-                f"Consider holding {listing(to_fix)} with --fix."
-            )
     if fit.solution.dof < 3:
-        found.append(f"Only {counted(fit.solution.dof, 'row')} more than coefficients: the scatter is barely known.")
-    return found
+        rows = counted(fit.solution.dof, "row")
+        yield serious("few-rows", f"Only {rows} more than coefficients: the scatter is barely known.")
 
 
-def _about_rows(fit: Fit) -> list[str]:
-    sample, formula, found = fit.sample, fit.model.formula, []
-    if bounds := int(sample.lower_bound.sum()):
-        use = "They enter the fit by maximum likelihood, and" if fit.solution else "They"
-        found.append(f"Lower bounds: {counted(bounds, 'row')}. {use} are left out of the test/calc statistics.")
-        if fit.solution and bounds > len(sample) / 2:
-            found.append("Most rows are lower bounds, so the fit leans heavily on the assumed shape of the scatter.")
-    if not np.all((sample.test > 0) & (fit.calc > 0)):
-        found.append("Some tests or calculated values are zero or negative, so test/calc means little. Judge by sigma.")
-    if fit.model.left.op in ("ln", "log10"):
-        found.append(
-            "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
+def _nearly_tied(fit: Fit) -> Iterator[Notice]:
+    names = tuple(name for name in fit.free if fit.coefficients[name].status == "fitted")
+    if not fit.problem or len(fit.sample) <= len(names):
+        return
+    near, to_fix = weak_directions(fit.slopes(fit.sample.inputs, len(fit.sample), names), names, 1e-3)
+    if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
+        yield serious(
+            "nearly-tied",
+            f"{described(fit.problem, near)} are nearly tied, so their separate values mean little. "
+            f"Consider holding {listing(to_fix)} with --fix.",
         )
+
+
+def _about_lower_bounds(fit: Fit) -> Iterator[Notice]:
+    bounds = int(fit.sample.lower_bound.sum())
+    if bounds:
+        use = "They enter the fit by maximum likelihood, and" if fit.solution else "They"
+        text = f"Lower bounds: {counted(bounds, 'row')}. {use} are left out of the test/calc statistics."
+        yield informative("lower-bounds", text)
+    if fit.solution and bounds > len(fit.sample) / 2:
+        text = "Most rows are lower bounds, so the fit leans heavily on the assumed shape of the scatter."
+        yield serious("mostly-lower-bounds", text)
+
+
+def _about_ratios(fit: Fit) -> Iterator[Notice]:
+    if not np.all((fit.sample.test > 0) & (fit.calc > 0)):
+        text = "Some tests or calculated values are zero or negative, so test/calc means little. Judge by sigma."
+        yield serious("not-positive", text)
+    if fit.model.left.op in ("ln", "log10"):
+        text = "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
+        yield serious("ratio-of-logarithms", text)
     if both := [name for name in fit.model.written.left.names if name in fit.model.written.right.names]:
-        found.append(f"{listing(both)} stands on both sides of the equation, which can flatter the correlation.")
-    if formula:
-        for limit, rows in formula.outside_limits(sample.inputs, len(sample)).items():
-            found.append(f"Outside the range of validity of {formula.name}, {limit}: {sample.specimens(rows)}.")
-        found += [f"{formula.name}: {formula.caveat}"] * bool(formula.caveat)
-    return found
+        text = f"{listing(both)} stands on both sides of the equation, which can flatter the correlation."
+        yield serious("both-sides", text)
 
 
-def about_units(fit: Fit) -> list[str]:
+def _about_formula(fit: Fit) -> Iterator[Notice]:
+    sample, formula = fit.sample, fit.model.formula
+    if not formula:
+        return
+    for limit, rows in formula.outside_limits(sample.inputs, len(sample)).items():
+        text = f"Outside the range of validity of {formula.name}, {limit}: {sample.specimens(rows)}."
+        yield serious("outside-validity", text)
+    if formula.caveat:
+        yield informative("caveat", formula.caveat).about(formula.name)
+
+
+def about_units(fit: Fit) -> Iterator[Notice]:
     """An equation that misses every test by the same large factor is usually being fed another unit."""
-    middle, model, sample = fit.ratio.median, fit.model, fit.sample
+    middle = fit.ratio.median
     if fit.solution or not middle > 0 or 0.5 < middle < 2:
-        return []
+        return
     miss = f"test/calc is about {number(middle, 3)}"
-    explanations = []
-    for name in model.assumed_units:
-        for unit, factor in common_units(model.units[name]).items():
-            if name in model.inputs:
-                inputs = {key: values[:200] * (factor if key == name else 1) for key, values in sample.inputs.items()}
-                with np.errstate(all="ignore"):
-                    then = float(np.median(sample.test[:200] / model.calc(inputs, fit.values, len(inputs[name]))))
-            else:
-                then = middle * factor if as_text(model.left) == name else math.nan
-            if 0.6 < then < 1.7:
-                explanations.append((abs(math.log(then)), f"{number(then, 3)} with --unit {name}={unit}"))
     nearest = min(_USUAL_SLIPS, key=lambda factor: abs(math.log(factor) - abs(math.log(middle))))
-    if abs(math.log(nearest) - abs(math.log(middle))) < 0.55:
+    if abs(math.log(nearest) - abs(math.log(middle))) < _NEAR_A_SLIP:
         miss += f", a miss by a factor near {nearest:,.10g}"
-    elif not model.assumed_units:
-        return []
-    ways = f" It would be {listing([text for _, text in sorted(explanations)[:3]])}." * bool(explanations)
-    return [f"{miss}. Is a column in another unit than the equation expects?{ways or ' Check the units.'}"]
+    elif not fit.model.assumed_units:
+        return
+    explanations = _units_that_explain(fit)[:3]
+    way_out = f"It would be {listing(explanations)}." if explanations else "Check the units."
+    yield serious("wrong-unit", f"{miss}. Is a column in another unit than the equation expects? {way_out}")
+
+
+def _units_that_explain(fit: Fit) -> list[str]:
+    """Other units for the columns that state none, the best first."""
+    found = []
+    for name in fit.model.assumed_units:
+        for unit, factor in common_units(fit.model.units[name]).items():
+            middle = _median_ratio(fit, name, factor)
+            if 0.6 < middle < 1.7:
+                found.append((abs(math.log(middle)), f"{number(middle, 3)} with --unit {name}={unit}"))
+    return [text for _, text in sorted(found)]
+
+
+def _median_ratio(fit: Fit, name: str, factor: float) -> float:
+    """With one column multiplied by a factor."""
+    if name not in fit.model.inputs:
+        return fit.ratio.median * factor if as_text(fit.model.left) == name else math.nan
+    inputs = {key: values[:_ROWS_TRIED] for key, values in fit.sample.inputs.items()}
+    inputs[name] = inputs[name] * factor
+    with np.errstate(all="ignore"):
+        return float(np.median(fit.sample.test[:_ROWS_TRIED] / fit.model.calc(inputs, fit.values, len(inputs[name]))))
 
 
 def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
@@ -100,13 +134,13 @@ def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Ma
     for name in fit.model.inputs if len(fit.sample) else ():
         tested, values = fit.sample.inputs[name], inputs[name]
         if tested.dtype == object:
-            rows, extent = np.array([value not in set(tested) for value in values], bool), listing(sorted(set(tested)))
+            rows = ~np.isin(values, tested)
+            extent = listing(sorted(set(tested)))
         else:
-            low, high, slack = tested.min(), tested.max(), 1e-9 * np.abs(tested).max()
-            rows, extent = (
-                (values < low - slack) | (values > high + slack),
-                span(low, high, fit.model.units.get(name, "")),
-            )
+            low, high = tested.min(), tested.max()
+            slack = 1e-9 * np.abs(tested).max()
+            rows = (values < low - slack) | (values > high + slack)
+            extent = span(low, high, fit.model.units.get(name, ""))
         if rows.any():
             found[f"outside the tested range of {name}, {extent}"] = rows
     return found

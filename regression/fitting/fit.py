@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -15,6 +15,8 @@ from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
 from regression.fitting.problem import Errors, Problem, Solution, off_error_scale, on_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.notices import Notice
+from regression.request import Request
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,11 @@ class Fit:
     problem: Problem | None = None  # these two are None where nothing is fitted
     solution: Solution | None = None
     pooled_tests: int = 0  # tests that count through a published line, and have no rows
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def request(self) -> Request:
+        return self.sample.request
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -60,6 +66,18 @@ class Fit:
     @cached_property
     def ratio(self) -> Ratio:
         return ratio_statistics(self.sample.test, self.calc, self.sample.lower_bound)
+
+    @cached_property
+    def ratios(self) -> Floats:
+        """test/calc of each row."""
+        with np.errstate(all="ignore"):
+            return self.sample.test / self.calc
+
+    @property
+    def tested_ranges(self) -> dict[str, tuple[float, float]]:
+        """The least and the greatest of each numeric column, on either side of the equation."""
+        numeric = {name: values for name, values in self.sample.inputs.items() if values.dtype != object}
+        return {name: (values.min(), values.max()) for name, values in numeric.items() if len(values)}
 
     @cached_property
     def residuals(self) -> Floats:
@@ -101,7 +119,7 @@ class Fit:
         limits = [centre + sign * t * width for width in (spread, np.hypot(spread, self.sigma)) for sign in (-1, 1)]
         return Bands(calc, *(off_error_scale(limit, self.errors) for limit in limits))
 
-    def warned(self, *warnings: str) -> "Fit":
+    def warned(self, *warnings: Notice) -> "Fit":
         return replace(self, warnings=(*self.warnings, *warnings))
 
 

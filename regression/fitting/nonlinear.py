@@ -15,18 +15,24 @@ from regression.fitting.problem import Problem, Solution
 from regression.fitting.starts import guess_starts
 from regression.fitting.thresholds import find_thresholds, scan_threshold
 from regression.fitting.ties import described, refuse_ties, unit_columns, weak_directions
+from regression.notices import Notice, informative
+from regression.spelling import spelled
 from regression.wording import listing, number
 
 _SEARCH_ROWS = 600
 _EFFORTS = 3  # ever wider searches before giving up
 _VERIFIED = 1e-3  # the step that is left at an optimum, in standard errors
+_POOR_START = informative("poor-start", "The starting values led to a poorer fit than this one.")
+_ON_A_CORNER = informative(
+    "on-a-corner", "The optimum lies where two branches meet at a specimen, so the standard errors are approximate."
+)
 _TIED = 1e-9  # looser than for a direct fit, since the point itself is only found to some digits
 
 
 class NoStartError(FitError):
     def __init__(self, rows: Mask) -> None:
         super().__init__(
-            "No values of the coefficients were found at which the equation can be computed. Give --start."
+            f"No values of the coefficients were found at which the equation can be computed. Give {spelled('start')}."
         )
         self.rows = rows
 
@@ -46,7 +52,7 @@ def solve_nonlinear(problem: Problem, given: Mapping[str, float]) -> Solution:
         assert best is not None
         misled = own is not None and _beats(problem, best, own, by=1.0)
         try:
-            return _verified(problem, best, ("The starting values led to a poorer fit than this one.",) * misled)
+            return _verified(problem, best, (_POOR_START,) if misled else ())
         except FitError as error:
             failure = error
     raise failure
@@ -230,15 +236,15 @@ def _not_converged(problem: Problem, point: Floats) -> FitError:
     theta = point[: len(problem.names)]
     drifting, to_fix = weak_directions(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
     reached = listing(f"{name} = {number(value)}" for name, value in zip(problem.names, theta, strict=True))
-    cause = f" The data cannot determine {described(problem, drifting)}, which drift together." * bool(drifting)
+    cause = f" The data cannot determine {described(problem, drifting)}, which drift together." if drifting else ""
     return FitError(
         f"The fit did not converge to a true optimum; it stopped at {reached}.{cause}\n"
-        f"Hold {listing(to_fix) or 'a coefficient'} with --fix, "
-        f"limit it with --bounds, give --start, or simplify the equation."
+        f"Hold {listing(to_fix) or 'a coefficient'} with {spelled('fix')}, "
+        f"limit it with {spelled('bounds')}, give {spelled('start')}, or simplify the equation."
     )
 
 
-def _verified(problem: Problem, point: Floats, warnings: tuple[str, ...]) -> Solution:
+def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> Solution:
     size = len(problem.names)
     if not np.isfinite(_cost(problem, point)):
         raise NoStartError(~np.isfinite(problem.mean(point[:size])))
@@ -258,7 +264,7 @@ def _verified(problem: Problem, point: Floats, warnings: tuple[str, ...]) -> Sol
             raise _not_converged(problem, point)
         point = _settle_on_corner(problem, point, free, root)
         root, _ = _uncertainty(problem, point, free)
-        warnings += ("The optimum lies where two branches meet at a specimen, so the standard errors are approximate.",)
+        warnings += (_ON_A_CORNER,)
     full_root = np.zeros((len(point), len(root)))
     full_root[free] = root
     censored = problem.censored.any()

@@ -10,6 +10,7 @@ import numpy as np
 from regression.arrays import Floats, Indices, Mask, Values
 from regression.equations.evaluate import differentiate
 from regression.equations.tree import Node, chain
+from regression.notices import Notice
 
 Errors = Literal["log", "additive"]
 
@@ -93,4 +94,5 @@ class Solution:
     logged: Mask  # coefficients whose interval is found for their logarithm
     on_bound: tuple[str, ...] = ()
     thresholds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # with their intervals
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    regression: Any = None  # statsmodels' results, where they are the whole solution

@@ -11,23 +11,22 @@ from regression.fitting.forms import linear_form
 from regression.fitting.linear import solve_linear
 from regression.fitting.nonlinear import solve_from, solve_nonlinear
 from regression.fitting.problem import Problem, Solution
+from regression.spelling import spelled
+from regression.wording import counted
 
 
 def solve(problem: Problem, start: Mapping[str, float] | None = None, near: Floats | None = None) -> Solution:
     """`near` is a solution on much the same rows, which saves the wide search."""
     if problem.censored.any() and problem.counts[~problem.censored].sum() < len(problem.names) + 0.5:
         raise FitError(
-            f"Only {problem.counts[~problem.censored].sum():.0f} of "
-            f"the specimens failed, and lower bounds alone cannot "
-            f"determine {len(problem.names)} coefficient(s) and the scatter. "
-            f"Add failures, or hold coefficients with --fix."
+            f"Only {problem.counts[~problem.censored].sum():.0f} of the specimens failed, and lower bounds alone "
+            f"cannot determine {counted(len(problem.names), 'coefficient')} and the scatter. "
+            f"Add failures, or hold coefficients with {spelled('fix')}."
         )
     form = linear_form(problem)
     if form is None:
         return solve_nonlinear(problem, start or {}) if near is None else solve_from(problem, near)
     solution = solve_linear(problem, form)
-    if not np.isfinite(solution.root).all() or np.any(solution.theta[form.logged] == 0):
-        raise FitError("A coefficient is too large or too small to be a number. Divide the columns by a typical value.")
     within = np.clip(solution.theta, problem.lower, problem.upper)
     if not problem.censored.any() and np.array_equal(within, solution.theta):
         return solution

@@ -28,7 +28,7 @@ class _Guesser:
         self.problem, self.count, self.rng = problem, count, rng
         self.values: dict[str, Any] = {**problem.inputs, **problem.known, **given}
         self.test = off_error_scale(problem.observed, problem.errors)
-        self.boldness = np.linspace(0, 1, count)[:, None]  # the first start is the plainest
+        self.spread = np.linspace(0, 1, count)[:, None]  # of the random draws: the first start is the plainest
         self.slopes = self._log_slopes()
 
     def _log_slopes(self) -> dict[Node, float]:
@@ -47,10 +47,10 @@ class _Guesser:
         return any(name not in self.values for name in node.names)
 
     def noise(self) -> Floats:
-        return self.boldness * self.rng.normal(size=(self.count, 1))
+        return self.spread * self.rng.normal(size=(self.count, 1))
 
     def rarely_negative(self) -> Floats:
-        return np.where(self.rng.random((self.count, 1)) < 0.4 * self.boldness, -1.0, 1.0)
+        return np.where(self.rng.random((self.count, 1)) < 0.4 * self.spread, -1.0, 1.0)
 
     def grid(self, node: Node) -> Floats:
         return np.broadcast_to(evaluate(node, self.values), (self.count, len(self.test))).astype(float)
@@ -60,7 +60,7 @@ class _Guesser:
         return np.where(middle == 0, values.mean(axis=1, keepdims=True), middle)
 
     def somewhere_in(self, node: Node) -> Floats:
-        shares = 0.5 + (self.rng.random(self.count) - 0.5) * np.sqrt(self.boldness[:, 0]) * 0.96
+        shares = 0.5 + (self.rng.random(self.count) - 0.5) * np.sqrt(self.spread[:, 0]) * 0.96
         return np.sort(self.grid(node))[np.arange(self.count), (shares * len(self.test)).astype(int)][:, None]
 
     def aim(self, node: Node, target: Floats | None) -> None:
@@ -135,7 +135,7 @@ class _Guesser:
             return
         plain = self.slopes.get(node, 0.5) + 0.4 * self.noise()
         wild = self.rng.choice([-2, -1, -0.5, 0.3, 0.5, 1, 2], (self.count, 1))
-        self.aim(exponent, np.where(self.rng.random((self.count, 1)) < self.boldness, wild, plain))
+        self.aim(exponent, np.where(self.rng.random((self.count, 1)) < self.spread, wild, plain))
         self.aim(base, None if target is None else np.abs(target) ** (1 / self.typical(self.grid(exponent))))
 
 

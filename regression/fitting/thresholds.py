@@ -11,6 +11,7 @@ from regression.equations.tree import COMPARISONS
 from regression.errors import FitError
 from regression.fitting.descent import cost_scale, descend
 from regression.fitting.problem import Problem
+from regression.spelling import spelled
 
 # The 95 % point of the likelihood ratio for a threshold (Hansen, Econometrica 68, 2000).
 _CRITICAL = 7.35
@@ -31,7 +32,8 @@ def find_thresholds(problem: Problem) -> dict[str, Floats]:
         ]
         if not sides:
             raise FitError(
-                f"{name} acts only inside a condition. Compare it directly, as in x < {name}, or hold it with --fix."
+                f"{name} acts only inside a condition. "
+                f"Compare it directly, as in x < {name}, or hold it with {spelled('fix')}."
             )
         found[name] = np.unique(
             [evaluate_rows(side, {**problem.inputs, **problem.known}, len(problem)) for side in sides]
@@ -44,7 +46,9 @@ def scan_threshold(problem: Problem, point: Floats, name: str, tested: Floats) -
     index = problem.names.index(name)
     gaps = np.flatnonzero((tested[1:] >= problem.lower[index]) & (tested[:-1] <= problem.upper[index]))
     if not gaps.size:
-        raise FitError(f"The data cannot determine {name}: no tests lie on both sides of it. Hold it with --fix.")
+        raise FitError(
+            f"The data cannot determine {name}: no tests lie on both sides of it. Hold it with {spelled('fix')}."
+        )
     costs: dict[int, float] = {}
     points: dict[int, Floats] = {}
     most = int(np.clip(_MOST_ELEMENTS // len(problem), 16, 400))

@@ -8,6 +8,7 @@ from scipy.linalg import qr
 from regression.arrays import Floats
 from regression.errors import FitError
 from regression.fitting.problem import Problem
+from regression.spelling import spelled
 from regression.wording import listing
 
 # Of the least singular value over the greatest. NIST's Filip, hard but determined, has 2e-10.
@@ -83,8 +84,8 @@ def refuse_ties(problem: Problem, design: Floats, names: Sequence[str], toleranc
         cause = f"{listing(idle)} ha{'s' if len(idle) == 1 else 've'} no effect on calc in {rows}"
     else:
         cause = f"{described(problem, tied)} are tied: in {rows}, a change in one is undone by the others"
-    hint = f" {listing(steady)} never var{'ies' if len(steady) == 1 else 'y'}." * bool(steady)
-    fixes = " ".join(f"--fix {name}=VALUE" for name in to_fix)
+    hint = f" {listing(steady)} never var{'ies' if len(steady) == 1 else 'y'}." if steady else ""
+    fixes = spelled("fix", dict.fromkeys(to_fix, ...))
     raise TiedError(
         f"The data cannot determine the coefficients. "
         f"{cause}.{hint}\nDrop a term, or hold {listing(to_fix)} with {fixes}.",

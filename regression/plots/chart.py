@@ -89,7 +89,7 @@ class Chart:
         points = [each for panel in self.panels for each in panel.series if isinstance(each, Points)]
         drawn, total = (sum(len(each.drawn(most)) for each in points) for most in (self.points_per_series, 10**9))
         thinned = f" Thinned: {drawn:,} of {total:,} points are drawn, the extremes among them; the CSV has all."
-        return self.caption + thinned * (drawn < total)
+        return self.caption + thinned if drawn < total else self.caption
 
     def as_csv(self) -> str:
         text = io.StringIO()

@@ -1,6 +1,7 @@
 """Draw a chart with matplotlib, the same way on every run."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +30,8 @@ _HIGHLIGHT = "#c1121f"
 _DASHES = ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (1, 1.5)), (0, (9, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)))
 _ARROW = np.array([(0, 0.25), (0, 1), (-0.22, 0.68), (0, 1), (0.22, 0.68)])
 _ARROW_STROKES = [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO]
+# The ticks within each decade, for an axis that spans more than so many decades.
+_LOG_TICKS = ((2.2, (1,)), (1.4, (1, 3)), (0.9, (1, 2, 5)), (-1, (1, 1.5, 2, 3, 4, 6, 8)))
 _EAST_ASIAN_FONTS = (
     "Noto Sans CJK JP",
     "Yu Gothic",
@@ -39,6 +42,7 @@ _EAST_ASIAN_FONTS = (
     "Microsoft YaHei",
     "Arial Unicode MS",
 )
+_ONE_AT_A_TIME = threading.Lock()
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -85,9 +89,17 @@ def _styled(chart: Chart) -> Iterator[None]:
     style: Any = (
         {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"} | _STYLE | {"font.family": fonts}
     )
-    with mpl.rc_context(style), warnings.catch_warnings():
+    # matplotlib has one set of settings for the whole process. Unlike rc_context, this puts back only what it changed,
+    # so that whatever another thread sets meanwhile is kept.
+    settings: Any = mpl.rcParams
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
+        callers = {key: settings[key] for key, value in style.items() if settings[key] != value}
+        try:
+            settings.update({key: style[key] for key in callers})
+            yield
+        finally:
+            settings.update(callers)
 
 
 def draw(chart: Chart) -> Drawing:
@@ -195,17 +207,7 @@ def _frame(axes: Axes, panel: Panel) -> None:
         axis = axes.xaxis if name == "x" else axes.yaxis
         if is_log:
             decades = np.ptp(np.log10(axis.get_view_interval()))
-            axis.set_major_locator(
-                LogLocator(
-                    subs=(1,)
-                    if decades > 2.2
-                    else (1, 3)
-                    if decades > 1.4
-                    else (1, 2, 5)
-                    if decades > 0.9
-                    else (1, 1.5, 2, 3, 4, 6, 8)
-                )
-            )
+            axis.set_major_locator(LogLocator(subs=next(ticks for least, ticks in _LOG_TICKS if decades > least)))
             axis.set_major_formatter(FuncFormatter(_log_tick))
             axis.set_minor_formatter(NullFormatter())
     if panel.x_ticks is not None:

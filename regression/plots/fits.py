@@ -79,7 +79,7 @@ def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -
             Curve(
                 f"{label}, {number(line.shift or line.factor, 3)}: {design.below[label]} beneath",
                 calc,
-                line.factor * calc + line.shift,
+                line.at(calc),
                 style,
             )
             for style, (label, line) in enumerate(design.lines.items())
@@ -101,11 +101,11 @@ def effects(
     drawn = [panel for axis in usable if len(fit.sample) and (panel := _effect(fit, axis, new, others or {}))]
     if not drawn or fit.model.is_function:
         return None
-    caption = "The equation" + ", with 95 % bands for the equation (dark) and for one new test (light)" * bool(
-        fit.solution
-    )
-    moved = " Other inputs are at their medians, and each test is moved there along the equation."
-    return Chart(name, f"{caption}." + moved * any(adjusted for _, adjusted in drawn), [panel for panel, _ in drawn])
+    bands = ", with 95 % bands for the equation (dark) and for one new test (light)" if fit.solution else ""
+    caption = f"The equation{bands}."
+    if any(adjusted for _, adjusted in drawn):
+        caption += " Other inputs are at their medians, and each test is moved there along the equation."
+    return Chart(name, caption, [panel for panel, _ in drawn])
 
 
 def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -> tuple[Panel, bool] | None:
@@ -131,20 +131,15 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     adjusted, log_x = not np.allclose(y, fit.sample.test, equal_nan=True), _spans_decades(x)
     log_y = _spans_decades(y) or (log_x and fit.errors == "log")
     x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
-    return Panel(
-        x_label, _left(fit) + ", adjusted" * adjusted, [*series, *_tests(fit, x, y, new)], "", log_x, log_y
-    ), adjusted
+    y_label = f"{_left(fit)}, adjusted" if adjusted else _left(fit)
+    return Panel(x_label, y_label, [*series, *_tests(fit, x, y, new)], "", log_x, log_y), adjusted
 
 
 def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask | None = None) -> list[Chart]:
     if diagnostics.studentised is None:
         return []
-    with np.errstate(all="ignore"):
-        misses, label = (
-            (fit.sample.test / fit.calc, "test/calc")
-            if fit.errors == "log"
-            else (fit.residuals, titled("test − calc", fit.model.unit))
-        )
+    misses = fit.ratios if fit.errors == "log" else fit.residuals
+    label = "test/calc" if fit.errors == "log" else titled("test − calc", fit.model.unit)
     level = float(fit.errors == "log")
 
     def against(x: Floats, x_label: str, **details: Any) -> Panel:
@@ -162,7 +157,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     units = {column.name: column.unit for column in fit.sample.table.columns} | dict(fit.model.units)
     shown = sorted(columns, key=lambda name: name not in flagged)[: _MOST_PANELS - 1]
     panels = [
-        against(columns[name], titled(name, units.get(name, "")), title="trend flagged" * (name in flagged))
+        against(columns[name], titled(name, units.get(name, "")), title="trend flagged" if name in flagged else "")
         for name in shown
     ]
     charts = [
@@ -179,7 +174,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         ticks = (
             {"x_ticks": range(len(groups)), "x_tick_labels": list(groups[order])} if len(groups) <= _MOST_GROUPS else {}
         )
-        panel = against(np.argsort(order)[members].astype(float), str(fit.sample.selection.group), **ticks)
+        panel = against(np.argsort(order)[members].astype(float), str(fit.request.group), **ticks)
         charts.append(Chart(f"{prefix}groups", f"{label} by group, in order of the group's mean.", [panel]))
     return charts
 

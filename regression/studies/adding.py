@@ -1,10 +1,13 @@
 """Add tables of new tests to a study."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
-from regression.binding.names import Names, Naming
-from regression.errors import InputError
+from regression.binding.names import Names
+from regression.errors import InputError, OptionError
+from regression.request import TableOptions
+from regression.spelling import spelled
 from regression.studies.files import OpenStudy
 from regression.studies.schema import Exclusion, Study, TableEntry
 from regression.studies.stacking import excluded_rows, stack, study_columns
@@ -12,67 +15,94 @@ from regression.tables.table import Table
 from regression.wording import did_you_mean, listing, normalise
 
 
-@dataclass(frozen=True)
-class Addition:
-    map: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    skip_bad_rows: bool = False
-    replace: bool = False
-
-
-def entry_for(table: Table, **details: object) -> TableEntry:
+def entry_for(table: Table, **details: Any) -> TableEntry:
     source = table.sources[0]
-    return replace(TableEntry(source.name, **vars(source.options)), **details)  # type: ignore[arg-type]
+    return TableEntry.among(vars(source.options), path=source.name, **details)
 
 
-def add_table(opened: OpenStudy, table: Table, addition: Addition) -> OpenStudy:
+def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing: bool) -> OpenStudy:
     study = opened.study
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
-    for name in (*addition.map, *addition.units):
-        if name not in study.columns:
-            raise InputError(
-                f"The study has no column {name}.{did_you_mean(name, study.columns)} "
-                f"It has {listing(study.columns, 30)}."
-            )
-    entry = _entry(study, table, addition)
-    study_columns(study, entry, table, [])  # fails here, where the message need not speak of the study file
-    grown = replace(
-        opened,
-        study=replace(study, tables=(*study.tables, entry), exclude=_pinned(opened)),
-        tables=(*opened.tables, table),
-    )
-    return _settle_repeats(grown, addition.replace)
+    entry = _entry(study, table, options)
+    study_columns(study, entry, table)  # fails here, where the message need not speak of the study file
+    study = replace(study, tables=(*study.tables, entry), exclude=_pinned(opened))
+    return _settle_repeats(replace(opened, study=study, tables=(*opened.tables, table)), replacing)
 
 
-def _entry(study: Study, table: Table, addition: Addition) -> TableEntry:
+def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
+    for option in ("map", "unit"):
+        for name, value in getattr(options, option).items():
+            if name not in study.columns:
+                known = f"{did_you_mean(name, study.columns)} It has {listing(study.columns, 30)}."
+                raise OptionError(option, {name: value}, f"the study has no column {name}.{known}")
+    names = Names(table)
+    headers = {name: _header(name, study, names, options) for name in study.columns}
+    for name, header in headers.items():
+        if binding := names.find(header):
+            _check_unit(name, binding.unit, study, table, options)
+    mapping = {name: header for name, header in headers.items() if header != name}
+    return entry_for(table, map=mapping, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
+
+
+def _header(name: str, study: Study, names: Names, options: TableOptions) -> str:
     """A new table may use the study's names, or be laid out like an earlier one."""
-    names, mapping, units = Names(table, Naming()), {}, dict(addition.units)
-    for name in study.columns:
-        earlier = [entry.map[name] for entry in study.tables if name in entry.map]
-        # A header that the study's author mapped away from must not win: their d may be the table's D.
-        choices = [addition.map.get(name), *earlier, name]
-        header = next((header for header in choices if header and names.find(header)), addition.map.get(name, name))
-        if header != name:
-            mapping[name] = header
-        binding = names.find(header)
-        if binding and binding.unit and units.get(name, binding.unit) != binding.unit:
-            raise InputError(
-                f"--unit {name}={units[name]}: "
-                f"{table} gives it in {binding.unit}, and is converted. Leave the option out."
-            )
-        declared = {entry.units[name] for entry in study.tables if name in entry.units} - {study.columns[name].unit}
-        if binding and not binding.unit and name not in units and declared:
-            raise InputError(
-                f"{table} gives no unit for {name}, and the study has tables in several. Give --unit {name}=UNIT."
-            )
-    return entry_for(table, map=mapping, units=units, skip_bad_rows=addition.skip_bad_rows)
+    earlier = [entry.map[name] for entry in study.tables if name in entry.map]
+    # A header that the study's author mapped away from must not win: their d may be the table's D.
+    choices = [options.map.get(name), *earlier, name]
+    return next((header for header in choices if header and names.find(header)), options.map.get(name, name))
 
 
-def _names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
+def _check_unit(name: str, in_header: str, study: Study, table: Table, options: TableOptions) -> None:
+    stated = options.unit.get(name)
+    if in_header and stated and stated != in_header:
+        raise OptionError("unit", {name: stated}, f"{table} gives it in {in_header}, and is converted. Leave it out.")
+    other_units = {entry.unit[name] for entry in study.tables if name in entry.unit} - {study.columns[name].unit}
+    if other_units and not (in_header or stated):
+        raise InputError(
+            f"{table} gives no unit for {name}, and the study has tables in several. "
+            f"Give {spelled('unit', {name: 'UNIT'})}."
+        )
+
+
+def _settle_repeats(grown: OpenStudy, replacing: bool) -> OpenStudy:
+    """A new row for a specimen that the study has is refused, or else takes the old row's place."""
+    study, table = grown.study, stack(grown)
+    newest = len(grown.tables) - 1
+    replaced = {position for position, reason in excluded_rows(grown, table).items() if reason.kind == "replaced"}
+    old = [row for row in range(len(table)) if table.origins[row] < newest and row not in replaced]
+    new = [row for row in range(len(table)) if table.origins[row] == newest]
+    identities = _identities(study, table, old, replacing)
+    known: dict[Hashable, list[int]] = {}
+    for row in old:
+        known.setdefault(identities[row], []).append(row)
+    repeats = [row for row in new if identities[row] in known]
+    if not replacing:
+        _refuse_known(study, table, repeats)
+    _refuse_twins(study, table, new, identities)
+    exclusions = [_replacement(table, gone, row) for row in repeats for gone in known[identities[row]]]
+    return replace(grown, study=replace(study, exclude=(*study.exclude, *exclusions)))
+
+
+def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> list[Hashable]:
+    """A specimen is known by its name, and failing that by its values."""
+    names = _specimen_names(study, table, old)
+    if names is None and replacing:
+        raise OptionError(
+            "replace",
+            True,
+            "it cannot tell which specimens the new rows replace, since the study has no label that tells them apart. "
+            f"Give the study a `label`, or fit again with {spelled('label')}.",
+        )
+    return [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
+
+
+def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
     """The label, or the label and the group, whichever first tells the old specimens apart. None for a blank label."""
-    labels = table.texts(study.label)
-    for groups in (table.texts(None), table.texts(study.group)) if study.label else ():
+    if not study.request.label:
+        return None
+    labels = table.texts(study.request.label)
+    for groups in (table.texts(None), table.texts(study.request.group)):
         names: list[Hashable] = [
             (label.casefold(), group) if label else None for label, group in zip(labels, groups, strict=True)
         ]
@@ -87,61 +117,48 @@ def _values(study: Study, table: Table, row: int) -> Hashable:
     return tuple(float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells)
 
 
-def _settle_repeats(grown: OpenStudy, replace_old: bool) -> OpenStudy:
-    study, table = grown.study, stack(grown)
-    newest, name = len(grown.tables) - 1, table.sources[-1].name
-    superseded = {
-        position for position, reason in excluded_rows(grown, table).items() if reason.startswith("excluded: replaced")
-    }
-    old = [row for row in range(len(table)) if table.origins[row] < newest and row not in superseded]
-    names = _names(study, table, old)
-    if names is None and replace_old:
-        raise InputError(
-            "--replace cannot tell which specimens the new rows replace, "
-            "since the study has no label that tells them apart. "
-            "Give the study a `label`, or fit again with --label."
-        )
-    identities = [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
-    labels = table.texts(study.label)
-    known: dict[Hashable, list[int]] = {}
-    for row in old:
-        known.setdefault(identities[row], []).append(row)
-    new = [row for row in range(len(table)) if table.origins[row] == newest]
-    repeats = [row for row in new if identities[row] in known]
-    if repeats and not replace_old:
-        named = listing(
-            f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
-        )
-        raise InputError(
-            f"{name}: already in the study: {named}.\nRemove them, or give --replace to use the new rows instead."
-        )
+def _refuse_known(study: Study, table: Table, repeats: list[int]) -> None:
+    if not repeats:
+        return
+    labels = table.texts(study.request.label)
+    named = listing(
+        f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
+    )
+    raise InputError(
+        f"{table.sources[-1].name}: already in the study: {named}.\n"
+        f"Remove them, or give {spelled('replace', True)} to use the new rows instead."
+    )
+
+
+def _refuse_twins(study: Study, table: Table, new: list[int], identities: list[Hashable]) -> None:
+    labels = table.texts(study.request.label)
     first: dict[Hashable, int] = {}
     for row in new:
-        if labels[row] and first.setdefault(identities[row], row) != row:
+        twin = first.setdefault(identities[row], row)
+        if labels[row] and twin != row:
             raise InputError(
-                f"{name}: {labels[row]} stands in rows {table.rows[first[identities[row]]]} and {table.rows[row]}. "
-                f"Rename or remove one."
+                f"{table.sources[-1].name}: {labels[row]} stands in rows {table.rows[twin]} and {table.rows[row]}. "
+                "Rename or remove one."
             )
-    replaced = [
-        Exclusion(
-            f"replaced by row {table.rows[row]} of {name}",
-            table=int(table.origins[gone]) + 1,
-            row=int(table.rows[gone]),
-        )
-        for row in repeats
-        for gone in known[identities[row]]
-    ]
-    return replace(grown, study=replace(study, exclude=(*study.exclude, *replaced)))
+
+
+def _replacement(table: Table, old: int, new: int) -> Exclusion:
+    reason = f"replaced by row {table.rows[new]} of {table.sources[-1].name}"
+    return Exclusion(reason, table=int(table.origins[old]) + 1, row=int(table.rows[old]), replaced=True)
 
 
 def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
     """An exclusion by label is a verdict on the tests so far, not on a later one of the same name."""
-    table, pinned = stack(opened), []
-    for exclusion in opened.study.exclude:
+    exclusions = opened.study.exclude
+    if not any(each.table is None and each.row is None for each in exclusions):
+        return exclusions
+    table = stack(opened)
+    labels = table.texts(opened.study.request.label)
+    pinned = []
+    for exclusion in exclusions:
         if exclusion.table is not None or exclusion.row is not None:
             pinned.append(exclusion)
             continue
-        labels = table.texts(opened.study.label)
         for origin in range(len(opened.tables)):
             held = set(labels[table.origins == origin])
             if own := tuple(label for label in exclusion.specimens if normalise(label) in held):

@@ -1,75 +1,101 @@
-"""The study that repeats a one-off fit or score."""
+"""The study that repeats a one-off fit or score: its requests, and the columns that they turned out to need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from regression.analysis.calibration import Analysis, Calibration
-from regression.binding.names import Binding, Names, Naming
+from regression.analysis.calibration import Calibration
+from regression.binding.names import Binding, Names
+from regression.fitting.fit import Fit
+from regression.notices import Reason
+from regression.request import COLUMNS, READING, Request
 from regression.studies.adding import entry_for
 from regression.studies.files import OpenStudy
-from regression.studies.schema import FORMAT, ColumnEntry, Exclusion, Stage, Study
+from regression.studies.schema import ColumnEntry, Exclusion, Study
 from regression.units import parse_unit
 
 
-def record(
-    calibrations: Sequence[Calibration], stages: Sequence[Stage], naming: Naming, analysis: Analysis
-) -> OpenStudy:
-    fits = [each.fit for each in calibrations]
-    sample = fits[-1].sample
-    table, selection = sample.table, sample.selection
-    names = Names(table, naming)
-    for text in analysis.design.by:
-        names.expression(text, "--by")
-    bindings: dict[str, Binding] = {
-        name: each for fit in fits for name, each in fit.sample.columns.items()
-    } | names.found
-    label = None
-    if column := sample.label_column:
-        label = next((name for name, each in bindings.items() if each.column.letters == column.letters), column.name)
-        if label in fits[-1].coefficients:
-            label = f"{label} (label)"
-        bindings = {label: Binding(column, "")} | bindings
-    numeric = {name for fit in fits for name, values in fit.sample.inputs.items() if values.dtype != object}
-    compared = {
-        name
-        for stage in stages
-        for text in (stage.where, stage.runout)
-        if text
-        for name, _ in names.expression(text, "").text_comparisons
-    }
-    compared |= {name for fit in fits for name, _ in fit.model.right.text_comparisons}
-    columns, mapping, units = {}, {}, {}
-    for name, binding in bindings.items():
-        is_text = name in compared or (
-            name not in numeric and (name in (label, selection.group) or not binding.column.is_numeric)
-        )
-        unit = binding.unit if parse_unit(binding.unit) and not is_text else ""
-        columns[name] = ColumnEntry(unit=unit, kind="text" if is_text else "number")
-        if binding.column.name != name:
-            mapping[name] = binding.column.name
-        if unit and not binding.column.unit:
-            units[name] = unit
-    # So that a rerun still finds the trends against columns that the equation does not use.
-    for name in (check.column for each in calibrations for check in each.diagnostics.flags if check.column):
-        if name not in columns and not any(name in fit.coefficients or name in fit.sample.inputs for fit in fits):
-            unit = names.require(name, "The study").column.unit
-            columns[name] = ColumnEntry(
-                unit if parse_unit(unit) else "", "not in the equation; checked for a trend", optional=True
-            )
+def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> OpenStudy:
+    """The stages are on one table, and differ only in the options that a study holds for each stage."""
+    fits = [stage.fit for stage in stages]
+    request, table = fits[-1].request, fits[-1].sample.table
+    names = Names(table, request)
+    label, bindings = _labelled(fits[-1], _bindings(fits, names))
+    texts = _text_columns(fits, names, bindings, label)
+    columns = {name: _entry(binding, name in texts) for name, binding in bindings.items()}
+    entry = entry_for(
+        table,
+        map={name: each.column.name for name, each in bindings.items() if each.column.name != name},
+        unit={
+            name: columns[name].unit for name, each in bindings.items() if columns[name].unit and not each.column.unit
+        },
+        skip_bad_rows=request.skip_bad_rows,
+    )
     study = Study(
-        format=FORMAT,
-        stages=tuple(stages),
-        label=label,
-        group=selection.group,
-        seed=analysis.seed,
-        cv=analysis.cv,
-        bootstrap=analysis.bootstrap,
-        tables=(entry_for(table, map=mapping, units=units, skip_bad_rows=selection.skip_bad_rows),),
-        columns=columns,
-        derived=dict(naming.derived),
-        derived_units={name: unit for name, unit in naming.units.items() if name in naming.derived},
-        exclude=tuple(
-            Exclusion(reason, row=int(table.rows[position])) for position, reason in selection.excluded.items()
-        ),
-        design=analysis.design,
+        stages=tuple(_as_stage(fit.request, label) for fit in fits),
+        tables=(entry,),
+        columns=columns | _flagged_columns(stages, names, columns),
+        exclude=tuple(Exclusion(reason.text, row=int(table.rows[position])) for position, reason in excluded.items()),
     )
     return OpenStudy(study, (table,))
+
+
+def _as_stage(request: Request, label: str | None) -> Request:
+    """The table's options go to the study's table and its columns."""
+    derived_units = {name: unit for name, unit in request.unit.items() if name in request.let}
+    return replace(request.without(READING, COLUMNS), label=label, unit=derived_units)
+
+
+def _bindings(fits: Sequence[Fit], names: Names) -> dict[str, Binding]:
+    for text in fits[-1].request.by:
+        names.expression(text, "by")
+    return {name: each for fit in fits for name, each in fit.sample.columns.items()} | names.found
+
+
+def _labelled(fit: Fit, bindings: dict[str, Binding]) -> tuple[str | None, dict[str, Binding]]:
+    """The name of the column of labels, and the bindings with that column first."""
+    column = fit.sample.label_column
+    if column is None:
+        return None, bindings
+    label = next((name for name, each in bindings.items() if each.column.letters == column.letters), column.name)
+    if label in fit.coefficients:
+        label = f"{label} (label)"
+    return label, {label: Binding(column, "")} | bindings
+
+
+def _text_columns(fits: Sequence[Fit], names: Names, bindings: Mapping[str, Binding], label: str | None) -> set[str]:
+    conditions = [
+        names.expression(text, option)
+        for fit in fits
+        for option in ("where", "runout")
+        if (text := getattr(fit.request, option))
+    ]
+    compared = {name for node in (*conditions, *(fit.model.right for fit in fits)) for name, _ in node.text_comparisons}
+    numeric = {name for fit in fits for name, values in fit.sample.inputs.items() if values.dtype != object}
+    naming = (label, fits[-1].request.group)
+    return compared | {
+        name
+        for name, each in bindings.items()
+        if name not in numeric and (name in naming or not each.column.is_numeric)
+    }
+
+
+def _entry(binding: Binding, is_text: bool) -> ColumnEntry:
+    return ColumnEntry(kind="text") if is_text else ColumnEntry(unit=_convertible(binding.unit))
+
+
+def _convertible(unit: str) -> str:
+    return unit if parse_unit(unit) else ""
+
+
+def _flagged_columns(
+    stages: Sequence[Calibration], names: Names, listed: Mapping[str, ColumnEntry]
+) -> dict[str, ColumnEntry]:
+    """So that a rerun still finds the trends against columns that the equation does not use."""
+    taken = {name for stage in stages for name in (*stage.fit.coefficients, *stage.fit.sample.inputs)} | set(listed)
+    flagged = [check.column for stage in stages for check in stage.diagnostics.flags if check.column]
+    meaning = "not in the equation; checked for a trend"
+    return {
+        name: ColumnEntry(_convertible(names.require(name).column.unit), meaning, optional=True)
+        for name in flagged
+        if name not in taken
+    }

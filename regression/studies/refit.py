@@ -1,8 +1,8 @@
 """A study before and after new tests."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -10,14 +10,18 @@ from scipy.special import stdtrit
 from regression.analysis.calibration import Calibration
 from regression.arrays import Mask
 from regression.equations.formula import Catalogue
-from regression.errors import FitError, InputError
+from regression.errors import FitError, InputError, OptionError
 from regression.fitting.cautions import about_units, outside_tested_range
-from regression.fitting.fit import Fit
-from regression.fitting.fitter import refuse_undefined
+from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
-from regression.studies.adding import Addition, add_table
+from regression.fitting.refusals import refuse_undefined
+from regression.notices import Notice, Reason, distinct, informative, serious
+from regression.options import as_number
+from regression.request import COLUMNS, OPTIONS, READING, TableOptions
+from regression.stages import Plan, carried_from, fit_stages, outside_validity, set_up_stage
+from regression.studies.adding import add_table
 from regression.studies.files import OpenStudy
-from regression.studies.running import Runner, StudyRun, stage_name
+from regression.studies.running import StudyRun, as_published, plan_of, run_study
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table
 
@@ -28,6 +32,7 @@ class Remark:
 
     position: int
     stage: str | None
+    kind: str
     text: str
 
 
@@ -43,7 +48,7 @@ class Refit:
     beyond_range: tuple[Remark, ...] = ()
     alone: Fit | None = None  # these two for a published line
     centres: dict[float, Fit] = field(default_factory=dict)
-    remarks: tuple[str, ...] = ()
+    own_warnings: tuple[Notice, ...] = ()
 
     @property
     def new_ratio(self) -> Ratio:
@@ -56,69 +61,102 @@ class Refit:
     def is_new(self, fit: Fit) -> Mask:
         return fit.sample.table.origins[fit.sample.positions] >= len(self.before.opened.tables)
 
+    def with_published_values(self, fit: Fit) -> Fit | None:
+        """None where none of the fit's coefficients is published."""
+        given = {
+            name: Coefficient(value, status="published")
+            for name, value in self.published_values.items()
+            if name in fit.coefficients
+        }
+        return replace(fit, coefficients=fit.coefficients | given) if given else None
+
     @property
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.remarks, *self.after.warnings]))
+    def warnings(self) -> tuple[Notice, ...]:
+        return distinct([*self.own_warnings, *self.after.warnings])
 
 
-def refit(opened: OpenStudy, tables: Sequence[Table], addition: Addition, catalogue: Catalogue) -> Refit:
-    first = Runner(opened, catalogue)
-    before = first.run()
-    if not tables:
-        return Refit(
-            first.published, first.as_published(), before, before, Verdict("too-few", "No new tests are given.")
-        )
-    grown = opened
-    for table in tables:
-        grown = add_table(grown, table, addition)
-    runner, old = Runner(grown, catalogue), before.final.fit
-    is_new = runner.table.origins >= len(opened.tables)
-    earlier = dict.fromkeys(np.flatnonzero(~is_new).tolist(), "not new")
-    carried = {
-        name: each
-        for stage in before.stages[:-1]
-        for name, each in stage.fit.coefficients.items()
-        if name in stage.fit.free
-    }
-    prediction = replace(
-        runner.set_up(len(opened.study.stages) - 1, carried, earlier).fit, coefficients=old.coefficients
-    )
-    refuse_undefined(prediction)
-    after, verdict = runner.run(), judge(old, prediction)
-    left_out = [
-        Remark(position, stage_name(spec, number), reason)
-        for number, (spec, stage) in enumerate(zip(grown.study.stages, after.stages, strict=True), 1)
-        for position, reason in stage.fit.sample.left_out.items()
-        if is_new[position]
-    ]
-    remarks = [f"New tests: {text}" for text in about_units(prediction)]
-    if verdict.verdict == "too-few" and (low := _beneath_prediction(old, prediction)).any():
-        remarks.append(
-            f"Unsafe side: beneath the old equation's 95 % prediction interval: {prediction.sample.specimens(low)}."
-        )
-    if verdict.verdict == "shifted" and any(check.name == "groups" for check in before.final.diagnostics.flags):
-        remarks.append(
-            "The study's groups already differ from one another, so a new laboratory's shift may be of that kind."
-        )
+def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
+    """The study with options that the caller adds to the file's."""
+    study, line = opened.study, opened.study.published_line
+    if centre is not None:
+        if line is None:
+            raise OptionError("centre", None, f"it applies to a published line, and {opened.name} has none.")
+        others = tuple(sorted({line.centre, *line.other_centres}))
+        line = replace(line, centre=as_number("centre", centre), other_centres=others)
+    study = replace(study, published_line=line, stages=tuple(stage.amended(changes) for stage in study.stages))
+    return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))
+
+
+def refit_study(
+    opened: OpenStudy, tables: Sequence[Table], options: TableOptions, replacing: bool, catalogue: Catalogue
+) -> Refit:
+    """`options` are those of the added tables."""
+    plan = plan_of(opened, catalogue)
+    before = run_study(opened, plan)
     result = Refit(
-        first.published,
-        first.as_published(),
-        before,
-        after,
-        verdict,
-        prediction,
-        tuple(left_out),
-        _beyond_range(runner, old, prediction, is_new),
+        plan.published, as_published(opened, plan), before, before, Verdict("too-few", "No new tests are given.")
     )
-    if line := grown.study.published_line:
-        centres = sorted({line.centre, *line.other_centres})
-        result = replace(
-            result, centres={centre: runner.fits(line=replace(line, centre=centre))[-1] for centre in centres}
-        )
-        with suppress(FitError, InputError):
-            result = replace(result, alone=runner.fits(earlier)[-1])
-        remarks += ["The new tests are too few, or too much alike, to be fitted alone."] * (result.alone is None)
-    return replace(result, remarks=tuple(remarks))
+    if not tables:
+        return result
+    grown = replace(opened, callers_topics=opened.callers_topics | {READING, COLUMNS})
+    for table in tables:
+        grown = add_table(grown, table, options, replacing)
+    return _with_new_tests(result, grown, plan_of(grown, catalogue))
+
+
+def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
+    before, old = result.before, result.before.final.fit
+    is_new = plan.table.origins >= len(before.opened.tables)
+    with grown.in_its_terms():
+        new = set_up_stage(
+            plan.without(~is_new), plan.last, carried_from([each.fit for each in before.stages[:-1]])
+        ).fit
+        prediction = replace(new, coefficients=old.coefficients)
+        refuse_undefined(prediction)
+    after, verdict = run_study(grown, plan), judge(old, prediction)
+    result = replace(
+        result,
+        after=after,
+        verdict=verdict,
+        prediction=prediction,
+        left_out=_left_out(after, is_new),
+        beyond_range=_beyond_range(old, prediction, is_new),
+        own_warnings=_about_new_tests(before.final, prediction, verdict),
+    )
+    return _with_other_lines(result, plan, is_new) if plan.line else result
+
+
+def _with_other_lines(result: Refit, plan: Plan, is_new: Mask) -> Refit:
+    """What pooling gives with other assumed centres, and what the new tests give alone."""
+    assert plan.line
+    centres = sorted({plan.line.centre, *plan.line.other_centres})
+    with result.after.opened.in_its_terms():
+        pooled = {each: fit_stages(replace(plan, line=replace(plan.line, centre=each)))[-1] for each in centres}
+    try:
+        return replace(result, centres=pooled, alone=fit_stages(replace(plan.without(~is_new), line=None))[-1])
+    except (FitError, InputError):
+        too_few = informative("no-fit-alone", "The new tests are too few, or too much alike, to be fitted alone.")
+        return replace(result, centres=pooled, own_warnings=(*result.own_warnings, too_few))
+
+
+def _left_out(after: StudyRun, is_new: Mask) -> tuple[Remark, ...]:
+    reasons: list[tuple[int, str, Reason]] = [
+        (position, name, reason)
+        for name, stage in after.named_stages
+        for position, reason in stage.fit.sample.left_out.items()
+    ]
+    return tuple(Remark(position, name, each.kind, each.text) for position, name, each in reasons if is_new[position])
+
+
+def _about_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Notice, ...]:
+    found = [notice.about("New tests") for notice in about_units(new)]
+    if verdict.verdict == "too-few" and (low := _beneath_prediction(old.fit, new)).any():
+        text = f"Unsafe side: beneath the old equation's 95 % prediction interval: {new.sample.specimens(low)}."
+        found.append(serious("beneath-prediction", text))
+    if verdict.verdict == "shifted" and any(check.name == "groups" for check in old.diagnostics.flags):
+        text = "The study's groups already differ from one another, so a new laboratory's shift may be of that kind."
+        found.append(serious("groups-differ", text))
+    return tuple(found)
 
 
 def _beneath_prediction(old: Fit, new: Fit) -> Mask:
@@ -131,13 +169,15 @@ def _beneath_prediction(old: Fit, new: Fit) -> Mask:
     return (new.residuals < failures.sum() / count - margin) & ~sample.lower_bound
 
 
-def _beyond_range(runner: Runner, old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
-    positions, formula = new.sample.positions, new.model.formula
-    broken = {limit: np.flatnonzero(rows & is_new) for limit, rows in runner.outside_validity().items()}
-    if formula:
-        own = formula.outside_limits(new.sample.inputs, len(positions))
-        broken = {limit: positions[rows] for limit, rows in own.items()} | broken
-    found = {f"outside the range of validity, {limit}": rows for limit, rows in broken.items()}
+def _beyond_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
+    sample, formula = new.sample, new.model.formula
+    own = formula.outside_limits(sample.inputs, len(sample)) if formula else {}
+    invalid = {limit: sample.in_table(rows) for limit, rows in own.items()}
+    invalid |= {limit: rows & is_new for limit, rows in outside_validity(sample.table, new.request).items()}
+    found = [("outside-validity", f"outside the range of validity, {limit}", rows) for limit, rows in invalid.items()]
     if not old.pooled_tests:
-        found |= {text: positions[rows] for text, rows in outside_tested_range(old, new.sample.inputs).items()}
-    return tuple(Remark(position, None, text) for text, rows in found.items() for position in rows.tolist())
+        untested = outside_tested_range(old, sample.inputs)
+        found += [("outside-tested-range", text, sample.in_table(rows)) for text, rows in untested.items()]
+    return tuple(
+        Remark(position, None, kind, text) for kind, text, rows in found for position in np.flatnonzero(rows).tolist()
+    )

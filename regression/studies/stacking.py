@@ -1,12 +1,15 @@
 """A study's tables as one, in the study's own column names and units."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from regression.binding.names import Names, Naming
+from regression.binding.names import Names
 from regression.errors import InputError
-from regression.notices import serious
+from regression.notices import Notice, Reason, serious
+from regression.request import Request
+from regression.spelling import spelled
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
@@ -18,11 +21,13 @@ from regression.wording import did_you_mean, listing, normalise, row_list
 
 def stack(opened: OpenStudy) -> Table:
     study, tables = opened.study, opened.tables
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     parts = []
     for number, (entry, table) in enumerate(zip(study.tables, tables, strict=True), 1):
-        with opened.key(f"tables[{number}]"):
-            parts.append(study_columns(study, entry, table, warnings))
+        with opened.in_its_terms(f"tables[{number}]"):
+            part, own_warnings = study_columns(study, entry, table)
+        parts.append(part)
+        warnings += own_warnings
     columns = tuple(
         Column(
             name=name,
@@ -43,55 +48,69 @@ def stack(opened: OpenStudy) -> Table:
         columns=columns,
         rows=np.concatenate([np.zeros(0, np.intp), *(table.rows for table in tables)]),
         origins=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
-        warnings=tuple(serious("table", text) for text in warnings),
+        warnings=tuple(warnings),
     )
 
 
-def study_columns(study: Study, entry: TableEntry, table: Table, warnings: list[str]) -> dict[str, Column]:
-    names = Names(table, Naming(entry.map))
-    columns, assumed = {}, []
+def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[str, Column], list[Notice]]:
+    names = Names(table, Request(map=entry.map))
+    columns, warnings, assumed = {}, [], []
     for name, wanted in study.columns.items():
         binding = names.find(name)
         if binding is None:
             warnings += _absent(name, wanted, study, names)
         column = binding.column if binding else Column(name, name, wanted.unit, [None] * len(table), ("",))
-        column = carried_down(column) if name == study.group else column
-        unit = column.unit or entry.units.get(name, "")
-        if wanted.kind == "number":
-            if not unit and wanted.unit.strip("-"):
-                assumed.append(f"{name} in {wanted.unit}")
-            elif unit.strip("-") and not wanted.unit:
-                warnings.append(
-                    f"{table} gives {name} in {unit}, but the study records no unit for it: nothing is converted."
-                )
-            cells = _numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
-        else:
-            cells = [_choice(cell, wanted) for cell in column.cells]
-        if wanted.default is not None:
-            if binding and (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
-                rows, taken = row_list(table.rows[blank]), cell_text(wanted.default)
-                warnings.append(f"{table}: {name} is blank in {rows}, and is taken as {taken}.")
-            cells = [_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
-        columns[name] = replace(column, cells=cells)
+        if name == study.request.group:
+            column = carried_down(column)
+        unit = column.unit or entry.unit.get(name, "")
+        if wanted.kind == "number" and wanted.unit.strip("-") and not unit:
+            assumed.append(f"{name} in {wanted.unit}")
+        if wanted.kind == "number" and unit.strip("-") and not wanted.unit:
+            text = f"{table} gives {name} in {unit}, but the study records no unit for it: nothing is converted."
+            warnings.append(serious("not-converted", text))
+        cells = _converted(column, unit, wanted, table)
+        if binding:
+            warnings += _blanks_filled(name, cells, wanted, table)
+        columns[name] = replace(column, cells=_with_default(cells, wanted))
     if assumed:
-        warnings.append(f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit.")
-    warnings += [f"{table}: {warning}" for warning in (*(n.text for n in table.warnings), *names.warnings)]
-    return columns
+        text = f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit."
+        warnings.append(serious("assumed-unit", text))
+    return columns, warnings + [notice.about(str(table)) for notice in (*table.warnings, *names.warnings)]
 
 
-def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names) -> list[str]:
+def _converted(column: Column, unit: str, wanted: ColumnEntry, table: Table) -> list[Cell]:
+    if wanted.kind == "number":
+        return _numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
+    return [_choice(cell, wanted) for cell in column.cells]
+
+
+def _with_default(cells: list[Cell], wanted: ColumnEntry) -> list[Cell]:
+    if wanted.default is None:
+        return cells
+    return [_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
+
+
+def _blanks_filled(name: str, cells: list[Cell], wanted: ColumnEntry, table: Table) -> list[Notice]:
+    if wanted.default is None or not (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
+        return []
+    text = f"{table}: {name} is blank in {row_list(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
+    return [serious("default-value", text)]
+
+
+def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names) -> list[Notice]:
     """Refuse a table that lacks a column, unless the study can do without and nothing in the table looks like it."""
-    if wanted.optional or name == study.label:
+    if wanted.optional or name == study.request.label:
         return []
     matched = {binding.column for other in study.columns if (binding := names.find(other))}
     unused = [column.name for column in names.table.columns if column not in matched]
     if wanted.default is None or did_you_mean(name, unused):
-        meaning = f" ({wanted.meaning})" * bool(wanted.meaning)
-        raise names.no_such_column(
-            name, f"The study needs {name}{meaning}", f" Add it, or name it with --map {name}=HEADER."
-        )
-    others = f" If it is one of {listing(unused)}, give --map {name}=HEADER." * bool(unused)
-    return [f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout.{others}"]
+        needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
+        way_out = f" Add it, or name it with {spelled('map', {name: 'HEADER'})}."
+        raise names.no_such_column(name, f"The study needs {needed}", way_out)
+    text = f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout."
+    if unused:
+        text += f" If it is one of {listing(unused)}, give --map {name}=HEADER."
+    return [serious("default-value", text)]
 
 
 def _numbers(column: Column, factor: float) -> list[Cell]:
@@ -117,15 +136,16 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
     )
 
 
-def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, str]:
-    study, found = opened.study, dict[int, str]()
-    labels = table.texts(study.label)
+def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
+    study, found = opened.study, dict[int, Reason]()
+    labels = table.texts(study.request.label)
     for number, exclusion in enumerate(study.exclude, 1):
         among = np.full(len(table), bool(exclusion.specimens or exclusion.row))
         if exclusion.row is not None:
             among &= table.rows == exclusion.row
         if exclusion.table is not None or exclusion.row is not None:
             among &= table.origins == (exclusion.table or 1) - 1
+        kind: Literal["replaced", "excluded"] = "replaced" if exclusion.replaced else "excluded"
         for specimen in exclusion.specimens or [None]:
             rows = np.flatnonzero(among & (labels == normalise(specimen)) if specimen else among)
             if not rows.size:
@@ -133,5 +153,5 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, str]:
                 raise InputError(
                     f"{opened.name}, exclude[{number}]: {problem}. Give specimens by label, or a table and a row."
                 )
-            found |= dict.fromkeys(rows.tolist(), f"excluded: {exclusion.reason}")
+            found |= dict.fromkeys(rows.tolist(), Reason(kind, f"excluded: {exclusion.reason}"))
     return found

@@ -15,16 +15,16 @@ from regression.arrays import Floats, Mask
 from regression.equations.notation import as_text
 from regression.fitting.descent import local_model
 from regression.fitting.fit import Fit
+from regression.fitting.pooling import linear_problem
 from regression.fitting.problem import on_error_scale
 from regression.fitting.solve import solve
 from regression.fitting.ties import unit_columns
-from regression.studies.pooling import linear_problem
 from regression.wording import counted, number, with_unit
 
-FALSE_ALARM = 0.05
+_FALSE_SHIFTED = 0.05
 FEWEST_NEW_TESTS = 3
 _SHIFT_LEVEL = 0.04
-_SCATTER_LEVEL = 1 - (1 - FALSE_ALARM) / (1 - _SHIFT_LEVEL)
+_SCATTER_LEVEL = 1 - (1 - _FALSE_SHIFTED) / (1 - _SHIFT_LEVEL)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Verdict:
     unsafe: bool = False
 
 
-class _Rows(NamedTuple):
+class _Linearised(NamedTuple):
     """Weighted, so that every row has the same variance."""
 
     design: Floats
@@ -51,7 +51,9 @@ def judge(old: Fit, new: Fit) -> Verdict:
     """`new` holds the new tests, with the old coefficients."""
     failures, bounds = int((~new.sample.lower_bound).sum()), int(new.sample.lower_bound.sum())
     if failures < FEWEST_NEW_TESTS:
-        had = f"{counted(failures, 'new test')} that failed" + f" and {counted(bounds, 'lower bound')}" * bool(bounds)
+        had = f"{counted(failures, 'new test')} that failed"
+        if bounds:
+            had += f" and {counted(bounds, 'lower bound')}"
         return Verdict(
             "too-few", f"A verdict needs at least {FEWEST_NEW_TESTS} new tests that failed; the study uses {had}."
         )
@@ -63,7 +65,7 @@ def judge(old: Fit, new: Fit) -> Verdict:
     rank, old_failures = basis.shape[1], round(before.counts[~before.censored].sum())
     if old_failures - rank < 1:
         return Verdict("too-few", "The study has too few tests of its own to say what scatter is normal.")
-    both = _Rows(*(np.concatenate(pair) for pair in zip(before, after, strict=True)))
+    both = _Linearised(*(np.concatenate(pair) for pair in zip(before, after, strict=True)))
     is_new = np.arange(len(both.counts)) >= len(before.counts)
     design = both.design @ basis
     shifted = np.column_stack([design, both.level * is_new])
@@ -81,11 +83,11 @@ def judge(old: Fit, new: Fit) -> Verdict:
     return _worded(old, new, failures, float(theta[-1]), float(p_shift), float(p_scatter))
 
 
-def _rows(fit: Fit, old: Fit) -> _Rows:
+def _rows(fit: Fit, old: Fit) -> _Linearised:
     if fit is old and old.pooled_tests and old.problem and old.solution:
         problem = old.problem
         mean, slopes = problem.linearise(old.solution.theta)
-        return _Rows(slopes.T, problem.observed - mean, np.ones(len(problem)), problem.censored, problem.counts)
+        return _Linearised(slopes.T, problem.observed - mean, np.ones(len(problem)), problem.censored, problem.counts)
     sample, ones = fit.sample, np.ones(len(fit.sample))
     weight = ones if sample.weights is None else np.sqrt(sample.weights)
     names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
@@ -93,10 +95,10 @@ def _rows(fit: Fit, old: Fit) -> _Rows:
     if not old.free or not names:  # nothing centred the equation on the old tests, so their own bias is the reference
         design = np.column_stack([design, ones])
     residuals = on_error_scale(sample.test, fit.errors) - on_error_scale(fit.calc, fit.errors)
-    return _Rows(design * weight[:, None], residuals * weight, weight, sample.lower_bound, ones)
+    return _Linearised(design * weight[:, None], residuals * weight, weight, sample.lower_bound, ones)
 
 
-def _solved(design: Floats, rows: _Rows) -> tuple[float, Floats, float]:
+def _solved(design: Floats, rows: _Linearised) -> tuple[float, Floats, float]:
     """Twice the negative log-likelihood at its optimum, the coefficients, and the maximum-likelihood sigma."""
     names = tuple(f"c{index}" for index in range(design.shape[1]))
     problem = linear_problem(names, design, rows.residuals, rows.censored, rows.counts)
@@ -108,7 +110,7 @@ def _solved(design: Floats, rows: _Rows) -> tuple[float, Floats, float]:
     return n * (1 + 2 * math.log(sigma)), solution.theta, sigma
 
 
-def _squares(design: Floats, rows: _Rows, among: Mask) -> float:
+def _squares(design: Floats, rows: _Linearised, among: Mask) -> float:
     weight = np.sqrt(rows.counts[among])
     matrix, target = unit_columns(design[among] * weight[:, None])[0], rows.residuals[among] * weight
     return float(np.sum((target - matrix @ np.linalg.lstsq(matrix, target, rcond=None)[0]) ** 2))
@@ -118,7 +120,9 @@ def _worded(old: Fit, new: Fit, failures: int, shift: float, p_shift: float, p_s
     size = f"{100 * abs(math.expm1(shift)):.1f} %"
     if new.errors == "additive":
         size = f"{with_unit(abs(shift), new.model.unit)} in {as_text(new.model.written.left)}"
-    reference = "what the old fit predicts" + f" with its own mean test/calc of {old.ratio.mean:.2f}" * (not old.free)
+    reference = "what the old fit predicts"
+    if not old.free:
+        reference += f" with its own mean test/calc of {old.ratio.mean:.2f}"
     level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} {reference}"
     if p_shift < _SHIFT_LEVEL:
         side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"

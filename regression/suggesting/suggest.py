@@ -1,7 +1,7 @@
 """From a table to a short list of equations, with an honest measure of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 
@@ -9,16 +9,19 @@ import numpy as np
 
 from regression.analysis.resampling import FOLDS, assign_folds
 from regression.arrays import Floats, Indices
-from regression.binding.model import bind
-from regression.binding.names import Names, Naming
-from regression.binding.sample import Sample, Selection, refuse_rows, select
+from regression.binding.model import Model, bind
+from regression.binding.names import Names
+from regression.binding.sample import Sample, refuse_rows, select
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.tree import Equation, Node, call, constant, expand, variable
-from regression.errors import InputError
+from regression.errors import InputError, OptionError, concerning
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.fitting.ties import weak_directions
+from regression.notices import Notice, Reason, informative, serious
 from regression.progress import tracked
+from regression.request import Request
+from regression.spelling import spelled
 from regression.suggesting.dimensions import dimension
 from regression.suggesting.search import PowerLaw, search
 from regression.tables.table import Table
@@ -32,6 +35,8 @@ _SHOWN = 5
 
 @dataclass(frozen=True)
 class Candidate:
+    """One equation that the search found, with the statistics of test/calc on the tests and on unseen ones."""
+
     equation: str  # with numbers, to score
     form: str  # with coefficients, to fit
     exponents: dict[str, float]
@@ -51,45 +56,27 @@ class Suggestion:
     benchmark: Ratio
     scheme: str
     multiplier: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def room_to_improve(self) -> float:
+        """The share of the scatter that the flexible model removes; 0 where that is within the noise of the CoVs."""
+        own = self.candidates[0].cross_validation.cov
+        gain = 1 - self.benchmark.cov / own if own > 1e-9 else 0.0
+        return gain if gain > max(0.05, len(self.sample) ** -0.5) else 0.0
 
 
-def suggest(
-    table: Table, target: str, using: Sequence[str], naming: Naming, selection: Selection, seed: int
-) -> Suggestion:
-    names = Names(table, naming)
-    left = names.written(target, "The target")
-    terms = {as_text(node): node for node in (names.written(text, "--using") for text in using)}
-    if not 0 < len(terms) <= MOST_COLUMNS:
-        raise InputError(f"--using takes from 1 to {MOST_COLUMNS} columns or expressions, as in --using b,d,fc,h/d.")
-    if left.op in ("ln", "log10"):
-        raise InputError(f"The search takes logarithms itself. Give the target as {as_text(left.args[0])}.")
-    tested = next(iter(expand(left, names.derived).names), None)
-    for text in (text for text, node in terms.items() if tested in expand(node, names.derived).names):
-        raise InputError(
-            f"--using {text} contains the tested value {tested}, and would only predict it from itself. Leave it out."
-        )
+def suggest_equations(table: Table, target: str, using: Sequence[str], request: Request) -> Suggestion:
+    names, seed = Names(table, request), request.seed % 2**32  # scikit-learn's limit
+    left = _target(target, names)
+    terms = _terms(using, left, names)
     model = bind(Equation(left, reduce(lambda a, b: call("+", a, b), terms.values())), names, (), ())
-    sample = select(model, names, selection, {})
-    warnings = list(sample.warnings)
-    if sample.lower_bound.any():
-        warnings.append(
-            f"Lower bounds are left out of the search: {sample.specimens(sample.lower_bound)}. `fit` can use them."
-        )
-        bounds = dict.fromkeys(sample.positions[sample.lower_bound].tolist(), "a lower bound")
-        sample = select(model, names, replace(selection, excluded={**selection.excluded, **bounds}), {})
-    refuse_rows(sample, sample.test <= 0, f"{target} is zero or negative, and has no logarithm,")
-    if len(sample) < FEWEST_ROWS:
-        raise InputError(
-            f"{table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. "
-            f"Add tests, or widen --where."
-        )
-    if np.ptp(np.log(sample.test)) < 1e-9:
-        raise InputError(f"{target} never varies in these rows, so there is nothing to explain.")
+    sample, warnings = _failures(model, names, request)
+    _refuse_unsearchable(sample, target)
     values = {
         text: evaluate_rows(expand(node, model.definitions), sample.inputs, len(sample)) for text, node in terms.items()
     }
-    usable = _usable(values, sample, warnings)
+    usable, about_columns = _usable(values, sample)
     x, y = np.log(np.column_stack([values[text] for text in usable])), np.log(sample.test)
     folds, scheme = _folds(sample, seed)
     front, chosen = search(x, y, folds)
@@ -107,38 +94,81 @@ def suggest(
         ),
         scheme=scheme,
         multiplier=multiplier,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *about_columns),
     )
 
 
-def _usable(values: dict[str, Floats], sample: Sample, warnings: list[str]) -> list[str]:
+def _target(target: str, names: Names) -> Node:
+    left = names.written(target, "The target")
+    if left.op in ("ln", "log10"):
+        raise InputError(f"The search takes logarithms itself. Give the target as {as_text(left.args[0])}.")
+    return left
+
+
+def _terms(using: Sequence[str], left: Node, names: Names) -> dict[str, Node]:
+    terms = {}
+    tested = next(iter(expand(left, names.derived).names), None)
+    for text in using:
+        with concerning("using", text):
+            node = names.written(text)
+        if tested in expand(node, names.derived).names:
+            problem = f"it contains the tested value {tested}, and would only predict it from itself. Leave it out."
+            raise OptionError("using", text, problem)
+        terms[as_text(node)] = node
+    if not 0 < len(terms) <= MOST_COLUMNS:
+        raise OptionError("using", None, f"give from 1 to {MOST_COLUMNS} columns or expressions, such as b,d,fc,h/d.")
+    return terms
+
+
+def _failures(model: Model, names: Names, request: Request) -> tuple[Sample, list[Notice]]:
+    sample = select(model, names, request, {}, {})
+    if not sample.lower_bound.any():
+        return sample, list(sample.warnings)
+    text = f"Lower bounds are left out of the search: {sample.specimens(sample.lower_bound)}. `fit` can use them."
+    bounds = dict.fromkeys(sample.positions[sample.lower_bound].tolist(), Reason("lower-bound", "a lower bound"))
+    return select(model, names, request, {}, bounds), [*sample.warnings, informative("lower-bounds", text)]
+
+
+def _refuse_unsearchable(sample: Sample, target: str) -> None:
+    refuse_rows(sample, sample.test <= 0, f"{target} is zero or negative, and has no logarithm,")
+    if len(sample) < FEWEST_ROWS:
+        raise InputError(
+            f"{sample.table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. "
+            f"Add tests, or widen {spelled('where')}."
+        )
+    if np.ptp(np.log(sample.test)) < 1e-9:
+        raise InputError(f"{target} never varies in these rows, so there is nothing to explain.")
+
+
+def _usable(values: dict[str, Floats], sample: Sample) -> tuple[list[str], list[Notice]]:
     """A column is dropped rather than its rows, so that every candidate is judged on the same tests."""
-    usable, reasons = [], []
+    usable, warnings = [], []
     for text, column in values.items():
-        if (unfit := ~(np.isfinite(column) & (column > 0))).any():
-            reasons.append(
-                f"{text} is not searched: "
-                f"it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
-                f"{sample.specimen(int(unfit.argmax()))}, "
-                f'and has no power there. Select --where "{text} > 0", or use 1 + {text}.'
-            )
-        elif np.ptp(np.log(column)) < 1e-9:
-            reasons.append(f"{text} is not searched: it never varies, so the multiplier absorbs it.")
-        else:
-            usable.append(text)
-            if (spread := column.max() / column.min() - 1) < 0.1:
-                reasons.append(f"{text} varies by only {number(100 * spread, 2)} %, so an exponent on it means little.")
+        if why := _why_not_searched(text, column, sample):
+            warnings.append(serious("column-not-searched", f"{text} is not searched: {why}"))
+            continue
+        usable.append(text)
+        if (spread := column.max() / column.min() - 1) < 0.1:
+            remark = f"{text} varies by only {number(100 * spread, 2)} %, so an exponent on it means little."
+            warnings.append(serious("narrow-range", remark))
     if not usable:
-        raise InputError("No column of --using can be searched.\n" + "\n".join(reasons))
+        raise OptionError("using", None, "\n".join(["no column can be searched.", *(each.text for each in warnings)]))
     logs = np.log(np.column_stack([values[text] for text in usable]))
     tied, _ = weak_directions(logs - logs.mean(axis=0), usable, 3e-3)
     if tied and len(sample) > len(usable) + 1:
-        reasons.append(
-            f"{listing(tied)} are collinear: "
-            f"one is (nearly) a product of powers of the others, so several forms are equivalent."
+        remark = "one is (nearly) a product of powers of the others, so several forms are equivalent."
+        warnings.append(informative("collinear", f"{listing(tied)} are collinear: {remark}"))
+    return usable, warnings
+
+
+def _why_not_searched(text: str, column: Floats, sample: Sample) -> str | None:
+    if (unfit := ~(np.isfinite(column) & (column > 0))).any():
+        return (
+            f"it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
+            f"{sample.specimen(int(unfit.argmax()))}, and has no power there. "
+            f'Select --where "{text} > 0", or use 1 + {text}.'
         )
-    warnings += reasons
-    return usable
+    return "it never varies, so the multiplier absorbs it." if np.ptp(np.log(column)) < 1e-9 else None
 
 
 def _folds(sample: Sample, seed: int) -> tuple[Indices, str]:
@@ -146,9 +176,8 @@ def _folds(sample: Sample, seed: int) -> tuple[Indices, str]:
     if folds.max() >= _MOST_FOLDS:
         return np.random.default_rng(seed).permutation(folds.max() + 1)[folds] % FOLDS, f"{FOLDS}-fold, by whole groups"
     if folds.max() < 2 or len(sample) - np.bincount(folds).max() < 4:
-        raise InputError(
-            "A search by group needs 3 groups or more, and 4 tests outside the largest. Leave out --group."
-        )
+        problem = "a search by group needs 3 groups or more, and 4 tests outside the largest. Leave it out."
+        raise OptionError("group", None, problem)
     return folds, scheme
 
 

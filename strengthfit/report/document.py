@@ -1,8 +1,8 @@
 """A report before it has a format. All its text is plain text, which each format escapes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -72,31 +72,74 @@ class Section:
     blocks: Sequence[Block]
 
 
-@dataclass(frozen=True)
-class Document:
+@dataclass(frozen=True, kw_only=True)
+class _Cover:
     title: str
-    sections: Sequence[Section]
     models: Sequence[Fit] = ()  # for the workbook's live sheets
     study: OpenStudy | None = None
     checksums: dict[str, str] = field(default_factory=dict)  # of the data, by file name
     inputs: Sequence[Path] = ()  # never to be overwritten
     is_tracked: bool = False  # its Markdown is kept in git, so it must not change with the libraries' versions
 
+
+@dataclass(frozen=True, kw_only=True)
+class Document(_Cover):
+    """What a format renders."""
+
+    sections: Sequence[Section]
+
     @property
     def charts(self) -> list[Chart]:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
 
 
-def sections(*candidates: tuple[str, Sequence[Block | None]]) -> list[Section]:
-    """Without the blocks and the sections that are empty."""
+@dataclass(frozen=True)
+class OnScreen:
+    """Blocks for the terminal and for Jupyter alone."""
 
-    def has_content(block: Block) -> bool:
-        return all(getattr(block, name, True) for name in ("text", "items", "rows", "pairs"))
+    parts: Sequence["Part"]
 
-    built = [
-        Section(title, [block for block in blocks if block and has_content(block)]) for title, blocks in candidates
-    ]
-    return [section for section in built if section.blocks]
+
+@dataclass(frozen=True)
+class InReport:
+    """Blocks for the written report alone. They are built only for that, since figures and long tables take time."""
+
+    build: Callable[[], Sequence["Part"]]
+
+    @classmethod
+    def of(cls, parts: Sequence["Part"]) -> "InReport":
+        return cls(lambda: parts)
+
+
+Part = Block | OnScreen | InReport | None
+Titled = tuple[str, Sequence[Part]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline(_Cover):
+    """What a layout gives: one list of sections, whose blocks say where they show. Empty ones are dropped."""
+
+    contents: Sequence[Titled]
+
+    def for_screen(self) -> Document:
+        return self._document(OnScreen)
+
+    def for_report(self) -> Document:
+        return self._document(InReport)
+
+    def _document(self, place: type) -> Document:
+        sections = [Section(title, list(_blocks(parts, place))) for title, parts in self.contents]
+        cover = {each.name: getattr(self, each.name) for each in fields(_Cover)}
+        return Document(sections=[section for section in sections if section.blocks], **cover)
+
+
+def _blocks(parts: Sequence[Part], place: type) -> Iterator[Block]:
+    for part in parts:
+        if isinstance(part, OnScreen | InReport):
+            if isinstance(part, place):
+                yield from _blocks(part.parts if isinstance(part, OnScreen) else part.build(), place)
+        elif part and all(getattr(part, name, True) for name in ("text", "items", "rows", "pairs")):
+            yield part
 
 
 def cell_text(cell: Any) -> str:

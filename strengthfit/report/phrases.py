@@ -1,7 +1,7 @@
 """Sentences about a table and its rows, shared by every report and by the JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from regression.binding.sample import Sample
@@ -15,10 +15,14 @@ def runs(numbers: Iterable[int]) -> str:
     return listing((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 500)
 
 
+def _rows(numbers: Sequence[int]) -> str:
+    return f"rows {runs(numbers)}" if len(numbers) > 1 else f"row {runs(numbers)}"
+
+
 def source_in_words(source: Source) -> str:
     how = [source.format, f"sheet '{source.sheet}'" if source.sheet else source.encoding]
-    how.append(f"header in row{'s' * (len(source.header_rows) > 1)} {runs(source.header_rows)}")
-    others = f"; other sheets: {listing(source.other_sheets)}" * bool(source.other_sheets)
+    how.append(f"header in {_rows(source.header_rows)}")
+    others = f"; other sheets: {listing(source.other_sheets)}" if source.other_sheets else ""
     return f"{source.name} ({', '.join(how)}{others})"
 
 
@@ -26,10 +30,7 @@ def source_notes(source: Source) -> list[str]:
     by_kind = defaultdict(list)
     for row, kind in source.set_aside.items():
         by_kind[kind].append(row)
-    aside = [
-        f"{source.name}: row{'s' * (len(rows) > 1)} {runs(rows)} set aside as {kind}." for kind, rows in by_kind.items()
-    ]
-    return [*aside, *source.notes]
+    return [*(f"{source.name}: {_rows(rows)} set aside as {kind}." for kind, rows in by_kind.items()), *source.notes]
 
 
 def reading_notes(sample: Sample) -> list[str]:
@@ -41,9 +42,9 @@ def left_out_by_reason(sample: Sample) -> list[tuple[str, int, str]]:
     """Each reason, how many rows it leaves out, and which."""
     table, found = sample.table, defaultdict(list)
     for position, reason in sample.left_out.items():
-        found[reason, int(table.origins[position])].append(int(table.rows[position]))
+        found[reason.text, int(table.origins[position])].append(int(table.rows[position]))
     several = len(table.sources) > 1
     return [
-        (reason, len(rows), runs(rows) + f" of {table.sources[origin].name}" * several)
+        (reason, len(rows), f"{runs(rows)} of {table.sources[origin].name}" if several else runs(rows))
         for (reason, origin), rows in found.items()
     ]

@@ -67,7 +67,10 @@ def _with_provenance(document: Document, command: str | None, libraries: bool) -
     if command or document.is_tracked:
         pairs.append(("Command", command or "strengthfit reproduce"))
     if document.study:
-        pairs += [("From this folder", "strengthfit refit study.toml"), ("Seed", str(document.study.study.seed))]
+        pairs += [
+            ("From this folder", "strengthfit refit study.toml"),
+            ("Seed", str(document.study.study.request.seed)),
+        ]
     versions = [f"strengthfit {__version__}"]
     if libraries:
         versions += [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]

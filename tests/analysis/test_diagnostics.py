@@ -40,7 +40,7 @@ def test_a_specimen_that_alone_moves_a_coefficient(beams):
 
 def test_studentised_residuals_and_pulls_against_statsmodels(beams):
     peer = sm.OLS(np.log(beams.V), sm.add_constant(np.log(beams[["b", "d", "fc"]]))).fit()
-    found = fit(beams, POWER_LAW)._calibration.diagnostics
+    found = fit(beams, POWER_LAW)._run.final.diagnostics
     assert found.studentised == approx(np.asarray(peer.get_influence().resid_studentized_external))
     assert found.influence == approx(np.abs(peer.get_influence().dfbeta / peer.bse.to_numpy()).max(axis=1))
 

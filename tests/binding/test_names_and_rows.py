@@ -35,7 +35,7 @@ def test_letter_case_map_and_coef(beams):
     assert values(guessed) == expected and mentions(guessed.warnings, "FC", "letter case")
     assert values(fit(beams, "V = k * w * d^p * fc^0.5", map={"w": "b"})) == expected
     assert values(fit(beams.assign(p=1.0), "V = k * b * d^p * fc^0.5", coef="p")) == expected
-    with pytest.raises(InputError, match="--coef"):
+    with pytest.raises(InputError, match="coef="):
         fit(beams, "V = b * d^fc")
 
 

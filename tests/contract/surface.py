@@ -92,7 +92,7 @@ def parameters(function):
             continue
         required = parameter.default is parameter.empty
         found[parameter.name] = {"kind": parameter.kind.name, "required": required}
-        if parameter.kind != parameter.KEYWORD_ONLY:
+        if parameter.kind not in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD):
             found[parameter.name]["position"] = position
         if not required:
             found[parameter.name]["default"] = parameter.default

@@ -149,7 +149,7 @@ def test_a_poor_start_does_not_give_a_poor_fit():
     ],
 )
 def test_undetermined_coefficients_are_named(beams, equation, errors, named):
-    with pytest.raises(FitError, match=f"(?s){named}.*--fix"):
+    with pytest.raises(FitError, match=f"(?s){named}.*fix="):
         fit(beams.assign(same=35.0, area=beams.b * beams.d), equation, errors=errors)
 
 

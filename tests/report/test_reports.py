@@ -172,7 +172,7 @@ def test_the_printed_equation_reproduces_calc(seed, power, scatter):
 
 
 def test_a_large_table_is_thinned_and_says_so():
-    document = fit(simulated_beams(30_000), "V = k * b^p * d^q * fc^r", design="en1990")._document(full=True)
+    document = fit(simulated_beams(30_000), "V = k * b^p * d^q * fc^r", design="en1990")._report
     page = as_page(document, {chart.name: draw(chart) for chart in document.charts})
     assert len(page.encode()) < 5e6 and "of 30,000 points" in page and "of 30,000 with" in page
 
@@ -229,7 +229,7 @@ def test_the_committed_record_is_that_of_the_committed_report():
 
 def test_each_formula_of_a_long_sheet_has_its_own_value(beams, monkeypatch):
     monkeypatch.setattr("strengthfit.report.formats.workbook._BYTES_AT_A_TIME", 97)
-    content = as_workbook(score(beams, "V / b = d / 500")._document(full=False))
+    content = as_workbook(score(beams, "V / b = d / 500")._report)
     tests = pd.read_excel(io.BytesIO(content), engine="openpyxl")
     assert tests.calc.tolist() == pytest.approx((beams.d / 500).tolist())
     assert tests["test/calc"].tolist() == pytest.approx((500 * beams.V / beams.b / beams.d).tolist())
@@ -243,7 +243,7 @@ def test_a_figure_is_drawn_the_same_every_time(beams):
 def test_coefficient_names_that_excel_would_confuse(beams):
 
     result = fit(beams, "V = R * b^r * d^A1")
-    book = openpyxl.load_workbook(io.BytesIO(as_workbook(result._document(full=False))))
+    book = openpyxl.load_workbook(io.BytesIO(as_workbook(result._report)))
     stored = [book[sheet][cell].value for name in book.defined_names.values() for sheet, cell in name.destinations]
     assert len({name.lower() for name in book.defined_names}) == 3 and np.allclose(
         stored, list(values(result).values())

@@ -8,10 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import EXAMPLE, ROOT, mentions, run, simulated_beams, values
+from conftest import EXAMPLE, ROOT, mentions, run, saved_study, simulated_beams, values
 
 import capacity
-from regression.studies.files import study_files
 from strengthfit import InputError, fit, refit, score, template
 
 POWER_LAW = "V = k * b * d^q * fc^r"
@@ -21,17 +20,9 @@ def with_units(table):
     return table.rename(columns={"d": "d (mm)", "V": "V (kN)"})
 
 
-def saved(result, folder):
-    """The study alone, since drawing a whole report takes seconds."""
-    for name, content in study_files(result._document(full=False).study).items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-    return folder
-
-
 @pytest.fixture
 def study(tmp_path):
-    return saved(fit(with_units(simulated_beams(40)), POWER_LAW, design="tolerance"), tmp_path / "study")
+    return saved_study(fit(with_units(simulated_beams(40)), POWER_LAW, design="tolerance"), tmp_path / "study")
 
 
 @pytest.mark.parametrize(
@@ -50,7 +41,7 @@ def test_bundled_studies(name, expected):
 @pytest.mark.parametrize("name", capacity.studies())
 def test_a_bundled_study_saved_elsewhere_gives_the_same(name, tmp_path):
     first = refit(name)
-    assert refit(saved(first, tmp_path)).to_dict() == first.to_dict()
+    assert refit(saved_study(first, tmp_path)).to_dict() == first.to_dict()
 
 
 def test_a_saved_fit_reruns_anywhere_to_the_same_numbers(write, tmp_path):
@@ -88,7 +79,7 @@ def test_a_saved_score_of_published_equations_reruns(tmp_path):
     first = score(
         ROOT / "data/studs/pushout-tests.csv", "studs.static", "studs.aisc", let={"fu": 500}, unit={"fu": "MPa"}
     )
-    assert refit(saved(first, tmp_path)).before.ratio.cov == pytest.approx(first.equations[0].ratio.cov)
+    assert refit(saved_study(first, tmp_path)).before.ratio.cov == pytest.approx(first.equations[0].ratio.cov)
 
 
 def test_format_1_keeps_opening():
@@ -115,19 +106,19 @@ def test_new_tests_in_any_order_and_units_equal_one_table(study):
 
 def test_adding_a_then_b_equals_adding_both(study, tmp_path):
     first, second = (with_units(simulated_beams(5, seed)) for seed in (1, 2))
-    in_turn = refit(saved(refit(study, first), tmp_path / "grown"), second).after
+    in_turn = refit(saved_study(refit(study, first), tmp_path / "grown"), second).after
     assert values(in_turn) == values(refit(study, [first, second]).after) and in_turn.ratio.n == 50
 
 
 def test_a_known_specimen_is_refused_unless_replaced(study, tmp_path):
     retest = with_units(simulated_beams(40)).iloc[[5]].assign(**{"V (kN)": 500.0})
-    with pytest.raises(InputError, match=r"(?s)S0-5.*--replace"):
+    with pytest.raises(InputError, match=r"(?s)S0-5.*replace=True"):
         refit(study, retest)
     replaced = refit(study, retest, replace=True)
     expected = simulated_beams(40)
     expected.loc[5, "V"] = 500
     assert values(replaced.after) == pytest.approx(values(fit(expected, POWER_LAW))) and replaced.verdict == "too-few"
-    assert refit(saved(replaced, tmp_path / "grown"), retest, replace=True).after.ratio.n == 40
+    assert refit(saved_study(replaced, tmp_path / "grown"), retest, replace=True).after.ratio.n == 40
     with pytest.raises(InputError, match="rows 2 and 3"):
         refit(study, pd.concat([retest.assign(specimen="X")] * 2))
 
@@ -135,17 +126,17 @@ def test_a_known_specimen_is_refused_unless_replaced(study, tmp_path):
 def test_without_labels_a_repeat_is_known_by_its_values(tmp_path):
     table = simulated_beams(20).drop(columns=["specimen", "lab"])
     with pytest.raises(InputError, match="already"):
-        refit(saved(fit(table, POWER_LAW), tmp_path), table.head(3))
+        refit(saved_study(fit(table, POWER_LAW), tmp_path), table.head(3))
     with pytest.raises(InputError, match="no label"):
         refit(tmp_path, table.head(3).assign(V=500), replace=True)
 
 
 def test_a_rerun_keeps_a_trend_against_an_unused_column(beams, tmp_path):
-    assert mentions(refit(saved(fit(beams, "V = k * b * d^q"), tmp_path)).warnings, "does not use fc")
+    assert mentions(refit(saved_study(fit(beams, "V = k * b * d^q"), tmp_path)).warnings, "does not use fc")
 
 
 def test_a_column_that_the_study_does_not_list_is_no_coefficient(tmp_path):
-    path = saved(fit(simulated_beams().assign(w=2.0), POWER_LAW), tmp_path) / "study.toml"
+    path = saved_study(fit(simulated_beams().assign(w=2.0), POWER_LAW), tmp_path) / "study.toml"
     path.write_text(path.read_text().replace("fc^r", "fc^r + w"))
     with pytest.raises(InputError, match="not listed"):
         refit(path)
@@ -336,3 +327,19 @@ def test_stud_fatigue_shows_the_new_tests_alone_and_the_assumed_centre():
 def test_a_study_file_is_short(study):
     text = (study / "study.toml").read_text()
     assert tomllib.loads(text)["format"] == 1 and len(text.splitlines()) < 25 and str(study) not in text
+
+
+@pytest.mark.parametrize("reason", ["replaced gauge", "replaced by row 2 of my notebook"])
+def test_an_excluded_specimen_stays_known_whatever_the_reason_says(study, reason):
+    path = study / "study.toml"
+    path.write_text(path.read_text() + f'\n[[exclude]]\nspecimens = ["S0-5"]\ntable = 1\nreason = "{reason}"\n')
+    with pytest.raises(InputError, match="already in the study: S0-5"):
+        refit(study, with_units(simulated_beams(40)).iloc[[5]])
+
+
+@pytest.mark.parametrize("spelling", [r'"data\DataFrame.csv"', r'"data\tests.csv"', r"'data\gone.csv'"])
+def test_a_backslash_in_a_path_gets_a_hint(study, spelling):
+    path = study / "study.toml"
+    path.write_text(path.read_text().replace('"data/DataFrame.csv"', spelling))
+    with pytest.raises(InputError, match="write / in place of"):
+        refit(path)

@@ -75,7 +75,7 @@ def test_awkward_columns_are_explained_and_rows_are_shared():
         == {found.best.ratio.n}
         == {199}
     )
-    with pytest.raises(InputError, match="No column"):
+    with pytest.raises(InputError, match="no column"):
         suggest(table, "y", "zero,same")
 
 

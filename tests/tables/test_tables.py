@@ -11,7 +11,7 @@ from openpyxl.styles import PatternFill
 from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
 
 import strengthfit
-from regression.binding.names import Names, Naming
+from regression.binding.names import Names
 from regression.errors import InputError
 from regression.request import ReadOptions
 from regression.tables.reader import read_table
@@ -153,7 +153,7 @@ def test_units_row_by_row(write):
 def test_a_column_of_units_is_known_by_what_it_holds(write, layout):
     header, line = layout.split("\n")
     rows = [line.format(x=1, P=2, unit=unit) for unit in ("kN", "kN", "kips")]
-    load = Names(read_table(write("\n".join([header, *rows]))), Naming()).require("P", "")
+    load = Names(read_table(write("\n".join([header, *rows])))).require("P", "")
     assert load.values.tolist() == pytest.approx([2, 2, 8.896443])
 
 

@@ -6,11 +6,10 @@ from scipy import stats
 
 from regression.analysis.diagnostics import diagnose
 from regression.analysis.resampling import bootstrap
-from regression.binding.names import Naming
-from regression.binding.sample import Selection
 from regression.design.methods import METHODS, Scatter
 from regression.equations.parser import parse_equation
-from regression.fitting.fitter import FitOptions, set_up
+from regression.fitting.setup import set_up
+from regression.request import Request
 from regression.studies.verdict import judge
 from regression.tables.reader import read_table
 
@@ -58,8 +57,8 @@ def drawn(case, rng, n=None, shift=1.0, spread=1.0, **options):
     x, z, noise = np.exp(rng.uniform(-1, 3, n)), rng.uniform(1, 5, n), rng.normal(0, spread, n)
     y = shift * mean(x, z) * np.exp(0.08 * noise) if errors == "log" else shift * mean(x, z) + 0.5 * noise
     table = read_table(pd.DataFrame({"x": x, "z": z, "y": np.minimum(y, 8) if stopped else y}))
-    selection = Selection(runout="y >= 8" if stopped else None)
-    return set_up(table, parse_equation(equation), Naming(), selection, FitOptions(errors, **options)).solved()
+    request = Request(runout="y >= 8" if stopped else None, errors=errors, **options)
+    return set_up(table, parse_equation(equation), request, {}, {}).solved()
 
 
 def coverage(case, runs=1000):
@@ -76,7 +75,7 @@ def coverage(case, runs=1000):
 
 def bootstrap_coverage(case, runs=1000):
     rng, truth = np.random.default_rng(5), CASES[case][2]
-    intervals = (bootstrap(drawn(case, rng), 1000, seed).intervals for seed in range(runs))
+    intervals = (bootstrap(drawn(case, rng, seed=seed), 1000).intervals for seed in range(runs))
     return np.mean([[found[name][0] < truth[name] < found[name][1] for name in truth] for found in intervals])
 
 

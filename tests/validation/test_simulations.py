@@ -1,6 +1,8 @@
 import pytest
 import simulations
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("case", simulations.CASES)
 def test_intervals_cover_the_truth(case):

@@ -17,9 +17,9 @@ def _escaped(text: str) -> str:
 def as_markdown(document: Document) -> str:
     paragraphs = [f"# {_escaped(document.title)}"]
     for section in document.sections:
-        paragraphs += [f"## {_escaped(section.title)}"] * bool(section.title) + [
-            _block(block) for block in section.blocks
-        ]
+        if section.title:
+            paragraphs.append(f"## {_escaped(section.title)}")
+        paragraphs += map(_block, section.blocks)
     return printable("\n\n".join(paragraphs)) + "\n"
 
 
@@ -32,7 +32,7 @@ def _block(block: Block) -> str:
         case Facts():
             return "\n".join(f"- **{_escaped(label)}:** {_escaped(text)}" for label, text in block.pairs)
         case Bullets():
-            return "\n".join(f"- {'⚠ ' * block.warning}{_escaped(item)}" for item in block.items)
+            return "\n".join(f"- {'⚠ ' if block.warning else ''}{_escaped(item)}" for item in block.items)
         case Tabulation():
             header, *rows = (f"| {' | '.join(map(_escaped, row))} |" for row in (block.header, *block.texts))
             rule = "|" + "".join("--:|" if is_number else "---|" for is_number in block.numeric)

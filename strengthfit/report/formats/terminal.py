@@ -17,10 +17,11 @@ _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n",
 
 def as_terminal_text(document: Document) -> str:
     width = max(shutil.get_terminal_size((120, 24)).columns, 60)
-    paragraphs = []
+    paragraphs: list[str] = []
     for section in document.sections:
         texts = [_text(block, width) for block in section.blocks]
-        paragraphs += [f"== {section.title} ==\n{texts[0]}" if section.title else texts[0], *texts[1:]]
+        needs_no_heading = not section.title or (section.title == "Summary" and not paragraphs)
+        paragraphs += [texts[0] if needs_no_heading else f"== {section.title} ==\n{texts[0]}", *texts[1:]]
     return "\n".join(line.rstrip() for line in printable("\n\n".join(paragraphs)).splitlines())
 
 

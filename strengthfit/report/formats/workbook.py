@@ -18,13 +18,13 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
+from regression.analysis.specimens import identity_columns
 from regression.equations.notation import as_excel, as_text
 from regression.equations.tree import Equation, Node, variable
 from regression.fitting.fit import Fit
 from regression.tables.grid import column_letter
 from regression.wording import printable, titled
 from strengthfit.report.document import Bullets, Document, Facts, Maths, Tabulation, Text, cell_value
-from strengthfit.report.layouts.specimens import identity_columns
 
 _LONGEST_FORMULA, _DEEPEST_FORMULA = 8000, 64
 _MOST_CHART_POINTS = 32_000

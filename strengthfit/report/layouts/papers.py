@@ -1,22 +1,13 @@
-"""The reports of `reproduce`, `list` and `calc`."""
+"""The report of `reproduce`."""
 
-import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 import capacity
 from capacity.findings import Claim, Findings
-from regression.analysis.calculation import Calculation
-from regression.equations.formula import Formula
-from regression.equations.notation import as_text
-from regression.equations.tree import Equation, constant, variable, with_values
-from regression.wording import listing, number, titled, with_unit
-from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Tabulation, Text, sections
-from strengthfit.report.layouts.parts import Titled
+from regression.wording import listing, number
+from strengthfit.report.document import Block, Bullets, InReport, OnScreen, Outline, Part, Tabulation, Text, Titled
 
 _STATUSES = ("reproduced", "differs", "not-checkable")
 _PROVENANCE = (
@@ -37,11 +28,12 @@ def _printed(claim: Claim) -> str:
 
 
 def _inferred(claim: Claim) -> str:
-    return " (inferred)" * (claim.basis == "inferred")
+    return " (inferred)" if claim.basis == "inferred" else ""
 
 
 def _status(claim: Claim) -> str:
-    return claim.status + _inferred(claim) + ", unexpectedly" * (claim.status == "differs" and not claim.known)
+    text = claim.status + _inferred(claim)
+    return f"{text}, unexpectedly" if claim.status == "differs" and not claim.known else text
 
 
 def _notes(claims: Sequence[Claim]) -> Bullets:
@@ -51,16 +43,13 @@ def _notes(claims: Sequence[Claim]) -> Bullets:
     return Bullets([f"{', '.join(ids)}: {note}" for note, ids in by_note.items() if note])
 
 
-def _summary(findings: Mapping[str, Findings], full: bool) -> list[Block]:
+def _totals(findings: Mapping[str, Findings]) -> Tabulation:
     counts = {paper: Counter[str](claim.status for claim in each.claims) for paper, each in findings.items()}
-    totals = Tabulation(
-        "Claims",
-        ("Paper", *_STATUSES),
-        [(paper, *(count[status] for status in _STATUSES)) for paper, count in counts.items()],
-    )
-    if not full:
-        return [totals]
+    rows = [(paper, *(count[status] for status in _STATUSES)) for paper, count in counts.items()]
+    return Tabulation("Claims", ("Paper", *_STATUSES), rows)
 
+
+def _summary(findings: Mapping[str, Findings]) -> list[Block]:
     def ids(status: str) -> Bullets:
         named = {
             paper: [claim.id + _inferred(claim) for claim in each.claims if claim.status == status]
@@ -75,7 +64,7 @@ def _summary(findings: Mapping[str, Findings], full: bool) -> list[Block]:
         if claim.status == "differs"
     ]
     return [
-        totals,
+        _totals(findings),
         Text("Reproduced", strong=True),
         ids("reproduced"),
         Tabulation("What differs", ("Paper", "Claim", "Printed", "Recomputed"), differing),
@@ -85,109 +74,40 @@ def _summary(findings: Mapping[str, Findings], full: bool) -> list[Block]:
     ]
 
 
-def papers_document(findings: Mapping[str, Findings], folder: Path, full: bool) -> Document:
-    contents: list[Titled] = []
-    for paper, each in findings.items():
-        rows = [
-            (claim.id, *[claim.statement] * full, _printed(claim), _value(claim.computed), _status(claim))
-            for claim in each.claims
-        ]
-        blocks: list[Block] = [Text(capacity.part_of(paper).CITATION)]
-        blocks += [
-            Tabulation("Claims", ("Claim", *["What"] * full, "Printed", "Recomputed", "Status"), rows),
-            _notes(each.claims),
-        ]
-        for exhibit in each.exhibits:
-            blocks += [Tabulation(exhibit.title, exhibit.header, exhibit.rows), Text(exhibit.note)]
-        contents.append((paper, [*blocks, *(each.figures if full else ())]))
-    summary: Titled = ("Summary", _summary(findings, full))
-    files = [path for paper in findings for path in sorted((folder / paper).glob("*.csv"))]
-    checksums = {f"{path.parent.name}/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
-    models = [each.model for each in findings.values()]
-    ordered = [summary, *contents] if full else [*contents, summary]
-    return Document(
-        "The papers, recomputed", sections(*ordered), models, checksums=checksums, inputs=files, is_tracked=True
-    )
-
-
-def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
-    lines = [formula.equation, *(Equation(variable(name), node) for name, node in formula.steps.items())]
-    return [
-        Equation(line.left, with_values(line.right, {name: float(number(value, 6)) for name, value in values.items()}))
-        for line in lines
-    ]
-
-
-def _about(formula: Formula) -> Facts:
-    pairs = [
-        ("Source", formula.source),
-        ("Result", titled(as_text(formula.equation.left), formula.unit)),
-        ("Valid for", "; ".join(formula.limits)),
-    ]
-    return Facts([(label, text) for label, text in pairs if text])
-
-
-def catalogue_document(formulas: Sequence[Formula], detailed: bool) -> Document:
-    if not detailed:
-        rows = [
-            (
-                formula.name,
-                formula.title,
-                formula.source.partition(", ")[2] if "paper" in formula.source else formula.source,
-            )
-            for formula in formulas
-        ]
-        facts = Facts(
+def _paper(paper: str, findings: Findings) -> Titled:
+    outcomes = [(_printed(claim), _value(claim.computed), _status(claim)) for claim in findings.claims]
+    pairs = list(zip(findings.claims, outcomes, strict=True))
+    header = ("Printed", "Recomputed", "Status")
+    blocks: list[Part] = [
+        Text(capacity.part_of(paper).CITATION),
+        OnScreen([Tabulation("Claims", ("Claim", *header), [(claim.id, *outcome) for claim, outcome in pairs])]),
+        InReport.of(
             [
-                ("Papers", ", ".join(capacity.PAPERS)),
-                ("Studies", ", ".join(capacity.studies())),
-                ("Details", "strengthfit list NAME"),
+                Tabulation(
+                    "Claims",
+                    ("Claim", "What", *header),
+                    [(claim.id, claim.statement, *outcome) for claim, outcome in pairs],
+                )
             ]
-        )
-        return Document(
-            "Published equations",
-            sections(("", [Tabulation("Equations", ("Equation", "What", "Source"), rows), facts])),
-        )
-    contents: list[Titled] = []
-    for formula in formulas:
-        inputs = [
-            (name, each.unit, each.meaning, each.default)
-            for name, each in formula.variables.items()
-            if name in formula.inputs
-        ]
-        blocks: list[Block] = [
-            Maths(_lines(formula, formula.coefficients)),
-            _about(formula),
-            Tabulation("Inputs", ("Input", "Unit", "Meaning", "Default"), inputs),
-            Text(formula.caveat),
-        ]
-        contents.append((f"{formula.name}: {formula.title}", blocks))
-    return Document("Published equations", sections(*contents))
+        ),
+        _notes(findings.claims),
+    ]
+    for exhibit in findings.exhibits:
+        blocks += [Tabulation(exhibit.title, exhibit.header, exhibit.rows), Text(exhibit.note)]
+    return paper, [*blocks, InReport.of(findings.figures)]
 
 
-def calculation_document(found: Calculation) -> Document:
-    formula, result = found.formula, as_text(found.formula.equation.left)
-    blocks: list[Block] = [Maths(_lines(formula, formula.coefficients))]
-    if np.ndim(found.value):
-        blocks.append(
-            Tabulation(
-                "Results", [titled(result, found.unit)], [[value] for value in np.ravel(found.value)[:1000].tolist()]
-            )
-        )
-    else:
-        values = {name: float(value) for name, value in found.values.items()}
-        final, *steps = _lines(formula, values)
-        given = ", ".join(
-            f"{name} = {with_unit(values[name], formula.variables[name].unit)}" for name in formula.inputs
-        )
-        blocks.append(Text(f"With {given}:"))
-        blocks += [
-            Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], 6))))])
-            for step in steps
-        ]
-        blocks += [Maths([final]), Text(f"{result} = {with_unit(found.value, found.unit)}", strong=True)]
-    contents = sections(
-        (f"{formula.name}: {formula.title}", [*blocks, _about(formula)]),
-        ("Warnings", [Bullets(found.warnings, warning=True)]),
+def papers_outline(findings: Mapping[str, Findings]) -> Outline:
+    files = {path: checksum for each in findings.values() for path, checksum in each.checksums.items()}
+    return Outline(
+        title="The papers, recomputed",
+        contents=[
+            ("Summary", [InReport.of(_summary(findings))]),
+            *(_paper(paper, each) for paper, each in findings.items()),
+            ("Summary", [OnScreen([_totals(findings)])]),
+        ],
+        models=[each.model for each in findings.values()],
+        checksums={f"{path.parent.name}/{path.name}": checksum for path, checksum in files.items()},
+        inputs=list(files),
+        is_tracked=True,
     )
-    return Document(formula.title, contents)

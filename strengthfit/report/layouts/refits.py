@@ -1,59 +1,68 @@
 """The report of `refit`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
 
+from regression.analysis.calibration import Calibration
+from regression.analysis.digits import printed_lines
 from regression.equations.notation import as_text
-from regression.fitting.fit import Coefficient, Fit
+from regression.fitting.fit import Fit
 from regression.plots import fits as plots
-from regression.studies.refit import Refit
-from regression.studies.running import stage_name
+from regression.studies.refit import Refit, Remark
+from regression.studies.running import StudyRun
 from regression.wording import number
-from strengthfit.report.digits import printed_lines, with_interval
-from strengthfit.report.document import Block, Document, Facts, Maths, Tabulation, Text, fixed
+from strengthfit.report.document import (
+    Block,
+    Facts,
+    InReport,
+    Maths,
+    OnScreen,
+    Outline,
+    Part,
+    Tabulation,
+    Text,
+    Titled,
+    fixed,
+)
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.fits import study_document
-from strengthfit.report.layouts.parts import Titled
-from strengthfit.report.layouts.specimens import specimen_table
+from strengthfit.report.layouts.design import design_sections
+from strengthfit.report.layouts.fits import study_outline
+from strengthfit.report.layouts.numbers import with_interval
+
+_REMARKS_ON_SCREEN = 30
+_REMARKS_IN_REPORT = 500
 
 
-def refit_document(refit: Refit, full: bool) -> Document:
-    study, final, warnings = refit.after.opened.study, refit.after.final, refit.warnings
-    fit, verdict = final.fit, refit.verdict
-    facts = [("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the old equation")] * bool(
-        refit.prediction
-    )
-    facts += parts.headline(final) + [("Pooled with", f"{fit.pooled_tests} published tests")] * bool(fit.pooled_tests)
-    facts += [(label, text) for label, text in (("Source", study.source), ("Note", study.note)) if text]
-    judged = Text(f"Verdict: {verdict.verdict}. {verdict.explanation}", strong=True) if refit.prediction else None
-    summary = [Maths(printed_lines(fit)), judged, Facts(facts)]
-    comparison: Titled = (
-        "Before and after" if refit.prediction else f"Published and {_only_side(refit).lower()}",
-        _comparison(refit, full),
-    )
+def refit_outline(refit: Refit) -> Outline:
+    final, fit = refit.after.final, refit.after.final.fit
     new = refit.is_new(fit)
-    contents: list[Titled]
-    if full:
-        contents = [
-            ("Summary", [*summary, parts.brief_warnings(warnings)]),
-            ("Data", parts.data_blocks(fit.sample, full, fit.model.coefficients)),
-            *_stages(refit),
-            ("Diagnostics", parts.diagnostic_blocks(final, "", new)),
-            *parts.design_sections(final, full, new=new),
-            comparison,
-            ("New tests", _new_tests(refit, full)),
-            parts.all_warnings(warnings, full),
-            ("Specimens", [specimen_table(fit)]),
-        ]
-    else:
-        contents = [
-            ("", summary),
-            comparison,
-            ("New tests", _new_tests(refit, full)),
-            ("Data", parts.data_blocks(fit.sample, full) if len(fit.sample.table) else []),
-        ]
-        contents += [*parts.design_sections(final, full), parts.all_warnings(warnings, full)]
-    return study_document(study.title or "Calibration report", contents, [fit], refit.after.opened)
+    contents: list[Titled] = [
+        ("Summary", [*_summary(refit), parts.first_warnings(refit.warnings)]),
+        ("Before and after" if refit.prediction else f"Published and {_only_side(refit).lower()}", _comparison(refit)),
+        ("New tests", _new_tests(refit)),
+        ("Data", parts.data_blocks(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
+        *(_stage(refit, index) for index in range(len(refit.after.stages))),
+        ("Diagnostics", [parts.diagnostic_blocks(final, "", new)]),
+        *design_sections(final, new=new),
+        parts.all_warnings(refit.warnings),
+        ("Specimens", [InReport(lambda: [parts.specimen_table(fit)])]),
+    ]
+    opened = refit.after.opened
+    return study_outline(opened.study.title or "Calibration report", contents, [fit], opened)
+
+
+def _summary(refit: Refit) -> list[Part]:
+    study, fit, verdict = refit.after.opened.study, refit.after.final.fit, refit.verdict
+    facts = parts.headline(refit.after.final)
+    if fit.pooled_tests:
+        facts.append(("Pooled with", f"{fit.pooled_tests} published tests"))
+    facts += [(label, text) for label, text in (("Source", study.source), ("Note", study.note)) if text]
+    if not refit.prediction:
+        return [Maths(printed_lines(fit)), Facts(facts)]
+    return [
+        Maths(printed_lines(fit)),
+        Text(f"Verdict: {verdict.verdict}. {verdict.explanation}", strong=True),
+        Facts([("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the old equation"), *facts]),
+    ]
 
 
 def _only_side(refit: Refit) -> str:
@@ -61,128 +70,132 @@ def _only_side(refit: Refit) -> str:
     return "Refitted" if len(refit.before.final.fit.sample) else "Implied by its statistics"
 
 
-def _comparison(refit: Refit, full: bool) -> list[Block]:
+def _comparison(refit: Refit) -> list[Part]:
     runs = {"Before": refit.before, "After": refit.after} if refit.prediction else {_only_side(refit): refit.before}
-    published = ["Published"] * bool(refit.published_values)
-    rows = [
-        [name, *[number(refit.published_values[name], 5) if name in refit.published_values else ""] * len(published)]
-        + [with_interval(run.coefficients.get(name)) for run in runs.values()]
-        for name in refit.after.coefficients
-    ]
-    sides = ({"Published": refit.published} if refit.published else {}) | {
-        label: run.final for label, run in runs.items()
-    }
-    rows.append(["sigma", *[""] * len(published), *(number(run.final.fit.sigma) for run in runs.values())])
+    sides = {"Published": refit.published} if refit.published else {}
+    sides |= {label: run.final for label, run in runs.items()}
     ratios = {label.lower(): side.fit.ratio for label, side in sides.items() if side.fit.ratio.n}
-    ratios |= {"new tests, old equation": refit.new_ratio} if refit.prediction else {}
-    designs = [
-        [
-            method + ", shift" * (key == "shift"),
-            *(fixed(side.designs[method].values.get(key, float("nan")), 4) for side in sides.values()),
-        ]
-        for method, design in refit.after.final.designs.items()
-        for key in ["shift" if "shift" in design.values else "factor"]
-    ]
+    if refit.prediction:
+        ratios["new tests, old equation"] = refit.new_ratio
     resampled = [
-        [
-            name,
-            *(
-                " to ".join(map(number, stage.bootstrap.intervals[name]))
-                for run in runs.values()
-                for stage in run.stages
-                if stage.bootstrap and name in stage.bootstrap.intervals
-            ),
-        ]
-        for stage in refit.after.stages
-        for name in (stage.bootstrap.intervals if stage.bootstrap else ())
+        [name, *(" to ".join(map(number, run.bootstrap[name])) for run in runs.values())]
+        for name in refit.after.bootstrap
     ]
     return [
-        Tabulation("Coefficients, with 95 % intervals", ["Coefficient (95 %)", *published, *runs], rows),
+        _coefficients(refit, runs),
         Tabulation("Bootstrap intervals", ["Bootstrap (95 %)", *runs], resampled),
-        parts.ratio_table(ratios, full),
-        Tabulation("Design values, each on its own equation", ["Design factor", *sides], designs),
-        *_pooling(refit),
+        *parts.ratio_tables(ratios),
+        _design_values(refit.after.final, sides),
+        _pooling(refit),
     ]
 
 
-def _pooling(refit: Refit) -> list[Block]:
+def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
+    names, published = list(refit.after.coefficients), refit.published_values
+    columns = {"Coefficient (95 %)": [*names, "sigma"]}
+    if published:
+        columns["Published"] = [*(number(published[name], 5) if name in published else "" for name in names), ""]
+    for label, run in runs.items():
+        columns[label] = [*(with_interval(run.coefficients.get(name)) for name in names), number(run.final.fit.sigma)]
+    return Tabulation("Coefficients, with 95 % intervals", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _design_values(final: Calibration, sides: dict[str, Calibration]) -> Tabulation:
+    rows = []
+    for method, design in final.designs.items():
+        key, label = ("shift", f"{method}, shift") if "shift" in design.values else ("factor", method)
+        rows.append([label, *(fixed(side.designs[method].values.get(key, math.nan), 4) for side in sides.values())])
+    return Tabulation("Design values, each on its own equation", ["Design factor", *sides], rows)
+
+
+def _pooling(refit: Refit) -> Tabulation | None:
     line = refit.after.opened.study.published_line
     if not line or not refit.centres:
-        return []
+        return None
     fits = {
-        f"pooled, mean {line.x} {centre:g}" + " (used)" * (centre == line.centre): fit
+        f"pooled, mean {line.x} {centre:g}{' (used)' if centre == line.centre else ''}": fit
         for centre, fit in refit.centres.items()
     }
-    fits |= {"new tests alone": refit.alone} if refit.alone else {}
+    if refit.alone:
+        fits["new tests alone"] = refit.alone
     names = refit.after.final.fit.free
     rows = [
         [label, *(with_interval(fit.coefficients[name]) for name in names), fit.sigma] for label, fit in fits.items()
     ]
-    return [
-        Tabulation("The effect of the published line's centre, and the new tests alone", ["Fit", *names, "sigma"], rows)
-    ]
+    return Tabulation(
+        "The effect of the published line's centre, and the new tests alone", ["Fit", *names, "sigma"], rows
+    )
 
 
-def _new_tests(refit: Refit, full: bool) -> list[Block]:
-    if not refit.prediction:
+def _new_tests(refit: Refit) -> list[Part]:
+    new = refit.prediction
+    if not new:
         return []
-    table, found = refit.prediction.sample.table, [*refit.left_out, *refit.beyond_range]
-    staged, most = len(refit.after.stages) > 1, 500 if full else 30
-    rows = [
-        (
-            refit.label(each.position),
-            table.row_name(each.position),
-            (f"left out of {each.stage}: " if staged else "left out: ") * bool(each.stage) + each.text,
-        )
-        for each in sorted(found, key=lambda each: each.position)[:most]
+    return [
+        OnScreen(_remarks(refit, _REMARKS_ON_SCREEN)),
+        InReport(
+            lambda: [
+                *_remarks(refit, _REMARKS_IN_REPORT),
+                parts.specimen_table(new, "The new tests against the old equation"),
+            ]
+        ),
     ]
-    blocks: list[Block] = [
+
+
+def _remarks(refit: Refit, most: int) -> list[Block | None]:
+    table = refit.after.final.fit.sample.table
+    found = sorted([*refit.left_out, *refit.beyond_range], key=lambda each: each.position)
+
+    def in_words(remark: Remark) -> str:
+        if remark.stage is None:
+            return remark.text
+        return (
+            f"left out of {remark.stage}: {remark.text}" if len(refit.after.stages) > 1 else f"left out: {remark.text}"
+        )
+
+    rows = [(refit.label(each.position), table.row_name(each.position), in_words(each)) for each in found[:most]]
+    return [
         Tabulation(
             "New rows that a stage leaves out, or that lie beyond the range", ("Specimen", "Row", "Remark"), rows
-        )
+        ),
+        Text(f"{len(found) - most:,} more remarks are in --json.") if len(found) > most else None,
     ]
-    blocks += [Text(f"{len(found) - most:,} more remarks are in --json.")] * (len(found) > most)
-    if full and len(refit.prediction.sample):
-        blocks.append(replace(specimen_table(refit.prediction), caption="The new tests against the old equation"))
-    return blocks
 
 
-def _stages(refit: Refit) -> Sequence[Titled]:
-    specs, contents = refit.after.opened.study.stages, []
-    for number_, (spec, before, after) in enumerate(
-        zip(specs, refit.before.stages, refit.after.stages, strict=True), 1
-    ):
-        fit, new = after.fit, refit.is_new(after.fit)
-        prefix, is_last = f"stage-{number_}-" * (len(specs) > 1), number_ == len(specs)
-        others = {"before": before.fit} if refit.prediction else {}
-        if refit.published_values.keys() & fit.values.keys():
-            others["published"] = _with_values(
-                before.fit,
-                {name: refit.published_values[name] for name in fit.values if name in refit.published_values},
-            )
-        blocks: list[Block | None] = []
-        if len(specs) > 1:
-            selected = f"{spec.where}" + f" ({spec.reason})" * bool(spec.reason) if spec.where else "all"
-            blocks += [Facts([("Equation", as_text(fit.model.written)), ("Rows", f"{len(fit.sample):,}: {selected}")])]
-            blocks += [
-                Text(
-                    "Coefficients from earlier stages are taken as known here."
-                    * (len(fit.free) < len(fit.coefficients) and number_ > 1)
-                )
-            ]
-        blocks += [*parts.coefficient_blocks(after), parts.statistics(after)]
-        if len(fit.sample):
-            blocks += [plots.against_calc(fit, f"{prefix}test-against-calc", new) if is_last else None]
-            blocks += [plots.effects(fit, f"{prefix}equation", spec.plot, new, others)]
-        contents.append(
-            (f"Stage: {stage_name(spec, number_)}" if len(specs) > 1 else "Coefficients and figures", blocks)
-        )
-    return contents
+def _stage(refit: Refit, index: int) -> Titled:
+    name, stage = refit.after.named_stages[index]
+    is_one_of_several = len(refit.after.stages) > 1
+
+    def blocks() -> list[Block | None]:
+        return [
+            *(_stage_selection(stage.fit, index) if is_one_of_several else []),
+            *parts.coefficient_blocks(stage),
+            parts.statistics(stage),
+            *_stage_figures(refit, index, f"stage-{index + 1}-" if is_one_of_several else ""),
+        ]
+
+    return f"Stage: {name}" if is_one_of_several else "Coefficients and figures", [InReport(blocks)]
 
 
-def _with_values(fit: Fit, values: dict[str, float]) -> Fit:
-    return replace(
-        fit,
-        coefficients=fit.coefficients
-        | {name: Coefficient(value, status="published") for name, value in values.items()},
-    )
+def _stage_selection(fit: Fit, index: int) -> list[Block | None]:
+    request = fit.request
+    selected = f"{request.where} ({request.reason})" if request.where and request.reason else request.where or "all"
+    inherits = index > 0 and len(fit.free) < len(fit.coefficients)
+    return [
+        Facts([("Equation", as_text(fit.model.written)), ("Rows", f"{len(fit.sample):,}: {selected}")]),
+        Text("Coefficients from earlier stages are taken as known here.") if inherits else None,
+    ]
+
+
+def _stage_figures(refit: Refit, index: int, prefix: str) -> list[Block | None]:
+    before, fit = refit.before.stages[index].fit, refit.after.stages[index].fit
+    if not len(fit.sample):
+        return []
+    others = {"before": before} if refit.prediction else {}
+    if published := refit.with_published_values(before):
+        others["published"] = published
+    new, is_last = refit.is_new(fit), index == len(refit.after.stages) - 1
+    return [
+        plots.against_calc(fit, f"{prefix}test-against-calc", new) if is_last else None,
+        plots.effects(fit, f"{prefix}equation", fit.request.plot, new, others),
+    ]

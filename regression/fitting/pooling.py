@@ -5,7 +5,8 @@ therefore stand exactly for the missing rows. They are a device of the arithmeti
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,15 +16,30 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, call, expand, variable
 from regression.errors import InputError
 from regression.fitting.fit import Fit, estimates
-from regression.fitting.fitter import Setup, checked
 from regression.fitting.forms import LinearForm, linear_form
 from regression.fitting.problem import Problem, on_error_scale
+from regression.fitting.setup import Setup, checked
 from regression.fitting.solve import solve
-from regression.studies.schema import PublishedLine
 from regression.wording import span
 
 _PROBES = 8
 _FAR = 15  # standard deviations of x, beyond which new tests cannot be on the same line
+
+
+@dataclass(frozen=True)
+class PublishedLine:
+    """A straight line y(x) through n tests whose rows were never printed. These are keys of a study file."""
+
+    __pydantic_config__: ClassVar = {"extra": "forbid"}
+
+    n: int
+    x: str
+    y: str
+    s: float  # residual standard deviation of y
+    centre: float  # mean of x
+    sd: float | None = None  # standard deviation of x, or else
+    r: float | None = None  # the correlation of y with x
+    other_centres: tuple[float, ...] = ()  # to try as well, where the centre is assumed
 
 
 def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> Fit:
@@ -49,7 +65,7 @@ def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> F
     pooled = replace(pooled, lower=problem.lower, upper=problem.upper)
     solution = solve(pooled)
     method = "maximum likelihood with lower bounds" if problem.censored.any() else "least squares"
-    solution = replace(solution, method=f"{method}, pooled with {line.n} published tests")
+    solution = replace(solution, method=f"{method}, pooled with {line.n} published tests", regression=None)
     found = fit.coefficients | estimates(pooled, solution)
     return checked(replace(fit, coefficients=found, problem=pooled, solution=solution, pooled_tests=line.n))
 

@@ -11,41 +11,20 @@ from regression.equations.notation import as_text
 from regression.equations.tree import Equation, call, constant, expand, variable, with_values
 from regression.fitting.fit import Coefficient, Fit
 from regression.wording import number
-from strengthfit.report.document import Shown
 
 _PRINTING_ERROR = 5e-4  # half of the 0.1 % that is promised, which leaves room for the design factor's own digits
 
 
-def _digits(value: float, coefficient: Coefficient) -> int:
+def significant_digits(value: float, coefficient: Coefficient) -> int:
     """As far as the second digit of the standard error."""
     if not (value and 0 < coefficient.stderr < math.inf and math.isfinite(value)):
         return 5
     return int(np.clip(math.floor(math.log10(abs(value))) - math.floor(math.log10(coefficient.stderr)) + 2, 2, 12))
 
 
-def shown(value: float, coefficient: Coefficient) -> Shown:
-    """A coefficient's value, or a limit of its interval."""
-    if not math.isfinite(value):
-        return Shown(value, "–")
-    digits = _digits(value, coefficient)
-    text = number(value, digits)
-    if coefficient.stderr > 0 and value and "e" not in text and abs(value) < 10**digits:
-        text = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-    return Shown(value, text)
-
-
-def with_interval(coefficient: Coefficient | None) -> str:
-    if coefficient is None:
-        return ""
-    value, low, high = (
-        shown(each, coefficient).text for each in (coefficient.value, coefficient.low, coefficient.high)
-    )
-    return f"{value} ({low} to {high})" if math.isfinite(coefficient.low) else f"{value} ({coefficient.status})"
-
-
 @lru_cache(maxsize=4)
 def printed_values(fit: Fit) -> dict[str, float]:
-    digits = {name: max(_digits(each.value, each), 3) for name, each in fit.coefficients.items()}
+    digits = {name: max(significant_digits(each.value, each), 3) for name, each in fit.coefficients.items()}
     size = np.maximum(np.abs(fit.calc), 1e-9 * np.abs(fit.calc).max(initial=0.0))
 
     def rounded(*names: str) -> dict[str, float]:

@@ -1,0 +1,53 @@
+"""Whether a request's design options make sense."""
+
+import math
+from collections.abc import Collection
+
+from regression.design.methods import METHODS
+from regression.errors import OptionError
+from regression.request import Request
+from regression.spelling import spelled
+from regression.wording import did_you_mean, listing
+
+
+def check_design(request: Request, inputs: Collection[str]) -> None:
+    _check_methods(request)
+    _check_inputs(request, inputs)
+    _check_settings(request)
+
+
+def _check_methods(request: Request) -> None:
+    for method in request.design:
+        if method not in METHODS:
+            raise OptionError("design", method, f"there is no such method. Choose from {listing(METHODS)}.")
+    for option in ("cov", "bias"):
+        if getattr(request, option) and "en1990" not in request.design:
+            raise OptionError(option, None, f"only {spelled('design', 'en1990')} uses it. Add that, or leave it out.")
+    if request.by and not request.design:
+        raise OptionError("by", None, f"it splits a design value into subsets. Add {spelled('design', 'METHOD')}.")
+
+
+def _check_inputs(request: Request, inputs: Collection[str]) -> None:
+    for option in ("cov", "bias"):
+        for name, value in getattr(request, option).items():
+            if name not in inputs:
+                problem = f"that is no input of the equation. Its inputs are {listing(inputs, 20)}."
+                raise OptionError(option, {name: value}, problem)
+    for name, value in request.cov.items():
+        if not 0 <= value < 1:
+            raise OptionError("cov", {name: value}, "give a fraction from 0 to below 1, such as 0.15 for 15 %.")
+    for name, value in request.bias.items():
+        if not 0 < value < 10:
+            raise OptionError("bias", {name: value}, "give the mean over the nominal value, such as 1.2.")
+
+
+def _check_settings(request: Request) -> None:
+    known = [key for method in request.design for key in METHODS[method].settings]
+    for key, value in request.set.items():
+        if key not in known:
+            problem = f"the chosen methods have {listing(known) or 'no settings'}.{did_you_mean(key, known)}"
+            raise OptionError("set", {key: value}, problem)
+        is_a_cov = key.startswith("v_")
+        highest = {"fractile": 0.5, "confidence": 1.0}.get(key, 1.0 if is_a_cov else math.inf)
+        if not (0 < value < highest or (value == 0 and is_a_cov)):
+            raise OptionError("set", {key: value}, f"give a value between 0 and {highest:g}.")

@@ -1,0 +1,157 @@
+"""From a table and a request to a `Fit`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regression.binding.model import Model, bind, looks_like_a_coefficient
+from regression.binding.names import Names
+from regression.binding.sample import refuse_rows, select
+from regression.equations.formula import Formula
+from regression.equations.notation import as_text
+from regression.equations.tree import Equation, call, constant
+from regression.errors import InputError
+from regression.fitting import refusals
+from regression.fitting.cautions import cautions
+from regression.fitting.fit import Coefficient, Fit, estimates
+from regression.fitting.nonlinear import NoStartError
+from regression.fitting.problem import Problem, Solution, on_error_scale
+from regression.fitting.solve import solve
+from regression.fitting.ties import TiedError
+from regression.notices import Notice, Reason, informative, serious
+from regression.request import Request
+from regression.spelling import spelled
+from regression.tables.table import Table
+from regression.wording import listing
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything but the solving."""
+
+    fit: Fit  # with the known coefficients only
+    problem: Problem | None
+
+    def solved(self) -> Fit:
+        fit, problem = self.fit, self.problem
+        refusals.refuse_too_few(fit.sample, 0 if problem is None else len(problem.names))
+        if problem is None:
+            return checked(fit)
+        solution = self._solution(problem)
+        found = fit.coefficients | estimates(problem, solution)
+        in_order = {name: found[name] for name in fit.model.coefficients}
+        fit = replace(fit, coefficients=in_order, problem=problem, solution=solution)
+        if self.doubtful:
+            text = f"Fitted as a coefficient, since it is no column: {listing(self.doubtful)}. --coef confirms that."
+            fit = fit.warned(serious("doubtful-coefficient", text))
+        return checked(fit)
+
+    def _solution(self, problem: Problem) -> Solution:
+        sample = self.fit.sample
+        try:
+            return solve(problem, self.fit.request.start)
+        except NoStartError as error:
+            refuse_rows(sample, error.rows, "the right side is zero, negative or not a number", refusals.or_additive())
+            raise
+        except TiedError as error:
+            strangers = [name for name in error.names if name in self.doubtful]
+            if not strangers:
+                raise
+            others = listing(name for name in error.names if name not in strangers) or "another"
+            raise InputError(
+                f"{sample.table} has no column {listing(strangers)}, and as a coefficient it is tied to {others}. "
+                f"Correct the name, or give {spelled('map', {strangers[0]: 'HEADER'})}."
+            ) from None
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        """Names that are coefficients only because no column has them."""
+        if self.problem is None or self.fit.model.formula:
+            return []
+        request = self.fit.request
+        return [name for name in self.problem.names if name not in {*request.coef, *request.start, *request.bounds}]
+
+    @property
+    def doubtful(self) -> list[str]:
+        return [name for name in self.unconfirmed if not looks_like_a_coefficient(name)]
+
+
+def checked(fit: Fit) -> Fit:
+    refusals.refuse_undefined(fit)
+    return fit.warned(*cautions(fit))
+
+
+def set_up(
+    table: Table,
+    equation: Equation | Formula,
+    request: Request,
+    carried: Mapping[str, Coefficient],
+    excluded: Mapping[int, Reason],
+) -> Setup:
+    """`carried` holds the coefficients of earlier stages, and `excluded` the rows to leave out, by their position."""
+    errors = request.errors or "log"
+    warnings: list[Notice] = []
+    if isinstance(equation, Equation) and equation.left.op in ("ln", "log10") and errors == "log":
+        equation = _without_logarithm(equation)
+        text = f"Read as {as_text(equation)}: the same fit, with test/calc on the values and sigma in ln."
+        warnings.append(informative("logarithm-undone", text))
+    names = Names(table, request)
+    model = bind(equation, names, request.coef, [*request.start, *request.fix, *request.bounds, *carried])
+    refusals.refuse_misplaced_values(model, request)
+    refusals.refuse_values_out_of_bounds(request)
+    known = _known_coefficients(model, request, carried)
+    free = tuple(name for name in model.coefficients if name not in known)
+    _refuse_free(free, model, request, names)
+    values = {name: coefficient.value for name, coefficient in known.items()}
+    sample = select(model, names, request, values, excluded)
+    if errors == "log":
+        problem = f"{as_text(model.written.left)} is zero or negative, and has no logarithm,"
+        refuse_rows(sample, sample.test <= 0, problem, refusals.or_additive())
+    refusals.refuse_undefined_parts(model, sample, values, errors)
+    fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
+    return Setup(fit, _problem(fit, free) if free else None)
+
+
+def _without_logarithm(equation: Equation) -> Equation:
+    right = call("exp", equation.right) if equation.left.op == "ln" else call("^", constant(10), equation.right)
+    return Equation(equation.left.args[0], right)
+
+
+def _known_coefficients(model: Model, request: Request, carried: Mapping[str, Coefficient]) -> dict[str, Coefficient]:
+    known = {}
+    if model.formula and not request.fit:
+        known = {name: Coefficient(model.formula.coefficients[name], status="published") for name in model.coefficients}
+    known |= {name: carried[name] for name in model.coefficients if name in carried}
+    return known | {name: Coefficient(value, status="fixed") for name, value in request.fix.items()}
+
+
+def _refuse_free(free: tuple[str, ...], model: Model, request: Request, names: Names) -> None:
+    """Where no coefficient may be free: in an equation that is only scored, and on the left side."""
+    if free and not request.fit:
+        way_out = f" If it is a coefficient, give its value with {spelled('fix', {free[0]: ...})}, or fit the equation."
+        raise names.no_such_column(free[0], "An equation to score takes columns and numbers only", way_out)
+    if on_the_left := [name for name in free if name in model.left.names]:
+        raise InputError(
+            f"{on_the_left[0]} is a coefficient on the left side. "
+            f"Move it to the right, or hold it with {spelled('fix')}."
+        )
+
+
+def _problem(fit: Fit, free: tuple[str, ...]) -> Problem:
+    sample = fit.sample
+    ones = np.ones(len(sample))
+    lower, upper = np.array([fit.request.bounds.get(name, (-np.inf, np.inf)) for name in free], dtype=float).T
+    return Problem(
+        right=fit.model.right,
+        names=free,
+        inputs=sample.inputs,
+        known=fit.values,
+        errors=fit.errors,
+        observed=on_error_scale(sample.test, fit.errors),
+        censored=sample.lower_bound,
+        weights=ones if sample.weights is None else sample.weights,
+        counts=ones,
+        lower=lower,
+        upper=upper,
+    )

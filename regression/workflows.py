@@ -1,0 +1,102 @@
+"""What each command does with its request. Each result comes with the study that repeats it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from regression.analysis.calibration import Calibration
+from regression.analysis.comparing import Ranking, rank
+from regression.binding.model import Model, bind
+from regression.binding.names import Names
+from regression.design.asked import check_design
+from regression.equations.formula import Catalogue, resolve
+from regression.equations.tree import expand
+from regression.errors import InputError, OptionError
+from regression.notices import Reason
+from regression.request import Request
+from regression.spelling import spelled
+from regression.stages import Plan, run_stages
+from regression.studies.files import OpenStudy
+from regression.studies.recording import record
+from regression.studies.running import StudyRun
+from regression.suggesting.suggest import Suggestion, suggest_equations
+from regression.tables.reader import TableLike, read_table
+from regression.tables.table import Table
+from regression.wording import listing
+
+
+def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:
+    resolve(request.equation, catalogue)  # a malformed equation need not wait for a large table
+    table = read_table(source, request)
+    _refuse_only_columns(_model(table, request, catalogue), table)
+    return _run(table, request, catalogue, {})
+
+
+def score(
+    source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
+) -> tuple[Ranking, OpenStudy]:
+    """`request` is for all the equations together. The study repeats them all."""
+    if not equations:
+        raise InputError('Give at least one equation to score, such as "V = V_aci" or studs.static.')
+    for text in equations:
+        resolve(text, catalogue)
+    table = read_table(source, request)
+    requests = _shared_out(table, equations, replace(request, fit=False), catalogue)
+    ranking = rank([_calibrate(table, each, catalogue, {}) for each in requests])
+    return ranking, record(ranking.equations[::-1], {})  # a study's last stage is its result, so the best goes last
+
+
+def suggest(
+    source: TableLike, target: str, using: Sequence[str], request: Request, catalogue: Catalogue
+) -> tuple[Suggestion, StudyRun]:
+    """The search, and a fit of its recommendation on the very same rows."""
+    table = read_table(source, request)
+    found = suggest_equations(table, target, using, request)
+    excluded = {row: reason for row, reason in found.sample.left_out.items() if reason.kind != "not-selected"}
+    return found, _run(table, replace(request, equation=found.candidates[0].form), catalogue, excluded)
+
+
+def _calibrate(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> Calibration:
+    return run_stages(Plan(table, (request,), catalogue, excluded))[0]
+
+
+def _run(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> StudyRun:
+    return with_its_study(_calibrate(table, request, catalogue, excluded), excluded)
+
+
+def with_its_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> StudyRun:
+    return StudyRun(record([calibration], excluded), (calibration,))
+
+
+def _model(table: Table, request: Request, catalogue: Catalogue) -> Model:
+    valued = [*request.start, *request.fix, *request.bounds]
+    return bind(resolve(request.equation, catalogue), Names(table, request), request.coef, valued)
+
+
+def _refuse_only_columns(model: Model, table: Table) -> None:
+    """As in V = a * b, where a and b were meant as coefficients, but the table has such columns."""
+    has_numbers = any(node.op == "number" for node in model.right.postorder)
+    if not (model.coefficients or model.formula or has_numbers):
+        raise InputError(
+            f"The equation has no coefficient to fit: {listing(model.inputs)} are all columns of {table}.\n"
+            f"Name the coefficients with {spelled('coef')}, or use `score`."
+        )
+
+
+def _shared_out(table: Table, equations: Sequence[str], request: Request, catalogue: Catalogue) -> list[Request]:
+    """A request for each equation, with those of the values that concern it."""
+    derived = Names(table, request).derived
+    requests, inputs = [], dict[str, None]()
+    for text in dict.fromkeys(equations):
+        names = expand(resolve(text, catalogue).right, derived).names
+        own = replace(request, equation=text, fix=_only(request.fix, names))
+        own_inputs = _model(table, own, catalogue).design_inputs
+        requests.append(replace(own, cov=_only(request.cov, own_inputs), bias=_only(request.bias, own_inputs)))
+        inputs |= dict.fromkeys(own_inputs)
+    if unused := [name for name in request.fix if not any(name in each.fix for each in requests)]:
+        raise OptionError("fix", {unused[0]: ...}, "no equation has such a coefficient.")
+    check_design(request, inputs)
+    return requests
+
+
+def _only(values: Mapping[str, float], names: Sequence[str]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if name in names}

@@ -1,0 +1,68 @@
+"""What the API's functions share."""
+
+import functools
+import inspect
+import os
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar, cast
+
+from regression.request import OPTIONS
+from regression.wording import did_you_mean
+from strengthfit.results.base import Result
+
+PathLike = str | os.PathLike[str]
+Texts = str | Sequence[str]
+Numbers = Mapping[str, float]
+F = TypeVar("F", bound=Callable[..., Any])
+R = TypeVar("R", bound=Result)
+
+_NOT_OF_A_REQUEST = {
+    "table": (
+        "path, DataFrame, bytes or open file",
+        "the tests: CSV, text, xlsx, xls or ods. Each column's name and unit come from its header",
+    ),
+    "out": ("path", "a folder to write the report, its figures and the study to"),
+    "force": ("bool", "let `out` replace files that strengthfit did not write"),
+}
+
+
+def documented(function: F) -> F:
+    """Write out `{options}` in a docstring: an entry for each parameter that the docstring does not itself describe."""
+    docstring = inspect.cleandoc(function.__doc__ or "")
+    known = {name: (each.form.python, each.meaning) for name, each in OPTIONS.items()} | _NOT_OF_A_REQUEST
+
+    def entry(name: str) -> str:
+        kind, meaning = known[name]
+        sentence = textwrap.fill(
+            f"{meaning[0].upper()}{meaning[1:]}.", 100, initial_indent="    ", subsequent_indent="    "
+        )
+        return f"{name} : {kind}\n{sentence}"
+
+    docstring = docstring.replace("{table}", entry("table"))
+    shared = [
+        name for name in inspect.signature(function).parameters if name in known and f"\n{name} : " not in docstring
+    ]
+    function.__doc__ = docstring.replace("{options}", "\n".join(map(entry, shared)))
+    return _with_spelling_help(function)
+
+
+def _with_spelling_help(function: F) -> F:
+    """Python itself offers the nearest keyword only from 3.13."""
+    parameters = inspect.signature(function).parameters
+    if any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
+        return function
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        if unknown := [name for name in keywords if name not in parameters]:
+            raise TypeError(f"{function.__name__} has no option '{unknown[0]}'.{did_you_mean(unknown[0], parameters)}")
+        return function(*arguments, **keywords)
+
+    return cast(F, checked)
+
+
+def saved(result: R, out: PathLike | None, force: bool) -> R:
+    if out is not None:
+        result.save(out, force=force)
+    return result

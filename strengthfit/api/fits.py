@@ -1,0 +1,133 @@
+"""`fit` and `score`."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import capacity
+from regression import workflows
+from regression.options import several
+from regression.request import Request
+from regression.tables.reader import TableLike
+from strengthfit.api.common import Numbers, PathLike, Texts, documented, saved
+from strengthfit.results.fits import FitResult, ScoreResult
+
+
+@documented
+def fit(
+    table: TableLike,
+    equation: str,
+    *,
+    let: Mapping[str, str | float] | None = None,
+    where: str | None = None,
+    runout: str | None = None,
+    group: str | None = None,
+    label: str | None = None,
+    errors: Literal["log", "additive"] | None = None,
+    weights: str | None = None,
+    coef: Texts | None = None,
+    start: Numbers | None = None,
+    fix: Numbers | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None] | str] | None = None,
+    cv: bool = False,
+    bootstrap: int | None = None,
+    seed: int = 0,
+    design: Texts | None = None,
+    cov: Numbers | None = None,
+    bias: Numbers | None = None,
+    set: Numbers | None = None,
+    by: Texts | None = None,
+    map: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+) -> FitResult:
+    """Fit the coefficients of an equation to a table of tests.
+
+    Parameters
+    ----------
+    {table}
+    equation : str
+        Such as "V = k * b * d * fc^p", where the names that are no columns are the coefficients.
+        Or the name of a published equation, whose coefficients are then refitted.
+    {options}
+
+    Returns
+    -------
+    FitResult
+        The coefficients with their intervals, the statistics of test/calc, checks, and any design values.
+
+    Raises
+    ------
+    InputError
+        If the table, the equation or an option cannot be used.
+    FitError
+        If the fit does not converge, or the tests cannot determine the coefficients.
+
+    Examples
+    --------
+    >>> result = fit("beams.xlsx", "V = k * b * d * fc^p", where="rho_v == 0", group="Author", design="en1990")
+    >>> result.coefficients["p"].value, result.ratio.cov
+    >>> fit("beams.xlsx", "V = k * b * d^q * fc^p", unit={"d": "cm"}, fix={"p": 0.5}, bounds={"q": (0, 1)})
+    """
+    request = Request.among(locals())
+    return saved(FitResult(workflows.fit(table, request, capacity.formulas)), out, force)
+
+
+@documented
+def score(
+    table: TableLike,
+    *equations: Texts,
+    let: Mapping[str, str | float] | None = None,
+    where: str | None = None,
+    runout: str | None = None,
+    group: str | None = None,
+    label: str | None = None,
+    errors: Literal["log", "additive"] | None = None,
+    fix: Numbers | None = None,
+    design: Texts | None = None,
+    cov: Numbers | None = None,
+    bias: Numbers | None = None,
+    set: Numbers | None = None,
+    by: Texts | None = None,
+    map: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+) -> ScoreResult:
+    """Measure equations against a table of tests, fitting nothing, and rank them by the CoV of test/calc.
+
+    Parameters
+    ----------
+    {table}
+    *equations : str or list of str
+        Each is typed out in columns and numbers, or is the name of a published equation.
+    {options}
+
+    Returns
+    -------
+    ScoreResult
+        Its `equations` are like the results of `fit`, the best first.
+
+    Raises
+    ------
+    InputError
+        If the table, an equation or an option cannot be used.
+
+    Examples
+    --------
+    >>> result = score("studs.xlsx", "studs.static", "Qu = 0.0005 * As * sqrt(fc * Ec)", design="en1990")
+    >>> result.equations[0].ratio.mean
+    """
+    request = Request.among(locals())
+    texts = [text for each in equations for text in several(each)]
+    return saved(ScoreResult(*workflows.score(table, texts, request, capacity.formulas)), out, force)

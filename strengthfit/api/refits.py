@@ -1,0 +1,136 @@
+"""`refit` and `template`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal
+
+import capacity
+from regression.errors import InputError, OptionError
+from regression.options import options_of, several
+from regression.request import OPTIONS, TableOptions
+from regression.spelling import spelled
+from regression.studies.files import OpenStudy, open_study
+from regression.studies.refit import amended, refit_study
+from regression.tables.reader import TableLike, read_table
+from regression.wording import did_you_mean, listing
+from strengthfit.api.common import Numbers, PathLike, Texts, documented, saved
+from strengthfit.results.refits import RefitResult
+
+
+@documented
+def refit(
+    study: PathLike,
+    add: "TableLike | Sequence[TableLike] | None" = None,
+    *,
+    replace: bool = False,
+    centre: float | None = None,
+    cv: bool = False,
+    bootstrap: int | None = None,
+    seed: int | None = None,
+    design: Texts | None = None,
+    cov: Numbers | None = None,
+    bias: Numbers | None = None,
+    set: Numbers | None = None,
+    by: Texts | None = None,
+    map: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+) -> RefitResult:
+    """Run a study again, and compare it before and after new tests.
+
+    The options for reading and naming columns apply to the added tables. The others add to those in the study.
+
+    Parameters
+    ----------
+    study : path or str
+        A study file, the folder that holds one, or the name of a bundled study such as "pbl".
+    add : table or list of tables
+        The new tests: each a path, a DataFrame, bytes or an open file.
+    replace : bool
+        Let new rows replace the study's specimens of the same name, which are otherwise refused.
+    centre : float
+        For a study that rests on a published line, the assumed mean of its x.
+    seed : int
+        Fixes everything random. By default it is the study's.
+    {options}
+
+    Returns
+    -------
+    RefitResult
+        The verdict on the new tests, and the fit `before` and `after` them. Saving it writes the grown study.
+
+    Raises
+    ------
+    InputError
+        If the study, a table or an option cannot be used.
+    FitError
+        If a fit does not converge, or the tests cannot determine the coefficients.
+
+    Examples
+    --------
+    >>> result = refit("pbl", add="new.xlsx", design="tolerance", out="grown")
+    >>> result.verdict, result.after.coefficients["a_n"].value
+    """
+    given = {
+        name: value for name, value in locals().items() if name in OPTIONS and value is not None and value is not False
+    }
+    of_tables = [name for name in given if name in options_of(TableOptions)]
+    if (unused := [name for name in of_tables if name != "skip_bad_rows"]) and not several(add):
+        raise OptionError(
+            unused[0], None, f"it applies to added tables. Give {spelled('add')}, or edit the study file."
+        )
+    opened = amended(find_study(study), {name: given[name] for name in given if name not in of_tables}, centre)
+    options = TableOptions.among(given)
+    tables = [read_table(table, options) for table in several(add)]
+    return saved(RefitResult(refit_study(opened, tables, options, replace, capacity.formulas)), out, force)
+
+
+def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:
+    """Write an empty table for new tests, with the columns and units that a study needs.
+
+    Parameters
+    ----------
+    study : path or str
+        A study file, the folder that holds one, or the name of a bundled study such as "pbl".
+    file : path
+        Where to write it. A name that ends in .xlsx gives a workbook that explains and checks each column,
+        and one that ends in .csv only the header.
+    force : bool
+        Overwrite the file if it exists.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or the file cannot be written.
+
+    Examples
+    --------
+    >>> template("pbl", "new.xlsx")
+    """
+    from strengthfit.entry_form import write_entry_form
+
+    return write_entry_form(find_study(study), Path(file).expanduser(), force)
+
+
+def find_study(study: PathLike) -> OpenStudy:
+    bundled, path = capacity.studies(), Path(study).expanduser()
+    # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
+    if isinstance(study, str) and study in bundled:
+        return open_study(bundled[study])
+    if not path.exists():
+        raise InputError(
+            f"There is no study {study}.{did_you_mean(str(study), bundled)} "
+            f"Name a study file, or one of {listing(bundled)}."
+        )
+    return open_study(path / "study.toml" if path.is_dir() else path)

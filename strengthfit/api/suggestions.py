@@ -1,0 +1,67 @@
+"""`suggest`."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import capacity
+from regression import workflows
+from regression.options import comma_separated, several
+from regression.request import Request
+from regression.tables.reader import TableLike
+from strengthfit.api.common import PathLike, Texts, documented, saved
+from strengthfit.results.fits import FitResult
+from strengthfit.results.suggestions import SuggestResult
+
+
+@documented
+def suggest(
+    table: TableLike,
+    target: str,
+    using: Texts,
+    *,
+    let: Mapping[str, str | float] | None = None,
+    where: str | None = None,
+    runout: str | None = None,
+    group: str | None = None,
+    label: str | None = None,
+    seed: int = 0,
+    map: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+) -> SuggestResult:
+    """Propose simple equations for a tested quantity, and say how well each predicts tests that it has not seen.
+
+    Parameters
+    ----------
+    {table}
+    target : str
+        The column of test results, or an expression such as "V / (b * d)".
+    using : str or list of str
+        The columns or expressions to search, such as "b,d,fc,a/d".
+    {options}
+
+    Returns
+    -------
+    SuggestResult
+        The candidates, the recommended one first, and a fit of that one.
+
+    Raises
+    ------
+    InputError
+        If the table or an option cannot be used, or there are too few tests for a search.
+
+    Examples
+    --------
+    >>> result = suggest("beams.xlsx", "V", using="b,d,fc,a/d", group="Author")
+    >>> result.candidates[0].equation, result.after_search.cov
+    """
+    request = Request.among(locals())
+    terms = comma_separated(using) if isinstance(using, str) else several(using)
+    found, best = workflows.suggest(table, target, terms, request, capacity.formulas)
+    return saved(SuggestResult(found, FitResult(best)), out, force)

@@ -1,0 +1,69 @@
+"""The report of `suggest`."""
+
+from collections.abc import Sequence
+
+from regression.equations.parser import parse_equation
+from regression.notices import distinct
+from regression.plots import fits as plots
+from regression.studies.running import StudyRun
+from regression.suggesting.suggest import Candidate, Suggestion
+from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Tabulation, Text, Titled, fixed
+from strengthfit.report.layouts import parts
+from strengthfit.report.layouts.fits import details, study_outline
+
+_SIMPLER_ON_SCREEN = 3
+_CONSISTENT = {True: "consistent", False: "inconsistent", None: "unknown"}
+_CAVEAT = Text(
+    "The table's cross-validation keeps each form as it is, so it does not allow for the search. "
+    "Quote the figure above."
+)
+
+
+def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
+    winner, best = found.candidates[0], run.final
+    warnings = distinct([*found.warnings, *best.diagnostics.warnings])
+    facts = Facts([*_accuracy(found), ("To refit", winner.form), *parts.headline(best)[1:]])
+    brief = _candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found)
+    contents: list[Titled] = [
+        ("Summary", [Maths([parse_equation(winner.equation)]), facts, parts.first_warnings(warnings)]),
+        (
+            "Search",
+            [
+                OnScreen([brief, _CAVEAT]),
+                InReport(
+                    lambda: [_candidates(found.simpler, found), _CAVEAT, plots.accuracy_against_complexity(found)]
+                ),
+            ],
+        ),
+        ("Data", [OnScreen(parts.data_blocks(found.sample))]),
+        *parts.in_report(details(best)),
+        parts.all_warnings(warnings),
+        ("Specimens", [InReport(lambda: [parts.specimen_table(best.fit)])]),
+    ]
+    return study_outline("Suggested equations", contents, [best.fit], run.opened)
+
+
+def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
+    room = "no sign of a much better formula"
+    if found.room_to_improve:
+        room = f"a better formula might remove {100 * found.room_to_improve:.0f} % of the scatter"
+    expected = f"{parts.ratio_in_words(found.after_search)}, with the search repeated in each fold ({found.scheme})"
+    return [
+        ("Expect on new tests", expected),
+        ("Flexible model", f"CoV {fixed(found.benchmark.cov).text} on the same folds: {room}"),
+    ]
+
+
+def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:
+    rows = [
+        (
+            each.equation,
+            fixed(each.ratio.cov),
+            fixed(each.cross_validation.cov),
+            _CONSISTENT[each.dimensionally_consistent],
+            "recommended" if each is found.candidates[0] else "",
+        )
+        for each in (*simpler, *found.candidates)
+    ]
+    header = ("Equation", "CoV", "Cross-validated", "Dimensions", "")
+    return Tabulation("Candidates, from simplest to most accurate", header, rows)

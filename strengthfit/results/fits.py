@@ -1,0 +1,203 @@
+"""The results of `fit` and `score`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from regression.analysis.comparing import Ranking
+from regression.analysis.diagnostics import Check
+from regression.analysis.digits import in_one_line, printed_lines
+from regression.analysis.prediction import predict
+from regression.analysis.specimens import specimen_columns
+from regression.design.values import Design
+from regression.errors import InputError
+from regression.fitting.fit import Coefficient, Fit
+from regression.fitting.ratios import Ratio
+from regression.notices import Notice
+from regression.request import Request
+from regression.studies.files import OpenStudy
+from regression.studies.running import StudyRun
+from regression.tables.reader import TableLike, read_table
+from regression.workflows import with_its_study
+from strengthfit.report.document import Outline
+from strengthfit.report.layouts.fits import fit_outline, score_outline
+from strengthfit.results import records
+from strengthfit.results.base import Result
+from strengthfit.results.records import Record
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class FitResult(Result):
+    """An equation on a table, fitted or only scored."""
+
+    _run: StudyRun
+
+    @property
+    def _fit(self) -> Fit:
+        return self._run.final.fit
+
+    @property
+    def request(self) -> Request:
+        """What was asked: each keyword of `fit` is an attribute. `save` stores this as the study."""
+        return self._fit.request
+
+    @property
+    def equation(self) -> str:
+        """The equation with its coefficients by name, or the name of the published one."""
+        return self._fit.model.text
+
+    @property
+    def fitted(self) -> str:
+        """The equation with its coefficients written in."""
+        return in_one_line(printed_lines(self._fit))
+
+    @property
+    def coefficients(self) -> dict[str, Coefficient]:
+        """Each with its value, standard error and 95 % interval."""
+        return self._run.coefficients
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of ln(test/calc), or with additive errors, of test − calc."""
+        return self._fit.sigma
+
+    @property
+    def ratio(self) -> Ratio:
+        """The statistics of test/calc."""
+        return self._fit.ratio
+
+    @property
+    def rows(self) -> Record:
+        """How many rows were `read` and `used`, and each one that is `left_out`, with the reason."""
+        return records.rows_record(self._fit.sample)
+
+    @property
+    def diagnostics(self) -> tuple[Check, ...]:
+        """The checks for trends, outliers, influence, shape and groups."""
+        return self._run.final.diagnostics.checks
+
+    @property
+    def cross_validation(self) -> Ratio | None:
+        """The statistics of test/calc on rows that the fit did not see, if `cv` was asked for."""
+        validation = self._run.final.cross_validation
+        return validation.ratio if validation else None
+
+    @property
+    def bootstrap(self) -> dict[str, tuple[float, float]]:
+        """Each coefficient's 95 % interval by resampling, if `bootstrap` was asked for."""
+        return self._run.bootstrap
+
+    @property
+    def design(self) -> dict[str, Design]:
+        """The design value by each method that was asked for."""
+        return dict(self._run.final.designs)
+
+    @property
+    def specimens(self) -> "DataFrame":
+        """The rows that were used, with their inputs, test, calc and test/calc."""
+        from pandas import DataFrame
+
+        return DataFrame(specimen_columns(self._fit))
+
+    def predict(self, table: "TableLike | dict[str, Any] | None" = None, /, **inputs: Any) -> "DataFrame":
+        """Calculate new cases, with 95 % limits for the equation and for one new test.
+
+        Parameters
+        ----------
+        table : table or dict
+            One case a row. Its columns are converted to the equation's units.
+        **inputs : float, str or array
+            Inputs by name, in the equation's units or as text such as "12 cm". They take the place of the table's.
+
+        Returns
+        -------
+        DataFrame
+            With `calc`, `confidence_low`, `confidence_high`, `prediction_low` and `prediction_high`.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            Outside the tested range, or the range of validity.
+
+        Examples
+        --------
+        >>> result.predict(b=[200, 300], d="50 cm", fc=30)
+        """
+        from pandas import DataFrame
+
+        if table is None or isinstance(table, dict):
+            return DataFrame(predict(self._fit, None, {**(table or {}), **inputs})._asdict())
+        return DataFrame(predict(self._fit, read_table(table), inputs)._asdict())
+
+    def to_statsmodels(self) -> Any:
+        """The statsmodels regression that gave this fit, for its summary and its further tests.
+
+        With log errors it is on logarithms, and a multiplier k appears as "ln(k)". Terms without a free coefficient
+        are subtracted from the left side. Its standard errors take the tests as independent.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.RegressionResults
+
+        Raises
+        ------
+        InputError
+            Unless the fit is plain least squares on an equation that is linear, or linear in logarithms.
+
+        Examples
+        --------
+        >>> fit("beams.xlsx", "V = k * b * d^q * fc^p").to_statsmodels().summary()
+        """
+        solution = self._fit.solution
+        if solution is None or solution.regression is None:
+            found = f"This one is by {solution.method}" if solution else "Nothing was fitted here"
+            raise InputError(f"Only a linear or log-linear least-squares fit comes from statsmodels. {found}.")
+        return solution.regression
+
+    @property
+    def _notices(self) -> tuple[Notice, ...]:
+        return self._run.warnings
+
+    @property
+    def _shortfalls(self) -> list[str]:
+        return [design.refusal for design in self.design.values() if design.refusal]
+
+    def _record(self) -> Record:
+        return records.study_record(self._run)
+
+    def _outline(self) -> Outline:
+        return fit_outline(self._run)
+
+
+@dataclass(frozen=True, repr=False)
+class ScoreResult(Result):
+    """Equations measured against one table."""
+
+    _ranking: Ranking
+    _study: OpenStudy
+
+    @cached_property
+    def equations(self) -> tuple[FitResult, ...]:
+        """By rising CoV of test/calc. Each saves as a study of its own."""
+        return tuple(FitResult(with_its_study(each, {})) for each in self._ranking.equations)
+
+    @property
+    def _notices(self) -> tuple[Notice, ...]:
+        return self._ranking.warnings
+
+    @property
+    def _shortfalls(self) -> list[str]:
+        return list(dict.fromkeys(text for each in self.equations for text in each._shortfalls))
+
+    def _record(self) -> Record:
+        equations: list[Record] = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
+        for method, ranks in self._ranking.by_design.items():
+            for record, rank in zip(equations, ranks, strict=True):
+                record["design"][method] |= rank._asdict()
+        return {"equations": equations, **records.warnings_record(self._notices)}
+
+    def _outline(self) -> Outline:
+        return self.equations[0]._outline() if len(self.equations) == 1 else score_outline(self._ranking, self._study)

@@ -1,0 +1,42 @@
+"""The result of `reproduce`."""
+
+from dataclasses import dataclass
+
+from capacity.findings import Claim, Findings
+from strengthfit.report.document import Outline
+from strengthfit.report.layouts.papers import papers_outline
+from strengthfit.results.base import Result
+from strengthfit.results.records import Record
+
+_CLAIM_KEYS = ("paper", "id", "printed", "computed", "status", "note", "statement", "basis", "known")
+
+
+@dataclass(frozen=True, repr=False)
+class ReproduceResult(Result):
+    """The built-in papers, recomputed."""
+
+    _findings: dict[str, Findings]
+
+    @property
+    def claims(self) -> list[Claim]:
+        """Each statement of the papers, as printed and as recomputed."""
+        return [claim for findings in self._findings.values() for claim in findings.claims]
+
+    @property
+    def _shortfalls(self) -> list[str]:
+        failed = [claim for claim in self.claims if claim.status == "differs" and not claim.known]
+        return [f"{claim.paper}, {claim.id}: the recomputed value differs from the printed one." for claim in failed]
+
+    def _record(self) -> Record:
+        tables = [
+            {"paper": paper, **vars(exhibit)}
+            for paper, findings in self._findings.items()
+            for exhibit in findings.exhibits
+        ]
+        return {
+            "claims": [{key: getattr(claim, key) for key in _CLAIM_KEYS} for claim in self.claims],
+            "tables": tables,
+        }
+
+    def _outline(self) -> Outline:
+        return papers_outline(self._findings)

@@ -1,0 +1,143 @@
+"""Results as plain data, for --json. Programs rely on these keys: add to them, never rename one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from regression.analysis.calibration import Calibration
+from regression.analysis.diagnostics import Check
+from regression.analysis.digits import design_lines, in_one_line, printed_lines
+from regression.binding.sample import Sample
+from regression.design.values import Design
+from regression.fitting.fit import Fit
+from regression.notices import Notice
+from regression.studies.running import StudyRun
+from regression.tables.table import Source, Table
+from strengthfit.report.phrases import reading_notes
+
+Record = dict[str, Any]
+
+
+def strict(value: Any) -> Any:
+    """With nothing in it that JSON lacks."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = asdict(value)
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def source_record(source: Source) -> Record:
+    return {
+        "file": source.name,
+        "format": source.format,
+        "sheet": source.sheet,
+        "other_sheets": source.other_sheets,
+        "encoding": source.encoding or None,
+        "header_rows": source.header_rows,
+        "set_aside": [{"row": row, "reason": reason} for row, reason in source.set_aside.items()],
+        "sha256": source.checksum,
+    }
+
+
+def warnings_record(warnings: Sequence[Notice]) -> Record:
+    details = [{"kind": each.kind, "weight": each.weight, "text": each.text} for each in warnings]
+    return {"warnings": [each.text for each in warnings], "warning_details": details}
+
+
+def row_record(table: Table, position: int, kind: str, reason: str) -> Record:
+    source = table.sources[table.origins[position]]
+    return {"row": int(table.rows[position]), "reason": reason, "kind": kind, "table": source.name}
+
+
+def rows_record(sample: Sample) -> Record:
+    left_out = [row_record(sample.table, position, each.kind, each.text) for position, each in sample.left_out.items()]
+    return {"read": len(sample.table), "used": len(sample), "left_out": left_out}
+
+
+def _check(check: Check) -> Record:
+    return {"name": check.name, "status": check.status, "detail": check.detail, "column": check.column}
+
+
+def _factors(design: Design) -> Record:
+    return {"factor": design.factor, "n": design.n, **design.values, "refusal": design.refusal}
+
+
+def design_record(fit: Fit, design: Design) -> Record:
+    record = _factors(design) | {"checks": [_check(check) for check in design.checks], "warnings": design.warnings}
+    if design.refusal:
+        return record
+    subsets = [
+        {"subset": name, "mean": part.mean, "below_overall": part.below_overall, **_factors(part.design)}
+        for name, part in design.subsets.items()
+    ]
+    unseen = {"cross_validated": _factors(design.cross_validated)} if design.cross_validated else {}
+    return record | {
+        "equation": in_one_line(design_lines(fit, design)),
+        "below": design.below,
+        "subsets": subsets,
+        **unseen,
+    }
+
+
+def fit_record(fit: Fit) -> Record:
+    columns = {
+        name: {"header": each.column.header, "unit": each.unit or None} for name, each in fit.sample.columns.items()
+    }
+    return {
+        "equation": fit.model.text,
+        "fitted": in_one_line(printed_lines(fit)),
+        "columns": columns,
+        "tables": [source_record(source) for source in fit.sample.table.sources],
+        "rows": rows_record(fit.sample),
+        "coefficients": fit.coefficients,
+        "errors": fit.errors,
+        "method": fit.solution and fit.solution.method,
+        "sigma": fit.sigma,
+        "dof": fit.solution and fit.solution.dof,
+        "pooled_tests": fit.pooled_tests,
+        "ratio": fit.ratio,
+        "notes": reading_notes(fit.sample),
+        **warnings_record(fit.warnings),
+    }
+
+
+def calibration_record(calibration: Calibration) -> Record:
+    record = fit_record(calibration.fit)
+    record |= {
+        **warnings_record(calibration.warnings),
+        "diagnostics": [_check(check) for check in calibration.diagnostics.checks],
+    }
+    if validation := calibration.cross_validation:
+        record["cross_validation"] = {
+            name: getattr(validation, name) for name in ("ratio", "scheme", "folds", "failed")
+        }
+    if resampled := calibration.bootstrap:
+        record["bootstrap"] = _intervals(resampled.intervals)
+        record["bootstrap_runs"] = {name: getattr(resampled, name) for name in ("refits", "failed", "resampled")}
+    if calibration.designs:
+        record["design"] = {
+            method: design_record(calibration.fit, design) for method, design in calibration.designs.items()
+        }
+    return record
+
+
+def study_record(run: StudyRun) -> Record:
+    """The last stage, with the coefficients of all."""
+    record: Record = calibration_record(run.final) | {"coefficients": run.coefficients} | warnings_record(run.warnings)
+    if len(run.stages) > 1:
+        record["stages"] = [{"name": name, **calibration_record(stage)} for name, stage in run.named_stages]
+    if run.bootstrap:
+        record["bootstrap"] = _intervals(run.bootstrap)
+    return record
+
+
+def _intervals(intervals: Mapping[str, tuple[float, float]]) -> Record:
+    return {name: {"low": low, "high": high} for name, (low, high) in intervals.items()}
