@@ -1,10 +1,13 @@
 """The errors that users see. Each message names the place and the way out."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from regression.spelling import spelled
+
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 
 
 class StrengthfitError(Exception):

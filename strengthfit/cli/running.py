@@ -11,12 +11,11 @@ from typing import Any
 
 import strengthfit
 from regression import progress
-from regression.errors import InputError, StrengthfitError
+from regression.errors import FULL_DISK, InputError, StrengthfitError
 from regression.spelling import as_flag, spelling
 from regression.wording import printable
 from strengthfit.cli import arguments
 from strengthfit.cli.shell import command_line
-from strengthfit.report.atomic import FULL_DISK
 
 
 def program() -> int:

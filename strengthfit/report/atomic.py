@@ -9,9 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import capacity
-from regression.errors import InputError
-
-FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
+from regression.errors import FULL_DISK, InputError
 
 
 @contextmanager
