@@ -72,7 +72,8 @@ def _run(argv: list[str]) -> int:
         top.parse_args(argv)
         top.print_help()
         return 0
-    name, options = argv[0], vars(commands[argv[0]].parse_intermixed_args(argv[1:]))
+    name = argv[0]
+    options = vars(commands[name].parse_intermixed_args(argv[1:]))
     as_json = options.pop("json", False)
     if name == "template":
         _show_template(_call(name, options), options["study"], as_json)
@@ -111,7 +112,8 @@ def _as_reported(argv: list[str]) -> str:
 
 
 def _call(name: str, options: dict[str, Any]) -> Any:
-    function, options = getattr(strengthfit, name), dict(options)
+    function = getattr(strengthfit, name)
+    options = dict(options)
     if name == "calc":
         values = arguments.pairs(options.pop("values", []), "calc")
         if misplaced := sorted(values.keys() & {"unit", "out", "force"}):

@@ -44,11 +44,9 @@ def replace_report(
     kept = _with_whole_study(folder, [name for names in at_risk.values() for name in names])
     place = _place_for_copies(folder)
 
-    checksums = {name: recorded for name, recorded in ours.items() if name not in stale}
-    for name, content in files.items():
-        if name in changed or not _may_be_an_original(folder, name, document):
-            checksums[name] = checksum(content)
-    manifests = manifest_files(checksums, tracked)
+    staying = {name: recorded for name, recorded in ours.items() if name not in stale}
+    claimed = [name for name in files if name in changed or not _may_be_an_original(folder, name, document)]
+    manifests = manifest_files(staying | {name: checksum(files[name]) for name in claimed}, tracked)
     for name in manifests:
         require_writable(folder / name, document.inputs)
     # In this order, a killed process has lost nothing, and has left no file of ours out of the record.

@@ -1,5 +1,6 @@
 """A report in every format, from one document."""
 
+import gc
 import platform
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -40,9 +41,11 @@ def write_report(document: Document, folder: Path, command: str | None, force: b
 
 def _files(document: Document, command: str | None) -> dict[str, bytes]:
     """By their paths in the folder."""
-    drawings, files = {}, dict[str, bytes]()
+    drawings = {}
+    files: dict[str, bytes] = {}
     for chart in tracked(document.charts, "Drawing the figures"):
         drawings[chart.name] = draw(chart)
+        gc.collect(1)  # a drawn figure is a cycle of young objects, which holds its pixels until it is collected
         files |= _figure_files(chart, drawings[chart.name])
     complete = _with_provenance(document, command, libraries=True)
     for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete
