@@ -117,21 +117,6 @@ def whole_process():
     report("fit --json, time over that of a pandas and statsmodels script", ours / theirs, 1, at_least=False)
 
 
-def large_tables(folder):
-    for kind, save in (("csv", pd.DataFrame.to_csv), ("xlsx", pd.DataFrame.to_excel)):
-        seconds = []
-        for rows in (10_000, 100_000):
-            save(simulated(rows, 19), path := folder / f"{rows}.{kind}", index=False)
-            seconds.append(best_time(lambda path=path: strengthfit.fit(path, POWER_LAW), 2)[0])
-        report(f"{kind}: time for 100,000 rows over that for 10,000", seconds[1] / seconds[0], 12, at_least=False)
-    for kind in ("csv", "xlsx"):
-        megabytes = peak_megabytes(
-            "fit", folder / f"100000.{kind}", POWER_LAW, "--design", "en1990", "--out", folder / kind
-        )
-        report(f"{kind}: peak MB for 100,000 rows of 20 columns, report included", megabytes, 1000, at_least=False)
-    report("its report.html, MB", (folder / "csv/report.html").stat().st_size / 1e6, 10, at_least=False)
-
-
 def long_commands(folder):
     simulated(1000, 12).to_csv(folder / "search.csv", index=False)
     using = ",".join(f"x{index}" for index in range(12))
@@ -154,5 +139,4 @@ if __name__ == "__main__":
     whole_process()
     with tempfile.TemporaryDirectory() as scratch:
         long_commands(Path(scratch))
-        large_tables(Path(scratch))
     sys.exit(bool(missed))

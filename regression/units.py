@@ -33,20 +33,20 @@ _SIZES: dict[Dimension, dict[str, float]] = {
     (0, 0, 1): {"rad": 1, "deg degree degrees °": math.pi / 180},
     (0, 1, 0): {
         "μm": 1e-3,
-        "mm": 1,
-        "cm": 10,
-        "m": 1000,
-        'in inch inches "': _INCH,
+        "mm millimetre millimetres millimeter millimeters мм": 1,
+        "cm centimetre centimetres centimeter centimeters см": 10,
+        "m metre metres meter meters м": 1000,
+        'in inch inches " ″ ′′ ”': _INCH,
         "ft feet foot": 12 * _INCH,
     },
     (1, 0, 0): {
-        "n": 1,
+        "n newton newtons н": 1,
         "dan": 10,
-        "kn": 1e3,
+        "kn kilonewton kilonewtons кн": 1e3,
         "mn": 1e6,
-        "kgf kg kp": _KGF,
-        "tf t tonf tonne tonnes tonnef": 1000 * _KGF,
-        "lbf lb lbs": _LBF,
+        "kgf kg kp кгс": _KGF,
+        "tf t tonf tonne tonnes tonnef тс": 1000 * _KGF,
+        "lbf lb lbs pound pounds": _LBF,
         "kip kips kipf": 1000 * _LBF,
         "shortton": 2000 * _LBF,
         "longton": 2240 * _LBF,
@@ -55,8 +55,8 @@ _SIZES: dict[Dimension, dict[str, float]] = {
     (1, -2, 0): {
         "pa": 1e-6,
         "kpa": 1e-3,
-        "mpa": 1,
-        "gpa": 1e3,
+        "mpa megapascal megapascals мпа": 1,
+        "gpa gigapascal gigapascals гпа": 1e3,
         "kgscm ksc": _KGF / 100,
         "tscm": 10 * _KGF,
         "psi": _LBF / _INCH**2,
@@ -75,6 +75,16 @@ _MULTIPLIER = re.compile(r"[x×*]?\s*(?:10\^(-?\d{1,2})|1e(-?\d{1,2})|1(0+))(?!\
 _FACTOR = re.compile(r"([^\d^]+?)\.?(?:\^?(-?[1-4]))?")
 # A ton may be metric, long or short. It is known for a unit, so that it is never taken for a name, but not converted.
 AMBIGUOUS = {"ton", "tons"}
+# Units of quantities that no capacity equation converts: they are shown, and that is all.
+_UNCONVERTED = re.compile(
+    r"s|secs?|seconds?|ms|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|months?|yrs?|years?|日|天|tage?|"
+    r"[°º] ?[cf]|deg\.? ?[cf]|[km]?hz|rpm|[km]?j|k?w|[km]?g|ml|lit(?:er|re)s?|pcf|pcy|yd|ppm|mol|ue|wt\.? ?%|vol\.? ?%",
+    re.IGNORECASE,
+)
+# Each is a symbol as often as a unit, and so is any single letter.
+_ALSO_SYMBOLS = {"Mn", "Pa", "ft", "Ft", "tf", "lb", "Lb", "kp"}
+FORCE: Dimension = (1, 0, 0)
+LENGTH: Dimension = (0, 1, 0)
 
 
 @lru_cache(maxsize=4096)
@@ -107,6 +117,24 @@ def parse_unit(text: str) -> Unit | None:
 
 def is_unit(text: str) -> bool:
     return parse_unit(text) is not None or text.lower() in AMBIGUOUS
+
+
+def clearly_a_unit(text: str) -> bool:
+    """N, t and m are names as often as units, and so are Mn, Pa and ft."""
+    return is_unit(text) and (len(text) > 1 or text in "%‰°") and text not in _ALSO_SYMBOLS
+
+
+def is_unconverted_unit(text: str) -> bool:
+    """A unit of time, temperature and the like, alone or in a quotient: days, °C, mm/min."""
+    parts = [re.sub(r"\^?[23]$", "", part.strip()) for part in text.split("/")]
+    if len(parts) > 1 and all(len(part) == 1 for part in parts):
+        return text == "m/s"  # h/d is a ratio
+    return not is_unit(text) and all(_UNCONVERTED.fullmatch(part) or is_unit(part) for part in parts)
+
+
+def dimension_of(text: str) -> Dimension | None:
+    unit = parse_unit(text)
+    return unit.dimension if unit else None
 
 
 def require_unit(text: str, subject: str) -> Unit:

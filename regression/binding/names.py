@@ -11,8 +11,7 @@ from regression.errors import InputError, concerning
 from regression.notices import Notice, informative
 from regression.request import Request
 from regression.spelling import spelled
-from regression.tables.body import OTHER_TABLE
-from regression.tables.table import Column, Table
+from regression.tables.table import OTHER_TABLE, Column, Table
 from regression.units import conversion, require_unit
 from regression.wording import did_you_mean, listing, normalise
 
@@ -74,8 +73,7 @@ class Names:
             unit = self._unit_asked_for(name, column) or column.unit
             factor = conversion(column.unit, unit, f"Column {column.name} of {self.table}") if column.unit else 1.0
             self.found[name] = Binding(column, unit, factor)
-            if column.doubt:
-                self.warnings.append(column.doubt)
+            self.warnings += column.doubts
         return self.found.get(name)
 
     def _unit_asked_for(self, name: str, column: Column) -> str | None:

@@ -2,9 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple, Self, TypeVar
+
+from regression.units import clearly_a_unit
 
 T = TypeVar("T")
 DecimalMark = Literal["point", "comma"]
@@ -18,8 +21,28 @@ class Fault:
     text: str = ""
 
 
+def error_cell(text: str) -> Fault:
+    return Fault(f"holds the error {text}", text)
+
+
+NO_STORED_VALUE = Fault("is a formula with no stored value (open the workbook in a spreadsheet and save it)", "=")
+
+
 class Percent(float):
     """A fraction that the workbook shows as a percentage."""
+
+
+class Marked(float):
+    """A number that its format shows with a unit, or as a lower bound."""
+
+    unit: str
+    lower_bound: bool
+
+    def __new__(cls, value: float, unit: str = "", lower_bound: bool = False) -> Self:
+        number = super().__new__(cls, value)
+        number.unit = unit
+        number.lower_bound = lower_bound
+        return number
 
 
 Cell = float | str | Fault | None
@@ -32,6 +55,9 @@ class Reading(NamedTuple):
     comma: float | None
     lower_bound: bool = False
     percent: bool = False
+    unit: str = ""  # typed after the number
+    footnote: bool = False  # a raised mark follows the number
+    slashed: bool = False  # 3/4, which is a number only in inches: elsewhere it may be a date or two values
 
 
 # Not NFKC, which would read the footnoted 12³ as 123.
@@ -43,6 +69,7 @@ _PLAIN_CHARACTERS = str.maketrans(
     | {"’": "'"}
 )
 _MISSING = re.compile(r"[-—―ー─]{0,3}|n/a|n\.a\.?|na|nan", re.IGNORECASE)
+_ERROR = re.compile(r"#(?:N/A|NV|[A-ZÜ/0]+[!?])|Err:\d+")
 _SIMPLE = re.compile(r"-?(?:([1-9][0-9]{0,2}\.[0-9]{3})|[0-9]{1,15}(\.[0-9]{1,30})?)")
 _DRESSED = re.compile(r"'?(>=?|[≥≧])? *([+-]?) *([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,4})? *(%?)")
 _DIGITS = {
@@ -51,11 +78,28 @@ _DIGITS = {
     )
     for mark, separator in (".,", ",.")
 }
+RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_BOUND = r"(>=?|[≥≧])? *"
+_POWER_OF_TEN = re.compile(
+    rf"{_BOUND}(?:(.+?) *[×xX*·⋅] *)?10(?:\^\(?([+-]?[0-9]{{1,2}})\)?|([⁺⁻]?[{RAISED_DIGITS}]{{1,2}}))"
+)
+_FOOTNOTED = re.compile(rf"(.*[0-9%]) ?⁽?[{RAISED_DIGITS}{RAISED_LETTERS}][{RAISED_DIGITS}{RAISED_LETTERS},⁾]*")
+_FRACTION = re.compile(
+    rf"{_BOUND}(?:([0-9]{{1,3}})(?:[ -]+|(?=[¼-¾⅐-⅞])))?(?:([0-9]{{1,2}})[/⁄](2|4|8|16|32|64)|([¼-¾⅐-⅞]))"
+)
+_WITH_UNIT = re.compile(rf"(.*?[0-9¼-¾⅐-⅞{RAISED_DIGITS}])( *)((?:[^\W\d_¼-¾⅐-⅞{RAISED_DIGITS}]|[\"″”°‰]).*)")
+_LONGEST_VALUE = 40  # characters, of anything but a plain number
 FLAGS = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
 def tidy(text: str) -> str | None:
     return text.strip().strip("\u200b\ufeff").strip() or None
+
+
+def is_error(cell: Cell) -> bool:
+    """A spreadsheet's error, also where it was saved as text."""
+    return isinstance(cell, Fault) or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -65,7 +109,64 @@ def is_missing(cell: Cell) -> bool:
 def read_number(text: str) -> Reading | None:
     if simple := _SIMPLE.fullmatch(text):  # nearly every cell, so worth a short cut
         return Reading(float(text), None if simple[2] else float(text.replace(".", "")))
-    found = _DRESSED.fullmatch(text.translate(_PLAIN_CHARACTERS).strip()) if len(text) < 400 else None
+    if len(text) >= 400:
+        return None
+    text = text.translate(_PLAIN_CHARACTERS).strip()
+    if len(text) > _LONGEST_VALUE:
+        return _decimal(text)
+    return _decimal(text) or _power_of_ten(text) or _footnoted(text)
+
+
+def read_value(text: str) -> Reading | None:
+    """A number, a fraction, or either with its unit."""
+    if (number := read_number(text)) or len(text) > _LONGEST_VALUE:
+        return number
+    text = text.translate(_PLAIN_CHARACTERS).strip()
+    return _fraction(text) or _with_unit(text)
+
+
+def _power_of_ten(text: str) -> Reading | None:
+    """10⁶, 2×10⁶ and 2.5 x 10^6."""
+    found = _POWER_OF_TEN.fullmatch(text)
+    if not found:
+        return None
+    exponent = unicodedata.normalize("NFKC", found[3] or found[4]).replace("−", "-")
+    return _decimal(f"{found[1] or ''}{found[2] or 1}e{exponent}")
+
+
+def _footnoted(text: str) -> Reading | None:
+    found = _FOOTNOTED.fullmatch(text)
+    number = _decimal(found[1]) if found else None
+    return number._replace(footnote=True) if number else None
+
+
+def _fraction(text: str) -> Reading | None:
+    """3/4, 1 1/2, 1-1/2 and ¾."""
+    found = _FRACTION.fullmatch(text)
+    if not found:
+        return None
+    bound, whole, numerator, denominator, sign = found.groups("")
+    part = unicodedata.numeric(sign) if sign else int(numerator) / int(denominator)
+    value = int(whole or 0) + part
+    return Reading(value, value, bool(bound), slashed=not sign) if 0 < part < 1 else None
+
+
+def _with_unit(text: str) -> Reading | None:
+    """19 mm and 5 t, but not the bar 10M or the specimen 2t."""
+    found = _WITH_UNIT.fullmatch(text)
+    if not found:
+        return None
+    digits, space, unit = found.groups()
+    if unit in '"″”':
+        unit = "in"
+    if not (clearly_a_unit(unit) or (space and unit in ("m", "N", "t", "tf", "ft", "lb", "Pa", "kp"))):
+        return None
+    number = read_number(digits) or _fraction(digits)
+    return number._replace(unit=unit) if number else None
+
+
+def _decimal(text: str) -> Reading | None:
+    found = _DRESSED.fullmatch(text)
     if not found:
         return None
     bound, sign, digits, exponent, percent = found.groups("")
@@ -85,8 +186,13 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_number(cell)))
 
 
+def is_value(cell: Cell) -> bool:
+    """A number, a fraction, or either with its unit."""
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_value(cell)))
+
+
 def readings(cells: Iterable[Cell]) -> list[Reading | None]:
-    return [read_number(cell) if isinstance(cell, str) else None for cell in cells]
+    return [read_value(cell) if isinstance(cell, str) else None for cell in cells]
 
 
 def decimal_votes(numbers: Iterable[Reading | None]) -> dict[DecimalMark, int]:

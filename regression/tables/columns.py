@@ -1,16 +1,32 @@
 """Columns from a sheet's header and body, with group names carried down."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from statistics import median
 
-from regression.tables.cells import Cell, DecimalMark, Percent, carried, decimal_votes, is_number, readings
+import numpy as np
+
+from regression.notices import serious
+from regression.tables.cells import (
+    RAISED_DIGITS,
+    RAISED_LETTERS,
+    Cell,
+    DecimalMark,
+    carried,
+    cell_text,
+    decimal_votes,
+    is_number,
+    readings,
+)
 from regression.tables.grid import Grid, column_letter
-from regression.tables.headers import Heading, read_headings
-from regression.tables.layout import SAMPLE_ROWS, Layout
-from regression.tables.row_units import with_row_units
+from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
+from regression.tables.layout.headings import Heading, read_headings
+from regression.tables.layout.twins import distinct_names
+from regression.tables.row_units import with_cell_units, with_row_units
 from regression.tables.table import Column
+from regression.wording import counted, listing
 
 GROUP_HEADER = re.compile(
     r"^ref|author|source|series|group|^lab(orator|s?$)|program|research|investigator|study|paper|campaign|"
@@ -24,23 +40,57 @@ _REMARK_HEADER = re.compile(
     r"note|remark|comment|run.?out|censor|mode|fail|status|flag|reject|exclu|備考|备注|破壊", re.IGNORECASE
 )
 _DITTOS = {"〃", "″", "”", '"', "''", "同上", "ditto", "Ditto", "do."}
+_RAISED = re.compile(f"[{RAISED_DIGITS}{RAISED_LETTERS}]")
+_SPARSE = 0.75  # of a column's rows; with names in more, its blanks are gaps
+_THOUSANDFOLD = 30  # nearer to 1,000 than to 1
 
 
-def build_columns(grid: Grid, layout: Layout, rows: list[int], decimal: DecimalMark | None) -> tuple[Column, ...]:
+def build_columns(
+    grid: Grid, layout: Layout, rows: list[int], decimal: DecimalMark | None, *, carry_names: bool = True
+) -> tuple[Column, ...]:
+    """One for each column of the sheet that has a heading, or anything in these rows."""
+    cells = {index: [grid.rows[row][index] for row in rows] for index in range(grid.width)}
+    headed = {index: heading for index, heading in enumerate(read_headings(grid, layout)) if heading}
+    headings = distinct_names(headed, cells, layout.core)
     likely = _likely_decimal(grid, layout, rows)
+    numbers = np.array(rows, dtype=np.intp) + 1
     columns = []
-    for index, heading in enumerate(read_headings(grid, layout.header, layout.core)):
-        cells = [grid.rows[row][index] for row in rows]
-        if heading is None and all(cell is None for cell in cells):
+    for index, own in cells.items():
+        if index not in headings and own.count(None) == len(own):
             continue
         letter = column_letter(index)
-        cells = cells if index in layout.numeric else carried(cells, _DITTOS)
-        heading = heading or Heading(f"column_{letter}", "", "", ())
-        unit = heading.unit or ("-" if _are_percentages(cells) else "")  # they are read as fractions
-        column = Column(heading.name, heading.header, unit, cells, (letter,), heading.aliases, None, decimal, likely)
-        leads = index in layout.core and all(index < numeric for numeric in layout.numeric[1:])
-        columns.append(carried_down(column) if index in layout.core and _names_groups(column, leads) else column)
-    return tuple(with_row_units(columns))
+        heading = headings.get(index) or Heading(f"column_{letter}")
+        is_unnamed = heading.name.startswith(("(", "["))
+        column = Column(
+            name=heading.name,
+            header=heading.header,
+            unit=heading.unit,
+            cells=own if index in layout.numeric else carried(own, _DITTOS),
+            letters=(letter,),
+            aliases=(*heading.aliases, f"column_{letter}") if is_unnamed else heading.aliases,
+            decimal=decimal,
+            likely_decimal=likely,
+            rows=numbers,
+            former_unit=heading.former.unit if heading.former else "",
+        )
+        leads = all(index < numeric for numeric in layout.numeric[1:])
+        if carry_names and index in layout.core and _names_groups(column, leads):
+            column = carried_down(column)
+        columns.append(column)
+    return tuple(_with_footnotes_doubted(with_cell_units(column)) for column in with_row_units(columns))
+
+
+def _with_footnotes_doubted(column: Column) -> Column:
+    has_raised = any(isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell) for cell in column.cells)
+    if not has_raised or not column.numbers.footnoted or not column.is_numeric:
+        return column
+    places = column.numbers.footnoted
+    cells = [
+        f"{address} holds {cell_text(column.cells[place])}"
+        for place, address in zip(places, column.addresses(places), strict=True)
+    ]
+    doubt = f"In {column.name}, a raised mark is read as a footnote, not as a digit or a power: cell {listing(cells)}."
+    return column.with_doubt(serious("footnote-mark", doubt))
 
 
 def _likely_decimal(grid: Grid, layout: Layout, rows: list[int]) -> DecimalMark | None:
@@ -68,24 +118,36 @@ def _names_groups(column: Column, leads: bool) -> bool:
         return False
     names = [cell for cell in cells if cell is not None]
     each_once_in_a_row = all(len(list(run)) == 1 for _, run in groupby(names))
-    return leads and each_once_in_a_row and 1 < len(names) <= 0.75 * len(cells)
+    return leads and each_once_in_a_row and 1 < len(names) <= _SPARSE * len(cells)
 
 
 def carried_down(column: Column) -> Column:
-    """Each blank takes the name above it. A number is never carried."""
+    """Each blank takes the name above it. A number is never carried, nor a name in a column that repeats its names."""
 
     def carry(above: Cell, cell: Cell) -> Cell:
         return above if cell is None and isinstance(above, str) and not is_number(above) else cell
 
-    cells = list(accumulate(column.cells, carry))
-    if cells == list(column.cells):
+    if _repeats_its_names(column.cells):
         return column
-    return replace(column, cells=cells, note=f"Blank cells of {column.name} take the name above them.")
+    cells = list(accumulate(column.cells, carry))
+    filled = column.row_numbers(place for place, cell in enumerate(cells) if cell is not column.cells[place])
+    if not filled:
+        return column
+    note = f"Blank cells of {column.name} take the name above them, in {counted(len(filled), 'row')}: {_spans(filled)}."
+    return replace(column, cells=cells, note=note)
 
 
-def _are_percentages(cells: list[Cell]) -> bool:
-    numbers = [cell for cell in cells[:SAMPLE_ROWS] if is_number(cell)]
-    return bool(numbers) and all(isinstance(cell, Percent) or str(cell).endswith(("%", "％")) for cell in numbers)
+def _repeats_its_names(cells: Sequence[Cell]) -> bool:
+    """Whoever writes a name on each of its rows means a blank as a blank."""
+    runs = [(cell, len(list(run))) for cell, run in groupby(cells)]
+    written_out = sum(cell is not None and length > 1 for cell, length in runs)
+    written_once = sum(length == 1 and below is None for (_, length), (below, _) in pairwise(runs))
+    return written_out > 0 and written_out >= written_once
+
+
+def _spans(rows: list[int]) -> str:
+    runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
+    return listing((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), 20)
 
 
 def _suggests_thousands(cells: list[Cell]) -> bool:
@@ -95,4 +157,4 @@ def _suggests_thousands(cells: list[Cell]) -> bool:
     plain = [cell for cell in cells if isinstance(cell, float)] + [
         each.point for each in found if each and each.point and each.point == each.comma
     ]
-    return bool(unsure and plain) and abs(median(plain)) > 30 * abs(median(unsure))
+    return bool(unsure and plain) and abs(median(plain)) > _THOUSANDFOLD * abs(median(unsure))

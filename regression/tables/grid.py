@@ -1,13 +1,19 @@
 """A sheet as it lies in the file: cells by row and column, not yet understood."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from regression.errors import InputError
 from regression.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
+from regression.notices import Notice
 from regression.tables.cells import Cell
 
 _ROOM_FOR_HEADERS_AND_NOTES = 200
+_MOST_CELLS = MAX_BYTES // 2
+# Blank cells take memory too, so a sheet this large must be more than a table and a stray cell.
+_MOST_CELLS_IF_SPARSE = 20_000_000
+_SPARSE = 0.02
 
 
 class Merge(NamedTuple):
@@ -21,7 +27,10 @@ class Merge(NamedTuple):
 class Grid:
     rows: list[list[Cell]]
     merges: list[Merge] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)  # row and column of each cell with a line through it
+    warnings: list[Notice] = field(default_factory=list)
     delimiter: str = ""  # for a text file
     encoding: str = ""
     field_counts: list[int] = field(default_factory=list)  # of each line of a text file
@@ -34,9 +43,21 @@ class Grid:
             self.rows.pop()
         self.width = max(map(len, self.rows), default=0)
         check_extent(len(self.rows), self.width)
+        if self.rows:
+            widest = max(range(len(self.rows)), key=lambda index: len(self.rows[index]))
+            filled = sum(len(row) - row.count(None) for row in self.rows)
+            check_strays((len(self.rows) - 1, len(self.rows[-1]) - 1), (widest, self.width - 1), filled)
         for row in self.rows:
             row.extend([None] * (self.width - len(row)))
         self._fill_merges()
+
+    def filled(self, index: int, columns: Iterable[int]) -> list[Cell]:
+        """What a row holds in these columns."""
+        row = self.rows[index]
+        return [row[column] for column in columns if row[column] is not None]
+
+    def is_blank(self, index: int) -> bool:
+        return self.rows[index].count(None) == self.width
 
     def _fill_merges(self) -> None:
         """A merged number belongs to all its cells. Text spreads down only, so that a title stays one cell."""
@@ -53,11 +74,25 @@ def check_extent(rows: int, columns: int) -> None:
         raise too_many_rows(rows)
     if columns > MAX_COLUMNS:
         raise InputError(f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Delete the unused ones.")
-    if rows * columns > MAX_BYTES // 2:
+    if rows * columns > _MOST_CELLS:
         raise InputError(
             f"it reaches cell {column_letter(columns - 1)}{rows}, which would unpack beyond the limit of "
             f"{MAX_BYTES // 10**6} MB. Delete any stray cells far from the table."
         )
+
+
+def check_strays(lowest: tuple[int, int], rightmost: tuple[int, int], filled: int) -> None:
+    """Refuse a sheet that a few far cells make huge. The two cells are given by row and column."""
+    area = (lowest[0] + 1) * (rightmost[1] + 1)
+    if area > _MOST_CELLS_IF_SPARSE and filled < _SPARSE * area:
+        cells = " and ".join(dict.fromkeys(cell_address(*cell) for cell in (lowest, rightmost)))
+        raise InputError(
+            f"it reaches as far as cell {cells}, and is nearly all blank. Delete any stray cells far from the table."
+        )
+
+
+def cell_address(row: int, column: int) -> str:
+    return f"{column_letter(column)}{row + 1}"
 
 
 def too_many_rows(rows: int) -> InputError:

@@ -1,14 +1,19 @@
 """What is worth a warning about a table, before any equation is applied to it."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
 
 from regression.arrays import Indices
-from regression.notices import Notice, informative, serious
+from regression.notices import Notice, serious
+from regression.tables.cells import cell_text
+from regression.tables.columns import GROUP_HEADER, LABEL_HEADER
 from regression.tables.table import Column, Table
-from regression.units import parse_unit
 from regression.wording import counted, listing
+
+_NUMBERING = re.compile(r"n[or]\.?|#|years?|date|jahr|年", re.IGNORECASE)
+_LETTERED_YEAR = re.compile(r"(19|20)\d\d ?([a-z]|[-/–]\d\d(\d\d)?)")
 
 
 def table_warnings(table: Table) -> list[Notice]:
@@ -17,25 +22,32 @@ def table_warnings(table: Table) -> list[Notice]:
 
 
 def _about_column(table: Table, column: Column) -> list[Notice]:
-    found = [column.doubt] if column.doubt else []
     faults = column.numbers.faults
-    if faults and (column.is_numeric or column.lacks_decimal_mark):
-        position = next(iter(faults))
-        more = f" {counted(len(faults) - 1, 'more cell')} of it cannot be used." if len(faults) > 1 else ""
-        found.append(serious("unusable-cells", f"{table.cell_name(column, position)} {faults[position]}.{more}"))
-    if column.unit and column.is_numeric and not parse_unit(column.unit):
-        found.append(
-            informative("unknown-unit", f"'{column.unit}' of {column.name} is not a unit that can be converted.")
-        )
-    return found
+    if not faults or _holds_names(column) or not (column.is_numeric or column.lacks_decimal_mark):
+        return list(column.doubts)
+    position = next(iter(faults))
+    more = f" {counted(len(faults) - 1, 'more cell')} of it cannot be used." if len(faults) > 1 else ""
+    return [*column.doubts, serious("unusable-cells", f"{table.cell_name(column, position)} {faults[position]}.{more}")]
+
+
+def _holds_names(column: Column) -> bool:
+    """The year 2004a and the specimen 12b are no faults, until someone calculates with them."""
+    if LABEL_HEADER.search(column.name) or GROUP_HEADER.search(column.name) or _NUMBERING.fullmatch(column.name):
+        return not column.unit.strip("-")
+    return all(_LETTERED_YEAR.fullmatch(cell_text(column.cells[position])) for position in column.numbers.faults)
 
 
 def repeated_rows(table: Table, positions: Indices) -> list[Notice]:
-    alike = defaultdict(list)
-    for position in positions.tolist():
-        alike[tuple(column.cells[position] for column in table.columns)].append(position)
-    repeats = [" = ".join(map(table.row_name, same[:5])) for same in alike.values() if len(same) > 1]
-    if not repeats:
+    # Column by column, keeping only the rows that are still alike: most tables have none after the first few.
+    sets = [positions.tolist()]
+    for column in table.columns:
+        alike = defaultdict(list)
+        for number, rows in enumerate(sets):
+            for position in rows:
+                alike[number, column.cells[position]].append(position)
+        sets = [rows for rows in alike.values() if len(rows) > 1]
+    if not sets or not table.columns:
         return []
-    count = counted(len(positions) - len(alike), "row")
+    repeats = [" = ".join(map(table.row_name, same[:5])) for same in sorted(sets)]
+    count = counted(sum(len(same) - 1 for same in sets), "row")
     return [serious("repeated-rows", f"{count} exactly repeated, and used each time: rows {listing(repeats, 5)}.")]

@@ -1,68 +1,82 @@
 """The one way in for every table: a path, standard input, bytes, an open file or a DataFrame."""
 
-import io
+import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Protocol, TypeAlias
-from zipfile import ZipFile
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from regression.errors import InputError
 from regression.limits import MAX_BYTES, MAX_ROWS
+from regression.notices import Notice, serious
 from regression.request import ReadOptions
 from regression.spelling import spelled
-from regression.tables.body import find_body
+from regression.tables.cells import is_number
 from regression.tables.columns import build_columns
-from regression.tables.delimited import read_text
-from regression.tables.grid import Grid, check_bytes, check_extent, too_many_rows
-from regression.tables.layout import Layout, find_layout
+from regression.tables.formats.delimited import read_text
+from regression.tables.formats.workbooks import Workbook, damage_reported, open_workbook
+from regression.tables.frames import as_csv, as_frame, frame_grid, is_frame
+from regression.tables.grid import Grid, cell_address, check_bytes, column_letter, too_many_rows
+from regression.tables.layout.accounting import check_accounts
+from regression.tables.layout.body import Body, find_body
+from regression.tables.layout.header_rows import Layout, find_layout, layout_of_cases
 from regression.tables.table import Source, Table
-from regression.wording import did_you_mean, listing
+from regression.wording import did_you_mean, listing, row_list
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame"
+TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any]"
 _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whitespace-separated text"}
 
 
-class _Workbook(Protocol):
-    sheets: list[str]
-    hidden: set[str]
-
-    def grid(self, name: str) -> Grid: ...
-
-
-def read_table(table: TableLike, options: ReadOptions | None = None) -> Table:
+def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases: bool = False) -> Table:
+    """`as_cases` is for rows to be calculated, not fitted: none is a statistic, and a frame's are all kept."""
     options = ReadOptions.among(vars(options)) if options else ReadOptions()
     path = Path(table).expanduser() if isinstance(table, str | os.PathLike) and table != "-" else None
     name = path.name if path else _name_without_a_path(table)
     try:
-        if isinstance(table, str | os.PathLike):
-            content = _read_file(path)
-        elif isinstance(table, bytes | bytearray):
-            content = bytes(table)
-        elif hasattr(type(table), "read"):
-            content, options = _read_file_object(table, options)
-        else:
-            # Through CSV, so that the copy in a saved study is read to the very same numbers.
-            content = _as_csv(table)
-            options = ReadOptions(encoding="utf-8", header_row=1, decimal=options.decimal or "point")
-        check_bytes(len(content))
-        return _understand(name, content, path and path.resolve(), options)
+        with _without_collecting():
+            if is_frame(table):
+                return _from_frame(name, as_frame(table), options, as_cases)
+            content, options = _content(table, path, options)
+            check_bytes(len(content))
+            return _from_file(Source(name, content, path and path.resolve(), options), as_cases)
     except InputError as error:
         raise InputError(f"Cannot read {path or name.partition('.')[0]}: {error}") from None
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Python would search the growing rows for cycles again and again, and they have none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _content(table: TableLike, path: Path | None, options: ReadOptions) -> tuple[bytes, ReadOptions]:
+    if isinstance(table, str | os.PathLike):
+        return _read_file(path), options
+    if isinstance(table, bytes | bytearray):
+        return bytes(table), options
+    if hasattr(type(table), "read"):
+        return _read_file_object(table, options)
+    raise InputError(f"a table is a path, bytes, an open file, a DataFrame or a dict, not a {type(table).__name__}.")
 
 
 def _name_without_a_path(table: TableLike) -> str:
     if isinstance(table, str):
         return "stdin.txt"
-    if hasattr(table, "columns"):
+    if is_frame(table):
         return "DataFrame.csv"
     own = getattr(table, "name", None)
     return Path(own).name if isinstance(own, str) and Path(own).suffix else "table"
@@ -96,47 +110,7 @@ def _read_file(path: Path | None) -> bytes:
         raise InputError(f"{error.strerror}.") from None
 
 
-def _as_csv(frame: "DataFrame") -> bytes:
-    if not hasattr(frame, "to_csv") or not hasattr(frame, "columns"):
-        raise InputError(f"a table is a path, bytes, an open file or a DataFrame, not a {type(frame).__name__}.")
-    check_extent(*frame.shape)
-    if any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    if frame.columns.nlevels > 1:
-        frame = frame.set_axis(["\n".join(map(str, parts)) for parts in frame.columns], axis="columns")
-    return b"sep=,\n" + frame.to_csv(index=False, lineterminator="\n").encode()
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # each library has its own errors, and calamine's panics are no Exception
-        raise InputError(
-            f"it is damaged, protected by a password, or not xlsx, xls or ods ({error}). "
-            "Open it in a spreadsheet and save it as xlsx."
-        ) from None
-
-
-def _open_workbook(content: bytes) -> tuple[str, _Workbook] | None:
-    """By content, since names mislead: many an .xls is text."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        from regression.tables.xls import Xls
-
-        return "xls", Xls(content)
-    if not content.startswith(b"PK\x03\x04"):
-        return None
-    from regression.tables.ods import Ods
-    from regression.tables.xlsx import Xlsx
-
-    archive = ZipFile(io.BytesIO(content))
-    check_bytes(sum(member.file_size for member in archive.infolist()))
-    return ("ods", Ods(archive)) if "content.xml" in archive.namelist() else ("xlsx", Xlsx(content, archive))
-
-
-def _choose_sheet(book: _Workbook, options: ReadOptions) -> tuple[str, Grid, Layout]:
+def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layout]:
     """The sheet asked for, by name or by number from 1, or else the first visible one that holds a table."""
     names = sorted(book.sheets, key=lambda name: name in book.hidden)
     if options.sheet is not None:
@@ -150,7 +124,7 @@ def _choose_sheet(book: _Workbook, options: ReadOptions) -> tuple[str, Grid, Lay
         names = [chosen]
     candidates, first_error = [], None
     for name in names:
-        with _damage_reported():
+        with damage_reported():
             grid = book.grid(name)
         try:
             layout = find_layout(grid, options.header_row)
@@ -165,36 +139,90 @@ def _choose_sheet(book: _Workbook, options: ReadOptions) -> tuple[str, Grid, Lay
     raise first_error or InputError("it has no worksheet.")
 
 
-def _understand(name: str, content: bytes, path: Path | None, options: ReadOptions) -> Table:
-    with _damage_reported():
-        opened = _open_workbook(content)
-    sheet, others = None, []
-    if opened:
+def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: bool) -> Table:
+    decimal = options.decimal or "point"
+    grid = frame_grid(frame)
+    options = ReadOptions(encoding="utf-8", header_row=1, decimal=decimal)
+    source = Source(name, as_csv(grid, decimal), None, options, format="CSV", encoding="UTF-8")
+    if as_cases:
+        layout = layout_of_cases(grid)
+        body = Body(list(range(layout.first_row, len(grid.rows))))
+    else:
+        layout = find_layout(grid, options.header_row)
+        body = find_body(grid, layout)
+    return _table(source, grid, layout, body, carry_names=not as_cases)
+
+
+def _from_file(source: Source, as_cases: bool) -> Table:
+    options = source.options
+    if opened := open_workbook(source.content):
         kind, book = opened
         sheet, grid, layout = _choose_sheet(book, options)
-        others = [other for other in book.sheets if other != sheet]
+        others = tuple(other for other in book.sheets if other != sheet)
+        source = replace(source, options=replace(options, sheet=sheet), format=kind, sheet=sheet, other_sheets=others)
     elif options.sheet is not None:
         raise InputError(f"it is a text file, which has no sheets. Leave out {spelled('sheet')}.")
     else:
-        grid = read_text(content, options.encoding)
+        grid = read_text(source.content, options.encoding)
         layout = find_layout(grid, options.header_row)
         kind = _TEXT_FORMATS.get(grid.delimiter, f"text separated by {grid.delimiter}")
-    body = find_body(grid, layout)
+        source = replace(source, format=kind, encoding=grid.encoding)
+    body = find_body(grid, layout, keep_statistics=as_cases)
+    body.warnings += [*_names_that_are_numbers(grid, layout), *_hidden_or_struck(grid, body)]
+    return _table(source, grid, layout, body)
+
+
+def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_names: bool = True) -> Table:
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows(len(body.rows))
-    source = Source(
-        name=name,
-        content=content,
-        path=path,
-        options=replace(options, sheet=sheet),
-        format=kind,
-        sheet=sheet,
-        other_sheets=tuple(others),
-        encoding=grid.encoding,
+    columns = build_columns(grid, layout, body.rows, source.options.decimal, carry_names=carry_names)
+    letters = {column.letters[0] for column in columns}
+    elsewhere = {
+        column_letter(column): f"nothing but {body.set_aside.get(index, 'a part of the header')}"
+        for index in (*layout.header, *body.set_aside)
+        for column, cell in enumerate(grid.rows[index])
+        if cell is not None and column_letter(column) not in letters
+    }
+    hidden = [column_letter(column) for column in sorted(grid.hidden_columns) if column_letter(column) in letters]
+    notes = [f"Hidden columns are read like the others: {listing(hidden)}."] if hidden else []
+    source = replace(
+        source,
         header_rows=tuple(index + 1 for index in layout.header),
         set_aside={index + 1: what for index, what in body.set_aside.items()},
-        notes=tuple(grid.notes),
+        columns_set_aside=elsewhere,
+        notes=(*body.notes, *notes),
     )
-    columns = build_columns(grid, layout, body.rows, options.decimal)
     rows = np.array(body.rows, dtype=np.intp) + 1
-    return Table((source,), columns, rows, np.zeros_like(rows), tuple(body.warnings))
+    table = Table((source,), columns, rows, np.zeros_like(rows), (*grid.warnings, *body.warnings))
+    check_accounts(grid, table)
+    return table
+
+
+def _names_that_are_numbers(grid: Grid, layout: Layout) -> list[Notice]:
+    """Such a header may be the first specimen, unless a row of units follows it."""
+    if len(layout.header) != 1 or not any(map(is_number, grid.filled(layout.header[0], layout.numeric))):
+        return []
+    text = (
+        f"Row {layout.header[0] + 1} is taken for the header, although names in it are numbers. "
+        "If it is a test and the table has no header, give --header-row 0."
+    )
+    return [serious("numbers-as-names", text)]
+
+
+def _hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
+    """Either may mean that a test was rejected, but a filter hides rows too."""
+    warnings = []
+    way_out = "To leave any out, delete it or give --where."
+    if hidden := [index + 1 for index in body.rows if index in grid.hidden_rows]:
+        warnings.append(serious("hidden-rows", f"Hidden in the sheet, but read: {row_list(hidden)}. {way_out}"))
+    struck: dict[int, list[int]] = {}
+    for index, column in sorted(grid.struck):
+        struck.setdefault(index, []).append(column)
+    places = [
+        f"{index + 1}" if len(struck[index]) > 1 else f"{index + 1} (cell {cell_address(index, struck[index][0])})"
+        for index in body.rows
+        if index in struck
+    ]
+    if places:
+        warnings.append(serious("struck-out", f"Struck out in the sheet, but read: {row_list(places)}. {way_out}"))
+    return warnings

@@ -1,4 +1,4 @@
-"""Units that stand row by row in a companion column."""
+"""Units that stand row by row: in a companion column, or in the cells themselves."""
 
 import re
 from collections import Counter
@@ -7,40 +7,101 @@ from dataclasses import replace
 from itertools import pairwise
 
 from regression.notices import serious
-from regression.tables.cells import carried, is_missing
-from regression.tables.headers import clearly_a_unit
+from regression.tables.cells import Cell, Marked, Percent, carried, is_missing, is_number, read_value
+from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
-from regression.units import parse_unit
+from regression.units import clearly_a_unit, parse_unit
+from regression.wording import listing
 
 _WORD = r"[(\[]?(?:units?|単位|单位|einheit)[)\]]?"
+_SAMPLE = 200  # cells
+_MOSTLY_UNITS = 0.7  # of the cells of a column that is not headed as one of units
+
+
+def with_cell_units(column: Column) -> Column:
+    """Takes up the units in cells such as '19 mm', whether typed or shown by a format."""
+    if not column.unit and _are_percentages(column.cells):
+        # They are read as fractions, unless the name says otherwise.
+        return replace(column, unit="%" if re.search(r"%|pct|per.?cent", column.name, re.IGNORECASE) else "-")
+    own = {index: found for index, cell in enumerate(column.cells) if (found := _quantity(cell))}
+    units = Counter(unit for _, unit in own.values())
+    if not units or 2 * sum(map(_is_other_text, column.cells)) > len(column.cells):
+        return column
+    if not column.unit:
+        column = _with_unit_of_cells(column, own, units.most_common(1)[0][0])
+    if column.unit and any(parse_unit(unit) != parse_unit(column.unit) for unit in units):
+        return replace(column, note=f"{column.name} is converted to {column.unit} row by row, from its cells' units.")
+    return column
+
+
+def _with_unit_of_cells(column: Column, own: dict[int, tuple[float, str]], commonest: str) -> Column:
+    """Plain numbers share the others' unit only if there is just one, and they are of the same size."""
+    bare = NumberReader(column).bare_numbers
+    if not any(bare) or column.row_units:
+        return replace(column, unit=commonest)
+    is_one_unit = len({parse_unit(unit) for _, unit in own.values()}) == 1
+    if is_one_unit and (
+        looks_like([value for value, _ in own.values()], bare) or looks_like(bare, [value for value, _ in own.values()])
+    ):
+        doubt = (
+            f"Only some cells of {column.name} show a unit ({listing(column.addresses(own))}). "
+            f"The others are taken to be in {commonest} too: if so, put it in the header."
+        )
+        return replace(column, unit=commonest).with_doubt(serious("row-units", doubt))
+    if len(own) > len(bare):
+        return replace(column, unit=commonest, row_units=[""] * len(column.cells))
+    return column
+
+
+def _quantity(cell: Cell) -> tuple[float, str] | None:
+    if isinstance(cell, Marked):
+        return (float(cell), cell.unit) if cell.unit else None
+    if not isinstance(cell, str) or (cell[-1].isdigit() and cell.replace(".", "").isdigit()):
+        return None
+    reading = read_value(cell)
+    return (reading.point or reading.comma or 0.0, reading.unit) if reading and reading.unit else None
+
+
+def _is_other_text(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_missing(cell) and read_value(cell) is None
+
+
+def _are_percentages(cells: Sequence[Cell]) -> bool:
+    numbers = (cell for cell in cells if is_number(cell) and cell not in (0.0, "0"))
+    signs = (isinstance(cell, Percent) or str(cell).endswith(("%", "％")) for cell in numbers)
+    return next(signs, False) and all(signs)
 
 
 def with_row_units(columns: Sequence[Column]) -> list[Column]:
+    """Gives each column of units to the column that it is for."""
     result = list(columns)
     for index, companion in enumerate(columns):
-        owner = _named_owner(columns, companion)
-        is_guessed = owner is None
-        if owner is None and _holds_units(companion):
-            owner = _neighbour(result, index)
-        known = (
-            Counter(text for text in companion.texts if text != "-" and parse_unit(text)) if owner is not None else None
-        )
-        if owner is None or not known:
+        named = _named_owner(columns, companion)
+        owner = _neighbour(result, index) if named is None and _holds_units(companion) else named
+        if owner is None:
+            continue
+        known = Counter(text for text in companion.texts if text != "-" and parse_unit(text))
+        if not known:
             continue
         column = columns[owner]
         unit = column.unit if parse_unit(column.unit) else known.most_common(1)[0][0]
         note = f"{column.name} is converted to {unit} row by row, from the units in {companion.name}."
         result[owner] = replace(column, unit=unit, row_units=_filled(list(companion.texts), column.unit), note=note)
-        # One column of units may be meant for several.
-        for other in range(owner - 1, -1, -1) if is_guessed and len(set(map(parse_unit, known))) > 1 else ():
-            if result[other].unit or not result[other].is_numeric:
-                break
-            doubt = (
-                f"{companion.name} gives units row by row, and they are applied to {column.name} alone. "
-                f"If they hold for {result[other].name} too, copy them to a column {result[other].name}_units."
-            )
-            result[other] = replace(result[other], doubt=serious("row-units", doubt))
+        if named is None and len(set(map(parse_unit, known))) > 1:
+            _doubt_those_before(result, owner, companion)
     return result
+
+
+def _doubt_those_before(columns: list[Column], owner: int, companion: Column) -> None:
+    """One column of units may be meant for several."""
+    for other in reversed(range(owner)):
+        if columns[other].unit or not columns[other].is_numeric:
+            break
+        doubt = (
+            f"{companion.name} gives units row by row, and they are applied to {columns[owner].name} alone. "
+            f"If they hold for {columns[other].name} too, copy them to a column {columns[other].name}_units."
+        )
+        columns[other] = columns[other].with_doubt(serious("row-units", doubt))
 
 
 def _named_owner(columns: Sequence[Column], companion: Column) -> int | None:
@@ -56,7 +117,7 @@ def _named_owner(columns: Sequence[Column], companion: Column) -> int | None:
 
 
 def _holds_units(column: Column) -> bool:
-    texts = [cell for cell in column.cells[:200] if not is_missing(cell)]
+    texts = [cell for cell in column.cells[:_SAMPLE] if not is_missing(cell)]
     is_headed = re.search(_WORD, column.header, re.IGNORECASE)
     units = [
         parse_unit(text)
@@ -64,7 +125,7 @@ def _holds_units(column: Column) -> bool:
         if isinstance(text, str) and text[0].isalpha() and (is_headed or clearly_a_unit(text))
     ]
     kinds = Counter(unit.dimension for unit in units if unit)
-    return bool(kinds) and max(kinds.values()) > len(texts) * (0.5 if is_headed else 0.7)
+    return bool(kinds) and max(kinds.values()) > len(texts) * (0.5 if is_headed else _MOSTLY_UNITS)
 
 
 def _neighbour(columns: Sequence[Column], index: int) -> int | None:

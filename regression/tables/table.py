@@ -1,32 +1,22 @@
 """A table as understood: named columns with units, and rows that remember where they came from."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from regression.arrays import Floats, Indices, Mask, Values
+from regression.arrays import Floats, Indices, Values
 from regression.errors import InputError
 from regression.notices import Notice
 from regression.request import ReadOptions
-from regression.spelling import spelled
-from regression.tables.cells import (
-    FLAGS,
-    Cell,
-    DecimalMark,
-    Fault,
-    Percent,
-    Reading,
-    cell_text,
-    decimal_votes,
-    is_missing,
-    readings,
-)
-from regression.units import parse_unit
+from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_number
+from regression.tables.numbers import NumberReader, Numbers, read_numbers
 from regression.wording import normalise
+
+OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
 
 
 @dataclass(frozen=True)
@@ -37,13 +27,14 @@ class Source:
     content: bytes = field(repr=False)
     path: Path | None
     options: ReadOptions
-    format: str
-    sheet: str | None
-    other_sheets: tuple[str, ...]
-    encoding: str
-    header_rows: tuple[int, ...]
-    set_aside: dict[int, str]
-    notes: tuple[str, ...]
+    format: str = ""
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    encoding: str = ""
+    header_rows: tuple[int, ...] = ()
+    set_aside: dict[int, str] = field(default_factory=dict)  # row: what it is instead of a specimen
+    notes: tuple[str, ...] = ()
+    columns_set_aside: dict[str, str] = field(default_factory=dict)  # letter: what it holds instead of values
     skip_bad_rows: bool = False  # in a study, where each table has its own rule
 
     @cached_property
@@ -52,13 +43,6 @@ class Source:
 
     def __str__(self) -> str:
         return f"{self.name}, sheet '{self.sheet}'" if self.other_sheets else self.name
-
-
-@dataclass(frozen=True)
-class Numbers:
-    values: Floats  # NaN where the cell is blank or faulty
-    lower_bound: Mask
-    faults: dict[int, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +57,9 @@ class Column:
     decimal: DecimalMark | None = None  # as the user said
     likely_decimal: DecimalMark | None = None  # as the rest of the file suggests
     note: str = ""  # an interpretation, to be told to whoever uses the column
-    doubt: Notice | None = None  # the same, as a warning
+    doubts: tuple[Notice, ...] = ()  # the same, as warnings
+    rows: Indices | None = field(default=None, repr=False)  # as its sheet numbers them
+    former_unit: str = ""  # as release 878f671 read it, and so as a study of that time records it
 
     @cached_property
     def labels(self) -> Values:
@@ -87,71 +73,28 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
+        """A spreadsheet's error stands for a number, so only words count against."""
         present = int(np.isfinite(self.numbers.values).sum())
-        return present > 0 and present >= len(self.numbers.faults)
+        faulty = [self.cells[index] for index in self.numbers.faults]
+        return present > 0 and present >= sum(not (is_error(cell) or is_number(cell)) for cell in faulty)
 
     @cached_property
     def numbers(self) -> Numbers:
-        parsed = readings(self.cells)
-        mark = self.decimal or self._decimal_mark(parsed)
-        words = {str(cell).lower() for cell in self.cells if isinstance(cell, str) and not is_missing(cell)}
-        is_flag = words <= FLAGS.keys() and all(cell in (0.0, 1.0) for cell in self.cells if isinstance(cell, float))
-        in_percent = parse_unit(self.unit) == parse_unit("%")
-        has_plain = any(reading and not reading.percent and reading.point != 0 for reading in parsed)
-        values, bounds, faults = np.full(len(parsed), np.nan), np.zeros(len(parsed), bool), {}
-        for index, (cell, reading) in enumerate(zip(self.cells, parsed, strict=True)):
-            value: float | Fault = np.nan
-            if isinstance(cell, float):
-                value = cell * 100 if in_percent and isinstance(cell, Percent) else cell
-            elif reading:
-                value, bounds[index] = _value(str(cell), reading, mark), reading.lower_bound
-                if reading.percent and not in_percent and not isinstance(value, Fault):
-                    mixed = Fault(f"holds '{cell}' among plain numbers (put % in the header if all are percentages)")
-                    value = mixed if has_plain else value / 100
-            elif isinstance(cell, Fault):
-                value = cell
-            elif not is_missing(cell):
-                value = (
-                    FLAGS[str(cell).lower()] if is_flag else Fault(f"holds '{str(cell)[:40]}', which is not a number")
-                )
-            if self.row_units and not isinstance(value, Fault) and not np.isnan(value):
-                value = self._in_own_unit(value, self.row_units[index])
-            if isinstance(value, Fault):
-                faults[index] = value.problem
-            else:
-                values[index] = value
-        return Numbers(values, bounds, faults)
+        return read_numbers(self)
 
     @property
     def lacks_decimal_mark(self) -> bool:
         """Whether it holds numbers such as 1,234, and nothing settles how to read them."""
-        parsed = readings(self.cells)
-        is_ambiguous = any(reading and reading.point != reading.comma for reading in parsed)
-        return is_ambiguous and not (self.decimal or self._decimal_mark(parsed))
+        return NumberReader(self).lacks_decimal_mark
 
-    def _decimal_mark(self, parsed: list[Reading | None]) -> DecimalMark | None:
-        votes = decimal_votes(parsed)
-        if not votes:
-            return self.likely_decimal
-        most = max(votes, key=lambda mark: votes[mark])
-        return most if votes[most] > sum(votes.values()) / 2 else None
+    def row_numbers(self, positions: Iterable[int]) -> list[int]:
+        return [position + 2 if self.rows is None else int(self.rows[position]) for position in positions]
 
-    def _in_own_unit(self, value: float, unit: str) -> float | Fault:
-        have, want = parse_unit(unit), parse_unit(self.unit)
-        if not unit:
-            return Fault("has no unit in the column of units beside it")
-        if have is None or want is None or have.dimension != want.dimension:
-            return Fault(f"is in '{unit}', which cannot be converted to {self.unit or 'a known unit'}")
-        return value * (have.size / want.size)
+    def addresses(self, positions: Iterable[int]) -> list[str]:
+        return [f"{self.letters[0]}{row}" for row in self.row_numbers(positions)]
 
-
-def _value(text: str, reading: Reading, mark: DecimalMark | None) -> float | Fault:
-    value = reading.comma if mark == "comma" else reading.point
-    if mark is None and reading.point != reading.comma:
-        meanings = " or ".join(f"{each:g}" for each in (reading.point, reading.comma) if each is not None)
-        choices = f"{spelled('decimal', 'point')} or {spelled('decimal', 'comma')}"
-        return Fault(f"holds '{text}', which may mean {meanings} (say which with {choices})")
-    return Fault(f"holds '{text}', although the column has a decimal {mark}") if value is None else value
+    def with_doubt(self, doubt: Notice) -> "Column":
+        return replace(self, doubts=(*self.doubts, doubt))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,9 @@ NAMED_BY = {
 }
 
 # A pattern of places, such as "fit/json/sigma", and why what was recorded there is wrong.
-CORRECTED: dict[str, str] = {}
+CORRECTED: dict[str, str] = {
+    r".*/set_aside": "a title above the header was passed over without being listed",
+}
 
 
 def differences(old, new, place):

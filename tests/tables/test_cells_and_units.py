@@ -30,6 +30,13 @@ def numbers(*cells, unit="", likely="point"):
         ("1,5E3", 1500),
         ("'12", 12),
         ("1.5%", 0.015),
+        ("10⁶", 1e6),
+        ("2×10⁶", 2e6),
+        ("2,5 x 10^6", 2.5e6),
+        ("1.2·10⁻³", 0.0012),
+        ("12³", 12),
+        ("30.5ᵃ", 30.5),
+        ("1½", 1.5),
     ],
 )
 def test_numbers_as_people_type_them(text, expected):
@@ -39,7 +46,6 @@ def test_numbers_as_people_type_them(text, expected):
 @pytest.mark.parametrize(
     "text",
     [
-        "12³",
         "①",
         "1_000",
         "inf",

@@ -1,0 +1,190 @@
+"""CSV, TSV and whitespace-separated text."""
+
+import csv
+import re
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from regression.errors import InputError
+from regression.tables.cells import Cell, is_number, tidy
+from regression.tables.formats.encoding import decode
+from regression.tables.grid import Grid, check_extent
+
+SPACE = " "
+_SAMPLE_LINES = 400
+_SAMPLE_CHARACTERS = 400_000
+_LEAST_SHARE_SPLIT = 0.4  # of the lines, for a mark to be their separator
+_WITHOUT_NUMBERS = 0.01  # the merit of a mark that splits every line, but into text alone
+# A quoted field, or a word with any bracketed unit that follows it.
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:\([^()\d][^()]*\)|\[[^\[\]\d][^\[\]]*\]))?)')
+
+
+def read_text(content: bytes, encoding: str | None) -> Grid:
+    text, encoding, warnings = decode(content, encoding)
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("it is neither text nor a workbook. Save it as CSV or xlsx.")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:100], re.IGNORECASE):
+        raise InputError("it is a web or XML page, not a table. Open it in a spreadsheet and save it as xlsx.")
+    if "\r" in text:
+        text = re.sub(r"\r+\n", "\n", text).replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel obeys this line and does not show it
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _delimiter(list(islice(_lines(text[:_SAMPLE_CHARACTERS]), _SAMPLE_LINES)))
+    rows = _split_on_spaces(text) if delimiter == SPACE else _split(text, delimiter)
+    return Grid(
+        rows, delimiter=delimiter, encoding=encoding, field_counts=[len(row) for row in rows], warnings=warnings
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, so that a file that is too large is refused before it is copied."""
+    return (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _fields(lines: Iterable[str], delimiter: str) -> Iterable[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _trial(lines: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        rows = list(map(_words, lines) if delimiter == SPACE else _fields(lines, delimiter))
+    except csv.Error:
+        return []
+    return [[cell.strip() for cell in row] for row in rows]
+
+
+def _merit(lines: list[str], delimiter: str) -> float:
+    """How many of the lines a mark splits, and how much of that comes out as numbers."""
+    rows = _trial(lines, delimiter)
+    cells = [cell for row in rows if len(row) > 1 for cell in row if cell]
+    split = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
+    if split < _LEAST_SHARE_SPLIT:
+        return 0.0
+    return split * (_WITHOUT_NUMBERS + sum(map(is_number, cells)) / max(len(cells), 1))
+
+
+def _gives_a_header(lines: list[str], delimiter: str) -> bool:
+    """Whether a mark splits a line of names into as many cells as most lines of numbers."""
+    rows = [row for row in _trial(lines, delimiter) if len(row) > 1]
+    widths = Counter(len(row) for row in rows if any(map(is_number, row)))
+    usual = max(widths, key=lambda width: widths[width], default=0)
+    return any(len(row) == usual and not any(map(is_number, row)) for row in rows)
+
+
+def _delimiter(lines: list[str]) -> str:
+    data = [line for line in lines if any(character.isdigit() for character in line)] or lines
+    # Commas and spaces also occur inside numbers and names, so the rarer marks go first.
+    merits = {delimiter: _merit(data, delimiter) for delimiter in "\t;|"}
+    rare = max(merits, key=lambda delimiter: merits[delimiter])
+    comma = _merit(data, ",")
+    if merits[rare] > _WITHOUT_NUMBERS:
+        is_within_text = _gives_a_header(lines, ",") and (comma > merits[rare] or not _gives_a_header(lines, rare))
+        return "," if is_within_text and _commas_separate(data) else rare
+    if comma > _WITHOUT_NUMBERS and _commas_separate(data):
+        return ","
+    merits = {",": comma, **merits, SPACE: _merit(data, SPACE)}
+    return max(merits, key=lambda delimiter: merits[delimiter])
+
+
+def _commas_separate(lines: list[str]) -> bool:
+    """A comma beside a letter is no decimal comma, and nor are two in one run of digits."""
+    return all(re.search(r"[^\d\s],|,[^\d\s]|,[\d.]+,", line) for line in lines[-5:])
+
+
+def _split(text: str, delimiter: str) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    is_tight = re.search(rf"{re.escape(delimiter)}\S", text[:_SAMPLE_CHARACTERS]) is not None
+    widest = 0
+    try:
+        for fields in _fields(_lines(text), delimiter):
+            row: list[Cell] = list(map(tidy, fields))
+            rows.append(row)
+            if len(row) > widest:
+                widest = max([widest, *(place for place, cell in enumerate(row, 1) if cell is not None)])
+            if any(row):
+                check_extent(len(rows), widest)
+            if "\n" in "".join(fields) and _swallows_rows(fields, delimiter, is_tight):
+                raise csv.Error
+    except csv.Error:
+        raise InputError(
+            f'a quotation mark (") near row {len(rows) or 1} is never closed. Close or remove it.'
+        ) from None
+    return rows
+
+
+def _swallows_rows(fields: list[str], delimiter: str, is_tight: bool) -> bool:
+    """Whether a quoted field holds lines of data, rather than a note of several lines.
+
+    A line of data starts as this row does, and has no space after its separators unless the whole file has.
+    """
+
+    def is_a_row(line: str, place: int) -> bool:
+        parts = line.split(delimiter)
+        numbers = [is_number(part.strip()) for part in parts]
+        starts_alike = all(is_number(own) == other for own, other in zip(fields[:place], numbers, strict=False) if own)
+        is_prose = is_tight and all(part.startswith(" ") for part in parts[1:])
+        return len(parts) >= len(fields) and sum(numbers) >= 2 and starts_alike and not is_prose
+
+    return any(
+        field.startswith(delimiter) or any(is_a_row(line, place) for line in field.split("\n"))
+        for place, field in enumerate(fields)
+        if "\n" in field
+    )
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or word for quoted, word in _WORD.findall(line)]
+
+
+def _split_on_spaces(text: str) -> list[list[Cell]]:
+    lines = text.rstrip().split("\n")
+    check_extent(len(lines), min(len(_words(line)) for line in lines[-_SAMPLE_LINES:][::40]))
+    rows = [_words(line) for line in lines]
+    sample = [row for row in rows[-_SAMPLE_LINES:] if any(map(is_number, row))]
+    numeric = [row for row in sample if 2 * sum(map(is_number, row)) >= len(row)]
+    width = Counter(map(len, (numeric or sample or rows)[-9:])).most_common(1)[0][0]
+    # Where two spaces part the columns, one space is within a name such as B 1.
+    spaced = [re.split(r"\s{2,}", line.strip()) for line in lines[-9:] if any(map(is_number, line.split()))]
+    if len({len(row) for row in spaced}) == 1 and all(is_number(cell) for row in spaced for cell in row[2:] or [""]):
+        width = len(spaced[0])
+    if any(len(row) != width for row in rows[-_SAMPLE_LINES:] if row) and (aligned := _split_by_position(lines)):
+        return aligned
+    return [[tidy(word) for word in _fit(line, row, width)] for line, row in zip(lines, rows, strict=True)]
+
+
+def _split_by_position(lines: list[str]) -> list[list[Cell]] | None:
+    """For columns that line up under one another, two spaces apart, so that a cell may be blank or hold a space."""
+    chunks = [list(re.finditer(r"\S+(?: \S+)*", line.expandtabs())) for line in lines]
+    edges: list[int] = []
+    reach = -1
+    for start, end in sorted({chunk.span() for line in chunks if len(line) > 1 for chunk in line}):
+        if start > reach:
+            edges.append(start)
+        reach = max(reach, end)
+    rows: list[list[Cell]] = []
+    for line in chunks:
+        cells = {bisect(edges, chunk.start()) - 1 if len(line) > 1 else 0: chunk[0] for chunk in line}
+        if len(cells) < len(line) or any(" " in cell and all(map(is_number, cell.split())) for cell in cells.values()):
+            return None
+        rows.append([cells.get(column) for column in range(len(edges))])
+    is_full = max(map(len, chunks)) == len(edges) > 1  # or the columns do not line up after all
+    return rows if is_full else None
+
+
+def _fit(line: str, words: list[str], width: int) -> list[str]:
+    """A line's words as a row of the table, or as one cell where it is prose."""
+    if len(words) == width + 1 and (words[0] == "#" or words[0].endswith(":")):
+        return words[1:]
+    if len(words) == width:
+        return words
+    aligned = re.split(r"\s{2,}", line.strip())
+    if len(aligned) == width:
+        return aligned
+    numbers = sum(map(is_number, words))
+    return (
+        words if words and 2 * numbers >= (len(words) if len(words) > width + 1 else min(len(words), width)) else [line]
+    )

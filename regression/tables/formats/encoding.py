@@ -1,0 +1,141 @@
+"""Bytes to text.
+
+General detectors need a sentence or two. A table may give away its code page by one Greek letter, so each reading
+is judged by how likely its characters are in an engineer's table.
+"""
+
+import codecs
+import re
+from contextlib import suppress
+
+from regression.errors import InputError
+from regression.notices import Notice, serious
+from regression.spelling import spelled
+from regression.wording import listing
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS", "gbk": "GBK", "cp949": "CP949", "cp1251": "Windows-1251"}
+_PLAUSIBLE = 0.75  # a reading that scores less may be of a code page that is not tried
+_SIGNS = set("°²³µ±×·–—‘’“”…‰§€½¼¾Øø′″−≤≥≦≧√㎜㎝㎡㎏℃①②③④⑤※○●◎△▲□■、。\u00a0\u3000")
+# Frequent in test tables. They tell Japanese from Chinese where a few kanji are valid in both code pages.
+_FREQUENT = set(
+    "試験体強度荷重径高幅厚長数孔耐力圧縮引張断面積鋼鉄筋比名番号最大破壊径深間隔実値計算平均備考単位"
+    "试件编强载直宽长压缩拉钢率称坏验值计备注单混凝土承极限抗剪跨截屈服来源作者"
+    "실험체시편번호폭하중강도길이높두께직경지름압축인장전단력응면적철근비콘크리트최대파괴항복변위명칭값평균고재료"
+)
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, str, list[Notice]]:
+    """The text, the name of its encoding, and a warning if that is in doubt."""
+    if chosen := encoding or _marked(content):
+        return _decode_as(content, chosen), chosen.upper().removesuffix("-SIG"), []
+    try:
+        return content.decode("utf-8"), "UTF-8", []
+    except UnicodeDecodeError as error:
+        if _is_damaged_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give {spelled('encoding')}."
+            ) from None
+    return _guess(content)
+
+
+def _decode_as(content: bytes, encoding: str) -> str:
+    try:
+        # Windows writes its own supersets under these names.
+        codec = {"shift_jis": "cp932", "gb2312": "gbk", "euc_kr": "cp949"}.get(codecs.lookup(encoding).name, encoding)
+        return content.decode(codec).removeprefix("\ufeff")
+    except LookupError:
+        raise InputError(
+            f"there is no encoding '{encoding}'. Try {spelled('encoding', 'utf-8')}, shift-jis, gbk or cp1252."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"it is not {encoding} text. Name its encoding with {spelled('encoding')}.") from None
+
+
+def _guess(content: bytes) -> tuple[str, str, list[Notice]]:
+    scores = {}
+    for codec in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            scores[codec] = _plausibility(content.decode(codec), codec)
+    if not scores:
+        raise InputError(
+            f"its encoding is none of UTF-8, {listing(_CODE_PAGES.values())}. Name it with {spelled('encoding')}."
+        )
+    best = max(scores, key=lambda codec: scores[codec])
+    text = content.decode(best)
+    if scores[best] >= _PLAUSIBLE:
+        return text, _CODE_PAGES[best], []
+    example = next(re.finditer(r"\w{0,10}[^\x00-\x7f]{1,10}\w{0,10}", text))[0]
+    doubt = (
+        f"The encoding is a guess: as {_CODE_PAGES[best]}, the file holds '{example}'. "
+        "If that is garbled, give --encoding, such as cp1250, cp1253 or big5."
+    )
+    return text, _CODE_PAGES[best], [serious("encoding", doubt)]
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Other encodings hardly ever pass for UTF-8 by chance."""
+    text = content.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 4 * stray
+
+
+def _marked(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(content[:2000]) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _plausibility(text: str, codec: str) -> float:
+    scores = []
+    for found in re.finditer(r"[^\x00-\x7f]+", text):
+        before, after = text[found.start() - 1 : found.start()], text[found.end() : found.end() + 1]
+        in_word = (before.isalpha() or after.isalpha()) and len(found[0]) <= 2
+        if codec == "cp1251":
+            scores += [_cyrillic_likelihood(found[0], before + after)] * len(found[0])
+        else:
+            scores += [_likelihood(character, codec, len(found[0]), in_word) for character in found[0]]
+        if len(scores) > 5000:
+            break
+    return sum(scores) / max(len(scores), 1)
+
+
+def _cyrillic_likelihood(run: str, neighbours: str) -> float:
+    """Other code pages come out as letters too, but in mixed case, or in the middle of Latin words."""
+    is_word = re.fullmatch("[А-ЯЁІЇЄ]?[а-яёіїє]+|[кМГ](Н|Па)|№", run) and not re.search("[A-Za-z]", neighbours)
+    if is_word:
+        return 0.9 if len(run) > 2 else 0.6
+    return 0.5 if re.fullmatch("[А-Я]+", run) else 0.1
+
+
+def _likelihood(character: str, codec: str, run: int, in_word: bool) -> float:
+    if codec == "cp1252":
+        if character in _SIGNS:
+            return 0.8 if run <= 2 else 0.1
+        return 0.75 if in_word and "À" <= character <= "ÿ" and character not in "ÐÞðþ" else 0.1
+    if codec == "cp949":
+        is_everyday = "가" <= character <= "힣" and len(character.encode("euc_kr")) == 2
+        if character in _SIGNS or "Α" <= character <= "ω":
+            return 0.85
+        return (1.0 if character in _FREQUENT else 0.6) if is_everyday else 0.05
+    if "Α" <= character <= "ω" or "ぁ" <= character <= "ー" or character in _FREQUENT:
+        return 1.0
+    if character in _SIGNS or "！" <= character <= "～":
+        return 0.9
+    if "ｦ" <= character <= "ﾟ":
+        return 0.35 if run > 2 else 0.15
+    lead, trail = character.encode(codec, "replace").rjust(2, b"\0")
+    # Each code page lists its everyday kanji first.
+    everyday = 0x88 <= lead <= 0x98 if codec == "cp932" else 0xB0 <= lead <= 0xD7 and trail >= 0xA1
+    return (0.5 if in_word and run == 1 else 0.7) if everyday else 0.05

@@ -1,0 +1,195 @@
+"""OpenDocument spreadsheets, read directly: the libraries return their errors as blanks or zeros."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
+
+from regression.limits import MAX_COLUMNS
+from regression.tables.cells import NO_STORED_VALUE, Cell, error_cell, read_number, tidy
+from regression.tables.formats.shown import Dress, Run, shown_text
+from regression.tables.grid import Grid, Merge, check_extent
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_GAPS = {_TEXT + "s": " ", _TEXT + "tab": " ", _TEXT + "line-break": "\n"}
+_SHOWN_NUMBER = re.compile(r"(\D*?)(-?[0-9](?:[0-9.,'\s/]*[0-9])?(?:E[+-]?[0-9]+)?)(.*)", re.DOTALL)
+
+
+@dataclass
+class _Sheet:
+    """As far as it has been read."""
+
+    rows: list[list[Cell]] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    column_styles: list[str] = field(default_factory=list)
+    height: int = 0  # blank rows included
+
+
+class Ods:
+    def __init__(self, archive: ZipFile) -> None:
+        self.archive = archive
+        self.hidden: set[str] = set()
+        self.sheets: list[str] = []
+        self.styles: dict[str, dict[str, str]] = {}  # the properties of each, with those that it inherits
+        for part in ("styles.xml", "content.xml"):
+            if part in archive.namelist():
+                self._survey(part)
+
+    def _survey(self, part: str) -> None:
+        with self.archive.open(part) as content:
+            for _, element in ElementTree.iterparse(content):
+                if element.tag == _STYLE + "style":
+                    inherited = self.styles.get(element.get(_STYLE + "parent-style-name", ""), {})
+                    own = {key: value for child in element for key, value in child.attrib.items()}
+                    self.styles[element.get(_STYLE + "name", "")] = inherited | own
+                elif element.tag == _TABLE + "table":
+                    self.sheets.append(element.get(_TABLE + "name", ""))
+                    if self.styles.get(element.get(_TABLE + "style-name", ""), {}).get(_TABLE + "display") == "false":
+                        self.hidden.add(self.sheets[-1])
+                if element.tag in (_TABLE + "table", _TABLE + "table-row"):
+                    element.clear()
+
+    def size(self, name: str) -> tuple[int, int]:
+        height = width = position = 0
+        for row in (element for element in self._lines(name) if element.tag == _TABLE + "table-row"):
+            position += _count(row, "number-rows-repeated")
+            if filled := [start + _count(cell, "number-columns-repeated") for start, cell in _filled_cells(row)]:
+                height = position
+                width = max(width, *filled)
+        return height, width
+
+    def grid(self, name: str) -> Grid:
+        sheet = _Sheet()
+        for element in self._lines(name):
+            if element.tag == _TABLE + "table-row":
+                self._add_row(element, sheet)
+            else:
+                _add_column(element, sheet)
+        return Grid(sheet.rows, sheet.merges, sheet.hidden_rows, sheet.hidden_columns, sheet.struck)
+
+    def _lines(self, name: str) -> Iterator[Element]:
+        """A sheet's columns, and then its rows."""
+        wanted = False
+        with self.archive.open("content.xml") as content:
+            for event, element in ElementTree.iterparse(content, ("start", "end")):
+                if element.tag == _TABLE + "table":
+                    if wanted:
+                        return
+                    wanted = event == "start" and element.get(_TABLE + "name") == name
+                elif event == "end" and element.tag in (_TABLE + "table-row", _TABLE + "table-column"):
+                    if wanted:
+                        yield element
+                    element.clear()
+
+    def _add_row(self, row: Element, sheet: _Sheet) -> None:
+        places = range(sheet.height, sheet.height + _count(row, "number-rows-repeated"))
+        sheet.height = places.stop
+        cells: list[Cell] = []
+        for start, element in _filled_cells(row):
+            font = self._font(_style_name(element, row, sheet.column_styles[start : start + 1]), Run(""))
+            runs = self._paragraphs(element, font)
+            if (cell := _cell(element, runs)) is None:
+                continue
+            end = start + _count(element, "number-columns-repeated")
+            check_extent(places.stop, end)
+            cells += [None] * (start - len(cells)) + [cell] * (end - start)
+            if any(run.struck and run.text.strip() for run in runs):
+                sheet.struck.update((place, column) for place in places for column in range(start, end))
+            height, width = _count(element, "number-rows-spanned"), _count(element, "number-columns-spanned")
+            if height * width > 1:
+                sheet.merges.append(Merge(places.start, start, places.start + height - 1, start + width - 1))
+        if cells:
+            sheet.rows.extend([] for _ in range(places.start - len(sheet.rows)))
+            sheet.rows.extend(cells.copy() for _ in places)
+            if _is_hidden(row):
+                sheet.hidden_rows.update(places)
+
+    def _font(self, style: str, inherited: Run) -> Run:
+        properties = self.styles.get(style, {})
+        font = inherited
+        if position := properties.get(_STYLE + "text-position"):
+            font = font._replace(raised=bool(re.match(r"super|[1-9]", position)))
+        if line := properties.get(_STYLE + "text-line-through-style"):
+            font = font._replace(struck=line != "none")
+        return font
+
+    def _paragraphs(self, cell: Element, font: Run) -> list[Run]:
+        runs: list[Run] = []
+        for paragraph in cell.findall("{*}p"):
+            if runs:
+                runs.append(font._replace(text="\n"))
+            runs += self._runs(paragraph, font)
+        return runs
+
+    def _runs(self, element: Element, inherited: Run) -> Iterator[Run]:
+        font = self._font(element.get(_TEXT + "style-name", ""), inherited)
+        yield font._replace(text=_GAPS.get(element.tag) or element.text or "")
+        for child in element:
+            yield from self._runs(child, font)
+            yield font._replace(text=child.tail or "")
+
+
+def _count(element: Element, attribute: str) -> int:
+    return int(element.get(_TABLE + attribute, 1))
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(_TABLE + "visibility", "visible") != "visible"
+
+
+def _style_name(cell: Element, row: Element, of_column: list[str]) -> str:
+    return cell.get(_TABLE + "style-name") or row.get(_TABLE + "default-cell-style-name") or "".join(of_column)
+
+
+def _add_column(column: Element, sheet: _Sheet) -> None:
+    start = len(sheet.column_styles)
+    end = min(start + _count(column, "number-columns-repeated"), MAX_COLUMNS)
+    sheet.column_styles += [column.get(_TABLE + "default-cell-style-name", "")] * (end - start)
+    if _is_hidden(column):
+        sheet.hidden_columns.update(range(start, end))
+
+
+def _filled_cells(row: Element) -> Iterator[tuple[int, Element]]:
+    """Each with its column."""
+    position = 0
+    for element in row:
+        if len(element) or _OFFICE + "value-type" in element.attrib or _TABLE + "formula" in element.attrib:
+            yield position, element
+        position += _count(element, "number-columns-repeated")
+
+
+def _cell(element: Element, runs: list[Run]) -> Cell:
+    kind = element.get(_OFFICE + "value-type")
+    text = shown_text(runs) or ""
+    formula = _TABLE + "formula" in element.attrib
+    if element.get(_CALC + "value-type") == "error" or (formula and text.startswith(("#", "Err:"))):
+        return error_cell(text)
+    if kind in ("float", "currency", "percentage"):
+        value = float(element.attrib[_OFFICE + "value"])
+        return _dress(text, value, kind == "percentage").on(value)
+    if formula and not kind and not runs:
+        return NO_STORED_VALUE
+    return tidy(element.get(f"{_OFFICE}{kind}-value") or text)
+
+
+def _dress(shown: str, value: float, is_percentage: bool) -> Dress:
+    """The file holds each number as it is shown, so its format need not be worked out."""
+    found = _SHOWN_NUMBER.fullmatch(shown)
+    if not found:
+        return Dress(percent=is_percentage)
+    reading = read_number(found[2])
+    numbers = [number for number in reading[:2] if number] if reading else []
+    divisors = (
+        each for each in (1.0, 1e3, 1e6) for number in numbers if math.isclose(number * each, value, rel_tol=0.5)
+    )
+    return Dress(found[1], found[3], is_percentage, next(divisors, 1.0))

@@ -1,0 +1,67 @@
+"""Workbooks of any format, behind one interface."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, Protocol
+from zipfile import ZipFile
+
+from regression.errors import InputError
+from regression.tables.grid import Grid, check_bytes
+
+
+class Workbook(Protocol):
+    sheets: list[str]
+    hidden: set[str]
+
+    def grid(self, name: str) -> Grid: ...
+
+    def size(self, name: str) -> tuple[int, int]:
+        """The last row and the last column that hold anything."""
+
+
+class SheetSize(NamedTuple):
+    name: str
+    rows: int
+    columns: int
+    hidden: bool
+
+
+@contextmanager
+def damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # each library has its own errors, and calamine's panics are no Exception
+        raise InputError(
+            f"it is damaged, protected by a password, or not xlsx, xls or ods ({error}). "
+            "Open it in a spreadsheet and save it as xlsx."
+        ) from None
+
+
+@damage_reported()
+def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
+    """The format and the workbook, or None for text. By content, since names mislead: many an .xls is text."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        from regression.tables.formats.xls import Xls
+
+        return "xls", Xls(content)
+    if not content.startswith(b"PK\x03\x04"):
+        return None
+    from regression.tables.formats.ods import Ods
+    from regression.tables.formats.xlsx import Xlsx
+
+    archive = ZipFile(io.BytesIO(content))
+    check_bytes(sum(member.file_size for member in archive.infolist()))
+    return ("ods", Ods(archive)) if "content.xml" in archive.namelist() else ("xlsx", Xlsx(content, archive))
+
+
+@damage_reported()
+def sheet_sizes(content: bytes) -> list[SheetSize]:
+    """Of every sheet of a workbook; none for text."""
+    opened = open_workbook(content)
+    if opened is None:
+        return []
+    book = opened[1]
+    return [SheetSize(name, *book.size(name), name in book.hidden) for name in book.sheets]

@@ -1,0 +1,224 @@
+"""Excel workbooks.
+
+calamine reads the values. It returns an error and a formula with no stored value as blanks, and knows nothing of
+fonts and number formats, so those are picked out of the sheet's XML.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from functools import cached_property
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from regression.limits import MAX_COLUMNS
+from regression.tables.cells import NO_STORED_VALUE, Cell, error_cell, tidy
+from regression.tables.formats.shown import NumberFormat, Run, number_format, shown_text
+from regression.tables.grid import Grid, Merge, check_extent, check_strays, column_index
+
+Position = tuple[int, int]
+_FILLED = rb'<(?:\w+:)?c(?=[^>]*\sr="([A-Z]+)(\d+)")([^>]*)(?<!/)>\s*(?=<(?:\w+:)?(?:v|f|is)[\s/>])'
+_CELL = re.compile(_FILLED + rb"(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)\s(?=[^>]*\b(?:hidden="(?:1|true)"|(?:ht|width)="0"))([^>]*)>')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+_STYLE = re.compile(rb'\ss="(\d+)"')
+_RICH = re.compile(rb"<(?:\w+:)?r>")
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # the others put nothing of note round a number
+_PIECE = 1 << 20  # bytes of XML held at a time
+
+
+@dataclass(frozen=True)
+class _Style:
+    format: NumberFormat
+    font: Run
+
+
+@dataclass
+class _Findings:
+    """What the XML says and calamine does not."""
+
+    cells: dict[Position, Cell] = field(default_factory=dict)
+    formats: list[tuple[int, int, NumberFormat]] = field(default_factory=list)
+    struck: set[Position] = field(default_factory=set)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    zero_results: list[Position] = field(default_factory=list)  # of formulas
+    has_other_results: bool = False
+
+
+class Xlsx:
+    def __init__(self, content: bytes, archive: ZipFile) -> None:
+        self.archive = archive
+        self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [sheet for sheet in self.book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [sheet.name for sheet in sheets]
+        self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
+
+    def size(self, name: str) -> tuple[int, int]:
+        height, letters = 0, set[bytes]()
+        for piece in self._pieces(name):
+            for found in _CELL.finditer(piece):
+                height = max(height, int(found[2]))
+                letters.add(found[1])
+        return height, max((column_index(each.decode()) + 1 for each in letters), default=0)
+
+    def grid(self, name: str) -> Grid:
+        found = self._scan(name)
+        rows, merges = self._values(name)
+        for (row, column), cell in found.cells.items():
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([None] * (column + 1 - len(rows[row])))
+            rows[row][column] = cell
+        for row, column, shown in found.formats:
+            if row < len(rows) and column < len(rows[row]) and isinstance(value := rows[row][column], float):
+                rows[row][column] = shown.show(value)
+        return Grid(rows, merges, found.hidden_rows, found.hidden_columns, found.struck)
+
+    def _values(self, name: str) -> tuple[list[list[Cell]], list[Merge]]:
+        sheet = self.book.get_sheet_by_name(name)
+        rows: list = sheet.to_python(skip_empty_area=False)
+        for row in rows:  # in place, or a large sheet would be held twice
+            row[:] = [value if type(value) is float else _cell(value) for value in row]
+        return rows, [Merge(*start, *end) for start, end in sheet.merged_cell_ranges or []]
+
+    def _xml(self, path: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self.archive.read(path) if path in self.archive.namelist() else "<none/>")
+
+    def _pieces(self, name: str) -> Iterator[bytes]:
+        """A sheet's XML, cut between rows."""
+        sheet = next(item for item in self._xml("xl/workbook.xml").iterfind(".//{*}sheet") if item.get("name") == name)
+        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
+        links = self._xml("xl/_rels/workbook.xml.rels")
+        target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+        with self.archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as file:
+            held: list[bytes] = []
+            while more := file.read(_PIECE):
+                if end := _ROW_END.search(more):
+                    yield b"".join([*held, more[: end.end()]])
+                    held, more = [], more[end.end() :]
+                held.append(more)
+            yield b"".join(held)
+
+    @cached_property
+    def _styles(self) -> dict[bytes, _Style]:
+        """By their numbers, those that change what a cell says."""
+        xml = self._xml("xl/styles.xml")
+        custom = {item.get("numFmtId", ""): item.get("formatCode", "") for item in xml.iterfind("{*}numFmts/{*}numFmt")}
+        codes = _BUILT_IN_FORMATS | custom
+        fonts = {str(number): _run("", font) for number, font in enumerate(xml.iterfind("{*}fonts/{*}font"))}
+        styles = {}
+        for number, item in enumerate(xml.iterfind("{*}cellXfs/{*}xf")):
+            shown = number_format(codes.get(item.get("numFmtId", ""), "General"))
+            font = fonts.get(item.get("fontId", ""), Run(""))
+            if font.struck or font.raised or not shown.is_plain:
+                styles[b"%d" % number] = _Style(shown, font)
+        return styles
+
+    @cached_property
+    def _rich_strings(self) -> dict[bytes, ElementTree.Element]:
+        """By their numbers, the shared strings whose font changes within them."""
+        path = "xl/sharedStrings.xml"
+        if path not in self.archive.namelist() or not _RICH.search(self.archive.read(path)):
+            return {}
+        items = enumerate(self._xml(path).iterfind("{*}si"))
+        return {b"%d" % number: item for number, item in items if item.find("{*}r") is not None}
+
+    def _scan(self, name: str) -> _Findings:
+        """Also refuses a sheet that is too large, before it is unpacked."""
+        findings, columns = _Findings(), dict[bytes, int]()
+        lowest = rightmost = (0, 0)
+        filled = 0
+        for piece in self._pieces(name):
+            _note_hidden(piece, findings)
+            for letters, number, attributes, body in _CELL.findall(piece):
+                if letters not in columns:
+                    columns[letters] = column_index(letters.decode())
+                position = int(number) - 1, columns[letters]
+                if position > lowest:
+                    lowest = position
+                if position[1] > rightmost[1]:
+                    rightmost = position
+                filled += 1
+                is_bare_number = body.startswith(b"<v>") and attributes.endswith((b't="n"', number + b'"'))
+                if self._styles or not is_bare_number or b't="s"' in attributes or b't="e"' in attributes:
+                    self._note_cell(position, attributes, body, findings)
+            check_extent(lowest[0] + 1, 0)
+        check_strays(lowest, rightmost, filled)
+        check_extent(lowest[0] + 1, rightmost[1] + 1)
+        # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
+        if not findings.has_other_results and b'fullCalcOnLoad="1"' in self.archive.read("xl/workbook.xml"):
+            findings.cells |= dict.fromkeys(findings.zero_results, NO_STORED_VALUE)
+        return findings
+
+    def _note_cell(self, position: Position, attributes: bytes, body: bytes, findings: _Findings) -> None:
+        style_number = _STYLE.search(attributes)
+        style = self._styles.get(style_number[1] if style_number else b"0")
+        font = style.font if style else Run("")
+        if style and not style.format.is_plain:
+            findings.formats.append((*position, style.format))
+        if font.struck:
+            findings.struck.add(position)
+        if b't="e"' in attributes:
+            findings.cells[position] = error_cell(value[1].decode() if (value := _VALUE.search(body)) else "#N/A")
+        elif _FORMULA.match(body):
+            _note_formula(position, attributes, body, findings)
+        elif (rich := self._rich_text(attributes, body)) is not None:
+            runs = [_run(part.findtext("{*}t", ""), part.find("{*}rPr"), font) for part in rich.iterfind("{*}r")]
+            runs.insert(0, font._replace(text=rich.findtext("{*}t", "")))
+            if any(run.raised or run.struck for run in runs):
+                findings.cells[position] = shown_text(runs)
+            if any(run.struck and run.text.strip() for run in runs):
+                findings.struck.add(position)
+
+    def _rich_text(self, attributes: bytes, body: bytes) -> ElementTree.Element | None:
+        if b't="s"' in attributes:
+            number = _VALUE.search(body) if self._rich_strings else None
+            return self._rich_strings.get(number[1]) if number else None
+        if b't="inlineStr"' in attributes and _RICH.search(body):
+            without_prefixes = re.sub(rb"(</?)\w+:", rb"\1", body)
+            return ElementTree.fromstring(b"<c>" + without_prefixes + b"</c>").find("{*}is")
+        return None
+
+
+def _note_formula(position: Position, attributes: bytes, body: bytes, findings: _Findings) -> None:
+    result = _VALUE.search(body)
+    if result is None:
+        if b't="str"' not in attributes:
+            findings.cells[position] = NO_STORED_VALUE
+    elif result[1] == b"0":
+        findings.zero_results.append(position)
+    else:
+        findings.has_other_results = True
+
+
+def _note_hidden(xml: bytes, findings: _Findings) -> None:
+    for kind, attributes in _HIDDEN.findall(xml):
+        numbers = {name: int(value) for name, value in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)}
+        if kind == b"row" and b"r" in numbers:
+            findings.hidden_rows.add(numbers[b"r"] - 1)
+        elif b"min" in numbers and b"max" in numbers:
+            findings.hidden_columns.update(range(numbers[b"min"] - 1, min(numbers[b"max"], MAX_COLUMNS)))
+
+
+def _run(text: str, font: ElementTree.Element | None, inherited: Run | None = None) -> Run:
+    text = re.sub(r"_x([0-9A-F]{4})_", lambda escape: chr(int(escape[1], 16)), text)
+    if font is None:
+        return (inherited or Run(""))._replace(text=text)
+    strike = font.find("{*}strike")
+    return Run(
+        text,
+        raised=font.find("{*}vertAlign[@val='superscript']") is not None,
+        struck=strike is not None and strike.get("val") not in ("0", "false"),
+    )
+
+
+def _cell(value: float | str | date | time | timedelta) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return tidy(str(value))

@@ -1,0 +1,139 @@
+"""DataFrames, and what can become one. Their numbers are numbers already, and are never read as text."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from regression.errors import InputError
+from regression.tables.cells import Cell, DecimalMark, cell_text, tidy
+from regression.tables.grid import Grid, check_bytes, check_extent
+from regression.units import parse_unit
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+_EXACT_WHOLE_NUMBERS = 2**53
+
+
+def is_frame(table: object) -> bool:
+    kind = type(table)
+    return (
+        isinstance(table, Mapping)
+        or hasattr(kind, "to_pandas")
+        or (hasattr(kind, "to_csv") and hasattr(kind, "columns"))
+    )
+
+
+def as_frame(table: Any) -> "DataFrame":
+    """From a DataFrame, a dict of columns, or another library's frame."""
+    import pandas as pd
+
+    if isinstance(table, pd.DataFrame):
+        return table
+    try:
+        frame = _from_columns(table) if isinstance(table, Mapping) else table.to_pandas()
+    except (ValueError, TypeError, ImportError, AttributeError) as error:
+        raise InputError(f"this {type(table).__name__} does not make a table: {error}") from None
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a table has several columns, and this {type(table).__name__} is not one.")
+    return frame
+
+
+def _from_columns(columns: Mapping[Any, Any]) -> "DataFrame":
+    import pandas as pd
+
+    # pandas would strip a quantity of its unit.
+    plain = {
+        f"{name} ({unit_of_quantity(values, name)})" if is_quantity(values) else name: magnitude(values)
+        for name, values in columns.items()
+    }
+    is_one_row = all(np.ndim(values) == 0 and not isinstance(values, Mapping) for values in plain.values())
+    return pd.DataFrame([plain] if is_one_row else plain)
+
+
+def is_quantity(value: object) -> bool:
+    """One of pint's, or of another library that keeps a unit with its numbers."""
+    return any(hasattr(type(value), name) for name in ("units", "unit")) and hasattr(value, "to")
+
+
+def magnitude(value: Any) -> Any:
+    if not is_quantity(value):
+        return value
+    return value.magnitude if hasattr(value, "magnitude") else value.value
+
+
+def unit_of_quantity(quantity: Any, name: object) -> str:
+    """As we spell it."""
+    unit = quantity.units if hasattr(quantity, "units") else quantity.unit
+    text = f"{unit:~C}".replace("**", "^") if hasattr(quantity, "magnitude") else str(unit)
+    known = parse_unit(text or "-")
+    if known is None or not _means_the_same(quantity, known.size, known.dimension):
+        raise InputError(f"{name} is in {unit}, which cannot be converted. Give it in a unit such as mm, kN or MPa.")
+    return text or "-"
+
+
+def _means_the_same(quantity: Any, size: float, dimension: tuple[int, int, int]) -> bool:
+    """We ignore letter case and take kg for a force. To pint, mPa is not MPa, and kg is a mass."""
+    force, length, angle = dimension
+    try:
+        one = type(quantity)(1.0, quantity.units if hasattr(quantity, "units") else quantity.unit)
+        return math.isclose(magnitude(one.to(f"N**{force} * mm**{length} * rad**{angle}")), size, rel_tol=1e-6)
+    except (TypeError, ValueError):
+        return False
+
+
+def frame_grid(frame: "DataFrame") -> Grid:
+    """The names in the first row. An index that has a name is a column like the others."""
+    check_extent(*frame.shape)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    names = ["\n".join(map(str, name)) if frame.columns.nlevels > 1 else str(name) for name in frame.columns]
+    columns = [[tidy(name), *series_cells(frame.iloc[:, place])] for place, name in enumerate(names)]
+    return Grid([list(row) for row in zip(*columns, strict=True)], delimiter=",")
+
+
+def series_cells(series: "Series") -> list[Cell]:
+    if series.dtype.kind in "mM" or str(series.dtype).lower() in ("float32", "float16"):
+        # As pandas shows them: a date without its midnight, and 0.1 without the error of single precision.
+        shown = series.astype(str).tolist()
+        values = shown if series.dtype.kind in "mM" else [_float_or_none(text) for text in shown]
+    else:
+        values = series.tolist()
+    return [None if is_blank else _cell(value) for value, is_blank in zip(values, series.isna().tolist(), strict=True)]
+
+
+def _float_or_none(text: object) -> float | None:
+    return float(text) if isinstance(text, str) and text != "<NA>" else None
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) is float and math.isfinite(value):
+        return value
+    if is_quantity(value):
+        return f"{float(magnitude(value))!r} {unit_of_quantity(value, 'a cell')}".removesuffix(" -")
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    is_long_label = isinstance(value, Integral) and abs(int(value)) > _EXACT_WHOLE_NUMBERS
+    if is_number and not is_long_label and math.isfinite(value):
+        return float(value)
+    return tidy(str(value))
+
+
+def as_csv(grid: Grid, decimal: DecimalMark) -> bytes:
+    """The copy that a study keeps. It has the decimal mark that it will be read with, and so gives the same numbers."""
+
+    def text(cell: Cell) -> str:
+        return cell_text(cell).replace(".", ",") if decimal == "comma" and isinstance(cell, float) else cell_text(cell)
+
+    content = io.BytesIO()
+    with io.TextIOWrapper(content, encoding="utf-8", errors="replace", newline="") as file:
+        file.write("sep=,\n")
+        csv.writer(file, lineterminator="\n").writerows(map(text, row) for row in grid.rows)
+        file.flush()
+        check_bytes(content.tell())
+        return content.getvalue()

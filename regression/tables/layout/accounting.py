@@ -1,0 +1,31 @@
+"""The check that nothing on a sheet is lost: every row and column that holds anything is read, or listed."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from regression.errors import InputError
+from regression.tables.grid import Grid, column_letter
+from regression.tables.table import Table
+from regression.wording import listing, row_list
+
+
+def check_accounts(grid: Grid, table: Table) -> None:
+    """Compares the finished table with the sheet, and so relies on none of the rules that made it."""
+    source = table.sources[0]
+    filled_rows = [index + 1 for index in range(len(grid.rows)) if not grid.is_blank(index)]
+    rows = _not_once(filled_rows, [*source.header_rows, *table.rows.tolist(), *source.set_aside])
+    filled_columns = [
+        column_letter(column) for column in range(grid.width) if any(row[column] is not None for row in grid.rows)
+    ]
+    columns = _not_once(filled_columns, [*(column.letters[0] for column in table.columns), *source.columns_set_aside])
+    if rows or columns:
+        places = row_list(rows) if rows else f"column {listing(columns)}"
+        raise InputError(
+            f"{places} could not be accounted for, which is a fault in strengthfit. "
+            "Copy the table alone, with one row of names, to a new sheet."
+        )
+
+
+def _not_once(filled: Iterable[object], accounted: Iterable[object]) -> list[object]:
+    counts = Counter(accounted)
+    return [place for place in filled if counts[place] != 1]

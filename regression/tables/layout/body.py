@@ -1,0 +1,245 @@
+"""Which rows of a sheet are specimens, and what each other row is instead."""
+
+import re
+from dataclasses import dataclass, field
+
+from regression.errors import InputError
+from regression.notices import Notice, serious
+from regression.spelling import spelled
+from regression.tables.cells import Fault, cell_text, is_number, is_value
+from regression.tables.grid import Grid, cell_address
+from regression.tables.layout.alignment import mark_shifted_rows
+from regression.tables.layout.header_rows import Layout
+from regression.tables.layout.header_text import split_as_first_released, split_header
+from regression.tables.layout.summaries import PERHAPS_A_STATISTIC, Summaries
+from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
+from regression.tables.table import OTHER_TABLE
+from regression.units import parse_unit
+from regression.wording import row_list
+
+_FOOTNOTE = re.compile(r"[*†‡※#注備⁰¹²³⁴-⁹ᵃᵇᶜ]|\(?\w\)|notes?\b|source\b", re.IGNORECASE)
+_RULE = re.compile(r"[-=_:—]{3,}|`{3}")
+# What a row may be instead. Each continues "set aside as …".
+_ABOVE = "a title or note above the header"
+_A_NOTE = "a note"
+_BESIDE = "text beside the table"
+_HEADER_AGAIN = "the header again"
+_PART_OF_ANOTHER = "part of another table"
+_STATISTIC = "a statistic of other rows"
+
+
+@dataclass
+class Body:
+    rows: list[int]
+    set_aside: dict[int, str] = field(default_factory=dict)  # row: what it is instead
+    warnings: list[Notice] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_body(grid: Grid, layout: Layout, *, keep_statistics: bool = False) -> Body:
+    body = _body_of_block(grid, layout, keep_statistics)
+    if not keep_statistics:
+        for part in layout.lists:
+            _clear_foot_of_list(grid, layout, part, body)
+    for side in layout.sides:
+        _add_rows_of_side(grid, layout, side, body)
+    for index in range(layout.first_row):
+        if index not in layout.header and not grid.is_blank(index):
+            body.set_aside[index] = _ABOVE if index < layout.header[0] else _A_NOTE
+    used = set(body.rows)
+    for index in range(layout.first_row, len(grid.rows)):
+        if index not in used and not grid.is_blank(index) and not grid.filled(index, layout.core):
+            body.set_aside.setdefault(index, _BESIDE)
+    body.set_aside = dict(sorted(body.set_aside.items()))
+    body.warnings = [*_numbers_above(grid, layout), *body.warnings, *mark_shifted_rows(grid, layout, body.rows)]
+    return body
+
+
+def _body_of_block(grid: Grid, layout: Layout, keep_statistics: bool) -> Body:
+    body = Body([])
+    headers = [[grid.rows[index][column] for column in layout.core] for index in layout.header]
+    worded = []
+    for index in range(layout.first_row, len(grid.rows)):
+        row = grid.rows[index]
+        if not _has_values(grid, layout, index):
+            if [row[column] for column in layout.core] in headers and grid.filled(index, layout.core):
+                body.set_aside[index] = _HEADER_AGAIN
+            elif grid.filled(index, layout.core):
+                worded.append(index)
+        elif any(
+            row[layout.core[0]] == header[0] and [row[column] for column in layout.core] == header for header in headers
+        ):
+            body.set_aside[index] = _HEADER_AGAIN
+        else:
+            body.rows.append(index)
+    end = _start_of_another_table(grid, layout, body.rows, worded)
+    if end is not None:
+        _stop_at(end, grid, layout, body)
+        worded = [index for index in worded if index < end]
+    _sort_out_notes(grid, layout, worded, body)
+    if not keep_statistics:
+        summaries = Summaries(grid, layout, body.rows)
+        body.rows = summaries.specimens
+        body.set_aside |= dict.fromkeys(summaries.found, _STATISTIC)
+        body.warnings += summaries.warnings
+    return body
+
+
+def _body_of_part(grid: Grid, part: Layout) -> Body:
+    try:
+        return _body_of_block(grid, part, keep_statistics=False)
+    except InputError:  # a second header in a part that may never be used must not stop the table
+        return Body([])
+
+
+def _clear_foot_of_list(grid: Grid, layout: Layout, part: Layout, body: Body) -> None:
+    """Where tables stand side by side, the statistics and notes of one share their rows with the other's specimens."""
+    if not part.numeric:
+        return
+    own = _body_of_part(grid, part)
+    used = set(body.rows)
+    closing = [index for index in own.set_aside if index in used and _closes_part(grid, part, own, index)]
+    others = [column for column in layout.core if column not in part.core]
+    for index in closing:
+        what, beside = own.set_aside[index], grid.filled(index, others)
+        if any(map(is_word, beside)) or (beside and what == _A_NOTE):
+            _set_cells_aside(grid, part, index, what, body)
+        else:
+            body.rows.remove(index)
+            body.set_aside[index] = what
+    if closing:  # which settles the doubts that the whole rows raised
+        doubts = [warning for warning in own.warnings if warning.kind == PERHAPS_A_STATISTIC]
+        body.warnings = [warning for warning in body.warnings if warning.kind != PERHAPS_A_STATISTIC] + doubts
+
+
+def _closes_part(grid: Grid, part: Layout, own: Body, index: int) -> bool:
+    """A statistic, or a footnote that reaches into the columns of numbers."""
+    if own.set_aside[index] == _A_NOTE:
+        return index > max(own.rows, default=0) and bool(grid.filled(index, part.numeric))
+    return own.set_aside[index] == _STATISTIC
+
+
+def _add_rows_of_side(grid: Grid, layout: Layout, side: Layout, body: Body) -> None:
+    """Measurements beside the table may run on where the table itself has none. Those rows are specimens too."""
+    own = _body_of_part(grid, side)
+    used = set(body.rows)
+    for index in own.rows:
+        what = body.set_aside.get(index)
+        if index in used or what in (_PART_OF_ANOTHER, _HEADER_AGAIN) or not _has_values(grid, side, index):
+            continue
+        # Beside a table's statistics stand those of the other block, which need no label of their own.
+        if what == _STATISTIC and not any(map(is_word, grid.filled(index, side.core))):
+            continue
+        if what:
+            _set_cells_aside(grid, layout, index, body.set_aside.pop(index), body)
+        body.rows.append(index)
+    body.rows.sort()
+    used = set(body.rows)
+    for index, what in own.set_aside.items():
+        if index not in used:
+            body.set_aside.setdefault(index, what)
+        elif index > max(own.rows, default=0) and _closes_part(grid, side, own, index):
+            _set_cells_aside(grid, side, index, what, body)
+
+
+def _set_cells_aside(grid: Grid, part: Layout, index: int, what: str, body: Body) -> None:
+    span = f"{cell_address(index, part.core[0])} to {cell_address(index, part.core[-1])}"
+    body.notes.append(f"Cells {span} are set aside as {what}.")
+    for column in part.core:
+        grid.rows[index][column] = None
+
+
+def _has_values(grid: Grid, layout: Layout, index: int) -> bool:
+    row = grid.rows[index]
+    first = row[layout.core[0]]
+    return any(is_value(row[column]) for column in layout.numeric) and not (
+        isinstance(first, str) and NOTE.match(first)
+    )
+
+
+def _start_of_another_table(grid: Grid, layout: Layout, rows: list[int], worded: list[int]) -> int | None:
+    for index in worded:
+        if not rows or not rows[0] < index < rows[-1]:
+            continue
+        if _is_a_different_header(grid, layout, index):
+            raise InputError(
+                f"row {index + 1} is a second header that differs from the first, so the rows beneath it may be in "
+                "other columns or units. Give each table a sheet of its own, "
+                f"or read the lower one with {spelled('header_row')}."
+            )
+        if _heads_another_table(grid, layout, index):
+            return index
+    return None
+
+
+def _stop_at(end: int, grid: Grid, layout: Layout, body: Body) -> None:
+    body.rows = [index for index in body.rows if index < end]
+    body.set_aside |= {
+        index: _PART_OF_ANOTHER for index in range(end, len(grid.rows)) if grid.filled(index, layout.core)
+    }
+    text = f"Another table starts at row {end + 1}, and is not read. To read that one, give --header-row {end + 1}."
+    body.warnings.append(serious(OTHER_TABLE, text))
+
+
+def _is_a_different_header(grid: Grid, layout: Layout, index: int) -> bool:
+    cells = grid.filled(index, layout.core)
+    words = [plain(cell) for row in layout.header for cell in grid.filled(row, layout.core) if is_word(cell)]
+    names = {split_header(word).name for word in words}
+    repeats_names = len(cells) > 1 and 2 * sum(split_header(plain(cell)).name in names for cell in cells) > len(cells)
+    # A title such as "US tests (in, kips)".
+    in_title = split_as_first_released(plain(cells[0])).unit
+    listed = {parse_unit(part) for part in re.split(r",|\band\b", in_title)}
+    units = {parse_unit(unit_in(word) or split_header(word).unit) for word in words}
+    return is_unit_row(cells) or repeats_names or (None not in listed and not listed <= units)
+
+
+def _heads_another_table(grid: Grid, layout: Layout, index: int) -> bool:
+    is_apart = len(grid.filled(index - 1, layout.core)) < 2  # beneath a blank row or a title
+    names = set(filter(is_word, grid.filled(index, layout.numeric)))
+    return is_apart and len(names) > 1 and all(map(is_word, grid.filled(index, layout.core)))
+
+
+def _sort_out_notes(grid: Grid, layout: Layout, worded: list[int], body: Body) -> None:
+    """Of the rows without numbers, one that could be a specimen stays, so that its gaps are reported."""
+    last = body.rows[-1] if body.rows else len(grid.rows)
+    for index in worded:
+        follows_note = body.set_aside.get(index - 1) == _A_NOTE
+        if _is_note(grid, layout, index, is_beneath=index > last, follows_note=follows_note):
+            body.set_aside[index] = _A_NOTE
+        else:
+            body.rows.append(index)
+    body.rows.sort()
+
+
+def _is_note(grid: Grid, layout: Layout, index: int, *, is_beneath: bool, follows_note: bool) -> bool:
+    cells = grid.filled(index, layout.core)
+    first = cell_text(cells[0])
+    if NOTE.match(first) or all(_RULE.fullmatch(cell_text(cell)) for cell in cells):
+        return True
+    if _has_damaged_numbers(grid, layout, index):
+        return False
+    if _FOOTNOTE.match(first):
+        return True
+    is_prose = len(first) > PROSE_LENGTH or first.count(" ") > 1
+    if is_beneath:
+        stands_apart = not grid.filled(index - 1, layout.core) or grid.rows[index][layout.core[0]] is None
+        if follows_note or stands_apart or is_prose or " " in first:
+            return True
+    is_among_numbers = any(isinstance(cell, str) for cell in grid.filled(index, layout.numeric))
+    return len(cells) == 1 and (is_prose or is_among_numbers)
+
+
+def _has_damaged_numbers(grid: Grid, layout: Layout, index: int) -> bool:
+    cells = grid.filled(index, layout.numeric)
+    return sum(isinstance(cell, Fault) or bool(re.match(r"\W*[0-9]", cell_text(cell))) for cell in cells) > 1
+
+
+def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
+    skipped = [
+        index + 1
+        for index in range(layout.first_row)
+        if index not in layout.header
+        and sum(map(is_number, grid.filled(index, layout.numeric))) >= max(2, layout.numbers_in_a_row)
+    ]
+    text = f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
+    return [serious(OTHER_TABLE, text)] if skipped else []

@@ -1,0 +1,256 @@
+"""Where the table lies on its sheet: which rows are its header, and which columns belong to it."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby, islice, pairwise
+from statistics import median
+
+from regression.errors import InputError
+from regression.spelling import spelled
+from regression.tables.cells import Cell, cell_text, is_missing, is_number, is_value
+from regression.tables.grid import Grid
+from regression.tables.layout.blocks import split_sheet
+from regression.tables.layout.header_text import is_symbol
+from regression.tables.layout.words import is_numbering, is_sentence, is_unit_row, is_word
+
+SAMPLE_ROWS = 1000
+_SAMPLE_CELLS = 150_000
+_MOST_HEADER_ROWS = 4
+_ENOUGH_NAMES = 0.4  # of the numeric columns, for a row to be their header
+_ENOUGH_NUMBERS = 0.6  # of a typical row's, for a row to be a specimen
+Rows = dict[int, list[Cell]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[int]  # rows; none if the user said so
+    core: list[int]  # columns, without a bibliography or notes beside the table
+    numeric: list[int]  # the core columns that mostly hold numbers
+    numbers_in_a_row: float  # typically
+    sides: tuple["Layout", ...] = ()  # blocks of measurements beside the core, under the same header
+    lists: tuple["Layout", ...] = ()  # parts of the core that may end before the others do
+    named_row: int | None = None  # the header's row that the user named
+
+    @property
+    def first_row(self) -> int:
+        """Beneath the header."""
+        return self.header[-1] + 1 if self.header else 0
+
+
+def find_layout(grid: Grid, header_row: int | None) -> Layout:
+    """`header_row` counts from 1, and 0 says that there is no header."""
+    if header_row and (header_row > len(grid.rows) or grid.is_blank(header_row - 1)):
+        raise InputError(
+            f"row {header_row} is empty. Give {spelled('header_row')} the row that holds the columns' names."
+        )
+    rows = _sample(grid, header_row - 1 if header_row else 0)
+    if grid.delimiter == " " and header_row is None:
+        rows = _table_in_prose(rows)
+    core, sides, lists = split_sheet(list(rows.values()))
+    finder = _HeaderFinder(grid, rows, core)
+    header = finder.header(header_row)
+    if header and header[0] > min(rows):  # a title may have stood in a blank column, and joined two blocks
+        core, sides, lists = split_sheet([row for index, row in rows.items() if index >= header[0]])
+        finder = _HeaderFinder(grid, rows, core)
+        header = finder.header(header_row)
+    beside = [_HeaderFinder(grid, rows, columns) for columns in sides]
+    headed = [side for side in beside if not header or any(side.words(index) for index in header)]
+    for side in headed:
+        header = side.with_units_beneath(header, core)
+    return replace(
+        finder.layout(header),
+        sides=tuple(side.layout(header) for side in headed),
+        lists=tuple(_HeaderFinder(grid, rows, columns).layout(header) for columns in lists),
+        named_row=header_row - 1 if header_row else None,
+    )
+
+
+def layout_of_cases(grid: Grid) -> Layout:
+    """For a frame whose every row is wanted: beneath its names, only a row of units can belong to the header."""
+    finder = _HeaderFinder(grid, _sample(grid, 0), list(range(grid.width)))
+    has_units = 1 in finder.rows and not finder.numbers[1] and is_unit_row(finder.cells(1))
+    return finder.layout([0, 1] if has_units else [0])
+
+
+def _sample(grid: Grid, start: int) -> Rows:
+    filled = (index for index in range(start, len(grid.rows)) if not grid.is_blank(index))
+    rows = {index: grid.rows[index] for index in islice(filled, min(SAMPLE_ROWS, _SAMPLE_CELLS // max(grid.width, 1)))}
+    if not rows:
+        raise InputError("it is empty.")
+    return rows
+
+
+class _HeaderFinder:
+    def __init__(self, grid: Grid, rows: Rows, core: list[int]) -> None:
+        self.grid = grid
+        self.rows = rows
+        self.core = core
+        values = {index: {column for column in core if is_value(row[column])} for index, row in rows.items()}
+        data = [index for index in rows if values[index]]
+        self.numeric = [
+            column
+            for column in core
+            if sum(column in values[index] for index in data)
+            >= max(1, sum(is_word(rows[index][column]) for index in data))
+        ]
+        self.numbers = {index: len(columns.intersection(self.numeric)) for index, columns in values.items()}
+        self.typical = median([count for count in self.numbers.values() if count] or [0])
+
+    def layout(self, header: list[int]) -> Layout:
+        return Layout(header, self.core, self.numeric, self.typical)
+
+    def cells(self, index: int) -> list[Cell]:
+        return self.grid.filled(index, self.core)
+
+    def words(self, index: int) -> int:
+        """How many of the numeric columns this row could name."""
+        words = list(filter(is_word, self.grid.filled(index, self.numeric)))
+        repeats_one_remark = len(words) > 1 and len(set(words)) == 1 and not is_unit_row(self.cells(index))
+        return 0 if repeats_one_remark else len(words)
+
+    def header(self, header_row: int | None) -> list[int]:
+        if header_row is None:
+            return self._find()
+        return self._downwards([header_row - 1]) if header_row else []
+
+    def _find(self) -> list[int]:
+        if not self.numeric:
+            return self._downwards([max(self.rows, key=lambda index: len(self.cells(index)))])
+        names = self._row_of_names()
+        if names is None or (not self._names_enough(names) and len(self.cells(names)) < 2):
+            raise InputError(
+                "no row of column names stands above the numbers. Add one, or name it with "
+                f"{spelled('header_row')}. With {spelled('header_row', 0)}, the columns go by their letters."
+            )
+        return self._upwards(self._downwards([names]))
+
+    def _row_of_names(self) -> int | None:
+        """Above the first specimen, the lowest row that names the most columns."""
+        best = None
+        for index, numbers in self.numbers.items():
+            if self._names_more(index, best) or self._has_numbers_for_names(index, best):
+                best = index
+            elif best is not None and self._names_enough(best) and numbers >= _ENOUGH_NUMBERS * self.typical:
+                break
+        return best
+
+    def _names_enough(self, index: int) -> bool:
+        names = self.words(index)
+        return names + self.numbers[index] >= _ENOUGH_NAMES * len(self.numeric) and names > 0
+
+    def _names_more(self, index: int, best: int | None) -> bool:
+        words = self.words(index)
+        if words <= self.numbers[index]:
+            return False
+        if best is None or words > self.words(best):
+            return True
+        return words == self.words(best) and not self._is_a_specimen(index, best)
+
+    def _has_numbers_for_names(self, index: int, best: int | None) -> bool:
+        """The first full row, where words head some columns of numbers and 0, 90 or 10 mm head the others."""
+        is_full = len(self.cells(index)) == len(self.core)
+        is_first = not any(
+            self.numbers[above] >= _ENOUGH_NUMBERS * self.typical or len(self.cells(above)) == len(self.core)
+            for above in self.rows
+            if above < index
+        )
+        if not (is_full and is_first and self.words(index)):
+            return False
+        if best is not None and self.words(best) >= self.words(index) and self.words(best) > 1:
+            return False
+        return not any("." in cell_text(cell) for cell in self.cells(index) if is_number(cell))
+
+    def _is_a_specimen(self, index: int, above: int) -> bool:
+        """Beneath a full row of symbols, a row that starts like the later ones has words in place of its values."""
+        first, *later = (len(cell_text(row[self.core[0]])) for place, row in self.rows.items() if place >= index)
+        starts_like_the_later = self.core[0] not in self.numeric and 0 < first <= max(later, default=0)
+        return starts_like_the_later and self._holds_symbols(above) and not self._holds_symbols(index)
+
+    def _holds_symbols(self, index: int) -> bool:
+        return all(is_symbol(self.rows[index][column]) for column in self.numeric)
+
+    def _downwards(self, header: list[int]) -> list[int]:
+        for index in (index for index in self.rows if index > header[0]):
+            if len(header) == _MOST_HEADER_ROWS or not self._continues_header(index, header):
+                break
+            header = [*header, index]
+        return header
+
+    def with_units_beneath(self, header: list[int], others: list[int]) -> list[int]:
+        """A row of units may stand in this block alone."""
+        index = header[-1] + 1 if header else None
+        if index in self.rows and is_unit_row(self.cells(index)) and not self.grid.filled(index, others):
+            return [*header, index]
+        return header
+
+    def _continues_header(self, index: int, header: list[int]) -> bool:
+        cells = self.cells(index)
+        under_text = any(is_number(self.rows[index][column]) for column in self.core if column not in self.numeric)
+        if is_numbering(cells, under_text):
+            return True
+        if self._numbers_a_group(index, header[-1]):
+            return True
+        if self.numbers[index] or cells == self.cells(header[0]):
+            return False
+        return is_unit_row(cells) or self._has_more_names(index, header[-1])
+
+    def _numbers_a_group(self, index: int, above: int) -> bool:
+        """7 and 28 beneath a title 'Strength at day' that is merged across both, with nothing in the other columns."""
+        merges = [merge for merge in self.grid.merges if merge.bottom == above and merge.right > merge.left]
+        spanned = {column for merge in merges for column in range(merge.left, merge.right + 1)}
+        others = [column for column in self.core if column not in spanned]
+        if index != above + 1 or not spanned or not set(others) & set(self.numeric):
+            return False
+        return all(self.rows[index][column] in (None, self.rows[above][column]) for column in others)
+
+    def _has_more_names(self, index: int, above: int) -> bool:
+        if index != above + 1:
+            return False
+        first = self.rows[index][self.core[0]]
+        if is_missing(first) or first == self.rows[above][self.core[0]]:
+            return self.words(index) >= 1
+        if all(is_sentence(self.rows[index][column]) for column in self.numeric):  # descriptions
+            return self.words(index) >= 2
+        return self.words(index) >= 2 and not self._is_a_specimen(index, above)
+
+    def _upwards(self, header: list[int]) -> list[int]:
+        for index in reversed([index for index in self.rows if index < header[0]]):
+            if len(header) == _MOST_HEADER_ROWS or not self._tops_header(index, header):
+                break
+            header = [index, *header]
+        return header
+
+    def _tops_header(self, index: int, header: list[int]) -> bool:
+        if self._is_title(index):
+            return False
+        if all(is_unit_row(self.cells(row)) for row in header):  # the names are still to come
+            return not self.numbers[index] or self.words(index) > 0 or index == header[0] - 1
+        is_apart = index < header[0] - 1 or self.grid.delimiter == " "
+        return not (self.numbers[index] or is_apart or self._is_remark(index))
+
+    def _is_title(self, index: int) -> bool:
+        return len(self.cells(index)) < 2 and self.rows[index][self.core[0]] is not None
+
+    def _is_remark(self, index: int) -> bool:
+        cells = self.cells(index)
+        if not cells or str(cells[0]).startswith(("#", "*")) or str(cells[0]).endswith((":", "：")):
+            return True
+        describes_each_column = len(self.grid.filled(index, self.numeric)) == len(self.numeric) > 1
+        return any(map(is_sentence, cells)) and not describes_each_column
+
+
+def _table_in_prose(rows: Rows) -> Rows:
+    """In plain text, the lines above the table split into cells too. Skip to the longest run of numbers under names."""
+
+    def width(index: int) -> int:
+        return sum(cell is not None for cell in rows[index])
+
+    def could_head(index: int, run: list[int]) -> bool:
+        return 1 < width(run[0]) == width(index) == sum(map(is_word, rows[index]))
+
+    runs = [list(run) for _, run in groupby(rows, lambda index: any(map(is_number, rows[index][1:])))]
+    lengths = {index: len(run) for above, run in pairwise(runs) for index in above[-2:] if could_head(index, run)}
+    if not lengths:
+        return rows
+    names = rows[max(lengths, key=lambda index: lengths[index])]
+    start = next(index for index in rows if rows[index] == names)  # the header may be a repeated one
+    return {index: row for index, row in rows.items() if index >= start}

@@ -1,0 +1,128 @@
+"""What a header says, and what a cell says of its own unit."""
+
+import pytest
+from conftest import mentions
+from spreadsheets import column, text
+
+from regression.tables.inspection import table_warnings
+from regression.tables.reader import read_table
+from regression.units import parse_unit
+
+
+def table_of(*header):
+    width = len(header[-1])
+    return read_table(text([*header, *([number + 2.5] * width for number in range(3))]).encode())
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "unit"),
+    [
+        ("Bearing Stress N/mm2", "Bearing Stress", "N/mm2"),
+        ("Binder Content kg/m^3", "Binder Content", "kg/m^3"),
+        ("Cube strength, N/mm²", "Cube strength", "N/mm2"),
+        ("Yield strength MPa", "Yield strength", "MPa"),
+        ("Stiffness kN/mm", "Stiffness", "kN/mm"),
+        ("Thickness t/mm", "Thickness t", "mm"),
+        ("Axial load N/kN", "Axial load N", "kN"),
+        ("Load at 5 mm", "Load at 5 mm", ""),
+        ("Strength(MPa, megapascals)", "Strength", "MPa"),
+        ("Strength (in MPa)", "Strength", "MPa"),
+        ("E, GPa (0.1-0.3%)", "E", "GPa"),
+        ("V (kN) (test)", "V", "kN"),
+        ("Output (peak strain)", "Output", ""),
+        ("binder(s)", "binder", ""),
+        ("ln(V)", "ln(V)", ""),
+        ("log(N)", "log(N)", ""),
+        ("Age (days)", "Age", "days"),
+        ("Time (h)", "Time", "h"),
+        ("P (kN/bolt)", "P", "kN/bolt"),
+        ("Load (t)", "Load", "t"),
+        ("P (N)", "P", "N"),
+        ("Span (m)", "Span", "m"),
+        ("(mm)", "(mm)", "mm"),
+        ("ratio_%", "ratio_%", "%"),
+    ],
+)
+def test_a_header_of_one_cell(header, name, unit):
+    found = table_of(["x", header]).columns[1]
+    assert (found.name, found.unit) == (name, unit)
+
+
+@pytest.mark.parametrize(
+    ("header", "symbol", "unit"),
+    [
+        ("Section depth (h) [in.]", "h", "in."),
+        ("Axial load(P) [kips]", "P", "kips"),
+        ("Axial load (N) [kN]", "N", "kN"),
+        ("Width, mm (b)", "b", "mm"),
+        ("CS fck (mpa)", "fck", "mpa"),
+        ("Thickness (t)", "t", ""),
+        ("Flange thickness (tf)", "tf", ""),
+        ("Number of holes (n)", "n", ""),
+        ("Cycles to failure (N)", "N", ""),
+        ("Effective depth (d)", "d", ""),
+    ],
+)
+def test_a_symbol_in_a_header_is_a_name_and_no_unit(header, symbol, unit):
+    found = table_of(["x", header]).columns[1]
+    assert symbol in found.aliases and found.unit == unit
+
+
+def test_symbols_under_a_title_with_a_unit():
+    table = table_of(["V (kN)", "Dimension (mm)", None, None], [None, "Panel (L)", "Panel (H)", "Panel (t)"])
+    assert [(each.name, each.unit) for each in table.columns[1:]] == [("L", "mm"), ("H", "mm"), ("t", "mm")]
+
+
+def test_a_row_of_symbols_in_brackets():
+    table = table_of(["Length", "Width", "Thickness"], ["(L)", "(b)", "(t)"], ["mm", "mm", "mm"])
+    assert [(each.aliases[-1], each.unit) for each in table.columns] == [("L", "mm"), ("b", "mm"), ("t", "mm")]
+
+
+def test_names_of_the_first_release_still_answer():
+    stress, logarithm, plain, tested = table_of(["Bearing Stress N/mm2", "ln(V)", "V", "V (kN) (test)"]).columns
+    assert "Bearing Stress N" in stress.aliases and "ln" in logarithm.aliases
+    assert (plain.name, tested.name) == ("V", "V (kN)")
+
+
+def test_other_units_and_lettered_years_raise_no_warning():
+    table = read_table("Year,Age (days),T (°C),f (Hz)\n2001,28,20,5\n2002,7,21,6\n2004a,3,22,7\n".encode())
+    assert [each.unit for each in table.columns] == ["", "days", "°C", "Hz"]
+    assert not table_warnings(table)
+
+
+def cells(header, *values):
+    return read_table(text([["id", header], *([f"T{n}", value] for n, value in enumerate(values))]).encode()).columns[1]
+
+
+def test_fractions_of_an_inch():
+    assert cells("d (in)", "3/4", "1 1/2", "¾", "1-1/4", 2).numbers.values.tolist() == [0.75, 1.5, 0.75, 1.25, 2]
+    assert cells("d (mm)", '3/4"', 22).numbers.values.tolist() == pytest.approx([19.05, 22])
+    assert list(cells("d (mm)", "3/4", 22).numbers.faults) == [0]
+
+
+def test_a_unit_typed_in_a_cell_is_that_rows():
+    assert cells("d (mm)", "19 mm", "1 in", "2cm", 22).numbers.values.tolist() == [19, 25.4, 20, 22]
+    unheaded = cells("d", "19 mm", "1 in", "22 mm")
+    assert (parse_unit(unheaded.unit), unheaded.numbers.values.tolist()) == (parse_unit("mm"), [19, 25.4, 22])
+    assert list(cells("d (mm)", "19 kN", 22).numbers.faults) == [0]
+
+
+def test_plain_numbers_share_a_typed_unit_only_if_they_are_of_its_size():
+    assert mentions(cells("d", "19 mm", 22, 25).doubts, "B2", "mm")
+    assert list(cells("d", "0.75 in", 22, 25).numbers.faults) == [0]
+    assert list(cells("d", "19 mm", "1 in", "22 mm", 25).numbers.faults) == [3]
+
+
+def test_the_size_of_a_bar_is_no_length():
+    assert not cells("bar", "10M", "15M", "20M").is_numeric
+
+
+def test_errors_do_not_make_a_column_text():
+    ratio = cells("ratio", "#DIV/0!", "#DIV/0!", "#N/A", 0.5)
+    assert ratio.is_numeric and len(ratio.numbers.faults) == 3
+
+
+def test_names_carry_down_only_where_they_are_not_repeated():
+    table = read_table(b"Author,Ref,V\nArno,R1,1\n,R1,2\n,,3\nBelk,,4\n,R2,5\nCruz,R2,6\n")
+    assert column(table, "Ref").texts.tolist() == ["R1", "R1", "", "", "R2", "R2"]
+    assert column(table, "Author").note.endswith("in 3 rows: 3–4 and 6.")
