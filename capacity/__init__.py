@@ -4,6 +4,7 @@ A paper is a folder in data/ and a subpackage here, with `CITATION`, `equations.
 """
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -11,7 +12,9 @@ from pathlib import Path
 from types import ModuleType
 
 from capacity.findings import Findings
-from regression.equations.formula import Formula
+from regression.arrays import Floats
+from regression.equations.formula import Formula, OwnTests
+from regression.tables.reader import read_table
 
 PAPERS = ("pbl", "studs", "cft", "headed-bars", "band-plate")
 
@@ -32,6 +35,14 @@ def examine(paper: str, data: Path) -> Findings:
 @cache
 def formulas() -> dict[str, Formula]:
     return {formula.name: formula for paper in PAPERS for formula in part_of(paper, "equations").FORMULAS}
+
+
+def own_tests(paper: str, coefficients: int) -> OwnTests:
+    def columns() -> Mapping[str, Floats]:
+        table = read_table(DATA / paper / "specimens.csv")
+        return {column.name: column.numbers.values for column in table.columns}
+
+    return OwnTests(coefficients, columns)
 
 
 def studies() -> dict[str, Path]:

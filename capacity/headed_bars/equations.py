@@ -59,6 +59,7 @@ BLOWOUT = replace(
     source=f"{laws.PAPER}, Eqs. (2) to (9)",
     limits=(*_LIMITS[1:], *laws.HEAD_CAPACITY.limits),
     caveat=f"{laws.HEAD_CAPACITY.caveat} The bar is taken as elastic; check its yield separately.",
+    fitted_to=laws.HEAD_CAPACITY.fitted_to,
 )
 
 FORMULAS = (

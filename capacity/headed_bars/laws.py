@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from capacity import own_tests
 from regression.equations.formula import Formula, Variable
 
 PAPER = "Headed-bar paper"
@@ -55,6 +56,7 @@ HEAD_CAPACITY = replace(
     coefficients={"k0": 0.622, "k1": 0.704},
     limits=(*HEAD_BASIC.limits, "0.24 <= pw <= 0.53"),
     caveat="Eq. (2) is lost from the scan: the straight k_w and its coefficients are inferred from four specimens.",
+    fitted_to=own_tests("headed-bars", 2),
 )
 BOND_STRENGTH = Formula(
     "headed-bars.bond_strength",

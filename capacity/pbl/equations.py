@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from capacity import own_tests
 from regression.equations.formula import Formula, Variable
 
 _PAPER = "PBL paper"
@@ -37,6 +38,7 @@ PULLOUT = Formula(
     {"Pb": _BASIC, "alpha": "1 - a_n * (n - 1)", "beta": "1 + a_h * (min(h / d, 3) - 3)"},
     {"a_n": 0.040, "a_h": 0.093},
     ("h / d >= 1.5", "1 <= n <= 4"),
+    fitted_to=own_tests("pbl", 2),
 )
 UNCONFINED = replace(
     PULLOUT,
@@ -45,6 +47,7 @@ UNCONFINED = replace(
     source=f"{_PAPER}, Appendix 1",
     text="P = gamma * alpha * beta * Pb",
     coefficients={"gamma": 0.908, "a_n": 0.093, "a_h": 0.21},
+    fitted_to=None,
     caveat="Its coefficients rest on other people's tests, which the paper does not print.",
 )
 DEEP_SINGLE_HOLE = replace(

@@ -24,6 +24,14 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class OwnTests:
+    """The tests that an equation's coefficients were fitted to. On those it looks better than it is."""
+
+    coefficients: int  # how many were fitted
+    columns: Callable[[], Mapping[str, Any]]  # by the equation's names, in its units
+
+
+@dataclass(frozen=True)
 class Formula:
     name: str
     title: str
@@ -36,6 +44,7 @@ class Formula:
     caveat: str = ""  # what is inferred or second-hand
     function: Callable[..., Floats] | None = None
     arguments: tuple[str, ...] = ()  # of `function`
+    fitted_to: OwnTests | None = None
 
     @cached_property
     def equation(self) -> Equation:
