@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from regression.arrays import Floats
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
+from regression.tables.frames import is_quantity, magnitude, unit_of_quantity
 from regression.units import conversion
 from regression.wording import counted, did_you_mean, listing, normalise, titled
 
@@ -81,18 +83,45 @@ def _inputs(
     return values, warnings
 
 
-def quantity(name: str, given: Any, unit: str, wanted: str) -> Any:
+def quantity(name: str, given: Any, unit: str, wanted: str, *, may_be_blank: bool = False) -> Any:
+    """Numbers in the unit `wanted`. They are in `unit`, unless they carry their own, as text or as a pint quantity."""
+    if is_quantity(given):
+        unit = _own_unit(name, unit_of_quantity(given, name), wanted)
+        given = magnitude(given)
     if isinstance(given, str):
         found = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
         if not found:
             raise InputError(
                 f"{name}={given}: write a number with a decimal point and, if you like, a unit, as in 1.9cm."
             )
-        given, unit = found[1], found[2] or unit
-    try:
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, a column of numbers, or text such as '1.9cm'.") from None
-    if not np.isfinite(values).all():
+        given = float(found[1])
+        unit = _own_unit(name, found[2], wanted) if found[2] else unit
+    values = _numbers(name, given)
+    if np.isinf(values).any() or (np.isnan(values).any() and not may_be_blank):
         raise InputError(f"{name} has a blank or infinite value. Leave those rows out.")
     return values * conversion(unit, wanted, name)
+
+
+def _own_unit(name: str, unit: str, wanted: str) -> str:
+    if wanted:
+        return unit
+    if unit != "-":
+        raise InputError(f"{name} is given in {unit}, but its column had no unit to convert to. Give a plain number.")
+    return ""
+
+
+def _numbers(name: str, given: Any) -> Floats:
+    """numpy would turn a date, a complex number, or a quantity within a list into a float without a word."""
+    error = InputError(f"{name} must be a number, a column of numbers, one pint quantity, or text such as '1.9cm'.")
+    is_listed = isinstance(given, list | tuple)
+    if is_quantity(getattr(getattr(given, "array", None), "quantity", None)) or (
+        is_listed and any(map(is_quantity, given))
+    ):
+        raise error
+    try:
+        values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
+        if values.dtype.kind not in "biufOU" or (values.dtype == object and any(map(is_quantity, values.flat))):
+            raise error
+        return values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise error from None

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,41 @@ from regression.binding.names import Names
 from regression.errors import ExtrapolationWarning, InputError
 from regression.fitting.cautions import outside_tested_range
 from regression.fitting.fit import Bands, Fit
+from regression.tables.cells import cell_text
+from regression.tables.frames import as_cell, as_frame, frame_positions, in_order_of, is_frame
+from regression.tables.reader import read_table
 from regression.tables.table import Table
 from regression.units import conversion
-from regression.wording import counted, listing
+from regression.wording import counted, listing, normalise
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def predict_rows(fit: Fit, cases: Any, given: Mapping[str, Any]) -> "DataFrame":
+    """One row for each case, on the index of the frame or the Series that they came in."""
+    from pandas import DataFrame, Series
+
+    if isinstance(cases, Series):  # one row of a frame
+        cases = cases.to_frame().T
+    if isinstance(cases, Mapping) and set(cases) <= set(fit.model.inputs):
+        given, cases = {**cases, **given}, None
+    frame = as_frame(cases) if is_frame(cases) else None
+    series = [values for values in given.values() if isinstance(values, Series)]
+    index = frame.index if frame is not None else series[0].index if series else None
+    given = {name: in_order_of(index, name, each) if isinstance(each, Series) else each for name, each in given.items()}
+    if frame is None:
+        table = None if cases is None else read_table(cases, as_cases=True)
+        bands = DataFrame(predict(fit, table, given)._asdict())
+    else:
+        table = read_table(frame, as_cases=True)
+        positions = frame_positions(table)
+        if len(table) < len(frame):  # the first row holds units, and gives NaN
+            given = {name: each[1:] if np.shape(each) == (len(frame),) else each for name, each in given.items()}
+        bands = DataFrame(predict(fit, table, given)._asdict())
+        if len(bands) == len(table):
+            bands = bands.set_axis(positions).reindex(range(len(frame)))
+    return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
 
 
 def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
@@ -25,16 +57,21 @@ def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
     for name in model.inputs:
         is_text, unit = fit.sample.inputs[name].dtype == object, model.units[name]
         if name in given:
-            inputs[name] = np.asarray(given[name], dtype=object) if is_text else quantity(name, given[name], unit, unit)
+            inputs[name] = (
+                _texts(given[name]) if is_text else quantity(name, given[name], unit, unit, may_be_blank=True)
+            )
         elif table is not None:
             inputs[name] = _from_table(fit, table, name, is_text)
         else:
             raise InputError(f"predict needs {name}. Give a table, or all of {listing(model.inputs, 30)} by name.")
+    if table is not None:  # so that there is a row for each of its rows, whatever is given by name
+        inputs[""] = np.zeros(len(table))
     try:
         inputs = dict(zip(inputs, (np.ravel(values) for values in np.broadcast_arrays(*inputs.values())), strict=True))
     except ValueError:
         raise InputError("The columns given to predict differ in length.") from None
-    count = max(map(len, inputs.values()), default=1 if table is None else len(table))
+    count = max(map(len, inputs.values()), default=1)
+    inputs.pop("", None)
     beyond = outside_tested_range(fit, inputs)
     if model.formula:
         beyond |= {
@@ -42,8 +79,14 @@ def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
             for limit, rows in model.formula.outside_limits(inputs, count).items()
         }
     for text, rows in beyond.items():
-        warnings.warn(f"{counted(int(rows.sum()), 'prediction')} {text}.", ExtrapolationWarning, stacklevel=3)
+        warnings.warn(f"{counted(int(rows.sum()), 'prediction')} {text}.", ExtrapolationWarning, stacklevel=4)
     return fit.bands(inputs, count)
+
+
+def _texts(given: Any) -> Values:
+    """In the spelling that a column's text has, so that the number 1 is the series '1'."""
+    values = np.asarray(given, dtype=object)
+    return np.reshape([normalise(cell_text(as_cell(value))) for value in values.flat], values.shape).astype(object)
 
 
 def _from_table(fit: Fit, table: Table, name: str, is_text: bool) -> Values:

@@ -1,6 +1,6 @@
 """Which column a name means, and in which unit it is seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regression.arrays import Floats, Values
 from regression.equations.evaluate import evaluate_rows
@@ -15,6 +15,8 @@ from regression.tables.table import OTHER_TABLE, Column, Table
 from regression.units import conversion, require_unit
 from regression.wording import did_you_mean, listing, normalise
 
+_SHORT_SYMBOL = 2  # letters
+
 
 @dataclass(frozen=True)
 class Binding:
@@ -25,6 +27,16 @@ class Binding:
     @property
     def values(self) -> Floats:
         return self.column.numbers.values * self.factor
+
+
+def _perhaps_meant(name: str, known: list[str]) -> str:
+    """One letter more or less makes another symbol, not a slip: hp is not h, nor fyw fy."""
+
+    def is_another_symbol(other: str) -> bool:
+        short, long = sorted((name.lower().replace("_", ""), other.lower().replace("_", "")), key=len)
+        return short != long and len(short) <= _SHORT_SYMBOL
+
+    return did_you_mean(name, (other for other in known if not is_another_symbol(other)))
 
 
 class Names:
@@ -46,26 +58,35 @@ class Names:
             with concerning("unit", {name: unit}):
                 require_unit(unit, name)
                 if name not in self.derived:
-                    self._require_column(self.map.get(name, name))
+                    self._state_unit(self._require_column(self.map.get(name, name)), unit)
 
-    def _require_column(self, header: str) -> None:
-        if self._column(header) is None:
+    def _require_column(self, header: str) -> Column:
+        if (column := self._column(header)) is None:
             raise self.no_such_column(header)
+        return column
+
+    def _state_unit(self, column: Column, unit: str) -> None:
+        """With it, a fraction of an inch or a cell with a unit of its own may become readable."""
+        if not column.unit and column.numbers.faults:
+            stated = replace(column, stated_unit=unit)
+            self.table = replace(
+                self.table, columns=tuple(stated if each is column else each for each in self.table.columns)
+            )
 
     def _column(self, name: str) -> Column | None:
         name, columns = normalise(name).strip("`"), self.table.columns
-        matches = [column for column in columns if column.name == name]
-        matches = matches or [column for column in columns if name == column.header or name in column.aliases]
+        matches = self.table.answering_to(name)
         if not matches and len(name) > 1:
             matches = [column for column in columns if column.name.lower() == name.lower()]
             if len(matches) == 1:
                 text = f"{name} is taken as the column {matches[0].name}, which differs only in letter case."
                 self.warnings.append(informative("letter-case", text))
         if len(matches) > 1:
-            choices = listing(quoted(column.name) for column in matches)
-            raise InputError(
-                f"{name} could be any of these columns of {self.table}: {choices}. Write the one you mean."
-            )
+            matches = [column for column in matches if not column.is_empty] or matches
+        if len(matches) > 1:
+            choices = listing(f"{quoted(column.name)} (column {column.letters[0]})" for column in matches)
+            way_out = f"Write the one you mean, or give {spelled('map', {name: matches[0].name})}."
+            raise InputError(f"{name} could be any of these columns of {self.table}: {choices}. {way_out}")
         return matches[0] if matches else None
 
     def find(self, name: str) -> Binding | None:
@@ -96,7 +117,7 @@ class Names:
         hints += [each.text for each in self.table.warnings if each.kind == OTHER_TABLE]
         if others := [sheet for source in self.table.sources for sheet in source.other_sheets]:
             hints.append(f"Choose another sheet with {spelled('sheet')}: {listing(others)}.")
-        problem = f"{self.table} has no column {name}.{did_you_mean(name, known)}{way_out}\n{' '.join(hints)}"
+        problem = f"{self.table} has no column {name}.{_perhaps_meant(name, known)}{way_out}\n{' '.join(hints)}"
         error = InputError(f"{place}: {problem}" if place else problem)
         error.is_about_a_column = True
         return error

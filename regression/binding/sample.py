@@ -1,5 +1,6 @@
 """The rows that a calculation uses, and the reason why each other row is left out."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,16 +15,17 @@ from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, substitute
 from regression.errors import InputError, OptionError
-from regression.notices import Notice, Reason, distinct, serious
+from regression.notices import Notice, Reason, distinct, informative, serious
 from regression.request import Request
 from regression.spelling import spelled
-from regression.tables.cells import Fault, is_missing
+from regression.tables.cells import Fault, cell_text, is_missing
 from regression.tables.columns import LABEL_HEADER, carried_down
+from regression.tables.given import NO_GROUP
 from regression.tables.inspection import repeated_rows
 from regression.tables.table import Column, Table
 from regression.wording import did_you_mean, listing, row_list
 
-NO_GROUP = "(blank)"
+_FAR = 1e30  # beyond any number that a condition compares with
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +142,14 @@ def label_column(table: Table) -> Column | None:
     return None
 
 
+def _words_among_numbers(column: Column) -> Mask:
+    """Not '0.1*' or '#REF!', which may be the very number that a condition asks for."""
+    found = np.zeros(len(column.cells), bool)
+    for position in column.numbers.faults:
+        found[position] = bool(re.fullmatch(r"[^\W\d]\D*", cell_text(column.cells[position])))
+    return found
+
+
 class _Sieve:
     """Works through the rules that leave rows out."""
 
@@ -214,7 +224,9 @@ class _Sieve:
         self._blanks(columns, self.kept)
 
     def apply_where(self, condition: Node) -> None:
-        outcome, columns = self.names.evaluate(condition), self._columns(condition)
+        columns = self._columns(condition)
+        values = self._with_blanks_as_no(condition, self.names.values(condition))
+        outcome = self._settled_for_words(condition, values)
         why = f" ({self.request.reason})" if self.request.reason else ""
         reason = Reason("not-selected", f"not selected by {self.request.where}{why}")
         for position in np.flatnonzero(outcome == 0).tolist():
@@ -224,6 +236,47 @@ class _Sieve:
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
             problem = f"it cannot be computed for row {self.table.row_name(unknown[0])} of {self.table}. Reword it."
             raise OptionError("where", self.request.where, problem)
+
+    def _with_blanks_as_no(self, condition: Node, values: dict[str, Values]) -> dict[str, Values]:
+        """For `not runout`, where the column holds 1 on some rows and nothing on the others."""
+        tests = [
+            condition,
+            *(part for node in condition.postorder if node.op in ("not", "and", "or") for part in node.args),
+        ]
+        for name in {node.text for node in tests if node.op == "name"} & values.keys():
+            numbers = self.names.found[name].column.numbers
+            blank = np.isnan(numbers.values)
+            if (
+                values[name].dtype != object
+                and blank.any()
+                and not numbers.faults
+                and (numbers.values[~blank] == 1).all()
+            ):
+                values = values | {name: np.nan_to_num(values[name])}
+                self.remarks.append(informative("blank-flag", f"{name} holds only 1 or nothing, so a blank says no."))
+        return values
+
+    def _settled_for_words(self, condition: Node, values: dict[str, Values]) -> Floats:
+        """The condition's outcome. A word such as 'static' is not 0.1, but nobody can say whether it is less."""
+        outcome = evaluate_rows(condition, values, len(self.table))
+        numeric = {name: self.names.found[name].column for name in values if values[name].dtype != object}
+        words = {name: _words_among_numbers(column) for name, column in numeric.items()}
+        if not any(found.any() for found in words.values()):
+            return outcome
+        low, high = (
+            evaluate_rows(
+                condition, values | {name: np.where(words[name], far, values[name]) for name in words}, len(self.table)
+            )
+            for far in (-_FAR, _FAR)
+        )
+        settled = np.isnan(outcome) & (low == high)
+        for name, found in words.items():
+            if rows := np.flatnonzero(found & settled & self.kept).tolist():
+                held = listing(dict.fromkeys(f"'{cell_text(numeric[name].cells[row])}'" for row in rows), 3)
+                places = row_list(map(self.table.row_name, rows))
+                text = f"{name} holds {held} in {places}, which --where takes as equal to no number."
+                self.remarks.append(serious("word-in-filter", text))
+        return np.where(settled, low, outcome)
 
     def runouts(self, condition: Node) -> Mask:
         outcome = self.names.evaluate(condition)

@@ -95,7 +95,9 @@ def _flagged_columns(
     flagged = [check.column for stage in stages for check in stage.diagnostics.flags if check.column]
     meaning = "not in the equation; checked for a trend"
     return {
-        name: ColumnEntry(_convertible(names.require(name).column.unit), meaning, optional=True)
+        name: replace(
+            _entry(binding := names.require(name), not binding.column.is_numeric), meaning=meaning, optional=True
+        )
         for name in flagged
         if name not in taken
     }

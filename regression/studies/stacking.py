@@ -63,6 +63,8 @@ def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[s
         if name == study.request.group:
             column = carried_down(column)
         unit = column.unit or entry.unit.get(name, "")
+        if not column.unit:
+            column = replace(column, stated_unit=unit or wanted.unit)
         if wanted.kind == "number" and wanted.unit.strip("-") and not unit:
             assumed.append(f"{name} in {wanted.unit}")
         if wanted.kind == "number" and unit.strip("-") and not wanted.unit:

@@ -24,6 +24,7 @@ from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
 from regression.tables.layout.headings import Heading, read_headings
 from regression.tables.layout.twins import distinct_names
+from regression.tables.numbers import is_ticked
 from regression.tables.row_units import with_cell_units, with_row_units
 from regression.tables.table import Column
 from regression.wording import counted, listing
@@ -76,6 +77,8 @@ def build_columns(
         leads = all(index < numeric for numeric in layout.numeric[1:])
         if carry_names and index in layout.core and _names_groups(column, leads):
             column = carried_down(column)
+        if is_ticked(column.cells):
+            column = replace(column, note=f"{column.name} only ever says yes, so as a number its blanks say no.")
         columns.append(column)
     return tuple(_with_footnotes_doubted(with_cell_units(column)) for column in with_row_units(columns))
 
@@ -111,6 +114,8 @@ def _names_groups(column: Column, leads: bool) -> bool:
     """A sparse remark, such as 'run-out' on three rows, must stay on those rows."""
     cells = column.cells
     if not cells or cells[0] is None or None not in cells:
+        return False
+    if is_ticked(cells):
         return False
     if GROUP_HEADER.search(column.name):
         return True

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.errors import InputError
-from regression.tables.cells import Cell, DecimalMark, cell_text, tidy
+from regression.tables.cells import Cell, DecimalMark, Marked, Percent, cell_text, tidy
 from regression.tables.grid import Grid, check_bytes, check_extent
+from regression.tables.numbers import decimal_shift
+from regression.tables.table import Table
 from regression.units import parse_unit
 
 if TYPE_CHECKING:
-    from pandas import DataFrame, Series
+    from pandas import DataFrame, Index, Series
 
 _EXACT_WHOLE_NUMBERS = 2**53
 
@@ -98,6 +100,21 @@ def frame_grid(frame: "DataFrame") -> Grid:
     return Grid([list(row) for row in zip(*columns, strict=True)], delimiter=",")
 
 
+def frame_positions(table: Table) -> list[int]:
+    """Where in its frame each row of the table lies. The frame's first row is row 2, beneath its names."""
+    return (table.rows - 2).tolist()
+
+
+def in_order_of(index: "Index", name: str, series: "Series") -> "Series":
+    if series.index.equals(index):
+        return series
+    if not series.index.is_unique or not index.isin(series.index).all():
+        raise InputError(
+            f"{name} has another index than the rows. Take it from the same frame, or give its .to_numpy()."
+        )
+    return series.reindex(index)
+
+
 def series_cells(series: "Series") -> list[Cell]:
     if series.dtype.kind in "mM" or str(series.dtype).lower() in ("float32", "float16"):
         # As pandas shows them: a date without its midnight, and 0.1 without the error of single precision.
@@ -105,14 +122,16 @@ def series_cells(series: "Series") -> list[Cell]:
         values = shown if series.dtype.kind in "mM" else [_float_or_none(text) for text in shown]
     else:
         values = series.tolist()
-    return [None if is_blank else _cell(value) for value, is_blank in zip(values, series.isna().tolist(), strict=True)]
+    return [
+        None if is_blank else as_cell(value) for value, is_blank in zip(values, series.isna().tolist(), strict=True)
+    ]
 
 
 def _float_or_none(text: object) -> float | None:
     return float(text) if isinstance(text, str) and text != "<NA>" else None
 
 
-def _cell(value: Any) -> Cell:
+def as_cell(value: Any) -> Cell:
     if type(value) is float and math.isfinite(value):
         return value
     if is_quantity(value):
@@ -124,16 +143,22 @@ def _cell(value: Any) -> Cell:
     return tidy(str(value))
 
 
-def as_csv(grid: Grid, decimal: DecimalMark) -> bytes:
+def as_csv(rows: list[list[Cell]], decimal: DecimalMark) -> bytes:
     """The copy that a study keeps. It has the decimal mark that it will be read with, and so gives the same numbers."""
 
     def text(cell: Cell) -> str:
-        return cell_text(cell).replace(".", ",") if decimal == "comma" and isinstance(cell, float) else cell_text(cell)
+        if not isinstance(cell, float):
+            return cell_text(cell)
+        digits = cell_text(decimal_shift(cell, 2) if isinstance(cell, Percent) else cell)
+        digits = digits.replace(".", ",") if decimal == "comma" else digits
+        if isinstance(cell, Marked):
+            return f"{'>' if cell.lower_bound else ''}{digits} {cell.unit}".strip()
+        return f"{digits}%" if isinstance(cell, Percent) else digits
 
     content = io.BytesIO()
     with io.TextIOWrapper(content, encoding="utf-8", errors="replace", newline="") as file:
         file.write("sep=,\n")
-        csv.writer(file, lineterminator="\n").writerows(map(text, row) for row in grid.rows)
+        csv.writer(file, lineterminator="\n").writerows(map(text, row) for row in rows)
         file.flush()
         check_bytes(content.tell())
         return content.getvalue()

@@ -21,6 +21,12 @@ def table_warnings(table: Table) -> list[Notice]:
     return [*table.warnings, *repeated_rows(table, np.arange(len(table))), *about_columns]
 
 
+def other_names(table: Table, column: Column) -> list[str]:
+    """Those that mean this column alone, shortest first."""
+    names = dict.fromkeys(name for name in (*column.aliases, column.header) if name and name != column.name)
+    return sorted((name for name in names if table.answering_to(name) == [column]), key=len)
+
+
 def _about_column(table: Table, column: Column) -> list[Notice]:
     faults = column.numbers.faults
     if not faults or _holds_names(column) or not (column.is_numeric or column.lacks_decimal_mark):

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
 _BARE_POWER = re.compile("10[²³⁴⁵⁶⁷⁸⁹]")
+_TICKS = {"yes", "y", "true", "x", "✓", "✔", "○", "◯", "●"}
+_UNTICKED = (None, "-", "—", "–")
 _MARGIN = 2  # how far beyond a column's other numbers one more still looks like them
 
 
@@ -54,6 +56,13 @@ def looks_like(values: Sequence[float], others: Sequence[float]) -> bool:
     return all(low <= abs(value) <= high for value in values if value)
 
 
+def is_ticked(cells: Sequence[Cell]) -> bool:
+    """Whether a column only ever says yes, so that a blank in it says no."""
+    marks = (cell for cell in cells if not is_missing(cell))
+    ticks = (isinstance(cell, str) and cell.lower() in _TICKS for cell in marks)
+    return next(ticks, False) and all(ticks) and any(cell in _UNTICKED for cell in cells)
+
+
 def read_numbers(column: "Column") -> Numbers:
     if _is_plain(column):  # nearly every column, so worth a short cut
         values = np.array([np.nan if cell is None else float(cell) for cell in column.cells])  # type: ignore[arg-type]
@@ -72,6 +81,7 @@ def _is_plain(column: "Column") -> bool:
 class NumberReader:
     def __init__(self, column: "Column") -> None:
         self.column = column
+        self.unit = column.unit or column.stated_unit
         self.readings = readings(column.cells)
         self.mark = column.decimal or self._decimal_mark()
         self.in_percent = parse_unit(column.unit) == parse_unit("%")
@@ -123,6 +133,10 @@ class NumberReader:
         return [number for number in (*stored, *typed) if isinstance(number, float)]
 
     @cached_property
+    def _is_ticked(self) -> bool:
+        return is_ticked(self.column.cells)
+
+    @cached_property
     def _is_flag(self) -> bool:
         cells = self.column.cells
         words = {cell.lower() for cell in cells if isinstance(cell, str) and not is_missing(cell)}
@@ -139,7 +153,7 @@ class NumberReader:
     def _value(self, index: int, reading: Reading | None) -> float | Fault:
         cell = self.column.cells[index]
         if isinstance(cell, Percent):
-            return self._percentage(_decimal_shift(cell, 2), f"{cell * 100:g}%")
+            return self._percentage(decimal_shift(cell, 2), f"{cell * 100:g}%")
         if isinstance(cell, float):
             return self._converted(index, float(cell), cell.unit if isinstance(cell, Marked) else "")
         if reading is None:
@@ -156,8 +170,12 @@ class NumberReader:
     def _not_a_number(self, cell: Cell) -> float | Fault:
         if isinstance(cell, Fault):
             return cell
+        if self._is_ticked and cell in _UNTICKED:
+            return 0.0
         if is_missing(cell):
             return math.nan
+        if self._is_ticked:
+            return 1.0
         if is_error(cell):
             return error_cell(str(cell))
         return FLAGS[str(cell).lower()] if self._is_flag else Fault(f"holds '{str(cell)[:40]}', which is not a number")
@@ -175,11 +193,11 @@ class NumberReader:
             return percent
         if self._percentages_stand_out:
             return Fault(f"holds '{shown}' among plain numbers (put % in the header if all are percentages)")
-        return _decimal_shift(percent, -2)
+        return decimal_shift(percent, -2)
 
     def _is_in_inches(self, index: int, reading: Reading) -> bool:
         column = self.column
-        unit = reading.unit or (column.row_units[index] if column.row_units else column.unit)
+        unit = reading.unit or (column.row_units[index] if column.row_units else self.unit)
         return parse_unit(unit) == parse_unit("in") if unit else column.name.lower().endswith(("_in", " in", "_inch"))
 
     def _converted(self, index: int, value: float, own_unit: str) -> float | Fault:
@@ -189,14 +207,14 @@ class NumberReader:
         unit = own_unit or (column.row_units or [])[index]
         if not unit:
             return Fault("has no unit, although other rows of its column have one")
-        if not column.unit:
+        if not self.unit:
             shown = f"{value:g} {unit}"
             return Fault(f"holds '{shown}' among numbers without a unit (put theirs in the header)")
-        if unit == column.unit:
+        if unit == self.unit:
             return value
-        have, want = parse_unit(unit), parse_unit(column.unit)
+        have, want = parse_unit(unit), parse_unit(self.unit)
         if have is None or want is None or have.dimension != want.dimension:
-            return Fault(f"is in '{unit}', which cannot be converted to {column.unit}")
+            return Fault(f"is in '{unit}', which cannot be converted to {self.unit}")
         return value * (have.size / want.size)
 
 
@@ -204,6 +222,6 @@ def _has_sign(number: float) -> bool:
     return isinstance(number, Percent) or (isinstance(number, Marked) and bool(number.unit))
 
 
-def _decimal_shift(number: float, places: int) -> float:
+def decimal_shift(number: float, places: int) -> float:
     """Without the noise of a product: 0.3 × 100 is 30.000000000000004, which is not 30 or less."""
     return float(Decimal(repr(float(number))).scaleb(places))

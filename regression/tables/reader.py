@@ -21,6 +21,7 @@ from regression.tables.columns import build_columns
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import Workbook, damage_reported, open_workbook
 from regression.tables.frames import as_csv, as_frame, frame_grid, is_frame
+from regression.tables.given import WithArrays, check_copy, with_arrays
 from regression.tables.grid import Grid, cell_address, check_bytes, column_letter, too_many_rows
 from regression.tables.layout.accounting import check_accounts
 from regression.tables.layout.body import Body, find_body
@@ -31,13 +32,23 @@ from regression.wording import did_you_mean, listing, row_list
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any]"
+TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any] | WithArrays"
 _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whitespace-separated text"}
 
 
 def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases: bool = False) -> Table:
     """`as_cases` is for rows to be calculated, not fitted: none is a statistic, and a frame's are all kept."""
     options = ReadOptions.among(vars(options)) if options else ReadOptions()
+    if not isinstance(table, WithArrays):
+        return _read(table, options, as_cases)[0]
+    given = as_frame(table.table) if is_frame(table.table) else table.table
+    found, grid = _read(given, options, as_cases)
+    found = with_arrays(found, grid, table.arrays, given.index if is_frame(given) else None)
+    check_copy(found, _read_again(found.sources[0]), next(iter(table.arrays)))
+    return found
+
+
+def _read(table: TableLike, options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:
     path = Path(table).expanduser() if isinstance(table, str | os.PathLike) and table != "-" else None
     name = path.name if path else _name_without_a_path(table)
     try:
@@ -49,6 +60,13 @@ def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases
             return _from_file(Source(name, content, path and path.resolve(), options), as_cases)
     except InputError as error:
         raise InputError(f"Cannot read {path or name.partition('.')[0]}: {error}") from None
+
+
+def _read_again(source: Source) -> Table | None:
+    try:
+        return read_table(source.content, source.options)
+    except InputError:
+        return None
 
 
 @contextmanager
@@ -139,21 +157,22 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layo
     raise first_error or InputError("it has no worksheet.")
 
 
-def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: bool) -> Table:
+def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:
     decimal = options.decimal or "point"
     grid = frame_grid(frame)
     options = ReadOptions(encoding="utf-8", header_row=1, decimal=decimal)
-    source = Source(name, as_csv(grid, decimal), None, options, format="CSV", encoding="UTF-8")
+    source = Source(name, as_csv(grid.rows, decimal), None, options, format="CSV", encoding="UTF-8")
     if as_cases:
         layout = layout_of_cases(grid)
+        grid.rows += [[None] * grid.width for _ in range(len(frame) + 1 - len(grid.rows))]  # blank ones at the end
         body = Body(list(range(layout.first_row, len(grid.rows))))
     else:
         layout = find_layout(grid, options.header_row)
         body = find_body(grid, layout)
-    return _table(source, grid, layout, body, carry_names=not as_cases)
+    return _table(source, grid, layout, body, carry_names=not as_cases), grid
 
 
-def _from_file(source: Source, as_cases: bool) -> Table:
+def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
     options = source.options
     if opened := open_workbook(source.content):
         kind, book = opened
@@ -169,7 +188,7 @@ def _from_file(source: Source, as_cases: bool) -> Table:
         source = replace(source, format=kind, encoding=grid.encoding)
     body = find_body(grid, layout, keep_statistics=as_cases)
     body.warnings += [*_names_that_are_numbers(grid, layout), *_hidden_or_struck(grid, body)]
-    return _table(source, grid, layout, body)
+    return _table(source, grid, layout, body), grid
 
 
 def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_names: bool = True) -> Table:

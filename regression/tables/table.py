@@ -12,7 +12,7 @@ from regression.arrays import Floats, Indices, Values
 from regression.errors import InputError
 from regression.notices import Notice
 from regression.request import ReadOptions
-from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_number
+from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
 from regression.tables.numbers import NumberReader, Numbers, read_numbers
 from regression.wording import normalise
 
@@ -59,6 +59,7 @@ class Column:
     note: str = ""  # an interpretation, to be told to whoever uses the column
     doubts: tuple[Notice, ...] = ()  # the same, as warnings
     rows: Indices | None = field(default=None, repr=False)  # as its sheet numbers them
+    stated_unit: str = ""  # by the user, where `unit` is empty
     former_unit: str = ""  # as release 878f671 read it, and so as a study of that time records it
 
     @cached_property
@@ -70,6 +71,10 @@ class Column:
     def texts(self) -> Values:
         """In one spelling, to be compared."""
         return np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object)
+
+    @property
+    def is_empty(self) -> bool:
+        return all(map(is_missing, self.cells))
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -110,6 +115,11 @@ class Table:
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.sources)) or "the study"
+
+    def answering_to(self, name: str) -> list[Column]:
+        """The column of this name, or else those that have it as their header or as another name."""
+        named = [column for column in self.columns if column.name == name]
+        return named or [column for column in self.columns if name == column.header or name in column.aliases]
 
     def row_name(self, position: int | np.integer) -> str:
         """A row's number, with its file where there are several."""

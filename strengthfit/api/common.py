@@ -7,19 +7,24 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
-from regression.request import OPTIONS
+from numpy.typing import ArrayLike
+
+from regression.request import OPTIONS, Request
+from regression.tables.given import ARRAY_OPTIONS, WithArrays, column_name, is_array
+from regression.tables.reader import TableLike
 from regression.wording import did_you_mean
 from strengthfit.results.base import Result
 
 PathLike = str | os.PathLike[str]
 Texts = str | Sequence[str]
+ByRow = str | ArrayLike  # in terms of the table's columns, or one value for each row
 Numbers = Mapping[str, float]
 F = TypeVar("F", bound=Callable[..., Any])
 R = TypeVar("R", bound=Result)
 
 _NOT_OF_A_REQUEST = {
     "table": (
-        "path, DataFrame, bytes or open file",
+        "path, DataFrame, dict, bytes or open file",
         "the tests: CSV, text, xlsx, xls or ods. Each column's name and unit come from its header",
     ),
     "out": ("path", "a folder to write the report, its figures and the study to"),
@@ -31,6 +36,8 @@ def documented(function: F) -> F:
     """Write out `{options}` in a docstring: an entry for each parameter that the docstring does not itself describe."""
     docstring = inspect.cleandoc(function.__doc__ or "")
     known = {name: (each.form.python, each.meaning) for name, each in OPTIONS.items()} | _NOT_OF_A_REQUEST
+    if "table" in inspect.signature(function).parameters:
+        known |= {name: ("str, Series or array", known[name][1]) for name in ARRAY_OPTIONS}
 
     def entry(name: str) -> str:
         kind, meaning = known[name]
@@ -60,6 +67,13 @@ def _with_spelling_help(function: F) -> F:
         return function(*arguments, **keywords)
 
     return cast(F, checked)
+
+
+def table_and_request(arguments: Mapping[str, Any]) -> tuple[TableLike, Request]:
+    """From a function's arguments. An option given as an array becomes a column of the table, and names it."""
+    arrays = {option: arguments[option] for option in ARRAY_OPTIONS if is_array(arguments.get(option))}
+    request = Request.among(arguments, **{option: column_name(option) for option in arrays})
+    return WithArrays(arguments["table"], arrays) if arrays else arguments["table"], request
 
 
 def saved(result: R, out: PathLike | None, force: bool) -> R:

@@ -6,9 +6,8 @@ from typing import Literal
 import capacity
 from regression import workflows
 from regression.options import several
-from regression.request import Request
 from regression.tables.reader import TableLike
-from strengthfit.api.common import Numbers, PathLike, Texts, documented, saved
+from strengthfit.api.common import ByRow, Numbers, PathLike, Texts, documented, saved, table_and_request
 from strengthfit.results.fits import FitResult, ScoreResult
 
 
@@ -18,12 +17,12 @@ def fit(
     equation: str,
     *,
     let: Mapping[str, str | float] | None = None,
-    where: str | None = None,
-    runout: str | None = None,
-    group: str | None = None,
+    where: ByRow | None = None,
+    runout: ByRow | None = None,
+    group: ByRow | None = None,
     label: str | None = None,
     errors: Literal["log", "additive"] | None = None,
-    weights: str | None = None,
+    weights: ByRow | None = None,
     coef: Texts | None = None,
     start: Numbers | None = None,
     fix: Numbers | None = None,
@@ -74,7 +73,7 @@ def fit(
     >>> result.coefficients["p"].value, result.ratio.cov
     >>> fit("beams.xlsx", "V = k * b * d^q * fc^p", unit={"d": "cm"}, fix={"p": 0.5}, bounds={"q": (0, 1)})
     """
-    request = Request.among(locals())
+    table, request = table_and_request(locals())
     return saved(FitResult(workflows.fit(table, request, capacity.formulas)), out, force)
 
 
@@ -83,9 +82,9 @@ def score(
     table: TableLike,
     *equations: Texts,
     let: Mapping[str, str | float] | None = None,
-    where: str | None = None,
-    runout: str | None = None,
-    group: str | None = None,
+    where: ByRow | None = None,
+    runout: ByRow | None = None,
+    group: ByRow | None = None,
     label: str | None = None,
     errors: Literal["log", "additive"] | None = None,
     fix: Numbers | None = None,
@@ -128,6 +127,6 @@ def score(
     >>> result = score("studs.xlsx", "studs.static", "Qu = 0.0005 * As * sqrt(fc * Ec)", design="en1990")
     >>> result.equations[0].ratio.mean
     """
-    request = Request.among(locals())
+    table, request = table_and_request(locals())
     texts = [text for each in equations for text in several(each)]
     return saved(ScoreResult(*workflows.score(table, texts, request, capacity.formulas)), out, force)

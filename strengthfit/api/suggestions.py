@@ -6,9 +6,8 @@ from typing import Literal
 import capacity
 from regression import workflows
 from regression.options import comma_separated, several
-from regression.request import Request
 from regression.tables.reader import TableLike
-from strengthfit.api.common import PathLike, Texts, documented, saved
+from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
 from strengthfit.results.fits import FitResult
 from strengthfit.results.suggestions import SuggestResult
 
@@ -20,9 +19,9 @@ def suggest(
     using: Texts,
     *,
     let: Mapping[str, str | float] | None = None,
-    where: str | None = None,
-    runout: str | None = None,
-    group: str | None = None,
+    where: ByRow | None = None,
+    runout: ByRow | None = None,
+    group: ByRow | None = None,
     label: str | None = None,
     seed: int = 0,
     map: Mapping[str, str] | None = None,
@@ -61,7 +60,7 @@ def suggest(
     >>> result = suggest("beams.xlsx", "V", using="b,d,fc,a/d", group="Author")
     >>> result.candidates[0].equation, result.after_search.cov
     """
-    request = Request.among(locals())
+    table, request = table_and_request(locals())
     terms = comma_separated(using) if isinstance(using, str) else several(using)
     found, best = workflows.suggest(table, target, terms, request, capacity.formulas)
     return saved(SuggestResult(found, FitResult(best)), out, force)

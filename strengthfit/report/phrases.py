@@ -21,7 +21,7 @@ def _rows(numbers: Sequence[int]) -> str:
 
 def source_in_words(source: Source) -> str:
     how = [source.format, f"sheet '{source.sheet}'" if source.sheet else source.encoding]
-    how.append(f"header in {_rows(source.header_rows)}")
+    how.append(f"header in {_rows(source.header_rows)}" if source.header_rows else "no header")
     others = f"; other sheets: {listing(source.other_sheets)}" if source.other_sheets else ""
     return f"{source.name} ({', '.join(how)}{others})"
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from regression.analysis.comparing import Ranking
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import in_one_line, printed_lines
-from regression.analysis.prediction import predict
+from regression.analysis.prediction import predict_rows
 from regression.analysis.specimens import specimen_columns
 from regression.design.values import Design
 from regression.errors import InputError
@@ -17,7 +17,7 @@ from regression.notices import Notice
 from regression.request import Request
 from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
-from regression.tables.reader import TableLike, read_table
+from regression.tables.reader import TableLike
 from regression.workflows import with_its_study
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.fits import fit_outline, score_outline
@@ -102,20 +102,21 @@ class FitResult(Result):
 
         return DataFrame(specimen_columns(self._fit))
 
-    def predict(self, table: "TableLike | dict[str, Any] | None" = None, /, **inputs: Any) -> "DataFrame":
+    def predict(self, table: "TableLike | None" = None, /, **inputs: Any) -> "DataFrame":
         """Calculate new cases, with 95 % limits for the equation and for one new test.
 
         Parameters
         ----------
         table : table or dict
             One case a row. Its columns are converted to the equation's units.
-        **inputs : float, str or array
-            Inputs by name, in the equation's units or as text such as "12 cm". They take the place of the table's.
+        **inputs : float, str, array or pint quantity
+            Inputs by name, in the equation's units or with their own, as "12 cm". They take the place of the table's.
 
         Returns
         -------
         DataFrame
-            With `calc`, `confidence_low`, `confidence_high`, `prediction_low` and `prediction_high`.
+            With `calc`, `confidence_low`, `confidence_high`, `prediction_low` and `prediction_high`. It has one row
+            for each row given, on the same index. A blank input gives NaN.
 
         Warns
         -----
@@ -126,11 +127,7 @@ class FitResult(Result):
         --------
         >>> result.predict(b=[200, 300], d="50 cm", fc=30)
         """
-        from pandas import DataFrame
-
-        if table is None or isinstance(table, dict):
-            return DataFrame(predict(self._fit, None, {**(table or {}), **inputs})._asdict())
-        return DataFrame(predict(self._fit, read_table(table), inputs)._asdict())
+        return predict_rows(self._fit, table, inputs)
 
     def to_statsmodels(self) -> Any:
         """The statsmodels regression that gave this fit, for its summary and its further tests.

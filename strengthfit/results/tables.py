@@ -1,18 +1,22 @@
 """The result of `inspect`."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regression.notices import Notice
-from regression.tables.inspection import table_warnings
+from regression.tables.formats.workbooks import SheetSize, sheet_sizes
+from regression.tables.inspection import other_names, table_warnings
 from regression.tables.table import Column, Table
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.tables import table_outline
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record
+
+_FEW_VALUES = 10  # of a column of text, which are then all shown
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,30 +27,48 @@ class InspectResult(Result):
 
     @cached_property
     def columns(self) -> list[Record]:
-        """For each column, a dict of its `name`, `header`, `unit`, `kind`, range and gaps."""
+        """For each column, a dict of its `name`, `other_names`, `header`, `unit`, `kind`, range and gaps."""
         return records.strict([_column_record(self._table, column) for column in self._table.columns])
 
     @cached_property
     def _notices(self) -> list[Notice]:
         return table_warnings(self._table)
 
+    @cached_property
+    def _sheets(self) -> list[SheetSize]:
+        return sheet_sizes(self._table.sources[0].content)
+
     def _record(self) -> Record:
-        described = {"rows": len(self._table), "columns": self.columns}
+        set_aside = self._table.sources[0].columns_set_aside
+        described = {
+            "rows": len(self._table),
+            "columns": self.columns,
+            "columns_set_aside": [{"letter": letter, "reason": reason} for letter, reason in set_aside.items()],
+            "sheets": [sheet._asdict() for sheet in self._sheets],
+        }
         return records.source_record(self._table.sources[0]) | described | records.warnings_record(self._notices)
 
     def _outline(self) -> Outline:
-        return table_outline(self._table, self.columns, self._notices)
+        return table_outline(self._table, self.columns, self._sheets, self._notices)
 
 
 def _column_record(table: Table, column: Column) -> Record:
-    record = {"name": column.name, "header": column.header, "letter": column.letters[0], "unit": column.unit or None}
+    record: Record = {
+        "name": column.name,
+        "header": column.header,
+        "letter": column.letters[0],
+        "unit": column.unit or None,
+    }
+    record["other_names"] = other_names(table, column)
     if not column.is_numeric:
         texts = [text for text in column.texts if text]
+        counts = Counter(texts)
         return record | {
             "kind": "text",
             "blank": len(table) - len(texts),
-            "distinct": len(set(texts)),
-            "examples": list(dict.fromkeys(texts))[:3],
+            "distinct": len(counts),
+            "examples": list(counts)[:3],
+            "values": dict(counts) if len(counts) <= _FEW_VALUES else None,
         }
     numbers = column.numbers
     return record | {

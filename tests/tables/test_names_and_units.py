@@ -2,8 +2,9 @@
 
 import pytest
 from conftest import mentions
-from spreadsheets import column, text
+from spreadsheets import as_xlsx, column, text
 
+import strengthfit
 from regression.tables.inspection import table_warnings
 from regression.tables.reader import read_table
 from regression.units import parse_unit
@@ -126,3 +127,14 @@ def test_names_carry_down_only_where_they_are_not_repeated():
     table = read_table(b"Author,Ref,V\nArno,R1,1\n,R1,2\n,,3\nBelk,,4\n,R2,5\nCruz,R2,6\n")
     assert column(table, "Ref").texts.tolist() == ["R1", "R1", "", "", "R2", "R2"]
     assert column(table, "Author").note.endswith("in 3 rows: 3–4 and 6.")
+
+
+def test_inspect_shows_other_names_few_values_and_the_sheets():
+    rows = [["mode", "Section depth (h) [in.]", "V"], ["shear", 1, 2], ["bond", 3, 4], ["shear", 5, 6]]
+    result = strengthfit.inspect(as_xlsx(rows, hidden_sheet=[["x"], [1]]))
+    assert (result.columns[0]["values"], result.columns[1]["other_names"][0]) == ({"shear": 2, "bond": 1}, "h")
+    assert result.to_dict()["sheets"] == [
+        {"name": "old", "rows": 2, "columns": 1, "hidden": True},
+        {"name": "Sheet", "rows": 4, "columns": 3, "hidden": False},
+    ]
+    assert all(words in str(result) for words in ("shear, bond", "4 rows by 3 columns", "Also answers to"))

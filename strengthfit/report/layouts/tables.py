@@ -5,20 +5,29 @@ from typing import Any
 
 from regression.equations.notation import quoted
 from regression.notices import Notice
+from regression.tables.formats.workbooks import SheetSize
 from regression.tables.table import Table
 from regression.wording import counted, listing, span
 from strengthfit.report.document import Bullets, Facts, Outline, Tabulation
 from strengthfit.report.layouts.parts import warning_list
 from strengthfit.report.phrases import source_in_words, source_notes
 
+_MOST_NAMES = 3
+_LONGEST_VALUE = 20  # characters
 
-def table_outline(table: Table, columns: Sequence[dict[str, Any]], warnings: Sequence[Notice]) -> Outline:
+
+def table_outline(
+    table: Table, columns: Sequence[dict[str, Any]], sheets: Sequence[SheetSize], warnings: Sequence[Notice]
+) -> Outline:
     source = table.sources[0]
-    rows = [(each["letter"], quoted(each["name"]), each["unit"], _extent(each), _gaps(each)) for each in columns]
     extent = f", from row {table.rows[0]} to row {table.rows[-1]}" if len(table) else ""
-    facts = Facts([("Table", source_in_words(source)), ("Rows", f"{len(table):,}{extent}")])
-    notes = Bullets([*source_notes(source), *(column.note for column in table.columns if column.note)])
-    listed = Tabulation("Columns", ("", "Name", "Unit", "Range", "Gaps"), rows)
+    lines = [("Table", source_in_words(source)), ("Rows", f"{len(table):,}{extent}")]
+    if sheets:
+        lines.append(("Sheets", "; ".join(map(_size, sheets))))
+    facts = Facts(lines)
+    unread = [f"Column {letter} holds {what}." for letter, what in source.columns_set_aside.items()]
+    notes = Bullets([*source_notes(source), *unread, *(column.note for column in table.columns if column.note)])
+    listed = _columns(columns)
     return Outline(
         title=f"How {source.name} is read",
         contents=[("", [facts, listed, notes]), ("Warnings", [warning_list(warnings)])],
@@ -27,12 +36,36 @@ def table_outline(table: Table, columns: Sequence[dict[str, Any]], warnings: Seq
     )
 
 
+def _size(sheet: SheetSize) -> str:
+    size = f"{counted(sheet.rows, 'row')} by {counted(sheet.columns, 'column')}" if sheet.rows else "empty"
+    return f"'{sheet.name}' ({size}, hidden)" if sheet.hidden else f"'{sheet.name}' ({size})"
+
+
+def _columns(columns: Sequence[dict[str, Any]]) -> Tabulation:
+    heads = ("", "Name", "Unit", "Range", "Gaps")
+    rows = [(each["letter"], quoted(each["name"]), each["unit"], _extent(each), _gaps(each)) for each in columns]
+    others = [_shorter_names(each) for each in columns]
+    if not any(others):
+        return Tabulation("Columns", heads, rows)
+    return Tabulation(
+        "Columns", (*heads, "Also answers to"), [(*row, names) for row, names in zip(rows, others, strict=True)]
+    )
+
+
+def _shorter_names(column: dict[str, Any]) -> str:
+    """Every column answers to its whole header, so that is not worth the room."""
+    names = [name for name in column["other_names"] if not name.startswith(column["name"]) and name != column["header"]]
+    return ", ".join(map(quoted, names[:_MOST_NAMES]))
+
+
 def _extent(column: dict[str, Any]) -> str:
     if column["kind"] == "number":
         return span(column["min"], column["max"])
     if not column["distinct"]:
         return "empty"
-    return f"text, {column['distinct']:,} distinct: {listing(text[:20] for text in column['examples'][:2])}"
+    if column["values"]:
+        return f"text: {', '.join(text[:_LONGEST_VALUE] for text in column['values'])}"
+    return f"text, {column['distinct']:,} distinct: {listing(text[:_LONGEST_VALUE] for text in column['examples'][:2])}"
 
 
 def _gaps(column: dict[str, Any]) -> str:
