@@ -1,13 +1,15 @@
 """How an option is declared, and how a value for it is checked and put in one form."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal
 
+from regression.equations.spellings import QUOTED, unquoted
 from regression.errors import OptionError
-from regression.wording import listing, normalise
+from regression.wording import listing
 
 
 @dataclass(frozen=True)
@@ -50,16 +52,14 @@ def several(value: Any) -> tuple[Any, ...]:
 
 
 def comma_separated(text: str) -> list[str]:
-    """Split at commas that stand outside brackets and backticks."""
-    parts, depth, quoted, start = [], 0, False, 0
-    for position, character in enumerate(text):
-        if character == "`":
-            quoted = not quoted
-        elif character in "()" and not quoted:
-            depth += 1 if character == "(" else -1
-        elif character == "," and not depth and not quoted:
-            parts.append(text[start:position])
-            start = position + 1
+    """Split at commas that stand outside brackets and quoted headers."""
+    parts = []
+    depth = start = 0
+    for found in re.finditer(rf"{QUOTED.pattern}|[][(),]", text):
+        depth += {"(": 1, "[": 1, ")": -1, "]": -1}.get(found[0], 0)
+        if found[0] == "," and not depth:
+            parts.append(text[start : found.start()])
+            start = found.end()
     parts.append(text[start:])
     return [part.strip() for part in parts if part.strip()]
 
@@ -91,7 +91,7 @@ def _texts(option: str, value: Any) -> tuple[str, ...]:
 
 def _names(option: str, value: Any) -> tuple[str, ...]:
     parts = (part for text in _texts(option, value) for part in comma_separated(text))
-    return tuple(dict.fromkeys(normalise(part).strip("`") for part in parts))
+    return tuple(dict.fromkeys(unquoted(part) for part in parts))
 
 
 def _whole(option: str, value: Any) -> int:
@@ -107,7 +107,7 @@ def _sheet(option: str, value: Any) -> str | int:
 def _entries(option: str, value: Any) -> dict[str, Any]:
     if not hasattr(value, "items"):
         raise _wrong_type(option, value, "a dict of names and values")
-    return {normalise(str(name)): each for name, each in value.items()}
+    return {unquoted(str(name)): each for name, each in value.items()}
 
 
 def _text_entries(option: str, value: Any) -> dict[str, str]:

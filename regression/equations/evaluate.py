@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from regression.equations.tree import COMPARISONS, Node, fold
+from regression.equations.tree import COMPARISONS, Node, fold, pairs_of
 
 Slopes = dict[str, Any]
 Dual = tuple[Any, Slopes]
@@ -65,6 +65,8 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         return value, _guarded(da, derivative(a, value)) if da else {}
     if op in ("min", "max"):
         return reduce(lambda one, other: _extreme(op, one, other), args)
+    if op == "ifs":
+        return _first_that_holds(args)
     if op == "not":
         return 1 - _truth(a), {}
     b, db = args[1]
@@ -81,8 +83,7 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         case "^":
             return _power(args[0], args[1])
         case "where":
-            value, slopes = _choose(a != 0, args[1], args[2])
-            return np.where(np.isnan(a), np.nan, value), slopes
+            return _where(*args)
         case "and":
             return np.where((a == 0) | (b == 0), 0.0, _truth(a) * _truth(b)), {}
         case "or":
@@ -118,6 +119,18 @@ def _power(base: Dual, exponent: Dual) -> Dual:
 def _choose(first: Any, one: Dual, other: Dual) -> Dual:
     slopes = {name: np.where(first, one[1].get(name, 0.0), other[1].get(name, 0.0)) for name in one[1] | other[1]}
     return np.where(first, one[0], other[0]), slopes
+
+
+def _where(condition: Dual, one: Dual, other: Dual) -> Dual:
+    value, slopes = _choose(condition[0] != 0, one, other)
+    return np.where(np.isnan(condition[0]), np.nan, value), slopes
+
+
+def _first_that_holds(args: list[Dual]) -> Dual:
+    result: Dual = np.float64(np.nan), {}
+    for condition, value in reversed(pairs_of(args)):
+        result = _where(condition, value, result)
+    return result
 
 
 def _extreme(op: str, one: Dual, other: Dual) -> Dual:

@@ -60,9 +60,14 @@ class Formula:
     def right(self) -> Node:
         return expand(self.equation.right, self.steps)
 
+    @cached_property
+    def conditions(self) -> dict[str, Node]:
+        return {limit: expand(parse_expression(limit), self.steps) for limit in self.limits}
+
     @property
     def inputs(self) -> tuple[str, ...]:
-        used = set(self.right.names)
+        """Those that the result or the range of validity depends on."""
+        used = {name for node in (self.right, *self.conditions.values()) for name in node.names}
         return tuple(name for name in self.variables if name in used)
 
     @property

@@ -2,12 +2,15 @@
 
 import re
 import unicodedata
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import NamedTuple
 
-from regression.equations.parser import BINDING, KEYWORDS, NAME
-from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold
+from regression.equations.parser import BINDING
+from regression.equations.spellings import in_backticks, indexed
+from regression.equations.spellings import quoted as quoted
+from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pairs_of
 
 _ATOM = 9
 _GREEK_NAMES = (
@@ -45,20 +48,38 @@ def latex_text(text: str) -> str:
     return " ".join(text.split()).translate(_LATEX_TEXT)
 
 
-def quoted(name: str) -> str:
-    """A column's name as an equation must spell it."""
-    return name if NAME.fullmatch(name) and name not in KEYWORDS else f"`{name.replace('`', '``')}`"
-
-
 def _digits(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(value).removesuffix(".0"))
 
 
-def _symbol(name: str) -> tuple[str, str] | None:
-    """A name as a letter and a subscript (fck, rho_v, p1), or None for one that is a word."""
-    greek = "|".join(sorted(GREEK, key=len, reverse=True))
-    found = re.fullmatch(rf"({greek}|[A-Za-zΑ-ω])(?:_([A-Za-z0-9_]+)|([A-Za-z0-9]{{0,3}}))", name)
-    return found and (GREEK.get(found[1], found[1]), (found[2] or found[3]).replace("_", ","))
+class _Symbol(NamedTuple):
+    letter: str
+    subscript: str
+    is_primed: bool
+
+
+_SYMBOL = re.compile(
+    rf"""(?P<letter>{"|".join(sorted(GREEK, key=len, reverse=True))}|[A-Za-zΑ-ω])(?P<prime>['′]?)
+    (?:_(?P<marked>[A-Za-z0-9_,]+)|(?P<unmarked>(?:[A-Za-z0-9]{{1,4}}(?:,[A-Za-z0-9]+)*)?))(?P<late_prime>['′]?)""",
+    re.VERBOSE,
+)
+# Without an underscore to mark it, a subscript is one that engineers write, or cannot be the rest of a word or acronym.
+_LIKE_A_SUBSCRIPT = re.compile(r"max|min|eff|exp|calc?|test|pred|tot|avg|net|nom|[RES][dk]|\w\d*|[^\WaeioA-Z]{0,3}")
+_ONE_WORD = re.compile(r"[^\W\d][\w'′,.]*")
+
+
+def _symbol(name: str) -> _Symbol | None:
+    """A name as a letter and a subscript (fck, rho_v, f'c, p1), or None for one that is a word (span, pitch, EI)."""
+    found = _SYMBOL.fullmatch(name)
+    if not found:
+        return None
+    if found["unmarked"]:
+        is_acronym = name.isascii() and name.isalpha() and name.isupper()
+        is_word = found["letter"] in ("pi", "mu", "nu", "xi") and found["unmarked"].isalpha()
+        if is_acronym or is_word or not _LIKE_A_SUBSCRIPT.fullmatch(found["unmarked"].partition(",")[0]):
+            return None
+    subscript = (found["marked"] or found["unmarked"]).replace("_", ",")
+    return _Symbol(GREEK.get(found["letter"], found["letter"]), subscript, bool(found["prime"] or found["late_prime"]))
 
 
 class _Piece(NamedTuple):
@@ -82,7 +103,7 @@ class Notation:
                 size = self.number(abs(node.value))
                 return self._negative(size) if node.value < 0 else size
             case "name":
-                return _Piece(self.name(node.text))
+                return self.name(node)
             case "text":
                 return _Piece(self.text(node.text))
             case "pi":
@@ -116,8 +137,9 @@ class Notation:
     def number(self, value: float) -> _Piece:
         return _Piece(_digits(value))
 
-    def name(self, name: str) -> str:
-        return quoted(name)
+    def name(self, node: Node) -> _Piece:
+        spelled = quoted(node.text)
+        return _Piece(in_backticks(node.text) if node.backticked and spelled != node.text else spelled)
 
     def text(self, text: str) -> str:
         return f'"{text}"' if "'" in text else f"'{text}'"
@@ -141,12 +163,39 @@ class Notation:
         return f"{name}({', '.join(args)})"
 
 
-class _Typeset(Notation):
+class _Typeset(Notation, ABC):
     """What LaTeX and MathML share: fractions, raised exponents and powers of ten."""
 
     fraction: Callable[[str, str], str]
     raised: Callable[[str, str], str]
     digits: Callable[[str], str]
+    beside: Callable[[str, str], str]
+
+    @abstractmethod
+    def symbol(self, symbol: _Symbol) -> str: ...
+
+    @abstractmethod
+    def cases(self, cases: list[tuple[str | None, str]]) -> str:
+        """Each is a condition, or None for the rest, and its value."""
+
+    @abstractmethod
+    def applied(self, name: str, args: list[str]) -> str: ...
+
+    def name(self, node: Node) -> _Piece:
+        """A header such as h/d is bracketed wherever an operator touches it, or it would read as another formula."""
+        if parts := indexed(node.text):
+            return _Piece(self.beside(self.word(parts[0]), self.text(f"[{parts[1]}]")))
+        if re.fullmatch(r"[-+]?[\d.,]+", node.text):
+            return _Piece(self.text(quoted(node.text)))
+        return _Piece(self.word(node.text), _ATOM if _ONE_WORD.fullmatch(node.text) else 0)
+
+    def word(self, name: str) -> str:
+        return self.symbol(symbol) if (symbol := _symbol(name)) else self.text(name)
+
+    def function(self, name: str, args: list[str]) -> str:
+        if name == "where":
+            return self.cases([(args[0], args[1]), (None, args[2])])
+        return self.cases([*pairs_of(args)]) if name == "ifs" else self.applied(name, args)
 
     def binary(self, op: str, left: _Piece, right: _Piece) -> _Piece:
         if op == "/":
@@ -168,12 +217,18 @@ class _Latex(_Typeset):
     fraction = staticmethod(lambda top, bottom: rf"\frac{{{top}}}{{{bottom}}}")
     raised = staticmethod(lambda base, exponent: f"{{{base}}}^{{{exponent}}}")
     digits = staticmethod(str)
+    beside = staticmethod(lambda one, other: one + other)
 
-    def name(self, name: str) -> str:
-        if not (symbol := _symbol(name)):
-            return self.text(name)
-        letter = _LATEX_LETTERS.get(symbol[0], symbol[0]).strip()
-        return rf"{letter}_{{\mathrm{{{symbol[1]}}}}}" if symbol[1] else letter
+    def symbol(self, symbol: _Symbol) -> str:
+        letter = _LATEX_LETTERS.get(symbol.letter, symbol.letter).strip() + ("'" if symbol.is_primed else "")
+        return rf"{letter}_{{\mathrm{{{symbol.subscript}}}}}" if symbol.subscript else letter
+
+    def cases(self, cases: list[tuple[str | None, str]]) -> str:
+        rows = [
+            rf"{value} & \text{{if }} {condition}" if condition else rf"{value} & \text{{otherwise}}"
+            for condition, value in cases
+        ]
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
     def text(self, text: str) -> str:
         return rf"\text{{{latex_text(text)}}}"
@@ -191,17 +246,12 @@ class _Latex(_Typeset):
         signs = {"*": r"\cdot", "×": r"\times", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
         return f"{left} {self.text(op).join([r'~', r'~']) if op.isalpha() else signs.get(op, op)} {right}"
 
-    def function(self, name: str, args: list[str]) -> str:
+    def applied(self, name: str, args: list[str]) -> str:
         match name:
             case "sqrt":
                 return rf"\sqrt{{{args[0]}}}"
             case "abs":
                 return rf"\left|{args[0]}\right|"
-            case "where":
-                return (
-                    rf"\begin{{cases}} {args[1]} & \text{{if }} {args[0]} "
-                    rf"\\ {args[2]} & \text{{otherwise}} \end{{cases}}"
-                )
         return {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}.get(
             name, "\\" + name
         ) + self.brackets(", ".join(args))
@@ -211,12 +261,22 @@ class _MathML(_Typeset):
     fraction = staticmethod(lambda top, bottom: f"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>")
     raised = staticmethod(lambda base, exponent: f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>")
     digits = staticmethod(lambda text: f"<mn>{text.replace('-', '−')}</mn>")
+    beside = staticmethod(lambda one, other: f"<mrow>{one}{other}</mrow>")
 
-    def name(self, name: str) -> str:
-        if not (symbol := _symbol(name)):
-            return self.text(name)
-        letter = f"<mi>{symbol[0]}</mi>"
-        return f"<msub>{letter}{self.text(symbol[1])}</msub>" if symbol[1] else letter
+    def symbol(self, symbol: _Symbol) -> str:
+        letter, subscript = f"<mi>{symbol.letter}</mi>", self.text(symbol.subscript)
+        if symbol.is_primed and symbol.subscript:
+            return f"<msubsup>{letter}{subscript}<mo>′</mo></msubsup>"
+        if symbol.is_primed:
+            return f"<msup>{letter}<mo>′</mo></msup>"
+        return f"<msub>{letter}{subscript}</msub>" if symbol.subscript else letter
+
+    def cases(self, cases: list[tuple[str | None, str]]) -> str:
+        rows = []
+        for condition, value in cases:
+            when = f"<mtext>if&#160;</mtext>{condition}" if condition else self.text("otherwise")
+            rows.append(f"<mtr><mtd>{value}</mtd><mtd>{when}</mtd></mtr>")
+        return f"<mrow><mo>{{</mo><mtable>{''.join(rows)}</mtable></mrow>"
 
     def text(self, text: str) -> str:
         return f"<mtext>{escape(text)}</mtext>"
@@ -234,16 +294,12 @@ class _MathML(_Typeset):
         signs = {"*": "⋅", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
         return f"{left}<mo>{escape(signs.get(op, op))}</mo>{right}"
 
-    def function(self, name: str, args: list[str]) -> str:
+    def applied(self, name: str, args: list[str]) -> str:
         match name:
             case "sqrt":
                 return f"<msqrt>{args[0]}</msqrt>"
             case "abs":
                 return f"<mrow><mo>|</mo>{args[0]}<mo>|</mo></mrow>"
-            case "where":
-                cases = [(args[1], "<mtext>if&#160;</mtext>" + args[0]), (args[2], self.text("otherwise"))]
-                rows = "".join(f"<mtr><mtd>{value}</mtd><mtd>{condition}</mtd></mtr>" for value, condition in cases)
-                return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
         head = "<msub><mi>log</mi><mn>10</mn></msub>" if name == "log10" else f"<mi>{name}</mi>"
         return head + self.brackets("<mo>,</mo>".join(args))
 
@@ -266,6 +322,9 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
             return _Piece("-" + as_text.within(args[0], _ATOM), 0)
         if op in CONDITIONS:
             return _Piece(f"IF({_excel_condition(node, texts)},1,0)")
+        if op == "ifs":  # Excel's own IFS came only in 2019
+            opened = [f"IF({condition},{value}," for condition, value in pairs_of(texts)]
+            return _Piece("".join(opened) + "NA()" + ")" * len(opened))
         if op in BINDING:
             left = as_text.within(args[0], _ATOM if op == "^" else BINDING[op])
             return _Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])

@@ -3,7 +3,7 @@
 Every walk is a `fold`, which does not recurse: a long sum is a very deep tree.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -22,6 +22,7 @@ class Node:
     args: tuple["Node", ...] = ()
     value: float = 0.0
     text: str = ""
+    backticked: bool = False  # a name is written back as it was typed, since programs may rely on that
 
     @cached_property
     def postorder(self) -> tuple["Node", ...]:
@@ -47,6 +48,11 @@ class Node:
             if node.op in COMPARISONS and node.args[1].op == "text"
         )
 
+    @property
+    def conditions(self) -> tuple["Node", ...]:
+        """Those arguments of `where` or `ifs` that choose among the others."""
+        return {"where": self.args[:1], "ifs": self.args[::2]}.get(self.op, ())
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -65,6 +71,11 @@ def variable(name: str) -> Node:
 
 def call(op: str, *args: Node) -> Node:
     return Node(op, args)
+
+
+def pairs_of(args: Sequence[T]) -> list[tuple[T, T]]:
+    """The arguments of `ifs`, as each condition and its value."""
+    return list(zip(args[::2], args[1::2], strict=True))
 
 
 def fold(root: Node, visit: Callable[[Node, list[T]], T]) -> T:

@@ -103,4 +103,13 @@ def _combine(op: str, args: list[_Forms], constants: list[Any]) -> _Forms:
             return _Forms(_scaled(a.log, 1.0 if op == "ln" else 1 / np.log(10)), None)
         case "where":
             return _Forms(_chosen(constants[0], args[1].plain, b.plain), _chosen(constants[0], args[1].log, b.log))
+        case "ifs":
+            return _first_that_holds(constants[::2], args[1::2])
     return _Forms(None, None)
+
+
+def _first_that_holds(conditions: list[Any], branches: list[_Forms]) -> _Forms:
+    forms = _Forms({None: np.nan}, {None: np.nan})
+    for condition, branch in reversed(list(zip(conditions, branches, strict=True))):
+        forms = _Forms(_chosen(condition, branch.plain, forms.plain), _chosen(condition, branch.log, forms.log))
+    return forms

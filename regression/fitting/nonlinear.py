@@ -169,14 +169,12 @@ def _on_bound(problem: Problem, point: Floats) -> Mask:
 
 
 def _has_corners(problem: Problem) -> bool:
-    def switches(node_names: tuple[str, ...]) -> bool:
-        return bool(set(node_names) & set(problem.names))
-
-    return any(
-        switches(node.args[0].names if node.op == "where" else node.names)
+    switches = [
+        switch
         for node in problem.right.postorder
-        if node.op in ("min", "max", "abs", "where")
-    )
+        for switch in (node.args if node.op in ("min", "max", "abs") else node.conditions)
+    ]
+    return any(name in problem.names for switch in switches for name in switch.names)
 
 
 def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, float]:

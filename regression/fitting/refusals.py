@@ -80,7 +80,7 @@ def refuse_undefined_parts(model: Model, sample: Sample, known: Mapping[str, flo
         node, is_a_factor = pending.pop()
         if set(node.names) <= values.keys() and node.op != "text":
             _refuse_undefined_value(node, sample, known, is_a_factor)
-        elif node.op not in ("where", "min", "max"):  # a branch may be undefined where it does not govern
+        elif node.op not in ("where", "ifs", "min", "max"):  # a branch may be undefined where it does not govern
             pending += [(arg, is_a_factor and _passes_on_zero(node, arg)) for arg in node.args]
             if node.op == "^" and set(node.args[0].names) <= values.keys():
                 negative = evaluate_rows(node.args[0], values, len(sample)) < 0

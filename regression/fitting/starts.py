@@ -86,11 +86,10 @@ class _Guesser:
             case "exp":
                 natural = -self.rarely_negative() * np.exp(1.5 * self.noise())
                 self.aim(args[0], natural if target is None else np.log(np.abs(target)))
-            case "min" | "max" | "where":
-                branches = args[1:] if node.op == "where" else args
-                if node.op == "where":
-                    self.aim(args[0], None)
-                self._aim_branches(branches, target)
+            case "min" | "max" | "where" | "ifs":
+                for condition in node.conditions:
+                    self.aim(condition, None)
+                self._aim_branches(tuple(arg for arg in args if arg not in node.conditions), target)
             case op if op in COMPARISONS:
                 self._aim_branches(args, None)
             case _:
@@ -141,4 +140,4 @@ class _Guesser:
 
 def _has_own_size(node: Node) -> bool:
     """As 1 + d/d0 has, and a + b·x has not."""
-    return node.op not in ("+", "-", "min", "max", "where") or any(arg.op == "number" for arg in node.args)
+    return node.op not in ("+", "-", "min", "max", "where", "ifs") or any(arg.op == "number" for arg in node.args)

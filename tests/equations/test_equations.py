@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 from regression.equations.evaluate import differentiate, evaluate
 from regression.equations.notation import as_excel, as_latex, as_mathml, as_text
 from regression.equations.parser import parse_equation, parse_expression
+from regression.equations.spellings import quoted
 from regression.equations.tree import with_values
 from regression.errors import InputError
+from regression.options import comma_separated
+from regression.wording import normalise
 
 
 def value(text, **names):
@@ -40,6 +43,20 @@ def value(text, **names):
         ("atan(1) * 4", math.pi),
         ("sin(pi/2) + cos(0) + tan(0) + abs(-1) + sqrt(4)", 5),
         ("3 * 25.4 >= 76.2", 1),
+        ("SQRT(4) + Ln(EXP(x)) + LOG10(10) + Min(x, 1)", 7),
+        ("IF(x = 3, 1, 2) + if(x <> 3, 10, 20)", 21),
+        ("POWER(x, 2) - power(-2, 2)", 5),
+        ("PI() + pi() - pi", math.pi),
+        ("√9 * x + √(x + 1) + √x^2", 14),
+        ("x > 1 & x < 2 | x = 3", 1),
+        ("(x > 1) && (x < 2) || (x > 4)", 0),
+        ("x > 1 AND (x < 2) Or x > 4", 0),
+        ("AND(x > 1, x < 4, x <> 2) + OR(x > 4, x < 2) + or(0, 1) + NOT(x > 4)", 3),
+        ("x in (1, 1 + 2)", 1),
+        ("x + 1 IN (3) or x NOT IN (1, 3)", 0),
+        ("not x in (1, 2) and x not in (4, 5)", 1),
+        ("IFS(x < 1, 10, x < 4, 20, x < 9, 30)", 20),
+        ("MIN(x; 2.5)", 2.5),
     ],
 )
 def test_arithmetic(text, expected):
@@ -49,6 +66,34 @@ def test_arithmetic(text, expected):
 def test_names_that_other_languages_reserve_are_ordinary():
     right = parse_equation("y = N * E * S * beta * lambda * τ * 孔数 * f'c * `fcm,cyl` * exp").right
     assert right.names == ("N", "E", "S", "beta", "lambda", "τ", "孔数", "f'c", "fcm,cyl", "exp")
+
+
+def test_no_new_word_takes_a_users_column():
+    right = parse_equation("y = in * IF * PI * Min * POWER * AND * OR * NOT * ifs * IN").right
+    assert right.names == ("in", "IF", "PI", "Min", "POWER", "AND", "OR", "NOT", "ifs", "IN")
+    assert value("IF(in in (2) AND AND, Min(Min, PI), IF)", **{"in": 2.0, "AND": 1.0, "Min": 5, "PI": 4, "IF": 0}) == 4
+
+
+def test_one_equals_sign_compares_inside_brackets():
+    assert as_text(parse_equation('V = IF(mode = "S", a, b)')) == "V = where(mode == 'S', a, b)"
+
+
+def test_membership_of_text():
+    modes = {"mode": np.array(["S", "SF", "F"], dtype=object)}
+    assert evaluate(parse_expression("mode in ('S', ‘SF’)"), modes).tolist() == [1, 1, 0]
+    assert evaluate(parse_expression("mode not in ('S', 'SF')"), modes).tolist() == [0, 0, 1]
+
+
+def test_braces_quote_a_header_and_it_is_written_back_as_typed():
+    tree = parse_expression("{a/d} * `h/d` * { f_{c} } * {mm²} * k[ {Ref. No} ] * k[Ref. No] * m[placing]")
+    assert tree.names == ("a/d", "h/d", "f_{c}", "mm2", "k[Ref. No]", "m[placing]")
+    assert as_text(tree) == "{a/d} * `h/d` * {f_{c}} * mm2 * {k[Ref. No]} * {k[Ref. No]} * m[placing]"
+    assert comma_separated("{fcm,cyl}, `a,b`, k[x, y], min(a, b)") == ["{fcm,cyl}", "`a,b`", "k[x, y]", "min(a, b)"]
+
+
+@given(st.text("ab1 /,.()[]{}`'^&|=πnot", min_size=1, max_size=8).map(normalise).filter(bool))
+def test_any_header_can_be_quoted(header):
+    assert parse_expression(f"2 * {quoted(header)}^2").names == (header,)
 
 
 def test_a_blank_stops_where_the_answer_does_not_depend_on_it():
@@ -73,7 +118,20 @@ def test_a_blank_stops_where_the_answer_does_not_depend_on_it():
         ("y = `x", "never closed"),
         ("y = __import__('os')", "no function"),
         ("y = x.real", "no meaning"),
-        ("y = x[0]", "no meaning"),
+        ("y = x[0]", "name of a column"),
+        ("y = {a/d", "never closed"),
+        ("y = { }", "empty"),
+        ("y = x%", "{braces}"),
+        ("y = LOG(x)", "ln"),
+        ("y = 2√x", "operator is missing"),
+        ("y = k * a & b", "joins conditions"),
+        ("y = |x|", "abs"),
+        ("y = MIN(0,5; x)", "decimals"),
+        ("y = IF(x, 1)", "IF takes 3"),
+        ("y = ifs(x, 1, 2)", "pairs"),
+        ("y = x in ()", "is expected"),
+        ("y = 2 * x in ('a')", "quoted text"),
+        ("y = " + "x in (" * 101 + "1" + ")" * 101, "100"),
         ("y = 0,5 * x", "decimals"),
         ("y = 1e999", "too large"),
         ("y = " + "x+" * 2000 + "x", "4,000"),
@@ -102,6 +160,35 @@ def test_notations():
     )
     assert as_text(with_values(parse_expression("a + b * x^b"), {"a": 1, "b": -2})) == "1 - 2 * x^(-2)"
     assert as_excel(parse_expression("-x^2 + 2^3^x"), {"x": "A1"}) == "(-(A1^2))+2^(3^A1)"
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("{h/d}^p", r"{\left(\text{h/d}\right)}^{p}"),
+        ("x - {a+b} * c", r"x - \left(\text{a+b}\right) \cdot c"),
+        ("sqrt({h/d}) / {a-b}", r"\frac{\sqrt{\text{h/d}}}{\text{a-b}}"),
+        ("2 * {90}", r"2 \cdot \text{\{90\}}"),
+        ("f'c^2 + fc'", r"{f'_{\mathrm{c}}}^{2} + f'_{\mathrm{c}}"),
+        ("{fcm,cyl} + Vtest + VRd", r"f_{\mathrm{cm,cyl}} + V_{\mathrm{test}} + V_{\mathrm{Rd}}"),
+        ("span + pitch + area + EI + num", r"\text{span} + \text{pitch} + \text{area} + \text{EI} + \text{num}"),
+        ("alpha[placing]", r"\alpha\text{[placing]}"),
+    ],
+)
+def test_a_header_is_never_typeset_as_another_formula(text, latex):
+    assert as_latex(parse_expression(text)) == latex
+
+
+def test_mathml_brackets_a_header_too():
+    assert as_mathml(parse_expression("{h/d}^p")).startswith("<msup><mrow><mrow><mo>(</mo><mtext>h/d</mtext><mo>)")
+
+
+def test_ifs_has_no_value_where_no_condition_holds():
+    tree = parse_expression("ifs(x < 1, a * x, x < 2, a^2)")
+    found, slopes = differentiate(tree, {"x": np.array([0.5, 1.5, 2.5]), "a": 3.0}, ["a"])
+    np.testing.assert_equal(found, [1.5, 9, np.nan])
+    assert slopes["a"][:2].tolist() == [0.5, 6]
+    assert as_excel(parse_expression("ifs(x, 1, y, 2)"), {"x": "A1", "y": "B1"}) == "IF(A1,1,IF(B1,2,NA()))"
 
 
 def test_a_negative_fraction_keeps_its_brackets_under_a_power():
@@ -139,7 +226,67 @@ def test_values_derivatives_and_text_agree_with_python(text):
     assert slopes.get("x", 0.0) == pytest.approx(fine, rel=1e-4, abs=1e-4)
 
 
-_PIECES = [*"xy1.e()+-*/^<>=,`'\" ²", "and ", " or ", "not ", "min(", "where(", "pi", "==", "'a'", "`<&$`", "9^9"]
+def _both_ways(ours, pythons, *parts):
+    return st.builds(
+        lambda spelling, *args: (spelling.format(*(a for a, _ in args)), pythons.format(*(b for _, b in args))),
+        st.sampled_from(ours),
+        *parts,
+    )
+
+
+def _excel_forms(number):
+    simple = st.one_of(
+        _both_ways(["{} <> {}", "NOT({} = {})"], "({} != {})", number, number),
+        _both_ways(["{} < {}"], "({} < {})", number, number),
+        _both_ways(["{} in ({}, {})", "{} IN({},{})"], "({} in ({}, {}))", number, number, number),
+        _both_ways(["{} not in ({}, {})"], "({} not in ({}, {}))", number, number, number),
+    )
+    condition = st.one_of(
+        simple,
+        _both_ways(["{} & {}", "{} AND {}", "And({}, {})"], "({} and {})", simple, simple),
+        _both_ways(["{} | {} && {}", "OR({}, {} & {})"], "({} or {} and {})", simple, simple, simple),
+    )
+    return st.one_of(
+        _both_ways(["{} + {}"], "{} + {}", number, number),
+        _both_ways(["MAX({}, {})", "Max({},{})"], "max({}, {})", number, number),
+        _both_ways(["POWER({}, 2)"], "({})**2", number),
+        _both_ways(["√({})", "SQRT({})"], "math.sqrt({})", number),
+        _both_ways(["IF({}, {}, {})", "ifs({}, {}, 1, {})"], "({1} if {0} else {2})", condition, number, number),
+    )
+
+
+_LEAVES = [("{a/d}", "2"), ("in", "3"), ("PI", "1"), ("PI()", "math.pi"), ("√4", "2"), ("1", "1")]
+
+
+@given(st.recursive(st.sampled_from(_LEAVES), _excel_forms, max_leaves=12))
+def test_excels_spellings_agree_with_python(texts):
+    ours, pythons = texts
+    names = {"a/d": 2.0, "in": 3.0, "PI": 1.0}
+    assert value(ours, **names) == pytest.approx(eval(pythons, {"math": math}))
+    assert value(as_text(parse_equation(f"y = {ours}").right), **names) == value(ours, **names)
+
+
+_PIECES = [
+    *"{}[]&|√;",
+    " in ",
+    " AND ",
+    "IF(",
+    "ifs(",
+    "PI()",
+    "k[x]",
+    "{a/d}",
+    *"xy1.e()+-*/^<>=,`'\" ²",
+    "and ",
+    " or ",
+    "not ",
+    "min(",
+    "where(",
+    "pi",
+    "==",
+    "'a'",
+    "`<&$`",
+    "9^9",
+]
 
 
 @given(st.one_of(st.text(max_size=30), st.lists(st.sampled_from(_PIECES), max_size=12).map("".join)))
