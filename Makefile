@@ -22,6 +22,7 @@ validate: $(INSTALLED)-dev
 
 bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/tables.py
 
 notebooks: $(INSTALLED)-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb

@@ -67,6 +67,12 @@ class TableOptions(ReadOptions):
     skip_bad_rows: bool = option(
         switch(), "list the rows that have unusable cells, and go on without them", topic=COLUMNS, stored="tables."
     )
+    reader: int | None = option(
+        whole(),
+        "2 says that the study needs no correcting for release 878f671's misreadings",
+        topic=None,
+        stored="tables.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

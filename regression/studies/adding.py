@@ -8,6 +8,7 @@ from regression.binding.names import Names
 from regression.errors import InputError, OptionError
 from regression.request import TableOptions
 from regression.spelling import spelled
+from regression.studies.corrections import in_corrected_units, reader_to_record
 from regression.studies.files import OpenStudy
 from regression.studies.schema import Exclusion, Study, TableEntry
 from regression.studies.stacking import excluded_rows, stack, study_columns
@@ -17,13 +18,14 @@ from regression.wording import did_you_mean, listing, normalise
 
 def entry_for(table: Table, **details: Any) -> TableEntry:
     source = table.sources[0]
-    return TableEntry.among(vars(source.options), path=source.name, **details)
+    return TableEntry.among(vars(source.options), path=source.name, reader=reader_to_record(table), **details)
 
 
 def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing: bool) -> OpenStudy:
     study = opened.study
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
+    table = in_corrected_units(table, None, study, opened.tables)
     entry = _entry(study, table, options)
     study_columns(study, entry, table)  # fails here, where the message need not speak of the study file
     study = replace(study, tables=(*study.tables, entry), exclude=_pinned(opened))

@@ -13,6 +13,7 @@ import tomli_w
 from regression import spelling
 from regression.errors import InputError, OptionError
 from regression.request import OPTIONS
+from regression.studies.corrections import corrected
 from regression.studies.keys import as_key, from_keys, key_path, to_keys
 from regression.studies.schema import FORMAT, Study, TableEntry
 from regression.tables.reader import read_table
@@ -89,7 +90,8 @@ def open_study(path: Path) -> OpenStudy:
     for number, entry in enumerate(opened.study.tables, 1):
         with opened.in_its_terms(f"tables[{number}].path"):
             tables.append(read_table(path.parent / entry.path, entry))
-    return replace(opened, tables=tuple(tables))
+    study, read = corrected(opened.study, tuple(tables))
+    return replace(opened, study=study, tables=read)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

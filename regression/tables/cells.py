@@ -33,7 +33,7 @@ class Percent(float):
 
 
 class Marked(float):
-    """A number that its format shows with a unit, or as a lower bound."""
+    """A number whose format matters: it may show a unit, or a lower bound."""
 
     unit: str
     lower_bound: bool

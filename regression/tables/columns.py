@@ -132,7 +132,7 @@ def carried_down(column: Column) -> Column:
     def carry(above: Cell, cell: Cell) -> Cell:
         return above if cell is None and isinstance(above, str) and not is_number(above) else cell
 
-    if _repeats_its_names(column.cells):
+    if repeats_its_names(column.cells):
         return column
     cells = list(accumulate(column.cells, carry))
     filled = column.row_numbers(place for place, cell in enumerate(cells) if cell is not column.cells[place])
@@ -142,7 +142,7 @@ def carried_down(column: Column) -> Column:
     return replace(column, cells=cells, note=note)
 
 
-def _repeats_its_names(cells: Sequence[Cell]) -> bool:
+def repeats_its_names(cells: Sequence[Cell]) -> bool:
     """Whoever writes a name on each of its rows means a blank as a blank."""
     runs = [(cell, len(list(run))) for cell, run in groupby(cells)]
     written_out = sum(cell is not None and length > 1 for cell, length in runs)

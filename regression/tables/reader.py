@@ -177,6 +177,8 @@ def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
     if opened := open_workbook(source.content):
         kind, book = opened
         sheet, grid, layout = _choose_sheet(book, options)
+        if sheet in book.hidden:
+            grid.warnings.append(serious("hidden-sheet", f"Sheet '{sheet}' is hidden. Check that it is the one meant."))
         others = tuple(other for other in book.sheets if other != sheet)
         source = replace(source, options=replace(options, sheet=sheet), format=kind, sheet=sheet, other_sheets=others)
     elif options.sheet is not None:

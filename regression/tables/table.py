@@ -121,6 +121,9 @@ class Table:
         named = [column for column in self.columns if column.name == name]
         return named or [column for column in self.columns if name == column.header or name in column.aliases]
 
+    def with_column(self, old: Column, new: Column) -> "Table":
+        return replace(self, columns=tuple(new if column is old else column for column in self.columns))
+
     def row_name(self, position: int | np.integer) -> str:
         """A row's number, with its file where there are several."""
         number = str(self.rows[position])

@@ -44,6 +44,7 @@ class Dress(NamedTuple):
     after: str = ""
     percent: bool = False  # the stored value is shown times 100
     divisor: float = 1.0  # as in a format that shows thousands
+    pads_percent: bool = False  # _% only leaves room for the sign
 
     def on(self, value: float) -> Cell:
         before, after = normalise(self.before), normalise(with_carets(self.after)).strip("()[] ")
@@ -57,7 +58,7 @@ class Dress(NamedTuple):
         unit = after if is_unit(after) and after not in ("-", "1", "M", "T") and not abbreviates else ""
         if unit or not after:
             value /= self.divisor
-        return Marked(value, unit, lower_bound) if unit or lower_bound else value
+        return Marked(value, unit, lower_bound) if unit or lower_bound or self.pads_percent else value
 
 
 class NumberFormat:
@@ -101,7 +102,7 @@ def _dress(tokens: list[str]) -> Dress:
     if after[:1] == ["."]:
         after = after[1:]
     commas = next((place for place, token in enumerate(after) if token != ","), len(after))
-    return Dress(_literal(before), _literal(after[commas:]), "%" in tokens, 1000.0**commas)
+    return Dress(_literal(before), _literal(after[commas:]), "%" in tokens, 1000.0**commas, "_%" in tokens)
 
 
 def _literal(tokens: list[str]) -> str:
