@@ -116,6 +116,12 @@ class Request(TableOptions):
     weights: str | None = option(
         forms.TEXT, "a row's variance is sigma squared over its weight", "COLUMN", topic=FITTING, stored="stages."
     )
+    mixed: bool = option(
+        switch(),
+        "fit a random offset for each group, so that no large one outvotes the rest",
+        topic=FITTING,
+        stored="stages.",
+    )
     coef: tuple[str, ...] = option(
         forms.NAMES,
         "names that are coefficients, whatever the table holds",
@@ -151,20 +157,27 @@ class Request(TableOptions):
 
     design: tuple[str, ...] = option(
         forms.NAMES,
-        "2sigma, tolerance, en1990 or aisi; one or several",
+        "2sigma, tolerance, en1990, aisi or reliability; one or several",
         "METHOD",
         topic=DESIGN,
         stored="design.methods",
     )
     cov: Mapping[str, float] = option(
-        forms.NUMBERS, "an input's CoV, for en1990", "NAME=0.15", topic=DESIGN, stored="design."
+        forms.NUMBERS, "an input's CoV, for en1990 and reliability", "NAME=0.15", topic=DESIGN, stored="design."
     )
     bias: Mapping[str, float] = option(
-        forms.NUMBERS, "an input's mean over its nominal value, for en1990", "NAME=1.2", topic=DESIGN, stored="design."
+        forms.NUMBERS,
+        "an input's mean over its nominal value, for en1990 and reliability",
+        "NAME=1.2",
+        topic=DESIGN,
+        stored="design.",
+    )
+    loads: Literal["en1990", "asce7"] | None = option(
+        choice("en1990", "asce7"), "the load model, for reliability (default en1990)", topic=DESIGN, stored="design."
     )
     set: Mapping[str, float] = option(
         forms.SETTINGS,
-        "a method's setting, such as beta0 or confidence",
+        "a method's setting, such as beta, check or confidence",
         "KEY=VALUE",
         topic=DESIGN,
         stored="design.settings",

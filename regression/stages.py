@@ -16,6 +16,7 @@ from regression.design.values import design_values
 from regression.equations.formula import Catalogue, resolve
 from regression.errors import FitError, InputError, OptionError
 from regression.fitting.fit import Coefficient, Fit
+from regression.fitting.grouped import allowing_for_groups
 from regression.fitting.pooling import PublishedLine, pool
 from regression.fitting.setup import Setup, set_up
 from regression.notices import Reason, serious
@@ -58,7 +59,7 @@ def run_stages(plan: Plan) -> tuple[Calibration, ...]:
 def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     """Fit, and derive all that is asked for. The last stage is the result, so it alone is validated and designed."""
     request, is_result = plan.requests[index], index == plan.last
-    fit = _fit_stage(plan, index, carried)
+    fit = allowing_for_groups(_fit_stage(plan, index, carried))
     validation, resampled, designs = None, None, {}
     if is_result:
         fit = _warned_of_validity(fit)

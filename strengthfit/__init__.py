@@ -19,7 +19,8 @@ from regression.errors import ExtrapolationWarning, FitError, InputError, Streng
 if TYPE_CHECKING:
     from capacity.findings import Claim as Claim
     from regression.analysis.diagnostics import Check as Check
-    from regression.design.values import Design as Design
+    from regression.design.result import Design as Design
+    from regression.design.result import Supported as Supported
     from regression.fitting.fit import Coefficient as Coefficient
     from regression.fitting.ratios import Ratio as Ratio
     from regression.notices import Notice as Notice
@@ -48,7 +49,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "capacity.findings": ("Claim",),
     "regression.analysis.diagnostics": ("Check",),
-    "regression.design.values": ("Design",),
+    "regression.design.result": ("Design", "Supported"),
     "regression.fitting.fit": ("Coefficient",),
     "regression.fitting.ratios": ("Ratio",),
     "regression.notices": ("Notice",),

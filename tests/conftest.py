@@ -87,3 +87,16 @@ def saved_study(result, folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     return folder
+
+
+def laboratories(count=12, seed=0, between=0.15, sizes=(3, 12)):
+    """Simulated beams from laboratories that each have an offset, and each keep to much the same depth."""
+    rng = np.random.default_rng(seed)
+    lab = np.repeat(np.arange(count), rng.integers(*sizes, count))
+    table = simulated_beams(len(lab), seed).assign(lab=[f"L{each}" for each in lab])
+    depth = rng.uniform(200, 1000, count)[lab] * rng.uniform(0.8, 1.2, len(lab))
+    return table.assign(d=depth, V=table.V * (depth / table.d) ** 0.8 * rng.lognormal(0, between, count)[lab])
+
+
+def kinds(result):
+    return {each.kind for each in result.warning_details}

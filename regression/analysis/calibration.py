@@ -1,12 +1,18 @@
 """A fit together with all that is derived from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from regression.analysis.diagnostics import Diagnostics
+from regression.analysis.diagnostics import UNNAMED_GROUPS, Diagnostics
 from regression.analysis.resampling import Bootstrap, CrossValidation
-from regression.design.values import Design
+from regression.design.result import Design
 from regression.fitting.fit import Fit
 from regression.notices import Notice, distinct
+
+
+def in_order(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each once. That the sources differ comes first, since it undoes every interval."""
+    return distinct(sorted(warnings, key=lambda each: each.kind != UNNAMED_GROUPS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,4 +27,4 @@ class Calibration:
     def warnings(self) -> tuple[Notice, ...]:
         resampled = [each for part in (self.cross_validation, self.bootstrap) if part for each in part.warnings]
         design = [each for value in self.designs.values() for each in value.warning_details]
-        return distinct([*self.fit.warnings, *resampled, *design, *self.diagnostics.warnings])
+        return in_order([*self.fit.warnings, *resampled, *design, *self.diagnostics.warnings])

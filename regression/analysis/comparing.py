@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regression.analysis.calibration import Calibration
-from regression.design.values import Design
+from regression.design.result import Worked
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
 from regression.notices import Notice, serious
@@ -25,6 +25,7 @@ class DesignRank(NamedTuple):
 class Ranking:
     equations: tuple[Calibration, ...]  # by rising CoV
     by_design: dict[str, list[DesignRank]]  # for each method, in the same order
+    by_support: dict[str, list[DesignRank]]  # the same, on what the tests support
     warnings: tuple[Notice, ...]
 
 
@@ -38,10 +39,14 @@ def rank(scored: Sequence[Calibration]) -> Ranking:
         method: _ranks([_usable_share(each.fit, each.designs[method]) for each in ranked])
         for method in ranked[0].designs
     }
-    return Ranking(ranked, by_design, (*_unlike([each.fit for each in ranked]), *_pooled_warnings(ranked)))
+    by_support = {
+        method: _ranks([_usable_share(each.fit, each.designs[method].supported) for each in ranked])
+        for method in by_design
+    }
+    return Ranking(ranked, by_design, by_support, (*_unlike([each.fit for each in ranked]), *_pooled_warnings(ranked)))
 
 
-def _usable_share(fit: Fit, design: Design) -> float:
+def _usable_share(fit: Fit, design: Worked) -> float:
     """A factor alone says nothing, since halving an equation doubles it. What counts is the strength left to use."""
     if design.refusal:
         return math.nan

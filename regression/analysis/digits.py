@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from regression.design.values import Design
+from regression.design.result import Worked
 from regression.equations.notation import as_text
 from regression.equations.tree import Equation, call, constant, expand, variable, with_values
 from regression.fitting.fit import Coefficient, Fit
@@ -53,17 +53,16 @@ def in_one_line(lines: Sequence[Equation]) -> str:
     return as_text(Equation(expand(lines[0].left, definitions), expand(lines[0].right, definitions)))
 
 
-def design_lines(fit: Fit, design: Design, nominal: bool = False) -> list[Equation]:
-    (mean, *definitions), (kind, line) = printed_lines(fit), design.result
-    left = (
-        variable(f"{mean.left.text}_{'k' if kind == 'characteristic' else 'd'}")
-        if mean.left.op == "name"
-        else mean.left
-    )
-    if "shift" in design.values:
+def design_lines(fit: Fit, value: Worked, nominal: bool = False) -> list[Equation]:
+    mean, *definitions = printed_lines(fit)
+    kind, line = value.result
+    left = mean.left
+    if left.op == "name":
+        left = variable(f"{left.text}_{'k' if kind == 'characteristic' else 'd'}")
+    if "shift" in value.values:
         right = call("+", mean.right, constant(float(number(line.shift))))
     else:
         right = call(
-            "*", constant(float(number(design.values["nominal_factor"] if nominal else line.factor))), mean.right
+            "*", constant(float(number(value.values["nominal_factor"] if nominal else line.factor))), mean.right
         )
     return [Equation(left, right), *definitions]

@@ -10,8 +10,9 @@ from regression.analysis.calculation import quantity
 from regression.arrays import Values
 from regression.binding.names import Names
 from regression.errors import ExtrapolationWarning, InputError
+from regression.fitting.bands import Bands
 from regression.fitting.cautions import outside_tested_range
-from regression.fitting.fit import Bands, Fit
+from regression.fitting.fit import Fit
 from regression.tables.cells import cell_text
 from regression.tables.frames import as_cell, as_frame, frame_positions, in_order_of, is_frame
 from regression.tables.reader import read_table

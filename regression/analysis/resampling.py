@@ -8,6 +8,7 @@ from regression.arrays import Floats, Indices, Values
 from regression.binding.sample import Sample
 from regression.errors import FitError, OptionError
 from regression.fitting.fit import Fit
+from regression.fitting.mixed import Whitened
 from regression.fitting.problem import off_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.fitting.reweighting import Refitter
@@ -63,6 +64,9 @@ def _refitter(fit: Fit, option: str) -> Refitter:
         raise OptionError(option, None, "it refits the equation, and this one has no free coefficient. Leave it out.")
     if fit.pooled_tests:
         raise OptionError(option, None, "it needs every row, and the published line has none. Leave it out.")
+    if fit.groups and fit.is_mixed:  # the refits keep its ratio of the two variances
+        found = fit.groups.components
+        return Refitter(Whitened.of(fit.problem, found.grouping, found.ratio), fit.solution)
     return Refitter(fit.problem, fit.solution)
 
 
@@ -102,13 +106,14 @@ def bootstrap(fit: Fit, refits: int) -> Bootstrap:
 
 def cross_validate(fit: Fit) -> CrossValidation:
     refit, sample = _refitter(fit, "cv"), fit.sample
+    assert fit.problem
     folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
     count, calc = int(folds.max()) + 1, np.full(len(sample), np.nan)
     for first in tracked(range(0, count, refit.batch), "Cross-validation"):
         held_out = folds == np.arange(first, min(first + refit.batch, count))[:, None]
         for theta, rows in zip(refit((~held_out).astype(float)), held_out, strict=True):
             if np.isfinite(theta).all():
-                calc[rows] = off_error_scale(refit.problem.rows(rows).mean(theta), fit.errors)
+                calc[rows] = off_error_scale(fit.problem.rows(rows).mean(theta), fit.errors)
     return summarise_folds(sample, calc, folds, scheme)
 
 

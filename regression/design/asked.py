@@ -3,11 +3,13 @@
 import math
 from collections.abc import Collection
 
-from regression.design.methods import METHODS
+from regression.design.methods import METHODS, defaults
 from regression.errors import OptionError
 from regression.request import Request
 from regression.spelling import spelled
 from regression.wording import did_you_mean, listing
+
+_HIGHEST = {"fractile": 0.5, "confidence": 1.0, "beta": 7.0}
 
 
 def check_design(request: Request, inputs: Collection[str]) -> None:
@@ -20,9 +22,11 @@ def _check_methods(request: Request) -> None:
     for method in request.design:
         if method not in METHODS:
             raise OptionError("design", method, f"there is no such method. Choose from {listing(METHODS)}.")
-    for option in ("cov", "bias"):
-        if getattr(request, option) and "en1990" not in request.design:
-            raise OptionError(option, None, f"only {spelled('design', 'en1990')} uses it. Add that, or leave it out.")
+    takers = [name for name, method in METHODS.items() if method.uses_inputs]
+    for option, users in (("cov", takers), ("bias", takers), ("loads", ["reliability"])):
+        if getattr(request, option) and not set(users) & set(request.design):
+            methods = " or ".join(spelled("design", name) for name in users)
+            raise OptionError(option, None, f"it is for {methods}. Add that, or leave it out.")
     if request.by and not request.design:
         raise OptionError("by", None, f"it splits a design value into subsets. Add {spelled('design', 'METHOD')}.")
 
@@ -42,12 +46,14 @@ def _check_inputs(request: Request, inputs: Collection[str]) -> None:
 
 
 def _check_settings(request: Request) -> None:
-    known = [key for method in request.design for key in METHODS[method].settings]
+    known = list(dict.fromkeys(key for method in request.design for key in defaults(method, request)))
     for key, value in request.set.items():
         if key not in known:
-            problem = f"the chosen methods have {listing(known) or 'no settings'}.{did_you_mean(key, known)}"
+            problem = f"the chosen methods have {listing(known, 20) or 'no settings'}.{did_you_mean(key, known)}"
             raise OptionError("set", {key: value}, problem)
-        is_a_cov = key.startswith("v_")
-        highest = {"fractile": 0.5, "confidence": 1.0}.get(key, 1.0 if is_a_cov else math.inf)
-        if not (0 < value < highest or (value == 0 and is_a_cov)):
+        if key == "fitted" and not (0 <= value < math.inf and value.is_integer()):
+            raise OptionError("set", {key: value}, "give a number of coefficients, such as 2.")
+        is_a_cov = key.startswith("v_") or key.endswith("_cov") or key == "least_scatter"
+        highest = _HIGHEST.get(key, 1.0 if is_a_cov else math.inf)
+        if key != "fitted" and not (0 < value < highest or (value == 0 and is_a_cov)):
             raise OptionError("set", {key: value}, f"give a value between 0 and {highest:g}.")

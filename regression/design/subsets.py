@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regression.analysis.diagnostics import numeric_inputs
+from regression.analysis.trends import numeric_inputs
 from regression.arrays import Floats, Mask, Values
 from regression.binding.names import Names
 from regression.binding.sample import NO_GROUP

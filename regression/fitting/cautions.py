@@ -45,7 +45,7 @@ def _about_coefficients(fit: Fit) -> Iterator[Notice]:
 
 
 def _nearly_tied(fit: Fit) -> Iterator[Notice]:
-    names = tuple(name for name in fit.free if fit.coefficients[name].status == "fitted")
+    names = fit.fitted_here
     if not fit.problem or len(fit.sample) <= len(names):
         return
     near, to_fix = weak_directions(fit.slopes(fit.sample.inputs, len(fit.sample), names), names, 1e-3)

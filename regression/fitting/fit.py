@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,7 +13,9 @@ from regression.arrays import Floats
 from regression.binding.model import Model
 from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
-from regression.fitting.problem import Errors, Problem, Solution, off_error_scale, on_error_scale
+from regression.fitting.bands import Bands, bands_of
+from regression.fitting.components import Components
+from regression.fitting.problem import Errors, Problem, Solution, on_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.notices import Notice
 from regression.request import Request
@@ -30,14 +32,13 @@ class Coefficient:
     status: Literal["fitted", "fixed", "published", "on its bound", "threshold"] = "fitted"
 
 
-class Bands(NamedTuple):
-    """95 % limits for the equation itself, and for one new test."""
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """What allowing for the groups found."""
 
-    calc: Floats
-    confidence_low: Floats
-    confidence_high: Floats
-    prediction_low: Floats
-    prediction_high: Floats
+    components: Components
+    root: Floats  # of the free coefficients' covariance
+    is_mixed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class Fit:
     solution: Solution | None = None
     pooled_tests: int = 0  # tests that count through a published line, and have no rows
     warnings: tuple[Notice, ...] = ()
+    groups: Groups | None = None
 
     @property
     def request(self) -> Request:
@@ -96,28 +98,38 @@ class Fit:
         return self.problem.names if self.problem else ()
 
     @property
-    def is_calibrated(self) -> bool:
-        """Whether any coefficient came from these tests, here or in an earlier stage."""
-        return any(coefficient.status not in ("fixed", "published") for coefficient in self.coefficients.values())
+    def is_mixed(self) -> bool:
+        return bool(self.groups and self.groups.is_mixed)
 
-    def slopes(self, inputs: Mapping[str, Any], count: int, names: tuple[str, ...]) -> Floats:
+    @property
+    def calibrated(self) -> tuple[str, ...]:
+        """The coefficients that came from these tests, here or in an earlier stage."""
+        return tuple(name for name, each in self.coefficients.items() if each.status not in ("fixed", "published"))
+
+    @property
+    def fitted_here(self) -> tuple[str, ...]:
+        """The free coefficients that have a standard error."""
+        return tuple(name for name in self.free if self.coefficients[name].status == "fitted")
+
+    def slopes(
+        self, inputs: Mapping[str, Any], count: int, names: tuple[str, ...], errors: Errors | None = None
+    ) -> Floats:
         """The derivatives of calc on the error scale, as [row, coefficient]."""
         if not names:
             return np.empty((count, 0))
         value, slopes = differentiate(self.model.right, {**inputs, **self.values}, names)
         with np.errstate(all="ignore"):
-            columns = [slopes.get(name, 0.0) / (value if self.errors == "log" else 1.0) for name in names]
+            columns = [slopes.get(name, 0.0) / (value if (errors or self.errors) == "log" else 1.0) for name in names]
         return np.column_stack([np.broadcast_to(column, count) for column in columns])
 
-    def bands(self, inputs: Mapping[str, Any], count: int) -> Bands:
-        """NaN where nothing was fitted, since the equation's own uncertainty is then unknown."""
-        calc = self.model.calc(inputs, self.values, count)
-        if not self.solution:
-            return Bands(calc, *[np.full(count, np.nan)] * 4)
-        spread = np.linalg.norm(self.slopes(inputs, count, self.free) @ self.solution.root, axis=1)
-        centre, t = on_error_scale(calc, self.errors), stdtrit(self.solution.dof, 0.975)
-        limits = [centre + sign * t * width for width in (spread, np.hypot(spread, self.sigma)) for sign in (-1, 1)]
-        return Bands(calc, *(off_error_scale(limit, self.errors) for limit in limits))
+    def regressors(self, errors: Errors, names: tuple[str, ...]) -> Floats:
+        """The slopes on the tests, and a last column of ones, since their mean is estimated too."""
+        count = len(self.sample)
+        return np.column_stack([self.slopes(self.sample.inputs, count, names, errors), np.ones(count)])
+
+    def bands(self, inputs: Mapping[str, Any], count: int, weights: Floats | float | None = None) -> Bands:
+        """`weights` are those of the new tests, in a weighted fit."""
+        return bands_of(self, inputs, count, 1.0 if weights is None else weights)
 
     def warned(self, *warnings: Notice) -> "Fit":
         return replace(self, warnings=(*self.warnings, *warnings))

@@ -17,6 +17,7 @@ from regression.equations.tree import Node, call, expand, variable
 from regression.errors import InputError
 from regression.fitting.fit import Fit, estimates
 from regression.fitting.forms import LinearForm, linear_form
+from regression.fitting.grouped import refuse_mixed
 from regression.fitting.problem import Problem, on_error_scale
 from regression.fitting.setup import Setup, checked
 from regression.fitting.solve import solve
@@ -44,6 +45,7 @@ class PublishedLine:
 
 def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> Fit:
     fit, problem = setup.fit, setup.problem
+    refuse_mixed(fit.request, has_lower_bounds=False, is_pooled=True)
     form = None if problem is None else linear_form(problem)
     if problem is None or form is None or len(problem.names) != 2 or not set(problem.names) <= set(published):
         raise InputError("the stage must be a straight line with two free coefficients, both given under [published].")

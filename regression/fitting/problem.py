@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Problem:
     def dof(self) -> int:
         return round(self.counts.sum()) - len(self.names)
 
-    def rows(self, rows: Indices | Mask) -> "Problem":
+    def rows(self, rows: Indices | Mask) -> Self:
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         per_row = {name: getattr(self, name)[rows] for name in ("observed", "censored", "weights", "counts")}
         return replace(self, inputs=inputs, **per_row)

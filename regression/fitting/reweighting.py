@@ -10,6 +10,7 @@ from regression.arrays import Floats
 from regression.errors import FitError
 from regression.fitting.descent import descend, scaled
 from regression.fitting.forms import LinearForm, linear_form
+from regression.fitting.mixed import Whitened
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.solve import solve
 from regression.fitting.ties import unit_columns
@@ -21,7 +22,7 @@ _WELL_POSED = 1e-9
 class Refitter:
     def __init__(self, problem: Problem, solution: Solution) -> None:
         self.problem, self.solution = problem, solution
-        form = None if problem.censored.any() else linear_form(problem)
+        form = _form(problem)
         self._quickly = _direct(problem, form) if form else self._iterate
         # Small batches stay in the processor's cache, and bound the memory.
         self.batch = max(1, (120_000 if form else 24_000) // len(problem))
@@ -33,7 +34,7 @@ class Refitter:
         for index in np.flatnonzero(~inside):
             try:
                 drawn = replace(problem, counts=counts[index]).rows(counts[index] > 0)
-                thetas[index] = solve(drawn, near=self.solution.theta).theta
+                thetas[index] = _solved(drawn, self.solution.theta).theta
             except FitError:
                 thetas[index] = np.nan
         return thetas
@@ -50,6 +51,16 @@ class Refitter:
             information = (slopes * (counts * ~problem.censored)[:, None, :]) @ slopes.T
             sound &= np.linalg.eigvalsh(scaled(information)[0])[:, 0] > _WELL_POSED
         return np.where(sound[:, None], result.points[:, :size], np.nan)
+
+
+def _form(problem: Problem) -> LinearForm | None:
+    if problem.censored.any():
+        return None
+    return problem.form() if isinstance(problem, Whitened) else linear_form(problem)
+
+
+def _solved(problem: Problem, near: Floats) -> Solution:
+    return problem.solved(near) if isinstance(problem, Whitened) else solve(problem, near=near)
 
 
 def _direct(problem: Problem, form: LinearForm) -> Callable[[Floats], Floats]:

@@ -15,6 +15,7 @@ from regression.errors import InputError
 from regression.fitting import refusals
 from regression.fitting.cautions import cautions
 from regression.fitting.fit import Coefficient, Fit, estimates
+from regression.fitting.grouped import refuse_mixed, with_offsets
 from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Problem, Solution, on_error_scale
 from regression.fitting.solve import solve
@@ -42,6 +43,8 @@ class Setup:
         found = fit.coefficients | estimates(problem, solution)
         in_order = {name: found[name] for name in fit.model.coefficients}
         fit = replace(fit, coefficients=in_order, problem=problem, solution=solution)
+        if fit.request.mixed:
+            fit = with_offsets(fit)
         if self.doubtful:
             text = f"Fitted as a coefficient, since it is no column: {listing(self.doubtful)}. --coef confirms that."
             fit = fit.warned(serious("doubtful-coefficient", text))
@@ -105,6 +108,7 @@ def set_up(
     _refuse_free(free, model, request, names)
     values = {name: coefficient.value for name, coefficient in known.items()}
     sample = select(model, names, request, values, excluded)
+    refuse_mixed(request, has_lower_bounds=sample.failures < len(sample))
     if errors == "log":
         problem = f"{as_text(model.written.left)} is zero or negative, and has no logarithm,"
         refuse_rows(sample, sample.test <= 0, problem, refusals.or_additive())

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from regression.analysis.diagnostics import Diagnostics, numeric_inputs, other_columns
-from regression.arrays import Floats, Mask
-from regression.design.values import Design
+from regression.analysis.diagnostics import Diagnostics
+from regression.analysis.trends import numeric_inputs, other_columns
+from regression.arrays import Floats, Mask, Values
+from regression.design.result import Design
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
@@ -73,23 +74,61 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "T
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
+    drawn = [(label, line, design.below[label]) for label, line in design.lines.items()]
+    supported = design.supported
+    drawn += [
+        (f"supported {label}", line, supported.below[label])
+        for label, line in supported.lines.items()
+        if label != "mean"
+    ]
+
     def lines(low: float, high: float) -> list[Curve]:
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         return [
-            Curve(
-                f"{label}, {number(line.shift or line.factor, 3)}: {design.below[label]} beneath",
-                calc,
-                line.at(calc),
-                style,
-            )
-            for style, (label, line) in enumerate(design.lines.items())
+            Curve(f"{label}, {number(line.shift or line.factor, 3)}: {below} beneath", calc, line.at(calc), style)
+            for style, (label, line, below) in enumerate(drawn)
         ]
 
-    return Chart(
-        name,
-        f"The lines of {design.method} over the tests, with the failures beneath each.",
-        [_square(fit, new, lines)],
+    caption = f"The lines of {design.method} over the tests, with the failures beneath each."
+    return Chart(name, caption, [_square(fit, new, lines)])
+
+
+def reliability_chart(design: Design, name: str) -> Chart | None:
+    if not design.curves:
+        return None
+    series: list[Curve] = []
+    for whose, value in (("supported", design.supported), ("as written", design)):
+        for key, factor in (("curve", "factor"), ("checked", "check")):
+            if key in value.curves:
+                shares, betas = zip(*value.curves[key], strict=True)
+                series.append(Curve(f"factor {number(value.values[factor], 3)}, {whose}", shares, betas, len(series)))
+    target = design.values["beta"]
+    series.append(Curve(f"target, {target:g}", [shares[0], shares[-1]], [target, target], guide=True))
+    panel = Panel("Live share of the nominal load, Qn/(Gn + Qn)", "Reliability index β", series)
+    return Chart(name, "The reliability index that each factor reaches, against the share of live load.", [panel])
+
+
+def offsets_chart(fit: Fit, name: str) -> Chart | None:
+    if not fit.groups:
+        return None
+    found = fit.groups.components
+    order, places = np.argsort(found.offsets), np.arange(len(found.grouping))
+    ends, usual = [-1, len(places)], 1.96 * found.between
+    series: list[Series] = [
+        Band("95 % of groups", ends, *([off_error_scale(side * usual, fit.errors)] * 2 for side in (-1, 1))),
+        Curve("", ends, [off_error_scale(0.0, fit.errors)] * 2),
+        Points("groups", places, off_error_scale(found.offsets[order], fit.errors), found.grouping.names[order]),
+    ]
+    label = "Offset, as a factor" if fit.errors == "log" else titled("Offset", fit.model.unit)
+    panel = Panel(str(fit.request.group), label, series, **_group_ticks(found.grouping.names[order]))
+    caption = (
+        "Each group's offset from an average group. That of a small group is drawn in, since its mean is mostly chance."
     )
+    return Chart(name, caption, [panel])
+
+
+def _group_ticks(names: Values) -> dict[str, Any]:
+    return {"x_ticks": range(len(names)), "x_tick_labels": list(names)} if len(names) <= _MOST_GROUPS else {}
 
 
 def effects(
@@ -171,9 +210,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     if fit.sample.groups is not None:
         groups, members = np.unique(fit.sample.groups, return_inverse=True)
         order = np.argsort(np.bincount(members, misses) / np.bincount(members))
-        ticks = (
-            {"x_ticks": range(len(groups)), "x_tick_labels": list(groups[order])} if len(groups) <= _MOST_GROUPS else {}
-        )
+        ticks = _group_ticks(groups[order])
         panel = against(np.argsort(order)[members].astype(float), str(fit.request.group), **ticks)
         charts.append(Chart(f"{prefix}groups", f"{label} by group, in order of the group's mean.", [panel]))
     return charts

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
-from regression.analysis.calibration import Calibration
+from regression.analysis.calibration import Calibration, in_order
 from regression.arrays import Mask
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError, OptionError
@@ -15,7 +14,7 @@ from regression.fitting.cautions import about_units, outside_tested_range
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
 from regression.fitting.refusals import refuse_undefined
-from regression.notices import Notice, Reason, distinct, informative, serious
+from regression.notices import Notice, Reason, informative, serious
 from regression.options import as_number
 from regression.request import COLUMNS, OPTIONS, READING, TableOptions
 from regression.stages import Plan, carried_from, fit_stages, outside_validity, set_up_stage
@@ -72,7 +71,7 @@ class Refit:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        return distinct([*self.own_warnings, *self.after.warnings])
+        return in_order([*self.own_warnings, *self.after.warnings])
 
 
 def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
@@ -153,7 +152,8 @@ def _about_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Noti
     if verdict.verdict == "too-few" and (low := _beneath_prediction(old.fit, new)).any():
         text = f"Unsafe side: beneath the old equation's 95 % prediction interval: {new.sample.specimens(low)}."
         found.append(serious("beneath-prediction", text))
-    if verdict.verdict == "shifted" and any(check.name == "groups" for check in old.diagnostics.flags):
+    ignores_groups = not old.fit.groups and any(check.name == "groups" for check in old.diagnostics.flags)
+    if verdict.verdict == "shifted" and ignores_groups:
         text = "The study's groups already differ from one another, so a new laboratory's shift may be of that kind."
         found.append(serious("groups-differ", text))
     return tuple(found)
@@ -161,12 +161,7 @@ def _about_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Noti
 
 def _beneath_prediction(old: Fit, new: Fit) -> Mask:
     sample = new.sample
-    if old.solution:
-        return (sample.test < old.bands(sample.inputs, len(sample)).prediction_low) & ~sample.lower_bound
-    failures = old.residuals[~old.sample.lower_bound]
-    count = max(len(failures), 1)
-    margin = stdtrit(count - 1, 0.975) * old.sigma * np.sqrt(1 + 1 / count)
-    return (new.residuals < failures.sum() / count - margin) & ~sample.lower_bound
+    return (sample.test < old.bands(sample.inputs, len(sample), sample.weights).prediction_low) & ~sample.lower_bound
 
 
 def _beyond_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:

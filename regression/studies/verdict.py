@@ -2,10 +2,12 @@
 
 Two nested tests on the equation, linearised at the old coefficients so that their uncertainty counts: one for a
 common shift of the new tests, one for their scatter about that shift. They are independent, and share the 5 %.
+Where the study has groups, newcomers.py makes the same two tests.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,10 +21,12 @@ from regression.fitting.pooling import linear_problem
 from regression.fitting.problem import on_error_scale
 from regression.fitting.solve import solve
 from regression.fitting.ties import unit_columns
+from regression.studies.newcomers import Arrival, Offset, compare_with_groups
 from regression.wording import counted, number, with_unit
 
 _FALSE_SHIFTED = 0.05
 FEWEST_NEW_TESTS = 3
+_OFFSETS_NAMED = 4
 _SHIFT_LEVEL = 0.04
 _SCATTER_LEVEL = 1 - (1 - _FALSE_SHIFTED) / (1 - _SHIFT_LEVEL)
 
@@ -35,6 +39,7 @@ class Verdict:
     p_shift: float = math.nan
     p_scatter: float = math.nan
     unsafe: bool = False
+    offsets: Mapping[str, Offset] = field(default_factory=dict)  # of the groups that are new
 
 
 class _Linearised(NamedTuple):
@@ -57,6 +62,13 @@ def judge(old: Fit, new: Fit) -> Verdict:
         return Verdict(
             "too-few", f"A verdict needs at least {FEWEST_NEW_TESTS} new tests that failed; the study uses {had}."
         )
+    if arrival := compare_with_groups(old, new):
+        return _worded_for_groups(old, new, arrival)
+    return _as_independent(old, new)
+
+
+def _as_independent(old: Fit, new: Fit) -> Verdict:
+    failures = new.sample.failures
     before, after = _rows(old, old), _rows(new, old)
     # Only the directions that the old tests determine.
     scaled, lengths = unit_columns(before.design[~before.censored])
@@ -80,7 +92,12 @@ def judge(old: Fit, new: Fit) -> Verdict:
     variance = _solved(before.design @ basis, before)[2] ** 2 * old_failures / old_dof
     extra = _squares(shifted, both, failed) - _squares(design, both, failed & ~is_new)
     p_scatter = stats.f.sf(extra / (failures - 1) / variance, failures - 1, old_dof)
-    return _worded(old, new, failures, float(theta[-1]), float(p_shift), float(p_scatter))
+    verdict = _worded(
+        old, new, float(theta[-1]), float(p_shift), float(p_scatter), "the scatter and the old fit's uncertainty"
+    )
+    lacking = "The study's groups cannot be allowed for" if old.request.group else "The study has no group"
+    caveat = f"{lacking}, so this cannot tell a real shift from a new laboratory's ordinary offset."
+    return replace(verdict, explanation=f"{verdict.explanation} {caveat}")
 
 
 def _rows(fit: Fit, old: Fit) -> _Linearised:
@@ -116,17 +133,26 @@ def _squares(design: Floats, rows: _Linearised, among: Mask) -> float:
     return float(np.sum((target - matrix @ np.linalg.lstsq(matrix, target, rcond=None)[0]) ** 2))
 
 
-def _worded(old: Fit, new: Fit, failures: int, shift: float, p_shift: float, p_scatter: float) -> Verdict:
-    size = f"{100 * abs(math.expm1(shift)):.1f} %"
-    if new.errors == "additive":
-        size = f"{with_unit(abs(shift), new.model.unit)} in {as_text(new.model.written.left)}"
+def _size(shift: float, fit: Fit) -> str:
+    if fit.errors == "additive":
+        return f"{with_unit(abs(shift), fit.model.unit)} in {as_text(fit.model.written.left)}"
+    return f"{100 * abs(math.expm1(shift)):.1f} %"
+
+
+def _worded(old: Fit, new: Fit, shift: float, p_shift: float, p_scatter: float, allowed_for: str) -> Verdict:
     reference = "what the old fit predicts"
-    if not old.free:
+    if old.groups:
+        is_known = np.isin(new.sample.groups, old.sample.groups).all()  # type: ignore[arg-type]
+        reference = "what the old tests predict for " + ("their own group" if is_known else "an average group")
+    elif not old.free:
         reference += f" with its own mean test/calc of {old.ratio.mean:.2f}"
-    level = f"The {failures} new tests lie {size} {'below' if shift < 0 else 'above'} {reference}"
+    level = (
+        f"The {new.sample.failures} new tests lie {_size(shift, new)} {'below' if shift < 0 else 'above'} {reference}"
+    )
     if p_shift < _SHIFT_LEVEL:
         side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"
-        text = f"{level}, more than chance explains (p = {number(p_shift, 2)}). The shift is to the {side}."
+        cause = f"{allowed_for} explain" if old.groups else "chance explains"
+        text = f"{level}, more than {cause} (p = {number(p_shift, 2)}). The shift is to the {side}."
         return Verdict("shifted", text, shift, p_shift, p_scatter, shift < 0)
     if p_scatter < _SCATTER_LEVEL:
         text = (
@@ -134,5 +160,18 @@ def _worded(old: Fit, new: Fit, failures: int, shift: float, p_shift: float, p_s
             "Wider scatter is to the unsafe side: it lowers the design value."
         )
         return Verdict("shifted", text, shift, p_shift, p_scatter, True)
-    text = f"{level}, which the scatter and the old fit's uncertainty explain (p = {number(p_shift, 2)})."
+    text = f"{level}, which {allowed_for} explain (p = {number(p_shift, 2)})."
     return Verdict("consistent", text, shift, p_shift, p_scatter)
+
+
+def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
+    verdict = _worded(
+        old, new, found.shift, found.p_shift, found.p_scatter, "the scatter and the usual offsets of groups"
+    )
+    ranks = [
+        f"{name} has an offset of {'−' if each.offset < 0 else '+'}{_size(each.offset, new)}, "
+        f"and ranks {each.rank} of {each.of} from the weakest"
+        for name, each in list(found.offsets.items())[:_OFFSETS_NAMED]
+    ]
+    sentences = [verdict.explanation, *(f"{text}." for text in ranks)]
+    return replace(verdict, explanation=" ".join(sentences), offsets=found.offsets)

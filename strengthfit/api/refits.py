@@ -30,6 +30,7 @@ def refit(
     design: Texts | None = None,
     cov: Numbers | None = None,
     bias: Numbers | None = None,
+    loads: Literal["en1990", "asce7"] | None = None,
     set: Numbers | None = None,
     by: Texts | None = None,
     map: Mapping[str, str] | None = None,

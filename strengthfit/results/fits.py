@@ -9,7 +9,7 @@ from regression.analysis.diagnostics import Check
 from regression.analysis.digits import in_one_line, printed_lines
 from regression.analysis.prediction import predict_rows
 from regression.analysis.specimens import specimen_columns
-from regression.design.values import Design
+from regression.design.result import Design
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
@@ -73,6 +73,13 @@ class FitResult(Result):
     def rows(self) -> Record:
         """How many rows were `read` and `used`, and each one that is `left_out`, with the reason."""
         return records.rows_record(self._fit.sample)
+
+    @property
+    def groups(self) -> Record | None:
+        """The groups' number `n`, the scatter `between` and `within` them, the `share` of the variance that lies
+        between, and their `offsets` by name. None without a `group`, or where the groups cannot be allowed for.
+        """
+        return records.groups_record(self._fit)
 
     @property
     def diagnostics(self) -> tuple[Check, ...]:
@@ -191,9 +198,10 @@ class ScoreResult(Result):
 
     def _record(self) -> Record:
         equations: list[Record] = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
-        for method, ranks in self._ranking.by_design.items():
-            for record, rank in zip(equations, ranks, strict=True):
-                record["design"][method] |= rank._asdict()
+        for place, record in enumerate(equations):
+            for method, design in record.get("design", {}).items():
+                design |= self._ranking.by_design[method][place]._asdict()
+                design["supported"] |= self._ranking.by_support[method][place]._asdict()
         return {"equations": equations, **records.warnings_record(self._notices)}
 
     def _outline(self) -> Outline:

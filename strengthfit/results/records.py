@@ -11,7 +11,7 @@ from regression.analysis.calibration import Calibration
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import design_lines, in_one_line, printed_lines
 from regression.binding.sample import Sample
-from regression.design.values import Design
+from regression.design.result import Design, Supported, Worked
 from regression.fitting.fit import Fit
 from regression.notices import Notice
 from regression.studies.running import StudyRun
@@ -70,20 +70,52 @@ def _factors(design: Design) -> Record:
     return {"factor": design.factor, "n": design.n, **design.values, "refusal": design.refusal}
 
 
+def _curves(value: Worked) -> Record:
+    return {name: [each._asdict() for each in curve] for name, curve in value.curves.items()}
+
+
+def _supported_record(fit: Fit, supported: Supported) -> Record:
+    keys = ("factor", "characteristic", "shift", "s", "dof", "leverage", "below", "refusal", "explanation")
+    equation = None if supported.refusal else in_one_line(design_lines(fit, supported))
+    return (
+        supported.values | {key: getattr(supported, key) for key in keys} | {"equation": equation} | _curves(supported)
+    )
+
+
 def design_record(fit: Fit, design: Design) -> Record:
-    record = _factors(design) | {"checks": [_check(check) for check in design.checks], "warnings": design.warnings}
+    record = _factors(design) | {
+        "supported": _supported_record(fit, design.supported),
+        "governs": design.lower and ("rule" if design.lower is design else "supported"),
+        "checks": [_check(check) for check in design.checks],
+        "warnings": design.warnings,
+    }
     if design.refusal:
         return record
-    subsets = [
-        {"subset": name, "mean": part.mean, "below_overall": part.below_overall, **_factors(part.design)}
-        for name, part in design.subsets.items()
-    ]
-    unseen = {"cross_validated": _factors(design.cross_validated)} if design.cross_validated else {}
-    return record | {
+    record |= _curves(design) | {
         "equation": in_one_line(design_lines(fit, design)),
         "below": design.below,
-        "subsets": subsets,
-        **unseen,
+        "lower_tail": design.lower_tail,
+        "subsets": [
+            {"subset": name, "mean": part.mean, "below_overall": part.below_overall, **_factors(part.design)}
+            for name, part in design.subsets.items()
+        ],
+    }
+    if design.cross_validated:
+        record["cross_validated"] = _factors(design.cross_validated)
+    return record
+
+
+def groups_record(fit: Fit) -> Record | None:
+    if not fit.groups:
+        return None
+    found = fit.groups.components
+    offsets = dict(zip(found.grouping.names, found.offsets.tolist(), strict=True))
+    return {
+        "n": len(offsets),
+        "between": found.between,
+        "within": found.within,
+        "share": found.share,
+        "offsets": offsets,
     }
 
 
@@ -104,6 +136,7 @@ def fit_record(fit: Fit) -> Record:
         "dof": fit.solution and fit.solution.dof,
         "pooled_tests": fit.pooled_tests,
         "ratio": fit.ratio,
+        "groups": groups_record(fit),
         "notes": reading_notes(fit.sample),
         **warnings_record(fit.warnings),
     }

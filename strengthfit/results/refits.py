@@ -86,6 +86,7 @@ def _new_tests_record(refit: Refit) -> Record:
 
     return {
         "ratio": refit.new_ratio,
+        "offsets": {name: each._asdict() for name, each in refit.verdict.offsets.items()},
         "left_out": [remark_record(each) for each in refit.left_out],
         "beyond_range": [remark_record(each) for each in refit.beyond_range],
         **{name: getattr(refit.verdict, name) for name in ("shift", "p_shift", "p_scatter", "unsafe")},

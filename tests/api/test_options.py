@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, run, saved_study, simulated_beams
+from conftest import ROOT, laboratories, run, saved_study, simulated_beams
 from spreadsheets import workbook
 
 import strengthfit
@@ -52,6 +52,7 @@ CASES = {
     "group": ("lab", {}),
     "errors": ("additive", {}),
     "weights": ("b", {}),
+    "mixed": (True, {"group": "lab", "table": text(laboratories().round(2)).encode()}),
     "coef": ("lab", {"equation": "V = k * b^lab"}),
     "start": ({"c": -1}, {"equation": "V = c * c * b * d^0.8", "errors": "additive"}),
     "fix": ({"p": 1}, {}),
@@ -62,6 +63,7 @@ CASES = {
     "design": (["aisi", "2sigma"], {}),
     "cov": ({"fc": 0.1}, {"design": "en1990"}),
     "bias": ({"fc": 1.2}, {"design": "en1990"}),
+    "loads": ("asce7", {"design": "reliability"}),
     "set": ({"confidence": 0.9}, {"design": "tolerance"}),
     "by": ("b > 200", {"design": "tolerance"}),
 }

@@ -24,6 +24,7 @@ NAMED_BY = {
 # A pattern of places, such as "fit/json/sigma", and why what was recorded there is wrong.
 CORRECTED: dict[str, str] = {
     r".*/set_aside": "a title above the header was passed over without being listed",
+    r"(fit-groups|refit-alone)/.*/coefficients/\w+/(stderr|low|high)": "intervals took grouped tests as independent",
 }
 
 

@@ -6,7 +6,8 @@ from scipy import stats
 
 from regression.analysis.diagnostics import diagnose
 from regression.analysis.resampling import bootstrap
-from regression.design.methods import METHODS, Scatter
+from regression.design.methods import METHODS
+from regression.design.working import Scatter
 from regression.equations.parser import parse_equation
 from regression.fitting.setup import set_up
 from regression.request import Request

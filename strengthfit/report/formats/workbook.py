@@ -49,7 +49,7 @@ def text_cell(sheet: Any, text: str) -> Cell:
     return cell
 
 
-class _Sheet:
+class _SheetWriter:
     """Writes rows one by one, and remembers the value of each formula."""
 
     def __init__(self, book: Workbook, title: str, widths: Sequence[float]) -> None:
@@ -92,7 +92,7 @@ class _Sheet:
 
 @dataclass(frozen=True)
 class _Tests:
-    sheet: _Sheet
+    sheet: _SheetWriter
     test_column: int  # from 0; calc and test/calc follow it
     calc_is_live: bool
 
@@ -133,7 +133,7 @@ def _formula(node: Node, cells: dict[str, str]) -> str | None:
     return formula if _fits_in_a_cell(formula.replace(_ROW, "000000")) else None
 
 
-def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_Sheet]:
+def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_SheetWriter]:
     names = _cell_names(fit, suffix)
     tests = _tests_sheet(book, fit, suffix, names)
     return [tests.sheet, _model_sheet(book, fit, suffix, names, tests)]
@@ -159,7 +159,7 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
     ratio_formula = f"{column_letter(len(given))}{_ROW}/{column_letter(len(given) + 1)}{_ROW}"
 
     widths = [max(22 if title in ("specimen", "group", "file") else 11, len(title) + 3) for title in header]
-    sheet = _Sheet(book, f"Tests{suffix}", widths)
+    sheet = _SheetWriter(book, f"Tests{suffix}", widths)
     sheet.sheet.freeze_panes = "A2"
     sheet.add(*header, bold=True)
     # Failures first, so that the statistics take one range.
@@ -179,9 +179,9 @@ def _in_row(formula: str | None, row: int, value: float) -> _Live | float:
     return _Live(formula.replace(_ROW, str(row)), value) if formula else value
 
 
-def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> _Sheet:
+def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> _SheetWriter:
     model = fit.model
-    sheet = _Sheet(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
+    sheet = _SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
     sheet.add(as_text(model.written), bold=True)
     for name, node in model.definitions.items():
         sheet.add(f"where {as_text(Equation(variable(name), node))}")
@@ -204,7 +204,7 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], t
     return sheet
 
 
-def _statistics(sheet: _Sheet, fit: Fit, test: str, calc: str, ratios: str) -> None:
+def _statistics(sheet: _SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
     formulas = {
         "n": ("n", f"COUNT({ratios})"),
         "mean": ("mean", f"AVERAGE({ratios})"),
@@ -230,7 +230,7 @@ def _statistics(sheet: _Sheet, fit: Fit, test: str, calc: str, ratios: str) -> N
             sheet.add(label, _Live(formula, value), None, value)
 
 
-def _chart(sheet: _Sheet, tests: _Sheet, fit: Fit, calc_column: int, failures: int) -> None:
+def _chart(sheet: _SheetWriter, tests: _SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
     sheet.add()
     sheet.add("The chart's diagonal", bold=True)
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
@@ -266,8 +266,8 @@ def _chart(sheet: _Sheet, tests: _Sheet, fit: Fit, calc_column: int, failures: i
     sheet.sheet.add_chart(chart, f"H{len(fit.model.definitions) + 4}")
 
 
-def _report_sheet(book: Workbook, document: Document) -> _Sheet:
-    sheet = _Sheet(book, "Report", [30] + [18] * 12)
+def _report_sheet(book: Workbook, document: Document) -> _SheetWriter:
+    sheet = _SheetWriter(book, "Report", [30] + [18] * 12)
     sheet.add(document.title, bold=True)
     sheet.add("The values on this sheet are as reported, and do not follow the model.")
     for section in document.sections:
@@ -299,7 +299,7 @@ def _report_sheet(book: Workbook, document: Document) -> _Sheet:
     return sheet
 
 
-def _with_stored_values(content: io.BytesIO, sheets: Sequence[_Sheet]) -> bytes:
+def _with_stored_values(content: io.BytesIO, sheets: Sequence[_SheetWriter]) -> bytes:
     """openpyxl stores a formula or a value. Previewers and our own reader need both."""
     values = {f"xl/worksheets/sheet{number}.xml": sheet.values for number, sheet in enumerate(sheets, 1)}
     result = io.BytesIO()

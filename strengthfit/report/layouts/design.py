@@ -6,7 +6,7 @@ from regression.analysis.calibration import Calibration
 from regression.analysis.digits import design_lines
 from regression.arrays import Mask
 from regression.design.methods import METHODS
-from regression.design.values import Design
+from regression.design.result import Design, Worked
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
 from regression.wording import listing, number, with_unit
@@ -25,19 +25,51 @@ from strengthfit.report.document import (
 )
 
 _SUBSETS_ON_SCREEN = 12
+_NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
+
+
+def design_size(value: Worked | None) -> Shown:
+    """The factor, or with additive errors the shift."""
+    if value is None:
+        return fixed(math.nan)
+    return fixed(value.shift if "shift" in value.values else value.factor, 4)
+
+
+def _size(fit: Fit, value: Worked) -> str:
+    line = value.result[1]
+    if "shift" in value.values:
+        return f"calc {'−' if line.shift < 0 else '+'} {with_unit(abs(line.shift), fit.model.unit)}"
+    return f"{number(line.factor)} × calc"
+
+
+def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
+    values = value.values
+    text = f"{value.result[0]} value {_size(fit, value)}"
+    if "gamma_m" in values:
+        text += f"; characteristic {number(characteristic)}"
+    if "gamma_m" in values and characteristic == value.characteristic:
+        text += f", γM {values['gamma_m']:.3f}"
+    if "nominal_factor" in values:
+        text += f"; {number(values['nominal_factor'])} × calc at nominal inputs"
+    return text
 
 
 def design_in_words(fit: Fit, design: Design) -> str:
+    """The value to use, and why it is not the other."""
     if design.refusal:
         return "refused: too few tests, or unsuitable ones"
-    values, (kind, line) = design.values, design.result
-    if "shift" in values:
-        return f"{kind} value calc {'−' if line.shift < 0 else '+'} {with_unit(abs(line.shift), fit.model.unit)}"
-    text = f"{kind} value {number(line.factor)} × calc"
-    if "gamma_m" in values:
-        text += f"; characteristic {number(values['characteristic'])}, γM {values['gamma_m']:.3f}"
-    if "nominal_factor" in values:
-        text += f"; {number(values['nominal_factor'])} × calc at nominal inputs"
+    if not design.lower:
+        return (
+            "none that the tests support: they are too few. "
+            f"Do not use the {_size(fit, design)} of the rule as written."
+        )
+    text = f"{_value_in_words(fit, design.lower, design.governing_characteristic)}. {design.supported.explanation}"
+    if "check" in design.values:
+        reached = [f"{each.values['checked_beta']:.2f}" for each in (design.supported, design)]
+        text += (
+            f" A factor of {design.values['check']:g} reaches β = {reached[0]} on what the tests support, "
+            f"and {reached[1]} as written."
+        )
     return text
 
 
@@ -54,36 +86,68 @@ def design_sections(calibration: Calibration, prefix: str = "", new: Mask | None
 def _blocks(fit: Fit, design: Design, name: str, new: Mask | None) -> list[Part]:
     if design.refusal:
         return [Text(f"Refused. {design.refusal}", strong=True)]
-    steps = [
-        ("n", "tests that failed", design.n),
-        *((each.symbol, each.rule, float(each.value)) for each in design.steps),
-    ]
     checks = [(check.name, check.status, check.detail) for check in design.checks]
     return [
-        Tabulation("Working", ("Symbol", "Rule", "Value"), steps),
+        *_equations(fit, design),
+        _working("The rule as written", [("n", "tests that failed", design.n)], design),
+        _working("What the tests support", [], design.supported),
+        _indices(design),
         Facts(_facts(fit, design)),
         OnScreen([_checks_by_name(design), _lowest_subsets(design)]),
         InReport(lambda: [Tabulation("Checks", ("Check", "Result", "Finding"), checks), _subsets(design)]),
         InReport(lambda: [plots.design_chart(fit, design, name, new)] if len(fit.sample) else []),
-        *_equations(fit, design),
+        InReport(lambda: [plots.reliability_chart(design, f"{name}-index")]),
     ]
+
+
+def _working(caption: str, first: list[tuple[str, str, float]], value: Worked) -> Tabulation:
+    rows = [*first, *((step.symbol, step.rule, round(float(step.value), _NOISE)) for step in value.steps)]
+    return Tabulation(caption, ("Symbol", caption, "Value"), rows)
+
+
+def _indices(design: Design) -> Tabulation | None:
+    rows = [
+        [f"{number(value.values[factor])}, {whose}", *(fixed(each.beta, 2) for each in value.curves[key])]
+        for key, factor in (("curve", "factor"), ("checked", "check"))
+        for whose, value in (("supported", design.supported), ("as written", design))
+        if key in value.curves
+    ]
+    if not rows:
+        return None
+    header = ["β of a factor, at the live share", *(f"{each.live_share:g}" for each in design.curves["curve"])]
+    return Tabulation("The reliability index, by the share of live load", header, rows)
 
 
 def _facts(fit: Fit, design: Design) -> list[tuple[str, str]]:
     facts = []
-    if fit.sample.failures:
-        beneath = listing(f"the {kind} line: {count}" for kind, count in design.below.items())
-        facts.append(("Tests beneath", f"{beneath}, of {fit.sample.failures:,}"))
-    if design.cross_validated:
-        facts.append(("Cross-validated", design_in_words(fit, design.cross_validated)))
+    for label, value in (("Beneath, as written", design), ("Beneath, supported", design.supported)):
+        if fit.sample.failures and value.below:
+            beneath = listing(f"the {kind} line: {count}" for kind, count in value.below.items())
+            facts.append((label, f"{beneath}, of {fit.sample.failures:,} tests"))
+    if design.lower_tail:
+        tail = (
+            "the lowest fifth of the tests alone would put EN 1990's design "
+            f"fractile at {number(design.lower_tail, 3)} × calc"
+        )
+        facts.append(("Lower tail", f"{tail}. That is a sensitivity, for model error only"))
+    if unseen := design.cross_validated:
+        text = unseen.refusal or _value_in_words(fit, unseen, unseen.characteristic)
+        facts.append(("Cross-validated", f"by the rule as written, {text}"))
     return facts
 
 
 def _equations(fit: Fit, design: Design) -> list[Block]:
-    inputs = ", at mean inputs" if design.method == "en1990" else ""
-    blocks: list[Block] = [Text(f"The {design.result[0]} equation{inputs}:"), Maths(design_lines(fit, design))]
-    if "nominal_factor" in design.values:
-        blocks += [Text("At nominal inputs, as a code would print it:"), Maths(design_lines(fit, design, nominal=True))]
+    value = design.lower
+    if not value:
+        return [Text(str(design.supported.refusal), strong=True)]
+    inputs = {"en1990": ", at mean inputs", "reliability": ", at nominal inputs" if fit.request.bias else ""}
+    whose = "by the rule as written" if value is design else "that the tests support"
+    blocks: list[Block] = [
+        Text(f"The {value.result[0]} equation {whose}{inputs.get(design.method, '')}:"),
+        Maths(design_lines(fit, value)),
+    ]
+    if "nominal_factor" in value.values:
+        blocks += [Text("At nominal inputs, as a code would print it:"), Maths(design_lines(fit, value, nominal=True))]
     return blocks
 
 
@@ -107,7 +171,7 @@ def _subsets(design: Design) -> Tabulation:
         for name, part in design.subsets.items()
     ]
     header = ("Subset", "n", "Mean test/calc", f"Own {key}", "Beneath the overall line")
-    return Tabulation("By subset, each on its own tests", header, rows)
+    return Tabulation("By subset, each on its own tests, by the rule as written", header, rows)
 
 
 def _lowest_subsets(design: Design) -> Tabulation:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from regression.analysis.calibration import Calibration
-from regression.analysis.comparing import DesignRank, Ranking
+from regression.analysis.comparing import Ranking
 from regression.analysis.digits import printed_lines
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
@@ -12,7 +13,7 @@ from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
 from strengthfit.report.document import Block, Facts, InReport, Maths, OnScreen, Outline, Tabulation, Titled, fixed
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections
+from strengthfit.report.layouts.design import design_sections, design_size
 
 
 def study_outline(title: str, contents: Sequence[Titled], models: Sequence[Fit], study: OpenStudy) -> Outline:
@@ -63,7 +64,7 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     by_scatter = parts.ratio_tables(
         {name: each.fit.ratio for name, each in named.items()}, "Equation, by CoV of test/calc"
     )
-    by_design = [_design_ranking(method, named, ranks) for method, ranks in ranking.by_design.items()]
+    by_design = [_design_ranking(method, list(named), ranking) for method in ranking.by_design]
     contents: list[Titled] = [
         ("Summary", [*by_scatter, *by_design, parts.first_warnings(ranking.warnings)]),
         ("Data of the first", [OnScreen(parts.data_blocks(best.sample))]),
@@ -78,13 +79,16 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     return study_outline("Comparison of equations", contents, [each.fit for each in ranking.equations], study)
 
 
-def _design_ranking(method: str, named: dict[str, Calibration], ranks: list[DesignRank]) -> Tabulation:
-    rows = [
-        (name, fixed(each.designs[method].factor), fixed(rank.usable_share), rank.rank)
-        for (name, each), rank in zip(named.items(), ranks, strict=True)
-    ]
+def _design_ranking(method: str, names: list[str], ranking: Ranking) -> Tabulation:
+    rows: list[tuple[Any, ...]] = []
+    for place, name in enumerate(names):
+        design, supported = ranking.equations[place].designs[method], ranking.by_support[method][place]
+        factors = (design_size(each) for each in (design.lower, design.supported, design))
+        rows.append(
+            (name, *factors, fixed(supported.usable_share), supported.rank, ranking.by_design[method][place].rank)
+        )
     return Tabulation(
-        f"Ranked by the share of the tested strength that {method} leaves to use",
-        (f"Equation, by {method}", "Factor", "Mean design/test", "Rank"),
-        sorted(rows, key=lambda row: row[3] or math.inf),
+        f"Ranked by the share of the tested strength that the supported value of {method} leaves to use",
+        (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
+        sorted(rows, key=lambda row: row[-2] or math.inf),
     )

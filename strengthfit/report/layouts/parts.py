@@ -69,15 +69,29 @@ def headline(calibration: Calibration) -> list[tuple[str, str]]:
     pairs = [("test/calc", ratio_in_words(fit.ratio))] if len(fit.sample) else []
     if validation := calibration.cross_validation:
         pairs.append(("Cross-validated", f"{ratio_in_words(validation.ratio)}, {validation.scheme}"))
+    if fit.groups:
+        pairs.append(("Groups", groups_in_words(fit)))
     pairs += [(method, design_in_words(fit, design)) for method, design in calibration.designs.items()]
     if ranges := [f"{quoted(name)} {span(*ends, model.units[name])}" for name, ends in fit.tested_ranges.items()]:
         unstated = "" if any(model.units.values()) else " (the table gives no units)"
         pairs.append(("Tested range", "; ".join(ranges) + unstated))
     if model.formula:
-        pairs.append(
-            ("Form of" if fit.is_calibrated else "Published as", f"{model.formula.name}: {model.formula.source}")
-        )
+        pairs.append(("Form of" if fit.calibrated else "Published as", f"{model.formula.name}: {model.formula.source}"))
     return pairs
+
+
+def groups_in_words(fit: Fit) -> str:
+    assert fit.groups
+    found = fit.groups.components
+    between, within = (
+        number(each, 3) if fit.errors == "log" else with_unit(each, fit.model.unit)
+        for each in (found.between, found.within)
+    )
+    scatter = f"scatter {between} between them and {within} within"
+    return (
+        f"{len(found.grouping)} of {fit.request.group}: {scatter}, "
+        f"so {100 * found.share:.0f} % of the variance lies between"
+    )
 
 
 def rows_in_words(sample: Sample) -> str:
@@ -148,10 +162,9 @@ def method_in_words(fit: Fit) -> str:
     )
     weighted = f", weighted by {fit.request.weights}" if fit.request.weights else ""
     method = fit.solution.method
-    return (
-        f"{method[0].upper()}{method[1:]}{weighted}, {fit.errors} errors, "
-        f"{fit.solution.dof:,} degrees of freedom. Sigma {scale}."
-    )
+    text = f"{method[0].upper()}{method[1:]}{weighted}, {fit.errors} errors, {fit.solution.dof:,} degrees of freedom."
+    grouped = " The standard errors and intervals allow for the groups." if fit.groups else ""
+    return f"{text} Sigma {scale}.{grouped}"
 
 
 def coefficient_blocks(calibration: Calibration) -> list[Block]:
@@ -202,7 +215,14 @@ def statistics(calibration: Calibration) -> Tabulation:
 def diagnostic_blocks(calibration: Calibration, prefix: str, new: Mask | None = None) -> InReport:
     rows = [(check.name, check.status, check.detail) for check in calibration.diagnostics.checks]
     checks = Tabulation("Checks. They flag, and never remove a row", ("Check", "Result", "Finding"), rows)
-    return InReport(lambda: [checks, *plots.diagnostic_charts(calibration.fit, calibration.diagnostics, prefix, new)])
+    fit = calibration.fit
+    return InReport(
+        lambda: [
+            checks,
+            *plots.diagnostic_charts(fit, calibration.diagnostics, prefix, new),
+            plots.offsets_chart(fit, f"{prefix}offsets"),
+        ]
+    )
 
 
 def specimen_table(fit: Fit, caption: str = "Specimens") -> Tabulation:

@@ -1,7 +1,5 @@
 """The report of `refit`."""
 
-import math
-
 from regression.analysis.calibration import Calibration
 from regression.analysis.digits import printed_lines
 from regression.equations.notation import as_text
@@ -21,10 +19,9 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Titled,
-    fixed,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections
+from strengthfit.report.layouts.design import design_sections, design_size
 from strengthfit.report.layouts.fits import study_outline
 from strengthfit.report.layouts.numbers import with_interval
 
@@ -103,8 +100,10 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
 def _design_values(final: Calibration, sides: dict[str, Calibration]) -> Tabulation:
     rows = []
     for method, design in final.designs.items():
-        key, label = ("shift", f"{method}, shift") if "shift" in design.values else ("factor", method)
-        rows.append([label, *(fixed(side.designs[method].values.get(key, math.nan), 4) for side in sides.values())])
+        label = f"{method}, shift" if "shift" in design.values else method
+        designs = [side.designs[method] for side in sides.values()]
+        rows.append([f"{label}, to use", *(design_size(each.lower) for each in designs)])
+        rows.append([f"{label}, as written", *map(design_size, designs)])
     return Tabulation("Design values, each on its own equation", ["Design factor", *sides], rows)
 
 

@@ -1,0 +1,164 @@
+"""Does test/calc drift along a column, beyond what the equation and the groups allow for?"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+from regression.arrays import Floats, Mask
+from regression.fitting.components import Components, orthonormal
+from regression.fitting.fit import Fit
+from regression.tables.columns import GROUP_HEADER
+from regression.tables.table import Column
+from regression.wording import listing, number
+
+_FEWEST_ROWS = 8
+_FEWEST_DOF = 3
+_LEAST_SHARE_OF_VARIANCE = 0.01  # in a large table, a trend can be certain and yet not matter
+_IDENTIFIER = re.compile(
+    r"(.*[\W_])?(#|no|nr|num|number|id|index|row|serial|code|year|jahr)\.?|column_\w+|.*(番号|编号|序号)|年",
+    re.IGNORECASE,
+)
+_COUNTING = 0.8  # the share of rows in which a counter is one more than in the row above
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One more term, after all that the fit already allows for."""
+
+    kind: Literal["slope", "bend"]
+    p: float
+    correlation: float
+    thirds: list[float]  # what it adds to the residuals, from the column's lowest third to its highest
+
+    def is_clear(self, level: float) -> bool:
+        return self.p < level and self.correlation**2 > _LEAST_SHARE_OF_VARIANCE
+
+
+def numeric_inputs(fit: Fit) -> dict[str, Floats]:
+    """The equation's inputs that vary."""
+    inputs = {name: fit.sample.inputs[name] for name in fit.model.inputs}
+    return {
+        name: values for name, values in inputs.items() if values.dtype != object and len(values) and np.ptp(values) > 0
+    }
+
+
+def other_columns(fit: Fit) -> dict[str, Floats]:
+    """Numeric columns that the equation does not use, where a missed effect may hide."""
+    sample, model = fit.sample, fit.model
+    names = [name for side in (model.left, model.right, *model.sources.values()) for name in side.names]
+    bound = [sample.columns[name].column for name in (*names, fit.request.group) if name in sample.columns]
+    used = {*names, *(column.name for column in (sample.label_column, *bound) if column)}
+    return {
+        column.name: column.numbers.values[sample.positions]
+        for column in sample.table.columns
+        if column.name not in used and column.is_numeric and not _only_identifies(column)
+    }
+
+
+def _only_identifies(column: Column) -> bool:
+    """As a running number does, or the number of a reference."""
+    if column.unit.strip("-"):
+        return False
+    values = column.numbers.values
+    known = values[np.isfinite(values)]
+    if not np.all(known == np.round(known)):
+        return False
+    counts_rows = len(set(known[:1000])) >= _FEWEST_ROWS and np.mean(np.diff(known) == 1) >= _COUNTING
+    return bool(counts_rows or _IDENTIFIER.fullmatch(column.name) or GROUP_HEADER.search(column.name))
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    values: Floats
+    known: Floats  # the terms that the fit has, as [row, term]
+    weights: Floats
+    components: Components | None
+
+    def terms_along(self, column: Floats, with_bend: bool) -> list[Term]:
+        """Those that can be tested."""
+        rows = np.isfinite(column)
+        if rows.sum() < _FEWEST_ROWS or np.ptp(column[rows]) == 0:
+            return []
+        x = np.log(column[rows]) if column[rows].min() > 0 else column[rows] / np.abs(column[rows]).max()
+        x = x - x.mean()
+        found = [self._term("slope", rows, self.known[rows], x, x)]
+        if with_bend:
+            found.append(self._term("bend", rows, np.column_stack([self.known[rows], x]), x**2, x))
+        return [term for term in found if term]
+
+    def _independent(self, values: Floats, rows: Mask) -> Floats:
+        """Each with the same variance, and none sharing a group's offset."""
+        if self.components:
+            values = self.components.grouping.rows(rows).whitened(values, self.components.ratio)
+        return values * np.sqrt(self.weights[rows])
+
+    def _term(self, kind: Literal["slope", "bend"], rows: Mask, known: Floats, term: Floats, x: Floats) -> Term | None:
+        *columns, added, errors = self._independent(np.vstack([known.T, term, self.values[rows]]), rows)
+        to_basis = orthonormal(np.column_stack(columns))
+        basis = np.column_stack(columns) @ to_basis
+        rest, unexplained = added - basis @ (basis.T @ added), errors - basis @ (basis.T @ errors)
+        if np.linalg.norm(rest) <= 1e-7 * np.linalg.norm(added) or not unexplained.any():
+            return None
+        dof = len(errors) - basis.shape[1] - 1
+        if dof < _FEWEST_DOF or (effective := self._effective_dof(rest, rows, dof)) < 1:
+            return None
+        r = float(rest @ unexplained / np.linalg.norm(rest) / np.linalg.norm(unexplained))
+        p = 2 * stats.t.sf(abs(r) * np.sqrt(dof / max(1 - r * r, 1e-300)), effective)
+        own_part = term - known @ to_basis @ (basis.T @ added)
+        effect = (rest @ unexplained) / (rest @ rest) * (own_part - own_part.mean())
+        # A slope shows along the part of the column that the equation's inputs do not account for.
+        order = np.argsort(own_part if kind == "slope" else x, kind="stable")
+        return Term(kind, float(p), r, [float(third.mean()) for third in np.array_split(effect[order], 3)])
+
+    def _effective_dof(self, rest: Floats, rows: Mask, dof: int) -> float:
+        """A column that is constant within each group has only as many values as there are groups."""
+        if not self.components:
+            return dof
+        grouping = self.components.grouping.rows(rows)
+        between = float(grouping.sizes @ grouping.means(rest / np.sqrt(grouping.weights)) ** 2 / (rest @ rest))
+        between_dof = max(min(self.components.between_dof, len(grouping) - 1) - 1, 0.5)
+        return float(min(dof, 1 / (between**2 / between_dof + (1 - between) ** 2 / self.components.within_dof)))
+
+
+def follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
+    """As V/(b·d) or test/calc does, which is a product of powers of the test and other columns."""
+    rows = np.flatnonzero((columns[name] > 0) & (fit.sample.test > 0))[:1000]
+    logs = [np.log(values[rows]) for other, values in columns.items() if other != name and np.all(values[rows] > 0)]
+    target, test = np.log(columns[name][rows]), np.log(fit.sample.test[rows])
+
+    def scatter(*terms: Floats) -> float:
+        design = np.column_stack([np.ones(len(rows)), *terms])
+        return float(np.std(target - design @ np.linalg.lstsq(design, target, rcond=None)[0]))
+
+    inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
+    return any(
+        len(rows) > len(terms) + 5 and scatter(test, *terms) < min(5e-3, 0.1 * scatter(*inputs))
+        for terms in (inputs, logs[:40])
+    )
+
+
+def in_words(fit: Fit, name: str, term: Term) -> str:
+    """The numbers are those of the trend that was tested, so they cannot contradict the words."""
+    levels = fit.residuals[~fit.sample.lower_bound].mean() + np.array(term.thirds)
+    if fit.errors == "log":
+        levels = np.exp(levels)
+        decimals = 2 if np.ptp(levels) >= 0.02 * levels.mean() and levels.mean() > 0.5 else 4
+        subject, numbers = "test/calc", listing(f"{level:.{decimals}f}" for level in levels)
+    else:
+        subject, numbers = (
+            "test − calc",
+            f"{listing(number(level, 3) for level in levels)} {fit.model.unit}".strip(" -"),
+        )
+    shape = f"bends with {name}"
+    if term.kind == "slope":
+        shape = f"{'rises' if term.correlation > 0 else 'falls'} as {name} grows"
+    meaning = f"The equation misses part of the effect of {name}."
+    if name not in fit.model.inputs:
+        meaning = f"The equation does not use {name}, which matters unless it is computed from the test."
+    return (
+        f"Trend: {subject} {shape} (about {numbers} from its lowest third to its highest, "
+        f"other things equal). {meaning}"
+    )

@@ -1,0 +1,176 @@
+"""What a checker asks of a design value, beyond the fit's own diagnostics."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from scipy import stats
+
+from regression.analysis.diagnostics import FALSE_ALARM, Check
+from regression.arrays import Floats, Mask
+from regression.design.methods import METHODS
+from regression.design.methods.en1990 import DESIGN_QUANTILE
+from regression.design.result import Design
+from regression.design.working import Line, Scatter
+from regression.fitting.fit import Fit
+from regression.notices import Notice, informative, serious
+from regression.wording import counted, listing, number
+
+_ENOUGH_FOR_TWO_SIGMA = 10
+_ENOUGH_FOR_A_TAIL = 100
+_IMPROBABLE = 0.01  # a count takes whole values, so false alarms are rarer than this
+_LEAST_GAP = 0.02  # of a subset's mean test/calc, to matter
+_KINDS = {
+    "tests": "few-tests",
+    "subsets": "unsafe-subset",
+    "lower bounds": "lower-bounds-unused",
+    "beneath": "too-many-beneath",
+}
+
+
+def enough(design: Design) -> Check:
+    if design.method == "2sigma" and design.n < _ENOUGH_FOR_TWO_SIGMA:
+        detail = f"As written, 2sigma makes no allowance for having only {design.n} tests. Use the supported value."
+        return Check("tests", "failed", detail)
+    return Check("tests", "passed", f"{counted(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
+
+
+def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask) -> list[Check]:
+    if not subsets:
+        return []
+    with np.errstate(all="ignore"):
+        ratios: Floats = whole.test / whole.calc
+    n, low, tested = int(failures.sum()), [], 0
+    for name, rows in subsets.items():
+        inside, outside = ratios[rows & failures], ratios[~rows & failures]
+        if min(len(inside), len(outside)) < 2 or n < 5 or not np.isfinite(ratios).all():
+            continue
+        tested += 1
+        variance = (inside.var() * len(inside) + outside.var() * len(outside)) / (n - 2)
+        limit = stats.t.isf(FALSE_ALARM / len(subsets), n - 2) * np.sqrt(
+            variance * (1 / len(inside) + 1 / len(outside))
+        )
+        if outside.mean() - inside.mean() > max(limit, _LEAST_GAP):
+            low.append(f"{name} (mean test/calc {inside.mean():.2f} against {outside.mean():.2f})")
+    if low:
+        return [Check("subsets", "failed", f"One factor for all is less safe for {listing(low, 4)}.")]
+    if not tested:
+        return [Check("subsets", "not possible", "The subsets are too small to compare.")]
+    return [Check("subsets", "passed", "No subset lies clearly below the rest.")]
+
+
+def lower_bounds(fit: Fit, used: bool) -> list[Check]:
+    if not fit.sample.lower_bound.any():
+        return []
+    count = counted(int(fit.sample.lower_bound.sum()), "lower bound")
+    if used:
+        return [Check("lower bounds", "passed", f"{count} enter through the fit's maximum-likelihood sigma.")]
+    detail = f"As written, the method has no place for the {count}: it rests on the failures alone."
+    return [Check("lower bounds", "failed", detail)]
+
+
+def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
+    """Real tails are heavier than lognormal. `fractiles` are the shares meant to lie beneath the lines."""
+    count = len(fit.sample)
+    if not count:
+        return Check("beneath", "not possible", "There are no rows.")
+    phrases = []
+    for whose, value in (("supported", design.supported), ("rule's own", design)):
+        for kind, line in value.lines.items():
+            share = fractiles[kind] if kind in fractiles else _share_beneath(line, fit)
+            if kind != "mean" and stats.binom.sf(value.below[kind] - 1, count, share) < _IMPROBABLE:
+                expected = number(share * count, 2)
+                phrases.append(f"{value.below[kind]} beneath the {whose} {kind} line, where {expected} would be usual")
+    if not phrases:
+        return Check("beneath", "passed", "No more tests lie beneath the lines than chance explains.")
+    detail = (
+        f"Too many of the {count:,} tests lie low: {'; '.join(phrases)}. Look into the weakest before using the value."
+    )
+    return Check("beneath", "failed", detail)
+
+
+def _share_beneath(line: Line, fit: Fit) -> float:
+    """If the tests were lognormal."""
+    logs = np.log(fit.ratios[fit.ratios > 0])
+    return (
+        float(stats.norm.cdf(np.log(line.factor), logs.mean(), max(logs.std(ddof=1), 1e-12))) if len(logs) > 2 else 1.0
+    )
+
+
+def lower_tail(fit: Fit) -> float | None:
+    """The factor at EN 1990's design fractile, from the lowest fifth of the tests alone."""
+    count = len(fit.sample)
+    if count < _ENOUGH_FOR_A_TAIL or fit.sample.lower_bound.any() or not np.all(fit.ratios > 0):
+        return None
+    ranks = np.arange(1, count // 5 + 1)
+    quantiles = stats.norm.ppf((ranks - 0.375) / (count + 0.25))
+    return float(
+        np.exp(np.polyval(np.polyfit(quantiles, np.sort(np.log(fit.ratios))[: len(ranks)], 1), DESIGN_QUANTILE))
+    )
+
+
+def warnings_about(design: Design, fit: Fit, scatter: Scatter, uses_sigma: bool) -> tuple[Notice, ...]:
+    return (
+        *_about_support(design, fit),
+        *_about_inputs(design, fit, scatter),
+        *_about_the_fit(design, fit, uses_sigma),
+        *_failed_checks(design),
+    )
+
+
+def _about_support(design: Design, fit: Fit) -> Iterator[Notice]:
+    if design.supported and design.supported.refusal:
+        yield serious("not-supported", design.supported.refusal)
+    if design.method == "aisi" and "beta0" not in fit.request.set:
+        text = "aisi: the default β0 of 2.5 is for members. Connections take --set beta0=3.5 (recalled, not checked)."
+        yield serious("beta0-for-members", text)
+    if design.method == "reliability":
+        text = "reliability: the default load statistics are common values, not checked against the standards."
+        yield informative("assumed-loads", text)
+
+
+def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice]:
+    method = design.method
+    if not METHODS[method].uses_inputs:
+        return
+    if scatter.input_cov is None:
+        text = f"{method}: no input CoV is given, so the factor covers model error only. Add --cov NAME=0.15."
+        yield serious("no-input-cov", text)
+    elif exact := [name for name in fit.model.design_inputs if name not in fit.request.cov]:
+        text = (
+            f"{method} takes {listing(exact)} as exact, "
+            f"since --cov does not name {'it' if len(exact) == 1 else 'them'}."
+        )
+        yield informative("exact-inputs", text)
+
+
+def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notice]:
+    method = design.method
+    if fit.calibrated and not fit.pooled_tests:
+        yield informative(
+            "fitted-on-these-tests",
+            "The coefficients were fitted on these same tests, so a rule as written is optimistic. "
+            "The supported value allows for that, but not for having tried many forms.",
+        )
+    if fit.pooled_tests and not uses_sigma:
+        text = f"As written, {method} needs rows, so it rests on the {counted(design.n, 'new test')} alone."
+        yield informative("new-tests-alone", text)
+    if fit.sample.weights is not None:
+        yield informative("weights-ignored", "Design values count every test alike: --weights acts on the fit only.")
+    if fit.model.left.op in ("ln", "log10"):
+        text = "The design factor acts on a logarithm, so it changes with the unit. Leave out --errors additive."
+        yield serious("factor-on-logarithm", text)
+    line = (design.governing or design.result)[1]
+    if (negative := int(np.sum(line.at(fit.calc) <= 0))) and np.all(fit.calc > 0):
+        text = f"{method}: the shift makes the design value negative for {counted(negative, 'test')}. Use log errors."
+        yield serious("negative-design-value", text)
+
+
+def _failed_checks(design: Design) -> Iterator[Notice]:
+    """A check of the design value's own in full, and those of the fit, which warn for themselves, by name."""
+    failed = [check for check in design.checks if check.status == "failed"]
+    for check in failed:
+        if check.name in _KINDS:
+            yield serious(_KINDS[check.name], check.detail).about(design.method)
+    if others := list(dict.fromkeys(check.name for check in failed if check.name not in _KINDS)):
+        checks = "checks" if len(others) > 1 else "check"
+        yield informative("design-checks-failed", f"The design value fails the {checks} on {listing(others)}.")

@@ -1,0 +1,144 @@
+"""What the tests say of a new one, once it is known what the fit has used up."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regression.arrays import Floats
+from regression.fitting.components import (
+    Grouping,
+    jackknife_root,
+    orthonormal,
+    steps_without_each,
+    variance_components,
+)
+from regression.fitting.fit import Fit
+from regression.fitting.lower_bounds import completed_in_groups
+from regression.fitting.problem import Errors, on_error_scale
+
+_SAME_TEST = 5e-3  # a share; a copy of a test may have been rounded or converted
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A new test lies at m + s·√(1 + leverage)·T, where T is Student's t on dof."""
+
+    m: float
+    s: float
+    dof: float
+    leverage: float
+    n: int
+    fitted: int  # p: the coefficients that these tests gave, their mean among them
+    grouping: Grouping | None = None  # of `misses`
+    misses: Floats | None = None
+    share_between: float = 0.0  # of the variance
+    measured: float = math.nan  # s, where a floor has taken its place
+
+    @property
+    def spread(self) -> float:
+        return self.s * math.sqrt(1 + self.leverage)
+
+    def at_least(self, floor: float) -> "Evidence":
+        return replace(self, s=floor, measured=self.s) if self.s < floor else self
+
+
+def weigh(fit: Fit, errors: Errors) -> Evidence:
+    """On one scale: ln(test/calc), or test − calc. Every test counts alike, whatever its weight in the fit."""
+    sample = fit.sample
+    misses = on_error_scale(sample.test, errors) - on_error_scale(fit.calc, errors)
+    failures = ~sample.lower_bound
+    uses_sigma = errors == fit.errors and knows_more_than_its_failures(fit)
+    n = sample.failures + (fit.pooled_tests if uses_sigma else 0)
+    fitted = _coefficients_used(fit, errors)
+    dof = n - fitted
+    if dof < 1:
+        return Evidence(math.nan, math.nan, dof, math.nan, n, fitted)
+    if uses_sigma:
+        m = 0.0
+        s = fit.sigma * math.sqrt((n if sample.lower_bound.any() else n - len(fit.free)) / dof)
+    else:
+        m = float(misses[failures].mean())
+        s = math.sqrt(np.sum((misses[failures] - m) ** 2) / dof)
+    independent = Evidence(m, s, dof, 1 / n + (fitted - 1) / dof, n, fitted)
+    return _in_groups(independent, fit, misses, errors, uses_sigma) if fit.groups else independent
+
+
+def knows_more_than_its_failures(fit: Fit) -> bool:
+    """Whether its sigma also rests on lower bounds, or on a published line."""
+    has_more = fit.pooled_tests or fit.sample.lower_bound.any()
+    return bool(fit.solution and has_more and fit.sample.weights is None)
+
+
+def _rank(design: Floats) -> int:
+    return orthonormal(design).shape[1]
+
+
+def _coefficients_used(fit: Fit, errors: Errors) -> int:
+    by_others = round(fit.request.set.get("fitted", 0))
+    if fit.pooled_tests:
+        return len(fit.free) + by_others
+    thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope
+    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, _fitted_by_its_authors(fit))
+
+
+def _fitted_by_its_authors(fit: Fit) -> int:
+    """The coefficients of a published equation, if they are used as published on any of the tests that gave them."""
+    own = fit.model.formula and fit.model.formula.fitted_to
+    if not own or fit.calibrated:
+        return 0
+    theirs, ours = own.columns(), fit.sample.inputs
+    names = [name for name in ours if name in theirs and ours[name].dtype != object]
+    if fit.model.tested not in names:
+        return 0
+    for row in np.column_stack([theirs[name] for name in names]):
+        matches = [
+            np.isclose(ours[name], value, rtol=_SAME_TEST, atol=0) for name, value in zip(names, row, strict=True)
+        ]
+        if np.all(matches, axis=0).any():
+            return own.coefficients
+    return 0
+
+
+def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, uses_sigma: bool) -> Evidence:
+    assert fit.groups and fit.sample.groups is not None
+    bounds = fit.sample.lower_bound
+    rows = np.ones(len(bounds), bool) if uses_sigma else ~bounds
+    grouping = Grouping.of(fit.sample.groups[rows])
+    everything = fit.regressors(errors, fit.calibrated)[rows]
+    # Residuals of another error model still hold the trends that these slopes would take out: scatter too.
+    is_its_own_scale = errors == fit.errors and fit.sample.weights is None
+    design = fit.regressors(errors, fit.fitted_here if is_its_own_scale else ())[rows]
+    misses = completed_in_groups(misses[rows], bounds[rows], design, grouping, independent.s, fit.request.seed)
+    components = variance_components(misses, design, grouping)
+    if components is None:
+        return independent
+    s = components.total * math.sqrt((independent.n - _rank(design)) / independent.dof)
+    if uses_sigma:
+        s = max(components.total, independent.s)
+    if fit.is_mixed and is_its_own_scale:
+        variance = np.mean(np.sum((design @ components.root) ** 2, axis=1))
+        m = float(np.mean(design @ components.step)) if _rank(design) > len(fit.fitted_here) else 0.0
+    else:
+        root = jackknife_root(*steps_without_each(misses, everything, grouping), everything, grouping, components)
+        variance = max(np.mean(np.sum((everything @ root) ** 2, axis=1)), _variance_of_calc(fit, errors))
+        m = independent.m
+    leverage = max(independent.leverage, float(variance) / s**2)
+    dof = min(components.dof, independent.dof)
+    return replace(
+        independent,
+        m=m,
+        s=s,
+        dof=dof,
+        leverage=leverage,
+        grouping=grouping,
+        misses=misses,
+        share_between=components.share,
+    )
+
+
+def _variance_of_calc(fit: Fit, errors: Errors) -> float:
+    """By the fit's own refits, on average over the tests."""
+    assert fit.groups
+    slopes = fit.slopes(fit.sample.inputs, len(fit.sample), fit.free, errors)
+    return float(np.mean(np.sum((slopes @ fit.groups.root) ** 2, axis=1)))

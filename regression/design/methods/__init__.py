@@ -1,0 +1,20 @@
+"""The rules that turn the scatter of test/calc into a factor. docs/design-values.md gives their sources."""
+
+from regression.design.methods import aisi, en1990, fractiles, reliability
+from regression.design.working import Method, Settings
+from regression.request import Request
+
+METHODS: dict[str, Method] = {
+    "2sigma": fractiles.TWO_SIGMA,
+    "tolerance": fractiles.TOLERANCE,
+    "en1990": en1990.METHOD,
+    "aisi": aisi.METHOD,
+    "reliability": reliability.METHOD,
+}
+# For every method's supported value. The floor is that of EN 14358.
+_COMMON = {"fitted": 0.0, "least_scatter": 0.05}
+
+
+def defaults(method: str, request: Request) -> Settings:
+    loads = reliability.LOADS[request.loads] if method == "reliability" and request.loads else {}
+    return {**_COMMON, **METHODS[method].settings, **loads}

@@ -1,0 +1,112 @@
+"""A design value: by the rule as it is written, and as the tests support it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from regression.analysis.diagnostics import Check
+from regression.design.working import Index, Line, Step
+from regression.notices import Notice
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worked:
+    steps: tuple[Step, ...] = ()
+    lines: Mapping[str, Line] = field(default_factory=dict)
+    refusal: str | None = None
+    below: Mapping[str, int] = field(default_factory=dict)  # failures beneath each line
+    curves: Mapping[str, list[Index]] = field(default_factory=dict)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every number of the working, by its JSON key."""
+        return {step.key: float(step.value) for step in self.steps}
+
+    @property
+    def factor(self) -> float:
+        """On calc. NaN where the method refuses, or gives a shift instead."""
+        return self.values.get("factor", math.nan)
+
+    @property
+    def shift(self) -> float:
+        """Added to calc, with additive errors. NaN otherwise."""
+        return self.values.get("shift", math.nan)
+
+    @property
+    def characteristic(self) -> float:
+        """The factor for the characteristic value, or NaN where the method has none."""
+        return float(self.lines["characteristic"].factor) if "characteristic" in self.lines else math.nan
+
+    @property
+    def result(self) -> tuple[str, Line]:
+        """The lowest line, and whether it is a "characteristic" or a "design" value."""
+        return list(self.lines.items())[-1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Supported(Worked):
+    """A method's value once it allows for fitted coefficients, groups and a floor on the scatter.
+
+    Attributes
+    ----------
+    s : float
+        The scatter of a new test.
+    dof : float
+        The degrees of freedom that it is known with.
+    leverage : float
+        The variance of calc itself, as a share of s².
+    explanation : str
+        Why it differs from the rule as written.
+    """
+
+    s: float = math.nan
+    dof: float = math.nan
+    leverage: float = math.nan
+    explanation: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(Worked):
+    """A design value by one `method`, on `n` tests.
+
+    Its own `factor` and working are those of the rule as written. `supported` is what the tests support,
+    and `governing` is the lower of the two: the one to use.
+    """
+
+    method: str
+    n: int
+    supported: Supported = field(default_factory=Supported)
+    checks: tuple[Check, ...] = ()
+    warning_details: tuple[Notice, ...] = ()
+    subsets: Mapping[str, "Subset"] = field(default_factory=dict)
+    cross_validated: "Design | None" = None
+    lower_tail: float | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """In words."""
+        return () if self.refusal else tuple(each.text for each in self.warning_details)
+
+    @property
+    def lower(self) -> "Worked | None":
+        """This or `supported`, whichever is lower. None if either is refused."""
+        if not self.lines or not self.supported.lines:
+            return None
+        return min((self.supported, self), key=lambda each: each.result[1])
+
+    @property
+    def governing(self) -> tuple[str, Line] | None:
+        """The `result` to use: the lower of the rule's and the supported one. None if either is refused."""
+        return self.lower.result if self.lower else None
+
+    @property
+    def governing_characteristic(self) -> float:
+        """The lower of the two characteristic factors, or NaN."""
+        return min(self.supported.characteristic, self.characteristic)
+
+
+@dataclass(frozen=True)
+class Subset:
+    design: Design
+    mean: float
+    below_overall: int  # failures beneath the line that all the tests give

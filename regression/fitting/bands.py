@@ -1,0 +1,74 @@
+"""95 % limits for an equation, and for one new test."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from regression.arrays import Floats
+from regression.fitting.components import orthonormal
+from regression.fitting.problem import off_error_scale, on_error_scale
+
+if TYPE_CHECKING:
+    from regression.fitting.fit import Fit
+
+
+class Bands(NamedTuple):
+    calc: Floats
+    confidence_low: Floats  # of the equation itself
+    confidence_high: Floats
+    prediction_low: Floats  # of one new test, from a new group where there are groups
+    prediction_high: Floats
+
+
+def bands_of(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> Bands:
+    calc = fit.model.calc(inputs, fit.values, count)
+    if fit.solution:
+        bias, (confidence, prediction) = 0.0, _of_a_fit(fit, inputs, count, weights)
+    else:
+        confidence = np.full(count, np.nan)  # the equation's own uncertainty is unknown
+        bias, prediction = _of_a_given_equation(fit, inputs, count)
+    centre = on_error_scale(calc, fit.errors)
+    limits = (centre - confidence, centre + confidence, centre + bias - prediction, centre + bias + prediction)
+    return Bands(calc, *(off_error_scale(limit, fit.errors) for limit in limits))
+
+
+def _t(dof: float) -> float:
+    return float(stdtrit(dof, 0.975))
+
+
+def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> tuple[Floats, Floats]:
+    """The two half-widths. With groups, each is the wider of the independent one and the one that allows for them."""
+    assert fit.solution
+    slopes, solution = fit.slopes(inputs, count, fit.free), fit.solution
+    confidence = prediction = np.zeros(count)
+    if not fit.is_mixed:
+        spread = np.linalg.norm(slopes @ solution.root, axis=1)
+        confidence = _t(solution.dof) * spread
+        prediction = _t(solution.dof) * np.sqrt(spread**2 + solution.sigma**2 / weights)
+    if fit.groups:
+        found, spread = fit.groups.components, np.linalg.norm(slopes @ fit.groups.root, axis=1)
+        variance = spread**2 + found.between**2 + found.within**2 / weights
+        confidence = np.maximum(confidence, _t(len(found.grouping) - 1) * spread)
+        prediction = np.maximum(prediction, _t(found.dof) * np.sqrt(variance))
+    return confidence, prediction
+
+
+def _of_a_given_equation(fit: "Fit", inputs: Mapping[str, Any], count: int) -> tuple[float, Floats]:
+    """Its bias on its tests, and the half-width round that. Coefficients from earlier stages count as fitted."""
+    failures = ~fit.sample.lower_bound
+    design, residuals = fit.regressors(fit.errors, fit.calibrated)[failures], fit.residuals[failures]
+    basis = orthonormal(design) if len(design) else np.empty((0, 0))
+    dof = len(residuals) - basis.shape[1]
+    if dof < 1:
+        return 0.0, np.full(count, np.nan)
+    new = np.column_stack([fit.slopes(inputs, count, fit.calibrated), np.ones(count)])
+    variance = np.sum((residuals - residuals.mean()) ** 2) / dof
+    spread = variance * np.sum((new @ basis) ** 2, axis=1)
+    width = _t(dof) * np.sqrt(variance + spread)
+    if fit.groups:
+        found = fit.groups.components
+        shares = np.bincount(found.grouping.members) / len(fit.sample)
+        width = np.maximum(width, _t(found.dof) * np.sqrt(found.total**2 + spread + found.between**2 * shares @ shares))
+    return float(residuals.mean()), width

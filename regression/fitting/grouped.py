@@ -1,0 +1,163 @@
+"""Allow for groups in a fit: tests from one laboratory share an offset, so they say less than their number suggests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regression.arrays import Floats
+from regression.errors import OptionError
+from regression.fitting.components import (
+    FEWEST_GROUPS,
+    Components,
+    Grouping,
+    jackknife_root,
+    steps_without_each,
+    variance_components,
+)
+from regression.fitting.fit import Coefficient, Fit, Groups, estimates
+from regression.fitting.lower_bounds import completed_in_groups
+from regression.fitting.mixed import solve_mixed
+from regression.fitting.reweighting import Refitter
+from regression.notices import Notice, informative, serious
+from regression.progress import tracked
+from regression.request import Request
+from regression.spelling import spelled
+from regression.wording import counted, listing
+
+ENOUGH_GROUPS = 10  # with fewer, design values were too high too often in simulation
+_MOST_REFITS = 500  # with more groups, the jackknife is linearised
+
+
+def refuse_mixed(request: Request, has_lower_bounds: bool, is_pooled: bool = False) -> None:
+    if not request.mixed:
+        return
+    if not request.group:
+        raise OptionError(
+            "mixed", True, f"it fits an offset for each group. Name their column with {spelled('group')}."
+        )
+    if has_lower_bounds or is_pooled:
+        obstacle = "a published line" if is_pooled else "lower bounds"
+        raise OptionError("mixed", True, f"it cannot be used with {obstacle}. Leave it out.")
+
+
+def with_offsets(fit: Fit) -> Fit:
+    """The fit with a random offset for each group, in place of least squares, where the groups allow one."""
+    grouping = _grouping(fit)
+    if not (fit.problem and fit.solution and grouping and len(grouping) >= FEWEST_GROUPS):
+        return fit
+    found = solve_mixed(fit.problem, fit.solution, grouping)
+    if found is None:
+        return fit
+    solution, components = found
+    coefficients = fit.coefficients | estimates(fit.problem, replace(solution, dof=len(grouping) - 1))
+    groups = Groups(components, solution.root, is_mixed=True)
+    return replace(fit, coefficients=coefficients, solution=solution, groups=groups)
+
+
+def allowing_for_groups(fit: Fit) -> Fit:
+    """The same coefficients, with intervals that hold where groups differ, or else a warning of why not."""
+    grouping = _grouping(fit)
+    if grouping is None:
+        return fit
+    if fit.groups:
+        return fit.warned(*_few_groups(grouping))
+    if obstacle := _obstacle(fit, grouping):
+        return fit.warned(_ignored(fit, obstacle))
+    design = fit.regressors(fit.errors, fit.fitted_here)
+    residuals = completed_in_groups(
+        fit.residuals, fit.sample.lower_bound, design, grouping, fit.sigma, fit.request.seed
+    )
+    components = variance_components(residuals, design, grouping)
+    if components is None:
+        return fit.warned(_ignored(fit, "the tests cannot tell the scatter between groups from that within them"))
+    fit = fit.warned(*_few_groups(grouping))
+    return (
+        _jackknifed(fit, residuals, components)
+        if fit.solution
+        else replace(fit, groups=Groups(components, np.empty((0, 0))))
+    )
+
+
+def _grouping(fit: Fit) -> Grouping | None:
+    sample = fit.sample
+    return None if sample.groups is None or not len(sample) else Grouping.of(sample.groups, sample.weights)
+
+
+def _obstacle(fit: Fit, grouping: Grouping) -> str | None:
+    if fit.pooled_tests:
+        return "the published line's tests have no groups"
+    failed = len(set(grouping.members[~fit.sample.lower_bound]))
+    if failed < FEWEST_GROUPS:
+        return f"the tests that failed form {counted(failed, 'group')}, and it takes {FEWEST_GROUPS}"
+    return None
+
+
+def _ignored(fit: Fit, why: str) -> Notice:
+    mixed = " --mixed has no effect." if fit.request.mixed else ""
+    return serious(
+        "groups-ignored",
+        f"The groups of {fit.request.group} cannot be allowed for: {why}. Intervals and design values take the tests "
+        f"as independent, and may not hold for another laboratory.{mixed}",
+    )
+
+
+def _few_groups(grouping: Grouping) -> list[Notice]:
+    if len(grouping) >= ENOUGH_GROUPS:
+        return []
+    text = (
+        f"With only {len(grouping)} groups, the scatter between them is poorly known, "
+        "so a design value may be too high."
+    )
+    return [serious("few-groups", text)]
+
+
+def _jackknifed(fit: Fit, residuals: Floats, components: Components) -> Fit:
+    assert fit.problem and fit.solution
+    grouping, solution = components.grouping, fit.solution
+    moving = np.array([name in fit.fitted_here for name in fit.free])
+    slopes = fit.slopes(fit.sample.inputs, len(fit.sample), fit.free) * moving
+    steps, lost = steps_without_each(residuals, slopes, grouping)
+    warnings = _resting_on_one(fit, slopes, grouping, lost)
+    if len(grouping) <= _MOST_REFITS:
+        refitted = _refitted_steps(fit, grouping) * moving
+        failed = ~np.isfinite(refitted).all(axis=1)
+        steps[~failed] = refitted[~failed]
+        if names := [grouping.names[group] for group in np.flatnonzero(failed) if not lost[group].size]:
+            text = f"Without {listing(names)} the fit fails, so the intervals are approximate, and may be too narrow."
+            warnings.append(serious("refits-failed", text))
+    root = jackknife_root(steps, lost, slopes, grouping, components)
+    by_groups = estimates(fit.problem, replace(solution, root=root, dof=len(grouping) - 1))
+    widened = {name: _wider(fit.coefficients[name], by_groups[name]) for name in fit.fitted_here}
+    if fit.sample.lower_bound.any():
+        text = "With lower bounds, the split of the scatter into that between and within groups is approximate."
+        warnings.append(informative("approximate-groups", text))
+    return replace(fit, coefficients=fit.coefficients | widened, groups=Groups(components, root)).warned(*warnings)
+
+
+def _refitted_steps(fit: Fit, grouping: Grouping) -> Floats:
+    """How the coefficients move when each group is left out. A multiplier goes by its logarithm."""
+    assert fit.problem and fit.solution
+    refit, theta = Refitter(fit.problem, fit.solution), fit.solution.theta
+    batches = tracked(range(0, len(grouping), refit.batch), "Leaving out each group")
+    left_out = (np.arange(first, min(first + refit.batch, len(grouping))) for first in batches)
+    thetas = np.concatenate([refit((grouping.members != each[:, None]).astype(float)) for each in left_out])
+    with np.errstate(all="ignore"):
+        return np.where(fit.solution.logged, theta * np.log(thetas / theta), thetas - theta)
+
+
+def _resting_on_one(fit: Fit, slopes: Floats, grouping: Grouping, lost: list[Floats]) -> list[Notice]:
+    lengths = np.linalg.norm(slopes, axis=0)
+    phrases = []
+    for group, directions in zip(grouping.names, lost, strict=True):
+        shares = np.linalg.norm(directions, axis=1) * lengths
+        if names := [name for name, share in zip(fit.free, shares, strict=True) if share > 1e-5 * shares.max()]:
+            phrases.append(f"{listing(names)} on {group}")
+    if not phrases:
+        return []
+    text = f"Resting on a single group, whose own offset cannot be told from it: {listing(phrases)}."
+    return [serious("rests-on-one-group", text)]
+
+
+def _wider(one: Coefficient, other: Coefficient) -> Coefficient:
+    stderr = max(one.stderr, other.stderr)
+    return Coefficient(one.value, stderr, min(one.low, other.low), max(one.high, other.high))

@@ -1,0 +1,185 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from conftest import kinds, laboratories, mentions, values
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.optimize import minimize
+
+from regression.fitting.components import Grouping, variance_components
+from strengthfit import InputError, fit, score
+
+POWER_LAW = "V = k * b * d^q * fc^r"
+
+
+def logs(table):
+    return np.log(table.V / table.b), sm.add_constant(np.log(table[["d", "fc"]]))
+
+
+def mixed_model(y, x, groups, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return sm.MixedLM(y, x, groups).fit(gtol=1e-10, **options)
+
+
+def test_intervals_are_the_wider_of_the_jackknifes_and_the_independent_ones():
+    table = laboratories()
+    plain, grouped = fit(table, POWER_LAW), fit(table, POWER_LAW, group="lab")
+    y, x = logs(table)
+    whole = sm.OLS(y, x).fit()
+    steps = np.array(
+        [sm.OLS(y[table.lab != lab], x[table.lab != lab]).fit().params - whole.params for lab in set(table.lab)]
+    )
+    stderr = np.sqrt(11 / 12 * (steps**2).sum(axis=0))
+    half = np.maximum(stats.t.ppf(0.975, 11) * stderr, whole.conf_int()[1] - whole.params).to_numpy()
+    k, q, r = grouped.coefficients.values()
+    assert values(grouped) == values(plain) and grouped.sigma == plain.sigma
+    assert [np.log(k.high / k.value), q.high - q.value, r.value - r.low] == pytest.approx(half, rel=1e-7)
+    assert q.stderr == pytest.approx(stderr[1]) and q.stderr > 1.5 * plain.coefficients["q"].stderr
+
+
+def test_components_and_offsets_against_statsmodels():
+    table = laboratories()
+    peer, found = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab").groups
+    between = peer.cov_re.iloc[0, 0]
+    assert (found["between"] ** 2, found["within"] ** 2) == pytest.approx((between, peer.scale), rel=1e-4)
+    assert (found["n"], found["share"]) == pytest.approx((12, between / (between + peer.scale)), rel=1e-4)
+    assert found["offsets"] == pytest.approx({lab: each.iloc[0] for lab, each in peer.random_effects.items()}, abs=1e-5)
+
+
+def test_mixed_against_statsmodels():
+    table = laboratories()
+    peer, found = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab", mixed=True)
+    k, q, r = values(found).values()
+    assert [np.log(k), q, r] == pytest.approx(peer.fe_params.tolist(), abs=1e-5)
+    assert found.sigma == pytest.approx(np.sqrt(peer.cov_re.iloc[0, 0] + peer.scale), rel=1e-4)
+    each = found.coefficients["q"]
+    variance = peer.scale * np.eye(len(table)) + peer.cov_re.iloc[0, 0] * (
+        table.lab.to_numpy()[:, None] == table.lab.to_numpy()
+    )
+    assert each.stderr == pytest.approx(sm.GLS(*logs(table), variance).fit().bse["d"], rel=1e-4)
+    assert each.high - each.value == pytest.approx(stats.t.ppf(0.975, 11) * each.stderr)
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_a_nonlinear_mixed_fit_maximises_the_likelihood_written_out(weights):
+    table = laboratories(8).assign(w=lambda t: 1 + np.arange(len(t)) % 3)
+    table["V"] *= table.d**0.2 / np.sqrt(1 + table.d / 400)
+    same = table.lab.to_numpy()[:, None] == table.lab.to_numpy()
+    own = np.diag(1 / table.w) if weights else np.eye(len(table))
+
+    def deviance(x):
+        misses = np.log(table.V / (table.b * table.d * table.fc**0.5) * np.sqrt(1 + table.d / np.exp(x[1]))) - x[0]
+        return -stats.multivariate_normal(cov=x[2] ** 2 * same + x[3] ** 2 * own).logpdf(misses)
+
+    found = fit(table, "V = k * b * d * sqrt(fc / (1 + d / c))", group="lab", mixed=True, weights=weights)
+    ours = [*np.log(list(values(found).values())), found.groups["between"], found.groups["within"]]
+    assert minimize(deviance, ours, method="Nelder-Mead").fun > deviance(ours) - 1e-7
+
+
+def test_mixed_keeps_a_large_laboratory_from_outvoting_the_rest():
+    table = laboratories(10, between=0.05)
+    large = laboratories(1, seed=5, between=0, sizes=(200, 201)).assign(lab="large", V=lambda t: 1.5 * t.V)
+    both, equation = pd.concat([table, large]), "V = k * b * d^0.8 * sqrt(fc)"
+    assert values(fit(both, equation, group="lab"))["k"] > 0.0026
+    assert values(fit(both, equation, group="lab", mixed=True))["k"] == pytest.approx(0.002 * 1.5 ** (1 / 11), rel=0.05)
+
+
+def test_mixed_is_cross_validated_and_resampled_as_mixed():
+    table = laboratories(12)
+    found = fit(table, POWER_LAW, group="lab", mixed=True, cv=True, bootstrap=200)
+    ratio = (found.groups["between"] / found.groups["within"]) ** 2
+    y, x = logs(table)
+    unseen = []
+    for lab in set(table.lab):
+        rest = (table.lab != lab).to_numpy()
+        labs = table.lab[rest].to_numpy()
+        peer = sm.GLS(y[rest], x[rest], np.eye(len(labs)) + ratio * (labs[:, None] == labs)).fit()
+        unseen += np.exp(y[~rest] - peer.predict(x[~rest])).tolist()
+    assert found.cross_validation.mean == pytest.approx(np.mean(unseen))
+    # Within its laboratories the depth says more than across them, and only the mixed fit makes use of that.
+    assert np.ptp(found.bootstrap["q"]) < np.ptp(fit(table, POWER_LAW, group="lab", bootstrap=200).bootstrap["q"])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({}, "Name their column"), ({"group": "lab", "runout": "V > 900"}, "lower bounds")]
+)
+def test_mixed_is_refused_where_it_cannot_serve(options, words):
+    with pytest.raises(InputError, match=words):
+        fit(laboratories(), POWER_LAW, mixed=True, **options)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda t: t.assign(lab=np.arange(len(t)) % 2), "2 groups"),
+        (lambda t: t.assign(lab=np.arange(len(t))), "cannot tell"),
+        (lambda t: t.assign(lab="one"), "1 group,"),
+    ],
+)
+def test_groups_that_cannot_be_allowed_for_keep_the_independent_results_and_say_so(change, words, mixed):
+    table = change(laboratories())
+    found, plain = (
+        fit(table, POWER_LAW, group="lab", mixed=mixed, design="en1990"),
+        fit(table, POWER_LAW, design="en1990"),
+    )
+    assert found.coefficients == plain.coefficients and found.groups is None and mentions(found.warnings, words)
+    assert found.design["en1990"].supported.factor == plain.design["en1990"].supported.factor
+
+
+def test_few_groups_are_warned_of():
+    assert "few-groups" in kinds(fit(laboratories(9), POWER_LAW, group="lab"))
+    assert "few-groups" not in kinds(fit(laboratories(10), POWER_LAW, group="lab"))
+
+
+def test_a_coefficient_that_rests_on_one_group_is_named_and_carries_its_offset():
+    table = laboratories(20).assign(x=lambda t: (t.lab == "L3") * 1.0)
+    found = fit(table, f"{POWER_LAW} * exp(c * x)", group="lab")
+    assert mentions(found.warnings, "single group", "c on L3")
+    assert found.groups["between"] < found.coefficients["c"].stderr < 2 * found.groups["between"]
+
+
+@pytest.mark.parametrize("options", [{"runout": "V > 900"}, {"weights": "b"}, {"errors": "additive"}])
+def test_the_jackknife_serves_other_fits_too(options):
+    table = laboratories(8)
+    whole = fit(table, POWER_LAW, group="lab", **options)
+    steps = [
+        values(fit(table[table.lab != lab], POWER_LAW, **options))["q"] - values(whole)["q"] for lab in set(table.lab)
+    ]
+    least = fit(table, POWER_LAW, **options).coefficients["q"].stderr
+    assert whole.coefficients["q"].stderr == pytest.approx(
+        max(np.sqrt(7 / 8 * np.sum(np.square(steps))), least), rel=5e-3
+    )
+
+
+def test_predictions_are_for_a_new_group():
+    table, case = laboratories(), {"b": 200, "d": 500, "fc": 40}
+    plain, grouped = (fit(table, POWER_LAW, group=group).predict(**case).iloc[0] for group in (None, "lab"))
+    assert grouped.calc == plain.calc
+    assert grouped.confidence_low < plain.confidence_low and grouped.prediction_low < plain.prediction_low
+
+
+def test_a_scored_equation_predicts_from_its_own_record(beams):
+    found = score(beams, "V = 0.0015 * b * d^0.8 * sqrt(fc)").equations[0]
+    row = found.predict(b=200, d=500, fc=40).iloc[0]
+    peer = (
+        sm.OLS(np.log(found.specimens["test/calc"]), np.ones(len(beams))).fit().get_prediction([1]).conf_int(obs=True)
+    )
+    assert [row.prediction_low, row.prediction_high] == pytest.approx(row.calc * np.exp(peer[0]))
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.integers(3, 9), st.integers(2, 6), st.floats(-6, 6))
+def test_a_balanced_design_gives_the_analysis_of_variance(seed, groups, size, power):
+    rng = np.random.default_rng(seed)
+    table = 10**power * (rng.normal(size=(groups, 1)) + rng.normal(size=(groups, size)))
+    between, within = size * table.mean(axis=1).var(ddof=1), table.var(axis=1, ddof=1).mean()
+    found = variance_components(
+        table.ravel(), np.ones((table.size, 1)), Grouping.of(np.repeat(np.arange(groups), size))
+    )
+    expected = [(between - within) / size, within] if between > within else [0, table.var(ddof=1)]
+    assert [found.between**2, found.within**2] == pytest.approx(expected, abs=1e-5 * within)

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from conftest import laboratories, saved_study
+from scipy import stats
+
+from strengthfit import fit, refit
+
+POWER_LAW = "V = k * b * d^q * fc^r"
+OLD = laboratories(15)
+
+
+def arrivals(labs, factor=1.0):
+    table = laboratories(1, seed=9, between=0, sizes=(len(labs), len(labs) + 1))
+    return table.assign(lab=labs, V=factor * table.V)
+
+
+@pytest.fixture
+def study(tmp_path):
+    return saved_study(fit(OLD, POWER_LAW, group="lab"), tmp_path)
+
+
+@pytest.mark.parametrize("labs", [["new"] * 6, ["new"] * 3 + ["other"] * 4, ["L2"] * 5, ["L2"] * 3 + ["new"] * 3])
+def test_the_verdict_is_that_of_generalised_least_squares_on_all_the_tests(study, labs):
+    new = arrivals(labs, 0.85)
+    result = refit(study, new)
+    between, within = (result.before.groups[key] ** 2 for key in ("between", "within"))
+
+    def peer(table, *more):
+        lab, x = table.lab.to_numpy(), sm.add_constant(np.log(table[["d", "fc"]]).to_numpy())
+        variance = within * np.eye(len(lab)) + between * (lab[:, None] == lab)
+        return sm.GLS(np.log(table.V / table.b).to_numpy(), np.column_stack([x, *more]), variance).fit()
+
+    shifted = peer(pd.concat([OLD, new]), np.arange(len(OLD) + len(new)) >= len(OLD))
+    z = shifted.params[-1] / np.sqrt(shifted.normalized_cov_params[-1, -1])
+    found = result.to_dict()["new_tests"]
+    assert found["shift"] == pytest.approx(shifted.params[-1])
+    assert found["p_shift"] == pytest.approx(2 * stats.t.sf(abs(z), len(OLD) - 3 if set(labs) == {"L2"} else 14))
+    assert found["p_scatter"] == pytest.approx(stats.chi2.sf(shifted.ssr - peer(OLD).ssr, len(new) - 1))
+    assert set(found["offsets"]) == set(labs) - {"L2"}
+
+
+def test_an_ordinary_offset_is_no_shift_and_a_large_one_is(study, tmp_path):
+    ordinary = arrivals(["new"] * 10, 0.82)
+    result = refit(study, ordinary)
+    rank = 1 + sum(
+        each < result.to_dict()["new_tests"]["offsets"]["new"]["offset"]
+        for each in result.before.groups["offsets"].values()
+    )
+    assert result.verdict == "consistent" and f"ranks {rank} of 16" in result.explanation
+    assert refit(study, arrivals(["new"] * 10, 0.5)).verdict == "shifted"
+    without = refit(saved_study(fit(OLD, POWER_LAW), tmp_path / "plain"), ordinary)
+    assert without.verdict == "shifted" and "cannot tell" in without.explanation
+
+
+def test_run_outs_among_the_new_tests_do_not_pass_for_weak_failures(study):
+    new = arrivals(["new"] * 10).astype({"V": object})
+    honest = refit(study, new).to_dict()["new_tests"]["shift"]
+    new.loc[:3, "V"] = [f">{0.5 * value}" for value in new.V[:4]]
+    result = refit(study, new)
+    assert result.verdict == "consistent" and result.to_dict()["new_tests"]["shift"] == pytest.approx(honest, abs=0.06)
