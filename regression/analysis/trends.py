@@ -12,7 +12,7 @@ from regression.fitting.components import Components, orthonormal
 from regression.fitting.fit import Fit
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.table import Column
-from regression.wording import listing, number
+from regression.wording import listing, number, with_unit
 
 _FEWEST_ROWS = 8
 _FEWEST_DOF = 3
@@ -148,9 +148,9 @@ def in_words(fit: Fit, name: str, term: Term) -> str:
         decimals = 2 if np.ptp(levels) >= 0.02 * levels.mean() and levels.mean() > 0.5 else 4
         subject, numbers = "test/calc", listing(f"{level:.{decimals}f}" for level in levels)
     else:
-        subject, numbers = (
-            "test − calc",
-            f"{listing(number(level, 3) for level in levels)} {fit.model.unit}".strip(" -"),
+        subject = "test − calc"
+        numbers = listing(
+            [*(number(level, 3) for level in levels[:-1]), with_unit(float(f"{levels[-1]:.3g}"), fit.model.unit)]
         )
     shape = f"bends with {name}"
     if term.kind == "slope":
