@@ -1,6 +1,7 @@
 """The built-in papers. Internal; use `strengthfit`.
 
-A paper is a folder in data/ and a subpackage here, with `CITATION`, `equations.FORMULAS` and `claims.examine`.
+A paper is a folder in data/ and a subpackage here, with `SUBJECT`, `TITLE`, `CITATION`, `equations.FORMULAS`,
+`claims.examine` and `figures.REDRAWN`.
 """
 
 import hashlib
@@ -14,6 +15,7 @@ from types import ModuleType
 from capacity.findings import Findings
 from regression.arrays import Floats
 from regression.equations.formula import Formula, OwnTests
+from regression.notices import informative
 from regression.tables.reader import read_table
 
 PAPERS = ("pbl", "studs", "cft", "headed-bars", "band-plate")
@@ -27,6 +29,10 @@ def part_of(paper: str, module: str = "") -> ModuleType:
 
 
 def examine(paper: str, data: Path) -> Findings:
+    if not (data / paper).is_dir():
+        text = f"{data} has no folder {paper}, so that paper is checked on the bundled data."
+        bundled = examine(paper, DATA)
+        return replace(bundled, warnings=(informative("bundled-data", text), *bundled.warnings))
     findings = part_of(paper, "claims").examine(data / paper)
     checksums = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted((data / paper).glob("*.csv"))}
     return replace(findings, claims=[replace(claim, paper=paper) for claim in findings.claims], checksums=checksums)

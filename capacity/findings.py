@@ -1,40 +1,94 @@
 """What comes of checking a paper: each claim as printed and as recomputed, further tables, and figures."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio
-from regression.plots.chart import Chart
-from regression.wording import listing
+from regression.notices import Notice
+from regression.plots.chart import Chart, Panel
 
-Basis = Literal["printed", "derived", "inferred"]
+Kind = Literal["regression", "equation", "observation", "arithmetic"]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement of a paper, as `printed` and as `computed` from its tables, with the `status` of the comparison."""
+    """A statement of a paper, beside what its tables give.
+
+    Attributes
+    ----------
+    paper, id : str
+        Together they name the claim, in every release.
+    statement : str
+        What is claimed, and where.
+    kind : {"regression", "equation", "observation", "arithmetic"}
+        A regression regenerated, an equation recomputed, an observation checked, or arithmetic between printed numbers.
+    printed, computed
+        A number, a list of them, or words. `computed` is None where nothing can be recomputed.
+    as_printed : str
+        The printed value with the paper's own digits.
+    status : {"reproduced", "differs", "not-checkable"}
+        The outcome of the comparison.
+    basis : {"printed", "derived", "inferred", "supplied"}
+        The least certain input of the recomputation. "supplied" means rows that the user gave.
+    gap : str
+        How far apart the two values are.
+    known : bool
+        Whether it differs by just the gap that is on record.
+    cause : str
+        What is known about a difference.
+    note : str
+        The cause, and whatever else a reader must know.
+    """
 
     id: str
     statement: str
-    printed: Any  # a number, a list of them, or words
+    printed: Any
     computed: Any
     status: Literal["reproduced", "differs", "not-checkable"]
     note: str = ""
-    basis: Basis = "printed"  # the least certain input of the recomputation
-    as_printed: str = ""  # with the paper's trailing zeros
-    known: bool = False  # a difference that is a finding about the paper, not a fault of ours
+    basis: Literal["printed", "derived", "inferred", "supplied"] = "printed"
+    as_printed: str = ""
+    known: bool = False
     paper: str = ""
+    kind: Kind = "observation"
+    gap: str = ""
+    cause: str = ""
+
+    def noting(self, text: str) -> "Claim":
+        """With a further sentence in its note."""
+        return replace(self, note=f"{self.note} {text}".strip())
 
     def inferred(self, why: str) -> "Claim":
+        """As resting on our reading of something that the paper does not print."""
         return replace(self, basis="inferred", note=f"Inferred: {why} {self.note}".strip())
 
-    def known_to_differ(self, why: str) -> "Claim":
-        return replace(self, known=True, note=f"{why} {self.note}".strip()) if self.status == "differs" else self
+    def known_to_differ(self, why: str, gap: str | None = None) -> "Claim":
+        """With its difference explained, unless that is another than the `gap` on record."""
+        if self.status != "differs":
+            return self
+        is_known = gap in (None, self.gap)
+        cause = why if is_known else f"The difference on record is {gap}, but the data now give {self.gap}."
+        return replace(self, known=is_known, cause=cause, note=f"{cause} {self.note}".strip())
+
+
+def by_kind(
+    *,
+    regression: Sequence[Claim] = (),
+    equation: Sequence[Claim] = (),
+    observation: Sequence[Claim] = (),
+    arithmetic: Sequence[Claim] = (),
+) -> list[Claim]:
+    """A paper's claims, from those that test it most to those that test it least."""
+    groups: dict[Kind, Sequence[Claim]] = {
+        "regression": regression,
+        "equation": equation,
+        "observation": observation,
+        "arithmetic": arithmetic,
+    }
+    return [replace(claim, kind=kind) for kind, claims in groups.items() for claim in claims]
 
 
 @dataclass(frozen=True)
@@ -47,69 +101,29 @@ class Exhibit:
     rows: Sequence[Sequence[Any]]
 
 
+def scores(title: str, note: str, ratios: dict[str, Ratio]) -> Exhibit:
+    rows = [(name, ratio.n, ratio.mean, ratio.cov, ratio.min, ratio.max) for name, ratio in ratios.items()]
+    return Exhibit(title, note, ("test/calc", "n", "mean", "CoV", "least", "greatest"), rows)
+
+
 @dataclass(frozen=True)
+class MainResult:
+    """A result that readers come to the paper for."""
+
+    title: str
+    printed: str
+    recomputed: str
+    caveat: str
+    panel: Panel
+
+
+@dataclass(frozen=True, kw_only=True)
 class Findings:
+    summary: str  # a few sentences, for a reader who goes no further
     claims: Sequence[Claim]
     exhibits: Sequence[Exhibit]
     figures: Sequence[Chart]
     model: Fit  # the paper's study, for the workbook
+    main_results: Sequence[MainResult] = ()
+    warnings: Sequence[Notice] = ()
     checksums: Mapping[Path, str] = field(default_factory=dict)  # of its tables
-
-
-def _status(agrees: Any) -> Literal["reproduced", "differs"]:
-    return "reproduced" if agrees else "differs"
-
-
-def rounds_to(id: str, statement: str, printed: str, computed: Any) -> Claim:
-    """`printed` is one number, or several parted by commas or a dash, with the digits that the paper gives."""
-    parts = printed.replace("–", ",").split(",")
-    wanted, found = np.array(parts, dtype=float), np.atleast_1d(computed).astype(float)
-    half_a_digit = np.array([0.5 * 10.0 ** -len(part.partition(".")[2]) for part in parts])
-    status = _status(np.all(np.abs(found - wanted) <= half_a_digit * (1 + 1e-9)))
-    pick = (lambda values: values.tolist()) if len(parts) > 1 else (lambda values: values.item())
-    return Claim(id, statement, pick(wanted), pick(found), status, as_printed=printed)
-
-
-def column_rounds_to(id: str, statement: str, names: Any, printed: Any, computed: Any, decimals: int) -> Claim:
-    """A printed column, counted by the cells that the recomputed one rounds to."""
-    names, printed, computed = (
-        np.asarray(each)[np.isfinite(np.asarray(printed))] for each in (names, printed, computed)
-    )
-    off = ~(np.abs(computed - printed) <= 0.5 * 10.0**-decimals * (1 + 1e-9))
-    cells = [
-        f"{name} gives {value:.{decimals + 1}f} for {wanted:.{decimals}f}"
-        for name, value, wanted in zip(names[off], computed[off], printed[off], strict=True)
-    ]
-    note = f"{listing(cells)}." if cells else ""
-    return Claim(id, statement, f"{len(names)} values", f"{len(names) - len(cells)} agree", _status(not cells), note)
-
-
-def column_within(id: str, statement: str, printed: Any, computed: Any, tolerance: float, reason: str) -> Claim:
-    printed, computed = (np.asarray(each)[np.isfinite(np.asarray(printed))] for each in (printed, computed))
-    worst = np.abs(computed / printed - 1).max()
-    note = f"Tolerance {100 * tolerance:g} %: {reason}"
-    return Claim(
-        id, statement, f"{len(printed)} values", f"within {100 * worst:.1f} %", _status(worst <= tolerance), note
-    )
-
-
-def holds(id: str, statement: str, printed: str, computed: Any, agrees: Any) -> Claim:
-    return Claim(id, statement, printed, computed, _status(agrees))
-
-
-def same_specimens(id: str, statement: str, printed: Sequence[str], found: Iterable[str]) -> Claim:
-    found = sorted(found)
-    return holds(id, statement, ", ".join(sorted(printed)), ", ".join(found) or "none", found == sorted(printed))
-
-
-def not_checkable(id: str, statement: str, printed: str, missing: str) -> Claim:
-    try:
-        value: float | str = float(printed)
-    except ValueError:
-        value = printed
-    return Claim(id, statement, value, None, "not-checkable", f"Missing: {missing}", as_printed=printed)
-
-
-def scores(title: str, note: str, ratios: dict[str, Ratio]) -> Exhibit:
-    rows = [(name, ratio.n, ratio.mean, ratio.cov, ratio.min, ratio.max) for name, ratio in ratios.items()]
-    return Exhibit(title, note, ("test/calc", "n", "mean", "CoV", "least", "greatest"), rows)

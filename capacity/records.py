@@ -1,19 +1,27 @@
 """A paper's curated tables and studies, read by the same code as a user's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from capacity import formulas
+from capacity.marking import BUNDLED
+from regression.arrays import Mask
 from regression.binding.names import Names
 from regression.fitting.fit import Fit
-from regression.request import Request
+from regression.request import Request, TableOptions
 from regression.stages import fit_stages
+from regression.studies.adding import add_table
 from regression.studies.files import OpenStudy, open_study
 from regression.studies.running import plan_of
 from regression.tables.reader import read_table
+from regression.tables.table import Column
+
+_TEXT_COLUMNS = ("specimen", "programme", "placing")
 
 
 def read(path: Path, *text: str) -> pd.DataFrame:
@@ -24,7 +32,30 @@ def read(path: Path, *text: str) -> pd.DataFrame:
         columns[name] = names.require(name, path.name).column.texts
     numeric = [column for column in table.columns if column.name not in text]
     columns |= {column.name: table.sound_values(column) for column in numeric}
-    return pd.DataFrame(columns).assign(lower_bound=sum(column.numbers.lower_bound for column in numeric) > 0)
+    return pd.DataFrame(columns).assign(lower_bound=_has_a_bound(numeric), batch=BUNDLED)
+
+
+def specimens_of(fit: Fit) -> pd.DataFrame:
+    """Like `read`, for a study's table, without the rows that later ones replaced. The index is the row's position."""
+    sample = fit.sample
+    columns = {each.name: each.numbers.values for each in sample.table.columns}
+    columns |= {each.name: each.labels for each in sample.table.columns if each.name in _TEXT_COLUMNS}
+    bounds = _has_a_bound(sample.table.columns) | sample.in_table(sample.lower_bound)
+    tests = pd.DataFrame(columns).assign(lower_bound=bounds, batch=BUNDLED)
+    return tests.drop(index=[position for position, reason in sample.left_out.items() if reason.kind == "replaced"])
+
+
+def used_by(fit: Fit, tests: pd.DataFrame) -> Mask:
+    return tests.index.isin(fit.sample.positions)
+
+
+def by_use(fit: Fit, tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    used = used_by(fit, tests)
+    return {"in the regression": tests[used], "not in the regression": tests[~used]}
+
+
+def _has_a_bound(columns: Sequence[Column]) -> Mask:
+    return np.any([column.numbers.lower_bound for column in columns], axis=0)
 
 
 @dataclass(frozen=True)
@@ -37,6 +68,12 @@ class PaperStudy:
 
     def without_exclusions(self) -> "PaperStudy":
         return PaperStudy(replace(self.opened, study=replace(self.opened.study, exclude=())))
+
+    def on_rows_of(self, path: Path) -> "PaperStudy":
+        """With this table in place of its own tests."""
+        study = replace(self.opened.study, tables=(), exclude=(), published_line=None)
+        empty = replace(self.opened, study=study, tables=())
+        return PaperStudy(add_table(empty, read_table(path), TableOptions(), replacing=False))
 
     def fits(self, stage: int = 0, **changes: Any) -> list[Fit]:
         """Each stage's fit, with one stage changed if so asked."""

@@ -2,7 +2,10 @@
 
 import pandas as pd
 
+from capacity.marking import Redrawn
 from regression.plots.chart import Chart, Curve, Panel, Points, Series
+
+REDRAWN: Redrawn = {}  # the paper's own figures are drawings and load histories
 
 
 def figures(tests: pd.DataFrame) -> list[Chart]:

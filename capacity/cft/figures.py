@@ -2,7 +2,10 @@
 
 import pandas as pd
 
+from capacity.marking import Redrawn
 from regression.plots.chart import Chart, Panel, Points, Series, equality_lines
+
+REDRAWN: Redrawn = {}  # Figure 10 needs the measured shares of steel and concrete, which the study does not hold
 
 
 def figures(tests: pd.DataFrame) -> list[Chart]:

@@ -1,3 +1,5 @@
 """Anchorage mechanism and side blowout of headed beam bars."""
 
-CITATION = "Haruo Nakazawa, Anchorage mechanism and concrete blowout capacity of headed anchors on beam rebars"
+SUBJECT = "Headed bars"
+TITLE = "Anchorage mechanism and concrete blowout capacity of headed anchors on beam rebars"
+CITATION = "Haruo Nakazawa, 鉄筋コンクリート梁主筋の機械式定着における定着機構と側方割裂破壊耐力評価."

@@ -5,26 +5,45 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from capacity.findings import Claim, Exhibit, Findings, column_within, holds, not_checkable, rounds_to, scores
-from capacity.headed_bars.figures import figures
-from capacity.headed_bars.laws import HEAD_BASIC, HEAD_CAPACITY
+from capacity.comparisons import column_within, half_a_digit, holds, not_checkable, rounds_to
+from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
+from capacity.headed_bars.figures import figures, hoops_panel
+from capacity.headed_bars.laws import HEAD_BASIC, HEAD_CAPACITY, PRINTED_K_W, k_w
 from capacity.headed_bars.mechanism import state_at
+from capacity.headed_bars.observations import LOST_TABLE, head_shares, matched_pairs
 from capacity.records import PaperStudy, read
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import ratio_statistics
+from regression.wording import listing
 
-_LOST_TABLE = "Table 1 is lost from the scan, so each specimen's Ld, pw and Cs are our reading."
+# Of the test rig and the column, from section 2.1. Lengths are in mm.
+SPAN = 1600
+COLUMN_SHEAR = 0.25  # of the bars' force, in loading type A
+COLUMN_WIDTH = 450
+HOOP_PITCH = 60
+
 _GAUGES = "the strain-gauge readings, which are not printed."
-_OUTSIDE = "the 105 tests by others, which are not printed."
-_NOT_CHECKABLE = (
-    ("bond_regression", "Eq. (3): peak bond stress", "0.571, 1.486", _GAUGES),
-    ("slip_regression", "Eq. (4): slip at the peak", "0.002163, 1.337", _GAUGES),
-    ("head_slip_exponent", "Eq. (7): exponent", "2.4", "the measured slips of the heads."),
-    ("bond_ranges", "Peak bond over √σB: at the face, at long and short heads", "0.5–0.7, 1.3–1.5, 0.8–1.3", _GAUGES),
-    ("bearing_onset", "Strain at which the head starts to bear: short, long", "1000–1500, 1500–2000", _GAUGES),
-    ("moment_ratio", "Moment of loading type B over type A", "2.7", "the dimensions of Figure 1."),
-    ("formula_columns", "Table 4: Murakami–Kubota and Tasai capacities", "32 values", "the two formulas."),
-    ("outside_tests", "Figures 18 and 19: as accurate as Murakami–Kubota", "105 tests", _OUTSIDE),
+_UNPRINTED_REGRESSIONS = (
+    not_checkable("bond_regression", "Eq. (3): peak bond stress", "0.571, 1.486", _GAUGES),
+    not_checkable("slip_regression", "Eq. (4): slip at the peak", "0.002163, 1.337", _GAUGES),
+    not_checkable("head_slip_exponent", "Eq. (7): exponent", "2.4", "the measured slips of the heads."),
+)
+_UNPRINTED_INPUTS = (
+    not_checkable("formula_columns", "Table 4: Murakami–Kubota and Tasai capacities", "32 values", "the two formulas."),
+    not_checkable(
+        "outside_tests",
+        "Figures 18 and 19: as accurate as Murakami–Kubota",
+        "105 tests",
+        "the 105 tests by others, which are not printed.",
+    ),
+)
+_UNPRINTED_RECORDS = (
+    not_checkable(
+        "bond_ranges", "Peak bond over √σB: at the face, at long and short heads", "0.5–0.7, 1.3–1.5, 0.8–1.3", _GAUGES
+    ),
+    not_checkable(
+        "bearing_onset", "Strain at which the head starts to bear: short, long", "1000–1500, 1500–2000", _GAUGES
+    ),
 )
 
 
@@ -32,93 +51,144 @@ def examine(folder: Path) -> Findings:
     tests = read(folder / "specimens.csv", "specimen", "loading", "outcome")
     steel = read(folder / "steel.csv", "bar", "grade", "use").set_index("bar")
     study = PaperStudy.open(folder / "headed-bar-kw.toml")
-    (matched,), (every,) = study.fits(), study.without_exclusions().fits(where="failed")
+    (matched,) = study.fits()
+    (every,) = study.without_exclusions().fits(where="failed")
     tests = tests.assign(TH1=HEAD_BASIC(tests), TH2=HEAD_CAPACITY({**tests, **matched.values}))
     tests = tests.assign(model=state_at(tests, tests.TH2).force)
-    claims = [
-        *_hoops(matched, tests, steel),
-        *_formulas(tests[tests.failed == 1]),
-        *_head_shares(tests.set_index("specimen")),
-        *_table_4(tests),
-        *(not_checkable(*claim) for claim in _NOT_CHECKABLE),
-    ]
-    return Findings(claims, [_lines(matched, every), _scores(tests)], figures(tests, matched), matched)
-
-
-def _k_w(fit: Fit, pw: float) -> float:
-    return fit.values["k0"] + fit.values["k1"] * pw
-
-
-def _hoops(matched: Fit, tests: pd.DataFrame, steel: pd.DataFrame) -> list[Claim]:
-    why = f"{_LOST_TABLE} So are the straight line, and the matched set Nos. 1, 2, 5 and 6."
-    by_length = tests[tests.specimen.isin(matched.sample.labels)].groupby("Ld").TH.mean()
-    # Two legs at 60 mm, across a column 450 mm wide.
-    ratios = [100 * 2 * steel.area[bar] / (450 * 60) for bar in ("D6", "D10")]
-    return [
-        rounds_to("kw_024", "k_w at pw = 0.24 %", "0.8", _k_w(matched, 0.24)).inferred(why),
-        rounds_to("kw_053", "k_w at pw = 0.53 %", "1.0", _k_w(matched, 0.53)).inferred(why),
-        rounds_to(
-            "length_effect",
-            "Ld does not affect the head's force: short over long",
-            "1.0",
-            by_length[200] / by_length[310],
-        ).inferred(_LOST_TABLE),
-        rounds_to("hoop_ratios", "pw of D6 and D10 hoops at 60 mm, %", "0.24, 0.53", ratios).known_to_differ(
-            "D6 gives 0.24 only if its area is rounded to 32 mm²."
+    modes = _failure_modes(tests, steel)
+    return Findings(
+        summary=(
+            f"The paper concludes that its model tells blowout from bar yield. On its own specimens the count of "
+            f"right answers is {modes.computed}. Table 1 and Eq. (2) are lost from the scan, so both are rebuilt."
         ),
+        claims=by_kind(
+            regression=[*_hoop_factors(matched), *_UNPRINTED_REGRESSIONS],
+            equation=[modes, *_UNPRINTED_INPUTS],
+            observation=[
+                *matched_pairs(tests),
+                *_earlier_formulas(tests[tests.failed == 1]),
+                *head_shares(tests),
+                *_UNPRINTED_RECORDS,
+            ],
+            arithmetic=[_hoop_ratios(steel), _moment_ratio(), *_table_4(tests)],
+        ),
+        exhibits=[_lines(matched, every), _scores(tests)],
+        figures=figures(tests, matched),
+        model=matched,
+        main_results=[_main_result(tests, matched, every)],
+    )
+
+
+def _hoop_factors(matched: Fit) -> list[Claim]:
+    why = f"{LOST_TABLE} So are the straight line, and the matched set Nos. 1, 2, 5 and 6."
+    return [
+        rounds_to(f"kw_{100 * pw:03.0f}", f"k_w at pw = {pw} %", f"{printed:.1f}", k_w(matched.values, pw)).inferred(
+            why
+        )
+        for pw, printed in PRINTED_K_W.items()
     ]
 
 
-def _formulas(failures: pd.DataFrame) -> list[Claim]:
-    least, tasai = (failures.T_total / failures.T_murakami).min(), (failures.T_total / failures.T_tasai).mean()
-    safest = failures.assign(ratio=failures.T_total / failures.T_tasai).groupby("Ld").ratio.mean().idxmax()
+def _main_result(tests: pd.DataFrame, matched: Fit, every: Fit) -> MainResult:
+    def at_both_ratios(fit: Fit) -> str:
+        return listing(f"{k_w(fit.values, pw):.3f}" for pw in PRINTED_K_W)
+
+    return MainResult(
+        "Headed bars: hoop factor k_w",
+        f"about {listing(PRINTED_K_W.values())}",
+        at_both_ratios(matched),
+        f"At hoop ratios of {listing(PRINTED_K_W)} %. "
+        f"From {len(matched.sample)} matched specimens of our choice, in a table that we rebuilt. "
+        f"All {len(every.sample)} failures give {at_both_ratios(every)}.",
+        hoops_panel(tests, matched),
+    )
+
+
+def _failure_modes(tests: pd.DataFrame, steel: pd.DataFrame) -> Claim:
+    """Blowout is predicted where its load lies below that at which the bar yields."""
+    tests = tests.set_index("specimen")
+    yield_load = tests.Ab * np.where(tests.perimeter > 0, steel.fy["D22"], steel.fy["φ23"]) / 1000
+    blew_out = tests.failed == 1
+    model = (tests.model < yield_load) == blew_out
+    murakami = (tests.T_murakami / tests.bars < yield_load) == blew_out
+    closest = (tests.model / yield_load - 1).abs().idxmin()
+    return (
+        holds(
+            "failure_modes",
+            "The model tells blowout from bar yield",
+            "better than Murakami–Kubota",
+            f"{model.sum()} of {len(tests)}, against {murakami.sum()} for Murakami–Kubota",
+            model.sum() > murakami.sum(),
+        )
+        .inferred(LOST_TABLE)
+        .noting(
+            "These are the specimens that the model was built on; the paper also uses 105 that it does not print. "
+            f"The closest call is {closest}: blowout at {tests.model[closest]:.1f} kN, "
+            f"and yield at {yield_load[closest]:.1f} kN. "
+            f"Murakami–Kubota is wrong on {listing(tests.index[~murakami]) or 'none'}."
+        )
+    )
+
+
+def _earlier_formulas(failures: pd.DataFrame) -> list[Claim]:
+    murakami, tasai = failures.T_total / failures.T_murakami, failures.T_total / failures.T_tasai
+    least, safest = murakami.min(), tasai.groupby(failures.Ld).mean().idxmax()
+    is_safer = tasai.mean() > murakami.mean()
     return [
         holds("murakami_least", "Least test/calc of Murakami–Kubota", "0.80 or more", least, least >= 0.8),
-        holds("tasai_safer", "Tasai is on the safe side: mean test/calc", "above 1", tasai, tasai > 1),
-        rounds_to("tasai_safest", "Ld at which Tasai is safest, mm", "200", safest).inferred(_LOST_TABLE),
+        holds("tasai_safer", "Mean test/calc of Tasai", "safer than Murakami–Kubota", tasai.mean(), is_safer).noting(
+            f"That of Murakami–Kubota is {murakami.mean():.3f}."
+        ),
+        rounds_to("tasai_safest", "Ld at which Tasai is safest, mm", "200", safest).inferred(LOST_TABLE),
     ]
 
 
-def _head_shares(tests: pd.DataFrame) -> list[Claim]:
-    shares = tests.TH / tests["T"]
+def _hoop_ratios(steel: pd.DataFrame) -> Claim:
+    ratios = [100 * 2 * steel.area[bar] / (COLUMN_WIDTH * HOOP_PITCH) for bar in ("D6", "D10")]  # two legs
+    return rounds_to("hoop_ratios", "Hoop ratio of D6 and D10 at 60 mm, %", "0.24, 0.53", ratios).known_to_differ(
+        "D6 gives 0.24 only if its area is rounded to 32 mm².", "0.235, 0.528 for 0.24, 0.53"
+    )
 
-    def about(id: str, statement: str, printed: str, *specimens: int) -> Claim:
-        own = shares[[f"No.{number}" for number in specimens]]
-        found = [own.min(), own.max()] if "–" in printed else own.mean()
-        return rounds_to(id, f"Head's share at the peak: {statement}", printed, found).inferred(
-            f"that the text means {', '.join(own.index)}."
-        )
 
-    read_off = "The text does not agree with Table 4; it may be read from Figure 7, which is lost."
-    return [
-        about("share_fc21_long", "Fc21, long", "0.5–0.7", 1, 2).known_to_differ(read_off),
-        about("share_fc21_short", "Fc21, short", "0.8", 5, 6),
-        about("share_fc40_long", "Fc40, long", "0.5–0.6", 3, 4).known_to_differ(read_off),
-        about("share_fc40_short", "Fc40, short", "0.7", 7),
-        about("share_fc60", "Fc60", "0.2", 10),
-        about("share_summary_fc21", "Fc21, section 4.2", "0.7", 1, 2),
-        about("share_summary_fc40", "Fc40, section 4.2", "0.4", 3, 4).known_to_differ(read_off),
-    ]
+def _moment_ratio() -> Claim:
+    """Moments at the bars, for a unit force in them."""
+    lever_arm = COLUMN_SHEAR * SPAN  # from the bars to the beam's compression, whose couple balances the column shear
+    type_a, type_b = COLUMN_SHEAR * (SPAN - lever_arm) / 2, SPAN / 4
+    return rounds_to("moment_ratio", "Moment of loading type B over type A", "2.7", type_b / type_a).inferred(
+        "that type A has its joint at mid-span, since Figure 1 is lost."
+    )
 
 
 def _table_4(tests: pd.DataFrame) -> list[Claim]:
-    whole_kilonewtons = "the forces are printed in whole kN."
-    stress = column_within(
-        "bar_stress", "Table 4: bar stress", tests.bar_stress, 1000 * tests["T"] / tests.Ab, 0.005, whole_kilonewtons
-    )
-    bearing = 1000 * tests.TH / (np.pi * tests.dh**2 / 4 - tests.Ab)
+    def rounding(values: pd.Series, decimals: int = 0) -> pd.Series:
+        return half_a_digit(decimals) / values
+
+    load, head, bearing_area = tests["T"], tests.TH, np.pi * tests.dh**2 / 4 - tests.Ab
+    reason = "half the last digit of each printed number in the row."
     return [
-        stress,
+        column_within(
+            "bar_stress",
+            "Table 4: bar stress",
+            tests.bar_stress,
+            1000 * load / tests.Ab,
+            rounding(load) + rounding(tests.Ab) + rounding(tests.bar_stress),
+            reason,
+        ),
         column_within(
             "head_share",
             "Table 4: TH/Tmax",
             tests.head_share,
-            tests.TH / tests["T"],
-            0.025,
-            "two decimals, on values from 0.24.",
+            head / load,
+            rounding(head) + rounding(load) + rounding(tests.head_share, 2),
+            reason,
         ),
         column_within(
-            "bearing_stress", "Table 4: bearing stress", tests.bearing_stress, bearing, 0.007, whole_kilonewtons
+            "bearing_stress",
+            "Table 4: bearing stress",
+            tests.bearing_stress,
+            1000 * head / bearing_area,
+            rounding(head) + rounding(bearing_area) + rounding(tests.bearing_stress, 2),
+            reason,
         ).inferred(
             "which of the two printed head sizes each specimen has. "
             "That comes from this column, so only its digits are checked."
@@ -129,7 +199,7 @@ def _table_4(tests: pd.DataFrame) -> list[Claim]:
 def _lines(matched: Fit, every: Fit) -> Exhibit:
     fits = {"matched set": matched, "all failures": every}
     rows = [
-        (label, len(fit.sample), fit.values["k0"], fit.values["k1"], _k_w(fit, 0.24), _k_w(fit, 0.53))
+        (label, len(fit.sample), fit.values["k0"], fit.values["k1"], *(k_w(fit.values, pw) for pw in PRINTED_K_W))
         for label, fit in fits.items()
     ]
     note = (

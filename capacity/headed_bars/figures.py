@@ -1,21 +1,25 @@
 """The headed-bar paper's figures, with its own 16 specimens and the model's curves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from capacity.headed_bars.laws import BOND, HEAD_SLIP, HEAD_SLIP_SMOOTH
+from capacity.headed_bars.laws import BOND, HEAD_BASIC, HEAD_CAPACITY, HEAD_SLIP, HEAD_SLIP_SMOOTH, PRINTED_K_W, k_w
 from capacity.headed_bars.mechanism import BAR, head_force, state_at
+from capacity.marking import Redrawn, axis_end, marked, marked_by
+from capacity.records import by_use, used_by
 from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 
-_INFERRED = "Ld, pw, Cs and k_w are inferred."
+_INFERRED = "Ld, pw and Cs of the paper's specimens are inferred, as is the straight k_w."
+_HOOP_LINES = "The published k_w joins the two values that the text gives, and (e) uses the refitted one."
 _UNMEASURED = "The measured curves are lost."
 _OWN_ONLY = "The 105 tests by others are not printed."
 
 
-def figures(tests: pd.DataFrame, k_w: Fit) -> list[Chart]:
+def figures(tests: pd.DataFrame, hoops: Fit) -> list[Chart]:
     bar = tests.iloc[0]
     murakami = _comparison(tests, "T_murakami", "T_total", "ΣTmax", 800, "Murakami–Kubota")
     tasai = _comparison(tests, "T_tasai", "T_total", "ΣTmax", 800, "Tasai")
@@ -25,16 +29,8 @@ def figures(tests: pd.DataFrame, k_w: Fit) -> list[Chart]:
             "Figure 5. Total load against the printed values of two earlier formulas.",
             [murakami, tasai],
         ),
-        Chart(
-            "headed-bars-figure-8",
-            f"Figure 8. The head's force at blowout against each factor. {_INFERRED}",
-            _factors(tests[tests.failed == 1], k_w),
-        ),
-        Chart(
-            "headed-bars-figure-9",
-            f"Figure 9. The head's force against Eq. (2). {_INFERRED}",
-            [_comparison(tests, "TH2", "TH", "TH", 320, "Eq. (2)")],
-        ),
+        _figure_8(tests, hoops),
+        _figure_9([_comparison(tests, "TH2", "TH", "TH", 320, "Eq. (2)")]),
         Chart(
             "headed-bars-figure-13", "Figure 13. The bond–slip model, Eqs. (3) to (5), along a D22 bar.", [_bond(bar)]
         ),
@@ -65,38 +61,54 @@ def figures(tests: pd.DataFrame, k_w: Fit) -> list[Chart]:
     ]
 
 
+def _redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
+    (hoops,) = fits
+    k1, k0 = np.polyfit(list(PRINTED_K_W), list(PRINTED_K_W.values()), 1)
+    tests = tests.assign(
+        TH1=HEAD_BASIC(tests),
+        TH2=HEAD_CAPACITY({**tests, **hoops.values}),
+        published=HEAD_CAPACITY({**tests, "k0": k0, "k1": k1}),
+        lower_bound=tests.lower_bound | (tests.failed == 0),
+    )
+    end = axis_end(320, tests.TH, tests.TH2, tests.published)
+    sides = {"published": "(a) k_w straight through the published 0.8 and 1.0", "TH2": "(b) Refitted k_w"}
+    panels = [replace(_comparison(tests, calc, "TH", "TH", end, "Eq. (2)"), title=sides[calc]) for calc in sides]
+    return [_figure_8(tests, hoops), _figure_9(panels)]
+
+
+REDRAWN: Redrawn = {"headed-bar-kw": _redrawn}
+
+
 def _comparison(tests: pd.DataFrame, calc: str, test: str, symbol: str, end: float, formula: str) -> Panel:
-    end = max(end, 1.05 * tests[calc].max())
-    points = [
-        Points(label, rows[calc], rows[test], rows.specimen, rows.lower_bound)
-        for label, rows in (("side blowout", tests[tests.failed == 1]), ("did not fail", tests[tests.failed == 0]))
-    ]
-    series: list[Series] = [*equality_lines(0, end, 0.2), *points]
+    end = axis_end(end, tests[calc], tests[test])
+    groups = {"side blowout": tests[~tests.lower_bound], "did not fail": tests[tests.lower_bound]}
+    series: list[Series] = [*equality_lines(0, end, 0.2), *marked(groups, calc, test)]
     return Panel(f"{formula} (kN)", f"Tested {symbol} (kN)", series, x_range=(0, end), y_range=(0, end), square=True)
 
 
-def _factors(failures: pd.DataFrame, k_w: Fit) -> list[Panel]:
-    tests = failures.assign(Ah=np.pi * failures.dh**2 / 4 - failures.Ab, ratio=failures.TH / failures.TH1)
+def _figure_9(panels: list[Panel]) -> Chart:
+    return Chart("headed-bars-figure-9", f"Figure 9. The head's force against Eq. (2). {_INFERRED}", panels)
+
+
+def _figure_8(tests: pd.DataFrame, hoops: Fit) -> Chart:
+    tests = _over_eq_1(tests, hoops).assign(Ah=lambda rows: np.pi * rows.dh**2 / 4 - rows.Ab)
+    cover = np.array([0, axis_end(100, tests.Cs)])
+    area = np.linspace(0, axis_end(2500, tests.Ah), 60)
+    strength = np.linspace(0, axis_end(50, tests.fc), 60)
+    hoop_ratios = tests.pw.map("pw = {:g} %".format)
 
     def panel(title: str, x: str, x_label: str, y: pd.Series, y_label: str, curve: Curve) -> Panel:
-        points = [Points(f"pw = {pw:g} %", rows[x], y[rows.index], rows.specimen) for pw, rows in tests.groupby("pw")]
-        return Panel(x_label, y_label, [curve, *points], title, x_range=(0, max(curve.x)), y_range=(0, 1.45 * y.max()))
+        series: list[Series] = [curve, *marked_by(hoop_ratios, tests.assign(y=y), x, "y")]
+        return Panel(x_label, y_label, series, title, x_range=(0, max(curve.x)), y_range=(0, 1.45 * y.max()))
 
-    cover, area, strength, hoops = (
-        np.array([0, 100]),
-        np.linspace(0, 2500, 60),
-        np.linspace(0, 50, 60),
-        np.array([0.24, 0.53]),
-    )
-    line = Curve("k_w, or Eq. (2)", hoops, k_w.values["k0"] + k_w.values["k1"] * hoops, 1)
-    return [
+    panels = [
         panel(
             "(a) Side cover",
             "Cs",
             "Cs (mm)",
             tests.ratio * tests.Cs,
             "TH / (10·√Ah·√σB) (mm)",
-            Curve("Eq. (1)", cover, cover),
+            Curve("Eq. (1)", cover, cover, 2),
         ),
         panel(
             "(b) Bearing area",
@@ -104,19 +116,46 @@ def _factors(failures: pd.DataFrame, k_w: Fit) -> list[Panel]:
             "Ah (mm²)",
             tests.ratio * np.sqrt(tests.Ah),
             "TH / (10·Cs·√σB) (mm)",
-            Curve("Eq. (1)", area, np.sqrt(area)),
+            Curve("Eq. (1)", area, np.sqrt(area), 2),
         ),
-        panel("(c) Embedded length", "Ld", "Ld (mm)", tests.ratio, "TH / Eq. (1)", Curve("Eq. (1)", [0, 400], [1, 1])),
-        replace(panel("(d) Hoop ratio", "pw", "pw (%)", tests.ratio, "TH / Eq. (1)", line), x_range=(0, 0.7)),
+        _k_w_panel(tests, hoops, marked_by(hoop_ratios, tests, "pw", "ratio"), "(d) Hoop ratio"),
         panel(
             "(e) Concrete strength",
             "fc",
             "σB (MPa)",
             tests.TH / tests.TH2 * np.sqrt(tests.fc),
             "TH / (10·k_w·Cs·√Ah) (√MPa)",
-            Curve(line.label, strength, np.sqrt(strength), 1),
+            Curve("Eq. (1)", strength, np.sqrt(strength), 2),
         ),
     ]
+    caption = f"Figure 8. The head's force at blowout against each factor. {_HOOP_LINES} {_INFERRED}"
+    if "Ld" not in tests:
+        return Chart("headed-bars-figure-8", f"{caption} Part (c) needs Ld, which the study does not hold.", panels)
+    flat = Curve("Eq. (1)", [0, axis_end(400, tests.Ld)], [1, 1], 2)
+    panels.insert(2, panel("(c) Embedded length", "Ld", "Ld (mm)", tests.ratio, "TH / Eq. (1)", flat))
+    return Chart("headed-bars-figure-8", caption, panels)
+
+
+def hoops_panel(tests: pd.DataFrame, hoops: Fit) -> Panel:
+    tests = _over_eq_1(tests, hoops)
+    return _k_w_panel(tests, hoops, marked(by_use(hoops, tests), "pw", "ratio"))
+
+
+def _k_w_panel(tests: pd.DataFrame, hoops: Fit, points: list[Points], title: str = "") -> Panel:
+    fitted = tests.pw[used_by(hoops, tests)]
+    ends = np.array([fitted.min(), fitted.max()])
+    series: list[Series] = [
+        Curve("published", list(PRINTED_K_W), list(PRINTED_K_W.values())),
+        Curve("refitted", ends, k_w(hoops.values, ends), 1),
+        *points,
+    ]
+    x_range, y_range = (0, axis_end(0.7, tests.pw)), (0, axis_end(1.5, tests.ratio))
+    return Panel("Hoop ratio pw (%)", "k_w = TH / Eq. (1)", series, title, x_range=x_range, y_range=y_range)
+
+
+def _over_eq_1(tests: pd.DataFrame, hoops: Fit) -> pd.DataFrame:
+    """The blowouts, and any lower bound that the regression uses."""
+    return tests.assign(ratio=tests.TH / tests.TH1)[~tests.lower_bound | used_by(hoops, tests)]
 
 
 def _bond(bar: pd.Series) -> Panel:

@@ -1,6 +1,8 @@
 """The headed-bar paper's closed formulas, Eqs. (1) to (7)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from capacity import own_tests
 from regression.equations.formula import Formula, Variable
@@ -30,6 +32,7 @@ VARIABLES = {
     "tau_max": Variable("MPa", "peak bond stress"),
     "strain": Variable("μ", "strain of the bar"),
 }
+PRINTED_K_W = {0.24: 0.8, 0.53: 1.0}  # by pw in %. The text gives no more than these, as "about"
 CONCRETE = "24.8 <= fc <= 77.7"
 _BEARING = {"Ah": "pi * dh^2 / 4 - Ab"}
 _HOFMANN = "10 * Cs * sqrt(Ah) * sqrt(fc) / 1000"
@@ -101,3 +104,7 @@ HEAD_SLIP_SMOOTH = replace(
     source=f"{PAPER}, Eq. (6)",
     coefficients={"m": 2.0},
 )
+
+
+def k_w(coefficients: Mapping[str, float], pw: Any) -> Any:
+    return coefficients["k0"] + coefficients["k1"] * pw

@@ -1,51 +1,74 @@
-"""The stud paper's claims. It prints no specimen, so most cannot be checked."""
+"""The stud paper's claims. It prints no specimen, so its regressions can be checked only on rows that a user has."""
 
 from pathlib import Path
 
 import numpy as np
 
-from capacity.findings import Claim, Exhibit, Findings, not_checkable, rounds_to, scores
+from capacity import DATA
+from capacity.comparisons import not_checkable, rounds_to
+from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
 from capacity.records import PaperStudy
-from capacity.studs import equations
-from capacity.studs.figures import figures
+from capacity.studs import equations, figures
+from capacity.studs.regressions import FATIGUE_TESTS, STATIC_TESTS, Regressions, fatigue, static
 from regression.analysis.calculation import calculate
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.notices import distinct
 
-_STATIC = "the 179 static tests, which the paper does not print."
-_FATIGUE = "the 114 fatigue tests, which the paper does not print. No public table of them has been found."
 _SLIP = "the load–slip records behind Figures 6 to 9."
-_NOT_CHECKABLE = (
-    ("static_coefficient", "Eq. (2): factor on As·√(h/d·fc)", "100", _STATIC),
-    ("static_intercept", "Eq. (2): constant, kgf", "1000", _STATIC),
-    ("static_design_intercept", "Eq. (5): constant after the 2σ shift, kgf", "-2200", _STATIC),
-    ("fatigue_coefficient", "Eq. (4): factor", "1.28", _FATIGUE),
-    ("fatigue_exponent", "Eq. (4): exponent of N", "-0.105", _FATIGUE),
-    ("fatigue_correlation", "Figure 5: correlation", "0.795", _FATIGUE),
-    ("fatigue_design_acd", "Eq. (6): design factor, placing A, C and D", "0.99", _FATIGUE),
-    ("fatigue_design_b", "Eq. (7): design factor, placing B", "0.93", _FATIGUE),
-    ("fatigue_median_b", "Eq. (7): median, placing B", "1.05·N^−0.102", _FATIGUE),
-    ("service_ratios", "Eqs. (8) to (10): Qc/Qu for placing A and D, C, B", "0.50, 0.30, 0.43", _SLIP),
-    ("service_slip", "Residual and total slip at Qc, mm", "0.170–0.180, about 0.5", _SLIP),
+_SERVICE_RATIOS = not_checkable(
+    "service_ratios", "Eqs. (8) to (10): Qc/Qu for placing A and D, C, B", "0.50, 0.30, 0.43", _SLIP
 )
+_SERVICE_SLIP = not_checkable("service_slip", "Residual and total slip at Qc, mm", "0.170–0.180, about 0.5", _SLIP)
 
 
 def examine(folder: Path) -> Findings:
-    (public,) = PaperStudy.open(folder / "stud-static.toml").fits(fit=False)
-    claims = [*(not_checkable(*claim) for claim in _NOT_CHECKABLE), *_serviceability()]
+    has_rows = any((folder / name).exists() for name in (STATIC_TESTS, FATIGUE_TESTS))
+    # A user's rows need no copy of the bundled files beside them.
+    studies = DATA / "studs" if has_rows and not any(folder.glob("*.toml")) else folder
+    static_study = PaperStudy.open(studies / "stud-static.toml")
+    fatigue_study = PaperStudy.open(studies / "stud-fatigue.toml")
+    (public,) = static_study.fits(fit=False)
+    strength = static(static_study, folder / STATIC_TESTS)
+    endurance = fatigue(fatigue_study, folder / FATIGUE_TESTS)
     return Findings(
-        claims, [_scores(public), _derived(PaperStudy.open(folder / "stud-fatigue.toml"))], figures(public), public
+        summary=(
+            "The paper prints no specimen, so its constants can be checked only on rows that you supply. "
+            f"On {public.ratio.n} public tests by others, its static equation has a mean test/calc of "
+            f"{public.ratio.mean:.2f} and a CoV of {public.ratio.cov:.2f}."
+        ),
+        claims=by_kind(
+            regression=[*strength.claims, *endurance.claims, _SERVICE_RATIOS],
+            observation=[_SERVICE_SLIP],
+            arithmetic=_serviceability(),
+        ),
+        exhibits=[_scores(public), _derived(fatigue_study)],
+        figures=[figures.figure_2(public, strength.fit), figures.figure_5(endurance.fit)],
+        model=public,
+        main_results=[_main_result(endurance)],
+        warnings=distinct([*strength.warnings, *endurance.warnings]),
     )
+
+
+def _main_result(endurance: Regressions) -> MainResult:
+    title, printed = "Headed studs: fatigue strength R/Qu", figures.as_power_law(equations.FATIGUE.coefficients)
+    fit, panel = endurance.fit, figures.median_panel(endurance.fit)
+    if fit is None:
+        caveat = "The paper prints none of its 114 tests. Whoever has them can check it: see the notes on that paper."
+        return MainResult(title, printed, "cannot be checked", caveat, panel)
+    caveat = f"Rests on your {len(fit.sample)} rows, which we cannot tell to be the paper's 114."
+    return MainResult(title, printed, figures.as_power_law(fit.values), caveat, panel)
 
 
 def _serviceability() -> list[Claim]:
     claims = []
     for placing, printed in (("AD", "50, 500"), ("C", "30, 300"), ("B", "43, 430")):
         formula = equations.SERVICE[placing][1]
-        share, a, b = (formula.coefficients[name] for name in "cab")
-        statement = f"{formula.source.partition(', ')[2]}: its constants are {share:.2f} of Eq. (2)'s (arithmetic only)"
-        claims.append(rounds_to(f"service_{placing.lower()}", statement, printed, [share * a, share * b]))
+        share = formula.coefficients["c"]
+        statement = f"{formula.source.partition(', ')[2]}: its constants are {share:.2f} of Eq. (2)'s"
+        constants = [share * equations.STATIC_KGF.coefficients[name] for name in "ab"]
+        claims.append(rounds_to(f"service_{placing.lower()}", statement, printed, constants))
     return claims
 
 
@@ -64,20 +87,22 @@ def _scores(public: Fit) -> Exhibit:
     note = (
         "These are not the paper's tests. They are second-hand, and not checked against their reports. "
         "Assumed for the codes: fu = 450 MPa, and normal-weight moduli from fc, also for the two lightweight slabs. "
-        "The 7/8 in studs are 1 % above the paper's 22 mm, and the 1/2 in stud is below both its range and EN 1994's."
+        "The 7/8 in studs are 1 % above the paper's 22 mm, and the 1/2 in stud is below both its range and EN 1994's. "
+        "A larger set, of 242 push-out tests in solid slabs, is listed at Mendeley Data, doi 10.17632/rfrw3z4hs7.2. "
+        "We have not seen that file."
     )
     return scores("Static equations on public push-out tests", note, ratios)
 
 
 def _derived(study: PaperStudy) -> Exhibit:
-    static = (equations.STATIC_KGF.coefficients["b"] - equations.DESIGN_KGF.coefficients["b"]) / 2
-    fatigue = np.log10(equations.FATIGUE.coefficients["a"] / equations.FATIGUE_DESIGN.coefficients["a"]) / 2
+    static_sigma = (equations.STATIC_KGF.coefficients["b"] - equations.DESIGN_KGF.coefficients["b"]) / 2
+    fatigue_sigma = np.log10(equations.FATIGUE.coefficients["a"] / equations.FATIGUE_DESIGN.coefficients["a"]) / 2
     (line,) = study.fits()
     stderr = line.coefficients["b"].stderr
     rows = [
-        ("σ of the static tests, kgf", static),
-        ("s of log10(R/Qu)", fatigue),
-        ("standard deviation of log10 N", fatigue / stderr / np.sqrt(line.pooled_tests - 1)),
+        ("σ of the static tests, kgf", static_sigma),
+        ("s of log10(R/Qu)", fatigue_sigma),
+        ("standard deviation of log10 N", fatigue_sigma / stderr / np.sqrt(line.pooled_tests - 1)),
         ("standard error of the exponent", stderr),
     ]
     note = "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these."

@@ -1,54 +1,170 @@
-"""The stud paper's figures. Its own points are not printed."""
+"""The stud paper's figures. Its own points are not printed, so any points are other people's or the user's."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
+from capacity.marking import Redrawn, axis_end, marked, marked_by
+from capacity.records import by_use, specimens_of, used_by
 from capacity.studs import equations
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Curve, Panel, Points
+from regression.plots.chart import Chart, Curve, Panel, Series
 from regression.units import conversion
 
+_STATIC = "Figure 2. The median and fractile equations. The paper's 179 points are not printed."
+_FATIGUE = "Figure 5. The published R/Qu–N lines. The paper's 114 points are not printed."
+_PUBLIC = "The named series are public tests by others."
+_YOURS = "The points and the refitted line rest on your rows."
+_REFITTED_STYLE = 4
+_USUAL_CYCLES = (1e4, 1e8)
+_USUAL_RATIOS = (0.1, 0.6)
+_LOG_MARGIN = 1.1
 
-def figures(public: Fit) -> list[Chart]:
-    return [_static(public), _fatigue()]
+# The outside check. EN 1994-1-1, 6.8.3 is recalled, and not checked against the printed standard.
+_STUD = {"d": 19, "h": 100, "fc": 30}
+_EN1994_STRESS, _EN1994_CYCLES, _EN1994_SLOPE = 90, 2e6, 8
 
 
-def _static(public: Fit) -> Chart:
-    sample, formula = public.sample, equations.STATIC_KGF
+def as_power_law(coefficients: Mapping[str, float]) -> str:
+    """With the digits that the paper gives."""
+    return f"{coefficients['a']:.2f}·N^{coefficients['b']:.3f}".replace("-", "−")
+
+
+def figure_2(public: Fit, supplied: Fit | None) -> Chart:
+    if supplied is None:
+        return _static_chart(_on_static_axes(specimens_of(public), public), None, _PUBLIC)
+    tests = _on_static_axes(specimens_of(supplied), supplied).assign(programme="your rows")
+    return _static_chart(tests, supplied, _YOURS)
+
+
+def figure_5(supplied: Fit | None) -> Chart:
+    if supplied is None:
+        return _fatigue_chart(None, None, "")
+    return _fatigue_chart(specimens_of(supplied), supplied, _YOURS)
+
+
+def _static_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
+    return [_static_chart(_on_static_axes(tests, fits[0]), fits[0], _PUBLIC)]
+
+
+def _fatigue_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
+    (fit,) = fits
+    if not len(fit.sample):
+        return [figure_5(None)]
+    pooled = ", pooled with the paper's through its statistics" if fit.pooled_tests else ""
+    return [
+        _fatigue_chart(tests, fit, f"The refitted line, {as_power_law(fit.values)}, is of the added tests{pooled}.")
+    ]
+
+
+REDRAWN: Redrawn = {"stud-static": _static_redrawn, "stud-fatigue": _fatigue_redrawn}
+
+
+def _on_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """The rows that the fit uses, in the paper's units. `calc` is the fit's own, in tf."""
+    tests, formula = tests[used_by(fit, tests)], equations.STATIC_KGF
     inputs = {
-        name: sample.inputs[name] * conversion(public.model.units[name], formula.variables[name].unit, name)
+        name: tests[name] * conversion(equations.STATIC.variables[name].unit, formula.variables[name].unit, name)
         for name in formula.inputs
     }
-    x, tonnes = formula({**inputs, "a": 1.0, "b": 0.0}), conversion("kgf", "tf", "Qu")
-    ends = np.array([0, 300])
-    series: list[Curve | Points] = [
-        Curve(label, ends, (line.coefficients["a"] * ends + line.coefficients["b"]) * tonnes, style)
-        for style, (label, line) in enumerate(
-            (("Eq. (2), median", formula), ("Eq. (5), 2.3 % fractile", equations.DESIGN_KGF))
-        )
-    ]
-    assert sample.groups is not None
-    for programme in dict.fromkeys(sample.groups):
-        rows = sample.groups == programme
-        series.append(Points(programme, x[rows], sample.test[rows] * conversion("kN", "tf", "Qu"), sample.labels[rows]))
-    panel = Panel(
-        "As·√((hs/ds)·fcu), with As in cm² and fcu in kgf/cm²", "Qu (tf)", series, x_range=(0, 300), y_range=(0, 35)
+    return tests.assign(
+        x=formula({**inputs, "a": 1.0, "b": 0.0}),
+        y=tests.Qu * conversion("kN", "tf", "Qu"),
+        calc=fit.calc * conversion(fit.model.unit, "tf", "Qu"),
     )
-    caption = "Figure 2. The median and fractile equations. The points are public tests by others, not the paper's."
-    return Chart("studs-figure-2", caption, [panel])
 
 
-def _fatigue() -> Chart:
-    cycles = np.geomspace(1e4, 1e8, 5)
+def _static_chart(tests: pd.DataFrame, refitted: Fit | None, about_points: str) -> Chart:
+    ends, tonnes = np.array([0, axis_end(300, tests.x)]), conversion("kgf", "tf", "Qu")
+    lines = {"Eq. (2), published median": equations.STATIC_KGF, "Eq. (5), 2.3 % fractile": equations.DESIGN_KGF}
+    series: list[Series] = [
+        Curve(label, ends, (line.coefficients["a"] * ends + line.coefficients["b"]) * tonnes, style)
+        for style, (label, line) in enumerate(lines.items())
+    ]
+    if refitted:
+        outermost = tests.loc[[tests.x.idxmin(), tests.x.idxmax()]]
+        series.append(Curve("refitted", outermost.x, outermost.calc, _REFITTED_STYLE))
+    series += marked_by(tests.programme, tests, "x", "y")
+    x_label = "As·√((hs/ds)·fcu), with As in cm² and fcu in kgf/cm²"
+    panel = Panel(x_label, "Qu (tf)", series, x_range=(0, ends[1]), y_range=(0, axis_end(35, tests.y)))
+    return Chart("studs-figure-2", f"{_STATIC} {about_points}", [panel])
+
+
+def _fatigue_chart(tests: pd.DataFrame | None, refitted: Fit | None, about_points: str) -> Chart:
     lines = {
-        "Eq. (4), median": equations.FATIGUE,
+        "Eq. (4), published median": equations.FATIGUE,
         "Eq. (6), design, A, C, D": equations.FATIGUE_DESIGN,
         "median, B": equations.FATIGUE_B,
         "Eq. (7), design, B": equations.FATIGUE_DESIGN_B,
     }
-    series = [
+    cycles = _cycles(tests)
+    series: list[Series] = [
         Curve(label, cycles, formula({"N": cycles}), style) for style, (label, formula) in enumerate(lines.items())
     ]
-    panel = Panel("Cycles N", "R / Qu", series, log_x=True, log_y=True, x_range=(1e4, 1e8), y_range=(0.1, 0.6))
-    return Chart(
-        "studs-figure-5", "Figure 5. The printed R/Qu–N lines. The paper's 114 points are not printed.", [panel]
+    series.append(Curve("EN 1994, for one stud", cycles, _en1994(cycles), guide=True))
+    if refitted:
+        series.append(_refitted_line(refitted, cycles, _REFITTED_STYLE))
+    caption = " ".join(filter(None, [_FATIGUE, about_points, _about_estimates(tests), _about_en1994()]))
+    return Chart("studs-figure-5", caption, [_fatigue_panel(series, tests, refitted)])
+
+
+def median_panel(supplied: Fit | None) -> Panel:
+    """Eq. (4) alone, with the user's rows if there are any."""
+    tests = specimens_of(supplied) if supplied else None
+    cycles = _cycles(tests)
+    series: list[Series] = [Curve("published", cycles, equations.FATIGUE({"N": cycles}))]
+    if supplied:
+        series.append(_refitted_line(supplied, cycles, 1))
+    return _fatigue_panel(series, tests, supplied)
+
+
+def _refitted_line(fit: Fit, cycles: np.ndarray, style: int) -> Curve:
+    return Curve("refitted", cycles, equations.FATIGUE({"N": cycles, **fit.values}), style)
+
+
+def _fatigue_panel(lines: list[Series], tests: pd.DataFrame | None, fit: Fit | None) -> Panel:
+    series, y_range = lines, _USUAL_RATIOS
+    if tests is not None and fit is not None:
+        tests = tests.assign(ratio=tests.R / tests.Qu, lower_bound=tests.lower_bound | (tests.runout == 1))
+        series = [*lines, *marked(by_use(fit, tests), "N", "ratio")]
+        y_range = _log_range(_USUAL_RATIOS, tests.ratio)
+    cycles = _cycles(tests)
+    return Panel("Cycles N", "R / Qu", series, log_x=True, log_y=True, x_range=(cycles[0], cycles[-1]), y_range=y_range)
+
+
+def _cycles(tests: pd.DataFrame | None) -> np.ndarray:
+    return np.geomspace(*(_USUAL_CYCLES if tests is None else _log_range(_USUAL_CYCLES, tests.N)), 5)
+
+
+def _log_range(usual: tuple[float, float], values: pd.Series) -> tuple[float, float]:
+    values = values[(values > 0) & np.isfinite(values)]
+    return min(usual[0], values.min() / _LOG_MARGIN), max(usual[1], values.max() * _LOG_MARGIN)
+
+
+def _about_estimates(tests: pd.DataFrame | None) -> str:
+    if tests is None or not set(_STUD) <= set(tests):
+        return ""
+    count = np.isclose(tests.Qu, equations.STATIC(tests), rtol=1e-6, atol=0).sum()
+    return f"For {count} of the points, Qu is that of Eq. (2)." if count else ""
+
+
+def _stress_at_qu() -> float:
+    """In the stated stud's shank, in MPa."""
+    return 1000 * equations.STATIC(_STUD) / (np.pi * _STUD["d"] ** 2 / 4)
+
+
+def _en1994(cycles: np.ndarray) -> np.ndarray:
+    return _EN1994_STRESS * (_EN1994_CYCLES / cycles) ** (1 / _EN1994_SLOPE) / _stress_at_qu()
+
+
+def _about_en1994() -> str:
+    design, median = (
+        line({"N": _EN1994_CYCLES}) * _stress_at_qu() for line in (equations.FATIGUE_DESIGN, equations.FATIGUE)
+    )
+    return (
+        f"As an outside check, the line of EN 1994-1-1, 6.8.3 is drawn for a stud with d = {_STUD['d']} mm, "
+        f"h = {_STUD['h']} mm and fc = {_STUD['fc']} MPa, over its Qu by Eq. (2). At two million cycles it gives "
+        f"{_EN1994_STRESS} MPa, where Eq. (6) gives {design:.1f} MPa and Eq. (4) {median:.1f} MPa. "
+        f"That line, of slope m = {_EN1994_SLOPE}, is recalled and not checked against the printed standard."
     )

@@ -6,6 +6,7 @@ import capacity
 from regression.errors import InputError
 from regression.options import several
 from regression.progress import tracked
+from regression.spelling import spelled
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, documented, saved
 from strengthfit.results.papers import ReproduceResult
@@ -20,9 +21,11 @@ def reproduce(
     Parameters
     ----------
     *papers : str or list of str
-        Of "pbl", "studs", "cft", "headed-bars" and "band-plate". By default, all five.
+        Of "pbl", "studs", "cft", "headed-bars" and "band-plate". By default, all five, of which
+        only a summary is printed.
     data : path
-        A copy of the data folder, to see what a changed value does.
+        A folder like the bundled one, to see what a changed value does. A paper that it lacks keeps its bundled data.
+        Rows in `studs/fatigue-tests.csv` or `studs/static-tests.csv` there let the stud constants be recomputed.
     {options}
 
     Returns
@@ -39,10 +42,15 @@ def reproduce(
     --------
     >>> [claim.id for claim in reproduce("pbl").claims if claim.status == "differs"]
     """
-    chosen = list(dict.fromkeys(paper for each in papers for paper in several(each))) or list(capacity.PAPERS)
+    named = list(dict.fromkeys(paper for each in papers for paper in several(each)))
+    chosen = named or list(capacity.PAPERS)
     if unknown := [paper for paper in chosen if paper not in capacity.PAPERS]:
         hint = did_you_mean(unknown[0], capacity.PAPERS)
         raise InputError(f"There is no paper {unknown[0]}.{hint} Choose from {listing(capacity.PAPERS)}.")
     folder = capacity.DATA if data is None else Path(data).expanduser()
+    if not any((folder / paper).is_dir() for paper in chosen):
+        raise InputError(
+            f"There is no folder {folder / chosen[0]}. {spelled('data')} names a folder with one for each paper."
+        )
     findings = {paper: capacity.examine(paper, folder) for paper in tracked(chosen, "Recomputing the papers")}
-    return saved(ReproduceResult(findings), out, force)
+    return saved(ReproduceResult(findings, bool(named)), out, force)

@@ -25,6 +25,22 @@ NAMED_BY = {
 CORRECTED: dict[str, str] = {
     r".*/set_aside": "a title above the header was passed over without being listed",
     r"(fit-groups|refit-alone)/.*/coefficients/\w+/(stderr|low|high)": "intervals took grouped tests as independent",
+    r"reproduce/json/claims/cft:deep_beam_column/(status|known)": (
+        "it passed by a tolerance of 1 %, whose stated reason explains only 0.3 %"
+    ),
+    r"reproduce/json/claims/headed-bars:length_effect/(printed|computed|status|known)": (
+        "it left out the pair that disagrees, and gave as printed a 1.0 that the paper does not print"
+    ),
+    r"reproduce/json/claims/headed-bars:share_fc21_long/(status|known)": "both values round into the printed range",
+    r"reproduce/json/claims/headed-bars:share_summary_fc40/(computed|status|known)": (
+        "it blamed the paper for our choice of specimens; No.9 gives the printed value"
+    ),
+    r"reproduce/json/claims/headed-bars:moment_ratio/(computed|status|basis)": (
+        "it was called not checkable, but the text gives the span and the column shear"
+    ),
+    r"reproduce/json/claims/(pbl:tube_gain|headed-bars:tasai_safer|band-plate:web_yield)/printed": (
+        "the paper says this in words, and prints no such number"
+    ),
 }
 
 

@@ -1,0 +1,45 @@
+"""What the papers' figures share: marking whose tests the points are, and making room for them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regression.fitting.fit import Fit
+from regression.plots.chart import Chart, Points
+
+# The column `batch` of a table of specimens.
+BUNDLED, ADDED_EARLIER, NEW = "bundled", "added earlier", "new tests"
+_HEADROOM = 1.05
+
+# For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
+Redrawn = Mapping[str, Callable[[pd.DataFrame, Sequence[Fit]], list[Chart]]]
+
+
+def points(label: str, rows: pd.DataFrame, x: str, y: str, highlight: bool = False) -> list[Points]:
+    """One series, or none if there is no row."""
+    return [Points(label, rows[x], rows[y], rows.specimen, rows.lower_bound, highlight)] if len(rows) else []
+
+
+def marked(groups: dict[str, pd.DataFrame], x: str, y: str) -> list[Points]:
+    """Each group of specimens, with the added ones apart. Only the first group's new tests are highlighted."""
+    series = []
+    for batch in (BUNDLED, ADDED_EARLIER, NEW):
+        for index, (label, rows) in enumerate(groups.items()):
+            name = label if batch == BUNDLED else f"{batch}, {label}" if index else batch
+            series += points(name, rows[rows.batch == batch], x, y, highlight=name == NEW)
+    return series
+
+
+def marked_by(labels: pd.Series, tests: pd.DataFrame, x: str, y: str) -> list[Points]:
+    """The bundled specimens in a series for each label, and the added ones together."""
+    bundled = tests[tests.batch == BUNDLED]
+    series = [each for label, rows in bundled.groupby(labels, sort=False) for each in points(label, rows, x, y)]
+    return [*series, *marked({"": tests[tests.batch != BUNDLED]}, x, y)]
+
+
+def axis_end(usual: float, *values: Any) -> float:
+    """The usual end of an axis, or a later one where the values need it."""
+    numbers = np.concatenate([np.asarray(each, dtype=float) for each in values])
+    return float(np.max(_HEADROOM * numbers[np.isfinite(numbers)], initial=usual))

@@ -1,0 +1,138 @@
+"""The stud paper's regressions: recomputed on a user's rows if there are any, and else not checkable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from capacity.comparisons import holds, not_checkable, rounds_to
+from capacity.findings import Claim
+from capacity.records import PaperStudy, specimens_of
+from capacity.studs.figures import as_power_law
+from regression.errors import FitError, InputError
+from regression.fitting.fit import Fit
+from regression.notices import Notice, serious
+from regression.wording import number
+
+STATIC_TESTS, FATIGUE_TESTS = "static-tests.csv", "fatigue-tests.csv"
+
+# Each claim's statement and printed value.
+_STATIC = {
+    "static_coefficient": ("Eq. (2): factor on As·√(h/d·fc)", "100"),
+    "static_intercept": ("Eq. (2): constant, kgf", "1000"),
+    "static_design_intercept": ("Eq. (5): constant after the 2σ shift, kgf", "-2200"),
+}
+_FATIGUE = {
+    "fatigue_coefficient": ("Eq. (4): fatigue factor", "1.28"),
+    "fatigue_exponent": ("Eq. (4): exponent of N", "-0.105"),
+    "fatigue_correlation": ("Figure 5: correlation", "0.795"),
+    "fatigue_design_acd": ("Eq. (6): design factor, placing A, C and D", "0.99"),
+}
+_PLACING_B = {
+    "fatigue_design_b": ("Eq. (7): design factor, placing B", "0.93"),
+    "fatigue_median_b": ("Eq. (7): median, placing B", "1.05·N^−0.102"),
+}
+
+
+def _how_to_check(file: str, study: str, figure: str) -> str:
+    return (
+        f"If you have them, or digitise {figure}, put them in DIR/studs/{file}, in the columns of "
+        f"`strengthfit template {study}`, and run `strengthfit reproduce studs --data DIR`."
+    )
+
+
+_NO_STATIC_TESTS = (
+    f"the 179 static tests, which the paper does not print. {_how_to_check(STATIC_TESTS, 'stud-static', 'Figure 2')}"
+)
+_NO_FATIGUE_TESTS = (
+    "the 114 fatigue tests, which the paper does not print. No public table of them has been found. "
+    f"{_how_to_check(FATIGUE_TESTS, 'stud-fatigue', 'Figure 5')} Leave out Fisher's one-slab tests, as the paper does."
+)
+
+
+@dataclass(frozen=True)
+class Regressions:
+    claims: Sequence[Claim]
+    fit: Fit | None = None  # on the user's rows
+    warnings: Sequence[Notice] = ()
+
+
+def static(study: PaperStudy, path: Path) -> Regressions:
+    if not path.exists():
+        return Regressions(_unchecked(_STATIC, _NO_STATIC_TESTS))
+    (fit,) = study.on_rows_of(path).fits(equation="studs.static_kgf")
+    a, b = fit.values["a"], fit.values["b"]
+
+    def claim(id: str, value: float, step: float) -> Claim:
+        return rounds_to(id, *_STATIC[id], value, step).noting("The printed value is taken to have two digits.")
+
+    claims = [
+        claim("static_coefficient", a, 10).noting(_interval(fit, "a")),
+        claim("static_intercept", b, 100).noting(_interval(fit, "b")),
+        claim("static_design_intercept", b - 2 * fit.sigma, 100),
+    ]
+    return Regressions(_supplied(claims, fit, path), fit, _warnings(fit, path))
+
+
+def fatigue(study: PaperStudy, path: Path) -> Regressions:
+    if not path.exists():
+        return Regressions(_unchecked(_FATIGUE | _PLACING_B, _NO_FATIGUE_TESTS))
+    study = study.on_rows_of(path)
+    (fit,) = study.fits()
+    failed = ~fit.sample.lower_bound
+    correlation = np.corrcoef(np.log(fit.sample.inputs["N"][failed]), np.log(fit.sample.test[failed]))[0, 1]
+
+    def claim(id: str, value: float) -> Claim:
+        return rounds_to(id, *_FATIGUE[id], value)
+
+    claims = [
+        claim("fatigue_coefficient", fit.values["a"]).noting(_interval(fit, "a")),
+        claim("fatigue_exponent", fit.values["b"]).noting(_interval(fit, "b")),
+        claim("fatigue_correlation", -correlation),  # the paper prints it without its sign
+        claim("fatigue_design_acd", _two_sigma_below(fit)),
+    ]
+    placing_b = _placing_b(study, fit, path)
+    warnings = (*_warnings(fit, path), *placing_b.warnings)
+    return Regressions([*_supplied(claims, fit, path), *placing_b.claims], fit, warnings)
+
+
+def _placing_b(study: PaperStudy, others: Fit, path: Path) -> Regressions:
+    unchecked = _unchecked(_PLACING_B, f"enough rows of placing B in {path.name} for a line of their own.")
+    if not (specimens_of(others).placing == "B").any():
+        return Regressions(unchecked)
+    try:
+        (median,) = study.fits(where="placing == 'B'")
+        (parallel,) = study.fits(where="placing == 'B'", fix={"b": others.values["b"]})
+    except (FitError, InputError) as error:
+        return Regressions(unchecked, warnings=[serious("no-fit-for-placing-b", f"Placing B is not checked: {error}")])
+    statement, printed = _PLACING_B["fatigue_median_b"]
+    line = as_power_law(median.values)
+    claims = [
+        rounds_to("fatigue_design_b", *_PLACING_B["fatigue_design_b"], _two_sigma_below(parallel)).noting(
+            "As in Eq. (7), the line has the exponent of the other placings."
+        ),
+        holds("fatigue_median_b", statement, printed, line, line == printed),
+    ]
+    return Regressions(_supplied(claims, median, path), median, _warnings(median, path))
+
+
+def _two_sigma_below(fit: Fit) -> float:
+    return fit.values["a"] * np.exp(-2 * fit.sigma)
+
+
+def _interval(fit: Fit, name: str) -> str:
+    return f"95 % interval {number(fit.coefficients[name].low)} to {number(fit.coefficients[name].high)}."
+
+
+def _unchecked(claims: dict[str, tuple[str, str]], missing: str) -> list[Claim]:
+    return [not_checkable(id, statement, printed, missing) for id, (statement, printed) in claims.items()]
+
+
+def _supplied(claims: Sequence[Claim], fit: Fit, path: Path) -> list[Claim]:
+    rests = f"Rests on your rows: {len(fit.sample)} of {path.name}, which we cannot tell to be the paper's."
+    return [replace(claim, basis="supplied", note=f"{rests} {claim.note}".strip()) for claim in claims]
+
+
+def _warnings(fit: Fit, path: Path) -> list[Notice]:
+    return [notice.about(path.name) for notice in (*fit.sample.warnings, *fit.warnings)]
