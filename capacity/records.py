@@ -51,7 +51,7 @@ def used_by(fit: Fit, tests: pd.DataFrame) -> Mask:
 
 def by_use(fit: Fit, tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
     used = used_by(fit, tests)
-    return {"in the regression": tests[used], "not in the regression": tests[~used]}
+    return {"in the fit": tests[used], "not in the fit": tests[~used]}
 
 
 def _has_a_bound(columns: Sequence[Column]) -> Mask:

@@ -16,10 +16,10 @@ _STATIC = "Figure 2. The median and fractile equations. The paper's 179 points a
 _FATIGUE = "Figure 5. The published R/Qu–N lines. The paper's 114 points are not printed."
 _PUBLIC = "The named series are public tests by others."
 _YOURS = "The points and the refitted line rest on your rows."
-_REFITTED_STYLE = 4
+_REFITTED_STYLE = 5
 _USUAL_CYCLES = (1e4, 1e8)
 _USUAL_RATIOS = (0.1, 0.6)
-_LOG_MARGIN = 1.1
+_LOG_MARGIN = 1.25
 
 # The outside check. EN 1994-1-1, 6.8.3 is recalled, and not checked against the printed standard.
 _STUD = {"d": 19, "h": 100, "fc": 30}
@@ -50,7 +50,7 @@ def _static_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
 
 def _fatigue_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
     (fit,) = fits
-    if not len(fit.sample):
+    if tests.empty:
         return [figure_5(None)]
     pooled = ", pooled with the paper's through its statistics" if fit.pooled_tests else ""
     return [

@@ -1,5 +1,6 @@
 """The report of `refit`."""
 
+from capacity.refits import paper_figures
 from regression.analysis.calibration import Calibration
 from regression.analysis.digits import printed_lines
 from regression.equations.notation import as_text
@@ -38,6 +39,7 @@ def refit_outline(refit: Refit) -> Outline:
         ("New tests", _new_tests(refit)),
         ("Data", parts.data_blocks(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
         *(_stage(refit, index) for index in range(len(refit.after.stages))),
+        ("The paper's figures", [InReport(lambda: paper_figures(refit))]),
         ("Diagnostics", [parts.diagnostic_blocks(final, "", new)]),
         *design_sections(final, new=new),
         parts.all_warnings(refit.warnings),
