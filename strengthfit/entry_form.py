@@ -3,12 +3,14 @@
 import csv
 import io
 import os
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
 from openpyxl import Workbook
 from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
 
 from regression.errors import InputError
 from regression.spelling import spelled
@@ -22,6 +24,7 @@ from strengthfit.report.atomic import require_writable, write_together, writing_
 from strengthfit.report.formats.workbook import BOLD, text_cell
 
 _ROWS = 2000
+_LINE_LENGTH = 140
 # Excel calls a workbook damaged if a validation's list or message is longer, and offers to repair it.
 _LONGEST_TEXT, _LONGEST_TITLE = 255, 32
 _CHOICES_SHEET = "Choices"
@@ -82,6 +85,8 @@ def _workbook(opened: OpenStudy) -> bytes:
             "Write >600 for a test that did not fail at 600."
         ]
     )
+    if opened.study.note:
+        _add_paragraph(guide, f"About this study: {opened.study.note}")
     for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
         guide.column_dimensions[letter].width = width
     for cell in (*tests[1], *guide[1]):
@@ -90,6 +95,13 @@ def _workbook(opened: OpenStudy) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _add_paragraph(sheet: Worksheet, text: str) -> None:
+    """After a blank row, in lines that stay within the guide's columns."""
+    sheet.append([])
+    for line in textwrap.wrap(text, _LINE_LENGTH):
+        sheet.append([text_cell(sheet, line)])
 
 
 def _validation(book: Workbook, column: Column, entry: ColumnEntry) -> DataValidation:

@@ -245,6 +245,12 @@ def test_templates(tmp_path, name, columns):
     assert "--force" in run("template", name, tmp_path / "new.xlsx").err
 
 
+def test_the_template_and_the_refit_say_that_fishers_tests_are_dropped(tmp_path):
+    guide = openpyxl.load_workbook(template("stud-fatigue", tmp_path / "new.xlsx"))["Columns"]
+    assert "drops Fisher's one-slab tests" in " ".join(cell.value or "" for cell in guide["A"])
+    assert "drops Fisher's one-slab tests" in " ".join(run("refit", "stud-fatigue").out.split())
+
+
 def test_a_filled_template_is_read(tmp_path):
     book = openpyxl.load_workbook(template("pbl", tmp_path / "new.xlsx"))
     for row in pd.read_csv(EXAMPLE, skiprows=1).replace({np.nan: None}).itertuples(index=False):
