@@ -155,6 +155,8 @@ def _in(unit: str) -> str:
 
 
 def _about_cells(column: Column) -> str:
+    if column.is_plain:
+        return ""
     dressed = [
         position
         for position, cell in enumerate(column.cells)

@@ -24,7 +24,8 @@ from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
 from regression.tables.layout.headings import Heading, read_headings
 from regression.tables.layout.twins import distinct_names
-from regression.tables.numbers import is_ticked
+from regression.tables.numbers import are_plain_numbers, is_ticked
+from regression.tables.packing import packed
 from regression.tables.row_units import with_cell_units, with_row_units
 from regression.tables.table import Column
 from regression.wording import counted, listing
@@ -50,7 +51,8 @@ def build_columns(
     grid: Grid, layout: Layout, rows: list[int], decimal: DecimalMark | None, *, carry_names: bool = True
 ) -> tuple[Column, ...]:
     """One for each column of the sheet that has a heading, or anything in these rows."""
-    cells = {index: [grid.rows[row][index] for row in rows] for index in range(grid.width)}
+    lines = [grid.rows[row] for row in rows]
+    cells = {index: [line[index] for line in lines] for index in range(grid.width)}
     headed = {index: heading for index, heading in enumerate(read_headings(grid, layout)) if heading}
     headings = distinct_names(headed, cells, layout.core)
     likely = _likely_decimal(grid, layout, rows)
@@ -80,7 +82,13 @@ def build_columns(
         if is_ticked(column.cells):
             column = replace(column, note=f"{column.name} only ever says yes, so as a number its blanks say no.")
         columns.append(column)
-    return tuple(_with_footnotes_doubted(with_cell_units(column)) for column in with_row_units(columns))
+    return tuple(map(_finished, with_row_units(columns)))
+
+
+def _finished(column: Column) -> Column:
+    if not are_plain_numbers(column.cells):
+        column = _with_footnotes_doubted(with_cell_units(column))
+    return replace(column, cells=packed(column.cells))
 
 
 def _with_footnotes_doubted(column: Column) -> Column:

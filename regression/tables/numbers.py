@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from regression.tables.cells import (
     is_missing,
     readings,
 )
+from regression.tables.packing import PackedCells
 from regression.units import parse_unit
 
 if TYPE_CHECKING:
@@ -64,18 +65,24 @@ def is_ticked(cells: Sequence[Cell]) -> bool:
 
 
 def read_numbers(column: "Column") -> Numbers:
-    if _is_plain(column):  # nearly every column, so worth a short cut
-        values = np.array([np.nan if cell is None else float(cell) for cell in column.cells])  # type: ignore[arg-type]
-        return Numbers(values, np.zeros(len(values), bool), {})
-    return NumberReader(column).read()
-
-
-def _is_plain(column: "Column") -> bool:
+    if isinstance(column.cells, PackedCells) and column.cells.array.dtype == float and not column.row_units:
+        return Numbers(column.cells.array, np.zeros(len(column.cells), bool), {})
+    cells = list(column.cells)
     has_point = (column.decimal or column.likely_decimal) == "point"
-    return not column.row_units and all(
-        type(cell) is float or cell is None or (has_point and isinstance(cell, str) and _PLAIN.fullmatch(cell))
-        for cell in column.cells
-    )
+    if not column.row_units and column.is_plain and (has_point or str not in map(type, cells)):
+        values = np.array([np.nan if cell is None else float(cell) for cell in cells])  # type: ignore[arg-type]
+        return Numbers(values, np.zeros(len(values), bool), {})
+    return NumberReader(replace(column, cells=cells)).read()
+
+
+def are_plain_numbers(cells: Sequence[Any]) -> bool:
+    """Or blanks. Nearly every column is, so they are worth a short cut."""
+    if isinstance(cells, PackedCells) and cells.array.dtype == float:
+        return True
+    kinds = set(map(type, cells))
+    if not kinds <= {float, str, type(None)}:
+        return False
+    return str not in kinds or all(map(_PLAIN.fullmatch, [cell for cell in cells if type(cell) is str]))
 
 
 class NumberReader:

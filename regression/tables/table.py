@@ -13,7 +13,7 @@ from regression.errors import InputError
 from regression.notices import Notice
 from regression.request import ReadOptions
 from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
-from regression.tables.numbers import NumberReader, Numbers, read_numbers
+from regression.tables.numbers import NumberReader, Numbers, are_plain_numbers, read_numbers
 from regression.wording import normalise
 
 OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
@@ -71,6 +71,11 @@ class Column:
     def texts(self) -> Values:
         """In one spelling, to be compared."""
         return np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it holds only bare numbers and blanks."""
+        return are_plain_numbers(self.cells)
 
     @property
     def is_empty(self) -> bool:

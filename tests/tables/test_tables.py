@@ -295,3 +295,12 @@ def test_bytes_and_open_files_are_tables(write):
         read_table(file)
     with path.open(encoding="utf-8") as file, pytest.raises(InputError, match='"rb"'):
         read_table(file)
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame, lambda columns: pd.DataFrame(columns).to_csv(index=False).encode()])
+def test_a_long_table_keeps_its_cells(save):
+    names, widths = [f"梁{number}" for number in range(6000)], [number + 0.5 for number in range(6000)]
+    names[3] = widths[4] = None
+    labels, width, _ = read_table(save({"id": names, "b": widths, "V": range(6000)})).columns
+    assert (list(labels.cells), labels.cells[2:5], labels.cells[-1]) == (names, names[2:5], "梁5999")
+    assert width.cells[4] is None and width.numbers.values[5:].tolist() == widths[5:]

@@ -23,6 +23,8 @@ from regression.tables.grid import Grid, Merge, check_extent, check_strays, colu
 Position = tuple[int, int]
 _FILLED = rb'<(?:\w+:)?c(?=[^>]*\sr="([A-Z]+)(\d+)")([^>]*)(?<!/)>\s*(?=<(?:\w+:)?(?:v|f|is)[\s/>])'
 _CELL = re.compile(_FILLED + rb"(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ADDRESS = re.compile(rb'r="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<(?:\w+:)?(?:v|f|is)[\s/>]')
+_ERROR_FORMULA_OR_RICH = re.compile(rb't="e"|[<:](?:f[\s/>]|r>)')
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)\s(?=[^>]*\b(?:hidden="(?:1|true)"|(?:ht|width)="0"))([^>]*)>')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
@@ -52,6 +54,27 @@ class _Findings:
     has_other_results: bool = False
 
 
+@dataclass
+class _Extent:
+    """Of the cells that hold anything."""
+
+    lowest: Position = (0, 0)
+    rightmost: Position = (0, 0)
+    filled: int = 0
+
+    def add(self, xml: bytes) -> None:
+        cells = _ADDRESS.findall(xml)
+        self.filled += len(cells)
+        for letters, number in dict(cells).items():  # the last of each column, since rows are in order
+            position = _position(letters, number)
+            self.lowest = max(self.lowest, position)
+            self.rightmost = max(self.rightmost, position, key=lambda cell: cell[1])
+
+
+def _position(letters: bytes, number: bytes) -> Position:
+    return int(number) - 1, column_index(letters.decode())
+
+
 class Xlsx:
     def __init__(self, content: bytes, archive: ZipFile) -> None:
         self.archive = archive
@@ -61,12 +84,10 @@ class Xlsx:
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def size(self, name: str) -> tuple[int, int]:
-        height, letters = 0, set[bytes]()
+        extent = _Extent()
         for piece in self._pieces(name):
-            for found in _CELL.finditer(piece):
-                height = max(height, int(found[2]))
-                letters.add(found[1])
-        return height, max((column_index(each.decode()) + 1 for each in letters), default=0)
+            extent.add(piece)
+        return (extent.lowest[0] + 1, extent.rightmost[1] + 1) if extent.filled else (0, 0)
 
     def grid(self, name: str) -> Grid:
         found = self._scan(name)
@@ -131,26 +152,17 @@ class Xlsx:
 
     def _scan(self, name: str) -> _Findings:
         """Also refuses a sheet that is too large, before it is unpacked."""
-        findings, columns = _Findings(), dict[bytes, int]()
-        lowest = rightmost = (0, 0)
-        filled = 0
+        findings, extent = _Findings(), _Extent()
         for piece in self._pieces(name):
-            _note_hidden(piece, findings)
-            for letters, number, attributes, body in _CELL.findall(piece):
-                if letters not in columns:
-                    columns[letters] = column_index(letters.decode())
-                position = int(number) - 1, columns[letters]
-                if position > lowest:
-                    lowest = position
-                if position[1] > rightmost[1]:
-                    rightmost = position
-                filled += 1
-                is_bare_number = body.startswith(b"<v>") and attributes.endswith((b't="n"', number + b'"'))
-                if self._styles or not is_bare_number or b't="s"' in attributes or b't="e"' in attributes:
-                    self._note_cell(position, attributes, body, findings)
-            check_extent(lowest[0] + 1, 0)
-        check_strays(lowest, rightmost, filled)
-        check_extent(lowest[0] + 1, rightmost[1] + 1)
+            extent.add(piece)
+            check_extent(extent.lowest[0] + 1, 0)
+            if b"hidden=" in piece or b'="0"' in piece:
+                _note_hidden(piece, findings)
+            if self._styles or self._rich_strings or _ERROR_FORMULA_OR_RICH.search(piece):
+                for letters, number, attributes, body in _CELL.findall(piece):
+                    self._note_cell(_position(letters, number), attributes, body, findings)
+        check_strays(extent.lowest, extent.rightmost, extent.filled)
+        check_extent(extent.lowest[0] + 1, extent.rightmost[1] + 1)
         # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
         if not findings.has_other_results and b'fullCalcOnLoad="1"' in self.archive.read("xl/workbook.xml"):
             findings.cells |= dict.fromkeys(findings.zero_results, NO_STORED_VALUE)
