@@ -10,7 +10,10 @@ from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Points
 
 # The column `batch` of a table of specimens.
-BUNDLED, ADDED_EARLIER, NEW = "bundled", "added earlier", "new tests"
+BUNDLED = "bundled"
+SUPPLIED = "your rows"  # in place of those that a paper does not print
+ADDED_EARLIER = "added earlier"
+NEW = "new tests"
 _HEADROOM = 1.05
 
 # For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
@@ -25,7 +28,7 @@ def points(label: str, rows: pd.DataFrame, x: str, y: str, highlight: bool = Fal
 def marked(groups: dict[str, pd.DataFrame], x: str, y: str) -> list[Points]:
     """Each group of specimens, with the added ones apart. Only the first group's new tests are highlighted."""
     series = []
-    for batch in (BUNDLED, ADDED_EARLIER, NEW):
+    for batch in (BUNDLED, SUPPLIED, ADDED_EARLIER, NEW):
         for index, (label, rows) in enumerate(groups.items()):
             name = label if batch == BUNDLED else f"{batch}, {label}" if index else batch
             series += points(name, rows[rows.batch == batch], x, y, highlight=name == NEW)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capacity import formulas
+from capacity import DATA, formulas
 from capacity.marking import BUNDLED
 from regression.arrays import Mask
-from regression.binding.names import Names
+from regression.errors import InputError
 from regression.fitting.fit import Fit
 from regression.request import Request, TableOptions
 from regression.stages import fit_stages
@@ -19,7 +19,8 @@ from regression.studies.adding import add_table
 from regression.studies.files import OpenStudy, open_study
 from regression.studies.running import plan_of
 from regression.tables.reader import read_table
-from regression.tables.table import Column
+from regression.tables.table import Column, Table
+from regression.wording import listing
 
 _TEXT_COLUMNS = ("specimen", "programme", "placing")
 
@@ -27,12 +28,18 @@ _TEXT_COLUMNS = ("specimen", "programme", "placing")
 def read(path: Path, *text: str) -> pd.DataFrame:
     """The columns named in `text` as text, the others as numbers. `lower_bound` marks the rows that have a '>'."""
     table = read_table(path)
-    names, columns = Names(table), {}
-    for name in text:
-        columns[name] = names.require(name, path.name).column.texts
+    _require_the_bundled_columns(table, DATA / path.parent.name / path.name)
+    columns = {name: table.texts(name) for name in text}
     numeric = [column for column in table.columns if column.name not in text]
     columns |= {column.name: table.sound_values(column) for column in numeric}
     return pd.DataFrame(columns).assign(lower_bound=_has_a_bound(numeric), batch=BUNDLED)
+
+
+def _require_the_bundled_columns(table: Table, bundled: Path) -> None:
+    """The claims take each column by its name, and convert nothing."""
+    present = {(column.name, column.unit) for column in table.columns}
+    if missing := [each.header for each in read_table(bundled).columns if (each.name, each.unit) not in present]:
+        raise InputError(f"{table} needs the columns of the bundled table, with their units. Add {listing(missing)}.")
 
 
 def specimens_of(fit: Fit) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """What the headed-bar paper says that its specimens show about the force on the head."""
 
+import math
+
 import pandas as pd
 
 from capacity.comparisons import half_a_digit, holds, rounds_into, rounds_to
@@ -21,7 +23,7 @@ def matched_pairs(tests: pd.DataFrame) -> list[Claim]:
     ratios = (tests.TH / tests.TH1).set_axis(tests.specimen)
 
     def effect(id: str, statement: str, said: str, factor: str) -> Claim:
-        found = [ratios[first] / ratios[second] for first, second in PAIRS[factor]]
+        found = [ratios.get(first, math.nan) / ratios.get(second, math.nan) for first, second in PAIRS[factor]]
         is_flat = all(abs(each - 1) <= half_a_digit(1) for each in found)
         pairs = listing(f"{first} over {second}" for first, second in PAIRS[factor])
         rule = "Each should round to 1.0, since the paper reads Figure 8 to one decimal."
@@ -47,9 +49,12 @@ def head_shares(tests: pd.DataFrame) -> list[Claim]:
     shares = (tests.TH / tests["T"]).set_axis(tests.specimen)
 
     def share(id: str, case: str, printed: str, *numbers: int) -> Claim:
-        own, statement = shares[[f"No.{number}" for number in numbers]], f"Head's share of the peak load: {case}"
-        is_range = "–" in printed
-        claim = rounds_into(id, statement, printed, own) if is_range else rounds_to(id, statement, printed, own.mean())
+        own = shares.reindex([f"No.{number}" for number in numbers])
+        statement = f"Head's share of the peak load: {case}"
+        if "–" in printed:
+            claim = rounds_into(id, statement, printed, own)
+        else:
+            claim = rounds_to(id, statement, printed, own.mean(skipna=False))
         return claim.inferred(f"that the text means {listing(own.index)}.")
 
     return [
@@ -64,6 +69,6 @@ def head_shares(tests: pd.DataFrame) -> list[Claim]:
         share("share_summary_fc21", "Fc21, section 4.2", "0.7", 1, 2),
         share("share_summary_fc40", "Fc40, section 4.2", "0.4", 9).noting(
             "It has the small head of the Fc60 specimen, and was chosen because it fits: "
-            f"No.3 and No.4 give {shares['No.3']:.2f} and {shares['No.4']:.2f}."
+            f"No.3 and No.4 give {listing(f'{each:.2f}' for each in shares.reindex(['No.3', 'No.4']))}."
         ),
     ]

@@ -32,9 +32,10 @@ def examine(folder: Path) -> Findings:
     (public,) = static_study.fits(fit=False)
     strength = static(static_study, folder / STATIC_TESTS)
     endurance = fatigue(fatigue_study, folder / FATIGUE_TESTS)
+    checked = "were checked on your rows" if has_rows else "can be checked only on rows that you supply"
     return Findings(
         summary=(
-            "The paper prints no specimen, so its constants can be checked only on rows that you supply. "
+            f"The paper prints no specimen, so its constants {checked}. "
             f"On {public.ratio.n} public tests by others, its static equation has a mean test/calc of "
             f"{public.ratio.mean:.2f} and a CoV of {public.ratio.cov:.2f}."
         ),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from capacity.marking import Redrawn, axis_end, marked, marked_by
+from capacity.marking import SUPPLIED, Redrawn, axis_end, marked, marked_by
 from capacity.records import by_use, specimens_of, used_by
 from capacity.studs import equations
 from regression.fitting.fit import Fit
@@ -34,14 +34,17 @@ def as_power_law(coefficients: Mapping[str, float]) -> str:
 def figure_2(public: Fit, supplied: Fit | None) -> Chart:
     if supplied is None:
         return _static_chart(_on_static_axes(specimens_of(public), public), None, _PUBLIC)
-    tests = _on_static_axes(specimens_of(supplied), supplied).assign(programme="your rows")
-    return _static_chart(tests, supplied, _YOURS)
+    return _static_chart(_on_static_axes(_yours(supplied), supplied), supplied, _YOURS)
 
 
 def figure_5(supplied: Fit | None) -> Chart:
     if supplied is None:
         return _fatigue_chart(None, None, "")
-    return _fatigue_chart(specimens_of(supplied), supplied, _YOURS)
+    return _fatigue_chart(_yours(supplied), supplied, _YOURS)
+
+
+def _yours(supplied: Fit) -> pd.DataFrame:
+    return specimens_of(supplied).assign(batch=SUPPLIED)
 
 
 def _static_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
@@ -111,7 +114,7 @@ def _fatigue_chart(tests: pd.DataFrame | None, refitted: Fit | None, about_point
 
 def median_panel(supplied: Fit | None) -> Panel:
     """Eq. (4) alone, with the user's rows if there are any."""
-    tests = specimens_of(supplied) if supplied else None
+    tests = _yours(supplied) if supplied else None
     cycles = _cycles(tests)
     series: list[Series] = [Curve("published", cycles, equations.FATIGUE({"N": cycles}))]
     if supplied:

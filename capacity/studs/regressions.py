@@ -84,7 +84,7 @@ def fatigue(study: PaperStudy, path: Path) -> Regressions:
     correlation = np.corrcoef(np.log(fit.sample.inputs["N"][failed]), np.log(fit.sample.test[failed]))[0, 1]
 
     def claim(id: str, value: float) -> Claim:
-        return rounds_to(id, *_FATIGUE[id], value)
+        return rounds_to(id, *_FATIGUE[id], value).noting("Placing B is left out, since it has a line of its own.")
 
     claims = [
         claim("fatigue_coefficient", fit.values["a"]).noting(_interval(fit, "a")),

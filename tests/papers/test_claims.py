@@ -204,3 +204,14 @@ def test_the_terminal_gives_the_summary_and_a_named_paper_every_claim(papers):
 def test_a_data_folder_without_the_paper_is_refused(tmp_path):
     result = run("reproduce", "pbl", "--data", tmp_path)
     assert result.code == 2 and "There is no folder" in result.err
+
+
+def test_a_missing_specimen_fails_its_claims_and_a_column_in_another_unit_is_refused(tmp_path):
+    table = shutil.copytree(ROOT / "data/headed-bars", tmp_path / "headed-bars") / "specimens.csv"
+    table.write_text(table.read_text().replace("No.14,", "No.41,"))
+    study = table.with_name("headed-bar-kw.toml")
+    study.write_text(study.read_text("utf-8").replace("No.14", "No.41"), "utf-8")
+    assert failing(reproduce("headed-bars", data=tmp_path)) == {"strength_effect"}
+    table.write_text(table.read_text().replace("Ld (mm)", "Ld (cm)"))
+    result = run("reproduce", "headed-bars", "--data", tmp_path)
+    assert result.code == 2 and "Add Ld (mm)" in result.err

@@ -69,7 +69,7 @@ def test_fatigue_rows_with_the_papers_statistics_give_its_constants(supply):
         assert "Rests on your rows: 114 of fatigue-tests.csv" in claims[id].note
     assert claims["fatigue_median_b"].status == claims["static_coefficient"].status == "not-checkable"
     figure = result.figures["studs-figure-5"]
-    assert "your rows" in figure.caption and figure._chart.as_csv().count("simulated-") == 114
+    assert "your rows" in figure.caption and figure._chart.as_csv().count("your rows,simulated-") == 114
     assert "your 114 rows" in " ".join(repr(result).split()) and not result.warnings
 
 

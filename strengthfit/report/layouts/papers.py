@@ -108,7 +108,8 @@ def _differences(claims: Sequence[Claim]) -> list[Part]:
     groups = defaultdict(list)
     for claim in sorted(claims, key=lambda claim: (claim.known, claim.basis == "inferred")):
         if claim.status == "differs":
-            row = (_subject(claim.paper), claim.statement, _printed(claim), in_words(claim.computed), claim.cause)
+            why = claim.cause or claim.note
+            row = (_subject(claim.paper), claim.statement, _printed(claim), in_words(claim.computed), why)
             groups[_kind_of_difference(claim)].append(row)
     header = ("Paper", "Claim", "It says", "We get", "Why")
     return [block for title, rows in groups.items() for block in _captioned(Tabulation(title, header, rows))]
