@@ -1,6 +1,7 @@
 """How an option is declared, and how a value for it is checked and put in one form."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -94,6 +95,17 @@ def _names(option: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(unquoted(part) for part in parts))
 
 
+def _paths(option: str, value: Any) -> tuple[str, ...]:
+    return _texts(option, [os.fspath(each) if isinstance(each, os.PathLike) else each for each in several(value)])
+
+
+def _reasons(option: str, value: Any) -> dict[str, str]:
+    reasons = {name: _text(option, reason).strip() for name, reason in _entries(option, value).items()}
+    if unexplained := [name for name, reason in reasons.items() if not reason]:
+        raise OptionError(option, {unexplained[0]: ...}, "give the reason, which goes on the record.")
+    return reasons
+
+
 def _whole(option: str, value: Any) -> int:
     if not isinstance(value, Integral) or int(value) < 0:
         raise OptionError(option, value, "give a whole number from 0.")
@@ -162,6 +174,8 @@ SHEET = Form(_sheet, _nothing, "one", "str or int")
 TEXTS = Form(_texts, tuple, "several", "str or list of str")
 NAMES = Form(_names, tuple, "several", "str or list of str")
 EXPRESSIONS = Form(_text_entries, dict, "pair", "dict")  # these may hold commas, so each takes a flag of its own
+PATHS = Form(_paths, tuple, "several", "path or list of paths")
+REASONS = Form(_reasons, dict, "pair", "dict of str")
 UNITS = Form(_text_entries, dict, "pairs", "dict of str")
 NUMBERS = Form(_number_entries, dict, "pairs", "dict of float")
 WHOLE_NUMBERS = Form(_entries, dict, "pairs", "dict of int")

@@ -17,6 +17,7 @@ ROWS = "rows and derived columns"
 FITTING = "fitting"
 UNCERTAINTY = "uncertainty"
 DESIGN = "design values"
+EQUATIONS = "your own equations"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +65,13 @@ class TableOptions(ReadOptions):
         topic=COLUMNS,
         stored=("tables.units", "top.derived_units"),
     )
+    let: Mapping[str, str] = option(
+        forms.EXPRESSIONS,
+        "a derived column or a constant",
+        "NAME=EXPRESSION",
+        topic=ROWS,
+        stored=("top.derived", "tables.derived"),
+    )
     skip_bad_rows: bool = option(
         switch(), "list the rows that have unusable cells, and go on without them", topic=COLUMNS, stored="tables."
     )
@@ -83,13 +91,21 @@ class Request(TableOptions):
     name: str | None = option(forms.TEXT, "what the report calls this stage", topic=None, stored="stages.")
     fit: bool = option(switch(default=True), "false only scores the equation", topic=None, stored="stages.")
 
-    let: Mapping[str, str] = option(
-        forms.EXPRESSIONS, "a derived column or a constant", "NAME=EXPRESSION", topic=ROWS, stored="top.derived"
+    library: tuple[str, ...] = option(
+        forms.PATHS, "a file of your own equations, each used as FILE.NAME", "FILE.toml", topic=EQUATIONS, stored="top."
     )
+
     where: str | None = option(
         forms.SELECTION, "use only the rows that meet this", "CONDITION", topic=ROWS, stored="stages."
     )
     reason: str | None = option(forms.TEXT, "why `where` selects these rows", topic=None, stored="stages.")
+    exclude: Mapping[str, str] = option(
+        forms.REASONS,
+        'leave out the specimen with this label, or "row 12", on the record',
+        "LABEL=REASON",
+        topic=ROWS,
+        stored="exclude.specimens",
+    )
     runout: str | None = option(
         forms.SELECTION,
         "the rows that meet this did not fail, and are lower bounds",

@@ -155,11 +155,12 @@ def _cross_validate_stages(plan: Plan, fit: Fit) -> CrossValidation:
     sample = fit.sample
     folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
     calc = np.full(len(sample), np.nan)
+    unknown = dict.fromkeys(fit.values, np.nan)  # a fold may hold out all the tests of some k[B]
     for fold in tracked(range(folds.max() + 1), "Cross-validation"):
         rows = folds == fold
         try:
             values = fit_stages(plan.without(sample.in_table(rows)))[-1].values
         except (FitError, InputError):
             continue
-        calc[rows] = fit.model.calc(sample.inputs, values, len(sample))[rows]
+        calc[rows] = fit.model.calc(sample.inputs, unknown | values, len(sample))[rows]
     return summarise_folds(sample, calc, folds, scheme)

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.comparing import Ranking, rank
-from regression.binding.model import Model, bind
+from regression.binding.model import Model, bind, split_header
 from regression.binding.names import Names
 from regression.design.asked import check_design
 from regression.equations.formula import Catalogue, resolve
+from regression.equations.spellings import indexed, quoted
 from regression.equations.tree import expand
 from regression.errors import InputError, OptionError
 from regression.notices import Reason
@@ -69,7 +70,14 @@ def with_its_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> 
 
 def _model(table: Table, request: Request, catalogue: Catalogue) -> Model:
     valued = [*request.start, *request.fix, *request.bounds]
-    return bind(resolve(request.equation, catalogue), Names(table, request), request.coef, valued)
+    model = bind(resolve(request.equation, catalogue), Names(table, request), request.coef, valued)
+    if split := split_header(model, table, request):
+        name, header = split
+        raise InputError(
+            f"Is {header} the column of {table}? Then write {quoted(header)}. As it stands, {name} is no column, "
+            f"and would be fitted.\nIf {name} is a coefficient, say so with {spelled('coef', name)}."
+        )
+    return model
 
 
 def _refuse_only_columns(model: Model, table: Table) -> None:
@@ -88,7 +96,9 @@ def _shared_out(table: Table, equations: Sequence[str], request: Request, catalo
     requests, inputs = [], dict[str, None]()
     for text in dict.fromkeys(equations):
         names = expand(resolve(text, catalogue).right, derived).names
-        own = replace(request, equation=text, fix=_only(request.fix, names))
+        stems = {parts[0] for name in names if (parts := indexed(name))}
+        members = [name for name in request.fix if (indexed(name) or [name])[0] in stems]
+        own = replace(request, equation=text, fix=_only(request.fix, [*names, *members]))
         own_inputs = _model(table, own, catalogue).design_inputs
         requests.append(replace(own, cov=_only(request.cov, own_inputs), bias=_only(request.bias, own_inputs)))
         inputs |= dict.fromkeys(own_inputs)

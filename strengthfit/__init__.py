@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from strengthfit.api.fits import fit as fit
     from strengthfit.api.fits import score as score
     from strengthfit.api.papers import reproduce as reproduce
+    from strengthfit.api.predictions import predict as predict
     from strengthfit.api.refits import refit as refit
     from strengthfit.api.refits import template as template
     from strengthfit.api.suggestions import suggest as suggest
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from strengthfit.results.fits import FitResult as FitResult
     from strengthfit.results.fits import ScoreResult as ScoreResult
     from strengthfit.results.papers import ReproduceResult as ReproduceResult
+    from strengthfit.results.predictions import PredictResult as PredictResult
     from strengthfit.results.refits import RefitResult as RefitResult
     from strengthfit.results.suggestions import SuggestResult as SuggestResult
     from strengthfit.results.tables import InspectResult as InspectResult
@@ -57,6 +59,7 @@ _EXPORTS = {
     "strengthfit.api.equations": ("calc", "list"),
     "strengthfit.api.fits": ("fit", "score"),
     "strengthfit.api.papers": ("reproduce",),
+    "strengthfit.api.predictions": ("predict",),
     "strengthfit.api.refits": ("refit", "template"),
     "strengthfit.api.suggestions": ("suggest",),
     "strengthfit.api.tables": ("inspect",),
@@ -64,6 +67,7 @@ _EXPORTS = {
     "strengthfit.results.equations": ("CalcResult", "ListResult"),
     "strengthfit.results.fits": ("FitResult", "ScoreResult"),
     "strengthfit.results.papers": ("ReproduceResult",),
+    "strengthfit.results.predictions": ("PredictResult",),
     "strengthfit.results.refits": ("RefitResult",),
     "strengthfit.results.suggestions": ("SuggestResult",),
     "strengthfit.results.tables": ("InspectResult",),

@@ -1,20 +1,22 @@
-"""A published equation worked through for given values."""
+"""A named equation worked through for given values."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from regression.arrays import Floats
+from regression.arrays import Floats, Values
 from regression.equations.evaluate import evaluate
+from regression.equations.families import without_coefficient
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
-from regression.tables.frames import is_quantity, magnitude, unit_of_quantity
+from regression.tables.cells import cell_text
+from regression.tables.frames import as_cell, is_quantity, magnitude, unit_of_quantity
 from regression.units import conversion
 from regression.wording import counted, did_you_mean, listing, normalise, titled
 
@@ -28,10 +30,14 @@ class Calculation:
     value: Any
     unit: str
     warnings: tuple[Notice, ...]
+    # These come from a study alone. Each number is like `value`.
+    prediction: tuple[Any, Any] | None = None  # the 95 % limits for one new test
+    designs: Mapping[str, tuple[str, Any]] = field(default_factory=dict)  # by method: the kind of value, and the value
+    design: Any = None  # the lowest of them
 
 
 def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
-    result = as_text(formula.equation.left)
+    result = formula.equation.left.text or as_text(formula.equation.left)
     for name in (*given, *(name for name in units if name != result)):
         if name not in formula.inputs:
             raise InputError(
@@ -43,7 +49,10 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
     except ValueError:
         raise InputError("The columns given to calc differ in length.") from None
     flat = {name: np.broadcast_to(values[name], shape).ravel() for name in formula.inputs}
-    for limit, rows in formula.outside_limits(flat, int(np.prod(shape))).items():
+    count = int(np.prod(shape))
+    if unseen := without_coefficient(formula.families, flat, count, formula.coefficients):
+        raise InputError(f"In {formula.name} {next(iter(unseen))}.")
+    for limit, rows in formula.outside_limits(flat, count).items():
         which = f" in {counted(int(rows.sum()), 'row')}" if shape else ""
         warnings.append(
             serious("outside-validity", f"Outside the range of validity{which}: {formula.name} needs {limit}.")
@@ -52,7 +61,7 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
         if set(step.names) <= values.keys():
             values[name] = evaluate(step, values)
     unit = units.get(result, formula.unit)
-    value = np.reshape(formula(flat), shape) * conversion(formula.unit, unit, "The result")
+    value = np.reshape(np.broadcast_to(formula(flat), count), shape) * conversion(formula.unit, unit, "The result")
     if not np.isfinite(value).all():
         hints = [each.text for each in warnings]
         raise InputError(" ".join([f"{formula.name} cannot be computed for these values.", *hints]))
@@ -73,14 +82,22 @@ def _inputs(
     warnings = []
     for name in formula.inputs:
         declared = formula.variables[name]
-        if name in given:
+        if name in given and name in formula.text_inputs:
+            values[name] = texts(given[name])
+        elif name in given:
             values[name] = quantity(name, given[name], units.get(name, declared.unit), declared.unit)
         elif declared.default is not None:
             values[name] = evaluate(parse_expression(declared.default), values)
             warnings.append(serious("default-value", f"Not given, and taken as {formula.default_in_words(name)}."))
         else:
-            raise InputError(f"{formula.name} needs {name} ({declared.meaning}). Give {name}=VALUE. {_takes(formula)}")
+            raise InputError(f"{formula.name} needs {formula.described(name)}. Give {name}=VALUE. {_takes(formula)}")
     return values, warnings
+
+
+def texts(given: Any) -> Values:
+    """In the spelling that a column's text has, so that the number 1 is the series '1'."""
+    values = np.asarray(given, dtype=object)
+    return np.reshape([normalise(cell_text(as_cell(value))) for value in values.flat], values.shape).astype(object)
 
 
 def quantity(name: str, given: Any, unit: str, wanted: str, *, may_be_blank: bool = False) -> Any:

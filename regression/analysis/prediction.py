@@ -6,19 +6,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from regression.analysis.calculation import quantity
-from regression.arrays import Values
+from regression.analysis.new_cases import (
+    given_values,
+    holds_text,
+    own_weights,
+    unit_of,
+    weight_columns,
+    weights_of_new_tests,
+)
+from regression.arrays import Mask, Values
 from regression.binding.names import Names
+from regression.equations.families import without_coefficient
 from regression.errors import ExtrapolationWarning, InputError
 from regression.fitting.bands import Bands
 from regression.fitting.cautions import outside_tested_range
 from regression.fitting.fit import Fit
-from regression.tables.cells import cell_text
-from regression.tables.frames import as_cell, as_frame, frame_positions, in_order_of, is_frame
+from regression.tables.frames import as_frame, frame_positions, in_order_of, is_frame
 from regression.tables.reader import read_table
-from regression.tables.table import Table
+from regression.tables.table import Column, Table
 from regression.units import conversion
-from regression.wording import counted, listing, normalise
+from regression.wording import counted, listing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,7 +37,7 @@ def predict_rows(fit: Fit, cases: Any, given: Mapping[str, Any]) -> "DataFrame":
 
     if isinstance(cases, Series):  # one row of a frame
         cases = cases.to_frame().T
-    if isinstance(cases, Mapping) and set(cases) <= set(fit.model.inputs):
+    if isinstance(cases, Mapping) and set(cases) <= set(_accepted(fit)):
         given, cases = {**cases, **given}, None
     frame = as_frame(cases) if is_frame(cases) else None
     series = [values for values in given.values() if isinstance(values, Series)]
@@ -53,17 +60,14 @@ def predict_rows(fit: Fit, cases: Any, given: Mapping[str, Any]) -> "DataFrame":
 def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
     """Each input from `given`, in the equation's unit, or else from the table. A blank input gives NaN."""
     model, inputs = fit.model, {}
-    if unknown := [name for name in given if name not in model.inputs]:
+    if unknown := [name for name in given if name not in _accepted(fit)]:
         raise InputError(f"The equation has no input {unknown[0]}. It takes {listing(model.inputs, 30)}.")
-    for name in model.inputs:
-        is_text, unit = fit.sample.inputs[name].dtype == object, model.units[name]
+    for name in _accepted(fit):
         if name in given:
-            inputs[name] = (
-                _texts(given[name]) if is_text else quantity(name, given[name], unit, unit, may_be_blank=True)
-            )
-        elif table is not None:
-            inputs[name] = _from_table(fit, table, name, is_text)
-        else:
+            inputs[name] = given_values(fit, name, given[name])
+        elif table is not None and (column := _column_for(fit, table, name)):
+            inputs[name] = _from_column(fit, table, name, column)
+        elif name in model.inputs:
             raise InputError(f"predict needs {name}. Give a table, or all of {listing(model.inputs, 30)} by name.")
     if table is not None:  # so that there is a row for each of its rows, whatever is given by name
         inputs[""] = np.zeros(len(table))
@@ -73,29 +77,44 @@ def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
         raise InputError("The columns given to predict differ in length.") from None
     count = max(map(len, inputs.values()), default=1)
     inputs.pop("", None)
-    beyond = outside_tested_range(fit, inputs)
-    if model.formula:
-        beyond |= {
-            f"outside the range of validity, {limit}": rows
-            for limit, rows in model.formula.outside_limits(inputs, count).items()
-        }
-    for text, rows in beyond.items():
+    for text, rows in _beyond(fit, inputs, count).items():
         warnings.warn(f"{counted(int(rows.sum()), 'prediction')} {text}.", ExtrapolationWarning, stacklevel=4)
-    return fit.bands(inputs, count)
+    weights, notices = weights_of_new_tests(fit, own_weights(fit, inputs, count), count)
+    for notice in notices:
+        if notice.kind == "assumed-weight":
+            warnings.warn(notice.text, stacklevel=4)
+    return fit.bands(inputs, count, weights)
 
 
-def _texts(given: Any) -> Values:
-    """In the spelling that a column's text has, so that the number 1 is the series '1'."""
-    values = np.asarray(given, dtype=object)
-    return np.reshape([normalise(cell_text(as_cell(value))) for value in values.flat], values.shape).astype(object)
+def _accepted(fit: Fit) -> list[str]:
+    """The inputs, and what only the range of validity or the weight depends on."""
+    return list(dict.fromkeys([*(fit.model.formula or fit.model).inputs, *weight_columns(fit)]))
 
 
-def _from_table(fit: Fit, table: Table, name: str, is_text: bool) -> Values:
+def _beyond(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict[str, Mask]:
+    model = fit.model
+    invalid = model.formula.outside_limits(inputs, count) if model.formula else {}
+    unseen = without_coefficient(model.families, inputs, count, fit.values)
+    has_none = np.any(list(unseen.values()), axis=0)
+    found = {text: rows & ~has_none for text, rows in outside_tested_range(fit, inputs).items()}
+    found |= {f"outside the range of validity, {limit}": rows for limit, rows in invalid.items()}
+    found |= {f"left blank, since {problem}": rows for problem, rows in unseen.items()}
+    return {text: rows for text, rows in found.items() if rows.any()}
+
+
+def _column_for(fit: Fit, table: Table, name: str) -> Column | None:
+    """None only for a name that calc can do without."""
     names, earlier = Names(table), fit.sample.columns.get(name)
-    column = ((earlier and names.find(earlier.column.name)) or names.require(name, "predict")).column
-    if is_text:
+    binding = (earlier and names.find(earlier.column.name)) or names.find(name)
+    if not binding and name in fit.model.inputs:
+        raise names.no_such_column(name, "predict")
+    return binding.column if binding else None
+
+
+def _from_column(fit: Fit, table: Table, name: str, column: Column) -> Values:
+    if holds_text(fit, name):
         return column.texts
-    values = table.sound_values(column)
+    values, earlier = table.sound_values(column), fit.sample.columns.get(name)
     # Without a unit of its own, a column is taken to be like the one that was fitted.
-    unit, wanted = column.unit or (earlier.column.unit or earlier.unit if earlier else ""), fit.model.units[name]
+    unit, wanted = column.unit or (earlier.column.unit or earlier.unit if earlier else ""), unit_of(fit, name)
     return values * (conversion(unit, wanted, f"Column {column.name}") if unit and wanted else 1.0)

@@ -1,29 +1,36 @@
 """An equation bound to a table: which names are columns, and which are coefficients."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from regression.arrays import Floats
+from regression.binding.levels import families_in
 from regression.binding.names import Names
 from regression.equations.evaluate import differentiate, evaluate_rows
+from regression.equations.families import Family, definitions_of
 from regression.equations.formula import Formula
 from regression.equations.notation import GREEK, as_text
 from regression.equations.parser import parse_expression
+from regression.equations.spellings import QUOTED, indexed
 from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
 from regression.errors import InputError, OptionError
 from regression.notices import serious
+from regression.request import Request
 from regression.spelling import spelled
+from regression.tables.table import Table
 from regression.units import conversion_to_declared
 from regression.wording import listing
 
 _USUAL_COEFFICIENT = re.compile(
     rf"(.|{'|'.join(GREEK)})_?\d*|[a-ckpACKα-ω]_?\w{{1,3}}|(const|coef|slope|intercept|bias|scale|factor|offset|cap|exp|pow)\w*"
 )
+_CONSTANTS = {"π": "pi", "PI": "PI()", "Pi": "pi", "TRUE": "1", "FALSE": "0"}  # names here, whatever they are elsewhere
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Model:
     # For a published equation: each variable as an expression of the table's columns, in the unit that it declares.
     sources: Mapping[str, Node] = field(default_factory=dict)
     assumed_units: tuple[str, ...] = ()
+    families: tuple[Family, ...] = ()  # their definitions come first among the others
 
     @property
     def text(self) -> str:
@@ -68,6 +76,28 @@ class Model:
     def is_function(self) -> bool:
         return bool(self.formula and self.formula.function)
 
+    def takes_as_it_is(self, name: str) -> bool:
+        """Whether a name means the same to the equation as to the table: neither converted nor derived."""
+        source = self.sources.get(name)
+        return source is None or (source.op == "name" and source.text == name)
+
+    def with_families(self, families: Sequence[Family]) -> "Model":
+        """The same, with other values of the columns that pick coefficients."""
+        definitions = {**self.definitions, **definitions_of(families)}
+        right = expand(self.written.right, definitions)
+        coefficients = tuple(name for name in dict.fromkeys(right.names + self.left.names) if name not in self.units)
+        return replace(self, definitions=definitions, right=right, coefficients=coefficients, families=tuple(families))
+
+    def for_each_member(self, given: Mapping[str, T]) -> dict[str, T]:
+        """What is given for k or k[placing] holds for k[A], k[B] and so on, unless they have their own."""
+        spread: dict[str, T] = {}
+        rest = dict(given)
+        for family in self.families:
+            for name in (family.stem, family.name):
+                if name in rest and name not in self.coefficients:
+                    spread |= dict.fromkeys(family.members, rest.pop(name))
+        return spread | rest
+
     def calc(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
         if self.formula and self.formula.function:
             return np.broadcast_to(self.formula(inputs), (count,))
@@ -91,7 +121,7 @@ class Model:
 
 
 def looks_like_a_coefficient(name: str) -> bool:
-    return bool(_USUAL_COEFFICIENT.fullmatch(name))
+    return name not in _CONSTANTS and bool(_USUAL_COEFFICIENT.fullmatch(name) or indexed(name))
 
 
 def bind(equation: Equation | Formula, names: Names, declared: Collection[str], valued: Collection[str]) -> Model:
@@ -99,10 +129,14 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
     if isinstance(equation, Formula):
         return _bind_published(equation, names)
     left, right = expand(equation.left, names.derived), expand(equation.right, names.derived)
+    families = families_in(left, right, names)
+    members = {name for family in families for name in family.members}
     for name in declared:
-        if name not in right.names + left.names:
+        if name not in right.names + left.names and not any(name == family.stem for family in families):
             raise OptionError("coef", name, "the equation has no such name.")
-    known = {*declared, *(name for name in valued if not names.find(name))}
+    right = expand(right, definitions_of(families))
+    known = {*members, *(name for name in declared if name in right.names + left.names)}
+    known |= {name for name in valued if not names.find(name)}
     for name in left.names:
         if name not in known:
             names.require(name, "The left side of the equation takes columns only")
@@ -115,11 +149,36 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
     for name in coefficients:
         if name not in known:
             _refuse_mistyped_column(name, right, names, columns)
-    definitions = _definitions_used(equation, names.derived)
+            _warn_of_constant(name, names)
+    definitions = definitions_of(families) | _definitions_used(equation, names.derived)
     units = {name: names.found[name].unit for name in columns} | {
         name: names.units.get(name, "") for name in definitions
     }
-    return Model(equation, definitions, left, right, coefficients, units)
+    return Model(equation, definitions, left, right, coefficients, units, families=families)
+
+
+def _warn_of_constant(name: str, names: Names) -> None:
+    if name in _CONSTANTS:
+        text = f"{name} is no column, so it is a coefficient. For the constant, write {_CONSTANTS[name]}."
+        names.warnings.append(serious("constant-as-coefficient", text))
+
+
+def split_header(model: Model, table: Table, request: Request) -> tuple[str, str] | None:
+    """A coefficient that is one only because a header such as a/d was typed without its braces, and that header."""
+    confirmed = {*request.coef, *request.start, *request.fix, *request.bounds}
+    right = _bare_words(as_text(model.right))
+    for header in (name for column in table.columns for name in (column.name, *column.aliases)):
+        words = _bare_words(header)
+        strays = [name for name in model.coefficients if name in words and name not in confirmed]
+        is_written = any(right[start : start + len(words)] == words for start in range(len(right)))
+        if strays and is_written and not model.formula:
+            return strays[0], header
+    return None
+
+
+def _bare_words(text: str) -> list[str]:
+    """Names, numbers and operators, without the brackets. A quoted header is one word."""
+    return re.findall(rf"{QUOTED.pattern}|[\w.'′]+|[^\s()]", text)
 
 
 def _definitions_used(equation: Equation, derived: Mapping[str, Node]) -> dict[str, Node]:
@@ -167,29 +226,45 @@ def _bind_published(formula: Formula, names: Names) -> Model:
     left = expand(formula.equation.left, formula.steps)
     sources: dict[str, Node] = {}
     assumed = []
-    for name in (*left.names, *formula.inputs):
+    for name in (name for name in dict.fromkeys((*left.names, *formula.inputs)) if name not in formula.coefficients):
         declared = formula.variables[name].unit
         source, unit = _source(name, formula, names, sources)
-        if not unit and declared != "-":
+        if not unit and declared.strip("-"):
             assumed.append(name)
+        if unit.strip("-") and not declared and name not in formula.text_inputs:
+            text = f"{names.table} gives {name} in {unit}, but {formula.name} has no unit for it: nothing is converted."
+            names.warnings.append(serious("not-converted", text))
         factor = conversion_to_declared(unit, declared, f"{name} of {names.table}")
         sources[name] = source if factor == 1 else call("*", source, constant(factor))
     if assumed:
         taken = listing(f"{name} in {formula.variables[name].unit}" for name in assumed)
         text = f"The table gives no unit, so {formula.name} takes {taken}. Say otherwise with --unit."
         names.warnings.append(serious("assumed-unit", text))
-    units = {name: formula.variables[name].unit for name in (*sources, *formula.steps) if name in formula.variables}
-    coefficients = tuple(name for name in formula.right.names if name in formula.coefficients)
     return Model(
-        formula.equation, formula.steps, left, formula.right, coefficients, units, formula, sources, tuple(assumed)
+        written=formula.equation,
+        definitions=formula.steps,
+        left=left,
+        right=formula.right,
+        coefficients=tuple(
+            name for name in dict.fromkeys(formula.right.names + left.names) if name in formula.coefficients
+        ),
+        units={name: formula.variables[name].unit for name in (*sources, *formula.steps) if name in formula.variables},
+        formula=formula,
+        sources=sources,
+        assumed_units=tuple(assumed),
+        families=formula.families,
     )
 
 
 def _source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Node]) -> tuple[Node, str]:
     """Where a published equation's variable comes from, and in which unit."""
     declared = formula.variables[name]
+    if name in names.derived and name in formula.text_inputs:
+        raise OptionError("let", {name: ...}, f"{formula.name} takes it from a column of text.")
     if name in names.derived:
         return names.expression(name, "let"), names.units.get(name, "")
+    if declared.header and name not in names.map and (binding := names.find(declared.header)):
+        return variable(declared.header), binding.unit
     if binding := names.find(name):
         return variable(name), binding.unit
     if declared.default is not None:
@@ -197,4 +272,4 @@ def _source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Nod
         names.warnings.append(serious("default-value", text))
         return substitute(parse_expression(declared.default), earlier), declared.unit
     way_out = f" Name it with {spelled('map', {name: 'HEADER'})}, or give its value with {spelled('let', {name: ...})}."
-    raise names.no_such_column(name, f"{formula.name} needs {name} ({declared.meaning})", way_out)
+    raise names.no_such_column(name, f"{formula.name} needs {formula.described(name)}", way_out)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from regression.arrays import Floats, Values
 from regression.equations.evaluate import evaluate_rows
-from regression.equations.notation import quoted
 from regression.equations.parser import parse_expression
+from regression.equations.spellings import quoted, unquoted
 from regression.equations.tree import Node, expand, variable
 from regression.errors import InputError, concerning
 from regression.notices import Notice, informative
@@ -74,7 +74,8 @@ class Names:
             )
 
     def _column(self, name: str) -> Column | None:
-        name, columns = normalise(name).strip("`"), self.table.columns
+        columns = self.table.columns
+        name = normalise(name) if any(column.name == normalise(name) for column in columns) else unquoted(name)
         matches = self.table.answering_to(name)
         if not matches and len(name) > 1:
             matches = [column for column in columns if column.name.lower() == name.lower()]

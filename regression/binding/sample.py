@@ -1,7 +1,7 @@
 """The rows that a calculation uses, and the reason why each other row is left out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
+from regression.binding.exclusions import excluded_for, label_texts, position_of
 from regression.binding.model import Model
 from regression.binding.names import Binding, Names
 from regression.equations.evaluate import differentiate, evaluate_rows
@@ -76,22 +77,27 @@ def select(
     """`known` holds the coefficients that already have values, which the left side may use."""
     table = names.table
     left, right = (substitute(side, model.sources) for side in (model.left, model.right))
-    rows = _Sieve(names, request, excluded)
+    label = names.column_for("label", request.label) if request.label else label_column(table)
+    asked = {
+        position_of(name, table, label_texts(table, label)): excluded_for(reason)
+        for name, reason in request.exclude.items()
+    }
+    rows = _Sieve(names, request, {**excluded, **asked})
     if request.where is not None:
         rows.apply_where(names.expression(request.where, "where"))
     lower_bound = np.zeros(len(table), bool)
     if request.runout is not None:
         lower_bound = rows.runouts(names.expression(request.runout, "runout"))
     weight = names.expression(request.weights, "weights") if request.weights else None
-    rows.require(left, right, *filter(None, [weight]))
+    rows.require(
+        left, right, *filter(None, [weight]), untyped={level for each in model.families for level in each.levels}
+    )
     lower_bound |= rows.written_bounds(left, right, lower_bound, known)
 
     positions = np.flatnonzero(rows.kept)
-    columns = names.values(left, right)
-    inputs = {name: names.evaluate(source) for name, source in model.sources.items()} or columns
+    inputs = _published_inputs(model, names) or names.values(left, right)
     inputs = {name: values[positions] for name, values in inputs.items()}
     group = carried_down(names.column_for("group", request.group)) if request.group else None
-    label = names.column_for("label", request.label) if request.label else label_column(table)
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
     warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
     sample = Sample(
@@ -113,6 +119,14 @@ def select(
     if sample.weights is not None:
         refuse_rows(sample, ~(np.isfinite(sample.weights) & (sample.weights > 0)), "the weight is not above zero")
     return sample
+
+
+def _published_inputs(model: Model, names: Names) -> dict[str, Values]:
+    texts = model.formula.text_inputs if model.formula else ()
+    return {
+        name: names.found[source.text].column.texts if name in texts else names.evaluate(source)
+        for name, source in model.sources.items()
+    }
 
 
 def _blank_groups(table: Table, positions: Indices, groups: Values | None) -> list[Notice]:
@@ -173,10 +187,12 @@ class _Sieve:
         rows = row_list(map(self.table.row_name, sorted(self.damaged)))
         return [serious("rows-left-out", f"Left out for a blank or unusable cell: {rows}."), *self.remarks]
 
-    def _columns(self, *nodes: Node) -> list[tuple[Column, bool]]:
-        """Each column that the nodes use, and whether as text."""
+    def _columns(self, *nodes: Node, untyped: Collection[str] = ()) -> list[tuple[Column, bool]]:
+        """Each column that the nodes use, and whether as text. `untyped` texts cannot be misspelt."""
         values = self.names.values(*nodes)
         for name, text in dict.fromkeys(pair for node in nodes for pair in node.text_comparisons):
+            if text in untyped:
+                continue
             held = set(values[name])
             lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
             if lookalikes:
@@ -218,8 +234,8 @@ class _Sieve:
                 self.damaged.append(position)
                 self.leave_out(position, Reason("blank", f"{column.name} is blank"))
 
-    def require(self, *nodes: Node) -> None:
-        columns = self._columns(*nodes)
+    def require(self, *nodes: Node, untyped: Collection[str]) -> None:
+        columns = self._columns(*nodes, untyped=untyped)
         self._faults(columns, self.kept)
         self._blanks(columns, self.kept)
 

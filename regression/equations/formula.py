@@ -1,18 +1,25 @@
 """A published equation: its text with its source, units, coefficients and range of validity."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate, evaluate_rows
+from regression.equations.families import Family, definitions_of, is_used_as_number
 from regression.equations.parser import parse_equation, parse_expression
+from regression.equations.spellings import indexed, quoted
 from regression.equations.tree import Equation, Node, call, expand, variable
 from regression.errors import InputError
 from regression.wording import did_you_mean
+
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
+_SAME_TEST = 5e-3  # a share; a copy of a test may have been rounded or converted
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,8 @@ class Variable:
     meaning: str
     default: str | None = None  # a number, or an expression of the variables before this one
     may_be_zero: bool = False
+    may_be_negative: bool = False
+    header: str | None = None  # the column to take where a table has it, before one of the variable's own name
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,19 @@ class OwnTests:
 
     coefficients: int  # how many were fitted
     columns: Callable[[], Mapping[str, Any]]  # by the equation's names, in its units
+
+    def first_among(self, inputs: Mapping[str, Any], tested: str) -> dict[str, float] | None:
+        """The first of these tests that is also a row of `inputs`."""
+        own = self.columns()
+        names = [name for name in inputs if name in own and inputs[name].dtype != object]
+        if tested not in names:
+            return None
+        for row in np.column_stack([own[name] for name in names]).tolist():
+            test = dict(zip(names, row, strict=True))
+            matches = [np.isclose(inputs[name], value, rtol=_SAME_TEST, atol=0) for name, value in test.items()]
+            if np.all(matches, axis=0).any():
+                return test
+        return None
 
 
 @dataclass(frozen=True)
@@ -45,6 +67,8 @@ class Formula:
     function: Callable[..., Floats] | None = None
     arguments: tuple[str, ...] = ()  # of `function`
     fitted_to: OwnTests | None = None
+    entry: Mapping[str, Any] | None = None  # of a user's own equation, as a file holds it
+    files: tuple[Path, ...] = ()  # that it was read from
 
     @cached_property
     def equation(self) -> Equation:
@@ -53,8 +77,29 @@ class Formula:
         return parse_equation(self.text)
 
     @cached_property
-    def steps(self) -> dict[str, Node]:
+    def _written_steps(self) -> dict[str, Node]:
         return {name: parse_expression(text) for name, text in self.definitions.items()}
+
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        right = expand(self.equation.right, self._written_steps)
+        others = [name for name in right.names if name not in self.variables and name not in self.coefficients]
+        return tuple(self._family(*parts, right) for name in others if (parts := indexed(name)))
+
+    def _family(self, stem: str, column: str, right: Node) -> Family:
+        is_text = column not in self.definitions and not (
+            self.variables[column].unit or is_used_as_number(column, [right])
+        )
+        family = Family(stem, column, expand(variable(column), self._written_steps), is_text)
+        levels = [parts[1] for name in self.coefficients if (parts := indexed(name)) and parts[0] == stem]
+        if not levels or not (is_text or all(map(_NUMBER.fullmatch, levels))):
+            example = family.member("A" if is_text else "1")
+            raise InputError(f'{family.name} needs a coefficient for each value of {column}, as in "{example}" = 0.9.')
+        return family.with_levels(levels)
+
+    @cached_property
+    def steps(self) -> dict[str, Node]:
+        return definitions_of(self.families) | self._written_steps
 
     @cached_property
     def right(self) -> Node:
@@ -69,6 +114,14 @@ class Formula:
         """Those that the result or the range of validity depends on."""
         used = {name for node in (self.right, *self.conditions.values()) for name in node.names}
         return tuple(name for name in self.variables if name in used)
+
+    @cached_property
+    def text_inputs(self) -> set[str]:
+        return {name for node in (self.right, *self.conditions.values()) for name, _ in node.text_comparisons}
+
+    def described(self, name: str) -> str:
+        meaning = self.variables[name].meaning
+        return f"{name} ({meaning})" if meaning else name
 
     @property
     def unit(self) -> str:
@@ -88,12 +141,18 @@ class Formula:
         )
 
     def outside_limits(self, inputs: Mapping[str, Any], count: int) -> dict[str, Mask]:
-        """Each limit that some rows break, with those rows."""
-        signs = [f"{name} {'>=' if self.variables[name].may_be_zero else '>'} 0" for name in self.inputs]
+        """Each limit that some rows break, with those rows. One that needs an absent input is passed over."""
+        signs = [
+            f"{quoted(name)} {'>=' if self.variables[name].may_be_zero else '>'} 0"
+            for name in self.inputs
+            if name not in self.text_inputs and not self.variables[name].may_be_negative
+        ]
         values = {**inputs, **self.coefficients}
+        conditions = self.conditions | {sign: parse_expression(sign) for sign in signs}
         broken = {
-            limit: evaluate_rows(expand(parse_expression(limit), self.steps), values, count) == 0
-            for limit in (*self.limits, *signs)
+            limit: evaluate_rows(condition, values, count) == 0
+            for limit, condition in conditions.items()
+            if set(condition.names) <= values.keys()
         }
         return {limit: rows for limit, rows in broken.items() if np.any(rows)}
 
@@ -105,12 +164,16 @@ def published(name: str, catalogue: Catalogue) -> Formula:
     formulas = catalogue()
     if name not in formulas:
         raise InputError(
-            f"'{name}' is neither a published equation nor an equation with '=', such as \"V = k * b * d\"."
+            f"'{name}' is no published equation, no study, and no equation with '=', such as \"V = k * b * d\"."
             f"{did_you_mean(name, formulas)} `strengthfit list` shows the published ones."
         )
     return formulas[name]
 
 
+def is_typed_out(text: str) -> bool:
+    return "=" in text or "＝" in text
+
+
 def resolve(text: str, catalogue: Catalogue) -> Equation | Formula:
     """What a user means by `text`: an equation typed out, or the name of a published one."""
-    return parse_equation(text) if "=" in text or "＝" in text else published(text.strip(), catalogue)
+    return parse_equation(text) if is_typed_out(text) else published(text.strip(), catalogue)

@@ -7,6 +7,7 @@ import numpy as np
 
 from regression.arrays import Mask, Values
 from regression.equations.notation import as_text
+from regression.equations.tree import chain, substitute
 from regression.fitting.fit import Fit
 from regression.fitting.ties import described, weak_directions
 from regression.notices import Notice, informative, serious
@@ -19,7 +20,15 @@ _ROWS_TRIED = 200
 
 
 def cautions(fit: Fit) -> list[Notice]:
-    rules = (_about_coefficients, _nearly_tied, _about_lower_bounds, _about_ratios, _about_formula, about_units)
+    rules = (
+        _about_coefficients,
+        _nearly_tied,
+        _about_lower_bounds,
+        _about_ratios,
+        _on_both_sides,
+        _about_formula,
+        about_units,
+    )
     return [notice for rule in rules for notice in rule(fit)]
 
 
@@ -75,9 +84,34 @@ def _about_ratios(fit: Fit) -> Iterator[Notice]:
     if fit.model.left.op in ("ln", "log10"):
         text = "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
         yield serious("ratio-of-logarithms", text)
-    if both := [name for name in fit.model.written.left.names if name in fit.model.written.right.names]:
+
+
+def _on_both_sides(fit: Fit) -> Iterator[Notice]:
+    written = fit.model.written
+    if both := [name for name in written.left.names if name in written.right.names]:
         text = f"{listing(both)} stands on both sides of the equation, which can flatter the correlation."
         yield serious("both-sides", text)
+    if (tested := _tested_on_the_right(fit)) and tested not in both:
+        yield serious(
+            "both-sides",
+            f"{tested} stands on both sides of the equation, through a definition or another name. calc then needs "
+            f"the test's own result, which flatters the CoV. Solve the equation for {tested}.",
+        )
+
+
+def _tested_on_the_right(fit: Fit) -> str | None:
+    """The tested value is the first column above the fraction line on the left, as in V / (b * d)."""
+    columns = fit.sample.columns
+    left, right = (substitute(side, fit.model.sources) for side in (fit.model.left, fit.model.right))
+    factors = sorted(chain(left, "*", "/"), key=lambda factor: -factor[0])
+    tested = next((name for _, factor in factors for name in factor.names if name in columns), None)
+    if tested is None:
+        return None
+    place = columns[tested].column.letters
+    is_under_another_name = any(place) and any(
+        columns[name].column.letters == place for name in right.names if name in columns
+    )
+    return columns[tested].column.name if tested in right.names or is_under_another_name else None
 
 
 def _about_formula(fit: Fit) -> Iterator[Notice]:
@@ -129,16 +163,17 @@ def _median_ratio(fit: Fit, name: str, factor: float) -> float:
 
 
 def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
-    """For each input that some rows take beyond the fit's tests: its range in words, and those rows."""
+    """For each input that some rows take beyond the tests that failed: its range in words, and those rows."""
     found = {}
-    for name in fit.model.inputs if len(fit.sample) else ():
-        tested, values = fit.sample.inputs[name], inputs[name]
+    ranges, failed = fit.tested_ranges, ~fit.sample.lower_bound
+    for name in fit.model.inputs if failed.any() else ():
+        tested, values = fit.sample.inputs[name][failed], inputs[name]
         if tested.dtype == object:
             rows = ~np.isin(values, tested)
             extent = listing(sorted(set(tested)))
         else:
-            low, high = tested.min(), tested.max()
-            slack = 1e-9 * np.abs(tested).max()
+            low, high = ranges[name]
+            slack = 1e-9 * max(abs(low), abs(high))
             rows = (values < low - slack) | (values > high + slack)
             extent = span(low, high, fit.model.units.get(name, ""))
         if rows.any():

@@ -77,8 +77,9 @@ class Fit:
 
     @property
     def tested_ranges(self) -> dict[str, tuple[float, float]]:
-        """The least and the greatest of each numeric column, on either side of the equation."""
-        numeric = {name: values for name, values in self.sample.inputs.items() if values.dtype != object}
+        """Of each numeric column on either side, among the failures: a run-out shows little of the equation."""
+        failed = {name: values[~self.sample.lower_bound] for name, values in self.sample.inputs.items()}
+        numeric = {name: values[np.isfinite(values)] for name, values in failed.items() if values.dtype != object}
         return {name: (values.min(), values.max()) for name, values in numeric.items() if len(values)}
 
     @cached_property

@@ -11,6 +11,7 @@ from scipy.optimize import least_squares, minimize
 from regression.arrays import Floats, Mask
 from regression.errors import FitError
 from regression.fitting.descent import cost_scale, descend, local_model, scaled
+from regression.fitting.feasible import made_feasible, undefined_rows
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.starts import guess_starts
 from regression.fitting.thresholds import find_thresholds, scan_threshold
@@ -20,6 +21,8 @@ from regression.spelling import spelled
 from regression.wording import listing, number
 
 _SEARCH_ROWS = 600
+_ENOUGH_FEASIBLE = 0.25  # the share of the starts below which the others are mended
+_REPAIRS = 8
 _EFFORTS = 3  # ever wider searches before giving up
 _VERIFIED = 1e-3  # the step that is left at an optimum, in standard errors
 _POOR_START = informative("poor-start", "The starting values led to a poorer fit than this one.")
@@ -95,6 +98,8 @@ def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[F
     count = min(24 + 12 * len(problem.names), 120) * (1 + 2 * effort)
     count = max(4, min(count, 4_000_000 // (len(small) * len(problem.names))))
     starts = guess_starts(small, given, count, effort)
+    if np.mean(undefined_rows(small, starts) == 0) < _ENOUGH_FEASIBLE:
+        starts = made_feasible(small, starts, rng)
     by_factor = problem.multipliers & (np.arange(count) % 4 != 3)[:, None]
     plain = replace(small, censored=np.zeros(len(small), bool))
     result = descend(plain, starts, by_factor=by_factor, steps=25)
@@ -107,7 +112,16 @@ def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[F
     rises = np.diff(result.cost[order].clip(max=1e300), prepend=-1e300) > 1e-3 * cost_scale(
         small, result.cost[order[:1]]
     )
-    return list(result.points[order[rises][:3]])
+    return [_feasible_near(problem, point, rng) for point in result.points[order[rises][:3]]]
+
+
+def _feasible_near(problem: Problem, point: Floats, rng: np.random.Generator) -> Floats:
+    """What suits the rows that were searched may be undefined for some other row."""
+    if np.isfinite(_cost(problem, point)):
+        return point
+    starts = made_feasible(problem, np.tile(point[: len(problem.names)], (_REPAIRS, 1)), rng)
+    result = descend(problem, _with_sigma(problem, starts), by_factor=problem.multipliers)
+    return result.points[np.argmin(result.cost)]
 
 
 def _finish(problem: Problem, point: Floats) -> Floats:

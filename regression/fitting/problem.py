@@ -80,7 +80,8 @@ class Problem:
         for product in (node for node in self.right.postorder if node.op in ("*", "/") and id(node) not in inner):
             factors = [factor for _, factor in chain(product, "*", "/")]
             if any(factor.op == "^" and set(factor.args[1].names) & set(self.names) for factor in factors):
-                found |= {factor.text for factor in factors if factor.op == "name"}
+                choices = [choice for factor in factors if factor.op == "ifs" for choice in factor.args[1::2]]
+                found |= {factor.text for factor in (*factors, *choices) if factor.op == "name"}
         return np.array([name in found for name in self.names])
 
 

@@ -26,7 +26,7 @@ def or_additive() -> str:
 
 def refuse_misplaced_values(model: Model, request: Request) -> None:
     for option in ("start", "fix", "bounds"):
-        for name in getattr(request, option):
+        for name in model.for_each_member(getattr(request, option)):
             if name in model.units:
                 way_out = f"To make it a coefficient, give {spelled('coef', name)}."
                 raise OptionError(option, {name: ...}, f"that is a column. {way_out}")

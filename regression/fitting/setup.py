@@ -1,21 +1,23 @@
 """From a table and a request to a `Fit`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regression.binding.model import Model, bind, looks_like_a_coefficient
+from regression.binding.model import Model, bind, looks_like_a_coefficient, split_header
 from regression.binding.names import Names
 from regression.binding.sample import refuse_rows, select
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
+from regression.equations.spellings import quoted
 from regression.equations.tree import Equation, call, constant
 from regression.errors import InputError
 from regression.fitting import refusals
 from regression.fitting.cautions import cautions
 from regression.fitting.fit import Coefficient, Fit, estimates
 from regression.fitting.grouped import refuse_mixed, with_offsets
+from regression.fitting.members import about_members, narrowed, refuse_unseen
 from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Problem, Solution, on_error_scale
 from regression.fitting.solve import solve
@@ -53,7 +55,7 @@ class Setup:
     def _solution(self, problem: Problem) -> Solution:
         sample = self.fit.sample
         try:
-            return solve(problem, self.fit.request.start)
+            return solve(problem, self._starts())
         except NoStartError as error:
             refuse_rows(sample, error.rows, "the right side is zero, negative or not a number", refusals.or_additive())
             raise
@@ -66,6 +68,11 @@ class Setup:
                 f"{sample.table} has no column {listing(strangers)}, and as a coefficient it is tied to {others}. "
                 f"Correct the name, or give {spelled('map', {strangers[0]: 'HEADER'})}."
             ) from None
+
+    def _starts(self) -> dict[str, float]:
+        """Without those for a k[B] that none of these rows has."""
+        given = self.fit.model.for_each_member(self.fit.request.start)
+        return {name: value for name, value in given.items() if name in self.fit.model.coefficients}
 
     @property
     def unconfirmed(self) -> list[str]:
@@ -104,10 +111,14 @@ def set_up(
     refusals.refuse_misplaced_values(model, request)
     refusals.refuse_values_out_of_bounds(request)
     known = _known_coefficients(model, request, carried)
-    free = tuple(name for name in model.coefficients if name not in known)
-    _refuse_free(free, model, request, names)
+    _refuse_free(model, known, request, names)
     values = {name: coefficient.value for name, coefficient in known.items()}
     sample = select(model, names, request, values, excluded)
+    model = narrowed(model, sample, known)
+    if not request.fit:
+        refuse_unseen(model, sample, known)
+    free = tuple(name for name in model.coefficients if name not in known)
+    warnings += [*about_members(model, sample, free), *_about_split_header(model, table, request)]
     refuse_mixed(request, has_lower_bounds=sample.failures < len(sample))
     if errors == "log":
         problem = f"{as_text(model.written.left)} is zero or negative, and has no logarithm,"
@@ -115,6 +126,14 @@ def set_up(
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
     return Setup(fit, _problem(fit, free) if free else None)
+
+
+def _about_split_header(model: Model, table: Table, request: Request) -> list[Notice]:
+    """A single fit asks instead, but a stored study must open."""
+    if not (split := split_header(model, table, request)):
+        return []
+    text = f"{split[0]} is a coefficient here. For the column {split[1]}, write {quoted(split[1])}."
+    return [serious("split-header", text)]
 
 
 def _without_logarithm(equation: Equation) -> Equation:
@@ -127,11 +146,15 @@ def _known_coefficients(model: Model, request: Request, carried: Mapping[str, Co
     if model.formula and not request.fit:
         known = {name: Coefficient(model.formula.coefficients[name], status="published") for name in model.coefficients}
     known |= {name: carried[name] for name in model.coefficients if name in carried}
-    return known | {name: Coefficient(value, status="fixed") for name, value in request.fix.items()}
+    return known | {
+        name: Coefficient(value, status="fixed") for name, value in model.for_each_member(request.fix).items()
+    }
 
 
-def _refuse_free(free: tuple[str, ...], model: Model, request: Request, names: Names) -> None:
+def _refuse_free(model: Model, known: Collection[str], request: Request, names: Names) -> None:
     """Where no coefficient may be free: in an equation that is only scored, and on the left side."""
+    members = {name for family in model.families for name in family.members}  # which of them count depends on the rows
+    free = [name for name in model.coefficients if name not in known and name not in members]
     if free and not request.fit:
         way_out = f" If it is a coefficient, give its value with {spelled('fix', {free[0]: ...})}, or fit the equation."
         raise names.no_such_column(free[0], "An equation to score takes columns and numbers only", way_out)
@@ -145,7 +168,8 @@ def _refuse_free(free: tuple[str, ...], model: Model, request: Request, names: N
 def _problem(fit: Fit, free: tuple[str, ...]) -> Problem:
     sample = fit.sample
     ones = np.ones(len(sample))
-    lower, upper = np.array([fit.request.bounds.get(name, (-np.inf, np.inf)) for name in free], dtype=float).T
+    bounds = fit.model.for_each_member(fit.request.bounds)
+    lower, upper = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free], dtype=float).T
     return Problem(
         right=fit.model.right,
         names=free,

@@ -155,6 +155,8 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     typical = {key: np.sort(values)[rows // 2 : rows // 2 + 1] for key, values in inputs.items()}
     low, high = inputs[swept].min(), inputs[swept].max()
     sweep = typical | {swept: (np.geomspace if _spans_decades(inputs[swept]) else np.linspace)(low, high, 60)}
+    if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
+        sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, 60), method="nearest")
     there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
     with np.errstate(all="ignore"):
         y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)

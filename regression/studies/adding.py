@@ -1,14 +1,19 @@
 """Add tables of new tests to a study."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from regression.arrays import Values
+from regression.binding.exclusions import position_of
 from regression.binding.names import Names
 from regression.errors import InputError, OptionError
 from regression.request import TableOptions
 from regression.spelling import spelled
 from regression.studies.corrections import in_corrected_units, reader_to_record
+from regression.studies.deriving import names_in_definitions, refuse_idle_definitions
 from regression.studies.files import OpenStudy
 from regression.studies.schema import Exclusion, Study, TableEntry
 from regression.studies.stacking import excluded_rows, stack, study_columns
@@ -25,26 +30,65 @@ def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing:
     study = opened.study
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
-    table = in_corrected_units(table, None, study, opened.tables)
-    entry = _entry(study, table, options)
-    study_columns(study, entry, table)  # fails here, where the message need not speak of the study file
+    entry, table = _matched(opened, table, options)
     study = replace(study, tables=(*study.tables, entry), exclude=_pinned(opened))
     return _settle_repeats(replace(opened, study=study, tables=(*opened.tables, table)), replacing)
 
 
+def in_terms_of(opened: OpenStudy, table: Table, options: TableOptions) -> Table:
+    """The table alone, with the study's columns and units."""
+    entry, table = _matched(opened, table, options)
+    return stack(replace(opened, study=replace(opened.study, tables=(entry,)), tables=(table,)))
+
+
+def _matched(opened: OpenStudy, table: Table, options: TableOptions) -> tuple[TableEntry, Table]:
+    table = in_corrected_units(table, None, opened.study, opened.tables)
+    entry = _entry(opened.study, table, options)
+    study_columns(opened.study, entry, table)  # fails here, where the message need not speak of the study file
+    return entry, table
+
+
+def with_exclusions(opened: OpenStudy, exclusions: Iterable[Exclusion]) -> OpenStudy:
+    """With those of them that concern its tables."""
+    own = [each for each in exclusions if (each.table or 1) <= len(opened.tables)]
+    return replace(opened, study=replace(opened.study, exclude=(*opened.study.exclude, *own)))
+
+
+def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusion]:
+    """For the option `exclude`. A specimen that was tested again is known by its latest row."""
+    if not reasons:
+        return []
+    table = stack(opened)
+    replaced = [position for position, reason in excluded_rows(opened, table).items() if reason.kind == "replaced"]
+    labels, current = table.texts(opened.study.request.label), ~np.isin(np.arange(len(table)), replaced)
+    return [
+        exclusion_of(table, labels, position_of(name, table, labels, current), why) for name, why in reasons.items()
+    ]
+
+
+def exclusion_of(table: Table, labels: Values, position: int, reason: str) -> Exclusion:
+    """By its label, where that tells the row from the others of its file."""
+    origin, label = int(table.origins[position]), labels[position]
+    if label and np.sum((labels == label) & (table.origins == origin)) == 1:
+        return Exclusion(reason, specimens=(label,), table=origin + 1)
+    return Exclusion(reason, table=origin + 1, row=int(table.rows[position]))
+
+
 def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
+    refuse_idle_definitions(options.let, study.columns)
+    sources = names_in_definitions(options.let)
     for option in ("map", "unit"):
         for name, value in getattr(options, option).items():
-            if name not in study.columns:
+            if name not in study.columns and name not in sources:
                 known = f"{did_you_mean(name, study.columns)} It has {listing(study.columns, 30)}."
                 raise OptionError(option, {name: value}, f"the study has no column {name}.{known}")
     names = Names(table)
-    headers = {name: _header(name, study, names, options) for name in study.columns}
+    headers = {name: _header(name, study, names, options) for name in study.columns if name not in options.let}
     for name, header in headers.items():
         if binding := names.find(header):
             _check_unit(name, binding.unit, study, table, options)
-    mapping = {name: header for name, header in headers.items() if header != name}
-    return entry_for(table, map=mapping, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
+    mapping = {name: header for name, header in {**options.map, **headers}.items() if header != name}
+    return entry_for(table, map=mapping, let=options.let, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
 
 
 def _header(name: str, study: Study, names: Names, options: TableOptions) -> str:

@@ -1,7 +1,6 @@
 """Study files: reading one with its tables, and writing one with copies of them."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,7 +12,9 @@ import tomli_w
 from regression import spelling
 from regression.errors import InputError, OptionError
 from regression.request import OPTIONS
+from regression.stored import BACKSLASH, check_format, read_toml
 from regression.studies.corrections import corrected
+from regression.studies.deriving import names_in_definitions
 from regression.studies.keys import as_key, from_keys, key_path, to_keys
 from regression.studies.schema import FORMAT, Study, TableEntry
 from regression.tables.reader import read_table
@@ -28,6 +29,7 @@ _SECTIONS = (
     "exclude",
     "published",
     "published_line",
+    "equations",
     "stages",
     "design",
 )
@@ -40,11 +42,13 @@ class OpenStudy:
     name: str = "study.toml"
     path: Path | None = None
     callers_topics: frozenset[str | None] = frozenset()  # in which the caller has amended the file's options
+    equation_files: tuple[Path, ...] = ()  # that its copies of equations came from
 
     @property
     def paths(self) -> list[Path]:
         """Of every file that the study was read from."""
-        return [path for path in (self.path, *(table.sources[0].path for table in self.tables)) if path]
+        tables = [table.sources[0].path for table in self.tables]
+        return [path for path in (self.path, *tables, *self.equation_files) if path]
 
     def _is_callers(self, option: str) -> bool:
         return option not in OPTIONS or OPTIONS[option].topic in self.callers_topics
@@ -79,8 +83,8 @@ class OpenStudy:
 
 
 def open_study(path: Path) -> OpenStudy:
-    content = _read_toml(path)
-    _check_format(content.get("format"), path)
+    content = read_toml(path, "a study file", "Correct it, or name the study.toml.")
+    check_format(content.get("format"), FORMAT, path)
     try:
         opened = OpenStudy(from_keys(content, path), (), path.name, path.resolve())
     except OptionError as error:
@@ -92,29 +96,6 @@ def open_study(path: Path) -> OpenStudy:
             tables.append(read_table(path.parent / entry.path, entry))
     study, read = corrected(opened.study, tuple(tables))
     return replace(opened, study=study, tables=read)
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        return tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
-        way_out = "Correct it, or name the study.toml."
-        if isinstance(error, tomllib.TOMLDecodeError) and re.search(r'(?m)^\s*path\s*=\s*".*\\', text):
-            way_out = _BACKSLASH
-        raise InputError(f"{path} is not a study file in UTF-8 TOML: {error}. {way_out}") from None
-
-
-_BACKSLASH = 'In a path, write / in place of \\, as in "data/tests.csv". That works on Windows too.'
-
-
-def _check_format(found: Any, path: Path) -> None:
-    if isinstance(found, int) and found > FORMAT:
-        raise InputError(f"{path}, format: a later strengthfit wrote this study. Upgrade.")
-    if found != FORMAT:
-        raise InputError(f"{path}, format: write format = {FORMAT}.")
 
 
 def _check(opened: OpenStudy) -> None:
@@ -147,10 +128,12 @@ def _table_rules(opened: OpenStudy) -> Rules:
     for number, entry in enumerate(opened.study.tables, 1):
         # TOML reads the \t of "data\tests.csv" as a tab.
         has_backslash = "\\" in entry.path or not entry.path.isprintable()
-        rules[f"tables[{number}].path"] = not has_backslash or (opened.path.parent / entry.path).exists(), _BACKSLASH
-        for key, names in (("map", entry.map), ("units", entry.unit)):
+        rules[f"tables[{number}].path"] = not has_backslash or (opened.path.parent / entry.path).exists(), BACKSLASH
+        with opened.in_its_terms(f"tables[{number}].derived"):
+            known = {*opened.study.columns, *names_in_definitions(entry.let)}
+        for key, names in (("map", entry.map), ("units", entry.unit), ("derived", entry.let)):
             for name in names:
-                rules[f"tables[{number}].{key}.{name}"] = name in opened.study.columns, "name one of [columns]."
+                rules[f"tables[{number}].{key}.{name}"] = name in known, "name one of [columns]."
     return rules
 
 
@@ -186,7 +169,9 @@ def _toml(content: dict[str, Any]) -> str:
     """One level of sections with everything beneath inline, which reads better than tomli_w's own nesting."""
     paragraphs = [_lines({key: value for key, value in content.items() if key not in _SECTIONS})]
     for key in _SECTIONS:
-        if isinstance(content.get(key), dict):
+        if key == "equations":
+            paragraphs += [f"[{key}.{_inline(name)}]\n{_lines(each)}" for name, each in content.get(key, {}).items()]
+        elif isinstance(content.get(key), dict):
             paragraphs.append(f"[{key}]\n{_lines(content[key])}")
         else:
             paragraphs += [f"[[{key}]]\n{_lines(section)}" for section in content.get(key, ())]

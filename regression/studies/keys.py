@@ -33,7 +33,7 @@ def keys_in(section: str) -> dict[str, str]:
 
 def key_path(option: str, stage: int) -> str:
     """Where a stage's option stands in the file, as in stages[2].where."""
-    section, key = list(places(option).items())[-1]
+    section, key = min(places(option).items(), key=lambda place: place[0] == "tables")
     return {"top": key, "stages": f"stages[{stage + 1}].{key}"}.get(section, f"{section}.{key}")
 
 

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from regression.analysis.calibration import Calibration
+from regression.binding.exclusions import label_texts, position_of
 from regression.binding.names import Binding, Names
 from regression.fitting.fit import Fit
 from regression.notices import Reason
 from regression.request import COLUMNS, READING, Request
-from regression.studies.adding import entry_for
+from regression.studies.adding import entry_for, exclusion_of
 from regression.studies.files import OpenStudy
+from regression.studies.own_equations import copies_for
 from regression.studies.schema import ColumnEntry, Exclusion, Study
 from regression.units import parse_unit
 
@@ -34,15 +36,31 @@ def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> Ope
         stages=tuple(_as_stage(fit.request, label) for fit in fits),
         tables=(entry,),
         columns=columns | _flagged_columns(stages, names, columns),
-        exclude=tuple(Exclusion(reason.text, row=int(table.rows[position])) for position, reason in excluded.items()),
+        exclude=_exclusions(fits[-1], excluded),
+        equations=copies_for(fits),
     )
-    return OpenStudy(study, (table,))
+    files = tuple(path for fit in fits if fit.model.formula for path in fit.model.formula.files)
+    return OpenStudy(study, (table,), equation_files=files)
+
+
+def _exclusions(fit: Fit, excluded: Mapping[int, Reason]) -> tuple[Exclusion, ...]:
+    table = fit.sample.table
+    labels = label_texts(table, fit.sample.label_column)
+    asked = {position_of(name, table, labels): reason for name, reason in fit.request.exclude.items()}
+    return (
+        *(exclusion_of(table, labels, position, reason) for position, reason in asked.items()),
+        *(
+            Exclusion(each.text, row=int(table.rows[position]))
+            for position, each in excluded.items()
+            if position not in asked
+        ),
+    )
 
 
 def _as_stage(request: Request, label: str | None) -> Request:
-    """The table's options go to the study's table and its columns."""
+    """The table's options go to the study's table and its columns, and exclusions and equations to their sections."""
     derived_units = {name: unit for name, unit in request.unit.items() if name in request.let}
-    return replace(request.without(READING, COLUMNS), label=label, unit=derived_units)
+    return replace(request.without(READING, COLUMNS), label=label, unit=derived_units, exclude={}, library=())
 
 
 def _bindings(fits: Sequence[Fit], names: Names) -> dict[str, Binding]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from regression.analysis.calibration import Calibration, in_order
 from regression.arrays import Mask
+from regression.binding.sample import Sample
+from regression.equations.families import without_coefficient
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError, OptionError
 from regression.fitting.cautions import about_units, outside_tested_range
@@ -18,7 +20,7 @@ from regression.notices import Notice, Reason, informative, serious
 from regression.options import as_number
 from regression.request import COLUMNS, OPTIONS, READING, TableOptions
 from regression.stages import Plan, carried_from, fit_stages, outside_validity, set_up_stage
-from regression.studies.adding import add_table
+from regression.studies.adding import add_table, exclusions_in, with_exclusions
 from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun, as_published, plan_of, run_study
 from regression.studies.verdict import Verdict, judge
@@ -87,30 +89,37 @@ def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None)
 
 
 def refit_study(
-    opened: OpenStudy, tables: Sequence[Table], options: TableOptions, replacing: bool, catalogue: Catalogue
+    opened: OpenStudy,
+    tables: Sequence[Table],
+    options: TableOptions,
+    replacing: bool,
+    catalogue: Catalogue,
+    exclude: Mapping[str, str] | None = None,
 ) -> Refit:
-    """`options` are those of the added tables."""
+    """`options` are those of the added tables. `exclude` may name old and new specimens."""
+    grown = replace(opened, callers_topics=opened.callers_topics | {READING, COLUMNS})
+    for table in tables:
+        grown = add_table(grown, table, options, replacing)
+    exclusions = exclusions_in(grown, exclude or {})
+    opened, grown = (with_exclusions(each, exclusions) for each in (opened, grown))
     plan = plan_of(opened, catalogue)
     before = run_study(opened, plan)
     result = Refit(
         plan.published, as_published(opened, plan), before, before, Verdict("too-few", "No new tests are given.")
     )
-    if not tables:
-        return result
-    grown = replace(opened, callers_topics=opened.callers_topics | {READING, COLUMNS})
-    for table in tables:
-        grown = add_table(grown, table, options, replacing)
-    return _with_new_tests(result, grown, plan_of(grown, catalogue))
+    return _with_new_tests(result, grown, plan_of(grown, catalogue)) if tables else result
 
 
 def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
     before, old = result.before, result.before.final.fit
     is_new = plan.table.origins >= len(before.opened.tables)
     with grown.in_its_terms():
-        new = set_up_stage(
-            plan.without(~is_new), plan.last, carried_from([each.fit for each in before.stages[:-1]])
-        ).fit
-        prediction = replace(new, coefficients=old.coefficients)
+        prediction = _against_the_old(before, plan.without(~is_new))
+        sample = prediction.sample
+        unseen = without_coefficient(old.model.families, sample.inputs, len(sample), old.values)
+        if unseen:
+            unforeseeable = sample.in_table(np.any(list(unseen.values()), axis=0))
+            prediction = _against_the_old(before, plan.without(~is_new | unforeseeable))
         refuse_undefined(prediction)
     after, verdict = run_study(grown, plan), judge(old, prediction)
     result = replace(
@@ -120,9 +129,23 @@ def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
         prediction=prediction,
         left_out=_left_out(after, is_new),
         beyond_range=_beyond_range(old, prediction, is_new),
-        own_warnings=_about_new_tests(before.final, prediction, verdict),
+        own_warnings=(*_about_unseen(unseen, sample), *_about_new_tests(before.final, prediction, verdict)),
     )
     return _with_other_lines(result, plan, is_new) if plan.line else result
+
+
+def _against_the_old(before: StudyRun, plan: Plan) -> Fit:
+    """The plan's rows, with the equation as it was."""
+    *earlier, old = (stage.fit for stage in before.stages)
+    new = set_up_stage(plan, plan.last, carried_from(earlier)).fit
+    return replace(new, model=old.model, coefficients=old.coefficients)
+
+
+def _about_unseen(unseen: Mapping[str, Mask], sample: Sample) -> list[Notice]:
+    return [
+        serious("unseen-value", f"In the refit, but not in the verdict: {sample.specimens(rows)}. So far {problem}.")
+        for problem, rows in unseen.items()
+    ]
 
 
 def _with_other_lines(result: Refit, plan: Plan, is_new: Mask) -> Refit:

@@ -12,6 +12,7 @@ from regression.notices import Notice
 from regression.request import Request
 from regression.stages import Plan, carried_from, run_stage, run_stages, set_up_stage
 from regression.studies.files import OpenStudy
+from regression.studies.own_equations import with_copies
 from regression.studies.stacking import excluded_rows, stack
 
 
@@ -54,6 +55,7 @@ class StudyRun:
 def plan_of(opened: OpenStudy, catalogue: Catalogue) -> Plan:
     study, table = opened.study, stack(opened)
     requests = study.stages
+    catalogue = with_copies(catalogue, opened)
     if study.definitions_from:
         with opened.in_its_terms("definitions_from"):
             lender = _lender(study.definitions_from, opened, catalogue)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from regression.fitting.pooling import PublishedLine
 from regression.request import Request, TableOptions
@@ -52,6 +52,7 @@ class Study:
     exclude: tuple[Exclusion, ...] = ()
     published: Mapping[str, float] = field(default_factory=dict)
     published_line: PublishedLine | None = None
+    equations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # copies, as a library holds them
     stages: tuple[Request, ...]
 
     @property

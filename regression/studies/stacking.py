@@ -1,15 +1,16 @@
 """A study's tables as one, in the study's own column names and units."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
-from regression.binding.names import Names
+from regression.binding.exclusions import excluded_for
+from regression.binding.names import Binding, Names
 from regression.errors import InputError
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
 from regression.spelling import spelled
+from regression.studies.deriving import derived_columns
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
@@ -55,8 +56,10 @@ def stack(opened: OpenStudy) -> Table:
 def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[str, Column], list[Notice]]:
     names = Names(table, Request(map=entry.map))
     columns, warnings, assumed = {}, [], []
+    derived = derived_columns(table, entry, study.columns)
+    warnings += [doubt for column in derived.values() for doubt in column.doubts]
     for name, wanted in study.columns.items():
-        binding = names.find(name)
+        binding = Binding(derived[name], derived[name].unit) if name in derived else names.find(name)
         if binding is None:
             warnings += _absent(name, wanted, study, names)
         column = binding.column if binding else Column(name, name, wanted.unit, [None] * len(table), ("",))
@@ -107,7 +110,10 @@ def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names) -> list[
     unused = [column.name for column in names.table.columns if column not in matched]
     if wanted.default is None or did_you_mean(name, unused):
         needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
-        way_out = f" Add it, or name it with {spelled('map', {name: 'HEADER'})}."
+        way_out = (
+            f" Add it, name it with {spelled('map', {name: 'HEADER'})}, "
+            f"or derive it with {spelled('let', {name: ...})}."
+        )
         raise names.no_such_column(name, f"The study needs {needed}", way_out)
     text = f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout."
     if unused:
@@ -147,7 +153,7 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
             among &= table.rows == exclusion.row
         if exclusion.table is not None or exclusion.row is not None:
             among &= table.origins == (exclusion.table or 1) - 1
-        kind: Literal["replaced", "excluded"] = "replaced" if exclusion.replaced else "excluded"
+        reason = excluded_for(exclusion.reason)
         for specimen in exclusion.specimens or [None]:
             rows = np.flatnonzero(among & (labels == normalise(specimen)) if specimen else among)
             if not rows.size:
@@ -155,5 +161,5 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
                 raise InputError(
                     f"{opened.name}, exclude[{number}]: {problem}. Give specimens by label, or a table and a row."
                 )
-            found |= dict.fromkeys(rows.tolist(), Reason(kind, f"excluded: {exclusion.reason}"))
+            found |= dict.fromkeys(rows.tolist(), replace(reason, kind="replaced") if exclusion.replaced else reason)
     return found

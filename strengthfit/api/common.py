@@ -5,6 +5,7 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from regression.wording import did_you_mean
 from strengthfit.results.base import Result
 
 PathLike = str | os.PathLike[str]
+Paths = PathLike | Sequence[PathLike]
 Texts = str | Sequence[str]
 ByRow = str | ArrayLike  # in terms of the table's columns, or one value for each row
 Numbers = Mapping[str, float]
@@ -69,11 +71,15 @@ def _with_spelling_help(function: F) -> F:
     return cast(F, checked)
 
 
-def table_and_request(arguments: Mapping[str, Any]) -> tuple[TableLike, Request]:
+def table_and_request(arguments: Mapping[str, Any], **others: Any) -> tuple[TableLike, Request]:
     """From a function's arguments. An option given as an array becomes a column of the table, and names it."""
     arrays = {option: arguments[option] for option in ARRAY_OPTIONS if is_array(arguments.get(option))}
-    request = Request.among(arguments, **{option: column_name(option) for option in arrays})
+    request = Request.among(arguments, **{option: column_name(option) for option in arrays}, **others)
     return WithArrays(arguments["table"], arrays) if arrays else arguments["table"], request
+
+
+def library_paths(library: Any) -> list[Path]:
+    return [Path(each).expanduser() for each in Request(library=library).library]
 
 
 def saved(result: R, out: PathLike | None, force: bool) -> R:

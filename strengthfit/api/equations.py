@@ -3,21 +3,25 @@
 from collections.abc import Mapping
 from typing import Any
 
-import capacity
 from regression.analysis.calculation import calculate
 from regression.equations.formula import published
-from strengthfit.api.common import PathLike, documented, saved
+from regression.equations.spellings import unquoted
+from regression.errors import OptionError
+from strengthfit.api.common import PathLike, Paths, Texts, documented, saved
+from strengthfit.api.naming import catalogue_with, is_a_study, resolved
 from strengthfit.results.equations import CalcResult, ListResult
 
 
 @documented
-def list(name: str = "", *, out: PathLike | None = None, force: bool = False) -> ListResult:
+def list(
+    name: PathLike = "", *, library: Paths | None = None, out: PathLike | None = None, force: bool = False
+) -> ListResult:
     """Browse the published equations and the bundled studies.
 
     Parameters
     ----------
     name : str
-        A paper, such as "studs", or one equation, such as "studs.static", to show in detail.
+        A paper, such as "studs", one equation, such as "studs.static", or a study's file, to show in detail.
     {options}
 
     Returns
@@ -34,36 +38,49 @@ def list(name: str = "", *, out: PathLike | None = None, force: bool = False) ->
     --------
     >>> strengthfit.list("studs")
     """
-    chosen = [formula for key, formula in capacity.formulas().items() if name in ("", key, key.partition(".")[0])]
-    return saved(ListResult(tuple(chosen or [published(name, capacity.formulas)]), bool(name)), out, force)
+    chosen = [
+        formula for key, formula in catalogue_with(library)().items() if name in ("", key, key.rpartition(".")[0])
+    ]
+    if not chosen:
+        (text,), catalogue = resolved([name], library)
+        chosen = [published(text, catalogue)]
+    return saved(ListResult(tuple(chosen), bool(name)), out, force)
 
 
 @documented
 def calc(
-    name: str,
+    name: PathLike,
+    inputs: Mapping[str, Any] | None = None,
     /,
     *,
     unit: Mapping[str, str] | None = None,
+    design: Texts | None = None,
+    library: Paths | None = None,
     out: PathLike | None = None,
     force: bool = False,
     **values: Any,
 ) -> CalcResult:
-    """Evaluate a published equation, showing the substitution.
+    """Evaluate a named equation or a study, showing the substitution.
 
     Parameters
     ----------
-    name : str
-        The equation, as `list` shows it.
+    name : str or path
+        The equation, as `list` shows it. Or a study: its file, its folder, or the name of a bundled one.
+    inputs : dict
+        Inputs whose names cannot be keywords here, such as "a/d" or "unit".
     **values : float, str or array
         Each input: a number in the equation's own unit, text with a unit such as "1.9cm", or a whole column.
     unit : dict of str
         The unit of an input's plain numbers, or the unit to give the result in.
+    design : str or list of str
+        For a study, methods for the design value besides its own.
     {options}
 
     Returns
     -------
     CalcResult
         With the `value`, its `unit`, and `warnings` outside the range of validity.
+        A study adds the limits for one new test, `prediction`, and the `design` value.
 
     Raises
     ------
@@ -73,5 +90,15 @@ def calc(
     Examples
     --------
     >>> calc("studs.static", d="1.9cm", h=100, fc=30).value
+    >>> calc("out/study.toml", b="20cm", d=500, fc=30).design
     """
-    return saved(CalcResult(calculate(published(name, capacity.formulas), values, unit or {})), out, force)
+    given = {unquoted(key): value for key, value in {**(inputs or {}), **values}.items()}
+    catalogue = catalogue_with(library)
+    if is_a_study(name, catalogue):
+        from strengthfit.api.studies import calculate_with_study
+
+        return saved(CalcResult(calculate_with_study(name, given, unit or {}, design, library)), out, force)
+    formula = published(str(name), catalogue)
+    if design:
+        raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")
+    return saved(CalcResult(calculate(formula, given, unit or {})), out, force)

@@ -3,21 +3,22 @@
 from collections.abc import Mapping
 from typing import Literal
 
-import capacity
 from regression import workflows
 from regression.options import several
 from regression.tables.reader import TableLike
-from strengthfit.api.common import ByRow, Numbers, PathLike, Texts, documented, saved, table_and_request
+from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
+from strengthfit.api.naming import resolved
 from strengthfit.results.fits import FitResult, ScoreResult
 
 
 @documented
 def fit(
     table: TableLike,
-    equation: str,
+    equation: PathLike,
     *,
     let: Mapping[str, str | float] | None = None,
     where: ByRow | None = None,
+    exclude: Mapping[str, str] | None = None,
     runout: ByRow | None = None,
     group: ByRow | None = None,
     label: str | None = None,
@@ -44,6 +45,7 @@ def fit(
     encoding: str | None = None,
     header_row: int | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    library: Paths | None = None,
     out: PathLike | None = None,
     force: bool = False,
 ) -> FitResult:
@@ -54,7 +56,7 @@ def fit(
     {table}
     equation : str
         Such as "V = k * b * d * fc^p", where the names that are no columns are the coefficients.
-        Or the name of a published equation, whose coefficients are then refitted.
+        Or a published equation, one from `library`, or a study, whose coefficients are then refitted.
     {options}
 
     Returns
@@ -75,16 +77,18 @@ def fit(
     >>> result.coefficients["p"].value, result.ratio.cov
     >>> fit("beams.xlsx", "V = k * b * d^q * fc^p", unit={"d": "cm"}, fix={"p": 0.5}, bounds={"q": (0, 1)})
     """
-    table, request = table_and_request(locals())
-    return saved(FitResult(workflows.fit(table, request, capacity.formulas)), out, force)
+    (text,), catalogue = resolved([equation], library)
+    table, request = table_and_request(locals(), equation=text)
+    return saved(FitResult(workflows.fit(table, request, catalogue)), out, force)
 
 
 @documented
 def score(
     table: TableLike,
-    *equations: Texts,
+    *equations: Paths,
     let: Mapping[str, str | float] | None = None,
     where: ByRow | None = None,
+    exclude: Mapping[str, str] | None = None,
     runout: ByRow | None = None,
     group: ByRow | None = None,
     label: str | None = None,
@@ -103,6 +107,7 @@ def score(
     encoding: str | None = None,
     header_row: int | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    library: Paths | None = None,
     out: PathLike | None = None,
     force: bool = False,
 ) -> ScoreResult:
@@ -112,7 +117,7 @@ def score(
     ----------
     {table}
     *equations : str or list of str
-        Each is typed out in columns and numbers, or is the name of a published equation.
+        Each is typed out in columns and numbers, or is a published equation, one from `library`, or a study.
     {options}
 
     Returns
@@ -131,5 +136,5 @@ def score(
     >>> result.equations[0].ratio.mean
     """
     table, request = table_and_request(locals())
-    texts = [text for each in equations for text in several(each)]
-    return saved(ScoreResult(*workflows.score(table, texts, request, capacity.formulas)), out, force)
+    texts, catalogue = resolved([text for each in equations for text in several(each)], library)
+    return saved(ScoreResult(*workflows.score(table, texts, request, catalogue)), out, force)

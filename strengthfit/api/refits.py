@@ -5,15 +5,14 @@ from pathlib import Path
 from typing import Literal
 
 import capacity
-from regression.errors import InputError, OptionError
+from regression.errors import OptionError
 from regression.options import options_of, several
-from regression.request import OPTIONS, TableOptions
+from regression.request import OPTIONS, Request, TableOptions
 from regression.spelling import spelled
-from regression.studies.files import OpenStudy, open_study
 from regression.studies.refit import amended, refit_study
 from regression.tables.reader import TableLike, read_table
-from regression.wording import did_you_mean, listing
-from strengthfit.api.common import Numbers, PathLike, Texts, documented, saved
+from strengthfit.api.common import Numbers, PathLike, Paths, Texts, documented, saved
+from strengthfit.api.studies import find_study
 from strengthfit.results.refits import RefitResult
 
 
@@ -24,6 +23,9 @@ def refit(
     *,
     replace: bool = False,
     centre: float | None = None,
+    let: Mapping[str, str | float] | None = None,
+    exclude: Mapping[str, str] | None = None,
+    library: Paths | None = None,
     cv: bool = False,
     bootstrap: int | None = None,
     seed: int | None = None,
@@ -57,6 +59,10 @@ def refit(
         Let new rows replace the study's specimens of the same name, which are otherwise refused.
     centre : float
         For a study that rests on a published line, the assumed mean of its x.
+    let : dict
+        A column of the study, as an expression of the added tables' own columns.
+    library : path or list of paths
+        Files of your own equations, to use in place of the study's copies.
     seed : int
         Fixes everything random. By default it is the study's.
     {options}
@@ -86,10 +92,12 @@ def refit(
         raise OptionError(
             unused[0], None, f"it applies to added tables. Give {spelled('add')}, or edit the study file."
         )
-    opened = amended(find_study(study), {name: given[name] for name in given if name not in of_tables}, centre)
+    changes = {name: given[name] for name in given if name not in (*of_tables, "exclude", "library")}
+    opened = amended(find_study(study, library), changes, centre)
     options = TableOptions.among(given)
     tables = [read_table(table, options) for table in several(add)]
-    return saved(RefitResult(refit_study(opened, tables, options, replace, capacity.formulas)), out, force)
+    found = refit_study(opened, tables, options, replace, capacity.formulas, Request(exclude=exclude or {}).exclude)
+    return saved(RefitResult(found), out, force)
 
 
 def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:
@@ -122,16 +130,3 @@ def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:
     from strengthfit.entry_form import write_entry_form
 
     return write_entry_form(find_study(study), Path(file).expanduser(), force)
-
-
-def find_study(study: PathLike) -> OpenStudy:
-    bundled, path = capacity.studies(), Path(study).expanduser()
-    # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
-    if isinstance(study, str) and study in bundled:
-        return open_study(bundled[study])
-    if not path.exists():
-        raise InputError(
-            f"There is no study {study}.{did_you_mean(str(study), bundled)} "
-            f"Name a study file, or one of {listing(bundled)}."
-        )
-    return open_study(path / "study.toml" if path.is_dir() else path)

@@ -20,6 +20,7 @@ def suggest(
     *,
     let: Mapping[str, str | float] | None = None,
     where: ByRow | None = None,
+    exclude: Mapping[str, str] | None = None,
     runout: ByRow | None = None,
     group: ByRow | None = None,
     label: str | None = None,

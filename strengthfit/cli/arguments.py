@@ -4,8 +4,10 @@ import argparse
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
+from regression.equations.spellings import unquoted
 from regression.errors import InputError
-from regression.request import COLUMNS, DESIGN, FITTING, OPTIONS, READING, ROWS, UNCERTAINTY
+from regression.options import comma_separated
+from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, READING, ROWS, UNCERTAINTY
 from regression.spelling import as_flag
 from strengthfit import __version__
 
@@ -23,7 +25,7 @@ class _Pairs(argparse.Action):
     def __call__(
         self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: Any, option: str | None = None
     ) -> None:
-        items = [text] if self.const == "whole" or text.count("=") < 2 else text.split(",")
+        items = [text] if self.const == "whole" or text.count("=") < 2 else comma_separated(text)
         setattr(namespace, self.dest, pairs(items, str(option), getattr(namespace, self.dest, {})))
 
 
@@ -33,7 +35,7 @@ def pairs(items: list[str], place: str, earlier: dict[str, str] | None = None) -
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals and value):
             raise InputError(f"{place} {item}: write NAME=VALUE, with no spaces round the =.")
-        if found.setdefault(name.strip("`"), value) != value:
+        if found.setdefault(unquoted(name), value) != value:
             raise InputError(f"{place} gives {name} twice. Keep one.")
     return found
 
@@ -49,7 +51,7 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, text)
 
 
-_TOPICS = (ROWS, FITTING, UNCERTAINTY, DESIGN, COLUMNS, READING)
+_TOPICS = (ROWS, FITTING, UNCERTAINTY, DESIGN, COLUMNS, READING, EQUATIONS)
 _HOW: dict[str, dict[str, Any]] = {
     "one": {},
     "condition": {"action": _Once},
@@ -117,7 +119,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     example = 'beams.xlsx "V = V_aci" "V = V_ec2"'
     add = command(
         "score",
-        "score and rank equations, typed or published",
+        "score and rank equations, typed or published, or studies",
         example,
         READING,
         COLUMNS,
@@ -125,17 +127,40 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         DESIGN,
         "errors",
         "fix",
+        EQUATIONS,
     )
     add("table", **table)
     add("equations", nargs="+", metavar="EQUATION")
 
     add = command(
-        "refit", "run a study, before and after new tests", "pbl --add new.xlsx", READING, COLUMNS, UNCERTAINTY, DESIGN
+        "refit",
+        "run a study, before and after new tests",
+        "pbl --add new.xlsx",
+        READING,
+        COLUMNS,
+        UNCERTAINTY,
+        DESIGN,
+        EQUATIONS,
+        "let",
+        "exclude",
     )
     add("study", **study)
-    add("--add", action="append", metavar="TABLE", help="new tests; repeatable. The table options apply to these")
+    add(
+        "--add",
+        action="append",
+        metavar="TABLE",
+        help="new tests; repeatable. --let and the table options apply to these",
+    )
     add("--replace", action="store_true", help="new rows replace specimens of the same name")
     add("--centre", type=float, metavar="X", help="the assumed mean of x, for a published line")
+
+    example = "out/study.toml members.xlsx --to capacities.xlsx"
+    add = command(
+        "predict", "calculate each row of a table with a study", example, READING, "map", "unit", "let", "design"
+    )
+    add("study", **study)
+    add("table", **table)
+    add("--to", metavar="FILE", help="write the table with the results beside it: .xlsx or .csv. --force replaces it")
 
     add = command("template", "write an empty table for new tests", "pbl new.xlsx", out=False)
     add("study", **study)
@@ -156,11 +181,13 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     add = command("inspect", "show how a table is understood", "beams.xlsx", READING)
     add("table", **table)
 
-    add = command("list", "browse the published equations", "studs")
-    add("name", nargs="?", metavar="NAME", help="a paper or an equation")
+    add = command("list", "browse the published equations", "studs", EQUATIONS)
+    add("name", nargs="?", metavar="NAME", help="a paper, a file of equations, an equation or a study")
 
-    add = command("calc", "evaluate a published equation", "studs.static d=1.9cm h=100 fc=30")
-    add("name", metavar="NAME", help="as in `strengthfit list`")
+    add = command(
+        "calc", "evaluate a named equation or a study", "studs.static d=1.9cm h=100 fc=30", EQUATIONS, "design"
+    )
+    add("name", metavar="NAME", help="as in `strengthfit list`, or a study")
     add("values", nargs="*", metavar="INPUT=VALUE", help="with a unit, or in the equation's own")
     add("--unit", action=_Pairs, metavar="NAME=UNIT", help="of an input, or of the result")
     return top, dict(commands.choices)

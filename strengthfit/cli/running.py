@@ -80,7 +80,7 @@ def _run(argv: list[str]) -> int:
         return 0
     out = options.pop("out", None)
     force = options.pop("force", False)
-    result = _call(name, options)
+    result = _call(name, options | {"force": force} if "to" in options else options)
     saved = result._save(out, _as_reported(argv), force) if out else None
     notes = saved.notes if saved else ()
     if as_json:
@@ -88,6 +88,8 @@ def _run(argv: list[str]) -> int:
         sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         sys.stdout.write(f"{result!r}\n")
+        if "to" in options:
+            sys.stdout.write(f"\nWrote {printable(options['to'])}.\n")
         if saved:
             sys.stdout.write(f"\nWrote {saved.report}, with the other formats beside it.\n")
         elif name == "reproduce":
@@ -116,12 +118,10 @@ def _call(name: str, options: dict[str, Any]) -> Any:
     options = dict(options)
     if name == "calc":
         values = arguments.pairs(options.pop("values", []), "calc")
-        if misplaced := sorted(values.keys() & {"unit", "out", "force"}):
-            raise InputError(f"{misplaced[0]} is an option. Write --{misplaced[0]}.")
-        return function(options.pop("name"), **options, **values)
+        return function(options.pop("name"), values, **options)
     if name == "suggest":
         options["using"] = ",".join(options["using"])
-    positional = [options.pop(key) for key in ("table", "equations", "papers") if key in options]
+    positional = [options.pop(key) for key in ("study", "table", "equations", "papers") if key in options]
     return function(*positional, **options)
 
 

@@ -45,17 +45,33 @@ class CalcResult(Result):
         return self._calculation.unit
 
     @property
+    def prediction(self) -> tuple[Any, Any] | None:
+        """For a study, the 95 % limits for one new test: low, then high."""
+        return self._calculation.prediction
+
+    @property
+    def design(self) -> Any:
+        """For a study with a design method, the value to use. Of several methods, the lowest."""
+        return self._calculation.design
+
+    @property
     def _notices(self) -> tuple[Notice, ...]:
         return self._calculation.warnings
 
     def _record(self) -> Record:
-        return {
+        record = {
             "value": self.value,
             "unit": self.unit,
             **warnings_record(self._notices),
             "equation": _formula_record(self._calculation.formula),
             "values": self._calculation.values,
         }
+        if self.prediction:
+            designs = self._calculation.designs.items()
+            record["prediction"] = {"low": self.prediction[0], "high": self.prediction[1]}
+            record["design"] = self.design
+            record["designs"] = {method: {"kind": kind, "value": value} for method, (kind, value) in designs}
+        return record
 
     def _outline(self) -> Outline:
         return calculation_outline(self._calculation)

@@ -47,6 +47,8 @@ CASES = {
     "skip_bad_rows": (True, {"table": text(BEAMS.astype({"b": object}).replace(BEAMS.b[3], "?")).encode()}),
     "let": ({"fc": "b + d"}, {}),
     "where": ("d > 300", {}),
+    "exclude": ({"S0-3": "the grip slipped"}, {}),
+    "library": (ROOT / "examples/mine.toml", {"equation": "mine.shear", "let": {"rho": 0.01}}),
     "runout": ("V > 900", {}),
     "label": ("lab", {}),
     "group": ("lab", {}),
@@ -81,7 +83,7 @@ def outcome(result):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_commands_flags_are_its_functions_keywords(name):
     flags = {action.dest for action in COMMANDS[name]._actions} - {"help", "json"}
-    assert flags == set(inspect.signature(getattr(strengthfit, name)).parameters)
+    assert flags == set(inspect.signature(getattr(strengthfit, name)).parameters) - {"inputs"}  # calc's values again
 
 
 def test_fit_takes_every_option_and_each_has_a_case():

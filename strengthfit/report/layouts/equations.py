@@ -1,5 +1,6 @@
 """The reports of `list` and `calc`."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import capacity
@@ -7,7 +8,7 @@ from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.equations.tree import Equation, constant, variable, with_values
-from regression.wording import number, titled, with_unit
+from regression.wording import number, span, titled, with_unit
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
 
@@ -70,25 +71,46 @@ def calculation_outline(found: Calculation) -> Outline:
         (f"{formula.name}: {formula.title}", [Maths(_lines(formula, formula.coefficients)), *working, _about(formula)]),
         ("Warnings", [parts.warning_list(found.warnings)]),
     ]
-    return Outline(title=formula.title, contents=contents)
+    return Outline(title=formula.title, contents=contents, inputs=formula.files)
 
 
 def _results(found: Calculation) -> Block:
-    rows = [[value] for value in found.value.ravel()[:_MOST_RESULTS].tolist()]
-    return Tabulation("Results", [titled(as_text(found.formula.equation.left), found.unit)], rows)
+    columns = {as_text(found.formula.equation.left): found.value}
+    if found.prediction:
+        columns |= dict(zip(("prediction low", "prediction high"), found.prediction, strict=True))
+    columns |= {f"{kind} by {method}": values for method, (kind, values) in found.designs.items()}
+    rows = zip(*(values.ravel()[:_MOST_RESULTS].tolist() for values in columns.values()), strict=True)
+    return Tabulation("Results", [titled(name, found.unit) for name in columns], list(rows))
 
 
 def _substitution(found: Calculation) -> list[Block]:
     formula = found.formula
-    values = {name: float(value) for name, value in found.values.items()}
+    values = {name: float(value) for name, value in found.values.items() if name not in formula.text_inputs}
     final, *steps = _lines(formula, values)
-    given = ", ".join(f"{name} = {with_unit(values[name], formula.variables[name].unit)}" for name in formula.inputs)
+    given = [
+        f"{name} = {with_unit(values[name], formula.variables[name].unit) if name in values else found.values[name]}"
+        for name in formula.inputs
+    ]
     return [
-        Text(f"With {given}:"),
+        Text(f"With {', '.join(given)}:" if given else ""),
         *(
             Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], 6))))])
             for step in steps
+            if step.left.text in values
         ),
         Maths([final]),
         Text(f"{as_text(formula.equation.left)} = {with_unit(found.value, found.unit)}", strong=True),
+        Facts(_from_the_study(found)),
     ]
+
+
+def _from_the_study(found: Calculation) -> list[tuple[str, str]]:
+    if not found.prediction:
+        return []
+    low, high = found.prediction
+    limits = f"{span(low, high, found.unit)}, with 95 % probability" if math.isfinite(low) else "too few tests to tell"
+    designs = [
+        (f"{kind.capitalize()} value", f"{with_unit(value, found.unit)}, by {method}")
+        for method, (kind, value) in found.designs.items()
+    ]
+    return [("For one new test", limits), *(designs or [("Design value", "none. --design METHOD asks for one")])]

@@ -1,0 +1,102 @@
+"""What a calibration says of new cases: calc, the limits for one new test, the design value, and the doubts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from regression.analysis.calculation import Calculation, calculate
+from regression.analysis.calibration import Calibration
+from regression.analysis.new_cases import given_values, own_weights, weight_columns, weights_of_new_tests
+from regression.arrays import Floats, Mask, Values
+from regression.equations.formula import Formula
+from regression.errors import InputError
+from regression.fitting.bands import Bands
+from regression.fitting.cautions import outside_tested_range
+from regression.notices import Notice, serious
+from regression.units import conversion
+from regression.wording import counted
+
+
+class DesignValues(NamedTuple):
+    kind: str  # "characteristic" or "design"
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    bands: Bands
+    designs: dict[str, DesignValues]  # by method, without those that give no value
+    untested: dict[str, Mask]  # each tested range in words, and the cases outside it
+    warnings: tuple[Notice, ...]
+
+    @property
+    def design(self) -> Floats:
+        """The lowest by any method, or NaN."""
+        values = [each.values for each in self.designs.values()]
+        return np.min(values, axis=0) if values else np.full(len(self.bands.calc), np.nan)
+
+    def only(self, cases: Mask) -> "Forecast":
+        """With NaN for the others."""
+        bands = Bands(*(np.where(cases, values, np.nan) for values in self.bands))
+        designs = {
+            method: DesignValues(kind, np.where(cases, values, np.nan))
+            for method, (kind, values) in self.designs.items()
+        }
+        return replace(self, bands=bands, designs=designs)
+
+
+def forecast(calibration: Calibration, inputs: Mapping[str, Values], count: int, weights: Floats | None) -> Forecast:
+    fit = calibration.fit
+    weights, about_weights = weights_of_new_tests(fit, weights, count)
+    bands = fit.bands(inputs, count, weights)
+    lines = {method: design.governing for method, design in calibration.designs.items()}
+    return Forecast(
+        bands=bands,
+        designs={method: DesignValues(line[0], line[1].at(bands.calc)) for method, line in lines.items() if line},
+        untested={} if fit.pooled_tests else outside_tested_range(fit, inputs),
+        warnings=(*about_weights, *_about_the_calibration(calibration)),
+    )
+
+
+def calculate_calibrated(
+    calibration: Calibration, formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]
+) -> Calculation:
+    """`formula` is the calibration's equation. `given` may also hold what the weight of a test depends on."""
+    fit = calibration.fit
+    for_weight = [name for name in weight_columns(fit) if name in given and name not in formula.inputs]
+    found = calculate(formula, {name: value for name, value in given.items() if name not in for_weight}, units)
+    values = {name: found.values[name] for name in formula.inputs}
+    values |= {name: given_values(fit, name, given[name]) for name in for_weight}
+    shape, count = np.shape(found.value), np.size(found.value)
+    try:
+        inputs = {name: np.broadcast_to(each, shape).ravel() for name, each in values.items()}
+    except ValueError:
+        raise InputError("The columns given to calc differ in length.") from None
+    ahead = forecast(calibration, inputs, count, own_weights(fit, inputs, count))
+    factor = conversion(formula.unit, found.unit, "The result")
+
+    def like_the_value(numbers: Floats) -> Any:
+        return numbers.reshape(shape) * factor if shape else float(numbers[0]) * factor
+
+    untested = [
+        serious("outside-tested-range", f"{counted(int(rows.sum()), 'row') if shape else 'This case is'} {text}.")
+        for text, rows in ahead.untested.items()
+    ]
+    return replace(
+        found,
+        prediction=(like_the_value(ahead.bands.prediction_low), like_the_value(ahead.bands.prediction_high)),
+        designs={method: (each.kind, like_the_value(each.values)) for method, each in ahead.designs.items()},
+        design=like_the_value(ahead.design) if ahead.designs else None,
+        warnings=(*untested, *found.warnings, *ahead.warnings),
+    )
+
+
+def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
+    for method, design in calibration.designs.items():
+        if not design.governing:
+            yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
+    if doubts := [each.kind for each in calibration.warnings if each.weight == "may-change-answer"]:
+        text = f"The study has {counted(len(doubts), 'warning')} that may change the answer. `refit` shows them."
+        yield serious("study-warnings", text)

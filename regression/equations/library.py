@@ -1,0 +1,251 @@
+"""A file of the user's own equations. It is a stored format: add keys, and never change one."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from regression.equations.families import is_used_as_number
+from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
+from regression.equations.parser import parse_equation, parse_expression
+from regression.equations.spellings import indexed, unquoted
+from regression.equations.tree import expand
+from regression.errors import InputError
+from regression.stored import check_format, read_toml
+from regression.units import require_unit
+from regression.wording import did_you_mean, listing
+
+FORMAT = 1
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _is_expression(value: Any) -> bool:
+    return _is_text(value) or _is_number(value)
+
+
+_TEXT_KEYS = ("title", "source", "equation", "caveat")
+# For each key that holds a table: the test of its values, and an example.
+_TABLE_KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "definitions": (_is_expression, 'As = "pi * d^2 / 4"'),
+    "coefficients": (_is_number, "c = 0.18"),
+    "units": (_is_text, 'd = "mm"'),
+    "meanings": (_is_text, 'd = "effective depth"'),
+    "defaults": (_is_expression, "gamma = 1.5"),
+    "headers": (_is_text, 'fc = "fck"'),
+}
+_KEYS = (*_TEXT_KEYS, *_TABLE_KEYS, "valid", "fitted_to")
+
+
+def with_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
+    """The files are read at once, so that a faulty one is refused whether or not it is used."""
+    if not paths:
+        return catalogue
+    formulas = dict(catalogue())
+    for path in {path.resolve(): path for path in paths}.values():
+        formulas |= read_library(path, {name.rpartition(".")[0] for name in formulas})
+    return lambda: formulas
+
+
+def read_library(path: Path, reserved: Collection[str]) -> dict[str, Formula]:
+    """Its equations, each named FILE.NAME. `reserved` are the names that the file must not have."""
+    if path.stem.lower() in map(str.lower, reserved):
+        raise InputError(f"{path}: the name {path.stem} is taken, by a built-in paper or another file. Rename it.")
+    content = read_toml(path, "a file of equations", "Correct it.")
+    check_format(content.pop("format", None), FORMAT, path)
+    if not content:
+        raise InputError(f"{path} holds no equation. Start each with its name in square brackets, such as [shear].")
+    formulas = [formula_from(f"{path.stem}.{name}", entry, f"{path}, {name}") for name, entry in content.items()]
+    return {formula.name: replace(formula, files=(path.resolve(),)) for formula in formulas}
+
+
+def formula_from(name: str, entry: Any, place: str) -> Formula:
+    """`place` names the entry in a message."""
+    if not isinstance(entry, Mapping):
+        raise InputError(f"{place}: this key belongs to no equation. Put it beneath a name in square brackets.")
+    if is_typed_out(name):
+        raise InputError(f"{place}: a name with = in it would be taken for an equation. Rename it.")
+    return _Entry(entry, place).formula(name)
+
+
+class _Entry:
+    """One equation of a file, checked key by key."""
+
+    def __init__(self, entry: Mapping[str, Any], place: str) -> None:
+        self.entry, self.place = entry, place
+        self._check_keys()
+        self.coefficients = {name: float(value) for name, value in self.table("coefficients").items()}
+        self.definitions = self.texts("definitions")
+        self.defaults = self.texts("defaults")
+        self.units = self.texts("units")
+        self.limits = tuple(entry.get("valid", ()))
+        with self.blaming("equation"):
+            self.equation = parse_equation(entry["equation"])
+        self.steps = {}
+        for name, text in self.definitions.items():
+            with self.blaming(f"definitions.{name}"):
+                self.steps[name] = parse_expression(text)
+        self.conditions = []
+        for number, text in enumerate(self.limits, 1):
+            with self.blaming(f"valid[{number}]"):
+                self.conditions.append(expand(parse_expression(text), self.steps))
+        self.left = expand(self.equation.left, self.steps)
+        self.right = expand(self.equation.right, self.steps)
+
+    def refuse(self, key: str, problem: str) -> NoReturn:
+        raise InputError(f"{self.place}.{key}: {problem}")
+
+    @contextmanager
+    def blaming(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.place}.{key}: {error}") from None
+
+    def table(self, key: str) -> dict[str, Any]:
+        return {unquoted(name): value for name, value in self.entry.get(key, {}).items()}
+
+    def texts(self, key: str) -> dict[str, str]:
+        return {name: str(value) for name, value in self.table(key).items()}
+
+    def _check_keys(self) -> None:
+        for key, value in self.entry.items():
+            if key not in _KEYS:
+                hint = did_you_mean(key, _KEYS) or f" The keys are {', '.join(_KEYS)}."
+                self.refuse(key, f"there is no such key.{hint}")
+            if key in _TEXT_KEYS and not _is_text(value):
+                self.refuse(key, "give text in quotation marks.")
+            if key in _TABLE_KEYS:
+                self._check_table(key, value)
+        limits = self.entry.get("valid", [])
+        if not isinstance(limits, list) or not all(map(_is_text, limits)):
+            self.refuse("valid", 'give a list of conditions, as in ["fc <= 90"].')
+        if "equation" not in self.entry:
+            self.refuse("equation", "this key is needed.")
+
+    def _check_table(self, key: str, table: Any) -> None:
+        is_sound, example = _TABLE_KEYS[key]
+        if not isinstance(table, Mapping):
+            self.refuse(key, f"give names and values, as in {{ {example} }}.")
+        if faulty := [name for name, value in table.items() if not is_sound(value)]:
+            self.refuse(f"{key}.{faulty[0]}", f"give a value as in {example}.")
+
+    def formula(self, name: str) -> Formula:
+        self._check_definitions()
+        formula = Formula(
+            name=name,
+            title=self.entry.get("title") or self.entry["equation"],
+            source=self.entry.get("source") or "not stated",
+            text=self.entry["equation"],
+            variables=self._variables(),
+            definitions=self.definitions,
+            coefficients=self.coefficients,
+            limits=self.limits,
+            caveat=self.entry.get("caveat", ""),
+            fitted_to=self._fitted_to(),
+            entry=self.entry,
+        )
+        self._check_coefficients(formula)
+        self._check_result(formula)
+        self._check_defaults(formula)
+        return formula
+
+    def _check_definitions(self) -> None:
+        names = list(self.steps)
+        for place, (name, step) in enumerate(self.steps.items()):
+            if later := [other for other in step.names if other in names[place:]]:
+                self.refuse(f"definitions.{name}", f"it uses {later[0]}, which must be defined before it.")
+            if name in self.coefficients:
+                self.refuse(f"definitions.{name}", "it is also a coefficient. Keep one.")
+
+    def _columns(self) -> list[str]:
+        """The names that a table or the caller must give, with those that have a default last."""
+        names: list[str] = []
+        for name in (name for node in (self.left, self.right, *self.conditions) for name in node.names):
+            parts = indexed(name)
+            if name in self.coefficients:
+                continue
+            if parts and name not in self.units:
+                names += self.steps[parts[1]].names if parts[1] in self.steps else [parts[1]]
+            else:
+                names.append(name)
+        return [
+            *dict.fromkeys(name for name in names if name not in self.defaults),
+            *filter(names.count, self.defaults),
+        ]
+
+    def _variables(self) -> dict[str, Variable]:
+        columns, nodes = self._columns(), (self.left, self.right, *self.conditions)
+        known = [*columns, *self.steps]
+        for key, allowed in (("units", known), ("meanings", known), ("defaults", columns), ("headers", columns)):
+            for name in self.table(key):
+                if name not in allowed and name not in self.coefficients:
+                    self.refuse(f"{key}.{name}", f"the equation has no such input.{did_you_mean(name, allowed)}")
+        numeric = [
+            name
+            for name in (*columns, self.equation.left.text)
+            if is_used_as_number(name, (*nodes, self.equation.left))
+        ]
+        if unstated := [name for name in dict.fromkeys(numeric) if name not in self.units]:
+            self.refuse(
+                "units",
+                f'give the unit of {listing(unstated)}, with "-" for a pure number. '
+                "A name that is no input belongs under coefficients or definitions.",
+            )
+        for name, unit in self.units.items():
+            if unit:
+                require_unit(unit, f"{self.place}.units.{name}")
+        described = [*columns, *(name for name in self.steps if name in self.units)]
+        return {name: self._variable(name) for name in described}
+
+    def _variable(self, name: str) -> Variable:
+        has_own_limit = any(name in parse_expression(limit).names for limit in self.limits)
+        return Variable(
+            unit=self.units.get(name, ""),
+            meaning=self.texts("meanings").get(name, ""),
+            default=self.defaults.get(name),
+            may_be_zero=True,
+            may_be_negative=has_own_limit,
+            header=self.texts("headers").get(name),
+        )
+
+    def _check_coefficients(self, formula: Formula) -> None:
+        with self.blaming("coefficients"):
+            used = [name for node in (formula.right, self.left, *self.conditions) for name in node.names]
+        if unused := [name for name in self.coefficients if name not in used]:
+            self.refuse(f"coefficients.{unused[0]}", f"the equation has no such name.{did_you_mean(unused[0], used)}")
+
+    def _check_result(self, formula: Formula) -> None:
+        tested = [name for name in self.left.names if name not in self.coefficients]
+        if not tested:
+            self.refuse("equation", "the left side needs the tested value, as in V = c * b * d.")
+        if len(tested) == 1 and tested[0] in formula.inputs and tested[0] not in self.right.names:
+            self.refuse("valid", f"{tested[0]} is the result. Limit the inputs instead.")
+
+    def _check_defaults(self, formula: Formula) -> None:
+        for name, text in self.defaults.items():
+            if name not in formula.inputs:
+                self.refuse(f"defaults.{name}", "only an input can have a default.")
+            with self.blaming(f"defaults.{name}"):
+                needed = parse_expression(text).names
+            if unknown := [each for each in needed if each not in formula.inputs[: formula.inputs.index(name)]]:
+                self.refuse(f"defaults.{name}", f"it uses {unknown[0]}, which is no input, or has a later default.")
+
+    def _fitted_to(self) -> OwnTests | None:
+        given = self.entry.get("fitted_to")
+        if given is None:
+            return None
+        count, test = (given.get("coefficients"), given.get("test")) if isinstance(given, Mapping) else (None, None)
+        if not (isinstance(count, int) and isinstance(test, Mapping) and all(map(_is_number, test.values()))):
+            self.refuse("fitted_to", "write it as { coefficients = 2, test = { V = 310, b = 200 } }.")
+        return OwnTests(count, lambda: {name: np.array([value], dtype=float) for name, value in test.items()})

@@ -1,0 +1,64 @@
+"""Which of k[A], k[B] and so on a fit has, and what must be said of them."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from regression.binding.model import Model
+from regression.binding.sample import Sample, refuse_rows
+from regression.equations.families import without_coefficient
+from regression.errors import InputError
+from regression.notices import Notice, serious
+from regression.wording import counted, listing
+
+MOST_MEMBERS = 100
+_ENOUGH_FAILURES = 3
+
+
+def narrowed(model: Model, sample: Sample, known: Collection[str]) -> Model:
+    """With a coefficient for each value among the rows that are used, and those that have a value already."""
+    if not model.families or not len(sample):
+        return model
+    families = []
+    for family in model.families:
+        levels = family.level_of_each_row(sample.inputs, len(sample))
+        refuse_rows(sample, levels == "", f"{family.column} cannot be computed")
+        kept = family.with_levels([*levels, *(level for level in family.levels if family.member(level) in known)])
+        if len(kept.levels) > MOST_MEMBERS:
+            raise InputError(
+                f"{family.name} would be {len(kept.levels):,} coefficients, and the limit is {MOST_MEMBERS}. "
+                "Put a column of kinds or series between the brackets."
+            )
+        families.append(kept)
+    return model.with_families(families)
+
+
+def refuse_unseen(model: Model, sample: Sample, known: Collection[str]) -> None:
+    for problem, rows in without_coefficient(model.families, sample.inputs, len(sample), known).items():
+        refuse_rows(sample, rows, f"{problem}. It is needed")
+
+
+def about_members(model: Model, sample: Sample, free: Collection[str]) -> list[Notice]:
+    return [*_few_tests(model, sample, free), *_alike_but_for_case(model)]
+
+
+def _alike_but_for_case(model: Model) -> Iterator[Notice]:
+    for family in model.families:
+        counts = Counter(map(str.casefold, family.levels))
+        if alike := [family.member(level) for level in family.levels if counts[level.casefold()] > 1]:
+            yield serious("similar-text", f"{listing(alike)} are separate coefficients: letter case counts.")
+
+
+def _few_tests(model: Model, sample: Sample, free: Collection[str]) -> Iterator[Notice]:
+    for family in model.families:
+        failed = family.level_of_each_row(sample.inputs, len(sample))[~sample.lower_bound]
+        counts = {family.member(level): int(np.sum(failed == level)) for level in family.levels}
+        few = [f"{name} ({counted(n, 'test')})" for name, n in counts.items() if n < _ENOUGH_FAILURES and name in free]
+        if few:
+            yield serious(
+                "few-tests-for-value",
+                f"Too few tests stand behind {listing(few, 20)}. "
+                "Such a coefficient follows its tests, scatter and all, "
+                f"and flatters the CoV. Merge values of {family.column}, or leave those rows out.",
+            )

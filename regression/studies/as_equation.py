@@ -1,0 +1,131 @@
+"""A study's result as a named equation, to stand wherever a published one does."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from regression.analysis.new_cases import holds_text, in_columns
+from regression.binding.model import Model
+from regression.equations.formula import Formula, OwnTests
+from regression.equations.library import formula_from
+from regression.equations.notation import as_text
+from regression.equations.spellings import quoted
+from regression.equations.tree import Equation, Node, constant
+from regression.fitting.fit import Fit
+from regression.studies.running import StudyRun
+from regression.wording import counted, listing
+
+_DIGITS_OF_A_RANGE = 4
+
+
+def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
+    """`limited_to_tests` counts the tested range among the limits of validity."""
+    fit, model = run.final.fit, run.final.fit.model
+    if model.formula and model.is_function:  # it has nothing to calibrate
+        return model.formula
+    limits, unchecked = _conditions(fit)
+    entry = {
+        "title": run.opened.study.title or as_text(model.written),
+        "source": _source(fit),
+        **_equation(model),
+        "coefficients": fit.values,
+        "valid": [*limits, *_tested_ranges(fit)],
+        "caveat": " ".join(filter(None, [model.formula.caveat if model.formula else "", _only_where(unchecked)])),
+    }
+    entry |= _variables(run, entry.get("definitions", {}))
+    formula = formula_from(name, {key: value for key, value in entry.items() if value}, name)
+    return replace(
+        formula,
+        limits=formula.limits if limited_to_tests else tuple(limits),
+        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else _inherited(model),
+        files=tuple(run.opened.paths),
+    )
+
+
+def _inherited(model: Model) -> OwnTests | None:
+    return model.formula.fitted_to if model.formula else None
+
+
+def _source(fit: Fit) -> str:
+    verb = "calibrated" if fit.calibrated else "scored"
+    tests = counted(len(fit.sample) + fit.pooled_tests, "test")
+    return f"{verb} on {tests}" + ("" if fit.pooled_tests else f" of {fit.sample.table}")
+
+
+def _equation(model: Model) -> dict[str, Any]:
+    families = {family.name for family in model.families}
+    definitions = {name: node for name, node in model.definitions.items() if name not in families}
+    indexes = {family.column for family in model.families if family.index.text != family.column}
+    if not definitions.keys() & {*model.inputs, *model.left.names} and indexes <= definitions.keys():
+        texts = {name: as_text(node) for name, node in definitions.items()}
+        return {"equation": as_text(model.written), "definitions": texts}
+    # As with fc = 0.8 * fc, where one name would mean two things.
+    return {"equation": as_text(Equation(model.left, model.right))}
+
+
+def _variables(run: StudyRun, definitions: Mapping[str, str]) -> dict[str, Any]:
+    fit, study = run.final.fit, run.opened.study
+    model, given = fit.model, list(fit.sample.inputs)
+    meanings = {name: each.meaning for name, each in study.columns.items()}
+    if model.formula:
+        meanings = {name: each.meaning for name, each in model.formula.variables.items()}
+    headers = {name: header for entry in reversed(study.tables) for name, header in entry.map.items()}
+    return {
+        "units": {name: model.units.get(name, "") for name in (*given, *definitions) if name in model.units},
+        "meanings": {name: meanings[name] for name in given if meanings.get(name)},
+        "headers": {name: headers[name] for name in given if name in headers and name not in fit.request.let},
+        "defaults": _defaults(model),
+    }
+
+
+def _defaults(model: Model) -> dict[str, str]:
+    """Inputs of a published equation that the study did not take from a column keep their value or their rule."""
+    if not model.formula:
+        return {}
+    as_they_are = {name for name in model.formula.inputs if model.takes_as_it_is(name)}
+    return {
+        name: as_text(source)
+        for name, source in model.sources.items()
+        if name in model.formula.inputs and name not in as_they_are and set(source.names) <= as_they_are
+    }
+
+
+def _conditions(fit: Fit) -> tuple[list[str], list[str]]:
+    """Those that the inputs suffice to check, and the others."""
+    model, request = fit.model, fit.request
+    limits, unchecked = list(model.formula.limits if model.formula else ()), []
+    for text in filter(None, (*request.valid, request.where)):
+        if text in limits:
+            continue
+        condition = in_columns(fit, text)
+        if all(name in model.inputs and model.takes_as_it_is(name) for name in condition.names) and _agrees_on_text(
+            condition, fit
+        ):
+            limits.append(as_text(condition))
+        else:
+            unchecked.append(text)
+    return limits, unchecked
+
+
+def _agrees_on_text(condition: Node, fit: Fit) -> bool:
+    compared = dict(condition.text_comparisons)
+    return all((name in compared) == holds_text(fit, name) for name in condition.names)
+
+
+def _only_where(conditions: list[str]) -> str:
+    return f"The study holds only where {listing(conditions)}, which is not checked here." if conditions else ""
+
+
+def _tested_ranges(fit: Fit) -> list[str]:
+    """None where most tests count through a published line, and have no rows."""
+    ranges = {} if fit.pooled_tests else fit.tested_ranges
+    return [
+        f"{_rounded(low, ROUND_FLOOR)} <= {quoted(name)} <= {_rounded(high, ROUND_CEILING)}"
+        for name, (low, high) in ranges.items()
+        if name in fit.model.inputs
+    ]
+
+
+def _rounded(value: float, direction: str) -> str:
+    return as_text(constant(float(Context(_DIGITS_OF_A_RANGE, direction).create_decimal(f"{value:.14g}"))))

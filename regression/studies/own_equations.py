@@ -1,0 +1,49 @@
+"""A study carries a copy of each equation that is neither typed out nor built in, so that it runs anywhere."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from regression.equations.formula import Catalogue
+from regression.equations.library import formula_from, with_libraries
+from regression.fitting.fit import Fit
+from regression.studies.files import OpenStudy
+
+
+def with_copies(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:
+    copies = {
+        name: formula_from(name, entry, f'{opened.name}, equations."{name}"')
+        for name, entry in opened.study.equations.items()
+    }
+    return (lambda: {**catalogue(), **copies}) if copies else catalogue
+
+
+def with_equations_copied(opened: OpenStudy, catalogue: Catalogue, callers: Sequence[Path]) -> OpenStudy:
+    """From the files that the study names, and then from the caller's. They take the place of earlier copies."""
+    study = opened.study
+    assert opened.path
+    own = [opened.path.parent / each for each in study.request.library]
+    if not (own or callers):
+        return opened
+    with opened.in_its_terms("library"):
+        formulas = dict(with_libraries(catalogue, own)())
+    formulas |= with_libraries(catalogue, callers)()
+    named = [name.strip() for name in (study.definitions_from, *(each.equation for each in study.stages)) if name]
+    copies = {name: entry for name in named if name in formulas and (entry := formulas[name].entry)}
+    stages = tuple(replace(stage, library=()) for stage in study.stages)
+    study = replace(study, equations={**study.equations, **copies}, stages=stages)
+    return replace(opened, study=study, equation_files=(*own, *callers))
+
+
+def copies_for(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
+    copies = {}
+    for fit in fits:
+        formula = fit.model.formula
+        if not (formula and formula.entry):
+            continue
+        copies[formula.name] = dict(formula.entry)
+        # One shared test tells a rerun that the equation was fitted to these tests, and shows no one else's.
+        if formula.fitted_to and (test := formula.fitted_to.first_among(fit.sample.inputs, fit.model.tested)):
+            copies[formula.name]["fitted_to"] = {"coefficients": formula.fitted_to.coefficients, "test": test}
+    return copies

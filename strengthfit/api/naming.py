@@ -1,0 +1,56 @@
+"""What the name of an equation may mean: a published one, one from the user's file, or a study's result."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import capacity
+from regression.equations.formula import Catalogue, Formula, is_typed_out
+from regression.equations.library import with_libraries
+from strengthfit.api.common import PathLike, library_paths
+
+
+def catalogue_with(library: Any) -> Catalogue:
+    """The published equations, and those in the files of the option `library`."""
+    return with_libraries(capacity.formulas, library_paths(library))
+
+
+def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Catalogue]:
+    """Each equation as text, and a catalogue that knows every name among them."""
+    catalogue = catalogue_with(library)
+    texts: list[str] = []
+    studies: dict[str, Formula] = {}
+    for equation in dict.fromkeys(equations):
+        if not is_a_study(equation, catalogue):
+            texts.append(os.fspath(equation) if isinstance(equation, os.PathLike) else equation)
+            continue
+        name = study_name(equation)
+        while name in studies:
+            name += "'"
+        studies[name] = _result_of(equation, name, library)
+        texts.append(name)
+    return texts, (lambda: {**catalogue(), **studies}) if studies else catalogue
+
+
+def _result_of(study: PathLike, name: str, library: Any) -> Formula:
+    from regression.studies.as_equation import as_formula
+    from strengthfit.api.studies import finished
+
+    return as_formula(name, finished(study, library), limited_to_tests=True)
+
+
+def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:
+    if not isinstance(name, str):
+        return isinstance(name, os.PathLike)
+    if name.lower().endswith(".toml"):
+        return not is_typed_out(name) or os.path.isfile(name)
+    if is_typed_out(name) or name.strip() in catalogue():
+        return False
+    return name in capacity.studies() or os.path.isfile(os.path.join(os.path.expanduser(name), "study.toml"))
+
+
+def study_name(study: PathLike) -> str:
+    """A report leaves the building, so it does not show where on the disk a study lies."""
+    path = Path(study)
+    return (Path(*path.parts[-2:]) if path.is_absolute() else path).as_posix().replace("=", "-")

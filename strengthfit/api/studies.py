@@ -1,0 +1,51 @@
+"""Find a study by its name or its path, and run it for use."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import capacity
+from regression.analysis.calculation import Calculation
+from regression.analysis.forecast import calculate_calibrated
+from regression.errors import InputError
+from regression.studies.as_equation import as_formula
+from regression.studies.files import OpenStudy, open_study
+from regression.studies.own_equations import with_equations_copied
+from regression.studies.refit import amended
+from regression.studies.running import StudyRun, plan_of, run_study
+from regression.wording import did_you_mean, listing
+from strengthfit.api.common import PathLike, Texts, library_paths
+from strengthfit.api.naming import study_name
+
+
+def finished(study: PathLike, library: Any = None, design: Texts | None = None) -> StudyRun:
+    """Without its bootstrap, which takes long and changes no result that is used."""
+    opened = amended(find_study(study, library), {"design": design} if design else {}, None)
+    stages = tuple(replace(stage, bootstrap=None) for stage in opened.study.stages)
+    opened = replace(opened, study=replace(opened.study, stages=stages))
+    return run_study(opened, plan_of(opened, capacity.formulas))
+
+
+def calculate_with_study(
+    study: PathLike, given: Mapping[str, Any], units: Mapping[str, str], design: Texts | None, library: Any
+) -> Calculation:
+    run = finished(study, library, design)
+    return calculate_calibrated(run.final, as_formula(study_name(study), run, limited_to_tests=False), given, units)
+
+
+def find_study(study: PathLike, library: Any = None) -> OpenStudy:
+    return with_equations_copied(open_study(_study_file(study)), capacity.formulas, library_paths(library))
+
+
+def _study_file(study: PathLike) -> Path:
+    bundled, path = capacity.studies(), Path(study).expanduser()
+    # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
+    if isinstance(study, str) and study in bundled:
+        return bundled[study]
+    if not path.exists():
+        raise InputError(
+            f"There is no study {study}.{did_you_mean(str(study), bundled)} "
+            f"Name a study file, or one of {listing(bundled)}."
+        )
+    return path / "study.toml" if path.is_dir() else path

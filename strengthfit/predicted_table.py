@@ -1,0 +1,128 @@
+"""The user's table with a prediction beside each row, as CSV or xlsx."""
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+
+from regression.errors import InputError, OptionError
+from regression.spelling import spelled
+from regression.studies.predicting import Prediction
+from regression.tables.cells import Cell, Marked, Percent, cell_text, is_missing
+from regression.tables.grid import column_letter
+from regression.tables.table import Column, Table
+from regression.wording import never_a_formula, printable, titled
+from strengthfit.report.atomic import require_writable, write_together, writing_to
+from strengthfit.report.formats.workbook import BOLD, text_cell
+
+_DIGITS = 6
+_NARROWEST, _WIDEST = 11, 60
+_SIGNED_NUMBER = re.compile(r"[-+][\d.,]+([eE][-+]?\d+)?%?")
+# A number that loses nothing as a cell: not the label 007, and not more digits than a spreadsheet keeps.
+_PLAIN_NUMBER = re.compile(r"(?=.{1,16}$)-?(?:0|[1-9]\d*)(?:[.,](\d+))?")
+
+
+def write_predictions(found: Prediction, path: Path, force: bool) -> None:
+    columns = [*found.table.columns, *_our_columns(found)]
+    write = {".csv": _csv, ".xlsx": _workbook}.get(path.suffix.lower())
+    if write is None:
+        raise OptionError("to", str(path), "give a name that ends in .xlsx or .csv.")
+    with writing_to(path.parent):
+        require_writable(path, found.paths)
+        if os.path.lexists(path) and not force:
+            raise InputError(f"{path} exists. Choose another name, or give {spelled('force', True)}.")
+        write_together(path.parent, {path.name: write(columns, found.table)})
+
+
+def _our_columns(found: Prediction) -> list[Column]:
+    positions = range(len(found.table))
+    added: dict[str, Sequence[Cell]] = {
+        title: [float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None for value in values.tolist()]
+        for title, values in found.results.items()
+    }
+    added["outside"] = ["; ".join(found.outside_in(position)) or None for position in positions]
+    added["problem"] = [found.problems.get(position) for position in positions]
+    taken = {_header(column).lower() for column in found.table.columns}
+    columns = []
+    for title, cells in added.items():
+        while title.lower() in taken:
+            title = f"new {title}"
+        columns.append(Column(title, title, "", cells, ("",)))
+    return columns
+
+
+def _header(column: Column) -> str:
+    """With its unit, where that stood in a row of its own."""
+    header = column.header or column.name
+    return header if column.unit in header else titled(header, column.unit)
+
+
+def _as_shown(cell: Cell) -> str:
+    if isinstance(cell, Percent):
+        return f"{100 * cell:.14g}%"
+    if isinstance(cell, Marked):
+        return f"{'>' if cell.lower_bound else ''}{cell_text(cell)} {cell.unit}".strip()
+    return cell_text(cell)
+
+
+def _csv(columns: Sequence[Column], table: Table) -> bytes:
+    has_decimal_comma = any((column.decimal or column.likely_decimal) == "comma" for column in table.columns)
+
+    def written(cell: Cell) -> str:
+        text = printable(_as_shown(cell))
+        if isinstance(cell, float):
+            return text.replace(".", ",") if has_decimal_comma else text
+        return text if is_missing(text) or _SIGNED_NUMBER.fullmatch(text) else never_a_formula(text)
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";" if has_decimal_comma else ",")
+    writer.writerow(written(_header(column)) for column in columns)
+    writer.writerows(zip(*(map(written, column.cells) for column in columns), strict=True))
+    # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _workbook(columns: Sequence[Column], table: Table) -> bytes:
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Predictions")
+    sheet.freeze_panes = "A2"
+    headers = [text_cell(sheet, _header(column)) for column in columns]
+    for index, (header, column) in enumerate(zip(headers, columns, strict=True)):
+        header.font = BOLD
+        longest = max(len(text) for text in (header.value, *column.cells) if isinstance(text, str))
+        sheet.column_dimensions[column_letter(index)].width = min(max(longest + 3, _NARROWEST), _WIDEST)
+    sheet.append(headers)
+    is_all_text = table.sources[0].format not in ("xlsx", "xls", "ods")
+    for position in range(len(table)):
+        sheet.append([_cell(sheet, column, position, is_all_text) for column in columns])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _cell(sheet: Any, column: Column, position: int, is_all_text: bool) -> Any:
+    """`is_all_text` is for a file such as CSV, whose numbers are text too."""
+    cell = column.cells[position]
+    if isinstance(cell, Percent):
+        return _number(sheet, float(cell), "0.0##%")
+    if cell is None or (isinstance(cell, float) and not isinstance(cell, Marked)):
+        return cell
+    text = _as_shown(cell)
+    if is_all_text and (plain := _PLAIN_NUMBER.fullmatch(text)) and column.is_numeric:
+        value = float(text.replace(",", "."))
+        if value == column.numbers.values[position]:
+            return _number(sheet, value, f"0.{'0' * len(plain[1])}" if plain[1] else "0")
+    return text_cell(sheet, text)
+
+
+def _number(sheet: Any, value: float, shown_as: str) -> Any:
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = shown_as
+    return cell

@@ -1,0 +1,44 @@
+"""The report of `predict`."""
+
+from regression.analysis.digits import printed_lines
+from regression.equations.notation import as_text
+from regression.studies.predicting import Prediction
+from regression.wording import titled
+from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
+from strengthfit.report.layouts import parts
+from strengthfit.report.phrases import source_in_words
+
+_ROWS_ON_SCREEN = 40
+_ROWS_IN_REPORT = 2000
+
+
+def prediction_outline(found: Prediction) -> Outline:
+    fit, source, count = found.run.final.fit, found.table.sources[0], len(found.table)
+    facts = [
+        ("Result", titled(as_text(fit.model.written.left), fit.model.unit)),
+        ("Limits", "95 %, for one new test"),
+        ("Table", source_in_words(source)),
+        ("Rows", f"{count:,} read, {count - len(found.problems):,} calculated"),
+    ]
+    if not found.run.final.designs:
+        facts.insert(2, ("Design value", "none, since the study names no method. Give --design"))
+    rows: list[Part] = [OnScreen([_rows(found, _ROWS_ON_SCREEN)]), InReport(lambda: [_rows(found, _ROWS_IN_REPORT)])]
+    contents: list[Titled] = [
+        ("Summary", [Maths(printed_lines(fit)), Facts(facts), Bullets(found.notes)]),
+        ("Predictions", rows),
+        ("Warnings", [parts.warning_list(found.warnings)]),
+    ]
+    return Outline(title="Predictions", contents=contents, checksums={str(source): source.checksum}, inputs=found.paths)
+
+
+def _rows(found: Prediction, most: int) -> Tabulation:
+    count = len(found.table)
+    columns = {"row": found.table.rows[:most].tolist()}
+    if any(found.labels):
+        columns["label"] = found.labels[:most].tolist()
+    columns |= {title: values[:most].tolist() for title, values in found.results.items()}
+    remarks = [found.problems.get(at) or ("outside" if found.outside_in(at) else "") for at in range(min(count, most))]
+    if any(remarks):
+        columns["remark"] = remarks
+    caption = "Predictions" if count <= most else f"The first {most:,} of {count:,} rows. --to FILE writes all"
+    return Tabulation(caption, list(columns), list(zip(*columns.values(), strict=True)))

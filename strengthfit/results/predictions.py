@@ -1,0 +1,77 @@
+"""The result of `predict`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from regression.analysis.digits import in_one_line, printed_lines
+from regression.notices import Notice
+from regression.studies.predicting import Prediction
+from strengthfit.report.document import Outline
+from strengthfit.report.layouts.predictions import prediction_outline
+from strengthfit.results.base import Result
+from strengthfit.results.records import Record, source_record, warnings_record
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class PredictResult(Result):
+    """A study's equation on each row of a table."""
+
+    _prediction: Prediction
+
+    @property
+    def rows(self) -> "DataFrame":
+        """For each `row`: `calc`, `prediction_low`, `prediction_high`, `design`, `outside` and `problem`."""
+        from pandas import DataFrame
+
+        return DataFrame(self._rows()).drop(columns="designs")
+
+    @property
+    def unit(self) -> str:
+        """Of calc, its limits and the design value."""
+        return self._prediction.run.final.fit.model.unit
+
+    def _rows(self) -> list[Record]:
+        found = self._prediction
+        bands, designs, lowest = found.forecast.bands, found.forecast.designs, found.forecast.design
+        return [
+            {
+                "row": row,
+                "label": found.labels[position] or None,
+                "calc": bands.calc[position],
+                "prediction_low": bands.prediction_low[position],
+                "prediction_high": bands.prediction_high[position],
+                "design": lowest[position],
+                "designs": {method: each.values[position] for method, each in designs.items()},
+                "outside": found.outside_in(position),
+                "problem": found.problems.get(position),
+            }
+            for position, row in enumerate(found.table.rows.tolist())
+        ]
+
+    @property
+    def _notices(self) -> tuple[Notice, ...]:
+        return self._prediction.warnings
+
+    @property
+    def _shortfalls(self) -> list[str]:
+        found = self._prediction
+        return ["No row could be calculated."] if len(found.problems) == len(found.table) else []
+
+    def _record(self) -> Record:
+        found, fit = self._prediction, self._prediction.run.final.fit
+        return {
+            "equation": fit.model.text,
+            "fitted": in_one_line(printed_lines(fit)),
+            "unit": self.unit or None,
+            "table": source_record(found.table.sources[0]),
+            "design_kinds": {method: each.kind for method, each in found.forecast.designs.items()},
+            "rows": self._rows(),
+            "notes": found.notes,
+            **warnings_record(self._notices),
+        }
+
+    def _outline(self) -> Outline:
+        return prediction_outline(self._prediction)

@@ -1,0 +1,192 @@
+"""A calibration put to use: calc, score and predict with a study."""
+
+import csv
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from conftest import mentions, run, saved_study, simulated_beams, values
+
+from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
+
+UNITS = {"b": "b (mm)", "d": "d (mm)", "fc": "fc (MPa)", "V": "V (kN)"}
+BEAMS = simulated_beams(40)
+EQUATION = "V = k * b^p * d^q * fc^r"
+PEER = "np.log(V) ~ np.log(b) + np.log(d) + np.log(fc)"
+CASE = {"b": [200], "d": [500], "fc": [30]}
+
+
+def by_statsmodels(model, **options):
+    frame = model.fit().get_prediction(pd.DataFrame(CASE), **options).summary_frame()
+    return np.exp(frame[["mean", "obs_ci_lower", "obs_ci_upper"]].iloc[0]).tolist()
+
+
+def limits(found):
+    return [found["value"], found["prediction"]["low"], found["prediction"]["high"]]
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return fit(BEAMS.rename(columns=UNITS), EQUATION, design="en1990")
+
+
+@pytest.fixture(scope="module")
+def study(fitted, tmp_path_factory):
+    return saved_study(fitted, tmp_path_factory.mktemp("study")) / "study.toml"
+
+
+def test_calc_gives_the_limits_and_the_design_value(study, fitted):
+    found = run("calc", study, "b=20cm", "d=500", "fc=30", "--json").json
+    assert limits(found) == pytest.approx(by_statsmodels(smf.ols(PEER, BEAMS)))
+    design = fitted.design["en1990"]
+    assert found["design"] == pytest.approx(found["value"] * min(design.factor, design.supported.factor))
+    assert not mentions(found["warnings"], "tested range")
+    in_kips = calc(study, b=200, d=500, fc=30, unit={"V": "kips"})
+    assert [in_kips.value, *in_kips.prediction] == pytest.approx(np.divide(limits(found), 4.448222))
+    assert in_kips.design == pytest.approx(found["design"] / 4.448222)
+
+
+def test_calc_shows_its_working_and_warns_outside_the_tested_range(study):
+    shown = run("calc", study.parent, "b=20cm", "d=2m", "fc=30").out
+    for words in ("b = 200 mm", "2000^", "one new test", "en1990", "utside the tested range of d"):
+        assert words in shown
+
+
+def test_a_bundled_study_stands_as_an_equation():
+    found = values(refit("stud-static").before)
+    expected = (found["a"] * np.pi * 19**2 / 4 * np.sqrt(100 / 19 * 30) + found["b"]) / 1000
+    assert calc("stud-static", d=19, h=100, fc=30).value == pytest.approx(expected)
+    rows = predict("stud-fatigue", pd.DataFrame({"N": [2e6, 2e6], "placing": ["A", "B"]})).rows
+    assert rows.calc[0] == pytest.approx(calc("studs.fatigue", N=2e6).value)
+    assert rows.outside.tolist() == [[], ["outside the study's selection, placing != 'B'"]]
+
+
+def test_a_study_keeps_its_definitions_its_headers_and_its_constants(tmp_path):
+    table = BEAMS.rename(columns={"b": "width"}).assign(b=1.0)
+    result = fit(table, "V = k * b * d^q * fc^r", map={"b": "width"}, let={"fc": "0.8 * fc"}, where="d > 200")
+    folder = saved_study(result, tmp_path / "typed")
+    assert score(table, folder, where="d > 200").equations[0].ratio.mean == pytest.approx(result.ratio.mean)
+    assert predict(folder, table[table.d > 200]).rows.calc.tolist() == pytest.approx(result.specimens.calc.tolist())
+    assert mentions(calc(folder, b=200, d=100, fc=30).warnings, "d > 200")
+    studs = pd.DataFrame({"d (mm)": [16, 19, 22], "fc (MPa)": [30, 35, 40], "Qu (kN)": [90, 130, 170]})
+    folder = saved_study(score(studs, "studs.static", let={"h": 100}), tmp_path / "published")
+    assert calc(folder, d=19, fc=30).value == pytest.approx(calc("studs.static", d=19, h=100, fc=30).value)
+
+
+def test_score_tries_a_study_on_other_tests_and_saves_a_copy_of_it(study, fitted, tmp_path):
+    other = simulated_beams(30, seed=5)
+    k, p, q, r = values(fitted).values()
+    in_inches = other.assign(d=other.d / 25.4).rename(columns=UNITS | {"d": "d (in)"})
+    result = score(in_inches, study)
+    scored = result.equations[0]
+    assert scored.ratio.mean == pytest.approx(np.mean(other.V / (k * other.b**p * other.d**q * other.fc**r)))
+    folder = saved_study(result, tmp_path)
+    assert refit(folder).before.ratio == scored.ratio
+    assert str(study.parent.parent) not in (folder / "study.toml").read_text() + repr(result)
+
+
+def test_on_its_own_tests_a_study_still_counts_as_fitted(study, fitted, tmp_path):
+    result = score(BEAMS.rename(columns=UNITS), study, design="en1990")
+    dof = result.equations[0].design["en1990"].supported.values["dof"]
+    assert dof <= len(BEAMS) - len(fitted.coefficients)
+    assert refit(saved_study(result, tmp_path)).before.design["en1990"].supported.values["dof"] == dof
+
+
+def test_a_report_does_not_replace_the_study_that_it_uses(study, quick_reports):
+    with pytest.raises(InputError, match="is an input of this run"):
+        score(simulated_beams(seed=2), study, out=study.parent, force=True)
+
+
+MEMBERS = """name,b (cm),d (mm),fc (MPa),calc (kN),remark
+007,20,500,30,1,=1+1
+B2,20,5000,30.0,-2,@x
+B3,,500,30,3,-
+B4,20,deep,30,4,
+B5,20,-500,30,5,
+B6,20,500,>30,6,
+"""
+
+
+def test_predict_converts_units_and_loses_no_row(study, write):
+    found = run("predict", study, write(MEMBERS), "--json")
+    rows = found.json["rows"]
+    assert found.code == 0 and [row["row"] for row in rows] == [2, 3, 4, 5, 6, 7]
+    expected = by_statsmodels(smf.ols(PEER, BEAMS))
+    assert [rows[0][key] for key in ("calc", "prediction_low", "prediction_high")] == pytest.approx(expected)
+    assert rows[0]["design"] == pytest.approx(calc(study, b=200, d=500, fc=30).design)
+    assert rows[0]["outside"] == [] and "tested range of d" in rows[1]["outside"][0]
+    for row, words in zip(rows[2:], ("b is blank", "'deep'", "cannot be computed", "lower bound"), strict=True):
+        assert words in row["problem"] and row["calc"] is row["design"] is None
+
+
+def test_predict_writes_the_users_columns_as_they_are(study, write, tmp_path):
+    table = write(MEMBERS)
+    result = predict(study, table, to=tmp_path / "new.xlsx")
+    header, first, *_ = openpyxl.load_workbook(tmp_path / "new.xlsx").active.rows
+    assert [cell.value for cell in header][3:7] == ["fc (MPa)", "calc (kN)", "remark", "new calc (kN)"]
+    assert [(cell.value, cell.data_type) for cell in (first[0], first[1], first[5])] == [
+        ("007", "s"),
+        (20, "n"),
+        ("=1+1", "s"),
+    ]
+    assert first[6].value == pytest.approx(result.rows.calc[0], rel=1e-5)
+    predict(study, table, to=tmp_path / "new.csv")
+    rows = list(csv.reader((tmp_path / "new.csv").read_text().splitlines()))
+    assert len(rows) == 7 and rows[2][:6] == ["B2", "20", "5000", "30.0", "-2", "'@x"] and rows[3][-1] == "b is blank"
+
+
+def test_predict_keeps_a_decimal_comma(study, write, tmp_path):
+    result = predict(study, write("b (cm);d (mm);fc (MPa)\n20,5;500;30,25\n"), to=tmp_path / "new.csv")
+    again = pd.read_csv(tmp_path / "new.csv", sep=";", decimal=",")
+    assert again["b (cm)"][0] == 20.5 and again["calc (kN)"][0] == pytest.approx(result.rows.calc[0], rel=1e-5)
+
+
+def test_predict_replaces_no_file_unasked(study, write):
+    table, other = write(MEMBERS), write("mine", "other.csv")
+    assert "--force" in run("predict", study, table, "--to", other).err and other.read_text() == "mine"
+    assert "is an input" in run("predict", study, table, "--to", table, "--force").err
+    assert ".xlsx" in run("predict", study, table, "--to", table.with_suffix(".doc")).err
+    assert run("predict", study, table, "--to", other, "--force").code == 0 and other.read_text() != "mine"
+
+
+def test_predict_names_a_missing_column_and_can_derive_it(study):
+    cases = pd.DataFrame({"b (mm)": [200], "h (mm)": [550], "fc (MPa)": [30]})
+    with pytest.raises(InputError, match="needs d"):
+        predict(study, cases)
+    derived = predict(study, cases, let={"d": "h - 50"}, unit={"d": "mm"})
+    assert derived.rows.calc[0] == pytest.approx(calc(study, b=200, d=500, fc=30).value)
+
+
+def test_the_limits_of_a_weighted_fit_are_for_the_rows_own_weight_or_a_typical_one(tmp_path):
+    table = BEAMS.assign(sd=np.linspace(0.05, 0.15, 40))
+    result, peer = fit(table, EQUATION, weights="1 / sd^2"), smf.wls(PEER, table, weights=1 / table.sd**2)
+    folder = saved_study(result, tmp_path)
+    own, typical = by_statsmodels(peer, weights=[25]), by_statsmodels(peer, weights=[np.median(1 / table.sd**2)])
+    columns = ["calc", "prediction_low", "prediction_high"]
+    assert limits(calc(folder, b=200, d=500, fc=30, sd=0.2).to_dict()) == pytest.approx(own)
+    assert result.predict(**CASE, sd=0.2)[columns].iloc[0].tolist() == pytest.approx(own)
+    with pytest.warns(UserWarning, match="median"):
+        assert result.predict(**CASE)[columns].iloc[0].tolist() == pytest.approx(typical)
+    cases = pd.DataFrame({"b": 200, "d": 500, "fc": 30, "sd": [0.2, None]})
+    predicted = predict(folder, cases)
+    np.testing.assert_allclose(predicted.rows[columns], [own, typical])
+    assert mentions(predicted.warnings, "1 row", "median")
+    with pytest.warns(UserWarning, match="1 row"):
+        np.testing.assert_allclose(result.predict(cases)[columns], [own, typical])
+
+
+def test_where_the_weights_are_counts_the_limits_are_for_one_test(tmp_path):
+    table = BEAMS.assign(n=[3, 5] * 20)
+    found = calc(saved_study(fit(table, EQUATION, weights="n"), tmp_path), b=200, d=500, fc=30).to_dict()
+    assert limits(found) == pytest.approx(by_statsmodels(smf.wls(PEER, table, weights=table.n), weights=[1]))
+    assert mentions(found["warnings"], "counts")
+
+
+def test_the_tested_range_is_that_of_the_failures():
+    table = pd.DataFrame(
+        {"S": [5, 160, 160, 200, 200, 240], "N": [2e6, 9e5, 12e5, 6e5, 5e5, 3e5], "ro": [1, 0, 0, 0, 0, 0]}
+    )
+    with pytest.warns(ExtrapolationWarning, match="S, 160 to 240"):
+        fit(table, "N = k * S^p", runout="ro").predict(S=10)
