@@ -12,7 +12,7 @@ from spreadsheets import workbook
 import strengthfit
 from regression.request import OPTIONS, Request
 from regression.studies.keys import from_keys, keys_in, places, to_keys
-from regression.studies.schema import Study
+from regression.studies.schema import Study, TableEntry
 from strengthfit import InputError, fit, refit
 from strengthfit.cli import arguments
 
@@ -122,8 +122,8 @@ def test_the_options_that_only_a_study_has_survive_its_file():
         "round": {"k": 2},
         "plot": "y",
     }
-    study = Study(stages=(Request(**given),))
-    assert set(given) == set(OPTIONS) - OF_FIT and from_keys(to_keys(study), Path()) == study
+    study = Study(stages=(Request(**given),), tables=(TableEntry(path="tests.csv", reader=2),))
+    assert {*given, "reader"} == set(OPTIONS) - OF_FIT and from_keys(to_keys(study), Path()) == study
 
 
 @pytest.mark.parametrize("name", COMMANDS)
