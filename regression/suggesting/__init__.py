@@ -1,1 +1,1 @@
-"""Propose simple power laws for a table."""
+"""Propose simple equations for a table."""

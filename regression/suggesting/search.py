@@ -1,19 +1,18 @@
-"""The search itself, on logarithms: subsets of the columns, exponents rounded to simple fractions, and the choice."""
+"""The search among power laws, on logarithms: subsets of the columns, with exponents rounded to simple fractions."""
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from regression.arrays import Floats, Indices
+from regression.suggesting.choosing import cov_of, front_of, plainest
+from regression.suggesting.rounding import COST_OF_FREE, GRIDS, cost_of, round_in_turn
 
 _BEAM = 1000  # subsets kept at each size, which is all of them for up to 12 columns
 _KEPT = 2
 _INDEPENDENT = 1e-9
-# The denominators that each way of rounding may use, and what an exponent costs beside its term's 1.
-_GRIDS = ((1,), (1, 2), (1, 2, 3, 4), (1, 2, 3, 4, 10))
-_COST = {1: 0.0, 2: 0.1, 3: 0.25, 4: 0.25, 5: 0.4, 10: 0.4}
-_COST_OF_FREE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +29,16 @@ class PowerLaw:
     @property
     def complexity(self) -> float:
         if self.fractions is None:
-            return self.terms * (1 + _COST_OF_FREE)
-        return sum(1 + _COST[fraction.denominator] for fraction in self.fractions if fraction)
+            return self.terms * (1 + COST_OF_FREE)
+        return sum(1 + cost_of(fraction) for fraction in self.fractions if fraction)
 
-    @property
+    @cached_property
     def cov(self) -> float:
-        ratios = np.exp(self.unseen - self.unseen.max())
-        return float(ratios.std(ddof=1) / ratios.mean())
+        return cov_of(self.unseen)
 
 
 def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
-    """The laws that no simpler one matches, simplest first, and which of them to recommend.
-
-    That has the fewest terms whose cross-validated CoV is within one standard error of the best, and then the
-    plainest exponents within half of one.
-    """
+    """The laws that no simpler one matches, simplest first, and which of them to recommend."""
     centre = np.append(x.mean(axis=0), y.mean())
     data = np.column_stack([np.column_stack([x, y]) - centre, np.ones(len(y))])
     folds = np.unique(folds, return_inverse=True)[1]
@@ -52,21 +46,13 @@ def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
     without = total - np.array([(part := data[folds == fold]).T @ part for fold in range(folds.max() + 1)])
     laws, seen = [], set()
     for subset in _best_subsets(total[:-1, :-1], most=max(1, (len(y) - 2) // 3)):
-        for grid in (None, *_GRIDS) if subset else _GRIDS[:1]:
+        for grid in (None, *GRIDS) if subset else GRIDS[:1]:
             fractions = _rounded(total, subset, grid) if grid else None
             if fractions is None or fractions not in seen:
                 seen.add(fractions)
                 laws.append(_law(data, total, without, folds, subset, fractions, centre))
-    front: list[PowerLaw] = []
-    for law in sorted(
-        (law for law in laws if np.isfinite(law.unseen).all()), key=lambda law: (round(law.complexity, 6), law.cov)
-    ):
-        if not front or law.cov < 0.998 * front[-1].cov - 1e-9:
-            front.append(law)
-    error = max(1 / np.sqrt(2 * len(y)), 0.01)  # of a CoV, as a share of it
-    terms = min(law.terms for law in front if law.cov <= front[-1].cov * (1 + error))
-    best = min(law.cov for law in front if law.terms <= terms)
-    chosen = next(law for law in front if law.terms <= terms and law.cov <= best * (1 + error / 2))
+    front = front_of(laws)
+    chosen = plainest(front, len(y))
     # Its exponents unrounded, to show what the rounding costs.
     if chosen.terms and chosen.fractions is not None:
         subset = tuple(np.flatnonzero(chosen.exponents).tolist())
@@ -103,18 +89,10 @@ def _best_subsets(gram: Floats, most: int) -> list[tuple[int, ...]]:
 
 
 def _rounded(gram: Floats, subset: tuple[int, ...], grid: tuple[int, ...]) -> tuple[Fraction, ...]:
-    """Round the best-determined exponent, refit the others to make up for it, and go on."""
-    fractions = [Fraction(0)] * (len(gram) - 2)
-    free, target = list(subset), gram[:, -2].copy()
-    while free:
-        inverse = np.linalg.inv(gram[np.ix_(free, free)])
-        place = int(np.diag(inverse).argmin())
-        value, column = float(inverse[place] @ target[free]), free.pop(place)
-        fractions[column] = min(
-            (Fraction(round(value * each), each) for each in grid), key=lambda near: abs(near - value)
-        )
-        target -= gram[:, column] * float(fractions[column])
-    return tuple(fractions)
+    fractions = dict(
+        zip(subset, round_in_turn(gram[np.ix_(subset, subset)], gram[list(subset), -2], grid), strict=True)
+    )
+    return tuple(fractions.get(column, Fraction(0)) for column in range(len(gram) - 2))
 
 
 def _law(

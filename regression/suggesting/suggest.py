@@ -1,20 +1,20 @@
 """From a table to a short list of equations, with an honest measure of each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
+from typing import Literal
 
 import numpy as np
 
-from regression.analysis.resampling import FOLDS, assign_folds
+from regression.analysis.resampling import FOLDS, assign_folds, group_numbers
 from regression.arrays import Floats, Indices
 from regression.binding.model import Model, bind
 from regression.binding.names import Names
 from regression.binding.sample import Sample, refuse_rows, select
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import as_text
-from regression.equations.tree import Equation, Node, call, constant, expand, variable
+from regression.equations.tree import Equation, Node, call, expand
 from regression.errors import InputError, OptionError, concerning
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.fitting.ties import weak_directions
@@ -22,15 +22,20 @@ from regression.notices import Notice, Reason, informative, serious
 from regression.progress import tracked
 from regression.request import Request
 from regression.spelling import spelled
-from regression.suggesting.dimensions import dimension
-from regression.suggesting.search import PowerLaw, search
+from regression.suggesting.dimensions import Dimensions, dimension
+from regression.suggesting.forms import BRACKETS, Form, Observations, Place, evaluate
+from regression.suggesting.richer import Found, Law, search_all_forms, search_power_laws
+from regression.suggesting.solving import unseen_by_refitting
+from regression.suggesting.writing import written
 from regression.tables.table import Table
 from regression.wording import counted, listing, number
 
 MOST_COLUMNS = 20
 FEWEST_ROWS = 8
-_MOST_FOLDS = 60
+_MOST_FOLDS = {"power": 60, "all": 30}  # each repeats the search
 _SHOWN = 5
+
+Forms = Literal["power", "all"]
 
 
 @dataclass(frozen=True)
@@ -39,12 +44,15 @@ class Candidate:
 
     equation: str  # with numbers, to score
     form: str  # with coefficients, to fit
-    exponents: dict[str, float]
+    exponents: dict[str, float]  # of a sum, those that its terms share
     rounded: bool
     complexity: float
     dimensionally_consistent: bool | None
     ratio: Ratio
     cross_validation: Ratio
+    coefficients: dict[str, float]  # the numbers that turn `form` into `equation`
+    terms: tuple[dict[str, float], ...]  # the exponents in each power law that is added, the shared ones included
+    additions: tuple[str, ...]  # what it has that a power law has not, such as "sum" or "size-effect: d"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +61,10 @@ class Suggestion:
     candidates: tuple[Candidate, ...]  # the recommended one, then more accurate ones
     simpler: tuple[Candidate, ...]  # and clearly less accurate
     after_search: Ratio  # of the recommendation, when each fold repeats the whole search
+    power_law: Ratio  # the same, of a search among power laws alone
     benchmark: Ratio
     scheme: str
-    multiplier: str
+    forms: Forms
     warnings: tuple[Notice, ...]
 
     @property
@@ -66,7 +75,11 @@ class Suggestion:
         return gain if gain > max(0.05, len(self.sample) ** -0.5) else 0.0
 
 
-def suggest_equations(table: Table, target: str, using: Sequence[str], request: Request) -> Suggestion:
+def suggest_equations(
+    table: Table, target: str, using: Sequence[str], request: Request, forms: Forms = "power"
+) -> Suggestion:
+    if forms not in _MOST_FOLDS:
+        raise OptionError("forms", forms, "choose power or all.")
     names, seed = Names(table, request), request.seed % 2**32  # scikit-learn's limit
     left = _target(target, names)
     terms = _terms(using, left, names)
@@ -76,24 +89,30 @@ def suggest_equations(table: Table, target: str, using: Sequence[str], request: 
     values = {
         text: evaluate_rows(expand(node, model.definitions), sample.inputs, len(sample)) for text, node in terms.items()
     }
-    usable, about_columns = _usable(values, sample)
-    x, y = np.log(np.column_stack([values[text] for text in usable])), np.log(sample.test)
-    folds, scheme = _folds(sample, seed)
-    front, chosen = search(x, y, folds)
-    multiplier = _unused_name("k", names)
-    writer = _Writer(left, {text: terms[text] for text in usable}, names, dict(model.units), multiplier, x, sample.test)
-    better = front[chosen:] if len(front) - chosen <= _SHOWN else [*front[chosen : chosen + _SHOWN - 1], front[-1]]
-    others = np.array([column for text, column in values.items() if text not in usable and np.isfinite(column).all()])
+    usable, about_columns = _usable(values, sample, forms)
+    folds, scheme = _folds(sample, seed, _MOST_FOLDS[forms])
+    groups = np.arange(len(sample)) if sample.groups is None else group_numbers(sample.groups)
+    data = Observations.of(np.array([values[text] for text in usable]), sample.test, folds, groups)
+    columns = {text: terms[text] for text in usable}
+    of_target, *of_columns = (dimension(expand(node, names.derived), model.units) for node in (left, *columns.values()))
+    dimensions = Dimensions(of_target, np.array(of_columns))
+    search = partial(search_all_forms, dimensions=dimensions, seed=seed) if forms == "all" else search_power_laws
+    by_chosen, by_power_law = _repeat_search(search, data)
+    found = search(data)
+    better = [found.chosen, *found.others]
+    if len(better) > _SHOWN:
+        better = [*better[: _SHOWN - 1], better[-1]]
+    describer = _Describer(left, columns, names, model.definitions, dimensions, data, sample)
+    others = [column for column in values.values() if np.isfinite(column).all() and not _suits_a_power_law(column)]
     return Suggestion(
         sample=sample,
-        candidates=tuple(map(writer.candidate, better)),
-        simpler=tuple(map(writer.candidate, front[:chosen])),
-        after_search=ratio_statistics(sample.test, np.exp(_repeat_search(x, y, folds))),
-        benchmark=ratio_statistics(
-            sample.test, np.exp(_flexible_model(x, others.reshape(-1, len(y)).T, y, folds, seed))
-        ),
+        candidates=tuple(map(describer.candidate, better)),
+        simpler=tuple(map(describer.candidate, found.simpler)),
+        after_search=ratio_statistics(sample.test, np.exp(by_chosen)),
+        power_law=ratio_statistics(sample.test, np.exp(by_power_law)),
+        benchmark=ratio_statistics(sample.test, np.exp(_flexible_model(data, others, seed))),
         scheme=scheme,
-        multiplier=multiplier,
+        forms=forms,
         warnings=(*warnings, *about_columns),
     )
 
@@ -140,40 +159,53 @@ def _refuse_unsearchable(sample: Sample, target: str) -> None:
         raise InputError(f"{target} never varies in these rows, so there is nothing to explain.")
 
 
-def _usable(values: dict[str, Floats], sample: Sample) -> tuple[list[str], list[Notice]]:
+def _usable(values: dict[str, Floats], sample: Sample, forms: Forms) -> tuple[list[str], list[Notice]]:
     """A column is dropped rather than its rows, so that every candidate is judged on the same tests."""
     usable, warnings = [], []
     for text, column in values.items():
-        if why := _why_not_searched(text, column, sample):
+        if why := _why_not_searched(text, column, sample, forms):
             warnings.append(serious("column-not-searched", f"{text} is not searched: {why}"))
             continue
         usable.append(text)
-        if (spread := column.max() / column.min() - 1) < 0.1:
+        if column.all() and (spread := column.max() / column.min() - 1) < 0.1:
             remark = f"{text} varies by only {number(100 * spread, 2)} %, so an exponent on it means little."
             warnings.append(serious("narrow-range", remark))
     if not usable:
         raise OptionError("using", None, "\n".join(["no column can be searched.", *(each.text for each in warnings)]))
-    logs = np.log(np.column_stack([values[text] for text in usable]))
-    tied, _ = weak_directions(logs - logs.mean(axis=0), usable, 3e-3)
-    if tied and len(sample) > len(usable) + 1:
+    positive = [text for text in usable if values[text].all()]
+    logs = np.log([values[text] for text in positive]).reshape(-1, len(sample)).T
+    tied, _ = weak_directions(logs - logs.mean(axis=0), positive, 3e-3)
+    if tied and len(sample) > len(positive) + 1:
         remark = "one is (nearly) a product of powers of the others, so several forms are equivalent."
         warnings.append(informative("collinear", f"{listing(tied)} are collinear: {remark}"))
     return usable, warnings
 
 
-def _why_not_searched(text: str, column: Floats, sample: Sample) -> str | None:
-    if (unfit := ~(np.isfinite(column) & (column > 0))).any():
-        return (
-            f"it is zero, negative or undefined in {counted(int(unfit.sum()), 'row')}, such as "
-            f"{sample.specimen(int(unfit.argmax()))}, and has no power there. "
-            f'Select --where "{text} > 0", or use 1 + {text}.'
-        )
-    return "it never varies, so the multiplier absorbs it." if np.ptp(np.log(column)) < 1e-9 else None
+def _suits_a_power_law(column: Floats) -> bool:
+    return bool(np.all(np.isfinite(column) & (column > 0)) and np.ptp(np.log(column)) >= 1e-9)
 
 
-def _folds(sample: Sample, seed: int) -> tuple[Indices, str]:
+def _why_not_searched(text: str, column: Floats, sample: Sample, forms: Forms) -> str | None:
+    unfit = ~(np.isfinite(column) & (column > 0))
+    holds_zeros = unfit.any() and column.any() and not column[unfit].any()
+    if _suits_a_power_law(column) or (holds_zeros and forms == "all"):
+        return None
+    if not unfit.any() or (forms == "all" and not column.any()):
+        return "it never varies, so the multiplier absorbs it."
+    if forms == "all":
+        unfit &= column != 0
+    return (
+        f"it is {'' if forms == 'all' else 'zero, '}negative or undefined in "
+        f"{counted(int(unfit.sum()), 'row')}, such as "
+        f"{sample.specimen(int(unfit.argmax()))}, and has no power there. "
+        f'Select --where "{text} > 0", '
+        f"or use 1 + {text}.{' --forms all takes its zeros as they are.' if holds_zeros else ''}"
+    )
+
+
+def _folds(sample: Sample, seed: int, most: int) -> tuple[Indices, str]:
     folds, scheme = assign_folds(len(sample), sample.groups, seed, leave_one_out_up_to=30)
-    if folds.max() >= _MOST_FOLDS:
+    if folds.max() >= most:
         return np.random.default_rng(seed).permutation(folds.max() + 1)[folds] % FOLDS, f"{FOLDS}-fold, by whole groups"
     if folds.max() < 2 or len(sample) - np.bincount(folds).max() < 4:
         problem = "a search by group needs 3 groups or more, and 4 tests outside the largest. Leave it out."
@@ -181,23 +213,26 @@ def _folds(sample: Sample, seed: int) -> tuple[Indices, str]:
     return folds, scheme
 
 
-def _repeat_search(x: Floats, y: Floats, folds: Indices) -> Floats:
-    predicted = np.empty(len(y))
-    for fold in tracked(range(folds.max() + 1), "Repeating the search without each fold"):
-        rows = folds == fold
-        front, chosen = search(x[~rows], y[~rows], folds[~rows])
-        predicted[rows] = front[chosen].log_multiplier + x[rows] @ front[chosen].exponents
-    return predicted
+def _repeat_search(search: Callable[[Observations], Found], data: Observations) -> tuple[Floats, Floats]:
+    """ln calc of each row by the recommendation, and by the power law, of a search that never saw its fold."""
+    by_chosen, by_power_law = np.empty(len(data)), np.empty(len(data))
+    for fold in tracked(range(data.folds.max() + 1), "Repeating the search without each fold"):
+        rows = data.folds == fold
+        found = search(data.rows(~rows))
+        by_chosen[rows] = evaluate(found.chosen.form, data.rows(rows)).log_calc
+        by_power_law[rows] = evaluate(found.power_law.form, data.rows(rows)).log_calc
+    return by_chosen, by_power_law
 
 
-def _flexible_model(x: Floats, others: Floats, y: Floats, folds: Indices, seed: int) -> Floats:
+def _flexible_model(data: Observations, others: Sequence[Floats], seed: int) -> Floats:
     """A power law plus trees on what it leaves, since trees alone are poor at smooth trends."""
     from sklearn.ensemble import ExtraTreesRegressor
     from sklearn.linear_model import BayesianRidge
 
-    predicted, features = np.empty(len(y)), np.column_stack([x, others])
-    for fold in tracked(range(folds.max() + 1), "Fitting the flexible model"):
-        rows = folds == fold
+    x, y = data.positive_logs if data.positive_columns else data.logs.T, data.y
+    predicted, features = np.empty(len(y)), np.column_stack([x, *others])
+    for fold in tracked(range(data.folds.max() + 1), "Fitting the flexible model"):
+        rows = data.folds == fold
         trend = BayesianRidge().fit(x[~rows], y[~rows])
         trees = ExtraTreesRegressor(40, min_samples_leaf=max(3, len(y) // 1000), random_state=seed)
         trees.fit(features[~rows], y[~rows] - trend.predict(x[~rows]))
@@ -205,51 +240,48 @@ def _flexible_model(x: Floats, others: Floats, y: Floats, folds: Indices, seed: 
     return predicted
 
 
-def _unused_name(name: str, names: Names) -> str:
-    taken = {text.lower() for column in names.table.columns for text in (column.name, *column.aliases)} | {
-        *names.derived,
-        *names.map,
-    }
-    while name in taken:
-        name += "0"
-    return name
-
-
 @dataclass(frozen=True, eq=False)
-class _Writer:
+class _Describer:
     left: Node
-    terms: dict[str, Node]
+    columns: dict[str, Node]
     names: Names
-    units: dict[str, str]
-    multiplier: str
-    x: Floats
-    test: Floats
+    definitions: Mapping[str, Node]
+    dimensions: Dimensions
+    data: Observations
+    sample: Sample
 
-    def candidate(self, law: PowerLaw) -> Candidate:
-        # The statistics are those of the equation as printed, so a free exponent is cut before the multiplier is found.
-        exponents = law.exponents if law.fractions else np.array([float(number(value)) for value in law.exponents])
-        multiplier = float(number(np.exp(np.mean(np.log(self.test) - self.x @ exponents)), 5))
-        equation, form = constant(multiplier), variable(self.multiplier)
-        for index, term in enumerate(self.terms.values()):
-            if exponents[index]:
-                power = _exponent(law.fractions[index]) if law.fractions else constant(exponents[index])
-                free = power if law.fractions else variable(_unused_name(f"p{index + 1}", self.names))
-                equation = call("*", equation, term if exponents[index] == 1 else call("^", term, power))
-                form = call("*", form, term if law.fractions and exponents[index] == 1 else call("^", term, free))
-        gap = dimension(expand(call("/", self.left, equation), self.names.derived), self.units)
+    def candidate(self, law: Law) -> Candidate:
+        """Its statistics on the tests are those of the equation as printed."""
+        text = written(law.form, self.data, list(self.columns.values()), self.names)
+        test = self.sample.test
+        calc = evaluate_rows(expand(text.with_numbers, self.definitions), self.sample.inputs, len(test))
+        # The search's own cross-validation is exact only for a power law, and may be of a sample of the rows.
+        is_exact = not law.form.additions and len(law.unseen) == len(self.data)
+        unseen = law.unseen if is_exact else unseen_by_refitting(law.form, self.data)
         return Candidate(
-            equation=as_text(Equation(self.left, equation)),
-            form=as_text(Equation(self.left, form)),
-            exponents={text: float(value) for text, value in zip(self.terms, exponents, strict=True) if value},
-            rounded=law.fractions is not None,
+            equation=as_text(Equation(self.left, text.with_numbers)),
+            form=as_text(Equation(self.left, text.right)),
+            exponents=self._exponents(text.form, Place.SHARED),
+            rounded=law.form.held,
             complexity=round(float(law.complexity), 2),
-            dimensionally_consistent=None if np.isnan(gap).any() else bool(np.allclose(gap, 0)),
-            ratio=ratio_statistics(self.test, multiplier * np.exp(self.x @ exponents)),
-            cross_validation=ratio_statistics(self.test, self.test * np.exp(-law.unseen)),
+            dimensionally_consistent=self.dimensions.agree(text.form),
+            ratio=ratio_statistics(test, calc),
+            cross_validation=ratio_statistics(test, test * np.exp(-unseen)),
+            coefficients=text.coefficients,
+            terms=tuple(self._exponents(text.form, term) for term in law.form.terms),
+            additions=self._additions(law.form),
         )
 
+    def _exponents(self, form: Form, term: Place) -> dict[str, float]:
+        texts = list(self.columns)
+        return {
+            texts[factor.column]: value
+            for factor, value in sorted(form.exponents.items(), key=lambda pair: pair[0].column)
+            if value and factor.shape not in BRACKETS and factor.place in (Place.SHARED, term)
+        }
 
-def _exponent(fraction: Fraction) -> Node:
-    return (
-        call("/", constant(fraction.numerator), constant(3)) if fraction.denominator == 3 else constant(float(fraction))
-    )
+    def _additions(self, form: Form) -> tuple[str, ...]:
+        added = [
+            name for place, name in ((Place.SECOND, "sum"), (Place.CONSTANT, "constant")) if place in form.multipliers
+        ]
+        return (*added, *(f"{factor.shape}: {list(self.columns)[factor.column]}" for factor in form.knees))

@@ -36,6 +36,11 @@ class SuggestResult(Result):
         return self._suggestion.after_search
 
     @property
+    def power_law(self) -> Ratio:
+        """`after_search` of a search among power laws alone, which shows what the richer forms gain."""
+        return self._suggestion.power_law
+
+    @property
     def benchmark(self) -> Ratio:
         """test/calc of a flexible model on the same folds, which shows what any formula could reach."""
         return self._suggestion.benchmark
@@ -49,7 +54,9 @@ class SuggestResult(Result):
         return {
             "candidates": [best | {"after_search": {"ratio": self.after_search}}, *others],
             "simpler": [_candidate_record(each) for each in self.simpler],
+            "power_law": {"ratio": self.power_law},
             "benchmark": {"ratio": self.benchmark},
+            "forms": self._suggestion.forms,
             "scheme": self._suggestion.scheme,
             "rows": records.rows_record(self._suggestion.sample),
             **records.warnings_record(self._notices),

@@ -47,11 +47,18 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
     room = "no sign of a much better formula"
     if found.room_to_improve:
         room = f"a better formula might remove {100 * found.room_to_improve:.0f} % of the scatter"
+        if found.forms == "power":
+            room += ". Try --forms all, which adds sums and factors that level off"
     expected = f"{parts.ratio_in_words(found.after_search)}, with the search repeated in each fold ({found.scheme})"
-    return [
-        ("Expect on new tests", expected),
-        ("Flexible model", f"CoV {fixed(found.benchmark.cov).text} on the same folds: {room}"),
-    ]
+    facts = [("Expect on new tests", expected)]
+    if found.forms == "all":
+        facts.append(("Power laws alone", _against_power_laws(found)))
+    return [*facts, ("Flexible model", f"CoV {fixed(found.benchmark.cov).text} on the same folds: {room}")]
+
+
+def _against_power_laws(found: Suggestion) -> str:
+    figure = f"CoV {fixed(found.power_law.cov).text}, found in the same way"
+    return figure if found.candidates[0].additions else f"{figure}. No richer form beats them by more than chance"
 
 
 def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:

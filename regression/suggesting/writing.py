@@ -1,0 +1,121 @@
+"""A form as the text of an equation: once with numbers, and once with coefficients to fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+import numpy as np
+
+from regression.binding.names import Names
+from regression.equations.tree import Node, call, constant, variable, with_values
+from regression.suggesting.forms import BRACKETS, Factor, Form, Observations, Place, Shape
+from regression.suggesting.rounding import as_fraction
+from regression.suggesting.solving import FINE, fitted
+from regression.wording import number
+
+_DIGITS = 5  # of a coefficient; an exponent has the usual four
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    form: Form
+    right: Node
+    coefficients: dict[str, float]  # cut to the digits that are printed
+
+    @property
+    def with_numbers(self) -> Node:
+        return with_values(self.right, self.coefficients)
+
+
+def written(form: Form, data: Observations, columns: Sequence[Node], names: Names) -> Written:
+    """Free exponents are cut to their printed digits first, so that the other coefficients make up for it."""
+    exponents = {factor: value if form.held else float(number(value)) for factor, value in form.exponents.items()}
+    cut, _ = fitted(replace(form, exponents=exponents, held=True), data, FINE)
+    writer = _Writer(replace(cut, held=form.held), data, columns, names)
+    right = writer.right_side()
+    return Written(writer.form, right, writer.coefficients)
+
+
+def _unused_name(name: str, names: Names) -> str:
+    taken = {text.lower() for column in names.table.columns for text in (column.name, *column.aliases)}
+    taken |= {*names.derived, *names.map}
+    while name in taken:
+        name += "0"
+    return name
+
+
+@dataclass(frozen=True, eq=False)
+class _Writer:
+    form: Form
+    data: Observations
+    columns: Sequence[Node]
+    names: Names
+    coefficients: dict[str, float] = field(default_factory=dict)
+
+    def right_side(self) -> Node:
+        if self.form.is_sum:
+            first = self._product([self._multiplier("k1", Place.FIRST)], Place.FIRST)
+            second = self._product([self._multiplier("k2", Place.SECOND)], Place.SECOND)
+            right = self._product([], Place.SHARED, call("+", first, second))
+        else:
+            right = self._product([self._multiplier("k", Place.FIRST)], Place.SHARED)
+        if Place.CONSTANT in self.form.multipliers:
+            return call("+", right, self._coefficient("k0", np.exp(self.form.multipliers[Place.CONSTANT])))
+        return right
+
+    def _product(self, leading: list[Node], place: Place, *sums: Node) -> Node:
+        """Powers first, in the order of the columns, and what divides last."""
+        factors = sorted((each for each in self.form.factors if each.place is place), key=lambda each: each.column)
+        powers = [self._power(each) for each in factors if each.shape not in BRACKETS]
+        product = reduce(lambda left, right: call("*", left, right), [*leading, *powers, *sums])
+        for factor in sorted(
+            (each for each in factors if each.shape in BRACKETS), key=lambda each: -BRACKETS[each.shape]
+        ):
+            product = call("*" if BRACKETS[factor.shape] > 0 else "/", product, self._bracket(factor))
+        return product
+
+    def _multiplier(self, name: str, term: Place) -> Node:
+        """The form's own is for columns that are divided by their centres."""
+        shift = sum(
+            value * self.data.centres[factor.column]
+            for factor, value in self.form.exponents.items()
+            if factor.shape not in BRACKETS and factor.place in (Place.SHARED, term)
+        )
+        return self._coefficient(name, np.exp(self.form.multipliers[term] - shift))
+
+    def _power(self, factor: Factor) -> Node:
+        base = self.columns[factor.column]
+        if factor.shape is Shape.CAP:
+            base = call("min", base, self._coefficient(f"c{factor.column + 1}", self._knee(factor)))
+        return self._raised(base, factor, "q" if factor.place is Place.SECOND else "p")
+
+    def _bracket(self, factor: Factor) -> Node:
+        column, knee = self.columns[factor.column], self._knee(factor)
+        name = f"c{factor.column + 1}"
+        if factor.shape is Shape.SIZE_EFFECT:
+            return call("sqrt", call("+", constant(1), call("/", column, self._coefficient(name, knee))))
+        if factor.shape is Shape.GROWTH:
+            return call("+", constant(1), call("*", self._coefficient(name, 1 / knee), column))
+        multiplier = self._coefficient(name, knee ** -self.form.exponents[factor])
+        return call("+", constant(1), call("*", multiplier, self._raised(column, factor, "r")))
+
+    def _knee(self, factor: Factor) -> float:
+        return float(np.exp(self.form.knees[factor] + self.data.centres[factor.column]))
+
+    def _raised(self, base: Node, factor: Factor, letter: str) -> Node:
+        exponent = self.form.exponents[factor]
+        if not self.form.held:
+            return call("^", base, self._coefficient(f"{letter}{factor.column + 1}", exponent))
+        if exponent == 1:
+            return base
+        fraction = as_fraction(exponent)
+        if fraction.denominator == 3:
+            return call("^", base, call("/", constant(fraction.numerator), constant(3)))
+        return call("^", base, constant(exponent))
+
+    def _coefficient(self, name: str, value: float) -> Node:
+        name = _unused_name(name, self.names)
+        while name in self.coefficients:
+            name = _unused_name(f"{name}0", self.names)
+        self.coefficients[name] = float(number(value, _DIGITS))
+        return variable(name)
