@@ -60,18 +60,15 @@ def _body_of_block(grid: Grid, layout: Layout, keep_statistics: bool) -> Body:
     headers = [[grid.rows[index][column] for column in layout.core] for index in layout.header]
     worded = []
     for index in range(layout.first_row, len(grid.rows)):
-        row = grid.rows[index]
-        if not _has_values(grid, layout, index):
-            if [row[column] for column in layout.core] in headers and grid.filled(index, layout.core):
-                body.set_aside[index] = _HEADER_AGAIN
-            elif grid.filled(index, layout.core):
-                worded.append(index)
-        elif any(
-            row[layout.core[0]] == header[0] and [row[column] for column in layout.core] == header for header in headers
-        ):
+        cells = [grid.rows[index][column] for column in layout.core]
+        if all(cell is None for cell in cells):
+            continue
+        if cells in headers:
             body.set_aside[index] = _HEADER_AGAIN
-        else:
+        elif _has_values(grid, layout, index):
             body.rows.append(index)
+        else:
+            worded.append(index)
     end = _start_of_another_table(grid, layout, body.rows, worded)
     if end is not None:
         _stop_at(end, grid, layout, body)
@@ -115,7 +112,7 @@ def _clear_foot_of_list(grid: Grid, layout: Layout, part: Layout, body: Body) ->
 def _closes_part(grid: Grid, part: Layout, own: Body, index: int) -> bool:
     """A statistic, or a footnote that reaches into the columns of numbers."""
     if own.set_aside[index] == _A_NOTE:
-        return index > max(own.rows, default=0) and bool(grid.filled(index, part.numeric))
+        return bool(own.rows) and index > own.rows[-1] and bool(grid.filled(index, part.numeric))
     return own.set_aside[index] == _STATISTIC
 
 
@@ -138,7 +135,7 @@ def _add_rows_of_side(grid: Grid, layout: Layout, side: Layout, body: Body) -> N
     for index, what in own.set_aside.items():
         if index not in used:
             body.set_aside.setdefault(index, what)
-        elif index > max(own.rows, default=0) and _closes_part(grid, side, own, index):
+        elif own.rows and index > own.rows[-1] and _closes_part(grid, side, own, index):
             _set_cells_aside(grid, side, index, what, body)
 
 

@@ -19,6 +19,7 @@ _OF_LENGTH = re.compile(
     r"dicke|breite|länge|höhe|厚|幅|径|長|高|宽|长",
     re.IGNORECASE,
 )
+_OF_MOMENT = re.compile(r"^[MT](?![a-z]{3})|[Mm]oment|[Tt]or(que|sion)")
 _OF_TIME = re.compile(r"\bage\b|time|duration|period|curing|life|alter|材齢|時間|^t$", re.IGNORECASE)
 # Names of quantities that no single letter measures.
 _OF_OTHER = re.compile(r"number|count|cycles|\bno\b|ratio|factor|slope|exponent|stress|modulus|moment|temp|数", re.I)
@@ -60,7 +61,8 @@ def split_header(text: str, around: Surroundings = _ALONE) -> Parts:
         return Parts(text)
     name = before.rstrip(" ,/")
     rest = split_header(name, around._replace(unit=inside) if clearly_a_unit(inside) else around)
-    unit = _unit_within(inside)
+    is_inch_moment = inside.startswith("in ") and _OF_MOMENT.search(name) and re.search("kip|lb", inside)  # M (in kips)
+    unit = inside if is_inch_moment else _unit_within(inside)
     if unit and not _is_rather_a_symbol(unit, name, around._replace(unit=rest.unit or around.unit)):
         return Parts(name, unit, rest.symbol)
     is_plural = inside in ("s", "es") and text[len(before)] == "("
@@ -93,6 +95,8 @@ def _unit_within(bracket: str) -> str:
     text = re.sub(r"^(?:in |units? ?[:=] ?|単位 ?:? ?)(?=\S)", "", bracket, flags=re.IGNORECASE)
     if is_unit(text) or is_unconverted_unit(text) or re.fullmatch(r"[-—–]+", text):
         return text
+    if clearly_a_unit(closed_up := text.replace(" ", "")) and closed_up.isalpha():  # k N
+        return closed_up
     units = [part for part in re.split(r"\s*[,;]\s*", text) if clearly_a_unit(part)]
     if units:
         return units[0] if len(set(map(dimension_of, units))) == 1 else ""

@@ -53,8 +53,12 @@ def _columns(columns: Sequence[dict[str, Any]]) -> Tabulation:
 
 
 def _shorter_names(column: dict[str, Any]) -> str:
-    """Every column answers to its whole header, so that is not worth the room."""
-    names = [name for name in column["other_names"] if not name.startswith(column["name"]) and name != column["header"]]
+    """Its whole header, and its name with a letter, are not worth the room."""
+    names = [
+        name
+        for name in column["other_names"]
+        if not name.startswith(column["name"]) and name != column["header"] and " @" not in name
+    ]
     return ", ".join(map(quoted, names[:_MOST_NAMES]))
 
 
