@@ -14,12 +14,13 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from regression.errors import InputError
 from regression.spelling import spelled
+from regression.studies.estimates import estimate_inputs, how_estimated
 from regression.studies.files import OpenStudy
-from regression.studies.schema import ColumnEntry
+from regression.studies.schema import ColumnEntry, Study
 from regression.studies.stacking import stack
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
-from regression.wording import never_a_formula, printable, titled
+from regression.wording import listing, never_a_formula, printable, titled
 from strengthfit.report.atomic import require_writable, write_together, writing_to
 from strengthfit.report.formats.workbook import BOLD, text_cell
 
@@ -66,9 +67,7 @@ def _workbook(opened: OpenStudy) -> bytes:
     for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
         letter = column_letter(index)
         validation = _validation(book, column, entry)
-        what = validation.error
-        if entry.default is not None:
-            what += f" A blank is taken as {entry.default}."
+        what = f"{validation.error} {_about_a_blank(column.name, opened.study)}".strip()
         guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
         validation.promptTitle = _shortened(column.name, _LONGEST_TITLE)
         validation.prompt = _shortened(f"{entry.meaning}. {what}".lstrip(". "), _LONGEST_TEXT)
@@ -95,6 +94,16 @@ def _workbook(opened: OpenStudy) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _about_a_blank(name: str, study: Study) -> str:
+    entry = study.columns[name]
+    if entry.default is not None:
+        return f"A blank is taken as {entry.default}."
+    if inputs := estimate_inputs(name, study):
+        return f"A blank is estimated from {listing(inputs)}, by {how_estimated(entry)}."
+    served = [other for other in study.columns if name in estimate_inputs(other, study)]
+    return f"Needed only where {' or '.join(served)} is blank." if served and entry.for_estimate else ""
 
 
 def _add_paragraph(sheet: Worksheet, text: str) -> None:

@@ -27,6 +27,10 @@ class ColumnEntry:
     choices: tuple[str, ...] = ()
     optional: bool = False  # a table may lack the column
     default: float | str | None = None  # for a blank cell
+    estimate: str | None = None  # an expression of the other columns, for where this one is blank or absent
+    estimate_source: str = ""  # what to call that expression
+    estimate_valid: tuple[str, ...] = ()  # conditions on the columns that it uses
+    for_estimate: bool = False  # read only from a table in which something must be estimated
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A study's tables as one, in the study's own column names and units."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from regression.errors import InputError
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
 from regression.spelling import spelled
-from regression.studies.deriving import derived_columns
+from regression.studies.deriving import derived_columns, names_in_definitions
+from regression.studies.estimates import columns_to_estimate, estimate_inputs, how_estimated, with_estimates
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
@@ -54,15 +56,34 @@ def stack(opened: OpenStudy) -> Table:
 
 
 def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[str, Column], list[Notice]]:
+    unread = {name for name, wanted in study.columns.items() if wanted.for_estimate}
+    columns, warnings = _as_given(study, entry, table, unread)
+    if not (incomplete := columns_to_estimate(study, columns)):
+        return columns, warnings
+    columns, warnings = _as_given(study, entry, table, ())
+    for name in incomplete:
+        cells, own_warnings = with_estimates(name, study, columns, table)
+        columns[name] = replace(columns[name], cells=cells)
+        warnings += own_warnings
+    return columns, warnings
+
+
+def _as_given(
+    study: Study, entry: TableEntry, table: Table, unread: Collection[str]
+) -> tuple[dict[str, Column], list[Notice]]:
     names = Names(table, Request(map=entry.map))
     columns, warnings, assumed = {}, [], []
     derived = derived_columns(table, entry, study.columns)
     warnings += [doubt for column in derived.values() for doubt in column.doubts]
     for name, wanted in study.columns.items():
+        blank = Column(name, name, wanted.unit, [None] * len(table), ("",))
+        if name in unread:
+            columns[name] = blank
+            continue
         binding = Binding(derived[name], derived[name].unit) if name in derived else names.find(name)
         if binding is None:
-            warnings += _absent(name, wanted, study, names)
-        column = binding.column if binding else Column(name, name, wanted.unit, [None] * len(table), ("",))
+            warnings += _absent(name, wanted, study, names, entry.let)
+        column = binding.column if binding else blank
         if name == study.request.group:
             column = carried_down(column)
         unit = column.unit or entry.unit.get(name, "")
@@ -102,19 +123,26 @@ def _blanks_filled(name: str, cells: list[Cell], wanted: ColumnEntry, table: Tab
     return [serious("default-value", text)]
 
 
-def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names) -> list[Notice]:
+def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names, let: Mapping[str, str]) -> list[Notice]:
     """Refuse a table that lacks a column, unless the study can do without and nothing in the table looks like it."""
     if wanted.optional or name == study.request.label:
         return []
-    matched = {binding.column for other in study.columns if (binding := names.find(other))}
+    in_use = (*study.columns, *names_in_definitions(let))
+    matched = {binding.column for other in in_use if (binding := names.find(other))}
     unused = [column.name for column in names.table.columns if column not in matched]
-    if wanted.default is None or did_you_mean(name, unused):
+    inputs = estimate_inputs(name, study)
+    can_be_estimated = bool(inputs) and all(each in let or names.find(each) for each in inputs)
+    if (wanted.default is None and not can_be_estimated) or did_you_mean(name, unused):
         needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
         way_out = (
             f" Add it, name it with {spelled('map', {name: 'HEADER'})}, "
             f"or derive it with {spelled('let', {name: ...})}."
         )
+        if inputs and not can_be_estimated:
+            way_out += f" With columns {listing(inputs)}, it would be estimated by {how_estimated(wanted)}."
         raise names.no_such_column(name, f"The study needs {needed}", way_out)
+    if can_be_estimated:  # which has a warning of its own
+        return []
     text = f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout."
     if unused:
         text += f" If it is one of {listing(unused)}, give --map {name}=HEADER."

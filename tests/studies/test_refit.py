@@ -233,7 +233,7 @@ def test_a_mistake_in_a_study_is_reported_with_its_key(study, old, new, key):
     ("name", "columns"),
     [
         ("pbl", "specimen,n,d (mm),h (mm),pitch (mm),fc (MPa),confined,P (kN)"),
-        ("stud-fatigue", "specimen,R (kN),Qu (kN),N,placing,runout"),
+        ("stud-fatigue", "specimen,R (kN),Qu (kN),N,placing,runout,d (mm),h (mm),fc (MPa)"),
     ],
 )
 def test_templates(tmp_path, name, columns):

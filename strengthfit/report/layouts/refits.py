@@ -77,7 +77,7 @@ def _comparison(refit: Refit) -> list[Part]:
     if refit.prediction:
         ratios["new tests, old equation"] = refit.new_ratio
     resampled = [
-        [name, *(" to ".join(map(number, run.bootstrap[name])) for run in runs.values())]
+        [name, *(" to ".join(map(number, run.bootstrap.get(name, ()))) for run in runs.values())]
         for name in refit.after.bootstrap
     ]
     return [
