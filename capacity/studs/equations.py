@@ -97,9 +97,9 @@ AISC = Formula(
     "Nominal strength",
     "AISC 360-22, Eq. (I8-1)",
     "Qu = min(0.5 * As * sqrt(fc * Ec), Rg * Rp * As * fu) / 1000",
-    _CODE_VARIABLES,
+    _CODE_VARIABLES | {"h": Variable("mm", "overall height of the stud, only to check the limit of I8.2", "4 * d")},
     _AREA,
-    limits=("Rg <= 1", "Rp <= 0.75"),
+    limits=("Rg <= 1", "Rp <= 0.75", "h >= 4 * d"),
     caveat=_SECOND_HAND,
 )
 

@@ -41,6 +41,7 @@ CORRECTED: dict[str, str] = {
     r"reproduce/json/claims/(pbl:tube_gain|headed-bars:tasai_safer|band-plate:web_yield)/printed": (
         "the paper says this in words, and prints no such number"
     ),
+    r"list/json/equations/20/limits": "studs.aisc lacked the standard's limit h ≥ 4d",
 }
 
 

@@ -147,6 +147,16 @@ def test_code_formulas_and_limits():
     assert mentions(calc("pbl.pullout", n=1, d=35, h=50, fc=40).warnings, "h / d >= 1.5")
 
 
+def test_aisc_checks_the_height_if_it_is_given(write):
+    short, tall, unknown = (calc("studs.aisc", d=19, fc=30, **height) for height in ({"h": 75}, {"h": 76}, {}))
+    assert short.value == tall.value == unknown.value
+    assert [mentions(each.warnings, "h >= 4 * d") for each in (short, tall, unknown)] == [True, False, False]
+    assert mentions(unknown.warnings, "taken as h = 4 * d")
+    table = write("specimen,d (in),h (in),fc (MPa),Qu (kN)\nA,0.75,3,30,95\nB,0.75,2.5,35,90\nC,0.75,,40,99\n")
+    scored = score(table, "studs.aisc").equations[0]
+    assert scored.ratio.n == 3 and mentions(scored.warnings, "h >= 4 * d", ": B (row 3).")
+
+
 @pytest.mark.parametrize(
     "inputs",
     ["d=19 h=100", "d=19 h=100 fc=30 x=1", "d=19kN h=100 fc=30", "d=1,9 h=100 fc=30", "d=19 h=100 fc=-30", "d 19"],
