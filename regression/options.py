@@ -112,6 +112,12 @@ def _whole(option: str, value: Any) -> int:
     return int(value)
 
 
+def _truth(option: str, value: Any) -> bool:
+    if isinstance(value, str):  # "no" would be true
+        raise _wrong_type(option, value, "True or False")
+    return bool(value)
+
+
 def _sheet(option: str, value: Any) -> str | int:
     return int(value) if isinstance(value, Integral) else _text(option, value)
 
@@ -161,7 +167,7 @@ def choice(*choices: str) -> Form:
 
 
 def switch(default: bool = False) -> Form:
-    return Form(lambda option, value: bool(value), lambda: default, "switch", "bool")
+    return Form(_truth, lambda: default, "switch", "bool")
 
 
 def whole(default: int | None = None) -> Form:

@@ -4,16 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from regression.analysis.calibration import Calibration
-from regression.analysis.comparing import Ranking, rank
-from regression.binding.model import Model, bind, split_header
-from regression.binding.names import Names
-from regression.design.asked import check_design
+from regression.analysis.ranking import Ranking, rank
+from regression.binding.model import Model
 from regression.equations.formula import Catalogue, resolve
-from regression.equations.spellings import indexed, quoted
-from regression.equations.tree import expand
-from regression.errors import InputError, OptionError
+from regression.errors import InputError
 from regression.notices import Reason
 from regression.request import Request
+from regression.several import model_of, shared_out
 from regression.spelling import spelled
 from regression.stages import Plan, run_stages
 from regression.studies.files import OpenStudy
@@ -28,7 +25,7 @@ from regression.wording import listing
 def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:
     resolve(request.equation, catalogue)  # a malformed equation need not wait for a large table
     table = read_table(source, request)
-    _refuse_only_columns(_model(table, request, catalogue), table)
+    _refuse_only_columns(model_of(table, request, catalogue), table)
     return _run(table, request, catalogue, {})
 
 
@@ -41,8 +38,8 @@ def score(
     for text in equations:
         resolve(text, catalogue)
     table = read_table(source, request)
-    requests = _shared_out(table, equations, replace(request, fit=False), catalogue)
-    ranking = rank([_calibrate(table, each, catalogue, {}) for each in requests])
+    requests = shared_out(table, equations, replace(request, fit=False), catalogue)
+    ranking = rank([_calibrate(table, each, catalogue, {}) for each, _ in requests])
     return ranking, record(ranking.equations[::-1], {})  # a study's last stage is its result, so the best goes last
 
 
@@ -68,18 +65,6 @@ def with_its_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> 
     return StudyRun(record([calibration], excluded), (calibration,))
 
 
-def _model(table: Table, request: Request, catalogue: Catalogue) -> Model:
-    valued = [*request.start, *request.fix, *request.bounds]
-    model = bind(resolve(request.equation, catalogue), Names(table, request), request.coef, valued)
-    if split := split_header(model, table, request):
-        name, header = split
-        raise InputError(
-            f"Is {header} the column of {table}? Then write {quoted(header)}. As it stands, {name} is no column, "
-            f"and would be fitted.\nIf {name} is a coefficient, say so with {spelled('coef', name)}."
-        )
-    return model
-
-
 def _refuse_only_columns(model: Model, table: Table) -> None:
     """As in V = a * b, where a and b were meant as coefficients, but the table has such columns."""
     has_numbers = any(node.op == "number" for node in model.right.postorder)
@@ -88,25 +73,3 @@ def _refuse_only_columns(model: Model, table: Table) -> None:
             f"The equation has no coefficient to fit: {listing(model.inputs)} are all columns of {table}.\n"
             f"Name the coefficients with {spelled('coef')}, or use `score`."
         )
-
-
-def _shared_out(table: Table, equations: Sequence[str], request: Request, catalogue: Catalogue) -> list[Request]:
-    """A request for each equation, with those of the values that concern it."""
-    derived = Names(table, request).derived
-    requests, inputs = [], dict[str, None]()
-    for text in dict.fromkeys(equations):
-        names = expand(resolve(text, catalogue).right, derived).names
-        stems = {parts[0] for name in names if (parts := indexed(name))}
-        members = [name for name in request.fix if (indexed(name) or [name])[0] in stems]
-        own = replace(request, equation=text, fix=_only(request.fix, [*names, *members]))
-        own_inputs = _model(table, own, catalogue).design_inputs
-        requests.append(replace(own, cov=_only(request.cov, own_inputs), bias=_only(request.bias, own_inputs)))
-        inputs |= dict.fromkeys(own_inputs)
-    if unused := [name for name in request.fix if not any(name in each.fix for each in requests)]:
-        raise OptionError("fix", {unused[0]: ...}, "no equation has such a coefficient.")
-    check_design(request, inputs)
-    return requests
-
-
-def _only(values: Mapping[str, float], names: Sequence[str]) -> dict[str, float]:
-    return {name: value for name, value in values.items() if name in names}

@@ -1,7 +1,7 @@
 """Turn tables of structural tests into capacity equations, design values and calibration reports.
 
 >>> result = strengthfit.fit("beams.xlsx", "V = k * b * d * fc^p", design="en1990")
->>> result.ratio.cov, result.design["en1990"].factor
+>>> result.ratio.cov, result.design["en1990"].lower.factor
 >>> result.save("out")
 
 The names below are the whole public API. They load on first use, so that `strengthfit --help` stays quick.
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from regression.fitting.ratios import Ratio as Ratio
     from regression.notices import Notice as Notice
     from regression.suggesting.suggest import Candidate as Candidate
+    from strengthfit.api.comparisons import compare as compare
     from strengthfit.api.equations import calc as calc
     from strengthfit.api.equations import list as list
     from strengthfit.api.fits import fit as fit
@@ -37,6 +38,8 @@ if TYPE_CHECKING:
     from strengthfit.api.tables import inspect as inspect
     from strengthfit.results.base import Figure as Figure
     from strengthfit.results.base import Result as Result
+    from strengthfit.results.comparisons import ComparedFit as ComparedFit
+    from strengthfit.results.comparisons import CompareResult as CompareResult
     from strengthfit.results.equations import CalcResult as CalcResult
     from strengthfit.results.equations import ListResult as ListResult
     from strengthfit.results.fits import FitResult as FitResult
@@ -56,6 +59,7 @@ _EXPORTS = {
     "regression.fitting.ratios": ("Ratio",),
     "regression.notices": ("Notice",),
     "regression.suggesting.suggest": ("Candidate",),
+    "strengthfit.api.comparisons": ("compare",),
     "strengthfit.api.equations": ("calc", "list"),
     "strengthfit.api.fits": ("fit", "score"),
     "strengthfit.api.papers": ("reproduce",),
@@ -64,6 +68,7 @@ _EXPORTS = {
     "strengthfit.api.suggestions": ("suggest",),
     "strengthfit.api.tables": ("inspect",),
     "strengthfit.results.base": ("Figure", "Result"),
+    "strengthfit.results.comparisons": ("CompareResult", "ComparedFit"),
     "strengthfit.results.equations": ("CalcResult", "ListResult"),
     "strengthfit.results.fits": ("FitResult", "ScoreResult"),
     "strengthfit.results.papers": ("ReproduceResult",),

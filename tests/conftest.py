@@ -100,3 +100,17 @@ def laboratories(count=12, seed=0, between=0.15, sizes=(3, 12)):
 
 def kinds(result):
     return {each.kind for each in result.warning_details}
+
+
+@pytest.fixture
+def show(record_property):
+    """Print a measured figure at the end of the run."""
+    return lambda text: record_property("measured", text)
+
+
+def pytest_terminal_summary(terminalreporter):
+    reports = [report for outcome in ("passed", "failed") for report in terminalreporter.getreports(outcome)]
+    for report in sorted(reports, key=lambda report: report.nodeid):
+        for key, text in report.user_properties:
+            if key == "measured":
+                terminalreporter.write_line(text)

@@ -1,6 +1,6 @@
 """Checks on the scatter round an equation, in plain words. They flag, and never remove a row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,6 @@ from regression.analysis.trends import Residuals, follows_from_the_test, in_word
 from regression.arrays import Floats, Indices, Values
 from regression.fitting.components import Grouping, variance_components
 from regression.fitting.fit import Fit
-from regression.fitting.lower_bounds import completed
 from regression.fitting.ties import unit_columns
 from regression.notices import Notice, informative, serious
 from regression.spelling import as_flag
@@ -75,17 +74,22 @@ def diagnose(fit: Fit) -> Diagnostics:
 
 
 def _completed(fit: Fit, weight: Floats) -> Floats:
-    """Weighted residuals round their centre, with stand-ins for the lower bounds."""
+    """Weighted residuals. Failures alone would look skewed, so each lower bound is drawn from above its value."""
     errors, bounds = fit.residuals * weight, fit.sample.lower_bound
-    centre = 0.0 if fit.solution else errors[~bounds].mean()
-    return completed(errors - centre, bounds, 0.0, fit.sigma, fit.request.seed)
+    errors = errors - (0.0 if fit.solution else errors[~bounds].mean())
+    if bounds.any():
+        rng = np.random.default_rng(fit.request.seed)
+        errors[bounds] = fit.sigma * stats.truncnorm.rvs(errors[bounds] / fit.sigma, np.inf, random_state=rng)
+    return errors
 
 
 def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
     inputs, others = numeric_inputs(fit), other_columns(fit)
     values = np.clip(errors, -3 * errors.std(), 3 * errors.std()) / np.sqrt(weights)  # one outlier is not a trend
     known = fit.regressors(fit.errors, fit.free)
-    components = variance_components(values, known, fit.groups.components.grouping) if fit.groups else None
+    components = None
+    if fit.groups:
+        components = variance_components(values, known, replace(fit.groups.components.grouping, weights=weights))
     residuals = Residuals(values, known, weights, components)
     checks, missed = [], []
     for name, column in inputs.items():
@@ -202,7 +206,7 @@ def _unnamed_groups(fit: Fit, errors: Floats) -> Check:
         return Check("groups", "not possible", "No --group column is given.")
     detail = (
         f"The sources in {name} differ: {_extremes(fit, columns[name])}. The tests are taken as independent, so the "
-        f"intervals are too narrow and a design value is too high. Add {as_flag('group', name)}."
+        f'result looks surer than it is. Add {as_flag("group", name)}, or in a study file, put group = "{name}" first.'
     )
     return Check("groups", "failed", detail, name)
 

@@ -9,7 +9,7 @@ from regression.request import Request
 from regression.spelling import spelled
 from regression.wording import did_you_mean, listing
 
-_HIGHEST = {"fractile": 0.5, "confidence": 1.0, "beta": 7.0}
+_HIGHEST = {"fractile": 0.5, "confidence": 1.0, "beta": 7.0, "check": 5.0}
 
 
 def check_design(request: Request, inputs: Collection[str]) -> None:

@@ -113,13 +113,20 @@ def warnings_about(design: Design, fit: Fit, scatter: Scatter, uses_sigma: bool)
         *_about_support(design, fit),
         *_about_inputs(design, fit, scatter),
         *_about_the_fit(design, fit, uses_sigma),
-        *_failed_checks(design),
+        *_failed_checks(design, fit),
     )
 
 
 def _about_support(design: Design, fit: Fit) -> Iterator[Notice]:
     if design.supported and design.supported.refusal:
         yield serious("not-supported", design.supported.refusal)
+    elif fit.groups and design.supported.leverage > 1:
+        sizes = np.bincount(fit.groups.components.grouping.members)
+        text = (
+            f"Leaving out one group moves calc by more than the tests scatter (the largest holds {sizes.max()} of the "
+            f"{sizes.sum()} tests). The supported value is low for that reason, and says little of the true strength."
+        )
+        yield serious("leans-on-one-group", text)
     if design.method == "aisi" and "beta0" not in fit.request.set:
         text = "aisi: the default β0 of 2.5 is for members. Connections take --set beta0=3.5 (recalled, not checked)."
         yield serious("beta0-for-members", text)
@@ -165,12 +172,13 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
         yield serious("negative-design-value", text)
 
 
-def _failed_checks(design: Design) -> Iterator[Notice]:
+def _failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:
     """A check of the design value's own in full, and those of the fit, which warn for themselves, by name."""
     failed = [check for check in design.checks if check.status == "failed"]
     for check in failed:
         if check.name in _KINDS:
             yield serious(_KINDS[check.name], check.detail).about(design.method)
-    if others := list(dict.fromkeys(check.name for check in failed if check.name not in _KINDS)):
+    dealt_with = {*_KINDS, "groups"} if fit.groups else set(_KINDS)
+    if others := list(dict.fromkeys(check.name for check in failed if check.name not in dealt_with)):
         checks = "checks" if len(others) > 1 else "check"
         yield informative("design-checks-failed", f"The design value fails the {checks} on {listing(others)}.")

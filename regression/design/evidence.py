@@ -11,13 +11,10 @@ from regression.fitting.components import (
     jackknife_root,
     orthonormal,
     steps_without_each,
-    variance_components,
 )
 from regression.fitting.fit import Fit
-from regression.fitting.lower_bounds import completed_in_groups
+from regression.fitting.lower_bounds import components_with_bounds
 from regression.fitting.problem import Errors, on_error_scale
-
-_SAME_TEST = 5e-3  # a share; a copy of a test may have been rounded or converted
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +27,8 @@ class Evidence:
     leverage: float
     n: int
     fitted: int  # p: the coefficients that these tests gave, their mean among them
-    grouping: Grouping | None = None  # of `misses`
-    misses: Floats | None = None
+    grouping: Grouping | None = None
+    misses: Floats | None = None  # of each test, where all are failures
     share_between: float = 0.0  # of the variance
     measured: float = math.nan  # s, where a floor has taken its place
 
@@ -79,25 +76,15 @@ def _coefficients_used(fit: Fit, errors: Errors) -> int:
     if fit.pooled_tests:
         return len(fit.free) + by_others
     thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope
-    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, _fitted_by_its_authors(fit))
+    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, fitted_by_its_authors(fit))
 
 
-def _fitted_by_its_authors(fit: Fit) -> int:
+def fitted_by_its_authors(fit: Fit) -> int:
     """The coefficients of a published equation, if they are used as published on any of the tests that gave them."""
     own = fit.model.formula and fit.model.formula.fitted_to
     if not own or fit.calibrated:
         return 0
-    theirs, ours = own.columns(), fit.sample.inputs
-    names = [name for name in ours if name in theirs and ours[name].dtype != object]
-    if fit.model.tested not in names:
-        return 0
-    for row in np.column_stack([theirs[name] for name in names]):
-        matches = [
-            np.isclose(ours[name], value, rtol=_SAME_TEST, atol=0) for name, value in zip(names, row, strict=True)
-        ]
-        if np.all(matches, axis=0).any():
-            return own.coefficients
-    return 0
+    return own.coefficients if own.first_among(fit.sample.inputs, fit.model.tested) else 0
 
 
 def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, uses_sigma: bool) -> Evidence:
@@ -109,10 +96,11 @@ def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, 
     # Residuals of another error model still hold the trends that these slopes would take out: scatter too.
     is_its_own_scale = errors == fit.errors and fit.sample.weights is None
     design = fit.regressors(errors, fit.fitted_here if is_its_own_scale else ())[rows]
-    misses = completed_in_groups(misses[rows], bounds[rows], design, grouping, independent.s, fit.request.seed)
-    components = variance_components(misses, design, grouping)
-    if components is None:
+    found = components_with_bounds(misses[rows], bounds[rows], design, grouping)
+    if found is None:
         return independent
+    components, misses = found
+    grouping = components.grouping
     s = components.total * math.sqrt((independent.n - _rank(design)) / independent.dof)
     if uses_sigma:
         s = max(components.total, independent.s)
@@ -132,7 +120,7 @@ def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, 
         dof=dof,
         leverage=leverage,
         grouping=grouping,
-        misses=misses,
+        misses=None if bounds[rows].any() else misses,
         share_between=components.share,
     )
 

@@ -18,9 +18,10 @@ from regression.design.working import Line, Scatter, Settings, Step, Working
 from regression.fitting.fit import Fit
 from regression.fitting.problem import Errors
 from regression.notices import serious
-from regression.wording import counted, listing, number
+from regression.wording import counted, listing, number, with_unit
 
 W = TypeVar("W", bound=Worked)
+_LEANS_ON_A_GROUP = 0.5  # a leverage
 _NOTABLE = 0.05  # a share of the variance
 
 
@@ -92,7 +93,7 @@ class _Designer:
                 known, refusal=f"The tests support no value by {design.method}: they are too few for their scatter."
             )
         supported = _filled_in(known, replace(working, steps=[*_evidence_steps(found), *working.steps]), self.scatter)
-        return replace(supported, explanation=_why_they_differ(design, supported, found))
+        return replace(supported, explanation=_why_they_differ(design, supported, found, self.fit.model.unit))
 
     def _by_subset(self, overall: Design, settings: Settings) -> dict[str, Subset]:
         found = {}
@@ -180,30 +181,46 @@ def _too_few(method: str, found: Evidence) -> str:
         used += f", less {found.fitted} fitted coefficients,"
     remedy = "Add tests from other groups." if found.grouping else "Add tests, or fit fewer coefficients."
     return (
-        f"The tests support no value by {method}: {used} leave {number(max(found.dof, 0), 2)} degrees of freedom for "
-        f"the scatter, and it takes {METHODS[method].least_dof:g}. {remedy}"
+        f"The tests support no value by {method}: {used} leave too few degrees of freedom for "
+        f"the scatter: {number(max(found.dof, 0), 2)}, where it takes {METHODS[method].least_dof:g}. {remedy}"
     )
 
 
-def _why_they_differ(rule: Design, supported: Supported, found: Evidence) -> str:
+def _why_they_differ(rule: Design, supported: Supported, found: Evidence, unit: str) -> str:
     def size(value: Worked) -> str:
-        return number(value.shift if math.isnan(value.factor) else value.factor, 3)
+        if math.isnan(value.factor):
+            return f"a shift of {with_unit(float(number(value.shift, 3)), unit)}"
+        return number(value.factor, 3)
 
     if size(rule) == size(supported):
         return f"The rule as written gives {size(rule)}, and the tests support that."
     if rule.result[1] < supported.result[1]:
         return (
-            f"The rule as written governs: the tests would support {size(supported)}, "
-            "since the rule takes its mean or its scatter from them in another way."
+            f"The tests would support {size(supported)}, but the rule as written is lower, "
+            f"because {_why_the_rule_is_lower(rule, supported)}."
         )
+    why = listing(_what_is_used_up(found)) or f"the mean and the scatter are estimated from {counted(found.n, 'test')}"
+    return f"The rule as written gives {size(rule)}, but the tests support only {size(supported)}, because {why}."
+
+
+def _why_the_rule_is_lower(rule: Design, supported: Supported) -> str:
+    if rule.n < supported.values["fitted"] + supported.dof - 0.5:
+        return "it cannot count the published line's tests"
+    if rule.lines["mean"] < supported.lines["mean"]._replace(factor=0.995 * supported.lines["mean"].factor):
+        return "its mean lets the largest specimens count most" if rule.method == "en1990" else "it finds a lower mean"
+    return "it takes the scatter from the failures as they stand, and finds more"
+
+
+def _what_is_used_up(found: Evidence) -> list[str]:
     causes = []
     if found.fitted > 1:
         causes.append(f"{found.fitted} coefficients were fitted to these {found.n:,} tests")
-    if found.grouping and found.share_between > _NOTABLE:
+    if found.grouping and found.leverage > _LEANS_ON_A_GROUP:
+        causes.append(f"calc moves far when one of the {len(found.grouping)} groups is left out")
+    elif found.grouping and found.share_between > _NOTABLE:
         causes.append(f"the tests come in {len(found.grouping)} groups, each with its own offset")
     elif found.grouping:
-        causes.append(f"the mean and any coefficients rest on only {len(found.grouping)} groups")
+        causes.append(f"the tests come from only {len(found.grouping)} groups")
     if not math.isnan(found.measured):
         causes.append(f"their scatter of {number(found.measured, 2)} is raised to the floor of {found.s:g}")
-    why = listing(causes) or f"the mean and the scatter are themselves estimated, from {counted(found.n, 'test')}"
-    return f"The rule as written gives {size(rule)}, but the tests support only {size(supported)}, because {why}."
+    return causes

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from regression.arrays import Floats, Indices, Mask, Values
 from regression.fitting.ties import unit_columns
 
 FEWEST_GROUPS = 3
 _INDEPENDENT = 1e-9  # of a singular value over the greatest
-_LOG_RATIOS = np.arange(-12.0, 25.0, 1.5)  # of λ times a typical group's size, tried before the search narrows
+_NEGLIGIBLE = 1e-6  # of a test, as a group is whose lower bounds say nothing
+_LOG_RATIOS = np.arange(-12.0, 25.0, 1.5)  # of λ times a typical group's size, tried first
+_GRIDS = 7  # which finds λ to six digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +25,21 @@ class Grouping:
     names: Values
     members: Indices  # each row's group
     weights: Floats  # a row's e has the variance σ² over its weight
+    typical_weight: float = 1.0
 
     @classmethod
     def of(cls, groups: Values, weights: Floats | None = None) -> "Grouping":
         names, members = np.unique(groups, return_inverse=True)
-        return cls(names, members, np.ones(len(members)) if weights is None else weights)
+        if weights is None:
+            return cls(names, members, np.ones(len(members)))
+        return cls(names, members, weights, float(np.median(weights)))
 
     def __len__(self) -> int:
         return len(self.names)
 
     def rows(self, rows: Mask | Indices) -> "Grouping":
         kept, members = np.unique(self.members[rows], return_inverse=True)
-        return Grouping(self.names[kept], members, self.weights[rows])
+        return Grouping(self.names[kept], members, self.weights[rows], self.typical_weight)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -65,11 +69,12 @@ class Grouping:
 class Components:
     grouping: Grouping
     between: float  # τ
-    within: float  # σ
+    within: float  # σ, at a weight of 1
     offsets: Floats  # each group's likeliest u
     step: Floats  # from the coefficients that gave the residuals to the best ones
     root: Floats  # their covariance is root @ root.T
     mean_slopes: Floats  # of each group, as [group, coefficient]
+    tests: int
     between_dof: int
     within_dof: int
 
@@ -78,8 +83,13 @@ class Components:
         return (self.between / self.within) ** 2
 
     @property
+    def typically_within(self) -> float:
+        """σ at the median weight, which does not depend on the weights' scale."""
+        return self.within / self.grouping.typical_weight**0.5
+
+    @property
     def total(self) -> float:
-        return float(np.hypot(self.between, self.within))
+        return float(np.hypot(self.between, self.typically_within))
 
     @property
     def share(self) -> float:
@@ -89,11 +99,14 @@ class Components:
     @cached_property
     def dof(self) -> float:
         """Of the total scatter, by Satterthwaite's approximation."""
-        sizes, groups, rows = self.grouping.sizes, len(self.grouping), len(self.grouping.members)
-        spread = (1 + sizes * self.ratio) ** 2 / (1 - 1 / groups)  # in units of σ
+        sizes = self.grouping.sizes / self.grouping.typical_weight
+        sizes = sizes[sizes > _NEGLIGIBLE]
+        ratio = (self.between / self.typically_within) ** 2
+        spread = (1 + sizes * ratio) ** 2 / (1 - 1 / len(sizes))  # in units of σ
         mixed = np.sum(sizes / spread)
-        information = 0.5 * np.array([[np.sum(sizes**2 / spread), mixed], [mixed, rows - groups + np.sum(1 / spread)]])
-        dof = 2 * (1 + self.ratio) ** 2 / np.linalg.inv(information).sum()
+        inside = max(self.tests - len(sizes), 1) + np.sum(1 / spread)
+        information = 0.5 * np.array([[np.sum(sizes**2 / spread), mixed], [mixed, inside]])
+        dof = 2 * (1 + ratio) ** 2 / np.linalg.inv(information).sum()
         return float(min(dof, self.between_dof + self.within_dof))
 
 
@@ -106,9 +119,16 @@ def orthonormal(design: Floats, weights: Floats | None = None) -> Floats:
 
 
 def variance_components(
-    residuals: Floats, design: Floats, grouping: Grouping, restricted: bool = True
+    residuals: Floats,
+    design: Floats,
+    grouping: Grouping,
+    restricted: bool = True,
+    known: tuple[float, float] | None = None,
 ) -> Components | None:
-    """By REML, or else by maximum likelihood. None where the tests cannot tell the two kinds of scatter apart."""
+    """By REML, or else by maximum likelihood. None where the tests cannot tell the two kinds of scatter apart.
+
+    With τ and σ `known`, only the coefficients and the offsets are found.
+    """
     basis = orthonormal(design, grouping.weights)
     rank, rows, sizes = basis.shape[1], len(residuals), grouping.sizes
     both = np.vstack([(design @ basis).T, residuals])
@@ -121,17 +141,19 @@ def variance_components(
         return None
     count = rows - rank if restricted else rows
 
-    def triangle(ratio: float) -> Floats:
-        return np.linalg.cholesky(inside + (means * (sizes / (1 + ratio * sizes))) @ means.T)
+    def triangles(ratios: Floats) -> Floats:
+        return np.linalg.cholesky(inside + (means * (sizes / (1 + np.outer(ratios, sizes)))[:, None]) @ means.T)
 
-    def cost(ratio: float) -> float:
-        logs = 2 * np.log(np.diag(triangle(ratio)))
-        return float(count * logs[-1] + np.log1p(ratio * sizes).sum() + (logs[:-1].sum() if restricted else 0.0))
+    def costs(ratios: Floats) -> Floats:
+        logs = 2 * np.log(np.diagonal(triangles(ratios), axis1=1, axis2=2))
+        of_coefficients = logs[:, :-1].sum(axis=1) if restricted else 0.0
+        return count * logs[:, -1] + np.log1p(np.outer(ratios, sizes)).sum(axis=1) + of_coefficients
 
-    ratio = _best_ratio(cost, float(sizes.mean()))
-    lower = triangle(ratio)
+    ratio = (known[0] / known[1]) ** 2 if known else _best_ratio(costs, float(sizes.mean()))
+    (lower,) = triangles(np.array([ratio]))
     inverse = np.linalg.inv(lower[:-1, :-1]).T
-    step, within = inverse @ lower[-1, :-1], float(lower[-1, -1] / np.sqrt(count))
+    step = inverse @ lower[-1, :-1]
+    within = known[1] if known else float(lower[-1, -1] / np.sqrt(count))
     return Components(
         grouping=grouping,
         between=within * float(np.sqrt(ratio)),
@@ -140,6 +162,7 @@ def variance_components(
         step=basis @ step,
         root=within * basis @ inverse,
         mean_slopes=grouping.means(design.T).T,
+        tests=rows,
         between_dof=between_dof,
         within_dof=within_dof,
     )
@@ -151,13 +174,14 @@ def _scatters_within(centred: Floats, residuals: Floats) -> bool:
     return bool(np.linalg.norm(left) > 1e-6 * np.linalg.norm(residuals) + 1e-12)
 
 
-def _best_ratio(cost: Callable[[float], float], size: float) -> float:
-    def on_log_scale(log_ratio: float) -> float:
-        return cost(np.exp(log_ratio) / size)
-
-    near = min(_LOG_RATIOS, key=on_log_scale)
-    best = minimize_scalar(on_log_scale, bounds=(near - 1.5, near + 1.5), method="bounded", options={"xatol": 1e-7})
-    return float(np.exp(best.x) / size) if best.fun < cost(0.0) else 0.0
+def _best_ratio(costs: Callable[[Floats], Floats], size: float) -> float:
+    """On ever finer grids, each of which costs one array operation."""
+    logs = _LOG_RATIOS
+    for _ in range(_GRIDS):
+        found = costs(np.exp(logs) / size)
+        best = logs[found.argmin()]
+        logs = best + (logs[1] - logs[0]) * np.linspace(-1, 1, len(logs))
+    return float(np.exp(best) / size) if found.min() < costs(np.zeros(1))[0] else 0.0
 
 
 def steps_without_each(residuals: Floats, design: Floats, grouping: Grouping) -> tuple[Floats, list[Floats]]:

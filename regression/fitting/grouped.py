@@ -12,13 +12,12 @@ from regression.fitting.components import (
     Grouping,
     jackknife_root,
     steps_without_each,
-    variance_components,
 )
 from regression.fitting.fit import Coefficient, Fit, Groups, estimates
-from regression.fitting.lower_bounds import completed_in_groups
+from regression.fitting.lower_bounds import components_with_bounds
 from regression.fitting.mixed import solve_mixed
 from regression.fitting.reweighting import Refitter
-from regression.notices import Notice, informative, serious
+from regression.notices import Notice, serious
 from regression.progress import tracked
 from regression.request import Request
 from regression.spelling import spelled
@@ -60,22 +59,19 @@ def allowing_for_groups(fit: Fit) -> Fit:
     if grouping is None:
         return fit
     if fit.groups:
-        return fit.warned(*_few_groups(grouping))
+        return fit.warned(*_off_centre(fit, fit.groups.components), *_few_groups(grouping))
     if obstacle := _obstacle(fit, grouping):
         return fit.warned(_ignored(fit, obstacle))
-    design = fit.regressors(fit.errors, fit.fitted_here)
-    residuals = completed_in_groups(
-        fit.residuals, fit.sample.lower_bound, design, grouping, fit.sigma, fit.request.seed
+    found = components_with_bounds(
+        fit.residuals, fit.sample.lower_bound, fit.regressors(fit.errors, fit.fitted_here), grouping
     )
-    components = variance_components(residuals, design, grouping)
-    if components is None:
+    if found is None:
         return fit.warned(_ignored(fit, "the tests cannot tell the scatter between groups from that within them"))
+    components, residuals = found
     fit = fit.warned(*_few_groups(grouping))
-    return (
-        _jackknifed(fit, residuals, components)
-        if fit.solution
-        else replace(fit, groups=Groups(components, np.empty((0, 0))))
-    )
+    if not fit.fitted_here:
+        return replace(fit, groups=Groups(components, np.zeros((len(fit.free), 0))))
+    return _jackknifed(fit, residuals, components)
 
 
 def _grouping(fit: Fit) -> Grouping | None:
@@ -105,10 +101,22 @@ def _few_groups(grouping: Grouping) -> list[Notice]:
     if len(grouping) >= ENOUGH_GROUPS:
         return []
     text = (
-        f"With only {len(grouping)} groups, the scatter between them is poorly known, "
-        "so a design value may be too high."
+        f"With only {len(grouping)} groups, the scatter between them is poorly known, and may be greater than it seems."
     )
     return [serious("few-groups", text)]
+
+
+def _off_centre(fit: Fit, components: Components) -> list[Notice]:
+    """Without a free multiplier, a bias that all the groups share passes for their offsets."""
+    offsets = components.offsets
+    if abs(offsets.mean()) <= 2 * offsets.std(ddof=1) / np.sqrt(len(offsets)):
+        return []
+    text = (
+        f"The groups share a bias (mean test/calc {fit.ratio.mean:.2f}) that no coefficient can take up, "
+        "so it passes for "
+        "scatter between them. Give the equation a free multiplier, or leave out --mixed."
+    )
+    return [serious("mixed-off-centre", text)]
 
 
 def _jackknifed(fit: Fit, residuals: Floats, components: Components) -> Fit:
@@ -128,9 +136,6 @@ def _jackknifed(fit: Fit, residuals: Floats, components: Components) -> Fit:
     root = jackknife_root(steps, lost, slopes, grouping, components)
     by_groups = estimates(fit.problem, replace(solution, root=root, dof=len(grouping) - 1))
     widened = {name: _wider(fit.coefficients[name], by_groups[name]) for name in fit.fitted_here}
-    if fit.sample.lower_bound.any():
-        text = "With lower bounds, the split of the scatter into that between and within groups is approximate."
-        warnings.append(informative("approximate-groups", text))
     return replace(fit, coefficients=fit.coefficients | widened, groups=Groups(components, root)).warned(*warnings)
 
 

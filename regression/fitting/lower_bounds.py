@@ -1,36 +1,90 @@
-"""Stand-ins for lower bounds, for the statistics that need a value in every row. Failures alone would look too weak."""
+"""The scatter between and within groups, where some tests are only lower bounds."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+from scipy.optimize import minimize
+from scipy.special import log_ndtr, logsumexp
 
 from regression.arrays import Floats, Mask
-from regression.fitting.components import Grouping, variance_components
+from regression.fitting.components import Components, Grouping, orthonormal, variance_components
 
-_ROUNDS = 8
-
-
-def completed(residuals: Floats, bounds: Mask, centre: Floats | float, sigma: Floats | float, seed: int) -> Floats:
-    """Each lower bound is replaced by a draw from above its value."""
-    if not bounds.any():
-        return residuals
-    centres, sigmas = (np.broadcast_to(each, len(residuals))[bounds] for each in (centre, sigma))
-    limits = (residuals[bounds] - centres) / sigmas
-    result = residuals.copy()
-    result[bounds] = centres + sigmas * stats.truncnorm.rvs(limits, np.inf, random_state=np.random.default_rng(seed))
-    return result
+_NODES, _CHANCES = np.polynomial.hermite_e.hermegauss(32)
+_LEAST_INFORMATION = 1e-9
 
 
-def completed_in_groups(
-    residuals: Floats, bounds: Mask, design: Floats, grouping: Grouping, sigma: float, seed: int
-) -> Floats:
-    """As `completed`, round each group's own level. That depends on the draws, so the two are found by turns."""
-    if not bounds.any() or not sigma > 0:
-        return residuals
-    scale = 1 / np.sqrt(grouping.weights)
-    result = completed(residuals, bounds, residuals[~bounds].mean(), sigma * scale, seed)
-    for _ in range(_ROUNDS):
-        if (found := variance_components(result, design, grouping)) is None:
-            break
-        centre = design @ found.step + found.offsets[grouping.members]
-        result = completed(residuals, bounds, centre, found.within * scale, seed)
-    return result
+def as_measurements(residuals: Floats, bounds: Mask, centre: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    """Each lower bound as the measurement that pulls as it does near `centre`, and the share of a test it is worth.
+
+    One far beneath the centre is worth nothing, and one far above it nearly a whole test.
+    """
+    z = (residuals[bounds] - centre[bounds]) / sigma[bounds]
+    hazard = np.exp(-(z**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-z))
+    values, worth = residuals.copy(), np.ones(len(residuals))
+    values[bounds] = centre[bounds] + sigma[bounds] / (hazard - z)
+    worth[bounds] = np.clip(hazard * (hazard - z), _LEAST_INFORMATION, 1)
+    return values, worth
+
+
+def components_with_bounds(
+    residuals: Floats, bounds: Mask, design: Floats, grouping: Grouping
+) -> tuple[Components, Floats] | None:
+    """The components, and the residuals `as_measurements`. None where the failures cannot tell the two kinds apart."""
+    failed = ~bounds
+    of_failures = variance_components(residuals[failed], design[failed], grouping.rows(failed))
+    if of_failures is None or not bounds.any():
+        return (of_failures, residuals) if of_failures else None
+    likelihood = _Likelihood(residuals - design @ of_failures.step, bounds, design, grouping, of_failures.within)
+    start = np.append(
+        np.zeros(likelihood.columns.shape[1]), [max(np.sqrt(of_failures.ratio), 0.3 * likelihood.unit), 0.0]
+    )
+    best = minimize(lambda point: likelihood.at(point)[0], start, method="BFGS", options={"gtol": 1e-4})
+    if not np.isfinite(best.fun):
+        return None
+    between, within = (of_failures.within * each for each in (abs(best.x[-2]), np.exp(best.x[-1])))
+    centre = design @ of_failures.step + of_failures.within * likelihood.at(best.x)[1]
+    values, worth = as_measurements(residuals, bounds, centre, within / np.sqrt(grouping.weights))
+    found = variance_components(
+        values, design, replace(grouping, weights=grouping.weights * worth), known=(between, within)
+    )
+    counts = {name: getattr(of_failures, name) for name in ("tests", "between_dof", "within_dof")}
+    return (replace(found, **counts), values) if found else None
+
+
+class _Likelihood:
+    """Restricted as for the failures alone, so that a bound which says nothing changes nothing.
+
+    Given its failures, a group's offset is normal. The chance of its bounds is summed over that by quadrature.
+    A point holds the coefficients, τ and ln σ, all in units of a first guess at σ.
+    """
+
+    def __init__(self, residuals: Floats, bounds: Mask, design: Floats, grouping: Grouping, sigma: float) -> None:
+        self.residuals, self.bounds, self.members = residuals / sigma, bounds, grouping.members
+        self.weights = np.where(bounds, 0.0, grouping.weights)
+        self.columns = design @ orthonormal(design, self.weights)
+        self.sizes = np.bincount(self.members, self.weights)
+        self.column_sums = np.array([np.bincount(self.members, self.weights * each) for each in self.columns.T])
+        self.bound_weights = np.sqrt(grouping.weights[bounds])
+        self.bounded = Grouping.of(self.members[bounds])
+        self.unit = 1 / np.sqrt(grouping.typical_weight)
+
+    def at(self, point: Floats) -> tuple[float, Floats]:
+        """Minus the log-likelihood, and each row's expected value."""
+        fitted, tau, sigma = self.columns @ point[:-2], point[-2], np.exp(point[-1])
+        misses, ratio = self.residuals - fitted, (tau / sigma) ** 2
+        pull = ratio / (1 + ratio * self.sizes)
+        sums = np.bincount(self.members, self.weights * misses)
+        information = np.eye(len(self.column_sums)) - (self.column_sums * pull) @ self.column_sums.T
+        deviance = (
+            2 * (np.sum(~self.bounds) - len(information)) * point[-1]
+            + np.log1p(ratio * self.sizes).sum()
+            + (self.weights @ misses**2 - pull @ sums**2) / sigma**2
+            + np.linalg.slogdet(information)[1]
+        )
+        offsets, groups = pull * sums, self.bounded.names
+        trials = offsets[groups] + np.outer(_NODES, sigma * np.sqrt(pull[groups]))
+        survives = log_ndtr((trials[:, self.bounded.members] - misses[self.bounds]) * self.bound_weights / sigma)
+        joint = self.bounded.means(survives) * self.bounded.sizes + np.log(_CHANCES / _CHANCES.sum())[:, None]
+        of_bounds = logsumexp(joint, axis=0)
+        offsets[groups] = np.sum(np.exp(joint - of_bounds) * trials, axis=0)
+        return float(deviance / 2 - of_bounds.sum()), fitted + offsets[self.members]

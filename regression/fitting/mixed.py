@@ -15,7 +15,7 @@ from regression.fitting.problem import Problem, Solution
 from regression.spelling import spelled
 
 _MOST_ROUNDS = 200
-_SETTLED = 1e-7  # the change in ln(1 + λ·n) from one round to the next
+_SETTLED = 1e-5  # the change in ln(1 + λ·n) from one round to the next
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,9 @@ _MOST_PANELS = 9
 _MOST_GROUPS = 60
 
 
-def _tests(fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests") -> list[Points]:
+def specimen_points(
+    fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests"
+) -> list[Points]:
     sample = fit.sample
     marked = np.zeros(len(sample), bool) if marked is None else marked
     parts = (("tests", ~marked, False), (mark, marked, True))
@@ -44,21 +46,25 @@ def _label(node: Node) -> str:
     return node.text if node.op == "name" else as_text(node)
 
 
-def _left(fit: Fit) -> str:
+def left_label(fit: Fit) -> str:
     return titled(_label(fit.model.written.left), fit.model.unit)
+
+
+def square_ends(values: Floats) -> tuple[tuple[float, float], bool]:
+    """The range of both axes of test against calc, and whether they are logarithmic."""
+    if _spans_decades(values):
+        return (values.min() / 1.3, values.max() * 1.3), True
+    pad = 0.08 * (np.ptp(values) or abs(values[0]) or 1.0)
+    return (0.0 if values.min() >= 0 else values.min() - pad, values.max() + 1.5 * pad), False
 
 
 def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
     """Test against calc. `lines` gives the curves for the two ends of the axes."""
-    both = np.append(fit.sample.test, fit.calc)
-    log, pad = _spans_decades(both), 0.08 * (np.ptp(both) or abs(both[0]) or 1.0)
-    ends = (
-        (both.min() / 1.3, both.max() * 1.3)
-        if log
-        else (0.0 if both.min() >= 0 else both.min() - pad, both.max() + 1.5 * pad)
+    ends, log = square_ends(np.append(fit.sample.test, fit.calc))
+    series = [*lines(*ends), *specimen_points(fit, fit.calc, fit.sample.test, new)]
+    return Panel(
+        f"Calculated {left_label(fit)}", f"Tested {left_label(fit)}", series, "", log, log, ends, ends, square=True
     )
-    series = [*lines(*ends), *_tests(fit, fit.calc, fit.sample.test, new)]
-    return Panel(f"Calculated {_left(fit)}", f"Tested {_left(fit)}", series, "", log, log, ends, ends, square=True)
 
 
 def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "Test against calc.") -> Chart:
@@ -74,18 +80,27 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "T
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
-    drawn = [(label, line, design.below[label]) for label, line in design.lines.items()]
-    supported = design.supported
-    drawn += [
-        (f"supported {label}", line, supported.below[label])
-        for label, line in supported.lines.items()
-        if label != "mean"
-    ]
+    lower, mean = design.lower, design.lines["mean"]
+    drawn = [("mean", mean, design.below["mean"])]
+    for value in sorted((design.supported, design), key=lambda value: value is not lower):
+        whose = "as written" if value is design else "supported"
+        use = "to use" if value is lower else "not to use"
+        drawn += [
+            (f"{kind}, {whose} ({use})", line, value.below[kind])
+            for kind, line in value.lines.items()
+            if kind != "mean"
+        ]
 
     def lines(low: float, high: float) -> list[Curve]:
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         return [
-            Curve(f"{label}, {number(line.shift or line.factor, 3)}: {below} beneath", calc, line.at(calc), style)
+            Curve(
+                f"{label}, {number(round(line.shift, 9) if 'shift' in design.values else line.factor, 3)}: "
+                f"{below} beneath",
+                calc,
+                line.at(calc),
+                style,
+            )
             for style, (label, line, below) in enumerate(drawn)
         ]
 
@@ -97,7 +112,7 @@ def reliability_chart(design: Design, name: str) -> Chart | None:
     if not design.curves:
         return None
     series: list[Curve] = []
-    for whose, value in (("supported", design.supported), ("as written", design)):
+    for whose, value in (("as the tests support", design.supported), ("ignoring the fit and groups", design)):
         for key, factor in (("curve", "factor"), ("checked", "check")):
             if key in value.curves:
                 shares, betas = zip(*value.curves[key], strict=True)
@@ -109,7 +124,7 @@ def reliability_chart(design: Design, name: str) -> Chart | None:
 
 
 def offsets_chart(fit: Fit, name: str) -> Chart | None:
-    if not fit.groups:
+    if not fit.groups or not fit.groups.components.between:
         return None
     found = fit.groups.components
     order, places = np.argsort(found.offsets), np.arange(len(found.grouping))
@@ -172,8 +187,8 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     adjusted, log_x = not np.allclose(y, fit.sample.test, equal_nan=True), _spans_decades(x)
     log_y = _spans_decades(y) or (log_x and fit.errors == "log")
     x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
-    y_label = f"{_left(fit)}, adjusted" if adjusted else _left(fit)
-    return Panel(x_label, y_label, [*series, *_tests(fit, x, y, new)], "", log_x, log_y), adjusted
+    y_label = f"{left_label(fit)}, adjusted" if adjusted else left_label(fit)
+    return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, new)], "", log_x, log_y), adjusted
 
 
 def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask | None = None) -> list[Chart]:
@@ -188,7 +203,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         return Panel(
             x_label,
             label,
-            [guide, *_tests(fit, x, misses, new)],
+            [guide, *specimen_points(fit, x, misses, new)],
             log_x=_spans_decades(x) and "x_ticks" not in details,
             **details,
         )
@@ -205,7 +220,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         Chart(
             f"{prefix}trends",
             f"{label} against each input, and against calc.",
-            [*panels, against(fit.calc, f"Calculated {_left(fit)}")],
+            [*panels, against(fit.calc, f"Calculated {left_label(fit)}")],
         ),
         _scatter_checks(fit, diagnostics, diagnostics.studentised, f"{prefix}scatter"),
     ]
@@ -226,7 +241,10 @@ def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, nam
         (np.arange(len(failures)) + 0.625) / (len(failures) + 0.25)
     )
     ends = [np.nanmin(expected), np.nanmax(expected)]
-    series: list[Series] = [Curve("normal shape", ends, ends), *_tests(fit, expected, studentised, flagged, "flagged")]
+    series: list[Series] = [
+        Curve("normal shape", ends, ends),
+        *specimen_points(fit, expected, studentised, flagged, "flagged"),
+    ]
     panels = [Panel("Normal quantile", "Studentised residual", series)]
     caption = "The shape of the scatter, with any outliers"
     if diagnostics.influence is not None:
@@ -235,7 +253,7 @@ def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, nam
             Panel(
                 "Studentised residual",
                 "Pull on a coefficient (standard errors)",
-                _tests(fit, studentised, pulls, flagged, "flagged"),
+                specimen_points(fit, studentised, pulls, flagged, "flagged"),
             )
         )
         caption += ", and how far each specimen alone moves a coefficient"

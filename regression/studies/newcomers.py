@@ -1,17 +1,17 @@
 """New tests against a study whose groups differ. A new laboratory is expected to have an offset of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from regression.arrays import Floats
-from regression.fitting.components import Components, Grouping, variance_components
+from regression.arrays import Floats, Mask
+from regression.fitting.components import Components, Grouping
 from regression.fitting.fit import Fit
-from regression.fitting.lower_bounds import completed, completed_in_groups
+from regression.fitting.lower_bounds import as_measurements, components_with_bounds
 
-_ROUNDS = 8
+_ROUNDS = 20
 
 
 class Offset(NamedTuple):
@@ -36,27 +36,22 @@ def compare_with_groups(old: Fit, new: Fit) -> Arrival | None:
         return None
     names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
     grouping, design = old.groups.components.grouping, old.regressors(old.errors, names)
-    residuals = completed_in_groups(
-        old.residuals, old.sample.lower_bound, design, grouping, old.sigma, old.request.seed
-    )
-    if (found := variance_components(residuals, design, grouping)) is None:
+    if (of_old := components_with_bounds(old.residuals, old.sample.lower_bound, design, grouping)) is None:
         return None
-    arriving = Grouping.of(new.sample.groups, new.sample.weights)
+    found, arriving = of_old[0], Grouping.of(new.sample.groups, new.sample.weights)
     misses, shared = _against_expectation(new, new.regressors(new.errors, names), arriving, found)
-    scale = np.sqrt(arriving.weights) / found.within
-    both = np.column_stack([scale, misses * scale])
-    # V = I + U·Uᵀ in these units, so V⁻¹ needs only a system as small as U is narrow.
-    low_rank = shared * scale[:, None]
-    projected = low_rank.T @ both
-    products = both.T @ both - projected.T @ np.linalg.solve(np.eye(len(projected)) + low_rank.T @ low_rank, projected)
-    z = products[0, 1] / np.sqrt(products[0, 0])
+    failed, sigma = ~new.sample.lower_bound, found.within / np.sqrt(arriving.weights)
+    values, worth = _as_measured(misses, ~failed, shared, sigma)
+    level = _products(values, shared, sigma / np.sqrt(worth))
+    scatter = _products(misses[failed], shared[failed], sigma[failed])
+    z = level[0, 1] / np.sqrt(level[0, 0])
     is_known = np.isin(arriving.names, grouping.names)
     dof = found.between_dof + found.within_dof if is_known.all() else len(grouping) - 1
-    shrunk = arriving.offsets(misses, found.ratio)
+    shrunk = replace(arriving, weights=arriving.weights * worth).offsets(values, found.ratio)
     return Arrival(
-        shift=float(products[0, 1] / products[0, 0]),
+        shift=float(level[0, 1] / level[0, 0]),
         p_shift=float(2 * stats.t.sf(abs(z), dof)),
-        p_scatter=float(stats.chi2.sf(products[1, 1] - z**2, len(misses) - 1)),
+        p_scatter=float(stats.chi2.sf(scatter[1, 1] - scatter[0, 1] ** 2 / scatter[0, 0], failed.sum() - 1)),
         offsets={
             name: Offset(float(offset), 1 + int(np.sum(found.offsets < offset)), len(grouping) + 1)
             for name, offset in zip(arriving.names[~is_known], shrunk[~is_known], strict=True)
@@ -79,13 +74,25 @@ def _against_expectation(new: Fit, design: Floats, arriving: Grouping, found: Co
             misses[rows] -= found.offsets[place]
             slopes[rows] -= (1 - unknown_share) * found.mean_slopes[place]
         levels[rows, group] = found.between * np.sqrt(unknown_share)
-    return _with_stand_ins(misses, new, arriving, found), np.hstack([slopes @ found.root, levels])
+    return misses, np.hstack([slopes @ found.root, levels])
 
 
-def _with_stand_ins(misses: Floats, new: Fit, arriving: Grouping, found: Components) -> Floats:
-    """Lower bounds are drawn round their group's own level, which depends on the draws."""
-    result, sigma = misses, found.within / np.sqrt(arriving.weights)
-    for _ in range(_ROUNDS if new.sample.lower_bound.any() else 0):
-        levels = arriving.offsets(result, found.ratio)
-        result = completed(misses, new.sample.lower_bound, levels[arriving.members], sigma, new.request.seed)
-    return result
+def _shared_effects(values: Floats, shared: Floats, sigma: Floats) -> Floats:
+    """The likeliest part of each row that comes from the shared uncertainties. `values` is [row, case]."""
+    scaled = shared / sigma[:, None]
+    return shared @ np.linalg.solve(np.eye(shared.shape[1]) + scaled.T @ scaled, scaled.T @ (values / sigma[:, None]))
+
+
+def _products(misses: Floats, shared: Floats, sigma: Floats) -> Floats:
+    """[1 r]ᵀ·V⁻¹·[1 r], without forming V, which has a row and a column for each new test."""
+    both = np.column_stack([np.ones(len(misses)), misses])
+    return both.T @ ((both - _shared_effects(both, shared, sigma)) / sigma[:, None] ** 2)
+
+
+def _as_measured(misses: Floats, bounds: Mask, shared: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    """What a lower bound is worth depends on its group's level, and that on the bounds, so they are found by turns."""
+    values, worth = misses, np.where(bounds, 1e-9, 1.0)
+    for _ in range(_ROUNDS if bounds.any() else 0):
+        centre = _shared_effects(values[:, None], shared, sigma / np.sqrt(worth))[:, 0]
+        values, worth = as_measurements(misses, bounds, centre, sigma)
+    return values, worth

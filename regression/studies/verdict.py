@@ -139,11 +139,18 @@ def _size(shift: float, fit: Fit) -> str:
     return f"{100 * abs(math.expm1(shift)):.1f} %"
 
 
+def _expected_level(old: Fit, new: Fit) -> str:
+    assert old.sample.groups is not None and new.sample.groups is not None
+    is_known = np.isin(new.sample.groups, old.sample.groups)
+    if is_known.all():
+        return "their own group"
+    return "their own group, or an average one if it is new" if is_known.any() else "an average group"
+
+
 def _worded(old: Fit, new: Fit, shift: float, p_shift: float, p_scatter: float, allowed_for: str) -> Verdict:
     reference = "what the old fit predicts"
     if old.groups:
-        is_known = np.isin(new.sample.groups, old.sample.groups).all()  # type: ignore[arg-type]
-        reference = "what the old tests predict for " + ("their own group" if is_known else "an average group")
+        reference = f"what the old tests predict for {_expected_level(old, new)}"
     elif not old.free:
         reference += f" with its own mean test/calc of {old.ratio.mean:.2f}"
     level = (
@@ -168,10 +175,11 @@ def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
     verdict = _worded(
         old, new, found.shift, found.p_shift, found.p_scatter, "the scatter and the usual offsets of groups"
     )
-    ranks = [
-        f"{name} has an offset of {'−' if each.offset < 0 else '+'}{_size(each.offset, new)}, "
-        f"and ranks {each.rank} of {each.of} from the weakest"
-        for name, each in list(found.offsets.items())[:_OFFSETS_NAMED]
-    ]
-    sentences = [verdict.explanation, *(f"{text}." for text in ranks)]
+    weakest_first = sorted(found.offsets.items(), key=lambda pair: pair[1].offset)
+    sentences = [verdict.explanation]
+    for name, each in weakest_first[:_OFFSETS_NAMED]:
+        offset = f"{'−' if each.offset < 0 else '+'}{_size(each.offset, new)}"
+        sentences.append(f"{name} has an offset of {offset}, and ranks {each.rank} of {each.of} from the weakest.")
+    if (more := len(weakest_first) - _OFFSETS_NAMED) > 0:
+        sentences.append(f"The offsets of {counted(more, 'stronger new group')} are in --json.")
     return replace(verdict, explanation=" ".join(sentences), offsets=found.offsets)

@@ -132,6 +132,12 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     add("table", **table)
     add("equations", nargs="+", metavar="EQUATION")
 
+    example = 'beams.xlsx "V = k * b * d" "V = k * b * d^p" --group Author'
+    taken = (READING, COLUMNS, ROWS, DESIGN, EQUATIONS, "errors", "weights", "coef", "start", "fix", "bounds", "seed")
+    add = command("compare", "fit several forms, and rank them on unseen tests", example, *taken)
+    add("table", **table)
+    add("equations", nargs="+", metavar="EQUATION", help="a typed one is fitted, and a named one scored as it stands")
+
     add = command(
         "refit",
         "run a study, before and after new tests",

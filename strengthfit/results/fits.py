@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from regression.analysis.comparing import Ranking
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import in_one_line, printed_lines
 from regression.analysis.prediction import predict_rows
+from regression.analysis.ranking import Ranking
 from regression.analysis.specimens import specimen_columns
 from regression.design.result import Design
 from regression.errors import InputError
@@ -198,11 +198,10 @@ class ScoreResult(Result):
 
     def _record(self) -> Record:
         equations: list[Record] = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
-        for place, record in enumerate(equations):
-            for method, design in record.get("design", {}).items():
-                design |= self._ranking.by_design[method][place]._asdict()
-                design["supported"] |= self._ranking.by_support[method][place]._asdict()
-        return {"equations": equations, **records.warnings_record(self._notices)}
+        return {
+            "equations": records.with_design_ranks(equations, self._ranking),
+            **records.warnings_record(self._notices),
+        }
 
     def _outline(self) -> Outline:
         return self.equations[0]._outline() if len(self.equations) == 1 else score_outline(self._ranking, self._study)

@@ -10,6 +10,7 @@ import numpy as np
 from regression.analysis.calibration import Calibration
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import design_lines, in_one_line, printed_lines
+from regression.analysis.ranking import Ranking
 from regression.binding.sample import Sample
 from regression.design.result import Design, Supported, Worked
 from regression.fitting.fit import Fit
@@ -113,7 +114,7 @@ def groups_record(fit: Fit) -> Record | None:
     return {
         "n": len(offsets),
         "between": found.between,
-        "within": found.within,
+        "within": found.typically_within,
         "share": found.share,
         "offsets": offsets,
     }
@@ -174,3 +175,11 @@ def study_record(run: StudyRun) -> Record:
 
 def _intervals(intervals: Mapping[str, tuple[float, float]]) -> Record:
     return {name: {"low": low, "high": high} for name, (low, high) in intervals.items()}
+
+
+def with_design_ranks(equations: list[Record], ranking: Ranking) -> list[Record]:
+    for place, record in enumerate(equations):
+        for method, design in record.get("design", {}).items():
+            design |= ranking.by_design[method][place]._asdict()
+            design["supported"] |= ranking.by_support[method][place]._asdict()
+    return equations

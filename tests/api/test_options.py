@@ -172,7 +172,9 @@ def test_a_study_spells_its_own_options_as_keys_and_the_callers_as_the_caller_do
     assert "`fix = { c = VALUE }` under [[stages]]" in run("refit", path).err
 
 
-@pytest.mark.parametrize("keywords", [{"where": 1}, {"fix": "a=1"}, {"seed": -1}, {"errors": "normal"}, {"by": [1]}])
+@pytest.mark.parametrize(
+    "keywords", [{"where": 1}, {"fix": "a=1"}, {"seed": -1}, {"errors": "normal"}, {"by": [1]}, {"cv": "no"}]
+)
 def test_a_value_of_the_wrong_kind_names_its_option(keywords):
     with pytest.raises(InputError) as raised:
         fit(BEAMS, EQUATION, **keywords)

@@ -89,7 +89,10 @@ def test_too_few_degrees_of_freedom_support_nothing(write):
     result = run(*words, "--json")
     design = result.json["design"]["en1990"]
     assert (result.code, design["supported"]["factor"], design["governs"]) == (0, None, None) and design["factor"] > 0
-    assert "2 degrees of freedom" in design["supported"]["refusal"] and "none that the tests support" in run(*words).out
+    assert (
+        "scatter: 2, where it takes 3" in design["supported"]["refusal"]
+        and "none that the tests support" in run(*words).out
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -69,7 +69,7 @@ def test_a_nonlinear_mixed_fit_maximises_the_likelihood_written_out(weights):
     table = laboratories(8).assign(w=lambda t: 1 + np.arange(len(t)) % 3)
     table["V"] *= table.d**0.2 / np.sqrt(1 + table.d / 400)
     same = table.lab.to_numpy()[:, None] == table.lab.to_numpy()
-    own = np.diag(1 / table.w) if weights else np.eye(len(table))
+    own = np.diag(table.w.median() / table.w) if weights else np.eye(len(table))
 
     def deviance(x):
         misses = np.log(table.V / (table.b * table.d * table.fc**0.5) * np.sqrt(1 + table.d / np.exp(x[1]))) - x[0]
@@ -183,3 +183,49 @@ def test_a_balanced_design_gives_the_analysis_of_variance(seed, groups, size, po
     )
     expected = [(between - within) / size, within] if between > within else [0, table.var(ddof=1)]
     assert [found.between**2, found.within**2] == pytest.approx(expected, abs=1e-5 * within)
+
+
+def test_with_run_outs_the_components_are_found_again_whatever_the_seed():
+    table = laboratories(40, sizes=(8, 12))
+    whole, stopped = (
+        fit(table, POWER_LAW, group="lab").groups,
+        table.assign(V=table.V.clip(upper=table.V.quantile(0.7))),
+    )
+    found = [
+        fit(stopped, POWER_LAW, group="lab", runout=stopped.V < table.V, seed=seed, design="en1990") for seed in (0, 1)
+    ]
+    assert found[0].design["en1990"].supported == found[1].design["en1990"].supported
+    assert [found[0].groups[key] for key in ("between", "within")] == pytest.approx(
+        [whole["between"], whole["within"]], rel=0.1
+    )
+
+
+def test_run_outs_that_say_nothing_leave_the_components_of_the_failures():
+    table = laboratories()
+    early = np.arange(len(table)) % 5 == 0
+    found = fit(table.assign(V=np.where(early, table.V / 50, table.V)), POWER_LAW, group="lab", runout=early).groups
+    alone = fit(table[~early], POWER_LAW, group="lab").groups
+    assert (found["between"], found["within"]) == pytest.approx((alone["between"], alone["within"]), rel=1e-3)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+def test_the_scale_of_the_weights_changes_nothing(mixed):
+    one, other = (fit(laboratories(), POWER_LAW, group="lab", mixed=mixed, weights=text) for text in ("d", "d / 1000"))
+    for key in ("between", "within", "share"):
+        assert one.groups[key] == pytest.approx(other.groups[key], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"equation": "V = k * b * d^0.8", "bounds": {"k": (0, 0.001)}},
+        {"equation": "V = where(d < c, 0.016, 0.013) * b * d^0.8"},
+    ],
+)
+def test_groups_with_no_coefficient_that_has_a_standard_error(options):
+    assert fit(laboratories(), group="lab", design="en1990", **options).groups["between"] > 0.05
+
+
+def test_a_mixed_fit_without_a_multiplier_says_that_it_is_off_centre():
+    assert "mixed-off-centre" in kinds(fit(laboratories(), "V = b * d^0.8 * fc^r", group="lab", mixed=True))
+    assert "mixed-off-centre" not in kinds(fit(laboratories(), POWER_LAW, group="lab", mixed=True))

@@ -54,6 +54,17 @@ def test_an_ordinary_offset_is_no_shift_and_a_large_one_is(study, tmp_path):
     assert without.verdict == "shifted" and "cannot tell" in without.explanation
 
 
+def test_a_run_out_that_says_nothing_changes_nothing_and_a_high_one_lifts_the_level(study):
+    new = arrivals(["new"] * 8, 0.8)
+
+    def judged(table):
+        found = refit(study, table).to_dict()["new_tests"]
+        return [found[key] for key in ("shift", "p_shift", "p_scatter")]
+
+    low, high = (new.assign(V=[*new.V[:4], *(f">{factor * value}" for value in new.V[4:])]) for factor in (0.1, 1.2))
+    assert judged(low) == pytest.approx(judged(new[:4]), rel=1e-5) and judged(high)[0] > judged(new[:4])[0] + 0.05
+
+
 def test_run_outs_among_the_new_tests_do_not_pass_for_weak_failures(study):
     new = arrivals(["new"] * 10).astype({"V": object})
     honest = refit(study, new).to_dict()["new_tests"]["shift"]

@@ -1,7 +1,8 @@
-"""Seeded simulations of what the statistics promise. Run this file for the rates in docs/validation.md."""
+"""Seeded simulations of what the statistics promise."""
 
 import numpy as np
 import pandas as pd
+from grouped import as_table
 from scipy import stats
 
 from regression.analysis.diagnostics import diagnose
@@ -12,7 +13,6 @@ from regression.equations.parser import parse_equation
 from regression.fitting.setup import set_up
 from regression.request import Request
 from regression.studies.verdict import judge
-from regression.tables.reader import read_table
 
 # The equation, its errors, the true coefficients, the mean, the number of tests, and whether the strongest are stopped.
 CASES = {
@@ -57,7 +57,7 @@ def drawn(case, rng, n=None, shift=1.0, spread=1.0, **options):
     n = n or size
     x, z, noise = np.exp(rng.uniform(-1, 3, n)), rng.uniform(1, 5, n), rng.normal(0, spread, n)
     y = shift * mean(x, z) * np.exp(0.08 * noise) if errors == "log" else shift * mean(x, z) + 0.5 * noise
-    table = read_table(pd.DataFrame({"x": x, "z": z, "y": np.minimum(y, 8) if stopped else y}))
+    table = as_table(pd.DataFrame({"x": x, "z": z, "y": np.minimum(y, 8) if stopped else y}))
     request = Request(runout="y >= 8" if stopped else None, errors=errors, **options)
     return set_up(table, parse_equation(equation), request, {}, {}).solved()
 
@@ -102,15 +102,3 @@ def shares_below(n, runs=6000, sigma=0.15):
         lines = METHODS["en1990"].work(Scatter(calc * np.exp(rng.normal(0, sigma, n)), calc), {}).lines
         factors.append([lines["characteristic"].factor, lines["design"].factor])
     return stats.norm.cdf(np.log(factors) / sigma).mean(axis=0)
-
-
-if __name__ == "__main__":
-    for name in CASES:
-        covered = ", ".join(f"{key} {share:.1%}" for key, share in coverage(name).items())
-        print(f"{name}: coverage {covered}; clean tables flagged {flagged(name):.1%}")
-    print(f"log-linear: bootstrap coverage {bootstrap_coverage('log-linear'):.1%}")
-    for name, old in (("linear", 15), ("log-linear", 15), ("nonlinear", 30), ("censored", 40)):
-        print(f"{name}: false alarms {alarms(name, 3000, old):.1%}")
-    print(f"a drop of 15 % is caught {alarms('log-linear', shift=0.85):.1%} of the time")
-    for n in (5, 10, 30, 99, 100, 200):
-        print("en1990, n = {}: below rk {:.2%}, below rd {:.3%}".format(n, *shares_below(n)))

@@ -1,6 +1,7 @@
 """A design value's section of a report."""
 
 import math
+from collections.abc import Sequence
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.digits import design_lines
@@ -35,6 +36,19 @@ def design_size(value: Worked | None) -> Shown:
     return fixed(value.shift if "shift" in value.values else value.factor, 4)
 
 
+def checked_indices(designs: Sequence[Design]) -> Tabulation | None:
+    """For several equations by rank: the least β that the factor to check reaches."""
+    rows = [
+        (rank, *(fixed(each.values.get("checked_beta", math.nan), 2) for each in (design.supported, design)))
+        for rank, design in enumerate(designs, 1)
+    ]
+    factor = next((design.values["check"] for design in designs if "check" in design.values), None)
+    if factor is None:
+        return None
+    header = (f"Equation, with the factor {factor:g}", "β, supported", "β, as written")
+    return Tabulation(f"The least reliability index that a factor of {factor:g} reaches", header, rows)
+
+
 def _size(fit: Fit, value: Worked) -> str:
     line = value.result[1]
     if "shift" in value.values:
@@ -45,6 +59,8 @@ def _size(fit: Fit, value: Worked) -> str:
 def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
     values = value.values
     text = f"{value.result[0]} value {_size(fit, value)}"
+    if value.curves and fit.request.bias:
+        text += " at nominal inputs"
     if "gamma_m" in values:
         text += f"; characteristic {number(characteristic)}"
     if "gamma_m" in values and characteristic == value.characteristic:
@@ -57,7 +73,7 @@ def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
 def design_in_words(fit: Fit, design: Design) -> str:
     """The value to use, and why it is not the other."""
     if design.refusal:
-        return "refused: too few tests, or unsuitable ones"
+        return f"refused. {design.refusal}"
     if not design.lower:
         return (
             "none that the tests support: they are too few. "

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from regression.analysis.calibration import Calibration
-from regression.analysis.comparing import Ranking
 from regression.analysis.digits import printed_lines
+from regression.analysis.ranking import Ranking
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
 from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
 from strengthfit.report.document import Block, Facts, InReport, Maths, OnScreen, Outline, Tabulation, Titled, fixed
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections, design_size
+from strengthfit.report.layouts.design import checked_indices, design_sections, design_size
 
 
 def study_outline(title: str, contents: Sequence[Titled], models: Sequence[Fit], study: OpenStudy) -> Outline:
@@ -65,18 +65,23 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
         {name: each.fit.ratio for name, each in named.items()}, "Equation, by CoV of test/calc"
     )
     by_design = [_design_ranking(method, list(named), ranking) for method in ranking.by_design]
+    checked = [checked_indices([each.designs[method] for each in ranking.equations]) for method in ranking.by_design]
     contents: list[Titled] = [
-        ("Summary", [*by_scatter, *by_design, parts.first_warnings(ranking.warnings)]),
+        ("Summary", [*by_scatter, *by_design, *checked, parts.first_warnings(ranking.warnings)]),
         ("Data of the first", [OnScreen(parts.data_blocks(best.sample))]),
-    ]
-    for rank, each in enumerate(ranking.equations, 1):
-        opening: Titled = (f"Equation {rank}", [Maths(printed_lines(each.fit)), Facts(parts.headline(each))])
-        contents += parts.in_report([opening, *details(each, f"equation-{rank}-", f", equation {rank}")])
-    contents += [
+        *each_equation(ranking.equations),
         parts.all_warnings(ranking.warnings),
         ("Specimens, equation 1", [InReport(lambda: [parts.specimen_table(best)])]),
     ]
     return study_outline("Comparison of equations", contents, [each.fit for each in ranking.equations], study)
+
+
+def each_equation(ranked: Sequence[Calibration]) -> list[Titled]:
+    contents: list[Titled] = []
+    for rank, each in enumerate(ranked, 1):
+        contents.append((f"Equation {rank}", [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]))
+        contents += details(each, f"equation-{rank}-", f", equation {rank}")
+    return parts.in_report(contents)
 
 
 def _design_ranking(method: str, names: list[str], ranking: Ranking) -> Tabulation:

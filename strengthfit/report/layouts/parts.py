@@ -85,7 +85,7 @@ def groups_in_words(fit: Fit) -> str:
     found = fit.groups.components
     between, within = (
         number(each, 3) if fit.errors == "log" else with_unit(each, fit.model.unit)
-        for each in (found.between, found.within)
+        for each in (found.between, found.typically_within)
     )
     scatter = f"scatter {between} between them and {within} within"
     return (

@@ -1,0 +1,51 @@
+"""The figures of a comparison."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regression.analysis.comparing import Comparison
+from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
+from regression.plots.fits import left_label, specimen_points, square_ends
+
+_MOST_PANELS = 9
+
+
+def side_by_side(comparison: Comparison) -> Chart:
+    """All on the left side of the best, so that the axes mean the same whatever each equation solves for."""
+    fits = [form.fit for form in comparison.ranking.equations][:_MOST_PANELS]
+    test, label = fits[0].sample.test, left_label(fits[0])
+    with np.errstate(all="ignore"):
+        calcs = [np.where(fit.sample.test == 0, fit.calc, test / fit.ratios) for fit in fits]
+    ends, log = square_ends(np.concatenate([test, *calcs]))
+    frame = Panel(f"Calculated {label}", f"Tested {label}", (), "", log, log, ends, ends, square=True)
+    panels = [
+        replace(
+            frame,
+            title=f"Equation {rank}: mean {fit.ratio.mean:.2f}, CoV {fit.ratio.cov:.3f}",
+            series=[*equality_lines(*ends, 0.2), *specimen_points(fit, calc, test)],
+        )
+        for rank, (fit, calc) in enumerate(zip(fits, calcs, strict=True), 1)
+    ]
+    return Chart(
+        "side-by-side",
+        "Test against calc for each equation, on the same axes. Points below the diagonal are unsafe.",
+        panels,
+    )
+
+
+def against_best(comparison: Comparison) -> Chart:
+    ranks = list(range(1, len(comparison.gaps) + 1))
+    ends = (0.5, len(ranks) + 0.5)
+    series: list[Series] = [Curve("", ends, [0, 0], guide=True)]
+    series += [
+        Curve("95 % interval", [rank, rank], [gap.low, gap.high])
+        for rank, gap in zip(ranks, comparison.gaps, strict=True)
+    ]
+    names = [form.fit.model.text for form in comparison.ranking.equations]
+    series.append(Points("difference", ranks, [gap.difference for gap in comparison.gaps], names))
+    panel = Panel("Equation", "Cross-validated CoV, less that of the best", series, x_range=ends, x_ticks=ranks)
+    caption = (
+        "How much worse each equation predicts than the best. Where its interval reaches zero, that may be chance."
+    )
+    return Chart("against-best", caption, [panel])

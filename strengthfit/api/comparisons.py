@@ -1,0 +1,80 @@
+"""`compare`."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from regression import comparison
+from regression.options import several
+from regression.tables.reader import TableLike
+from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
+from strengthfit.api.naming import resolved
+from strengthfit.results.comparisons import CompareResult
+
+
+@documented
+def compare(
+    table: TableLike,
+    *equations: Paths,
+    let: Mapping[str, str | float] | None = None,
+    where: ByRow | None = None,
+    exclude: Mapping[str, str] | None = None,
+    runout: ByRow | None = None,
+    group: ByRow | None = None,
+    label: str | None = None,
+    errors: Literal["log", "additive"] | None = None,
+    weights: ByRow | None = None,
+    coef: Texts | None = None,
+    start: Numbers | None = None,
+    fix: Numbers | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None] | str] | None = None,
+    seed: int = 0,
+    design: Texts | None = None,
+    cov: Numbers | None = None,
+    bias: Numbers | None = None,
+    loads: Literal["en1990", "asce7"] | None = None,
+    set: Numbers | None = None,
+    by: Texts | None = None,
+    map: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    library: Paths | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+) -> CompareResult:
+    """Fit several forms of an equation to the same tests, and rank them by how well they predict unseen ones.
+
+    Parameters
+    ----------
+    {table}
+    *equations : str or list of str
+        A typed one is fitted, if it has coefficients. A published one, one from `library` or a study is only scored.
+    coef : str or list of str
+        Names that are coefficients, whatever the table holds. A published equation's are then refitted.
+    design : str or list of str
+        The methods to give design values by. By default, "en1990".
+    {options}
+
+    Returns
+    -------
+    CompareResult
+        Its `equations` are like the results of `fit`, the best first, and `conclusion` says which to prefer.
+
+    Raises
+    ------
+    InputError
+        If the table, an equation or an option cannot be used.
+    FitError
+        If none of the equations can be fitted. If only some cannot, a warning names them.
+
+    Examples
+    --------
+    >>> result = compare("beams.xlsx", "V = k * b * d", "V = k * b * d^p", "codes.shear", library="codes.toml")
+    >>> result.equations[0].fitted, result.equations[1].against_best.low, result.conclusion
+    """
+    table, request = table_and_request(locals())
+    texts, catalogue = resolved([text for each in equations for text in several(each)], library)
+    return saved(CompareResult(comparison.compare(table, texts, request, catalogue)), out, force)

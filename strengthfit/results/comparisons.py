@@ -1,0 +1,84 @@
+"""The result of `compare`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from regression.analysis.comparing import Gap
+from regression.comparison import Compared
+from regression.notices import Notice
+from regression.workflows import with_its_study
+from strengthfit.report.document import Outline
+from strengthfit.report.layouts.comparisons import compare_outline
+from strengthfit.results import records
+from strengthfit.results.base import Result
+from strengthfit.results.fits import FitResult
+from strengthfit.results.records import Record
+
+
+@dataclass(frozen=True, repr=False)
+class ComparedFit(FitResult):
+    """One equation of a comparison: a fit, with its place among the others.
+
+    Attributes
+    ----------
+    rank : int
+        From 1, by the cross-validated CoV.
+    aicc : float
+        Akaike's criterion, corrected for few tests. Lower is better. NaN where it cannot be compared with the best's.
+    against_best : named tuple
+        The `difference` of its cross-validated CoV from the best, with its `stderr`, and `low` and `high` at 95 %.
+    """
+
+    rank: int
+    aicc: float
+    against_best: Gap
+
+    def _record(self) -> Record:
+        return super()._record() | {"rank": self.rank, "aicc": self.aicc, "against_best": self.against_best._asdict()}
+
+
+@dataclass(frozen=True, repr=False)
+class CompareResult(Result):
+    """Equations fitted to the same tests, and ranked. Saving it writes the study of the best."""
+
+    _compared: Compared
+
+    @cached_property
+    def equations(self) -> tuple[ComparedFit, ...]:
+        """The best first. Each saves as a study of its own."""
+        found, excluded = self._compared.comparison, self._compared.excluded
+        return tuple(
+            ComparedFit(with_its_study(form, excluded[form.fit.request.equation]), rank, aicc, gap)
+            for rank, (form, aicc, gap) in enumerate(
+                zip(found.ranking.equations, found.aicc, found.gaps, strict=True), 1
+            )
+        )
+
+    @property
+    def conclusion(self) -> str:
+        """Whether an extra term earns its place."""
+        return self._compared.comparison.conclusion
+
+    @property
+    def _notices(self) -> tuple[Notice, ...]:
+        return self._compared.warnings
+
+    @property
+    def _shortfalls(self) -> list[str]:
+        refused = (
+            [text for each in self.equations for text in each._shortfalls] if self._compared.is_design_asked else []
+        )
+        return list(dict.fromkeys([*self._compared.failures.values(), *refused]))
+
+    def _record(self) -> Record:
+        return {
+            "equations": records.with_design_ranks(
+                [each._record() for each in self.equations], self._compared.comparison.ranking
+            ),
+            "conclusion": self.conclusion,
+            "failed": [{"equation": text, "reason": why} for text, why in self._compared.failures.items()],
+            **records.warnings_record(self._notices),
+        }
+
+    def _outline(self) -> Outline:
+        return compare_outline(self._compared, self.equations[0]._run.opened)

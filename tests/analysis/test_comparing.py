@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from conftest import ROOT, kinds, laboratories, mentions, run, saved_study, values
+from scipy import stats
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+from statsmodels.tools.eval_measures import aicc
+
+from strengthfit import InputError, compare, fit, refit
+
+PLAIN, TRUE, RICH = "V = k * b * d^q", "V = k * b * d^q * fc^r", "V = k * b^p * d^q * fc^r"
+GIVEN = "V = b * d / 230"
+PBL = ROOT / "data/pbl/specimens.csv"
+
+
+def by_text(result):
+    return {each.equation: each for each in result.equations}
+
+
+def test_cross_validation_aicc_and_the_gap_against_peers():
+    table = laboratories()
+    result = compare(table, PLAIN, GIVEN, TRUE, group="lab")
+    found, y, unseen = by_text(result), np.log(table.V / table.b), {GIVEN: table.V / (table.b * table.d / 230)}
+    for text, columns in ((PLAIN, ["d"]), (TRUE, ["d", "fc"])):
+        x = np.log(table[columns])
+        unseen[text] = np.exp(y - cross_val_predict(LinearRegression(), x, y, groups=table.lab, cv=LeaveOneGroupOut()))
+        peer = sm.OLS(y, sm.add_constant(x)).fit()
+        assert found[text].aicc == pytest.approx(aicc(peer.llf, len(y), len(columns) + 2))
+    covs = {text: stats.variation(ratios, ddof=1) for text, ratios in unseen.items()}
+    assert {text: each.cross_validation.cov for text, each in found.items()} == pytest.approx(covs)
+    assert list(found) == sorted(covs, key=covs.get) and [each.rank for each in result.equations] == [1, 2, 3]
+    without = [
+        stats.variation(unseen[PLAIN][table.lab != lab], ddof=1)
+        - stats.variation(unseen[TRUE][table.lab != lab], ddof=1)
+        for lab in set(table.lab)
+    ]
+    gap = found[PLAIN].against_best
+    assert (gap.difference, gap.stderr) == pytest.approx((covs[PLAIN] - covs[TRUE], np.sqrt(11 * np.var(without))))
+    assert gap.high - gap.difference == pytest.approx(stats.t.ppf(0.975, 11) * gap.stderr)
+
+
+def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(beams, tmp_path):
+    for each in compare(beams, PLAIN, TRUE, GIVEN, cov={"fc": 0.15}, start={"r": 1}).equations:
+        alone = fit(beams, each.equation, design="en1990", cov=each.request.cov)
+        again = refit(saved_study(each, tmp_path / str(each.rank))).before
+        assert values(each) == values(alone) == values(again)
+        assert len({result.design["en1990"].supported.factor for result in (each, alone, again)}) == 1
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        ((PLAIN, TRUE), "Equation 1 has 1 fitted coefficient more than equation 2, which earns its place"),
+        ((TRUE, RICH), "does not earn its place"),
+        ((PLAIN, "V = k * b * fc^r"), "No equation has an extra term. Equation 1 predicts clearly better"),
+        (
+            (PLAIN, TRUE, "V = 0.002 * b * d^0.8 * sqrt(fc)"),
+            "with nothing fitted here. Equation 2 has 1 fitted coefficient more",
+        ),
+    ],
+)
+def test_the_conclusion(beams, equations, words):
+    result = compare(beams, *equations)
+    assert words in result.conclusion and " ".join(repr(result).split()).endswith(result.conclusion)
+
+
+def test_an_idle_term_seldom_earns_its_place():
+    results = (compare(laboratories(seed=seed), TRUE, RICH, group="lab") for seed in range(10))
+    assert sum("which earns" in each.conclusion for each in results) <= 1
+
+
+def test_all_are_on_the_rows_that_each_can_use(beams, tmp_path):
+    beams.loc[[3, 4], "fc"] = np.nan
+    result = compare(beams, PLAIN, TRUE)
+    plain = by_text(result)[PLAIN]
+    assert [each.ratio.n for each in result.equations] == [58, 58] and mentions(
+        result.warnings, "for all", "rows 5 and 6"
+    )
+    assert "fc is blank" in plain.rows["left_out"][0]["reason"]
+    assert values(refit(saved_study(plain, tmp_path)).before) == values(plain)
+
+
+def test_a_published_equation_stays_as_published_unless_its_coefficient_is_named():
+    def published(**options):
+        result = compare(PBL, "pbl.pullout", "P = k * n^a * h^b", where="confined", **options)
+        return values(by_text(result)["pbl.pullout"]), kinds(result)
+
+    as_it_is, warned = published()
+    assert as_it_is == {"a_n": 0.040, "a_h": 0.093} and "scored-on-own-tests" in warned
+    alone = fit(PBL, "pbl.pullout", where="confined", fix={"a_h": 0.093})
+    assert published(coef="a_n")[0] == values(alone)
+
+
+def test_left_sides_that_differ(beams):
+    found = by_text(compare(beams, TRUE, "V / (b * d) = k * d^q * fc^r", "V^2 = k * b^2 * d^q * fc^r"))
+    criteria = [each.aicc for each in found.values()]
+    assert criteria[0] == pytest.approx(criteria[1]) and np.isnan(criteria[2])
+
+
+def test_lower_bounds_enter_aicc_by_their_likelihood(beams):
+    found = by_text(compare(beams, PLAIN, TRUE, runout="lab == 'L0'"))[TRUE]
+    z, bounds = np.log(found.specimens["test/calc"]) / found.sigma, found.specimens["lower bound"]
+    likelihood = (stats.norm.logpdf(z[~bounds]) - np.log(found.sigma)).sum() + stats.norm.logsf(z[bounds]).sum()
+    assert found.aicc == pytest.approx(aicc(likelihood, 60, 4))
+
+
+def test_a_form_that_cannot_be_fitted_is_named_and_the_rest_are_compared(write, beams):
+    result = run("compare", write(beams), PLAIN, "V = a * c * d", TRUE, "--json")
+    assert result.code == 1 and [each["rank"] for each in result.json["equations"]] == [1, 2]
+    assert result.json["failed"][0]["equation"] == "V = a * c * d" and "tied" in result.err
+    assert result.json["equations"][1]["design"]["en1990"]["supported"]["rank"] == 2
+
+
+@pytest.mark.parametrize(
+    ("equations", "options", "words"),
+    [
+        ([PLAIN, PLAIN], {}, "two equations or more"),
+        ([PLAIN, "V = k * sqrt(fkc)"], {}, r"sqrt\(fkc\): .*no column fkc"),
+        ([PLAIN, TRUE], {"fix": {"z": 1}}, "no equation has"),
+    ],
+)
+def test_mistakes(beams, equations, options, words):
+    with pytest.raises(InputError, match=words):
+        compare(beams, *equations, **options)
+
+
+def test_the_forms_are_drawn_on_the_same_axes(beams):
+    panels = compare(beams, PLAIN, "V / (b * d) = k * d^q * fc^r").figures["side-by-side"]._chart.panels
+    assert len({(panel.x_range, panel.y_range, panel.y_label) for panel in panels}) == 1 and len(panels) == 2
+
+
+def test_the_deep_beams(datasets):
+    power, levelling = (
+        "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5",
+        "V = k * b * d^p2 * fck^p3 * rho^p4 / (1 + c * a_d^2)",
+    )
+    result = compare(datasets / "deep-beams.xlsx", power, levelling, where="rho_v == 0 and rho_h == 0", group="Author")
+    assert list(by_text(result)) == [levelling, power]
+    assert [each.cross_validation.cov for each in result.equations] == pytest.approx([0.2068, 0.2215], abs=5e-5)

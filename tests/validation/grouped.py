@@ -1,0 +1,98 @@
+"""Seeded simulations of databases like real ones: laboratories of unequal size, each with its offset and its inputs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from regression.design.evidence import weigh
+from regression.design.methods import METHODS
+from regression.design.working import Scatter
+from regression.equations.parser import parse_equation
+from regression.fitting.grouped import allowing_for_groups
+from regression.fitting.setup import set_up
+from regression.request import Request
+from regression.studies.verdict import judge
+from regression.tables.reader import read_table
+from regression.tables.table import Column
+
+EQUATION = parse_equation("y = k * x^p * z^q")
+TRUTH = {"k": 3, "p": 0.7, "q": -0.4}
+ANY_TABLE = read_table(b"x,y\n1,2\n3,4\n")
+SCATTER = 0.2  # in all
+NO_INPUT_SCATTER = Scatter(np.ones(1), np.ones(1))
+
+
+def laboratories(rng, sizes, share, first=0):
+    """`share` of the variance lies between laboratories, as does half of that of ln x and ln z."""
+    lab = np.repeat(np.arange(len(sizes)), sizes)
+
+    def drawn(spread, between):
+        return spread * (
+            np.sqrt(between) * rng.normal(size=len(sizes))[lab] + np.sqrt(1 - between) * rng.normal(size=len(lab))
+        )
+
+    x, z = np.exp(1 + drawn(0.6, 0.5)), np.exp(3 + drawn(0.4, 0.5))
+    return pd.DataFrame({"g": first + lab, "x": x, "z": z, "y": median(x, z) * np.exp(drawn(SCATTER, share))})
+
+
+def median(x, z, k=TRUTH["k"], p=TRUTH["p"], q=TRUTH["q"]):
+    return k * x**p * z**q
+
+
+def sizes_of(rng, groups):
+    return 1 + rng.geometric(1 / 6, groups)  # from 2 up, 7 on average
+
+
+def as_table(frame):
+    """Without the reader, which would take most of the time."""
+    columns = tuple(Column(name, name, "", frame[name].astype(float).tolist(), ("A",)) for name in frame)
+    return replace(ANY_TABLE, columns=columns, rows=np.arange(len(frame)), origins=np.zeros(len(frame), int))
+
+
+def fitted(table, **options):
+    return set_up(as_table(table), EQUATION, Request(**options), {}, {}).solved()
+
+
+def rates(runs, tests=None, groups=None, share=0.5, stopped=0.0, **options):
+    """Either so many independent `tests`, or so many `groups`. The strongest `stopped` share of tests are run-outs."""
+    rng = np.random.default_rng(1)
+    share, grouped = (share, {"group": "g"}) if groups else (0.0, {})
+    cases = laboratories(rng, np.ones(2000, int), share)
+    covered, below, verdicts = [], [], []
+    for _ in range(runs):
+        table = laboratories(rng, sizes_of(rng, groups) if groups else np.ones(tests, int), share)
+        if stopped:
+            limit = cases.y.quantile(1 - stopped)
+            table = table.assign(y=np.minimum(table.y, limit), stopped=(table.y > limit) * 1)
+            options["runout"] = "stopped"
+        old = allowing_for_groups(fitted(table, **grouped, **options))
+        covered.append(
+            [old.coefficients[name].low < value < old.coefficients[name].high for name, value in TRUTH.items()]
+        )
+        below.append(chances_below(old, cases))
+        new = laboratories(rng, [rng.integers(3, 11)] if groups else np.ones(6, int), share, first=1000)
+        verdicts.append(judge(old, fitted(new, fix=old.values, **grouped)).verdict == "shifted")
+    rk, rd = np.nanmean(below, axis=0)
+    return {"covered": np.mean(covered, axis=0), "rk": rk, "rd": rd, "shifted": np.mean(verdicts)}
+
+
+def chances_below(fit, cases):
+    """That a test from a new laboratory falls below EN 1990's supported rk, and rd. NaN where they are refused."""
+    evidence, method = weigh(fit, "log").at_least(0.05), METHODS["en1990"]
+    if evidence.dof < method.least_dof:
+        return np.nan, np.nan
+    lines = method.support(evidence, NO_INPUT_SCATTER, {}).lines
+    x, z = cases.x.to_numpy(), cases.z.to_numpy()
+    misses = np.log(median(x, z, **fit.values) / median(x, z))
+    return [
+        stats.norm.cdf((np.log(lines[kind].factor) + misses) / SCATTER).mean() for kind in ("characteristic", "design")
+    ]
+
+
+def in_words(found):
+    covered = f"{found['covered'].min():.1%} to {found['covered'].max():.1%}"
+    return (
+        f"intervals cover {covered}; below rk {found['rk']:.1%}, rd {found['rd']:.2%}; shifted {found['shifted']:.1%}"
+    )

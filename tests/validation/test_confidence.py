@@ -1,0 +1,74 @@
+"""Whether the stated confidence holds where coefficients are fitted and tests come in groups. The rates are printed."""
+
+import grouped
+import numpy as np
+import pytest
+from conftest import saved_study
+
+from strengthfit import fit, refit
+
+pytestmark = pytest.mark.slow
+RUNS = 1000
+BEAMS = "deep-beams.xlsx", "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5", "Author", "rho_v == 0 and rho_h == 0"
+PUNCHING = "punching.xlsx", "V_test = k * d^p1 * rho_l^p2 * `fcm,cyl`^p3 * c1^p4", "Forscher", "d > 0"
+
+
+def named(case):
+    return ", ".join(f"{key} {value}" for key, value in case.items())
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        *({"tests": tests} for tests in (8, 12, 30)),
+        *({"groups": groups} for groups in (10, 15, 48)),
+        {"groups": 15, "share": 0.0},
+        {"groups": 15, "mixed": True},
+    ],
+    ids=named,
+)
+def test_the_targets(case, show):
+    found = grouped.rates(RUNS, **case)
+    show(f"{named(case)}: {grouped.in_words(found)}")
+    assert found["covered"].min() >= 0.93 and (case.get("groups", 0) < 15 or found["covered"].max() <= 0.99)
+    assert 0.04 <= found["rk"] <= 0.06 and found["rd"] <= 0.0025
+    assert 0.03 <= found["shifted"] <= 0.07
+
+
+@pytest.mark.parametrize(
+    "case", [{"groups": 3}, {"groups": 5}, {"tests": 30, "stopped": 0.25}, {"groups": 15, "stopped": 0.25}], ids=named
+)
+def test_hard_cases_are_no_worse_than_the_manual_says(case, show):
+    found = grouped.rates(RUNS // 3 if "stopped" in case else RUNS, **case)
+    show(f"{named(case)}: {grouped.in_words(found)}")
+    assert found["covered"].min() >= 0.9 and found["rk"] <= 0.08 and found["rd"] <= 0.01
+
+
+@pytest.mark.parametrize(("database", "expected"), [(BEAMS, (3, 38)), (PUNCHING, (3, 31))], ids=["beams", "punching"])
+@pytest.mark.filterwarnings("ignore::strengthfit.ExtrapolationWarning")
+def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, database, expected):
+    file, equation, group, where = database
+    whole = fit(datasets / file, equation, where=where, group=group).specimens
+    table = whole.drop(columns=["row", "specimen", "calc", "test/calc"], errors="ignore").rename(
+        columns={"group": group}
+    )
+    table = table.loc[:, [not name.startswith("calc") for name in table]]
+    verdicts, ratios = {}, []
+    for number, (lab, own) in enumerate(table.groupby(group)):
+        rest = fit(table[table[group] != lab], equation, group=group, design="en1990")
+        verdicts[lab] = refit(saved_study(rest, tmp_path / str(number)), own).verdict
+        bands, test, supported = rest.predict(own), own.iloc[:, -1], rest.design["en1990"].supported
+        limits = (
+            bands.prediction_low,
+            bands.prediction_high,
+            *(each * bands.calc for each in (supported.characteristic, supported.factor)),
+        )
+        ratios.append(np.column_stack([test / limit for limit in limits]))
+    low, high, rk, rd = np.vstack(ratios).T
+    shifted = [lab for lab, verdict in verdicts.items() if verdict == "shifted"]
+    judged, inside = sum(verdict != "too-few" for verdict in verdicts.values()), np.mean((low > 1) & (high < 1))
+    show(
+        f"{file}: {len(shifted)} of {judged} laboratories shifted ({', '.join(shifted)}); of {len(table)} tests, "
+        f"{inside:.1%} within the prediction interval, {(rk < 1).sum()} below rk and {(rd < 1).sum()} below rd"
+    )
+    assert (len(shifted), judged) == expected and inside > 0.92 and np.mean(rk < 1) < 0.07
