@@ -14,7 +14,7 @@ from regression.wording import listing
 
 
 @dataclass(frozen=True)
-class Form:
+class ValueForm:
     """A kind of value."""
 
     tidy: Callable[[str, Any], Any]  # from the option's name and what was given; it must also take its own result
@@ -26,7 +26,7 @@ class Form:
 
 @dataclass(frozen=True)
 class Option:
-    form: Form
+    form: ValueForm
     meaning: str  # for --help and for docstrings
     metavar: str | None
     topic: str | None  # None where only a study file can give it
@@ -34,7 +34,7 @@ class Option:
 
 
 def option(
-    form: Form, meaning: str, metavar: str | None = None, *, topic: str | None, stored: str | tuple[str, ...]
+    form: ValueForm, meaning: str, metavar: str | None = None, *, topic: str | None, stored: str | tuple[str, ...]
 ) -> Any:
     """A field of a request."""
     declared = Option(form, meaning, metavar, topic, several(stored))
@@ -157,33 +157,33 @@ def _nothing() -> None:
     return None
 
 
-def choice(*choices: str) -> Form:
+def choice(*choices: str) -> ValueForm:
     def chosen(option: str, value: Any) -> str:
         if not isinstance(value, str) or value not in choices:
             raise OptionError(option, value, f"choose from {listing(choices)}.")
         return value
 
-    return Form(chosen, _nothing, "one", "{" + ", ".join(f'"{each}"' for each in choices) + "}", choices)
+    return ValueForm(chosen, _nothing, "one", "{" + ", ".join(f'"{each}"' for each in choices) + "}", choices)
 
 
-def switch(default: bool = False) -> Form:
-    return Form(_truth, lambda: default, "switch", "bool")
+def switch(default: bool = False) -> ValueForm:
+    return ValueForm(_truth, lambda: default, "switch", "bool")
 
 
-def whole(default: int | None = None) -> Form:
-    return Form(_whole, lambda: default, "integer", "int")
+def whole(default: int | None = None) -> ValueForm:
+    return ValueForm(_whole, lambda: default, "integer", "int")
 
 
-TEXT = Form(_text, _nothing, "one", "str")
-SELECTION = Form(_text, _nothing, "condition", "str")  # of rows, where a second flag must not undo the first
-SHEET = Form(_sheet, _nothing, "one", "str or int")
-TEXTS = Form(_texts, tuple, "several", "str or list of str")
-NAMES = Form(_names, tuple, "several", "str or list of str")
-EXPRESSIONS = Form(_text_entries, dict, "pair", "dict")  # these may hold commas, so each takes a flag of its own
-PATHS = Form(_paths, tuple, "several", "path or list of paths")
-REASONS = Form(_reasons, dict, "pair", "dict of str")
-UNITS = Form(_text_entries, dict, "pairs", "dict of str")
-NUMBERS = Form(_number_entries, dict, "pairs", "dict of float")
-WHOLE_NUMBERS = Form(_entries, dict, "pairs", "dict of int")
-SETTINGS = Form(_settings, dict, "pairs", "dict of float")
-LIMITS = Form(_limits, dict, "pairs", "dict of (low, high)")
+TEXT = ValueForm(_text, _nothing, "one", "str")
+SELECTION = ValueForm(_text, _nothing, "condition", "str")  # of rows, where a second flag must not undo the first
+SHEET = ValueForm(_sheet, _nothing, "one", "str or int")
+TEXTS = ValueForm(_texts, tuple, "several", "str or list of str")
+NAMES = ValueForm(_names, tuple, "several", "str or list of str")
+EXPRESSIONS = ValueForm(_text_entries, dict, "pair", "dict")  # these may hold commas, so each takes a flag of its own
+PATHS = ValueForm(_paths, tuple, "several", "path or list of paths")
+REASONS = ValueForm(_reasons, dict, "pair", "dict of str")
+UNITS = ValueForm(_text_entries, dict, "pairs", "dict of str")
+NUMBERS = ValueForm(_number_entries, dict, "pairs", "dict of float")
+WHOLE_NUMBERS = ValueForm(_entries, dict, "pairs", "dict of int")
+SETTINGS = ValueForm(_settings, dict, "pairs", "dict of float")
+LIMITS = ValueForm(_limits, dict, "pairs", "dict of (low, high)")
