@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+OLDEST := .venv-oldest
 # The tests run one process a core, and their matrices are small.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
@@ -17,8 +18,9 @@ test: $(INSTALLED)-dev
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto -m "not slow"
 
-validate: $(INSTALLED)-dev
+validate: $(INSTALLED)-dev $(OLDEST)/.installed
 	$(BIN)/pytest -n auto -m slow
+	$(OLDEST)/bin/pytest -n auto -m "not slow"
 
 bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py
@@ -37,3 +39,10 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 $(INSTALLED)-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ $(INSTALLED)
+
+# Each dependency at the oldest version that pyproject.toml allows.
+$(OLDEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) tests/validation/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/constraints.txt --editable ".[dev]"
+	touch $@

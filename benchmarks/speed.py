@@ -18,9 +18,12 @@ from scipy.optimize import curve_fit
 
 import strengthfit
 from regression.analysis.resampling import bootstrap
+from regression.fitting.components import Grouping, variance_components
 
 DEEP_BEAMS = Path(__file__).resolve().parents[2] / "shared/datasets/deep-beams.xlsx"
 POWER_LAW = "y = k * x0^p0 * x1^p1 * x2^p2"
+BEAMS_LAW = "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5"
+PLAIN_BEAMS = "rho_v == 0 and rho_h == 0"
 REFITS = 2000
 PEER_SCRIPT = """
 import sys, numpy as np, pandas as pd, statsmodels.api as sm
@@ -111,10 +114,29 @@ def whole_process():
     if not DEEP_BEAMS.exists():
         print("skipped: the whole-process comparison needs deep-beams.xlsx; see docs/validation.md")
         return
-    words = ["V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5", "--where", "rho_v == 0 and rho_h == 0", "--json"]
+    words = [BEAMS_LAW, "--where", PLAIN_BEAMS, "--json"]
     pairs = [(command("fit", DEEP_BEAMS, *words), process("-c", PEER_SCRIPT, DEEP_BEAMS)) for _ in range(7)]
     ours, theirs = np.min(pairs, axis=0)
     report("fit --json, time over that of a pandas and statsmodels script", ours / theirs, 1, at_least=False)
+
+
+def groups():
+    if not DEEP_BEAMS.exists():
+        print("skipped: the comparisons with groups need deep-beams.xlsx; see docs/validation.md")
+        return
+    table = pd.read_excel(DEEP_BEAMS, engine="openpyxl").query(PLAIN_BEAMS)
+    logs, design = (
+        np.log(table.V.to_numpy()),
+        sm.add_constant(np.log(table[["b", "d", "fck", "rho", "a_d"]].to_numpy())),
+    )
+    authors = table.Author.to_numpy(dtype=object)
+    ours, found = best_time(lambda: variance_components(logs, design, Grouping.of(authors)), 20)
+    theirs, peer = best_time(lambda: sm.MixedLM(logs, design, authors).fit(), 5)
+    report("variance components, time over that of statsmodels' MixedLM", ours / theirs, 0.1, at_least=False)
+    report("  difference between the two values of sigma", abs(found.within - peer.scale**0.5), 1e-4, at_least=False)
+    words = ("fit", DEEP_BEAMS, BEAMS_LAW, "--where", PLAIN_BEAMS, "--json")
+    grouped, plain = np.min([(command(*words, "--group", "Author"), command(*words)) for _ in range(7)], axis=0)
+    report("a whole fit with --group, time over that of one without", grouped / plain, 1.2, at_least=False)
 
 
 def long_commands(folder):
@@ -137,6 +159,7 @@ def long_commands(folder):
 if __name__ == "__main__":
     bootstraps()
     whole_process()
+    groups()
     with tempfile.TemporaryDirectory() as scratch:
         long_commands(Path(scratch))
     sys.exit(bool(missed))
