@@ -16,7 +16,7 @@ from regression.stages import Plan, run_stages
 from regression.studies.files import OpenStudy
 from regression.studies.recording import record
 from regression.studies.running import StudyRun
-from regression.suggesting.suggest import Suggestion, suggest_equations
+from regression.suggesting.suggest import Forms, Suggestion, suggest_equations
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from regression.wording import listing
@@ -44,13 +44,15 @@ def score(
 
 
 def suggest(
-    source: TableLike, target: str, using: Sequence[str], request: Request, catalogue: Catalogue
+    source: TableLike, target: str, using: Sequence[str], request: Request, catalogue: Catalogue, forms: Forms
 ) -> tuple[Suggestion, StudyRun]:
     """The search, and a fit of its recommendation on the very same rows."""
     table = read_table(source, request)
-    found = suggest_equations(table, target, using, request)
+    found = suggest_equations(table, target, using, request, forms)
     excluded = {row: reason for row, reason in found.sample.left_out.items() if reason.kind != "not-selected"}
-    return found, _run(table, replace(request, equation=found.candidates[0].form), catalogue, excluded)
+    best = found.candidates[0]
+    start = best.coefficients if best.additions else {}  # a power law needs none
+    return found, _run(table, replace(request, equation=best.form, start=start), catalogue, excluded)
 
 
 def _calibrate(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> Calibration:

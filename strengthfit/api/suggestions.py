@@ -18,6 +18,7 @@ def suggest(
     target: str,
     using: Texts,
     *,
+    forms: Literal["power", "all"] = "power",
     let: Mapping[str, str | float] | None = None,
     where: ByRow | None = None,
     exclude: Mapping[str, str] | None = None,
@@ -44,6 +45,8 @@ def suggest(
         The column of test results, or an expression such as "V / (b * d)".
     using : str or list of str
         The columns or expressions to search, such as "b,d,fc,a/d".
+    forms : "power" or "all"
+        "all" adds sums, a constant, factors that level off, and columns that hold zeros. It takes longer.
     {options}
 
     Returns
@@ -63,5 +66,5 @@ def suggest(
     """
     table, request = table_and_request(locals())
     terms = comma_separated(using) if isinstance(using, str) else several(using)
-    found, best = workflows.suggest(table, target, terms, request, capacity.formulas)
+    found, best = workflows.suggest(table, target, terms, request, capacity.formulas, forms)
     return saved(SuggestResult(found, FitResult(best)), out, force)

@@ -179,6 +179,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     add("table", **table)
     add("target", metavar="TARGET", help="the tested column, or an expression")
     add("--using", action="append", required=True, metavar="A,B,C", help="columns or expressions to search")
+    add("--forms", choices=("power", "all"), help="all adds sums and factors that level off (default power)")
 
     add = command("reproduce", "recompute the built-in papers' claims and figures", "pbl --out out")
     add("papers", nargs="*", metavar="PAPER", help="as in `strengthfit list`; all by default")
