@@ -6,10 +6,13 @@ OLDEST := .venv-oldest
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: reproduce test validate bench notebooks
+.PHONY: reproduce app test validate bench notebooks
 
 reproduce: $(INSTALLED)
 	$(BIN)/strengthfit reproduce --out reports
+
+app: $(INSTALLED)
+	$(BIN)/strengthfit app
 
 test: $(INSTALLED)-dev
 	$(BIN)/ruff check .
@@ -25,6 +28,7 @@ validate: $(INSTALLED)-dev $(OLDEST)/.installed
 bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/tables.py
+	$(BIN)/python benchmarks/web.py
 
 notebooks: $(INSTALLED)-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb

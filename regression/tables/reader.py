@@ -32,12 +32,14 @@ from regression.wording import did_you_mean, listing, row_list
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any] | WithArrays"
+TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any] | WithArrays | Table"
 _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whitespace-separated text"}
 
 
 def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases: bool = False) -> Table:
     """`as_cases` is for rows to be calculated, not fitted: none is a statistic, and a frame's are all kept."""
+    if isinstance(table, Table):  # the page reads an upload once, and fits it many times
+        return table
     options = ReadOptions.among(vars(options)) if options else ReadOptions()
     if not isinstance(table, WithArrays):
         return _read(table, options, as_cases)[0]

@@ -197,4 +197,8 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     add("name", metavar="NAME", help="as in `strengthfit list`, or a study")
     add("values", nargs="*", metavar="INPUT=VALUE", help="with a unit, or in the equation's own")
     add("--unit", action=_Pairs, metavar="NAME=UNIT", help="of an input, or of the result")
+
+    add = command("app", "open a page in your browser that does the whole job", "--port 8000", out=False)
+    add("--port", type=int, metavar="N", help="on 127.0.0.1; by default 8765, or another if that is busy")
+    add("--no-browser", action="store_true", help="only print the page's address")
     return top, dict(commands.choices)

@@ -75,6 +75,9 @@ def _run(argv: list[str]) -> int:
     name = argv[0]
     options = vars(commands[name].parse_intermixed_args(argv[1:]))
     as_json = options.pop("json", False)
+    if name == "app":
+        _serve(options, as_json)
+        return 0
     if name == "template":
         _show_template(_call(name, options), options["study"], as_json)
         return 0
@@ -98,6 +101,17 @@ def _run(argv: list[str]) -> int:
     sys.stdout.flush()
     sys.stderr.writelines(f"strengthfit: {text}\n" for text in result._shortfalls)
     return 1 if result._shortfalls else 0
+
+
+def _serve(options: dict[str, Any], as_json: bool) -> None:
+    from strengthfit.web.server import serve
+
+    def announce(address: str) -> None:
+        sys.stdout.write(f"{json.dumps({'address': address}) if as_json else address}\n")
+        sys.stdout.flush()
+        sys.stderr.write("Open this address in your browser. Ctrl+C stops strengthfit, and removes the uploads.\n")
+
+    serve(announce, options.get("port"), browser="no_browser" not in options)
 
 
 def _show_template(path: Path, study: str, as_json: bool) -> None:

@@ -1,0 +1,125 @@
+"""Open an uploaded study. It gets a folder that holds the files it names and no others, and may name none outside."""
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from regression import options as forms
+from regression.errors import InputError
+from regression.limits import MAX_BYTES
+from regression.request import OPTIONS
+from regression.stored import check_format, read_toml
+from regression.studies.keys import from_keys
+from regression.studies.schema import FORMAT, Study
+from regression.wording import listing
+from strengthfit.web.store import plain_name
+
+Contents = Mapping[str, Callable[[], bytes]]  # by path, each read only if it is needed
+_MOST_MEMBERS = 10_000
+_BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # with the others, a member may lie about its size
+_PATH_OPTIONS = [name for name, each in OPTIONS.items() if each.form is forms.PATHS]
+
+
+def holds_a_study(files: Sequence[Path]) -> bool:
+    return any(file.suffix.lower() in (".zip", ".toml") for file in files)
+
+
+def unpacked_study(files: Sequence[Path], folder: Path) -> Path:
+    """From an archive, or from a study's file that was dropped together with its tables."""
+    archive = next((file for file in files if file.suffix.lower() == ".zip"), None)
+    contents = _members(archive) if archive else {file.name: file.read_bytes for file in files}
+    name = _study_among(contents, (archive or files[0]).name)
+    path = _write(folder, name, contents[name]())
+    content = read_toml(path, "a study file", "Correct it, and drop it again.")
+    check_format(content.get("format"), FORMAT, path)
+    for key, named in _paths_in(from_keys(content, path)):
+        place = posixpath.normpath(posixpath.join(posixpath.dirname(name), named))
+        if not _is_confined(place):
+            raise InputError(
+                f"{path.name}, {key}: '{named}' lies outside what was dropped, and the page reads nothing else. "
+                "Put the file in the study's folder, and correct the path."
+            )
+        read = contents.get(place if archive else posixpath.basename(place))
+        if read is None:
+            raise InputError(
+                f"{path.name}, {key}: {named} was not dropped with it. "
+                "Drop the study together with its tables, or a zip of its whole folder."
+            )
+        if place != name:
+            _write(folder, place, read())
+    return path
+
+
+def _paths_in(study: Study) -> Iterator[tuple[str, str]]:
+    """Each with its key. A stage's equation is none: a study looks names up only in itself and its libraries."""
+    for number, entry in enumerate(study.tables, 1):
+        yield f"tables[{number}].path", entry.path
+    for option in _PATH_OPTIONS:
+        yield from ((option, path) for stage in study.stages for path in getattr(stage, option))
+
+
+def _is_confined(place: str) -> bool:
+    """Each part is a plain name: no root, drive, device or way up, on any system."""
+    return all(plain_name(part) == part.lstrip(".") for part in place.split("/"))
+
+
+def _study_among(contents: Contents, dropped: str) -> str:
+    tomls = [name for name in contents if name.lower().endswith(".toml") and _is_confined(name)]
+    usual = [name for name in tomls if PurePosixPath(name).name == "study.toml"]
+    # The folder of a report may keep a copy of an earlier study beneath it.
+    depth = min((name.count("/") for name in usual), default=0)
+    found = [name for name in usual if name.count("/") == depth] or tomls
+    if not found:
+        raise InputError(f"{dropped} holds no study. Drop a download of this page, or a spreadsheet itself.")
+    if len(found) > 1:
+        raise InputError(f"Any of {listing(found)} could be the study. Name one study.toml, or drop one at a time.")
+    return found[0]
+
+
+def _write(folder: Path, place: str, content: bytes) -> Path:
+    path = folder / place
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot unpack {place}: {error.strerror}.") from None
+    return path
+
+
+def _members(path: Path) -> Contents:
+    content = path.read_bytes()
+    if content.count(b"PK\x01\x02") > _MOST_MEMBERS:  # which starts each entry of the index
+        raise InputError(f"{path.name} holds over {_MOST_MEMBERS:,} files. Zip the study's folder alone.")
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise InputError(f"{path.name} is damaged, or is no zip archive. Download it again.") from None
+    members = [member for member in archive.infolist() if not member.filename.startswith("__MACOSX/")]
+    if sum(member.file_size for member in members) > MAX_BYTES:
+        raise InputError(
+            f"{path.name} would unpack to over {MAX_BYTES // 1_000_000} MB. Zip only study.toml and its data."
+        )
+    return {member.filename.replace("\\", "/"): partial(_read, archive, member) for member in members}
+
+
+def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in _BOUNDED_METHODS:
+        raise InputError(f"{member.filename} is packed in an unusual way. Zip the folder again, in the usual one.")
+    try:
+        with archive.open(member) as file:
+            return file.read(member.file_size)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        raise InputError(f"{member.filename} is damaged, or protected by a password. Zip the folder again.") from None
+
+
+def zipped(folder: Path) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(folder.rglob("*")):
+            if path.is_file():
+                archive.write(path, path.relative_to(folder))
+    return packed.getvalue()

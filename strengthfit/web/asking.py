@@ -1,0 +1,164 @@
+"""The calls that a user's work stands for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import capacity
+from regression.binding.model import Model, bind
+from regression.binding.names import Names
+from regression.equations.formula import Catalogue, is_typed_out, resolve
+from regression.errors import InputError, OptionError
+from regression.request import ReadOptions, Request
+from regression.studies.files import OpenStudy
+from regression.studies.running import StudyRun
+from regression.tables.table import Table
+from regression.wording import did_you_mean
+from strengthfit.api.naming import catalogue_with
+from strengthfit.api.studies import find_study
+from strengthfit.web.calls import Call, Named
+from strengthfit.web.running import Runner
+from strengthfit.web.work import Entries, Source, Work, keywords_from
+
+SAVED = "study"  # the folder by which a command that we show hands its study to the next
+
+
+@dataclass(frozen=True)
+class Asked:
+    work: Work
+    runner: Runner
+
+    def keywords(self, entries: Entries) -> dict[str, Any]:
+        return keywords_from(entries, self.runner.store)
+
+    def only(self, *names: str) -> dict[str, Any]:
+        """So that a step is not held up by a fault in the fields of a later one."""
+        return self.keywords({name: entry for name, entry in self.work.fields.items() if name in names})
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        return self.keywords(self.work.fields)
+
+    @property
+    def source(self) -> Source:
+        if self.work.source is None:
+            raise InputError("Drop a spreadsheet first, or start from a paper.")
+        return self.work.source
+
+    @property
+    def is_study(self) -> bool:
+        return self.source.kind == "study"
+
+    @property
+    def file(self) -> Named:
+        if self.is_study and self.source.id in capacity.studies():
+            return Named(self.source.id, self.source.id)
+        path = self.runner.store.path(self.source.id)
+        if self.is_study and not self.runner.store.is_study(self.source.id):
+            raise InputError(f"{path.name} was not opened as a study. Drop it again.")
+        return Named(path, path.name)
+
+    @cached_property
+    def study(self) -> OpenStudy:
+        return find_study(self.file.given)
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return self.only(*vars(ReadOptions()))
+
+    @property
+    def table(self) -> Table:
+        return self.runner.table(self.runner.store.path(self.source.id), ReadOptions(**self.reading))
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        try:
+            return catalogue_with(self.only("library").get("library"))
+        except InputError as error:
+            error.option = "library"
+            raise
+
+    def equation(self, text: str) -> str:
+        """The API would take anything else for the path of a study, anywhere on the disk."""
+        text = text.strip()
+        if not text:
+            raise InputError("Type an equation, such as V = k * b * d, or pick a published one.")
+        if text.lower().endswith(".toml"):
+            raise InputError("A file cannot be named here. Drop it on the page to open it.")
+        if not is_typed_out(text) and text not in self.catalogue():
+            raise InputError(
+                "Write the tested column, then =, then the equation, as in V = k * b * d."
+                + did_you_mean(text, self.catalogue())
+            )
+        return text
+
+    def model(self, text: str) -> Model:
+        request = Request(**self.only("map", "unit", "let", "coef", "start", "fix", "bounds"))
+        valued = [*request.start, *request.fix, *request.bounds]
+        return bind(resolve(self.equation(text), self.catalogue), Names(self.table, request), request.coef, valued)
+
+    def is_fitted(self, model: Model) -> bool:
+        return bool(model.coefficients) and (self.work.recalibrate or not model.formula)
+
+    @cached_property
+    def calibration(self) -> Call:
+        if self.is_study:
+            return Call.taking("refit", self.file, offered=self.options)
+        text = self.equation(self.work.equation)
+        command = "fit" if self.is_fitted(self.model(text)) else "score"
+        return Call.taking(command, self.file, text, offered=self.options)
+
+    @property
+    def run(self) -> StudyRun:
+        result = self.runner.result(self.calibration)
+        if self.calibration.command == "score":
+            return result.equations[0]._run
+        return result.after._run if self.is_study else result._run
+
+    @property
+    def comparison(self) -> Call:
+        options = {name: value for name, value in self.options.items() if name != "cv"}  # it always does
+        return Call.taking("compare", self.file, *map(self.equation, self.work.forms), offered=options)
+
+    @property
+    def search(self) -> Call:
+        own = self.keywords(self.work.search)
+        if missing := [name for name in ("target", "using") if name not in own]:
+            raise OptionError(missing[0], None, "fill this in.")
+        return Call.taking("suggest", self.file, own.pop("target"), offered=own | self.options)
+
+    @property
+    def needs_saving(self) -> bool:
+        """Whether later calls need the study that the calibration writes, or can take the one that was opened."""
+        return not self.is_study or bool(self.calibration.keywords)
+
+    @property
+    def calibrated(self) -> Named:
+        return Named(self.runner.saved_study(self.calibration), SAVED) if self.needs_saving else self.file
+
+    @property
+    def case(self) -> Call:
+        values = {name: text.strip() for name, text in self.work.case.items() if text.strip()}
+        return Call("calc", (self.calibrated, values))
+
+    @property
+    def added(self) -> Path:
+        if self.work.added is None:
+            raise InputError("Drop a spreadsheet of new tests first.")
+        return self.runner.store.path(self.work.added.id)
+
+    @property
+    def refit(self) -> Call:
+        return Call.taking(
+            "refit", self.calibrated, offered={"add": self.added} | self.keywords(self.work.added_fields)
+        )
+
+    def recipe(self, call: Call, out: str | None = None) -> dict[str, str]:
+        """The command and the Python that give the numbers of a call, after any that it builds on."""
+        builds_on = call is not self.calibration and call.command in ("calc", "predict", "refit") and self.needs_saving
+        steps = [(self.calibration, SAVED), (call, out)] if builds_on else [(call, out)]
+        return {
+            "command": "\n".join(each.as_command(out) for each, out in steps),
+            "python": "import strengthfit\n\n" + "\n".join(each.as_python(out) for each, out in steps),
+        }

@@ -1,0 +1,96 @@
+"""The page's fields. Each option of a request is one, so a new option needs nothing here but perhaps a better label."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from regression import options as forms
+from regression.options import Option
+from regression.request import COLUMNS, DESIGN, EQUATIONS, OPTIONS, READING
+from regression.spelling import as_flag
+from regression.wording import listing
+
+# Keywords that one command takes besides those of a request.
+_OF_ONE_COMMAND = {
+    "target": Option(forms.TEXT, "the tested column, or an expression", "COLUMN", "suggest", ()),
+    "using": Option(forms.TEXT, "columns or expressions to search, with commas between", "A, B, C", "suggest", ()),
+    "forms": Option(forms.choice("power", "all"), "all adds sums and factors that level off", None, "suggest", ()),
+    "replace": Option(forms.switch(), "new rows replace specimens of the same name", None, "refit", ()),
+    "centre": Option(forms.TEXT, "the assumed mean of x, for a published line", "X", "refit", ()),
+}
+FIELDS = {name: each for name, each in OPTIONS.items() if each.topic} | _OF_ONE_COMMAND
+
+_STEP_OF_TOPIC = {READING: "tests", COLUMNS: "tests", EQUATIONS: "equation", DESIGN: "design"}
+_STEP_OF_TOPIC |= {"suggest": "suggest", "refit": "adding"}
+_STEP_OF_OPTION = {"group": "tests", "label": "tests", "let": "equation", "coef": "equation"}
+_LABELS = {
+    "decimal": "Decimal mark",
+    "map": "Other names for columns",
+    "unit": "Units",
+    "let": "Derived columns",
+    "skip_bad_rows": "Skip unusable rows",
+    "library": "Your own equations",
+    "where": "Use only rows where",
+    "exclude": "Left out",
+    "runout": "Run-outs",
+    "label": "Specimen names",
+    "group": "Group column",
+    "errors": "Scatter",
+    "mixed": "Offset for each group",
+    "coef": "Names that are coefficients",
+    "start": "Starting values",
+    "fix": "Fixed coefficients",
+    "bounds": "Limits on coefficients",
+    "cv": "Cross-validate",
+    "design": "Design method",
+    "cov": "CoV of inputs",
+    "bias": "Bias of inputs",
+    "loads": "Load model",
+    "set": "Settings of the method",
+    "by": "Subsets",
+    "target": "Tested column",
+    "using": "Columns to search",
+    "forms": "Forms to try",
+    "replace": "Replace specimens of the same name",
+    "add": "New tests",
+}
+
+
+def label(option: str) -> str:
+    return _LABELS.get(option) or option.replace("_", " ").capitalize()
+
+
+def as_field(option: str, value: Any) -> str:
+    """How an error spells an option on the page: “Header row” (3), or “Units” (d = mm)."""
+    if value is None or value is True or value is ...:
+        return f"“{label(option)}”"
+    if isinstance(value, Mapping):
+        value = ", ".join(name if each is ... else f"{name} = {each}" for name, each in value.items())
+    return f"“{label(option)}” ({value})"
+
+
+def kind(declared: Option) -> str:
+    """Which control the page shows."""
+    if declared.form is forms.PATHS:
+        return "files"
+    if declared.form.choices:
+        return "choice"
+    by_words = {"switch": "switch", "integer": "whole", "several": "list", "pair": "pairs", "pairs": "pairs"}
+    return by_words.get(declared.form.words, "text")
+
+
+def described(name: str) -> dict[str, Any]:
+    declared = FIELDS[name]
+    return {
+        "name": name,
+        "label": label(name),
+        "kind": kind(declared),
+        "meaning": f"{declared.meaning[0].upper()}{declared.meaning[1:]}.",
+        "example": declared.metavar or "",
+        "choices": declared.form.choices,
+        "flag": as_flag(name, None) if name != "target" else "",  # warnings name an option so
+        "step": _STEP_OF_OPTION.get(name) or _STEP_OF_TOPIC.get(str(declared.topic), "fit"),
+    }
+
+
+def unused_in_words(names: Sequence[str]) -> str:
+    return f"Not used here: {listing([as_field(name, None) for name in names], len(names))}." if names else ""

@@ -1,0 +1,90 @@
+"""Each question of the page is answered in a thread of its own, which tells its progress and can be cancelled."""
+
+import logging
+import threading
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from regression import progress
+from regression.errors import StrengthfitError
+from regression.spelling import spelling
+from regression.wording import printable
+from strengthfit.web.fields import as_field
+from strengthfit.web.store import Store
+
+if TYPE_CHECKING:
+    from strengthfit.web.views import Views
+
+_AT_ONCE = 3  # a cancelled job runs on until it next tells its progress, so fast typing could pile them up
+
+
+class Cancelled(Exception):
+    pass
+
+
+@dataclass
+class _Job:
+    state: dict[str, Any] = field(default_factory=lambda: {"progress": {}})
+    finished: threading.Event = field(default_factory=threading.Event)
+    is_cancelled: bool = False
+
+    def hear(self, task: str, done: int, total: int) -> None:
+        if self.is_cancelled:
+            raise Cancelled
+        self.state = {"progress": {"task": task, "share": done / total} if done < total else {}}
+
+
+class Jobs:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._jobs: dict[str, _Job] = {}
+        self._turn = threading.Semaphore(_AT_ONCE)
+        self._views: Future[Views] = Future()
+        threading.Thread(target=self._load, daemon=True).start()
+
+    def _load(self) -> None:
+        """While the browser starts. Jobs wait for it, since two threads that import scipy can deadlock."""
+        try:
+            from strengthfit.web.views import Views
+
+            self._views.set_result(Views(self._store))
+        except Exception as error:
+            self._views.set_exception(error)
+
+    def start(self, name: str, view: str, work: Any) -> None:
+        job = self._jobs[name] = _Job()
+        threading.Thread(target=self._run, args=(job, view, work), daemon=True).start()
+
+    def state(self, name: str, patience: float) -> dict[str, Any]:
+        """One of `progress`, `result`, `error` and `cancelled`. A finished job is told once."""
+        job = self._jobs.get(name)
+        if job is None:
+            return {"cancelled": True}
+        if job.finished.wait(patience):
+            self._jobs.pop(name, None)
+        return job.state
+
+    def cancel(self, name: str) -> None:
+        if job := self._jobs.pop(name, None):
+            job.is_cancelled = True
+
+    def _run(self, job: _Job, view: str, work: Any) -> None:
+        progress.listener.set(job.hear)
+        with self._turn, spelling(as_field):
+            job.state = {"cancelled": True} if job.is_cancelled else self._outcome(view, work)
+        job.finished.set()
+
+    def _outcome(self, view: str, work: Any) -> dict[str, Any]:
+        try:
+            return {"result": self._views.result().answer(view, work)}
+        except Cancelled:
+            return {"cancelled": True}
+        except StrengthfitError as error:
+            message = printable(self._store.without_folders(str(error)))
+            return {"error": {"message": message, "field": getattr(error, "option", None)}}
+        except Exception as error:
+            logging.getLogger(__name__).exception("A fault in the view %r", view)
+            return {
+                "error": {"message": f"A fault of ours, {error!r}. Please report it, with what the terminal shows."}
+            }

@@ -1,0 +1,60 @@
+"""What the page may ask for. Nothing numerical is loaded here, so the page opens at once."""
+
+import mimetypes
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, Response, abort, request, send_file
+
+from regression.errors import InputError
+from regression.limits import MAX_BYTES
+from strengthfit.web.jobs import Jobs
+from strengthfit.web.store import Store
+
+_MOST_WORK = 2_000_000  # bytes of JSON
+_PATIENCE = 0.3  # seconds, after which a job answers with its progress
+
+
+def create_app(folder: Path) -> Flask:
+    """`folder` takes the uploads, and all that is made from them."""
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say text/plain, which no browser runs
+    app = Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_BYTES
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    store = Store(folder)
+    jobs = Jobs(store)
+
+    @app.get("/")
+    def page() -> Response:
+        return app.send_static_file("index.html")
+
+    @app.post("/files")
+    def upload() -> dict[str, Any]:
+        try:
+            return store.keep(request.args["name"], request.get_data(cache=False))._asdict()
+        except OSError as error:
+            return {"error": {"message": f"The file cannot be stored: {error.strerror}."}}
+
+    @app.get("/files/<file>")
+    def download(file: str) -> Response:
+        try:
+            return send_file(store.path(file), "application/octet-stream", as_attachment=True)
+        except InputError:
+            abort(404)
+
+    @app.put("/jobs/<name>")
+    def start(name: str) -> dict[str, Any]:
+        request.max_content_length = _MOST_WORK
+        jobs.start(name, request.args["view"], request.get_json())
+        return jobs.state(name, _PATIENCE)
+
+    @app.get("/jobs/<name>")
+    def follow(name: str) -> dict[str, Any]:
+        return jobs.state(name, _PATIENCE)
+
+    @app.delete("/jobs/<name>")
+    def cancel(name: str) -> dict[str, Any]:
+        jobs.cancel(name)
+        return {}
+
+    return app

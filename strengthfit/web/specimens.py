@@ -1,0 +1,47 @@
+"""From a point in a plot to the name by which its specimen can be left out."""
+
+from collections import Counter
+
+import numpy as np
+
+from regression.arrays import Values
+from regression.binding.exclusions import label_texts
+from regression.equations.spellings import unquoted
+from regression.fitting.fit import Fit
+from regression.plots.chart import Chart, Points
+from regression.tables.table import Table
+from regression.wording import number
+from strengthfit.web.blocks import Json
+
+
+def exclusion_names(table: Table, labels: Values) -> list[str]:
+    """For each row, its label if that names it alone and can be typed in a command, and else "row 12"."""
+    counts = Counter(labels)
+    return [
+        label if label and counts[label] == 1 and "=" not in label and unquoted(label) == label else f"row {row}"
+        for label, row in zip(labels.tolist(), table.rows.tolist(), strict=True)
+    ]
+
+
+def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
+    """Those that are drawn, by the names of their points."""
+    sample = fit.sample
+    drawn = {
+        name
+        for chart in charts
+        for panel in chart.panels
+        for points in panel.series
+        if isinstance(points, Points)
+        for name in np.array(points.names, object)[points.drawn(chart.points_per_series)]
+    }
+    names = exclusion_names(sample.table, label_texts(sample.table, sample.label_column))
+    return {
+        point: {
+            "name": names[sample.positions[index]],
+            "facts": f"test {number(sample.test[index])}, calc {number(fit.calc[index])}, "
+            f"test/calc {number(fit.ratios[index], 3)}",
+            "group": "" if sample.groups is None else str(sample.groups[index]),
+        }
+        for index, point in enumerate(sample.names.tolist())
+        if point in drawn
+    }

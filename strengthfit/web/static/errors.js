@@ -1,0 +1,37 @@
+// An error stands beside its field. One whose field is on another screen offers the way there.
+
+import { button, el, newId } from "./dom.js";
+import { offered } from "./work.js";
+
+export function reveal(field) {
+  for (let part = field; part; part = part.parentElement) if (part.tagName === "DETAILS") part.open = true;
+}
+
+export const fieldNamed = (name, within = document) => within.querySelector(`[data-field="${CSS.escape(name)}"]`);
+
+// `usual` names the field for an error that names none. Without either, it goes at the start of `place`.
+// Returns a function that takes the error away.
+export function showError(error, place, usual) {
+  const own = error.field && fieldNamed(error.field);
+  const field = own || (usual && fieldNamed(usual));
+  const message = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(error.field));
+  const control = field && field.querySelector("input, select");
+  if (!field) place.before(message);
+  else if (![...field.querySelectorAll(".error")].some(other => other.textContent === message.textContent)) {
+    field.append(message);
+    reveal(field);
+  }
+  control?.setAttribute("aria-invalid", "true");
+  control?.setAttribute("aria-errormessage", message.id);
+  message.scrollIntoView({ block: "nearest" });
+  return () => {
+    message.remove();
+    control?.removeAttribute("aria-invalid");
+  };
+}
+
+function wayTo(name) {
+  const field = offered.fields?.find(each => each.name === name);
+  const go = () => dispatchEvent(new CustomEvent("seek-field", { detail: field }));
+  return field && button(`Go to “${field.label}”`, go, "link");
+}

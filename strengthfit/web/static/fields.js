@@ -1,0 +1,133 @@
+// A control for each kind of option. The server describes the options, so every one of them has a field.
+
+import { button, el, fill, fold, newId } from "./dom.js";
+import { showError } from "./errors.js";
+import { chooser } from "./files.js";
+import { upload } from "./server.js";
+import { changed, isFilled, isStudy, offered, work } from "./work.js";
+
+export const TYPING_PAUSE = 600; // milliseconds
+const OF_ANY_STUDY = ["seed", "cv", "bootstrap", "design", "cov", "bias", "loads", "set", "by", "exclude", "library"];
+
+export const described = name => offered.fields.find(each => each.name === name);
+
+// Those of a step that may be changed: a study holds the others itself.
+export function fieldsOf(step, ...shownElsewhere) {
+  const names = offered.fields.filter(each => each.step === step).map(each => each.name);
+  return names.filter(name => !shownElsewhere.includes(name) && (!isStudy() || OF_ANY_STUDY.includes(name)));
+}
+
+export function foldedFields(title, names, entries = work.fields) {
+  if (!names.length) return null;
+  const filled = names.filter(name => isFilled(entries[name])).map(name => described(name).label);
+  const folded = fold(title, el("div.fields", names.map(name => field(name, entries))));
+  folded.firstChild.append(el("span.quiet", filled.join(", ")));
+  return folded;
+}
+
+// `details` may replace parts of the option's description, and give `onchange`.
+export function field(name, entries = work.fields, details = {}) {
+  const option = { ...described(name), ...details, id: newId() };
+  const set = (value, pause) => {
+    entries[name] = value;
+    option.onchange?.();
+    changed(pause);
+  };
+  const control = CONTROLS[option.kind](option, entries[name], set);
+  const label = el("label", { for: option.id, id: `${option.id}-label` }, option.label);
+  const title = el("div.title", option.kind === "switch" && control, label, option.flag && el("code", option.flag));
+  const meaning = option.meaning && el("p.meaning", { id: `${option.id}-meaning` }, option.meaning);
+  return el("div.field", { "data-field": name }, title, option.kind !== "switch" && control, meaning);
+}
+
+// `set` is given the text, and how long to wait for more.
+export function textBox(value, set, attributes = {}) {
+  return el("input", {
+    type: "text",
+    value,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    oninput: event => set(event.target.value, TYPING_PAUSE),
+    onkeydown: event => event.key === "Enter" && !event.isComposing && set(event.target.value, 0),
+    ...attributes,
+  });
+}
+
+// `blank` names the choice of none. A value that is not among the choices stays, so that its error can be seen.
+export function select(choices, value, blank, set, attributes = {}) {
+  const all = !value || choices.includes(value) ? choices : [...choices, value];
+  const options = all.map(choice => el("option", { value: choice, selected: choice === value }, choice));
+  const onchange = event => set(event.target.value);
+  return el("select", { onchange, ...attributes }, el("option", { value: "" }, blank), options);
+}
+
+const linked = option => ({ id: option.id, "aria-describedby": `${option.id}-meaning` });
+
+function text(option, value, set) {
+  return textBox(value, set, { ...linked(option), placeholder: option.placeholder });
+}
+
+// Lines of one or two boxes, which can be added and removed.
+function lines(option, rows, set, examples) {
+  const list = el("div.lines", { role: "group", "aria-labelledby": `${option.id}-label` });
+  const box = (row, place) =>
+    textBox(row[place], (typed, pause) => ((row[place] = typed), set(rows, row.every(Boolean) ? pause : 3 * pause)), {
+      placeholder: examples[place]?.toLowerCase(),
+      "aria-label": `${option.label}: ${examples[place]?.toLowerCase() ?? "value"}`,
+    });
+  const line = row => {
+    const remove = () => {
+      rows.splice(rows.indexOf(row), 1);
+      set(rows);
+      draw().querySelector("input").focus();
+    };
+    const removeButton = el("button.icon", { type: "button", "aria-label": "Remove this line", onclick: remove }, "×");
+    return el("div.line", box(row, 0), row.length > 1 && ["=", box(row, 1)], removeButton);
+  };
+  const add = () => {
+    rows.push(examples.map(() => ""));
+    draw().querySelector(".line:last-of-type input").focus();
+  };
+  function draw() {
+    if (!rows.length) rows.push(examples.map(() => ""));
+    return fill(list, rows.map(line), button("Add a line", add, "link"));
+  }
+  return draw();
+}
+
+function files(option, value, set) {
+  let kept = value ?? [];
+  let removeError = () => {};
+  const list = el("div.lines");
+  const keep = others => {
+    kept = others;
+    set(kept);
+    draw();
+  };
+  const take = async chosen => {
+    removeError();
+    try {
+      const added = await Promise.all(chosen.map(upload));
+      keep([...kept.filter(file => !added.some(each => each.name === file.name)), ...added]);
+    } catch (error) {
+      removeError = showError(error, list, option.name);
+    }
+  };
+  const remove = file => button("Remove", () => keep(kept.filter(each => each !== file)), "link");
+  const draw = () =>
+    fill(list, kept.map(file => el("div.line", file.name, remove(file))), chooser(`Add ${option.example}…`, take));
+  return draw();
+}
+
+const CONTROLS = {
+  text,
+  whole: text,
+  files,
+  choice: (option, value, set) => select(option.choices, value, option.blank ?? "Default", set, linked(option)),
+  switch: (option, value, set) =>
+    el("input", { type: "checkbox", checked: !!value, onchange: event => set(event.target.checked), ...linked(option) }),
+  list: (option, value, set) =>
+    lines(option, (value ?? []).map(each => [each]), (rows, pause) => set(rows.flat(), pause), [option.example]),
+  pairs: (option, value, set) => lines(option, value ?? [], set, option.example.split("=")),
+};

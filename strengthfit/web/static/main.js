@@ -1,0 +1,104 @@
+// The frame: the six steps, the way from one to the next, and when a step's results are asked for again.
+//
+// A step is a function that gives {content, refresh}, and may add `takeFiles` for what is dropped on it.
+
+import { button, el, fill } from "./dom.js";
+import { fieldNamed, reveal } from "./errors.js";
+import { takeDrops } from "./files.js";
+import { opener, openFiles } from "./opening.js";
+import { leavePanels, Panel, tellPanelsOfChange } from "./panel.js";
+import { hideTip } from "./picking.js";
+import { tell } from "./status.js";
+import { adding } from "./steps/adding.js";
+import { design } from "./steps/design.js";
+import { download } from "./steps/download.js";
+import { equation } from "./steps/equation.js";
+import { fit } from "./steps/fit.js";
+import { tests } from "./steps/tests.js";
+import { welcome } from "./steps/welcome.js";
+import { isStudy, listen, offered, work } from "./work.js";
+
+const hasTests = () => !!work.source;
+const hasEquation = () => hasTests() && (isStudy() || !!work.equation.trim());
+const STEPS = [
+  { name: "tests", title: "Tests", build: () => (hasTests() ? tests() : welcome()), isOpen: () => true },
+  { name: "equation", title: "Equation", invitation: "On to the equation", build: equation, isOpen: hasTests },
+  { name: "fit", title: "Fit", invitation: "See the fit", build: fit, isOpen: hasEquation },
+  { name: "design", title: "Design", invitation: "Get a design value", build: design, isOpen: hasEquation },
+  { name: "adding", title: "New tests", invitation: "Add new tests", build: adding, isOpen: hasEquation },
+  { name: "download", title: "Download", invitation: "Download the report", build: download, isOpen: hasEquation },
+];
+const [main, screen, stepList, sourceName, onward] = ["main", "screen", "steps", "source", "onward"].map(id =>
+  document.getElementById(id),
+);
+let step, shown, timer;
+
+function go(name) {
+  if (location.hash !== `#${name}`) history.pushState(null, "", `#${name}`);
+  draw();
+}
+
+function draw() {
+  clearTimeout(timer);
+  leavePanels();
+  opener.clear();
+  hideTip();
+  tell();
+  const asked = STEPS.find(each => `#${each.name}` === location.hash) ?? STEPS[0];
+  step = asked.isOpen() ? asked : STEPS.findLast(each => each.isOpen());
+  shown = step.build();
+  fill(screen, opener.element, shown.content);
+  drawFrame();
+  main.scrollTop = 0;
+  (screen.querySelector("[data-first]") ?? main).focus({ preventScroll: true });
+  return shown.refresh();
+}
+
+function drawFrame() {
+  const item = (each, index) => {
+    const attributes = { type: "button", "aria-current": each === step && "step", onclick: () => go(each.name) };
+    return el("li", el("button", { ...attributes, "data-step": each.name }, el("span.number", `${index + 1}`), each.title));
+  };
+  const place = STEPS.indexOf(step);
+  const [previous, next] = [STEPS[place - 1], STEPS[place + 1]];
+  const nextButton = next && hasTests() && button(`${next.invitation} →`, () => go(next.name), "primary");
+  if (nextButton) nextButton.dataset.step = next.name;
+  fill(stepList, STEPS.map(item));
+  fill(onward, previous && button("Back", () => go(previous.name)), nextButton);
+  sourceName.textContent = work.source?.name ?? "";
+  document.title = `${step.title} · strengthfit`;
+  enableSteps();
+}
+
+function enableSteps() {
+  for (const each of document.querySelectorAll("[data-step]")) {
+    each.disabled = !STEPS.find(({ name }) => name === each.dataset.step).isOpen();
+  }
+}
+
+function changed(pause) {
+  clearTimeout(timer);
+  tellPanelsOfChange();
+  enableSteps();
+  timer = setTimeout(shown.refresh, pause);
+}
+
+async function seekField({ detail: { name, step } }) {
+  history.pushState(null, "", `#${step}`);
+  await draw();
+  const field = fieldNamed(name);
+  reveal(field);
+  field?.querySelector("input, select, button")?.focus();
+}
+
+const start = new Panel("start", answer => void Object.assign(offered, answer));
+screen.append(start.element);
+if (await start.ask()) {
+  listen({ changed, replaced: name => go(name ?? step.name) });
+  takeDrops(files => (shown.takeFiles ?? openFiles)(files));
+  addEventListener("popstate", draw);
+  addEventListener("seek-field", seekField);
+  addEventListener("pagehide", leavePanels);
+  main.addEventListener("scroll", hideTip);
+  draw();
+}

@@ -1,0 +1,118 @@
+// Step 5: new tests, their columns, and the verdict on them.
+
+import { blocks, sections, warnings } from "../blocks.js";
+import { button, card, counted, el, fill, fold, heading } from "../dom.js";
+import { exclusions } from "../exclusions.js";
+import { foldedFields, select, textBox } from "../fields.js";
+import { dropZone } from "../files.js";
+import { opener, startFrom } from "../opening.js";
+import { action, Panel } from "../panel.js";
+import { download, upload } from "../server.js";
+import { changed, offered, pairOf, setPair, work } from "../work.js";
+
+const VERDICTS = { consistent: "The new tests are consistent with the equation", shifted: "The new tests differ from the equation", "too-few": "Too few new tests to tell" };
+const OF_NEW_TESTS = ["sheet", "header_row", "encoding", "decimal", "let", "skip_bad_rows", "replace", "centre"];
+
+export function adding() {
+  const title = heading("New tests", "See whether the equation still holds for tests that it has not seen, and refit it with them.");
+  const { content, refresh } = work.added ? withTests(title) : withoutTests(title);
+  return { content, refresh, takeFiles };
+}
+
+// A file of the same name is taken for a corrected one, whose columns match as before.
+async function takeFiles([file]) {
+  try {
+    const added = await upload(file);
+    const added_fields = work.added?.name === added.name ? { ...work.added_fields, exclude: [] } : {};
+    startFrom({ ...work, added, added_fields, report: "refit" }, `Added ${added.name}.`);
+  } catch (error) {
+    opener.fail(error);
+  }
+}
+
+function withoutTests(title) {
+  const content = [
+    title,
+    dropZone("Drop new tests here", "A spreadsheet with the same quantities, under any headers and in any units. If you have none, go on to the download.", takeFiles),
+    action("Download an empty table to fill in", "template", download, "link"),
+  ];
+  return { content, refresh() {} };
+}
+
+function withTests(title) {
+  const entries = work.added_fields;
+  const leftOut = exclusions(entries);
+  const table = el("div.field", { "data-field": "map" });
+  const prompt = el("p.unused", { role: "status", hidden: true });
+  const matching = fold(`The columns of ${work.added.name}`, [prompt, table]);
+  let drawnAs;
+  const match = new Panel("match", answer => {
+    if (JSON.stringify(answer) !== drawnAs) fill(table, matches(answer, entries));
+    drawnAs = JSON.stringify(answer);
+  }, { reads: ["added_fields"], lasting: true });
+  const verdict = new Panel("verdict", answer => result(answer, leftOut.pickingAmong(answer.specimens)), { reads: ["added_fields"] });
+  const remove = () => startFrom({ ...work, added: null, added_fields: {}, report: "fit" }, `Removed ${work.added.name}.`);
+  const options = foldedFields("More options", OF_NEW_TESTS.filter(name => offered.keywords.refit.includes(name)), entries);
+  const content = [
+    el("div.spread", title, button("Remove these tests", remove)),
+    card(null, match.element, matching, options, leftOut.element),
+    verdict.element,
+  ];
+  const isGiven = name => ["map", "let"].some(option => pairOf(entries, option, name));
+
+  async function refresh() {
+    const answer = await match.update();
+    if (!answer) return match.element.ariaBusy || verdict.clear();
+    const missing = answer.needed.filter(each => !each.found && !each.is_optional && !isGiven(each.name));
+    prompt.hidden = !missing.length;
+    if (!missing.length) return verdict.update();
+    prompt.textContent = `Choose the column for ${missing.map(each => each.name).join(", ")}, or derive it under More options.`;
+    matching.open = true;
+    verdict.clear();
+  }
+  return { content, refresh };
+}
+
+function matches({ needed, columns, rows }, entries) {
+  const line = need => {
+    const unitCell = el("td");
+    const drawUnit = () => fill(unitCell, unitOf(need, columns.find(each => each.name === (pairOf(entries, "map", need.name) || need.found)), entries));
+    const choose = name => {
+      setPair(entries, "map", need.name, name);
+      setPair(entries, "unit", need.name, "");
+      drawUnit();
+      changed();
+    };
+    const blank = need.found ?? (need.is_optional ? "None" : "Choose…");
+    const others = columns.map(each => each.name).filter(name => name !== need.found);
+    const choice = select(others, pairOf(entries, "map", need.name), blank, choose, { "aria-label": `Column for ${need.name}`, required: !need.found && !need.is_optional });
+    drawUnit();
+    return el("tr", el("th", { scope: "row" }, need.unit ? `${need.name} (${need.unit})` : need.name), el("td.quiet", need.meaning), el("td", choice), unitCell);
+  };
+  const head = ["The study needs", "", `Column, in ${counted(rows, "new row")}`, "Its unit"].map(text => el("th", { scope: "col" }, text));
+  return el("table.grid.matching", el("thead", el("tr", head)), el("tbody", needed.map(line)));
+}
+
+function unitOf(need, column, entries) {
+  if (!column || !need.is_numeric) return null;
+  if (column.unit || !need.unit) return column.unit;
+  const set = (unit, pause) => {
+    setPair(entries, "unit", need.name, unit.trim());
+    changed(pause);
+  };
+  return textBox(pairOf(entries, "unit", need.name), set, { placeholder: `taken as ${need.unit}`, "aria-label": `Unit of ${need.name}` });
+}
+
+function result(answer, picking) {
+  const [comparison, ...others] = answer.sections;
+  const keep = action("Go on with these tests in the study", "grow", other => startFrom(other, "The new tests are now part of the study.", "fit"));
+  return [
+    card(
+      null,
+      el("div.beside", el("div", el(`h2.verdict.${answer.verdict}`, VERDICTS[answer.verdict]), blocks(answer.summary)), answer.plot && blocks([answer.plot], picking)),
+    ),
+    card(comparison.title, blocks(comparison.blocks, picking), keep),
+    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
+    card("In detail", sections(others, picking)),
+  ];
+}

@@ -1,0 +1,93 @@
+// Step 4: a design value, and the calculation of a case.
+
+import { blocks, keyFigures, recipe, sections, warnings } from "../blocks.js";
+import { button, card, el, fill, fold, heading, newId } from "../dom.js";
+import { fieldsOf, foldedFields, textBox } from "../fields.js";
+import { chooser } from "../files.js";
+import { OF_THE_FIT, Panel } from "../panel.js";
+import { download, upload } from "../server.js";
+import { changed, offered, work } from "../work.js";
+
+export function design() {
+  const methods = el("div.methods", { role: "group", "aria-label": "Design method" }, offered.methods.map(method));
+  const values = new Panel("design", answer => [
+    answer.values.map(value),
+    !answer.values.length && el("p.prompt", "Choose a method to see its design value."),
+    warnings(answer.warnings),
+    sections(answer.sections),
+  ]);
+  const inputs = el("div.fields.narrow");
+  const calculation = new Panel("case", worked, { reads: [...OF_THE_FIT, "case"] });
+  const lead = el("p.quiet");
+  let needed;
+
+  async function refresh() {
+    const answer = await values.update();
+    if (!answer) return;
+    for (const name of answer.of_the_study) Object.assign(methods.querySelector(`[value="${CSS.escape(name)}"]`) ?? {}, { checked: true, disabled: true });
+    if (JSON.stringify(answer.inputs) !== needed) fill(inputs, answer.inputs.map(input));
+    needed = JSON.stringify(answer.inputs);
+    const hasUnits = answer.inputs.some(each => each.unit);
+    lead.textContent = hasUnits ? "Fill in each input. A number may bring its own unit, as in 20 cm." : "Fill in each input, in the units of your table.";
+    const given = Object.fromEntries(answer.inputs.map(({ name }) => [name, work.case[name]?.trim() ?? ""]));
+    if (answer.inputs.every(each => given[each.name] || each.default !== null)) await calculation.update(() => ({ case: given }));
+    else calculation.clear();
+  }
+
+  const content = [
+    heading("The design value", "A method turns the scatter of the tests into a factor on the equation."),
+    el(
+      "div.halves",
+      card("Method", el("div.field", { "data-field": "design" }, methods), foldedFields("Options of the method", fieldsOf("design", "design")), values.element),
+      card("Calculate a case", lead, inputs, calculation.element, manyCases()),
+    ),
+  ];
+  return { content, refresh };
+}
+
+function method({ name, title }) {
+  const onchange = event => {
+    const others = (work.fields.design ?? []).filter(each => each !== name);
+    work.fields.design = event.target.checked ? [...others, name] : others;
+    changed();
+  };
+  const box = el("input", { type: "checkbox", value: name, checked: !!work.fields.design?.includes(name), onchange });
+  return el("label.switch", box, title, el("code", name));
+}
+
+const value = ({ headline, words, method }) => el("div.design-value", keyFigures([[`by ${method}`, headline]]), el("p", words));
+
+function input({ name, unit, meaning, tested, default: usual }) {
+  const id = newId();
+  const set = (text, pause) => {
+    work.case[name] = text;
+    changed(pause);
+  };
+  return el(
+    "div.field",
+    el("div.title", el("label", { for: id }, unit ? `${name} (${unit})` : name)),
+    textBox(work.case[name], set, { id, placeholder: usual }),
+    el("p.meaning", [meaning, tested].filter(Boolean).join("; ")),
+  );
+}
+
+function worked(answer) {
+  return [
+    keyFigures(answer.figures),
+    warnings(answer.warnings),
+    fold("The working", answer.sections.map(each => blocks(each.blocks))),
+    fold("This case as a command", () => recipe(answer.recipe)),
+  ];
+}
+
+function manyCases() {
+  const panel = new Panel("cases", answer => [
+    el("div.action", button(`Download ${answer.file.name}`, () => download(answer.file))),
+    warnings(answer.warnings),
+    answer.sections.map(each => blocks(each.blocks)),
+    recipe(answer.recipe),
+  ]);
+  const take = ([file]) => panel.ask(async () => ({ cases: await upload(file) }));
+  const lead = el("p.quiet", "One case a row, with the inputs' names as headers. You get it back with the results beside it.");
+  return fold("Calculate a whole spreadsheet", [lead, chooser("Choose a spreadsheet…", take), panel.element]);
+}

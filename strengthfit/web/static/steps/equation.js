@@ -1,0 +1,105 @@
+// Step 2: type an equation, pick a published one, or ask for suggestions.
+
+import { blocks } from "../blocks.js";
+import { insert } from "../completion.js";
+import { card, el, fill, fold, heading } from "../dom.js";
+import { equationBox, namesIn } from "../equation-box.js";
+import { fieldsOf, foldedFields } from "../fields.js";
+import { startFrom } from "../opening.js";
+import { action, Panel } from "../panel.js";
+import { changed, isStudy, work } from "../work.js";
+import { suggestions } from "./suggestions.js";
+
+const ENDS_WITH_A_VALUE = /[\p{L}\p{N}_)}\]'′]\s*$/u;
+const EXPLANATION = "Write the tested column, then =, then the form. Every name that is no column is a coefficient to fit.";
+
+export const equation = () => (isStudy() ? ofStudy() : ofTable());
+
+export const unlock = (text, step) =>
+  action(text, "unlock", other => startFrom(other, "The study's tests are now a plain table, with its last equation.", step));
+
+function explained({ maths, columns, coefficients, role, where, about }) {
+  return [
+    blocks([maths]),
+    el(
+      "div.roles",
+      el("span", el("b.column", "Columns"), columns),
+      coefficients ? el("span", el("b.coefficient", role), coefficients) : el("span", "It has no coefficient, so it is only scored."),
+      where && el("span", el("b", "Rows"), where),
+    ),
+    blocks(about),
+  ];
+}
+
+function ofStudy() {
+  const panel = new Panel("catalogue", ({ stages, can_be_unlocked }) => [
+    stages.map((stage, index) => card(stages.length > 1 && `Stage ${index + 1}${stage.name ? `: ${stage.name}` : ""}`, explained(stage))),
+  ].concat(can_be_unlocked ? [] : el("p.quiet", "To change the equation of this study, edit its study.toml.")));
+  const way = el("div");
+  const content = [
+    el("div.spread", heading("The equation", "The study holds its equation, and the rows that it is fitted to."), way),
+    panel.element,
+    foldedFields("More options", fieldsOf("equation")),
+  ];
+  return { content, refresh: async () => fill(way, (await panel.update())?.can_be_unlocked && unlock("Try your own equation on these tests", "equation")) };
+}
+
+function ofTable() {
+  let catalogue;
+  const { input, element: box } = equationBox(() => namesIn(catalogue));
+  input.dataset.first = "";
+  input.setSelectionRange(input.value.length, input.value.length);
+  const use = text => {
+    work.equation = input.value = text;
+    input.focus();
+    changed();
+  };
+  const published = el("div.published");
+  const search = suggestions(use);
+  const names = new Panel("catalogue", answer => {
+    catalogue = answer;
+    fill(published, answer.published.map(({ name, title }) => el("button", { type: "button", onclick: () => use(name) }, el("code", name), title)));
+    search.offer(answer.columns);
+    return el("div.chips", { role: "group", "aria-label": "Columns" }, answer.columns.map(column => chip(column, input)));
+  }, { reads: ["fields"], lasting: true });
+  const recalibrate = recalibrateSwitch();
+  const typeset = new Panel("typeset", explained, { field: "equation" });
+  const written = new Panel("written", answer => blocks(answer.blocks), { field: "equation" });
+  const prompt = el("p.prompt", "The equation appears here as you type.");
+
+  async function refresh() {
+    if (!(await names.update())) return;
+    prompt.hidden = !!work.equation.trim();
+    if (!prompt.hidden) return [typeset, written].forEach(panel => panel.clear());
+    const answer = await typeset.update();
+    recalibrate.hidden = !answer?.may_recalibrate;
+    if (answer) written.clear();
+    else if (typeset.isRefused && (await written.update())) fill(typeset.element);
+  }
+
+  const content = [
+    heading("The equation", EXPLANATION),
+    card(null, names.element, box, el("div.preview", prompt, typeset.element, written.element, recalibrate)),
+    card(null, fold("Pick a published equation", published), search.element, foldedFields("More options", [...fieldsOf("equation"), "map"])),
+  ];
+  return { content, refresh };
+}
+
+function chip(column, input) {
+  const onclick = () => {
+    const before = input.value.slice(0, input.selectionStart);
+    if (!input.value.trim()) insert(input, `${column.spelled} = `);
+    else insert(input, ENDS_WITH_A_VALUE.test(before) ? ` * ${column.spelled}` : column.spelled);
+    input.dispatchEvent(new Event("blur")); // the name is whole, so there is nothing to complete
+  };
+  return el(column.is_numeric ? "button.chip" : "button.chip.text", { type: "button", onclick }, column.name, column.unit && el("small", column.unit));
+}
+
+function recalibrateSwitch() {
+  const onchange = event => {
+    work.recalibrate = event.target.checked;
+    changed();
+  };
+  const box = el("input", { type: "checkbox", checked: work.recalibrate, onchange });
+  return el("label.switch", { hidden: true }, box, "Fit its coefficients to my tests");
+}

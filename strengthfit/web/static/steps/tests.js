@@ -1,0 +1,83 @@
+// Step 1: the sheet as it is understood, and the fields that correct that.
+
+import { blocks, warnings } from "../blocks.js";
+import { button, card, counted, el, fill, fold, heading } from "../dom.js";
+import { field, fieldsOf, foldedFields } from "../fields.js";
+import { startFrom } from "../opening.js";
+import { Panel } from "../panel.js";
+import { sheet } from "../sheet.js";
+import { tell } from "../status.js";
+import { isStudy, work } from "../work.js";
+
+const IN_SIGHT = ["sheet", "header_row", "group", "label"];
+
+export function tests() {
+  const another = button("Start again", () => startFrom({}, `Closed ${work.source.name}.`, "tests"));
+  const { content, refresh } = isStudy() ? ofStudy() : ofTable();
+  const lead = isStudy() ? "A study keeps its tests together with the way they were read." : "Check that the sheet is read as you mean it. Units can be typed under each name.";
+  return { content: [el("div.spread", heading("The tests", lead), another), content], refresh };
+}
+
+const summary = table => el("p.summary", `${table.summary}.`, table.set_aside > 0 && ` ${counted(table.set_aside, "row")} set aside.`);
+
+const about = table => [warnings(table.warnings), fold("Each column's range and gaps", () => blocks(table.details))];
+
+function ofStudy() {
+  const panel = new Panel("sheet", ({ study, tables }) => [
+    (study.title || study.note) && card(study.title, [study.source, study.note].map(text => text && el("p", text))),
+    tables.map(table => card(null, summary(table), sheet(table), about(table))),
+  ]);
+  return { content: panel.element, refresh: () => panel.update() };
+}
+
+function ofTable() {
+  const inSight = el("div.fields.across", IN_SIGHT.map(name => field(name, work.fields, { meaning: "" })));
+  const grid = el("div.field", { "data-field": "unit" });
+  const rest = el("div");
+  const drawRest = () => fill(rest, foldedFields("More options", fieldsOf("tests", ...IN_SIGHT)));
+  let drawnAs;
+
+  // The controls are made anew only if the sheet is read otherwise, so that typing a unit is not disturbed.
+  const panel = new Panel("sheet", ({ tables: [table] }) => {
+    const reading = JSON.stringify([table.summary, table.columns, table.rows]);
+    if (reading !== drawnAs) {
+      offerChoices(inSight, table);
+      fill(grid, summary(table), sheet(table, drawRest));
+    }
+    drawnAs = reading;
+    return about(table);
+  });
+  drawRest();
+  for (const kind of ["input", "click"]) rest.addEventListener(kind, () => (drawnAs = null)); // its units show in the sheet too
+
+  async function refresh() {
+    await panel.update();
+    grid.classList.toggle("unread", panel.isRefused && !grid.querySelector(".error"));
+  }
+  return { content: card(null, inSight, grid, panel.element, rest), refresh };
+}
+
+function offerChoices(holder, table) {
+  const columns = table.all_columns.map(column => column.name);
+  const details = {
+    sheet: { kind: "choice", choices: table.sheets.toSorted(), blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None in a text file", onchange: forgetExclusions },
+    group: { kind: "choice", choices: columns, blank: "None: no laboratories or series" },
+    label: { kind: "choice", choices: columns, blank: table.label ? `${table.label} (found)` : "None found" },
+  };
+  if (work.fields.sheet) details.sheet.blank = "The first with a table";
+  for (const [name, own] of Object.entries(details)) {
+    const old = holder.querySelector(`[data-field=${name}]`);
+    const hadFocus = old.contains(document.activeElement);
+    const renewed = field(name, work.fields, { meaning: "", ...own });
+    old.replaceWith(renewed);
+    if (hadFocus) renewed.querySelector("select").focus();
+  }
+  const found = table.header_rows.length ? table.header_rows.join(" and ") : "none";
+  holder.querySelector("[data-field=header_row] input").placeholder = `${found} (found)`;
+}
+
+// On another sheet, the same label or row would be another specimen.
+function forgetExclusions() {
+  if (work.fields.exclude?.length) tell("The specimens that were left out belong to the other sheet, and are forgotten.");
+  delete work.fields.exclude;
+}

@@ -1,0 +1,21 @@
+// Step 1, before there are any tests.
+
+import { el, heading } from "../dom.js";
+import { dropZone } from "../files.js";
+import { openFiles, startFrom } from "../opening.js";
+import { offered } from "../work.js";
+
+export function welcome() {
+  const paper = ({ id, title, source }) => {
+    const onclick = () => startFrom({ source: { kind: "study", id, name: id } }, `Opened ${id}.`, "tests");
+    return el("button.paper", { type: "button", onclick }, el("strong", title), el("span", source));
+  };
+  const content = el(
+    "div.welcome",
+    heading("From tests to a capacity equation", "Fit an equation to your specimens, and get a design value and a report. Nothing leaves this computer."),
+    dropZone("Drop a spreadsheet here", "Excel, OpenDocument or CSV, with one specimen a row. Or a download from this page, to go on with it.", openFiles),
+    el("h2", "Or start from a paper"),
+    el("div.papers", offered.papers.map(paper)),
+  );
+  return { content, refresh() {} };
+}

@@ -1,0 +1,53 @@
+// What the user has entered. The tab keeps it, so a reload loses nothing. Its form is that of `Work` in work.py.
+
+const PLACE = `work ${location.pathname}`;
+const listeners = { changed: () => {}, replaced: () => {} };
+
+const blank = () => ({
+  source: null,
+  equation: "",
+  recalibrate: false,
+  fields: {},
+  forms: [],
+  search: {},
+  case: {},
+  added: null,
+  added_fields: {},
+  report: "fit",
+});
+
+export const work = { ...blank(), ...JSON.parse(sessionStorage.getItem(PLACE)) };
+
+// What the server offers: its fields, design methods and papers. Filled in once, at the start.
+export const offered = {};
+
+export const isStudy = () => work.source?.kind === "study";
+
+export const listen = given => Object.assign(listeners, given);
+
+export const save = () => sessionStorage.setItem(PLACE, JSON.stringify(work));
+
+// The results follow after `pause` milliseconds without another change.
+export function changed(pause = 0) {
+  save();
+  listeners.changed(pause);
+}
+
+// Returns a function that brings the earlier work back.
+export function replaceWork(other, step) {
+  const earlier = structuredClone(work);
+  Object.assign(work, blank(), other);
+  save();
+  listeners.replaced(step);
+  return () => replaceWork(earlier);
+}
+
+export const pairOf = (entries, option, name) => entries[option]?.find(pair => pair[0] === name)?.[1] ?? "";
+
+// An empty value removes the pair.
+export function setPair(entries, option, name, value) {
+  const others = (entries[option] ?? []).filter(pair => pair[0] !== name);
+  entries[option] = value ? [...others, [name, value]] : others;
+}
+
+export const isFilled = entry => [entry].flat(2).some(Boolean);

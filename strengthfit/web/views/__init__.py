@@ -1,0 +1,44 @@
+"""What the page can ask to be shown. Each view is a function from the user's work to JSON."""
+
+from collections.abc import Callable
+from typing import Any
+
+from regression.errors import InputError
+from strengthfit.web.asking import Asked
+from strengthfit.web.blocks import Json
+from strengthfit.web.running import Runner
+from strengthfit.web.store import Store
+from strengthfit.web.views import adding, design, downloads, equations, fits, opening, sheets
+from strengthfit.web.work import work_from
+
+_VIEWS: dict[str, Callable[[Asked], Json]] = {
+    "start": opening.start,
+    "open": opening.opened,
+    "unlock": opening.unlocked,
+    "sheet": sheets.sheet,
+    "catalogue": equations.catalogue,
+    "typeset": equations.typeset,
+    "written": equations.as_written,
+    "suggest": equations.suggestions,
+    "fit": fits.fit,
+    "compare": fits.comparison,
+    "design": design.design,
+    "case": design.case,
+    "cases": design.cases,
+    "match": adding.match,
+    "verdict": adding.verdict,
+    "grow": adding.grown,
+    "template": downloads.template,
+    "recipe": downloads.recipe,
+    "report": downloads.report,
+}
+
+
+class Views:
+    def __init__(self, store: Store) -> None:
+        self._runner = Runner(store)
+
+    def answer(self, view: str, sent: Any) -> Json:
+        if view not in _VIEWS:
+            raise InputError(f"The page has no view '{view}'.")
+        return _VIEWS[view](Asked(work_from(sent), self._runner))

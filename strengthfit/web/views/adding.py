@@ -1,0 +1,53 @@
+"""New tests on a study: matching their columns, and the verdict."""
+
+from regression.binding.names import Names
+from regression.errors import InputError
+from regression.request import ReadOptions, TableOptions
+from regression.studies.adding import _header
+from strengthfit.web.asking import Asked
+from strengthfit.web.blocks import Json, whole
+from strengthfit.web.specimens import specimens_in
+from strengthfit.web.views.sheets import columns_of, sheets_of
+from strengthfit.web.work import Source, Work
+
+
+def match(asked: Asked) -> Json:
+    """Each column that the study needs, and the new table's column that it takes unless it is told another."""
+    study = asked.run.opened.study
+    reading = {name: entry for name, entry in asked.work.added_fields.items() if name in vars(ReadOptions())}
+    table = asked.runner.table(asked.added, ReadOptions(**asked.keywords(reading)))
+    names = Names(table)
+
+    def found(name: str) -> str | None:
+        try:
+            binding = names.find(_header(name, study, names, TableOptions()))
+        except InputError:  # it could be any of several
+            return None
+        return binding.column.name if binding else None
+
+    needed = [
+        {
+            "name": name,
+            "unit": column.unit.strip("-"),
+            "meaning": column.meaning,
+            "is_numeric": column.kind == "number",
+            "is_optional": column.optional or column.default is not None or name == study.request.label,
+            "found": found(name),
+        }
+        for name, column in study.columns.items()
+    ]
+    return {"needed": needed, "columns": columns_of(table), "sheets": sheets_of(table), "rows": len(table)}
+
+
+def verdict(asked: Asked) -> Json:
+    result = asked.runner.result(asked.refit)
+    return whole(result) | {
+        "verdict": result.verdict,
+        "specimens": specimens_in(result.after._fit, result._report.charts),
+    }
+
+
+def grown(asked: Asked) -> Json:
+    """The study with the new tests in it, as work to go on from."""
+    stored = asked.runner.store.enter_study(asked.runner.saved_study(asked.refit))
+    return Work(source=Source(kind="study", **stored._asdict()), case=asked.work.case).model_dump()

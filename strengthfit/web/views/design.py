@@ -1,0 +1,91 @@
+"""Design values, and the calculation of new cases."""
+
+import math
+
+from regression.analysis.new_cases import weight_columns
+from regression.errors import InputError
+from regression.studies.as_equation import as_formula
+from regression.wording import span, with_unit
+from strengthfit.report.document import Outline
+from strengthfit.report.layouts.design import _size, design_in_words, design_sections
+from strengthfit.results.base import Result
+from strengthfit.web.asking import SAVED, Asked
+from strengthfit.web.blocks import Json, sections_of, warnings_of
+from strengthfit.web.calls import Call
+
+
+def design(asked: Asked) -> Json:
+    final = asked.run.final
+    values = [
+        {
+            "method": method,
+            "headline": _size(final.fit, each.lower) if each.lower else "none",
+            "words": design_in_words(final.fit, each),
+        }
+        for method, each in final.designs.items()
+    ]
+    return {
+        "values": values,
+        "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
+        "warnings": warnings_of(asked.run.warnings),
+        "sections": sections_of(Outline(title="", contents=design_sections(final)).for_report()),
+        "inputs": _inputs(asked),
+    }
+
+
+def _inputs(asked: Asked) -> list[Json]:
+    formula, fit = as_formula(SAVED, asked.run, limited_to_tests=False), asked.run.final.fit
+    tested = {} if fit.pooled_tests else fit.tested_ranges
+    inputs = [
+        {
+            "name": name,
+            "unit": formula.variables[name].unit.strip("-"),
+            "meaning": formula.variables[name].meaning,
+            "tested": f"tested {span(*tested[name])}" if name in tested else "",
+            "default": formula.variables[name].default,
+        }
+        for name in formula.inputs
+    ]
+    for_weight = [name for name in weight_columns(fit) if name not in formula.inputs]
+    return inputs + [{"name": name, "meaning": "for the weight of a new test", "default": ""} for name in for_weight]
+
+
+def _own_warnings(result: Result) -> list[Json]:
+    """Without the one that says that the study has some, since those stand beside it."""
+    return warnings_of([each for each in result.warning_details if each.kind != "study-warnings"])
+
+
+def case(asked: Asked) -> Json:
+    result = asked.runner.result(asked.case)
+    figures = [("calculated", with_unit(result.value, result.unit))]
+    figures += [
+        (f"{each['kind']} value, by {method}", with_unit(each["value"], result.unit))
+        for method, each in result.to_dict()["designs"].items()
+        if each["value"] is not None
+    ]
+    low, high = result.prediction
+    if math.isfinite(low):
+        figures.append(("95 % limits for one new test", span(low, high, result.unit)))
+    return {
+        "figures": figures,
+        "sections": sections_of(result._report),
+        "warnings": _own_warnings(result),
+        "recipe": asked.recipe(asked.case),
+    }
+
+
+def cases(asked: Asked) -> Json:
+    """A table of members, with the results beside each."""
+    if asked.work.cases is None:
+        raise InputError("Choose a spreadsheet of cases first.")
+    store = asked.runner.store
+    table = store.path(asked.work.cases.id)
+    written = store.new_folder() / f"{table.stem}-calculated.xlsx"
+    call = Call("predict", (asked.calibrated, table), {"to": written})
+    result = asked.runner.result(call)
+    return {
+        "file": store.enter(written)._asdict(),
+        "sections": sections_of(result._report),
+        "warnings": _own_warnings(result),
+        "recipe": asked.recipe(call),
+    }

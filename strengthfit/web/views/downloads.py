@@ -1,0 +1,44 @@
+"""What the user takes away: the report with its study, the way to repeat it, and an empty table for new tests."""
+
+import shutil
+from pathlib import Path
+from threading import Lock
+
+import strengthfit
+from strengthfit.web.archives import zipped
+from strengthfit.web.asking import Asked
+from strengthfit.web.blocks import Json
+from strengthfit.web.calls import Call
+
+_drawing = Lock()  # matplotlib's settings are shared by all threads
+
+
+def _reported(asked: Asked) -> Call:
+    if asked.work.report == "comparison":
+        return asked.comparison
+    return asked.refit if asked.work.report == "refit" else asked.calibration
+
+
+def recipe(asked: Asked) -> Json:
+    call = _reported(asked)
+    asked.runner.result(call)  # no command is offered that would fail
+    return asked.recipe(call, "report")
+
+
+def report(asked: Asked) -> Json:
+    call, store = _reported(asked), asked.runner.store
+    result, folder = asked.runner.result(call), store.new_folder()
+    with _drawing:
+        page = result.save(folder, asked.recipe(call, "report")["command"])
+    stem = Path(asked.source.name).stem
+    files = {
+        "archive": store.keep(f"{stem}-report.zip", zipped(folder))._asdict(),
+        "page": store.keep(f"{stem}-report.html", page.read_bytes())._asdict(),
+    }
+    shutil.rmtree(folder)
+    return files
+
+
+def template(asked: Asked) -> Json:
+    store = asked.runner.store
+    return store.enter(strengthfit.template(asked.calibrated.given, store.new_folder() / "new-tests.xlsx"))._asdict()

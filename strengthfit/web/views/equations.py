@@ -1,0 +1,97 @@
+"""Choosing an equation: typed, published or suggested."""
+
+from regression.binding.model import Model
+from regression.equations.formula import Formula, resolve
+from regression.equations.parser import parse_equation
+from regression.equations.spellings import FUNCTIONS, quoted
+from regression.equations.tree import Equation, variable
+from regression.wording import listing, titled
+from strengthfit.report.document import Facts, Maths, Part, Text
+from strengthfit.web.asking import Asked
+from strengthfit.web.blocks import Json, blocks_of, whole, with_roles
+from strengthfit.web.fields import unused_in_words
+from strengthfit.web.views.opening import can_be_unlocked
+from strengthfit.web.views.sheets import columns_of
+
+_SIMPLER = 3  # suggestions that are shown before the recommended one
+
+
+def catalogue(asked: Asked) -> Json:
+    """The names that an equation may use, and the equations that have a name."""
+    if asked.is_study:
+        stages = [stage.fit for stage in asked.run.stages]
+        return {
+            "stages": [
+                _explained(fit.model, "Coefficients") | {"name": fit.request.name, "where": fit.request.where}
+                for fit in stages
+            ],
+            "can_be_unlocked": can_be_unlocked(asked.study),
+        }
+    return {
+        "columns": columns_of(asked.table),
+        "functions": list(FUNCTIONS),
+        "published": [{"name": name, "title": formula.title} for name, formula in asked.catalogue().items()],
+    }
+
+
+def typeset(asked: Asked) -> Json:
+    model = asked.model(asked.work.equation)
+    role = "Coefficients to fit" if asked.is_fitted(model) else "Coefficients, as published"
+    return _explained(model, role) | {"may_recalibrate": bool(model.formula and model.coefficients)}
+
+
+def as_written(asked: Asked) -> Json:
+    """For an equation that can be read, but does not yet suit the table."""
+    equation = resolve(asked.equation(asked.work.equation), asked.catalogue)
+    if isinstance(equation, Formula):
+        return {"blocks": blocks_of([Maths([equation.equation]), _needs(equation)])}
+    return {"blocks": blocks_of([Maths([equation])])}
+
+
+def _needs(formula: Formula) -> Facts:
+    variables = {
+        name: formula.variables[name]
+        for name in (*formula.equation.left.names, *formula.inputs)
+        if name in formula.variables
+    }
+    return Facts([(titled(name, each.unit), each.meaning) for name, each in variables.items()])
+
+
+def _explained(model: Model, role: str) -> Json:
+    lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
+    columns = [name for name in dict.fromkeys(model.left.names + model.right.names) if name not in model.coefficients]
+    formula = model.formula
+    about: list[Part] = (
+        [
+            Facts([("Source", formula.source), ("Valid for", "; ".join(formula.limits) or "not stated")]),
+            Text(formula.caveat),
+        ]
+        if formula
+        else []
+    )
+    return {
+        "maths": with_roles(lines, columns, [*model.coefficients, *(family.name for family in model.families)]),
+        "columns": listing((titled(quoted(name), model.units.get(name, "")) for name in columns), len(columns)),
+        "coefficients": listing(model.coefficients, len(model.coefficients)) if model.coefficients else "",
+        "role": role,
+        "about": blocks_of(about),
+    }
+
+
+def suggestions(asked: Asked) -> Json:
+    call = asked.search
+    result = asked.runner.result(call)
+    candidates = [
+        {
+            "form": each.form,
+            "maths": blocks_of([Maths([parse_equation(each.equation)])])[0],
+            "cov": f"{each.cross_validation.cov:.3f}",
+            "is_recommended": each is result.candidates[0],
+        }
+        for each in (*result.simpler[-_SIMPLER:], *result.candidates)
+    ]
+    return whole(result) | {
+        "candidates": candidates,
+        "recipe": asked.recipe(call),
+        "unused": unused_in_words(call.unused),
+    }

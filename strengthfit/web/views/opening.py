@@ -1,0 +1,128 @@
+"""The start: what the page offers, and the work that a dropped file or a study opens as."""
+
+from dataclasses import replace
+from typing import Any
+
+import capacity
+from regression.design.methods import METHODS
+from regression.equations.formula import is_typed_out
+from regression.errors import InputError, StrengthfitError
+from regression.limits import MAX_BYTES
+from regression.request import OPTIONS, ReadOptions
+from regression.studies.files import OpenStudy
+from regression.studies.keys import to_keys
+from regression.studies.running import plan_of
+from regression.studies.stacking import excluded_rows
+from regression.tables.table import Table
+from strengthfit.api.studies import find_study
+from strengthfit.web import archives
+from strengthfit.web.asking import Asked
+from strengthfit.web.blocks import Json
+from strengthfit.web.calls import keywords_of
+from strengthfit.web.fields import FIELDS, described
+from strengthfit.web.specimens import exclusion_names
+from strengthfit.web.work import Source, Work, entries_from
+
+
+def start(asked: Asked) -> Json:
+    return {
+        "fields": [described(name) for name in FIELDS],
+        "keywords": {command: keywords_of(command) for command in ("suggest", "refit")},
+        "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
+        "papers": [
+            {"id": name, "title": find_study(name).study.title, "source": find_study(name).study.source}
+            for name in capacity.studies()
+        ],
+        "most_bytes": MAX_BYTES,
+    }
+
+
+def opened(asked: Asked) -> Json:
+    """A study opens as a table with its fields filled in, if the page would save that very study again."""
+    store, dropped = asked.runner.store, asked.work.dropped
+    files = [store.path(each.id) for each in dropped]
+    if not archives.holds_a_study(files):
+        if len(files) != 1:
+            raise InputError("Drop one spreadsheet. More tests can be added to it later, under New tests.")
+        return Work(source=Source(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
+    stored = store.enter_study(archives.unpacked_study(files, store.new_folder()))
+    as_study = replace(asked, work=Work(source=Source(kind="study", **stored._asdict())))
+    return (_same_as_a_table(as_study) or as_study.work).model_dump()
+
+
+def _same_as_a_table(asked: Asked) -> Work | None:
+    study = asked.study.study
+    if len(study.stages) > 1 or not can_be_unlocked(asked.study):
+        return None
+    try:
+        work = _as_table(asked, asked.study)
+        again = replace(asked, work=work).run.opened
+    except StrengthfitError:
+        return None
+    return work if _essence(again) == _essence(asked.study) else None
+
+
+def _essence(opened: OpenStudy) -> dict[str, Any]:
+    """Without where its table lies, or the columns that were kept only to be checked for a trend."""
+    study = opened.study
+    tables = tuple(replace(entry, path="") for entry in study.tables)
+    columns = {name: column for name, column in study.columns.items() if not column.optional}
+    return to_keys(replace(study, tables=tables, columns=columns))
+
+
+def can_be_unlocked(opened: OpenStudy) -> bool:
+    return len(opened.tables) == 1 and not opened.study.published_line
+
+
+def unlocked(asked: Asked) -> Json:
+    """The tests of a study as a plain table, for the user's own equation."""
+    amended = asked.run.opened
+    if not can_be_unlocked(amended):
+        raise InputError("Only a study of one table can be opened so.")
+    work = _as_table(asked, amended)
+    # The study saw only its own columns. The table may have a K beside the coefficient k.
+    headers = {column.name.lower() for column in amended.tables[0].columns}
+    model = asked.run.final.fit.model
+    if not model.formula and (alike := [name for name in model.coefficients if name.lower() in headers]):
+        work.fields["coef"] = list(dict.fromkeys([*amended.study.request.coef, *alike]))
+    return work.model_dump()
+
+
+def _as_table(asked: Asked, opened: OpenStudy) -> Work:
+    plan = plan_of(opened, capacity.formulas)
+    # Only a typed equation needs the definitions that the study borrows.
+    request = plan.requests[-1] if is_typed_out(opened.study.request.equation) else opened.study.request
+    entry = opened.study.tables[0]
+    source = opened.tables[0].sources[0]
+    keywords = {name: getattr(request, name) for name, declared in OPTIONS.items() if declared.topic}
+    keywords |= {name: getattr(entry, name) for name in (*vars(ReadOptions()), "map", "skip_bad_rows")}
+    keywords |= {"let": {**entry.let, **request.let}, "unit": _units(opened) | dict(request.unit)}
+    keywords |= {"exclude": _exclusions(opened, plan.table), "library": ()}
+    stored = asked.runner.store.keep(source.name, source.content)
+    return Work(
+        source=Source(kind="table", **stored._asdict()),
+        equation=request.equation,
+        recalibrate=request.fit,
+        fields=entries_from(keywords),
+    )
+
+
+def _units(opened: OpenStudy) -> dict[str, str]:
+    """Those that the table's headers do not already give."""
+    entry, table = opened.study.tables[0], opened.tables[0]
+    units = {}
+    for name, wanted in opened.study.columns.items():
+        columns = table.answering_to(entry.map.get(name, name))
+        if columns and wanted.unit and wanted.unit != columns[0].unit:
+            # A unit that is stated cannot also be converted by one option, so the stated one is kept.
+            units[name] = entry.unit.get(name, wanted.unit)
+    return units
+
+
+def _exclusions(opened: OpenStudy, table: Table) -> dict[str, str]:
+    names = exclusion_names(table, table.texts(opened.study.request.label))
+    reasons: dict[str, str] = {}
+    for exclusion in opened.study.exclude:
+        alone = replace(opened, study=replace(opened.study, exclude=(exclusion,)))
+        reasons |= {names[position]: exclusion.reason for position in excluded_rows(alone, table)}
+    return reasons

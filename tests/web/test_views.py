@@ -1,0 +1,199 @@
+"""What the server answers, against the command line."""
+
+import inspect
+import shlex
+import threading
+import time
+import zipfile
+
+import pytest
+from conftest import EXAMPLE, ROOT, run, saved_study, simulated_beams
+from serving import Server
+
+import capacity
+import strengthfit
+from regression.progress import tracked
+from regression.request import OPTIONS
+from strengthfit.web import views
+
+EQUATION = "V = k * b * d^q * fc^p"
+FIELDS_IN_USE = {
+    "header_row": "1",
+    "where": "d > 200",
+    "group": "lab",
+    "unit": [["V", "kN"], ["d", "mm"], ["", ""]],
+    "let": [["A", "b * d"]],
+    "exclude": [["S0-3", 'it\'s "cracked", 50 % = lost'], ["row 7", "slipped"]],
+    "fix": [["p", "0.5"]],
+    "bounds": [["q", "-1:"]],
+    "cv": True,
+    "mixed": False,
+    "weights": " ",
+    "design": ["en1990", "tolerance"],
+    "cov": [["fc", "0.15"]],
+}
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Server(tmp_path / "store")
+
+
+@pytest.fixture
+def work(server, beams, write):
+    return server.open(write(beams, "my beams.csv")) | {"equation": EQUATION}
+
+
+def by_command(recipe):
+    results = [run(*shlex.split(line)[1:], "--json") for line in recipe["command"].splitlines()]
+    assert [each.err for each in results if each.code] == []
+    return results[-1].json
+
+
+def by_python(recipe):
+    names = {}
+    exec(recipe["python"], names)
+    return names["result"].to_dict()
+
+
+def figures(record):
+    return [f"{record['ratio']['mean']:.3f}", f"{record['ratio']['cov']:.3f}"]
+
+
+def shown(answer):
+    return [value for _, value in answer["figures"][:2]]
+
+
+def test_every_keyword_of_the_commands_is_a_field_of_a_step(server):
+    fields = server.ask("start", {})["fields"]
+    commands = [getattr(strengthfit, name) for name in ("fit", "score", "compare", "suggest", "refit")]
+    keywords = {name for command in commands for name in inspect.signature(command).parameters}
+    others = {"table", "equation", "equations", "study", "add", "out", "force"}
+    assert {each["name"] for each in fields} == keywords - others >= {name for name in OPTIONS if OPTIONS[name].topic}
+    assert len({each["label"] for each in fields}) == len(fields)
+    assert all(each["example"].count("=") == 1 for each in fields if each["kind"] == "pairs")
+
+
+def test_the_page_the_command_and_python_agree(server, work, quick_reports):
+    work |= {"fields": FIELDS_IN_USE}
+    recipe = server.ask("recipe", work)
+    record = by_command(recipe)
+    assert by_python(recipe) == record and shown(server.ask("fit", work)) == figures(record)
+    request = strengthfit.refit("report").after.request
+    assert (request.where, request.group, request.fix, request.cv) == ("d > 200", "lab", {"p": 0.5}, True)
+    assert sum(each["kind"] == "excluded" for each in record["rows"]["left_out"]) == 2
+
+
+def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, quick_reports):
+    new = simulated_beams(8, seed=1).rename(columns={"fc": "strength"})
+    work |= {"fields": {"design": ["en1990"]}, "case": {"b": "200", "d": "500", "fc": "30"}, "report": "refit"}
+    work |= {"added": server.upload(write(new, "new.csv"))}
+    case = server.ask("case", work)
+    record = by_command(case["recipe"])
+    assert by_python(case["recipe"])["design"] == record["design"]
+    assert [float(each) for each in shown(case)] == pytest.approx([record["value"], record["design"]], rel=1e-3)
+
+    assert {each["name"]: each["found"] for each in server.ask("match", work)["needed"]}["fc"] is None
+    assert "“Other names for columns”" in server.refusal("verdict", work)["message"]
+    work |= {"added_fields": {"map": [["fc", "strength"]]}}
+    record = by_command(server.ask("recipe", work))
+    assert server.ask("verdict", work)["verdict"] == record["verdict"] and record["after"]["rows"]["used"] == 68
+    assert shown(server.ask("fit", server.ask("grow", work))) == figures(record["after"])
+
+
+def test_a_published_equation_is_scored_unless_it_is_to_be_fitted(server, quick_reports):
+    table = ROOT / "data/studs/pushout-tests.csv"
+    work = server.open(table) | {"equation": "studs.static", "fields": {"cv": True}}
+    scored, fitted = server.ask("fit", work), server.ask("fit", work | {"recalibrate": True})
+    assert shown(scored) == figures(run("score", table, "studs.static", "--json").json["equations"][0])
+    assert shown(fitted) == figures(run("fit", table, "studs.static", "--json").json)
+    assert scored["unused"] == "Not used here: “Cross-validate”." and not fitted["unused"]
+
+
+@pytest.mark.parametrize("paper", capacity.studies())
+def test_every_paper_goes_through_the_steps(server, paper):
+    work = {"source": {"kind": "study", "id": paper, "name": paper}}
+    record = run("refit", paper, "--json").json["after"]
+    assert server.ask("sheet", work)["study"]["title"] and server.ask("design", work)["inputs"]
+    assert shown(server.ask("fit", work)) == (figures(record) if record["ratio"]["n"] else [])
+    if server.ask("catalogue", work)["can_be_unlocked"]:
+        assert server.ask("fit", server.ask("unlock", work))["figures"][-1][1] == str(record["rows"]["used"])
+
+
+def test_a_download_opens_as_the_work_that_it_was(server, work, tmp_path, quick_reports):
+    work |= {"fields": FIELDS_IN_USE}
+    archive = server.download(server.ask("report", work)["archive"], tmp_path)
+    assert {"report.html", "study.toml", "data/my beams.csv"} <= set(zipfile.ZipFile(archive).namelist())
+    assert str(server.folder) not in zipfile.ZipFile(archive).read("report.html").decode()
+    again = server.open(archive)
+    assert again["source"]["kind"] == "table" and again["equation"] == EQUATION
+    assert [reason for _, reason in again["fields"]["exclude"]] == [why for _, why in FIELDS_IN_USE["exclude"]]
+    assert server.ask("fit", again)["summary"] == server.ask("fit", work)["summary"]
+
+
+def test_a_study_that_the_fields_cannot_hold_stays_a_study(server, beams, write, tmp_path):
+    grown = saved_study(strengthfit.refit("pbl", add=EXAMPLE), tmp_path / "grown")
+    work = server.open(grown / "study.toml", *grown.glob("data/*"))
+    assert work["source"]["kind"] == "study"
+    assert shown(server.ask("fit", work)) == figures(run("refit", grown, "--json").json["after"])
+
+    study = saved_study(strengthfit.fit(write(beams), EQUATION), tmp_path / "edited") / "study.toml"
+    study.write_text('valid = ["d < 900"]\n' + study.read_text(encoding="utf-8"), encoding="utf-8")
+    assert server.open(study, write(beams))["source"]["kind"] == "study"
+
+
+def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
+    text = "Series A\nname,d (mm),V (kN)\nA1,100,20\nA2,200,41\nA3,300,6o\nA4,400,83\nMean,250,48\n"
+    (table,) = server.ask("sheet", server.open(write(text)))["tables"]
+    assert [(each["name"], each["unit"]) for each in table["columns"]] == [("name", ""), ("d", "mm"), ("V", "kN")]
+    rows = {each["number"]: each for each in table["rows"]}
+    assert rows[1]["written"] == "Series A" and rows[2]["is_header"] and rows[3]["cells"] == ["A1", "100", "20"]
+    assert "6o" in rows[5]["faults"][2] and rows[7]["remark"].startswith("Set aside as")
+
+
+def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, write):
+    beams.loc[[4, 9], "specimen"] = "twin"
+    beams.loc[11, "specimen"] = "a/d=2"
+    work = server.open(write(beams)) | {"equation": EQUATION}
+    specimens = server.ask("fit", work)["specimens"]
+    points = ["S0-0 (row 2)", "twin (row 11)", "a/d=2 (row 13)"]
+    assert [specimens[point]["name"] for point in points] == ["S0-0", "row 11", "row 13"]
+    fields = {"exclude": [[specimens[point]["name"], "slipped"] for point in points]}
+    assert specimens.keys() - server.ask("fit", work | {"fields": fields})["specimens"].keys() == set(points)
+
+
+@pytest.mark.parametrize(
+    ("fields", "field", "start"),
+    [
+        ({"where": "depth > 1"}, "where", "“Use only rows where” (depth > 1): my beams.csv has no column depth"),
+        ({"header_row": "two"}, "header_row", "“Header row” (two): give a whole number"),
+        ({"unit": [["d", "furlongs"]]}, "unit", "“Units” (d = furlongs)"),
+        ({"fix": [["p", ""]]}, "fix", "“Fixed coefficients” (p): fill in both"),
+        ({"fix": [["p", "1"], ["p", "2"]]}, "fix", "“Fixed coefficients” (p): it is given twice"),
+        ({"design": ["en1990"], "cov": [["fc", "0,15"]]}, "cov", "“CoV of inputs” (fc = 0,15): that is not a number"),
+    ],
+)
+def test_an_error_names_its_field_as_the_page_does(server, work, fields, field, start):
+    error = server.refusal("fit", work | {"fields": fields})
+    assert error["field"] == field and error["message"].startswith(start) and "--" not in error["message"]
+
+
+def test_a_job_tells_its_progress_and_stops_when_it_is_cancelled(server, monkeypatch):
+    done, ended = [], threading.Event()
+
+    def endless(asked):
+        try:
+            for step in tracked(range(6000), "Waiting"):
+                done.append(step)
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    monkeypatch.setitem(views._VIEWS, "endless", endless)
+    state = server.send("PUT", "jobs/1?view=endless", json={}).json
+    while not state["progress"]:
+        state = server.send("GET", "jobs/1").json
+    assert state["progress"]["task"] == "Waiting" and 0 <= state["progress"]["share"] < 1
+    server.send("DELETE", "jobs/1")
+    assert ended.wait(30) and len(done) < 3000 and server.send("GET", "jobs/1").json == {"cancelled": True}
