@@ -14,9 +14,11 @@ from regression.equations.formula import Formula
 from regression.errors import InputError
 from regression.fitting.bands import Bands
 from regression.fitting.cautions import outside_tested_range
-from regression.notices import Notice, serious
+from regression.notices import Notice, informative, serious
 from regression.units import conversion
-from regression.wording import counted
+from regression.wording import counted, number
+
+_MOST_OF_THE_STUDYS = 3  # warnings to pass on
 
 
 class DesignValues(NamedTuple):
@@ -97,6 +99,15 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
     for method, design in calibration.designs.items():
         if not design.governing:
             yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
-    if doubts := [each.kind for each in calibration.warnings if each.weight == "may-change-answer"]:
-        text = f"The study has {counted(len(doubts), 'warning')} that may change the answer. `refit` shows them."
-        yield serious("study-warnings", text)
+        elif design.lower and (nominal := design.lower.values.get("nominal_factor")):
+            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {number(nominal)}."
+            yield informative("mean-inputs", text)
+    doubts = [
+        each.text
+        for each in calibration.warnings
+        if each.weight == "may-change-answer" and each.kind != "design-refused"
+    ]
+    if len(doubts) > _MOST_OF_THE_STUDYS + 1:
+        doubts[_MOST_OF_THE_STUDYS:] = [f"{len(doubts) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."]
+    for text in doubts:
+        yield serious("study-warning", text).about("From the study")

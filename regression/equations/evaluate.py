@@ -83,7 +83,8 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         case "^":
             return _power(args[0], args[1])
         case "where":
-            return _where(*args)
+            value, slopes = _choose(a != 0, args[1], args[2])
+            return np.where(np.isnan(a), np.nan, value), slopes
         case "and":
             return np.where((a == 0) | (b == 0), 0.0, _truth(a) * _truth(b)), {}
         case "or":
@@ -121,16 +122,17 @@ def _choose(first: Any, one: Dual, other: Dual) -> Dual:
     return np.where(first, one[0], other[0]), slopes
 
 
-def _where(condition: Dual, one: Dual, other: Dual) -> Dual:
-    value, slopes = _choose(condition[0] != 0, one, other)
-    return np.where(np.isnan(condition[0]), np.nan, value), slopes
-
-
 def _first_that_holds(args: list[Dual]) -> Dual:
-    result: Dual = np.float64(np.nan), {}
-    for condition, value in reversed(pairs_of(args)):
-        result = _where(condition, value, result)
-    return result
+    """Each branch is touched once, since k[author] may have a hundred."""
+    result: Any = np.float64(np.nan)
+    slopes: Slopes = {}
+    is_open: Any = True
+    for (condition, _), (value, own) in pairs_of(args):
+        governs = is_open & (_truth(condition) == 1)
+        is_open = is_open & (condition == 0)
+        result = np.where(governs, value, result)
+        slopes |= {name: np.where(governs, slope, slopes.get(name, 0.0)) for name, slope in own.items()}
+    return result, slopes
 
 
 def _extreme(op: str, one: Dual, other: Dual) -> Dual:

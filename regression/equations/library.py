@@ -13,7 +13,7 @@ from regression.equations.families import is_used_as_number
 from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import indexed, unquoted
-from regression.equations.tree import expand
+from regression.equations.tree import expand, variable
 from regression.errors import InputError
 from regression.stored import check_format, read_toml
 from regression.units import require_unit
@@ -176,26 +176,29 @@ class _Entry:
             if name in self.coefficients:
                 continue
             if parts and name not in self.units:
-                names += self.steps[parts[1]].names if parts[1] in self.steps else [parts[1]]
+                names += expand(variable(parts[1]), self.steps).names
             else:
                 names.append(name)
-        return [
-            *dict.fromkeys(name for name in names if name not in self.defaults),
-            *filter(names.count, self.defaults),
-        ]
+        needed = [name for name in dict.fromkeys(names) if name not in self.defaults]
+        return needed + [name for name in self.defaults if name in names]
 
     def _variables(self) -> dict[str, Variable]:
-        columns, nodes = self._columns(), (self.left, self.right, *self.conditions)
+        columns = self._columns()
+        self._check_names(columns)
+        self._check_units(columns)
+        described = [*columns, *(name for name in self.steps if name in self.units)]
+        return {name: self._variable(name) for name in described}
+
+    def _check_names(self, columns: list[str]) -> None:
         known = [*columns, *self.steps]
         for key, allowed in (("units", known), ("meanings", known), ("defaults", columns), ("headers", columns)):
             for name in self.table(key):
                 if name not in allowed and name not in self.coefficients:
                     self.refuse(f"{key}.{name}", f"the equation has no such input.{did_you_mean(name, allowed)}")
-        numeric = [
-            name
-            for name in (*columns, self.equation.left.text)
-            if is_used_as_number(name, (*nodes, self.equation.left))
-        ]
+
+    def _check_units(self, columns: list[str]) -> None:
+        nodes = (self.equation.left, self.left, self.right, *self.conditions)
+        numeric = [name for name in (*columns, self.equation.left.text) if is_used_as_number(name, nodes)]
         if unstated := [name for name in dict.fromkeys(numeric) if name not in self.units]:
             self.refuse(
                 "units",
@@ -205,8 +208,6 @@ class _Entry:
         for name, unit in self.units.items():
             if unit:
                 require_unit(unit, f"{self.place}.units.{name}")
-        described = [*columns, *(name for name in self.steps if name in self.units)]
-        return {name: self._variable(name) for name in described}
 
     def _variable(self, name: str) -> Variable:
         has_own_limit = any(name in parse_expression(limit).names for limit in self.limits)

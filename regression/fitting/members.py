@@ -10,6 +10,7 @@ from regression.binding.sample import Sample, refuse_rows
 from regression.equations.families import without_coefficient
 from regression.errors import InputError
 from regression.notices import Notice, serious
+from regression.spelling import spelled
 from regression.wording import counted, listing
 
 MOST_MEMBERS = 100
@@ -36,7 +37,8 @@ def narrowed(model: Model, sample: Sample, known: Collection[str]) -> Model:
 
 def refuse_unseen(model: Model, sample: Sample, known: Collection[str]) -> None:
     for problem, rows in without_coefficient(model.families, sample.inputs, len(sample), known).items():
-        refuse_rows(sample, rows, f"{problem}. It is needed")
+        way_out = "" if model.formula else f", or give its value with {spelled('fix')}"
+        refuse_rows(sample, rows, f"{problem}. It is needed", way_out)
 
 
 def about_members(model: Model, sample: Sample, free: Collection[str]) -> list[Notice]:

@@ -18,7 +18,7 @@ from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
 from regression.plots.chart import Band, Chart, Curve, Panel, Points, Series, equality_lines
 from regression.suggesting.suggest import Suggestion
-from regression.wording import number, titled
+from regression.wording import listing, number, titled
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 60
@@ -159,7 +159,14 @@ def effects(
     caption = f"The equation{bands}."
     if any(adjusted for _, adjusted in drawn):
         caption += " Other inputs are at their medians, and each test is moved there along the equation."
+    if texts := [f"{key} {values[0]}" for key, values in _typical(fit).items() if values.dtype == object]:
+        caption += f" It is drawn for {listing(texts)}."
     return Chart(name, caption, [panel for panel, _ in drawn])
+
+
+def _typical(fit: Fit) -> dict[str, Values]:
+    middle = len(fit.sample) // 2
+    return {name: np.sort(values)[middle : middle + 1] for name, values in fit.sample.inputs.items()}
 
 
 def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -> tuple[Panel, bool] | None:
@@ -167,7 +174,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     swept = next((each for each in node.names if each in numeric_inputs(fit)), None)
     if swept is None:
         return None
-    typical = {key: np.sort(values)[rows // 2 : rows // 2 + 1] for key, values in inputs.items()}
+    typical = _typical(fit)
     low, high = inputs[swept].min(), inputs[swept].max()
     sweep = typical | {swept: (np.geomspace if _spans_decades(inputs[swept]) else np.linspace)(low, high, 60)}
     if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient

@@ -10,10 +10,13 @@ from regression.binding.model import Model
 from regression.equations.formula import Formula, OwnTests
 from regression.equations.library import formula_from
 from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
 from regression.equations.tree import Equation, Node, constant
 from regression.fitting.fit import Fit
 from regression.studies.running import StudyRun
+from regression.studies.schema import Study
+from regression.studies.spelling_out import spelled_out
 from regression.wording import counted, listing
 
 _DIGITS_OF_A_RANGE = 4
@@ -21,30 +24,29 @@ _DIGITS_OF_A_RANGE = 4
 
 def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     """`limited_to_tests` counts the tested range among the limits of validity."""
-    fit, model = run.final.fit, run.final.fit.model
-    if model.formula and model.is_function:  # it has nothing to calibrate
-        return model.formula
+    fit = spelled_out(run.final.fit)
+    model, original = fit.model, run.final.fit.model.formula
+    if original and original.function:  # it has nothing to calibrate
+        derived = [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
+        return replace(original, caveat=" ".join([original.caveat, *derived]).strip())
     limits, unchecked = _conditions(fit)
+    inherited = original.fitted_to if original else None
     entry = {
         "title": run.opened.study.title or as_text(model.written),
         "source": _source(fit),
         **_equation(model),
         "coefficients": fit.values,
-        "valid": [*limits, *_tested_ranges(fit)],
-        "caveat": " ".join(filter(None, [model.formula.caveat if model.formula else "", _only_where(unchecked)])),
+        "valid": list(dict.fromkeys([*limits, *_tested_ranges(fit)])),
+        "caveat": " ".join(filter(None, [original.caveat if original else "", _only_where(unchecked)])),
     }
-    entry |= _variables(run, entry.get("definitions", {}))
+    entry |= _variables(fit, run.opened.study, entry.get("definitions", {}))
     formula = formula_from(name, {key: value for key, value in entry.items() if value}, name)
     return replace(
         formula,
         limits=formula.limits if limited_to_tests else tuple(limits),
-        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else _inherited(model),
+        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else inherited,
         files=tuple(run.opened.paths),
     )
-
-
-def _inherited(model: Model) -> OwnTests | None:
-    return model.formula.fitted_to if model.formula else None
 
 
 def _source(fit: Fit) -> str:
@@ -55,17 +57,16 @@ def _source(fit: Fit) -> str:
 
 def _equation(model: Model) -> dict[str, Any]:
     families = {family.name for family in model.families}
-    definitions = {name: node for name, node in model.definitions.items() if name not in families}
-    indexes = {family.column for family in model.families if family.index.text != family.column}
-    if not definitions.keys() & {*model.inputs, *model.left.names} and indexes <= definitions.keys():
+    definitions = {family.column: family.index for family in model.families if family.index.text != family.column}
+    definitions |= {name: node for name, node in model.definitions.items() if name not in families}
+    if not definitions.keys() & {*model.inputs, *model.left.names}:
         texts = {name: as_text(node) for name, node in definitions.items()}
         return {"equation": as_text(model.written), "definitions": texts}
     # As with fc = 0.8 * fc, where one name would mean two things.
     return {"equation": as_text(Equation(model.left, model.right))}
 
 
-def _variables(run: StudyRun, definitions: Mapping[str, str]) -> dict[str, Any]:
-    fit, study = run.final.fit, run.opened.study
+def _variables(fit: Fit, study: Study, definitions: Mapping[str, str]) -> dict[str, Any]:
     model, given = fit.model, list(fit.sample.inputs)
     meanings = {name: each.meaning for name, each in study.columns.items()}
     if model.formula:
@@ -74,7 +75,7 @@ def _variables(run: StudyRun, definitions: Mapping[str, str]) -> dict[str, Any]:
     return {
         "units": {name: model.units.get(name, "") for name in (*given, *definitions) if name in model.units},
         "meanings": {name: meanings[name] for name in given if meanings.get(name)},
-        "headers": {name: headers[name] for name in given if name in headers and name not in fit.request.let},
+        "headers": {name: headers[name] for name in given if name in headers},
         "defaults": _defaults(model),
     }
 
@@ -102,7 +103,8 @@ def _conditions(fit: Fit) -> tuple[list[str], list[str]]:
         if all(name in model.inputs and model.takes_as_it_is(name) for name in condition.names) and _agrees_on_text(
             condition, fit
         ):
-            limits.append(as_text(condition))
+            is_as_written = text not in fit.sample.columns and not request.let.keys() & parse_expression(text).names
+            limits.append(text if is_as_written else as_text(condition))
         else:
             unchecked.append(text)
     return limits, unchecked

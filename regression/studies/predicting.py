@@ -12,6 +12,7 @@ from regression.arrays import Floats, Mask, Values
 from regression.binding.names import Names
 from regression.binding.sample import label_column
 from regression.equations.families import without_coefficient
+from regression.equations.notation import as_text
 from regression.equations.tree import Node, variable
 from regression.errors import InputError
 from regression.fitting.fit import Fit
@@ -43,10 +44,11 @@ class Prediction:
     @property
     def results(self) -> dict[str, Floats]:
         """By the headers that they have in a table."""
-        bands, unit = self.forecast.bands, self.run.final.fit.model.unit
-        columns = {"calc": bands.calc, "prediction low": bands.prediction_low, "prediction high": bands.prediction_high}
+        bands, model = self.forecast.bands, self.run.final.fit.model
+        calc = "calc" if model.written.left.op == "name" else f"calc of {as_text(model.written.left)}"
+        columns = {calc: bands.calc, "prediction low": bands.prediction_low, "prediction high": bands.prediction_high}
         columns |= {f"{each.kind} by {method}": each.values for method, each in self.forecast.designs.items()}
-        return {titled(name, unit): values for name, values in columns.items()}
+        return {titled(name, model.unit): values for name, values in columns.items()}
 
     def outside_in(self, position: int) -> list[str]:
         return [text for text, rows in self.outside.items() if rows[position]]
@@ -68,8 +70,8 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Predict
     }
     problems = _problems(fit, names, sources, inputs)
     is_sound = ~np.isin(np.arange(count), list(problems))
-    found = forecast(run.final, inputs, count, names.evaluate(weight) if weight else None).only(is_sound)
-    outcomes = {text: names.evaluate(condition) for text, condition in conditions.items()}
+    found = forecast(run.final, inputs, count, _value_if_known(weight, names) if weight else None).only(is_sound)
+    outcomes = {text: _value_if_known(condition, names) for text, condition in conditions.items()}
     outside = found.untested | _outside_validity(fit, inputs, outcomes, count)
     outside = {text: rows & is_sound for text, rows in outside.items() if np.any(rows & is_sound)}
     warnings = [
@@ -104,6 +106,14 @@ def _conditions(fit: Fit) -> dict[str, Node]:
     if request.where:
         texts[f"the study's selection, {request.where}"] = request.where
     return {words: names.expression(text, "where") for words, text in texts.items()}
+
+
+def _value_if_known(node: Node, names: Names) -> Floats:
+    """NaN also where a text is blank, which would otherwise just differ from every other."""
+    values = names.evaluate(node)
+    for name in dict(node.text_comparisons):
+        values[[is_missing(cell) for cell in names.found[name].column.cells]] = np.nan
+    return values
 
 
 def _in_study_terms(run: StudyRun, table: Table, options: TableOptions, needed: list[str], helpful: list[str]) -> Table:
@@ -163,7 +173,8 @@ def _about_rows(table: Table, problems: Mapping[int, str], outside: Mapping[str,
         yield serious("not-calculated", f"Not calculated: {_rows(table, list(problems))}.")
     for text, rows in outside.items():
         yield serious("outside-range", f"{text[0].upper()}{text[1:]}: {_rows(table, rows)}.")
-    if set_aside := table.sources[0].set_aside:
+    source = table.sources[0]
+    if set_aside := {row: kind for row, kind in source.set_aside.items() if row > max(source.header_rows, default=0)}:
         kinds = "; ".join(dict.fromkeys(set_aside.values()))
         yield informative("rows-set-aside", f"Not read as cases: {row_list(set_aside)} ({kinds}).")
 

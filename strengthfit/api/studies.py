@@ -14,6 +14,7 @@ from regression.studies.files import OpenStudy, open_study
 from regression.studies.own_equations import with_equations_copied
 from regression.studies.refit import amended
 from regression.studies.running import StudyRun, plan_of, run_study
+from regression.studies.spelling_out import spelled_out
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, library_paths
 from strengthfit.api.naming import study_name
@@ -31,7 +32,8 @@ def calculate_with_study(
     study: PathLike, given: Mapping[str, Any], units: Mapping[str, str], design: Texts | None, library: Any
 ) -> Calculation:
     run = finished(study, library, design)
-    return calculate_calibrated(run.final, as_formula(study_name(study), run, limited_to_tests=False), given, units)
+    calibration = replace(run.final, fit=spelled_out(run.final.fit))
+    return calculate_calibrated(calibration, as_formula(study_name(study), run, limited_to_tests=False), given, units)
 
 
 def find_study(study: PathLike, library: Any = None) -> OpenStudy:

@@ -115,11 +115,15 @@ def _serve(options: dict[str, Any], as_json: bool) -> None:
 
 
 def _show_template(path: Path, study: str, as_json: bool) -> None:
+    from strengthfit.api.studies import find_study
+
     if as_json:
         sys.stdout.write(json.dumps({"file": str(path)}) + "\n")
     else:
         command = command_line(["strengthfit", "refit", study, "--add", str(path)])
         sys.stdout.write(f"Wrote {path}. Fill it in, then run: {command}\n")
+        if note := find_study(study).study.note:
+            sys.stdout.write(f"Note: {printable(note)}\n")
 
 
 def _as_reported(argv: list[str]) -> str:

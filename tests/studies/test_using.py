@@ -42,7 +42,7 @@ def test_calc_gives_the_limits_and_the_design_value(study, fitted):
     assert limits(found) == pytest.approx(by_statsmodels(smf.ols(PEER, BEAMS)))
     design = fitted.design["en1990"]
     assert found["design"] == pytest.approx(found["value"] * min(design.factor, design.supported.factor))
-    assert not mentions(found["warnings"], "tested range")
+    assert not mentions(found["warnings"], "tested range") and mentions(found["warnings"], "From the study", "--cov")
     in_kips = calc(study, b=200, d=500, fc=30, unit={"V": "kips"})
     assert [in_kips.value, *in_kips.prediction] == pytest.approx(np.divide(limits(found), 4.448222))
     assert in_kips.design == pytest.approx(found["design"] / 4.448222)
@@ -52,6 +52,17 @@ def test_calc_shows_its_working_and_warns_outside_the_tested_range(study):
     shown = run("calc", study.parent, "b=20cm", "d=2m", "fc=30").out
     for words in ("b = 200 mm", "2000^", "one new test", "en1990", "utside the tested range of d"):
         assert words in shown
+
+
+def test_calc_says_why_there_is_no_design_value(tmp_path):
+    found = calc(saved_study(fit(BEAMS[:3], "V = k * b * d"), tmp_path), b=200, d=500, design="en1990")
+    assert found.design is None and mentions(found.warnings, "No value by en1990")
+
+
+def test_with_groups_the_limits_are_those_of_the_fit(tmp_path):
+    result = fit(BEAMS, "V = k[deep] * b * d^q", let={"deep": "d > 600"}, group="lab")
+    found = calc(saved_study(result, tmp_path), b=200, d=[500, 700])
+    np.testing.assert_allclose(np.transpose(found.prediction), result.predict(b=200, d=[500, 700]).iloc[:, 3:])
 
 
 def test_a_bundled_study_stands_as_an_equation():
@@ -73,6 +84,17 @@ def test_a_study_keeps_its_definitions_its_headers_and_its_constants(tmp_path):
     studs = pd.DataFrame({"d (mm)": [16, 19, 22], "fc (MPa)": [30, 35, 40], "Qu (kN)": [90, 130, 170]})
     folder = saved_study(score(studs, "studs.static", let={"h": 100}), tmp_path / "published")
     assert calc(folder, d=19, fc=30).value == pytest.approx(calc("studs.static", d=19, h=100, fc=30).value)
+
+
+def test_a_study_keeps_what_it_derives_for_a_published_equation(tmp_path):
+    studs = pd.DataFrame({"d (cm)": [1.6, 1.9, 2.2, 1.9], "h": 100, "fc": [30, 35, 40, 50], "Qu": [80, 120, 160, 130]})
+    result = fit(studs, "studs.static", let={"fc": "0.8 * fc"}, where="fc > 20", fix={"b": 0})
+    folder = saved_study(result, tmp_path)
+    assert score(studs, folder).equations[0].ratio.mean == pytest.approx(result.ratio.mean)
+    found, row = calc(folder, d="19mm", h=100, fc=35), predict(folder, studs).rows.iloc[1]
+    assert found.value == pytest.approx(result.specimens["calc (kN)"][1])
+    assert [found.value, *found.prediction] == pytest.approx([row.calc, row.prediction_low, row.prediction_high])
+    assert mentions(calc(folder, d="25mm", h=100, fc=35).warnings, "d * 10 <= 22")
 
 
 def test_score_tries_a_study_on_other_tests_and_saves_a_copy_of_it(study, fitted, tmp_path):
@@ -149,6 +171,13 @@ def test_predict_replaces_no_file_unasked(study, write):
     assert "is an input" in run("predict", study, table, "--to", table, "--force").err
     assert ".xlsx" in run("predict", study, table, "--to", table.with_suffix(".doc")).err
     assert run("predict", study, table, "--to", other, "--force").code == 0 and other.read_text() != "mine"
+
+
+def test_predict_says_when_it_cannot_check_the_studys_selection(tmp_path):
+    folder = saved_study(fit(BEAMS, EQUATION, where="lab in ('L1', 'L2', 'L3')"), tmp_path)
+    result = predict(folder, pd.DataFrame({"b": 200, "d": 500, "fc": 50, "lab": ["L1", "L4", None]}))
+    assert [len(each) for each in result.rows.outside] == [0, 1, 0]
+    assert mentions(result.warnings, "does not tell whether row 4")
 
 
 def test_predict_names_a_missing_column_and_can_derive_it(study):

@@ -7,8 +7,8 @@ import capacity
 from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
-from regression.equations.tree import Equation, constant, variable, with_values
-from regression.wording import number, span, titled, with_unit
+from regression.equations.tree import Equation, Node, constant, variable, with_values
+from regression.wording import listing, number, span, titled, with_unit
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
 
@@ -21,10 +21,21 @@ def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
     return [Equation(line.left, with_values(line.right, rounded)) for line in lines]
 
 
+def result_in_words(left: Node, units: Mapping[str, str]) -> str:
+    """An expression such as V / (b * d) has the unit that its parts give it."""
+    if left.op == "name":
+        return titled(as_text(left), units.get(left.text, ""))
+    stated = [f"{name} in {units[name]}" for name in left.names if units.get(name, "").strip("-")]
+    return as_text(left) + (f", with {listing(stated)}" if stated else "")
+
+
 def _about(formula: Formula) -> Facts:
     pairs = [
         ("Source", formula.source),
-        ("Result", titled(as_text(formula.equation.left), formula.unit)),
+        (
+            "Result",
+            result_in_words(formula.equation.left, {name: each.unit for name, each in formula.variables.items()}),
+        ),
         ("Valid for", "; ".join(formula.limits)),
     ]
     return Facts([(label, text) for label, text in pairs if text])
@@ -113,4 +124,6 @@ def _from_the_study(found: Calculation) -> list[tuple[str, str]]:
         (f"{kind.capitalize()} value", f"{with_unit(value, found.unit)}, by {method}")
         for method, (kind, value) in found.designs.items()
     ]
-    return [("For one new test", limits), *(designs or [("Design value", "none. --design METHOD asks for one")])]
+    if not designs and not any(each.kind == "design-refused" for each in found.warnings):
+        designs = [("Design value", "none, since the study names no method. Give --design")]
+    return [("For one new test", limits), *designs]

@@ -1,11 +1,10 @@
 """The report of `predict`."""
 
 from regression.analysis.digits import printed_lines
-from regression.equations.notation import as_text
 from regression.studies.predicting import Prediction
-from regression.wording import titled
 from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
 from strengthfit.report.layouts import parts
+from strengthfit.report.layouts.equations import result_in_words
 from strengthfit.report.phrases import source_in_words
 
 _ROWS_ON_SCREEN = 40
@@ -15,7 +14,7 @@ _ROWS_IN_REPORT = 2000
 def prediction_outline(found: Prediction) -> Outline:
     fit, source, count = found.run.final.fit, found.table.sources[0], len(found.table)
     facts = [
-        ("Result", titled(as_text(fit.model.written.left), fit.model.unit)),
+        ("Result", result_in_words(fit.model.written.left, fit.model.units)),
         ("Limits", "95 %, for one new test"),
         ("Table", source_in_words(source)),
         ("Rows", f"{count:,} read, {count - len(found.problems):,} calculated"),
