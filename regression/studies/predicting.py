@@ -19,6 +19,7 @@ from regression.fitting.fit import Fit
 from regression.notices import Notice, distinct, informative, serious
 from regression.request import TableOptions
 from regression.studies.adding import in_terms_of
+from regression.studies.estimates import estimate_inputs
 from regression.studies.running import StudyRun
 from regression.tables.cells import Fault, is_missing
 from regression.tables.table import Table
@@ -62,8 +63,8 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Predict
     needed = [name for source in sources.values() for name in source.names]
     helpful = [name for node in (*conditions.values(), *filter(None, [weight])) for name in node.names]
     names = Names(_in_study_terms(run, table, options, needed, helpful))
-    for column in names.table.columns:
-        names.require(column.name)
+    for name in (*needed, *helpful):
+        names.require(name)
     inputs = {
         name: names.found[source.text].column.texts if holds_text(fit, name) else names.evaluate(source)
         for name, source in sources.items()
@@ -117,12 +118,17 @@ def _value_if_known(node: Node, names: Names) -> Floats:
 
 
 def _in_study_terms(run: StudyRun, table: Table, options: TableOptions, needed: list[str], helpful: list[str]) -> Table:
+    """With only the columns that are needed, and those of the helpful ones that the table has."""
+    study, names = run.opened.study, Names(run.final.fit.sample.table)
+    required = {names.require(name).column.name for name in needed}
+    kept = required | {names.require(name).column.name for name in helpful}
+    kept |= {source for name in kept for source in estimate_inputs(name, study)}
     columns = {
-        name: column if name in needed else replace(column, optional=True)
-        for name, column in run.opened.study.columns.items()
-        if name in needed or name in helpful
+        name: column if name in required else replace(column, optional=True)
+        for name, column in study.columns.items()
+        if name in kept
     }
-    return in_terms_of(replace(run.opened, study=replace(run.opened.study, columns=columns)), table, options)
+    return in_terms_of(replace(run.opened, study=replace(study, columns=columns)), table, options)
 
 
 def _problems(fit: Fit, names: Names, sources: Mapping[str, Node], inputs: Mapping[str, Values]) -> dict[int, str]:

@@ -180,6 +180,15 @@ def test_predict_says_when_it_cannot_check_the_studys_selection(tmp_path):
     assert mentions(result.warnings, "does not tell whether row 4")
 
 
+def test_predict_estimates_a_column_as_its_study_does(write):
+    write("P,Ec\n20,10\n30,15\n50,25\n")
+    study = """format = 1
+        tables = [{ path = "table.csv" }]
+        stages = [{ equation = "P = k * EC" }]
+        columns = { P = {}, Ec = { estimate = "sqrt(fc)" }, fc = { optional = true } }"""
+    assert predict(write(study, "study.toml"), write("name,fc\nA,36\n", "new.csv")).rows.calc[0] == pytest.approx(12)
+
+
 def test_predict_names_a_missing_column_and_can_derive_it(study):
     cases = pd.DataFrame({"b (mm)": [200], "h (mm)": [550], "fc (MPa)": [30]})
     with pytest.raises(InputError, match="needs d"):
