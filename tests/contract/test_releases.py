@@ -23,7 +23,9 @@ NAMED_BY = {
 
 # A pattern of places, such as "fit/json/sigma", and why what was recorded there is wrong.
 CORRECTED: dict[str, str] = {
-    r"(fit-reading|fit-published|score-published|refit|inspect|study-(reading|bundled))/.*set_aside": "a title above the header was passed over without being listed",
+    r"(fit-reading|fit-published|score-published|refit|inspect|study-(reading|bundled))/.*set_aside": (
+        "a title above the header was passed over without being listed"
+    ),
     r"(fit-groups|refit-alone)/.*/coefficients/\w+/(stderr|low|high)": "intervals took grouped tests as independent",
     r"reproduce/json/claims/cft:deep_beam_column/(status|known)": (
         "it passed by a tolerance of 1 %, whose stated reason explains only 0.3 %"
