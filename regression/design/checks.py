@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from regression.analysis.diagnostics import FALSE_ALARM, Check
-from regression.arrays import Floats, Mask
+from regression.arrays import Floats, Mask, Values
 from regression.design.methods import METHODS
 from regression.design.methods.en1990 import DESIGN_QUANTILE
 from regression.design.result import Design
@@ -34,7 +34,8 @@ def enough(design: Design) -> Check:
     return Check("tests", "passed", f"{counted(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
 
 
-def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask) -> list[Check]:
+def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups: Values | None) -> list[Check]:
+    """`groups` are given where they are allowed for. That one of them lies low is then expected."""
     if not subsets:
         return []
     with np.errstate(all="ignore"):
@@ -49,13 +50,15 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask) -> list
         limit = stats.t.isf(FALSE_ALARM / len(subsets), n - 2) * np.sqrt(
             variance * (1 / len(inside) + 1 / len(outside))
         )
-        if outside.mean() - inside.mean() > max(limit, _LEAST_GAP):
+        is_a_group = groups is not None and np.array_equal(rows, groups == groups[rows.argmax()])
+        if outside.mean() - inside.mean() > max(limit, _LEAST_GAP) and not is_a_group:
             low.append(f"{name} (mean test/calc {inside.mean():.2f} against {outside.mean():.2f})")
     if low:
         return [Check("subsets", "failed", f"One factor for all is less safe for {listing(low, 4)}.")]
     if not tested:
         return [Check("subsets", "not possible", "The subsets are too small to compare.")]
-    return [Check("subsets", "passed", "No subset lies clearly below the rest.")]
+    but = "" if groups is None else ", apart from the groups' own offsets"
+    return [Check("subsets", "passed", f"No subset lies clearly below the rest{but}.")]
 
 
 def lower_bounds(fit: Fit, used: bool) -> list[Check]:

@@ -53,7 +53,9 @@ class _Designer:
 
     @cached_property
     def corners(self) -> list[Check]:
-        return checks.corners(self.whole, self.subsets, self.failures)
+        return checks.corners(
+            self.whole, self.subsets, self.failures, self.fit.sample.groups if self.fit.groups else None
+        )
 
     def design(self, method: str) -> Design:
         fit, settings = self.fit, {**defaults(method, self.fit.request), **self.fit.request.set}

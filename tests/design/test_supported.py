@@ -191,3 +191,9 @@ def test_options_that_do_not_apply_are_refused(beams, options):
     with pytest.raises(InputError) as raised:
         fit(beams, POWER_LAW, design="en1990", **options)
     assert raised.value.option in options
+
+
+def test_a_low_laboratory_is_no_unsafe_corner_once_the_groups_are_allowed_for():
+    table = laboratories()
+    assert "unsafe-subset" in kinds(fit(table, POWER_LAW, design="en1990", by="lab"))
+    assert "unsafe-subset" not in kinds(fit(table, POWER_LAW, design="en1990", group="lab"))
