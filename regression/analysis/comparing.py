@@ -1,7 +1,7 @@
 """Forms of an equation, ranked by how well they predict tests that they did not see."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -18,7 +18,9 @@ from regression.design.evidence import fitted_by_its_authors
 from regression.equations.evaluate import differentiate
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
-from regression.wording import counted
+from regression.wording import counted, number
+
+_NOTABLE_BIAS = 0.05  # of the mean test/calc
 
 
 class Gap(NamedTuple):
@@ -93,7 +95,7 @@ def _gaps(ratios: Floats, units: Indices, reference: int) -> tuple[Gap, ...]:
 
 def aicc(fit: Fit) -> float:
     """Akaike's criterion, corrected for few tests. Sigma counts as a coefficient, and the tests as independent."""
-    sample, unknowns = fit.sample, len(fit.free) + 1
+    sample, unknowns = fit.sample, len(fit.free) + fitted_by_its_authors(fit) + 1
     weight = np.ones(len(sample)) if sample.weights is None else np.sqrt(sample.weights)
     failures, bounds = ~sample.lower_bound, sample.lower_bound
     scatter = math.sqrt(np.mean((fit.residuals * weight)[failures] ** 2)) if sample.failures else 0.0
@@ -114,28 +116,62 @@ def _is_on_the_scale_of(best: Fit, fit: Fit) -> bool:
     """Likelihoods compare only where a miss means the same, as it does for V and V/(b·d) with log errors."""
     if fit.errors == "additive":
         return np.allclose(fit.sample.test, best.sample.test)
-    return np.allclose(_elasticity(fit), _elasticity(best))
+    return _ratios_compare(best, fit)
+
+
+def _ratios_compare(best: Fit, fit: Fit) -> bool:
+    """V and V/(b·d) give the same test/calc for the same miss. √V halves its CoV, and V + 1000 shrinks it at will."""
+    return np.allclose(_elasticity(fit), _elasticity(best), equal_nan=True)
 
 
 def _elasticity(fit: Fit) -> Floats:
     tested, inputs = fit.model.tested, fit.sample.inputs
     value, slopes = differentiate(fit.model.left, {**inputs, **fit.values}, [tested])
-    return slopes.get(tested, 0.0) * inputs[tested] / value
+    with np.errstate(all="ignore"):
+        return slopes.get(tested, 0.0) * inputs[tested] / value
 
 
 def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> str:
     """Whether an extra term earns its place. Equations are named by their rank."""
     if len(fits) < 2:
         return "There is no other equation to compare it with."
-    sizes = [len(fit.free) for fit in fits]
+    if unlike := [place for place, fit in enumerate(fits) if not _ratios_compare(fits[0], fit)]:
+        return (
+            f"The ranking means nothing: the left sides of equations 1 and {unlike[0] + 1} turn the same miss into "
+            "different ratios. Solve each equation for the tested value, and compare again."
+        )
+    flattered = [place for place, fit in enumerate(fits) if fitted_by_its_authors(fit)]
+    fair = [place for place in range(len(fits)) if place not in flattered]
+    sentences = [
+        f"Equation {place + 1} has seen some of these tests, so it cannot be judged beside the others. "
+        "Name its coefficients with --coef to cross-validate it."
+        for place in flattered
+    ]
+    if len(fair) > 1:
+        sentences += _verdict(fits, fair, gaps_from)
+    return " ".join(sentences)
+
+
+def _verdict(fits: list[Fit], places: list[int], gaps_from: Callable[[int], Sequence[Gap]]) -> Iterator[str]:
+    best, sizes = places[0], [len(fit.free) for fit in fits]
     # A code's equation is no simpler form of the user's, so it is a rival only where there is no other.
-    fitted = [place for place, size in enumerate(sizes) if size]
-    first, *rivals = fitted if len(fitted) > 1 else range(len(fits))
-    sentences = ["Equation 1 predicts best, with nothing fitted here."] if first else []
-    return " ".join([*sentences, _about_extra_terms(first, rivals, sizes, gaps_from(first))])
+    fitted = [place for place in places if sizes[place]]
+    first, *rivals = fitted if len(fitted) > 1 else places
+    if first != best:
+        lead = "predicts best" if gaps_from(best)[first].is_clear else "predicts best, but within chance"
+        yield f"Equation {best + 1} {lead}, with nothing fitted here."
+    finding, preferred = _about_extra_terms(first, rivals, sizes, gaps_from(first))
+    yield finding
+    if preferred is not None:
+        yield f"{'Prefer' if first == best else 'Of the fitted forms, prefer'} equation {preferred + 1}."
+    for place in dict.fromkeys((best, preferred)):
+        if place is not None and not sizes[place] and abs(fits[place].ratio.mean - 1) > _NOTABLE_BIAS:
+            mean = number(fits[place].ratio.mean, 3)
+            yield f"The ranking ignores that equation {place + 1} has a mean test/calc of {mean}."
 
 
-def _about_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Sequence[Gap]) -> str:
+def _about_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Sequence[Gap]) -> tuple[str, int | None]:
+    """The finding, and the plainer equation where an extra term is idle."""
     simpler = [place for place in rivals if sizes[place] < sizes[first]]
     richer = [place for place in rivals if sizes[place] > sizes[first]]
 
@@ -147,19 +183,13 @@ def _about_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Se
 
     if as_good := [place for place in simpler if not gaps[place].is_clear]:
         plain = min(as_good, key=sizes.__getitem__)
-        return (
-            f"{extra(first, plain)}, which does not earn its place: "
-            f"the gain is within chance. Prefer equation {plain + 1}."
-        )
+        return f"{extra(first, plain)}, which does not earn its place: the gain is within chance.", plain
     if simpler:
-        return f"{extra(first, simpler[0])}, which earns its place: every simpler form predicts clearly worse."
+        return f"{extra(first, simpler[0])}, which earns its place: every simpler form predicts clearly worse.", None
     if richer:
-        return (
-            f"{extra(richer[0], first)}, which does not earn its place: "
-            f"it predicts no better. Prefer equation {first + 1}."
-        )
+        return f"{extra(richer[0], first)}, which does not earn its place: it predicts no better.", first
     lead = "clearly better than" if gaps[rivals[0]].is_clear else "better, but within chance, than"
-    return f"No equation has an extra term. Equation {first + 1} predicts {lead} equation {rivals[0] + 1}."
+    return f"No equation has an extra term. Equation {first + 1} predicts {lead} equation {rivals[0] + 1}.", None
 
 
 def _caveats(fits: list[Fit]) -> list[Notice]:

@@ -98,6 +98,27 @@ def test_left_sides_that_differ(beams):
     assert criteria[0] == pytest.approx(criteria[1]) and np.isnan(criteria[2])
 
 
+@pytest.mark.parametrize("shrunk", ["sqrt(V) = k * b^p * d^q * fc^r", "V + 5000 = k * b^p * d^q * fc^r"])
+def test_a_left_side_that_shrinks_the_cov_wins_nothing(beams, shrunk):
+    conclusion = compare(beams, TRUE, shrunk).conclusion
+    assert "Solve each equation" in conclusion and "earns" not in conclusion
+    assert "which earns" in compare(beams, PLAIN, "V / (b * d) = k * d^q * fc^r").conclusion
+
+
+def test_a_study_is_not_preferred_for_having_seen_the_tests(beams, tmp_path):
+    study = str(saved_study(fit(beams, RICH), tmp_path))
+    result = compare(beams, study, RICH)
+    assert "Equation 1 has seen some of these tests" in result.conclusion and "refer" not in result.conclusion
+    assert result.equations[0].aicc == pytest.approx(result.equations[1].aicc)
+    assert "Prefer equation" in compare(beams, study, TRUE, coef="k,p,q,r").conclusion
+
+
+def test_a_winner_that_overestimates_twofold_is_said_to(beams):
+    result = compare(beams, PLAIN, "V = 0.004 * b * d^0.8 * sqrt(fc)")
+    mean = (beams.V / (0.004 * beams.b * beams.d**0.8 * beams.fc**0.5)).mean()
+    assert result.conclusion.endswith(f"equation 1 has a mean test/calc of {mean:.3g}.")
+
+
 def test_lower_bounds_enter_aicc_by_their_likelihood(beams):
     found = by_text(compare(beams, PLAIN, TRUE, runout="lab == 'L0'"))[TRUE]
     z, bounds = np.log(found.specimens["test/calc"]) / found.sigma, found.specimens["lower bound"]
