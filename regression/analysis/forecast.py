@@ -9,11 +9,12 @@ import numpy as np
 from regression.analysis.calculation import Calculation, calculate
 from regression.analysis.calibration import Calibration
 from regression.analysis.new_cases import given_values, own_weights, weight_columns, weights_of_new_tests
+from regression.analysis.untested import untested
 from regression.arrays import Floats, Mask, Values
 from regression.equations.formula import Formula
 from regression.errors import InputError
 from regression.fitting.bands import Bands
-from regression.fitting.cautions import outside_tested_range
+from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.units import conversion
 from regression.wording import counted, number
@@ -54,12 +55,30 @@ def forecast(calibration: Calibration, inputs: Mapping[str, Values], count: int,
     weights, about_weights = weights_of_new_tests(fit, weights, count)
     bands = fit.bands(inputs, count, weights)
     lines = {method: design.governing for method, design in calibration.designs.items()}
+    designs = {method: DesignValues(line[0], line[1].at(bands.calc)) for method, line in lines.items() if line}
+    designs, about_signs = _above_zero(fit, designs)
     return Forecast(
         bands=bands,
-        designs={method: DesignValues(line[0], line[1].at(bands.calc)) for method, line in lines.items() if line},
-        untested={} if fit.pooled_tests else outside_tested_range(fit, inputs),
-        warnings=(*about_weights, *_about_the_calibration(calibration)),
+        designs=designs,
+        untested=untested(fit, inputs, count),
+        warnings=(*about_weights, *about_signs, *_about_the_calibration(calibration)),
     )
+
+
+def _above_zero(fit: Fit, designs: Mapping[str, DesignValues]) -> tuple[dict[str, DesignValues], list[Notice]]:
+    """A shift may take a strength below zero, and that is no value to design with."""
+    if fit.errors == "log" or np.any(fit.sample.test <= 0):
+        return dict(designs), []
+    kept, warnings = {}, []
+    for method, (kind, values) in designs.items():
+        is_void = values <= 0
+        if not is_void.all():
+            kept[method] = DesignValues(kind, np.where(is_void, np.nan, values))
+        if is_void.any():
+            cases = f" in {counted(int(is_void.sum()), 'row')}" if len(values) > 1 else ""
+            text = f"No value by {method}{cases}: it comes out at zero or less. Fit with log errors, or add tests."
+            warnings.append(serious("design-refused", text))
+    return kept, warnings
 
 
 def calculate_calibrated(
@@ -82,7 +101,7 @@ def calculate_calibrated(
     def like_the_value(numbers: Floats) -> Any:
         return numbers.reshape(shape) * factor if shape else float(numbers[0]) * factor
 
-    untested = [
+    beyond = [
         serious("outside-tested-range", f"{counted(int(rows.sum()), 'row') if shape else 'This case is'} {text}.")
         for text, rows in ahead.untested.items()
     ]
@@ -91,7 +110,7 @@ def calculate_calibrated(
         prediction=(like_the_value(ahead.bands.prediction_low), like_the_value(ahead.bands.prediction_high)),
         designs={method: (each.kind, like_the_value(each.values)) for method, each in ahead.designs.items()},
         design=like_the_value(ahead.design) if ahead.designs else None,
-        warnings=(*untested, *found.warnings, *ahead.warnings),
+        warnings=(*beyond, *found.warnings, *ahead.warnings),
     )
 
 
@@ -102,6 +121,11 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
         elif design.lower and (nominal := design.lower.values.get("nominal_factor")):
             text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {number(nominal)}."
             yield informative("mean-inputs", text)
+        elif method == "aisi" or (method == "reliability" and calibration.fit.request.bias):
+            text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."
+            yield serious("nominal-inputs", text)
+    if calibration.designs and calibration.fit.sample.weights is not None:
+        yield informative("weights-ignored", "The design value is the same for any weight. Only the limits follow it.")
     doubts = [
         each.text
         for each in calibration.warnings

@@ -69,7 +69,7 @@ def weights_of_new_tests(fit: Fit, own: Floats | None, count: int) -> tuple[Floa
         return weights, [informative("own-weight", f"The limits are for the weight given by {fit.request.weights}.")]
     which = "1, since the weights are counts" if _are_counts(fit, tested) else f"{number(usual)}, the tests' median"
     cases = f" in {counted(int((~has_own).sum()), 'row')}" if has_own.any() else ""
-    text = f"No weight ({fit.request.weights}) is given{cases}, so the limits are for a test of weight {which}."
+    text = f"No usable weight ({fit.request.weights}) is given{cases}, so the limits are for a test of weight {which}."
     return weights, [serious("assumed-weight", text)]
 
 

@@ -14,12 +14,12 @@ from regression.analysis.new_cases import (
     weight_columns,
     weights_of_new_tests,
 )
+from regression.analysis.untested import untested
 from regression.arrays import Mask, Values
 from regression.binding.names import Names
 from regression.equations.families import without_coefficient
 from regression.errors import ExtrapolationWarning, InputError
 from regression.fitting.bands import Bands
-from regression.fitting.cautions import outside_tested_range
 from regression.fitting.fit import Fit
 from regression.tables.frames import as_frame, frame_positions, in_order_of, is_frame
 from regression.tables.reader import read_table
@@ -96,7 +96,7 @@ def _beyond(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict[str, Mas
     invalid = model.formula.outside_limits(inputs, count) if model.formula else {}
     unseen = without_coefficient(model.families, inputs, count, fit.values)
     has_none = np.any(list(unseen.values()), axis=0)
-    found = {text: rows & ~has_none for text, rows in outside_tested_range(fit, inputs).items()}
+    found = {text: rows & ~has_none for text, rows in untested(fit, inputs, count).items()}
     found |= {f"outside the range of validity, {limit}": rows for limit, rows in invalid.items()}
     found |= {f"left blank, since {problem}": rows for problem, rows in unseen.items()}
     return {text: rows for text, rows in found.items() if rows.any()}

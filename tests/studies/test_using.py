@@ -228,3 +228,36 @@ def test_the_tested_range_is_that_of_the_failures():
     )
     with pytest.warns(ExtrapolationWarning, match="S, 160 to 240"):
         fit(table, "N = k * S^p", runout="ro").predict(S=10)
+
+
+def test_a_case_within_every_range_may_still_be_unlike_any_test(tmp_path):
+    in_proportion = BEAMS.assign(b=BEAMS.d / 2 * np.resize([0.95, 1, 1.05], len(BEAMS)))
+    result = fit(in_proportion, EQUATION)
+    study, deep, shallow = saved_study(result, tmp_path), BEAMS.d.quantile(0.9), BEAMS.d.quantile(0.1)
+    assert not mentions(calc(study, b=deep / 2, d=deep, fc=30).warnings, "This case")
+    assert mentions(calc(study, b=deep / 2, d=shallow, fc=30).warnings, "tested combinations")
+    with pytest.warns(ExtrapolationWarning, match="combinations"):
+        result.predict(b=deep / 2, d=shallow, fc=30)
+
+
+def test_a_published_line_reaches_three_standard_deviations():
+    # log10 N has the assumed mean 6, and the standard deviation 0.693.
+    found = predict("stud-fatigue", {"N": 10 ** np.array([3.8, 4.0, 8.0, 8.2])}).to_dict()
+    assert [bool(row["outside"]) for row in found["rows"]] == [True, False, False, True]
+    assert mentions(calc("stud-fatigue", N=1e12).warnings, "likely range")
+
+
+def test_no_design_value_is_below_zero():
+    found = calc("stud-static", d=19, h=100, fc=30)
+    assert found.design is None and mentions(found.warnings, "No value by 2sigma", "zero or less")
+    rows = predict("stud-static", {"d": [19, 22], "h": [100, 150], "fc": [30, 60]}).to_dict()["rows"]
+    assert rows[0]["design"] is None and 0 < rows[1]["design"] < rows[1]["calc"]
+
+
+@pytest.mark.parametrize(
+    ("method", "bias", "is_nominal"), [("aisi", None, True), ("reliability", 1.3, True), ("reliability", None, False)]
+)
+def test_calc_says_where_a_design_value_is_for_nominal_inputs(tmp_path, method, bias, is_nominal):
+    result = fit(BEAMS, EQUATION, design=method, bias={"fc": bias} if bias else None)
+    found = calc(saved_study(result, tmp_path), b=200, d=500, fc=30)
+    assert bool(mentions(found.warnings, method, "as nominal values")) == is_nominal
