@@ -132,6 +132,15 @@ def is_unconverted_unit(text: str) -> bool:
     return not is_unit(text) and all(_UNCONVERTED.fullmatch(part) or is_unit(part) for part in parts)
 
 
+def is_percent(text: str) -> bool:
+    """Also one that says of what, as wt% and vol. % do."""
+    return parse_unit(text) == _WORDS["%"] or (text.endswith("%") and is_unconverted_unit(text) and "/" not in text)
+
+
+def is_finer_than_percent(text: str) -> bool:
+    return parse_unit(text) in (_WORDS["‰"], _WORDS["μ"])
+
+
 def dimension_of(text: str) -> Dimension | None:
     unit = parse_unit(text)
     return unit.dimension if unit else None

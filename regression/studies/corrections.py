@@ -1,6 +1,7 @@
 """Studies that release 878f671 saved from a table that it misread. They open, and say what is now read otherwise."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -9,22 +10,24 @@ from itertools import groupby
 from regression.errors import InputError
 from regression.notices import serious
 from regression.studies.schema import Study, TableEntry
-from regression.tables.cells import Marked, Percent, is_number
+from regression.tables.cells import UPPER_BOUND_SIGNS, Cell, Fault, Marked, Percent, is_number, shows_percent
 from regression.tables.columns import GROUP_HEADER, repeats_its_names
 from regression.tables.grid import column_index
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
-from regression.units import dimension_of, parse_unit
+from regression.units import dimension_of, is_finer_than_percent, is_percent, parse_unit
 from regression.wording import listing, row_list
 
 _CORRECTED_READER = 2
+_RAISED_DIGIT = re.compile("[⁰¹²³⁴-⁹]")
 _FORMER_CODE_PAGES = ("cp1252", "gbk", "cp932")
 _NEW_CODE_PAGES = ("CP949", "Windows-1251")
 
 
 def reader_to_record(table: Table) -> int | None:
     """Only a table that was once misread needs its study to say that it no longer is."""
-    has_changed = any(_unit_has_changed(column) or _about_cells(column) for column in table.columns)
+    rules = (_unit_has_changed, _about_cells, _no_longer_numbers)
+    has_changed = any(rule(column) for column in table.columns for rule in rules)
     return _CORRECTED_READER if has_changed or _rows_once_lost(table) else None
 
 
@@ -109,6 +112,9 @@ class _Repair:
             yield change
         if _mixes_percentages(column):
             self.table = self.table.with_column(column, _all_as_percentages(column))
+        if unusable := _no_longer_numbers(column):  # their rows are left out, or the study could not open
+            yield f"{name} shows no usable number in cell {listing(column.addresses(unusable))}"
+            self.entry = replace(self.entry, skip_bad_rows=True)
 
 
 def _column(table: Table, header: str) -> Column | None:
@@ -146,7 +152,7 @@ def _is_misread_unit(stored: str, column: Column) -> bool:
     if not _unit_has_changed(column):
         return False
     if column.unit == "%" and stored == "-":  # the header's % was missed, so 20% was 0.2
-        return any(isinstance(cell, Percent) or str(cell).endswith("%") for cell in column.cells)
+        return any(map(shows_percent, column.cells))
     return dimension_of(stored) == dimension_of(column.former_unit)
 
 
@@ -166,9 +172,24 @@ def _about_cells(column: Column) -> str:
         return f"{column.name} is read with its superscripts and formats, in cell {listing(column.addresses(dressed))}"
     if _mixes_percentages(column):
         return f"the plain numbers of {column.name} are taken as percentages, like the others"
+    if _was_read_as_fractions(column):
+        return f"the percentages of {column.name} are in {column.unit}, and no longer fractions"
     if GROUP_HEADER.search(column.name) and None in column.cells and repeats_its_names(column.cells):
         return f"blank cells of {column.name} stay blank, and do not take the name above them"
     return ""
+
+
+def _no_longer_numbers(column: Column) -> list[int]:
+    """Cells that passed for numbers while their formats and superscripts were not seen."""
+
+    def was_a_number(cell: Cell) -> bool:
+        if isinstance(cell, str):
+            return bool(_RAISED_DIGIT.search(cell)) and is_number(unicodedata.normalize("NFKC", cell))
+        return isinstance(cell, Marked) or (isinstance(cell, Fault) and cell.text.startswith(UPPER_BOUND_SIGNS))
+
+    if column.is_plain:
+        return []
+    return [position for position in column.numbers.faults if was_a_number(column.cells[position])]
 
 
 def _mixes_percentages(column: Column) -> bool:
@@ -176,8 +197,16 @@ def _mixes_percentages(column: Column) -> bool:
     return any(position in column.numbers.faults for position in shown)
 
 
+def _was_read_as_fractions(column: Column) -> bool:
+    """Only a header with a bare % kept 1.5% from becoming 0.015."""
+    is_another_unit = parse_unit(column.unit) != parse_unit("%") and (
+        is_percent(column.unit) or is_finer_than_percent(column.unit)
+    )
+    return is_another_unit and any(map(shows_percent, column.cells))
+
+
 def _is_raised_number(text: str) -> bool:
-    return is_number(text) and bool(re.search("[⁰¹²³⁴-⁹]", text))
+    return is_number(text) and bool(_RAISED_DIGIT.search(text))
 
 
 def _all_as_percentages(column: Column) -> Column:

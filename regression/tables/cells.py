@@ -45,6 +45,23 @@ class Marked(float):
         return number
 
 
+class Scaled(Marked):
+    """A number as its format shows it: in thousands or millions of what is stored, with no unit to say so."""
+
+
+class Remarked(float):
+    """A number whose format adds text that has no known meaning, such as an arrow or brackets."""
+
+    shown: str
+    remark: str
+
+    def __new__(cls, value: float, before: str = "", after: str = "") -> Self:
+        number = super().__new__(cls, value)
+        number.shown = f"{before}{value:.15g}{after}".strip()
+        number.remark = f"{before}{after}".strip()
+        return number
+
+
 Cell = float | str | Fault | None
 
 
@@ -80,6 +97,7 @@ _DIGITS = {
 }
 RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+UPPER_BOUND_SIGNS = ("<", "≤", "≦")
 _BOUND = r"(>=?|[≥≧])? *"
 _POWER_OF_TEN = re.compile(
     rf"{_BOUND}(?:(.+?) *[×xX*·⋅] *)?10(?:\^\(?([+-]?[0-9]{{1,2}})\)?|([⁺⁻]?[{RAISED_DIGITS}]{{1,2}}))"
@@ -189,6 +207,10 @@ def is_number(cell: Cell) -> bool:
 def is_value(cell: Cell) -> bool:
     """A number, a fraction, or either with its unit."""
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_value(cell)))
+
+
+def shows_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith(("%", "％")))
 
 
 def readings(cells: Iterable[Cell]) -> list[Reading | None]:

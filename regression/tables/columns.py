@@ -8,18 +8,15 @@ from statistics import median
 
 import numpy as np
 
-from regression.notices import serious
 from regression.tables.cells import (
-    RAISED_DIGITS,
-    RAISED_LETTERS,
     Cell,
     DecimalMark,
     carried,
-    cell_text,
     decimal_votes,
     is_number,
     readings,
 )
+from regression.tables.doubts import with_cells_doubted
 from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
 from regression.tables.layout.headings import Heading, read_headings
@@ -42,7 +39,6 @@ _REMARK_HEADER = re.compile(
     r"note|remark|comment|run.?out|censor|mode|fail|status|flag|reject|exclu|備考|备注|破壊", re.IGNORECASE
 )
 _DITTOS = {"〃", "″", "”", '"', "''", "同上", "ditto", "Ditto", "do."}
-_RAISED = re.compile(f"[{RAISED_DIGITS}{RAISED_LETTERS}]")
 _SPARSE = 0.75  # of a column's rows; with names in more, its blanks are gaps
 _THOUSANDFOLD = 30  # nearer to 1,000 than to 1
 
@@ -87,21 +83,8 @@ def build_columns(
 
 def _finished(column: Column) -> Column:
     if not are_plain_numbers(column.cells):
-        column = _with_footnotes_doubted(with_cell_units(column))
+        column = with_cells_doubted(with_cell_units(column))
     return replace(column, cells=packed(column.cells))
-
-
-def _with_footnotes_doubted(column: Column) -> Column:
-    has_raised = any(isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell) for cell in column.cells)
-    if not has_raised or not column.numbers.footnoted or not column.is_numeric:
-        return column
-    places = column.numbers.footnoted
-    cells = [
-        f"{address} holds {cell_text(column.cells[place])}"
-        for place, address in zip(places, column.addresses(places), strict=True)
-    ]
-    doubt = f"In {column.name}, a raised mark is read as a footnote, not as a digit or a power: cell {listing(cells)}."
-    return column.with_doubt(serious("footnote-mark", doubt))
 
 
 def _likely_decimal(grid: Grid, layout: Layout, rows: list[int]) -> DecimalMark | None:

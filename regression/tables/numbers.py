@@ -25,18 +25,21 @@ from regression.tables.cells import (
     error_cell,
     is_error,
     is_missing,
+    read_number,
     readings,
 )
 from regression.tables.packing import PackedCells
-from regression.units import parse_unit
+from regression.units import conversion, is_finer_than_percent, is_percent, parse_unit
 
 if TYPE_CHECKING:
     from regression.tables.table import Column
 
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
 _BARE_POWER = re.compile("10[²³⁴⁵⁶⁷⁸⁹]")
+_POINT_FOR_TIMES = re.compile(r"([^.]*[0-9])\.(10[⁴⁵⁶⁷⁸⁹])")
 _TICKS = {"yes", "y", "true", "x", "✓", "✔", "○", "◯", "●"}
 _UNTICKED = (None, "-", "—", "–")
+_SHORTEST_LIFE = 100  # cycles; no 2.10 with a footnote stands among such numbers
 _MARGIN = 2  # how far beyond a column's other numbers one more still looks like them
 
 
@@ -91,7 +94,7 @@ class NumberReader:
         self.unit = column.unit or column.stated_unit
         self.readings = readings(column.cells)
         self.mark = column.decimal or self._decimal_mark()
-        self.in_percent = parse_unit(column.unit) == parse_unit("%")
+        self.in_percent = is_percent(column.unit)
 
     def _decimal_mark(self) -> DecimalMark | None:
         votes = decimal_votes(self.readings)
@@ -121,8 +124,12 @@ class NumberReader:
         return Numbers(values, bounds, faults, tuple(footnoted))
 
     def _reading(self, index: int) -> Reading | None:
-        """Among bars of 8 and 12 mm, 10² is a 10 with a footnote."""
+        """Among bars of 8 and 12 mm, 10² is a 10 with a footnote. Among long lives, 2.10⁶ is two million."""
         cell, reading = self.column.cells[index], self.readings[index]
+        if isinstance(cell, str) and (found := _POINT_FOR_TIMES.fullmatch(cell)):
+            power = read_number(f"{found[1]}×{found[2]}")
+            is_among_lives = min(filter(None, self.bare_numbers), default=0) >= _SHORTEST_LIFE
+            return power if power and is_among_lives else reading
         if reading and reading.point and _BARE_POWER.fullmatch(str(cell)):
             is_ten = looks_like([10], self.bare_numbers) and not looks_like([reading.point], self.bare_numbers)
             return Reading(10.0, 10.0, footnote=True) if is_ten else reading
@@ -135,7 +142,7 @@ class NumberReader:
         typed = [
             self._typed(cell, reading)
             for cell, reading in zip(self.column.cells, self.readings, strict=True)
-            if reading and not (reading.unit or reading.percent or _BARE_POWER.fullmatch(str(cell)))
+            if reading and not (reading.unit or reading.percent or _may_be_a_power(str(cell)))
         ]
         return [number for number in (*stored, *typed) if isinstance(number, float)]
 
@@ -198,6 +205,8 @@ class NumberReader:
     def _percentage(self, percent: float, shown: str) -> float | Fault:
         if self.in_percent:
             return percent
+        if is_finer_than_percent(self.column.unit):
+            return percent * conversion("%", self.column.unit, self.column.name)
         if self._percentages_stand_out:
             return Fault(f"holds '{shown}' among plain numbers (put % in the header if all are percentages)")
         return decimal_shift(percent, -2)
@@ -223,6 +232,10 @@ class NumberReader:
         if have is None or want is None or have.dimension != want.dimension:
             return Fault(f"is in '{unit}', which cannot be converted to {self.unit}")
         return value * (have.size / want.size)
+
+
+def _may_be_a_power(text: str) -> bool:
+    return bool(_BARE_POWER.fullmatch(text) or _POINT_FOR_TIMES.fullmatch(text))
 
 
 def _has_sign(number: float) -> bool:

@@ -151,12 +151,17 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layo
         except InputError as error:
             first_error = first_error or InputError(f"in sheet '{name}', {error}")
             continue
-        if len(layout.numeric) > 1:
+        if len(layout.numeric) > 1 and (options.header_row is not None or _has_words_for_names(grid, layout)):
             return name, grid, layout
         candidates.append((name, grid, layout))
     if candidates:
         return candidates[0]
     raise first_error or InputError("it has no worksheet.")
+
+
+def _has_words_for_names(grid: Grid, layout: Layout) -> bool:
+    """Without any, a sheet is less likely to be the table of tests than a later one."""
+    return not all(is_number(cell) for index in layout.header for cell in grid.filled(index, layout.numeric))
 
 
 def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:

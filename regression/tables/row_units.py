@@ -7,13 +7,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from regression.notices import serious
-from regression.tables.cells import Cell, Marked, Percent, carried, is_missing, is_number, read_value
+from regression.tables.cells import Cell, Marked, carried, is_missing, is_number, read_value, shows_percent
 from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
 from regression.units import clearly_a_unit, parse_unit
 from regression.wording import listing
 
 _WORD = r"[(\[]?(?:units?|単位|单位|einheit)[)\]]?"
+_PERCENT_OF = re.compile(r"[(\[][^\d()\[\]]*%")  # (% by volume), but not (5% fractile)
 _SAMPLE = 200  # cells
 _MOSTLY_UNITS = 0.7  # of the cells of a column that is not headed as one of units
 
@@ -21,8 +22,9 @@ _MOSTLY_UNITS = 0.7  # of the cells of a column that is not headed as one of uni
 def with_cell_units(column: Column) -> Column:
     """Takes up the units in cells such as '19 mm', whether typed or shown by a format."""
     if not column.unit and _are_percentages(column.cells):
-        # They are read as fractions, unless the name says otherwise.
-        return replace(column, unit="%" if re.search(r"%|pct|per.?cent", column.name, re.IGNORECASE) else "-")
+        # They are read as fractions, unless the header says otherwise.
+        says_percent = re.search(r"%|pct|per.?cent", column.name, re.IGNORECASE) or _PERCENT_OF.search(column.header)
+        return replace(column, unit="%" if says_percent else "-")
     own = {index: found for index, cell in enumerate(column.cells) if (found := _quantity(cell))}
     units = Counter(unit for _, unit in own.values())
     if not units or 2 * sum(map(_is_other_text, column.cells)) > len(column.cells):
@@ -68,7 +70,7 @@ def _is_other_text(cell: Cell) -> bool:
 
 def _are_percentages(cells: Sequence[Cell]) -> bool:
     numbers = (cell for cell in cells if is_number(cell) and cell not in (0.0, "0"))
-    signs = (isinstance(cell, Percent) or str(cell).endswith(("%", "％")) for cell in numbers)
+    signs = map(shows_percent, numbers)
     return next(signs, False) and all(signs)
 
 

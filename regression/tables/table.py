@@ -14,7 +14,7 @@ from regression.notices import Notice
 from regression.request import ReadOptions
 from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
 from regression.tables.numbers import NumberReader, Numbers, are_plain_numbers, read_numbers
-from regression.wording import normalise
+from regression.wording import normalise, row_list
 
 OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
 
@@ -133,6 +133,15 @@ class Table:
         """A row's number, with its file where there are several."""
         number = str(self.rows[position])
         return f"{number} of {self.sources[self.origins[position]].name}" if len(self.sources) > 1 else number
+
+    def row_list(self, positions: Iterable[int | np.integer]) -> str:
+        """'rows 2 and 3', with each file named once where there are several."""
+        numbers: dict[int, list[int]] = {}
+        for position in positions:
+            numbers.setdefault(self.origins[position], []).append(self.rows[position])
+        if len(self.sources) == 1:
+            return row_list(numbers.get(0, []))
+        return "; ".join(f"{row_list(rows)} of {self.sources[origin].name}" for origin, rows in numbers.items())
 
     def cell_name(self, column: Column, position: int) -> str:
         origin, row = self.origins[position], self.rows[position]

@@ -22,7 +22,17 @@ _MARKS = {
 }
 _CODE_PAGES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS", "gbk": "GBK", "cp949": "CP949", "cp1251": "Windows-1251"}
 _PLAUSIBLE = 0.75  # a reading that scores less may be of a code page that is not tried
-_SIGNS = set("°²³µ±×·–—‘’“”…‰§€½¼¾Øø′″−≤≥≦≧√㎜㎝㎡㎏℃①②③④⑤※○●◎△▲□■、。\u00a0\u3000")
+_SIGNS = set("°ºª²³µ±×·–—‘’“”…‰§€½¼¾Øø′″−≤≥≦≧√㎜㎝㎡㎏℃①②③④⑤※○●◎△▲□■、。\u00a0\u3000")
+# The letters beyond ASCII of each language that a code page serves.
+_ALPHABETS = {
+    "cp1252": ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúñü", "áàâãçéêíóôõú", "àçèéìíïòóùúü", "æøåéó", "åäöé", "áéíóúýþæöð"),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
+    "cp1254": ("çğıöşüâî\u0307",),
+}
+# A byte that is a sign in Windows-1252 is a letter only within a word: Si³a, but not mm³. × and ÷ never are.
+_LETTER = rb"[A-Za-z\x8a\x8c\x8e\x9a\x9c\x9e\x9f\xc0-\xd6\xd9-\xf6\xf8-\xff]"
+_WORD = re.compile(rb"(?:%b|[\xa3\xb3\xb9\xba\xbe\xbf\xd8](?=[a-z])){2,}" % _LETTER)
+_SAMPLE_BYTES = 200_000
 # Frequent in test tables. They tell Japanese from Chinese where a few kanji are valid in both code pages.
 _FREQUENT = set(
     "試験体強度荷重径高幅厚長数孔耐力圧縮引張断面積鋼鉄筋比名番号最大破壊径深間隔実値計算平均備考単位"
@@ -71,13 +81,37 @@ def _guess(content: bytes) -> tuple[str, str, list[Notice]]:
     best = max(scores, key=lambda codec: scores[codec])
     text = content.decode(best)
     if scores[best] >= _PLAUSIBLE:
-        return text, _CODE_PAGES[best], []
+        return text, _CODE_PAGES[best], _other_alphabet(content) if best == "cp1252" else []
     example = next(re.finditer(r"\w{0,10}[^\x00-\x7f]{1,10}\w{0,10}", text))[0]
     doubt = (
         f"The encoding is a guess: as {_CODE_PAGES[best]}, the file holds '{example}'. "
         "If that is garbled, give --encoding, such as cp1250, cp1253 or big5."
     )
     return text, _CODE_PAGES[best], [serious("encoding", doubt)]
+
+
+def _other_alphabet(content: bytes) -> list[Notice]:
+    """Central European and Turkish letters pass for Western ones, but seldom for those of any one language.
+
+    A list of authors mixes languages too, so the reading is kept, with a warning.
+    """
+    words = _WORD.findall(content[:_SAMPLE_BYTES])
+
+    def is_of_one_language(codec: str) -> bool:
+        letters = {letter for word in words for letter in word.decode(codec, "replace").lower() if not letter.isascii()}
+        return any(letters <= set(alphabet) for alphabet in _ALPHABETS[codec])
+
+    if is_of_one_language("cp1252"):
+        return []
+    for codec in filter(is_of_one_language, _ALPHABETS):
+        for word in words:
+            if (read := word.decode("cp1252")) != (other := word.decode(codec)):
+                doubt = (
+                    f"The encoding is a guess: as Windows-1252, the file holds '{read}'. "
+                    f"If that should be '{other}', give --encoding {codec}."
+                )
+                return [serious("encoding", doubt)]
+    return []
 
 
 def _is_damaged_utf8(content: bytes) -> bool:
@@ -123,7 +157,8 @@ def _likelihood(character: str, codec: str, run: int, in_word: bool) -> float:
     if codec == "cp1252":
         if character in _SIGNS:
             return 0.8 if run <= 2 else 0.1
-        return 0.75 if in_word and "À" <= character <= "ÿ" and character not in "ÐÞðþ" else 0.1
+        is_in_a_word = in_word or (character == "à" and run == 1)  # which is one by itself
+        return 0.75 if is_in_a_word and "À" <= character <= "ÿ" and character not in "ÐÞðþ" else 0.1
     if codec == "cp949":
         is_everyday = "가" <= character <= "힣" and len(character.encode("euc_kr")) == 2
         if character in _SIGNS or "Α" <= character <= "ω":

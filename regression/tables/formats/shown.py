@@ -6,7 +6,19 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from regression.tables.cells import RAISED_DIGITS, RAISED_LETTERS, Cell, Fault, Marked, Percent, cell_text, tidy
+from regression.tables.cells import (
+    RAISED_DIGITS,
+    RAISED_LETTERS,
+    UPPER_BOUND_SIGNS,
+    Cell,
+    Fault,
+    Marked,
+    Percent,
+    Remarked,
+    Scaled,
+    cell_text,
+    tidy,
+)
 from regression.units import is_unit
 from regression.wording import normalise, with_carets
 
@@ -17,6 +29,7 @@ _DIGIT_TOKENS = {"0", "#", "?", "general", "g/標準"}
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?[\d.]+(?:[eE][+-]?\d+)?)\]")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
 _COMPARISONS["<>"] = operator.ne
+_PART_OF_A_NUMBER = "+.,' \u00a0\u3000"
 
 
 class Run(NamedTuple):
@@ -48,7 +61,7 @@ class Dress(NamedTuple):
 
     def on(self, value: float) -> Cell:
         before, after = normalise(self.before), normalise(with_carets(self.after)).strip("()[] ")
-        if before.startswith(("<", "≤", "≦")):
+        if before.startswith(UPPER_BOUND_SIGNS):
             shown = f"{before}{cell_text(value)}"
             return Fault(f"shows '{shown}', which is not a number", shown)
         lower_bound = before.startswith((">", "≥", "≧")) or after in ("+", "以上")
@@ -56,9 +69,13 @@ class Dress(NamedTuple):
             return Marked(value * 100, "%", True) if lower_bound else Percent(value)
         abbreviates = self.divisor > 1 and after in ("k", "K", "M", "m")
         unit = after if is_unit(after) and after not in ("-", "1", "M", "T") and not abbreviates else ""
-        if unit or not after:
-            value /= self.divisor
-        return Marked(value, unit, lower_bound) if unit or lower_bound or self.pads_percent else value
+        if self.divisor > 1 and not after:
+            return Scaled(value / self.divisor, "", lower_bound)
+        if unit or lower_bound or self.pads_percent:
+            return Marked(value / self.divisor if unit else value, unit, lower_bound)
+        # Round a negative number, brackets or a triangle are its sign.
+        says_more = value > 0 and not abbreviates and (self.before + self.after).strip(_PART_OF_A_NUMBER)
+        return Remarked(value, self.before, self.after) if says_more else value
 
 
 class NumberFormat:
@@ -73,7 +90,10 @@ class NumberFormat:
                 sections[-1].append(token)
         self.conditions = [next(filter(None, map(_CONDITION.fullmatch, tokens)), None) for tokens in sections[:3]]
         self.dresses = [_dress(tokens) for tokens in sections[:3]]
-        self.is_plain = all(type(dress.on(1.0)) is float and dress.divisor == 1 for dress in self.dresses)
+        samples = (1.0, 1.0, 1.0) if any(self.conditions) else (1.0, -1.0, 0.0)
+        self.is_plain = all(
+            type(dress.on(sample)) is float for dress, sample in zip(self.dresses, samples, strict=False)
+        )
 
     def show(self, value: float) -> Cell:
         return value if self.is_plain else self._section(value).on(value)

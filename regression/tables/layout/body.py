@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from regression.errors import InputError
 from regression.notices import Notice, serious
 from regression.spelling import spelled
-from regression.tables.cells import Fault, cell_text, is_number, is_value
+from regression.tables.cells import Fault, cell_text, is_error, is_number, is_value
 from regression.tables.grid import Grid, cell_address
 from regression.tables.layout.alignment import mark_shifted_rows
 from regression.tables.layout.header_rows import Layout
@@ -14,11 +14,12 @@ from regression.tables.layout.header_text import split_as_first_released, split_
 from regression.tables.layout.summaries import PERHAPS_A_STATISTIC, Summaries
 from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
 from regression.tables.table import OTHER_TABLE
-from regression.units import parse_unit
-from regression.wording import row_list
+from regression.units import clearly_a_unit, parse_unit
+from regression.wording import listing, row_list
 
 _FOOTNOTE = re.compile(r"[*†‡※#注備⁰¹²³⁴-⁹ᵃᵇᶜ]|\(?\w\)|notes?\b|source\b", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:—]{3,}|`{3}")
+_WORD_WITHOUT_A_NUMBER = re.compile(r"(?<![\w/])(?<!\d[ -])[^\W\d_][\w/]*")  # "19 mm studs" states no unit for the rows
 # What a row may be instead. Each continues "set aside as …".
 _ABOVE = "a title or note above the header"
 _A_NOTE = "a note"
@@ -51,7 +52,13 @@ def find_body(grid: Grid, layout: Layout, *, keep_statistics: bool = False) -> B
         if index not in used and not grid.is_blank(index) and not grid.filled(index, layout.core):
             body.set_aside.setdefault(index, _BESIDE)
     body.set_aside = dict(sorted(body.set_aside.items()))
-    body.warnings = [*_numbers_above(grid, layout), *body.warnings, *mark_shifted_rows(grid, layout, body.rows)]
+    body.warnings = [
+        *_numbers_above(grid, layout),
+        *body.warnings,
+        *_notes_in_other_units(grid, layout, body),
+        *_commented_out(grid, body),
+        *mark_shifted_rows(grid, layout, body.rows),
+    ]
     return body
 
 
@@ -240,3 +247,44 @@ def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
     ]
     text = f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
     return [serious(OTHER_TABLE, text)] if skipped else []
+
+
+def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
+    """'The following tests are in inches and kips', between the specimens of a table in mm and kN."""
+    if not body.rows:
+        return []
+    between = [
+        index for index, what in body.set_aside.items() if what == _A_NOTE and body.rows[0] < index < body.rows[-1]
+    ]
+    cells = [cell for row in layout.header for cell in grid.filled(row, layout.core)] if between else []
+    headed = {unit for cell in cells if (unit := parse_unit(unit_in(cell) or split_header(plain(cell)).unit))}
+    kinds = {unit.dimension for unit in headed}
+
+    def is_another(word: str) -> bool:
+        unit = parse_unit(word) if clearly_a_unit(word) and word.lower() != "in" else None
+        return unit is not None and unit not in headed and unit.dimension in kinds
+
+    warnings = []
+    for index in between:
+        words = _WORD_WITHOUT_A_NUMBER.findall(" ".join(map(plain, grid.filled(index, layout.core))))
+        if others := list(dict.fromkeys(filter(is_another, words))):
+            text = (
+                f"The note in row {index + 1} speaks of {listing(others)}, but the rows beneath it are read in the "
+                "header's units. If they are in others, convert them, or add a column of units."
+            )
+            warnings.append(serious("units-in-a-note", text))
+    return warnings
+
+
+def _commented_out(grid: Grid, body: Body) -> list[Notice]:
+    """Many programs skip such a line. Where most start with #, it numbers the specimens or their bars."""
+    if not grid.delimiter:
+        return []
+    firsts = ((index + 1, grid.rows[index][0]) for index in body.rows)
+    marked = [row for row, first in firsts if isinstance(first, str) and first.startswith("#") and not is_error(first)]
+    if not marked or 2 * len(marked) >= len(body.rows):
+        return []
+    text = (
+        f"Marked with # as if commented out, but read: {row_list(marked)}. To leave any out, delete it or give --where."
+    )
+    return [serious("commented-out", text)]

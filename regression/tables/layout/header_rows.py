@@ -1,5 +1,6 @@
 """Where the table lies on its sheet: which rows are its header, and which columns belong to it."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import groupby, islice, pairwise
 from statistics import median
@@ -17,6 +18,7 @@ _SAMPLE_CELLS = 150_000
 _MOST_HEADER_ROWS = 4
 _ENOUGH_NAMES = 0.4  # of the numeric columns, for a row to be their header
 _ENOUGH_NUMBERS = 0.6  # of a typical row's, for a row to be a specimen
+_HEADS_NAMES = re.compile(r"(specimen|sample|test|mix|series|material|name|id)( (id|name|no\.?))?", re.IGNORECASE)
 Rows = dict[int, list[Cell]]
 
 
@@ -116,6 +118,8 @@ class _HeaderFinder:
         if not self.numeric:
             return self._downwards([max(self.rows, key=lambda index: len(self.cells(index)))])
         names = self._row_of_names()
+        if names is None:
+            names = self._row_of_numbers_for_names()
         if names is None or (not self._names_enough(names) and len(self.cells(names)) < 2):
             raise InputError(
                 "no row of column names stands above the numbers. Add one, or name it with "
@@ -132,6 +136,20 @@ class _HeaderFinder:
             elif best is not None and self._names_enough(best) and numbers >= _ENOUGH_NUMBERS * self.typical:
                 break
         return best
+
+    def _row_of_numbers_for_names(self) -> int | None:
+        """'Mix, 7, 28, 90': rising whole numbers, after a word that is unlike the numbered names beneath it."""
+        full = [index for index in self.rows if len(self.cells(index)) == len(self.core)]
+        if len(full) < 2 or len(self.numeric) < 2 or self.core[0] in self.numeric:
+            return None
+        first, *later = full
+        if any(self.numbers[index] >= _ENOUGH_NUMBERS * self.typical for index in self.rows if index < first):
+            return None
+        names = [cell_text(self.rows[first][column]) for column in self.numeric]
+        rise = all(map(str.isdecimal, names)) and all(int(left) < int(right) for left, right in pairwise(names))
+        numbered = [index for index in full if re.search(r"\d", cell_text(self.rows[index][self.core[0]]))]
+        heads_names = numbered == later or _HEADS_NAMES.fullmatch(cell_text(self.rows[first][self.core[0]]))
+        return first if rise and heads_names else None
 
     def _names_enough(self, index: int) -> bool:
         names = self.words(index)

@@ -10,6 +10,8 @@ from regression.units import FORCE, LENGTH, Dimension, clearly_a_unit, dimension
 
 _LONGEST_SYMBOL = 6
 _WRONG_CASE_FOR_A_UNIT = ("n", "M", "T", "Ft", "Lb")
+_SHORT_WORDS = ("web", "rib", "leg", "lip", "gap")
+_SUBSCRIPTED = re.compile(r"[A-Za-z]{1,2}[ ,.]?(?:max|min|ult|test|exp|calc?|pred|peak|crit|fail|fem|fea)\.?\d?", re.I)
 _AFTER_A_MARK = re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)")
 _AFTER_ONE_WORD = re.compile(r"(\S+)\s+(\S+)")
 _FUNCTION = re.compile(r"(?:.*\W)?(?:ln|log|log10|log2|lg|exp|sqrt|√|sin|cos|tan|abs)", re.IGNORECASE)
@@ -19,6 +21,7 @@ _OF_LENGTH = re.compile(
     r"dicke|breite|länge|höhe|厚|幅|径|長|高|宽|长",
     re.IGNORECASE,
 )
+_OF_STRENGTH = re.compile("strength|pressure", re.IGNORECASE)
 _OF_MOMENT = re.compile(r"^[MT](?![a-z]{3})|[Mm]oment|[Tt]or(que|sion)")
 _OF_TIME = re.compile(r"\bage\b|time|duration|period|curing|life|alter|材齢|時間|^t$", re.IGNORECASE)
 # Names of quantities that no single letter measures.
@@ -140,9 +143,15 @@ def _is_rather_a_symbol(unit: str, name: str, around: Surroundings) -> bool:
         return named != kind or (around.has_symbols and group_kind == kind and unit != around.group_unit)
     if _OF_OTHER.search(name):
         return unit != "Pa"
-    if len(name) <= 3 or "_" in name:  # a symbol already, so the bracket is its unit
+    if _is_a_symbol_already(name) or (unit == "Pa" and _OF_STRENGTH.search(name)):
         return False
     return group_kind not in (None, kind) or around.has_symbols or unit in _WRONG_CASE_FOR_A_UNIT
+
+
+def _is_a_symbol_already(name: str) -> bool:
+    """Such as Pu, P_ult and Pmax, so that a bracket after it is its unit."""
+    is_short = len(name) <= 3 and name.lower() not in _SHORT_WORDS
+    return is_short or "_" in name or bool(_SUBSCRIPTED.fullmatch(name))
 
 
 def _split_at_last_words(text: str) -> Parts:

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from regression.notices import Notice, serious
-from regression.tables.cells import Cell, is_missing, is_value, read_value
+from regression.tables.cells import Cell, cell_text, is_missing, is_value, read_value
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
 from regression.wording import row_list
@@ -31,6 +31,13 @@ _SURELY = re.compile(rf"({_SURE})( values?)?{_REMARK}", re.IGNORECASE)
 _AFTER_A_NAME = rf"(.*[\s_-]|.*(?=[平均標変]))({_SURE}|ave|s\.?d)"
 _MAYBE = re.compile(rf"({_AFTER_A_NAME}|{_SURE}|{_PERHAPS})({_REMARK}|[\s.:=：,]\D*)", re.IGNORECASE)
 _DOUBTFUL = re.compile("min|max|sd|std|sum|total", re.IGNORECASE)
+# What follows from a table's numbers, by a rule that cannot be checked here.
+_RESULT = re.compile(
+    r"(characteristic|design|nominal|charakteristischer)[ -]?(values?|wert)|characteristic|"
+    r"[\d.,]+ ?%[ -]?(values?|wert|値)|"
+    r"slope|intercept|bias|skewness|kurtosis|variance|range|count|st(andar)?d\.? ?error|特性値|設計値",
+    re.IGNORECASE,
+)
 _MEAN = re.compile("mean|av[eg]|mittel|mw|moyenne|media|均", re.IGNORECASE)
 _Statistic = Callable[..., Any]
 _SD: _Statistic = partial(np.std, ddof=1)
@@ -180,8 +187,12 @@ class Summaries:
         doubtful = [
             index + 1 for index, label in self.labels.items() if index not in found and _DOUBTFUL.fullmatch(label)
         ]
+        doubtful += [index + 1 for index in self.specimens[-_TAIL:] if _RESULT.fullmatch(self._name(index))]
         if doubtful:
-            self._warn(f"Named like a statistic, but read as specimens: {row_list(doubtful)}.")
+            self._warn(f"Named like a statistic, but read as specimens: {row_list(sorted(set(doubtful)))}.")
+
+    def _name(self, index: int) -> str:
+        return cell_text(self.grid.rows[index][self.layout.core[0]]).rstrip(" :=")
 
     def _doubt_the_last_rows(self) -> None:
         last = self.specimens[self.series_start :]
