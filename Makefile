@@ -29,6 +29,7 @@ bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/tables.py
 	$(BIN)/python benchmarks/web.py
+	$(BIN)/python benchmarks/reports.py
 
 notebooks: $(INSTALLED)-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb

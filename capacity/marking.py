@@ -1,6 +1,7 @@
 """What the papers' figures share: marking whose tests the points are, and making room for them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ NEW = "new tests"
 _HEADROOM = 1.05
 
 # For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
+# The names on the axes of the papers' figures.
+_SYMBOLS = "Ah As Cs D d ds fcu h hs k_w Ld N n P Pb Pcal Pmax pw Qu R S Sc Ss Tmax α σB σbr τb"
 Redrawn = Mapping[str, Callable[[pd.DataFrame, Sequence[Fit]], list[Chart]]]
 
 
@@ -46,3 +49,7 @@ def axis_end(usual: float, *values: Any) -> float:
     """The usual end of an axis, or a later one where the values need it."""
     numbers = np.concatenate([np.asarray(each, dtype=float) for each in values])
     return float(np.max(_HEADROOM * numbers[np.isfinite(numbers)], initial=usual))
+
+
+def typeset(charts: Sequence[Chart]) -> list[Chart]:
+    return [replace(chart, symbols=_SYMBOLS.split()) for chart in charts]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from capacity import part_of, studies
-from capacity.marking import ADDED_EARLIER, BUNDLED, NEW
+from capacity.marking import ADDED_EARLIER, BUNDLED, NEW, typeset
 from capacity.records import specimens_of
 from regression.plots.chart import Chart
 from regression.studies.files import OpenStudy, open_study
@@ -19,7 +19,8 @@ def paper_figures(refit: Refit) -> list[Chart]:
         bundled = open_study(path)
         if _has_grown_from(refit.after.opened.study, bundled.study):
             redraw = part_of(path.parent.name, "figures").REDRAWN.get(name)
-            return redraw(_specimens(refit, bundled), [stage.fit for stage in refit.after.stages]) if redraw else []
+            fits = [stage.fit for stage in refit.after.stages]
+            return typeset(redraw(_specimens(refit, bundled), fits)) if redraw else []
     return []
 
 
@@ -31,7 +32,7 @@ def _has_grown_from(study: Study, bundled: Study) -> bool:
 
     columns = {(name, each.kind, each.unit) for name, each in study.columns.items()}
     needed = {(name, each.kind, each.unit) for name, each in bundled.columns.items() if not each.optional}
-    names_the_paper = study.title == bundled.title or study.source == bundled.source
+    names_the_paper = study.request.title == bundled.request.title or study.source == bundled.source
     return names_the_paper and model(study) == model(bundled) and needed <= columns
 
 

@@ -17,6 +17,7 @@ ROWS = "rows and derived columns"
 FITTING = "fitting"
 UNCERTAINTY = "uncertainty"
 DESIGN = "design values"
+REPORT = "the report"
 EQUATIONS = "your own equations"
 
 
@@ -204,6 +205,13 @@ class Request(TableOptions):
         "COLUMN",
         topic=DESIGN,
         stored="design.",
+    )
+
+    title: str | None = option(forms.TEXT, "the report's title", "TEXT", topic=REPORT, stored="top.")
+    author: str | None = option(forms.TEXT, "who answers for the report", "TEXT", topic=REPORT, stored="top.")
+    note: str | None = option(forms.TEXT, "your own words, under the title", "TEXT", topic=REPORT, stored="top.")
+    color_by: str | None = option(
+        forms.TEXT, "mark the tests in the figures by series or failure mode", "COLUMN", topic=REPORT, stored="top."
     )
 
     def without(self, *topics: str) -> "Request":

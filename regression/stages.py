@@ -93,6 +93,8 @@ def set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
             equation = resolve(request.equation, plan.catalogue)
         if request.plot:
             Names(plan.table, request).expression(request.plot, "plot")
+        if request.color_by:
+            Names(plan.table, request).expression(request.color_by, "color_by")
         setup = set_up(plan.table, equation, request, _rounded(carried, request), plan.excluded)
         if strays := [name for name in setup.unconfirmed if name in plan.unlisted]:
             problem = f"{strays[0]} is a column of the table, but is not listed under [columns]."

@@ -84,8 +84,8 @@ def _workbook(opened: OpenStudy) -> bytes:
             "Write >600 for a test that did not fail at 600."
         ]
     )
-    if opened.study.note:
-        _add_paragraph(guide, f"About this study: {opened.study.note}")
+    if opened.study.request.note:
+        _add_paragraph(guide, f"About this study: {opened.study.request.note}")
     for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
         guide.column_dimensions[letter].width = width
     for cell in (*tests[1], *guide[1]):

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
-from regression.plots.drawing import Drawing
 from regression.studies.files import study_files
 from strengthfit.cli import main
 
@@ -78,7 +77,10 @@ def mentions(warnings, *words):
 @pytest.fixture
 def quick_reports(monkeypatch):
     """Reports without their pictures, which take seconds to draw."""
-    monkeypatch.setattr("strengthfit.report.saving.draw", lambda chart: Drawing(b"", "<svg></svg>"))
+    monkeypatch.setattr(
+        "strengthfit.report.saving.draw", lambda chart: SimpleNamespace(png=b"", pdf=b"", svg="<svg></svg>")
+    )
+    monkeypatch.setattr("strengthfit.report.saving.as_word_document", lambda document, drawings: b"")
 
 
 def saved_study(result, folder):

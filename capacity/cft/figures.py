@@ -23,7 +23,7 @@ def figures(tests: pd.DataFrame) -> list[Chart]:
         panel("(b) Concrete core", "Sc", {"Scd": "Scd, JSCE deep beam", "S_arakawa": "Arakawa"}),
     ]
     caption = (
-        "Figure 10. Each part's shear at a/d = 1.0 against the printed capacities. "
+        "After the paper's Figure 10. Each part's shear at a/d = 1.0 against the printed capacities. "
         "The original is lost, so its axes are inferred."
     )
     return [Chart("cft-figure-10", caption, panels)]

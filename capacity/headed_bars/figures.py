@@ -26,32 +26,34 @@ def figures(tests: pd.DataFrame, hoops: Fit) -> list[Chart]:
     return [
         Chart(
             "headed-bars-figure-5",
-            "Figure 5. Total load against the printed values of two earlier formulas.",
+            "After the paper's Figure 5. Total load against the printed values of two earlier formulas.",
             [murakami, tasai],
         ),
         _figure_8(tests, hoops),
         _figure_9([_comparison(tests, "TH2", "TH", "TH", 320, "Eq. (2)")]),
         Chart(
-            "headed-bars-figure-13", "Figure 13. The bond–slip model, Eqs. (3) to (5), along a D22 bar.", [_bond(bar)]
+            "headed-bars-figure-13",
+            "After the paper's Figure 13. The bond–slip model, Eqs. (3) to (5), along a D22 bar.",
+            [_bond(bar)],
         ),
         Chart(
             "headed-bars-figure-14",
-            f"Figure 14. Bearing stress against the slip of a 55 mm head. {_UNMEASURED}",
+            f"After the paper's Figure 14. Bearing stress against the slip of a 55 mm head. {_UNMEASURED}",
             [_bearing(bar)],
         ),
         Chart(
             "headed-bars-figure-17",
-            f"Figure 17. The model's strain along the bar. {_UNMEASURED} Ld is inferred.",
+            f"After the paper's Figure 17. The model's strain along the bar. {_UNMEASURED} Ld is inferred.",
             _strains(tests),
         ),
         Chart(
             "headed-bars-figure-18",
-            f"Figure 18. Load on one bar against the mechanism. {_OWN_ONLY} {_INFERRED}",
+            f"After the paper's Figure 18. Load on one bar against the mechanism. {_OWN_ONLY} {_INFERRED}",
             [_comparison(tests, "model", "T", "Tmax", 420, "Mechanism")],
         ),
         Chart(
             "headed-bars-figure-19",
-            f"Figure 19. Load on one bar against Murakami–Kubota. {_OWN_ONLY}",
+            f"After the paper's Figure 19. Load on one bar against Murakami–Kubota. {_OWN_ONLY}",
             [
                 _comparison(
                     tests.assign(each=tests.T_murakami / tests.bars), "each", "T", "Tmax", 420, "Murakami–Kubota"
@@ -87,7 +89,9 @@ def _comparison(tests: pd.DataFrame, calc: str, test: str, symbol: str, end: flo
 
 
 def _figure_9(panels: list[Panel]) -> Chart:
-    return Chart("headed-bars-figure-9", f"Figure 9. The head's force against Eq. (2). {_INFERRED}", panels)
+    return Chart(
+        "headed-bars-figure-9", f"After the paper's Figure 9. The head's force against Eq. (2). {_INFERRED}", panels
+    )
 
 
 def _figure_8(tests: pd.DataFrame, hoops: Fit) -> Chart:
@@ -128,7 +132,7 @@ def _figure_8(tests: pd.DataFrame, hoops: Fit) -> Chart:
             Curve("Eq. (1)", strength, np.sqrt(strength), 2),
         ),
     ]
-    caption = f"Figure 8. The head's force at blowout against each factor. {_HOOP_LINES} {_INFERRED}"
+    caption = f"After the paper's Figure 8. The head's force at blowout against each factor. {_HOOP_LINES} {_INFERRED}"
     if "Ld" not in tests:
         return Chart("headed-bars-figure-8", f"{caption} Part (c) needs Ld, which the study does not hold.", panels)
     flat = Curve("Eq. (1)", [0, axis_end(400, tests.Ld)], [1, 1], 2)

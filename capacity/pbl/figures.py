@@ -17,7 +17,7 @@ _MOST_TICKS = 12
 
 
 def figures(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
-    caption = "Figure 13. Test against Eq. (2), with the printed coefficients."
+    caption = "After the paper's Figure 13. Test against Eq. (2), with the printed coefficients."
     comparison = _against_calc(tests[tests.confined == 1], {"": PULLOUT.coefficients})
     return [*_factors(tests, holes, depth), Chart("pbl-figure-13", caption, comparison)]
 
@@ -26,7 +26,10 @@ def _redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
     holes, depth, capacity = fits
     sides = {"(a) Published coefficients": PULLOUT.coefficients, "(b) Refitted coefficients": capacity.values}
     comparison = _against_calc(tests[used_by(capacity, tests)], sides)
-    return [*_factors(tests, holes, depth), Chart("pbl-figure-13", "Figure 13. Test against Eq. (2).", comparison)]
+    return [
+        *_factors(tests, holes, depth),
+        Chart("pbl-figure-13", "After the paper's Figure 13. Test against Eq. (2).", comparison),
+    ]
 
 
 REDRAWN: Redrawn = {"pbl": _redrawn}
@@ -37,12 +40,12 @@ def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
     return [
         Chart(
             "pbl-figure-3",
-            f"Figure 3. Test over Leonhardt's capacity against the number of holes. {_OWN_ONLY}",
+            f"After the paper's Figure 3. Test over Leonhardt's capacity against the number of holes. {_OWN_ONLY}",
             [_by_holes(tests, "P / P(Leonhardt)", _by_tube(tests, "n"))],
         ),
         Chart(
             "pbl-figure-10",
-            f"Figure 10. The effect of the tube and of depth. {_OWN_ONLY}",
+            f"After the paper's Figure 10. The effect of the tube and of depth. {_OWN_ONLY}",
             [
                 _by_depth(tests, "P / P(Leonhardt)", _by_tube(tests[rows], "depth"), title)
                 for title, rows in (("(a) One hole", tests.n == 1), ("(b) Several holes", tests.n > 1))
@@ -50,13 +53,15 @@ def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
         ),
         Chart(
             "pbl-figure-11",
-            f"Figure 11. Test over the basic capacity against the number of holes, with Eq. (4): α = 1 − a·(n − 1). "
+            "After the paper's Figure 11. Test over the basic capacity against the number of holes, "
+            "with Eq. (4): α = 1 − a·(n − 1). "
             f"{_both_values(holes, 'a_n')} {_SELECTION}",
             [holes_panel(tests, holes)],
         ),
         Chart(
             "pbl-figure-12",
-            f"Figure 12. Test over α·Pb against the depth ratio, with Eq. (5): β = 1 + a·(h/d − 3) up to h/d = 3. "
+            "After the paper's Figure 12. Test over α·Pb against the depth ratio, "
+            "with Eq. (5): β = 1 + a·(h/d − 3) up to h/d = 3. "
             f"{_both_values(depth, 'a_h')} The points use the refitted α. {_SELECTION}",
             [depth_panel(tests, depth)],
         ),

@@ -12,8 +12,8 @@ from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Series
 from regression.units import conversion
 
-_STATIC = "Figure 2. The median and fractile equations. The paper's 179 points are not printed."
-_FATIGUE = "Figure 5. The published R/Qu–N lines. The paper's 114 points are not printed."
+_STATIC = "After the paper's Figure 2. The median and fractile equations. The paper's 179 points are not printed."
+_FATIGUE = "After the paper's Figure 5. The published R/Qu–N lines. The paper's 114 points are not printed."
 _PUBLIC = "The named series are public tests by others."
 _YOURS = "The points and the refitted line rest on your rows."
 _REFITTED_STYLE = 5

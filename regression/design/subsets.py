@@ -18,21 +18,25 @@ _ROWS_FOR_THIRDS = 30
 def find_subsets(fit: Fit) -> dict[str, Mask]:
     """By what the user names and by group; failing both, by thirds of each input."""
     sample, subsets = fit.sample, dict[str, Mask]()
-    names = Names(sample.table, fit.request)
     for text in fit.request.by:
-        node = names.expression(text, "by")
-        if node.op == "name" and not names.found[node.text].column.is_numeric:
-            subsets |= _categories(text, names.found[node.text].column.texts[sample.positions])
-            continue
-        values = names.evaluate(node)[sample.positions]
-        subsets |= {text: values == 1, f"not ({text})": values == 0} if node.op in CONDITIONS else _ranges(text, values)
-        subsets[f"{text}: {NO_GROUP}"] = np.isnan(values)
+        subsets |= split_by(fit, text, "by")
     if sample.groups is not None:
         subsets |= _categories(str(fit.request.group), sample.groups)
     if not subsets and len(sample) >= _ROWS_FOR_THIRDS:
         for name, values in numeric_inputs(fit).items():
             subsets |= _ranges(name, values)
     return {name: rows for name, rows in subsets.items() if rows.any()}
+
+
+def split_by(fit: Fit, text: str, option: str) -> dict[str, Mask]:
+    """By a column's categories or ranges, or by a condition."""
+    names, positions = Names(fit.sample.table, fit.request), fit.sample.positions
+    node = names.expression(text, option)
+    if node.op == "name" and not names.found[node.text].column.is_numeric:
+        return _categories(text, names.found[node.text].column.texts[positions])
+    values = names.evaluate(node)[positions]
+    parts = {text: values == 1, f"not ({text})": values == 0} if node.op in CONDITIONS else _ranges(text, values)
+    return parts | {f"{text}: {NO_GROUP}": np.isnan(values)}
 
 
 def _categories(name: str, values: Values) -> dict[str, Mask]:

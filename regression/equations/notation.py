@@ -12,7 +12,7 @@ from regression.equations.spellings import in_backticks, indexed
 from regression.equations.spellings import quoted as quoted
 from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pairs_of
 
-_ATOM = 9
+ATOM = 9
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa "
     "lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega "
@@ -44,7 +44,7 @@ _LATEX_TEXT = str.maketrans(
 )
 
 
-def latex_text(text: str) -> str:
+def _latex_text(text: str) -> str:
     return " ".join(text.split()).translate(_LATEX_TEXT)
 
 
@@ -52,7 +52,7 @@ def _digits(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(value).removesuffix(".0"))
 
 
-class _Symbol(NamedTuple):
+class Symbol(NamedTuple):
     letter: str
     subscript: str
     is_primed: bool
@@ -68,7 +68,7 @@ _LIKE_A_SUBSCRIPT = re.compile(r"max|min|eff|exp|calc?|test|pred|tot|avg|net|nom
 _ONE_WORD = re.compile(r"[^\W\d][\w'′,.]*")
 
 
-def _symbol(name: str) -> _Symbol | None:
+def symbol_of(name: str) -> Symbol | None:
     """A name as a letter and a subscript (fck, rho_v, f'c, p1), or None for one that is a word (span, pitch, EI)."""
     found = _SYMBOL.fullmatch(name)
     if not found:
@@ -79,13 +79,13 @@ def _symbol(name: str) -> _Symbol | None:
         if is_acronym or is_word or not _LIKE_A_SUBSCRIPT.fullmatch(found["unmarked"].partition(",")[0]):
             return None
     subscript = (found["marked"] or found["unmarked"]).replace("_", ",")
-    return _Symbol(GREEK.get(found["letter"], found["letter"]), subscript, bool(found["prime"] or found["late_prime"]))
+    return Symbol(GREEK.get(found["letter"], found["letter"]), subscript, bool(found["prime"] or found["late_prime"]))
 
 
-class _Piece(NamedTuple):
+class Piece(NamedTuple):
     text: str
-    binding: int = _ATOM
-    unsigned: "_Piece | None" = None  # the same without its leading minus, so that a + -2 reads a - 2
+    binding: int = ATOM
+    unsigned: "Piece | None" = None  # the same without its leading minus, so that a + -2 reads a - 2
 
 
 class Notation:
@@ -97,7 +97,7 @@ class Notation:
             return self.infix("=", line, self(tree.result)) if tree.result else line
         return fold(tree, self._visit).text
 
-    def _visit(self, node: Node, args: list[_Piece]) -> _Piece:
+    def _visit(self, node: Node, args: list[Piece]) -> Piece:
         match node.op:
             case "number":
                 size = self.number(abs(node.value))
@@ -105,41 +105,41 @@ class Notation:
             case "name":
                 return self.name(node)
             case "text":
-                return _Piece(self.text(node.text))
+                return Piece(self.text(node.text))
             case "pi":
-                return _Piece(self.pi())
+                return Piece(self.pi())
             case "neg":
                 return self._negative(args[0])
             case "not":
-                return _Piece(self.prefix("not", self.within(args[0], BINDING["not"])), BINDING["not"])
+                return Piece(self.prefix("not", self.within(args[0], BINDING["not"])), BINDING["not"])
             case "^":
-                return _Piece(self.power(*args), BINDING["^"])
+                return Piece(self.power(*args), BINDING["^"])
             case "+" | "-" if args[1].unsigned:
                 return self.binary("-" if node.op == "+" else "+", args[0], args[1].unsigned)
             case "*" | "/" if args[0].unsigned:
                 return self.binary(node.op, *args)._replace(unsigned=self.binary(node.op, args[0].unsigned, args[1]))
         if node.op in BINDING:
             return self.binary(node.op, *args)
-        return _Piece(self.function(node.op, [arg.text for arg in args]))
+        return Piece(self.function(node.op, [arg.text for arg in args]))
 
-    def _negative(self, piece: _Piece) -> _Piece:
-        return _Piece(self.prefix("-", self.within(piece, BINDING["^"])), BINDING["neg"], piece)
+    def _negative(self, piece: Piece) -> Piece:
+        return Piece(self.prefix("-", self.within(piece, BINDING["^"])), BINDING["neg"], piece)
 
-    def within(self, piece: _Piece, binding: int) -> str:
+    def within(self, piece: Piece, binding: int) -> str:
         return piece.text if piece.binding >= binding else self.brackets(piece.text)
 
-    def binary(self, op: str, left: _Piece, right: _Piece) -> _Piece:
+    def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         binding = BINDING[op]
         first = self.within(left, binding + (op in COMPARISONS))
         second = self.brackets(right.text) if right.unsigned and op in "*/" else self.within(right, binding + 1)
-        return _Piece(self.infix(op, first, second), binding)
+        return Piece(self.infix(op, first, second), binding)
 
-    def number(self, value: float) -> _Piece:
-        return _Piece(_digits(value))
+    def number(self, value: float) -> Piece:
+        return Piece(_digits(value))
 
-    def name(self, node: Node) -> _Piece:
+    def name(self, node: Node) -> Piece:
         spelled = quoted(node.text)
-        return _Piece(in_backticks(node.text) if node.backticked and spelled != node.text else spelled)
+        return Piece(in_backticks(node.text) if node.backticked and spelled != node.text else spelled)
 
     def text(self, text: str) -> str:
         return f'"{text}"' if "'" in text else f"'{text}'"
@@ -156,15 +156,15 @@ class Notation:
     def infix(self, op: str, left: str, right: str) -> str:
         return f"{left} {op} {right}"
 
-    def power(self, base: _Piece, exponent: _Piece) -> str:
-        return f"{self.within(base, _ATOM)}^{self.within(exponent, _ATOM)}"
+    def power(self, base: Piece, exponent: Piece) -> str:
+        return f"{self.within(base, ATOM)}^{self.within(exponent, ATOM)}"
 
     def function(self, name: str, args: list[str]) -> str:
         return f"{name}({', '.join(args)})"
 
 
-class _Typeset(Notation, ABC):
-    """What LaTeX and MathML share: fractions, raised exponents and powers of ten."""
+class Typeset(Notation, ABC):
+    """What all typesetting shares: fractions, raised exponents and powers of ten."""
 
     fraction: Callable[[str, str], str]
     raised: Callable[[str, str], str]
@@ -172,7 +172,7 @@ class _Typeset(Notation, ABC):
     beside: Callable[[str, str], str]
 
     @abstractmethod
-    def symbol(self, symbol: _Symbol) -> str: ...
+    def symbol(self, symbol: Symbol) -> str: ...
 
     @abstractmethod
     def cases(self, cases: list[tuple[str | None, str]]) -> str:
@@ -181,45 +181,45 @@ class _Typeset(Notation, ABC):
     @abstractmethod
     def applied(self, name: str, args: list[str]) -> str: ...
 
-    def name(self, node: Node) -> _Piece:
+    def name(self, node: Node) -> Piece:
         """A header such as h/d is bracketed wherever an operator touches it, or it would read as another formula."""
         if parts := indexed(node.text):
-            return _Piece(self.beside(self.word(parts[0]), self.text(f"[{parts[1]}]")))
+            return Piece(self.beside(self.word(parts[0]), self.text(f"[{parts[1]}]")))
         if re.fullmatch(r"[-+]?[\d.,]+", node.text):
-            return _Piece(self.text(quoted(node.text)))
-        return _Piece(self.word(node.text), _ATOM if _ONE_WORD.fullmatch(node.text) else 0)
+            return Piece(self.text(quoted(node.text)))
+        return Piece(self.word(node.text), ATOM if _ONE_WORD.fullmatch(node.text) else 0)
 
     def word(self, name: str) -> str:
-        return self.symbol(symbol) if (symbol := _symbol(name)) else self.text(name)
+        return self.symbol(symbol) if (symbol := symbol_of(name)) else self.text(name)
 
     def function(self, name: str, args: list[str]) -> str:
         if name == "where":
             return self.cases([(args[0], args[1]), (None, args[2])])
         return self.cases([*pairs_of(args)]) if name == "ifs" else self.applied(name, args)
 
-    def binary(self, op: str, left: _Piece, right: _Piece) -> _Piece:
+    def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         if op == "/":
-            return _Piece(self.fraction(left.text, right.text), BINDING["^"])
+            return Piece(self.fraction(left.text, right.text), BINDING["^"])
         return super().binary(op, left, right)
 
-    def power(self, base: _Piece, exponent: _Piece) -> str:
-        return self.raised(self.within(base, _ATOM), exponent.text)
+    def power(self, base: Piece, exponent: Piece) -> str:
+        return self.raised(self.within(base, ATOM), exponent.text)
 
-    def number(self, value: float) -> _Piece:
+    def number(self, value: float) -> Piece:
         mantissa, _, exponent = _digits(value).partition("e")
         if not exponent:
-            return _Piece(self.digits(mantissa))
+            return Piece(self.digits(mantissa))
         power = self.raised(self.digits("10"), self.digits(exponent))
-        return _Piece(self.infix("×", self.digits(mantissa), power), BINDING["*"])
+        return Piece(self.infix("×", self.digits(mantissa), power), BINDING["*"])
 
 
-class _Latex(_Typeset):
+class Latex(Typeset):
     fraction = staticmethod(lambda top, bottom: rf"\frac{{{top}}}{{{bottom}}}")
     raised = staticmethod(lambda base, exponent: f"{{{base}}}^{{{exponent}}}")
     digits = staticmethod(str)
     beside = staticmethod(lambda one, other: one + other)
 
-    def symbol(self, symbol: _Symbol) -> str:
+    def symbol(self, symbol: Symbol) -> str:
         letter = _LATEX_LETTERS.get(symbol.letter, symbol.letter).strip() + ("'" if symbol.is_primed else "")
         return rf"{letter}_{{\mathrm{{{symbol.subscript}}}}}" if symbol.subscript else letter
 
@@ -231,7 +231,7 @@ class _Latex(_Typeset):
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
     def text(self, text: str) -> str:
-        return rf"\text{{{latex_text(text)}}}"
+        return rf"\text{{{_latex_text(text)}}}"
 
     def pi(self) -> str:
         return r"\pi"
@@ -257,13 +257,13 @@ class _Latex(_Typeset):
         ) + self.brackets(", ".join(args))
 
 
-class _MathML(_Typeset):
+class MathML(Typeset):
     fraction = staticmethod(lambda top, bottom: f"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>")
     raised = staticmethod(lambda base, exponent: f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>")
     digits = staticmethod(lambda text: f"<mn>{text.replace('-', '−')}</mn>")
     beside = staticmethod(lambda one, other: f"<mrow>{one}{other}</mrow>")
 
-    def symbol(self, symbol: _Symbol) -> str:
+    def symbol(self, symbol: Symbol) -> str:
         letter, subscript = f"<mi>{symbol.letter}</mi>", self.text(symbol.subscript)
         if symbol.is_primed and symbol.subscript:
             return f"<msubsup>{letter}{subscript}<mo>′</mo></msubsup>"
@@ -304,31 +304,31 @@ class _MathML(_Typeset):
         return head + self.brackets("<mo>,</mo>".join(args))
 
 
-as_text, as_latex, as_mathml = Notation(), _Latex(), _MathML()
+as_text, as_latex, as_mathml = Notation(), Latex(), MathML()
 
 
 def as_excel(root: Node, cells: Mapping[str, str]) -> str:
     """A formula without its leading =. Excel reads -x^2 as (-x)^2 and a^b^c from the left, so brackets are explicit."""
 
-    def visit(node: Node, args: list[_Piece]) -> _Piece:
+    def visit(node: Node, args: list[Piece]) -> Piece:
         op, texts = node.op, [arg.text for arg in args]
         if op == "number":
-            return _Piece(_digits(node.value).upper(), _ATOM if node.value >= 0 else 0)
+            return Piece(_digits(node.value).upper(), ATOM if node.value >= 0 else 0)
         if op in ("name", "text", "pi"):
-            return _Piece(
+            return Piece(
                 {"name": cells.get(node.text, ""), "pi": "PI()"}.get(op, '"' + node.text.replace('"', '""') + '"')
             )
         if op == "neg":
-            return _Piece("-" + as_text.within(args[0], _ATOM), 0)
+            return Piece("-" + as_text.within(args[0], ATOM), 0)
         if op in CONDITIONS:
-            return _Piece(f"IF({_excel_condition(node, texts)},1,0)")
+            return Piece(f"IF({_excel_condition(node, texts)},1,0)")
         if op == "ifs":  # Excel's own IFS came only in 2019
             opened = [f"IF({condition},{value}," for condition, value in pairs_of(texts)]
-            return _Piece("".join(opened) + "NA()" + ")" * len(opened))
+            return Piece("".join(opened) + "NA()" + ")" * len(opened))
         if op in BINDING:
-            left = as_text.within(args[0], _ATOM if op == "^" else BINDING[op])
-            return _Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])
-        return _Piece(f"{'IF' if op == 'where' else op.upper()}({','.join(texts)})")
+            left = as_text.within(args[0], ATOM if op == "^" else BINDING[op])
+            return Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])
+        return Piece(f"{'IF' if op == 'where' else op.upper()}({','.join(texts)})")
 
     return fold(root, visit).text
 

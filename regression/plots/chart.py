@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,9 @@ from regression.arrays import Indices
 from regression.wording import never_a_formula
 
 MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
-_NEVER_THINNED = 1200  # points of one series
+_NEVER_THINNED = 1200  # points of one panel
+_NAMES_IN_A_COLUMN = 20  # along an axis
+_FEWEST_DRAWN = 100  # of a series that is thinned
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +25,13 @@ class Points:
     names: Any  # of the specimens
     lower_bound: Any = False  # for all, or for each
     highlight: bool = False
+    muted: bool = False  # the rest, behind the series that are named
 
     def drawn(self, most: int) -> Indices:
         """All the points, or an even sample that keeps the extreme ones."""
         x, y = np.asarray(self.x, float), np.asarray(self.y, float)
         rows = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-        if len(rows) <= max(most, _NEVER_THINNED):
+        if len(rows) <= most:
             return rows
         with np.errstate(all="ignore"):
             orders = [rows[np.argsort(key[rows])] for key in (x, y, y / x)]
@@ -70,24 +73,39 @@ class Panel:
     x_tick_labels: Sequence[str] | None = None
     square: bool = False
 
+    @property
+    def points(self) -> list[Points]:
+        return [each for each in self.series if isinstance(each, Points)]
+
+    @property
+    def point_count(self) -> int:
+        return sum(len(each.x) for each in self.points)
+
 
 @dataclass(frozen=True)
 class Chart:
     name: str  # the file's stem; never made from users' text
     caption: str
     panels: Sequence[Panel]
+    symbols: Collection[str] = ()  # the names in the axes' labels that are typeset as in an equation
 
     @property
-    def points_per_series(self) -> int:
-        large = sum(
-            isinstance(each, Points) and len(each.x) > _NEVER_THINNED for panel in self.panels for each in panel.series
-        )
-        return max(MOST_POINTS // max(large, 1), 100)
+    def is_wide(self) -> bool:
+        """Whether it takes both columns of a page."""
+        return len(self.panels) > 1 or len(self.panels[0].x_tick_labels or ()) > _NAMES_IN_A_COLUMN
+
+    def drawn(self, panel: Panel, points: Points) -> Indices:
+        """Which of the points. The series of a crowded panel are thinned in proportion."""
+        if panel.point_count <= _NEVER_THINNED:
+            return points.drawn(_NEVER_THINNED)
+        crowded = sum(each.point_count > _NEVER_THINNED for each in self.panels)
+        return points.drawn(max(MOST_POINTS * len(points.x) // (crowded * panel.point_count), _FEWEST_DRAWN))
 
     @property
     def full_caption(self) -> str:
-        points = [each for panel in self.panels for each in panel.series if isinstance(each, Points)]
-        drawn, total = (sum(len(each.drawn(most)) for each in points) for most in (self.points_per_series, 10**9))
+        every = [(panel, each) for panel in self.panels for each in panel.points]
+        drawn = sum(len(self.drawn(panel, each)) for panel, each in every)
+        total = sum(len(each.drawn(len(each.x))) for _, each in every)
         thinned = f" Thinned: {drawn:,} of {total:,} points are drawn, the extremes among them; the CSV has all."
         return self.caption + thinned if drawn < total else self.caption
 
@@ -100,13 +118,12 @@ class Chart:
                 names, bounds = (each.names, each.lower_bound) if isinstance(each, Points) else ("", "")
                 edges = {", low": each.low, ", high": each.high} if isinstance(each, Band) else {"": each.y}
                 for edge, y in edges.items():
-                    for name, x, value, bound in zip(
-                        *np.broadcast_arrays(np.array(names, object), each.x, y, bounds), strict=True
-                    ):
-                        label = never_a_formula((each.label or "guide") + edge)
-                        writer.writerow(
-                            [number, label, never_a_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
-                        )
+                    label = never_a_formula((each.label or "guide") + edge)
+                    columns = np.broadcast_arrays(np.array(names, object), each.x, y, bounds)
+                    writer.writerows(
+                        [number, label, never_a_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
+                        for name, x, value, bound in zip(*(column.tolist() for column in columns), strict=True)
+                    )
         return text.getvalue()
 
 

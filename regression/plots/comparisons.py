@@ -6,7 +6,8 @@ import numpy as np
 
 from regression.analysis.comparing import Comparison
 from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
-from regression.plots.fits import left_label, specimen_points, square_ends
+from regression.plots.fits import left_label, square_ends, symbols_of
+from regression.plots.marking import specimen_points
 
 _MOST_PANELS = 9
 
@@ -19,18 +20,21 @@ def side_by_side(comparison: Comparison) -> Chart:
         calcs = [np.where(fit.sample.test == 0, fit.calc, test / fit.ratios) for fit in fits]
     ends, log = square_ends(np.concatenate([test, *calcs]))
     frame = Panel(f"Calculated {label}", f"Tested {label}", (), "", log, log, ends, ends, square=True)
+    covs = [form.cross_validation.ratio.cov for form in comparison.ranking.equations if form.cross_validation]
+    key = " ".join(f"({rank}) {fit.model.text}." for rank, fit in enumerate(fits, 1))
     panels = [
         replace(
             frame,
-            title=f"Equation {rank}: mean {fit.ratio.mean:.2f}, CoV {fit.ratio.cov:.3f}",
+            title=f"Equation {rank}: CoV {covs[rank - 1]:.3f}",
             series=[*equality_lines(*ends, 0.2), *specimen_points(fit, calc, test)],
         )
         for rank, (fit, calc) in enumerate(zip(fits, calcs, strict=True), 1)
     ]
     return Chart(
         "side-by-side",
-        "Test against calc for each equation, on the same axes. Points below the diagonal are unsafe.",
+        f"Test against calc, with the cross-validated CoV. Points below the diagonal are unsafe. {key}",
         panels,
+        symbols_of(fits[0]),
     )
 
 

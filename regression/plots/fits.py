@@ -1,6 +1,7 @@
 """The figures of a fit, a design value and a search."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,24 +18,12 @@ from regression.equations.tree import Node, expand, variable
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
 from regression.plots.chart import Band, Chart, Curve, Panel, Points, Series, equality_lines
+from regression.plots.marking import specimen_points
 from regression.suggesting.suggest import Suggestion
 from regression.wording import listing, number, titled
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 60
-
-
-def specimen_points(
-    fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests"
-) -> list[Points]:
-    sample = fit.sample
-    marked = np.zeros(len(sample), bool) if marked is None else marked
-    parts = (("tests", ~marked, False), (mark, marked, True))
-    return [
-        Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], highlight=flag)
-        for label, rows, flag in parts
-        if rows.any()
-    ]
 
 
 def _spans_decades(values: Floats) -> bool:
@@ -58,6 +47,18 @@ def square_ends(values: Floats) -> tuple[tuple[float, float], bool]:
     return (0.0 if values.min() >= 0 else values.min() - pad, values.max() + 1.5 * pad), False
 
 
+def symbols_of(fit: Fit) -> tuple[str, ...]:
+    columns = (column.name for column in fit.sample.table.columns)
+    return tuple(dict.fromkeys([*fit.model.units, *fit.request.let, *columns]))
+
+
+def _on_one_kind_of_scale(fit: Fit, panels: list[Panel]) -> list[Panel]:
+    """Every axis logarithmic or every axis linear, so that slopes compare from panel to panel."""
+    axes = [np.concatenate([getattr(each, side) for each in panel.points]) for panel in panels for side in "xy"]
+    is_log = fit.errors == "log" and any(map(_spans_decades, axes)) and not any((axis <= 0).any() for axis in axes)
+    return [replace(panel, log_x=is_log, log_y=is_log) for panel in panels]
+
+
 def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
     """Test against calc. `lines` gives the curves for the two ends of the axes."""
     ends, log = square_ends(np.append(fit.sample.test, fit.calc))
@@ -76,7 +77,7 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "T
         limits = (off_error_scale(centre + sign * width, fit.errors) for sign in (-1, 1))
         return [Band("95 % scatter", calc, *limits), *equality_lines(low, high)]
 
-    return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)])
+    return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)], symbols_of(fit))
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
@@ -105,7 +106,7 @@ def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -
         ]
 
     caption = f"The lines of {design.method} over the tests, with the failures beneath each."
-    return Chart(name, caption, [_square(fit, new, lines)])
+    return Chart(name, caption, [_square(fit, new, lines)], symbols_of(fit))
 
 
 def reliability_chart(design: Design, name: str) -> Chart | None:
@@ -161,7 +162,7 @@ def effects(
         caption += " Other inputs are at their medians, and each test is moved there along the equation."
     if texts := [f"{key} {values[0]}" for key, values in _typical(fit).items() if values.dtype == object]:
         caption += f" It is drawn for {listing(texts)}."
-    return Chart(name, caption, [panel for panel, _ in drawn])
+    return Chart(name, caption, _on_one_kind_of_scale(fit, [panel for panel, _ in drawn]), symbols_of(fit))
 
 
 def _typical(fit: Fit) -> dict[str, Values]:
@@ -176,7 +177,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
         return None
     typical = _typical(fit)
     low, high = inputs[swept].min(), inputs[swept].max()
-    sweep = typical | {swept: (np.geomspace if _spans_decades(inputs[swept]) else np.linspace)(low, high, 60)}
+    sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, 60)}
     if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
         sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, 60), method="nearest")
     there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
@@ -191,11 +192,10 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
         Curve(label, grid, other.model.calc(sweep, other.values, 60), style)
         for style, (label, other) in enumerate(others.items(), 1)
     ]
-    adjusted, log_x = not np.allclose(y, fit.sample.test, equal_nan=True), _spans_decades(x)
-    log_y = _spans_decades(y) or (log_x and fit.errors == "log")
+    adjusted = not np.allclose(y, fit.sample.test, equal_nan=True)
     x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
     y_label = f"{left_label(fit)}, adjusted" if adjusted else left_label(fit)
-    return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, new)], "", log_x, log_y), adjusted
+    return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, new)]), adjusted
 
 
 def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask | None = None) -> list[Chart]:
@@ -207,13 +207,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
 
     def against(x: Floats, x_label: str, **details: Any) -> Panel:
         guide = Curve("", [np.nanmin(x), np.nanmax(x)], [level, level])
-        return Panel(
-            x_label,
-            label,
-            [guide, *specimen_points(fit, x, misses, new)],
-            log_x=_spans_decades(x) and "x_ticks" not in details,
-            **details,
-        )
+        return Panel(x_label, label, [guide, *specimen_points(fit, x, misses, new)], **details)
 
     flagged = [check.column for check in diagnostics.flags if check.column]
     columns = numeric_inputs(fit) | {name: values for name, values in other_columns(fit).items() if name in flagged}
@@ -227,7 +221,8 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         Chart(
             f"{prefix}trends",
             f"{label} against each input, and against calc.",
-            [*panels, against(fit.calc, f"Calculated {left_label(fit)}")],
+            _on_one_kind_of_scale(fit, [*panels, against(fit.calc, f"Calculated {left_label(fit)}")]),
+            symbols_of(fit),
         ),
         _scatter_checks(fit, diagnostics, diagnostics.studentised, f"{prefix}scatter"),
     ]

@@ -32,7 +32,7 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     limits, unchecked = _conditions(fit)
     inherited = original.fitted_to if original else None
     entry = {
-        "title": run.opened.study.title or as_text(model.written),
+        "title": run.opened.study.request.title or as_text(model.written),
         "source": _source(fit),
         **_equation(model),
         "coefficients": fit.values,

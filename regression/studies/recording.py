@@ -35,7 +35,7 @@ def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> Ope
     study = Study(
         stages=tuple(_as_stage(fit.request, label) for fit in fits),
         tables=(entry,),
-        columns=columns | _flagged_columns(stages, names, columns),
+        columns=columns | _flagged_columns(stages, names, columns) | marking_columns(names, request, columns),
         exclude=_exclusions(fits[-1], excluded),
         equations=copies_for(fits),
     )
@@ -103,6 +103,18 @@ def _entry(binding: Binding, is_text: bool) -> ColumnEntry:
 
 def _convertible(unit: str) -> str:
     return unit if parse_unit(unit) else ""
+
+
+def marking_columns(names: Names, request: Request, listed: Mapping[str, ColumnEntry]) -> dict[str, ColumnEntry]:
+    """Those that only the figures need, and that a table of new tests may therefore lack."""
+    if not request.color_by:
+        return {}
+    used = {name: names.found[name] for name in names.expression(request.color_by, "color_by").names}
+    return {
+        name: replace(_entry(each, not each.column.is_numeric), meaning="marks the figures", optional=True)
+        for name, each in used.items()
+        if name not in listed
+    }
 
 
 def _flagged_columns(

@@ -8,6 +8,7 @@ import numpy as np
 
 from regression.analysis.calibration import Calibration, in_order
 from regression.arrays import Mask
+from regression.binding.names import Names
 from regression.binding.sample import Sample
 from regression.equations.families import without_coefficient
 from regression.equations.formula import Catalogue
@@ -18,10 +19,11 @@ from regression.fitting.ratios import Ratio
 from regression.fitting.refusals import refuse_undefined
 from regression.notices import Notice, Reason, informative, serious
 from regression.options import as_number
-from regression.request import COLUMNS, OPTIONS, READING, TableOptions
+from regression.request import COLUMNS, OPTIONS, READING, Request, TableOptions
 from regression.stages import Plan, carried_from, fit_stages, outside_validity, set_up_stage
 from regression.studies.adding import add_table, exclusions_in, with_exclusions
 from regression.studies.files import OpenStudy
+from regression.studies.recording import marking_columns
 from regression.studies.running import StudyRun, as_published, plan_of, run_study
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table
@@ -85,6 +87,9 @@ def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None)
         others = tuple(sorted({line.centre, *line.other_centres}))
         line = replace(line, centre=as_number("centre", centre), other_centres=others)
     study = replace(study, published_line=line, stages=tuple(stage.amended(changes) for stage in study.stages))
+    if changes.get("color_by") not in (None, *study.columns) and opened.tables:
+        names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
+        study = replace(study, columns={**study.columns, **marking_columns(names, study.request, study.columns)})
     return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))
 
 

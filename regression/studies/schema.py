@@ -47,9 +47,7 @@ class Exclusion:
 @dataclass(frozen=True, kw_only=True)
 class Study:
     format: int = FORMAT
-    title: str | None = None
     source: str | None = None
-    note: str | None = None
     definitions_from: str | None = None
     tables: tuple[TableEntry, ...] = ()
     columns: Mapping[str, ColumnEntry] = field(default_factory=dict)

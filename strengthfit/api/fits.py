@@ -46,6 +46,10 @@ def fit(
     header_row: int | None = None,
     decimal: Literal["point", "comma"] | None = None,
     library: Paths | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    note: str | None = None,
+    color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
 ) -> FitResult:
@@ -108,6 +112,10 @@ def score(
     header_row: int | None = None,
     decimal: Literal["point", "comma"] | None = None,
     library: Paths | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    note: str | None = None,
+    color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
 ) -> ScoreResult:

@@ -42,6 +42,10 @@ def refit(
     encoding: str | None = None,
     header_row: int | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    note: str | None = None,
+    color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
 ) -> RefitResult:

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from regression.equations.spellings import unquoted
 from regression.errors import InputError
 from regression.options import comma_separated
-from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, READING, ROWS, UNCERTAINTY
+from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, READING, REPORT, ROWS, UNCERTAINTY
 from regression.spelling import as_flag
 from strengthfit import __version__
 
@@ -51,7 +51,7 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, text)
 
 
-_TOPICS = (ROWS, FITTING, UNCERTAINTY, DESIGN, COLUMNS, READING, EQUATIONS)
+_TOPICS = (ROWS, FITTING, UNCERTAINTY, DESIGN, REPORT, COLUMNS, READING, EQUATIONS)
 _HOW: dict[str, dict[str, Any]] = {
     "one": {},
     "condition": {"action": _Once},
@@ -104,6 +104,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         )
         parser.add_argument("--json", action="store_true", help="print one JSON object instead")
         if out:
+            parser.add_argument("--verbose", action="store_true", help="print the working and every warning too")
             parser.add_argument("--out", metavar="DIR", help="write the report, its figures and the study there")
             parser.add_argument("--force", action="store_true", help="let --out replace files that are not ours")
         _add_options(parser, taken)
@@ -127,6 +128,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         DESIGN,
         "errors",
         "fix",
+        REPORT,
         EQUATIONS,
     )
     add("table", **table)
@@ -134,7 +136,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
 
     example = 'beams.xlsx "V = k * b * d" "V = k * b * d^p" --group Author'
     taken = (READING, COLUMNS, ROWS, DESIGN, EQUATIONS, "errors", "weights", "coef", "start", "fix", "bounds", "seed")
-    add = command("compare", "fit several forms, and rank them on unseen tests", example, *taken)
+    add = command("compare", "fit several forms, and rank them on unseen tests", example, *taken, REPORT)
     add("table", **table)
     add("equations", nargs="+", metavar="EQUATION", help="a typed one is fitted, and a named one scored as it stands")
 
@@ -149,6 +151,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         EQUATIONS,
         "let",
         "exclude",
+        REPORT,
     )
     add("study", **study)
     add(
@@ -174,7 +177,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
     add("--force", action="store_true", help="overwrite the file")
 
     add = command(
-        "suggest", "propose simple equations", "beams.xlsx V --using b,d,fc,a/d", READING, COLUMNS, ROWS, "seed"
+        "suggest", "propose simple equations", "beams.xlsx V --using b,d,fc,a/d", READING, COLUMNS, ROWS, REPORT, "seed"
     )
     add("table", **table)
     add("target", metavar="TARGET", help="the tested column, or an expression")

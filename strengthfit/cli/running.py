@@ -83,6 +83,7 @@ def _run(argv: list[str]) -> int:
         return 0
     out = options.pop("out", None)
     force = options.pop("force", False)
+    verbose = options.pop("verbose", False)
     result = _call(name, options | {"force": force} if "to" in options else options)
     saved = result._save(out, _as_reported(argv), force) if out else None
     notes = saved.notes if saved else ()
@@ -90,7 +91,7 @@ def _run(argv: list[str]) -> int:
         sys.stderr.writelines(f"strengthfit: {printable(note)}\n" for note in notes)
         sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
-        sys.stdout.write(f"{result!r}\n")
+        sys.stdout.write(f"{result.to_text(verbose)}\n")
         if "to" in options:
             sys.stdout.write(f"\nWrote {printable(options['to'])}.\n")
         if saved:
@@ -122,7 +123,7 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
     else:
         command = command_line(["strengthfit", "refit", study, "--add", str(path)])
         sys.stdout.write(f"Wrote {path}. Fill it in, then run: {command}\n")
-        if note := find_study(study).study.note:
+        if note := find_study(study).study.request.note:
             sys.stdout.write(f"Note: {printable(note)}\n")
 
 

@@ -1,18 +1,27 @@
 """A report before it has a format. All its text is plain text, which each format escapes."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from string import ascii_uppercase
+from typing import Any, Literal
 
 import numpy as np
 
+from regression.analysis.advice import Concern, concerns
+from regression.design.result import Design
 from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
+from regression.notices import Notice
 from regression.plots.chart import Chart
 from regression.studies.files import OpenStudy
-from regression.wording import number
+from regression.wording import counted, number
+
+SPECIMENS = "Specimens"  # the title of the appendix that the workbook has as sheets of its own
+_FEWEST_FOR_CONTENTS = 4  # sections
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,13 @@ class Shown:
     """A number with the digits that it deserves."""
 
     value: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Name:
+    """In a table's cell, a name that is typeset as in an equation."""
+
     text: str
 
 
@@ -37,12 +53,17 @@ class Maths:
 @dataclass(frozen=True)
 class Facts:
     pairs: Sequence[tuple[str, str]]
+    is_conclusion: bool = False  # set off from the rest
 
 
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
-    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Warnings:
+    items: Sequence[Concern]
 
 
 @dataclass(frozen=True)
@@ -52,30 +73,34 @@ class Tabulation:
     rows: Sequence[Sequence[Any]]
     sortable: bool = False
 
-    @property
+    @cached_property
     def numeric(self) -> list[bool]:
         """Which columns line up on the right."""
         cells = [[row[index] for row in self.rows if row[index] not in (None, "")] for index in range(len(self.header))]
-        return [bool(column) and not any(isinstance(cell, str) for cell in column) for column in cells]
+        return [bool(column) and not any(isinstance(cell, str | Name) for cell in column) for column in cells]
 
-    @property
+    @cached_property
     def texts(self) -> list[list[str]]:
         return [[cell_text(cell) for cell in row] for row in self.rows]
 
 
-Block = Text | Maths | Facts | Bullets | Tabulation | Chart
+Block = Text | Maths | Facts | Bullets | Warnings | Tabulation | Chart
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence[Block]
+    place: Literal["opening", "body", "appendix"] = "body"  # the opening is the first screen, ahead of the contents
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Cover:
     title: str
+    author: str | None = None
+    note: str | None = None
     models: Sequence[Fit] = ()  # for the workbook's live sheets
+    designs: Mapping[Fit, Mapping[str, Design]] = field(default_factory=dict)  # of the models, by method
     study: OpenStudy | None = None
     checksums: dict[str, str] = field(default_factory=dict)  # of the data, by file name
     inputs: Sequence[Path] = ()  # never to be overwritten
@@ -84,13 +109,52 @@ class _Cover:
 
 @dataclass(frozen=True, kw_only=True)
 class Document(_Cover):
-    """What a format renders."""
+    """What a format renders. It numbers its own figures, tables and appendices, so that all formats agree."""
 
     sections: Sequence[Section]
 
     @property
     def charts(self) -> list[Chart]:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
+
+    @property
+    def tables(self) -> list[Tabulation]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Tabulation)]
+
+    @property
+    def opening(self) -> list[Section]:
+        return [section for section in self.sections if section.place == "opening"]
+
+    @property
+    def rest(self) -> list[Section]:
+        return [section for section in self.sections if section.place != "opening"]
+
+    @property
+    def contents(self) -> list[Section]:
+        """The sections to list, unless they are too few to need it."""
+        titled = [section for section in self.rest if section.title]
+        return titled if len(titled) >= _FEWEST_FOR_CONTENTS else []
+
+    def number(self, block: Tabulation | Chart) -> int:
+        return _place_in(self.charts if isinstance(block, Chart) else self.tables, block) + 1
+
+    def label(self, block: Tabulation | Chart) -> str:
+        return f"{'Figure' if isinstance(block, Chart) else 'Table'} {self.number(block)}"
+
+    def heading(self, section: Section) -> str:
+        if section.place != "appendix":
+            return section.title
+        appendices = [each for each in self.sections if each.place == "appendix"]
+        return f"Appendix {ascii_uppercase[_place_in(appendices, section)]}. {section.title}"
+
+    def anchor(self, section: Section) -> str:
+        """For links. It is never made from users' text."""
+        return f"section_{_place_in(self.sections, section) + 1}"
+
+
+def _place_in(items: Sequence[object], item: object) -> int:
+    """By identity, since two tables may be equal."""
+    return next(place for place, each in enumerate(items) if each is item)
 
 
 @dataclass(frozen=True)
@@ -111,39 +175,88 @@ class InReport:
         return cls(lambda: parts)
 
 
-Part = Block | OnScreen | InReport | None
+@dataclass(frozen=True)
+class InAppendix:
+    """Blocks that the written report gathers at its end, with all others of the same title."""
+
+    title: str
+    build: Callable[[], Sequence["Part"]]
+
+
+Part = Block | OnScreen | InReport | InAppendix | None
 Titled = tuple[str, Sequence[Part]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outline(_Cover):
-    """What a layout gives: one list of sections, whose blocks say where they show. Empty ones are dropped."""
+    """What a layout gives: sections whose blocks say where they show. Empty ones are dropped.
 
+    The `summary` is the report's first screen. Where there is one, it is all that the terminal shows unasked,
+    with the weighty ones of the `warnings`.
+    """
+
+    summary: Sequence[Part] = ()
+    front: Sequence[Titled] = ()  # also ahead of the contents
+    warnings: Sequence[Notice] = ()
     contents: Sequence[Titled]
 
+    def in_brief(self) -> Document:
+        if not self.summary:
+            return self.for_screen()
+        found = self._concerns
+        weighty = [each.in_brief() for each in found if each.is_weighty]
+        unshown = sum(len(each.findings) for each in found) - len(weighty)
+        rest = f"the working, and {counted(unshown, 'more warning')}" if unshown else "the working"
+        return self._document([("Warnings", [Warnings(weighty)]), ("", [Text(f"--verbose shows {rest}.")])], OnScreen)
+
     def for_screen(self) -> Document:
-        return self._document(OnScreen)
+        return self._document([*self.contents, self._all_warnings], OnScreen)
 
     def for_report(self) -> Document:
-        return self._document(InReport)
+        return self._document([self._all_warnings, *self.contents], InReport)
 
-    def _document(self, place: type) -> Document:
-        sections = [Section(title, list(_blocks(parts, place))) for title, parts in self.contents]
+    @property
+    def _concerns(self) -> list[Concern]:
+        compared = [fit.model.text for fit in self.models] if len(self.models) > 1 else []
+        return concerns(self.warnings, compared)
+
+    @property
+    def _all_warnings(self) -> Titled:
+        return "Warnings", [Warnings(self._concerns)]
+
+    def _document(self, body: Sequence[Titled], place: type) -> Document:
+        set_aside: dict[str, list[Part]] = defaultdict(list)
+        sections = [Section("Summary", list(_blocks(self.summary, place, set_aside)), "opening")]
+        sections += [Section(title, list(_blocks(parts, place, set_aside)), "opening") for title, parts in self.front]
+        sections += [Section(title, list(_blocks(parts, place, set_aside))) for title, parts in body]
+        sections += [Section(title, list(_blocks(parts, place, {})), "appendix") for title, parts in set_aside.items()]
         cover = {each.name: getattr(self, each.name) for each in fields(_Cover)}
         return Document(sections=[section for section in sections if section.blocks], **cover)
 
 
-def _blocks(parts: Sequence[Part], place: type) -> Iterator[Block]:
+def _blocks(parts: Sequence[Part], place: type, set_aside: dict[str, list[Part]]) -> Iterator[Block]:
     for part in parts:
-        if isinstance(part, OnScreen | InReport):
-            if isinstance(part, place):
-                yield from _blocks(part.parts if isinstance(part, OnScreen) else part.build(), place)
-        elif part and all(getattr(part, name, True) for name in ("text", "items", "rows", "pairs")):
-            yield part
+        match part:
+            case OnScreen() if place is OnScreen:
+                yield from _blocks(part.parts, place, set_aside)
+            case InReport() if place is InReport:
+                yield from _blocks(part.build(), place, set_aside)
+            case InAppendix() if place is InReport:
+                set_aside[part.title] += part.build()
+            case _ if isinstance(part, Block) and not _is_empty(part):
+                yield part
+
+
+def _is_empty(block: Block) -> bool:
+    return not all(getattr(block, name, True) for name in ("text", "items", "rows", "pairs"))
+
+
+def paragraphs_of(text: str | None) -> list[str]:
+    return [line for line in (text or "").splitlines() if line.strip()]
 
 
 def cell_text(cell: Any) -> str:
-    if isinstance(cell, Shown):
+    if isinstance(cell, Shown | Name):
         return cell.text
     if isinstance(cell, float):
         return number(cell) if math.isfinite(cell) else "–"
@@ -152,6 +265,8 @@ def cell_text(cell: Any) -> str:
 
 def cell_value(cell: Any) -> Any:
     """For a spreadsheet."""
+    if isinstance(cell, Name):
+        return cell.text
     value = cell.value if isinstance(cell, Shown) else cell.item() if isinstance(cell, np.generic) else cell
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -21,6 +21,8 @@ _MARKDOWN_MARK = "\n- **Versions:** strengthfit "
 _STUDY_MARK = "strengthfit refit study.toml"
 _SVG_MARK = '<g class="specimens"'
 _CSV_MARK = "panel,series,specimen,x,y,lower_bound"
+# Later releases also write Word and PDF files. In a folder of the first, such a file is the user's own.
+_LATER_MARK = re.compile(r"Appendix [A-Z]\. To repeat this")
 _FIGURE_LINK = re.compile(r"!\[([\w-]+)\]\(figures/\1\.png\)")
 
 
@@ -65,8 +67,12 @@ def _recognised(folder: Path) -> list[str]:
     if _PAGE_MARK not in page and _MARKDOWN_MARK not in markdown:
         return []
     names = list(_FIRST_REPORTS)
+    kinds = list(_FIRST_FIGURES)
+    if _LATER_MARK.search(page or markdown):
+        names.append("report.docx")
+        kinds.append("pdf")
     for stem in _linked_figures(folder, markdown) | _embedded_figures(folder, page):
-        names += [f"figures/{stem}.{kind}" for kind in _FIRST_FIGURES]
+        names += [f"figures/{stem}.{kind}" for kind in kinds]
     # A report without a study, such as that of calc, leaves the one before it in place. We always write its seed.
     if _STUDY_MARK in page or _STUDY_MARK in markdown or {"format", "seed"} <= _study_keys(folder).keys():
         names += [STUDY, *study_tables(folder)]

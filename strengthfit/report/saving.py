@@ -1,6 +1,5 @@
 """A report in every format, from one document."""
 
-import gc
 import platform
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -17,6 +16,7 @@ from strengthfit.report.document import Document, Facts, Section
 from strengthfit.report.formats.html import as_page
 from strengthfit.report.formats.latex import as_manuscript_parts
 from strengthfit.report.formats.markdown import as_markdown
+from strengthfit.report.formats.word import as_word_document
 from strengthfit.report.formats.workbook import as_workbook
 from strengthfit.report.replacing import replace_report
 
@@ -35,8 +35,12 @@ def write_report(document: Document, folder: Path, command: str | None, force: b
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
         files = _files(document, command)
-        in_git = [name for name in files if document.is_tracked and name.startswith(("report.md", "figures/"))]
+        in_git = [name for name in files if document.is_tracked and _is_kept_in_git(name)]
         return Saved(folder / "report.html", replace_report(folder, files, document, in_git, force))
+
+
+def _is_kept_in_git(name: str) -> bool:
+    return name.startswith(("report.md", "figures/")) and not name.endswith(".pdf")
 
 
 def _files(document: Document, command: str | None) -> dict[str, bytes]:
@@ -45,7 +49,6 @@ def _files(document: Document, command: str | None) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for chart in tracked(document.charts, "Drawing the figures"):
         drawings[chart.name] = draw(chart)
-        gc.collect(1)  # a drawn figure is a cycle of young objects, which holds its pixels until it is collected
         files |= _figure_files(chart, drawings[chart.name])
     complete = _with_provenance(document, command, libraries=True)
     for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete
@@ -53,6 +56,7 @@ def _files(document: Document, command: str | None) -> dict[str, bytes]:
         "report.html": as_page(complete, drawings).encode(),
         "report.md": as_markdown(for_markdown).encode(),
         "report.tex": as_manuscript_parts(document).encode(),
+        "report.docx": as_word_document(complete, drawings),
         "report.xlsx": as_workbook(complete),
     }
     if document.study:
@@ -61,7 +65,12 @@ def _files(document: Document, command: str | None) -> dict[str, bytes]:
 
 
 def _figure_files(chart: Chart, drawing: Drawing) -> dict[str, bytes]:
-    forms = {"png": drawing.png, "svg": drawing.svg.encode(), "csv": chart.as_csv().encode("utf-8-sig")}
+    forms = {
+        "png": drawing.png,
+        "pdf": drawing.pdf,
+        "svg": drawing.svg.encode(),
+        "csv": chart.as_csv().encode("utf-8-sig"),
+    }
     return {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
 
 
@@ -79,4 +88,4 @@ def _with_provenance(document: Document, command: str | None, libraries: bool) -
         versions += [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]
     pairs.append(("Versions", ", ".join(versions)))
     pairs += [("SHA-256", f"{checksum}, {name}") for name, checksum in document.checksums.items()]
-    return replace(document, sections=[*document.sections, Section("To repeat this", [Facts(pairs)])])
+    return replace(document, sections=[*document.sections, Section("To repeat this", [Facts(pairs)], "appendix")])

@@ -32,7 +32,7 @@ class Figure:
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         from regression.plots.drawing import draw
 
-        return draw(self._chart).png, {"width": 520 if len(self._chart.panels) == 1 else 800}
+        return draw(self._chart).png, {"width": 800 if self._chart.is_wide else 460}
 
     def __repr__(self) -> str:
         return self.caption
@@ -111,10 +111,15 @@ class Result(ABC):
 
         return write_report(self._report, Path(folder).expanduser(), command, force)
 
-    def __repr__(self) -> str:
+    def to_text(self, verbose: bool = False) -> str:
+        """What the command line prints: the summary and the weighty warnings, or with `verbose` all the rest too."""
         from strengthfit.report.formats.terminal import as_terminal_text
 
-        return as_terminal_text(self._outline().for_screen())
+        outline = self._outline()
+        return as_terminal_text(outline.for_screen() if verbose else outline.in_brief())
+
+    def __repr__(self) -> str:
+        return self.to_text()
 
     def _repr_html_(self) -> str:
         from strengthfit.report.formats.html import as_fragment

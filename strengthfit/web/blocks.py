@@ -6,47 +6,42 @@ from typing import Any
 
 import numpy as np
 
-from regression.equations.notation import _MathML, as_mathml, as_text
+from regression.analysis.advice import concerns
+from regression.equations.notation import MathML, as_mathml, as_text
 from regression.equations.tree import Equation, Node
 from regression.notices import Notice
 from regression.plots.chart import Band, Chart, Curve, Panel, Series
-from strengthfit.report.document import Block, Bullets, Document, Maths, Outline, Part, Section, Tabulation
+from strengthfit.report.document import Block, Document, Maths, Outline, Part, Tabulation, Warnings
 from strengthfit.results.base import Result
 
 Json = dict[str, Any]
-_MAIN_PLOT = "test-against-calc"
 _DIGITS = 7  # of a coordinate
 
 
 def whole(result: Result) -> Json:
     """The summary, the plot that goes beside it, the warnings, and the other sections."""
-    first, *others = result._report.sections
-    plot = next((chart for chart in result._report.charts if chart.name.endswith(_MAIN_PLOT)), None)
+    document = result._report
+    summary = [block for section in document.opening for block in section.blocks]
+    every = [block for section in document.sections for block in section.blocks]
     return {
-        "summary": [block_json(each) for each in first.blocks if each is not plot and not _warns(each)],
-        "plot": plot and block_json(plot),
-        "warnings": warnings_of(result.warning_details),
-        "sections": [each for section in others if (each := section_json(section))["blocks"]],
+        "summary": [block_json(each) for each in summary if not isinstance(each, Chart)],
+        "plot": next((block_json(each) for each in summary if isinstance(each, Chart)), None),
+        "warnings": [asdict(item) for block in every if isinstance(block, Warnings) for item in block.items],
+        "sections": sections_of(document),
     }
 
 
-def _warns(block: Block) -> bool:
-    return isinstance(block, Bullets) and block.warning
-
-
 def warnings_of(notices: Sequence[Notice]) -> list[Json]:
-    return [
-        {"heading": "", "findings": [each.text], "action": "", "is_weighty": each.weight == "may-change-answer"}
-        for each in notices
-    ]
-
-
-def section_json(section: Section) -> Json:
-    return {"title": section.title, "blocks": [block_json(each) for each in section.blocks if not _warns(each)]}
+    return [asdict(each) for each in concerns(notices)]
 
 
 def sections_of(document: Document) -> list[Json]:
-    return [each for section in document.sections if (each := section_json(section))["blocks"]]
+    """Without the summary and the warnings, which the page sets in places of their own."""
+    return [
+        {"title": section.title, "blocks": blocks}
+        for section in document.rest
+        if (blocks := [block_json(each) for each in section.blocks if not isinstance(each, Warnings)])
+    ]
 
 
 def blocks_of(parts: Sequence[Part]) -> list[Json]:
@@ -83,13 +78,13 @@ def _series(chart: Chart, panel: Panel, series: Series) -> Json:
         return named | {name: _numbers(getattr(series, name)) for name in ("x", "low", "high")}
     if isinstance(series, Curve):
         return named | {"x": _numbers(series.x), "y": _numbers(series.y), "style": series.style, "guide": series.guide}
-    rows = series.drawn(chart.points_per_series)
+    rows = chart.drawn(panel, series)
     x, y, names, bounds = (
         each[rows]
         for each in np.broadcast_arrays(series.x, series.y, np.array(series.names, object), series.lower_bound)
     )
     points = {"x": _numbers(x), "y": _numbers(y), "names": names.tolist(), "lower_bound": bounds.tolist()}
-    return named | points | {"highlight": series.highlight}
+    return named | points | {"highlight": series.highlight, "muted": series.muted}
 
 
 def _numbers(values: Any) -> list[float | None]:
@@ -98,7 +93,7 @@ def _numbers(values: Any) -> list[float | None]:
     return [float(f"{value:.{_DIGITS}g}") if is_finite else None for value, is_finite in pairs]
 
 
-class _WithRoles(_MathML):
+class _WithRoles(MathML):
     """Marks each name as a column or a coefficient."""
 
     def __init__(self, roles: Mapping[str, str]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from regression import options as forms
 from regression.options import Option
-from regression.request import COLUMNS, DESIGN, EQUATIONS, OPTIONS, READING
+from regression.request import COLUMNS, DESIGN, EQUATIONS, OPTIONS, READING, REPORT
 from regression.spelling import as_flag
 from regression.wording import listing
 
@@ -20,8 +20,8 @@ _OF_ONE_COMMAND = {
 FIELDS = {name: each for name, each in OPTIONS.items() if each.topic} | _OF_ONE_COMMAND
 
 _STEP_OF_TOPIC = {READING: "tests", COLUMNS: "tests", EQUATIONS: "equation", DESIGN: "design"}
-_STEP_OF_TOPIC |= {"suggest": "suggest", "refit": "adding"}
-_STEP_OF_OPTION = {"group": "tests", "label": "tests", "let": "equation", "coef": "equation"}
+_STEP_OF_TOPIC |= {REPORT: "download", "suggest": "suggest", "refit": "adding"}
+_STEP_OF_OPTION = {"group": "tests", "label": "tests", "let": "equation", "coef": "equation", "color_by": "fit"}
 _LABELS = {
     "decimal": "Decimal mark",
     "map": "Other names for columns",
@@ -47,6 +47,7 @@ _LABELS = {
     "loads": "Load model",
     "set": "Settings of the method",
     "by": "Subsets",
+    "color_by": "Colour by",
     "target": "Tested column",
     "using": "Columns to search",
     "forms": "Forms to try",

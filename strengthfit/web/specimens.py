@@ -8,7 +8,7 @@ from regression.arrays import Values
 from regression.binding.exclusions import label_texts
 from regression.equations.spellings import unquoted
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Points
+from regression.plots.chart import Chart
 from regression.tables.table import Table
 from regression.wording import number
 from strengthfit.web.blocks import Json
@@ -30,9 +30,8 @@ def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
         name
         for chart in charts
         for panel in chart.panels
-        for points in panel.series
-        if isinstance(points, Points)
-        for name in np.array(points.names, object)[points.drawn(chart.points_per_series)]
+        for points in panel.points
+        for name in np.array(points.names, object)[chart.drawn(panel, points)]
     }
     names = exclusion_names(sample.table, label_texts(sample.table, sample.label_column))
     return {

@@ -62,7 +62,7 @@ def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(bea
 )
 def test_the_conclusion(beams, equations, words):
     result = compare(beams, *equations)
-    assert words in result.conclusion and " ".join(repr(result).split()).endswith(result.conclusion)
+    assert words in result.conclusion and f"Choice {result.conclusion}" in " ".join(repr(result).split())
 
 
 def test_an_idle_term_seldom_earns_its_place():

@@ -68,6 +68,10 @@ CASES = {
     "loads": ("asce7", {"design": "reliability"}),
     "set": ({"confidence": 0.9}, {"design": "tolerance"}),
     "by": ("b > 200", {"design": "tolerance"}),
+    "title": ("Beams", {}),
+    "author": ("Group 4", {}),
+    "note": ("A draft.", {}),
+    "color_by": ("lab", {}),
 }
 
 
@@ -77,12 +81,19 @@ def outcome(result):
     for key in ("columns", "notes", "warnings", "warning_details"):
         del found[key]
     labels = result.specimens.get("specimen", [])
+    report = result._report
+    found["words"] = [
+        report.title,
+        report.author,
+        report.note,
+        *(each.label for each in report.charts[0].panels[0].series),
+    ]
     return found | {"labels": list(labels), "kinds": {each.kind for each in result.warning_details}}
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_commands_flags_are_its_functions_keywords(name):
-    flags = {action.dest for action in COMMANDS[name]._actions} - {"help", "json"}
+    flags = {action.dest for action in COMMANDS[name]._actions} - {"help", "json", "verbose"}
     assert flags == set(inspect.signature(getattr(strengthfit, name)).parameters) - {"inputs"}  # calc's values again
 
 

@@ -75,11 +75,16 @@ def test_other_fits_do_not_pass_for_statsmodels(beams, options):
 
 def test_drawing_from_several_threads_leaves_matplotlib_as_it_was(beams):
     chart = fit(beams, "V = k * b").figures["test-against-calc"]._chart
-    alone = draw(chart)
+
+    def pictures(chart):
+        drawing = draw(chart)
+        return drawing.png, drawing.pdf, drawing.svg
+
+    alone = pictures(chart)
     with mpl.rc_context({"font.size": 17, "lines.linewidth": 4}):
         before = dict(mpl.rcParams.copy().find_all("^(?!backend)"))
         with ThreadPoolExecutor(3) as threads:
-            drawn = list(threads.map(draw, [chart] * 4))
+            drawn = list(threads.map(pictures, [chart] * 4))
         assert dict(mpl.rcParams.copy().find_all("^(?!backend)")) == before
     assert all(each == alone for each in drawn)
 

@@ -91,7 +91,7 @@ def test_too_few_degrees_of_freedom_support_nothing(write):
     assert (result.code, design["supported"]["factor"], design["governs"]) == (0, None, None) and design["factor"] > 0
     assert (
         "scatter: 2, where it takes 3" in design["supported"]["refusal"]
-        and "none that the tests support" in run(*words).out
+        and "None that the tests support" in run(*words).out
     )
 
 
@@ -101,9 +101,8 @@ def test_the_summary_leads_with_the_lower_value_whose_equation_has_the_stated_te
     found = fit(table, POWER_LAW, group="lab", design=method)
     design, record = found.design[method], found.to_dict()["design"][method]["supported"]
     lower = min(design.factor, design.supported.factor)
-    assert design.governing[1].factor == lower and f"{method} {design.result[0]} value {lower:.4g} ×" in " ".join(
-        repr(found).split()
-    )
+    assert design.governing[1].factor == lower
+    assert repr(found).splitlines()[2].startswith(f"{design.result[0].capitalize()} value  {lower:.4g} ×")
     ratio = score(table, "V =" + record["equation"].partition("=")[2]).equations[0].ratio
     assert round(ratio.below_1 * len(table)) == list(record["below"].values())[-1]
 

@@ -177,7 +177,7 @@ def test_no_matched_pair_is_left_out():
 
 
 def test_the_report_opens_with_the_main_results_and_no_ids(papers, claims):
-    main, summary, differences, *sections = as_markdown(papers._report).split("\n## ")[1:]
+    main, _contents, summary, differences, *sections = as_markdown(papers._report).split("\n## ")[1:]
     for pair in ("0.040 | 0.0403", "0.093 | 0.0925", "1.28·N^−0.105 | cannot be checked", "1.0 | 0.791 and 0.995"):
         assert pair in main
     assert "figures/main-results.png" in main and len(papers.figures["main-results"]._chart.panels) == 4

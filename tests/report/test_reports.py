@@ -32,7 +32,19 @@ def report(tmp_path_factory):
     table = simulated_beams().rename(columns={"d": "$d_< (mm)"}).assign(x=lambda t: t.b / 300)
     table.loc[: len(AWKWARD) - 1, "specimen"] = AWKWARD
     folder = tmp_path_factory.mktemp("report")
-    return fit(table, TRICKY, runout="V > 1300", group="lab", cv=True, design=["en1990", "2sigma"], out=folder), folder
+    return fit(
+        table,
+        TRICKY,
+        runout="V > 1300",
+        group="lab",
+        cv=True,
+        design=["en1990", "2sigma"],
+        title="<b>T",
+        author="<b>A",
+        note="=<b>N",
+        color_by="specimen",
+        out=folder,
+    ), folder
 
 
 def test_every_format_is_written(report):
@@ -43,29 +55,25 @@ def test_every_format_is_written(report):
         "report.xlsx",
         "report.md",
         "report.tex",
+        "report.docx",
         "study.toml",
         "data",
         "figures",
     }
     assert {path.name for path in (folder / "figures").iterdir()} == {
-        f"{name}.{kind}" for name in result.figures for kind in ("png", "svg", "csv")
+        f"{name}.{kind}" for name in result.figures for kind in ("png", "svg", "pdf", "csv")
     }
     titles = re.findall("^## (.*)", (folder / "report.md").read_text(encoding="utf-8"), re.M)
-    assert titles[:5] + titles[-2:] == [
-        "Summary",
-        "Data",
-        "Coefficients and statistics",
-        "Figures",
-        "Diagnostics",
-        "Specimens",
-        "To repeat this",
-    ]
+    assert titles[:6] == ["Summary", "Contents", "Warnings", "Symbols", "Data", "Coefficients and statistics"]
+    assert [title.partition(". ")[2] for title in titles[-2:]] == ["Specimens", "To repeat this"]
 
 
 def test_users_text_stays_text(report):
     _, folder = report
     cells = [row[1] for row in openpyxl.load_workbook(folder / "report.xlsx")["Tests"].iter_rows()]
     assert set(AWKWARD) <= {cell.value for cell in cells if cell.data_type == "s"}
+    sheet = openpyxl.load_workbook(folder / "report.xlsx")["Report"]
+    assert (sheet["A3"].value, sheet["A3"].data_type) == ("=<b>N", "s")
     markdown, latex = ((folder / name).read_text(encoding="utf-8") for name in ("report.md", "report.tex"))
     assert (
         all(text in markdown for text in ("&lt;b>", r"\$x\_", "試験体1", r"a\|b \*c\* \\d")) and "<b>" not in markdown
@@ -75,7 +83,7 @@ def test_users_text_stays_text(report):
         title.text for title in ElementTree.parse(folder / "figures/test-against-calc.svg").iterfind(".//{*}title")
     ]
     assert all(any(title.startswith(name) for title in titles) for name in AWKWARD)
-    assert pd.read_csv(folder / "figures/test-against-calc.csv").specimen.dropna().iloc[0] == "'=1+1 (row 2)"
+    assert "'=1+1 (row 2)" in set(pd.read_csv(folder / "figures/test-against-calc.csv").specimen)
 
 
 def test_our_reader_sees_the_workbooks_numbers(report):
@@ -140,6 +148,9 @@ def test_the_page_in_a_browser(report):
         page.goto((report[1] / "report.html").as_uri())
         summary = page.locator("section").first.bounding_box()
         assert summary["y"] + summary["height"] < 800 and page.evaluate("document.body.scrollWidth") <= 1280
+        assert page.locator("section").first.locator("math, .conclusion, figure svg").count() == 3
+        assert not page.locator(".sortable").is_visible()
+        page.get_by_role("link", name="Specimens").click()
         base, exponent = (part.bounding_box() for part in page.locator("msup").first.locator("> *").all())
         assert exponent["y"] < base["y"]
 
@@ -212,8 +223,8 @@ def test_a_refit_marks_the_new_tests():
 def test_the_committed_report_is_current(tmp_path):
     strengthfit.reproduce(out=tmp_path)
     assert (tmp_path / "report.md").read_bytes() == (ROOT / "reports/report.md").read_bytes(), "run make reproduce"
-    assert {path.name for path in (tmp_path / "figures").iterdir()} == {
-        path.name for path in (ROOT / "reports/figures").iterdir()
+    assert {path.name for path in (tmp_path / "figures").iterdir() if path.suffix != ".pdf"} == {
+        path.name for path in (ROOT / "reports/figures").iterdir() if path.suffix != ".pdf"
     }
 
 
@@ -224,6 +235,7 @@ def test_the_committed_record_is_that_of_the_committed_report():
     assert set(lines) == {
         f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.relative_to(folder).as_posix()}"
         for path in (folder / "report.md", *folder.glob("figures/*"))
+        if path.suffix != ".pdf"
     }, "run make reproduce, and commit all that it changes"
 
 
@@ -237,7 +249,8 @@ def test_each_formula_of_a_long_sheet_has_its_own_value(beams, monkeypatch):
 
 def test_a_figure_is_drawn_the_same_every_time(beams):
     chart = fit(beams, "V = k * b").figures["test-against-calc"]._chart
-    assert draw(chart) == draw(chart)
+    one, other = draw(chart), draw(chart)
+    assert (one.png, one.svg, one.pdf) == (other.png, other.svg, other.pdf)
 
 
 def test_coefficient_names_that_excel_would_confuse(beams):

@@ -7,12 +7,12 @@ import os
 import shutil
 import stat
 import sys
+from types import SimpleNamespace
 
 import pytest
 from conftest import EXAMPLE, run, simulated_beams
 
 import strengthfit
-from regression.plots.drawing import Drawing
 from strengthfit import InputError
 from strengthfit.report.atomic import write_together
 
@@ -22,13 +22,15 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs links and mode
 
 
 @pytest.fixture(autouse=True)
-def sketched_figures(monkeypatch):
+def sketched_figures(quick_reports, monkeypatch):
     """Quick, and different each time, as they are with another version of matplotlib."""
     serial = itertools.count()
 
     def sketch(chart):
         number = next(serial)
-        return Drawing(b"png %d" % number, f'<svg id="{number}"><g class="specimens"></g></svg>\n')
+        return SimpleNamespace(
+            png=b"png %d" % number, pdf=b"pdf %d" % number, svg=f'<svg id="{number}"><g class="specimens"></g></svg>\n'
+        )
 
     monkeypatch.setattr("strengthfit.report.saving.draw", sketch)
 
@@ -272,7 +274,9 @@ def test_two_spellings_of_one_file(fit, out):
 
 def test_tracked_files_need_no_copies_in_a_clone_or_after_a_pull(tmp_path):
     def pull():
-        shutil.copytree(origin / "figures", clone / "figures", dirs_exist_ok=True)
+        shutil.copytree(
+            origin / "figures", clone / "figures", dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.pdf")
+        )
         for name in ("report.md", ".strengthfit-tracked"):
             shutil.copy(origin / name, clone)
 

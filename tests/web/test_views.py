@@ -1,10 +1,12 @@
 """What the server answers, against the command line."""
 
 import inspect
+import re
 import shlex
 import threading
 import time
 import zipfile
+from typing import get_args
 
 import pytest
 from conftest import EXAMPLE, ROOT, run, saved_study, simulated_beams
@@ -14,6 +16,7 @@ import capacity
 import strengthfit
 from regression.progress import tracked
 from regression.request import OPTIONS
+from strengthfit.report.document import Block
 from strengthfit.web import views
 
 EQUATION = "V = k * b * d^q * fc^p"
@@ -177,6 +180,18 @@ def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, 
 def test_an_error_names_its_field_as_the_page_does(server, work, fields, field, start):
     error = server.refusal("fit", work | {"fields": fields})
     assert error["field"] == field and error["message"].startswith(start) and "--" not in error["message"]
+
+
+def test_a_fit_comes_with_its_conclusion_and_what_to_do(server, work):
+    answer = server.ask("fit", work | {"equation": "V = k * b * d"})
+    assert [block["kind"] for block in answer["summary"][:2]] == ["Maths", "Facts"]
+    assert answer["summary"][1]["is_conclusion"] and answer["plot"]["panels"][0]["square"]
+    assert any(each["kind"] == "trend" and each["action"] for each in answer["warnings"])
+
+
+def test_the_script_can_set_every_kind_of_block():
+    script = (ROOT / "strengthfit/web/static/blocks.js").read_text(encoding="utf-8")
+    assert set(re.findall(r"^  (\w+): ", script, re.M)) == {each.__name__ for each in get_args(Block)} - {"Warnings"}
 
 
 def test_a_job_tells_its_progress_and_stops_when_it_is_cancelled(server, monkeypatch):

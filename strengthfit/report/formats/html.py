@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from regression.equations.notation import as_mathml, as_text
+from regression.equations.notation import as_mathml, as_text, symbol_of
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, draw
 from regression.wording import printable
-from strengthfit.report.document import Document
+from strengthfit.report.document import Document, Name, paragraphs_of
+from strengthfit.report.formats.measures import equation_width
 
 _ROOM_FOR_FIGURES = 7_500_000  # bytes, so that the page stays under 10 MB
 
@@ -25,8 +26,20 @@ def _templates() -> Environment:
         "kind": lambda block: type(block).__name__,
         "as_text": as_text,
         "as_mathml": lambda line: Markup(as_mathml(line)),
+        "width": equation_width,
+        "paragraphs": paragraphs_of,
+        "typeset": _typeset,
     }
+    environment.tests["name"] = lambda cell: isinstance(cell, Name)
     return environment
+
+
+def _typeset(name: str) -> Markup:
+    if not (symbol := symbol_of(name)):
+        return escape(name)
+    return Markup("<var>{}{}</var><sub>{}</sub>").format(
+        symbol.letter, "′" if symbol.is_primed else "", symbol.subscript
+    )
 
 
 def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
@@ -37,11 +50,11 @@ def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
             '<p>To keep this file small, this figure is only in <a href="figures/{0}.svg">figures/{0}.svg</a>.</p>'
         )
         pictures[name] = Markup(drawing.svg) if room >= 0 else left_out.format(name)
-    return printable(_templates().get_template("page.html").render(document=document, pictures=pictures, charts=()))
+    return printable(_templates().get_template("page.html").render(document=document, pictures=pictures))
 
 
 def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
-    """With PNG figures, since notebook viewers strip SVG."""
+    """With PNG figures, since notebook viewers strip SVG. What follows a summary is folded."""
     image = Markup(
         '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
     )

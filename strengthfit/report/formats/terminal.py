@@ -8,9 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Plain
 
+from regression.analysis.advice import Concern
 from regression.equations.notation import as_text
 from regression.wording import printable
-from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Tabulation, Text
+from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Tabulation, Text, Warnings
 
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
@@ -34,7 +35,9 @@ def _text(block: Block, width: int) -> str:
         case Facts():
             return _rendered(_hanging(list(block.pairs), 2), width)
         case Bullets():
-            return _rendered(_hanging([("!" if block.warning else "-", item) for item in block.items], 1), width)
+            return _rendered(_hanging([("-", item) for item in block.items], 1), width)
+        case Warnings():
+            return _rendered(_hanging([line for each in block.items for line in _concern(each)], 1), width)
         case Tabulation():
             table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
             for title, is_number in zip(block.header, block.numeric, strict=True):
@@ -43,6 +46,11 @@ def _text(block: Block, width: int) -> str:
                 table.add_row(*map(Plain, row))
             return _rendered(table, width)
     return ""
+
+
+def _concern(concern: Concern) -> list[tuple[str, str]]:
+    mark = "!" if concern.is_weighty else "-"
+    return [*((mark, finding) for finding in concern.findings), ("", f"To do: {concern.action}")]
 
 
 def _hanging(pairs: list[tuple[str, str]], gap: int) -> Table:

@@ -4,7 +4,7 @@ import io
 import math
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -19,12 +19,25 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
 from regression.analysis.specimens import identity_columns
+from regression.design.result import Design, Worked
 from regression.equations.notation import as_excel, as_text
 from regression.equations.tree import Equation, Node, variable
 from regression.fitting.fit import Fit
 from regression.tables.grid import column_letter
 from regression.wording import printable, titled
-from strengthfit.report.document import Bullets, Document, Facts, Maths, Tabulation, Text, cell_value
+from strengthfit.report.document import (
+    SPECIMENS,
+    Bullets,
+    Document,
+    Facts,
+    Maths,
+    Tabulation,
+    Text,
+    Warnings,
+    cell_value,
+    paragraphs_of,
+)
+from strengthfit.report.formats import workbook_design
 
 _LONGEST_FORMULA, _DEEPEST_FORMULA = 8000, 64
 _MOST_CHART_POINTS = 32_000
@@ -103,7 +116,7 @@ def as_workbook(document: Document) -> bytes:
     models = [fit for fit in document.models if len(fit.sample)]
     # The tests come first, so that the workbook can itself be read as a table.
     for number, fit in enumerate(models, 1):
-        sheets += _model_sheets(book, fit, f" {number}" if len(models) > 1 else "")
+        sheets += _model_sheets(book, fit, document.designs.get(fit, {}), f" {number}" if len(models) > 1 else "")
     sheets.append(_report_sheet(book, document))
     book.active = 1 if len(models) == 1 else len(sheets) - 1
     content = io.BytesIO()
@@ -133,10 +146,18 @@ def _formula(node: Node, cells: dict[str, str]) -> str | None:
     return formula if _fits_in_a_cell(formula.replace(_ROW, "000000")) else None
 
 
-def _model_sheets(book: Workbook, fit: Fit, suffix: str) -> list[_SheetWriter]:
+def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffix: str) -> list[_SheetWriter]:
     names = _cell_names(fit, suffix)
     tests = _tests_sheet(book, fit, suffix, names)
-    return [tests.sheet, _model_sheet(book, fit, suffix, names, tests)]
+    model = _model_sheet(book, fit, suffix, names, tests)
+    failures = fit.sample.failures
+    letters = (column_letter(tests.test_column + offset) for offset in range(3))
+    ranges = [f"'{tests.sheet.title}'!{letter}2:{letter}{failures + 1}" for letter in letters]
+    _statistics(model, fit, *ranges)
+    for design in designs.values():
+        _design(model, fit, design, dict(zip(("test", "calc", "ratio"), ranges, strict=True)), tests.calc_is_live)
+    _chart(model, tests.sheet, fit, tests.test_column + 2, failures)
+    return [tests.sheet, model]
 
 
 def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -> _Tests:
@@ -186,7 +207,8 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], t
     for name, node in model.definitions.items():
         sheet.add(f"where {as_text(Equation(variable(name), node))}")
     sheet.add(
-        "Change a yellow cell, and calc, test/calc, the statistics and the chart follow."
+        "Change a yellow cell, and calc, test/calc, the statistics, "
+        "the chart and each design value follow, unless marked as fixed."
         if tests.calc_is_live
         else "calc is stored as values: the model cannot be written as one formula."
     )
@@ -197,10 +219,6 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], t
         editable.fill = _EDITABLE
         sheet.add(name, editable, names[name], each.value, each.low, each.high)
         book.defined_names[names[name]] = DefinedName(names[name], attr_text=f"'{sheet.title}'!$B${sheet.rows}")
-    failures = int((~fit.sample.lower_bound).sum())
-    letters = (column_letter(tests.test_column + offset) for offset in range(3))
-    _statistics(sheet, fit, *(f"'{tests.sheet.title}'!{letter}2:{letter}{failures + 1}" for letter in letters))
-    _chart(sheet, tests.sheet, fit, tests.test_column + 2, failures)
     return sheet
 
 
@@ -228,6 +246,66 @@ def _statistics(sheet: _SheetWriter, fit: Fit, test: str, calc: str, ratios: str
     for label, (key, formula) in formulas.items():
         if fit.ratio.n and np.isfinite(value := getattr(fit.ratio, key)):
             sheet.add(label, _Live(formula, value), None, value)
+
+
+def _design(sheet: _SheetWriter, fit: Fit, design: Design, ranges: dict[str, str], calc_is_live: bool) -> None:
+    sheet.add()
+    if design.refusal:
+        sheet.add(f"{design.method}: {design.refusal}", bold=True)
+        return
+    results = []
+    cells = dict(ranges)  # the supported value takes its settings from the cells of the rule as written
+    for heading, value, rule in (
+        ("as written", design, workbook_design.as_written),
+        ("supported", design.supported, workbook_design.supported),
+    ):
+        sheet.add(f"{design.method}, {heading}", "Value", None, "As reported", bold=True)
+        formulas = rule(fit, design) if calc_is_live else "calc is stored as values"
+        results.append(_working(sheet, value, formulas, cells))
+    if not design.lower:
+        return
+    label, size = f"{design.method}, to use", design.lower.values[_result_key(design)]
+    if all(results):
+        sheet.add(label, _Live(f"MIN({results[0]},{results[1]})", size), None, size, "the lower of the two")
+    else:
+        sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
+
+
+def _result_key(value: Worked) -> str:
+    return "shift" if "shift" in value.values else "factor"
+
+
+def _working(
+    sheet: _SheetWriter, value: Worked, formulas: Mapping[str, str] | str, cells: dict[str, str]
+) -> str | None:
+    """Gives the cell of the result, if that is live, and adds the steps' to `cells`.
+
+    `formulas` may instead be the reason why there are none.
+    """
+    if value.refusal:
+        sheet.add(value.refusal)
+        return None
+    if isinstance(formulas, str):
+        key = _result_key(value)
+        sheet.add(key, _fixed(sheet, value.values[key]), None, value.values[key], f"fixed: {formulas}")
+        return None
+    cells |= {step.key: f"B{row}" for row, step in enumerate(value.steps, sheet.rows + 1)}
+    for step in value.steps:
+        size, rule = float(step.value), step.rule
+        content: Any = size
+        if step.key in formulas:
+            content = _Live(formulas[step.key].format(**cells), size)
+        elif step.key in workbook_design.HELD_STEPS and size:
+            content, rule = _fixed(sheet, size), f"fixed: {rule}"
+        sheet.add(step.symbol, content, None, size, rule)
+    return cells[_result_key(value)]
+
+
+def _fixed(sheet: _SheetWriter, value: float) -> Cell:
+    """A number that says that it does not follow the coefficients."""
+    cell = WriteOnlyCell(sheet.sheet, value)
+    cell.number_format = '0.0000" (fixed)"'
+    return cell
 
 
 def _chart(sheet: _SheetWriter, tests: _SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
@@ -269,15 +347,14 @@ def _chart(sheet: _SheetWriter, tests: _SheetWriter, fit: Fit, calc_column: int,
 def _report_sheet(book: Workbook, document: Document) -> _SheetWriter:
     sheet = _SheetWriter(book, "Report", [30] + [18] * 12)
     sheet.add(document.title, bold=True)
+    for words in filter(None, (document.author, *paragraphs_of(document.note))):
+        sheet.add(words)
     sheet.add("The values on this sheet are as reported, and do not follow the model.")
     for section in document.sections:
-        if (
-            any(isinstance(block, Tabulation) and block.sortable for block in section.blocks)
-            and len(section.blocks) == 1
-        ):
+        if section.title == SPECIMENS:
             continue  # the specimens have their own sheet
         sheet.add()
-        sheet.add(section.title, bold=True)
+        sheet.add(document.heading(section), bold=True)
         for block in section.blocks:
             rows: Sequence[Sequence[Any]] = []
             match block:
@@ -289,9 +366,15 @@ def _report_sheet(book: Workbook, document: Document) -> _SheetWriter:
                     rows = block.pairs
                 case Bullets():
                     rows = [[item] for item in block.items]
+                case Warnings():
+                    rows = [
+                        (each.heading, text)
+                        for each in block.items
+                        for text in (*each.findings, f"What to do: {each.action}")
+                    ]
                 case Tabulation():
                     sheet.add()
-                    sheet.add(block.caption, bold=True)
+                    sheet.add(f"{document.label(block)}. {block.caption}", bold=True)
                     sheet.add(*block.header, bold=True)
                     rows = block.rows
             for row in rows:

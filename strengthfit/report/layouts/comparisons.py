@@ -4,6 +4,7 @@ import math
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.comparing import Comparison, Gap
+from regression.analysis.conclusion import conclude
 from regression.analysis.digits import printed_lines
 from regression.comparison import Compared
 from regression.plots import comparisons as plots
@@ -29,35 +30,48 @@ from strengthfit.report.layouts.fits import each_equation, study_outline
 def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
     found, forms = compared.comparison, compared.comparison.ranking.equations
     best = forms[0].fit
-    listed = [(f"Equation {rank}", form.fit.model.text + _how(form)) for rank, form in enumerate(forms, 1)]
-    conclusion = Text(found.conclusion, strong=True)
-    contents: list[Titled] = [
-        (
-            "Summary",
-            [
-                Facts(listed),
-                _accuracy(found),
-                _key(found),
-                InReport.of([conclusion]),
-                parts.first_warnings(compared.warnings),
-            ],
-        ),
-        ("Side by side", [InReport(lambda: [plots.side_by_side(found), plots.against_best(found)])]),
-        ("Design values", _design_values(found)),
-        ("With their coefficients", [OnScreen([Maths(printed_lines(form.fit)) for form in forms])]),
-        ("Data", [OnScreen(parts.data_blocks(best.sample))]),
-        *each_equation(forms),
-        parts.all_warnings(compared.warnings),
-        ("Specimens, equation 1", [InReport(lambda: [parts.specimen_table(best)])]),
-        ("Conclusion", [OnScreen([conclusion])]),
+    listed = [
+        (f"Equation {rank}", f"{form.fit.model.text}{_how(form)}: {_unseen(form)}")
+        for rank, form in enumerate(forms, 1)
     ]
-    return study_outline("Comparison of equations", contents, [form.fit for form in forms], study)
+    summary: list[Part] = [
+        Maths(printed_lines(best)),
+        parts.choice_block(found.conclusion, conclude(forms[0], compared.warnings, among=forms)),
+        Facts(listed),
+        OnScreen([_accuracy(found), *_design_values(found), Facts([("Data", parts.rows_in_words(best.sample))])]),
+        parts.first_figure(best, "equation-1-"),
+    ]
+    with_coefficients: list[Part] = []
+    for rank, form in enumerate(forms, 1):
+        with_coefficients += [Text(f"Equation {rank}:"), Maths(printed_lines(form.fit))]
+    figures = InReport(lambda: [plots.side_by_side(found), plots.against_best(found)])
+    ranking: list[Part] = [
+        InReport.of([_accuracy(found)]),
+        _key(found),
+        parts.terms(),
+        InReport.of(_design_values(found)),
+        figures,
+    ]
+    contents: list[Titled] = [
+        ("Ranking", ranking),
+        ("With their coefficients", [OnScreen(with_coefficients)]),
+        ("Data", [OnScreen(parts.data_blocks(best.sample))]),
+        *each_equation(forms, study),
+    ]
+    return study_outline(
+        "Comparison of equations", study, forms, summary=summary, warnings=compared.warnings, contents=contents
+    )
+
+
+def _unseen(form: Calibration) -> str:
+    assert form.cross_validation
+    return f"CoV {fixed(form.cross_validation.ratio.cov).text} on unseen tests"
 
 
 def _how(form: Calibration) -> str:
     if form.fit.free:
         return ""
-    return " (as published)" if form.fit.model.formula else " (nothing to fit)"
+    return " (as it stands)" if form.fit.model.formula else " (nothing to fit)"
 
 
 def _accuracy(found: Comparison) -> Tabulation:
@@ -77,12 +91,12 @@ def _accuracy(found: Comparison) -> Tabulation:
                 _criterion(aicc),
             )
         )
-    header = ("Equation", "Coefficients", "Mean", "CoV", "Cross-validated CoV", "Behind the best (95 %)", "AICc")
+    header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the best (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
 
 
 def _behind(gap: Gap) -> str:
-    return f"{gap.difference:.4f} ({gap.low:.4f} to {gap.high:.4f})"
+    return f"{gap.difference:z.4f} ({gap.low:z.4f} to {gap.high:z.4f})"
 
 
 def _criterion(aicc: float) -> Shown:

@@ -4,16 +4,19 @@ import math
 from collections.abc import Sequence
 
 from regression.analysis.calibration import Calibration
+from regression.analysis.conclusion import size_in_words
+from regression.analysis.diagnostics import Check
 from regression.analysis.digits import design_lines
 from regression.arrays import Mask
 from regression.design.methods import METHODS
 from regression.design.result import Design, Worked
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
-from regression.wording import listing, number, with_unit
+from regression.wording import listing, number
 from strengthfit.report.document import (
     Block,
     Facts,
+    InAppendix,
     InReport,
     Maths,
     OnScreen,
@@ -25,7 +28,7 @@ from strengthfit.report.document import (
     fixed,
 )
 
-_SUBSETS_ON_SCREEN = 12
+_MOST_SUBSETS = 12  # outside the appendix
 _NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
 
 
@@ -49,16 +52,9 @@ def checked_indices(designs: Sequence[Design]) -> Tabulation | None:
     return Tabulation(f"The least reliability index that a factor of {factor:g} reaches", header, rows)
 
 
-def _size(fit: Fit, value: Worked) -> str:
-    line = value.result[1]
-    if "shift" in value.values:
-        return f"calc {'−' if line.shift < 0 else '+'} {with_unit(abs(line.shift), fit.model.unit)}"
-    return f"{number(line.factor)} × calc"
-
-
 def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
     values = value.values
-    text = f"{value.result[0]} value {_size(fit, value)}"
+    text = f"{value.result[0]} value {size_in_words(fit, value)}"
     if value.curves and fit.request.bias:
         text += " at nominal inputs"
     if "gamma_m" in values:
@@ -70,16 +66,9 @@ def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
     return text
 
 
-def design_in_words(fit: Fit, design: Design) -> str:
+def _choice_in_words(fit: Fit, design: Design, lower: Worked) -> str:
     """The value to use, and why it is not the other."""
-    if design.refusal:
-        return f"refused. {design.refusal}"
-    if not design.lower:
-        return (
-            "none that the tests support: they are too few. "
-            f"Do not use the {_size(fit, design)} of the rule as written."
-        )
-    text = f"{_value_in_words(fit, design.lower, design.governing_characteristic)}. {design.supported.explanation}"
+    text = f"To use: {_value_in_words(fit, lower, design.governing_characteristic)}. {design.supported.explanation}"
     if "check" in design.values:
         reached = [f"{each.values['checked_beta']:.2f}" for each in (design.supported, design)]
         text += (
@@ -93,24 +82,29 @@ def design_sections(calibration: Calibration, prefix: str = "", new: Mask | None
     return [
         (
             f"Design value{of}: {METHODS[method].title}",
-            _blocks(calibration.fit, design, f"{prefix}design-{method}", new),
+            _blocks(calibration, design, f"{prefix}design-{method}", new, f"{method}{of}"),
         )
         for method, design in calibration.designs.items()
     ]
 
 
-def _blocks(fit: Fit, design: Design, name: str, new: Mask | None) -> list[Part]:
+def _blocks(calibration: Calibration, design: Design, name: str, new: Mask | None, whose: str) -> list[Part]:
+    fit = calibration.fit
     if design.refusal:
         return [Text(f"Refused. {design.refusal}", strong=True)]
-    checks = [(check.name, check.status, check.detail) for check in design.checks]
+    own_checks = [check for check in design.checks if check not in calibration.diagnostics.checks]
+    subsets = _subsets(design, f"By subset, each on its own tests, by the rule of {whose} as written")
     return [
         *_equations(fit, design),
+        Text(_choice_in_words(fit, design, design.lower)) if design.lower else None,
         _working("The rule as written", [("n", "tests that failed", design.n)], design),
         _working("What the tests support", [], design.supported),
         _indices(design),
         Facts(_facts(fit, design)),
-        OnScreen([_checks_by_name(design), _lowest_subsets(design)]),
-        InReport(lambda: [Tabulation("Checks", ("Check", "Result", "Finding"), checks), _subsets(design)]),
+        *checks_in_short(design.checks),
+        InAppendix("Checks", lambda: [check_table(f"Further checks, of the value by {whose}", own_checks)]),
+        _lowest_subsets(subsets),
+        InAppendix("Subsets", lambda: [subsets] if len(subsets.rows) > _MOST_SUBSETS else []),
         InReport(lambda: [plots.design_chart(fit, design, name, new)] if len(fit.sample) else []),
         InReport(lambda: [plots.reliability_chart(design, f"{name}-index")]),
     ]
@@ -167,14 +161,24 @@ def _equations(fit: Fit, design: Design) -> list[Block]:
     return blocks
 
 
-def _checks_by_name(design: Design) -> Facts:
-    named: dict[str, list[str]] = {"passed": [], "failed": [], "not possible": []}
-    for check in design.checks:
+def check_table(caption: str, checks: Sequence[Check]) -> Tabulation:
+    return Tabulation(
+        caption, ("Check", "Result", "Finding"), [(each.name, each.status, each.detail) for each in checks]
+    )
+
+
+def checks_in_short(checks: Sequence[Check]) -> list[Part]:
+    """The report names only those that failed, since its appendix has the rest."""
+    named: dict[str, list[str]] = {"failed": [], "passed": [], "not possible": []}
+    for check in checks:
         named[check.status].append(f"{check.name} ({check.column})" if check.column else check.name)
-    return Facts([(f"Checks {status}", ", ".join(names)) for status, names in named.items() if names])
+    every = Facts([(f"Checks {status}", ", ".join(names)) for status, names in named.items() if names])
+    counts = listing(f"{len(names)} {status}" for status, names in named.items() if names)
+    failed = f" Failed: {', '.join(named['failed'])}." if named["failed"] else ""
+    return [OnScreen([every]), InReport.of([Text(f"Checks: {counts}.{failed} The appendix gives each finding.")])]
 
 
-def _subsets(design: Design) -> Tabulation:
+def _subsets(design: Design, caption: str) -> Tabulation:
     key = "shift" if "shift" in design.values else "factor"
     rows = [
         (
@@ -187,12 +191,13 @@ def _subsets(design: Design) -> Tabulation:
         for name, part in design.subsets.items()
     ]
     header = ("Subset", "n", "Mean test/calc", f"Own {key}", "Beneath the overall line")
-    return Tabulation("By subset, each on its own tests, by the rule as written", header, rows)
+    return Tabulation(caption, header, rows)
 
 
-def _lowest_subsets(design: Design) -> Tabulation:
-    whole = _subsets(design)
-    if len(whole.rows) <= _SUBSETS_ON_SCREEN:
+def _lowest_subsets(whole: Tabulation) -> Tabulation:
+    if len(whole.rows) <= _MOST_SUBSETS:
         return whole
-    lowest = sorted(whole.rows, key=lambda row: row[2].value)[: _SUBSETS_ON_SCREEN // 2]
-    return Tabulation(whole.caption, (f"Lowest of {len(whole.rows)} subsets", *whole.header[1:]), lowest)
+    lowest = sorted(whole.rows, key=lambda row: row[2].value)[: _MOST_SUBSETS // 2]
+    return Tabulation(
+        f"{whole.caption}: the lowest", (f"Lowest of {len(whole.rows)} subsets", *whole.header[1:]), lowest
+    )

@@ -5,83 +5,128 @@ from collections.abc import Sequence
 from typing import Any
 
 from regression.analysis.calibration import Calibration
+from regression.analysis.conclusion import conclude
 from regression.analysis.digits import printed_lines
 from regression.analysis.ranking import Ranking
-from regression.fitting.fit import Fit
+from regression.notices import Notice
 from regression.plots import fits as plots
 from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
-from strengthfit.report.document import Block, Facts, InReport, Maths, OnScreen, Outline, Tabulation, Titled, fixed
+from strengthfit.report.document import (
+    Facts,
+    InReport,
+    Maths,
+    OnScreen,
+    Outline,
+    Part,
+    Tabulation,
+    Titled,
+    fixed,
+)
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import checked_indices, design_sections, design_size
 
 
-def study_outline(title: str, contents: Sequence[Titled], models: Sequence[Fit], study: OpenStudy) -> Outline:
+def study_outline(
+    title: str,
+    study: OpenStudy,
+    models: Sequence[Calibration],
+    *,
+    summary: Sequence[Part],
+    warnings: Sequence[Notice],
+    contents: Sequence[Titled],
+) -> Outline:
+    """`title` serves where the author gives none."""
+    request = study.study.request
+    words = {"Title": request.title, "Author": request.author, "Note": request.note}
     names = [
         f"{number}. {table}" if len(study.tables) > 1 else str(table) for number, table in enumerate(study.tables, 1)
     ]
     checksums = {name: table.sources[0].checksum for name, table in zip(names, study.tables, strict=True)}
-    return Outline(title=title, contents=contents, models=models, study=study, checksums=checksums, inputs=study.paths)
+    return Outline(
+        title=request.title or title,
+        author=request.author,
+        note=request.note,
+        summary=[*summary, OnScreen([Facts([(label, text) for label, text in words.items() if text])])],
+        warnings=warnings,
+        contents=contents,
+        models=[each.fit for each in models],
+        designs={each.fit: each.designs for each in models},
+        study=study,
+        checksums=checksums,
+        inputs=study.paths,
+    )
 
 
-def details(calibration: Calibration, prefix: str = "", of: str = "") -> list[Titled]:
+def details(calibration: Calibration, study: OpenStudy, prefix: str = "", of: str = "") -> list[Titled]:
     """`prefix` starts the figures' names, and `of` ends the headings."""
     fit = calibration.fit
+    along_inputs = InReport(lambda: [plots.effects(fit, f"{prefix}equation")])
     return [
-        (f"Data{of}", parts.data_blocks(fit.sample, fit.model.coefficients)),
-        (f"Coefficients and statistics{of}", [*parts.coefficient_blocks(calibration), parts.statistics(calibration)]),
-        (f"Figures{of}", [InReport(lambda: _figures(fit, prefix))]),
-        (f"Diagnostics{of}", [parts.diagnostic_blocks(calibration, prefix)]),
+        (f"Symbols{of}", [parts.symbols(fit, study.study, of), None if of else parts.terms()]),
+        (f"Data{of}", parts.data_blocks(fit.sample, fit.model.coefficients, of)),
+        (
+            f"Coefficients and statistics{of}",
+            [*parts.coefficient_blocks(calibration), parts.statistics(calibration), along_inputs],
+        ),
         *design_sections(calibration, prefix, of=of),
+        (f"Diagnostics{of}", parts.diagnostic_blocks(calibration, prefix, of=of)),
     ]
-
-
-def _figures(fit: Fit, prefix: str) -> list[Block | None]:
-    if not len(fit.sample):
-        return []
-    return [plots.against_calc(fit, f"{prefix}test-against-calc"), plots.effects(fit, f"{prefix}equation")]
 
 
 def fit_outline(run: StudyRun) -> Outline:
     calibration, fit = run.final, run.final.fit
-    facts = parts.headline(calibration)
-    with_data = InReport(lambda: [Facts([*facts, ("Data", parts.rows_in_words(fit.sample))])])
-    contents: list[Titled] = [
-        (
-            "Summary",
-            [Maths(printed_lines(fit)), OnScreen([Facts(facts)]), with_data, parts.first_warnings(run.warnings)],
-        ),
-        *details(calibration),
-        parts.all_warnings(run.warnings),
-        ("Specimens", [InReport(lambda: [parts.specimen_table(fit)])]),
+    summary: list[Part] = [
+        Maths(printed_lines(fit)),
+        parts.conclusion_block(conclude(calibration, run.warnings)),
+        *parts.key_numbers(parts.headline(calibration), run.coefficients),
+        parts.first_figure(fit),
     ]
-    return study_outline("Calibration report", contents, [fit], run.opened)
+    contents = [*details(calibration, run.opened), parts.specimens(fit)]
+    return study_outline(
+        "Calibration report", run.opened, [calibration], summary=summary, warnings=run.warnings, contents=contents
+    )
+
+
+def each_equation(equations: Sequence[Calibration], study: OpenStudy) -> list[Titled]:
+    """The best comes first, and has its conclusion and its first figure in the summary."""
+    contents: list[Titled] = []
+    for rank, each in enumerate(equations, 1):
+        prefix = f"equation-{rank}-"
+        opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
+        if rank > 1:
+            opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
+            opening.append(parts.first_figure(each.fit, prefix))
+        contents += [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
+    return [*parts.in_report(contents), parts.specimens(equations[0].fit, ", by equation 1")]
 
 
 def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
-    named = {f"{rank}. {each.fit.model.text}": each for rank, each in enumerate(ranking.equations, 1)}
-    best = ranking.equations[0].fit
-    by_scatter = parts.ratio_tables(
-        {name: each.fit.ratio for name, each in named.items()}, "Equation, by CoV of test/calc"
-    )
-    by_design = [_design_ranking(method, list(named), ranking) for method in ranking.by_design]
+    ratios = {f"{rank}. {each.fit.model.text}": each.fit.ratio for rank, each in enumerate(ranking.equations, 1)}
+    best, first = ranking.equations[0], "Equation, by CoV of test/calc"
+    by_design = [_design_ranking(method, list(ratios), ranking) for method in ranking.by_design]
     checked = [checked_indices([each.designs[method] for each in ranking.equations]) for method in ranking.by_design]
-    contents: list[Titled] = [
-        ("Summary", [*by_scatter, *by_design, *checked, parts.first_warnings(ranking.warnings)]),
-        ("Data of the first", [OnScreen(parts.data_blocks(best.sample))]),
-        *each_equation(ranking.equations),
-        parts.all_warnings(ranking.warnings),
-        ("Specimens, equation 1", [InReport(lambda: [parts.specimen_table(best)])]),
+    choice = f"Of the {len(ratios)} equations, equation 1 has the lowest CoV."
+    summary: list[Part] = [
+        Maths(printed_lines(best.fit)),
+        parts.choice_block(choice, conclude(best, ranking.warnings, among=ranking.equations)),
+        parts.short_ratio_table(ratios, first),
+        OnScreen([*by_design, *checked, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
+        parts.first_figure(best.fit, "equation-1-"),
     ]
-    return study_outline("Comparison of equations", contents, [each.fit for each in ranking.equations], study)
-
-
-def each_equation(ranked: Sequence[Calibration]) -> list[Titled]:
-    contents: list[Titled] = []
-    for rank, each in enumerate(ranked, 1):
-        contents.append((f"Equation {rank}", [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]))
-        contents += details(each, f"equation-{rank}-", f", equation {rank}")
-    return parts.in_report(contents)
+    contents: list[Titled] = [
+        ("Ranking", [InReport.of([*parts.ratio_tables(ratios, first), *by_design, *checked]), parts.terms()]),
+        ("Data of the first", [OnScreen(parts.data_blocks(best.fit.sample))]),
+        *each_equation(ranking.equations, study),
+    ]
+    return study_outline(
+        "Comparison of equations",
+        study,
+        ranking.equations,
+        summary=summary,
+        warnings=ranking.warnings,
+        contents=contents,
+    )
 
 
 def _design_ranking(method: str, names: list[str], ranking: Ranking) -> Tabulation:

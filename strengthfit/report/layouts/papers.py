@@ -7,6 +7,7 @@ from dataclasses import replace
 import capacity
 from capacity.comparisons import in_words
 from capacity.findings import Claim, Findings, Kind
+from capacity.marking import typeset
 from regression.notices import Notice
 from regression.plots.chart import Chart
 from regression.wording import counted
@@ -48,8 +49,8 @@ def papers_outline(findings: Mapping[str, Findings], warnings: Sequence[Notice],
     pointer = Text(f"To see every claim of a paper, name it: {', '.join(findings)}.")
     return Outline(
         title="The papers, recomputed",
+        front=[("Main results", _main_results(findings))],
         contents=[
-            ("Main results", _main_results(findings)),
             ("Summary", [*_summary(findings, claims), parts.warning_list(warnings)]),
             ("What differs", _differences(claims)),
             *(papers if prints_every_claim else [*parts.in_report(papers), ("", [OnScreen([pointer])])]),
@@ -77,7 +78,7 @@ def _main_results(findings: Mapping[str, Findings]) -> list[Part]:
     caption = "The published lines, with the refitted ones and the tests behind them where there are any."
     return [
         Tabulation("Printed beside recomputed", ("Result", "Printed", "Recomputed", "Bear in mind"), rows),
-        InReport.of([Chart("main-results", caption, panels)]),
+        InReport.of(typeset([Chart("main-results", caption, panels)])),
     ]
 
 
@@ -160,4 +161,4 @@ def _paper(paper: str, findings: Findings) -> Titled:
         blocks += [*_captioned(_claims_table(title, claims)), _notes(claims)]
     for exhibit in findings.exhibits:
         blocks += [*_captioned(Tabulation(exhibit.title, exhibit.header, exhibit.rows)), Text(exhibit.note)]
-    return about.TITLE, [*blocks, InReport.of(findings.figures)]
+    return about.TITLE, [*blocks, InReport.of(typeset(findings.figures))]

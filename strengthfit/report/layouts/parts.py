@@ -1,40 +1,51 @@
 """The blocks that reports of fits, scores, refits and searches are made of."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from regression.analysis.advice import concerns
 from regression.analysis.calibration import Calibration
+from regression.analysis.conclusion import Conclusion
 from regression.analysis.specimens import extreme_rows, specimen_columns
 from regression.arrays import Mask
 from regression.binding.names import Binding
 from regression.binding.sample import Sample
-from regression.equations.notation import quoted
-from regression.fitting.fit import Fit
+from regression.equations.notation import as_text, quoted
+from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice
 from regression.plots import fits as plots
-from regression.wording import counted, number, span, with_unit
+from regression.studies.schema import Study
+from regression.wording import counted, listing, number, span, with_unit
 from strengthfit.report.document import (
+    SPECIMENS,
     Block,
     Bullets,
     Facts,
+    InAppendix,
     InReport,
+    Name,
     OnScreen,
     Part,
     Shown,
     Tabulation,
     Text,
     Titled,
+    Warnings,
     fixed,
 )
-from strengthfit.report.layouts.design import design_in_words
-from strengthfit.report.layouts.numbers import shown
+from strengthfit.report.layouts.design import check_table, checks_in_short
+from strengthfit.report.layouts.numbers import shown, with_interval
 from strengthfit.report.phrases import left_out_by_reason, reading_notes, source_in_words
 
-_WARNINGS_IN_SUMMARY = 4
-_REASONS_ON_SCREEN = 8
-_ROWS_NAMED_ON_SCREEN = 8
+_TERMS = (
+    "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
+    "overestimates. The CoV (coefficient of variation) is the standard deviation of test/calc over its mean."
+)
+_REASONS_IN_BRIEF = 8
+_ROWS_NAMED_IN_BRIEF = 8
 _REASONS_IN_REPORT = 200
 _RATIO_COLUMNS_ON_SCREEN = 6
 _MOST_SPECIMENS = 2000
@@ -65,19 +76,48 @@ def ratio_in_words(ratio: Ratio) -> str:
 
 
 def headline(calibration: Calibration) -> list[tuple[str, str]]:
+    """The few numbers that matter."""
     fit, model = calibration.fit, calibration.fit.model
     pairs = [("test/calc", ratio_in_words(fit.ratio))] if len(fit.sample) else []
     if validation := calibration.cross_validation:
         pairs.append(("Cross-validated", f"{ratio_in_words(validation.ratio)}, {validation.scheme}"))
     if fit.groups:
         pairs.append(("Groups", groups_in_words(fit)))
-    pairs += [(method, design_in_words(fit, design)) for method, design in calibration.designs.items()]
-    if ranges := [f"{quoted(name)} {span(*ends, model.units[name])}" for name, ends in fit.tested_ranges.items()]:
-        unstated = "" if any(model.units.values()) else " (the table gives no units)"
-        pairs.append(("Tested range", "; ".join(ranges) + unstated))
     if model.formula:
-        pairs.append(("Form of" if fit.calibrated else "Published as", f"{model.formula.name}: {model.formula.source}"))
+        unfitted = "Taken from" if model.formula.entry else "Published as"
+        pairs.append(("Form of" if fit.calibrated else unfitted, f"{model.formula.name}: {model.formula.source}"))
+    if len(fit.sample.table):
+        pairs.append(("Data", rows_in_words(fit.sample)))
     return pairs
+
+
+def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Facts:
+    """`findings` follow the design values."""
+    pairs = [(f"{kind.capitalize()} value", text) for kind, text in conclusion.designs]
+    pairs += [
+        *findings,
+        ("Accuracy", conclusion.accuracy),
+        ("Valid for", conclusion.validity),
+        ("Look into", conclusion.look_into),
+    ]
+    return Facts(pairs, is_conclusion=True)
+
+
+def choice_block(choice: str, of_the_first: Conclusion) -> Facts:
+    """The choice comes ahead of the design value, which belongs to one of the equations only."""
+    pairs = conclusion_block(of_the_first).pairs
+    return Facts([("Choice", f"{choice} What follows is for equation 1, shown above."), *pairs], is_conclusion=True)
+
+
+def key_numbers(facts: Sequence[tuple[str, str]], coefficients: Mapping[str, Coefficient]) -> list[Part]:
+    """The terminal adds the intervals, which the report has in a table."""
+    found = [f"{name} = {with_interval(each)}" for name, each in coefficients.items() if each.status != "published"]
+    intervals = [("95 % intervals", "; ".join(found))] if found else []
+    return [OnScreen([Facts([*intervals, *facts])]), InReport.of([Facts(facts)])]
+
+
+def first_figure(fit: Fit, prefix: str = "", new: Mask | None = None) -> InReport:
+    return InReport(lambda: [plots.against_calc(fit, f"{prefix}test-against-calc", new)] if len(fit.sample) else [])
 
 
 def groups_in_words(fit: Fit) -> str:
@@ -95,26 +135,48 @@ def groups_in_words(fit: Fit) -> str:
 
 
 def rows_in_words(sample: Sample) -> str:
-    return f"{len(sample):,} of {counted(len(sample.table), 'row')} of {sample.table}"
+    used = f"{len(sample):,} of {counted(len(sample.table), 'row')} of {sample.table}"
+    kinds = Counter(reason.kind.replace("-", " ") for reason in sample.left_out.values())
+    return f"{used}; left out: {listing(f'{count:,} {kind}' for kind, count in kinds.items())}" if kinds else used
 
 
-def warning_list(warnings: Sequence[Notice]) -> Bullets:
-    return Bullets([each.text for each in warnings], warning=True)
+def warning_list(warnings: Sequence[Notice]) -> Warnings:
+    return Warnings(concerns(warnings))
 
 
-def first_warnings(warnings: Sequence[Notice]) -> InReport:
-    texts = [each.text for each in warnings]
-    if (more := len(texts) - _WARNINGS_IN_SUMMARY) > 1:
-        texts[_WARNINGS_IN_SUMMARY:] = [f"{more} more stand under Warnings."]
-    return InReport.of([Bullets(texts, warning=True)])
+def symbols(fit: Fit, study: Study, of: str = "") -> InReport:
+    model, tested = fit.model, fit.tested_ranges
+    names = dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.definitions, *model.inputs])
+    rows = [
+        (
+            Name(name),
+            _meaning(name, fit, study),
+            "" if name in fit.coefficients else model.units.get(name) or "not stated",
+            span(*tested[name]) if name in tested else "",
+        )
+        for name in sorted(names, key=lambda name: name in fit.coefficients)
+    ]
+    return InReport.of([Tabulation(f"Symbols{of}", ("Symbol", "Meaning", "Unit", "Tested range"), rows)])
 
 
-def all_warnings(warnings: Sequence[Notice]) -> Titled:
-    are_all_in_summary = len(warnings) <= _WARNINGS_IN_SUMMARY + 1
-    return "Warnings", [OnScreen([warning_list(warnings)]) if are_all_in_summary else warning_list(warnings)]
+def _meaning(name: str, fit: Fit, study: Study) -> str:
+    model = fit.model
+    if name in fit.coefficients:
+        return f"coefficient, {fit.coefficients[name].status}"
+    described = (model.formula.variables.get(name) if model.formula else None, study.columns.get(name))
+    if meaning := next((each.meaning for each in described if each and each.meaning), None):
+        return meaning
+    if name in model.definitions:
+        return as_text(model.definitions[name])
+    column = f"column '{fit.sample.columns[name].column.header}'" if name in fit.sample.columns else "input"
+    return f"the test result, {column}" if name == model.tested else column
 
 
-def data_blocks(sample: Sample, coefficients: Sequence[str] = ()) -> list[Part]:
+def terms() -> InReport:
+    return InReport.of([Text(_TERMS)])
+
+
+def data_blocks(sample: Sample, coefficients: Sequence[str] = (), of: str = "") -> list[Part]:
     pairs = [("Table", source_in_words(source)) for source in sample.table.sources]
     pairs.append(("Rows", f"{len(sample.table):,} read, {len(sample):,} used, {len(sample.left_out):,} left out"))
     pairs.append(("Columns", ", ".join(_column_in_words(name, binding) for name, binding in sample.columns.items())))
@@ -122,8 +184,9 @@ def data_blocks(sample: Sample, coefficients: Sequence[str] = ()) -> list[Part]:
         pairs.append(("Coefficients", ", ".join(coefficients)))
     reasons, notes = left_out_by_reason(sample), Bullets(reading_notes(sample))
     return [
-        OnScreen([Facts(pairs + _left_out_briefly(reasons)), notes]),
-        InReport.of([Facts(pairs), notes, _left_out_table(reasons)]),
+        OnScreen([Facts(pairs + _left_out_briefly(reasons, "--json")), notes]),
+        InReport.of([Facts(pairs + _left_out_briefly(reasons, "the appendix")), notes]),
+        InAppendix("Rows left out", lambda: [_left_out_table(reasons, of)]),
     ]
 
 
@@ -135,18 +198,18 @@ def _column_in_words(name: str, binding: Binding) -> str:
     return f"{quoted(name)} ({', '.join(details)})" if details else quoted(name)
 
 
-def _left_out_briefly(reasons: list[tuple[str, int, str]]) -> list[tuple[str, str]]:
+def _left_out_briefly(reasons: list[tuple[str, int, str]], elsewhere: str) -> list[tuple[str, str]]:
     pairs = []
-    for reason, count, rows in reasons[:_REASONS_ON_SCREEN]:
+    for reason, count, rows in reasons[:_REASONS_IN_BRIEF]:
         named = f"rows {rows}" if count > 1 else f"row {rows}"
-        pairs.append(("Left out", f"{counted(count, 'row') if count > _ROWS_NAMED_ON_SCREEN else named}: {reason}"))
-    if len(reasons) > _REASONS_ON_SCREEN:
-        pairs.append(("Left out", f"for {len(reasons) - _REASONS_ON_SCREEN:,} more reasons, which --json lists"))
+        pairs.append(("Left out", f"{counted(count, 'row') if count > _ROWS_NAMED_IN_BRIEF else named}: {reason}"))
+    if len(reasons) > _REASONS_IN_BRIEF:
+        pairs.append(("Left out", f"for {len(reasons) - _REASONS_IN_BRIEF:,} more reasons, which {elsewhere} lists"))
     return pairs
 
 
-def _left_out_table(reasons: list[tuple[str, int, str]]) -> Tabulation:
-    caption = "Rows left out"
+def _left_out_table(reasons: list[tuple[str, int, str]], of: str) -> Tabulation:
+    caption = f"Rows left out{of}"
     if len(reasons) > _REASONS_IN_REPORT:
         caption += f" (the first {_REASONS_IN_REPORT} of {len(reasons):,} reasons; --json lists all)"
     return Tabulation(caption, ("Reason", "Count", "Rows"), reasons[:_REASONS_IN_REPORT])
@@ -179,7 +242,7 @@ def coefficient_blocks(calibration: Calibration) -> list[Block]:
     rows = []
     for name, each in fit.coefficients.items():
         stderr = Shown(each.stderr, number(each.stderr, 2) if each.stderr >= 0 else "–")
-        row = [name, shown(each.value, each), stderr, shown(each.low, each), shown(each.high, each)]
+        row = [Name(name), shown(each.value, each), stderr, shown(each.low, each), shown(each.high, each)]
         if resampled:
             row += [shown(limit, each) for limit in resampled.intervals.get(name, (math.nan, math.nan))]
         rows.append([*row, "" if each.status == "fitted" else each.status])
@@ -197,10 +260,14 @@ def _ratio_table(ratios: Mapping[str, Ratio], first: str, width: int | None = No
     )
 
 
+def short_ratio_table(ratios: Mapping[str, Ratio], first: str) -> Tabulation:
+    return _ratio_table(ratios, first, _RATIO_COLUMNS_ON_SCREEN)
+
+
 def ratio_tables(ratios: Mapping[str, Ratio], first: str = "test/calc") -> list[Part]:
     """For rows with long labels, which leave room on a screen for the first few statistics only."""
     return [
-        OnScreen([_ratio_table(ratios, first, _RATIO_COLUMNS_ON_SCREEN)]),
+        OnScreen([short_ratio_table(ratios, first)]),
         InReport.of([_ratio_table(ratios, first)]),
     ]
 
@@ -212,17 +279,19 @@ def statistics(calibration: Calibration) -> Tabulation:
     return _ratio_table(ratios if len(calibration.fit.sample) else {}, "test/calc")
 
 
-def diagnostic_blocks(calibration: Calibration, prefix: str, new: Mask | None = None) -> InReport:
-    rows = [(check.name, check.status, check.detail) for check in calibration.diagnostics.checks]
-    checks = Tabulation("Checks. They flag, and never remove a row", ("Check", "Result", "Finding"), rows)
-    fit = calibration.fit
-    return InReport(
-        lambda: [
-            checks,
-            *plots.diagnostic_charts(fit, calibration.diagnostics, prefix, new),
-            plots.offsets_chart(fit, f"{prefix}offsets"),
-        ]
-    )
+def diagnostic_blocks(calibration: Calibration, prefix: str, new: Mask | None = None, of: str = "") -> list[Part]:
+    fit, checks = calibration.fit, calibration.diagnostics.checks
+    caption = f"Checks of the scatter{of}. They flag, and never remove a row"
+    return [
+        *checks_in_short(checks),
+        InAppendix("Checks", lambda: [check_table(caption, checks)]),
+        InReport(lambda: plots.diagnostic_charts(fit, calibration.diagnostics, prefix, new)),
+        InReport(lambda: [plots.offsets_chart(fit, f"{prefix}offsets")]),
+    ]
+
+
+def specimens(fit: Fit, of: str = "") -> Titled:
+    return "", [InAppendix(SPECIMENS, lambda: [specimen_table(fit, f"Specimens{of}")])]
 
 
 def specimen_table(fit: Fit, caption: str = "Specimens") -> Tabulation:

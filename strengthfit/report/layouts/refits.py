@@ -2,6 +2,7 @@
 
 from capacity.refits import paper_figures
 from regression.analysis.calibration import Calibration
+from regression.analysis.conclusion import conclude
 from regression.analysis.digits import printed_lines
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
@@ -12,8 +13,10 @@ from regression.wording import number
 from strengthfit.report.document import (
     Block,
     Facts,
+    InAppendix,
     InReport,
     Maths,
+    Name,
     OnScreen,
     Outline,
     Part,
@@ -26,42 +29,52 @@ from strengthfit.report.layouts.design import design_sections, design_size
 from strengthfit.report.layouts.fits import study_outline
 from strengthfit.report.layouts.numbers import with_interval
 
-_REMARKS_ON_SCREEN = 30
-_REMARKS_IN_REPORT = 500
+_MOST_REMARKS = 500
+_MOST_NEW_TESTS = 30  # outside the appendix
 
 
 def refit_outline(refit: Refit) -> Outline:
     final, fit = refit.after.final, refit.after.final.fit
+    opened = refit.after.opened
     new = refit.is_new(fit)
     contents: list[Titled] = [
-        ("Summary", [*_summary(refit), parts.first_warnings(refit.warnings)]),
+        ("Symbols", [parts.symbols(fit, opened.study), parts.terms()]),
         ("Before and after" if refit.prediction else f"Published and {_only_side(refit).lower()}", _comparison(refit)),
         ("New tests", _new_tests(refit)),
         ("Data", parts.data_blocks(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
         *(_stage(refit, index) for index in range(len(refit.after.stages))),
         ("The paper's figures", [InReport(lambda: paper_figures(refit))]),
-        ("Diagnostics", [parts.diagnostic_blocks(final, "", new)]),
         *design_sections(final, new=new),
-        parts.all_warnings(refit.warnings),
-        ("Specimens", [InReport(lambda: [parts.specimen_table(fit)])]),
+        ("Diagnostics", parts.diagnostic_blocks(final, "", new)),
+        parts.specimens(fit),
     ]
-    opened = refit.after.opened
-    return study_outline(opened.study.title or "Calibration report", contents, [fit], opened)
+    return study_outline(
+        "Calibration report", opened, [final], summary=_summary(refit), warnings=refit.warnings, contents=contents
+    )
 
 
 def _summary(refit: Refit) -> list[Part]:
-    study, fit, verdict = refit.after.opened.study, refit.after.final.fit, refit.verdict
-    facts = parts.headline(refit.after.final)
+    final, fit, verdict = refit.after.final, refit.after.final.fit, refit.verdict
+    facts = parts.headline(final)
+    findings = []
+    if refit.prediction:
+        findings.append(("New tests", f"Verdict: {verdict.verdict}. {verdict.explanation}"))
+        facts.insert(0, ("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the old equation"))
     if fit.pooled_tests:
         facts.append(("Pooled with", f"{fit.pooled_tests} published tests"))
-    facts += [(label, text) for label, text in (("Source", study.source), ("Note", study.note)) if text]
-    if not refit.prediction:
-        return [Maths(printed_lines(fit)), Facts(facts)]
+    if source := refit.after.opened.study.source:
+        facts.append(("Source", source))
     return [
         Maths(printed_lines(fit)),
-        Text(f"Verdict: {verdict.verdict}. {verdict.explanation}", strong=True),
-        Facts([("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the old equation"), *facts]),
+        parts.conclusion_block(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
+        *parts.key_numbers(facts, refit.after.coefficients),
+        parts.first_figure(fit, _prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
     ]
+
+
+def _prefix(refit: Refit, stage: int) -> str:
+    """Of the names of a stage's figures."""
+    return f"stage-{stage + 1}-" if len(refit.after.stages) > 1 else ""
 
 
 def _only_side(refit: Refit) -> str:
@@ -91,7 +104,7 @@ def _comparison(refit: Refit) -> list[Part]:
 
 def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
     names, published = list(refit.after.coefficients), refit.published_values
-    columns = {"Coefficient (95 %)": [*names, "sigma"]}
+    columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "sigma"]}
     if published:
         columns["Published"] = [*(number(published[name], 5) if name in published else "" for name in names), ""]
     for label, run in runs.items():
@@ -132,15 +145,14 @@ def _new_tests(refit: Refit) -> list[Part]:
     new = refit.prediction
     if not new:
         return []
-    return [
-        OnScreen(_remarks(refit, _REMARKS_ON_SCREEN)),
-        InReport(
-            lambda: [
-                *_remarks(refit, _REMARKS_IN_REPORT),
-                parts.specimen_table(new, "The new tests against the old equation"),
-            ]
-        ),
-    ]
+
+    def in_full() -> list[Block | None]:
+        return [*_remarks(refit, _MOST_REMARKS), parts.specimen_table(new, "The new tests against the old equation")]
+
+    in_short = OnScreen(_remarks(refit, _MOST_NEW_TESTS))
+    if len(new.sample) + len(refit.left_out) <= _MOST_NEW_TESTS:
+        return [in_short, InReport(in_full)]
+    return [in_short, InAppendix("New tests", in_full)]
 
 
 def _remarks(refit: Refit, most: int) -> list[Block | None]:
@@ -172,7 +184,7 @@ def _stage(refit: Refit, index: int) -> Titled:
             *(_stage_selection(stage.fit, index) if is_one_of_several else []),
             *parts.coefficient_blocks(stage),
             parts.statistics(stage),
-            *_stage_figures(refit, index, f"stage-{index + 1}-" if is_one_of_several else ""),
+            _stage_figure(refit, index),
         ]
 
     return f"Stage: {name}" if is_one_of_several else "Coefficients and figures", [InReport(blocks)]
@@ -188,15 +200,11 @@ def _stage_selection(fit: Fit, index: int) -> list[Block | None]:
     ]
 
 
-def _stage_figures(refit: Refit, index: int, prefix: str) -> list[Block | None]:
+def _stage_figure(refit: Refit, index: int) -> Block | None:
     before, fit = refit.before.stages[index].fit, refit.after.stages[index].fit
     if not len(fit.sample):
-        return []
+        return None
     others = {"before": before} if refit.prediction else {}
     if published := refit.with_published_values(before):
         others["published"] = published
-    new, is_last = refit.is_new(fit), index == len(refit.after.stages) - 1
-    return [
-        plots.against_calc(fit, f"{prefix}test-against-calc", new) if is_last else None,
-        plots.effects(fit, f"{prefix}equation", fit.request.plot, new, others),
-    ]
+    return plots.effects(fit, f"{_prefix(refit, index)}equation", fit.request.plot, refit.is_new(fit), others)

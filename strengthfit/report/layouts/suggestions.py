@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from regression.analysis.conclusion import conclude
 from regression.equations.parser import parse_equation
 from regression.notices import distinct
 from regression.plots import fits as plots
 from regression.studies.running import StudyRun
 from regression.suggesting.suggest import Candidate, Suggestion
-from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Tabulation, Text, Titled, fixed
+from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Text, Titled, fixed
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.fits import details, study_outline
 
@@ -22,25 +23,24 @@ _CAVEAT = Text(
 def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
     winner, best = found.candidates[0], run.final
     warnings = distinct([*found.warnings, *best.diagnostics.warnings])
-    facts = Facts([*_accuracy(found), ("To refit", winner.form), *parts.headline(best)[1:]])
-    brief = _candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found)
-    contents: list[Titled] = [
-        ("Summary", [Maths([parse_equation(winner.equation)]), facts, parts.first_warnings(warnings)]),
-        (
-            "Search",
-            [
-                OnScreen([brief, _CAVEAT]),
-                InReport(
-                    lambda: [_candidates(found.simpler, found), _CAVEAT, plots.accuracy_against_complexity(found)]
-                ),
-            ],
-        ),
-        ("Data", [OnScreen(parts.data_blocks(found.sample))]),
-        *parts.in_report(details(best)),
-        parts.all_warnings(warnings),
-        ("Specimens", [InReport(lambda: [parts.specimen_table(best.fit)])]),
+    _, *others = parts.headline(best)  # the fit's own test/calc does not allow for the search
+    summary: list[Part] = [
+        Maths([parse_equation(winner.equation)]),
+        parts.conclusion_block(conclude(best, warnings, after_search=found.after_search)),
+        Facts([*_accuracy(found), ("To refit", winner.form), *others]),
+        OnScreen([_candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found), _CAVEAT]),
+        parts.first_figure(best.fit),
     ]
-    return study_outline("Suggested equations", contents, [best.fit], run.opened)
+    search = InReport(lambda: [_candidates(found.simpler, found), _CAVEAT, plots.accuracy_against_complexity(found)])
+    contents: list[Titled] = [
+        ("Search", [search]),
+        ("Data", [OnScreen(parts.data_blocks(found.sample))]),
+        *parts.in_report(details(best, run.opened)),
+        parts.specimens(best.fit),
+    ]
+    return study_outline(
+        "Suggested equations", run.opened, [best], summary=summary, warnings=warnings, contents=contents
+    )
 
 
 def _accuracy(found: Suggestion) -> list[tuple[str, str]]:

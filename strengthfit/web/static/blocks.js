@@ -71,9 +71,9 @@ export function warnings(list) {
 function warning({ heading, findings, action, is_weighty }) {
   return el(
     is_weighty ? "div.warning.weighty" : "div.warning",
-    heading && el("h3", heading, el("small", is_weighty ? "may change the answer" : "for information")),
+    el("h3", heading, el("small", is_weighty ? "may change the answer" : "for information")),
     findings.map(text => el("p", text)),
-    action && el("p", el("strong", "What to do: "), action),
+    el("p", el("strong", "What to do: "), action),
   );
 }
 

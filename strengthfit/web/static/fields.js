@@ -7,14 +7,13 @@ import { upload } from "./server.js";
 import { changed, isFilled, isStudy, offered, work } from "./work.js";
 
 export const TYPING_PAUSE = 600; // milliseconds
-const OF_ANY_STUDY = ["seed", "cv", "bootstrap", "design", "cov", "bias", "loads", "set", "by", "exclude", "library"];
 
 export const described = name => offered.fields.find(each => each.name === name);
 
 // Those of a step that may be changed: a study holds the others itself.
 export function fieldsOf(step, ...shownElsewhere) {
   const names = offered.fields.filter(each => each.step === step).map(each => each.name);
-  return names.filter(name => !shownElsewhere.includes(name) && (!isStudy() || OF_ANY_STUDY.includes(name)));
+  return names.filter(name => !shownElsewhere.includes(name) && (!isStudy() || offered.of_a_study.includes(name)));
 }
 
 export function foldedFields(title, names, entries = work.fields) {

@@ -2,12 +2,13 @@
 
 import math
 
+from regression.analysis.conclusion import conclude, size_in_words
 from regression.analysis.new_cases import weight_columns
 from regression.errors import InputError
 from regression.studies.as_equation import as_formula
 from regression.wording import span, with_unit
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.design import _size, design_in_words, design_sections
+from strengthfit.report.layouts.design import design_sections
 from strengthfit.results.base import Result
 from strengthfit.web.asking import SAVED, Asked
 from strengthfit.web.blocks import Json, sections_of, warnings_of
@@ -16,13 +17,15 @@ from strengthfit.web.calls import Call
 
 def design(asked: Asked) -> Json:
     final = asked.run.final
+    conclusion = conclude(final, asked.run.warnings)
     values = [
         {
             "method": method,
-            "headline": _size(final.fit, each.lower) if each.lower else "none",
-            "words": design_in_words(final.fit, each),
+            "kind": kind,
+            "headline": size_in_words(final.fit, each.lower) if each.lower else "None",
+            "words": words,
         }
-        for method, each in final.designs.items()
+        for (method, each), (kind, words) in zip(final.designs.items(), conclusion.designs, strict=True)
     ]
     return {
         "values": values,

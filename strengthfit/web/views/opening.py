@@ -8,7 +8,8 @@ from regression.design.methods import METHODS
 from regression.equations.formula import is_typed_out
 from regression.errors import InputError, StrengthfitError
 from regression.limits import MAX_BYTES
-from regression.request import OPTIONS, ReadOptions
+from regression.options import options_of
+from regression.request import OPTIONS, ReadOptions, TableOptions
 from regression.studies.files import OpenStudy
 from regression.studies.keys import to_keys
 from regression.studies.running import plan_of
@@ -25,12 +26,14 @@ from strengthfit.web.work import Source, Work, entries_from
 
 
 def start(asked: Asked) -> Json:
+    of_a_table = options_of(TableOptions)
     return {
         "fields": [described(name) for name in FIELDS],
-        "keywords": {command: keywords_of(command) for command in ("suggest", "refit")},
+        "of_a_study": [name for name in keywords_of("refit") if name not in of_a_table],
+        "of_new_tests": [name for name in keywords_of("refit") if name in of_a_table],
         "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
         "papers": [
-            {"id": name, "title": find_study(name).study.title, "source": find_study(name).study.source}
+            {"id": name, "title": find_study(name).study.request.title, "source": find_study(name).study.source}
             for name in capacity.studies()
         ],
         "most_bytes": MAX_BYTES,

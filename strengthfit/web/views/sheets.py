@@ -25,7 +25,7 @@ _DIGITS = 9
 def sheet(asked: Asked) -> Json:
     if asked.is_study:
         study = asked.study.study
-        about = {"title": study.title, "source": study.source, "note": study.note}
+        about = {"title": study.request.title, "source": study.source, "note": study.request.note}
         tables = [_understood(table) for table in asked.study.tables]
         return {"study": about | {"can_be_unlocked": can_be_unlocked(asked.study)}, "tables": tables}
     Names(asked.table, Request(**asked.only("map", "unit", "let")))  # refuses a faulty unit here, and not later

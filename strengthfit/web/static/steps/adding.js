@@ -3,7 +3,7 @@
 import { blocks, sections, warnings } from "../blocks.js";
 import { button, card, counted, el, fill, fold, heading } from "../dom.js";
 import { exclusions } from "../exclusions.js";
-import { foldedFields, select, textBox } from "../fields.js";
+import { fieldsOf, foldedFields, select, textBox } from "../fields.js";
 import { dropZone } from "../files.js";
 import { opener, startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
@@ -11,7 +11,6 @@ import { download, upload } from "../server.js";
 import { changed, offered, pairOf, setPair, work } from "../work.js";
 
 const VERDICTS = { consistent: "The new tests are consistent with the equation", shifted: "The new tests differ from the equation", "too-few": "Too few new tests to tell" };
-const OF_NEW_TESTS = ["sheet", "header_row", "encoding", "decimal", "let", "skip_bad_rows", "replace", "centre"];
 
 export function adding() {
   const title = heading("New tests", "See whether the equation still holds for tests that it has not seen, and refit it with them.");
@@ -52,7 +51,8 @@ function withTests(title) {
   }, { reads: ["added_fields"], lasting: true });
   const verdict = new Panel("verdict", answer => result(answer, leftOut.pickingAmong(answer.specimens)), { reads: ["added_fields"] });
   const remove = () => startFrom({ ...work, added: null, added_fields: {}, report: "fit" }, `Removed ${work.added.name}.`);
-  const options = foldedFields("More options", OF_NEW_TESTS.filter(name => offered.keywords.refit.includes(name)), entries);
+  const rarer = [...offered.of_new_tests.filter(name => !["map", "unit"].includes(name)), ...fieldsOf("adding")];
+  const options = foldedFields("More options", rarer, entries);
   const content = [
     el("div.spread", title, button("Remove these tests", remove)),
     card(null, match.element, matching, options, leftOut.element),
@@ -104,14 +104,15 @@ function unitOf(need, column, entries) {
 }
 
 function result(answer, picking) {
-  const [comparison, ...others] = answer.sections;
+  const comparison = answer.sections.find(each => each.title === "Before and after");
+  const others = answer.sections.filter(each => each !== comparison);
   const keep = action("Go on with these tests in the study", "grow", other => startFrom(other, "The new tests are now part of the study.", "fit"));
   return [
     card(
       null,
       el("div.beside", el("div", el(`h2.verdict.${answer.verdict}`, VERDICTS[answer.verdict]), blocks(answer.summary)), answer.plot && blocks([answer.plot], picking)),
     ),
-    card(comparison.title, blocks(comparison.blocks, picking), keep),
+    card(comparison?.title, comparison && blocks(comparison.blocks), keep),
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
     card("In detail", sections(others, picking)),
   ];

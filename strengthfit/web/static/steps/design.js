@@ -55,7 +55,7 @@ function method({ name, title }) {
   return el("label.switch", box, title, el("code", name));
 }
 
-const value = ({ headline, words, method }) => el("div.design-value", keyFigures([[`by ${method}`, headline]]), el("p", words));
+const value = ({ headline, kind, words, method }) => el("div.design-value", keyFigures([[`${kind} value, by ${method}`, headline]]), el("p", words));
 
 function input({ name, unit, meaning, tested, default: usual }) {
   const id = newId();

@@ -50,11 +50,10 @@ function ofTable(panel, controls) {
 }
 
 function result(answer, picking) {
-  const maths = answer.summary.filter(block => block.kind === "Maths");
-  const words = answer.summary.filter(block => block.kind !== "Maths");
+  const [maths, conclusion, ...facts] = blocks(answer.summary);
   const plot = answer.plot && el("div", blocks([answer.plot], picking), el("p.hint", "Point at a specimen to name it, and click to leave it out."));
   return [
-    card(null, el("div.beside", el("div", blocks(maths), keyFigures(answer.figures), unused(answer.unused), blocks(answer.coefficients), blocks(words)), plot)),
+    card(null, el("div.beside", el("div", maths, keyFigures(answer.figures), unused(answer.unused), conclusion, blocks(answer.coefficients), facts), plot)),
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
     card("In detail", sections(answer.sections, picking)),
   ];

@@ -1,6 +1,6 @@
 // Step 3: the forms that are kept, and how they compare on the same tests.
 
-import { blocks, sections, unused, warnings } from "../blocks.js";
+import { blocks, unused, warnings } from "../blocks.js";
 import { button, card, el, fill } from "../dom.js";
 import { Panel } from "../panel.js";
 import { changed, save, work } from "../work.js";
@@ -9,9 +9,8 @@ export function sideBySide(input) {
   const list = el("div.chips.forms");
   const keep = button("Keep this form", () => setForms([...work.forms, work.equation.trim()]));
   const panel = new Panel("compare", answer => {
-    const figures = answer.sections.filter(each => each.title === "Side by side");
-    const design = answer.sections.filter(each => each.title === "Design values");
-    return [blocks(answer.summary), unused(answer.unused), figures.map(each => blocks(each.blocks)), sections(design), warnings(answer.warnings)];
+    const [ranking] = answer.sections;
+    return [blocks(answer.summary), unused(answer.unused), blocks(ranking.blocks), warnings(answer.warnings)];
   }, { reads: ["fields", "forms"] });
   const comparison = card("Side by side", panel.element);
 

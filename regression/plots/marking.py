@@ -1,0 +1,38 @@
+"""Tests as series of points: by the column that the user chose, and with some of them highlighted."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from regression.arrays import Floats, Mask
+from regression.design.subsets import split_by
+from regression.fitting.fit import Fit
+from regression.plots.chart import Points
+
+_MOST_SERIES = 8  # that markers can keep apart
+
+
+def specimen_points(
+    fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests"
+) -> list[Points]:
+    sample = fit.sample
+    marked = np.zeros(len(sample), bool) if marked is None else marked
+
+    def points(label: str, rows: Mask, **look: bool) -> Points:
+        return Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], **look)
+
+    named = _series(fit)
+    found = [points(label, rows & ~marked) for label, rows in named.items()]
+    found.append(points("all others", ~np.any([marked, *named.values()], axis=0), muted=True))
+    found.append(points(mark, marked, highlight=True))
+    return [each for each in found if len(each.x)]
+
+
+@lru_cache(maxsize=1)
+def _series(fit: Fit) -> dict[str, Mask]:
+    sample, text = fit.sample, fit.request.color_by
+    if not text:
+        return {"tests": np.ones(len(sample), bool)}
+    parts = {label: rows for label, rows in split_by(fit, text, "color_by").items() if rows.any()}
+    largest = sorted(parts, key=lambda label: -parts[label].sum())[:_MOST_SERIES]
+    return {label: rows for label, rows in parts.items() if label in largest}

@@ -1,0 +1,111 @@
+"""How much room things take in print, for formats whose own typesetting we cannot ask. Widths are in ems."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from regression.equations.notation import Symbol, Typeset
+from regression.equations.tree import Equation
+from strengthfit.report.document import Tabulation
+
+Measure = Callable[[str], float]
+LONGEST_WORD = 11.0  # a longer one may be broken anywhere
+CELL_PADDING = 3.0  # points, on each side
+TABLE_SIZES = (9, 8, 7)  # of a table's type, in points
+_READABLE = 12.0  # a column of sentences
+# No narrower than Computer Modern or Calibri set them.
+_WIDTHS = {" .,:;'!|()[]/-fijlrtI": 0.4, "0123456789abcdeghknopqsuvxyz_": 0.56, "MW%@—‰": 1.06}
+_OTHER, _EAST_ASIAN = 0.84, 1.0
+_SMALLER = 0.75  # of an exponent or a subscript
+
+
+@cache
+def letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF":
+        return _EAST_ASIAN
+    return next((width for letters, width in _WIDTHS.items() if letter in letters), _OTHER)
+
+
+def text_width(text: str) -> float:
+    return sum(map(letter_width, text))
+
+
+def _smaller(text: str) -> str:
+    return "0" * round(_SMALLER * text_width(text) / letter_width("0"))
+
+
+class _StandIn(Typeset):
+    """Plain text that is about as wide as the typeset equation."""
+
+    fraction = staticmethod(lambda top, bottom: max(top, bottom, key=text_width) + " ")
+    raised = staticmethod(lambda base, exponent: base + _smaller(exponent))
+    digits = staticmethod(str)
+    beside = staticmethod(lambda one, other: one + other)
+
+    def symbol(self, symbol: Symbol) -> str:
+        return symbol.letter + _smaller(symbol.subscript)
+
+    def cases(self, cases: list[tuple[str | None, str]]) -> str:
+        values = max((value for _, value in cases), key=text_width)
+        return f"{{ {values}   if {max((condition or 'otherwise' for condition, _ in cases), key=text_width)}"
+
+    def applied(self, name: str, args: list[str]) -> str:
+        return f"{name}({', '.join(args)})"
+
+    def infix(self, op: str, left: str, right: str) -> str:
+        return f"{left}..{right}" if op == "*" else super().infix(op, left, right)
+
+
+def equation_width(line: Equation, measure: Measure = text_width) -> float:
+    return measure(_StandIn()(line))
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int  # in the table
+    width: float
+    wraps: bool
+
+
+@dataclass(frozen=True)
+class _Needs:
+    readable: float
+    natural: float  # without wrapping
+
+
+def fitted(table: Tabulation, room: float, measure: Measure = text_width) -> tuple[int, list[list[Column]]]:
+    """The size of type at which a table fits in `room` points, and its columns.
+
+    One that is too wide at any size comes in several parts, each of which repeats the first column.
+    """
+    columns = zip(table.header, zip(*table.texts, strict=True), strict=True)
+    needs = [_needs(title, cells, measure) for title, cells in columns]
+
+    def spare(indices: Sequence[int], size: int) -> float:
+        return (room - 2 * CELL_PADDING * len(indices)) / size - sum(needs[index].readable for index in indices)
+
+    size = next((size for size in TABLE_SIZES if spare(range(len(needs)), size) >= 0), TABLE_SIZES[-1])
+    parts = [[0]]
+    for index in range(1, len(needs)):
+        if spare([*parts[-1], index], size) < 0:
+            parts.append([0])
+        parts[-1].append(index)
+    return size, [_shared_out(part, needs, spare(part, size)) for part in parts]
+
+
+def _needs(title: str, cells: Sequence[str], measure: Measure) -> _Needs:
+    texts = set(cells)
+    widest = max(map(measure, texts))
+    words = {word for text in (title, *texts) for word in text.split()}
+    least = min(max(map(measure, words), default=0.0), LONGEST_WORD)
+    return _Needs(max(least, min(widest, _READABLE)), max(widest, measure(title)))
+
+
+def _shared_out(indices: list[int], needs: list[_Needs], spare: float) -> list[Column]:
+    """The spare room goes to the columns that would wrap, and most of it to those that lack most."""
+    lacking = {index: needs[index].natural - needs[index].readable for index in indices}
+    if sum(lacking.values()) <= spare:
+        return [Column(index, needs[index].natural, wraps=False) for index in indices]
+    share = spare / sum(lacking.values())
+    return [Column(index, needs[index].readable + share * lack, lack > 0) for index, lack in lacking.items()]

@@ -1,0 +1,231 @@
+"""A document for Word, with its own heading styles, captions, contents and equations."""
+
+import io
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph
+
+from regression.analysis.advice import Concern
+from regression.equations.tree import Equation
+from regression.plots.chart import Chart
+from regression.plots.drawing import Drawing
+from regression.wording import printable
+from strengthfit.report.document import (
+    Block,
+    Bullets,
+    Document,
+    Facts,
+    Maths,
+    Section,
+    Tabulation,
+    Text,
+    Warnings,
+    paragraphs_of,
+)
+from strengthfit.report.formats.measures import TABLE_SIZES, fitted
+from strengthfit.report.formats.omml import as_omml
+from strengthfit.report.formats.word_tables import BODY_SIZE, TABLE_STYLES, cell_style, facts_xml, grid_xml, word_width
+
+_A4, _MARGIN = (Mm(210), Mm(297)), Mm(20)
+_ROOM = Mm(170).pt
+_TALLEST_FIGURE = Mm(215).pt
+_LONGEST_PROPERTY = 255  # characters
+_BLUE, _GREY = RGBColor(0x1F, 0x4E, 0x79), RGBColor(0x33, 0x3B, 0x44)
+# The size, and the space before and after, in points.
+_STYLES = {
+    "Normal": (BODY_SIZE, 4, 4),
+    "Title": (20, 0, 6),
+    "Subtitle": (11, 0, 6),
+    "Heading 1": (13, 16, 4),
+    "Heading 2": (BODY_SIZE, 8, 2),
+    "TOC Heading": (13, 16, 4),
+    "toc 1": (BODY_SIZE, 0, 1),
+    "Caption": (9, 8, 4),
+    "Equation": (11, 6, 6),
+    **{cell_style(size): (size, 1, 1) for size in (BODY_SIZE, *TABLE_SIZES)},
+}
+
+
+def as_word_document(document: Document, drawings: Mapping[str, Drawing]) -> bytes:
+    writer = _Writer(document, drawings)
+    writer.paragraph(document.title, "Title")
+    if document.author:
+        writer.paragraph(document.author, "Subtitle")
+    for words in paragraphs_of(document.note):
+        writer.paragraph(words)
+    for section in document.opening:
+        writer.section(section)
+    writer.contents()
+    for section in document.rest:
+        writer.section(section)
+    content = io.BytesIO()
+    writer.file.save(content)
+    return content.getvalue()
+
+
+def _blank_file(document: Document) -> Any:
+    file = docx.Document()
+    page = file.sections[0]
+    page.page_width, page.page_height = _A4
+    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = _MARGIN
+    footer = page.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    _field(footer, "PAGE", "1")
+    about = file.core_properties
+    about.title = printable(document.title)[:_LONGEST_PROPERTY]
+    about.author = printable(document.author or "")[:_LONGEST_PROPERTY]
+    about.comments = ""
+    about.created = about.modified = datetime.now(UTC)
+    _set_styles(file.styles)
+    return file
+
+
+def _set_styles(styles: Any) -> None:
+    known = {style.name: style for style in styles}
+    for name, (size, before, after) in _STYLES.items():
+        style = known.get(name) or styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name == "toc 1")
+        if name not in known:
+            style.base_style = known["Normal"]
+        style.font.name, style.font.size = "Calibri", Pt(size)
+        spacing = style.paragraph_format
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
+    for name in ("Title", "Heading 1", "TOC Heading"):
+        known[name].font.color.rgb = _BLUE
+    for name in ("Subtitle", "Heading 2", "Caption"):
+        known[name].font.color.rgb = _GREY
+    known["Caption"].font.bold = False
+    styles.element.extend(map(parse_xml, TABLE_STYLES))
+
+
+def _field_mark(paragraph: Paragraph, kind: str) -> None:
+    paragraph.add_run().element.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
+
+
+def _open_field(paragraph: Paragraph, instruction: str) -> None:
+    _field_mark(paragraph, "begin")
+    code = OxmlElement("w:instrText", {qn("xml:space"): "preserve"})
+    code.text = f" {instruction} "
+    paragraph.add_run().element.append(code)
+    _field_mark(paragraph, "separate")
+
+
+def _field(paragraph: Paragraph, instruction: str, value: str) -> None:
+    """Something that Word keeps up to date."""
+    _open_field(paragraph, instruction)
+    paragraph.add_run(value)
+    _field_mark(paragraph, "end")
+
+
+class _Writer:
+    def __init__(self, document: Document, drawings: Mapping[str, Drawing]) -> None:
+        self.document = document
+        self.drawings = drawings
+        self.file = _blank_file(document)
+        self.style_ids = {style.name: style.style_id for style in self.file.styles}
+
+    def paragraph(self, text: str = "", style: str | None = None) -> Paragraph:
+        paragraph = self.file.add_paragraph(printable(text))
+        if style:  # by its id, since python-docx would search all the styles for each paragraph
+            paragraph._p.style = self.style_ids[style]
+        return paragraph
+
+    def contents(self) -> None:
+        """Links without page numbers, which only Word could know."""
+        if not (sections := self.document.contents):
+            return
+        self.paragraph("Contents", "TOC Heading")
+        entries = [self.paragraph(style="toc 1") for _ in sections]
+        for entry in entries[:-1]:
+            entry.paragraph_format.keep_with_next = True
+        _open_field(entries[0], r'TOC \o "1-1" \h \n')
+        for entry, section in zip(entries, sections, strict=True):
+            link = OxmlElement("w:hyperlink", {qn("w:anchor"): self.document.anchor(section)})
+            link.append(entry.add_run(printable(self.document.heading(section))).element)
+            entry._p.append(link)
+        _field_mark(entries[-1], "end")
+
+    def section(self, section: Section) -> None:
+        if section.title:
+            heading = self.paragraph(self.document.heading(section), "Heading 1")._p
+            anchor = self.document.anchor(section)
+            identity = {qn("w:id"): anchor.rpartition("_")[2]}
+            heading.insert(1, OxmlElement("w:bookmarkStart", identity | {qn("w:name"): anchor}))
+            heading.append(OxmlElement("w:bookmarkEnd", identity))
+        for block in section.blocks:
+            self._block(block)
+
+    def _block(self, block: Block) -> None:
+        match block:
+            case Text():
+                self.paragraph().add_run(printable(block.text)).bold = block.strong or None
+            case Maths():
+                for line in block.lines:
+                    self._equation(line)
+            case Facts():
+                self._add_table(facts_xml(block, _ROOM))
+            case Bullets():
+                for item in block.items:
+                    self.paragraph(item, "List Bullet")
+            case Warnings():
+                for concern in block.items:
+                    self._concern(concern)
+            case Tabulation():
+                self._table(block)
+            case Chart():
+                self._figure(block)
+
+    def _equation(self, line: Equation) -> None:
+        xml = f"<m:oMathPara {nsdecls('m', 'w')}><m:oMath>{as_omml(line)}</m:oMath></m:oMathPara>"
+        self.paragraph(style="Equation")._p.append(parse_xml(xml))
+
+    def _concern(self, concern: Concern) -> None:
+        self.paragraph(f"{concern.heading} ({concern.weight_in_words})", "Heading 2")
+        for finding in concern.findings:
+            self.paragraph(finding, "List Bullet")
+        action = self.paragraph()
+        action.add_run("What to do: ").bold = True
+        action.add_run(concern.action)
+
+    def _caption(self, block: Tabulation | Chart, text: str) -> Paragraph:
+        kind, number = self.document.label(block).split()
+        caption = self.paragraph(f"{kind} ", "Caption")
+        _field(caption, rf"SEQ {kind} \* ARABIC", number)
+        for run in caption.runs:
+            run.bold = True
+        caption.add_run(f". {printable(text)}")
+        return caption
+
+    def _table(self, table: Tabulation) -> None:
+        size, parts = fitted(table, _ROOM, word_width)
+        for part in parts:
+            if part is parts[0]:
+                caption = self._caption(table, table.caption)
+            else:
+                caption = self.paragraph(f"{self.document.label(table)}, further columns", "Caption")
+            caption.paragraph_format.keep_with_next = True
+            self._add_table(grid_xml(table, part, size, _ROOM))
+
+    def _add_table(self, xml: str) -> None:
+        end = self.file.element.body.sectPr
+        if end.getprevious().tag == qn("w:tbl"):  # Word would join the two
+            self.paragraph(style=cell_style(min(TABLE_SIZES)))
+        end.addprevious(parse_xml(xml))
+
+    def _figure(self, chart: Chart) -> None:
+        drawing = self.drawings[chart.name]
+        scene = drawing.scene
+        width = min(scene.width, _ROOM, _TALLEST_FIGURE * scene.width / scene.height)
+        paragraph = self.paragraph()
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        paragraph.paragraph_format.keep_with_next = True
+        picture = paragraph.add_run().add_picture(io.BytesIO(drawing.png), width=Pt(width))
+        picture._inline.docPr.set("descr", printable(chart.caption))
+        self._caption(chart, chart.full_caption)

@@ -1,0 +1,96 @@
+"""Word's tables, written as XML: python-docx takes seconds to fill a long one cell by cell."""
+
+from collections.abc import Sequence
+from xml.sax.saxutils import escape
+
+from docx.oxml.ns import nsdecls
+
+from regression.equations.notation import symbol_of
+from regression.wording import printable
+from strengthfit.report.document import Facts, Name, Tabulation
+from strengthfit.report.formats.measures import CELL_PADDING, Column, text_width
+
+BODY_SIZE = 10  # points
+_TWIPS = 20  # in a point
+_LONGEST_LABEL = 11.0  # ems
+_LEEWAY = 1.25  # for bold headers, and for the wider font that stands in where there is no Calibri
+_ROWS_KEPT_TOGETHER = 16
+_BOLD = "<w:b/>"
+_RULE = 'w:val="single" w:sz="6" w:space="0" w:color="555555"'
+_PADDING = "".join(f'<w:{side} w:w="{CELL_PADDING * _TWIPS:.0f}" w:type="dxa"/>' for side in ("left", "right"))
+
+TABLE_STYLES = (
+    f'<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="ReportTable"><w:name w:val="Report Table"/>'
+    f"<w:tblPr><w:tblBorders><w:top {_RULE}/><w:bottom {_RULE}/></w:tblBorders><w:tblCellMar>{_PADDING}</w:tblCellMar>"
+    f'</w:tblPr><w:tblStylePr w:type="firstRow"><w:tcPr><w:tcBorders><w:bottom {_RULE}/></w:tcBorders></w:tcPr>'
+    "</w:tblStylePr></w:style>",
+    f'<w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="ReportFacts"><w:name w:val="Report Facts"/>'
+    f"<w:tblPr><w:tblCellMar>{_PADDING}</w:tblCellMar></w:tblPr></w:style>",
+)
+
+
+def word_width(text: str) -> float:
+    return _LEEWAY * text_width(text)
+
+
+def cell_style(size: int) -> str:
+    """The name of the paragraph style, which is also its id."""
+    return f"Cell{size}"
+
+
+def _run(text: str, look: str = "") -> str:
+    properties = f"<w:rPr>{look}</w:rPr>" if look else ""
+    return f"<w:r>{properties}<w:t>{escape(printable(text))}</w:t></w:r>"
+
+
+def _content(cell: object, text: str) -> str:
+    if not (isinstance(cell, Name) and (symbol := symbol_of(text))):
+        return _run(text)
+    letter = _run(symbol.letter + ("′" if symbol.is_primed else ""), "<w:i/>")
+    return letter + _run(symbol.subscript, '<w:vertAlign w:val="subscript"/>')
+
+
+def _cell(runs: str, size: int, keeps_next: bool, is_number: bool = False, shading: str = "") -> str:
+    look = f'<w:pStyle w:val="{cell_style(size)}"/>'
+    if keeps_next:
+        look += "<w:keepNext/>"
+    if is_number:
+        look += '<w:jc w:val="right"/>'
+    return f"<w:tc>{shading}<w:p><w:pPr>{look}</w:pPr>{runs}</w:p></w:tc>"
+
+
+def _row(cells: Sequence[str], is_header: bool = False) -> str:
+    return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' if is_header else ''}</w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _table(style: str, widths: Sequence[float], rows: Sequence[str]) -> str:
+    twips = [round(_TWIPS * width) for width in widths]
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in twips)
+    return (
+        f'<w:tbl {nsdecls("w")}><w:tblPr><w:tblStyle w:val="{style}"/><w:tblW w:w="{sum(twips)}" w:type="dxa"/>'
+        '<w:tblLayout w:type="fixed"/><w:tblLook w:val="0420" w:firstRow="1"/></w:tblPr>'
+        f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
+    )
+
+
+def grid_xml(table: Tabulation, columns: Sequence[Column], size: int, room: float) -> str:
+    indices = [column.index for column in columns]
+    rows = [_row([_cell(_run(table.header[at], _BOLD), size, True, table.numeric[at]) for at in indices], True)]
+    for number, (cells, texts) in enumerate(zip(table.rows, table.texts, strict=True), 1):
+        keeps_next = number < len(table.rows) <= _ROWS_KEPT_TOGETHER
+        rows.append(
+            _row([_cell(_content(cells[at], texts[at]), size, keeps_next, table.numeric[at]) for at in indices])
+        )
+    widths = [column.width * size + 2 * CELL_PADDING for column in columns]
+    spare = min((room - sum(widths)) / len(widths), 2 * size)
+    return _table("ReportTable", [width + spare for width in widths], rows)
+
+
+def facts_xml(facts: Facts, room: float) -> str:
+    first = BODY_SIZE * (min(max(word_width(label) for label, _ in facts.pairs), _LONGEST_LABEL) + 1)
+    shading = '<w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="EEF3F8"/></w:tcPr>' if facts.is_conclusion else ""
+    rows = [
+        _row([_cell(runs, BODY_SIZE, keeps_next=False, shading=shading) for runs in (_run(label, _BOLD), _run(text))])
+        for label, text in facts.pairs
+    ]
+    return _table("ReportFacts", [first, room - first], rows)

@@ -1,0 +1,82 @@
+"""A design value's working as Excel formulas, where its rule is a closed one.
+
+A formula names the other steps by their keys, and the failures' columns as test, calc and ratio. A step without one
+is a setting, or depends on the number of tests alone.
+"""
+
+from collections.abc import Mapping
+
+from regression.design.evidence import knows_more_than_its_failures
+from regression.design.methods import defaults
+from regression.design.result import Design
+from regression.fitting.fit import Fit
+
+Formulas = Mapping[str, str]
+
+
+def _mean(values: str) -> str:
+    return f"SUMPRODUCT({values})/COUNT({{ratio}})"
+
+
+def _deviation(values: str, dof: str = "(COUNT({ratio})-1)") -> str:
+    return f"SQRT(SUMPRODUCT(({values}-{_mean(values)})^2)/{dof})"
+
+
+def _fractile(known: float, k: str) -> str:
+    return f"{{b}}*EXP(-({known}*{{q_rt}}^2+{{{k}}}*{{q_delta}}^2)/{{q}}-{{q}}^2/2)"
+
+
+_LOGS, _DIFFERENCES = "LN({ratio})", "{test}-{calc}"
+_LOGNORMAL_MEAN = "EXP({m}+{s}^2/2)"
+_EN1990 = {
+    "v_delta": "SQRT(EXP({q_delta}^2)-1)",
+    "q_rt": "SQRT(LN(1+{v_rt}^2))",
+    "q": "SQRT({q_delta}^2+{q_rt}^2)",
+    "characteristic": _fractile(1.64, "k_n"),
+    "factor": _fractile(3.04, "k_dn"),
+    "gamma_m": "{characteristic}/{factor}",
+    "nominal_factor": "{mean_to_nominal}*{factor}",
+    "nominal_gamma_m": "1/{nominal_factor}",
+}
+_AISI = {"factor": "{c_phi}*{m_m}*{f_m}*{p_m}*EXP(-{beta0}*SQRT({v_m}^2+{v_f}^2+{c_p}*{v_p}^2+{v_q}^2))"}
+_TOLERANCE = {"factor": "EXP({m}-{k}*{s})"}
+_AS_WRITTEN: dict[str, Formulas] = {
+    "2sigma": {"factor": "EXP({m}-2*{s})", "shift": "{m}-2*{s}"},
+    "tolerance": _TOLERANCE,
+    "en1990": {"b": "SUMPRODUCT({test},{calc})/SUMSQ({calc})", "q_delta": _deviation(_LOGS), **_EN1990},
+    "aisi": {"p_m": "AVERAGE({ratio})", "v_p": "STDEV({ratio})/AVERAGE({ratio})", **_AISI},
+}
+_SUPPORTED: dict[str, Formulas] = {
+    "2sigma": {"factor": "EXP({m}-{t}*{s}*SQRT(1+{leverage}))", "shift": "{m}-{t}*{s}*SQRT(1+{leverage})"},
+    "tolerance": _TOLERANCE,
+    "en1990": {"b": _LOGNORMAL_MEAN, "q_delta": "{s}", **_EN1990},
+    "aisi": {"p_m": _LOGNORMAL_MEAN, "v_p": "SQRT(EXP({s}^2)-1)", **_AISI},
+}
+# These come from the equation's slopes, which Excel is not given.
+HELD_STEPS = ("v_rt", "mean_to_nominal")
+
+
+def _misses(design: Design) -> str:
+    return _DIFFERENCES if "shift" in design.values else _LOGS
+
+
+def as_written(fit: Fit, design: Design) -> Formulas | str:
+    """The formulas by the steps' keys, or why there are none."""
+    if design.method not in _AS_WRITTEN:
+        return "it is found by a search"
+    if design.method in ("2sigma", "tolerance") and knows_more_than_its_failures(fit):
+        return "its scatter is that of the fit itself"
+    return {"m": _mean(_misses(design)), "s": _deviation(_misses(design)), **_AS_WRITTEN[design.method]}
+
+
+def supported(fit: Fit, design: Design) -> Formulas | str:
+    """The formulas by the steps' keys, or why there are none."""
+    if design.method not in _SUPPORTED:
+        return "it is found by a search"
+    if fit.groups:
+        return "the scatter between the groups is found by a search"
+    if knows_more_than_its_failures(fit):
+        return "its scatter is that of the fit itself"
+    misses = _misses(design)
+    floor = {**defaults(design.method, fit.request), **fit.request.set}["least_scatter"] if misses == _LOGS else 0
+    return {"m": _mean(misses), "s": f"MAX({floor},{_deviation(misses, '{dof}')})", **_SUPPORTED[design.method]}

@@ -1,0 +1,99 @@
+import io
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from conftest import saved_study, simulated_beams
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+
+from regression.plots.chart import Chart, Panel, Points
+from regression.plots.drawing import draw
+from regression.plots.lettering import Run, lettered, width_of
+from regression.plots.scales import scales_of
+from regression.plots.shapes import Marks, Words
+from strengthfit import InputError, fit, refit
+
+POWER_LAW = "V = k * b^p * d^q * fc^r"
+
+
+def labels(result, name="test-against-calc"):
+    return [each.label for each in result.figures[name]._chart.panels[0].points]
+
+
+@pytest.mark.parametrize(("least", "is_log"), [(0.01, True), (0.0, False)])
+def test_the_panels_of_a_figure_share_a_kind_of_scale(beams, least, is_log):
+    result = fit(beams.assign(x=np.linspace(least, 1, len(beams))), "V = k * b * d^q * fc^r * (1 + c * x)")
+    for name in ("equation", "trends"):
+        assert {(panel.log_x, panel.log_y) for panel in result.figures[name]._chart.panels} == {(is_log, is_log)}
+
+
+def test_symbols_are_set_as_in_the_equation_but_units_and_words_are_not():
+    assert lettered("Tested rho_v (N)", ["rho_v", "N", "Tested"]) == [
+        Run("Tested "),
+        Run("ρ", italic=True),
+        Run("v", subscript=True),
+        Run(" (N)"),
+    ]
+    assert [run.text for run in lettered("V / (b * d)", "Vbd") if run.italic] == ["V", "b", "d"]
+
+
+def test_series_differ_in_more_than_colour_and_the_small_ones_are_gathered(beams):
+    result = fit(beams.assign(mode=[f"m{row % 11}" for row in range(len(beams))]), POWER_LAW, color_by="mode")
+    shapes = draw(result.figures["test-against-calc"]._chart).scene.shapes
+    marks = [shape for shape in shapes if isinstance(shape, Marks) and shape.specimens]
+    assert len({(each.marker, each.is_filled) for each in marks}) == len(marks) == 9
+    assert sum(len(each.places) for each in marks) == len(beams) and labels(result)[-1] == "all others"
+
+
+def test_the_marking_column_is_kept_in_the_study_and_new_tests_may_lack_it(beams, tmp_path):
+    table = beams.assign(mode=np.where(beams.d > 500, "shear", "flexure"))
+    new = simulated_beams(4, seed=2).assign(specimen=list("abcd"))
+    marked = saved_study(fit(table, POWER_LAW, color_by="mode"), tmp_path / "marked")
+    plain = saved_study(fit(table, POWER_LAW), tmp_path / "plain")
+    expected = ["mode: flexure", "mode: shear", "new tests"]
+    assert labels(refit(marked, new)) == labels(refit(plain, new, color_by="mode")) == expected
+    with pytest.raises(InputError, match=r'color_by="mood".*no column mood'):
+        fit(table, POWER_LAW, color_by="mood")
+
+
+def test_a_point_lies_where_its_values_put_it_in_every_format():
+    panel = Panel(
+        "x", "y", [Points("", [10], [3], ["A"], highlight=True)], log_x=True, x_range=(1, 1e4), y_range=(0, 4)
+    )
+    drawing = draw(Chart("one", "", [panel]))
+    pixels = np.asarray(Image.open(io.BytesIO(drawing.png))).astype(int)
+    is_black = pixels.max(axis=2) < 90
+    across, down = (np.flatnonzero(is_black.mean(axis=axis) > 0.6)[[0, -1]] for axis in (0, 1))
+    y, x = np.argwhere(pixels[..., 0] - pixels[..., 1] > 80).mean(axis=0)
+    assert [(x - across[0]) / np.ptp(across), (y - down[0]) / np.ptp(down)] == pytest.approx([0.25, 0.25], abs=0.004)
+    spot = ElementTree.fromstring(drawing.svg).find(".//{*}circle")
+    zoom = pixels.shape[1] / drawing.scene.width
+    assert [float(spot.get(key)) * zoom for key in ("cx", "cy")] == pytest.approx([x, y], abs=2)
+
+
+@pytest.mark.parametrize(("panels", "millimetres"), [(1, 90), (3, 180)])
+def test_a_pdf_is_vector_and_as_wide_as_a_journals_columns(panels, millimetres):
+    pdf = draw(Chart("one", "", [Panel("x", "y", [Points("", [1, 2], [3, 4], ["A", "B"])])] * panels)).pdf
+    assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) * 25.4 / 72 == pytest.approx(millimetres)
+    assert b"/Subtype /Image" not in pdf
+
+
+@settings(max_examples=60)
+@given(st.floats(-12, 12), st.floats(-6, 9), st.booleans(), st.text(max_size=150), st.integers(1, 3))
+def test_any_axis_is_ticked_truly_and_its_text_stays_on_the_figure(power, extent, is_log, label, count):
+    x = 10**power * np.array([1, 1 + 10**extent])
+    panel = Panel(label, label, [Points(label, x, x, ["A", "B"])], log_x=is_log, log_y=is_log)
+    ticks = scales_of(panel)[0].ticks()
+    as_typed = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
+    read = [
+        float(re.sub("^10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "1e", text).replace("×10", "e").translate(as_typed)) for _, text in ticks
+    ]
+    assert len(ticks) >= 2 and read == pytest.approx([value for value, _ in ticks], rel=1e-9, abs=1e-12 * x[0])
+    drawing = draw(Chart("one", "", [panel] * count))
+    ElementTree.fromstring(drawing.svg)
+    for words in (shape for shape in drawing.scene.shapes if isinstance(shape, Words) and not shape.reads_upward):
+        width = width_of(words.runs, words.size)
+        assert 0 <= words.x - words.anchor * width <= drawing.scene.width - width
