@@ -91,6 +91,12 @@ def test_a_note_that_changes_the_units():
     assert not with_note("The following tests have 2 inch studs, in mm and kN")
 
 
+def test_a_test_that_starts_like_a_note():
+    table, warnings = read(as_csv([HEADER, *ROWS, ["Source: Lee", 180, 33, 700], ["Note: all in 2020", 1]]))
+    assert len(table) == 4
+    assert mentions(warnings, "full of numbers: row 6.")
+
+
 def test_a_line_that_is_commented_out():
     table, warnings = read(as_csv([HEADER, *ROWS[:3], ["#B2", *ROWS[3][1:]]]))
     assert len(table) == 4

@@ -55,6 +55,7 @@ def find_body(grid: Grid, layout: Layout, *, keep_statistics: bool = False) -> B
     body.warnings = [
         *_numbers_above(grid, layout),
         *body.warnings,
+        *_notes_with_numbers(grid, layout, body),
         *_notes_in_other_units(grid, layout, body),
         *_commented_out(grid, body),
         *mark_shifted_rows(grid, layout, body.rows),
@@ -242,11 +243,22 @@ def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
     skipped = [
         index + 1
         for index in range(layout.first_row)
-        if index not in layout.header
-        and sum(map(is_number, grid.filled(index, layout.numeric))) >= max(2, layout.numbers_in_a_row)
+        if index not in layout.header and _has_numbers_of_a_test(grid, layout, index)
     ]
     text = f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
     return [serious(OTHER_TABLE, text)] if skipped else []
+
+
+def _has_numbers_of_a_test(grid: Grid, layout: Layout, index: int) -> bool:
+    return sum(map(is_number, grid.filled(index, layout.numeric))) >= max(2, layout.numbers_in_a_row)
+
+
+def _notes_with_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
+    """A specimen's first cell may read 'Source: Lee'."""
+    notes = [index for index, what in body.set_aside.items() if what == _A_NOTE and index >= layout.first_row]
+    full = [index + 1 for index in notes if _has_numbers_of_a_test(grid, layout, index)]
+    text = f"Set aside as a note, although full of numbers: {row_list(full)}. For a test, reword its first cell."
+    return [serious("numbers-in-a-note", text)] if full else []
 
 
 def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
