@@ -258,7 +258,7 @@ def _notes_with_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
     notes = [index for index, what in body.set_aside.items() if what == _A_NOTE and index >= layout.first_row]
     full = [index + 1 for index in notes if _has_numbers_of_a_test(grid, layout, index)]
     text = f"Set aside as a note, although full of numbers: {row_list(full)}. For a test, reword its first cell."
-    return [serious("numbers-in-a-note", text)] if full else []
+    return [serious("rows-left-out", text)] if full else []
 
 
 def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
