@@ -150,7 +150,7 @@ def _split(form: Form, log_ratio: float, differences: dict[int, float]) -> Form:
     second = {factor._replace(place=Place.SECOND): value for factor, value in form.powers.items()}
     for column, difference in differences.items():
         factor = Factor(Shape.POWER, column, Place.SECOND)
-        if not any(each.column == column and each.shape is Shape.CAP for each in form.knees):
+        if not any(cap.column == column for cap in form.caps):
             second[factor] = second.get(factor, 0.0) + difference
     multipliers = {**form.multipliers, Place.SECOND: form.multipliers[Place.FIRST] + float(log_ratio)}
     return replace(form.with_powers(first | second), multipliers=multipliers)

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from regression.arrays import Floats, Indices
 
-_LEAST_ERROR = 0.01  # no one lengthens an equation for less than this share of the CoV
+LEAST_GAIN = 0.01  # no one lengthens an equation for less than this share of the CoV
 _CONFIDENCE = 0.95
 
 
@@ -33,7 +33,7 @@ def cov_of(log_ratios: Floats) -> float:
 
 def error_of_cov(rows: int) -> float:
     """The standard error of a CoV, as a share of it."""
-    return max(1 / float(np.sqrt(2 * rows)), _LEAST_ERROR)
+    return max(1 / float(np.sqrt(2 * rows)), LEAST_GAIN)
 
 
 def front_of(laws: Iterable[T]) -> list[T]:
@@ -64,4 +64,4 @@ def beats(richer: Judged, simpler: Judged, groups: Indices) -> bool:
     deviations = np.bincount(members, gains - gains.mean())
     count = len(deviations)
     error = np.sqrt(deviations @ deviations * count / (count - 1))
-    return richer.cov < (1 - _LEAST_ERROR) * simpler.cov and bool(gains.sum() > stdtrit(count - 1, _CONFIDENCE) * error)
+    return bool(gains.sum() > stdtrit(count - 1, _CONFIDENCE) * error)

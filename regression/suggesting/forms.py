@@ -117,6 +117,10 @@ class Form:
         return {factor: value for factor, value in self.exponents.items() if factor.shape is Shape.POWER}
 
     @property
+    def caps(self) -> list[Factor]:
+        return [factor for factor in self.knees if factor.shape is Shape.CAP]
+
+    @property
     def additions(self) -> int:
         """How many things it has that a power law has not."""
         return len(self.multipliers) - 1 + len(self.knees)

@@ -1,20 +1,21 @@
 """The search among all forms. It adds one part at a time to the best so far, for as long as unseen tests gain by it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from regression.arrays import Floats
 from regression.suggesting.additions import with_one_more_part
-from regression.suggesting.choosing import beats, cov_of, error_of_cov, front_of, plainest
+from regression.suggesting.choosing import LEAST_GAIN, beats, cov_of, error_of_cov, front_of, plainest
 from regression.suggesting.dimensions import Dimensions
 from regression.suggesting.forms import Factor, Form, Observations, Place, Shape
 from regression.suggesting.rounding import COST_OF_FREE, as_fraction, cost_of
 from regression.suggesting.search import PowerLaw, search
-from regression.suggesting.simplifying import pruned, rounded, shortened
-from regression.suggesting.solving import FINE, fitted, is_determined, is_sound, unseen_by_one_step
+from regression.suggesting.simplifying import on_consistent_columns, pruned, rounded, shortened
+from regression.suggesting.solving import fitted, is_affordable, is_determined, is_sound, unseen_by_one_step
 
 MOST_ADDITIONS = 3
 MOST_ROWS = 2000  # a larger table is searched on a sample of this size
@@ -72,7 +73,7 @@ def _as_law(law: PowerLaw, data: Observations) -> Law:
 
 
 def search_all_forms(data: Observations, dimensions: Dimensions, seed: int) -> Found:
-    """The laws are fitted to all the rows. On a large table, `unseen` is of the sample that was searched."""
+    """On a large table, the laws are fitted to the sample that was searched, and `unseen` is of that too."""
     sample = _sample(data, seed)
     plain = search_power_laws(sample)
     start = _judged(pruned(Form({Place.FIRST: float(sample.y.mean())}), sample), sample)
@@ -83,16 +84,17 @@ def search_all_forms(data: Observations, dimensions: Dimensions, seed: int) -> F
     for level in _levels(start, sample):
         laws = list(_finished(level, sample, dimensions))
         every += laws
-        if better := [law for law in laws if law.cov < chosen.cov and _beats(law, rival, sample)]:
+        if better := [law for law in laws if _deserves_its_length(law, chosen, rival, sample)]:
             chosen = _consistent_instead(plainest(front_of(better), len(sample)), better, dimensions)
             rival = min((law.unrounded or law for law in better), key=lambda law: law.cov)
-    return _listed(every, chosen, plain.chosen, data)
+    return _listed(every, chosen, plain.chosen)
 
 
 def _sample(data: Observations, seed: int) -> Observations:
     if len(data) <= MOST_ROWS:
         return data
-    return data.rows(np.random.default_rng(seed).choice(len(data), MOST_ROWS, replace=False))
+    drawn = np.random.default_rng(seed).choice(len(data), MOST_ROWS, replace=False)
+    return data.rows(np.union1d(drawn, [rows[0] for rows in data.rows_by_fold]))  # so that no fold is empty
 
 
 def _judged(form: Form, data: Observations, unrounded: Law | None = None) -> Law:
@@ -103,17 +105,22 @@ def _levels(start: Law, data: Observations) -> Iterator[list[Law]]:
     """The best forms with one addition, then with two, and so on. Their exponents are free."""
     parents = [start]
     while parents[0].form.additions < MOST_ADDITIONS and parents[0].cov > _EXACT:
-        trials = [fitted(each, data) for parent in parents for each in with_one_more_part(parent.form, data)]
-        trials.sort(key=lambda trial: _priced(trial[1], trial[0], len(data)))
-        forms = {
-            frozenset(each.factors) | set(each.multipliers): each
-            for each in (pruned(form, data) for form, _ in trials[:_PRUNED])
-        }
-        laws = sorted((_judged(form, data) for form in forms.values() if is_sound(form, data)), key=_merit)
+        laws = _extended(parents, data)
         if not laws or _merit(laws[0]) >= _merit(parents[0]):
             return
         yield laws[:_FINISHED]
         parents = laws[:_EXTENDED]
+
+
+def _extended(parents: Sequence[Law], data: Observations) -> list[Law]:
+    """The best first. That one may be unsound, since rounding or a further part often mends it."""
+    trials = [fitted(start, data) for parent in parents for start in with_one_more_part(parent.form, data)]
+    trials.sort(key=lambda trial: _priced(trial[1], trial[0], len(data)))
+    # Reversed, so that of two that come to the same parts, the better one stays.
+    forms = (pruned(form, data) for form, _ in reversed(trials[:_PRUNED]))
+    distinct = {frozenset([*form.factors, *form.multipliers]): form for form in forms if is_affordable(form, data)}
+    laws = sorted((_judged(form, data) for form in distinct.values()), key=_merit)
+    return [law for law in laws if law is laws[0] or is_sound(law.form, data)]
 
 
 def _priced(sum_of_squares: float, form: Form, rows: int) -> float:
@@ -128,20 +135,28 @@ def _merit(law: Law) -> float:
 def _finished(level: Sequence[Law], data: Observations, dimensions: Dimensions) -> Iterator[Law]:
     """The shorter and the rounded versions of each, where the tests determine them."""
     for law in level:
-        for form in shortened(law.form, data):
+        for form in (*shortened(law.form, data), *on_consistent_columns(law.form, data, dimensions)):
             free = _judged(form, data)
-            if _is_usable(form, data):
+            if form.exponents and _is_usable(form, data):
                 yield free
             yield from (_judged(each, data, free) for each in rounded(form, data, dimensions) if _is_usable(each, data))
 
 
 def _is_usable(form: Form, data: Observations) -> bool:
-    return is_sound(form, data) and is_determined(form, data)
+    return is_affordable(form, data) and is_sound(form, data) and is_determined(form, data)
 
 
-def _beats(law: Law, rival: Law, data: Observations) -> bool:
-    """Rounded exponents were chosen on all the rows, which flatters them. So the form must win unrounded too."""
-    return beats(law, rival, data.groups) and beats(law.unrounded or law, rival, data.groups)
+def _deserves_its_length(law: Law, chosen: Law, rival: Law, data: Observations) -> bool:
+    """Whether it beats the simpler recommendation by more than chance, and by enough to matter.
+
+    Rounded exponents were chosen on all the rows, which flatters them. So with free ones it must beat `rival` too, the
+    best simpler form. Each part after the first must gain what a power law asks of one more term.
+    """
+    gain = error_of_cov(len(data)) if rival.form.additions else LEAST_GAIN
+    pairs = ((law, chosen), (law.unrounded or law, rival))
+    return law.cov < (1 - gain) * rival.cov and all(
+        richer.cov < simpler.cov and beats(richer, simpler, data.groups) for richer, simpler in pairs
+    )
 
 
 def _consistent_instead(chosen: Law, laws: Sequence[Law], dimensions: Dimensions) -> Law:
@@ -157,15 +172,18 @@ def _consistent_instead(chosen: Law, laws: Sequence[Law], dimensions: Dimensions
     return min(better, key=lambda law: (flaws(law), law.complexity, law.cov), default=chosen)
 
 
-def _listed(every: Sequence[Law], chosen: Law, power_law: Law, data: Observations) -> Found:
-    def refitted(laws: Sequence[Law]) -> list[Law]:
-        ordered = sorted(dict.fromkeys(laws), key=lambda law: law.complexity)
-        return [replace(law, form=fitted(law.form, data, FINE)[0]) for law in ordered if law is not chosen]
-
+def _listed(every: Sequence[Law], chosen: Law, power_law: Law) -> Found:
     front = front_of(every)
-    simpler = [law for law in (*front, power_law) if law.complexity < chosen.complexity and law.cov > chosen.cov]
-    others = [law for law in every if (law in front and law.cov < chosen.cov) or law is chosen.unrounded]
-    best = replace(chosen, form=fitted(chosen.form, data, FINE)[0])
-    return Found(
-        refitted(simpler), best, refitted(others), replace(power_law, form=fitted(power_law.form, data, FINE)[0])
-    )
+    simpler = [law for law in front if law.complexity < chosen.complexity and law.cov > chosen.cov]
+    if chosen.form.additions and not any(_alike(law, power_law) for law in simpler):
+        simpler.append(power_law)
+    others = [law for law in front if law.cov < chosen.cov and not _alike(law, chosen)]
+    if chosen.unrounded and chosen.unrounded in every and chosen.unrounded not in others:
+        others.append(chosen.unrounded)
+    by_complexity = attrgetter("complexity")
+    return Found(sorted(simpler, key=by_complexity), chosen, sorted(others, key=by_complexity), power_law)
+
+
+def _alike(one: Law, other: Law) -> bool:
+    """One equation that was reached by two ways."""
+    return one.form.held and other.form.held and one.form.exponents == other.form.exponents and one.terms == other.terms

@@ -66,7 +66,7 @@ def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
 def _best_subsets(gram: Floats, most: int) -> list[tuple[int, ...]]:
     """The few of each size that leave the least scatter. The last row and column of `gram` are the target's."""
     columns = len(gram) - 1
-    lengths = np.sqrt(np.diag(gram)) + 1e-300
+    lengths = np.sqrt(np.diag(gram)) + 1e-150  # a column may not vary outside a fold
     gram = gram / np.outer(lengths, lengths)
     best: list[tuple[int, ...]] = [()]
     level = best.copy()

@@ -16,7 +16,7 @@ from regression.suggesting.choosing import error_of_cov
 from regression.suggesting.dimensions import Dimensions
 from regression.suggesting.forms import Factor, Form, Observations, Place, Shape, evaluate, switches
 from regression.suggesting.rounding import GRIDS, round_in_turn
-from regression.suggesting.solving import fitted, regress
+from regression.suggesting.solving import ROWS_PER_COEFFICIENT, fitted, regress
 
 _BEAM = 24  # subsets kept at each size
 _ROUNDS = 4
@@ -41,8 +41,7 @@ def _possible_powers(form: Form, data: Observations) -> list[Factor]:
         overlaps = data.present[:, data.present[switching].all(axis=0)].mean(axis=1)
         alike = np.flatnonzero(data.has_zeros & (overlaps >= _SAME_ZEROS)).tolist()
         factors += [Factor(Shape.POWER, column, Place.SECOND) for column in alike]
-    caps = [factor for factor in form.knees if factor.shape is Shape.CAP]
-    return [factor for factor in factors if not any(_overlap(factor, cap) for cap in caps)]
+    return [factor for factor in factors if not any(_overlap(factor, cap) for cap in form.caps)]
 
 
 def _overlap(one: Factor, other: Factor) -> bool:
@@ -79,6 +78,16 @@ def shortened(form: Form, data: Observations) -> Iterator[Form]:
         form, cost = fitted(shorter, data)
 
 
+def on_consistent_columns(form: Form, data: Observations, dimensions: Dimensions) -> Iterator[Form]:
+    """A fitted form with other powers in place of its own, that can have the target's dimension and lose little."""
+    limit = _most_cost(fitted(form, data)[1], data)
+    for start in _PowerChoice(form, data).consistent(dimensions):
+        if start.exponents.keys() != form.exponents.keys():
+            other, cost = fitted(start, data)
+            if cost <= limit:
+                yield other
+
+
 def _most_cost(cost: float, data: Observations) -> float:
     return cost * (1 + _WORTH_A_FIT * error_of_cov(len(data))) ** 2
 
@@ -94,19 +103,31 @@ class _PowerChoice:
         self.present = len(form.powers) - len(kept)
         self.wide = form.with_powers(kept | {factor: form.exponents.get(factor, 0.0) for factor in optional})
         self.gram, self.steps = _normal_equations(self.wide, data, len(optional))
-        self.subsets = _forward_selection(self.gram, _TINY * len(data))
+        self.least_pivots = np.maximum(_INDEPENDENT * np.diag(self.gram)[:-1], _TINY * len(data))
 
     def best(self) -> Form:
-        subset, _ = min(self.subsets, key=lambda each: _bic(each[1], len(each[0]), self.rows))
-        return self._with(subset)
+        return self._best(self.gram)
+
+    def consistent(self, dimensions: Dimensions) -> Iterator[Form]:
+        """The best with each term in the target's dimension, and with both, were unknown units those of a number."""
+        settled = len(self.wide.exponents) - len(self.least_pivots)
+        values = np.array([*self.wide.exponents.values()][:settled])
+        for conditions in _conditions(self.wide, replace(dimensions, columns=np.nan_to_num(dimensions.columns))):
+            left = np.column_stack([conditions[:, settled:-1], conditions[:, -1] - conditions[:, :settled] @ values])
+            yield self._best(self.gram + _INSISTENCE * self.rows * left.T @ left)
 
     def one_fewer(self) -> Form | None:
-        shorter = [subset for subset, _ in islice(self.subsets, self.present)]
-        return self._with(shorter[-1]) if shorter else None
+        shorter = [subset for subset, _ in islice(_forward_selection(self.gram, self.least_pivots), self.present)]
+        return self._with(shorter[-1], self.gram) if shorter else None
 
-    def _with(self, subset: list[int]) -> Form:
+    def _best(self, gram: Floats) -> Form:
+        affordable = islice(_forward_selection(gram, self.least_pivots), self.rows // ROWS_PER_COEFFICIENT)
+        subset, _ = min(affordable, key=lambda each: _bic(each[1], len(each[0]), self.rows))
+        return self._with(subset, gram)
+
+    def _with(self, subset: list[int], gram: Floats) -> Form:
         exponents = np.zeros(len(self.gram) - 1)
-        exponents[subset] = np.linalg.solve(self.gram[np.ix_(subset, subset)], self.gram[subset, -1])
+        exponents[subset] = np.linalg.solve(gram[np.ix_(subset, subset)], gram[subset, -1])
         return _with_last_exponents(self.wide, exponents, self.steps).tidied()
 
 
@@ -136,9 +157,8 @@ def _cost(gram: Floats, exponents: Floats, data: Observations) -> float:
     return max(float(weights @ gram @ weights), _TINY * len(data))
 
 
-def _forward_selection(gram: Floats, tiny: float) -> Iterator[tuple[list[int], float]]:
+def _forward_selection(gram: Floats, least_pivots: Floats) -> Iterator[tuple[list[int], float]]:
     """The best subset of each size with its sum of squares, by a beam search that sweeps the normal equations."""
-    least_pivots = np.maximum(_INDEPENDENT * np.diag(gram)[:-1], tiny)
     subsets: list[frozenset[int]] = [frozenset()]
     grams = gram[None]
     while subsets:
@@ -158,12 +178,14 @@ def _forward_selection(gram: Floats, tiny: float) -> Iterator[tuple[list[int], f
 
 def rounded(form: Form, data: Observations, dimensions: Dimensions) -> Iterator[Form]:
     """A fitted form with its exponents on each grid: as they come, and with its terms in the target's dimension."""
-    count = len(form.exponents)
-    gram, steps = _normal_equations(form, data, count)
-    limit = _most_cost(_cost(gram, np.array([*form.exponents.values()]), data), data)
+    present = np.array([*form.exponents.values()])
+    gram, steps = _normal_equations(form, data, len(present))
+    limit = _most_cost(_cost(gram, present, data), data)
+    # An exponent that the tests leave open, as on a column of zeros and ones, stays where it is.
+    staying = np.column_stack([np.eye(len(present)), present])
     seen = set()
-    for conditions in _conditions(form, dimensions):
-        system = gram + _INSISTENCE * len(data) * conditions.T @ conditions + _TINY * np.eye(count + 1)
+    for conditions in (np.zeros((0, len(gram))), *_conditions(form, dimensions)):
+        system = gram + _INSISTENCE * len(data) * conditions.T @ conditions + _TINY * staying.T @ staying
         for grid in GRIDS:
             fractions = tuple(round_in_turn(system[:-1, :-1], system[:-1, -1], grid))
             exponents = np.array(fractions, dtype=float)
@@ -175,6 +197,6 @@ def rounded(form: Form, data: Observations, dimensions: Dimensions) -> Iterator[
 
 
 def _conditions(form: Form, dimensions: Dimensions) -> Sequence[Floats]:
-    """Linear equations in the exponents, that make no term consistent, each one, and both."""
+    """Linear equations in the exponents, that make each term consistent, and both."""
     known = [each for term in form.terms if np.isfinite(each := dimensions.conditions(form, term)).all()]
-    return [np.zeros((0, len(form.exponents) + 1)), *known, *map(np.vstack, combinations(known, 2))]
+    return [*known, *map(np.vstack, combinations(known, 2))]

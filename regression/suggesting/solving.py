@@ -3,10 +3,12 @@
 A search makes thousands of small fits, each of another form, so these work on the normal equations.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from regression.arrays import Floats
-from regression.suggesting.forms import Form, Observations, Place, Shape, evaluate, switches
+from regression.suggesting.forms import Factor, Form, Observations, Place, Shape, evaluate, switches
 
 ROUGH = 0.02  # a fit ends when a step gains less than this many variances
 FINE = 1e-8
@@ -20,7 +22,8 @@ _LARGEST_ERROR = 0.5  # the standard error of an exponent, or of the logarithm o
 _STEEPEST = 4.0  # beyond this, a term or a bracket is a step that picks out a few tests
 _FLATTEST = 0.1  # and below this, so is the power of a column with zeros
 _FEWEST_TESTS = 5  # on each side of a cap, and with a second term
-_ROWS_PER_COEFFICIENT = 4
+_FARTHEST_KNEE = 4.0  # from any test, on logarithms. There a bracket is within 2 % of 1, or of a plain power
+ROWS_PER_COEFFICIENT = 4
 
 
 def regress(gram: Floats, moments: Floats) -> Floats:
@@ -31,11 +34,20 @@ def regress(gram: Floats, moments: Floats) -> Floats:
 
 
 def fitted(form: Form, data: Observations, tolerance: float = ROUGH) -> tuple[Form, float]:
-    """The form at its least sum of squares, by Levenberg–Marquardt, and that sum.
+    """The form at its least sum of squares, and that sum."""
+    form, cost = _descend(form, data, tolerance, ())
+    # A cap often comes to rest on a tested value, and that corner stops the other coefficients short.
+    return fitted_under_caps(form, data, tolerance) if form.caps else (form, cost)
 
-    All the coefficients are logarithms or exponents, so one damping suits them all.
-    """
-    residual, slopes = _linearised(form, data)
+
+def fitted_under_caps(form: Form, data: Observations, tolerance: float) -> tuple[Form, float]:
+    """The same, with its caps held where they are."""
+    return _descend(form, data, tolerance, form.caps)
+
+
+def _descend(form: Form, data: Observations, tolerance: float, held_knees: Collection[Factor]) -> tuple[Form, float]:
+    """Levenberg–Marquardt. All the coefficients are logarithms or exponents, so one damping suits them all."""
+    residual, slopes = _linearised(form, data, held_knees)
     cost, damping = float(residual @ residual), _FIRST_DAMPING
     identity = len(data) * np.eye(len(slopes))
     gram, downhill = slopes @ slopes.T, slopes @ residual
@@ -44,7 +56,7 @@ def fitted(form: Form, data: Observations, tolerance: float = ROUGH) -> tuple[Fo
         if step @ downhill < tolerance * (cost / len(data) + _NO_SCATTER) or damping > _MOST_DAMPING:
             break
         trial = form.moved(step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
-        residual, slopes = _linearised(trial, data)
+        residual, slopes = _linearised(trial, data, held_knees)
         if residual @ residual < cost:
             form, cost = trial, float(residual @ residual)
             gram, downhill = slopes @ slopes.T, slopes @ residual
@@ -54,8 +66,10 @@ def fitted(form: Form, data: Observations, tolerance: float = ROUGH) -> tuple[Fo
     return form, cost + len(data) * _NO_SCATTER
 
 
-def _linearised(form: Form, data: Observations) -> tuple[Floats, Floats]:
+def _linearised(form: Form, data: Observations, held_knees: Collection[Factor] = ()) -> tuple[Floats, Floats]:
     log_calc, slopes, _ = evaluate(form, data)
+    for factor in held_knees:
+        slopes[len(form.multipliers) + list(form.knees).index(factor)] = 0.0
     return data.y - log_calc, slopes
 
 
@@ -76,7 +90,8 @@ def unseen_by_one_step(form: Form, data: Observations) -> Floats:
     unseen = np.empty(len(data))
     for rows, block, solution in zip(data.rows_by_fold, blocks, solutions, strict=True):
         unseen[rows] = block[-1] - solution @ block[:-1]
-    return unseen
+    # On a corner, even the step on all the rows is not zero. It promises a gain that no fit reaches.
+    return unseen + regress(slopes @ slopes.T, slopes @ residual) @ slopes
 
 
 def unseen_by_refitting(form: Form, data: Observations) -> Floats:
@@ -88,10 +103,17 @@ def unseen_by_refitting(form: Form, data: Observations) -> Floats:
     return unseen
 
 
+def is_affordable(form: Form, data: Observations) -> bool:
+    return (len(form.multipliers) + len(form.knees) + len(form.exponents)) * ROWS_PER_COEFFICIENT <= len(data)
+
+
 def is_sound(form: Form, data: Observations) -> bool:
-    """Whether it has few enough coefficients, and none of its parts serves only to pick out some tests."""
-    size = len(form.multipliers) + len(form.knees) + len(form.exponents)
-    return size * _ROWS_PER_COEFFICIENT <= len(data) and _has_plain_exponents(form, data) and _has_support(form, data)
+    """Whether each of its parts acts on the tests, and none serves only to pick out a few."""
+    return _has_plain_exponents(form, data) and _has_support(form, data) and _bends_near_the_tests(form, data)
+
+
+def _bends_near_the_tests(form: Form, data: Observations) -> bool:
+    return all(np.abs(data.tested(factor.column) - knee).min() <= _FARTHEST_KNEE for factor, knee in form.knees.items())
 
 
 def _has_plain_exponents(form: Form, data: Observations) -> bool:
@@ -106,10 +128,9 @@ def _has_plain_exponents(form: Form, data: Observations) -> bool:
 
 def _has_support(form: Form, data: Observations) -> bool:
     counts = [data.present[factor.column].sum() for factor in form.factors]
-    for factor, knee in form.knees.items():
-        if factor.shape is Shape.CAP:
-            tested = data.tested(factor.column)
-            counts += [(tested < knee).sum(), (tested > knee).sum()]
+    for cap in form.caps:
+        tested = data.tested(cap.column)
+        counts += [(tested < form.knees[cap]).sum(), (tested > form.knees[cap]).sum()]
     return all(count >= _FEWEST_TESTS for count in counts)
 
 

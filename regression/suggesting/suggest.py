@@ -25,7 +25,7 @@ from regression.spelling import spelled
 from regression.suggesting.dimensions import Dimensions, dimension
 from regression.suggesting.forms import BRACKETS, Form, Observations, Place, evaluate
 from regression.suggesting.richer import Found, Law, search_all_forms, search_power_laws
-from regression.suggesting.solving import unseen_by_refitting
+from regression.suggesting.solving import FINE, fitted, unseen_by_refitting
 from regression.suggesting.writing import written
 from regression.tables.table import Table
 from regression.wording import counted, listing, number
@@ -70,7 +70,8 @@ class Suggestion:
     @property
     def room_to_improve(self) -> float:
         """The share of the scatter that the flexible model removes; 0 where that is within the noise of the CoVs."""
-        own = self.candidates[0].cross_validation.cov
+        # The wider search flatters a candidate's own figure too much for this.
+        own = self.after_search.cov if self.forms == "all" else self.candidates[0].cross_validation.cov
         gain = 1 - self.benchmark.cov / own if own > 1e-9 else 0.0
         return gain if gain > max(0.05, len(self.sample) ** -0.5) else 0.0
 
@@ -97,7 +98,7 @@ def suggest_equations(
     of_target, *of_columns = (dimension(expand(node, names.derived), model.units) for node in (left, *columns.values()))
     dimensions = Dimensions(of_target, np.array(of_columns))
     search = partial(search_all_forms, dimensions=dimensions, seed=seed) if forms == "all" else search_power_laws
-    by_chosen, by_power_law = _repeat_search(search, data)
+    by_fold, power_laws_by_fold = _repeat_search(search, data)
     found = search(data)
     better = [found.chosen, *found.others]
     if len(better) > _SHOWN:
@@ -108,12 +109,12 @@ def suggest_equations(
         sample=sample,
         candidates=tuple(map(describer.candidate, better)),
         simpler=tuple(map(describer.candidate, found.simpler)),
-        after_search=ratio_statistics(sample.test, np.exp(by_chosen)),
-        power_law=ratio_statistics(sample.test, np.exp(by_power_law)),
+        after_search=ratio_statistics(sample.test, _predicted(by_fold, data)),
+        power_law=ratio_statistics(sample.test, _predicted(power_laws_by_fold, data)),
         benchmark=ratio_statistics(sample.test, np.exp(_flexible_model(data, others, seed))),
         scheme=scheme,
         forms=forms,
-        warnings=(*warnings, *about_columns),
+        warnings=(*warnings, *about_columns, *_unsettled(found.chosen.form, by_fold)),
     )
 
 
@@ -186,21 +187,16 @@ def _suits_a_power_law(column: Floats) -> bool:
 
 
 def _why_not_searched(text: str, column: Floats, sample: Sample, forms: Forms) -> str | None:
-    unfit = ~(np.isfinite(column) & (column > 0))
-    holds_zeros = unfit.any() and column.any() and not column[unfit].any()
-    if _suits_a_power_law(column) or (holds_zeros and forms == "all"):
-        return None
-    if not unfit.any() or (forms == "all" and not column.any()):
-        return "it never varies, so the multiplier absorbs it."
-    if forms == "all":
-        unfit &= column != 0
-    return (
-        f"it is {'' if forms == 'all' else 'zero, '}negative or undefined in "
-        f"{counted(int(unfit.sum()), 'row')}, such as "
-        f"{sample.specimen(int(unfit.argmax()))}, and has no power there. "
-        f'Select --where "{text} > 0", '
-        f"or use 1 + {text}.{' --forms all takes its zeros as they are.' if holds_zeros else ''}"
-    )
+    impossible = ~np.isfinite(column) | (column < 0)
+    unfit = impossible if forms == "all" else impossible | (column == 0)
+    if unfit.any():
+        kinds = "negative or undefined" if forms == "all" else "zero, negative or undefined"
+        pointer = " --forms all takes its zeros as they are." if column.any() and not impossible.any() else ""
+        return (
+            f"it is {kinds} in {counted(int(unfit.sum()), 'row')}, such as {sample.specimen(int(unfit.argmax()))}, "
+            f'and has no power there. Select --where "{text} > 0", or use 1 + {text}.{pointer}'
+        )
+    return "it never varies, so the multiplier absorbs it." if np.ptp(column) <= 1e-9 * column.max() else None
 
 
 def _folds(sample: Sample, seed: int, most: int) -> tuple[Indices, str]:
@@ -213,15 +209,39 @@ def _folds(sample: Sample, seed: int, most: int) -> tuple[Indices, str]:
     return folds, scheme
 
 
-def _repeat_search(search: Callable[[Observations], Found], data: Observations) -> tuple[Floats, Floats]:
-    """ln calc of each row by the recommendation, and by the power law, of a search that never saw its fold."""
-    by_chosen, by_power_law = np.empty(len(data)), np.empty(len(data))
+def _repeat_search(search: Callable[[Observations], Found], data: Observations) -> tuple[list[Form], list[Form]]:
+    """The recommendation and the power law of a search without each fold. None starts from what another has found."""
+    chosen, power_laws = [], []
     for fold in tracked(range(data.folds.max() + 1), "Repeating the search without each fold"):
+        seen = data.rows(data.folds != fold)
+        found = search(seen)
+        chosen.append(fitted(found.chosen.form, seen, FINE)[0])
+        power_laws.append(fitted(found.power_law.form, seen, FINE)[0])
+    return chosen, power_laws
+
+
+def _predicted(by_fold: Sequence[Form], data: Observations) -> Floats:
+    """calc of each row, by the form that was found without its fold."""
+    log_calc = np.empty(len(data))
+    for fold, form in enumerate(by_fold):
         rows = data.folds == fold
-        found = search(data.rows(~rows))
-        by_chosen[rows] = evaluate(found.chosen.form, data.rows(rows)).log_calc
-        by_power_law[rows] = evaluate(found.power_law.form, data.rows(rows)).log_calc
-    return by_chosen, by_power_law
+        log_calc[rows] = evaluate(form, data.rows(rows)).log_calc
+    return np.exp(log_calc)
+
+
+def _unsettled(chosen: Form, by_fold: Sequence[Form]) -> list[Notice]:
+    def outline(form: Form) -> set[str | int]:
+        """Its terms, and the columns that bend, whichever way."""
+        return {*(place.name for place in form.multipliers), *(factor.column for factor in form.knees)}
+
+    alike = sum(outline(form) == outline(chosen) for form in by_fold)
+    if alike >= len(by_fold) / 2:
+        return []
+    text = (
+        f"The tests do not settle the form: only {alike} of the {len(by_fold)} searches without a fold chose the same "
+        "kind of equation. Choose among the candidates by mechanics, and do not go beyond the tested range."
+    )
+    return [serious("unsettled-form", text)]
 
 
 def _flexible_model(data: Observations, others: Sequence[Floats], seed: int) -> Floats:
@@ -252,7 +272,7 @@ class _Describer:
 
     def candidate(self, law: Law) -> Candidate:
         """Its statistics on the tests are those of the equation as printed."""
-        text = written(law.form, self.data, list(self.columns.values()), self.names)
+        text = written(fitted(law.form, self.data, FINE)[0], self.data, list(self.columns.values()), self.names)
         test = self.sample.test
         calc = evaluate_rows(expand(text.with_numbers, self.definitions), self.sample.inputs, len(test))
         # The search's own cross-validation is exact only for a power law, and may be of a sample of the rows.

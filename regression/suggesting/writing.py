@@ -1,5 +1,6 @@
 """A form as the text of an equation: once with numbers, and once with coefficients to fit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -10,10 +11,11 @@ from regression.binding.names import Names
 from regression.equations.tree import Node, call, constant, variable, with_values
 from regression.suggesting.forms import BRACKETS, Factor, Form, Observations, Place, Shape
 from regression.suggesting.rounding import as_fraction
-from regression.suggesting.solving import FINE, fitted
+from regression.suggesting.solving import FINE, fitted_under_caps
 from regression.wording import number
 
 _DIGITS = 5  # of a coefficient; an exponent has the usual four
+_CAP_SLACK = 0.01  # how far rounding may move a cap, as a share of its column's range on logarithms
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +30,20 @@ class Written:
 
 
 def written(form: Form, data: Observations, columns: Sequence[Node], names: Names) -> Written:
-    """Free exponents are cut to their printed digits first, so that the other coefficients make up for it."""
+    """Exponents and caps are cut to their printed digits first, so that the other coefficients make up for it."""
     exponents = {factor: value if form.held else float(number(value)) for factor, value in form.exponents.items()}
-    cut, _ = fitted(replace(form, exponents=exponents, held=True), data, FINE)
+    caps = {cap: _round_cap(form.knees[cap], cap.column, data) for cap in form.caps if form.held}
+    cut, _ = fitted_under_caps(Form(form.multipliers, {**form.knees, **caps}, exponents, held=True), data, FINE)
     writer = _Writer(replace(cut, held=form.held), data, columns, names)
     right = writer.right_side()
     return Written(writer.form, right, writer.coefficients)
+
+
+def _round_cap(knee: float, column: int, data: Observations) -> float:
+    """The nearest knee that is a round number in the column's own unit, as a code's cap is."""
+    centre, slack = data.centres[column], _CAP_SLACK * np.ptp(data.tested(column))
+    nearby = (math.log(float(number(math.exp(knee + centre), digits))) - centre for digits in range(1, _DIGITS))
+    return next((float(each) for each in nearby if abs(each - knee) <= slack), knee)
 
 
 def _unused_name(name: str, names: Names) -> str:
@@ -86,8 +96,13 @@ class _Writer:
     def _power(self, factor: Factor) -> Node:
         base = self.columns[factor.column]
         if factor.shape is Shape.CAP:
-            base = call("min", base, self._coefficient(f"c{factor.column + 1}", self._knee(factor)))
+            base = call("min", base, self._cap(factor))
         return self._raised(base, factor, "q" if factor.place is Place.SECOND else "p")
+
+    def _cap(self, factor: Factor) -> Node:
+        if self.form.held:
+            return constant(float(number(self._knee(factor), _DIGITS)))
+        return self._coefficient(f"c{factor.column + 1}", self._knee(factor))
 
     def _bracket(self, factor: Factor) -> Node:
         column, knee = self.columns[factor.column], self._knee(factor)
