@@ -28,6 +28,7 @@ validate: $(INSTALLED)-dev $(OLDEST)/.installed
 bench: $(INSTALLED)-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/tables.py
+	$(BIN)/python benchmarks/search.py
 	$(BIN)/python benchmarks/web.py
 	$(BIN)/python benchmarks/reports.py
 

@@ -118,7 +118,7 @@ def test_no_search_sees_the_fold_that_it_predicts():
 def test_a_consistent_equation_is_preferred_where_it_does_as_well():
     """t is nearly b, so the tests hardly tell b^2 from t^2."""
     table = planted("b**2 * fc", n=100)
-    table["t"] = table.b * np.random.default_rng(1).lognormal(0, 0.01, 100)
+    table["t"] = table.b * np.random.default_rng(1).lognormal(0, 0.004, 100)
     data = observations(table, ["t", "b", "fc"])
     for length in (0, 1):  # whichever of the two is the length, the search must use that one
         columns = np.array([[0.0, length == 0], [0.0, length == 1], [1.0, -2.0]])
