@@ -113,6 +113,11 @@ class Form:
         return list({**self.knees, **self.exponents})
 
     @property
+    def parts(self) -> frozenset[Factor | Place]:
+        """What it is made of, whatever the values."""
+        return frozenset([*self.factors, *self.multipliers])
+
+    @property
     def powers(self) -> dict[Factor, float]:
         return {factor: value for factor, value in self.exponents.items() if factor.shape is Shape.POWER}
 

@@ -118,7 +118,7 @@ def _extended(parents: Sequence[Law], data: Observations) -> list[Law]:
     trials.sort(key=lambda trial: _priced(trial[1], trial[0], len(data)))
     # Reversed, so that of two that come to the same parts, the better one stays.
     forms = (pruned(form, data) for form, _ in reversed(trials[:_PRUNED]))
-    distinct = {frozenset([*form.factors, *form.multipliers]): form for form in forms if is_affordable(form, data)}
+    distinct = {form.parts: form for form in forms if is_affordable(form, data)}
     laws = sorted((_judged(form, data) for form in distinct.values()), key=_merit)
     return [law for law in laws if law is laws[0] or is_sound(law.form, data)]
 
@@ -186,4 +186,4 @@ def _listed(every: Sequence[Law], chosen: Law, power_law: Law) -> Found:
 
 def _alike(one: Law, other: Law) -> bool:
     """One equation that was reached by two ways."""
-    return one.form.held and other.form.held and one.form.exponents == other.form.exponents and one.terms == other.terms
+    return one.form.parts == other.form.parts and one.form.exponents == other.form.exponents
