@@ -64,6 +64,11 @@ def _percent(share: float) -> str:
     return f"{number(100 * share, 2)} %"
 
 
+def _ratio(value: float) -> str:
+    """With its trailing zeros, so that 1.00 does not pass for exact."""
+    return f"{value:#.3g}".removesuffix(".")
+
+
 def size_in_words(fit: Fit, value: Worked) -> str:
     line = value.result[1]
     if "shift" in value.values:
@@ -79,19 +84,18 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
             f"None that the tests support by {design.method}: they are too few. "
             f"Do not use the {size_in_words(fit, design)} of the rule as written."
         )
-    sentences = [f"{size_in_words(fit, value)} ({METHODS[design.method].title})."]
-    if size_in_words(fit, value) != size_in_words(fit, design):
-        sentences.append(f"The rule as written gives {size_in_words(fit, design)}, more than the tests support.")
-    sentences.append(_what_it_covers(fit, design, value))
+    sentences = [f"{size_in_words(fit, value)} ({METHODS[design.method].title}).", _what_it_covers(fit, design, value)]
+    if was_chosen:
+        sentences.append("It does not allow for having tried several forms.")
+    if is_provisional:
+        sentences.append("It is provisional until the warnings are settled.")
     if "gamma_m" in value.values:
         sentences.append(f"The characteristic value is {number(design.governing_characteristic)} × calc.")
     if "check" in design.values:
         reached = min(each.values["checked_beta"] for each in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
-    if was_chosen:
-        sentences.append("It does not allow for having tried several forms.")
-    if is_provisional:
-        sentences.append("It is provisional until the warnings are settled.")
+    if size_in_words(fit, value) != size_in_words(fit, design):
+        sentences.append(f"The rule as written gives {size_in_words(fit, design)}, more than the tests support.")
     return " ".join(filter(None, sentences))
 
 
@@ -123,12 +127,12 @@ def _on_these_tests(fit: Fit) -> str:
     if fit.calibrated:
         tests += " that it was fitted to"
     if not math.isfinite(ratio.cov):
-        return f"On the {tests}, test/calc is {number(ratio.mean, 3)}. That says nothing of the scatter."
+        return f"On the {tests}, test/calc is {_ratio(ratio.mean)}. That says nothing of the scatter."
     if not _ratios_mean_something(fit):
         return f"On the {tests}, test − calc has a standard deviation of {_scatter(fit)}."
     return (
-        f"On the {tests}, test/calc averages {number(ratio.mean, 3)} with a CoV of {_percent(ratio.cov)}, "
-        f"and the lowest is {number(ratio.min, 3)}."
+        f"On the {tests}, test/calc averages {_ratio(ratio.mean)} with a CoV of {_percent(ratio.cov)}, "
+        f"and the lowest is {_ratio(ratio.min)}."
     )
 
 
@@ -150,7 +154,7 @@ def _on_new_tests(fit: Fit, after_search: Ratio | None) -> str:
     reach = float(stdtrit(found.dof, 0.975)) * found.spread
     low, high = found.m - reach, found.m + reach
     if fit.errors == "log":
-        extent = f"between {number(np.exp(low), 3)} and {number(np.exp(high), 3)} × calc"
+        extent = f"between {_ratio(np.exp(low))} and {_ratio(np.exp(high))} × calc"
     else:
         extent = f"with test − calc from {span(float(number(low, 3)), float(number(high, 3)), fit.model.unit)}"
     whose = "from other groups" if found.grouping else "like these"

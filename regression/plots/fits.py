@@ -85,12 +85,10 @@ def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -
     drawn = [("mean", mean, design.below["mean"])]
     for value in sorted((design.supported, design), key=lambda value: value is not lower):
         whose = "as written" if value is design else "supported"
-        use = "to use" if value is lower else "not to use"
-        drawn += [
-            (f"{kind}, {whose} ({use})", line, value.below[kind])
-            for kind, line in value.lines.items()
-            if kind != "mean"
-        ]
+        for kind, line in value.lines.items():
+            is_lowest = lower and line == min(design.lines[kind], design.supported.lines[kind])
+            if kind != "mean":
+                drawn.append((f"{kind}, {whose} ({'to use' if is_lowest else 'not to use'})", line, value.below[kind]))
 
     def lines(low: float, high: float) -> list[Curve]:
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])

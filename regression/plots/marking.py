@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from regression.arrays import Floats, Mask
+from regression.binding.sample import NO_GROUP
 from regression.design.subsets import split_by
 from regression.fitting.fit import Fit
 from regression.plots.chart import Points
@@ -35,4 +36,9 @@ def _series(fit: Fit) -> dict[str, Mask]:
         return {"tests": np.ones(len(sample), bool)}
     parts = {label: rows for label, rows in split_by(fit, text, "color_by").items() if rows.any()}
     largest = sorted(parts, key=lambda label: -parts[label].sum())[:_MOST_SERIES]
-    return {label: rows for label, rows in parts.items() if label in largest}
+    return {_in_legend(label, text): rows for label, rows in parts.items() if label in largest}
+
+
+def _in_legend(label: str, column: str) -> str:
+    """A category goes by its own name, since a legend has little room."""
+    return label if label.endswith(NO_GROUP) else label.removeprefix(f"{column}: ")

@@ -53,7 +53,7 @@ def test_the_marking_column_is_kept_in_the_study_and_new_tests_may_lack_it(beams
     new = simulated_beams(4, seed=2).assign(specimen=list("abcd"))
     marked = saved_study(fit(table, POWER_LAW, color_by="mode"), tmp_path / "marked")
     plain = saved_study(fit(table, POWER_LAW), tmp_path / "plain")
-    expected = ["mode: flexure", "mode: shear", "new tests"]
+    expected = ["flexure", "shear", "new tests"]
     assert labels(refit(marked, new)) == labels(refit(plain, new, color_by="mode")) == expected
     with pytest.raises(InputError, match=r'color_by="mood".*no column mood'):
         fit(table, POWER_LAW, color_by="mood")
@@ -97,3 +97,15 @@ def test_any_axis_is_ticked_truly_and_its_text_stays_on_the_figure(power, extent
     for words in (shape for shape in drawing.scene.shapes if isinstance(shape, Words) and not shape.reads_upward):
         width = width_of(words.runs, words.size)
         assert 0 <= words.x - words.anchor * width <= drawing.scene.width - width
+
+
+def test_at_each_level_the_lower_line_is_the_one_to_use(beams):
+    table = beams[:14].assign(V=lambda rows: rows.b * rows.d / 500 * np.where(rows.d > 500, 0.93, 1.07))
+    for result in (fit(table, "V = k * b * d", design="en1990"), fit(beams, POWER_LAW, design="en1990")):
+        design, series = result.design["en1990"], result.figures["design-en1990"]._chart.panels[0].series
+        to_use = [each.y[-1] / each.x[-1] for each in series if "(to use)" in each.label]
+        lower = [
+            min(design.factor, design.supported.factor),
+            min(design.characteristic, design.supported.characteristic),
+        ]
+        assert sorted(to_use) == pytest.approx(lower)

@@ -7,7 +7,7 @@ import capacity
 from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
-from regression.equations.tree import Equation, Node, constant, variable, with_values
+from regression.equations.tree import Equation, Node, constant, expand, variable, with_values
 from regression.wording import listing, number, span, titled, with_unit
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
@@ -21,21 +21,24 @@ def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
     return [Equation(line.left, with_values(line.right, rounded)) for line in lines]
 
 
-def result_in_words(left: Node, units: Mapping[str, str]) -> str:
-    """An expression such as V / (b * d) has the unit that its parts give it."""
-    if left.op == "name":
+def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[str, Node]) -> str:
+    """An expression such as V / (b * d), or a name for one, has the unit that its parts give it."""
+    if left.op == "name" and (units.get(left.text) or left.text not in definitions):
         return titled(as_text(left), units.get(left.text, ""))
-    stated = [f"{name} in {units[name]}" for name in left.names if units.get(name, "").strip("-")]
-    return as_text(left) + (f", with {listing(stated)}" if stated else "")
+    whole = expand(left, definitions)
+    stated = [f"{name} in {units[name]}" for name in whole.names if units.get(name, "").strip("-")]
+    text = as_text(left) if whole is left else as_text(Equation(left, whole))
+    return text + (f", with {listing(stated)}" if stated else "")
 
 
-def _about(formula: Formula) -> Facts:
+def _about(formula: Formula, unit: str = "") -> Facts:
+    """`unit` is the one that the result was converted to."""
+    left, units = formula.equation.left, {name: each.unit for name, each in formula.variables.items()}
+    if unit and left.op == "name":
+        units[left.text] = unit
     pairs = [
         ("Source", formula.source),
-        (
-            "Result",
-            result_in_words(formula.equation.left, {name: each.unit for name, each in formula.variables.items()}),
-        ),
+        ("Result", result_in_words(left, units, formula.steps)),
         ("Valid for", "; ".join(formula.limits)),
     ]
     return Facts([(label, text) for label, text in pairs if text])
@@ -79,7 +82,10 @@ def calculation_outline(found: Calculation) -> Outline:
     formula = found.formula
     working = _substitution(found) if isinstance(found.value, float) else [_results(found)]
     contents: list[Titled] = [
-        (f"{formula.name}: {formula.title}", [Maths(_lines(formula, formula.coefficients)), *working, _about(formula)]),
+        (
+            f"{formula.name}: {formula.title}",
+            [Maths(_lines(formula, formula.coefficients)), *working, _about(formula, found.unit)],
+        ),
         ("Warnings", [parts.warning_list(found.warnings)]),
     ]
     return Outline(title=formula.title, contents=contents, inputs=formula.files)
@@ -107,7 +113,7 @@ def _substitution(found: Calculation) -> list[Block]:
         *(
             Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], 6))))])
             for step in steps
-            if step.left.text in values
+            if step.left.text in values and step.right.op != "number"
         ),
         Maths([final]),
         Text(f"{as_text(formula.equation.left)} = {with_unit(found.value, found.unit)}", strong=True),

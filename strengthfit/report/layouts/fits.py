@@ -20,6 +20,7 @@ from strengthfit.report.document import (
     Outline,
     Part,
     Tabulation,
+    Text,
     Titled,
     fixed,
 )
@@ -38,7 +39,6 @@ def study_outline(
 ) -> Outline:
     """`title` serves where the author gives none."""
     request = study.study.request
-    words = {"Title": request.title, "Author": request.author, "Note": request.note}
     names = [
         f"{number}. {table}" if len(study.tables) > 1 else str(table) for number, table in enumerate(study.tables, 1)
     ]
@@ -47,7 +47,7 @@ def study_outline(
         title=request.title or title,
         author=request.author,
         note=request.note,
-        summary=[*summary, OnScreen([Facts([(label, text) for label, text in words.items() if text])])],
+        summary=[*summary, OnScreen([Text(f"Note: {request.note}") if request.note else None])],
         warnings=warnings,
         contents=contents,
         models=[each.fit for each in models],

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from regression.analysis.advice import concerns
@@ -105,7 +106,8 @@ def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Fact
 
 def choice_block(choice: str, of_the_first: Conclusion) -> Facts:
     """The choice comes ahead of the design value, which belongs to one of the equations only."""
-    pairs = conclusion_block(of_the_first).pairs
+    designs = [(kind, f"For equation 1: {text}") for kind, text in of_the_first.designs]
+    pairs = conclusion_block(replace(of_the_first, designs=designs)).pairs
     return Facts([("Choice", f"{choice} What follows is for equation 1, shown above."), *pairs], is_conclusion=True)
 
 
@@ -146,12 +148,13 @@ def warning_list(warnings: Sequence[Notice]) -> Warnings:
 
 def symbols(fit: Fit, study: Study, of: str = "") -> InReport:
     model, tested = fit.model, fit.tested_ranges
-    names = dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.definitions, *model.inputs])
+    written = [*model.written.left.names, *model.written.right.names]
+    names = dict.fromkeys([*written, *model.definitions, *model.inputs, *fit.coefficients])
     rows = [
         (
             Name(name),
             _meaning(name, fit, study),
-            "" if name in fit.coefficients else model.units.get(name) or "not stated",
+            model.units.get(name) or ("not stated" if name in tested else ""),
             span(*tested[name]) if name in tested else "",
         )
         for name in sorted(names, key=lambda name: name in fit.coefficients)

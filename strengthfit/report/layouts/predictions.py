@@ -14,7 +14,7 @@ _ROWS_IN_REPORT = 2000
 def prediction_outline(found: Prediction) -> Outline:
     fit, source, count = found.run.final.fit, found.table.sources[0], len(found.table)
     facts = [
-        ("Result", result_in_words(fit.model.written.left, fit.model.units)),
+        ("Result", result_in_words(fit.model.written.left, fit.model.units, fit.model.definitions)),
         ("Limits", "95 %, for one new test"),
         ("Table", source_in_words(source)),
         ("Rows", f"{count:,} read, {count - len(found.problems):,} calculated"),
