@@ -93,7 +93,7 @@ def _blocks(calibration: Calibration, design: Design, name: str, new: Mask | Non
     if design.refusal:
         return [Text(f"Refused. {design.refusal}", strong=True)]
     own_checks = [check for check in design.checks if check not in calibration.diagnostics.checks]
-    subsets = _subsets(design, f"By subset, each on its own tests, by the rule of {whose} as written")
+    subsets = _subsets(design, f"By subset, each on its own tests, by the rule as written ({whose})")
     return [
         *_equations(fit, design),
         Text(_choice_in_words(fit, design, design.lower)) if design.lower else None,
