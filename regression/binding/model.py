@@ -151,9 +151,9 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
             _refuse_mistyped_column(name, right, names, columns)
             _warn_of_constant(name, names)
     definitions = definitions_of(families) | _definitions_used(equation, names.derived)
-    units = {name: names.found[name].unit for name in columns} | {
-        name: names.units.get(name, "") for name in definitions
-    }
+    units = {name: names.found[name].unit for name in columns}
+    # After fc = 145 * fc, the input fc is still the column, in the column's unit.
+    units |= {name: names.units.get(name, "") for name in definitions if name not in right.names}
     return Model(equation, definitions, left, right, coefficients, units, families=families)
 
 

@@ -23,7 +23,7 @@ from regression.studies.estimates import estimate_inputs
 from regression.studies.running import StudyRun
 from regression.tables.cells import Fault, is_missing
 from regression.tables.table import Table
-from regression.wording import row_list, titled
+from regression.wording import listing, row_list, titled
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +46,26 @@ class Prediction:
     def results(self) -> dict[str, Floats]:
         """By the headers that they have in a table."""
         bands, model = self.forecast.bands, self.run.final.fit.model
-        calc = "calc" if model.written.left.op == "name" else f"calc of {as_text(model.written.left)}"
-        columns = {calc: bands.calc, "prediction low": bands.prediction_low, "prediction high": bands.prediction_high}
+        columns = {
+            _calc_header(self.run.final.fit): bands.calc,
+            "prediction low": bands.prediction_low,
+            "prediction high": bands.prediction_high,
+        }
         columns |= {f"{each.kind} by {method}": each.values for method, each in self.forecast.designs.items()}
         return {titled(name, model.unit): values for name, values in columns.items()}
 
     def outside_in(self, position: int) -> list[str]:
         return [text for text, rows in self.outside.items() if rows[position]]
+
+
+def _calc_header(fit: Fit) -> str:
+    """An expression has the unit that the study's columns give it, which need not be the units of this table."""
+    model = fit.model
+    if model.unit or model.left.op == "name":
+        return "calc"
+    units = {name: binding.unit for name, binding in fit.sample.columns.items()} if not model.formula else model.units
+    stated = [f"{name} in {units[name]}" for name in model.left.names if units.get(name, "").strip("-")]
+    return f"calc of {as_text(model.written.left)}" + (f", with {listing(stated)}" if stated else "")
 
 
 def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Prediction:

@@ -20,8 +20,11 @@ def _derived_inputs(fit: Fit) -> list[str]:
 
 
 def spelled_out(fit: Fit) -> Fit:
-    """It gives the same results. Any other fit is returned as it is."""
+    """It gives the same results."""
     model, sample = fit.model, fit.sample
+    if not model.formula:  # after V = 1000 * V, the V that others' tests give is the column, in the column's unit
+        tested = {name: sample.columns[name].unit for name in model.left.names if name in model.definitions}
+        return replace(fit, model=replace(model, units={**model.units, **tested}))
     if not _derived_inputs(fit) or model.is_function:
         return fit
     left, right = (substitute(side, model.sources) for side in (model.left, model.right))

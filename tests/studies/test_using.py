@@ -261,3 +261,20 @@ def test_calc_says_where_a_design_value_is_for_nominal_inputs(tmp_path, method, 
     result = fit(BEAMS, EQUATION, design=method, bias={"fc": bias} if bias else None)
     found = calc(saved_study(result, tmp_path), b=200, d=500, fc=30)
     assert bool(mentions(found.warnings, method, "as nominal values")) == is_nominal
+
+
+def test_a_column_that_is_defined_anew_keeps_its_own_unit(tmp_path):
+    table = BEAMS.rename(columns=UNITS)
+    result = fit(table, EQUATION, let={"fc": "145 * fc", "V": "1000 * V"}, unit={"fc": "psi", "V": "N"})
+    study, in_newtons = saved_study(result, tmp_path), 1000 * by_statsmodels(smf.ols(PEER, BEAMS))[0]
+    assert calc(study, b=200, d=500, fc="30 MPa").value == pytest.approx(in_newtons)
+    assert result.predict(b=200, d=500, fc="30 MPa").calc[0] == pytest.approx(in_newtons)
+    in_us_units = BEAMS.assign(V=BEAMS.V / 4.448222, fc=BEAMS.fc / 6.894757)
+    scored = score(in_us_units.rename(columns=UNITS | {"V": "V (kips)", "fc": "fc (ksi)"}), study)
+    assert scored.equations[0].ratio.mean == pytest.approx(result.ratio.mean)
+
+
+def test_predict_heads_a_derived_result_with_its_units(tmp_path):
+    result = fit(BEAMS.rename(columns=UNITS), "v = k * fc^r", let={"v": "V / (b * d)"})
+    predict(saved_study(result, tmp_path / "study"), {"fc": [30]}, to=tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv").columns[1] == "calc of v, with V in kN, b in mm and d in mm"
