@@ -135,4 +135,5 @@ def _supplied(claims: Sequence[Claim], fit: Fit, path: Path) -> list[Claim]:
 
 
 def _warnings(fit: Fit, path: Path) -> list[Notice]:
-    return [notice.about(path.name) for notice in (*fit.sample.warnings, *fit.warnings)]
+    subject = f"Your {path.stem.replace('-', ' ')}"
+    return [notice.about(subject) for notice in (*fit.sample.warnings, *fit.warnings)]

@@ -13,6 +13,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     # There is no usable answer.
     "design-refused": ("No design value", "Add tests that failed, or choose a method that needs fewer."),
     "not-supported": ("Too few tests for a design value", "Do not design with the rule as written. Add tests first."),
+    "left-side-falls": ("An unsafe design value", "Do not use this factor. Put the strength alone on the left."),
     "negative-design-value": ("Negative design values", "Refit without --errors additive, to get a factor on calc."),
     "wrong-unit": ("A unit may be wrong", "Compare each column's unit with the equation's, and state it with --unit."),
     "nothing-fitted": ("Nothing was fitted", "Name a coefficient with --coef if it is being taken for a column."),
@@ -50,6 +51,8 @@ ADVICE: dict[str, tuple[str, str]] = {
     "split-header": ("A header was read as a formula", "If the column is meant, put its header in braces."),
     "doubtful-coefficient": ("A name was taken for a coefficient", "If it is a column, correct it or give --map."),
     # The equation may not suit the tests, or the tests may show less than they seem to.
+    "study-runouts": ("Run-outs count as failures", "Use only the numbers of a run with that --runout."),
+    "study-selection": ("Rows that the study leaves out", "Add that --where, unless you mean to try it on them."),
     "outside-validity": ("Outside the range of validity", "Do not rely on the equation there without further tests."),
     "outside-range": ("Outside the tested range", "Do not rely on those rows without further tests."),
     "outside-tested-range": ("Outside the tested range", "Do not rely on this value without further tests."),
@@ -124,7 +127,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "poor-start": ("The starting values were not used", "Leave out --start."),
     "logarithm-undone": ("The logarithm was undone", "Nothing, unless you want a ratio of logarithms."),
     "collinear": ("Columns move together", "Choose among them on physical grounds."),
-    "caveat": ("A caveat of the published equation", "Check whether it bears on your members."),
+    "caveat": ("A caveat of the equation", "Check whether it bears on your members."),
     "letter-case": ("A name differs in letter case", "Check that the column is the one that you mean."),
     "blank-flag": ("A blank was read as no", "Check that no blank means unknown."),
     "bundled-data": ("Bundled data were used", "Nothing, unless you meant to supply that table too."),

@@ -66,7 +66,8 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
         hints = [each.text for each in warnings]
         raise InputError(" ".join([f"{formula.name} cannot be computed for these values.", *hints]))
     if formula.caveat:
-        warnings.append(informative("caveat", formula.caveat))
+        weighed = serious if formula.where else informative
+        warnings.append(weighed("caveat", formula.caveat))
     return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
 
 

@@ -15,7 +15,6 @@ from regression.analysis.ranking import Ranking, rank
 from regression.analysis.resampling import assign_folds, summarise_folds
 from regression.arrays import Floats, Indices
 from regression.design.evidence import fitted_by_its_authors
-from regression.equations.evaluate import differentiate
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.wording import counted, number
@@ -121,14 +120,8 @@ def _is_on_the_scale_of(best: Fit, fit: Fit) -> bool:
 
 def _ratios_compare(best: Fit, fit: Fit) -> bool:
     """V and V/(b·d) give the same test/calc for the same miss. √V halves its CoV, and V + 1000 shrinks it at will."""
-    return np.allclose(_elasticity(fit), _elasticity(best), equal_nan=True)
-
-
-def _elasticity(fit: Fit) -> Floats:
-    tested, inputs = fit.model.tested, fit.sample.inputs
-    value, slopes = differentiate(fit.model.left, {**inputs, **fit.values}, [tested])
-    with np.errstate(all="ignore"):
-        return slopes.get(tested, 0.0) * inputs[tested] / value
+    one, other = (each.model.left_elasticity(each.sample.inputs, each.values) for each in (best, fit))
+    return np.allclose(one, other, equal_nan=True)
 
 
 def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> str:

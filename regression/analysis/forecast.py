@@ -76,7 +76,7 @@ def _above_zero(fit: Fit, designs: Mapping[str, DesignValues]) -> tuple[dict[str
             kept[method] = DesignValues(kind, np.where(is_void, np.nan, values))
         if is_void.any():
             cases = f" in {counted(int(is_void.sum()), 'row')}" if len(values) > 1 else ""
-            text = f"No value by {method}{cases}: it comes out at zero or less. Fit with log errors, or add tests."
+            text = f"No value by {method}{cases}: its shift leaves zero or less, which log errors avoid."
             warnings.append(serious("design-refused", text))
     return kept, warnings
 

@@ -107,6 +107,12 @@ class Model:
         """calc over the left side, which moves with every input as the capacity does, even in V/(b·d) = …"""
         return self.calc(inputs, coefficients, count) / evaluate_rows(self.left, {**inputs, **coefficients}, count)
 
+    def left_elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float]) -> Floats:
+        """The share by which the left side moves, over the share by which the tested value moves."""
+        value, slopes = differentiate(self.left, {**inputs, **coefficients}, [self.tested])
+        with np.errstate(all="ignore"):
+            return slopes.get(self.tested, 0.0) * inputs[self.tested] / value
+
     def elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], name: str) -> Floats:
         """The share by which the capacity moves, over the share by which an input moves."""
         count = len(inputs[name])

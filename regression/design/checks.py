@@ -169,6 +169,12 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
     if fit.model.left.op in ("ln", "log10"):
         text = "The design factor acts on a logarithm, so it changes with the unit. Leave out --errors additive."
         yield serious("factor-on-logarithm", text)
+    if np.all(fit.sample.test > 0) and np.any(fit.model.left_elasticity(fit.sample.inputs, fit.values) < 0):
+        text = (
+            f"The left side falls as {fit.model.tested} grows, so its design value gives a higher {fit.model.tested}, "
+            f"on the unsafe side. If {fit.model.tested} is the strength, solve the equation for it."
+        )
+        yield serious("left-side-falls", text)
     line = (design.governing or design.result)[1]
     if (negative := int(np.sum(line.at(fit.calc) <= 0))) and np.all(fit.calc > 0):
         text = f"{method}: the shift makes the design value negative for {counted(negative, 'test')}. Use log errors."

@@ -67,6 +67,9 @@ class Formula:
     function: Callable[..., Floats] | None = None
     arguments: tuple[str, ...] = ()  # of `function`
     fitted_to: OwnTests | None = None
+    # These two are of a study, in terms of its table: which rows it holds for, and which are lower bounds.
+    where: str | None = None
+    runout: str | None = None
     entry: Mapping[str, Any] | None = None  # of a user's own equation, as a file holds it
     files: tuple[Path, ...] = ()  # that it was read from
 

@@ -41,10 +41,14 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     }
     entry |= _variables(fit, run.opened.study, entry.get("definitions", {}))
     formula = formula_from(name, {key: value for key, value in entry.items() if value}, name)
+    where = fit.request.where or ""
+    runout = fit.request.runout
     return replace(
         formula,
         limits=formula.limits if limited_to_tests else tuple(limits),
         fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else inherited,
+        where=as_text(in_columns(fit, where)) if where in unchecked else None,
+        runout=as_text(in_columns(run.final.fit, runout)) if runout else None,
         files=tuple(run.opened.paths),
     )
 

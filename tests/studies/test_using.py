@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from conftest import mentions, run, saved_study, simulated_beams, values
+from conftest import kinds, mentions, run, saved_study, simulated_beams, values
 
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
 
@@ -278,3 +278,20 @@ def test_predict_heads_a_derived_result_with_its_units(tmp_path):
     result = fit(BEAMS.rename(columns=UNITS), "v = k * fc^r", let={"v": "V / (b * d)"})
     predict(saved_study(result, tmp_path / "study"), {"fc": [30]}, to=tmp_path / "out.csv")
     assert pd.read_csv(tmp_path / "out.csv").columns[1] == "calc of v, with V in kN, b in mm and d in mm"
+
+
+def test_scoring_a_study_names_the_options_that_the_table_needs():
+    tests = pd.DataFrame(
+        {"R": [40, 30, 10], "Qu": 100, "N": [1e5, 1e6, 2e6], "placing": list("ABA"), "runout": ["no", "no", "yes"]}
+    )
+    needed = {"study-runouts", "study-selection"}
+    assert needed <= set(kinds(score(tests, "stud-fatigue")))
+    assert not needed & set(kinds(score(tests, "stud-fatigue", where="placing != 'B'", runout="runout")))
+    assert not needed & set(kinds(score(tests.assign(placing="A", runout="no"), "stud-fatigue")))
+    assert not needed & set(kinds(score(tests[["R", "Qu", "N"]], "stud-fatigue")))
+    assert [each.weight for each in calc("stud-fatigue", N=1e6).warning_details] == ["may-change-answer"]
+
+
+def test_a_design_value_of_a_reciprocal_is_said_to_be_unsafe():
+    assert "left-side-falls" in kinds(fit(BEAMS, "1 / V = k * b^p * d^q", design="en1990"))
+    assert "left-side-falls" not in kinds(fit(BEAMS, "V / b = k * d^q", design="en1990"))
