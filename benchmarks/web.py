@@ -37,13 +37,17 @@ TIMED_CHANGE = """async equation => {
 }"""
 
 
+def timed_change(page, equation):
+    page.locator("[data-view=details]:not(.outdated) details").first.wait_for()  # the last result is whole
+    return page.evaluate(TIMED_CHANGE, equation)
+
+
 def changed_equations(page):
     page.locator("input[type=file]").set_input_files(DEEP_BEAMS)
     page.locator("#onward .primary").click()
     page.get_by_label("Equation", exact=True).fill("V = k * b * d * fck^p")
     page.locator("#onward .primary").click()
-    page.locator(".figures").wait_for()
-    numbers, plots = zip(*(page.evaluate(TIMED_CHANGE, equation) for equation in EQUATIONS), strict=True)
+    numbers, plots = zip(*(timed_change(page, equation) for equation in EQUATIONS), strict=True)
     report(
         "the page, 840 beams: seconds to a changed equation's numbers, median", statistics.median(numbers), 0.5, False
     )

@@ -38,7 +38,7 @@ def unpacked_study(files: Sequence[Path], folder: Path) -> Path:
     check_format(content.get("format"), FORMAT, path)
     for key, named in _paths_in(from_keys(content, path)):
         place = posixpath.normpath(posixpath.join(posixpath.dirname(name), named))
-        if not _is_confined(place):
+        if not (_is_confined(place) and _is_plain(named)):
             raise InputError(
                 f"{path.name}, {key}: '{named}' lies outside what was dropped, and the page reads nothing else. "
                 "Put the file in the study's folder, and correct the path."
@@ -49,8 +49,7 @@ def unpacked_study(files: Sequence[Path], folder: Path) -> Path:
                 f"{path.name}, {key}: {named} was not dropped with it. "
                 "Drop the study together with its tables, or a zip of its whole folder."
             )
-        if place != name:
-            _write(folder, place, read())
+        _write(folder, place, read())
     return path
 
 
@@ -65,6 +64,11 @@ def _paths_in(study: Study) -> Iterator[tuple[str, str]]:
 def _is_confined(place: str) -> bool:
     """Each part is a plain name: no root, drive, device or way up, on any system."""
     return all(plain_name(part) == part.lstrip(".") for part in place.split("/"))
+
+
+def _is_plain(path: str) -> bool:
+    """Windows would find a drive or a way up within a part that `..` cancels here."""
+    return all(part in (".", "..") or _is_confined(part) for part in path.split("/"))
 
 
 def _study_among(contents: Contents, dropped: str) -> str:
@@ -84,7 +88,8 @@ def _write(folder: Path, place: str, content: bytes) -> Path:
     path = folder / place
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        if not path.exists():  # where letter case does not count, STUDY.toml would replace the file that was checked
+            path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot unpack {place}: {error.strerror}.") from None
     return path

@@ -1,7 +1,7 @@
 """A document as JSON, for the page to set. Only an equation is markup: everything else stays text."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,13 @@ from regression.equations.tree import Equation, Node
 from regression.notices import Notice
 from regression.plots.chart import Band, Chart, Curve, Panel, Series
 from strengthfit.report.document import Block, Document, Maths, Outline, Part, Tabulation, Warnings
-from strengthfit.results.base import Result
 
 Json = dict[str, Any]
 _DIGITS = 7  # of a coordinate
 
 
-def whole(result: Result) -> Json:
+def whole(document: Document) -> Json:
     """The summary, the plot that goes beside it, the warnings, and the other sections."""
-    document = result._report
     summary = [block for section in document.opening for block in section.blocks]
     every = [block for section in document.sections for block in section.blocks]
     return {
@@ -29,6 +27,11 @@ def whole(result: Result) -> Json:
         "warnings": [asdict(item) for block in every if isinstance(block, Warnings) for item in block.items],
         "sections": sections_of(document),
     }
+
+
+def opening_of(outline: Outline) -> Document:
+    """The summary and the warnings alone. The other sections take longer to build than the fit does."""
+    return replace(outline, contents=()).for_report()
 
 
 def warnings_of(notices: Sequence[Notice]) -> list[Json]:

@@ -55,6 +55,18 @@ _LABELS = {
     "add": "New tests",
 }
 
+# The kinds of warning whose advice is to fill in a field. A warning names it by its flag, so the page offers the way.
+REMEDIES = {
+    "group": ("unnamed-groups",),
+    "mixed": ("leans-on-one-group",),
+    "runout": ("footnote-mark",),
+    "fix": ("rests-on-one-group", "few-rows", "nearly-tied", "threshold"),
+    "bootstrap": ("on-a-corner",),
+    "color_by": ("shape",),
+    "cov": ("no-input-cov", "exact-inputs"),
+    "set": ("beta0-for-members", "assumed-loads"),
+}
+
 
 def label(option: str) -> str:
     return _LABELS.get(option) or option.replace("_", " ").capitalize()
@@ -89,6 +101,7 @@ def described(name: str) -> dict[str, Any]:
         "example": declared.metavar or "",
         "choices": declared.form.choices,
         "flag": as_flag(name, None) if name != "target" else "",  # warnings name an option so
+        "remedies": REMEDIES.get(name, ()),
         "step": _STEP_OF_OPTION.get(name) or _STEP_OF_TOPIC.get(str(declared.topic), "fit"),
     }
 

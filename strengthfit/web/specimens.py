@@ -33,7 +33,9 @@ def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
         for points in panel.points
         for name in np.array(points.names, object)[chart.drawn(panel, points)]
     }
-    names = exclusion_names(sample.table, label_texts(sample.table, sample.label_column))
+    labels = label_texts(sample.table, sample.label_column).copy()
+    labels[[position for position, reason in sample.left_out.items() if reason.kind == "replaced"]] = ""
+    names = exclusion_names(sample.table, labels)
     return {
         point: {
             "name": names[sample.positions[index]],

@@ -94,7 +94,7 @@ def test_an_upload_beyond_the_readers_limit_is_refused_unread(server):
     assert answer.status_code == 413 and not list(server.folder.iterdir())
 
 
-@pytest.mark.parametrize("way", ["absolute", "up", "up and down", "backslashes", "drive"])
+@pytest.mark.parametrize("way", ["absolute", "up", "up and down", "backslashes", "drive", "cancelled drive"])
 @pytest.mark.parametrize("is_zipped", [True, False])
 def test_a_studys_table_cannot_lie_outside(server, private, write, tmp_path, way, is_zipped):
     path = {
@@ -103,6 +103,7 @@ def test_a_studys_table_cannot_lie_outside(server, private, write, tmp_path, way
         "up and down": "data/../../../private.csv",
         "backslashes": "..\\..\\private.csv",
         "drive": "C:private.csv",
+        "cancelled drive": "C:/../private.csv",
     }[way]
     text = study_text(path)
     file = archive(tmp_path, {"study.toml": text}) if is_zipped else write(text, "study.toml")

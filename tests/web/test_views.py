@@ -14,10 +14,13 @@ from serving import Server
 
 import capacity
 import strengthfit
+from regression.analysis.advice import ADVICE
 from regression.progress import tracked
 from regression.request import OPTIONS
+from regression.spelling import as_flag
 from strengthfit.report.document import Block
 from strengthfit.web import views
+from strengthfit.web.fields import REMEDIES
 
 EQUATION = "V = k * b * d^q * fc^p"
 FIELDS_IN_USE = {
@@ -119,6 +122,7 @@ def test_every_paper_goes_through_the_steps(server, paper):
     work = {"source": {"kind": "study", "id": paper, "name": paper}}
     record = run("refit", paper, "--json").json["after"]
     assert server.ask("sheet", work)["study"]["title"] and server.ask("design", work)["inputs"]
+    assert server.ask("details", work)["sections"]
     assert shown(server.ask("fit", work)) == (figures(record) if record["ratio"]["n"] else [])
     if server.ask("catalogue", work)["can_be_unlocked"]:
         assert server.ask("fit", server.ask("unlock", work))["figures"][-1][1] == str(record["rows"]["used"])
@@ -144,6 +148,13 @@ def test_a_study_that_the_fields_cannot_hold_stays_a_study(server, beams, write,
     study = saved_study(strengthfit.fit(write(beams), EQUATION), tmp_path / "edited") / "study.toml"
     study.write_text('valid = ["d < 900"]\n' + study.read_text(encoding="utf-8"), encoding="utf-8")
     assert server.open(study, write(beams))["source"]["kind"] == "study"
+
+
+def test_a_study_that_states_a_unit_and_converts_it_is_not_turned_into_a_table(server, beams, write, tmp_path):
+    study = saved_study(strengthfit.fit(write(beams), EQUATION, unit={"d": "cm"}), tmp_path / "edited") / "study.toml"
+    study.write_text(study.read_text(encoding="utf-8").replace('unit = "cm"', 'unit = "mm"'), encoding="utf-8")
+    work = server.open(study, write(beams))
+    assert not server.ask("fit", work)["can_be_unlocked"] and server.refusal("unlock", work)
 
 
 def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
@@ -187,6 +198,10 @@ def test_a_fit_comes_with_its_conclusion_and_what_to_do(server, work):
     assert [block["kind"] for block in answer["summary"][:2]] == ["Maths", "Facts"]
     assert answer["summary"][1]["is_conclusion"] and answer["plot"]["panels"][0]["square"]
     assert any(each["kind"] == "trend" and each["action"] for each in answer["warnings"])
+
+
+def test_a_warning_leads_to_the_field_that_its_advice_names():
+    assert all(as_flag(name, None) in ADVICE[kind][1] for name, kinds in REMEDIES.items() for kind in kinds)
 
 
 def test_the_script_can_set_every_kind_of_block():

@@ -2,17 +2,26 @@
 
 import { chart } from "./chart.js";
 import { button, counted, el, fold } from "./dom.js";
+import { wayTo } from "./errors.js";
 import { tell } from "./status.js";
+import { offered } from "./work.js";
 
 const LONG_TABLE = 25; // rows, beyond which a table scrolls by itself and can be sorted
 const WARNINGS_AT_ONCE = 3;
 
 const BLOCKS = {
   Text: block => el("p", block.strong ? el("strong", block.text) : block.text),
-  Bullets: block => el("ul", block.items.map(item => el("li", item))),
+  Bullets: block =>
+    el(
+      "ul",
+      block.items.map(item => el("li", item)),
+    ),
   Maths: block => el("div.maths", block.lines.map(typeset)),
   Facts: block =>
-    el(block.is_conclusion ? "dl.facts.conclusion" : "dl.facts", block.pairs.map(([name, text]) => [el("dt", name), el("dd", text)])),
+    el(
+      block.is_conclusion ? "dl.facts.conclusion" : "dl.facts",
+      block.pairs.map(([name, text]) => [el("dt", name), el("dd", text)]),
+    ),
   Tabulation: table,
   Chart: chart,
 };
@@ -23,7 +32,10 @@ export const blocks = (list, picking) => list.map(block => BLOCKS[block.kind](bl
 export const sections = (list, picking) => list.map(each => fold(each.title, () => blocks(each.blocks, picking)));
 
 export function keyFigures(pairs) {
-  return el("div.figures", pairs.map(([name, value]) => el("div", el("strong", value), el("span", name))));
+  return el(
+    "div.figures",
+    pairs.map(([name, value]) => el("div", el("strong", value), el("span", name))),
+  );
 }
 
 // The server writes the MathML from the equation's tree, and escapes every name in it.
@@ -36,10 +48,17 @@ function typeset(line) {
 
 function table({ caption, header, numeric, rows }) {
   const cell = (text, place) => el(numeric[place] ? "td.n" : text === "failed" ? "td.bad" : "td", text);
-  const body = el("tbody", rows.map(row => el("tr", row.map(cell))));
+  const body = el(
+    "tbody",
+    rows.map(row => el("tr", row.map(cell))),
+  );
   const isLong = rows.length > LONG_TABLE;
   const head = (title, place) =>
-    el(numeric[place] ? "th.n" : "th", { scope: "col" }, isLong ? button(title, sorter(body, place, numeric[place]), "sort") : title);
+    el(
+      numeric[place] ? "th.n" : "th",
+      { scope: "col" },
+      isLong ? button(title, sorter(body, place, numeric[place]), "sort") : title,
+    );
   const grid = el("table.grid", el("caption", caption), el("thead", el("tr", header.map(head))), body);
   return el(isLong ? "div.scroll.long" : "div.scroll", grid);
 }
@@ -64,24 +83,41 @@ export function warnings(list) {
   const first = (weighty.length ? weighty : list).slice(0, WARNINGS_AT_ONCE);
   const rest = list.filter(each => !first.includes(each));
   const weightyRest = rest.filter(each => each.is_weighty).length;
-  const title = counted(rest.length, "more warning") + (weightyRest ? `, of which ${weightyRest} may change the answer` : "");
+  const title =
+    counted(rest.length, "more warning") + (weightyRest ? `, of which ${weightyRest} may change the answer` : "");
   return el("div.warnings", first.map(warning), rest.length > 0 && fold(title, rest.map(warning)));
 }
 
-function warning({ heading, findings, action, is_weighty }) {
+function warning({ kind, heading, findings, action, is_weighty }) {
+  const remedy = offered.fields.find(field => field.remedies.includes(kind));
   return el(
     is_weighty ? "div.warning.weighty" : "div.warning",
     el("h3", heading, el("small", is_weighty ? "may change the answer" : "for information")),
     findings.map(text => el("p", text)),
-    el("p", el("strong", "What to do: "), action),
+    el("p", el("strong", "What to do: "), action, " ", wayTo(remedy)),
   );
 }
 
 export const unused = text => text && el("p.unused", text);
 
 export function recipe({ command, python }) {
-  const copy = text => navigator.clipboard.writeText(text).then(() => tell("Copied."), () => tell("Select the text, and copy it."));
+  const copy = text =>
+    navigator.clipboard.writeText(text).then(
+      () => tell("Copied."),
+      () => tell("Select the text, and copy it."),
+    );
   const listing = (title, text) =>
-    el("div.listing", el("div.title", el("h3", title), button("Copy", () => copy(text), "link")), el("pre", text.split(/(--[\w-]+)/).map((part, index) => (index % 2 ? el("span.flag", part) : part))));
+    el(
+      "div.listing",
+      el(
+        "div.title",
+        el("h3", title),
+        button("Copy", () => copy(text), "link"),
+      ),
+      el(
+        "pre",
+        text.split(/(--[\w-]+)/).map((part, index) => (index % 2 ? el("span.flag", part) : part)),
+      ),
+    );
   return [listing("In a terminal", command), listing("In Python", python)];
 }

@@ -9,7 +9,7 @@ const EDGES = { left: 58, right: 14, top: 12, bottom: 44 };
 const ROOM_FOR_NAMES = 80; // beneath an axis whose ticks are names
 const LONGEST_NAME = 20;
 const CROWDED = 200; // points, beyond which they are drawn smaller
-const STYLES = 6; // of curves and of points, in results.css
+const STYLES = 8; // of curves and of points, in results.css
 
 export function chart({ caption, panels }, picking) {
   const isAlone = panels.length === 1;
@@ -21,7 +21,9 @@ export function chart({ caption, panels }, picking) {
 
 // The class of each series. Points of one label look alike in every panel.
 function looksOf(panels) {
-  const plain = panels.flatMap(panel => panel.series).filter(each => each.kind === "Points" && !each.highlight && !each.muted);
+  const plain = panels
+    .flatMap(panel => panel.series)
+    .filter(each => each.kind === "Points" && !each.highlight && !each.muted);
   const labels = [...new Set(plain.map(each => each.label))];
   return series => {
     if (series.kind === "Band") return "band";
@@ -34,28 +36,50 @@ function looksOf(panels) {
 function plot(panel, [width, height], looks, picking) {
   const [left, right, top] = [EDGES.left, width - EDGES.right, EDGES.top + (panel.title ? 12 : 0)];
   const bottom = height - EDGES.bottom - (panel.x_tick_labels ? ROOM_FOR_NAMES : 0);
-  const x = scale(panel.series.flatMap(each => each.x), panel.x_range, panel.log_x, left, right);
-  const y = scale(panel.series.flatMap(each => each.y ?? [...each.low, ...each.high]), panel.y_range, panel.log_y, bottom, top);
+  const x = scale(
+    panel.series.flatMap(each => each.x),
+    panel.x_range,
+    panel.log_x,
+    left,
+    right,
+  );
+  const y = scale(
+    panel.series.flatMap(each => each.y ?? [...each.low, ...each.high]),
+    panel.y_range,
+    panel.log_y,
+    bottom,
+    top,
+  );
   const frame = { x: left, y: top, width: right - left, height: bottom - top };
   const points = panel.series.filter(each => each.kind === "Points").flatMap(each => placed(each, x, y));
   const radius = points.length > CROWDED ? 2.6 : 4.2;
   const outline = series => (series.kind === "Points" ? markers(placed(series, x, y), radius) : [line(series, x, y)]);
+  const layers = panel.series.toSorted((one, other) => layer(one) - layer(other));
   const clip = newId();
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${panel.y_label} against ${panel.x_label}` },
     svg("clipPath", { id: clip }, svg("rect", frame)),
-    (panel.x_ticks ?? x.ticks).map((tick, index) => xTick(x.place(tick), top, bottom, tick, panel.x_tick_labels?.[index])),
+    (panel.x_ticks ?? x.ticks).map((tick, index) =>
+      xTick(x.place(tick), top, bottom, tick, panel.x_tick_labels?.[index]),
+    ),
     y.ticks.map(tick => yTick(y.place(tick), left, right, tick)),
     svg("rect.frame", frame),
-    svg("g", { "clip-path": `url(#${clip})` }, panel.series.map(each => svg(`g.${looks(each)}`, outline(each)))),
+    svg(
+      "g",
+      { "clip-path": `url(#${clip})` },
+      layers.map(each => svg(`g.${looks(each)}`, outline(each))),
+    ),
     svg("text.axis", { x: (left + right) / 2, y: height - 6 }, panel.x_label),
     svg("text.axis", { transform: `translate(13 ${(top + bottom) / 2}) rotate(-90)` }, panel.y_label),
-    panel.title && svg("text.flag", { x: right, y: top - 7 }, panel.title),
+    panel.title && svg("text.panel-title", { x: right, y: top - 7 }, panel.title),
   );
   if (points.length) letPointsBePicked(picture, points, panel.square, picking);
   return picture;
 }
+
+// Lines and bands lie lowest, and then the points that are only a background.
+const layer = series => (series.kind !== "Points" ? 0 : series.muted ? 1 : 2);
 
 function xTick(place, top, bottom, tick, name) {
   const grid = svg("line.grid", { x1: place, x2: place, y1: top, y2: bottom });
@@ -83,7 +107,9 @@ function placed(series, x, y) {
 function markers(points, radius) {
   const triangle = ({ x, y }) => `M${x} ${y - 1.3 * radius}l${1.2 * radius} ${2.1 * radius}h${-2.4 * radius}z`;
   return points.map(point =>
-    point.isLowerBound ? svg("path.bound", { d: triangle(point) }) : svg("circle", { cx: point.x, cy: point.y, r: radius }),
+    point.isLowerBound
+      ? svg("path.bound", { d: triangle(point) })
+      : svg("circle", { cx: point.x, cy: point.y, r: radius }),
   );
 }
 

@@ -45,18 +45,22 @@ export function withCompletion(input, names) {
     show(others.slice(0, MOST_MATCHES), isUnfinished && others.length ? 0 : -1);
   });
   input.addEventListener("blur", () => show([]));
-  input.addEventListener("keydown", event => {
-    if (!matches.length || event.isComposing) return;
-    if (event.key === "ArrowDown") show(matches, (chosen + 1) % matches.length);
-    else if (event.key === "ArrowUp") show(matches, (Math.max(chosen, 0) || matches.length) - 1);
-    else if (["Tab", "Enter"].includes(event.key) && !event.shiftKey && chosen >= 0) accept(matches[chosen]);
-    else {
-      if (["Escape", "Enter", "ArrowLeft", "ArrowRight"].includes(event.key)) show([]);
-      return;
-    }
-    event.preventDefault();
-    event.stopImmediatePropagation();
-  }, { capture: true });
+  input.addEventListener(
+    "keydown",
+    event => {
+      if (!matches.length || event.isComposing) return;
+      if (event.key === "ArrowDown") show(matches, (chosen + 1) % matches.length);
+      else if (event.key === "ArrowUp") show(matches, (Math.max(chosen, 0) || matches.length) - 1);
+      else if (["Tab", "Enter"].includes(event.key) && !event.shiftKey && chosen >= 0) accept(matches[chosen]);
+      else {
+        if (["Escape", "Enter", "ArrowLeft", "ArrowRight"].includes(event.key)) show([]);
+        return;
+      }
+      event.preventDefault();
+      event.stopImmediatePropagation();
+    },
+    { capture: true },
+  );
   const box = el("div.completing");
   input.replaceWith(box);
   return fill(box, input, list);

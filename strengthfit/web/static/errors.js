@@ -1,7 +1,7 @@
 // An error stands beside its field. One whose field is on another screen offers the way there.
 
 import { button, el, newId } from "./dom.js";
-import { offered } from "./work.js";
+import { canChange, offered } from "./work.js";
 
 export function reveal(field) {
   for (let part = field; part; part = part.parentElement) if (part.tagName === "DETAILS") part.open = true;
@@ -14,7 +14,8 @@ export const fieldNamed = (name, within = document) => within.querySelector(`[da
 export function showError(error, place, usual) {
   const own = error.field && fieldNamed(error.field);
   const field = own || (usual && fieldNamed(usual));
-  const message = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(error.field));
+  const elsewhere = offered.fields?.find(each => each.name === error.field);
+  const message = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(elsewhere));
   const control = field && field.querySelector("input, select");
   if (!field) place.before(message);
   else if (![...field.querySelectorAll(".error")].some(other => other.textContent === message.textContent)) {
@@ -30,8 +31,7 @@ export function showError(error, place, usual) {
   };
 }
 
-function wayTo(name) {
-  const field = offered.fields?.find(each => each.name === name);
+export function wayTo(field) {
   const go = () => dispatchEvent(new CustomEvent("seek-field", { detail: field }));
-  return field && button(`Go to “${field.label}”`, go, "link");
+  return field && canChange(field.name) && button(`Go to “${field.label}”`, go, "link");
 }

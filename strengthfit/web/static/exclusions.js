@@ -56,8 +56,15 @@ function askWhy(point, specimen, leaveOut) {
     el("p.quiet", specimen.facts),
     el("label", { for: reason.id }, "Reason"),
     reason,
-    el("p.meaning", "It goes into the report and the study. Give what was wrong with the test: a poor fit alone is no reason."),
-    el("div.buttons", button("Keep it", () => dialog.close()), el("button.primary", "Leave it out")),
+    el(
+      "p.meaning",
+      "It goes into the report and the study. Give what was wrong with the test: a poor fit alone is no reason.",
+    ),
+    el(
+      "div.buttons",
+      button("Keep it", () => dialog.close()),
+      el("button.primary", "Leave it out"),
+    ),
   );
   const dialog = el("dialog", { "aria-labelledby": "question", onclose: () => dialog.remove() }, form);
   document.body.append(dialog);

@@ -4,22 +4,27 @@ import { button, el, fill, fold, newId } from "./dom.js";
 import { showError } from "./errors.js";
 import { chooser } from "./files.js";
 import { upload } from "./server.js";
-import { changed, isFilled, isStudy, offered, work } from "./work.js";
+import { canChange, changed, isFilled, offered, work } from "./work.js";
 
 export const TYPING_PAUSE = 600; // milliseconds
 
 export const described = name => offered.fields.find(each => each.name === name);
 
-// Those of a step that may be changed: a study holds the others itself.
 export function fieldsOf(step, ...shownElsewhere) {
   const names = offered.fields.filter(each => each.step === step).map(each => each.name);
-  return names.filter(name => !shownElsewhere.includes(name) && (!isStudy() || offered.of_a_study.includes(name)));
+  return names.filter(name => !shownElsewhere.includes(name) && canChange(name));
 }
 
 export function foldedFields(title, names, entries = work.fields) {
   if (!names.length) return null;
   const filled = names.filter(name => isFilled(entries[name])).map(name => described(name).label);
-  const folded = fold(title, el("div.fields", names.map(name => field(name, entries))));
+  const folded = fold(
+    title,
+    el(
+      "div.fields",
+      names.map(name => field(name, entries)),
+    ),
+  );
   folded.firstChild.append(el("span.quiet", filled.join(", ")));
   return folded;
 }
@@ -115,7 +120,11 @@ function files(option, value, set) {
   };
   const remove = file => button("Remove", () => keep(kept.filter(each => each !== file)), "link");
   const draw = () =>
-    fill(list, kept.map(file => el("div.line", file.name, remove(file))), chooser(`Add ${option.example}…`, take));
+    fill(
+      list,
+      kept.map(file => el("div.line", file.name, remove(file))),
+      chooser(`Add ${option.example}…`, take),
+    );
   return draw();
 }
 
@@ -125,8 +134,18 @@ const CONTROLS = {
   files,
   choice: (option, value, set) => select(option.choices, value, option.blank ?? "Default", set, linked(option)),
   switch: (option, value, set) =>
-    el("input", { type: "checkbox", checked: !!value, onchange: event => set(event.target.checked), ...linked(option) }),
+    el("input", {
+      type: "checkbox",
+      checked: !!value,
+      onchange: event => set(event.target.checked),
+      ...linked(option),
+    }),
   list: (option, value, set) =>
-    lines(option, (value ?? []).map(each => [each]), (rows, pause) => set(rows.flat(), pause), [option.example]),
+    lines(
+      option,
+      (value ?? []).map(each => [each]),
+      (rows, pause) => set(rows.flat(), pause),
+      [option.example],
+    ),
   pairs: (option, value, set) => lines(option, value ?? [], set, option.example.split("=")),
 };

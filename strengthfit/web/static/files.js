@@ -9,7 +9,11 @@ export function chooser(text, take, kind = "plain") {
     input.value = ""; // so that the same file, corrected, can be chosen again
     if (files.length) take(files);
   });
-  return el("span", button(text, () => input.click(), kind), input);
+  return el(
+    "span",
+    button(text, () => input.click(), kind),
+    input,
+  );
 }
 
 export function dropZone(title, hint, take) {

@@ -8,7 +8,7 @@ import { takeDrops } from "./files.js";
 import { opener, openFiles } from "./opening.js";
 import { leavePanels, Panel, tellPanelsOfChange } from "./panel.js";
 import { hideTip } from "./picking.js";
-import { tell } from "./status.js";
+import { tell, withdrawUndo } from "./status.js";
 import { adding } from "./steps/adding.js";
 import { design } from "./steps/design.js";
 import { download } from "./steps/download.js";
@@ -35,7 +35,7 @@ let step, shown, timer;
 
 function go(name) {
   if (location.hash !== `#${name}`) history.pushState(null, "", `#${name}`);
-  draw();
+  return draw();
 }
 
 function draw() {
@@ -57,7 +57,10 @@ function draw() {
 function drawFrame() {
   const item = (each, index) => {
     const attributes = { type: "button", "aria-current": each === step && "step", onclick: () => go(each.name) };
-    return el("li", el("button", { ...attributes, "data-step": each.name }, el("span.number", `${index + 1}`), each.title));
+    return el(
+      "li",
+      el("button", { ...attributes, "data-step": each.name }, el("span.number", `${index + 1}`), each.title),
+    );
   };
   const place = STEPS.indexOf(step);
   const [previous, next] = [STEPS[place - 1], STEPS[place + 1]];
@@ -79,13 +82,13 @@ function enableSteps() {
 function changed(pause) {
   clearTimeout(timer);
   tellPanelsOfChange();
+  withdrawUndo();
   enableSteps();
   timer = setTimeout(shown.refresh, pause);
 }
 
 async function seekField({ detail: { name, step } }) {
-  history.pushState(null, "", `#${step}`);
-  await draw();
+  if (!fieldNamed(name)) await go(step);
   const field = fieldNamed(name);
   reveal(field);
   field?.querySelector("input, select, button")?.focus();

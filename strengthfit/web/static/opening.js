@@ -16,10 +16,14 @@ export function startFrom(other, message, step) {
 // A table of the same name is taken for a corrected one, and keeps all that was entered. Its rows may have moved.
 function open(opened) {
   const { kind, name } = opened.source;
-  if (kind !== "table" || opened.equation || work.source?.name !== name) return startFrom(opened, `Opened ${name}.`, "tests");
+  if (kind !== "table" || opened.equation || work.source?.name !== name)
+    return startFrom(opened, `Opened ${name}.`, "tests");
   const all = work.fields.exclude ?? [];
   const exclude = all.filter(([specimen]) => !BY_ROW.test(specimen));
-  const doubt = exclude.length < all.length ? " Specimens that were left out by row number are back, since rows may have moved." : "";
+  const doubt =
+    exclude.length < all.length
+      ? " Specimens that were left out by row number are back, since rows may have moved."
+      : "";
   startFrom({ ...work, source: opened.source, fields: { ...work.fields, exclude } }, `Read ${name} again.${doubt}`);
 }
 

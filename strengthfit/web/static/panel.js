@@ -124,5 +124,9 @@ export function leavePanels() {
 // A button that asks the server once, and hands the answer to `act`. Any change of the work calls it off.
 export function action(text, view, act, kind = "plain") {
   const panel = new Panel(view, answer => void act(answer), { reads: Object.keys(work), lasting: true });
-  return el("div.action", button(text, () => panel.ask(), kind), panel.element);
+  return el(
+    "div.action",
+    button(text, () => panel.ask(), kind),
+    panel.element,
+  );
 }

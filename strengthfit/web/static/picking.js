@@ -14,7 +14,8 @@ export function letPointsBePicked(picture, points, isTestAgainstCalc, picking) {
   const ring = svg("circle.ring", { r: 8, visibility: "hidden" });
   const weakness = ({ values: [x, y] }) => (isTestAgainstCalc ? y / x : y);
   const inOrder = points.toSorted((one, other) => weakness(one) - weakness(other));
-  const specimenAt = point => point && picking && Object.hasOwn(picking.specimens, point.name) && picking.specimens[point.name];
+  const specimenAt = point =>
+    point && picking && Object.hasOwn(picking.specimens, point.name) && picking.specimens[point.name];
   let current = null;
 
   function mark(point, invitation) {
@@ -26,8 +27,15 @@ export function letPointsBePicked(picture, points, isTestAgainstCalc, picking) {
     ring.setAttribute("cx", point.x);
     ring.setAttribute("cy", point.y);
     const specimen = specimenAt(point);
-    const facts = specimen ? [specimen.group, specimen.facts] : [point.values.map(value => tickText(+value.toPrecision(4))).join(", ")];
-    fill(tip, el("strong", point.name), facts.map(text => text && el("div", text)), specimen && el("div.quiet", invitation));
+    const facts = specimen
+      ? [specimen.group, specimen.facts]
+      : [point.values.map(value => tickText(+value.toPrecision(4))).join(", ")];
+    fill(
+      tip,
+      el("strong", point.name),
+      facts.map(text => text && el("div", text)),
+      specimen && el("div.quiet", invitation),
+    );
     placeTip(ring.getBoundingClientRect());
   }
 

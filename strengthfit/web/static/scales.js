@@ -22,7 +22,10 @@ function extent(values) {
 }
 
 function whole(low, high) {
-  return Array.from({ length: Math.max(0, Math.floor(high) - Math.ceil(low) + 1) }, (_, index) => Math.ceil(low) + index);
+  return Array.from(
+    { length: Math.max(0, Math.floor(high) - Math.ceil(low) + 1) },
+    (_, index) => Math.ceil(low) + index,
+  );
 }
 
 function evenTicks(low, high, wanted) {

@@ -7,7 +7,12 @@ const text = el("span");
 const bar = el("progress", { max: 1, "aria-label": "Progress" });
 const place = document.getElementById("progress");
 place.hidden = true;
-fill(place, bar, text, button("Cancel", () => [...running.keys()].forEach(job => job.cancel()), "link"));
+fill(
+  place,
+  bar,
+  text,
+  button("Cancel", () => [...running.keys()].forEach(job => job.cancel()), "link"),
+);
 
 // `job` has a method `cancel`. Without `progress`, it has ended.
 export function showProgress(job, progress) {
@@ -20,6 +25,9 @@ export function showProgress(job, progress) {
   if (task) bar.value = share;
   else bar.removeAttribute("value");
 }
+
+// After another change, it would undo that too.
+export const withdrawUndo = () => document.querySelector("#notice button") && tell();
 
 export function tell(message, undo) {
   const undoButton = undo && button("Undo", () => (undo(), tell()), "link");

@@ -23,6 +23,9 @@ export const offered = {};
 
 export const isStudy = () => work.source?.kind === "study";
 
+// A study holds most options itself.
+export const canChange = option => !isStudy() || offered.of_a_study.includes(option);
+
 export const listen = given => Object.assign(listeners, given);
 
 export const save = () => sessionStorage.setItem(PLACE, JSON.stringify(work));

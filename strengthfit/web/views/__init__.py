@@ -21,6 +21,7 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "written": equations.as_written,
     "suggest": equations.suggestions,
     "fit": fits.fit,
+    "details": fits.details,
     "compare": fits.comparison,
     "design": design.design,
     "case": design.case,

@@ -1,5 +1,7 @@
 """New tests on a study: matching their columns, and the verdict."""
 
+from pathlib import Path
+
 from regression.binding.names import Names
 from regression.errors import InputError
 from regression.request import ReadOptions, TableOptions
@@ -41,7 +43,7 @@ def match(asked: Asked) -> Json:
 
 def verdict(asked: Asked) -> Json:
     result = asked.runner.result(asked.refit)
-    return whole(result) | {
+    return whole(result._report) | {
         "verdict": result.verdict,
         "specimens": specimens_in(result.after._fit, result._report.charts),
     }
@@ -50,4 +52,5 @@ def verdict(asked: Asked) -> Json:
 def grown(asked: Asked) -> Json:
     """The study with the new tests in it, as work to go on from."""
     stored = asked.runner.store.enter_study(asked.runner.saved_study(asked.refit))
-    return Work(source=Source(kind="study", **stored._asdict()), case=asked.work.case).model_dump()
+    name = f"{Path(asked.source.name).stem} + {asked.added.name}"
+    return Work(source=Source(kind="study", id=stored.id, name=name), case=asked.work.case).model_dump()

@@ -30,7 +30,7 @@ def report(asked: Asked) -> Json:
     result, folder = asked.runner.result(call), store.new_folder()
     with _drawing:
         page = result.save(folder, asked.recipe(call, "report")["command"])
-    stem = Path(asked.source.name).stem
+    stem = Path(asked.source.name).stem.removesuffix("-report")
     files = {
         "archive": store.keep(f"{stem}-report.zip", zipped(folder))._asdict(),
         "page": store.keep(f"{stem}-report.html", page.read_bytes())._asdict(),

@@ -6,9 +6,9 @@ from regression.equations.parser import parse_equation
 from regression.equations.spellings import FUNCTIONS, quoted
 from regression.equations.tree import Equation, variable
 from regression.wording import listing, titled
-from strengthfit.report.document import Facts, Maths, Part, Text
+from strengthfit.report.document import Facts, Maths, Text
 from strengthfit.web.asking import Asked
-from strengthfit.web.blocks import Json, blocks_of, whole, with_roles
+from strengthfit.web.blocks import Json, blocks_of, opening_of, whole, with_roles
 from strengthfit.web.fields import unused_in_words
 from strengthfit.web.views.opening import can_be_unlocked
 from strengthfit.web.views.sheets import columns_of
@@ -27,8 +27,9 @@ def catalogue(asked: Asked) -> Json:
             ],
             "can_be_unlocked": can_be_unlocked(asked.study),
         }
+    units = asked.only("unit").get("unit", {})
     return {
-        "columns": columns_of(asked.table),
+        "columns": [each | {"unit": units.get(each["name"], each["unit"])} for each in columns_of(asked.table)],
         "functions": list(FUNCTIONS),
         "published": [{"name": name, "title": formula.title} for name, formula in asked.catalogue().items()],
     }
@@ -60,22 +61,18 @@ def _needs(formula: Formula) -> Facts:
 def _explained(model: Model, role: str) -> Json:
     lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
     columns = [name for name in dict.fromkeys(model.left.names + model.right.names) if name not in model.coefficients]
-    formula = model.formula
-    about: list[Part] = (
-        [
-            Facts([("Source", formula.source), ("Valid for", "; ".join(formula.limits) or "not stated")]),
-            Text(formula.caveat),
-        ]
-        if formula
-        else []
-    )
     return {
         "maths": with_roles(lines, columns, [*model.coefficients, *(family.name for family in model.families)]),
         "columns": listing((titled(quoted(name), model.units.get(name, "")) for name in columns), len(columns)),
         "coefficients": listing(model.coefficients, len(model.coefficients)) if model.coefficients else "",
         "role": role,
-        "about": blocks_of(about),
+        "about": _about(model.formula) if model.formula else [],
     }
+
+
+def _about(formula: Formula) -> list[Json]:
+    facts = Facts([("Source", formula.source), ("Valid for", "; ".join(formula.limits) or "not stated")])
+    return blocks_of([facts, Text(formula.caveat)])
 
 
 def suggestions(asked: Asked) -> Json:
@@ -90,7 +87,7 @@ def suggestions(asked: Asked) -> Json:
         }
         for each in (*result.simpler[-_SIMPLER:], *result.candidates)
     ]
-    return whole(result) | {
+    return whole(opening_of(result._outline())) | {
         "candidates": candidates,
         "recipe": asked.recipe(call),
         "unused": unused_in_words(call.unused),

@@ -49,7 +49,8 @@ def opened(asked: Asked) -> Json:
             raise InputError("Drop one spreadsheet. More tests can be added to it later, under New tests.")
         return Work(source=Source(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
     stored = store.enter_study(archives.unpacked_study(files, store.new_folder()))
-    as_study = replace(asked, work=Work(source=Source(kind="study", **stored._asdict())))
+    name = files[0].name if len(files) == 1 else stored.name
+    as_study = replace(asked, work=Work(source=Source(kind="study", id=stored.id, name=name)))
     return (_same_as_a_table(as_study) or as_study.work).model_dump()
 
 
@@ -74,15 +75,21 @@ def _essence(opened: OpenStudy) -> dict[str, Any]:
 
 
 def can_be_unlocked(opened: OpenStudy) -> bool:
-    return len(opened.tables) == 1 and not opened.study.published_line
+    """The fields hold one table. They can state a column's unit or convert it, but not both."""
+    study = opened.study
+    if len(study.tables) != 1 or study.published_line:
+        return False
+    stated = study.tables[0].unit
+    return all(stated.get(name, column.unit) == column.unit for name, column in study.columns.items())
 
 
 def unlocked(asked: Asked) -> Json:
     """The tests of a study as a plain table, for the user's own equation."""
     amended = asked.run.opened
     if not can_be_unlocked(amended):
-        raise InputError("Only a study of one table can be opened so.")
+        raise InputError("The page's fields cannot hold this study. To change it, edit its study.toml.")
     work = _as_table(asked, amended)
+    work.fields.pop("title", None)  # it is that of the study's own equation
     # The study saw only its own columns. The table may have a K beside the coefficient k.
     headers = {column.name.lower() for column in amended.tables[0].columns}
     model = asked.run.final.fit.model
@@ -117,8 +124,7 @@ def _units(opened: OpenStudy) -> dict[str, str]:
     for name, wanted in opened.study.columns.items():
         columns = table.answering_to(entry.map.get(name, name))
         if columns and wanted.unit and wanted.unit != columns[0].unit:
-            # A unit that is stated cannot also be converted by one option, so the stated one is kept.
-            units[name] = entry.unit.get(name, wanted.unit)
+            units[name] = wanted.unit
     return units
 
 

@@ -10,10 +10,17 @@ import { action, Panel } from "../panel.js";
 import { download, upload } from "../server.js";
 import { changed, offered, pairOf, setPair, work } from "../work.js";
 
-const VERDICTS = { consistent: "The new tests are consistent with the equation", shifted: "The new tests differ from the equation", "too-few": "Too few new tests to tell" };
+const VERDICTS = {
+  consistent: "The new tests are consistent with the equation",
+  shifted: "The new tests differ from the equation",
+  "too-few": "Too few new tests to tell",
+};
 
 export function adding() {
-  const title = heading("New tests", "See whether the equation still holds for tests that it has not seen, and refit it with them.");
+  const title = heading(
+    "New tests",
+    "See whether the equation still holds for tests that it has not seen, and refit it with them.",
+  );
   const { content, refresh } = work.added ? withTests(title) : withoutTests(title);
   return { content, refresh, takeFiles };
 }
@@ -32,7 +39,11 @@ async function takeFiles([file]) {
 function withoutTests(title) {
   const content = [
     title,
-    dropZone("Drop new tests here", "A spreadsheet with the same quantities, under any headers and in any units. If you have none, go on to the download.", takeFiles),
+    dropZone(
+      "Drop new tests here",
+      "A spreadsheet with the same quantities, under any headers and in any units. If you have none, go on to the download.",
+      takeFiles,
+    ),
     action("Download an empty table to fill in", "template", download, "link"),
   ];
   return { content, refresh() {} };
@@ -45,12 +56,19 @@ function withTests(title) {
   const prompt = el("p.unused", { role: "status", hidden: true });
   const matching = fold(`The columns of ${work.added.name}`, [prompt, table]);
   let drawnAs;
-  const match = new Panel("match", answer => {
-    if (JSON.stringify(answer) !== drawnAs) fill(table, matches(answer, entries));
-    drawnAs = JSON.stringify(answer);
-  }, { reads: ["added_fields"], lasting: true });
-  const verdict = new Panel("verdict", answer => result(answer, leftOut.pickingAmong(answer.specimens)), { reads: ["added_fields"] });
-  const remove = () => startFrom({ ...work, added: null, added_fields: {}, report: "fit" }, `Removed ${work.added.name}.`);
+  const match = new Panel(
+    "match",
+    answer => {
+      if (JSON.stringify(answer) !== drawnAs) fill(table, matches(answer, entries));
+      drawnAs = JSON.stringify(answer);
+    },
+    { reads: ["added_fields"], lasting: true },
+  );
+  const verdict = new Panel("verdict", answer => result(answer, leftOut.pickingAmong(answer.specimens)), {
+    reads: ["added_fields"],
+  });
+  const remove = () =>
+    startFrom({ ...work, added: null, added_fields: {}, report: "fit" }, `Removed ${work.added.name}.`);
   const rarer = [...offered.of_new_tests.filter(name => !["map", "unit"].includes(name)), ...fieldsOf("adding")];
   const options = foldedFields("More options", rarer, entries);
   const content = [
@@ -76,7 +94,15 @@ function withTests(title) {
 function matches({ needed, columns, rows }, entries) {
   const line = need => {
     const unitCell = el("td");
-    const drawUnit = () => fill(unitCell, unitOf(need, columns.find(each => each.name === (pairOf(entries, "map", need.name) || need.found)), entries));
+    const drawUnit = () =>
+      fill(
+        unitCell,
+        unitOf(
+          need,
+          columns.find(each => each.name === (pairOf(entries, "map", need.name) || need.found)),
+          entries,
+        ),
+      );
     const choose = name => {
       setPair(entries, "map", need.name, name);
       setPair(entries, "unit", need.name, "");
@@ -85,11 +111,22 @@ function matches({ needed, columns, rows }, entries) {
     };
     const blank = need.found ?? (need.is_optional ? "None" : "Choose…");
     const others = columns.map(each => each.name).filter(name => name !== need.found);
-    const choice = select(others, pairOf(entries, "map", need.name), blank, choose, { "aria-label": `Column for ${need.name}`, required: !need.found && !need.is_optional });
+    const choice = select(others, pairOf(entries, "map", need.name), blank, choose, {
+      "aria-label": `Column for ${need.name}`,
+      required: !need.found && !need.is_optional,
+    });
     drawUnit();
-    return el("tr", el("th", { scope: "row" }, need.unit ? `${need.name} (${need.unit})` : need.name), el("td.quiet", need.meaning), el("td", choice), unitCell);
+    return el(
+      "tr",
+      el("th", { scope: "row" }, need.unit ? `${need.name} (${need.unit})` : need.name),
+      el("td.quiet", need.meaning),
+      el("td", choice),
+      unitCell,
+    );
   };
-  const head = ["The study needs", "", `Column, in ${counted(rows, "new row")}`, "Its unit"].map(text => el("th", { scope: "col" }, text));
+  const head = ["The study needs", "", `Column, in ${counted(rows, "new row")}`, "Its unit"].map(text =>
+    el("th", { scope: "col" }, text),
+  );
   return el("table.grid.matching", el("thead", el("tr", head)), el("tbody", needed.map(line)));
 }
 
@@ -100,17 +137,26 @@ function unitOf(need, column, entries) {
     setPair(entries, "unit", need.name, unit.trim());
     changed(pause);
   };
-  return textBox(pairOf(entries, "unit", need.name), set, { placeholder: `taken as ${need.unit}`, "aria-label": `Unit of ${need.name}` });
+  return textBox(pairOf(entries, "unit", need.name), set, {
+    placeholder: `taken as ${need.unit}`,
+    "aria-label": `Unit of ${need.name}`,
+  });
 }
 
 function result(answer, picking) {
   const comparison = answer.sections.find(each => each.title === "Before and after");
   const others = answer.sections.filter(each => each !== comparison);
-  const keep = action("Go on with these tests in the study", "grow", other => startFrom(other, "The new tests are now part of the study.", "fit"));
+  const keep = action("Go on with these tests in the study", "grow", other =>
+    startFrom(other, "The new tests are now part of the study.", "fit"),
+  );
   return [
     card(
       null,
-      el("div.beside", el("div", el(`h2.verdict.${answer.verdict}`, VERDICTS[answer.verdict]), blocks(answer.summary)), answer.plot && blocks([answer.plot], picking)),
+      el(
+        "div.beside",
+        el("div", el(`h2.verdict.${answer.verdict}`, VERDICTS[answer.verdict]), blocks(answer.summary)),
+        answer.plot && blocks([answer.plot], picking),
+      ),
     ),
     card(comparison?.title, comparison && blocks(comparison.blocks), keep),
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),

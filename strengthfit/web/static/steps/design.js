@@ -13,8 +13,10 @@ export function design() {
   const values = new Panel("design", answer => [
     answer.values.map(value),
     !answer.values.length && el("p.prompt", "Choose a method to see its design value."),
-    warnings(answer.warnings),
-    sections(answer.sections),
+  ]);
+  const details = new Panel("design", answer => [
+    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
+    answer.sections.length > 0 && card("In detail", sections(answer.sections)),
   ]);
   const inputs = el("div.fields.narrow");
   const calculation = new Panel("case", worked, { reads: [...OF_THE_FIT, "case"] });
@@ -23,14 +25,20 @@ export function design() {
 
   async function refresh() {
     const answer = await values.update();
+    if (values.isRefused) [details, calculation].forEach(panel => panel.clear());
     if (!answer) return;
-    for (const name of answer.of_the_study) Object.assign(methods.querySelector(`[value="${CSS.escape(name)}"]`) ?? {}, { checked: true, disabled: true });
+    details.update();
+    for (const name of answer.of_the_study)
+      Object.assign(methods.querySelector(`[value="${CSS.escape(name)}"]`) ?? {}, { checked: true, disabled: true });
     if (JSON.stringify(answer.inputs) !== needed) fill(inputs, answer.inputs.map(input));
     needed = JSON.stringify(answer.inputs);
     const hasUnits = answer.inputs.some(each => each.unit);
-    lead.textContent = hasUnits ? "Fill in each input. A number may bring its own unit, as in 20 cm." : "Fill in each input, in the units of your table.";
+    lead.textContent = hasUnits
+      ? "Fill in each input. A number may bring its own unit, as in 20 cm."
+      : "Fill in each input, in the units of your table.";
     const given = Object.fromEntries(answer.inputs.map(({ name }) => [name, work.case[name]?.trim() ?? ""]));
-    if (answer.inputs.every(each => given[each.name] || each.default !== null)) await calculation.update(() => ({ case: given }));
+    if (answer.inputs.every(each => given[each.name] || each.default !== null))
+      await calculation.update(() => ({ case: given }));
     else calculation.clear();
   }
 
@@ -38,9 +46,15 @@ export function design() {
     heading("The design value", "A method turns the scatter of the tests into a factor on the equation."),
     el(
       "div.halves",
-      card("Method", el("div.field", { "data-field": "design" }, methods), foldedFields("Options of the method", fieldsOf("design", "design")), values.element),
+      card(
+        "Method",
+        el("div.field", { "data-field": "design" }, methods),
+        values.element,
+        foldedFields("Options of the method", fieldsOf("design", "design")),
+      ),
       card("Calculate a case", lead, inputs, calculation.element, manyCases()),
     ),
+    details.element,
   ];
   return { content, refresh };
 }
@@ -55,7 +69,8 @@ function method({ name, title }) {
   return el("label.switch", box, title, el("code", name));
 }
 
-const value = ({ headline, kind, words, method }) => el("div.design-value", keyFigures([[`${kind} value, by ${method}`, headline]]), el("p", words));
+const value = ({ headline, kind, words, method }) =>
+  el("div.design-value", keyFigures([[`${kind} value, by ${method}`, headline]]), el("p", words));
 
 function input({ name, unit, meaning, tested, default: usual }) {
   const id = newId();
@@ -75,19 +90,28 @@ function worked(answer) {
   return [
     keyFigures(answer.figures),
     warnings(answer.warnings),
-    fold("The working", answer.sections.map(each => blocks(each.blocks))),
+    fold(
+      "The working",
+      answer.sections.map(each => blocks(each.blocks)),
+    ),
     fold("This case as a command", () => recipe(answer.recipe)),
   ];
 }
 
 function manyCases() {
   const panel = new Panel("cases", answer => [
-    el("div.action", button(`Download ${answer.file.name}`, () => download(answer.file))),
+    el(
+      "div.action",
+      button(`Download ${answer.file.name}`, () => download(answer.file)),
+    ),
     warnings(answer.warnings),
     answer.sections.map(each => blocks(each.blocks)),
     recipe(answer.recipe),
   ]);
   const take = ([file]) => panel.ask(async () => ({ cases: await upload(file) }));
-  const lead = el("p.quiet", "One case a row, with the inputs' names as headers. You get it back with the results beside it.");
+  const lead = el(
+    "p.quiet",
+    "One case a row, with the inputs' names as headers. You get it back with the results beside it.",
+  );
   return fold("Calculate a whole spreadsheet", [lead, chooser("Choose a spreadsheet…", take), panel.element]);
 }

@@ -26,11 +26,25 @@ export function download() {
       card(
         "Download",
         choices.length > 1 && el("div.methods", { role: "radiogroup", "aria-label": "Report on" }, choices),
-        el("div.fields.single", fieldsOf("download").map(name => field(name))),
-        el("p.quiet", "The report in every format, each figure with its data, and the study with a copy of your tests."),
-        el("div.buttons", action("Download report and study", "report", files => take(files.archive), "primary"), action("The report alone, as a web page", "report", files => take(files.page))),
+        el(
+          "div.fields.single",
+          fieldsOf("download").map(name => field(name, work.fields, { meaning: "" })),
+        ),
+        el(
+          "p.quiet",
+          "The report in every format, each figure with its data, and the study with a copy of your tests.",
+        ),
+        el(
+          "div.buttons",
+          action("Download report and study", "report", files => take(files.archive), "primary"),
+          action("The report alone, as a web page", "report", files => take(files.page)),
+        ),
       ),
-      card("The same numbers, without this page", el("p.quiet", "Run either in the folder that holds your files."), panel.element),
+      card(
+        "The same numbers, without this page",
+        el("p.quiet", "Run either in the folder that holds the files it names. The download has a copy of your tests."),
+        panel.element,
+      ),
     ),
   ];
   return { content, refresh: () => panel.update() };
@@ -41,5 +55,9 @@ function choice([name, title]) {
     work.report = name;
     changed();
   };
-  return el("label.switch", el("input", { type: "radio", name: "report", checked: work.report === name, onchange }), title);
+  return el(
+    "label.switch",
+    el("input", { type: "radio", name: "report", checked: work.report === name, onchange }),
+    title,
+  );
 }

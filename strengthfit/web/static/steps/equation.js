@@ -11,12 +11,15 @@ import { changed, isStudy, work } from "../work.js";
 import { suggestions } from "./suggestions.js";
 
 const ENDS_WITH_A_VALUE = /[\p{L}\p{N}_)}\]'′]\s*$/u;
-const EXPLANATION = "Write the tested column, then =, then the form. Every name that is no column is a coefficient to fit.";
+const EXPLANATION =
+  "Write the tested column, then =, then the form. Every name that is no column is a coefficient to fit.";
 
 export const equation = () => (isStudy() ? ofStudy() : ofTable());
 
 export const unlock = (text, step) =>
-  action(text, "unlock", other => startFrom(other, "The study's tests are now a plain table, with its last equation.", step));
+  action(text, "unlock", other =>
+    startFrom(other, "The study's tests are now a plain table, with its last equation.", step),
+  );
 
 function explained({ maths, columns, coefficients, role, where, about }) {
   return [
@@ -24,7 +27,9 @@ function explained({ maths, columns, coefficients, role, where, about }) {
     el(
       "div.roles",
       el("span", el("b.column", "Columns"), columns),
-      coefficients ? el("span", el("b.coefficient", role), coefficients) : el("span", "It has no coefficient, so it is only scored."),
+      coefficients
+        ? el("span", el("b.coefficient", role), coefficients)
+        : el("span", "It has no coefficient, so it is only scored."),
       where && el("span", el("b", "Rows"), where),
     ),
     blocks(about),
@@ -32,16 +37,24 @@ function explained({ maths, columns, coefficients, role, where, about }) {
 }
 
 function ofStudy() {
-  const panel = new Panel("catalogue", ({ stages, can_be_unlocked }) => [
-    stages.map((stage, index) => card(stages.length > 1 && `Stage ${index + 1}${stage.name ? `: ${stage.name}` : ""}`, explained(stage))),
-  ].concat(can_be_unlocked ? [] : el("p.quiet", "To change the equation of this study, edit its study.toml.")));
+  const panel = new Panel("catalogue", ({ stages, can_be_unlocked }) =>
+    [
+      stages.map((stage, index) =>
+        card(stages.length > 1 && `Stage ${index + 1}${stage.name ? `: ${stage.name}` : ""}`, explained(stage)),
+      ),
+    ].concat(can_be_unlocked ? [] : el("p.quiet", "To change the equation of this study, edit its study.toml.")),
+  );
   const way = el("div");
   const content = [
     el("div.spread", heading("The equation", "The study holds its equation, and the rows that it is fitted to."), way),
     panel.element,
     foldedFields("More options", fieldsOf("equation")),
   ];
-  return { content, refresh: async () => fill(way, (await panel.update())?.can_be_unlocked && unlock("Try your own equation on these tests", "equation")) };
+  return {
+    content,
+    refresh: async () =>
+      fill(way, (await panel.update())?.can_be_unlocked && unlock("Try your own equation on these tests", "equation")),
+  };
 }
 
 function ofTable() {
@@ -56,12 +69,25 @@ function ofTable() {
   };
   const published = el("div.published");
   const search = suggestions(use);
-  const names = new Panel("catalogue", answer => {
-    catalogue = answer;
-    fill(published, answer.published.map(({ name, title }) => el("button", { type: "button", onclick: () => use(name) }, el("code", name), title)));
-    search.offer(answer.columns);
-    return el("div.chips", { role: "group", "aria-label": "Columns" }, answer.columns.map(column => chip(column, input)));
-  }, { reads: ["fields"], lasting: true });
+  const names = new Panel(
+    "catalogue",
+    answer => {
+      catalogue = answer;
+      fill(
+        published,
+        answer.published.map(({ name, title }) =>
+          el("button", { type: "button", onclick: () => use(name) }, el("code", name), title),
+        ),
+      );
+      search.offer(answer.columns);
+      return el(
+        "div.chips",
+        { role: "group", "aria-label": "Columns" },
+        answer.columns.map(column => chip(column, input)),
+      );
+    },
+    { reads: ["fields"], lasting: true },
+  );
   const recalibrate = recalibrateSwitch();
   const typeset = new Panel("typeset", explained, { field: "equation" });
   const written = new Panel("written", answer => blocks(answer.blocks), { field: "equation" });
@@ -80,7 +106,12 @@ function ofTable() {
   const content = [
     heading("The equation", EXPLANATION),
     card(null, names.element, box, el("div.preview", prompt, typeset.element, written.element, recalibrate)),
-    card(null, fold("Pick a published equation", published), search.element, foldedFields("More options", [...fieldsOf("equation"), "map"])),
+    card(
+      null,
+      fold("Pick a published equation", published),
+      search.element,
+      foldedFields("More options", [...fieldsOf("equation"), "map"]),
+    ),
   ];
   return { content, refresh };
 }
@@ -92,7 +123,12 @@ function chip(column, input) {
     else insert(input, ENDS_WITH_A_VALUE.test(before) ? ` * ${column.spelled}` : column.spelled);
     input.dispatchEvent(new Event("blur")); // the name is whole, so there is nothing to complete
   };
-  return el(column.is_numeric ? "button.chip" : "button.chip.text", { type: "button", onclick }, column.name, column.unit && el("small", column.unit));
+  return el(
+    column.is_numeric ? "button.chip" : "button.chip.text",
+    { type: "button", onclick },
+    column.name,
+    column.unit && el("small", column.unit),
+  );
 }
 
 function recalibrateSwitch() {

@@ -11,50 +11,80 @@ import { isStudy, work } from "../work.js";
 import { unlock } from "./equation.js";
 import { sideBySide } from "./forms.js";
 
+const QUIET_SPELL = 400; // milliseconds without a change, before what lies further down is worked out
+
 export function fit() {
   const leftOut = exclusions(work.fields);
-  const panel = new Panel("fit", answer => result(answer, leftOut.pickingAmong(answer.specimens)), { field: "equation" });
-  const options = foldedFields("Options of the fit", fieldsOf("fit", "where", "exclude"));
-  return (isStudy() ? ofStudy : ofTable)(panel, [options, leftOut.element]);
-}
+  const controls = [foldedFields("Options of the fit", fieldsOf("fit", "where", "exclude")), leftOut.element];
+  const { top, below, beforeFit, afterFit } = isStudy() ? ofStudy(controls) : ofTable(controls);
+  const panel = new Panel("fit", answer => result(answer, leftOut.pickingAmong(answer.specimens)), {
+    field: "equation",
+  });
+  const details = new Panel("details", answer =>
+    card("In detail", sections(answer.sections, leftOut.pickingAmong(answer.specimens))),
+  );
+  let latest = 0;
 
-function ofStudy(panel, controls) {
-  const way = el("div");
-  const content = [el("div.spread", heading("The fit", "As the study describes it."), way), card(null, controls), panel.element];
   async function refresh() {
+    const turn = ++latest;
+    beforeFit?.();
     const answer = await panel.update();
-    if (answer) fill(way, answer.can_be_unlocked && unlock("Change the equation or the rows", "fit"));
+    if (panel.isRefused) details.clear();
+    await new Promise(resume => setTimeout(resume, QUIET_SPELL));
+    if (turn !== latest || !panel.element.isConnected) return;
+    if (answer) details.update();
+    afterFit(answer);
   }
-  return { content, refresh };
+  return { content: [top, panel.element, below, details.element], refresh };
 }
 
-function ofTable(panel, controls) {
+function ofStudy(controls) {
+  const way = el("div");
+  return {
+    top: [el("div.spread", heading("The fit", "As the study describes it."), way), card(null, controls)],
+    afterFit: answer => answer && fill(way, answer.can_be_unlocked && unlock("Change the equation or the rows", "fit")),
+  };
+}
+
+function ofTable(controls) {
   let catalogue;
-  const names = new Panel("catalogue", answer => void (catalogue = answer), { reads: [], field: "equation", lasting: true });
+  const names = new Panel("catalogue", answer => void (catalogue = answer), {
+    reads: [],
+    field: "equation",
+    lasting: true,
+  });
   const box = equationBox(() => namesIn(catalogue));
   const where = field("where", work.fields, { meaning: "", placeholder: "all rows, or such as d > 200" });
   withCompletion(where.querySelector("input"), () => namesIn(catalogue));
   const forms = sideBySide(box.input);
-  const content = [
-    el("h1.unseen", "The fit"),
-    card(null, el("div.asking", box.element, where, forms.keep), names.element, forms.list, controls),
-    panel.element,
-    forms.comparison,
-  ];
-  async function refresh() {
-    forms.mark();
-    if (!catalogue) names.ask();
-    if ((await panel.update()) || panel.isRefused) forms.refresh();
-  }
-  return { content, refresh };
+  return {
+    top: [
+      el("h1.unseen", "The fit"),
+      card(null, el("div.asking", box.element, where, forms.keep), names.element, forms.list, controls),
+    ],
+    below: forms.comparison,
+    beforeFit: () => {
+      forms.mark();
+      if (!catalogue) names.ask();
+    },
+    afterFit: forms.refresh,
+  };
 }
 
 function result(answer, picking) {
   const [maths, conclusion, ...facts] = blocks(answer.summary);
-  const plot = answer.plot && el("div", blocks([answer.plot], picking), el("p.hint", "Point at a specimen to name it, and click to leave it out."));
+  const words = el(
+    "div",
+    maths,
+    keyFigures(answer.figures),
+    unused(answer.unused),
+    conclusion,
+    blocks(answer.coefficients),
+    facts,
+  );
+  const hint = el("p.hint", "Point at a specimen to name it, and click to leave it out.");
   return [
-    card(null, el("div.beside", el("div", maths, keyFigures(answer.figures), unused(answer.unused), conclusion, blocks(answer.coefficients), facts), plot)),
+    card(null, el("div.beside", words, answer.plot && el("div", blocks([answer.plot], picking), hint))),
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
-    card("In detail", sections(answer.sections, picking)),
   ];
 }

@@ -8,10 +8,14 @@ import { changed, save, work } from "../work.js";
 export function sideBySide(input) {
   const list = el("div.chips.forms");
   const keep = button("Keep this form", () => setForms([...work.forms, work.equation.trim()]));
-  const panel = new Panel("compare", answer => {
-    const [ranking] = answer.sections;
-    return [blocks(answer.summary), unused(answer.unused), blocks(ranking.blocks), warnings(answer.warnings)];
-  }, { reads: ["fields", "forms"] });
+  const panel = new Panel(
+    "compare",
+    answer => {
+      const [ranking] = answer.sections;
+      return [blocks(answer.summary), unused(answer.unused), blocks(ranking.blocks), warnings(answer.warnings)];
+    },
+    { reads: ["fields", "forms"] },
+  );
   const comparison = card("Side by side", panel.element);
 
   function setForms(forms) {
@@ -38,7 +42,10 @@ export function sideBySide(input) {
 
   function mark() {
     const look = () => comparison.scrollIntoView({ behavior: "smooth" });
-    const way = work.forms.length > 1 ? button("See them side by side ↓", look, "link") : el("span.quiet", "Change the equation and keep that too, to compare them.");
+    const way =
+      work.forms.length > 1
+        ? button("See them side by side ↓", look, "link")
+        : el("span.quiet", "Change the equation and keep that too, to compare them.");
     fill(list, work.forms.length > 0 && [work.forms.map(chip), way]);
     keep.disabled = !work.equation.trim() || work.forms.includes(work.equation.trim());
     comparison.hidden = work.forms.length < 2;

@@ -9,31 +9,58 @@ import { changed, work } from "../work.js";
 // `use` is given the form that the user picks. `offer` takes the table's columns, once they are known.
 export function suggestions(use) {
   const questions = el("div.fields");
-  const panel = new Panel("suggest", answer => [
-    el("div.candidates", answer.candidates.map(each => candidate(each, use))),
-    el("p.meaning", "Those CoVs keep each form as it is, so they do not allow for the search. Quote the one below."),
-    blocks(answer.summary.filter(block => block.kind !== "Maths")),
-    unused(answer.unused),
-    warnings(answer.warnings),
-    fold("The same search as a command", () => recipe(answer.recipe)),
-  ], { reads: ["fields", "search"] });
+  const panel = new Panel(
+    "suggest",
+    answer => [
+      el(
+        "div.candidates",
+        answer.candidates.map(each => candidate(each, use)),
+      ),
+      el("p.meaning", "Those CoVs keep each form as it is, so they do not allow for the search. Quote the one below."),
+      blocks(answer.summary.filter(block => block.kind !== "Maths")),
+      unused(answer.unused),
+      warnings(answer.warnings),
+      fold("The same search as a command", () => recipe(answer.recipe)),
+    ],
+    { reads: ["fields", "search"] },
+  );
   const others = fieldsOf("suggest", "target", "using").map(name => field(name, work.search));
 
   function offer(columns) {
     const choices = columns.filter(column => column.is_numeric).map(column => column.spelled);
     const using = field("using", work.search);
-    using.querySelector("input").after(el("div.chips", choices.map(name => chip(name, using.querySelector("input")))));
-    fill(questions, field("target", work.search, { kind: "choice", choices, blank: "Choose…", meaning: "" }), others, using);
+    using.querySelector("input").after(
+      el(
+        "div.chips",
+        choices.map(name => chip(name, using.querySelector("input"))),
+      ),
+    );
+    fill(
+      questions,
+      field("target", work.search, { kind: "choice", choices, blank: "Choose…", meaning: "" }),
+      others,
+      using,
+    );
     using.classList.add("whole-width");
   }
 
-  const content = [questions, el("div.action", button("Search", () => panel.ask())), panel.element];
+  const content = [
+    questions,
+    el(
+      "div.action",
+      button("Search", () => panel.ask()),
+    ),
+    panel.element,
+  ];
   return { element: fold("Ask for suggestions", content), offer };
 }
 
 function chip(name, input) {
   const onclick = () => {
-    const named = input.value.split(",").map(each => each.trim()).filter(Boolean);
+    const named = input.value
+      .split(",")
+      .map(each => each.trim())
+      .filter(Boolean);
     const others = named.filter(each => each !== name);
     work.search.using = input.value = (others.length < named.length ? others : [...named, name]).join(", ");
     changed();

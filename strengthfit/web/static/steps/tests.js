@@ -9,29 +9,42 @@ import { sheet } from "../sheet.js";
 import { tell } from "../status.js";
 import { isStudy, work } from "../work.js";
 
-const IN_SIGHT = ["sheet", "header_row", "group", "label"];
+const A_COLUMN = { kind: "choice", choices: [], blank: "", meaning: "" };
+// The sheet is typed until the file has been read, which may take the right sheet.
+const BEFORE_READING = { sheet: { meaning: "" }, header_row: { meaning: "" }, group: A_COLUMN, label: A_COLUMN };
+const IN_SIGHT = Object.keys(BEFORE_READING);
 
 export function tests() {
   const another = button("Start again", () => startFrom({}, `Closed ${work.source.name}.`, "tests"));
   const { content, refresh } = isStudy() ? ofStudy() : ofTable();
-  const lead = isStudy() ? "A study keeps its tests together with the way they were read." : "Check that the sheet is read as you mean it. Units can be typed under each name.";
+  const lead = isStudy()
+    ? "A study keeps its tests together with the way they were read."
+    : "Check that the sheet is read as you mean it. Units can be typed under each name.";
   return { content: [el("div.spread", heading("The tests", lead), another), content], refresh };
 }
 
-const summary = table => el("p.summary", `${table.summary}.`, table.set_aside > 0 && ` ${counted(table.set_aside, "row")} set aside.`);
+const summary = table =>
+  el("p.summary", `${table.summary}.`, table.set_aside > 0 && ` ${counted(table.set_aside, "row")} set aside.`);
 
 const about = table => [warnings(table.warnings), fold("Each column's range and gaps", () => blocks(table.details))];
 
 function ofStudy() {
   const panel = new Panel("sheet", ({ study, tables }) => [
-    (study.title || study.note) && card(study.title, [study.source, study.note].map(text => text && el("p", text))),
+    (study.title || study.note) &&
+      card(
+        study.title,
+        [study.source, study.note].map(text => text && el("p", text)),
+      ),
     tables.map(table => card(null, summary(table), sheet(table), about(table))),
   ]);
   return { content: panel.element, refresh: () => panel.update() };
 }
 
 function ofTable() {
-  const inSight = el("div.fields.across", IN_SIGHT.map(name => field(name, work.fields, { meaning: "" })));
+  const inSight = el(
+    "div.fields.across",
+    IN_SIGHT.map(name => field(name, work.fields, BEFORE_READING[name])),
+  );
   const grid = el("div.field", { "data-field": "unit" });
   const rest = el("div");
   const drawRest = () => fill(rest, foldedFields("More options", fieldsOf("tests", ...IN_SIGHT)));
@@ -60,11 +73,17 @@ function ofTable() {
 function offerChoices(holder, table) {
   const columns = table.all_columns.map(column => column.name);
   const details = {
-    sheet: { kind: "choice", choices: table.sheets.toSorted(), blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None in a text file", onchange: forgetExclusions },
+    sheet: {
+      kind: "choice",
+      choices: table.sheets.toSorted(),
+      blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None in a text file",
+      onchange: forgetExclusions,
+    },
     group: { kind: "choice", choices: columns, blank: "None: no laboratories or series" },
     label: { kind: "choice", choices: columns, blank: table.label ? `${table.label} (found)` : "None found" },
   };
   if (work.fields.sheet) details.sheet.blank = "The first with a table";
+  if (work.fields.label) details.label.blank = "Find them";
   for (const [name, own] of Object.entries(details)) {
     const old = holder.querySelector(`[data-field=${name}]`);
     const hadFocus = old.contains(document.activeElement);
@@ -78,6 +97,7 @@ function offerChoices(holder, table) {
 
 // On another sheet, the same label or row would be another specimen.
 function forgetExclusions() {
-  if (work.fields.exclude?.length) tell("The specimens that were left out belong to the other sheet, and are forgotten.");
+  if (work.fields.exclude?.length)
+    tell("The specimens that were left out belong to the other sheet, and are forgotten.");
   delete work.fields.exclude;
 }

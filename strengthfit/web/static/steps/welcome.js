@@ -12,8 +12,15 @@ export function welcome() {
   };
   const content = el(
     "div.welcome",
-    heading("From tests to a capacity equation", "Fit an equation to your specimens, and get a design value and a report. Nothing leaves this computer."),
-    dropZone("Drop a spreadsheet here", "Excel, OpenDocument or CSV, with one specimen a row. Or a download from this page, to go on with it.", openFiles),
+    heading(
+      "From tests to a capacity equation",
+      "Fit an equation to your specimens, and get a design value and a report. Nothing leaves this computer.",
+    ),
+    dropZone(
+      "Drop a spreadsheet here",
+      "Excel, OpenDocument or CSV, with one specimen a row. Or a download from this page, to go on with it.",
+      openFiles,
+    ),
     el("h2", "Or start from a paper"),
     el("div.papers", offered.papers.map(paper)),
   );

@@ -1,0 +1,421 @@
+"""The page in Chromium, as a user drives it."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pandas as pd
+import pytest
+from conftest import EXAMPLE, ROOT, run, simulated_beams
+from playwright.sync_api import expect
+from serving import chromium, running
+
+from strengthfit.web.fields import FIELDS
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")]
+PATIENCE = 90_000  # milliseconds, for a busy machine
+EQUATION = "V = k * b * d^q * fc^p"
+LIBRARY = """format = 1
+[shear]
+equation = "V = c * b * d"
+coefficients = { c = 0.004 }
+units = { V = "-", b = "-", d = "-" }
+"""
+AS_DRAGGED = """([name, bytes]) => {
+  const data = new DataTransfer();
+  data.items.add(new File([new Uint8Array(bytes)], name));
+  return data;
+}"""
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("uploads")) as (_, address):
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, address):
+    """Every test also holds that the page asks no one else, raises nothing and keeps to its security policy."""
+    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page.set_default_timeout(PATIENCE)
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.goto(address)
+    yield page
+    page.close()
+    assert not errors and all(url.startswith(address) for url in requests)
+
+
+def settled(page):
+    expect(page.locator("[aria-busy], .outdated:not(:empty, .refused)")).to_have_count(0)
+    assert page.evaluate("main.scrollWidth <= main.clientWidth && document.body.scrollHeight <= 800")
+
+
+def go(page, step):
+    page.locator(f"#steps [data-step={step}]").click()
+    settled(page)
+
+
+def drop(page, path):
+    """As the browser reports a file that is dragged onto the page."""
+    page.locator("#steps button").first.wait_for()
+    transfer = page.evaluate_handle(AS_DRAGGED, [path.name, list(path.read_bytes())])
+    page.dispatch_event("main", "drop", {"dataTransfer": transfer})
+
+
+def fitted(page, path, equation=EQUATION):
+    page.locator("input[type=file]").set_input_files(path)
+    go(page, "equation")
+    page.get_by_label("Equation", exact=True).fill(equation)
+    go(page, "fit")
+
+
+def expect_figures(page, record):
+    """Of a fit, as the command line's JSON has them."""
+    texts = [f"{record['ratio']['mean']:.3f}", f"{record['ratio']['cov']:.3f}", f"{record['rows']['used']:,}"]
+    expect(page.locator("[data-view=fit]:not(.outdated) .figures strong")).to_have_text(texts)
+
+
+def by_command(*words):
+    return run(*words, "--json").json
+
+
+def unfold(page, title):
+    page.locator("summary", has_text=title).first.click()
+
+
+def test_all_six_steps_on_the_deep_beams(page, datasets, write, tmp_path, monkeypatch):
+    beams = datasets / "deep-beams.xlsx"
+    drop(page, beams)
+    expect(page.locator(".summary")).to_contain_text("840 rows")
+    page.get_by_label("Unit of V", exact=True).fill("kN")
+    page.get_by_label("Unit of d", exact=True).fill("mm")
+    page.locator("#onward .primary").click()
+
+    page.get_by_role("button", name=re.compile("^V ?kN$")).click()
+    page.keyboard.type("k * b * d^q * fc")
+    page.keyboard.press("Tab")
+    page.keyboard.type("^p")
+    equation = "V = k * b * d^q * fck^p"
+    expect(page.locator("#equation")).to_have_value(equation)
+    expect(page.locator("[data-view=typeset] mrow.coefficient")).to_have_text(["k", "q", "p"])
+    expect(page.locator("[data-view=typeset] mrow.column")).to_have_text(["V", "b", "d", "fck"])
+    page.locator("#onward .primary").click()
+
+    page.get_by_role("button", name="Go to “Group column”").click()  # as the weightiest warning advises
+    expect(page.get_by_label("Group column")).to_be_focused()
+    page.get_by_label("Group column").select_option("Author")
+    go(page, "fit")
+    words = ["fit", beams, equation, "--group", "Author", "--unit", "V=kN,d=mm"]
+    expect_figures(page, by_command(*words))
+    expect(page.locator(".beside .plots .points circle")).to_have_count(840)
+    page.locator(".beside .plots .points circle").nth(29).hover(force=True)
+    expect(page.locator("#tip")).to_contain_text("S1 (row 31)")
+    page.mouse.down()
+    page.mouse.up()
+    page.get_by_role("button", name="Leave it out").click()
+    expect(page.locator("dialog")).to_be_visible()  # not without a reason
+    page.get_by_label("Reason").fill("failed in its anchorage")
+    page.get_by_role("button", name="Leave it out").click()
+    words += ["--exclude", "S1=failed in its anchorage"]
+    expect_figures(page, by_command(*words))
+    page.get_by_label("Use only rows where").fill("a_d < 2.4")
+    words += ["--where", "a_d < 2.4"]
+    expect_figures(page, by_command(*words))
+
+    go(page, "design")
+    page.get_by_label("EN 1990").check()
+    words += ["--design", "en1990"]
+    design = by_command(*words, "--out", tmp_path / "study")["design"]["en1990"]
+    factor = min(design["factor"], design["supported"]["factor"])
+    expect(page.locator(".design-value strong")).to_have_text(f"{factor:.4g} × calc")
+    for name, value in (("b", "200"), ("d (mm)", "50 cm"), ("fck", "30")):
+        page.get_by_label(name, exact=True).fill(value)
+    case = by_command("calc", tmp_path / "study", "b=200", "d=500", "fck=30")
+    expect(page.locator("[data-view=case] .figures strong")).to_contain_text(
+        [f"{case[key]:.4g} kN" for key in ("value", "design")]
+    )
+
+    go(page, "adding")
+    simulated = simulated_beams(10).assign(a_d=1.5).rename(columns={"lab": "Author", "d": "d (mm)", "fc": "strength"})
+    new = write(simulated, "new.csv")
+    drop(page, new)
+    page.get_by_label("Column for fck").select_option("strength")
+    page.get_by_label("Unit of V").fill("kN")
+    refit = by_command("refit", tmp_path / "study", "--add", new, "--map", "fck=strength", "--unit", "V=kN")
+    expect(page.locator("[data-view=verdict]:not(.outdated)")).to_contain_text(refit["explanation"])
+    expect(page.locator(".beside .plots .highlight circle")).to_have_count(10)
+    expect(page.get_by_role("heading", name="Before and after")).to_be_visible()
+
+    go(page, "download")
+    shutil.copy(beams, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    commands = page.locator("pre").first.inner_text().splitlines()
+    assert [by_command(*shlex.split(line)[1:]) for line in commands][-1]["after"]["ratio"] == refit["after"]["ratio"]
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download report and study").click()
+    download.value.save_as(archive := tmp_path / download.value.suggested_filename)
+    assert "failed in its anchorage" in zipfile.ZipFile(archive).read("report.html").decode()
+
+    go(page, "tests")
+    page.get_by_role("button", name="Start again").click()
+    page.locator("input[type=file]").set_input_files(archive)
+    go(page, "fit")
+    expect_figures(page, refit["after"])
+
+
+def test_a_paper_by_keyboard_alone(page, tmp_path):
+    def press_on(selector, key="Enter"):
+        page.locator(selector).first.wait_for()
+        for _ in range(80):
+            if page.locator(selector).first.evaluate("element => element === document.activeElement"):
+                return page.keyboard.press(key)
+            page.keyboard.press("Tab")
+        pytest.fail(f"Tab never reaches {selector}")
+
+    press_on(".paper:has-text('perfobond')")
+    press_on("#onward .primary")
+    press_on("#onward .primary")
+    expect_figures(page, by_command("refit", "pbl")["after"])
+    press_on(".beside svg[tabindex]", "End")
+    expect(page.locator("#tip")).to_contain_text("1-200 (row 10)")
+    page.keyboard.press("Enter")
+    page.keyboard.type("the rib yielded\n")
+    expect_figures(page, by_command("refit", "pbl", "--exclude", "1-200=the rib yielded")["after"])
+    expect(page.locator(".beside svg[tabindex]")).to_be_focused()
+    press_on(".left-out button")
+    expect_figures(page, by_command("refit", "pbl")["after"])
+    press_on("#onward .primary")
+    press_on("input[value=tolerance]", "Space")
+    expect(page.locator(".design-value")).to_contain_text("× calc")
+    press_on("#onward .primary")
+    with page.expect_download() as template:
+        press_on("button:has-text('empty table')")
+    assert template.value.suggested_filename == "new-tests.xlsx"
+    with page.expect_file_chooser() as chooser:
+        press_on(".drop button")
+    chooser.value.set_files(EXAMPLE)
+    expect(page.locator(".verdict")).to_contain_text("consistent")
+    press_on("#onward .primary")
+    with page.expect_download() as download:
+        press_on(".action .primary")
+    assert "data/made-up-pbl-tests.csv" in zipfile.ZipFile(download.value.path()).namelist()
+
+
+def test_the_sheet_is_corrected_in_place(page, beams, tmp_path):
+    path = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(path) as book:
+        beams[:9].to_excel(book, sheet_name="Trial", index=False)
+        mean = beams.mean(numeric_only=True).to_frame().T.assign(specimen="Mean")
+        pd.concat([beams, mean]).rename(columns={"d": "d (mm)"}).to_excel(
+            book, sheet_name="Main", index=False, startrow=2
+        )
+    drop(page, path)
+    expect(page.locator(".summary")).to_contain_text("9 rows")
+    page.get_by_label("Sheet", exact=True).select_option("Main")
+    expect(page.locator(".summary")).to_contain_text("60 rows")
+    expect(page.locator("tr.aside")).to_contain_text(re.compile("64.*Set aside as.*Mean"))
+    page.get_by_label("Header row").fill("900")
+    expect(page.locator(".error")).to_contain_text("“Header row”")
+    page.get_by_label("Header row").fill("3")
+    page.get_by_label("Unit of d").fill("furlongs")
+    expect(page.locator("[data-field=unit] .error")).to_contain_text("furlongs")
+    page.get_by_label("Unit of d").fill("cm")
+    expect(page.locator(".error")).to_have_count(0)
+    expect(page.get_by_label("Unit of d")).to_be_focused()
+    go(page, "equation")
+    page.locator("#equation").fill(EQUATION)
+    go(page, "fit")
+    record = by_command("fit", path, EQUATION, "--sheet", "Main", "--unit", "d=cm")
+    expect(page.locator(".beside math")).to_have_attribute("alttext", record["fitted"])
+
+
+def test_suggestions_published_equations_and_forms_side_by_side(page):
+    table = ROOT / "data/studs/pushout-tests.csv"
+    drop(page, table)
+    go(page, "equation")
+    unfold(page, "Pick a published equation")
+    page.locator(".published button", has_text="studs.static").first.click()
+    expect(page.locator(".roles")).to_contain_text("as published")
+    go(page, "fit")
+    expect_figures(page, by_command("score", table, "studs.static")["equations"][0])
+    page.get_by_role("button", name="Keep this form").click()
+
+    go(page, "equation")
+    unfold(page, "Ask for suggestions")
+    page.get_by_label("Tested column").select_option("Qu")
+    page.get_by_label("Columns to search").fill("d, h, fc")
+    page.get_by_role("button", name="Search").click()
+    page.locator(".recommended button").click()
+    form = by_command("suggest", table, "Qu", "--using", "d,h,fc")["candidates"][0]["form"]
+    expect(page.locator("#equation")).to_have_value(form)
+    go(page, "fit")
+    page.get_by_role("button", name="Keep this form").click()
+    expect(page.locator("[data-view=compare]")).to_contain_text(
+        by_command("compare", table, "studs.static", form)["conclusion"]
+    )
+
+
+def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
+    library = write(LIBRARY, "ours.toml")
+    drop(page, write(beams))
+    go(page, "equation")
+    unfold(page, "More options")
+    page.locator("[data-field=library] input").set_input_files(library)
+    unfold(page, "Pick a published equation")
+    page.locator(".published button", has_text="ours.shear").click()
+    go(page, "fit")
+    expect_figures(page, by_command("score", write(beams), "ours.shear", "--library", library)["equations"][0])
+    go(page, "design")
+    unfold(page, "Calculate a whole spreadsheet")
+    page.locator("input[type=file]").set_input_files(write("b,d\n200,500\n300,400\n", "members.csv"))
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download members-calculated.xlsx").click()
+    with open(download.value.path(), "rb") as file:
+        assert pd.read_excel(file).filter(like="calc").iloc[:, 0].tolist() == pytest.approx([400, 480])
+
+
+def test_an_error_stands_by_its_field_and_a_reload_keeps_the_work(page, beams, write):
+    fitted(page, write(beams))
+    page.get_by_label("Use only rows where").fill("depth > 300")
+    expect(page.locator("[data-field=where] .error")).to_contain_text("no column depth")
+    expect(page.locator("[data-view=fit]")).to_have_attribute("inert", "")
+    page.reload()
+    expect(page.get_by_label("Use only rows where")).to_have_value("depth > 300")
+    go(page, "design")
+    page.get_by_role("button", name="Go to “Use only rows where”").click()
+    expect(page.get_by_label("Use only rows where")).to_be_focused()
+    page.get_by_label("Use only rows where").fill("d > 300")
+    page.locator("#equation").fill("V = k * (b")
+    expect(page.locator("[data-field=equation] .error")).to_be_visible()
+    page.locator("#equation").fill(EQUATION)
+    page.reload()
+    expect_figures(page, by_command("fit", write(beams), EQUATION, "--where", "d > 300"))
+    drop(page, write(b"PK\x03\x04 broken", "broken.zip"))
+    expect(page.locator(".error")).to_contain_text("broken.zip is damaged")
+    expect(page.locator("#equation")).to_have_value(EQUATION)
+
+
+def test_a_long_job_shows_its_progress_and_can_be_cancelled(page, write):
+    table = write(simulated_beams(3000))
+    fitted(page, table, "V = k * b * d^q * fc^p + c")
+    unfold(page, "Options of the fit")
+    page.get_by_label("Bootstrap").fill("1000000")
+    expect(page.locator("#progress")).to_contain_text(re.compile(r"Bootstrap: \d+ %"))
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator(".cancelled")).to_be_visible()
+    expect(page.locator("#progress")).to_be_hidden()
+    page.get_by_label("Bootstrap").fill("")
+    expect_figures(page, by_command("fit", table, "V = k * b * d^q * fc^p + c"))
+    expect(page.locator(".cancelled")).to_have_count(0)
+
+
+def test_a_slow_answer_never_replaces_a_newer_one(page, beams, write):
+    fitted(page, write(beams))
+    held = []
+
+    def hold_the_older(route):
+        if "V = k * b" in (sent := route.request.post_data) and "d^q" not in sent:
+            answer = route.fetch()
+            while "progress" in answer.json():
+                answer = page.request.get(route.request.url)
+            held.append((route, answer))
+        else:
+            route.continue_()
+
+    page.route(re.compile("view=fit"), hold_the_older)
+    page.locator("#equation").fill("V = k * b")
+    while not held:
+        page.wait_for_timeout(50)
+    page.locator("#equation").fill("V = k * d")
+    newer = by_command("fit", write(beams), "V = k * d")
+    expect_figures(page, newer)
+    route, answer = held[0]
+    assert "result" in answer.json()
+    with page.expect_request_finished(lambda request: request == route.request):
+        route.fulfill(response=answer)
+    page.wait_for_timeout(300)
+    expect_figures(page, newer)
+
+
+def test_users_text_stays_text(page, beams, write):
+    markup = "<b id=marked>x</b>"
+    table = beams.assign(specimen=[f"{markup}{index}" for index in range(60)], lab=markup + beams.lab)
+    drop(page, write(table.rename(columns={"b": "<i>b</i>"}), "a&amp;b.csv"))
+    page.get_by_label("Group column").select_option("lab")
+    expect(page.locator(".sheet")).to_contain_text(f"{markup}0")
+    expect(page.locator("#source")).to_have_text("a&amp;b.csv")
+    header = page.locator(".sheet thead th").nth(3).locator("div").first.inner_text()
+    go(page, "equation")
+    page.locator("#equation").fill(f"V = k * {{{header}}} * d^q * where(lab == '{markup}L1', c, 1)")
+    expect(page.locator("[data-view=typeset] math")).to_contain_text(markup)
+    go(page, "fit")
+    page.locator(".beside svg[tabindex]").press("Home")
+    expect(page.locator("#tip strong")).to_contain_text(markup)
+    page.keyboard.press("Enter")
+    page.get_by_label("Reason").fill(markup)
+    page.keyboard.press("Enter")
+    expect(page.locator(".left-out span")).to_have_text(markup)
+    page.locator("[data-view=details]:not(.outdated) details").first.wait_for()
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    expect(page.locator(".long").last).to_contain_text(markup)
+    expect(page.locator("#marked, i")).to_have_count(0)
+
+
+def test_every_option_has_a_control(page, beams, write):
+    def controls():
+        settled(page)
+        return set(page.locator("[data-field]").evaluate_all("all => all.map(each => each.dataset.field)"))
+
+    fitted(page, write(beams))
+    found = set()
+    for step in ("tests", "equation", "fit", "design", "download", "adding"):
+        go(page, step)
+        found |= controls()
+    drop(page, write(simulated_beams(5, seed=1), "new.csv"))
+    page.locator(".verdict").wait_for()
+    assert found | controls() == {*FIELDS, "equation"}
+
+
+def test_the_browser_holds_the_guards(browser, address):
+    page = browser.new_page()
+    assert page.goto(address.rsplit("/", 2)[0]).status == 403
+    page.goto(address)
+    page.evaluate("document.head.append(Object.assign(document.createElement('script'), {text: 'window.ran = 1'}))")
+    assert page.evaluate("window.ran") is None
+    # To a browser, the same server under its other name is another site.
+    other = address.replace("127.0.0.1", "localhost")
+    assert page.evaluate("url => fetch(url, {mode: 'no-cors'}).then(() => 'sent', () => 'blocked')", other) == "blocked"
+    assert page.request.post(f"{address}files?name=a.csv", headers={"Origin": other.rsplit("/", 2)[0]}).status == 403
+    page.close()
+
+
+def test_the_wheel_carries_the_page(browser, tmp_path):
+    build = ["-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run([sys.executable, *build], check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    (tmp_path / "empty").mkdir()
+    # -S leaves out the checkout's editable install, so nothing can come from there.
+    path = {"PYTHONPATH": os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])}
+    with running(tmp_path / "uploads", "-S", cwd=tmp_path / "empty", env=os.environ | path) as (_, address):
+        page = browser.new_page()
+        page.goto(address)
+        page.locator(".paper", has_text="perfobond").click(timeout=PATIENCE)
+        page.locator("#steps [data-step=fit]").click()
+        expect_figures(page, by_command("refit", "pbl")["after"])
+        page.close()
