@@ -14,7 +14,6 @@ from regression.several import naming, shared_out
 from regression.stages import Plan, run_stages, set_up_stage
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
-from regression.wording import row_list
 
 _DEFAULT_DESIGN = "en1990"
 
@@ -47,7 +46,7 @@ def compare(source: TableLike, equations: Sequence[str], request: Request, catal
     comparison = compare_forms(forms)
     warnings = [serious("not-fitted", " ".join(text.split())) for text in failures.values()]
     if unusable:
-        rows = row_list(map(table.row_name, unusable))
+        rows = table.row_list(unusable)
         warnings.append(serious("common-rows", f"Left out for all, since not every equation can use them: {rows}."))
     excluded = {text: plan.excluded for text, plan in plans.items()}
     return Compared(comparison, excluded, failures, (*warnings, *comparison.warnings), bool(request.design))

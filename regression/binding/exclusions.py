@@ -9,7 +9,7 @@ from regression.errors import OptionError
 from regression.notices import Reason
 from regression.spelling import spelled
 from regression.tables.table import Column, Table
-from regression.wording import did_you_mean, row_list
+from regression.wording import did_you_mean
 
 _ROW = re.compile(r"row (\d+)", re.IGNORECASE)
 
@@ -31,7 +31,7 @@ def position_of(specimen: str, table: Table, labels: Values, among: Mask | None 
     if len(positions) == 1:
         return int(positions[0])
     if len(positions):
-        problem = f"that could be {row_list(map(table.row_name, positions))}."
+        problem = f"that could be {table.row_list(positions)}."
     elif any(labels) or _ROW.fullmatch(specimen):
         problem = f"{table} has no such specimen.{did_you_mean(specimen, labels)}"
     else:

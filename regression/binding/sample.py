@@ -25,7 +25,7 @@ from regression.tables.columns import LABEL_HEADER, carried_down
 from regression.tables.given import NO_GROUP
 from regression.tables.inspection import repeated_rows
 from regression.tables.table import Column, Table
-from regression.wording import did_you_mean, listing, row_list
+from regression.wording import did_you_mean, listing
 
 _FAR = 1e30  # beyond any number that a condition compares with
 
@@ -159,7 +159,7 @@ def _published_inputs(model: Model, names: Names) -> dict[str, Values]:
 def _blank_groups(table: Table, positions: Indices, groups: Values | None) -> list[Notice]:
     if groups is None or NO_GROUP not in groups:
         return []
-    rows = row_list(map(table.row_name, positions[groups == NO_GROUP]))
+    rows = table.row_list(positions[groups == NO_GROUP])
     return [serious("blank-group", f"--group is blank in {rows}: they form the group {NO_GROUP}.")]
 
 
@@ -211,7 +211,7 @@ class _Sieve:
     def warnings(self) -> list[Notice]:
         if not self.damaged:
             return self.remarks
-        rows = row_list(map(self.table.row_name, sorted(self.damaged)))
+        rows = self.table.row_list(sorted(self.damaged))
         return [serious("rows-left-out", f"Left out for a blank or unusable cell: {rows}."), *self.remarks]
 
     def _columns(self, *nodes: Node, untyped: Collection[str] = ()) -> list[tuple[Column, bool]]:
@@ -237,7 +237,7 @@ class _Sieve:
             position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
         ]
         if stops and not self.request.skip_bad_rows:
-            more = f" Also at fault: {row_list(map(self.table.row_name, stops[1:]))}." if len(stops) > 1 else ""
+            more = f" Also at fault: {self.table.row_list(stops[1:])}." if len(stops) > 1 else ""
             raise InputError(
                 f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n"
                 f"Correct the table, or give {spelled('skip_bad_rows', True)} to go on without such rows."
@@ -300,7 +300,7 @@ class _Sieve:
         return values
 
     def _settled_for_words(self, condition: Node, values: dict[str, Values]) -> Floats:
-        """The condition's outcome. A word such as 'static' is not 0.1, but nobody can say whether it is less."""
+        """The condition's outcome. A word such as 'static' is not 0.1; under < or >, its row is left out."""
         outcome = evaluate_rows(condition, values, len(self.table))
         numeric = {name: self.names.found[name].column for name in values if values[name].dtype != object}
         words = {name: _words_among_numbers(column) for name, column in numeric.items()}
@@ -313,19 +313,25 @@ class _Sieve:
             for far in (-_FAR, _FAR)
         )
         settled = np.isnan(outcome) & (low == high)
+        unordered = np.isnan(outcome) & (np.abs(low - high) > 0)
         for name, found in words.items():
-            if rows := np.flatnonzero(found & settled & self.kept).tolist():
-                held = listing(dict.fromkeys(f"'{cell_text(numeric[name].cells[row])}'" for row in rows), 3)
-                places = row_list(map(self.table.row_name, rows))
-                text = f"{name} holds {held} in {places}, which --where takes as equal to no number."
-                self.remarks.append(serious("word-in-filter", text))
+            self._tell_of_words(numeric[name], found & settled, "which --where takes as equal to no number")
+            self._tell_of_words(numeric[name], found & unordered, "which --where cannot compare, and so leaves out")
+            for position in np.flatnonzero(found & unordered).tolist():
+                self.leave_out(position, Reason("unusable", f"{name} {numeric[name].numbers.faults[position]}"))
         return np.where(settled, low, outcome)
+
+    def _tell_of_words(self, column: Column, among: Mask, effect: str) -> None:
+        if rows := np.flatnonzero(among & self.kept).tolist():
+            held = listing(dict.fromkeys(f"'{cell_text(column.cells[row])}'" for row in rows), 3)
+            text = f"{column.name} holds {held} in {self.table.row_list(rows)}, {effect}."
+            self.remarks.append(serious("word-in-filter", text))
 
     def runouts(self, condition: Node) -> Mask:
         outcome = self.names.evaluate(condition)
         self._faults(self._columns(condition), np.isnan(outcome))
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
-            rows = row_list(map(self.table.row_name, unknown))
+            rows = self.table.row_list(unknown)
             self.remarks.append(serious("blank-runout", f"--runout is blank in {rows}: taken as failures."))
         return np.nan_to_num(outcome) != 0
 

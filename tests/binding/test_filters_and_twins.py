@@ -33,8 +33,8 @@ def test_a_word_equals_no_number(tmp_path):
     for each in (result, strengthfit.refit(tmp_path).after):
         assert each.ratio.n == 4 and mentions(each.warnings, "'static'", "row 6")
     assert strengthfit.fit(table, EQUATION, where="R != 10").ratio.n == 5
-    with pytest.raises(InputError, match="static"):
-        strengthfit.fit(table, EQUATION, where="R < 1")
+    less = strengthfit.fit(table, EQUATION, where="R < 1")
+    assert less.ratio.n == 4 and mentions(less.warnings, "'static'", "row 6", "leaves out")
 
 
 def test_a_damaged_number_still_stops_a_filter():
