@@ -206,7 +206,7 @@ def _unnamed_groups(fit: Fit, errors: Floats) -> Check:
         return Check("groups", "not possible", "No --group column is given.")
     detail = (
         f"The sources in {name} differ: {_extremes(fit, columns[name])}. The tests are taken as independent, so the "
-        f'result looks surer than it is. Add {as_flag("group", name)}, or in a study file, put group = "{name}" first.'
+        f"result looks surer than it is. Add {as_flag('group', name)}."
     )
     return Check("groups", "failed", detail, name)
 

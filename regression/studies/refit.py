@@ -25,6 +25,7 @@ from regression.studies.adding import add_table, exclusions_in, with_exclusions
 from regression.studies.files import OpenStudy
 from regression.studies.recording import marking_columns
 from regression.studies.running import StudyRun, as_published, plan_of, run_study
+from regression.studies.schema import ColumnEntry
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table
 
@@ -90,7 +91,18 @@ def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None)
     if changes.get("color_by") not in (None, *study.columns) and opened.tables:
         names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
         study = replace(study, columns={**study.columns, **marking_columns(names, study.request, study.columns)})
+    if "group" in changes:
+        study = replace(study, columns={**study.columns, **_group_column(opened, changes["group"])})
     return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))
+
+
+def _group_column(opened: OpenStudy, name: object) -> dict[str, ColumnEntry]:
+    """From now on, every table of the study must have it."""
+    if not isinstance(name, str) or not opened.tables:
+        raise OptionError("group", None, "name a column of the study's tables.")
+    if name not in opened.study.columns:
+        Names(opened.tables[0], Request(map=opened.study.tables[0].map)).require(name)
+    return {name: replace(opened.study.columns.get(name, ColumnEntry(kind="text")), optional=False)}
 
 
 def refit_study(

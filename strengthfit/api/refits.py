@@ -25,6 +25,7 @@ def refit(
     centre: float | None = None,
     let: Mapping[str, str | float] | None = None,
     exclude: Mapping[str, str] | None = None,
+    group: str | None = None,
     library: Paths | None = None,
     cv: bool = False,
     bootstrap: int | None = None,
@@ -65,6 +66,8 @@ def refit(
         For a study that rests on a published line, the assumed mean of its x.
     let : dict
         A column of the study, as an expression of the added tables' own columns.
+    group : str
+        The study's column of laboratories or series, if it names none yet, or another one.
     library : path or list of paths
         Files of your own equations, to use in place of the study's copies.
     seed : int

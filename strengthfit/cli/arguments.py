@@ -151,6 +151,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         EQUATIONS,
         "let",
         "exclude",
+        "group",
         REPORT,
     )
     add("study", **study)
