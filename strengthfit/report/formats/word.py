@@ -102,7 +102,8 @@ def _set_styles(styles: Any) -> None:
     for name in ("Subtitle", "Heading 2", "Caption"):
         known[name].font.color.rgb = _GREY
     known["Caption"].font.bold = False
-    styles["Equation"].paragraph_format.keep_with_next = True
+    for name in ("Equation", "TOC Heading"):
+        styles[name].paragraph_format.keep_with_next = True
     styles.element.extend(map(parse_xml, TABLE_STYLES))
 
 
