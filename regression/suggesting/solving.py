@@ -109,7 +109,14 @@ def is_affordable(form: Form, data: Observations) -> bool:
 
 def is_sound(form: Form, data: Observations) -> bool:
     """Whether each of its parts acts on the tests, and none serves only to pick out a few."""
-    return _has_plain_exponents(form, data) and _has_support(form, data) and _bends_near_the_tests(form, data)
+    rules = (_has_plain_exponents, _has_support, _bends_near_the_tests, _has_no_bare_term)
+    return all(rule(form, data) for rule in rules)
+
+
+def _has_no_bare_term(form: Form, data: Observations) -> bool:
+    """That is the form with a constant over again, unless the other term needs its place for a column with zeros."""
+    places = {factor.place for factor in form.factors}
+    return not form.is_sum or Place.SHARED in places or len(places) == len(form.terms) or bool(switches(form, data))
 
 
 def _bends_near_the_tests(form: Form, data: Observations) -> bool:
