@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from regression import comparison
 from regression.options import several
 from regression.tables.reader import TableLike
+from regression.workflows import comparisons
 from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
 from strengthfit.api.naming import resolved
 from strengthfit.results.comparisons import CompareResult
@@ -81,4 +81,4 @@ def compare(
     """
     table, request = table_and_request(locals())
     texts, catalogue = resolved([text for each in equations for text in several(each)], library)
-    return saved(CompareResult(comparison.compare(table, texts, request, catalogue)), out, force)
+    return saved(CompareResult(comparisons.compare(table, texts, request, catalogue)), out, force)

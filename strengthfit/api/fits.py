@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from regression import workflows
 from regression.options import several
 from regression.tables.reader import TableLike
+from regression.workflows import fits
 from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
 from strengthfit.api.naming import resolved
 from strengthfit.results.fits import FitResult, ScoreResult
@@ -83,7 +83,7 @@ def fit(
     """
     (text,), catalogue = resolved([equation], library)
     table, request = table_and_request(locals(), equation=text)
-    return saved(FitResult(workflows.fit(table, request, catalogue)), out, force)
+    return saved(FitResult(fits.fit(table, request, catalogue)), out, force)
 
 
 @documented
@@ -145,4 +145,4 @@ def score(
     """
     table, request = table_and_request(locals())
     texts, catalogue = resolved([text for each in equations for text in several(each)], library)
-    return saved(ScoreResult(*workflows.score(table, texts, request, catalogue)), out, force)
+    return saved(ScoreResult(*fits.score(table, texts, request, catalogue)), out, force)

@@ -65,7 +65,7 @@ def predict(
     run = finished(study, design=design)
     prediction = predict_table(run, read_table(table, options, as_cases=True), options)
     if to is not None:
-        from strengthfit.predicted_table import write_predictions
+        from strengthfit.sheets.predicted_table import write_predictions
 
         write_predictions(prediction, Path(to).expanduser(), force)
     return saved(PredictResult(prediction), out, force)

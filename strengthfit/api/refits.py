@@ -134,6 +134,6 @@ def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:
     --------
     >>> template("pbl", "new.xlsx")
     """
-    from strengthfit.entry_form import write_entry_form
+    from strengthfit.sheets.entry_form import write_entry_form
 
     return write_entry_form(find_study(study), Path(file).expanduser(), force)

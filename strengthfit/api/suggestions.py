@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Literal
 
 import capacity
-from regression import workflows
 from regression.options import comma_separated, several
 from regression.tables.reader import TableLike
+from regression.workflows import fits
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
 from strengthfit.results.fits import FitResult
 from strengthfit.results.suggestions import SuggestResult
@@ -70,5 +70,5 @@ def suggest(
     """
     table, request = table_and_request(locals())
     terms = comma_separated(using) if isinstance(using, str) else several(using)
-    found, best = workflows.suggest(table, target, terms, request, capacity.formulas, forms)
+    found, best = fits.suggest(table, target, terms, request, capacity.formulas, forms)
     return saved(SuggestResult(found, FitResult(best)), out, force)

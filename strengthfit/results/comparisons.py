@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from regression.analysis.comparing import Gap
-from regression.comparison import Compared
 from regression.notices import Notice
-from regression.workflows import with_its_study
+from regression.workflows.comparisons import Compared
+from regression.workflows.fits import with_its_study
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.comparisons import compare_outline
 from strengthfit.results import records

@@ -18,7 +18,7 @@ from regression.request import Request
 from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
 from regression.tables.reader import TableLike
-from regression.workflows import with_its_study
+from regression.workflows.fits import with_its_study
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.fits import fit_outline, score_outline
 from strengthfit.results import records

@@ -6,9 +6,9 @@ from regression.analysis.calibration import Calibration
 from regression.analysis.comparing import Comparison, Gap
 from regression.analysis.conclusion import conclude
 from regression.analysis.digits import printed_lines
-from regression.comparison import Compared
 from regression.plots import comparisons as plots
 from regression.studies.files import OpenStudy
+from regression.workflows.comparisons import Compared
 from strengthfit.report.document import (
     Facts,
     InReport,

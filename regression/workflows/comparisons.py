@@ -10,10 +10,10 @@ from regression.errors import FitError, InputError
 from regression.notices import Notice, Reason, serious
 from regression.progress import tracked
 from regression.request import Request
-from regression.several import naming, shared_out
 from regression.stages import Plan, run_stages, set_up_stage
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
+from regression.workflows.several import naming, shared_out
 
 _DEFAULT_DESIGN = "en1990"
 

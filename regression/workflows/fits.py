@@ -1,4 +1,4 @@
-"""What each command does with its request. Each result comes with the study that repeats it."""
+"""What `fit`, `score` and `suggest` do. Each result comes with the study that repeats it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,6 @@ from regression.equations.formula import Catalogue, resolve
 from regression.errors import InputError
 from regression.notices import Reason
 from regression.request import Request
-from regression.several import model_of, shared_out
 from regression.spelling import spelled
 from regression.stages import Plan, run_stages
 from regression.studies.files import OpenStudy
@@ -20,6 +19,7 @@ from regression.suggesting.suggest import Forms, Suggestion, suggest_equations
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from regression.wording import listing
+from regression.workflows.several import model_of, shared_out
 
 
 def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:

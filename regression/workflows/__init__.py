@@ -1,0 +1,1 @@
+"""What each command does with its request, on top of the one road in `stages`."""
