@@ -72,13 +72,16 @@ function text(option, value, set) {
   return textBox(value, set, { ...linked(option), placeholder: option.placeholder });
 }
 
+// A bare number would pass for a default.
+const hint = example => (/\d/.test(example) ? `e.g. ${example}` : example.toLowerCase());
+
 // Lines of one or two boxes, which can be added and removed.
 function lines(option, rows, set, examples) {
   const list = el("div.lines", { role: "group", "aria-labelledby": `${option.id}-label` });
   const box = (row, place) =>
     textBox(row[place], (typed, pause) => ((row[place] = typed), set(rows, row.every(Boolean) ? pause : 3 * pause)), {
-      placeholder: examples[place]?.toLowerCase(),
-      "aria-label": `${option.label}: ${examples[place]?.toLowerCase() ?? "value"}`,
+      placeholder: hint(examples[place]),
+      "aria-label": `${option.label}: ${place ? "value" : "name"}`,
     });
   const line = row => {
     const remove = () => {
