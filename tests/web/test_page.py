@@ -271,6 +271,20 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     )
 
 
+def test_a_published_equation_is_matched_to_other_headers(page, write):
+    studs = pd.read_csv(ROOT / "data/studs/pushout-tests.csv")
+    table = write(studs.rename(columns={"fc (ksi)": "concrete"}))
+    drop(page, table)
+    go(page, "equation")
+    page.locator("#equation").fill("studs.static")
+    expect(page.locator("[data-field=equation] .error")).to_contain_text("no column fc")
+    page.get_by_label("Column for fc").select_option("concrete")
+    page.get_by_label("Unit of fc").fill("ksi")
+    go(page, "fit")
+    record = by_command("score", table, "studs.static", "--map", "fc=concrete", "--unit", "fc=ksi")
+    expect_figures(page, record["equations"][0])
+
+
 def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
     library = write(LIBRARY, "ours.toml")
     drop(page, write(beams))

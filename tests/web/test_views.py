@@ -97,6 +97,7 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     work |= {"added": server.upload(write(new, "new.csv"))}
     case = server.ask("case", work)
     record = by_command(case["recipe"])
+    assert record["warnings"] and not case["warnings"]  # they are the study's, and stand beside the case
     assert by_python(case["recipe"])["design"] == record["design"]
     assert [float(each) for each in shown(case)] == pytest.approx([record["value"], record["design"]], rel=1e-3)
 

@@ -19,6 +19,7 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "catalogue": equations.catalogue,
     "typeset": equations.typeset,
     "written": equations.as_written,
+    "needs": equations.needs,
     "suggest": equations.suggestions,
     "fit": fits.fit,
     "details": fits.details,

@@ -9,7 +9,7 @@ from regression.studies.adding import _header
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, whole
 from strengthfit.web.specimens import specimens_in
-from strengthfit.web.views.sheets import columns_of, sheets_of
+from strengthfit.web.views.sheets import column_called, columns_of
 from strengthfit.web.work import Source, Work
 
 
@@ -22,10 +22,9 @@ def match(asked: Asked) -> Json:
 
     def found(name: str) -> str | None:
         try:
-            binding = names.find(_header(name, study, names, TableOptions()))
+            return column_called(table, _header(name, study, names, TableOptions()))
         except InputError:  # it could be any of several
             return None
-        return binding.column.name if binding else None
 
     needed = [
         {
@@ -38,7 +37,7 @@ def match(asked: Asked) -> Json:
         }
         for name, column in study.columns.items()
     ]
-    return {"needed": needed, "columns": columns_of(table), "sheets": sheets_of(table), "rows": len(table)}
+    return {"needed": needed, "columns": columns_of(table)}
 
 
 def verdict(asked: Asked) -> Json:

@@ -54,8 +54,8 @@ def _inputs(asked: Asked) -> list[Json]:
 
 
 def _own_warnings(result: Result) -> list[Json]:
-    """Without the one that says that the study has some, since those stand beside it."""
-    return warnings_of([each for each in result.warning_details if each.kind != "study-warnings"])
+    """Without those of the study, which the same screen shows already."""
+    return warnings_of([each for each in result.warning_details if each.kind != "study-warning"])
 
 
 def case(asked: Asked) -> Json:

@@ -1,17 +1,17 @@
 """Choosing an equation: typed, published or suggested."""
 
 from regression.binding.model import Model
-from regression.equations.formula import Formula, resolve
+from regression.equations.formula import Formula, published, resolve
 from regression.equations.parser import parse_equation
 from regression.equations.spellings import FUNCTIONS, quoted
-from regression.equations.tree import Equation, variable
+from regression.equations.tree import Equation, expand, variable
 from regression.wording import listing, titled
 from strengthfit.report.document import Facts, Maths, Text
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, whole, with_roles
 from strengthfit.web.fields import unused_in_words
 from strengthfit.web.views.opening import can_be_unlocked
-from strengthfit.web.views.sheets import columns_of
+from strengthfit.web.views.sheets import column_called, columns_of
 
 _SIMPLER = 3  # suggestions that are shown before the recommended one
 
@@ -44,18 +44,26 @@ def typeset(asked: Asked) -> Json:
 def as_written(asked: Asked) -> Json:
     """For an equation that can be read, but does not yet suit the table."""
     equation = resolve(asked.equation(asked.work.equation), asked.catalogue)
-    if isinstance(equation, Formula):
-        return {"blocks": blocks_of([Maths([equation.equation]), _needs(equation)])}
-    return {"blocks": blocks_of([Maths([equation])])}
+    return {"blocks": blocks_of([Maths([equation.equation if isinstance(equation, Formula) else equation])])}
 
 
-def _needs(formula: Formula) -> Facts:
-    variables = {
-        name: formula.variables[name]
-        for name in (*formula.equation.left.names, *formula.inputs)
-        if name in formula.variables
-    }
-    return Facts([(titled(name, each.unit), each.meaning) for name, each in variables.items()])
+def needs(asked: Asked) -> Json:
+    """The variables of a named equation, each with the column that it takes unless it is told another."""
+    formula = published(asked.equation(asked.work.equation), asked.catalogue)
+    names = dict.fromkeys((*expand(formula.equation.left, formula.steps).names, *formula.inputs))
+    variables = {name: formula.variables[name] for name in names if name in formula.variables}
+    needed = [
+        {
+            "name": name,
+            "unit": each.unit.strip("-"),
+            "meaning": each.meaning,
+            "is_numeric": name not in formula.text_inputs,
+            "is_optional": each.default is not None,
+            "found": column_called(asked.table, each.header) or column_called(asked.table, name),
+        }
+        for name, each in variables.items()
+    ]
+    return {"needed": needed, "columns": columns_of(asked.table)}
 
 
 def _explained(model: Model, role: str) -> Json:

@@ -3,6 +3,7 @@
 from regression.binding.names import Names
 from regression.binding.sample import label_column
 from regression.equations.spellings import quoted
+from regression.errors import InputError
 from regression.request import Request
 from regression.tables.cells import Cell, cell_text
 from regression.tables.formats.delimited import read_text
@@ -39,7 +40,16 @@ def columns_of(table: Table) -> list[Json]:
     ]
 
 
-def sheets_of(table: Table) -> list[str]:
+def column_called(table: Table, name: str | None) -> str | None:
+    """The column that an equation would take for the name, if there is just one."""
+    try:
+        binding = Names(table).find(name) if name else None
+    except InputError:
+        return None
+    return binding.column.name if binding else None
+
+
+def _sheets_of(table: Table) -> list[str]:
     source = table.sources[0]
     return [source.sheet, *source.other_sheets] if source.sheet else []
 
@@ -52,7 +62,7 @@ def _understood(table: Table) -> Json:
         "name": source.name,
         "summary": f"{counted(len(table), 'row')} of tests in {source_in_words(source)}"
         + (f". {counted(hidden, 'more column')} are read, but not shown" if hidden else ""),
-        "sheets": sheets_of(table),
+        "sheets": _sheets_of(table),
         "label": (label := label_column(table)) and label.name,
         "header_rows": source.header_rows,
         "columns": columns,

@@ -1,14 +1,15 @@
 // Step 5: new tests, their columns, and the verdict on them.
 
 import { blocks, sections, warnings } from "../blocks.js";
-import { button, card, counted, el, fill, fold, heading } from "../dom.js";
+import { button, card, el, fill, fold, heading } from "../dom.js";
 import { exclusions } from "../exclusions.js";
-import { fieldsOf, foldedFields, select, textBox } from "../fields.js";
+import { fieldsOf, foldedFields } from "../fields.js";
 import { dropZone } from "../files.js";
+import { matches } from "../matching.js";
 import { opener, startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
 import { download, upload } from "../server.js";
-import { changed, offered, pairOf, setPair, work } from "../work.js";
+import { offered, pairOf, work } from "../work.js";
 
 const VERDICTS = {
   consistent: "The new tests are consistent with the equation",
@@ -89,58 +90,6 @@ function withTests(title) {
     verdict.clear();
   }
   return { content, refresh };
-}
-
-function matches({ needed, columns, rows }, entries) {
-  const line = need => {
-    const unitCell = el("td");
-    const drawUnit = () =>
-      fill(
-        unitCell,
-        unitOf(
-          need,
-          columns.find(each => each.name === (pairOf(entries, "map", need.name) || need.found)),
-          entries,
-        ),
-      );
-    const choose = name => {
-      setPair(entries, "map", need.name, name);
-      setPair(entries, "unit", need.name, "");
-      drawUnit();
-      changed();
-    };
-    const blank = need.found ?? (need.is_optional ? "None" : "Choose…");
-    const others = columns.map(each => each.name).filter(name => name !== need.found);
-    const choice = select(others, pairOf(entries, "map", need.name), blank, choose, {
-      "aria-label": `Column for ${need.name}`,
-      required: !need.found && !need.is_optional,
-    });
-    drawUnit();
-    return el(
-      "tr",
-      el("th", { scope: "row" }, need.unit ? `${need.name} (${need.unit})` : need.name),
-      el("td.quiet", need.meaning),
-      el("td", choice),
-      unitCell,
-    );
-  };
-  const head = ["The study needs", "", `Column, in ${counted(rows, "new row")}`, "Its unit"].map(text =>
-    el("th", { scope: "col" }, text),
-  );
-  return el("table.grid.matching", el("thead", el("tr", head)), el("tbody", needed.map(line)));
-}
-
-function unitOf(need, column, entries) {
-  if (!column || !need.is_numeric) return null;
-  if (column.unit || !need.unit) return column.unit;
-  const set = (unit, pause) => {
-    setPair(entries, "unit", need.name, unit.trim());
-    changed(pause);
-  };
-  return textBox(pairOf(entries, "unit", need.name), set, {
-    placeholder: `taken as ${need.unit}`,
-    "aria-label": `Unit of ${need.name}`,
-  });
 }
 
 function result(answer, picking) {

@@ -5,6 +5,7 @@ import { insert } from "../completion.js";
 import { card, el, fill, fold, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
 import { fieldsOf, foldedFields } from "../fields.js";
+import { matches } from "../matching.js";
 import { startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
 import { changed, isStudy, work } from "../work.js";
@@ -91,10 +92,19 @@ function ofTable() {
   const recalibrate = recalibrateSwitch();
   const typeset = new Panel("typeset", explained, { field: "equation" });
   const written = new Panel("written", answer => blocks(answer.blocks), { field: "equation" });
+  const rest = el("div");
+  const drawRest = () => fill(rest, foldedFields("More options", [...fieldsOf("equation"), "map"]));
+  const needs = new Panel("needs", answer => matches(answer, work.fields, drawRest), {
+    reads: ["equation"],
+    lasting: true,
+  });
+  drawRest();
   const prompt = el("p.prompt", "The equation appears here as you type.");
 
   async function refresh() {
     if (!(await names.update())) return;
+    if (catalogue.published.some(each => each.name === work.equation.trim())) needs.update();
+    else needs.clear();
     prompt.hidden = !!work.equation.trim();
     if (!prompt.hidden) return [typeset, written].forEach(panel => panel.clear());
     const answer = await typeset.update();
@@ -105,13 +115,13 @@ function ofTable() {
 
   const content = [
     heading("The equation", EXPLANATION),
-    card(null, names.element, box, el("div.preview", prompt, typeset.element, written.element, recalibrate)),
     card(
       null,
-      fold("Pick a published equation", published),
-      search.element,
-      foldedFields("More options", [...fieldsOf("equation"), "map"]),
+      names.element,
+      box,
+      el("div.preview", prompt, typeset.element, written.element, recalibrate, needs.element),
     ),
+    card(null, fold("Pick a published equation", published), search.element, rest),
   ];
   return { content, refresh };
 }
