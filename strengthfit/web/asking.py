@@ -19,7 +19,7 @@ from strengthfit.api.naming import catalogue_with
 from strengthfit.api.studies import find_study
 from strengthfit.web.calls import Call, Named
 from strengthfit.web.running import Runner
-from strengthfit.web.work import Entries, Source, Work, keywords_from
+from strengthfit.web.work import Entries, Opened, Work, keywords_from
 
 SAVED = "study"  # the folder by which a command that we show hands its study to the next
 
@@ -41,7 +41,7 @@ class Asked:
         return self.keywords(self.work.fields)
 
     @property
-    def source(self) -> Source:
+    def source(self) -> Opened:
         if self.work.source is None:
             raise InputError("Drop a spreadsheet first, or start from a paper.")
         return self.work.source
@@ -156,7 +156,7 @@ class Asked:
 
     def recipe(self, call: Call, out: str | None = None) -> dict[str, str]:
         """The command and the Python that give the numbers of a call, after any that it builds on."""
-        builds_on = call is not self.calibration and call.command in ("calc", "predict", "refit") and self.needs_saving
+        builds_on = call.command in ("calc", "predict", "refit") and call is not self.calibration and self.needs_saving
         steps = [(self.calibration, SAVED), (call, out)] if builds_on else [(call, out)]
         return {
             "command": "\n".join(each.as_command(out) for each, out in steps),

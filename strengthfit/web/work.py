@@ -16,7 +16,7 @@ class File(BaseModel):
     name: str
 
 
-class Source(File):
+class Opened(File):
     kind: Literal["table", "study"]
 
 
@@ -26,7 +26,7 @@ Entries = dict[str, Entry]
 
 class Work(BaseModel):
     dropped: list[File] = []
-    source: Source | None = None
+    source: Opened | None = None
     equation: str = ""
     recalibrate: bool = False  # a named equation is otherwise taken as it is
     fields: Entries = {}

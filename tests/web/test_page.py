@@ -297,11 +297,15 @@ def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
     expect_figures(page, by_command("score", write(beams), "ours.shear", "--library", library)["equations"][0])
     go(page, "design")
     unfold(page, "Calculate a whole spreadsheet")
-    page.locator("input[type=file]").set_input_files(write("b,d\n200,500\n300,400\n", "members.csv"))
+    drop(page, write("b,d\n200,500\n300,400\n", "members.csv"))
+    page.get_by_role("button", name="Download members-calculated.xlsx").wait_for()
+    page.get_by_label("EN 1990").check()  # the file must follow
     with page.expect_download() as download:
         page.get_by_role("button", name="Download members-calculated.xlsx").click()
     with open(download.value.path(), "rb") as file:
-        assert pd.read_excel(file).filter(like="calc").iloc[:, 0].tolist() == pytest.approx([400, 480])
+        cases = pd.read_excel(file)
+    assert cases.filter(like="calc").iloc[:, 0].tolist() == pytest.approx([400, 480])
+    assert any("en1990" in header for header in cases)
 
 
 def test_an_error_stands_by_its_field_and_a_reload_keeps_the_work(page, beams, write):

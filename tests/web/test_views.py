@@ -158,6 +158,19 @@ def test_a_study_that_states_a_unit_and_converts_it_is_not_turned_into_a_table(s
     assert not server.ask("fit", work)["can_be_unlocked"] and server.refusal("unlock", work)
 
 
+def test_suggestions_need_no_equation(server, beams, write):
+    answer = server.ask("suggest", server.open(write(beams)) | {"search": {"target": "V", "using": "b, d"}})
+    recommended = next(each["form"] for each in answer["candidates"] if each["is_recommended"])
+    assert recommended == by_command(answer["recipe"])["candidates"][0]["form"]
+
+
+def test_a_grown_study_shows_the_choices_that_it_holds(server, work, write):
+    fields = {"design": ["en1990"], "cov": [["fc", "0.15"]], "exclude": [["S0-3", "slipped"]]}
+    added = server.upload(write(simulated_beams(8, seed=1), "new.csv"))
+    held = server.ask("design", server.ask("grow", work | {"fields": fields, "added": added}))["held"]
+    assert ["CoV of inputs", "fc = 0.15"] in held and ["Left out", "S0-3: slipped"] in held
+
+
 def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
     text = "Series A\nname,d (mm),V (kN)\nA1,100,20\nA2,200,41\nA3,300,6o\nA4,400,83\nMean,250,48\n"
     (table,) = server.ask("sheet", server.open(write(text)))["tables"]

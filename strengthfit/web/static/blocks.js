@@ -98,6 +98,8 @@ function warning({ kind, heading, findings, action, is_weighty }) {
   );
 }
 
+export const held = pairs => pairs.length > 0 && [el("h3", "From the study"), BLOCKS.Facts({ pairs })];
+
 export const unused = text => text && el("p.unused", text);
 
 export function recipe({ command, python }) {

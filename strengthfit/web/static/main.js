@@ -98,7 +98,8 @@ const start = new Panel("start", answer => void Object.assign(offered, answer));
 screen.append(start.element);
 if (await start.ask()) {
   listen({ changed, replaced: name => go(name ?? step.name) });
-  takeDrops(files => (shown.takeFiles ?? openFiles)(files));
+  const holdsAStudy = files => files.some(file => /\.(zip|toml)$/i.test(file.name));
+  takeDrops(files => (shown.takeFiles && !holdsAStudy(files) ? shown.takeFiles(files) : openFiles(files)));
   addEventListener("popstate", draw);
   addEventListener("seek-field", seekField);
   addEventListener("pagehide", leavePanels);

@@ -13,18 +13,24 @@ export function startFrom(other, message, step) {
   if (hadWork) tell(message, undo);
 }
 
-// A table of the same name is taken for a corrected one, and keeps all that was entered. Its rows may have moved.
-function open(opened) {
-  const { kind, name } = opened.source;
-  if (kind !== "table" || opened.equation || work.source?.name !== name)
-    return startFrom(opened, `Opened ${name}.`, "tests");
-  const all = work.fields.exclude ?? [];
+// The same fields, without the exclusions that go by row number, and what to say of that.
+export function forCorrectedFile(fields) {
+  const all = fields.exclude ?? [];
   const exclude = all.filter(([specimen]) => !BY_ROW.test(specimen));
   const doubt =
     exclude.length < all.length
       ? " Specimens that were left out by row number are back, since rows may have moved."
       : "";
-  startFrom({ ...work, source: opened.source, fields: { ...work.fields, exclude } }, `Read ${name} again.${doubt}`);
+  return { fields: { ...fields, exclude }, doubt };
+}
+
+// A table of the same name is taken for a corrected one, and keeps all that was entered. Its rows may have moved.
+function open(opened) {
+  const { kind, name } = opened.source;
+  if (kind !== "table" || opened.equation || work.source?.name !== name)
+    return startFrom(opened, `Opened ${name}.`, "tests");
+  const { fields, doubt } = forCorrectedFile(work.fields);
+  startFrom({ ...work, source: opened.source, fields }, `Read ${name} again.${doubt}`);
 }
 
 // Its element is where an error in opening a file shows.

@@ -30,7 +30,7 @@ export function sheet(table, onUnit) {
 function unitBox(column, onUnit) {
   const note = el("div.converted");
   const tellConversion = unit =>
-    (note.textContent = column.unit && unit && unit !== column.unit ? `converted from ${column.unit}` : "");
+    (note.textContent = column.unit && unit && unit !== column.unit ? `shown in ${column.unit}, used in ${unit}` : "");
   const set = (typed, pause) => {
     setPair(work.fields, "unit", column.name, typed.trim() === column.unit ? "" : typed.trim());
     tellConversion(typed.trim());

@@ -13,6 +13,7 @@ from strengthfit.results.base import Result
 from strengthfit.web.asking import SAVED, Asked
 from strengthfit.web.blocks import Json, sections_of, warnings_of
 from strengthfit.web.calls import Call
+from strengthfit.web.views.fits import held_by_the_study
 
 
 def design(asked: Asked) -> Json:
@@ -29,6 +30,7 @@ def design(asked: Asked) -> Json:
     ]
     return {
         "values": values,
+        "held": held_by_the_study(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),
         "sections": sections_of(Outline(title="", contents=design_sections(final)).for_report()),

@@ -1,14 +1,19 @@
 """The fit, and several forms side by side."""
 
 from regression.analysis.calibration import Calibration
-from regression.wording import counted
+from regression.options import several
+from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
+from regression.wording import counted, listing
 from strengthfit.report.document import fixed
 from strengthfit.report.layouts import parts
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, sections_of, whole
-from strengthfit.web.fields import unused_in_words
+from strengthfit.web.fields import label, unused_in_words
 from strengthfit.web.specimens import specimens_in
 from strengthfit.web.views.opening import can_be_unlocked
+from strengthfit.web.work import Entry, entries_from
+
+_HELD = (ROWS, FITTING, UNCERTAINTY, DESIGN)
 
 
 def fit(asked: Asked) -> Json:
@@ -18,9 +23,29 @@ def fit(asked: Asked) -> Json:
         "figures": _key_figures(final),
         "coefficients": blocks_of(parts.coefficient_blocks(final)),
         "specimens": specimens_in(final.fit, opening.charts),
+        "held": held_by_the_study(asked),
         "can_be_unlocked": can_be_unlocked(asked.run.opened),
         "unused": unused_in_words(asked.calibration.unused),
     }
+
+
+def held_by_the_study(asked: Asked) -> list[tuple[str, str]]:
+    """The choices that count although no field shows them."""
+    if not asked.is_study:
+        return []
+    study = asked.study.study
+    options = {name: getattr(study.request, name) for name, declared in OPTIONS.items() if declared.topic in _HELD}
+    held = [(label(name), _in_words(entry)) for name, entry in entries_from(options).items()]
+    return held + [
+        (label("exclude"), f"{listing(each.specimens, 20) if each.specimens else f'row {each.row}'}: {each.reason}")
+        for each in study.exclude
+    ]
+
+
+def _in_words(entry: Entry) -> str:
+    if isinstance(entry, bool):
+        return "yes"
+    return ", ".join(" = ".join(several(each)) for each in several(entry))
 
 
 def details(asked: Asked) -> Json:
@@ -40,4 +65,5 @@ def _key_figures(calibration: Calibration) -> list[tuple[str, str]]:
 
 def comparison(asked: Asked) -> Json:
     call = asked.comparison
-    return whole(asked.runner.result(call)._report) | {"unused": unused_in_words(call.unused)}
+    result = asked.runner.result(call)
+    return whole(result._report) | {"conclusion": result.conclusion, "unused": unused_in_words(call.unused)}

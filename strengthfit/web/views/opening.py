@@ -22,7 +22,7 @@ from strengthfit.web.blocks import Json
 from strengthfit.web.calls import keywords_of
 from strengthfit.web.fields import FIELDS, described
 from strengthfit.web.specimens import exclusion_names
-from strengthfit.web.work import Source, Work, entries_from
+from strengthfit.web.work import Opened, Work, entries_from
 
 
 def start(asked: Asked) -> Json:
@@ -47,10 +47,10 @@ def opened(asked: Asked) -> Json:
     if not archives.holds_a_study(files):
         if len(files) != 1:
             raise InputError("Drop one spreadsheet. More tests can be added to it later, under New tests.")
-        return Work(source=Source(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
+        return Work(source=Opened(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
     stored = store.enter_study(archives.unpacked_study(files, store.new_folder()))
     name = files[0].name if len(files) == 1 else stored.name
-    as_study = replace(asked, work=Work(source=Source(kind="study", id=stored.id, name=name)))
+    as_study = replace(asked, work=Work(source=Opened(kind="study", id=stored.id, name=name)))
     return (_same_as_a_table(as_study) or as_study.work).model_dump()
 
 
@@ -110,7 +110,7 @@ def _as_table(asked: Asked, opened: OpenStudy) -> Work:
     keywords |= {"exclude": _exclusions(opened, plan.table), "library": ()}
     stored = asked.runner.store.keep(source.name, source.content)
     return Work(
-        source=Source(kind="table", **stored._asdict()),
+        source=Opened(kind="table", **stored._asdict()),
         equation=request.equation,
         recalibrate=request.fit,
         fields=entries_from(keywords),

@@ -6,7 +6,7 @@ import { exclusions } from "../exclusions.js";
 import { fieldsOf, foldedFields } from "../fields.js";
 import { dropZone } from "../files.js";
 import { matches } from "../matching.js";
-import { opener, startFrom } from "../opening.js";
+import { forCorrectedFile, opener, startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
 import { download, upload } from "../server.js";
 import { offered, pairOf, work } from "../work.js";
@@ -30,8 +30,8 @@ export function adding() {
 async function takeFiles([file]) {
   try {
     const added = await upload(file);
-    const added_fields = work.added?.name === added.name ? { ...work.added_fields, exclude: [] } : {};
-    startFrom({ ...work, added, added_fields, report: "refit" }, `Added ${added.name}.`);
+    const { fields, doubt } = forCorrectedFile(work.added?.name === added.name ? work.added_fields : {});
+    startFrom({ ...work, added, added_fields: fields, report: "refit" }, `Added ${added.name}.${doubt}`);
   } catch (error) {
     opener.fail(error);
   }
@@ -92,12 +92,19 @@ function withTests(title) {
   return { content, refresh };
 }
 
+const adopt = step =>
+  action("Go on with these tests in the study", "grow", other =>
+    startFrom(other, "The new tests are now part of the study.", step),
+  );
+
+// For the steps that show the study as it was before the new tests.
+export const withoutNewTests = step =>
+  work.added &&
+  el("div.spread.pending", el("span", `These numbers are without the tests of ${work.added.name}.`), adopt(step));
+
 function result(answer, picking) {
   const comparison = answer.sections.find(each => each.title === "Before and after");
   const others = answer.sections.filter(each => each !== comparison);
-  const keep = action("Go on with these tests in the study", "grow", other =>
-    startFrom(other, "The new tests are now part of the study.", "fit"),
-  );
   return [
     card(
       null,
@@ -107,7 +114,7 @@ function result(answer, picking) {
         answer.plot && blocks([answer.plot], picking),
       ),
     ),
-    card(comparison?.title, comparison && blocks(comparison.blocks), keep),
+    card(comparison?.title, comparison && blocks(comparison.blocks), adopt("fit")),
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
     card("In detail", sections(others, picking)),
   ];

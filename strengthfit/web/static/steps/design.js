@@ -1,18 +1,20 @@
 // Step 4: a design value, and the calculation of a case.
 
-import { blocks, keyFigures, recipe, sections, warnings } from "../blocks.js";
+import { blocks, held, keyFigures, recipe, sections, warnings } from "../blocks.js";
 import { button, card, el, fill, fold, heading, newId } from "../dom.js";
 import { fieldsOf, foldedFields, textBox } from "../fields.js";
 import { chooser } from "../files.js";
 import { OF_THE_FIT, Panel } from "../panel.js";
 import { download, upload } from "../server.js";
 import { changed, offered, work } from "../work.js";
+import { withoutNewTests } from "./adding.js";
 
 export function design() {
   const methods = el("div.methods", { role: "group", "aria-label": "Design method" }, offered.methods.map(method));
   const values = new Panel("design", answer => [
     answer.values.map(value),
     !answer.values.length && el("p.prompt", "Choose a method to see its design value."),
+    held(answer.held),
   ]);
   const details = new Panel("design", answer => [
     answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
@@ -21,6 +23,7 @@ export function design() {
   const inputs = el("div.fields.narrow");
   const calculation = new Panel("case", worked, { reads: [...OF_THE_FIT, "case"] });
   const lead = el("p.quiet");
+  const cases = manyCases();
   let needed;
 
   async function refresh() {
@@ -28,6 +31,7 @@ export function design() {
     if (values.isRefused) [details, calculation].forEach(panel => panel.clear());
     if (!answer) return;
     details.update();
+    cases.refresh();
     for (const name of answer.of_the_study)
       Object.assign(methods.querySelector(`[value="${CSS.escape(name)}"]`) ?? {}, { checked: true, disabled: true });
     if (JSON.stringify(answer.inputs) !== needed) fill(inputs, answer.inputs.map(input));
@@ -44,6 +48,7 @@ export function design() {
 
   const content = [
     heading("The design value", "A method turns the scatter of the tests into a factor on the equation."),
+    withoutNewTests("design"),
     el(
       "div.halves",
       card(
@@ -52,11 +57,11 @@ export function design() {
         values.element,
         foldedFields("Options of the method", fieldsOf("design", "design")),
       ),
-      card("Calculate a case", lead, inputs, calculation.element, manyCases()),
+      card("Calculate a case", lead, inputs, calculation.element, cases.element),
     ),
     details.element,
   ];
-  return { content, refresh };
+  return { content, refresh, takeFiles: cases.take };
 }
 
 function method({ name, title }) {
@@ -108,10 +113,17 @@ function manyCases() {
     answer.sections.map(each => blocks(each.blocks)),
     recipe(answer.recipe),
   ]);
-  const take = ([file]) => panel.ask(async () => ({ cases: await upload(file) }));
+  let prepare;
+  const take = ([file]) => {
+    let uploaded;
+    prepare = async () => ({ cases: await (uploaded ??= upload(file)) });
+    element.open = true;
+    panel.ask(prepare);
+  };
   const lead = el(
     "p.quiet",
     "One case a row, with the inputs' names as headers. You get it back with the results beside it.",
   );
-  return fold("Calculate a whole spreadsheet", [lead, chooser("Choose a spreadsheet…", take), panel.element]);
+  const element = fold("Calculate a whole spreadsheet", [lead, chooser("Choose a spreadsheet…", take), panel.element]);
+  return { element, take, refresh: () => prepare && panel.update(prepare) };
 }

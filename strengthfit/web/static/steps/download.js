@@ -9,7 +9,7 @@ import { tell } from "../status.js";
 import { changed, work } from "../work.js";
 
 export function download() {
-  const reports = { fit: "The fit" };
+  const reports = { fit: work.added ? "The fit, without the new tests" : "The fit" };
   if (work.forms.length > 1) reports.comparison = "The forms side by side";
   if (work.added) reports.refit = "Before and after the new tests";
   if (!(work.report in reports)) work.report = "fit";
@@ -20,7 +20,10 @@ export function download() {
     tell(`${file.name} is in your downloads.`);
   };
   const content = [
-    heading("The report", "Everything is in one zip file. Drop it on this page later, to go on from here."),
+    heading(
+      "The report",
+      "One zip file holds the report and its study. Drop it on this page later, to go on from here.",
+    ),
     el(
       "div.halves",
       card(

@@ -43,7 +43,11 @@ function ofStudy() {
       stages.map((stage, index) =>
         card(stages.length > 1 && `Stage ${index + 1}${stage.name ? `: ${stage.name}` : ""}`, explained(stage)),
       ),
-    ].concat(can_be_unlocked ? [] : el("p.quiet", "To change the equation of this study, edit its study.toml.")),
+    ].concat(
+      can_be_unlocked
+        ? []
+        : el("p.quiet", "The page cannot change this equation. Download the study, and edit its study.toml."),
+    ),
   );
   const way = el("div");
   const content = [

@@ -1,6 +1,6 @@
 // Step 3: the fit and its plots, which follow every change.
 
-import { blocks, keyFigures, sections, unused, warnings } from "../blocks.js";
+import { blocks, held, keyFigures, sections, unused, warnings } from "../blocks.js";
 import { withCompletion } from "../completion.js";
 import { card, el, fill, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
@@ -8,6 +8,7 @@ import { exclusions } from "../exclusions.js";
 import { field, fieldsOf, foldedFields } from "../fields.js";
 import { Panel } from "../panel.js";
 import { isStudy, work } from "../work.js";
+import { withoutNewTests } from "./adding.js";
 import { unlock } from "./equation.js";
 import { sideBySide } from "./forms.js";
 
@@ -35,7 +36,7 @@ export function fit() {
     if (answer) details.update();
     afterFit(answer);
   }
-  return { content: [top, panel.element, below, details.element], refresh };
+  return { content: [withoutNewTests("fit"), top, panel.element, below, details.element], refresh };
 }
 
 function ofStudy(controls) {
@@ -79,6 +80,7 @@ function result(answer, picking) {
     keyFigures(answer.figures),
     unused(answer.unused),
     conclusion,
+    held(answer.held),
     blocks(answer.coefficients),
     facts,
   );

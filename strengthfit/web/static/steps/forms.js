@@ -12,7 +12,15 @@ export function sideBySide(input) {
     "compare",
     answer => {
       const [ranking] = answer.sections;
-      return [blocks(answer.summary), unused(answer.unused), blocks(ranking.blocks), warnings(answer.warnings)];
+      // Without the first form's own equation and design value, which would pass for those of the form to prefer.
+      const listed = answer.summary.filter(block => block.kind !== "Maths" && !block.is_conclusion);
+      return [
+        el("p", el("strong", answer.conclusion)),
+        blocks(listed),
+        unused(answer.unused),
+        blocks(ranking.blocks),
+        warnings(answer.warnings),
+      ];
     },
     { reads: ["fields", "forms"] },
   );

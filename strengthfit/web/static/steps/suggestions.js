@@ -57,12 +57,9 @@ export function suggestions(use) {
 
 function chip(name, input) {
   const onclick = () => {
-    const named = input.value
-      .split(",")
-      .map(each => each.trim())
-      .filter(Boolean);
-    const others = named.filter(each => each !== name);
-    work.search.using = input.value = (others.length < named.length ? others : [...named, name]).join(", ");
+    const typed = input.value.replace(/[\s,]*$/, "");
+    if (`, ${typed},`.includes(`, ${name},`)) return;
+    work.search.using = input.value = typed ? `${typed}, ${name}` : name;
     changed();
   };
   return el("button.chip", { type: "button", onclick }, name);

@@ -37,7 +37,7 @@ function ofStudy() {
       ),
     tables.map(table => card(null, summary(table), sheet(table), about(table))),
   ]);
-  return { content: panel.element, refresh: () => panel.update() };
+  return { content: [panel.element, card(null, foldedFields("More options", fieldsOf("tests")))], refresh: () => panel.update() };
 }
 
 function ofTable() {
@@ -80,7 +80,12 @@ function offerChoices(holder, table) {
       onchange: forgetExclusions,
     },
     group: { kind: "choice", choices: columns, blank: "None: no laboratories or series" },
-    label: { kind: "choice", choices: columns, blank: table.label ? `${table.label} (found)` : "None found" },
+    label: {
+      kind: "choice",
+      choices: columns,
+      blank: table.label ? `${table.label} (found)` : "None found",
+      onchange: forgetExclusions,
+    },
   };
   if (work.fields.sheet) details.sheet.blank = "The first with a table";
   if (work.fields.label) details.label.blank = "Find them";
@@ -95,9 +100,9 @@ function offerChoices(holder, table) {
   holder.querySelector("[data-field=header_row] input").placeholder = `${found} (found)`;
 }
 
-// On another sheet, the same label or row would be another specimen.
+// On another sheet, or by another column of names, the same label or row would be another specimen.
 function forgetExclusions() {
   if (work.fields.exclude?.length)
-    tell("The specimens that were left out belong to the other sheet, and are forgotten.");
+    tell("The specimens that were left out are back, since their names may now mean others.");
   delete work.fields.exclude;
 }
