@@ -59,7 +59,10 @@ ADVICE: dict[str, tuple[str, str]] = {
     "not-calculated": ("Rows were not calculated", "Correct their inputs, and run again."),
     "not-checked": ("A limit could not be checked", "Add the columns that it needs, or check it yourself."),
     "study-warning": ("The study has warnings", "Run refit on the study, and settle them there."),
-    "too-many-beneath": ("Too many low tests", "Find what the weakest share. If they are sound, use a lower factor."),
+    "too-many-beneath": (
+        "Too many low tests",
+        "Find what the weakest share. If they are sound, take a factor beneath them.",
+    ),
     "unsafe-subset": ("Less safe for some tests", "Use that subset's own factor for such members, or add a term."),
     "trend": ("A trend is left over", "Add or change a term for that column, or narrow the range with --where."),
     "outliers": ("Outliers", "Compare with the test report. Leave a test out only for a fault in the test itself."),
@@ -77,7 +80,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "groups-differ": ("The shift may be the laboratory's", "Repeat an old specimen in the new laboratory to tell."),
     "groups": ("The groups differ", "Look for what sets the lowest and highest apart: it may belong in the equation."),
     "few-rows": ("Too few tests", "Add tests, or hold some coefficients with --fix."),
-    "few-tests": ("Few tests for this rule", "Use the supported value, and add tests if you can."),
+    "few-tests": ("Few tests for this rule", "Use the lower of the two values, and add tests if you can."),
     "few-tests-for-value": ("Few tests behind a coefficient", "Add such tests, or merge that value with a like one."),
     "unseen-value": (
         "New tests of a new kind",
@@ -94,7 +97,13 @@ ADVICE: dict[str, tuple[str, str]] = {
     "common-rows": ("Rows were left out for all", "Fill in their cells, or drop the equation that cannot use them."),
     "scored-on-own-tests": ("An equation meets its own tests", "Leave those out with --where, and compare again."),
     "unlike-equations": ("Unlike equations", "Compare them on the same rows (--where), and for the same quantity."),
-    "column-not-searched": ("A column was not searched", "If it matters, derive a usable one with --let."),
+    "column-not-searched": (
+        "A column was not searched",
+        "If it matters, add tests that vary it, or derive a usable one with --let.",
+    ),
+    "unsettled-form": ("The tests do not settle the form", "Choose by mechanics, and confirm it on new tests."),
+    "too-few-for-sums": ("Too few tests to search for sums", "Type the sum that mechanics suggests, and fit that."),
+    "gap-from-zero": ("Small values are hardly tested", "Do not use the equation near zero without further tests."),
     "narrow-range": ("A column hardly varies", "Do not trust its exponent. Add tests over a wider range."),
     "refits-failed": (
         "Some refits failed",
@@ -108,10 +117,13 @@ ADVICE: dict[str, tuple[str, str]] = {
     "assumed-weight": ("A weight was assumed", "Give the case's own weight if its scatter differs."),
     "no-input-cov": ("The inputs' scatter is left out", "Give --cov for each input that varies, such as strength."),
     "beta0-for-members": ("The target is that of members", "Take β0 from the standard, and give it with --set."),
-    "lower-bounds-unused": ("Lower bounds are not used", "To use them, take --design tolerance or 2sigma on a fit."),
+    "lower-bounds-unused": (
+        "A design rule leaves out the lower bounds",
+        "Compare with --design tolerance on a fit, which uses them.",
+    ),
     # For information.
-    "design-checks-failed": ("The design value fails checks", "Settle the other warnings, and run again."),
-    "fitted-on-these-tests": ("Fitted on these same tests", "Use the supported value. Confirm it on new tests."),
+    "design-checks-failed": ("The warnings bear on the design value", "Settle the other warnings, and run again."),
+    "fitted-on-these-tests": ("Fitted on these same tests", "Use the lower of the two values, as the summary does."),
     "aicc-ignores-groups": ("AICc ignores the groups", "Choose by the cross-validated CoV."),
     "mean-inputs": ("The inputs must be mean values", "Check which kind yours are."),
     "own-weight": ("The limits follow the weight", "Check that the weight suits this case."),
@@ -156,7 +168,9 @@ class Concern:
 
 
 def concerns(warnings: Iterable[Notice], equations: Sequence[str] = ()) -> list[Concern]:
-    """`equations` are those that are compared, by rank. A warning about one of them then names it by its rank."""
+    """`equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
+    and comes after those about the best.
+    """
     merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for each in warnings:
         findings = merged[each.kind, each.weight == "may-change-answer"]
@@ -164,12 +178,14 @@ def concerns(warnings: Iterable[Notice], equations: Sequence[str] = ()) -> list[
             findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
         else:
             findings.setdefault(each.text, [])
-    found = []
+    found, about_others = [], set()
     for (kind, is_weighty), findings in merged.items():
         heading, action = ADVICE.get(kind, _UNFORESEEN)
+        if all(ranks and 1 not in ranks for ranks in findings.values()):
+            about_others.add(kind)
         found.append(Concern(kind, is_weighty, heading, tuple(starmap(_under_ranks, findings.items())), action))
     gravity = {kind: place for place, kind in enumerate(ADVICE)}
-    return sorted(found, key=lambda each: (not each.is_weighty, gravity.get(each.kind, 0)))
+    return sorted(found, key=lambda each: (not each.is_weighty, each.kind in about_others, gravity.get(each.kind, 0)))
 
 
 def rank_concerned(warning: Notice, equations: Sequence[str]) -> int | None:

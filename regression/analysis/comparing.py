@@ -176,11 +176,14 @@ def _about_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Se
 
     if as_good := [place for place in simpler if not gaps[place].is_clear]:
         plain = min(as_good, key=sizes.__getitem__)
-        return f"{extra(first, plain)}, which does not earn its place: the gain is within chance.", plain
+        return f"{extra(first, plain)}. The extra term does not earn its place: the gain is within chance.", plain
     if simpler:
-        return f"{extra(first, simpler[0])}, which earns its place: every simpler form predicts clearly worse.", None
+        return (
+            f"{extra(first, simpler[0])}. The extra term earns its place: every simpler form predicts clearly worse.",
+            None,
+        )
     if richer:
-        return f"{extra(richer[0], first)}, which does not earn its place: it predicts no better.", first
+        return f"{extra(richer[0], first)}. The extra term does not earn its place: it predicts no better.", first
     lead = "clearly better than" if gaps[rivals[0]].is_clear else "better, but within chance, than"
     return f"No equation has an extra term. Equation {first + 1} predicts {lead} equation {rivals[0] + 1}.", None
 

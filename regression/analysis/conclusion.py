@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from regression.analysis.advice import concerns, rank_concerned
 from regression.analysis.calibration import Calibration
@@ -23,7 +22,6 @@ from regression.wording import counted, listing, number, span, with_unit
 
 _NAMED_CONCERNS = 2
 _NAMED_RANGES = 10
-_LEAST_DOF = 3  # to say how far a new test may lie, as for most design values
 
 
 @dataclass(frozen=True)
@@ -84,7 +82,9 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
             f"None that the tests support by {design.method}: they are too few. "
             f"Do not use the {size_in_words(fit, design)} of the rule as written."
         )
-    sentences = [f"{size_in_words(fit, value)} ({METHODS[design.method].title}).", _what_it_covers(fit, design, value)]
+    is_lowered = size_in_words(fit, value) != size_in_words(fit, design)
+    basis = METHODS[design.method].title + (", lowered to what the tests support" if is_lowered else "")
+    sentences = [f"{size_in_words(fit, value)} ({basis}).", _what_it_covers(fit, design, value)]
     if was_chosen:
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
@@ -94,8 +94,8 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
     if "check" in design.values:
         reached = min(each.values["checked_beta"] for each in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
-    if size_in_words(fit, value) != size_in_words(fit, design):
-        sentences.append(f"The rule as written gives {size_in_words(fit, design)}, more than the tests support.")
+    if is_lowered:
+        sentences.append(f"The rule as written gives {size_in_words(fit, design)}.")
     return " ".join(filter(None, sentences))
 
 
@@ -149,15 +149,14 @@ def _on_new_tests(fit: Fit, after_search: Ratio | None) -> str:
     if not fit.ratio.n or not has_one_scatter:
         return ""
     found = weigh(fit, fit.errors)
-    if not found.dof >= _LEAST_DOF:
+    if not found.usual_misses:
         return f"There are too few {'groups' if found.grouping else 'tests'} to say how far a new test may lie."
-    reach = float(stdtrit(found.dof, 0.975)) * found.spread
-    low, high = found.m - reach, found.m + reach
+    low, high = found.usual_misses
     if fit.errors == "log":
         extent = f"between {_ratio(np.exp(low))} and {_ratio(np.exp(high))} × calc"
     else:
         extent = f"with test − calc from {span(float(number(low, 3)), float(number(high, 3)), fit.model.unit)}"
-    whose = "from other groups" if found.grouping else "like these"
+    whose = "from a new group" if found.grouping else "like these"
     return f"About 19 in 20 new tests {whose} should lie {extent}."
 
 

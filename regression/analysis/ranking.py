@@ -1,14 +1,14 @@
 """Several equations on one table, ranked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from regression.analysis.calibration import Calibration
-from regression.design.result import Worked
+from regression.design.result import Design, Worked
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
 from regression.notices import Notice, serious
@@ -26,6 +26,7 @@ class Ranking:
     equations: tuple[Calibration, ...]  # by rising CoV
     by_design: dict[str, list[DesignRank]]  # for each method, in the same order
     by_support: dict[str, list[DesignRank]]  # the same, on what the tests support
+    by_lower: dict[str, list[DesignRank]]  # the same, on the value to use
     warnings: tuple[Notice, ...]
 
 
@@ -35,20 +36,25 @@ def rank(scored: Sequence[Calibration], cross_validated: bool = False) -> Rankin
         return math.inf if math.isnan(cov) else round(cov, _EQUAL)
 
     ranked = tuple(sorted(scored, key=scatter))
-    by_design = {
-        method: _ranks([_usable_share(each.fit, each.designs[method]) for each in ranked])
-        for method in ranked[0].designs
-    }
-    by_support = {
-        method: _ranks([_usable_share(each.fit, each.designs[method].supported) for each in ranked])
-        for method in by_design
-    }
-    return Ranking(ranked, by_design, by_support, (*_unlike([each.fit for each in ranked]), *_pooled_warnings(ranked)))
+
+    def on(value_of: Callable[[Design], Worked | None]) -> dict[str, list[DesignRank]]:
+        return {
+            method: _ranks([_usable_share(each.fit, value_of(each.designs[method])) for each in ranked])
+            for method in ranked[0].designs
+        }
+
+    return Ranking(
+        ranked,
+        by_design=on(lambda design: design),
+        by_support=on(lambda design: design.supported),
+        by_lower=on(lambda design: design.lower),
+        warnings=(*_unlike([each.fit for each in ranked]), *_pooled_warnings(ranked)),
+    )
 
 
-def _usable_share(fit: Fit, design: Worked) -> float:
+def _usable_share(fit: Fit, design: Worked | None) -> float:
     """A factor alone says nothing, since halving an equation doubles it. What counts is the strength left to use."""
-    if design.refusal:
+    if design is None or design.refusal:
         return math.nan
     with np.errstate(all="ignore"):
         return float(np.mean((design.result[1].at(fit.calc) / fit.sample.test)[~fit.sample.lower_bound]))

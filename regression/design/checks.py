@@ -29,7 +29,9 @@ _KINDS = {
 
 def enough(design: Design) -> Check:
     if design.method == "2sigma" and design.n < _ENOUGH_FOR_TWO_SIGMA:
-        detail = f"As written, 2sigma makes no allowance for having only {design.n} tests. Use the supported value."
+        detail = (
+            f"As written, 2sigma makes no allowance for having only {design.n} tests. Use the lower of the two values."
+        )
         return Check("tests", "failed", detail)
     return Check("tests", "passed", f"{counted(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
 
@@ -82,7 +84,10 @@ def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
             share = fractiles[kind] if kind in fractiles else _share_beneath(line, fit)
             if kind != "mean" and stats.binom.sf(value.below[kind] - 1, count, share) < _IMPROBABLE:
                 expected = number(share * count, 2)
-                phrases.append(f"{value.below[kind]} beneath the {whose} {kind} line, where {expected} would be usual")
+                at = "" if "shift" in value.values else f" of {number(line.factor, 3)} × calc"
+                phrases.append(
+                    f"{value.below[kind]} beneath the {whose} {kind} line{at}, where {expected} would be usual"
+                )
     if not phrases:
         return Check("beneath", "passed", "No more tests lie beneath the lines than chance explains.")
     detail = (

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from regression.arrays import Floats
 from regression.fitting.components import (
@@ -15,6 +16,8 @@ from regression.fitting.components import (
 from regression.fitting.fit import Fit
 from regression.fitting.lower_bounds import components_with_bounds
 from regression.fitting.problem import Errors, on_error_scale
+
+_LEAST_DOF = 3  # to say how far a new test may lie, as for most design values
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,14 @@ class Evidence:
     @property
     def spread(self) -> float:
         return self.s * math.sqrt(1 + self.leverage)
+
+    @property
+    def usual_misses(self) -> tuple[float, float] | None:
+        """The range in which 95 % of new tests lie. None where the tests are too few to say."""
+        if not self.dof >= _LEAST_DOF:
+            return None
+        reach = float(stdtrit(self.dof, 0.975)) * self.spread
+        return self.m - reach, self.m + reach
 
     def at_least(self, floor: float) -> "Evidence":
         return replace(self, s=floor, measured=self.s) if self.s < floor else self

@@ -11,7 +11,7 @@ from regression.arrays import Floats
 from regression.plots.chart import Band, Chart, Curve, Panel, Points
 from regression.plots.lettering import Lettering, lettered, shortened, width_of, wrapped
 from regression.plots.scales import Scale, scales_of
-from regression.plots.shapes import ARROW, Area, Box, Line, Marks, Scene, Shape, Words
+from regression.plots.shapes import ARROW, Area, Box, Marks, Scene, Shape, Stroke, Words
 
 ONE_COLUMN, TWO_COLUMNS = (millimetres * 72 / 25.4 for millimetres in (90, 180))
 _TEXT, _SMALL, _LINE = 8.0, 7.0, 10.0  # sizes of type, and the height of a line
@@ -30,7 +30,7 @@ _HIGHLIGHT, _MUTED, _GUIDE, _GRID, _INK = "#c1121f", "#9a9a9a", "#888888", "#e6e
 _BANDS = ("#e3ebf3", "#b9cde1")
 _DASHES = ((), (5, 2), (6, 2, 1, 2), (1, 1.5), (9, 2), (4, 1.5, 1, 1.5, 1, 1.5))
 
-Key = Line | Area | Marks  # a series' look, as the legend shows it
+Key = Stroke | Area | Marks  # a series' look, as the legend shows it
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,11 +141,11 @@ def _rules(frame: _Frame, box: Box, high: float, long: float) -> Floats:
 
 
 def _grid(frame: _Frame, box: Box) -> list[Shape]:
-    return [Line(_rules(frame, box, box.height, box.width), _GRID, 0.4)]
+    return [Stroke(_rules(frame, box, box.height, box.width), _GRID, 0.4)]
 
 
 def _border(frame: _Frame, box: Box) -> list[Shape]:
-    return [Line(box.corners, _INK, 0.6), Line(_rules(frame, box, _TICK, _TICK), _INK, 0.6)]
+    return [Stroke(box.corners, _INK, 0.6), Stroke(_rules(frame, box, _TICK, _TICK), _INK, 0.6)]
 
 
 def _tick_labels(frame: _Frame, box: Box) -> Iterator[Words]:
@@ -188,11 +188,11 @@ def _series(chart: Chart, frame: _Frame, box: Box) -> Iterator[tuple[str, Key]]:
             yield each.label, _line(each, frame.places(box, each.x, each.y), box)
 
 
-def _line(curve: Curve, places: Floats, box: Box) -> Line:
+def _line(curve: Curve, places: Floats, box: Box) -> Stroke:
     dashes = _DASHES[curve.style % len(_DASHES)]
     if curve.guide:
-        return Line(places, _GUIDE, 0.6, dashes, box)
-    return Line(places, _COLOURS[curve.style % len(_COLOURS)] if curve.style else _INK, 0.9, dashes, box)
+        return Stroke(places, _GUIDE, 0.6, dashes, box)
+    return Stroke(places, _COLOURS[curve.style % len(_COLOURS)] if curve.style else _INK, 0.9, dashes, box)
 
 
 def _look(chart: Chart, panel: Panel, points: Points) -> Marks:
@@ -243,7 +243,7 @@ def _legend(keys: dict[str, Key], width: float, top: float) -> tuple[list[Shape]
 
 def _sample(key: Key, x: float, y: float) -> Key:
     match key:
-        case Line():
+        case Stroke():
             return replace(key, places=np.array([(x, y), (x + _KEY, y)]), clip=None)
         case Area():
             return replace(key, places=Box(x, y - _GAP, _KEY, 2 * _GAP).corners, clip=None)

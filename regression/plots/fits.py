@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from regression.analysis.diagnostics import Diagnostics
 from regression.analysis.trends import numeric_inputs, other_columns
 from regression.arrays import Floats, Mask, Values
+from regression.design.evidence import weigh
 from regression.design.result import Design
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.notation import as_text
@@ -70,12 +71,12 @@ def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
 
 def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "Test against calc.") -> Chart:
     def lines(low: float, high: float) -> list[Curve | Band]:
-        if not fit.solution or fit.sample.weights is not None:
+        has_one_scatter = fit.solution and fit.sample.weights is None and fit.sample.failures
+        if not has_one_scatter or not (misses := weigh(fit, fit.errors).usual_misses):
             return list(equality_lines(low, high, 0.2))
         calc = np.geomspace(low, high, 30) if low > 0 else np.linspace(low + 1e-9 * high, high, 30)
-        centre, width = on_error_scale(calc, fit.errors), stdtrit(fit.solution.dof, 0.975) * fit.sigma
-        limits = (off_error_scale(centre + sign * width, fit.errors) for sign in (-1, 1))
-        return [Band("95 % scatter", calc, *limits), *equality_lines(low, high)]
+        limits = (off_error_scale(on_error_scale(calc, fit.errors) + miss, fit.errors) for miss in misses)
+        return [Band("95 % of new tests", calc, *limits), *equality_lines(low, high)]
 
     return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)], symbols_of(fit))
 
@@ -136,7 +137,8 @@ def offsets_chart(fit: Fit, name: str) -> Chart | None:
     label = "Offset, as a factor" if fit.errors == "log" else titled("Offset", fit.model.unit)
     panel = Panel(str(fit.request.group), label, series, **_group_ticks(found.grouping.names[order]))
     caption = (
-        "Each group's offset from an average group. That of a small group is drawn in, since its mean is mostly chance."
+        "Each group's offset from an average group. A small group's is pulled towards that, "
+        "since its mean is mostly chance."
     )
     return Chart(name, caption, [panel])
 
@@ -192,7 +194,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     ]
     adjusted = not np.allclose(y, fit.sample.test, equal_nan=True)
     x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
-    y_label = f"{left_label(fit)}, adjusted" if adjusted else left_label(fit)
+    y_label = f"Adjusted {left_label(fit)}" if adjusted else left_label(fit)
     return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, new)]), adjusted
 
 
@@ -218,7 +220,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     charts = [
         Chart(
             f"{prefix}trends",
-            f"{label} against each input, and against calc.",
+            f"{label} against the inputs, any other column with a trend, and calc.",
             _on_one_kind_of_scale(fit, [*panels, against(fit.calc, f"Calculated {left_label(fit)}")]),
             symbols_of(fit),
         ),

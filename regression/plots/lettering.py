@@ -4,10 +4,11 @@ import re
 import threading
 import warnings
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import FontProperties, findSystemFonts, fontManager
 from matplotlib.textpath import text_to_path
 
 from regression.equations.notation import symbol_of
@@ -31,13 +32,13 @@ _UNIT = r"(?<=[^-+*/^,]) \([^()]*\)"  # a bracket that follows no operator, so t
 ONE_AT_A_TIME = threading.RLock()
 
 
-class Run(NamedTuple):
+class Letters(NamedTuple):
     text: str
     italic: bool = False
     subscript: bool = False
 
 
-Lettering = Sequence[Run]
+Lettering = Sequence[Letters]
 
 
 def lettered(text: str, symbols: Collection[str] = ()) -> Lettering:
@@ -47,26 +48,33 @@ def lettered(text: str, symbols: Collection[str] = ()) -> Lettering:
         re.escape(name) for name in sorted(symbols, key=len, reverse=True) if name in text and symbol_of(name)
     )
     if not names:
-        return [Run(text)]
+        return [Letters(text)]
     runs, done = [], 0
     for found in re.finditer(rf"{_UNIT}|(?<!\w)(?P<name>{names})(?!\w)", text):
         if found["name"] and (symbol := symbol_of(found["name"])):
             runs += [
-                Run(text[done : found.start()].replace(" * ", "·")),
-                Run(symbol.letter + ("′" if symbol.is_primed else ""), italic=True),
-                Run(symbol.subscript, subscript=True),
+                Letters(text[done : found.start()].replace(" * ", "·")),
+                Letters(symbol.letter + ("′" if symbol.is_primed else ""), italic=True),
+                Letters(symbol.subscript, subscript=True),
             ]
             done = found.end()
-    return [run for run in (*runs, Run(text[done:])) if run.text]
+    return [run for run in (*runs, Letters(text[done:])) if run.text]
 
 
 @cache
 def _east_asian_fonts() -> list[str]:
-    installed = {each.name for each in fontManager.ttflist}
-    return [name for name in _EAST_ASIAN_FONTS if name in installed]
+    def listed() -> list[str]:
+        names = {each.name for each in fontManager.ttflist}
+        return [name for name in _EAST_ASIAN_FONTS if name in names]
+
+    if not listed():  # matplotlib's cached list misses fonts that were installed after it
+        for path in set(findSystemFonts()) - {each.fname for each in fontManager.ttflist}:
+            with suppress(OSError, RuntimeError):
+                fontManager.addfont(path)
+    return listed()
 
 
-def font_of(run: Run, size: float) -> FontProperties:
+def font_of(run: Letters, size: float) -> FontProperties:
     is_east_asian = max(run.text, default="") >= _FIRST_EAST_ASIAN
     return _font(run.italic, size * SUBSCRIPT_SIZE if run.subscript else size, is_east_asian)
 
@@ -85,7 +93,7 @@ def _font(italic: bool, size: float, is_east_asian: bool) -> FontProperties:
 
 
 @lru_cache(maxsize=4096)
-def _advance(letter: Run) -> float:
+def _advance(letter: Letters) -> float:
     """At a size of 1. matplotlib measures ink, of which a space has none, so the letter stands between bars."""
     with ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -97,19 +105,19 @@ def _advance(letter: Run) -> float:
 
 
 def width_of(runs: Lettering, size: float) -> float:
-    return size * sum(_advance(Run(letter, run.italic, run.subscript)) for run in runs for letter in run.text)
+    return size * sum(_advance(Letters(letter, run.italic, run.subscript)) for run in runs for letter in run.text)
 
 
 def shortened(runs: Lettering, size: float, room: float) -> Lettering:
     if width_of(runs, size) <= room:
         return runs
-    kept: list[Run] = []
-    room -= width_of([Run("…")], size)
+    kept: list[Letters] = []
+    room -= width_of([Letters("…")], size)
     for run in runs:
         for place, letter in enumerate(run.text):
             room -= width_of([run._replace(text=letter)], size)
             if room < 0:
-                return [*kept, run._replace(text=run.text[:place]), Run("…")]
+                return [*kept, run._replace(text=run.text[:place]), Letters("…")]
         kept.append(run)
     return kept
 

@@ -18,7 +18,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
 from regression.plots.lettering import ONE_AT_A_TIME, SUBSCRIPT_DROP, font_of, width_of
-from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Line, Marks, Scene, Words, marker_outline
+from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Marks, Scene, Stroke, Words, marker_outline
 
 _POINTS_PER_INCH = 72
 _LEAST_DPI, _LEAST_PIXELS = 200, 1060  # across, which is 300 dpi in one column
@@ -88,7 +88,7 @@ class _Painter(Artist):
                     self._path(renderer, pen, shape)
             pen.restore()
 
-    def _path(self, renderer: RendererBase, pen: GraphicsContextBase, shape: Line | Area) -> None:
+    def _path(self, renderer: RendererBase, pen: GraphicsContextBase, shape: Stroke | Area) -> None:
         if box := shape.clip:
             pen.set_clip_rectangle(Bbox(self.to_canvas.transform([(box.left, box.bottom), (box.right, box.top)])))
         pen.set_foreground(shape.colour)

@@ -41,7 +41,7 @@ class Box(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Stroke:
     places: Floats  # [point, x or y]. One that is not finite breaks the line
     colour: str
     width: float
@@ -76,7 +76,7 @@ class Words:
     reads_upward: bool = False
 
 
-Shape = Line | Area | Marks | Words
+Shape = Stroke | Area | Marks | Words
 
 
 @dataclass(frozen=True, eq=False)

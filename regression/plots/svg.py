@@ -8,7 +8,7 @@ from matplotlib.path import Path
 
 from regression.arrays import Floats
 from regression.plots.lettering import FONT, SUBSCRIPT_DROP, SUBSCRIPT_SIZE
-from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Line, Marks, Scene, Shape, Words, marker_outline
+from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Marks, Scene, Shape, Stroke, Words, marker_outline
 from regression.wording import number, printable
 
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE4: "C"}
@@ -37,7 +37,7 @@ def _element(shape: Shape, identity: str) -> str:
             return _text(shape)
         case Marks():
             return _marks(shape, identity)
-        case Line():
+        case Stroke():
             look = f'fill="none" stroke="{shape.colour}" stroke-width="{shape.width}"'
             if shape.dashes:
                 look += f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"'

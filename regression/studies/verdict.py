@@ -179,7 +179,10 @@ def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
     sentences = [verdict.explanation]
     for name, each in weakest_first[:_OFFSETS_NAMED]:
         offset = f"{'−' if each.offset < 0 else '+'}{_size(each.offset, new)}"
-        sentences.append(f"{name} has an offset of {offset}, and ranks {each.rank} of {each.of} from the weakest.")
+        sentences.append(
+            f"With chance taken out, {name} has an offset of {offset}, "
+            f"and ranks {each.rank} of {each.of} from the weakest."
+        )
     if (more := len(weakest_first) - _OFFSETS_NAMED) > 0:
         sentences.append(f"The offsets of {counted(more, 'stronger new group')} are in --json.")
     return replace(verdict, explanation=" ".join(sentences), offsets=found.offsets)

@@ -229,19 +229,24 @@ class Outline(_Cover):
         sections = [Section("Summary", list(_blocks(self.summary, place, set_aside)), "opening")]
         sections += [Section(title, list(_blocks(parts, place, set_aside)), "opening") for title, parts in self.front]
         sections += [Section(title, list(_blocks(parts, place, set_aside))) for title, parts in body]
-        sections += [Section(title, list(_blocks(parts, place, {})), "appendix") for title, parts in set_aside.items()]
+        sections += [
+            Section(title, list(_blocks(parts, place, None)), "appendix") for title, parts in set_aside.items()
+        ]
         cover = {each.name: getattr(self, each.name) for each in fields(_Cover)}
         return Document(sections=[section for section in sections if section.blocks], **cover)
 
 
-def _blocks(parts: Sequence[Part], place: type, set_aside: dict[str, list[Part]]) -> Iterator[Block]:
+def _blocks(parts: Sequence[Part], place: type, set_aside: dict[str, list[Part]] | None) -> Iterator[Block]:
+    """Without `set_aside`, the parts are those of an appendix, where what belongs in one stays in place."""
     for part in parts:
         match part:
             case OnScreen() if place is OnScreen:
                 yield from _blocks(part.parts, place, set_aside)
             case InReport() if place is InReport:
                 yield from _blocks(part.build(), place, set_aside)
-            case InAppendix() if place is InReport:
+            case InAppendix() if set_aside is None:
+                yield from _blocks(part.build(), place, None)
+            case InAppendix() if place is InReport and set_aside is not None:
                 set_aside[part.title] += part.build()
             case _ if isinstance(part, Block) and not _is_empty(part):
                 yield part

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from regression.binding.sample import Sample
+from regression.equations.notation import quoted
+from regression.fitting.fit import Fit
 from regression.tables.table import Source
 from regression.wording import listing
 
@@ -48,3 +50,12 @@ def left_out_by_reason(sample: Sample) -> list[tuple[str, int, str]]:
         (reason, len(rows), f"{runs(rows)} of {table.sources[origin].name}" if several else runs(rows))
         for (reason, origin), rows in found.items()
     ]
+
+
+def units_in_words(fit: Fit) -> str:
+    """An empirical equation holds only in the units that it was fitted in."""
+    model, by_unit = fit.model, defaultdict(list)
+    for name in dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.inputs]):
+        if unit := model.units.get(name, "").strip("-"):
+            by_unit[unit].append(quoted(name))
+    return "; ".join(f"{', '.join(names)} in {unit}" for unit, names in by_unit.items())

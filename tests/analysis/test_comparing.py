@@ -51,7 +51,7 @@ def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(bea
 @pytest.mark.parametrize(
     ("equations", "words"),
     [
-        ((PLAIN, TRUE), "Equation 1 has 1 fitted coefficient more than equation 2, which earns its place"),
+        ((PLAIN, TRUE), "Equation 1 has 1 fitted coefficient more than equation 2. The extra term earns its place"),
         ((TRUE, RICH), "does not earn its place"),
         ((PLAIN, "V = k * b * fc^r"), "No equation has an extra term. Equation 1 predicts clearly better"),
         (
@@ -67,7 +67,7 @@ def test_the_conclusion(beams, equations, words):
 
 def test_an_idle_term_seldom_earns_its_place():
     results = (compare(laboratories(seed=seed), TRUE, RICH, group="lab") for seed in range(10))
-    assert sum("which earns" in each.conclusion for each in results) <= 1
+    assert sum("term earns" in each.conclusion for each in results) <= 1
 
 
 def test_all_are_on_the_rows_that_each_can_use(beams, tmp_path):
@@ -102,7 +102,7 @@ def test_left_sides_that_differ(beams):
 def test_a_left_side_that_shrinks_the_cov_wins_nothing(beams, shrunk):
     conclusion = compare(beams, TRUE, shrunk).conclusion
     assert "Solve each equation" in conclusion and "earns" not in conclusion
-    assert "which earns" in compare(beams, PLAIN, "V / (b * d) = k * d^q * fc^r").conclusion
+    assert "term earns" in compare(beams, PLAIN, "V / (b * d) = k * d^q * fc^r").conclusion
 
 
 def test_a_study_is_not_preferred_for_having_seen_the_tests(beams, tmp_path):

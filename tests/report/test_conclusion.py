@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, laboratories, run, saved_study, simulated_beams
+from conftest import EXAMPLE, ROOT, laboratories, run, saved_study, simulated_beams
 from scipy import stats
 
-from strengthfit import fit, refit, score, suggest
+from strengthfit import compare, fit, refit, score, suggest
 
 POWER_LAW = "V = k * b^p * d^q * fc^r"
 
@@ -23,7 +23,7 @@ def test_it_leads_with_the_lower_design_value_and_says_what_it_leaves_out():
     label, text = conclusion(result)[0]
     assert design.supported.factor < design.factor
     assert label == "Design value" and text.startswith(f"{design.supported.factor:.4g} × calc")
-    assert f"as written gives {design.factor:.4g} × calc, more than the tests support" in text
+    assert "lowered to what the tests support" in text and f"as written gives {design.factor:.4g} × calc" in text
     assert "not the scatter of the inputs" in text and "provisional" in text
 
 
@@ -95,3 +95,28 @@ def test_the_authors_words_are_kept_in_the_study_and_can_be_replaced(beams, tmp_
     assert (again.title, again.author, again.note) == ("Beams", "Group 4", "One\ntwo")
     assert (retitled.title, retitled.author) == ("More beams", "Group 4")
     assert "pbl-figure-13" in refit("pbl", EXAMPLE, title="Our ribs").figures
+
+
+def test_the_first_figure_draws_the_range_that_the_conclusion_quotes():
+    result = fit(laboratories(), POWER_LAW, group="lab")
+    quoted = re.search(r"between (\S+) and (\S+) × calc", dict(conclusion(result))["Accuracy"]).groups()
+    band = result._report.charts[0].panels[0].series[0]
+    assert [band.low[0] / band.x[0], band.high[0] / band.x[0]] == pytest.approx(list(map(float, quoted)), rel=5e-3)
+
+
+def test_the_summary_gives_the_units_that_the_equation_needs():
+    printed = str(fit(ROOT / "data/pbl/specimens.csv", "P = k * n^a * h * fc", unit={"h": "cm"}))
+    assert "P in kN; h in cm; fc in MPa" in printed
+
+
+def test_equations_are_ranked_on_the_value_to_use_and_the_losers_are_folded_away():
+    anchors, forms = ROOT / "examples/simulated-anchors.xlsx", ["N = k * hef^1.5", "N = k * hef^2"]
+    result = compare(anchors, *forms, group="Series")
+    worse = result.equations[1]
+    design = worse.design["en1990"]
+    assert design.factor < design.supported.factor
+    table = next(each for each in result._report.tables if "Mean design/test" in each.header)
+    assert table.rows[1][-2].value == pytest.approx(np.mean(design.factor / worse.specimens["test/calc"]))
+    body = [section.title for section in result._report.sections if section.place == "body"]
+    assert "Equation 1" in body and not any("quation 2" in title for title in body)
+    assert "equation-2-trends" in result.figures

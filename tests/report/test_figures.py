@@ -11,7 +11,7 @@ from PIL import Image
 
 from regression.plots.chart import Chart, Panel, Points
 from regression.plots.drawing import draw
-from regression.plots.lettering import Run, lettered, width_of
+from regression.plots.lettering import Letters, lettered, width_of
 from regression.plots.scales import scales_of
 from regression.plots.shapes import Marks, Words
 from strengthfit import InputError, fit, refit
@@ -32,10 +32,10 @@ def test_the_panels_of_a_figure_share_a_kind_of_scale(beams, least, is_log):
 
 def test_symbols_are_set_as_in_the_equation_but_units_and_words_are_not():
     assert lettered("Tested rho_v (N)", ["rho_v", "N", "Tested"]) == [
-        Run("Tested "),
-        Run("ρ", italic=True),
-        Run("v", subscript=True),
-        Run(" (N)"),
+        Letters("Tested "),
+        Letters("ρ", italic=True),
+        Letters("v", subscript=True),
+        Letters(" (N)"),
     ]
     assert [run.text for run in lettered("V / (b * d)", "Vbd") if run.italic] == ["V", "b", "d"]
 

@@ -24,7 +24,7 @@ def results(book):
             heading = label.value
         elif label.value in ("factor", "shift", "rd", "φ"):
             found[heading] = value
-        elif str(label.value).endswith(", to use"):
+        elif str(label.value).endswith(" to use"):
             found[label.value] = value
     return found
 
@@ -52,11 +52,14 @@ def test_design_values_follow_the_coefficients(beams, tmp_path):
             key = "shift" if "shift" in design.values else "factor"
             for heading, value in (("as written", design), ("supported", design.supported), ("to use", design.lower)):
                 assert found[f"{method}, {heading}"].value == pytest.approx(value.values[key], rel=1e-9), (name, method)
+            if method == "en1990":
+                characteristic = min(design.characteristic, design.supported.characteristic)
+                assert found["en1990, characteristic to use"].value == pytest.approx(characteristic, rel=1e-9)
 
 
 def test_a_value_with_no_closed_formula_says_that_it_is_fixed():
     found = results(workbook(fit(laboratories(), "V = k * b * d^q", group="lab", design=["en1990", "reliability"])))
     live = {heading for heading, cell in found.items() if cell.data_type == "f"}
-    assert live == {"en1990, as written"} and len(found) == 6
+    assert live == {"en1990, as written"} and len(found) == 7
     for cell in (found[heading] for heading in found.keys() - live):
         assert "fixed" in cell.number_format and cell.offset(column=3).value.startswith("fixed: ")

@@ -31,7 +31,7 @@ class SheetSize(NamedTuple):
 def damage_reported() -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, MemoryError):
+    except (InputError, ImportError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # each library has its own errors, and calamine's panics are no Exception
         raise InputError(

@@ -19,7 +19,7 @@ from strengthfit.report.document import (
     paragraphs_of,
 )
 from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escaped, latex_width
-from strengthfit.report.formats.measures import CELL_PADDING, Column, equation_width, fitted
+from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, equation_width, fitted
 
 _OPENING = (
     r"% Needs \usepackage{amsmath,booktabs,longtable}. With graphicx, the figures come from the folder figures."
@@ -103,13 +103,13 @@ def _table(table: Tabulation, number: int) -> str:
     return "\n".join([*lines, r"\endgroup"])
 
 
-def _part(table: Tabulation, columns: Sequence[Column], size: int, caption: str) -> list[str]:
-    def kind(column: Column) -> str:
+def _part(table: Tabulation, columns: Sequence[SizedColumn], size: int, caption: str) -> list[str]:
+    def kind(column: SizedColumn) -> str:
         if column.wraps:
             return rf"p{{{column.width * size / _PAGE:.3f}\linewidth}}"
         return "r" if table.numeric[column.index] else "l"
 
-    def cell(column: Column, cells: Sequence[object], texts: Sequence[str]) -> str:
+    def cell(column: SizedColumn, cells: Sequence[object], texts: Sequence[str]) -> str:
         name, text = cells[column.index], texts[column.index]
         content = f"${as_displayed(variable(text))}$" if isinstance(name, Name) and symbol_of(text) else escaped(text)
         if not column.wraps:

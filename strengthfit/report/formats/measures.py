@@ -62,7 +62,7 @@ def equation_width(line: Equation, measure: Measure = text_width) -> float:
 
 
 @dataclass(frozen=True)
-class Column:
+class SizedColumn:
     index: int  # in the table
     width: float
     wraps: bool
@@ -74,7 +74,7 @@ class _Needs:
     natural: float  # without wrapping
 
 
-def fitted(table: Tabulation, room: float, measure: Measure = text_width) -> tuple[int, list[list[Column]]]:
+def fitted(table: Tabulation, room: float, measure: Measure = text_width) -> tuple[int, list[list[SizedColumn]]]:
     """The size of type at which a table fits in `room` points, and its columns.
 
     One that is too wide at any size comes in several parts, each of which repeats the first column.
@@ -99,13 +99,14 @@ def _needs(title: str, cells: Sequence[str], measure: Measure) -> _Needs:
     widest = max(map(measure, texts))
     words = {word for text in (title, *texts) for word in text.split()}
     least = min(max(map(measure, words), default=0.0), LONGEST_WORD)
-    return _Needs(max(least, min(widest, _READABLE)), max(widest, measure(title)))
+    typical = sum(map(measure, texts)) / len(texts)  # so that one long cell does not widen a column of short ones
+    return _Needs(max(least, min(widest, 2 * typical, _READABLE)), max(widest, measure(title)))
 
 
-def _shared_out(indices: list[int], needs: list[_Needs], spare: float) -> list[Column]:
+def _shared_out(indices: list[int], needs: list[_Needs], spare: float) -> list[SizedColumn]:
     """The spare room goes to the columns that would wrap, and most of it to those that lack most."""
     lacking = {index: needs[index].natural - needs[index].readable for index in indices}
     if sum(lacking.values()) <= spare:
-        return [Column(index, needs[index].natural, wraps=False) for index in indices]
+        return [SizedColumn(index, needs[index].natural, wraps=False) for index in indices]
     share = spare / sum(lacking.values())
-    return [Column(index, needs[index].readable + share * lack, lack > 0) for index, lack in lacking.items()]
+    return [SizedColumn(index, needs[index].readable + share * lack, lack > 0) for index, lack in lacking.items()]

@@ -8,7 +8,7 @@ from docx.oxml.ns import nsdecls
 from regression.equations.notation import symbol_of
 from regression.wording import printable
 from strengthfit.report.document import Facts, Name, Tabulation
-from strengthfit.report.formats.measures import CELL_PADDING, Column, text_width
+from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, text_width
 
 BODY_SIZE = 10  # points
 _TWIPS = 20  # in a point
@@ -73,7 +73,7 @@ def _table(style: str, widths: Sequence[float], rows: Sequence[str]) -> str:
     )
 
 
-def grid_xml(table: Tabulation, columns: Sequence[Column], size: int, room: float) -> str:
+def grid_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int, room: float) -> str:
     indices = [column.index for column in columns]
     rows = [_row([_cell(_run(table.header[at], _BOLD), size, True, table.numeric[at]) for at in indices], True)]
     for number, (cells, texts) in enumerate(zip(table.rows, table.texts, strict=True), 1):

@@ -264,11 +264,16 @@ def _design(sheet: _SheetWriter, fit: Fit, design: Design, ranges: dict[str, str
         results.append(_working(sheet, value, formulas, cells))
     if not design.lower:
         return
-    label, size = f"{design.method}, to use", design.lower.values[_result_key(design)]
-    if all(results):
-        sheet.add(label, _Live(f"MIN({results[0]},{results[1]})", size), None, size, "the lower of the two")
-    else:
-        sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
+    to_use = {_result_key(design): ("to use", design.lower.values[_result_key(design)])}
+    if "gamma_m" in design.values:
+        to_use["characteristic"] = ("characteristic to use", design.governing_characteristic)
+    for key, (words, size) in to_use.items():
+        label = f"{design.method}, {words}"
+        if all(results):
+            formula = f"MIN({results[0][key]},{results[1][key]})"
+            sheet.add(label, _Live(formula, size), None, size, "the lower of the two")
+        else:
+            sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
 
 
 def _result_key(value: Worked) -> str:
@@ -277,18 +282,18 @@ def _result_key(value: Worked) -> str:
 
 def _working(
     sheet: _SheetWriter, value: Worked, formulas: Mapping[str, str] | str, cells: dict[str, str]
-) -> str | None:
-    """Gives the cell of the result, if that is live, and adds the steps' to `cells`.
+) -> dict[str, str]:
+    """Gives the steps' cells by key, if they are live, and adds them to `cells`.
 
     `formulas` may instead be the reason why there are none.
     """
     if value.refusal:
         sheet.add(value.refusal)
-        return None
+        return {}
     if isinstance(formulas, str):
         key = _result_key(value)
         sheet.add(key, _fixed(sheet, value.values[key]), None, value.values[key], f"fixed: {formulas}")
-        return None
+        return {}
     cells |= {step.key: f"B{row}" for row, step in enumerate(value.steps, sheet.rows + 1)}
     for step in value.steps:
         size, rule = float(step.value), step.rule
@@ -298,7 +303,7 @@ def _working(
         elif step.key in workbook_design.HELD_STEPS and size:
             content, rule = _fixed(sheet, size), f"fixed: {rule}"
         sheet.add(step.symbol, content, None, size, rule)
-    return cells[_result_key(value)]
+    return dict(cells)
 
 
 def _fixed(sheet: _SheetWriter, value: float) -> Cell:

@@ -37,7 +37,7 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
     summary: list[Part] = [
         Maths(printed_lines(best)),
         parts.choice_block(found.conclusion, conclude(forms[0], compared.warnings, among=forms)),
-        Facts(listed),
+        Facts([*listed, *parts.units(best)]),
         OnScreen([_accuracy(found), *_design_values(found), Facts([("Data", parts.rows_in_words(best.sample))])]),
         parts.first_figure(best, "equation-1-"),
     ]
@@ -114,7 +114,7 @@ def _key(found: Comparison) -> Text:
 
 def _design_values(found: Comparison) -> list[Part]:
     tables: list[Part] = []
-    for method, supported in found.ranking.by_support.items():
+    for method, shares in found.ranking.by_lower.items():
         rows = [
             (
                 rank,
@@ -122,13 +122,15 @@ def _design_values(found: Comparison) -> list[Part]:
                 fixed(share.usable_share),
                 share.rank,
             )
-            for rank, (form, share) in enumerate(zip(found.ranking.equations, supported, strict=True), 1)
+            for rank, (form, share) in enumerate(zip(found.ranking.equations, shares, strict=True), 1)
             for design in [form.designs[method]]
         ]
-        header = (f"Equation, by {method}", "To use", "Supported", "As written", "Mean supported/test", "Rank")
+        header = (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank")
         tables.append(
             Tabulation(
-                f"The factor on each equation by {method}, and the share of the strength that it leaves", header, rows
+                f"The factor on each equation by {method}, and the share of the strength that the one to use leaves",
+                header,
+                rows,
             )
         )
         tables.append(checked_indices([form.designs[method] for form in found.ranking.equations]))

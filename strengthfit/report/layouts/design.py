@@ -27,8 +27,14 @@ from strengthfit.report.document import (
     Titled,
     fixed,
 )
+from strengthfit.report.phrases import units_in_words
 
 _MOST_SUBSETS = 12  # outside the appendix
+_OWN_SYMBOLS = (
+    "The symbols in the next two tables are the method's own, and not those of the equation. "
+    "With groups, τ is the scatter between them and σ that within."
+)
+_FEW_IN_A_SUBSET = "A small subset's own value is low because its tests are few. Its mean says whether it is weak."
 _NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
 
 
@@ -97,13 +103,15 @@ def _blocks(calibration: Calibration, design: Design, name: str, new: Mask | Non
     return [
         *_equations(fit, design),
         Text(_choice_in_words(fit, design, design.lower)) if design.lower else None,
+        InReport.of([Text(_OWN_SYMBOLS)]),
         _working("The rule as written", [("n", "tests that failed", design.n)], design),
         _working("What the tests support", [], design.supported),
         _indices(design),
         Facts(_facts(fit, design)),
-        *checks_in_short(design.checks),
-        InAppendix("Checks", lambda: [check_table(f"Further checks, of the value by {whose}", own_checks)]),
+        *checks_in_short(design.checks, fit),
+        InAppendix("Checks", lambda: [check_table(f"Further checks, of the value by {whose}", own_checks, fit)]),
         _lowest_subsets(subsets),
+        InReport.of([Text(_FEW_IN_A_SUBSET) if subsets.rows else None]),
         InAppendix("Subsets", lambda: [subsets] if len(subsets.rows) > _MOST_SUBSETS else []),
         InReport(lambda: [plots.design_chart(fit, design, name, new)] if len(fit.sample) else []),
         InReport(lambda: [plots.reliability_chart(design, f"{name}-index")]),
@@ -152,8 +160,9 @@ def _equations(fit: Fit, design: Design) -> list[Block]:
         return [Text(str(design.supported.refusal), strong=True)]
     inputs = {"en1990": ", at mean inputs", "reliability": ", at nominal inputs" if fit.request.bias else ""}
     whose = "by the rule as written" if value is design else "that the tests support"
+    units = f" ({text})" if (text := units_in_words(fit)) else ""
     blocks: list[Block] = [
-        Text(f"The {value.result[0]} equation {whose}{inputs.get(design.method, '')}:"),
+        Text(f"The {value.result[0]} equation {whose}{inputs.get(design.method, '')}{units}:"),
         Maths(design_lines(fit, value)),
     ]
     if "nominal_factor" in value.values:
@@ -161,17 +170,22 @@ def _equations(fit: Fit, design: Design) -> list[Block]:
     return blocks
 
 
-def check_table(caption: str, checks: Sequence[Check]) -> Tabulation:
+def _outcome(check: Check, fit: Fit) -> str:
+    """That the groups differ is no fault of a fit that allows for it."""
+    return "allowed for" if check.name == "groups" and check.status == "failed" and fit.groups else check.status
+
+
+def check_table(caption: str, checks: Sequence[Check], fit: Fit) -> Tabulation:
     return Tabulation(
-        caption, ("Check", "Result", "Finding"), [(each.name, each.status, each.detail) for each in checks]
+        caption, ("Check", "Result", "Finding"), [(each.name, _outcome(each, fit), each.detail) for each in checks]
     )
 
 
-def checks_in_short(checks: Sequence[Check]) -> list[Part]:
+def checks_in_short(checks: Sequence[Check], fit: Fit) -> list[Part]:
     """The report names only those that failed, since its appendix has the rest."""
-    named: dict[str, list[str]] = {"failed": [], "passed": [], "not possible": []}
+    named: dict[str, list[str]] = {"failed": [], "allowed for": [], "passed": [], "not possible": []}
     for check in checks:
-        named[check.status].append(f"{check.name} ({check.column})" if check.column else check.name)
+        named[_outcome(check, fit)].append(f"{check.name} ({check.column})" if check.column else check.name)
     every = Facts([(f"Checks {status}", ", ".join(names)) for status, names in named.items() if names])
     counts = listing(f"{len(names)} {status}" for status, names in named.items() if names)
     failed = f" Failed: {', '.join(named['failed'])}." if named["failed"] else ""
@@ -199,5 +213,5 @@ def _lowest_subsets(whole: Tabulation) -> Tabulation:
         return whole
     lowest = sorted(whole.rows, key=lambda row: row[2].value)[: _MOST_SUBSETS // 2]
     return Tabulation(
-        f"{whole.caption}: the lowest", (f"Lowest of {len(whole.rows)} subsets", *whole.header[1:]), lowest
+        f"{whole.caption}: the lowest by mean", (f"Lowest of {len(whole.rows)} subsets", *whole.header[1:]), lowest
     )

@@ -1,7 +1,7 @@
 """The reports of `fit` and `score`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from regression.analysis.calibration import Calibration
@@ -14,6 +14,7 @@ from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
 from strengthfit.report.document import (
     Facts,
+    InAppendix,
     InReport,
     Maths,
     OnScreen,
@@ -89,16 +90,27 @@ def fit_outline(run: StudyRun) -> Outline:
 
 
 def each_equation(equations: Sequence[Calibration], study: OpenStudy) -> list[Titled]:
-    """The best comes first, and has its conclusion and its first figure in the summary."""
-    contents: list[Titled] = []
-    for rank, each in enumerate(equations, 1):
-        prefix = f"equation-{rank}-"
-        opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
-        if rank > 1:
-            opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
-            opening.append(parts.first_figure(each.fit, prefix))
-        contents += [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
-    return [*parts.in_report(contents), parts.specimens(equations[0].fit, ", by equation 1")]
+    """The best has its conclusion and its first figure in the summary. The others go to an appendix."""
+
+    def others() -> Iterator[Part]:
+        for rank in range(2, len(equations) + 1):
+            for title, blocks in _one_of_several(equations, rank, study):
+                yield from (Text(title, strong=True), *blocks)
+
+    return [
+        *parts.in_report(_one_of_several(equations, 1, study)),
+        ("", [InAppendix("The other equations", lambda: list(others()))] if len(equations) > 1 else []),
+        parts.specimens(equations[0].fit, ", by equation 1"),
+    ]
+
+
+def _one_of_several(equations: Sequence[Calibration], rank: int, study: OpenStudy) -> list[Titled]:
+    each, prefix = equations[rank - 1], f"equation-{rank}-"
+    opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
+    if rank > 1:
+        opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
+        opening.append(parts.first_figure(each.fit, prefix))
+    return [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
 
 
 def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
@@ -106,10 +118,14 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     best, first = ranking.equations[0], "Equation, by CoV of test/calc"
     by_design = [_design_ranking(method, list(ratios), ranking) for method in ranking.by_design]
     checked = [checked_indices([each.designs[method] for each in ranking.equations]) for method in ranking.by_design]
-    choice = f"Of the {len(ratios)} equations, equation 1 has the lowest CoV."
+    choice = (
+        f"Of the {len(ratios)} equations, equation 1 has the lowest CoV. That ignores the mean, "
+        "and may be chance, which `compare` tests."
+    )
     summary: list[Part] = [
         Maths(printed_lines(best.fit)),
         parts.choice_block(choice, conclude(best, ranking.warnings, among=ranking.equations)),
+        Facts(parts.units(best.fit)),
         parts.short_ratio_table(ratios, first),
         OnScreen([*by_design, *checked, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
         parts.first_figure(best.fit, "equation-1-"),
@@ -132,13 +148,11 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
 def _design_ranking(method: str, names: list[str], ranking: Ranking) -> Tabulation:
     rows: list[tuple[Any, ...]] = []
     for place, name in enumerate(names):
-        design, supported = ranking.equations[place].designs[method], ranking.by_support[method][place]
+        design, to_use = ranking.equations[place].designs[method], ranking.by_lower[method][place]
         factors = (design_size(each) for each in (design.lower, design.supported, design))
-        rows.append(
-            (name, *factors, fixed(supported.usable_share), supported.rank, ranking.by_design[method][place].rank)
-        )
+        rows.append((name, *factors, fixed(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank))
     return Tabulation(
-        f"Ranked by the share of the tested strength that the supported value of {method} leaves to use",
+        f"Ranked by the share of the tested strength that the value to use by {method} leaves",
         (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
         sorted(rows, key=lambda row: row[-2] or math.inf),
     )

@@ -39,11 +39,12 @@ from strengthfit.report.document import (
 )
 from strengthfit.report.layouts.design import check_table, checks_in_short
 from strengthfit.report.layouts.numbers import shown, with_interval
-from strengthfit.report.phrases import left_out_by_reason, reading_notes, source_in_words
+from strengthfit.report.phrases import left_out_by_reason, reading_notes, source_in_words, units_in_words
 
 _TERMS = (
     "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
-    "overestimates. The CoV (coefficient of variation) is the standard deviation of test/calc over its mean."
+    "overestimates. The CoV (coefficient of variation) is the standard deviation (sd) of test/calc over its mean. "
+    "Among its statistics, r is the correlation of test with calc, and ±10 % is the share of tests that close to calc."
 )
 _REASONS_IN_BRIEF = 8
 _ROWS_NAMED_IN_BRIEF = 8
@@ -87,9 +88,14 @@ def headline(calibration: Calibration) -> list[tuple[str, str]]:
     if model.formula:
         unfitted = "Taken from" if model.formula.entry else "Published as"
         pairs.append(("Form of" if fit.calibrated else unfitted, f"{model.formula.name}: {model.formula.source}"))
+    pairs += units(fit)
     if len(fit.sample.table):
         pairs.append(("Data", rows_in_words(fit.sample)))
     return pairs
+
+
+def units(fit: Fit) -> list[tuple[str, str]]:
+    return [("Units", text)] if (text := units_in_words(fit)) else []
 
 
 def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Facts:
@@ -131,8 +137,8 @@ def groups_in_words(fit: Fit) -> str:
     )
     scatter = f"scatter {between} between them and {within} within"
     return (
-        f"{len(found.grouping)} of {fit.request.group}: {scatter}, "
-        f"so {100 * found.share:.0f} % of the variance lies between"
+        f"{len(found.grouping)}, by {fit.request.group}: {scatter}, "
+        f"so {100 * found.share:.0f} % of the variance is between groups"
     )
 
 
@@ -286,8 +292,8 @@ def diagnostic_blocks(calibration: Calibration, prefix: str, new: Mask | None = 
     fit, checks = calibration.fit, calibration.diagnostics.checks
     caption = f"Checks of the scatter{of}. They flag, and never remove a row"
     return [
-        *checks_in_short(checks),
-        InAppendix("Checks", lambda: [check_table(caption, checks)]),
+        *checks_in_short(checks, fit),
+        InAppendix("Checks", lambda: [check_table(caption, checks, fit)]),
         InReport(lambda: plots.diagnostic_charts(fit, calibration.diagnostics, prefix, new)),
         InReport(lambda: [plots.offsets_chart(fit, f"{prefix}offsets")]),
     ]
