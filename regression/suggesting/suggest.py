@@ -24,6 +24,7 @@ from regression.request import Request
 from regression.spelling import spelled
 from regression.suggesting.dimensions import Dimensions, dimension
 from regression.suggesting.forms import BRACKETS, Form, Observations, Place, evaluate
+from regression.suggesting.reservations import about_zeros, too_few_for_sums, unsettled
 from regression.suggesting.richer import Found, Law, search_all_forms, search_power_laws
 from regression.suggesting.solving import FINE, fitted, unseen_by_refitting
 from regression.suggesting.writing import written
@@ -34,6 +35,7 @@ MOST_COLUMNS = 20
 FEWEST_ROWS = 8
 _MOST_FOLDS = {"power": 60, "all": 30}  # each repeats the search
 _SHOWN = 5
+_NOTABLE_GAIN = 0.05  # as a share of the CoV
 
 Forms = Literal["power", "all"]
 
@@ -65,15 +67,23 @@ class Suggestion:
     benchmark: Ratio
     scheme: str
     forms: Forms
+    with_zeros: tuple[str, ...]  # the columns that power laws alone must do without
     warnings: tuple[Notice, ...]
 
     @property
-    def room_to_improve(self) -> float:
-        """The share of the scatter that the flexible model removes; 0 where that is within the noise of the CoVs."""
+    def flexible_gain(self) -> float:
+        """The share of the scatter that the flexible model removes. Negative where it does worse."""
         # The wider search flatters a candidate's own figure too much for this.
         own = self.after_search.cov if self.forms == "all" else self.candidates[0].cross_validation.cov
-        gain = 1 - self.benchmark.cov / own if own > 1e-9 else 0.0
-        return gain if gain > max(0.05, len(self.sample) ** -0.5) else 0.0
+        return 1 - self.benchmark.cov / own if own > 1e-9 else 0.0
+
+    @property
+    def flexible_model_is(self) -> Literal["better", "perhaps better", "alike", "worse"]:
+        if self.flexible_gain > max(_NOTABLE_GAIN, len(self.sample) ** -0.5):  # the noise of the two CoVs
+            return "better"
+        if self.flexible_gain > _NOTABLE_GAIN:
+            return "perhaps better"
+        return "worse" if self.flexible_gain < -_NOTABLE_GAIN else "alike"
 
 
 def suggest_equations(
@@ -95,6 +105,7 @@ def suggest_equations(
     groups = np.arange(len(sample)) if sample.groups is None else group_numbers(sample.groups)
     data = Observations.of(np.array([values[text] for text in usable]), sample.test, folds, groups)
     columns = {text: terms[text] for text in usable}
+    searched = {text: values[text] for text in usable}
     of_target, *of_columns = (dimension(expand(node, names.derived), model.units) for node in (left, *columns.values()))
     dimensions = Dimensions(of_target, np.array(of_columns))
     search = partial(search_all_forms, dimensions=dimensions, seed=seed) if forms == "all" else search_power_laws
@@ -105,6 +116,9 @@ def suggest_equations(
         better = [*better[: _SHOWN - 1], better[-1]]
     describer = _Describer(left, columns, names, model.definitions, dimensions, data, sample)
     others = [column for column in values.values() if np.isfinite(column).all() and not _suits_a_power_law(column)]
+    doubts = [*unsettled(found.chosen.form, by_fold), *about_zeros(found.chosen.form, searched, sample)]
+    if forms == "all":
+        doubts += too_few_for_sums(len(sample))
     return Suggestion(
         sample=sample,
         candidates=tuple(map(describer.candidate, better)),
@@ -114,7 +128,8 @@ def suggest_equations(
         benchmark=ratio_statistics(sample.test, np.exp(_flexible_model(data, others, seed))),
         scheme=scheme,
         forms=forms,
-        warnings=(*warnings, *about_columns, *_unsettled(found.chosen.form, by_fold)),
+        with_zeros=tuple(text for text in usable if not values[text].all()),
+        warnings=(*warnings, *about_columns, *doubts),
     )
 
 
@@ -196,7 +211,9 @@ def _why_not_searched(text: str, column: Floats, sample: Sample, forms: Forms) -
             f"it is {kinds} in {counted(int(unfit.sum()), 'row')}, such as {sample.specimen(int(unfit.argmax()))}, "
             f'and has no power there. Select --where "{text} > 0", or use 1 + {text}.{pointer}'
         )
-    return "it never varies, so the multiplier absorbs it." if np.ptp(column) <= 1e-9 * column.max() else None
+    if np.ptp(column) <= 1e-9 * column.max():
+        return f"it never varies, so the multiplier absorbs it, and the equation holds only for {number(column[0])}."
+    return None
 
 
 def _folds(sample: Sample, seed: int, most: int) -> tuple[Indices, str]:
@@ -227,21 +244,6 @@ def _predicted(by_fold: Sequence[Form], data: Observations) -> Floats:
         rows = data.folds == fold
         log_calc[rows] = evaluate(form, data.rows(rows)).log_calc
     return np.exp(log_calc)
-
-
-def _unsettled(chosen: Form, by_fold: Sequence[Form]) -> list[Notice]:
-    def outline(form: Form) -> set[str | int]:
-        """Its terms, and the columns that bend, whichever way."""
-        return {*(place.name for place in form.multipliers), *(factor.column for factor in form.knees)}
-
-    alike = sum(outline(form) == outline(chosen) for form in by_fold)
-    if alike >= len(by_fold) / 2:
-        return []
-    text = (
-        f"The tests do not settle the form: only {alike} of the {len(by_fold)} searches without a fold chose the same "
-        "kind of equation. Choose among the candidates by mechanics, and do not go beyond the tested range."
-    )
-    return [serious("unsettled-form", text)]
 
 
 def _flexible_model(data: Observations, others: Sequence[Floats], seed: int) -> Floats:

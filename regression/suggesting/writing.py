@@ -34,7 +34,7 @@ def written(form: Form, data: Observations, columns: Sequence[Node], names: Name
     exponents = {factor: value if form.held else float(number(value)) for factor, value in form.exponents.items()}
     caps = {cap: _round_cap(form.knees[cap], cap.column, data) for cap in form.caps if form.held}
     cut, _ = fitted_under_caps(Form(form.multipliers, {**form.knees, **caps}, exponents, held=True), data, FINE)
-    writer = _Writer(replace(cut, held=form.held), data, columns, names)
+    writer = _FormWriter(replace(cut, held=form.held), data, columns, names)
     right = writer.right_side()
     return Written(writer.form, right, writer.coefficients)
 
@@ -55,7 +55,7 @@ def _unused_name(name: str, names: Names) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class _Writer:
+class _FormWriter:
     form: Form
     data: Observations
     columns: Sequence[Node]

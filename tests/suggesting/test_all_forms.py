@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from regression.suggesting import richer
 from regression.suggesting import suggest as suggesting
 from regression.suggesting.dimensions import Dimensions
 from regression.suggesting.forms import Factor, Form, Place, Shape
+from regression.suggesting.reservations import about_zeros
 from strengthfit import InputError, fit, score, suggest
 
 FEW = ["b", "d", "fc", "fy", "rho_v"]
@@ -156,3 +158,22 @@ def test_awkward_columns_and_a_wrong_choice():
     assert mentions(found.warnings, "minus", "negative") and mentions(found.warnings, "nothing", "never varies")
     with pytest.raises(InputError, match="power or all"):
         suggest(table, "V", "b", forms="sums")
+
+
+def test_a_small_table_is_told_that_sums_were_hardly_tried():
+    result = suggest(planted(TRUTHS["stirrups"][0], n=10), "V", ["d", "rho_v"], forms="all")
+    assert "too-few-for-sums" in [each.kind for each in result.warning_details]
+    assert "without rho_v" in " ".join(str(result).split())
+
+
+def test_a_term_that_hangs_on_a_few_zeros_is_flagged():
+    steel = np.array([0.0, 0.0, *np.linspace(60, 300, 18)])
+    labs = np.arange(20) // 2
+
+    def doubts(power, groups):
+        form = Form({Place.FIRST: 0.0, Place.SECOND: 0.0}, {}, {Factor(Shape.POWER, 0, Place.SECOND): power})
+        return [each.text for each in about_zeros(form, {"As": steel}, SimpleNamespace(groups=groups))]
+
+    assert doubts(1.0, None) == []
+    assert "between 0 and 60" in doubts(0.25, None)[0]
+    assert "only 1 group" in doubts(1.0, labs)[0]

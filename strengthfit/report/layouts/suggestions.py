@@ -8,12 +8,19 @@ from regression.notices import distinct
 from regression.plots import fits as plots
 from regression.studies.running import StudyRun
 from regression.suggesting.suggest import Candidate, Suggestion
+from regression.wording import listing
 from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Text, Titled, fixed
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.fits import details, study_outline
 
 _SIMPLER_ON_SCREEN = 3
 _CONSISTENT = {True: "consistent", False: "inconsistent", None: "unknown"}
+_ROOM = {
+    "better": "a better formula might remove {share} of the scatter",
+    "perhaps better": "{share} lower, but the tests are too few to say that a better formula exists",
+    "alike": "no sign of a much better formula",
+    "worse": "it does worse, so it says nothing of a better formula",
+}
 _CAVEAT = Text(
     "The table's cross-validation keeps each form as it is, so it does not allow for the search. "
     "Quote the figure above."
@@ -44,11 +51,9 @@ def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
 
 
 def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
-    room = "no sign of a much better formula"
-    if found.room_to_improve:
-        room = f"a better formula might remove {100 * found.room_to_improve:.0f} % of the scatter"
-        if found.forms == "power":
-            room += ". Try --forms all, which adds sums and factors that level off"
+    room = _ROOM[found.flexible_model_is].format(share=f"{100 * found.flexible_gain:.0f} %")
+    if found.flexible_model_is == "better" and found.forms == "power":
+        room += ". Try --forms all, which adds sums and factors that level off"
     expected = f"{parts.ratio_in_words(found.after_search)}, with the search repeated in each fold ({found.scheme})"
     facts = [("Expect on new tests", expected)]
     if found.forms == "all":
@@ -58,7 +63,13 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
 
 def _against_power_laws(found: Suggestion) -> str:
     figure = f"CoV {fixed(found.power_law.cov).text}, found in the same way"
-    return figure if found.candidates[0].additions else f"{figure}. No richer form beats them by more than chance"
+    if found.with_zeros:
+        figure += f", but without {listing(found.with_zeros)}, whose zeros they cannot take"
+    return (
+        figure
+        if found.candidates[0].additions
+        else f"{figure}. No richer form that was tried beats them by more than chance"
+    )
 
 
 def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:
