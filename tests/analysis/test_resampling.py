@@ -49,6 +49,7 @@ def test_resampling_groups_shows_what_laboratories_share():
     assert groups > 2.5 * rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", ["log", "additive"])
 def test_failed_refits_are_counted(beams, errors):
     """One specimen alone has a coefficient, and (1 − 1/n)^n of the resamples miss it."""

@@ -115,6 +115,7 @@ def test_exact_data_give_exact_coefficients(beams):
     )
 
 
+@pytest.mark.slow
 def test_a_threshold_is_found_between_the_tests(beams):
     beams["V"] *= np.where(beams.fc > 60, 1.6, 1)
     found = fit(beams, "V = where(fc > f0, k1, k2) * b * d^0.8 * sqrt(fc)", cv=True)
@@ -210,6 +211,7 @@ def test_predict_against_statsmodels(beams):
         found.predict(b=200, d="3m", fc=30)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.floats(-6, 6))
 def test_row_order_and_units_do_not_change_a_fit(seed, power):

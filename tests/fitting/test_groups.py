@@ -215,6 +215,7 @@ def test_the_scale_of_the_weights_changes_nothing(mixed):
         assert one.groups[key] == pytest.approx(other.groups[key], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

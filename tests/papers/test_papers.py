@@ -228,6 +228,7 @@ def test_a_smooth_bar_only_stretches():
         calc("headed-bars.load", TH=10, fc=30, Ld=300, dh=20)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.floats(18, 100), st.floats(100, 450), st.floats(35, 70))
 def test_every_load_up_to_blowout_converges(fc, length, head):

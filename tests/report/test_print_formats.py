@@ -67,6 +67,7 @@ def test_the_latex_compiles_with_users_symbols_and_fits_the_page(folder):
     assert r"\input" not in text
 
 
+@pytest.mark.slow
 @needs_latex
 def test_wide_tables_long_equations_and_any_character_fit_the_page(tmp_path):
     letters = "".join(map(chr, [*range(0x21, 0x530), *range(0x2000, 0x2700), *range(0xFF00, 0xFF60)]))
@@ -107,6 +108,7 @@ def test_users_text_stays_text_in_word(folder):
     assert "d<&1" in file.element.body.xpath("//m:t/text()")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("soffice") and shutil.which("pdftotext")), reason="LibreOffice is not installed")
 def test_libreoffice_sets_the_word_file_with_no_number_broken(tmp_path):
     document = strengthfit.fit(simulated_beams(), "V = k * b * d^q", design="aisi")._report

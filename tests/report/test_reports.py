@@ -93,6 +93,7 @@ def test_our_reader_sees_the_workbooks_numbers(report):
     ].ratio.cov == pytest.approx(result.ratio.cov)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_the_workbook_to_our_numbers(report, tmp_path):
     result, folder = report
@@ -133,6 +134,7 @@ def test_libreoffice_recalculates_the_workbook_to_our_numbers(report, tmp_path):
     assert (same["CoV"][0], changed["mean"][0]) == pytest.approx((result.ratio.cov, result.ratio.mean / 2), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_the_page_in_a_browser(report):
     from playwright.sync_api import sync_playwright
@@ -172,6 +174,7 @@ def test_the_page_in_a_browser(report):
         assert (len(requests), errors) == (1, [])
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.floats(-8, 8), st.sampled_from([0.001, 0.5]))
 def test_the_printed_equation_reproduces_calc(seed, power, scatter):
@@ -182,6 +185,7 @@ def test_the_printed_equation_reproduces_calc(seed, power, scatter):
     )
 
 
+@pytest.mark.slow
 def test_a_large_table_is_thinned_and_says_so():
     document = fit(simulated_beams(30_000), "V = k * b^p * d^q * fc^r", design="en1990")._report
     page = as_page(document, {chart.name: draw(chart) for chart in document.charts})

@@ -29,6 +29,7 @@ def results(book):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_design_values_follow_the_coefficients(beams, tmp_path):
     cases = {

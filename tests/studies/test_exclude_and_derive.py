@@ -26,6 +26,7 @@ def test_a_specimen_is_left_out_on_the_record(write):
     assert found["coefficients"]["q"]["value"] == pytest.approx(values(fit(BEAMS.drop([0, 3]), EQUATION))["q"])
 
 
+@pytest.mark.slow
 def test_score_and_suggest_record_it_once(tmp_path):
     exclude = {"S0-3": "slipped"}
     results = [score(BEAMS, "V = b * d / 230", exclude=exclude), suggest(BEAMS, "V", "b,d", exclude=exclude)]

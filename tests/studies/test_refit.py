@@ -44,6 +44,7 @@ def test_a_bundled_study_saved_elsewhere_gives_the_same(name, tmp_path):
     assert refit(saved_study(first, tmp_path)).to_dict() == first.to_dict()
 
 
+@pytest.mark.slow
 def test_a_saved_fit_reruns_anywhere_to_the_same_numbers(write, tmp_path):
     table = (
         with_units(simulated_beams(40)).rename(columns={"b": "web, width", "lab": "Test lab"}).astype({"fc": object})
@@ -195,6 +196,7 @@ def test_cross_validation_repeats_every_stage():
     assert result.cross_validation.cov > result.ratio.cov and set(result.bootstrap) == {"a_n", "a_h"}
 
 
+@pytest.mark.slow
 def test_inputs_and_bundled_data_are_never_changed(study, write):
     before = {path: path.read_bytes() for path in [*study.rglob("*.*"), *capacity.DATA.rglob("*.*")]}
     new = write(with_units(simulated_beams(4, seed=1)))

@@ -151,6 +151,7 @@ def test_the_default_points_to_all_forms_only_where_they_might_help(stirrups):
     assert "--forms all" not in " ".join(str(suggest(planted("b * d", n=40), "V", "b,d")).split())
 
 
+@pytest.mark.slow
 def test_awkward_columns_and_a_wrong_choice():
     table = planted("b", n=12).assign(minus=lambda t: t.slender - 3, nothing=0.0, once=[2.0] + [1.0] * 11)
     found = suggest(table, "V", "b,minus,nothing,once,rho_v", forms="all")

@@ -38,6 +38,7 @@ def test_candidates_paste_into_score_and_fit(write):
     assert covs == sorted(covs, reverse=True)
 
 
+@pytest.mark.slow
 def test_the_search_does_not_flatter_pure_noise():
     flattered, honest, constant = [], [], []
     for seed in range(3):

@@ -120,6 +120,7 @@ def check(seed):
     assert found == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", range(0, SEEDS, 50))
 def test_a_dressed_table_gives_the_same_fit(start):
     for seed in range(start, start + 50):

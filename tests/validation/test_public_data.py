@@ -61,6 +61,7 @@ def test_deep_beams_by_author_and_by_the_jsce_formula(datasets):
     assert (ratio.mean, ratio.cov) == pytest.approx((1.482, 0.244), abs=5e-4)
 
 
+@pytest.mark.slow
 def test_a_rounded_equation_for_deep_beams(datasets):
     found = suggest(datasets / "deep-beams.xlsx", "V", "b,d,fck,rho,a_d", where=PLAIN_BEAMS, group="Author")
     assert found.candidates[0].rounded and found.candidates[0].cross_validation.cov <= 0.23
