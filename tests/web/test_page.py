@@ -257,6 +257,7 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     page.get_by_role("button", name="Keep this form").click()
 
     go(page, "equation")
+    page.locator("#equation").fill("")
     unfold(page, "Ask for suggestions")
     page.get_by_label("Tested column").select_option("Qu")
     page.get_by_label("Columns to search").fill("d, h, fc")
@@ -264,6 +265,9 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     page.locator(".recommended button").click()
     form = by_command("suggest", table, "Qu", "--using", "d,h,fc")["candidates"][0]["form"]
     expect(page.locator("#equation")).to_have_value(form)
+    go(page, "fit")
+    go(page, "equation")
+    expect(page.locator(".recommended")).to_be_visible()  # without another search
     go(page, "fit")
     page.get_by_role("button", name="Keep this form").click()
     expect(page.locator("[data-view=compare]")).to_contain_text(

@@ -6,6 +6,9 @@ import { field, fieldsOf } from "../fields.js";
 import { Panel } from "../panel.js";
 import { changed, work } from "../work.js";
 
+const question = () => JSON.stringify([work.source, work.fields, work.search]);
+let lastSearch;
+
 // `use` is given the form that the user picks. `offer` takes the table's columns, once they are known.
 export function suggestions(use) {
   const questions = el("div.fields");
@@ -26,6 +29,11 @@ export function suggestions(use) {
   );
   const others = fieldsOf("suggest", "target", "using").map(name => field(name, work.search));
 
+  async function search() {
+    const asked = question();
+    if (await panel.ask()) lastSearch = asked;
+  }
+
   function offer(columns) {
     const choices = columns.filter(column => column.is_numeric).map(column => column.spelled);
     const using = field("using", work.search);
@@ -42,16 +50,10 @@ export function suggestions(use) {
       using,
     );
     using.classList.add("whole-width");
+    if (lastSearch === question()) panel.update(); // the server remembers its answer
   }
 
-  const content = [
-    questions,
-    el(
-      "div.action",
-      button("Search", () => panel.ask()),
-    ),
-    panel.element,
-  ];
+  const content = [questions, el("div.action", button("Search", search)), panel.element];
   return { element: fold("Ask for suggestions", content), offer };
 }
 

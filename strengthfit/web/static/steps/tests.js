@@ -37,7 +37,10 @@ function ofStudy() {
       ),
     tables.map(table => card(null, summary(table), sheet(table), about(table))),
   ]);
-  return { content: [panel.element, card(null, foldedFields("More options", fieldsOf("tests")))], refresh: () => panel.update() };
+  return {
+    content: [panel.element, card(null, foldedFields("More options", fieldsOf("tests")))],
+    refresh: () => panel.update(),
+  };
 }
 
 function ofTable() {
