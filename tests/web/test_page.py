@@ -315,8 +315,8 @@ def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
 def test_an_error_stands_by_its_field_and_a_reload_keeps_the_work(page, beams, write):
     fitted(page, write(beams))
     page.get_by_label("Use only rows where").fill("depth > 300")
-    expect(page.locator("[data-field=where] .error")).to_contain_text("no column depth")
     expect(page.locator("[data-view=fit]")).to_have_attribute("inert", "")
+    expect(page.locator("[data-field=where] .error")).to_contain_text("no column depth")
     page.reload()
     expect(page.get_by_label("Use only rows where")).to_have_value("depth > 300")
     go(page, "design")

@@ -3,6 +3,9 @@
 import { button, el, newId } from "./dom.js";
 import { canChange, offered } from "./work.js";
 
+// Several panels may meet the same error. It is shown once, until the last of them lets it go.
+const holders = new WeakMap();
+
 export function reveal(field) {
   for (let part = field; part; part = part.parentElement) if (part.tagName === "DETAILS") part.open = true;
 }
@@ -15,19 +18,24 @@ export function showError(error, place, usual) {
   const own = error.field && fieldNamed(error.field);
   const field = own || (usual && fieldNamed(usual));
   const elsewhere = offered.fields?.find(each => each.name === error.field);
-  const message = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(elsewhere));
+  const fresh = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(elsewhere));
+  const same = field && [...field.querySelectorAll(".error")].find(other => other.textContent === fresh.textContent);
+  const message = same || fresh;
   const control = field && field.querySelector("input, select");
-  if (!field) place.before(message);
-  else if (![...field.querySelectorAll(".error")].some(other => other.textContent === message.textContent)) {
-    field.append(message);
-    reveal(field);
-  }
+  holders.set(message, (holders.get(message) ?? 0) + 1);
+  if (field) field.append(message);
+  else place.before(message);
+  reveal(message);
   control?.setAttribute("aria-invalid", "true");
   control?.setAttribute("aria-errormessage", message.id);
   message.scrollIntoView({ block: "nearest" });
+  let isHeld = true;
   return () => {
-    message.remove();
-    control?.removeAttribute("aria-invalid");
+    if (!isHeld) return;
+    isHeld = false;
+    holders.set(message, holders.get(message) - 1);
+    if (holders.get(message) === 0) message.remove();
+    if (!field?.querySelector(".error")) control?.removeAttribute("aria-invalid");
   };
 }
 
