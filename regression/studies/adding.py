@@ -83,7 +83,7 @@ def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
                 known = f"{did_you_mean(name, study.columns)} It has {listing(study.columns, 30)}."
                 raise OptionError(option, {name: value}, f"the study has no column {name}.{known}")
     names = Names(table)
-    headers = {name: _header(name, study, names, options) for name in study.columns if name not in options.let}
+    headers = {name: header_for(name, study, names, options) for name in study.columns if name not in options.let}
     for name, header in headers.items():
         if binding := names.find(header):
             _check_unit(name, binding.unit, study, table, options)
@@ -91,7 +91,7 @@ def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     return entry_for(table, map=mapping, let=options.let, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
 
 
-def _header(name: str, study: Study, names: Names, options: TableOptions) -> str:
+def header_for(name: str, study: Study, names: Names, options: TableOptions) -> str:
     """A new table may use the study's names, or be laid out like an earlier one."""
     earlier = [entry.map[name] for entry in study.tables if name in entry.map]
     # A header that the study's author mapped away from must not win: their d may be the table's D.

@@ -5,7 +5,7 @@ from pathlib import Path
 from regression.binding.names import Names
 from regression.errors import InputError
 from regression.request import ReadOptions, TableOptions
-from regression.studies.adding import _header
+from regression.studies.adding import header_for
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, whole
 from strengthfit.web.specimens import specimens_in
@@ -22,7 +22,7 @@ def match(asked: Asked) -> Json:
 
     def found(name: str) -> str | None:
         try:
-            return column_called(table, _header(name, study, names, TableOptions()))
+            return column_called(table, header_for(name, study, names, TableOptions()))
         except InputError:  # it could be any of several
             return None
 
