@@ -11,7 +11,7 @@ from regression.suggesting import richer
 from regression.suggesting import suggest as suggesting
 from regression.suggesting.dimensions import Dimensions
 from regression.suggesting.forms import Factor, Form, Place, Shape
-from regression.suggesting.reservations import about_zeros
+from regression.suggesting.reservations import about_zeros, unsettled
 from strengthfit import InputError, fit, score, suggest
 
 FEW = ["b", "d", "fc", "fy", "rho_v"]
@@ -139,8 +139,8 @@ def test_a_large_table_is_searched_on_a_sample_and_judged_on_every_row(monkeypat
 
 def test_a_form_that_the_folds_do_not_agree_on_is_flagged():
     plain, with_constant = Form({Place.FIRST: 0.0}), Form({Place.FIRST: 0.0, Place.CONSTANT: 0.0})
-    assert mentions(suggesting._unsettled(with_constant, [plain] * 6 + [with_constant] * 4), "4 of the 10")
-    assert not suggesting._unsettled(with_constant, [plain, with_constant])
+    assert mentions(unsettled(with_constant, [plain] * 6 + [with_constant] * 4), "4 of the 10")
+    assert not unsettled(with_constant, [plain, with_constant])
 
 
 def test_the_default_points_to_all_forms_only_where_they_might_help(stirrups):
