@@ -155,7 +155,7 @@ def test_the_default_points_to_all_forms_only_where_they_might_help(stirrups):
 def test_awkward_columns_and_a_wrong_choice():
     table = planted("b", n=12).assign(minus=lambda t: t.slender - 3, nothing=0.0, once=[2.0] + [1.0] * 11)
     found = suggest(table, "V", "b,minus,nothing,once,rho_v", forms="all")
-    assert found.candidates[0].form == "V = k * b" and kinds(found) == {"column-not-searched"}
+    assert found.candidates[0].form == "V = k * b" and kinds(found) == {"column-not-searched", "too-few-for-sums"}
     assert mentions(found.warnings, "minus", "negative") and mentions(found.warnings, "nothing", "never varies")
     with pytest.raises(InputError, match="power or all"):
         suggest(table, "V", "b", forms="sums")
