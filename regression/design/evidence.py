@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -51,6 +52,7 @@ class Evidence:
         return replace(self, s=floor, measured=self.s) if self.s < floor else self
 
 
+@lru_cache(maxsize=4)  # the conclusion, the first figure and each design method all ask
 def weigh(fit: Fit, errors: Errors) -> Evidence:
     """On one scale: ln(test/calc), or test − calc. Every test counts alike, whatever its weight in the fit."""
     sample = fit.sample
