@@ -22,7 +22,7 @@ from regression.tables.grid import column_letter
 from regression.tables.table import Column
 from regression.wording import listing, never_a_formula, printable, titled
 from strengthfit.report.atomic import require_writable, write_together, writing_to
-from strengthfit.report.formats.workbook import BOLD, text_cell
+from strengthfit.report.formats.workbook_cells import BOLD, text_cell
 
 _ROWS = 2000
 _LINE_LENGTH = 140

@@ -20,7 +20,7 @@ from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
 from regression.wording import never_a_formula, printable, titled
 from strengthfit.report.atomic import require_writable, write_together, writing_to
-from strengthfit.report.formats.workbook import BOLD, text_cell
+from strengthfit.report.formats.workbook_cells import BOLD, text_cell
 
 _DIGITS = 6
 _NARROWEST, _WIDEST = 11, 60

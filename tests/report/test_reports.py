@@ -244,7 +244,7 @@ def test_the_committed_record_is_that_of_the_committed_report():
 
 
 def test_each_formula_of_a_long_sheet_has_its_own_value(beams, monkeypatch):
-    monkeypatch.setattr("strengthfit.report.formats.workbook._BYTES_AT_A_TIME", 97)
+    monkeypatch.setattr("strengthfit.report.formats.workbook_cells._BYTES_AT_A_TIME", 97)
     content = as_workbook(score(beams, "V / b = d / 500")._report)
     tests = pd.read_excel(io.BytesIO(content), engine="openpyxl")
     assert tests.calc.tolist() == pytest.approx((beams.d / 500).tolist())

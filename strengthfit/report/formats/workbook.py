@@ -1,13 +1,10 @@
 """A document as a workbook in which the equation is live."""
 
 import io
-import math
 import re
-from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import IO, Any
-from zipfile import ZIP_DEFLATED, ZipFile
+from typing import Any
 
 import numpy as np
 from openpyxl import Workbook
@@ -15,7 +12,7 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
 from regression.analysis.specimens import identity_columns
@@ -34,78 +31,20 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Warnings,
-    cell_value,
     paragraphs_of,
 )
 from strengthfit.report.formats import workbook_design
+from strengthfit.report.formats.workbook_cells import Live, SheetWriter, with_stored_values
 
 _LONGEST_FORMULA, _DEEPEST_FORMULA = 8000, 64
 _MOST_CHART_POINTS = 32_000
 _ROW = "\0"  # stands for the row's number in a formula for a whole column
-_BYTES_AT_A_TIME = 2**20
-_FORMULA_WITHOUT_VALUE = re.compile(rb"(<f>[^<]*</f>)(?:<v ?/>|<v></v>)?")
-BOLD = Font(name="Calibri", size=11, bold=True)
 _EDITABLE = PatternFill("solid", fgColor="FFF2CC")
-_BESIDE_NUMBERS, _OVER_COLUMNS = Alignment(horizontal="left", indent=1), Alignment(horizontal="center")
-
-
-@dataclass(frozen=True)
-class _Live:
-    formula: str
-    value: float
-
-
-def text_cell(sheet: Any, text: str) -> Cell:
-    """Stays text, even if it starts with =."""
-    cell = WriteOnlyCell(sheet, printable(text))
-    cell.data_type = "s"
-    return cell
-
-
-class _SheetWriter:
-    """Writes rows one by one, and remembers the value of each formula."""
-
-    def __init__(self, book: Workbook, title: str, widths: Sequence[float]) -> None:
-        self.sheet = book.create_sheet(title)
-        self.title = title
-        self.rows = 0
-        self.values = array("d")  # in the order of the formulas
-        for index, width in enumerate(widths):
-            self.sheet.column_dimensions[column_letter(index)].width = width
-        self.sheet.page_setup.fitToHeight = 0
-        self.sheet.page_setup.orientation = "landscape"
-        self.sheet.sheet_properties.pageSetUpPr.fitToPage = True
-
-    def add(self, *items: Any, bold: bool = False) -> None:
-        self.rows += 1
-        self.sheet.append([self._cell(item, index, bold) for index, item in enumerate(items)])
-
-    def number(self, content: str | float, size: float) -> Cell:
-        """Shown to about five digits, unless it has no more than that anyway."""
-        cell = WriteOnlyCell(self.sheet, content)
-        if float(f"{size:.5g}") != size:
-            decimals = 4 - math.floor(math.log10(abs(size)))
-            cell.number_format = "0.0000E+00" if not -5 < decimals < 9 else ("0." + "0" * decimals).rstrip(".")
-        return cell
-
-    def _cell(self, item: Any, index: int, bold: bool) -> Any:
-        if isinstance(item, _Live):
-            self.values.append(item.value)
-            return self.number(f"={item.formula}", item.value)
-        if not isinstance(item, str):
-            value = cell_value(item)
-            return self.number(value, value) if isinstance(value, float) else value
-        cell = text_cell(self.sheet, item)
-        if bold:
-            cell.font = BOLD
-        if index:
-            cell.alignment = _OVER_COLUMNS if bold else _BESIDE_NUMBERS
-        return cell if item else None
 
 
 @dataclass(frozen=True)
 class _Tests:
-    sheet: _SheetWriter
+    sheet: SheetWriter
     test_column: int  # from 0; calc and test/calc follow it
     calc_is_live: bool
 
@@ -121,7 +60,7 @@ def as_workbook(document: Document) -> bytes:
     book.active = 1 if len(models) == 1 else len(sheets) - 1
     content = io.BytesIO()
     book.save(content)
-    return _with_stored_values(content, sheets)
+    return with_stored_values(content, sheets)
 
 
 def _cell_names(fit: Fit, suffix: str) -> dict[str, str]:
@@ -146,7 +85,7 @@ def _formula(node: Node, cells: dict[str, str]) -> str | None:
     return formula if _fits_in_a_cell(formula.replace(_ROW, "000000")) else None
 
 
-def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffix: str) -> list[_SheetWriter]:
+def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffix: str) -> list[SheetWriter]:
     names = _cell_names(fit, suffix)
     tests = _tests_sheet(book, fit, suffix, names)
     model = _model_sheet(book, fit, suffix, names, tests)
@@ -180,7 +119,7 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
     ratio_formula = f"{column_letter(len(given))}{_ROW}/{column_letter(len(given) + 1)}{_ROW}"
 
     widths = [max(22 if title in ("specimen", "group", "file") else 11, len(title) + 3) for title in header]
-    sheet = _SheetWriter(book, f"Tests{suffix}", widths)
+    sheet = SheetWriter(book, f"Tests{suffix}", widths)
     sheet.sheet.freeze_panes = "A2"
     sheet.add(*header, bold=True)
     # Failures first, so that the statistics take one range.
@@ -196,13 +135,13 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
     return _Tests(sheet, len(given), calc_is_live=calc_formula is not None)
 
 
-def _in_row(formula: str | None, row: int, value: float) -> _Live | float:
-    return _Live(formula.replace(_ROW, str(row)), value) if formula else value
+def _in_row(formula: str | None, row: int, value: float) -> Live | float:
+    return Live(formula.replace(_ROW, str(row)), value) if formula else value
 
 
-def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> _SheetWriter:
+def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> SheetWriter:
     model = fit.model
-    sheet = _SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
+    sheet = SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
     sheet.add(as_text(model.written), bold=True)
     for name, node in model.definitions.items():
         sheet.add(f"where {as_text(Equation(variable(name), node))}")
@@ -222,7 +161,7 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], t
     return sheet
 
 
-def _statistics(sheet: _SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
+def _statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
     formulas = {
         "n": ("n", f"COUNT({ratios})"),
         "mean": ("mean", f"AVERAGE({ratios})"),
@@ -245,10 +184,10 @@ def _statistics(sheet: _SheetWriter, fit: Fit, test: str, calc: str, ratios: str
     sheet.add("test/calc of failures", "Value", None, "As reported", bold=True)
     for label, (key, formula) in formulas.items():
         if fit.ratio.n and np.isfinite(value := getattr(fit.ratio, key)):
-            sheet.add(label, _Live(formula, value), None, value)
+            sheet.add(label, Live(formula, value), None, value)
 
 
-def _design(sheet: _SheetWriter, fit: Fit, design: Design, ranges: dict[str, str], calc_is_live: bool) -> None:
+def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str], calc_is_live: bool) -> None:
     sheet.add()
     if design.refusal:
         sheet.add(f"{design.method}: {design.refusal}", bold=True)
@@ -271,7 +210,7 @@ def _design(sheet: _SheetWriter, fit: Fit, design: Design, ranges: dict[str, str
         label = f"{design.method}, {words}"
         if all(results):
             formula = f"MIN({results[0][key]},{results[1][key]})"
-            sheet.add(label, _Live(formula, size), None, size, "the lower of the two")
+            sheet.add(label, Live(formula, size), None, size, "the lower of the two")
         else:
             sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
 
@@ -281,7 +220,7 @@ def _result_key(value: Worked) -> str:
 
 
 def _working(
-    sheet: _SheetWriter, value: Worked, formulas: Mapping[str, str] | str, cells: dict[str, str]
+    sheet: SheetWriter, value: Worked, formulas: Mapping[str, str] | str, cells: dict[str, str]
 ) -> dict[str, str]:
     """Gives the steps' cells by key, if they are live, and adds them to `cells`.
 
@@ -299,26 +238,26 @@ def _working(
         size, rule = float(step.value), step.rule
         content: Any = size
         if step.key in formulas:
-            content = _Live(formulas[step.key].format(**cells), size)
+            content = Live(formulas[step.key].format(**cells), size)
         elif step.key in workbook_design.HELD_STEPS and size:
             content, rule = _fixed(sheet, size), f"fixed: {rule}"
         sheet.add(step.symbol, content, None, size, rule)
     return dict(cells)
 
 
-def _fixed(sheet: _SheetWriter, value: float) -> Cell:
+def _fixed(sheet: SheetWriter, value: float) -> Cell:
     """A number that says that it does not follow the coefficients."""
     cell = WriteOnlyCell(sheet.sheet, value)
     cell.number_format = '0.0000" (fixed)"'
     return cell
 
 
-def _chart(sheet: _SheetWriter, tests: _SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
+def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
     sheet.add()
     sheet.add("The chart's diagonal", bold=True)
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
-    sheet.add("from", _Live(f"MIN(0,{span})", min(0, fit.calc.min())))
-    sheet.add("to", _Live(f"MAX({span})", fit.calc.max()))
+    sheet.add("from", Live(f"MIN(0,{span})", min(0, fit.calc.min())))
+    sheet.add("to", Live(f"MAX({span})", fit.calc.max()))
     label = titled(printable(as_text(fit.model.written.left)), fit.model.unit)
     chart = ScatterChart(scatterStyle="lineMarker")
     chart.height, chart.width = 12, 14
@@ -349,8 +288,8 @@ def _chart(sheet: _SheetWriter, tests: _SheetWriter, fit: Fit, calc_column: int,
     sheet.sheet.add_chart(chart, f"H{len(fit.model.definitions) + 4}")
 
 
-def _report_sheet(book: Workbook, document: Document) -> _SheetWriter:
-    sheet = _SheetWriter(book, "Report", [30] + [18] * 12)
+def _report_sheet(book: Workbook, document: Document) -> SheetWriter:
+    sheet = SheetWriter(book, "Report", [30] + [18] * 12)
     sheet.add(document.title, bold=True)
     for words in filter(None, (document.author, *paragraphs_of(document.note))):
         sheet.add(words)
@@ -385,29 +324,3 @@ def _report_sheet(book: Workbook, document: Document) -> _SheetWriter:
             for row in rows:
                 sheet.add(*row)
     return sheet
-
-
-def _with_stored_values(content: io.BytesIO, sheets: Sequence[_SheetWriter]) -> bytes:
-    """openpyxl stores a formula or a value. Previewers and our own reader need both."""
-    values = {f"xl/worksheets/sheet{number}.xml": sheet.values for number, sheet in enumerate(sheets, 1)}
-    result = io.BytesIO()
-    with ZipFile(content) as source, ZipFile(result, "w", ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            remaining = iter(values.get(name, ()))
-            with source.open(name) as old, target.open(name, "w") as new:
-                for piece in _whole_rows(old):
-                    new.write(_filled(piece, remaining) if name in values else piece)
-    return result.getvalue()
-
-
-def _whole_rows(file: IO[bytes]) -> Iterator[bytes]:
-    """The file in pieces that end where a row does, since a large sheet's XML is many times its data."""
-    rest = b""
-    while more := file.read(_BYTES_AT_A_TIME):
-        rows, end, rest = (rest + more).rpartition(b"</row>")
-        yield rows + end
-    yield rest
-
-
-def _filled(xml: bytes, values: Iterator[float]) -> bytes:
-    return _FORMULA_WITHOUT_VALUE.sub(lambda found: b"%s<v>%r</v>" % (found[1], next(values)), xml)
