@@ -24,6 +24,11 @@ class Notice:
     text: str
     _subject: str = field(default="", repr=False, compare=False)
 
+    @property
+    def is_serious(self) -> bool:
+        """Whether its weight is "may-change-answer"."""
+        return self.weight == "may-change-answer"
+
     def about(self, subject: str) -> "Notice":
         """With the text headed by what it concerns, once."""
         return self if subject == self._subject else replace(self, text=f"{subject}: {self.text}", _subject=subject)

@@ -173,7 +173,7 @@ def concerns(warnings: Iterable[Notice], equations: Sequence[str] = ()) -> list[
     """
     merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for each in warnings:
-        findings = merged[each.kind, each.weight == "may-change-answer"]
+        findings = merged[each.kind, each.is_serious]
         if rank := rank_concerned(each, equations):
             findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
         else:

@@ -69,7 +69,7 @@ def _ratio(value: float) -> str:
 
 def size_in_words(fit: Fit, value: Worked) -> str:
     line = value.result[1]
-    if "shift" in value.values:
+    if value.is_shift:
         return f"calc {'−' if line.shift < 0 else '+'} {with_unit(abs(line.shift), fit.model.unit)}"
     return f"{number(line.factor)} × calc"
 

@@ -59,7 +59,7 @@ def design_lines(fit: Fit, value: Worked, nominal: bool = False) -> list[Equatio
     left = mean.left
     if left.op == "name":
         left = variable(f"{left.text}_{'k' if kind == 'characteristic' else 'd'}")
-    if "shift" in value.values:
+    if value.is_shift:
         right = call("+", mean.right, constant(float(number(line.shift))))
     else:
         right = call(

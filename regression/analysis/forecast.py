@@ -126,11 +126,7 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
             yield serious("nominal-inputs", text)
     if calibration.designs and calibration.fit.sample.weights is not None:
         yield informative("weights-ignored", "The design value is the same for any weight. Only the limits follow it.")
-    doubts = [
-        each.text
-        for each in calibration.warnings
-        if each.weight == "may-change-answer" and each.kind != "design-refused"
-    ]
+    doubts = [each.text for each in calibration.warnings if each.is_serious and each.kind != "design-refused"]
     if len(doubts) > _MOST_OF_THE_STUDYS + 1:
         doubts[_MOST_OF_THE_STUDYS:] = [f"{len(doubts) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."]
     for text in doubts:

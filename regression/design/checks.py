@@ -84,7 +84,7 @@ def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
             share = fractiles[kind] if kind in fractiles else _share_beneath(line, fit)
             if kind != "mean" and stats.binom.sf(value.below[kind] - 1, count, share) < _IMPROBABLE:
                 expected = number(share * count, 2)
-                at = "" if "shift" in value.values else f" of {number(line.factor, 3)} × calc"
+                at = "" if value.is_shift else f" of {number(line.factor, 3)} × calc"
                 phrases.append(
                     f"{value.below[kind]} beneath the {whose} {kind} line{at}, where {expected} would be usual"
                 )

@@ -33,6 +33,11 @@ class Worked:
         return self.values.get("shift", math.nan)
 
     @property
+    def is_shift(self) -> bool:
+        """Whether the value is `shift` added to calc, and not `factor` times calc."""
+        return "shift" in self.values
+
+    @property
     def characteristic(self) -> float:
         """The factor for the characteristic value, or NaN where the method has none."""
         return float(self.lines["characteristic"].factor) if "characteristic" in self.lines else math.nan

@@ -216,7 +216,7 @@ def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str]
 
 
 def _result_key(value: Worked) -> str:
-    return "shift" if "shift" in value.values else "factor"
+    return "shift" if value.is_shift else "factor"
 
 
 def _working(

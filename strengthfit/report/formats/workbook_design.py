@@ -57,7 +57,7 @@ HELD_STEPS = ("v_rt", "mean_to_nominal")
 
 
 def _misses(design: Design) -> str:
-    return _DIFFERENCES if "shift" in design.values else _LOGS
+    return _DIFFERENCES if design.is_shift else _LOGS
 
 
 def as_written(fit: Fit, design: Design) -> Formulas | str:

@@ -42,7 +42,7 @@ def design_size(value: Worked | None) -> Shown:
     """The factor, or with additive errors the shift."""
     if value is None:
         return fixed(math.nan)
-    return fixed(value.shift if "shift" in value.values else value.factor, 4)
+    return fixed(value.shift if value.is_shift else value.factor, 4)
 
 
 def checked_indices(designs: Sequence[Design]) -> Tabulation | None:
@@ -193,7 +193,7 @@ def checks_in_short(checks: Sequence[Check], fit: Fit) -> list[Part]:
 
 
 def _subsets(design: Design, caption: str) -> Tabulation:
-    key = "shift" if "shift" in design.values else "factor"
+    key = "shift" if design.is_shift else "factor"
     rows = [
         (
             name,

@@ -115,7 +115,7 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
 def _design_values(final: Calibration, sides: dict[str, Calibration]) -> Tabulation:
     rows = []
     for method, design in final.designs.items():
-        label = f"{method}, shift" if "shift" in design.values else method
+        label = f"{method}, shift" if design.is_shift else method
         designs = [side.designs[method] for side in sides.values()]
         rows.append([f"{label}, to use", *(design_size(each.lower) for each in designs)])
         rows.append([f"{label}, as written", *map(design_size, designs)])
