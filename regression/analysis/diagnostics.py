@@ -1,6 +1,7 @@
 """Checks on the scatter round an equation, in plain words. They flag, and never remove a row."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,8 @@ from regression.wording import counted, listing, number
 
 # For each kind of check, however many columns or rows it looks at. Clean data then seldom raise any flag.
 FALSE_ALARM = 0.005
-_FEWEST_ROWS = 8
+_FEWEST_FAILURES = 5  # for any check
+_FEWEST_ROWS = 8  # for the shape
 _MOST_MISSED = 3  # trends against columns that the equation does not use
 UNNAMED_GROUPS = "unnamed-groups"  # the kind of warning that goes before all others
 
@@ -59,8 +61,9 @@ class Diagnostics:
 def diagnose(fit: Fit) -> Diagnostics:
     failures = ~fit.sample.lower_bound
     size = 1.0 if fit.errors == "log" else np.abs(fit.sample.test).max(initial=0.0)
-    if failures.sum() < 5 or np.ptp(fit.residuals[failures]) <= 1e-10 * size:
-        why = "Too few tests." if failures.sum() < 5 else "There is no scatter."
+    are_too_few = failures.sum() < _FEWEST_FAILURES
+    if are_too_few or np.ptp(fit.residuals[failures]) <= 1e-10 * size:
+        why = "Too few tests." if are_too_few else "There is no scatter."
         return Diagnostics(tuple(Check(name, "not possible", why) for name in ("trend", "outliers", "shape", "groups")))
     weights = np.ones(len(fit.sample)) if fit.sample.weights is None else fit.sample.weights
     errors = _completed(fit, np.sqrt(weights))
@@ -91,7 +94,7 @@ def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
     if fit.groups:
         components = variance_components(values, known, replace(fit.groups.components.grouping, weights=weights))
     residuals = Residuals(values, known, weights, components)
-    checks, missed = [], []
+    checks = []
     for name, column in inputs.items():
         terms = residuals.terms_along(column, with_bend=True)
         if clear := [term for term in terms if term.is_clear(FALSE_ALARM / (2 * len(inputs)))]:
@@ -100,11 +103,15 @@ def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
             checks.append(Check("trend", "passed", f"No trend against {name}.", name))
         else:
             checks.append(Check("trend", "not possible", f"Too few tests, or too few values of {name}.", name))
-    for name, column in others.items():
-        for term in residuals.terms_along(column, with_bend=False):
-            if term.is_clear(FALSE_ALARM / (2 * len(others))) and not follows_from_the_test(fit, name, inputs | others):
-                missed.append((abs(term.correlation), Check("trend", "failed", in_words(fit, name, term), name)))
-    checks += [check for _, check in sorted(missed, key=lambda pair: -pair[0])[:_MOST_MISSED]]
+    missed = [
+        (name, term)
+        for name, column in others.items()
+        for term in residuals.terms_along(column, with_bend=False)
+        if term.is_clear(FALSE_ALARM / (2 * len(others)))
+    ]
+    missed.sort(key=lambda pair: -abs(pair[1].correlation))
+    real = ((name, term) for name, term in missed if not follows_from_the_test(fit, name, inputs | others))
+    checks += [Check("trend", "failed", in_words(fit, name, term), name) for name, term in islice(real, _MOST_MISSED)]
     return checks or [Check("trend", "not possible", "No input varies.")]
 
 

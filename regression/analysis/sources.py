@@ -52,8 +52,8 @@ def entered_twice(fit: Fit, sources: Values, others: dict[str, Floats]) -> str |
     """The same tests under two sources. `others` are the numeric columns that the equation does not use."""
     sample = fit.sample
     first, second = _close_pairs(fit, sources)
-    labels = np.array([re.sub(r"[\W_]", "", label.casefold()) for label in sample.labels], dtype=object)
-    is_named_alike = (labels[first] == labels[second]) & (labels[first] != "")
+    first_labels, second_labels = _bare(sample.labels[first]), _bare(sample.labels[second])
+    is_named_alike = (first_labels == second_labels) & (first_labels != "")
     is_alike_throughout = np.full(len(first), len(sample.inputs) + len(others) >= _FEWEST_NAMELESS_COLUMNS)
     for values in others.values():
         is_alike_throughout &= _alike(values, first, second, _SAME_INPUT) | np.isnan(values[first] + values[second])
@@ -76,21 +76,27 @@ def entered_twice(fit: Fit, sources: Values, others: dict[str, Floats]) -> str |
     )
 
 
+def _bare(labels: Values) -> Values:
+    return np.array([re.sub(r"[\W_]", "", label.casefold()) for label in labels], dtype=object)
+
+
 def _alike(values: Values, first: Indices, second: Indices, share: float) -> np.ndarray:
     if values.dtype == object:
         return values[first] == values[second]
-    return np.isclose(values[first], values[second], rtol=share, atol=0)
+    return np.abs(values[first] - values[second]) <= share * np.abs(values[second])
 
 
 def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
     """Rows of different sources that agree, but for rounding, in all that the equation uses."""
-    order, pairs = np.argsort(fit.sample.test, kind="stable"), [np.zeros((2, 0), np.intp)]
+    sample = fit.sample
+    order, pairs = np.argsort(sample.test, kind="stable"), [np.zeros((2, 0), np.intp)]
     members = np.unique(sources, return_inverse=True)[1]
     for gap in range(1, min(_NEIGHBOURS, len(order))):
         first, second = order[:-gap], order[gap:]
-        close = (members[first] != members[second]) & _alike(fit.sample.test, first, second, _SAME_TEST)
-        for values in fit.sample.inputs.values():
-            close &= _alike(values, first, second, _SAME_INPUT)
+        close = (members[first] != members[second]) & _alike(sample.test, first, second, _SAME_TEST)
+        for values in sample.inputs.values():
+            first, second = first[close], second[close]
+            close = _alike(values, first, second, _SAME_INPUT)
         pairs.append(np.sort([first[close], second[close]], axis=0))
     first, second = np.hstack(pairs)
     return first, second

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtr
 
 from regression.arrays import Floats, Mask
 from regression.fitting.components import Components, orthonormal
@@ -96,9 +96,10 @@ class Residuals:
         return values * np.sqrt(self.weights[rows])
 
     def _term(self, kind: Literal["slope", "bend"], rows: Mask, known: Floats, term: Floats, x: Floats) -> Term | None:
-        *columns, added, errors = self._independent(np.vstack([known.T, term, self.values[rows]]), rows)
-        to_basis = orthonormal(np.column_stack(columns))
-        basis = np.column_stack(columns) @ to_basis
+        independent = self._independent(np.vstack([known.T, term, self.values[rows]]), rows)
+        design, (added, errors) = independent[:-2].T, independent[-2:]
+        to_basis = orthonormal(design)
+        basis = design @ to_basis
         rest, unexplained = added - basis @ (basis.T @ added), errors - basis @ (basis.T @ errors)
         if np.linalg.norm(rest) <= 1e-7 * np.linalg.norm(added) or not unexplained.any():
             return None
@@ -106,7 +107,7 @@ class Residuals:
         if dof < _FEWEST_DOF or (effective := self._effective_dof(rest, rows, dof)) < 1:
             return None
         r = float(rest @ unexplained / np.linalg.norm(rest) / np.linalg.norm(unexplained))
-        p = 2 * stats.t.sf(abs(r) * np.sqrt(dof / max(1 - r * r, 1e-300)), effective)
+        p = 2 * stdtr(effective, -abs(r) * np.sqrt(dof / max(1 - r * r, 1e-300)))
         own_part = term - known @ to_basis @ (basis.T @ added)
         effect = (rest @ unexplained) / (rest @ rest) * (own_part - own_part.mean())
         # A slope shows along the part of the column that the equation's inputs do not account for.

@@ -1,5 +1,6 @@
 """Each question of the page is answered in a thread of its own, which tells its progress and can be cancelled."""
 
+import gc
 import logging
 import threading
 from concurrent.futures import Future
@@ -48,6 +49,7 @@ class Jobs:
         try:
             from strengthfit.web.views import Views
 
+            gc.freeze()  # or the collector would stall an answer now and then, to walk through all that was imported
             self._views.set_result(Views(self._store))
         except Exception as error:
             self._views.set_exception(error)
