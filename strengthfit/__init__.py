@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from regression.fitting.fit import Coefficient as Coefficient
     from regression.fitting.ratios import Ratio as Ratio
     from regression.notices import Notice as Notice
-    from regression.suggesting.suggest import Candidate as Candidate
+    from regression.suggesting.candidates import Candidate as Candidate
     from strengthfit.api.comparisons import compare as compare
     from strengthfit.api.equations import calc as calc
     from strengthfit.api.equations import list as list
@@ -58,7 +58,7 @@ _EXPORTS = {
     "regression.fitting.fit": ("Coefficient",),
     "regression.fitting.ratios": ("Ratio",),
     "regression.notices": ("Notice",),
-    "regression.suggesting.suggest": ("Candidate",),
+    "regression.suggesting.candidates": ("Candidate",),
     "strengthfit.api.comparisons": ("compare",),
     "strengthfit.api.equations": ("calc", "list"),
     "strengthfit.api.fits": ("fit", "score"),

@@ -12,7 +12,7 @@ import numpy as np
 from regression.analysis.advice import concerns, rank_concerned
 from regression.analysis.calibration import Calibration
 from regression.design.evidence import weigh
-from regression.design.methods import METHODS, defaults
+from regression.design.methods import METHODS, settings_of
 from regression.design.result import Design, Worked
 from regression.equations.notation import quoted
 from regression.fitting.fit import Fit
@@ -101,7 +101,7 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
 
 def _what_it_covers(fit: Fit, design: Design, value: Worked) -> str:
     if value.result[0] == "characteristic":
-        fractile = {**defaults(design.method, fit.request), **fit.request.set}["fractile"]
+        fractile = settings_of(design.method, fit.request)["fractile"]
         return f"It is the {_percent(fractile)} fractile, and still needs a partial factor."
     if design.method == "2sigma":
         return "About 1 test in 44 should fall below it, and it holds no partial factor."

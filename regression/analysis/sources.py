@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from regression.arrays import Floats, Indices, Values
+from regression.arrays import Floats, Indices, Mask, Values
 from regression.binding.sample import NO_GROUP
 from regression.fitting.fit import Fit
 from regression.tables.columns import GROUP_HEADER
@@ -80,7 +80,7 @@ def _bare(labels: Values) -> Values:
     return np.array([re.sub(r"[\W_]", "", label.casefold()) for label in labels], dtype=object)
 
 
-def _alike(values: Values, first: Indices, second: Indices, share: float) -> np.ndarray:
+def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mask:
     if values.dtype == object:
         return values[first] == values[second]
     return np.abs(values[first] - values[second]) <= share * np.abs(values[second])

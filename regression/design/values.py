@@ -11,7 +11,7 @@ from regression.analysis.diagnostics import Check, Diagnostics, diagnose
 from regression.analysis.resampling import CrossValidation
 from regression.design import checks
 from regression.design.evidence import Evidence, knows_more_than_its_failures, weigh
-from regression.design.methods import METHODS, defaults
+from regression.design.methods import METHODS, settings_of
 from regression.design.result import Design, Subset, Supported, Worked
 from regression.design.subsets import find_subsets
 from regression.design.working import Line, Scatter, Settings, Step, Working
@@ -42,7 +42,6 @@ class _Designer:
         self.whole = _scatter(fit)
         sigma = fit.sigma if knows_more_than_its_failures(fit) else None
         self.scatter = replace(self.whole.rows(self.failures), sigma=sigma, hidden_tests=fit.pooled_tests)
-        self.evidence: dict[Errors, Evidence] = {}
 
     @cached_property
     def lognormal_checks(self) -> tuple[Check, ...]:
@@ -58,7 +57,8 @@ class _Designer:
         )
 
     def design(self, method: str) -> Design:
-        fit, settings = self.fit, {**defaults(method, self.fit.request), **self.fit.request.set}
+        fit = self.fit
+        settings = settings_of(method, fit.request)
         design, working = _as_written(method, self.scatter, settings)
         if working is None:
             refused = serious("design-refused", str(design.refusal))
@@ -83,9 +83,7 @@ class _Designer:
         return replace(design, warning_details=checks.warnings_about(design, fit, self.scatter, uses_sigma))
 
     def _supported(self, design: Design, errors: Errors, settings: Settings) -> Supported:
-        if errors not in self.evidence:
-            self.evidence[errors] = weigh(self.fit, errors)
-        found = self.evidence[errors].at_least(settings["least_scatter"] if errors == "log" else 0.0)
+        found = weigh(self.fit, errors).at_least(settings["least_scatter"] if errors == "log" else 0.0)
         method, known = METHODS[design.method], Supported(s=found.s, dof=found.dof, leverage=found.leverage)
         if found.dof < method.least_dof:
             return replace(known, refusal=_too_few(design.method, found))
@@ -176,7 +174,7 @@ def _evidence_steps(found: Evidence) -> list[Step]:
 
 
 def _too_few(method: str, found: Evidence) -> str:
-    used = f"{counted(found.n, 'test')}"
+    used = counted(found.n, "test")
     if found.grouping:
         used += f" in {len(found.grouping)} groups"
     if found.fitted > 1:
@@ -190,7 +188,7 @@ def _too_few(method: str, found: Evidence) -> str:
 
 def _why_they_differ(rule: Design, supported: Supported, found: Evidence, unit: str) -> str:
     def size(value: Worked) -> str:
-        if math.isnan(value.factor):
+        if value.is_shift:
             return f"a shift of {with_unit(float(number(value.shift, 3)), unit)}"
         return number(value.factor, 3)
 

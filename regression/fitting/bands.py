@@ -25,7 +25,8 @@ class Bands(NamedTuple):
 def bands_of(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> Bands:
     calc = fit.model.calc(inputs, fit.values, count)
     if fit.solution:
-        bias, (confidence, prediction) = 0.0, _of_a_fit(fit, inputs, count, weights)
+        bias = 0.0
+        confidence, prediction = _of_a_fit(fit, inputs, count, weights)
     else:
         confidence = np.full(count, np.nan)  # the equation's own uncertainty is unknown
         bias, prediction = _of_a_given_equation(fit, inputs, count)

@@ -113,8 +113,7 @@ def _off_centre(fit: Fit, components: Components) -> list[Notice]:
         return []
     text = (
         f"The groups share a bias (mean test/calc {fit.ratio.mean:.2f}) that no coefficient can take up, "
-        "so it passes for "
-        "scatter between them. Give the equation a free multiplier, or leave out --mixed."
+        "so it passes for scatter between them. Give the equation a free multiplier, or leave out --mixed."
     )
     return [serious("mixed-off-centre", text)]
 

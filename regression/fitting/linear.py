@@ -9,7 +9,7 @@ from statsmodels.regression.linear_model import OLS, WLS
 
 from regression.arrays import Floats
 from regression.errors import FitError
-from regression.fitting.forms import LinearForm
+from regression.fitting.linear_forms import LinearForm
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.ties import refuse_ties
 

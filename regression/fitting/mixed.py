@@ -8,8 +8,8 @@ import numpy as np
 from regression.arrays import Floats, Indices, Mask
 from regression.errors import FitError
 from regression.fitting.components import Components, Grouping, variance_components
-from regression.fitting.forms import LinearForm, linear_form
 from regression.fitting.linear import solve_linear
+from regression.fitting.linear_forms import LinearForm, linear_form
 from regression.fitting.nonlinear import solve_from
 from regression.fitting.problem import Problem, Solution
 from regression.spelling import spelled

@@ -23,6 +23,8 @@ from regression.wording import listing, number
 _SEARCH_ROWS = 600
 _ENOUGH_FEASIBLE = 0.25  # the share of the starts below which the others are mended
 _REPAIRS = 8
+_SAME_OPTIMUM = 1e-3  # a difference in cost, over that of a move by one standard error
+_FINISHED = 3  # of a search's distinct optima
 _EFFORTS = 3  # ever wider searches before giving up
 _VERIFIED = 1e-3  # the step that is left at an optimum, in standard errors
 _POOR_START = informative("poor-start", "The starting values led to a poorer fit than this one.")
@@ -109,10 +111,9 @@ def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[F
     points = _with_sigma(small, result.points[leaders])
     result = descend(small, points, by_factor=by_factor[leaders], steps=150, damping=1e-6)
     order = np.argsort(result.cost)
-    rises = np.diff(result.cost[order].clip(max=1e300), prepend=-1e300) > 1e-3 * cost_scale(
-        small, result.cost[order[:1]]
-    )
-    return [_feasible_near(problem, point, rng) for point in result.points[order[rises][:3]]]
+    rises = np.diff(result.cost[order].clip(max=1e300), prepend=-1e300)
+    distinct = order[rises > _SAME_OPTIMUM * cost_scale(small, result.cost[order[:1]])]
+    return [_feasible_near(problem, point, rng) for point in result.points[distinct[:_FINISHED]]]
 
 
 def _feasible_near(problem: Problem, point: Floats, rng: np.random.Generator) -> Floats:
@@ -135,19 +136,17 @@ def _finish(problem: Problem, point: Floats) -> Floats:
     weight = weight / (np.linalg.norm(weight * problem.observed) or 1.0)
     size = np.where(point == 0, 1.0, np.abs(point))
     with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError):  # a slope that is not finite
-        point = (
-            size
-            * least_squares(
-                lambda x: (problem.mean(x * size) - problem.observed) * weight,
-                point / size,
-                lambda x: (problem.linearise(x * size)[1] * weight).T * size,
-                bounds=(problem.lower / size, problem.upper / size),
-                ftol=1e-15,
-                xtol=1e-15,
-                gtol=None,
-                max_nfev=int(np.clip(2e6 / len(problem), 60, 3000)),
-            ).x
+        relative = least_squares(
+            lambda x: (problem.mean(x * size) - problem.observed) * weight,
+            point / size,
+            lambda x: (problem.linearise(x * size)[1] * weight).T * size,
+            bounds=(problem.lower / size, problem.upper / size),
+            ftol=1e-15,
+            xtol=1e-15,
+            gtol=None,
+            max_nfev=int(np.clip(2e6 / len(problem), 60, 3000)),
         )
+        point = size * relative.x
     # The search above stays strictly inside the bounds, and stops when the cost no longer shows the gain.
     if np.isfinite([problem.lower, problem.upper]).any():
         point = descend(

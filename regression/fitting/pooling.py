@@ -10,14 +10,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from regression.arrays import Floats
+from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, call, expand, variable
 from regression.errors import InputError
 from regression.fitting.fit import Fit, estimates
-from regression.fitting.forms import LinearForm, linear_form
 from regression.fitting.grouped import refuse_mixed
+from regression.fitting.linear_forms import LinearForm, linear_form
 from regression.fitting.problem import Problem, on_error_scale
 from regression.fitting.setup import Setup, checked
 from regression.fitting.solve import solve
@@ -76,9 +76,9 @@ def linear_problem(
     names: tuple[str, ...],
     design: Floats,
     observed: Floats,
-    censored: np.ndarray,
+    censored: Mask,
     counts: Floats,
-    logged: np.ndarray | None = None,
+    logged: Mask | None = None,
 ) -> Problem:
     """observed = design @ beta, where beta holds the coefficients or, where `logged`, their logarithms."""
     right: Node | None = None

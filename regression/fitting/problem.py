@@ -76,8 +76,9 @@ class Problem:
     def multipliers(self) -> Mask:
         """The k of k·x^p. It moves by factors as p moves by steps, so it is best handled as its logarithm."""
         found = set()
-        inner = {id(arg) for node in self.right.postorder if node.op in "*/" for arg in node.args}
-        for product in (node for node in self.right.postorder if node.op in ("*", "/") and id(node) not in inner):
+        products = [node for node in self.right.postorder if node.op in ("*", "/")]
+        inner = {id(arg) for node in products for arg in node.args}
+        for product in (node for node in products if id(node) not in inner):
             factors = [factor for _, factor in chain(product, "*", "/")]
             if any(factor.op == "^" and set(factor.args[1].names) & set(self.names) for factor in factors):
                 choices = [choice for factor in factors if factor.op == "ifs" for choice in factor.args[1::2]]

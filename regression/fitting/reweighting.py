@@ -9,7 +9,7 @@ from scipy.linalg import solve_triangular
 from regression.arrays import Floats
 from regression.errors import FitError
 from regression.fitting.descent import descend, scaled
-from regression.fitting.forms import LinearForm, linear_form
+from regression.fitting.linear_forms import LinearForm, linear_form
 from regression.fitting.mixed import Whitened
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.solve import solve

@@ -7,8 +7,8 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.errors import FitError
-from regression.fitting.forms import linear_form
 from regression.fitting.linear import solve_linear
+from regression.fitting.linear_forms import linear_form
 from regression.fitting.nonlinear import solve_from, solve_nonlinear
 from regression.fitting.problem import Problem, Solution
 from regression.spelling import spelled

@@ -1,6 +1,7 @@
 """Coefficients that the data cannot tell apart."""
 
 from collections.abc import Collection, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy.linalg import qr
@@ -46,9 +47,8 @@ def weak_directions(design: Floats, names: Sequence[str], tolerance: float) -> t
     # Of equally good choices, suggest the one written last: an exponent rather than the multiplier.
     preference = tied * np.arange(1, len(names) + 1) ** 4 / np.maximum(shares, 1e-300)
     pivots = qr(null * preference, mode="r", pivoting=True)[1][: len(null)]
-    return [name for name, is_tied in zip(names, tied, strict=True) if is_tied], [
-        names[index] for index in sorted(pivots)
-    ]
+    to_fix = [names[index] for index in sorted(pivots)]
+    return list(compress(names, tied)), to_fix
 
 
 def columns_of(problem: Problem, coefficients: Collection[str]) -> dict[str, list[str]]:
@@ -87,7 +87,7 @@ def refuse_ties(problem: Problem, design: Floats, names: Sequence[str], toleranc
     hint = f" {listing(steady)} never var{'ies' if len(steady) == 1 else 'y'}." if steady else ""
     fixes = spelled("fix", dict.fromkeys(to_fix, ...))
     raise TiedError(
-        f"The data cannot determine the coefficients. "
-        f"{cause}.{hint}\nDrop a term, or hold {listing(to_fix)} with {fixes}.",
+        f"The data cannot determine the coefficients. {cause}.{hint}\nDrop a term, "
+        f"or hold {listing(to_fix)} with {fixes}.",
         tied,
     )

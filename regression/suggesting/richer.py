@@ -12,8 +12,8 @@ from regression.suggesting.additions import with_one_more_part
 from regression.suggesting.choosing import LEAST_GAIN, beats, cov_of, error_of_cov, front_of, plainest
 from regression.suggesting.dimensions import Dimensions
 from regression.suggesting.forms import Factor, Form, Observations, Place, Shape
+from regression.suggesting.power_laws import PowerLaw, search
 from regression.suggesting.rounding import COST_OF_FREE, as_fraction, cost_of
-from regression.suggesting.search import PowerLaw, search
 from regression.suggesting.simplifying import on_consistent_columns, pruned, rounded, shortened
 from regression.suggesting.solving import fitted, is_affordable, is_determined, is_sound, unseen_by_one_step
 

@@ -15,7 +15,8 @@ from regression.stages import Plan, run_stages
 from regression.studies.files import OpenStudy
 from regression.studies.recording import record
 from regression.studies.running import StudyRun
-from regression.suggesting.suggest import Forms, Suggestion, suggest_equations
+from regression.suggesting.searchable import Forms
+from regression.suggesting.suggest import Suggestion, suggest_equations
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from regression.wording import listing

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from conftest import mentions, run, simulated_beams
 
-from regression.suggesting.search import search
+from regression.suggesting.power_laws import search
 from strengthfit import InputError, fit, score, suggest
 
 

@@ -18,3 +18,8 @@ _COMMON = {"fitted": 0.0, "least_scatter": 0.05}
 def defaults(method: str, request: Request) -> Settings:
     loads = reliability.LOADS[request.loads] if method == "reliability" and request.loads else {}
     return {**_COMMON, **METHODS[method].settings, **loads}
+
+
+def settings_of(method: str, request: Request) -> Settings:
+    """The defaults, and in their place what was set."""
+    return {**defaults(method, request), **request.set}

@@ -7,7 +7,7 @@ is a setting, or depends on the number of tests alone.
 from collections.abc import Mapping
 
 from regression.design.evidence import knows_more_than_its_failures
-from regression.design.methods import defaults
+from regression.design.methods import settings_of
 from regression.design.result import Design
 from regression.fitting.fit import Fit
 
@@ -78,5 +78,5 @@ def supported(fit: Fit, design: Design) -> Formulas | str:
     if knows_more_than_its_failures(fit):
         return "its scatter is that of the fit itself"
     misses = _misses(design)
-    floor = {**defaults(design.method, fit.request), **fit.request.set}["least_scatter"] if misses == _LOGS else 0
+    floor = settings_of(design.method, fit.request)["least_scatter"] if misses == _LOGS else 0
     return {"m": _mean(misses), "s": f"MAX({floor},{_deviation(misses, '{dof}')})", **_SUPPORTED[design.method]}

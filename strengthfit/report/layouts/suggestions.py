@@ -7,7 +7,8 @@ from regression.equations.parser import parse_equation
 from regression.notices import distinct
 from regression.plots import fits as plots
 from regression.studies.running import StudyRun
-from regression.suggesting.suggest import Candidate, Suggestion
+from regression.suggesting.candidates import Candidate
+from regression.suggesting.suggest import Suggestion
 from regression.wording import listing
 from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Text, Titled, fixed
 from strengthfit.report.layouts import parts
