@@ -1,7 +1,7 @@
 """Forms of an equation, ranked by how well they predict tests that they did not see."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -41,6 +41,7 @@ class Comparison:
     aicc: tuple[float, ...]  # these two in the same order
     gaps: tuple[Gap, ...]
     conclusion: str
+    preferred: int  # the rank of the equation that the conclusion favours; 1 where it favours none
     warnings: tuple[Notice, ...]
 
 
@@ -63,9 +64,8 @@ def compare_forms(forms: Sequence[Calibration]) -> Comparison:
     units = np.arange(len(sample)) if sample.groups is None else folds
     gaps_from = partial(_gaps, np.array([_unseen_ratios(form)[rows] for form in ranking.equations]), units[rows])
     criteria = tuple(aicc(fit) if _is_on_the_scale_of(fits[0], fit) else math.nan for fit in fits)
-    return Comparison(
-        ranking, criteria, gaps_from(0), _conclusion(fits, gaps_from), (*ranking.warnings, *_caveats(fits))
-    )
+    conclusion, preferred = _conclusion(fits, gaps_from)
+    return Comparison(ranking, criteria, gaps_from(0), conclusion, preferred + 1, (*ranking.warnings, *_caveats(fits)))
 
 
 def _unseen_ratios(form: Calibration) -> Floats:
@@ -124,15 +124,15 @@ def _ratios_compare(best: Fit, fit: Fit) -> bool:
     return np.allclose(one, other, equal_nan=True)
 
 
-def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> str:
-    """Whether an extra term earns its place. Equations are named by their rank."""
+def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> tuple[str, int]:
+    """Whether an extra term earns its place, and the place of the equation to prefer. The words go by rank."""
     if len(fits) < 2:
-        return "There is no other equation to compare it with."
+        return "There is no other equation to compare it with.", 0
     if unlike := [place for place, fit in enumerate(fits) if not _ratios_compare(fits[0], fit)]:
         return (
             f"The ranking means nothing: the left sides of equations 1 and {unlike[0] + 1} turn the same miss into "
             "different ratios. Solve each equation for the tested value, and compare again."
-        )
+        ), 0
     flattered = [place for place, fit in enumerate(fits) if fitted_by_its_authors(fit)]
     fair = [place for place in range(len(fits)) if place not in flattered]
     sentences = [
@@ -140,27 +140,31 @@ def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> s
         "Name its coefficients with --coef to cross-validate it."
         for place in flattered
     ]
-    if len(fair) > 1:
-        sentences += _verdict(fits, fair, gaps_from)
-    return " ".join(sentences)
+    if len(fair) < 2:
+        return " ".join(sentences), 0
+    verdict, preferred = _verdict(fits, fair, gaps_from)
+    return " ".join([*sentences, *verdict]), preferred
 
 
-def _verdict(fits: list[Fit], places: list[int], gaps_from: Callable[[int], Sequence[Gap]]) -> Iterator[str]:
-    best, sizes = places[0], [len(fit.free) for fit in fits]
+def _verdict(fits: list[Fit], places: list[int], gaps_from: Callable[[int], Sequence[Gap]]) -> tuple[list[str], int]:
+    best = places[0]
+    sizes = [len(fit.free) for fit in fits]
     # A code's equation is no simpler form of the user's, so it is a rival only where there is no other.
     fitted = [place for place in places if sizes[place]]
     first, *rivals = fitted if len(fitted) > 1 else places
+    sentences = []
     if first != best:
         lead = "predicts best" if gaps_from(best)[first].is_clear else "predicts best, but within chance"
-        yield f"Equation {best + 1} {lead}, with nothing fitted here."
-    finding, preferred = _about_extra_terms(first, rivals, sizes, gaps_from(first))
-    yield finding
-    if preferred is not None:
-        yield f"{'Prefer' if first == best else 'Of the fitted forms, prefer'} equation {preferred + 1}."
-    for place in dict.fromkeys((best, preferred)):
+        sentences.append(f"Equation {best + 1} {lead}, with nothing fitted here.")
+    finding, plainer = _about_extra_terms(first, rivals, sizes, gaps_from(first))
+    sentences.append(finding)
+    if plainer is not None:
+        sentences.append(f"{'Prefer' if first == best else 'Of the fitted forms, prefer'} equation {plainer + 1}.")
+    for place in dict.fromkeys((best, plainer)):
         if place is not None and not sizes[place] and abs(fits[place].ratio.mean - 1) > _NOTABLE_BIAS:
             mean = number(fits[place].ratio.mean, 3)
-            yield f"The ranking ignores that equation {place + 1} has a mean test/calc of {mean}."
+            sentences.append(f"The ranking ignores that equation {place + 1} has a mean test/calc of {mean}.")
+    return sentences, plainer if first == best and plainer is not None else best
 
 
 def _about_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Sequence[Gap]) -> tuple[str, int | None]:

@@ -65,7 +65,7 @@ def compare(
     Returns
     -------
     CompareResult
-        Its `equations` are like the results of `fit`, the best first, and `conclusion` says which to prefer.
+        Its `equations` are like the results of `fit`, the best first. `conclusion` says why one is `preferred`.
 
     Raises
     ------
@@ -77,7 +77,7 @@ def compare(
     Examples
     --------
     >>> result = compare("beams.xlsx", "V = k * b * d", "V = k * b * d^p", "codes.shear", library="codes.toml")
-    >>> result.equations[0].fitted, result.equations[1].against_best.low, result.conclusion
+    >>> result.preferred.fitted, result.equations[1].against_best.low, result.conclusion
     """
     table, request = table_and_request(locals())
     texts, catalogue = resolved([text for each in equations for text in several(each)], library)

@@ -39,7 +39,7 @@ class ComparedFit(FitResult):
 
 @dataclass(frozen=True, repr=False)
 class CompareResult(Result):
-    """Equations fitted to the same tests, and ranked. Saving it writes the study of the best."""
+    """Equations fitted to the same tests, and ranked. Saving it writes the study of the `preferred` one."""
 
     _compared: Compared
 
@@ -60,6 +60,11 @@ class CompareResult(Result):
         return self._compared.comparison.conclusion
 
     @property
+    def preferred(self) -> ComparedFit:
+        """The equation that the conclusion favours: the first, unless a simpler one predicts as well."""
+        return self.equations[self._compared.comparison.preferred - 1]
+
+    @property
     def _notices(self) -> tuple[Notice, ...]:
         return self._compared.warnings
 
@@ -76,9 +81,10 @@ class CompareResult(Result):
                 [each._record() for each in self.equations], self._compared.comparison.ranking
             ),
             "conclusion": self.conclusion,
+            "preferred": self.preferred.rank,
             "failed": [{"equation": text, "reason": why} for text, why in self._compared.failures.items()],
             **records.warnings_record(self._notices),
         }
 
     def _outline(self) -> Outline:
-        return compare_outline(self._compared, self.equations[0]._run.opened)
+        return compare_outline(self._compared, self.preferred._run.opened)

@@ -49,20 +49,42 @@ def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(bea
 
 
 @pytest.mark.parametrize(
-    ("equations", "words"),
+    ("equations", "preferred", "words"),
     [
-        ((PLAIN, TRUE), "Equation 1 has 1 fitted coefficient more than equation 2. The extra term earns its place"),
-        ((TRUE, RICH), "does not earn its place"),
-        ((PLAIN, "V = k * b * fc^r"), "No equation has an extra term. Equation 1 predicts clearly better"),
+        (
+            (PLAIN, TRUE),
+            TRUE,
+            "Equation 1 has 1 fitted coefficient more than equation 2. The extra term earns its place",
+        ),
+        ((TRUE, RICH), TRUE, "does not earn its place"),
+        (
+            (PLAIN, "V = k * b * fc^r"),
+            PLAIN,
+            "No equation has an extra term. Equation 1 predicts clearly better",
+        ),
         (
             (PLAIN, TRUE, "V = 0.002 * b * d^0.8 * sqrt(fc)"),
+            "V = 0.002 * b * d^0.8 * sqrt(fc)",
             "with nothing fitted here. Equation 2 has 1 fitted coefficient more",
         ),
     ],
 )
-def test_the_conclusion(beams, equations, words):
+def test_the_conclusion(beams, equations, preferred, words):
     result = compare(beams, *equations)
+    assert result.preferred.equation == preferred
     assert words in result.conclusion and f"Choice {result.conclusion}" in " ".join(repr(result).split())
+
+
+def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
+    result = compare(PBL, "pbl.leonhardt", "P = k * n^a", "P = k * n^a * h^b", where="confined")
+    assert "Prefer equation 3" in result.conclusion and result.to_dict()["preferred"] == 3
+    assert values(refit(saved_study(result, tmp_path)).before) == values(fit(PBL, "P = k * n^a", where="confined"))
+    printed = " ".join(repr(result).split())
+    assert printed.startswith(f"{result.preferred.fitted} Choice")
+    assert f"For equation 3: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
+    names = [chart.name for chart in result._report.charts]
+    assert names[0] == "equation-3-test-against-calc" and "equation-1-test-against-calc" in names
+    assert len(names) == len(set(names))
 
 
 def test_an_idle_term_seldom_earns_its_place():

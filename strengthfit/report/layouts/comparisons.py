@@ -28,18 +28,20 @@ from strengthfit.report.layouts.fits import each_equation, study_outline
 
 
 def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
-    found, forms = compared.comparison, compared.comparison.ranking.equations
-    best = forms[0].fit
+    found = compared.comparison
+    forms = found.ranking.equations
+    preferred = forms[found.preferred - 1]
+    fit = preferred.fit
     listed = [
         (f"Equation {rank}", f"{form.fit.model.text}{_how(form)}: {_unseen(form)}")
         for rank, form in enumerate(forms, 1)
     ]
     summary: list[Part] = [
-        Maths(printed_lines(best)),
-        parts.choice_block(found.conclusion, conclude(forms[0], compared.warnings, among=forms)),
-        Facts([*listed, *parts.units(best)]),
-        OnScreen([_accuracy(found), *_design_values(found), Facts([("Data", parts.rows_in_words(best.sample))])]),
-        parts.first_figure(best, "equation-1-"),
+        Maths(printed_lines(fit)),
+        parts.choice_block(found.conclusion, found.preferred, conclude(preferred, compared.warnings, among=forms)),
+        Facts([*listed, *parts.units(fit)]),
+        OnScreen([_accuracy(found), *_design_values(found), Facts([("Data", parts.rows_in_words(fit.sample))])]),
+        parts.first_figure(fit, f"equation-{found.preferred}-"),
     ]
     with_coefficients: list[Part] = []
     for rank, form in enumerate(forms, 1):
@@ -55,8 +57,8 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
     contents: list[Titled] = [
         ("Ranking", ranking),
         ("With their coefficients", [OnScreen(with_coefficients)]),
-        ("Data", [OnScreen(parts.data_blocks(best.sample))]),
-        *each_equation(forms, study),
+        ("Data", [OnScreen(parts.data_blocks(fit.sample))]),
+        *each_equation(forms, found.preferred, study),
     ]
     return study_outline(
         "Comparison of equations", study, forms, summary=summary, warnings=compared.warnings, contents=contents

@@ -89,33 +89,35 @@ def fit_outline(run: StudyRun) -> Outline:
     )
 
 
-def each_equation(equations: Sequence[Calibration], study: OpenStudy) -> list[Titled]:
-    """The best has its conclusion and its first figure in the summary. The others go to an appendix."""
+def each_equation(equations: Sequence[Calibration], shown: int, study: OpenStudy) -> list[Titled]:
+    """The one of rank `shown` has its conclusion and its first figure in the summary. The others go to an appendix."""
+
+    def sections(rank: int) -> list[Titled]:
+        each = equations[rank - 1]
+        prefix = f"equation-{rank}-"
+        opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
+        if rank != shown:
+            opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
+            opening.append(parts.first_figure(each.fit, prefix))
+        return [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
 
     def others() -> Iterator[Part]:
-        for rank in range(2, len(equations) + 1):
-            for title, blocks in _one_of_several(equations, rank, study):
-                yield from (Text(title, strong=True), *blocks)
+        for rank in range(1, len(equations) + 1):
+            if rank != shown:
+                for title, blocks in sections(rank):
+                    yield from (Text(title, strong=True), *blocks)
 
     return [
-        *parts.in_report(_one_of_several(equations, 1, study)),
+        *parts.in_report(sections(shown)),
         ("", [InAppendix("The other equations", lambda: list(others()))] if len(equations) > 1 else []),
-        parts.specimens(equations[0].fit, ", by equation 1"),
+        parts.specimens(equations[shown - 1].fit, f", by equation {shown}"),
     ]
-
-
-def _one_of_several(equations: Sequence[Calibration], rank: int, study: OpenStudy) -> list[Titled]:
-    each, prefix = equations[rank - 1], f"equation-{rank}-"
-    opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
-    if rank > 1:
-        opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
-        opening.append(parts.first_figure(each.fit, prefix))
-    return [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
 
 
 def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     ratios = {f"{rank}. {each.fit.model.text}": each.fit.ratio for rank, each in enumerate(ranking.equations, 1)}
-    best, first = ranking.equations[0], "Equation, by CoV of test/calc"
+    best = ranking.equations[0]
+    first = "Equation, by CoV of test/calc"
     by_design = [_design_ranking(method, list(ratios), ranking) for method in ranking.by_design]
     checked = [checked_indices([each.designs[method] for each in ranking.equations]) for method in ranking.by_design]
     choice = (
@@ -124,7 +126,7 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     )
     summary: list[Part] = [
         Maths(printed_lines(best.fit)),
-        parts.choice_block(choice, conclude(best, ranking.warnings, among=ranking.equations)),
+        parts.choice_block(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
         Facts(parts.units(best.fit)),
         parts.short_ratio_table(ratios, first),
         OnScreen([*by_design, *checked, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
@@ -133,7 +135,7 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     contents: list[Titled] = [
         ("Ranking", [InReport.of([*parts.ratio_tables(ratios, first), *by_design, *checked]), parts.terms()]),
         ("Data of the first", [OnScreen(parts.data_blocks(best.fit.sample))]),
-        *each_equation(ranking.equations, study),
+        *each_equation(ranking.equations, 1, study),
     ]
     return study_outline(
         "Comparison of equations",

@@ -110,11 +110,13 @@ def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Fact
     return Facts(pairs, is_conclusion=True)
 
 
-def choice_block(choice: str, of_the_first: Conclusion) -> Facts:
+def choice_block(choice: str, rank: int, of_that_one: Conclusion) -> Facts:
     """The choice comes ahead of the design value, which belongs to one of the equations only."""
-    designs = [(kind, f"For equation 1: {text}") for kind, text in of_the_first.designs]
-    pairs = conclusion_block(replace(of_the_first, designs=designs)).pairs
-    return Facts([("Choice", f"{choice} What follows is for equation 1, shown above."), *pairs], is_conclusion=True)
+    designs = [(kind, f"For equation {rank}: {text}") for kind, text in of_that_one.designs]
+    pairs = conclusion_block(replace(of_that_one, designs=designs)).pairs
+    return Facts(
+        [("Choice", f"{choice} What follows is for equation {rank}, shown above."), *pairs], is_conclusion=True
+    )
 
 
 def key_numbers(facts: Sequence[tuple[str, str]], coefficients: Mapping[str, Coefficient]) -> list[Part]:
