@@ -1,6 +1,6 @@
 """The figures of a fit, a design value and a search."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,11 +25,13 @@ from regression.wording import listing, number, titled
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 60
+_LOGARITHMIC_FROM = 20  # the greatest value over the least
+_SWEEP = 60  # points along a curve
 
 
 def _spans_decades(values: Floats) -> bool:
     known = values[np.isfinite(values)]
-    return bool(len(known) and known.min() > 0 and known.max() > 20 * known.min())
+    return bool(len(known) and known.min() > 0 and known.max() > _LOGARITHMIC_FROM * known.min())
 
 
 def _label(node: Node) -> str:
@@ -60,7 +62,7 @@ def _on_one_kind_of_scale(fit: Fit, panels: list[Panel]) -> list[Panel]:
     return [replace(panel, log_x=is_log, log_y=is_log) for panel in panels]
 
 
-def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
+def _square(fit: Fit, new: Mask | None, lines: Callable[[float, float], Sequence[Series]]) -> Panel:
     """Test against calc. `lines` gives the curves for the two ends of the axes."""
     ends, log = square_ends(np.append(fit.sample.test, fit.calc))
     series = [*lines(*ends), *specimen_points(fit, fit.calc, fit.sample.test, new)]
@@ -69,16 +71,20 @@ def _square(fit: Fit, new: Mask | None, lines: Any) -> Panel:
     )
 
 
-def against_calc(fit: Fit, name: str, new: Mask | None = None, caption: str = "Test against calc.") -> Chart:
+def against_calc(fit: Fit, name: str, new: Mask | None = None, *, was_searched_for: bool = False) -> Chart:
+    """A form that was searched for gets no band for new tests, since the band cannot allow for the search."""
+
     def lines(low: float, high: float) -> list[Curve | Band]:
         has_one_scatter = fit.solution and fit.sample.weights is None and fit.sample.failures
-        if not has_one_scatter or not (misses := weigh(fit, fit.errors).usual_misses):
+        if was_searched_for or not has_one_scatter or not (misses := weigh(fit, fit.errors).usual_misses):
             return list(equality_lines(low, high, 0.2))
         calc = np.geomspace(low, high, 30) if low > 0 else np.linspace(low + 1e-9 * high, high, 30)
         limits = (off_error_scale(on_error_scale(calc, fit.errors) + miss, fit.errors) for miss in misses)
         return [Band("95 % of new tests", calc, *limits), *equality_lines(low, high)]
 
-    return Chart(name, f"{caption} Points below the diagonal are unsafe.", [_square(fit, new, lines)], symbols_of(fit))
+    return Chart(
+        name, "Test against calc. Points below the diagonal are unsafe.", [_square(fit, new, lines)], symbols_of(fit)
+    )
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
@@ -171,25 +177,29 @@ def _typical(fit: Fit) -> dict[str, Values]:
 
 
 def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -> tuple[Panel, bool] | None:
-    inputs, rows, node = fit.sample.inputs, len(fit.sample), expand(axis, fit.model.definitions)
+    inputs = fit.sample.inputs
+    rows = len(fit.sample)
+    node = expand(axis, fit.model.definitions)
     swept = next((each for each in node.names if each in numeric_inputs(fit)), None)
     if swept is None:
         return None
     typical = _typical(fit)
     low, high = inputs[swept].min(), inputs[swept].max()
-    sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, 60)}
+    sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, _SWEEP)}
     if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
-        sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, 60), method="nearest")
+        sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, _SWEEP), method="nearest")
     there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
     with np.errstate(all="ignore"):
         y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)
-    x, grid, bands = evaluate_rows(node, inputs, rows), evaluate_rows(node, sweep, 60), fit.bands(sweep, 60)
+    x = evaluate_rows(node, inputs, rows)
+    grid = evaluate_rows(node, sweep, _SWEEP)
+    bands = fit.bands(sweep, _SWEEP)
     series: list[Series] = []
     if fit.solution:
         series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
     series.append(Curve("after" if "before" in others else "equation", grid, bands.calc))
     series += [
-        Curve(label, grid, other.model.calc(sweep, other.values, 60), style)
+        Curve(label, grid, other.model.calc(sweep, other.values, _SWEEP), style)
         for style, (label, other) in enumerate(others.items(), 1)
     ]
     adjusted = not np.allclose(y, fit.sample.test, equal_nan=True)
@@ -278,9 +288,10 @@ def accuracy_against_complexity(suggestion: Suggestion) -> Chart:
         Curve("flexible model", ends, [suggestion.benchmark.cov] * 2, 2),
     ]
     panel = Panel(
-        "Complexity (terms, and more for awkward exponents)",
+        "Complexity",
         "Cross-validated CoV of test/calc",
         series,
         log_y=every[-1].cross_validation.cov > 1e-3,
     )
-    return Chart("accuracy-against-complexity", f"Accuracy against complexity ({suggestion.scheme}).", [panel])
+    caption = f"Accuracy ({suggestion.scheme}) against complexity, which counts terms, and more for awkward exponents."
+    return Chart("accuracy-against-complexity", caption, [panel])

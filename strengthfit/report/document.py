@@ -39,6 +39,10 @@ class Name:
     text: str
 
 
+class Pasteable(str):
+    """An equation as it is typed, in a fact or in a table's first column. The terminal never breaks its line."""
+
+
 @dataclass(frozen=True)
 class Text:
     text: str

@@ -8,6 +8,7 @@ import pytest
 from conftest import EXAMPLE, ROOT, laboratories, run, saved_study, simulated_beams
 from scipy import stats
 
+from regression.plots.chart import Band
 from strengthfit import compare, fit, refit, score, suggest
 
 POWER_LAW = "V = k * b^p * d^q * fc^r"
@@ -63,6 +64,16 @@ def test_a_search_is_judged_by_the_figure_that_allows_for_it(beams):
     result = suggest(beams, "V", using="b,d,fc")
     text = dict(conclusion(result))["Accuracy"]
     assert f"expect a CoV of {100 * result.after_search.cov:.2g} %" in text and "19 in 20" not in text
+    assert not any(isinstance(each, Band) for each in result._report.charts[0].panels[0].series)
+
+
+def test_a_narrow_terminal_breaks_no_equation(beams, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    names = {"b": "width_of_the_web", "d": "effective_depth", "fc": "cylinder_strength"}
+    result = suggest(beams.rename(columns=names), "V", using=list(names.values()))
+    printed = str(result)
+    assert len(result.candidates[0].form) > 60 and f"  {result.candidates[0].form}\n" in printed
+    assert all(f"\n{each.equation}\n    CoV {each.ratio.cov:.3f}, " in printed for each in result.candidates)
 
 
 def test_weak_new_tests_make_the_design_value_provisional(beams, tmp_path):

@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
@@ -11,9 +12,11 @@ from rich.text import Text as Plain
 from regression.analysis.advice import Concern
 from regression.equations.notation import as_text
 from regression.wording import printable
-from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Tabulation, Text, Warnings
+from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Pasteable, Tabulation, Text, Warnings
 
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+_GAP = 2  # between a label and its fact
+_ANY_WIDTH = 10_000
 
 
 def as_terminal_text(document: Document) -> str:
@@ -33,19 +36,38 @@ def _text(block: Block, width: int) -> str:
         case Text():
             return _rendered(Plain(block.text), width)
         case Facts():
-            return _rendered(_hanging(list(block.pairs), 2), width)
+            return _facts(block, width)
         case Bullets():
             return _rendered(_hanging([("-", item) for item in block.items], 1), width)
         case Warnings():
             return _rendered(_hanging([line for each in block.items for line in _concern(each)], 1), width)
         case Tabulation():
-            table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-            for title, is_number in zip(block.header, block.numeric, strict=True):
-                table.add_column(Plain(title), justify="right" if is_number else "left", overflow="fold")
-            for row in block.texts:
-                table.add_row(*map(Plain, row))
-            return _rendered(table, width)
+            return _table(block, width)
     return ""
+
+
+def _facts(facts: Facts, width: int) -> str:
+    widest = max(len(label) for label, _ in facts.pairs)
+    return "\n".join(
+        _rendered(_hanging([(label.ljust(widest), text)], _GAP), _ANY_WIDTH if isinstance(text, Pasteable) else width)
+        for label, text in facts.pairs
+    )
+
+
+def _table(block: Tabulation, width: int) -> str:
+    table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for title, is_number in zip(block.header, block.numeric, strict=True):
+        table.add_column(Plain(title), justify="right" if is_number else "left", overflow="fold")
+    for row in block.texts:
+        table.add_row(*map(Plain, row))
+    if isinstance(block.rows[0][0], Pasteable) and Console(width=_ANY_WIDTH).measure(table).maximum > width:
+        return "\n".join(_under_its_equation(block.header, row) for row in block.texts)
+    return _rendered(table, width)
+
+
+def _under_its_equation(header: Sequence[str], row: Sequence[str]) -> str:
+    cells = [f"{title} {text}".strip() for title, text in zip(header[1:], row[1:], strict=True) if text]
+    return f"{row[0]}\n    {', '.join(cells)}"
 
 
 def _concern(concern: Concern) -> list[tuple[str, str]]:

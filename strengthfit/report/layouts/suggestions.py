@@ -10,7 +10,19 @@ from regression.studies.running import StudyRun
 from regression.suggesting.candidates import Candidate
 from regression.suggesting.suggest import Suggestion
 from regression.wording import listing
-from strengthfit.report.document import Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Text, Titled, fixed
+from strengthfit.report.document import (
+    Facts,
+    InReport,
+    Maths,
+    OnScreen,
+    Outline,
+    Part,
+    Pasteable,
+    Tabulation,
+    Text,
+    Titled,
+    fixed,
+)
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.fits import details, study_outline
 
@@ -23,8 +35,12 @@ _ROOM = {
     "worse": "it does worse, so it says nothing of a better formula",
 }
 _CAVEAT = Text(
-    "The table's cross-validation keeps each form as it is, so it does not allow for the search. "
-    "Quote the figure above."
+    "These CoVs keep each form as it is, so they do not allow for the search. "
+    "Quote the one headed 'Expect on new tests'."
+)
+_ABOUT_THE_REST = Text(
+    "A longer equation is recommended only where it gains more than chance would. "
+    "The intervals and bands in the sections below take the recommended form as given, so they are on the narrow side."
 )
 
 
@@ -35,11 +51,13 @@ def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
     summary: list[Part] = [
         Maths([parse_equation(winner.equation)]),
         parts.conclusion_block(conclude(best, warnings, after_search=found.after_search)),
-        Facts([*_accuracy(found), ("To refit", winner.form), *others]),
+        Facts([*_accuracy(found), ("To refit", Pasteable(winner.form)), *others]),
         OnScreen([_candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found), _CAVEAT]),
-        parts.first_figure(best.fit),
+        InReport(lambda: [plots.against_calc(best.fit, "test-against-calc", was_searched_for=True)]),
     ]
-    search = InReport(lambda: [_candidates(found.simpler, found), _CAVEAT, plots.accuracy_against_complexity(found)])
+    search = InReport(
+        lambda: [_candidates(found.simpler, found), _CAVEAT, _ABOUT_THE_REST, plots.accuracy_against_complexity(found)]
+    )
     contents: list[Titled] = [
         ("Search", [search]),
         ("Data", [OnScreen(parts.data_blocks(found.sample))]),
@@ -76,7 +94,7 @@ def _against_power_laws(found: Suggestion) -> str:
 def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:
     rows = [
         (
-            each.equation,
+            Pasteable(each.equation),
             fixed(each.ratio.cov),
             fixed(each.cross_validation.cov),
             _CONSISTENT[each.dimensionally_consistent],
@@ -85,4 +103,4 @@ def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:
         for each in (*simpler, *found.candidates)
     ]
     header = ("Equation", "CoV", "Cross-validated", "Dimensions", "")
-    return Tabulation("Candidates, from simplest to most accurate", header, rows)
+    return Tabulation("Candidates, the simplest first", header, rows)
