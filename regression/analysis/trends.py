@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
@@ -10,6 +11,7 @@ from scipy.special import stdtr
 from regression.arrays import Floats, Mask
 from regression.fitting.components import Components, orthonormal
 from regression.fitting.fit import Fit
+from regression.progress import stop_if_cancelled
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.table import Column
 from regression.wording import listing, number, with_unit
@@ -70,6 +72,16 @@ def _only_identifies(column: Column) -> bool:
     return bool(counts_rows or _IDENTIFIER.fullmatch(column.name) or GROUP_HEADER.search(column.name))
 
 
+class _Allowance(NamedTuple):
+    """The terms that are allowed for on some rows, and what they leave of the residuals."""
+
+    rows: Mask
+    known: Floats
+    to_basis: Floats
+    basis: Floats
+    unexplained: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Residuals:
     values: Floats
@@ -79,14 +91,16 @@ class Residuals:
 
     def terms_along(self, column: Floats, with_bend: bool) -> list[Term]:
         """Those that can be tested."""
+        stop_if_cancelled()
         rows = np.isfinite(column)
         if rows.sum() < _FEWEST_ROWS or np.ptp(column[rows]) == 0:
             return []
         x = np.log(column[rows]) if column[rows].min() > 0 else column[rows] / np.abs(column[rows]).max()
         x = x - x.mean()
-        found = [self._term("slope", rows, self.known[rows], x, x)]
+        of_the_fit = self._on_all_rows if rows.all() else self._allowing_for(self.known[rows], rows)
+        found = [self._term("slope", of_the_fit, x, x)]
         if with_bend:
-            found.append(self._term("bend", rows, np.column_stack([self.known[rows], x]), x**2, x))
+            found.append(self._term("bend", self._allowing_for(np.column_stack([of_the_fit.known, x]), rows), x**2, x))
         return [term for term in found if term]
 
     def _independent(self, values: Floats, rows: Mask) -> Floats:
@@ -95,20 +109,28 @@ class Residuals:
             values = self.components.grouping.rows(rows).whitened(values, self.components.ratio)
         return values * np.sqrt(self.weights[rows])
 
-    def _term(self, kind: Literal["slope", "bend"], rows: Mask, known: Floats, term: Floats, x: Floats) -> Term | None:
-        independent = self._independent(np.vstack([known.T, term, self.values[rows]]), rows)
-        design, (added, errors) = independent[:-2].T, independent[-2:]
+    @cached_property
+    def _on_all_rows(self) -> _Allowance:
+        return self._allowing_for(self.known, np.ones(len(self.values), bool))
+
+    def _allowing_for(self, known: Floats, rows: Mask) -> _Allowance:
+        design, errors = self._independent(known.T, rows).T, self._independent(self.values[rows], rows)
         to_basis = orthonormal(design)
         basis = design @ to_basis
-        rest, unexplained = added - basis @ (basis.T @ added), errors - basis @ (basis.T @ errors)
+        return _Allowance(rows, known, to_basis, basis, errors - basis @ (basis.T @ errors))
+
+    def _term(self, kind: Literal["slope", "bend"], allowance: _Allowance, term: Floats, x: Floats) -> Term | None:
+        rows, known, to_basis, basis, unexplained = allowance
+        added = self._independent(term, rows)
+        rest = added - basis @ (basis.T @ added)
         if np.linalg.norm(rest) <= 1e-7 * np.linalg.norm(added) or not unexplained.any():
             return None
-        dof = len(errors) - basis.shape[1] - 1
+        dof = len(term) - basis.shape[1] - 1
         if dof < _FEWEST_DOF or (effective := self._effective_dof(rest, rows, dof)) < 1:
             return None
         r = float(rest @ unexplained / np.linalg.norm(rest) / np.linalg.norm(unexplained))
         p = 2 * stdtr(effective, -abs(r) * np.sqrt(dof / max(1 - r * r, 1e-300)))
-        own_part = term - known @ to_basis @ (basis.T @ added)
+        own_part = term - known @ (to_basis @ (basis.T @ added))
         effect = (rest @ unexplained) / (rest @ rest) * (own_part - own_part.mean())
         # A slope shows along the part of the column that the equation's inputs do not account for.
         order = np.argsort(own_part if kind == "slope" else x, kind="stable")

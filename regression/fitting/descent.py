@@ -11,6 +11,9 @@ from scipy.special import log_ndtr
 
 from regression.arrays import Floats, Mask
 from regression.fitting.problem import Problem
+from regression.progress import stop_if_cancelled
+
+_IN_THE_CACHE = 15_000  # rows times points. Larger arrays take a third longer for each
 
 
 class Local(NamedTuple):
@@ -27,6 +30,15 @@ class Descent(NamedTuple):
 
 
 def local_model(problem: Problem, points: Floats, counts: Floats) -> Local:
+    """At each of `points`. `counts` is one row for them all, or a row for each member of a batch."""
+    at_once = max(1, _IN_THE_CACHE // len(problem))
+    if counts.ndim > 1 or len(points) <= at_once:
+        return _local_model(problem, points, counts)
+    parts = [_local_model(problem, points[first : first + at_once], counts) for first in range(0, len(points), at_once)]
+    return Local(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _local_model(problem: Problem, points: Floats, counts: Floats) -> Local:
     size = len(problem.names)
     with np.errstate(all="ignore"):
         mean, jacobian = problem.linearise(points[:, :size])
@@ -102,6 +114,7 @@ def descend(
     for _ in range(steps):
         if not active.size:
             break
+        stop_if_cancelled()
         here, downhill = points[active], local.downhill[active]
         free = ~(((here <= lower) & (downhill < 0)) | ((here >= upper) & (downhill > 0)))
         matrix, lengths = scaled(local.curvature[active] * free[:, :, None] * free[:, None, :])

@@ -8,6 +8,7 @@ from collections.abc import Collection
 import numpy as np
 
 from regression.arrays import Floats
+from regression.progress import stop_if_cancelled
 from regression.suggesting.forms import Factor, Form, Observations, Place, Shape, evaluate, switches
 
 ROUGH = 0.02  # a fit ends when a step gains less than this many variances
@@ -47,6 +48,7 @@ def fitted_under_caps(form: Form, data: Observations, tolerance: float) -> tuple
 
 def _descend(form: Form, data: Observations, tolerance: float, held_knees: Collection[Factor]) -> tuple[Form, float]:
     """Levenberg–Marquardt. All the coefficients are logarithms or exponents, so one damping suits them all."""
+    stop_if_cancelled()
     residual, slopes = _linearised(form, data, held_knees)
     cost, damping = float(residual @ residual), _FIRST_DAMPING
     identity = len(data) * np.eye(len(slopes))

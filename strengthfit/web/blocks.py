@@ -1,5 +1,6 @@
 """A document as JSON, for the page to set. Only an equation is markup: everything else stays text."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -14,7 +15,6 @@ from regression.plots.chart import Band, Chart, Curve, Panel, Series
 from strengthfit.report.document import Block, Document, Maths, Outline, Part, Tabulation, Warnings
 
 Json = dict[str, Any]
-_DIGITS = 7  # of a coordinate
 
 
 def whole(document: Document) -> Json:
@@ -71,29 +71,33 @@ def _panel(chart: Chart, panel: Panel) -> Json:
     axes = {name: getattr(panel, name) for name in ("title", "x_label", "y_label", "x_tick_labels")}
     switches = {name: bool(getattr(panel, name)) for name in ("log_x", "log_y", "square")}
     places = {name: getattr(panel, name) for name in ("x_range", "y_range", "x_ticks")}
-    numbers = {name: None if values is None else _numbers(values) for name, values in places.items()}
+    numbers = {name: None if values is None else as_numbers(values) for name, values in places.items()}
     return axes | switches | numbers | {"series": [_series(chart, panel, each) for each in panel.series]}
 
 
 def _series(chart: Chart, panel: Panel, series: Series) -> Json:
     named = {"kind": type(series).__name__, "label": series.label}
     if isinstance(series, Band):
-        return named | {name: _numbers(getattr(series, name)) for name in ("x", "low", "high")}
+        return named | {name: as_numbers(getattr(series, name)) for name in ("x", "low", "high")}
     if isinstance(series, Curve):
-        return named | {"x": _numbers(series.x), "y": _numbers(series.y), "style": series.style, "guide": series.guide}
+        return named | {
+            "x": as_numbers(series.x),
+            "y": as_numbers(series.y),
+            "style": series.style,
+            "guide": series.guide,
+        }
     rows = chart.drawn(panel, series)
     x, y, names, bounds = (
         each[rows]
         for each in np.broadcast_arrays(series.x, series.y, np.array(series.names, object), series.lower_bound)
     )
-    points = {"x": _numbers(x), "y": _numbers(y), "names": names.tolist(), "lower_bound": bounds.tolist()}
+    points = {"x": as_numbers(x), "y": as_numbers(y), "names": names.tolist(), "lower_bound": bounds.tolist()}
     return named | points | {"highlight": series.highlight, "muted": series.muted}
 
 
-def _numbers(values: Any) -> list[float | None]:
-    values = np.asarray(values, float)
-    pairs = zip(values.tolist(), np.isfinite(values).tolist(), strict=True)
-    return [float(f"{value:.{_DIGITS}g}") if is_finite else None for value, is_finite in pairs]
+def as_numbers(values: Any) -> list[float | None]:
+    """JSON has no NaN."""
+    return [value if math.isfinite(value) else None for value in np.asarray(values, float).tolist()]
 
 
 class _WithRoles(MathML):

@@ -55,7 +55,7 @@ _LABELS = {
     "add": "New tests",
 }
 
-# The kinds of warning whose advice is to fill in a field. A warning names it by its flag, so the page offers the way.
+# The kinds of warning whose advice is to fill in a field. The page offers the way there.
 REMEDIES = {
     "group": ("unnamed-groups",),
     "mixed": ("leans-on-one-group",),
@@ -100,7 +100,7 @@ def described(name: str) -> dict[str, Any]:
         "meaning": f"{declared.meaning[0].upper()}{declared.meaning[1:]}.",
         "example": declared.metavar or "",
         "choices": declared.form.choices,
-        "flag": as_flag(name, None) if name != "target" else "",  # warnings name an option so
+        "flag": as_flag(name, None) if name != "target" else "",
         "remedies": REMEDIES.get(name, ()),
         "step": _STEP_OF_OPTION.get(name) or _STEP_OF_TOPIC.get(str(declared.topic), "fit"),
     }

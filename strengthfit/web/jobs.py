@@ -17,22 +17,16 @@ from strengthfit.web.store import Store
 if TYPE_CHECKING:
     from strengthfit.web.views import Views
 
-_AT_ONCE = 3  # a cancelled job runs on until it next tells its progress, so fast typing could pile them up
-
-
-class Cancelled(Exception):
-    pass
+_AT_ONCE = 3  # a cancelled job runs on for a moment, so fast typing could pile them up
 
 
 @dataclass
 class _Job:
     state: dict[str, Any] = field(default_factory=lambda: {"progress": {}})
     finished: threading.Event = field(default_factory=threading.Event)
-    is_cancelled: bool = False
+    cancelled: threading.Event = field(default_factory=threading.Event)
 
     def hear(self, task: str, done: int, total: int) -> None:
-        if self.is_cancelled:
-            raise Cancelled
         self.state = {"progress": {"task": task, "share": done / total} if done < total else {}}
 
 
@@ -69,18 +63,20 @@ class Jobs:
 
     def cancel(self, name: str) -> None:
         if job := self._jobs.pop(name, None):
-            job.is_cancelled = True
+            job.cancelled.set()
 
     def _run(self, job: _Job, view: str, work: Any) -> None:
         progress.listener.set(job.hear)
+        progress.cancellation.set(job.cancelled)
         with self._turn, spelling(as_field):
-            job.state = {"cancelled": True} if job.is_cancelled else self._outcome(view, work)
+            job.state = self._outcome(view, work)
         job.finished.set()
 
     def _outcome(self, view: str, work: Any) -> dict[str, Any]:
         try:
+            progress.stop_if_cancelled()
             return {"result": self._views.result().answer(view, work)}
-        except Cancelled:
+        except progress.Cancelled:
             return {"cancelled": True}
         except StrengthfitError as error:
             message = printable(self._store.without_folders(str(error)))

@@ -10,8 +10,7 @@ from regression.equations.spellings import unquoted
 from regression.fitting.fit import Fit
 from regression.plots.chart import Chart
 from regression.tables.table import Table
-from regression.wording import number
-from strengthfit.web.blocks import Json
+from strengthfit.web.blocks import Json, as_numbers
 
 
 def exclusion_names(table: Table, labels: Values) -> list[str]:
@@ -36,13 +35,10 @@ def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
     labels = label_texts(sample.table, sample.label_column).copy()
     labels[[position for position, reason in sample.left_out.items() if reason.kind == "replaced"]] = ""
     names = exclusion_names(sample.table, labels)
+    groups = np.full(len(sample), "") if sample.groups is None else sample.groups
+    numbers = zip(*map(as_numbers, (sample.test, fit.calc, fit.ratios)), strict=True)
     return {
-        point: {
-            "name": names[sample.positions[index]],
-            "facts": f"test {number(sample.test[index])}, calc {number(fit.calc[index])}, "
-            f"test/calc {number(fit.ratios[index], 3)}",
-            "group": "" if sample.groups is None else str(sample.groups[index]),
-        }
-        for index, point in enumerate(sample.names.tolist())
+        point: {"name": names[position], "numbers": own, "group": str(group)}
+        for point, position, own, group in zip(sample.names, sample.positions, numbers, groups, strict=True)
         if point in drawn
     }

@@ -333,6 +333,15 @@ def test_an_error_stands_by_its_field_and_a_reload_keeps_the_work(page, beams, w
     expect(page.locator("#equation")).to_have_value(EQUATION)
 
 
+def test_advice_names_fields_and_not_flags(page, beams, write):
+    fitted(page, write(beams))
+    expect(page.locator(".conclusion")).to_contain_text("No design value was asked for (“Design method”)")
+    go(page, "design")
+    page.locator("[value=en1990]").check()
+    expect(page.locator(".warnings")).to_contain_text("Give “CoV of inputs” for each input")
+    expect(page.locator(".warnings")).not_to_contain_text("--")
+
+
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(page, write):
     table = write(simulated_beams(3000))
     fitted(page, table, "V = k * b * d^q * fc^p + c")

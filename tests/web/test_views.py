@@ -1,5 +1,6 @@
 """What the server answers, against the command line."""
 
+import contextvars
 import inspect
 import re
 import shlex
@@ -8,12 +9,14 @@ import time
 import zipfile
 from typing import get_args
 
+import openpyxl
 import pytest
 from conftest import EXAMPLE, ROOT, run, saved_study, simulated_beams
 from serving import Server
 
 import capacity
 import strengthfit
+from regression import progress
 from regression.analysis.advice import ADVICE
 from regression.progress import tracked
 from regression.request import OPTIONS
@@ -180,6 +183,16 @@ def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
     assert "6o" in rows[5]["faults"][2] and rows[7]["remark"].startswith("Set aside as")
 
 
+def test_the_sheet_shows_a_percentage_as_the_workbook_does(server, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("V", "rho"), (10, 0.005), (20, 1), (30, 2)]:
+        book.active.append(row)
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "tests.xlsx")
+    (table,) = server.ask("sheet", server.open(tmp_path / "tests.xlsx"))["tables"]
+    assert table["rows"][1]["cells"] == ["10", "0.5%"] and table["rows"][1]["faults"][1]
+
+
 def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, write):
     beams.loc[[4, 9], "specimen"] = "twin"
     beams.loc[11, "specimen"] = "a/d=2"
@@ -241,3 +254,14 @@ def test_a_job_tells_its_progress_and_stops_when_it_is_cancelled(server, monkeyp
     assert state["progress"]["task"] == "Waiting" and 0 <= state["progress"]["share"] < 1
     server.send("DELETE", "jobs/1")
     assert ended.wait(30) and len(done) < 3000 and server.send("GET", "jobs/1").json == {"cancelled": True}
+
+
+@pytest.mark.parametrize("equation", ["V = k * b * d", "V = k * b * d / sqrt(1 + d / d0)"])
+def test_a_fit_that_tells_no_progress_stops_too(beams, equation):
+    def cancelled_fit():
+        progress.cancellation.set(event := threading.Event())
+        event.set()
+        strengthfit.fit(beams, equation)
+
+    with pytest.raises(progress.Cancelled):
+        contextvars.copy_context().run(cancelled_fit)

@@ -20,7 +20,7 @@ const BLOCKS = {
   Facts: block =>
     el(
       block.is_conclusion ? "dl.facts.conclusion" : "dl.facts",
-      block.pairs.map(([name, text]) => [el("dt", name), el("dd", text)]),
+      block.pairs.map(([name, text]) => [el("dt", name), el("dd", block.is_conclusion ? inPageTerms(text) : text)]),
     ),
   Tabulation: table,
   Chart: chart,
@@ -88,13 +88,21 @@ export function warnings(list) {
   return el("div.warnings", first.map(warning), rest.length > 0 && fold(title, rest.map(warning)));
 }
 
+// A result is the same from every front end, and names an option by its flag. Here that is a field.
+function inPageTerms(text) {
+  return text.replace(/(?<=^|[\s(])--[a-z][a-z-]*/g, flag => {
+    const field = offered.fields.find(each => each.flag === flag);
+    return field ? `“${field.label}”` : flag;
+  });
+}
+
 function warning({ kind, heading, findings, action, is_weighty }) {
   const remedy = offered.fields.find(field => field.remedies.includes(kind));
   return el(
     is_weighty ? "div.warning.weighty" : "div.warning",
     el("h3", heading, el("small", is_weighty ? "may change the answer" : "for information")),
-    findings.map(text => el("p", text)),
-    el("p", el("strong", "What to do: "), action, " ", wayTo(remedy)),
+    findings.map(text => el("p", inPageTerms(text))),
+    el("p", el("strong", "What to do: "), inPageTerms(action), " ", wayTo(remedy)),
   );
 }
 

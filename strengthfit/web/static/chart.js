@@ -109,7 +109,7 @@ function markers(points, radius) {
   return points.map(point =>
     point.isLowerBound
       ? svg("path.bound", { d: triangle(point) })
-      : svg("circle", { cx: point.x, cy: point.y, r: radius }),
+      : svg("circle", { cx: point.x.toFixed(1), cy: point.y.toFixed(1), r: radius }),
   );
 }
 

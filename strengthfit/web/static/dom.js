@@ -23,7 +23,7 @@ function built(create, selector, rest) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
   }
-  return fill(element, rest);
+  return rest.length ? fill(element, rest) : element;
 }
 
 // Children may be nested in lists. Those that are false, null or empty are passed over.

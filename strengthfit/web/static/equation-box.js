@@ -5,7 +5,7 @@ import { el } from "./dom.js";
 import { textBox } from "./fields.js";
 import { changed, work } from "./work.js";
 
-const PAUSE = 120; // milliseconds. Shorter than for other fields, since the result is watched while typing
+const PAUSE = 40; // milliseconds. The result is watched while typing, so it only waits out a key that is held down
 
 // `catalogue` is the answer of the view of that name.
 export function namesIn(catalogue) {

@@ -1,6 +1,7 @@
 // Leaving a specimen out: asking why, the list of those left out, and putting one back.
 
 import { button, el, fill } from "./dom.js";
+import { factsOf } from "./picking.js";
 import { tell } from "./status.js";
 import { changed, setPair } from "./work.js";
 
@@ -53,7 +54,7 @@ function askWhy(point, specimen, leaveOut) {
     "form",
     { onsubmit },
     el("h2", { id: "question" }, `Leave out ${point}?`),
-    el("p.quiet", specimen.facts),
+    el("p.quiet", factsOf(specimen)),
     el("label", { for: reason.id }, "Reason"),
     reason,
     el(

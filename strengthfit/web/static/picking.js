@@ -9,6 +9,15 @@ const tip = document.getElementById("tip");
 
 export const hideTip = () => (tip.hidden = true);
 
+function rounded(value, digits = 4) {
+  if (value === null) return "none";
+  const isLarge = Math.abs(value) >= 10 ** digits && Math.abs(value) < 1e7;
+  return isLarge ? value.toFixed(0) : tickText(+value.toPrecision(digits));
+}
+
+export const factsOf = ({ numbers: [test, calc, ratio] }) =>
+  `test ${rounded(test)}, calc ${rounded(calc)}, test/calc ${rounded(ratio, 3)}`;
+
 // `picking` has the `specimens` by the names of their points, and `pick`, which is given a name and its specimen.
 export function letPointsBePicked(picture, points, isTestAgainstCalc, picking) {
   const ring = svg("circle.ring", { r: 8, visibility: "hidden" });
@@ -28,8 +37,8 @@ export function letPointsBePicked(picture, points, isTestAgainstCalc, picking) {
     ring.setAttribute("cy", point.y);
     const specimen = specimenAt(point);
     const facts = specimen
-      ? [specimen.group, specimen.facts]
-      : [point.values.map(value => tickText(+value.toPrecision(4))).join(", ")];
+      ? [specimen.group, factsOf(specimen)]
+      : [point.values.map(value => rounded(value)).join(", ")];
     fill(
       tip,
       el("strong", point.name),

@@ -5,7 +5,7 @@ from regression.binding.sample import label_column
 from regression.equations.spellings import quoted
 from regression.errors import InputError
 from regression.request import Request
-from regression.tables.cells import Cell, cell_text
+from regression.tables.cells import Cell, Percent, cell_text
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import open_workbook
 from regression.tables.grid import Grid
@@ -81,6 +81,8 @@ def _grid(table: Table) -> Grid:
 
 
 def _shown(cell: Cell) -> str:
+    if isinstance(cell, Percent):
+        return f"{100 * cell:.{_DIGITS}g}%"
     return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else cell_text(cell)
 
 
