@@ -26,7 +26,9 @@ OPERON = {
     "max_length": 40,
     "population_size": 500,
     "optimizer_iterations": 3,
-    "max_evaluations": 100_000,
+    "max_evaluations": 200_000,
+    # Its most accurate formula. The default rule takes the scatter for 1, and so picks a plain power law.
+    "model_selection_criterion": "mean_squared_error",
     "random_state": 0,
 }
 

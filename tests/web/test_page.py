@@ -307,7 +307,7 @@ def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
     with page.expect_download() as download:
         page.get_by_role("button", name="Download members-calculated.xlsx").click()
     with open(download.value.path(), "rb") as file:
-        cases = pd.read_excel(file)
+        cases = pd.read_excel(file, engine="openpyxl")
     assert cases.filter(like="calc").iloc[:, 0].tolist() == pytest.approx([400, 480])
     assert any("en1990" in header for header in cases)
 
@@ -337,7 +337,7 @@ def test_advice_names_fields_and_not_flags(page, beams, write):
     fitted(page, write(beams))
     expect(page.locator(".conclusion")).to_contain_text("No design value was asked for (“Design method”)")
     go(page, "design")
-    page.locator("[value=en1990]").check()
+    page.get_by_role("checkbox", name="EN 1990").check()
     expect(page.locator(".warnings")).to_contain_text("Give “CoV of inputs” for each input")
     expect(page.locator(".warnings")).not_to_contain_text("--")
 

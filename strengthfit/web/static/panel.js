@@ -26,13 +26,17 @@ export class Panel {
     return JSON.stringify(this.reads.map(part => work[part]));
   }
 
+  get isCurrent() {
+    return this.#askedWith === this.#question;
+  }
+
   get isRefused() {
     return this.element.inert && !this.element.ariaBusy;
   }
 
   // Asks, unless this very question has been asked already.
   update(prepare) {
-    return this.#askedWith === this.#question ? this.#answer : this.ask(prepare);
+    return this.isCurrent ? this.#answer : this.ask(prepare);
   }
 
   // Gives the answer, or null if there is none, or if it is no longer wanted.
@@ -72,7 +76,7 @@ export class Panel {
   }
 
   noticeChange() {
-    if (this.#askedWith !== this.#question) this.#outdate();
+    if (!this.isCurrent) this.#outdate();
   }
 
   #outdate() {

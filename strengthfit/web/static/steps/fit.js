@@ -32,7 +32,7 @@ export function fit() {
     const answer = await panel.update();
     if (panel.isRefused) details.clear();
     await new Promise(resume => setTimeout(resume, QUIET_SPELL));
-    if (turn !== latest || !panel.element.isConnected) return;
+    if (turn !== latest || !panel.isCurrent || !panel.element.isConnected) return;
     if (answer) details.update();
     afterFit(answer);
   }
