@@ -100,6 +100,13 @@ def too_many_rows(rows: int) -> InputError:
     return InputError(f"it has {rows:,} rows or more, and the limit is {MAX_ROWS:,}. Split it, or keep a sample.")
 
 
+def no_table() -> InputError:
+    return InputError(
+        "it is not a table. The formats that are read are xlsx, xls, ods, CSV and other text in columns. "
+        "Copy the tests into a spreadsheet, and save it as one of these."
+    )
+
+
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(f"it unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save only the table you need.")

@@ -1,12 +1,14 @@
 """Formats, encodings, units, bad cells and limits."""
 
 import io
+import random
 import sys
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 import pytest
 import xlwt
-from conftest import mentions, run
+from conftest import ROOT, mentions, run
 from openpyxl.styles import PatternFill
 from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
 
@@ -272,8 +274,6 @@ def test_limits(write):
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path):
-    from zipfile import ZIP_DEFLATED, ZipFile
-
     with (
         ZipFile(tmp_path / "t.xlsx", "w", ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("xl/worksheets/sheet1.xml", "w") as sheet,
@@ -304,3 +304,26 @@ def test_a_long_table_keeps_its_cells(save):
     labels, width, _ = read_table(save({"id": names, "b": widths, "V": range(6000)})).columns
     assert (list(labels.cells), labels.cells[2:5], labels.cells[-1]) == (names, names[2:5], "梁5999")
     assert width.cells[4] is None and width.numbers.values[5:].tolist() == widths[5:]
+
+
+def zipped(name):
+    content = io.BytesIO()
+    with ZipFile(content, "w") as archive:
+        archive.writestr(name, "b,V\n1,2\n")
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        (ROOT / "docs" / "images" / "app.png").read_bytes(),
+        b"%PDF-1.4\n1 0 obj\n<< /Type /Catalog >>\nendobj\n",
+        b"BM" + b"\xff\xff\xff\0" * 500,
+        random.Random(0).randbytes(3000),
+        zipped("word/document.xml"),
+    ],
+    ids=["png", "pdf", "bitmap", "noise", "docx"],
+)
+def test_other_files_are_no_tables(content):
+    with pytest.raises(InputError, match=r"not a table.*xlsx, xls, ods, CSV"):
+        read_table(content)

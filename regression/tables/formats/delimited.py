@@ -9,12 +9,13 @@ from itertools import islice
 
 from regression.errors import InputError
 from regression.tables.cells import Cell, is_number, tidy
-from regression.tables.formats.encoding import decode
-from regression.tables.grid import Grid, check_extent
+from regression.tables.formats.encoding import decode, is_binary
+from regression.tables.grid import Grid, check_extent, no_table
 
 SPACE = " "
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 400_000
+_LAST_LINES = 9  # which are the likeliest to be rows of the table, and not its titles
 _LEAST_SHARE_SPLIT = 0.4  # of the lines, for a mark to be their separator
 _WITHOUT_NUMBERS = 0.01  # the merit of a mark that splits every line, but into text alone
 # A quoted field, or a word with any bracketed unit that follows it.
@@ -22,10 +23,12 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:\([^()\d][^()]*\)|\[[^\[\]\d][^\[\]]*\
 
 
 def read_text(content: bytes, encoding: str | None) -> Grid:
+    if not encoding and is_binary(content):
+        raise no_table()
     text, encoding, warnings = decode(content, encoding)
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("it is neither text nor a workbook. Save it as CSV or xlsx.")
+        raise no_table()
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:100], re.IGNORECASE):
         raise InputError("it is a web or XML page, not a table. Open it in a spreadsheet and save it as xlsx.")
     if "\r" in text:
@@ -146,9 +149,9 @@ def _split_on_spaces(text: str) -> list[list[Cell]]:
     rows = [_words(line) for line in lines]
     sample = [row for row in rows[-_SAMPLE_LINES:] if any(map(is_number, row))]
     numeric = [row for row in sample if 2 * sum(map(is_number, row)) >= len(row)]
-    width = Counter(map(len, (numeric or sample or rows)[-9:])).most_common(1)[0][0]
+    width = Counter(map(len, (numeric or sample or rows)[-_LAST_LINES:])).most_common(1)[0][0]
     # Where two spaces part the columns, one space is within a name such as B 1.
-    spaced = [re.split(r"\s{2,}", line.strip()) for line in lines[-9:] if any(map(is_number, line.split()))]
+    spaced = [re.split(r"\s{2,}", line.strip()) for line in lines[-_LAST_LINES:] if any(map(is_number, line.split()))]
     if len({len(row) for row in spaced}) == 1 and all(is_number(cell) for row in spaced for cell in row[2:] or [""]):
         width = len(spaced[0])
     if any(len(row) != width for row in rows[-_SAMPLE_LINES:] if row) and (aligned := _split_by_position(lines)):
@@ -184,7 +187,6 @@ def _fit(line: str, words: list[str], width: int) -> list[str]:
     aligned = re.split(r"\s{2,}", line.strip())
     if len(aligned) == width:
         return aligned
-    numbers = sum(map(is_number, words))
-    return (
-        words if words and 2 * numbers >= (len(words) if len(words) > width + 1 else min(len(words), width)) else [line]
-    )
+    cells = width if len(words) == width + 1 else len(words)  # one word too many may be half of a name
+    is_half_numbers = 2 * sum(map(is_number, words)) >= cells
+    return words if words and is_half_numbers else [line]

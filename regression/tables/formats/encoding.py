@@ -33,12 +33,20 @@ _ALPHABETS = {
 _LETTER = rb"[A-Za-z\x8a\x8c\x8e\x9a\x9c\x9e\x9f\xc0-\xd6\xd9-\xf6\xf8-\xff]"
 _WORD = re.compile(rb"(?:%b|[\xa3\xb3\xb9\xba\xbe\xbf\xd8](?=[a-z])){2,}" % _LETTER)
 _SAMPLE_BYTES = 200_000
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e\ufffd-\uffff]")
+_CONTROLS_IF_BINARY = 0.02  # of the characters; random bytes have a tenth
 # Frequent in test tables. They tell Japanese from Chinese where a few kanji are valid in both code pages.
 _FREQUENT = set(
     "試験体強度荷重径高幅厚長数孔耐力圧縮引張断面積鋼鉄筋比名番号最大破壊径深間隔実値計算平均備考単位"
     "试件编强载直宽长压缩拉钢率称坏验值计备注单混凝土承极限抗剪跨截屈服来源作者"
     "실험체시편번호폭하중강도길이높두께직경지름압축인장전단력응면적철근비콘크리트최대파괴항복변위명칭값평균고재료"
 )
+
+
+def is_binary(content: bytes) -> bool:
+    """A picture, an archive or the like, which no encoding would make text."""
+    start = content[:_SAMPLE_BYTES].decode(_marked(content) or "latin-1", "replace").rstrip("\0")
+    return start.startswith("%PDF-") or len(_CONTROL.findall(start)) > _CONTROLS_IF_BINARY * len(start)
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str, list[Notice]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from zipfile import ZipFile
 
 from regression.errors import InputError
-from regression.tables.grid import Grid, check_bytes
+from regression.tables.grid import Grid, check_bytes, no_table
 
 
 class Workbook(Protocol):
@@ -54,7 +54,11 @@ def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
 
     archive = ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()))
-    return ("ods", Ods(archive)) if "content.xml" in archive.namelist() else ("xlsx", Xlsx(content, archive))
+    if any(name.lower().startswith("xl") for name in archive.namelist()):
+        return "xlsx", Xlsx(content, archive)
+    if "content.xml" in archive.namelist():
+        return "ods", Ods(archive)
+    raise no_table()  # such as a Word document
 
 
 @damage_reported()
