@@ -71,7 +71,8 @@ _WORDS = {
     for words, size in sizes.items()
     for word in words.split()
 }
-_MULTIPLIER = re.compile(r"[x×*]?\s*(?:10\^(-?\d{1,2})|1e(-?\d{1,2})|1(0+))(?!\d)\s*")
+# 10-3 is a 10⁻³ that has lost its superscript.
+_MULTIPLIER = re.compile(r"[x×*]?\s*(?:10(?:\^|(?=-[1-9](?!\d)))(-?\d{1,2})|1e(-?\d{1,2})|1(0+))(?!\d)\s*")
 _FACTOR = re.compile(r"([^\d^]+?)\.?(?:\^?(-?[1-4]))?")
 # A ton may be metric, long or short. It is known for a unit, so that it is never taken for a name, but not converted.
 AMBIGUOUS = {"ton", "tons"}

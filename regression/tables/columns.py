@@ -8,18 +8,20 @@ from statistics import median
 
 import numpy as np
 
+from regression.notices import serious
 from regression.tables.cells import (
     Cell,
     DecimalMark,
     carried,
     decimal_votes,
     is_number,
+    is_value,
     readings,
 )
 from regression.tables.doubts import with_cells_doubted
 from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
-from regression.tables.layout.headings import Heading, read_headings
+from regression.tables.layout.headings import Heading, Overhang, read_headings
 from regression.tables.layout.twins import distinct_names
 from regression.tables.numbers import are_plain_numbers, is_ticked
 from regression.tables.packing import packed
@@ -72,6 +74,8 @@ def build_columns(
             rows=numbers,
             former_unit=heading.former.unit if heading.former else "",
         )
+        if heading.unit_from:
+            column = _with_presumed_unit(column, heading.unit_from)
         leads = all(index < numeric for numeric in layout.numeric[1:])
         if carry_names and index in layout.core and _names_groups(column, leads):
             column = carried_down(column)
@@ -79,6 +83,16 @@ def build_columns(
             column = replace(column, note=f"{column.name} only ever says yes, so as a number its blanks say no.")
         columns.append(column)
     return tuple(map(_finished, with_row_units(columns)))
+
+
+def _with_presumed_unit(column: Column, overhang: Overhang) -> Column:
+    if not column.is_empty and not any(map(is_value, column.cells)):  # remarks
+        return replace(column, unit="")
+    told = f"{column.name} is read in {column.unit}, from the title '{overhang.title}' to its left."
+    if not overhang.is_open:
+        return replace(column, note=told)
+    doubt = f"{told} Nothing shows where that group ends: write the column's own unit after its name."
+    return column.with_doubt(serious("unit-from-title", doubt))
 
 
 def _finished(column: Column) -> Column:

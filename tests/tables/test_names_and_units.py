@@ -2,7 +2,7 @@
 
 import pytest
 from conftest import mentions
-from spreadsheets import as_xlsx, column, text
+from spreadsheets import as_xlsx, column, text, workbook
 
 import strengthfit
 from regression.tables.inspection import table_warnings
@@ -44,6 +44,9 @@ def table_of(*header):
         ("P (N)", "P", "N"),
         ("Span (m)", "Span", "m"),
         ("(mm)", "(mm)", "mm"),
+        *((unit, unit, unit) for unit in ("kN", "mm", "MPa", "N/mm2", "kN/mm", "kg/m3", "kips")),
+        *((symbol, symbol, "") for symbol in ("N", "t", "m", "psi", "Cm", "kn", "EA", "mmax")),
+        ("t/mm", "t", "mm"),
         ("ratio_%", "ratio_%", "%"),
     ],
 )
@@ -141,3 +144,41 @@ def test_inspect_shows_other_names_few_values_and_the_sheets():
         {"name": "Sheet", "rows": 4, "columns": 3, "hidden": False},
     ]
     assert all(words in str(result) for words in ("shear, bond", "4 rows by 3 columns", "Also answers to"))
+
+
+def beneath_a_title(*names):
+    return table_of([None, "Size (mm)", *[None] * len(names)], ["x", "b", *names])
+
+
+@pytest.mark.parametrize("name", ["V", "Pmax", "Failure load", "fc"])
+def test_a_title_in_mm_does_not_reach_a_load_or_a_strength(name):
+    assert [each.unit for each in beneath_a_title("d", name).columns] == ["", "mm", "mm", ""]
+
+
+def test_a_unit_from_a_title_that_nothing_ends_is_doubted():
+    _, width, unknown, load = beneath_a_title("y", "V (kN)").columns
+    assert unknown.unit == "mm" and mentions(unknown.doubts, "y is read in mm", "'Size (mm)'")
+    assert load.unit == "kN" and not width.doubts and not load.doubts
+
+
+def test_a_title_that_ends_is_not_doubted():
+    rows = [[None, "Size (mm)", None, "Result"], ["x", "b", "d", "V"]]
+    depth = table_of(*rows).columns[2]
+    assert (depth.unit, depth.doubts) == ("mm", ()) and "Size (mm)" in depth.note
+    merged = read_table(workbook([rows[0][:3], ["x", "b", "P"], [1, 2, 3], [4, 5, 6]], ["B1:C1"])).columns[2]
+    assert (merged.unit, merged.doubts, merged.note) == ("mm", (), "")
+
+
+def test_remarks_take_no_unit_from_a_title():
+    table = read_table(b",Size (mm),,\nx,b,d,mode\n1,2,3,shear\n4,5,6,bond\n")
+    assert [each.unit for each in table.columns] == ["", "mm", "mm", ""]
+
+
+def test_a_column_without_a_name_keeps_its_unit():
+    unnamed = table_of(["x", "b", "V", None], ["-", "mm", "kN", "tf"]).columns[3]
+    assert (unnamed.name, unnamed.unit) == ("column_D", "tf")
+
+
+@pytest.mark.parametrize(("unit", "size"), [("10-3", 1e-3), ("×10-6", 1e-6), ("x10-2 mm", 1e-2), ("10 kN", 1e4)])
+def test_a_power_of_ten_that_has_lost_its_superscript(unit, size):
+    assert parse_unit(table_of(["x", f"e ({unit})"]).columns[1].unit).size == pytest.approx(size)

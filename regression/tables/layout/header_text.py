@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from regression.equations.parser import NAME
+from regression.equations.spellings import NAME
 from regression.tables.cells import Cell, is_number
 from regression.tables.layout.words import BRACKETED, plain
 from regression.units import FORCE, LENGTH, Dimension, clearly_a_unit, dimension_of, is_unconverted_unit, is_unit
@@ -14,6 +14,10 @@ _SHORT_WORDS = ("web", "rib", "leg", "lip", "gap")
 _SUBSCRIPTED = re.compile(r"[A-Za-z]{1,2}[ ,.]?(?:max|min|ult|test|exp|calc?|pred|peak|crit|fail|fem|fea)\.?\d?", re.I)
 _AFTER_A_MARK = re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)")
 _AFTER_ONE_WORD = re.compile(r"(\S+)\s+(\S+)")
+# How a unit starts that is nobody's symbol, as psi, Cm, kn, EA and t/mm are.
+_NEVER_A_SYMBOL = re.compile(r"mm|[kK]N|[kMG]Pa|Mpa|kip|ksi|kgf|lbf|N/mm|kg/c?m")
+_SYMBOL_OF_FORCE = re.compile(r"[FNPQV][ _,]?(?:[uyn]|cr|max|ult|test|exp)?")
+_SYMBOL_OF_STRESS = re.compile(r"f'?_?(?:c[kmut]?|y[kvw]?|u)'?")
 _FUNCTION = re.compile(r"(?:.*\W)?(?:ln|log|log10|log2|lg|exp|sqrt|√|sin|cos|tan|abs)", re.IGNORECASE)
 _OF_FORCE = re.compile(r"load|force|capacity|resistance|weight|reaction|kraft|last|荷重|力|荷载|载荷", re.IGNORECASE)
 _OF_LENGTH = re.compile(
@@ -53,6 +57,8 @@ def is_symbol(cell: Cell) -> bool:
 
 def split_header(text: str, around: Surroundings = _ALONE) -> Parts:
     """'fc (MPa)', 'fc [MPa]', 'fc, MPa' and 'fc/MPa' each give the name fc and the unit MPa."""
+    if _NEVER_A_SYMBOL.match(text) and is_unit(text):
+        return Parts(text, text)
     found = BRACKETED.fullmatch(text)
     if not found:
         return _split_at_last_words(text)
@@ -125,6 +131,13 @@ def _kind_named(name: str) -> Dimension | None:
         for found in words.finditer(name)
     }
     return max(ends, key=lambda kind: ends[kind], default=None)
+
+
+def cannot_be_in(unit: str, name: str) -> bool:
+    """A load is not in mm, nor fc in kN."""
+    if _SYMBOL_OF_STRESS.fullmatch(name):
+        return dimension_of(unit) in (LENGTH, FORCE)
+    return dimension_of(unit) == LENGTH and bool(_kind_named(name) == FORCE or _SYMBOL_OF_FORCE.fullmatch(name))
 
 
 def _is_rather_a_symbol(unit: str, name: str, around: Surroundings) -> bool:

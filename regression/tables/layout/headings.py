@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from regression.tables.cells import Cell, cell_text, is_missing
-from regression.tables.grid import Grid
+from regression.tables.grid import Grid, Merge, column_letter
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.header_text import (
     Parts,
     Surroundings,
+    cannot_be_in,
     holds_a_symbol,
     is_symbol,
     split_as_first_released,
@@ -24,6 +26,13 @@ _SYMBOL_AFTER_INITIALS = re.compile(r"(?<=^[A-Z]{2} )[A-Za-zΑ-ω](?:[A-Za-z0-9'
 _Splitter = Callable[[str, Surroundings], Parts]
 
 
+class Overhang(NamedTuple):
+    """A group's title to the left of a column. With no merged cell to say so, it is only presumed to reach there."""
+
+    title: str
+    is_open: bool  # no later title ends the group
+
+
 @dataclass(frozen=True)
 class Heading:
     name: str
@@ -32,6 +41,7 @@ class Heading:
     aliases: tuple[str, ...] = ()
     symbols: tuple[str, ...] = ()  # further names, which give way to any other column's
     former: "Heading | None" = None  # as release 878f671 read it
+    unit_from: Overhang | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,7 @@ class _Stack:
     titles: list[Cell]  # of the groups that it belongs to
     units: list[Cell]
     written: str
+    overhangs: list[Overhang]  # those of the titles that are presumed
 
 
 def read_headings(grid: Grid, layout: Layout) -> list[Heading | None]:
@@ -54,11 +65,35 @@ def read_headings(grid: Grid, layout: Layout) -> list[Heading | None]:
     around = Surroundings(
         has_symbols=any(map(holds_a_symbol, texts)), has_maximum=any("(max" in text.lower() for text in texts)
     )
-    headings = []
-    for stack in stacks:
-        heading = _heading(stack, split_header, around)
-        headings.append(heading and replace(heading, former=_heading(stack, split_as_first_released, around)))
+    headings: list[Heading | None] = []
+    for column, stack in enumerate(stacks):
+        if stack.names:
+            former = _heading(stack, split_as_first_released, around)
+            headings.append(replace(_minding_overhangs(stack, around), former=former))
+        else:
+            headings.append(_unnamed(stack, column))
     return headings
+
+
+def _minding_overhangs(stack: _Stack, around: Surroundings) -> Heading:
+    """A unit that rests on a presumed title alone is marked, or dropped if the column's name tells against it."""
+    heading = _heading(stack, split_header, around)
+    lenders = [each for each in stack.overhangs if split_header(each.title, around).unit == heading.unit]
+    if not heading.unit or not lenders:
+        return heading
+    certain = [title for title in stack.titles if all(plain(title) != each.title for each in lenders)]
+    own_unit = _heading(replace(stack, titles=certain), split_header, around).unit
+    if own_unit == heading.unit:
+        return heading
+    if cannot_be_in(heading.unit, heading.name):
+        return replace(heading, unit=own_unit)
+    return replace(heading, unit_from=lenders[0])
+
+
+def _unnamed(stack: _Stack, column: int) -> Heading | None:
+    """A row of units may say something of a column that has no name."""
+    units = [unit for unit in map(unit_in, stack.units) if unit and is_unit(unit) and unit != "-"]
+    return Heading(f"column_{column_letter(column)}", stack.written, _one_unit(units, [])) if units else None
 
 
 class _Header:
@@ -97,12 +132,14 @@ class _Header:
         cells = self.grid.filled(index, self.layout.core)
         return 2 * sum(map(is_sentence, cells)) > len(cells)
 
+    def _merges(self, index: int) -> list[Merge]:
+        """Those that join columns in this row."""
+        return [merge for merge in self.grid.merges if merge.top <= index <= merge.bottom and merge.right > merge.left]
+
     def _spread(self, index: int, columns: list[int]) -> list[Cell]:
         """A row of group titles, each over all its columns: those of its merged cell, or else up to the next title."""
         row = list(self.grid.rows[index])
-        merges = [
-            merge for merge in self.grid.merges if merge.top <= index <= merge.bottom and merge.right > merge.left
-        ]
+        merges = self._merges(index)
         for merge in merges:
             for column in range(merge.left, min(merge.right + 1, self.grid.width)):
                 row[column] = row[merge.left]
@@ -123,12 +160,19 @@ class _Header:
             titles=[] if symbol is None else [row[column] for row in self.titles.values() if row[column] is not None],
             units=[cell for index in self.unit_rows if (cell := self.rows[index][column]) is not None],
             written=" ".join(filter(None, written)),
+            overhangs=[self._overhang(index, column) for index in self.titles if self._is_presumed(index, column)],
         )
 
+    def _is_presumed(self, index: int, column: int) -> bool:
+        has_no_cell = self.grid.rows[index][column] is None and not self._merges(index)
+        return has_no_cell and self.titles[index][column] is not None
 
-def _heading(stack: _Stack, split: _Splitter, around: Surroundings) -> Heading | None:
-    if not stack.names:
-        return None
+    def _overhang(self, index: int, column: int) -> Overhang:
+        later = self.grid.filled(index, (other for other in self.layout.core if other > column))
+        return Overhang(plain(self.titles[index][column]), is_open=not later)
+
+
+def _heading(stack: _Stack, split: _Splitter, around: Surroundings) -> Heading:
     stated, symbols = _in_unit_rows(stack, around if split is split_header else None)
     titles = [split(plain(cell), around) for cell in stack.titles]
     inherited = [title.unit for title in titles if is_unit(title.unit)]
