@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 from regression.arrays import Floats, Values
 from regression.equations.evaluate import evaluate_rows
+from regression.equations.families import is_used_as_number
+from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted, unquoted
-from regression.equations.tree import Node, expand, variable
+from regression.equations.tree import Node, expand, rewritten, variable
 from regression.errors import InputError, concerning
 from regression.notices import Notice, informative
 from regression.request import Request
 from regression.spelling import spelled
+from regression.tables.cells import is_number
 from regression.tables.table import OTHER_TABLE, Column, Table
 from regression.units import conversion, require_unit
 from regression.wording import did_you_mean, listing, normalise
@@ -68,10 +71,7 @@ class Names:
     def _state_unit(self, column: Column, unit: str) -> None:
         """With it, a fraction of an inch or a cell with a unit of its own may become readable."""
         if not column.unit and column.numbers.faults:
-            stated = replace(column, stated_unit=unit)
-            self.table = replace(
-                self.table, columns=tuple(stated if each is column else each for each in self.table.columns)
-            )
+            self.table = self.table.with_column(column, replace(column, stated_unit=unit))
 
     def _column(self, name: str) -> Column | None:
         columns = self.table.columns
@@ -143,20 +143,30 @@ class Names:
 
     def values(self, *nodes: Node) -> dict[str, Values]:
         """The columns that the nodes use, whole: as text where they are compared with text, and else as numbers."""
-        compared = [pair for node in nodes for pair in node.text_comparisons]
-        values: dict[str, Values] = {}
-        for name in (name for node in nodes for name in node.names if name in self.found):
-            uses = sum(part.op == "name" and part.text == name for node in nodes for part in node.postorder)
-            as_text = sum(name == other for other, _ in compared)
-            if 0 < as_text < uses:
-                raise InputError(
-                    f"{name} is used both as text and as a number. Drop the quotation marks round a number."
-                )
-            values[name] = self.found[name].column.texts if as_text else self.found[name].values
-        for name, text in compared:
-            if name not in values:
+        compared = {name: text for node in nodes for name, text in node.text_comparisons}
+        for name, text in compared.items():
+            if name not in self.found:
                 raise self.no_such_column(name, f"{name} == '{text}'")
-        return values
+            if is_used_as_number(name, nodes):
+                way_out = (
+                    f"Write {text} without quotes." if is_number(text) else "Give its words a column of their own."
+                )
+                raise InputError(f"{name} is used both as text and as a number, as only a condition may. {way_out}")
+        used = {name: self.found[name] for node in nodes for name in node.names if name in self.found}
+        return {name: each.column.texts if name in compared else each.values for name, each in used.items()}
+
+    def prepared(self, node: Node) -> tuple[Node, dict[str, Values]]:
+        """Ready to evaluate. In R != 'static' and R < 1, the first part is worked out here, so R can be a number."""
+        outcomes = {}
+
+        def worked_out(part: Node) -> Node | None:
+            if not (part.compares_text and is_used_as_number(part.args[0].text, [node])):
+                return None
+            outcomes[as_text(part)] = self.evaluate(part)
+            return variable(as_text(part))
+
+        rest = rewritten(node, worked_out)
+        return rest, self.values(rest) | outcomes
 
     def evaluate(self, node: Node) -> Floats:
-        return evaluate_rows(node, self.values(node), len(self.table))
+        return evaluate_rows(*self.prepared(node), len(self.table))

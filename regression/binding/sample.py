@@ -15,7 +15,7 @@ from regression.binding.names import Binding, Names
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
-from regression.equations.tree import Node, substitute
+from regression.equations.tree import Node, rewritten, substitute, variable
 from regression.errors import InputError, OptionError
 from regression.notices import Notice, Reason, distinct, informative, serious
 from regression.request import Request
@@ -191,6 +191,13 @@ def _words_among_numbers(column: Column) -> Mask:
     return found
 
 
+def _far_only_for_equality(condition: Node, values: dict[str, Values], far: dict[str, Values], count: int) -> Floats:
+    """The outcome, where == and != see the values of `far`, and < and > do not."""
+    twins = {name: variable(f"{name} == …") for name in far}
+    parted = rewritten(condition, lambda node: substitute(node, twins) if node.op in ("==", "!=") else None)
+    return evaluate_rows(parted, values | {twins[name].text: cells for name, cells in far.items()}, count)
+
+
 class _Sieve:
     """Works through the rules that leave rows out."""
 
@@ -214,22 +221,23 @@ class _Sieve:
         rows = self.table.row_list(sorted(self.damaged))
         return [serious("rows-left-out", f"Left out for a blank or unusable cell: {rows}."), *self.remarks]
 
-    def _columns(self, *nodes: Node, untyped: Collection[str] = ()) -> list[tuple[Column, bool]]:
-        """Each column that the nodes use, and whether as text. `untyped` texts cannot be misspelt."""
-        values = self.names.values(*nodes)
+    def _columns(self, values: Mapping[str, Values]) -> list[tuple[Column, bool]]:
+        """Each column among these values, and whether it is used as text."""
+        found = self.names.found
+        return [(found[name].column, cells.dtype == object) for name, cells in values.items() if name in found]
+
+    def _check_spelling(self, *nodes: Node, untyped: Collection[str] = ()) -> None:
+        """Of the quoted texts. Those that are `untyped` came from the table, and cannot be misspelt."""
         for name, text in dict.fromkeys(pair for node in nodes for pair in node.text_comparisons):
             if text in untyped:
                 continue
-            held = set(values[name])
+            held = set(self.names.found[name].column.texts)
             lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
             if lookalikes:
                 remark = f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts."
                 self.remarks.append(serious("similar-text", remark))
-            elif text not in held and did_you_mean(text, held):
-                self.remarks.append(
-                    serious("similar-text", f"No row has {name} == '{text}'.{did_you_mean(text, held)}")
-                )
-        return [(self.names.found[name].column, column.dtype == object) for name, column in values.items()]
+            elif text not in held and (hint := did_you_mean(text, held)):
+                self.remarks.append(serious("similar-text", f"No row has {name} == '{text}'.{hint}"))
 
     def _fault(self, column: Column, faults: Mapping[int, str], among: Mask) -> None:
         positions = [position for position in faults if among[position] and self.kept[position]]
@@ -247,29 +255,31 @@ class _Sieve:
             self.leave_out(position, Reason("unusable", f"{column.name} {faults[position]}"))
 
     def _faults(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
-        for column, as_text_ in columns:
-            if as_text_:
+        for column, is_text in columns:
+            if is_text:
                 faults = {index: cell.problem for index, cell in enumerate(column.cells) if isinstance(cell, Fault)}
                 self._fault(column, faults, self.kept)
             else:
                 self._fault(column, column.numbers.faults, among)
 
     def _blanks(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
-        for column, as_text_ in columns:
-            blank = np.array(list(map(is_missing, column.cells)), bool) if as_text_ else np.isnan(column.numbers.values)
+        for column, is_text in columns:
+            blank = np.array(list(map(is_missing, column.cells)), bool) if is_text else np.isnan(column.numbers.values)
             for position in np.flatnonzero(blank & among & self.kept).tolist():
                 self.damaged.append(position)
                 self.leave_out(position, Reason("blank", f"{column.name} is blank"))
 
     def require(self, *nodes: Node, untyped: Collection[str]) -> None:
-        columns = self._columns(*nodes, untyped=untyped)
+        columns = self._columns(self.names.values(*nodes))
+        self._check_spelling(*nodes, untyped=untyped)
         self._faults(columns, self.kept)
         self._blanks(columns, self.kept)
 
     def apply_where(self, condition: Node) -> None:
-        columns = self._columns(condition)
-        values = self._with_blanks_as_no(condition, self.names.values(condition))
-        outcome = self._settled_for_words(condition, values)
+        prepared, values = self.names.prepared(condition)
+        columns = self._columns(values)
+        self._check_spelling(condition)
+        outcome = self._settled_for_words(prepared, self._with_blanks_as_no(prepared, values))
         why = f" ({self.request.reason})" if self.request.reason else ""
         reason = Reason("not-selected", f"not selected by {self.request.where}{why}")
         for position in np.flatnonzero(outcome == 0).tolist():
@@ -286,7 +296,7 @@ class _Sieve:
             condition,
             *(part for node in condition.postorder if node.op in ("not", "and", "or") for part in node.args),
         ]
-        for name in {node.text for node in tests if node.op == "name"} & values.keys():
+        for name in {node.text for node in tests if node.op == "name"} & self.names.found.keys():
             numbers = self.names.found[name].column.numbers
             blank = np.isnan(numbers.values)
             if (
@@ -302,24 +312,22 @@ class _Sieve:
     def _settled_for_words(self, condition: Node, values: dict[str, Values]) -> Floats:
         """The condition's outcome. A word such as 'static' is not 0.1; under < or >, its row is left out."""
         outcome = evaluate_rows(condition, values, len(self.table))
-        numeric = {name: self.names.found[name].column for name in values if values[name].dtype != object}
+        columns = {name: each.column for name, each in self.names.found.items() if name in values}
+        numeric = {name: column for name, column in columns.items() if values[name].dtype != object}
         words = {name: _words_among_numbers(column) for name, column in numeric.items()}
         if not any(found.any() for found in words.values()):
             return outcome
-        low, high = (
-            evaluate_rows(
-                condition, values | {name: np.where(words[name], far, values[name]) for name in words}, len(self.table)
-            )
-            for far in (-_FAR, _FAR)
-        )
-        settled = np.isnan(outcome) & (low == high)
-        unordered = np.isnan(outcome) & (np.abs(low - high) > 0)
+        as_far = {name: np.where(found, _FAR, values[name]) for name, found in words.items()}
+        by_equality = _far_only_for_equality(condition, values, as_far, len(self.table))
+        is_compared = ~np.isnan(evaluate_rows(condition, values | as_far, len(self.table)))
+        settled = np.isnan(outcome) & ~np.isnan(by_equality)
+        unordered = np.isnan(by_equality) & is_compared
         for name, found in words.items():
             self._tell_of_words(numeric[name], found & settled, "which --where takes as equal to no number")
             self._tell_of_words(numeric[name], found & unordered, "which --where cannot compare, and so leaves out")
             for position in np.flatnonzero(found & unordered).tolist():
                 self.leave_out(position, Reason("unusable", f"{name} {numeric[name].numbers.faults[position]}"))
-        return np.where(settled, low, outcome)
+        return by_equality
 
     def _tell_of_words(self, column: Column, among: Mask, effect: str) -> None:
         if rows := np.flatnonzero(among & self.kept).tolist():
@@ -328,8 +336,10 @@ class _Sieve:
             self.remarks.append(serious("word-in-filter", text))
 
     def runouts(self, condition: Node) -> Mask:
-        outcome = self.names.evaluate(condition)
-        self._faults(self._columns(condition), np.isnan(outcome))
+        prepared, values = self.names.prepared(condition)
+        outcome = evaluate_rows(prepared, values, len(self.table))
+        self._check_spelling(condition)
+        self._faults(self._columns(values), np.isnan(outcome))
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
             rows = self.table.row_list(unknown)
             self.remarks.append(serious("blank-runout", f"--runout is blank in {rows}: taken as failures."))

@@ -35,16 +35,18 @@ BINDING = {
     "^": 8,
 }
 
+_TEXT = r"""'[^']*'|"[^"]*"|“[^”]*”|‘[^’]*’"""
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     |(?P<name>{NAME.pattern})
     |(?P<quoted>{QUOTED.pattern})
     |(?P<index>(?-x:{INDEX.pattern}))
-    |(?P<text>"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’)
+    |(?P<text>{_TEXT})
     |(?P<symbol>\*\*|<=|>=|==|!=|<>|&&|\|\||[-+*/^()<>=,;&|√×·⋅÷−–≤≥≠])""",
     re.VERBOSE,
 )
-_VERBATIM = re.compile(f"({QUOTED.pattern}|{INDEX.pattern})")
+# The prime of f'c opens no text.
+_VERBATIM = re.compile(rf"({QUOTED.pattern}|{INDEX.pattern}|(?<![\w'′])(?:{_TEXT}))")
 _OPERANDS = ("name", "quoted", "number", "pi", "(", "√")
 _ARITHMETIC = ("number", "pi", "neg", "+", "-", "*", "/", "^")
 
@@ -73,7 +75,7 @@ class _Parser:
                 f"The equation has {len(text):,} characters, and the limit is {MAX_EQUATION_LENGTH:,}. "
                 "Move parts of it into columns of the table."
             )
-        # Outside a quoted header a superscript is a power; normalising alone would turn d² into the name d2.
+        # Outside quotes a superscript is a power; normalising alone would turn d² into the name d2.
         pieces = _VERBATIM.split(text)
         pieces[::2] = [with_carets(piece) for piece in pieces[::2]]
         self.text = normalise("".join(pieces))

@@ -42,11 +42,11 @@ class Node:
     @cached_property
     def text_comparisons(self) -> tuple[tuple[str, str], ...]:
         """Each name that is compared with quoted text, and that text."""
-        return tuple(
-            (node.args[0].text, node.args[1].text)
-            for node in self.postorder
-            if node.op in COMPARISONS and node.args[1].op == "text"
-        )
+        return tuple((node.args[0].text, node.args[1].text) for node in self.postorder if node.compares_text)
+
+    @property
+    def compares_text(self) -> bool:
+        return self.op in COMPARISONS and self.args[1].op == "text"
 
     @property
     def conditions(self) -> tuple["Node", ...]:
@@ -87,13 +87,13 @@ def fold(root: Node, visit: Callable[[Node, list[T]], T]) -> T:
     return results[0]
 
 
-def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
-    def visit(node: Node, args: list[Node]) -> Node:
-        if node.op == "name":
-            return replacements.get(node.text, node)
-        return Node(node.op, tuple(args)) if args else node
+def rewritten(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
+    """With each node replaced for which `replacement` gives another."""
+    return fold(root, lambda node, args: replacement(node) or (Node(node.op, tuple(args)) if args else node))
 
-    return fold(root, visit)
+
+def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
+    return rewritten(root, lambda node: replacements.get(node.text) if node.op == "name" else None)
 
 
 def with_values(root: Node, values: Mapping[str, float]) -> Node:

@@ -1,7 +1,7 @@
 """Conditions on columns that are not all numbers, and names that could mean two columns."""
 
 import pytest
-from conftest import mentions, run
+from conftest import mentions, run, saved_study
 from spreadsheets import text, workbook
 
 import strengthfit
@@ -35,6 +35,33 @@ def test_a_word_equals_no_number(tmp_path):
     assert strengthfit.fit(table, EQUATION, where="R != 10").ratio.n == 5
     less = strengthfit.fit(table, EQUATION, where="R < 1")
     assert less.ratio.n == 4 and mentions(less.warnings, "'static'", "row 6", "leaves out")
+
+
+def test_a_word_is_neither_above_nor_below_a_number():
+    result = strengthfit.fit(lives("R", [-1, -1, 10, 10, "static", 0.1]), EQUATION, where="R < 0 or R > 1")
+    assert result.ratio.n == 4 and mentions(result.warnings, "'static'", "leaves out")
+
+
+@pytest.mark.parametrize(("where", "count"), [("R != 'static' and R < 1", 4), ("R == 'static' or R < 1", 5)])
+def test_a_condition_may_name_the_word_among_numbers(tmp_path, where, count):
+    result = strengthfit.fit(lives("R", [0.1, 0.1, 0.1, 0.1, "static", 10]), EQUATION, where=where)
+    study = saved_study(result, tmp_path)
+    for each in (result, strengthfit.refit(study).after):
+        assert each.ratio.n == count and not mentions(each.warnings, "holds 'static'")
+    assert [
+        bool(row["outside"]) for row in strengthfit.predict(study, {"S": [250, 250], "R": [0.1, 5]}).to_dict()["rows"]
+    ] == [False, True]
+
+
+@pytest.mark.parametrize(("text", "advice"), [("static", "column of their own"), ("10", "10 without quotes")])
+def test_an_equation_takes_a_column_as_text_or_as_numbers(text, advice):
+    with pytest.raises(InputError, match=advice):
+        strengthfit.fit(lives("R", [1, 2, 3, 4, "static", 10]), f"N = k * S^a * where(R == '{text}', 1, R)")
+
+
+def test_a_superscript_in_quoted_text_is_no_power():
+    table = lives("mark", ["A", "A", "B", "B", "B¹", "B¹"])
+    assert strengthfit.fit(table, EQUATION, where="mark != 'B¹' and S² > 0").ratio.n == 4
 
 
 def test_a_damaged_number_still_stops_a_filter():
