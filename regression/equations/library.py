@@ -249,4 +249,8 @@ class _Entry:
         count, test = (given.get("coefficients"), given.get("test")) if isinstance(given, Mapping) else (None, None)
         if not (isinstance(count, int) and isinstance(test, Mapping) and all(map(_is_number, test.values()))):
             self.refuse("fitted_to", "write it as { coefficients = 2, test = { V = 310, b = 200 } }.")
-        return OwnTests(count, lambda: {name: np.array([value], dtype=float) for name, value in test.items()})
+        names = given.get("names", [])
+        if not (isinstance(names, list) and all(_is_text(name) and name in self.coefficients for name in names)):
+            self.refuse("fitted_to.names", 'give a list of its coefficients, as in ["k", "p"].')
+        columns = {name: np.array([value], dtype=float) for name, value in test.items()}
+        return OwnTests(count, lambda: columns, tuple(names))

@@ -62,6 +62,12 @@ class Remarked(float):
         return number
 
 
+class NotText(str):
+    """A date, a time or a truth value. It is read as this text, but is written back as what it was."""
+
+    __slots__ = ()
+
+
 Cell = float | str | Fault | None
 
 

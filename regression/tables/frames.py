@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Mapping
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.errors import InputError
-from regression.tables.cells import Cell, DecimalMark, Marked, Percent, cell_text, tidy
+from regression.tables.cells import Cell, DecimalMark, Marked, NotText, Percent, cell_text, tidy
 from regression.tables.grid import Grid, check_bytes, check_extent
 from regression.tables.numbers import decimal_shift
 from regression.tables.table import Table
@@ -119,7 +120,7 @@ def series_cells(series: "Series") -> list[Cell]:
     if series.dtype.kind in "mM" or str(series.dtype).lower() in ("float32", "float16"):
         # As pandas shows them: a date without its midnight, and 0.1 without the error of single precision.
         shown = series.astype(str).tolist()
-        values = shown if series.dtype.kind in "mM" else [_float_or_none(text) for text in shown]
+        values = list(map(NotText if series.dtype.kind in "mM" else _float_or_none, shown))
     else:
         values = series.tolist()
     return [
@@ -134,9 +135,11 @@ def _float_or_none(text: object) -> float | None:
 def as_cell(value: Any) -> Cell:
     if type(value) is float and math.isfinite(value):
         return value
+    if isinstance(value, NotText | bool | np.bool_ | date | time | timedelta):
+        return NotText(value)
     if is_quantity(value):
         return f"{float(magnitude(value))!r} {unit_of_quantity(value, 'a cell')}".removesuffix(" -")
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    is_number = isinstance(value, Real | Decimal)
     is_long_label = isinstance(value, Integral) and abs(int(value)) > _EXACT_WHOLE_NUMBERS
     if is_number and not is_long_label and math.isfinite(value):
         return float(value)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from regression.limits import MAX_COLUMNS
-from regression.tables.cells import NO_STORED_VALUE, Cell, error_cell, read_number, tidy
+from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, read_number, tidy
 from regression.tables.formats.shown import Dress, Run, shown_text
 from regression.tables.grid import Grid, Merge, check_extent
 
@@ -179,7 +179,8 @@ def _cell(element: Element, runs: list[Run]) -> Cell:
         return _dress(text, value, kind == "percentage").on(value)
     if formula and not kind and not runs:
         return NO_STORED_VALUE
-    return tidy(element.get(f"{_OFFICE}{kind}-value") or text)
+    stored = tidy(element.get(f"{_OFFICE}{kind}-value") or text)
+    return NotText(stored) if stored and kind in ("date", "time", "boolean") else stored
 
 
 def _dress(shown: str, value: float, is_percentage: bool) -> Dress:

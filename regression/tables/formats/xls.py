@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import xlrd
 
-from regression.tables.cells import Cell, Fault, error_cell
+from regression.tables.cells import Cell, Fault, NotText, error_cell
 from regression.tables.formats.shown import Run, number_format, shown_text
 from regression.tables.grid import Grid, Merge
 
@@ -63,11 +63,11 @@ class Xls:
             case xlrd.XL_CELL_DATE:
                 return self._date(cell.value)
             case xlrd.XL_CELL_BOOLEAN:
-                return str(bool(cell.value))
+                return NotText(bool(cell.value))
         return shown_text(runs)
 
     def _date(self, days: float) -> Cell:
         try:
-            return str(xlrd.xldate_as_datetime(days, self.book.datemode))
+            return NotText(xlrd.xldate_as_datetime(days, self.book.datemode))
         except (OverflowError, ValueError):
             return Fault(f"is formatted as a date, but {days:.15g} is none", "####")

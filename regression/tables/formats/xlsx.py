@@ -16,7 +16,7 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from regression.limits import MAX_COLUMNS
-from regression.tables.cells import NO_STORED_VALUE, Cell, error_cell, tidy
+from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, tidy
 from regression.tables.formats.shown import NumberFormat, Run, number_format, shown_text
 from regression.tables.grid import Grid, Merge, check_extent, check_strays, column_index
 
@@ -233,4 +233,4 @@ def _run(text: str, font: ElementTree.Element | None, inherited: Run | None = No
 def _cell(value: float | str | date | time | timedelta) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return tidy(str(value))
+    return tidy(value) if isinstance(value, str) else NotText(value)
