@@ -36,6 +36,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "units-in-a-note": ("A note speaks of other units", "Check the rows beneath it against their source."),
     "fraction-among-percentages": ("Fractions among percentages", "Write the whole column in one way, and run again."),
     "number-format": ("A cell's format changes it", "Compare those cells with their source, and type plain numbers."),
+    "unit-from-title": ("A unit was presumed", "Check it, and write each column's own unit in its header."),
     "row-units": ("Doubtful units in some rows", "Check those rows against their source, and write their units out."),
     "footnote-mark": ("Marked values", "Read the footnote. If those specimens did not fail, name them with --runout."),
     "unusable-cells": ("Cells that are not numbers", "Correct them in the table, or give --skip-bad-rows."),
