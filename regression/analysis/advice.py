@@ -53,6 +53,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "doubtful-coefficient": ("A name was taken for a coefficient", "If it is a column, correct it or give --map."),
     # The equation may not suit the tests, or the tests may show less than they seem to.
     "study-runouts": ("Run-outs count as failures", "Use only the numbers of a run with that --runout."),
+    "selection-applied": ("The study's choice of rows is used", "To choose other rows, give a --where of your own."),
     "study-selection": ("Rows that the study leaves out", "Add that --where, unless you mean to try it on them."),
     "outside-validity": ("Outside the range of validity", "Do not rely on the equation there without further tests."),
     "outside-range": ("Outside the tested range", "Do not rely on those rows without further tests."),

@@ -66,8 +66,7 @@ def calculate(formula: Formula, given: Mapping[str, Any], units: Mapping[str, st
         hints = [each.text for each in warnings]
         raise InputError(" ".join([f"{formula.name} cannot be computed for these values.", *hints]))
     if formula.caveat:
-        weighed = serious if formula.where else informative
-        warnings.append(weighed("caveat", formula.caveat))
+        warnings.append(informative("caveat", formula.caveat))
     return Calculation(formula, values, value if shape else float(value), unit, tuple(warnings))
 
 
@@ -129,17 +128,24 @@ def _own_unit(name: str, unit: str, wanted: str) -> str:
 
 
 def _numbers(name: str, given: Any) -> Floats:
-    """numpy would turn a date, a complex number, or a quantity within a list into a float without a word."""
+    """numpy would turn True, a date, a complex number, or a quantity within a list into a float without a word."""
     error = InputError(f"{name} must be a number, a column of numbers, one pint quantity, or text such as '1.9cm'.")
     is_listed = isinstance(given, list | tuple)
     if is_quantity(getattr(getattr(given, "array", None), "quantity", None)) or (
         is_listed and any(map(is_quantity, given))
     ):
         raise error
+    if _holds_truth_values(given):
+        raise InputError(f"{name} must be a number, and not True or False.")
     try:
         values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
-        if values.dtype.kind not in "biufOU" or (values.dtype == object and any(map(is_quantity, values.flat))):
+        if values.dtype.kind not in "iufOU" or (values.dtype == object and any(map(is_quantity, values.flat))):
             raise error
         return values.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise error from None
+
+
+def _holds_truth_values(given: Any) -> bool:
+    """Also among numbers in a list, which numpy would make all floats."""
+    return any(isinstance(value, bool | np.bool_) for value in np.asarray(given, dtype=object).flat)

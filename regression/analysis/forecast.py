@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from regression.analysis.calculation import Calculation, calculate
 from regression.analysis.calibration import Calibration
-from regression.analysis.new_cases import given_values, own_weights, weight_columns, weights_of_new_tests
+from regression.analysis.new_cases import weights_of_new_tests
 from regression.analysis.untested import untested
 from regression.arrays import Floats, Mask, Values
-from regression.equations.formula import Formula
-from regression.errors import InputError
 from regression.fitting.bands import Bands
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
-from regression.units import conversion
 from regression.wording import counted, number
 
 _MOST_OF_THE_STUDYS = 3  # warnings to pass on
@@ -69,7 +65,8 @@ def _above_zero(fit: Fit, designs: Mapping[str, DesignValues]) -> tuple[dict[str
     """A shift may take a strength below zero, and that is no value to design with."""
     if fit.errors == "log" or np.any(fit.sample.test <= 0):
         return dict(designs), []
-    kept, warnings = {}, []
+    kept = {}
+    warnings = []
     for method, (kind, values) in designs.items():
         is_void = values <= 0
         if not is_void.all():
@@ -79,39 +76,6 @@ def _above_zero(fit: Fit, designs: Mapping[str, DesignValues]) -> tuple[dict[str
             text = f"No value by {method}{cases}: its shift leaves zero or less, which log errors avoid."
             warnings.append(serious("design-refused", text))
     return kept, warnings
-
-
-def calculate_calibrated(
-    calibration: Calibration, formula: Formula, given: Mapping[str, Any], units: Mapping[str, str]
-) -> Calculation:
-    """`formula` is the calibration's equation. `given` may also hold what the weight of a test depends on."""
-    fit = calibration.fit
-    for_weight = [name for name in weight_columns(fit) if name in given and name not in formula.inputs]
-    found = calculate(formula, {name: value for name, value in given.items() if name not in for_weight}, units)
-    values = {name: found.values[name] for name in formula.inputs}
-    values |= {name: given_values(fit, name, given[name]) for name in for_weight}
-    shape, count = np.shape(found.value), np.size(found.value)
-    try:
-        inputs = {name: np.broadcast_to(each, shape).ravel() for name, each in values.items()}
-    except ValueError:
-        raise InputError("The columns given to calc differ in length.") from None
-    ahead = forecast(calibration, inputs, count, own_weights(fit, inputs, count))
-    factor = conversion(formula.unit, found.unit, "The result")
-
-    def like_the_value(numbers: Floats) -> Any:
-        return numbers.reshape(shape) * factor if shape else float(numbers[0]) * factor
-
-    beyond = [
-        serious("outside-tested-range", f"{counted(int(rows.sum()), 'row') if shape else 'This case is'} {text}.")
-        for text, rows in ahead.untested.items()
-    ]
-    return replace(
-        found,
-        prediction=(like_the_value(ahead.bands.prediction_low), like_the_value(ahead.bands.prediction_high)),
-        designs={method: (each.kind, like_the_value(each.values)) for method, each in ahead.designs.items()},
-        design=like_the_value(ahead.design) if ahead.designs else None,
-        warnings=(*beyond, *found.warnings, *ahead.warnings),
-    )
 
 
 def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:

@@ -12,6 +12,8 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
+from regression.tables.cells import FLAGS
+from regression.tables.frames import is_quantity
 from regression.wording import counted, normalise, number
 
 _MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
@@ -30,7 +32,24 @@ def unit_of(fit: Fit, name: str) -> str:
 
 def given_values(fit: Fit, name: str, given: Any) -> Values:
     unit = unit_of(fit, name)
-    return texts(given) if holds_text(fit, name) else quantity(name, given, unit, unit, may_be_blank=True)
+    if holds_text(fit, name):
+        return texts(given)
+    return quantity(name, flags_as_numbers(fit, name, given), unit, unit, may_be_blank=True)
+
+
+def flags_as_numbers(fit: Fit, name: str, given: Any) -> Any:
+    """True and "yes" are 1 for a column whose tests all say yes or no. For any other, `given` stays as it is."""
+    if not _is_a_flag(fit, name) or is_quantity(given):
+        return given
+    values = np.asarray(given, dtype=object)
+    return np.reshape([FLAGS.get(str(value).lower(), value) for value in values.flat], values.shape)
+
+
+def _is_a_flag(fit: Fit, name: str) -> bool:
+    binding = fit.sample.columns.get(name)
+    if binding is None or binding.unit.strip("-") or holds_text(fit, name) or not binding.column.is_numeric:
+        return False
+    return bool(np.isin(np.nan_to_num(binding.values), (0, 1)).all())
 
 
 def weight_columns(fit: Fit) -> tuple[str, ...]:

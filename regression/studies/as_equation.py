@@ -5,52 +5,86 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from regression.analysis.new_cases import holds_text, in_columns
 from regression.binding.model import Model
-from regression.equations.formula import Formula, OwnTests
+from regression.equations.formula import Formula, OwnTests, Variable
 from regression.equations.library import formula_from
 from regression.equations.notation import as_text
-from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
-from regression.equations.tree import Equation, Node, constant
+from regression.equations.tree import Equation, constant
 from regression.fitting.fit import Fit
+from regression.studies.conditions import limits_on, restated
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
 from regression.studies.spelling_out import spelled_out
-from regression.wording import counted, listing
+from regression.wording import counted
 
 _DIGITS_OF_A_RANGE = 4
 
 
 def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
-    """`limited_to_tests` counts the tested range among the limits of validity."""
-    fit = spelled_out(run.final.fit)
-    model, original = fit.model, run.final.fit.model.formula
+    """`limited_to_tests` is for use on tables. A single case has checks of its own, in calculating.py."""
+    fit, study = spelled_out(run.final.fit), run.opened.study
+    limits, unchecked = limits_on(fit, (fit.model.formula or fit.model).inputs)
+    caveats = _inherited_caveats(run.final.fit)
+    if limited_to_tests:
+        limits = list(dict.fromkeys([*limits, *_tested_ranges(fit)]))
+        caveats += [f"The study holds only where {text}." for text in unchecked]
+    original = run.final.fit.model.formula
     if original and original.function:  # it has nothing to calibrate
-        derived = [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
-        return replace(original, caveat=" ".join([original.caveat, *derived]).strip())
-    limits, unchecked = _conditions(fit)
+        formula = replace(original, limits=tuple(limits), caveat=" ".join(caveats))
+    else:
+        formula = _written_out(name, fit, study, limits, " ".join(caveats))
     inherited = original.fitted_to if original else None
-    entry = {
-        "title": run.opened.study.request.title or as_text(model.written),
-        "source": _source(fit),
-        **_equation(model),
-        "coefficients": fit.values,
-        "valid": list(dict.fromkeys([*limits, *_tested_ranges(fit)])),
-        "caveat": " ".join(filter(None, [original.caveat if original else "", _only_where(unchecked)])),
-    }
-    entry |= _variables(fit, run.opened.study, entry.get("definitions", {}))
-    formula = formula_from(name, {key: value for key, value in entry.items() if value}, name)
-    where = fit.request.where or ""
-    runout = fit.request.runout
     return replace(
         formula,
-        limits=formula.limits if limited_to_tests else tuple(limits),
+        variables=_with_other_columns(formula, fit, study),
         fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else inherited,
-        where=as_text(in_columns(fit, where)) if where in unchecked else None,
-        runout=as_text(in_columns(run.final.fit, runout)) if runout else None,
+        where=_as_text(fit, fit.request.where),
+        runout=_as_text(fit, fit.request.runout),
         files=tuple(run.opened.paths),
     )
+
+
+def _inherited_caveats(fit: Fit) -> list[str]:
+    original = fit.model.formula
+    caveats = [original.caveat] if original and original.caveat else []
+    if fit.model.is_function:  # which cannot be spelled out in the study's columns
+        caveats += [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
+    return caveats
+
+
+def _written_out(name: str, fit: Fit, study: Study, limits: list[str], caveat: str) -> Formula:
+    """By way of a library's entry, which a study that uses this one can then store."""
+    entry = {
+        "title": study.request.title or as_text(fit.model.written),
+        "source": _source(fit),
+        **_equation(fit.model),
+        "coefficients": fit.values,
+        "valid": limits,
+        "caveat": caveat,
+    }
+    entry |= _variables(fit, study, entry.get("definitions", {}))
+    return formula_from(name, {key: value for key, value in entry.items() if value}, name)
+
+
+def _as_text(fit: Fit, condition: str | None) -> str | None:
+    node = restated(fit, condition) if condition else None
+    return as_text(node) if node else None
+
+
+def _with_other_columns(formula: Formula, fit: Fit, study: Study) -> dict[str, Variable]:
+    """Its variables, and then the columns that only the study's conditions may use."""
+    headers = _headers(study)
+    others = {
+        name: Variable(binding.unit, "", may_be_zero=True, may_be_negative=True, header=headers.get(name))
+        for name, binding in fit.sample.columns.items()
+        if name not in formula.variables
+    }
+    return {**formula.variables, **others}
+
+
+def _headers(study: Study) -> dict[str, str]:
+    return {name: header for entry in reversed(study.tables) for name, header in entry.map.items()}
 
 
 def _source(fit: Fit) -> str:
@@ -75,7 +109,7 @@ def _variables(fit: Fit, study: Study, definitions: Mapping[str, str]) -> dict[s
     meanings = {name: each.meaning for name, each in study.columns.items()}
     if model.formula:
         meanings = {name: each.meaning for name, each in model.formula.variables.items()}
-    headers = {name: header for entry in reversed(study.tables) for name, header in entry.map.items()}
+    headers = _headers(study)
     return {
         "units": {name: model.units.get(name, "") for name in (*given, *definitions) if name in model.units},
         "meanings": {name: meanings[name] for name in given if meanings.get(name)},
@@ -94,33 +128,6 @@ def _defaults(model: Model) -> dict[str, str]:
         for name, source in model.sources.items()
         if name in model.formula.inputs and name not in as_they_are and set(source.names) <= as_they_are
     }
-
-
-def _conditions(fit: Fit) -> tuple[list[str], list[str]]:
-    """Those that the inputs suffice to check, and the others."""
-    model, request = fit.model, fit.request
-    limits, unchecked = list(model.formula.limits if model.formula else ()), []
-    for text in filter(None, (*request.valid, request.where)):
-        if text in limits:
-            continue
-        condition = in_columns(fit, text)
-        if all(name in model.inputs and model.takes_as_it_is(name) for name in condition.names) and _agrees_on_text(
-            condition, fit
-        ):
-            is_as_written = text not in fit.sample.columns and not request.let.keys() & parse_expression(text).names
-            limits.append(text if is_as_written else as_text(condition))
-        else:
-            unchecked.append(text)
-    return limits, unchecked
-
-
-def _agrees_on_text(condition: Node, fit: Fit) -> bool:
-    compared = dict(condition.text_comparisons)
-    return all((name in compared) == holds_text(fit, name) for name in condition.names)
-
-
-def _only_where(conditions: list[str]) -> str:
-    return f"The study holds only where {listing(conditions)}, which is not checked here." if conditions else ""
 
 
 def _tested_ranges(fit: Fit) -> list[str]:

@@ -44,5 +44,7 @@ def _without_definitions(fit: Fit) -> Request:
     assert formula
     limits = [substitute(condition, fit.model.sources) for condition in formula.conditions.values()]
     limits += [in_columns(fit, text) for text in request.valid]
-    where, weights = (text and as_text(in_columns(fit, text)) for text in (request.where, request.weights))
-    return replace(request, let={}, valid=tuple(map(as_text, limits)), where=where, weights=weights)
+    where, runout, weights = (
+        text and as_text(in_columns(fit, text)) for text in (request.where, request.runout, request.weights)
+    )
+    return replace(request, let={}, valid=tuple(map(as_text, limits)), where=where, runout=runout, weights=weights)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from regression.analysis.calibration import Calibration
 from regression.analysis.ranking import Ranking, rank
 from regression.binding.model import Model
-from regression.equations.formula import Catalogue, resolve
+from regression.equations.formula import Catalogue
 from regression.errors import InputError
 from regression.notices import Reason
 from regression.request import Request
@@ -20,12 +20,11 @@ from regression.suggesting.suggest import Suggestion, suggest_equations
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from regression.wording import listing
-from regression.workflows.several import model_of, shared_out
+from regression.workflows.several import model_of, shared_out, table_for
 
 
 def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:
-    resolve(request.equation, catalogue)  # a malformed equation need not wait for a large table
-    table = read_table(source, request)
+    table, request = table_for(source, [request.equation], request, catalogue)
     _refuse_only_columns(model_of(table, request, catalogue), table)
     return _run(table, request, catalogue, {})
 
@@ -36,9 +35,7 @@ def score(
     """`request` is for all the equations together. The study repeats them all."""
     if not equations:
         raise InputError('Give at least one equation to score, such as "V = V_aci" or studs.static.')
-    for text in equations:
-        resolve(text, catalogue)
-    table = read_table(source, request)
+    table, request = table_for(source, equations, request, catalogue)
     requests = shared_out(table, equations, replace(request, fit=False), catalogue)
     ranking = rank([_calibrate(table, each, catalogue, {}) for each, _ in requests])
     return ranking, record(ranking.equations[::-1], {})  # a study's last stage is its result, so the best goes last

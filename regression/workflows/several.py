@@ -8,16 +8,27 @@ from typing import Any
 from regression.binding.model import Model, bind, split_header
 from regression.binding.names import Names
 from regression.design.asked import check_design
-from regression.equations.formula import Catalogue, resolve
+from regression.equations.formula import Catalogue, Formula, resolve
 from regression.equations.spellings import indexed, quoted
 from regression.equations.tree import expand
 from regression.errors import InputError, OptionError
 from regression.request import Request
 from regression.spelling import spelled
+from regression.studies.selection import as_the_studies_select
+from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 
 _BY_COEFFICIENT = ("coef", "start", "fix", "bounds")
 _BY_INPUT = ("cov", "bias")
+
+
+def table_for(
+    source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
+) -> tuple[Table, Request]:
+    """The table, and the request with what any studies among the equations bring along."""
+    resolved = [resolve(text, catalogue) for text in equations]  # a malformed one need not wait for a large table
+    named = [each for each in resolved if isinstance(each, Formula)]
+    return as_the_studies_select(read_table(source, request), named, request)
 
 
 def shared_out(

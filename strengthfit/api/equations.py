@@ -8,7 +8,7 @@ from regression.equations.formula import published
 from regression.equations.spellings import unquoted
 from regression.errors import OptionError
 from strengthfit.api.common import PathLike, Paths, Texts, documented, saved
-from strengthfit.api.naming import catalogue_with, is_a_study, resolved
+from strengthfit.api.naming import catalogue_with, is_a_study, resolved, study_name
 from strengthfit.results.equations import CalcResult, ListResult
 
 
@@ -70,6 +70,7 @@ def calc(
         Inputs whose names cannot be keywords here, such as "a/d" or "unit".
     **values : float, str or array
         Each input: a number in the equation's own unit, text with a unit such as "1.9cm", or a whole column.
+        A study also takes the columns that only its conditions use, and checks those conditions.
     unit : dict of str
         The unit of an input's plain numbers, or the unit to give the result in.
     design : str or list of str
@@ -95,9 +96,11 @@ def calc(
     given = {unquoted(key): value for key, value in {**(inputs or {}), **values}.items()}
     catalogue = catalogue_with(library)
     if is_a_study(name, catalogue):
-        from strengthfit.api.studies import calculate_with_study
+        from regression.studies.calculating import calculate_with
+        from strengthfit.api.studies import finished
 
-        return saved(CalcResult(calculate_with_study(name, given, unit or {}, design, library)), out, force)
+        found = calculate_with(study_name(name), finished(name, library, design), given, unit or {})
+        return saved(CalcResult(found), out, force)
     formula = published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")

@@ -28,8 +28,9 @@ def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Ca
         name = study_name(equation)
         while name in studies:
             name += "'"
-        studies[name] = _result_of(equation, name, library)
-        texts.append(name)
+        formula = _result_of(equation, name, library)
+        studies[formula.name] = formula  # a model that is no closed formula cannot be copied, and keeps its name
+        texts.append(formula.name)
     return texts, (lambda: {**catalogue(), **studies}) if studies else catalogue
 
 

@@ -1,23 +1,17 @@
 """Find a study by its name or its path, and run it for use."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import capacity
-from regression.analysis.calculation import Calculation
-from regression.analysis.forecast import calculate_calibrated
 from regression.errors import InputError
-from regression.studies.as_equation import as_formula
 from regression.studies.files import OpenStudy, open_study
 from regression.studies.own_equations import with_equations_copied
 from regression.studies.refit import amended
 from regression.studies.running import StudyRun, plan_of, run_study
-from regression.studies.spelling_out import spelled_out
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, library_paths
-from strengthfit.api.naming import study_name
 
 
 def finished(study: PathLike, library: Any = None, design: Texts | None = None) -> StudyRun:
@@ -26,14 +20,6 @@ def finished(study: PathLike, library: Any = None, design: Texts | None = None) 
     stages = tuple(replace(stage, bootstrap=None) for stage in opened.study.stages)
     opened = replace(opened, study=replace(opened.study, stages=stages))
     return run_study(opened, plan_of(opened, capacity.formulas))
-
-
-def calculate_with_study(
-    study: PathLike, given: Mapping[str, Any], units: Mapping[str, str], design: Texts | None, library: Any
-) -> Calculation:
-    run = finished(study, library, design)
-    calibration = replace(run.final, fit=spelled_out(run.final.fit))
-    return calculate_calibrated(calibration, as_formula(study_name(study), run, limited_to_tests=False), given, units)
 
 
 def find_study(study: PathLike, library: Any = None) -> OpenStudy:

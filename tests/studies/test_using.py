@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from conftest import kinds, mentions, run, saved_study, simulated_beams, values
+from conftest import ROOT, kinds, mentions, run, saved_study, simulated_beams, values
 
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
 
@@ -280,16 +280,105 @@ def test_predict_heads_a_derived_result_with_its_units(tmp_path):
     assert pd.read_csv(tmp_path / "out.csv").columns[1] == "calc of v, with V in kN, b in mm and d in mm"
 
 
-def test_scoring_a_study_names_the_options_that_the_table_needs():
-    tests = pd.DataFrame(
-        {"R": [40, 30, 10], "Qu": 100, "N": [1e5, 1e6, 2e6], "placing": list("ABA"), "runout": ["no", "no", "yes"]}
-    )
-    needed = {"study-runouts", "study-selection"}
-    assert needed <= set(kinds(score(tests, "stud-fatigue")))
-    assert not needed & set(kinds(score(tests, "stud-fatigue", where="placing != 'B'", runout="runout")))
-    assert not needed & set(kinds(score(tests.assign(placing="A", runout="no"), "stud-fatigue")))
-    assert not needed & set(kinds(score(tests[["R", "Qu", "N"]], "stud-fatigue")))
+FATIGUE = pd.DataFrame(
+    {
+        "R": [40, 30, 35, 28, 10],
+        "Qu": 100,
+        "N": [1e5, 1e6, 3e5, 9e5, 2e6],
+        "placing": list("ABACA"),
+        "runout": ["no", "no", "no", "no", "yes"],
+    }
+)
+
+
+def test_a_study_is_scored_on_the_rows_and_run_outs_that_it_would_take(tmp_path):
+    result = score(FATIGUE, "stud-fatigue", "R / Qu = 0.3")
+    failed = FATIGUE.iloc[[0, 2, 3]]
+    study, typed = sorted(result.equations, key=lambda each: each.equation != "stud-fatigue")
+    assert study.ratio.mean == pytest.approx(np.mean(failed.R / 100 / (1.28 * failed.N**-0.105)))
+    assert (typed.ratio.n, typed.ratio.lower_bounds) == (study.ratio.n, study.ratio.lower_bounds) == (3, 1)
+    (left_out,) = study.rows["left_out"]
+    assert left_out["row"] == 3 and "as in stud-fatigue" in left_out["reason"]
+    assert mentions(result.warnings, "Only the rows where placing != 'B'")
+    assert refit(saved_study(study, tmp_path)).before.ratio == study.ratio
+    refitted = fit(FATIGUE, "stud-fatigue").ratio
+    assert (refitted.n, refitted.lower_bounds) == (3, 1)
+
+
+def test_the_callers_own_choice_of_rows_and_run_outs_stands():
+    result = score(FATIGUE, "stud-fatigue", where="1", runout="N > 9.5e5")
+    assert (result.equations[0].ratio.n, result.equations[0].ratio.lower_bounds) == (3, 2)
+    assert mentions(result.warnings, "placing != 'B'", "also tried on row 3")
+
+
+def test_scoring_a_study_warns_only_where_the_table_gives_cause():
+    about_rows = {"selection-applied", "study-selection", "study-runouts", "not-checked"}
+    assert not about_rows & kinds(score(FATIGUE.assign(placing="A", runout="no"), "stud-fatigue"))
+    assert about_rows & kinds(score(FATIGUE[["R", "Qu", "N"]], "stud-fatigue")) == {"study-runouts", "not-checked"}
+    all_outside = score(FATIGUE.assign(placing="B"), "stud-fatigue")
+    assert all_outside.equations[0].rows["used"] == 5 and about_rows & kinds(all_outside) == {"study-selection"}
+
+
+@pytest.fixture(scope="module")
+def of_long_spans(tmp_path_factory):
+    table = BEAMS.rename(columns=UNITS).assign(**{"span (m)": np.linspace(1, 5, 40), "cracked": [True, False] * 20})
+    result = fit(table, EQUATION, map={"a": "span"}, where="a > 2 and not cracked")
+    return saved_study(result, tmp_path_factory.mktemp("spans"))
+
+
+def test_a_studys_selection_follows_the_tables_names_and_units(of_long_spans):
+    table = BEAMS[:4].rename(columns=UNITS).assign(**{"span (mm)": [1900, 2100, 3000, 4000], "cracked": [0, 0, 0, 1]})
+    assert [each["row"] for each in score(table, of_long_spans).equations[0].rows["left_out"]] == [2, 5]
+
+
+def test_calc_checks_a_condition_if_it_is_given_the_columns(of_long_spans):
+    def doubts(**more):
+        found = calc(of_long_spans, b=200, d=500, fc=40, **more)
+        return {each.kind: each.text for each in found.warning_details if each.kind != "study-warning"}
+
+    assert doubts(a="2100 mm", cracked=False) == doubts(a=2100, cracked="no", unit={"a": "mm"}) == {}
+    assert doubts(a="1900 mm", cracked=False).keys() == doubts(a=3, cracked="yes").keys() == {"outside-validity"}
+    assert "without cracked" in doubts(a=3)["not-checked"] and "without a and cracked" in doubts()["not-checked"]
+    with pytest.raises(InputError, match="no input e"):
+        doubts(e=3)
+
+
+def test_calc_checks_a_bundled_studys_selection():
+    assert not calc("stud-fatigue", N=1e6, placing="A").warnings
+    assert kinds(calc("stud-fatigue", N=1e6, placing="B")) == {"outside-validity"}
     assert [each.weight for each in calc("stud-fatigue", N=1e6).warning_details] == ["may-change-answer"]
+    with pytest.raises(InputError, match="one of A, B, C and D"):
+        calc("stud-fatigue", N=1e6, placing="b")
+    assert "confined != 0" in run("calc", "pbl", "n=2", "d=35", "h=100", "fc=41", "confined=no").out
+
+
+def test_a_condition_in_the_tables_unit_holds_in_the_equations(tmp_path):
+    studs = pd.DataFrame({"d (cm)": [1.6, 1.9, 2.2, 1.9], "h": 100, "fc": [30, 35, 40, 50], "Qu": [80, 120, 160, 130]})
+    folder = saved_study(score(studs, "studs.static", where="d > 1.8"), tmp_path)
+    assert "outside-validity" in kinds(calc(folder, d=17, h=100, fc=40))
+    assert not {"outside-validity", "not-checked"} & kinds(calc(folder, d=19, h=100, fc=40))
+    in_inches = studs.drop(columns="d (cm)").assign(**{"d (in)": [0.75, 0.625, 0.875, 0.75]})
+    assert [each["row"] for each in score(in_inches, folder).equations[0].rows["left_out"]] == [3]
+
+
+def test_a_study_of_a_model_that_is_no_formula_keeps_its_selection(tmp_path):
+    table = ROOT / "data/headed-bars/specimens.csv"
+    first = score(table, "headed-bars.load", where="outcome == 'blowout'").equations[0]
+    again = score(table, saved_study(first, tmp_path / "first")).equations[0]
+    assert refit(saved_study(again, tmp_path / "again")).before.ratio == again.ratio == first.ratio
+
+
+@pytest.mark.parametrize("given", [True, np.True_, [200, True], pd.Series([True, False])])
+def test_true_is_no_size(given, fitted, study):
+    for calculate in (fitted.predict, lambda **inputs: calc(study, **inputs)):
+        with pytest.raises(InputError, match="not True or False"):
+            calculate(b=given, d=500, fc=30)
+
+
+def test_true_is_a_value_of_a_column_of_yes_and_no():
+    result = fit(BEAMS.assign(hooked=[True, False] * 20), "V = k * b * d^q * (1 + c * hooked)")
+    with_and_without = result.predict(b=200, d=500, hooked=[True, False]).calc
+    assert with_and_without[0] / with_and_without[1] == pytest.approx(1 + values(result)["c"])
 
 
 def test_a_design_value_of_a_reciprocal_is_said_to_be_unsafe():
