@@ -53,8 +53,8 @@ def _without(values: Mapping[str, Any], names: Collection[str]) -> dict[str, Any
 
 def _not_checked(condition: str, fit: Fit, known: Collection[str]) -> Notice:
     lacking = [name for name in in_columns(fit, condition).names if name not in known]
-    why = f"without {listing(lacking)}" if lacking else "here"
-    return serious("not-checked", f"The study holds only where {condition}, which cannot be checked {why}.")
+    why = f", since no value is given for {listing(lacking)}" if lacking else ""
+    return serious("not-checked", f"The study holds only where {condition}. That is not checked{why}.")
 
 
 def _with_forecast(found: Calculation, calibration: Calibration, given: Mapping[str, Any]) -> Calculation:

@@ -1,7 +1,6 @@
 """`predict`."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Literal
 
 from regression.request import TableOptions
@@ -63,9 +62,6 @@ def predict(
     """
     options = TableOptions.among(locals())
     run = finished(study, design=design)
-    prediction = predict_table(run, read_table(table, options, as_cases=True), options)
-    if to is not None:
-        from strengthfit.sheets.predicted_table import write_predictions
-
-        write_predictions(prediction, Path(to).expanduser(), force)
-    return saved(PredictResult(prediction), out, force)
+    result = PredictResult(predict_table(run, read_table(table, options, as_cases=True), options))
+    with result._writing_table(to, out, force):
+        return saved(result, out, force)

@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import time
+from contextlib import nullcontext
 from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
@@ -81,26 +82,33 @@ def _run(argv: list[str]) -> int:
     if name == "template":
         _show_template(_call(name, options), options["study"], as_json)
         return 0
+    return _answer(name, options, as_json, _as_reported(argv))
+
+
+def _answer(name: str, options: dict[str, Any], as_json: bool, command: str) -> int:
+    """The files are written here and not by the call, since the report quotes the command."""
     out = options.pop("out", None)
+    to = options.pop("to", None)
     force = options.pop("force", False)
     verbose = options.pop("verbose", False)
-    result = _call(name, options | {"force": force} if "to" in options else options)
-    saved = result._save(out, _as_reported(argv), force) if out else None
+    result = _call(name, options)
+    with nullcontext() if to is None else result._writing_table(to, out, force):
+        saved = result._save(out, command, force) if out else None
     notes = saved.notes if saved else ()
     if as_json:
         sys.stderr.writelines(f"strengthfit: {printable(note)}\n" for note in notes)
         sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         sys.stdout.write(f"{result.to_text(verbose)}\n")
-        if "to" in options:
-            sys.stdout.write(f"\nWrote {printable(options['to'])}.\n")
+        if to:
+            sys.stdout.write(f"\nWrote {printable(to)}.\n")
         if saved:
             sys.stdout.write(f"\nWrote {saved.report}, with the other formats beside it.\n")
         elif name == "reproduce":
             sys.stdout.write("\n--out DIR draws the figures and writes the report.\n")
         sys.stdout.writelines(f"{printable(note)}\n" for note in notes)
     sys.stdout.flush()
-    sys.stderr.writelines(f"strengthfit: {text}\n" for text in result._shortfalls)
+    sys.stderr.writelines(f"strengthfit: {printable(text)}\n" for text in result._shortfalls)
     return 1 if result._shortfalls else 0
 
 
@@ -129,7 +137,14 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
 
 def _as_reported(argv: list[str]) -> str:
     """The report leaves the building, so it names files without their folders."""
-    return command_line(["strengthfit", *(Path(word).name if os.path.isabs(word) else word for word in argv)])
+    return command_line(["strengthfit", *map(_without_folders, argv)])
+
+
+def _without_folders(word: str) -> str:
+    flag, equals, value = word.partition("=")
+    if flag.startswith("--") and equals:
+        return f"{flag}={_without_folders(value)}"
+    return Path(word).name if os.path.isabs(word) else word
 
 
 def _call(name: str, options: dict[str, Any]) -> Any:

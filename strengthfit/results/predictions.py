@@ -1,6 +1,10 @@
 """The result of `predict`."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from regression.analysis.digits import in_one_line, printed_lines
@@ -32,6 +36,21 @@ class PredictResult(Result):
     def unit(self) -> str:
         """Of calc, its limits and the design value."""
         return self._prediction.run.final.fit.model.unit
+
+    @contextmanager
+    def _writing_table(
+        self, to: str | os.PathLike[str] | None, out: str | os.PathLike[str] | None, force: bool
+    ) -> Iterator[None]:
+        """Round the saving of a report in `out`, so that if either is refused, neither is written."""
+        if to is None:
+            yield
+            return
+        from strengthfit.sheets.predicted_table import require_place, write_predictions
+
+        path = Path(to).expanduser()
+        require_place(self._prediction, path, None if out is None else Path(out).expanduser(), force)
+        yield
+        write_predictions(self._prediction, path)
 
     def _rows(self) -> list[Record]:
         found = self._prediction

@@ -1,8 +1,6 @@
 """An empty table for new tests, with a study's columns and units."""
 
-import csv
 import io
-import os
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +11,6 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from regression.errors import InputError
-from regression.spelling import spelled
 from regression.studies.estimates import estimate_inputs, how_estimated
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study
@@ -21,8 +18,9 @@ from regression.studies.stacking import stack
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
 from regression.wording import listing, never_a_formula, printable, titled
-from strengthfit.report.atomic import require_writable, write_together, writing_to
+from strengthfit.report.atomic import write_together, writing_to
 from strengthfit.report.formats.workbook_cells import BOLD, text_cell
+from strengthfit.sheets.writing import csv_bytes, require_free
 
 _ROWS = 2000
 _LINE_LENGTH = 140
@@ -35,13 +33,10 @@ _SHOWN = {"allow_blank": True, "showErrorMessage": True, "showInputMessage": Tru
 def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot write {path}: a template's name ends in .xlsx or .csv.")
+    require_free(path, opened.paths, force)
+    write = _csv if path.suffix.lower() == ".csv" else _workbook
     with writing_to(path.parent):
-        require_writable(path, opened.paths)
-        if os.path.lexists(path) and not force:
-            raise InputError(
-                f"{path} exists, and may hold tests. Choose another name, or give {spelled('force', True)}."
-            )
-        write_together(path.parent, {path.name: _csv(opened) if path.suffix.lower() == ".csv" else _workbook(opened)})
+        write_together(path.parent, {path.name: write(opened)})
     return path
 
 
@@ -50,10 +45,7 @@ def _headers(opened: OpenStudy) -> list[str]:
 
 
 def _csv(opened: OpenStudy) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerow(map(never_a_formula, _headers(opened)))
-    # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    return csv_bytes([map(never_a_formula, _headers(opened))])
 
 
 def _workbook(opened: OpenStudy) -> bytes:

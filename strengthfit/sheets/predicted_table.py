@@ -1,26 +1,26 @@
 """The user's table with a prediction beside each row, as CSV or xlsx."""
 
-import csv
 import io
 import math
-import os
 import re
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
-from regression.errors import InputError, OptionError
+from regression.errors import OptionError
 from regression.spelling import spelled
 from regression.studies.predicting import Prediction
 from regression.tables.cells import Cell, Marked, Percent, cell_text, is_missing
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
 from regression.wording import never_a_formula, printable, titled
-from strengthfit.report.atomic import require_writable, write_together, writing_to
+from strengthfit.report.atomic import write_together, writing_to
 from strengthfit.report.formats.workbook_cells import BOLD, text_cell
+from strengthfit.sheets.writing import csv_bytes, require_free
 
 _DIGITS = 6
 _NARROWEST, _WIDEST = 11, 60
@@ -29,15 +29,24 @@ _SIGNED_NUMBER = re.compile(r"[-+][\d.,]+([eE][-+]?\d+)?%?")
 _PLAIN_NUMBER = re.compile(r"(?=.{1,16}$)-?(?:0|[1-9]\d*)(?:[.,](\d+))?")
 
 
-def write_predictions(found: Prediction, path: Path, force: bool) -> None:
-    columns = [*found.table.columns, *_our_columns(found)]
-    write = {".csv": _csv, ".xlsx": _workbook}.get(path.suffix.lower())
-    if write is None:
+def require_place(found: Prediction, path: Path, report_folder: Path | None, force: bool) -> None:
+    """Refuse a file that cannot be written, before it or a report is."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
         raise OptionError("to", str(path), "give a name that ends in .xlsx or .csv.")
+    if report_folder and _is_the_reports(path.resolve(), report_folder.resolve()):
+        raise OptionError("to", str(path), f"{spelled('out')} needs that name for the report. Choose another.")
+    require_free(path, found.paths, force)
+
+
+def _is_the_reports(path: Path, folder: Path) -> bool:
+    """Windows and macOS take Report.xlsx for report.xlsx."""
+    return folder.is_relative_to(path) or (path.parent == folder and path.name.lower() == "report.xlsx")
+
+
+def write_predictions(found: Prediction, path: Path) -> None:
+    columns = [*found.table.columns, *_our_columns(found)]
+    write = _csv if path.suffix.lower() == ".csv" else _workbook
     with writing_to(path.parent):
-        require_writable(path, found.paths)
-        if os.path.lexists(path) and not force:
-            raise InputError(f"{path} exists. Choose another name, or give {spelled('force', True)}.")
         write_together(path.parent, {path.name: write(columns, found.table)})
 
 
@@ -81,12 +90,9 @@ def _csv(columns: Sequence[Column], table: Table) -> bytes:
             return text.replace(".", ",") if has_decimal_comma else text
         return text if is_missing(text) or _SIGNED_NUMBER.fullmatch(text) else never_a_formula(text)
 
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=";" if has_decimal_comma else ",")
-    writer.writerow(written(_header(column)) for column in columns)
-    writer.writerows(zip(*(map(written, column.cells) for column in columns), strict=True))
-    # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    header = [written(_header(column)) for column in columns]
+    rows = zip(*(map(written, column.cells) for column in columns), strict=True)
+    return csv_bytes(chain([header], rows), ";" if has_decimal_comma else ",")
 
 
 def _workbook(columns: Sequence[Column], table: Table) -> bytes:

@@ -173,6 +173,33 @@ def test_predict_replaces_no_file_unasked(study, write):
     assert run("predict", study, table, "--to", other, "--force").code == 0 and other.read_text() != "mine"
 
 
+@pytest.mark.parametrize(
+    ("to", "force", "words"),
+    [
+        ("out/report.xlsx", True, "needs that name"),
+        ("new.xlsx", False, "Nothing was changed"),
+        ("new.doc", True, ".csv"),
+    ],
+)
+def test_predict_writes_neither_table_nor_report_if_one_is_refused(to, force, words, study, write, tmp_path):
+    table, out = write(MEMBERS), tmp_path / "out"
+    out.mkdir()
+    write("mine", "out/report.html")
+    before = set(tmp_path.rglob("*"))
+    refused = run("predict", study, table, "--to", tmp_path / to, "--out", out, *(["--force"] if force else []))
+    assert refused.code == 2 and words in refused.err
+    with pytest.raises(InputError, match=words):
+        predict(study, table, to=tmp_path / to, out=out, force=force)
+    assert set(tmp_path.rglob("*")) == before
+
+
+def test_predict_writes_its_table_beside_its_report(study, write, tmp_path, quick_reports):
+    out = tmp_path / "out"
+    assert run("predict", study, write(MEMBERS), f"--to={out / 'members.csv'}", "--out", out).code == 0
+    assert len(pd.read_csv(out / "members.csv")) == 6
+    assert "--to=members.csv --out out" in (out / "report.md").read_text()
+
+
 def test_predict_says_when_it_cannot_check_the_studys_selection(tmp_path):
     folder = saved_study(fit(BEAMS, EQUATION, where="lab in ('L1', 'L2', 'L3')"), tmp_path)
     result = predict(folder, pd.DataFrame({"b": 200, "d": 500, "fc": 50, "lab": ["L1", "L4", None]}))
@@ -338,7 +365,7 @@ def test_calc_checks_a_condition_if_it_is_given_the_columns(of_long_spans):
 
     assert doubts(a="2100 mm", cracked=False) == doubts(a=2100, cracked="no", unit={"a": "mm"}) == {}
     assert doubts(a="1900 mm", cracked=False).keys() == doubts(a=3, cracked="yes").keys() == {"outside-validity"}
-    assert "without cracked" in doubts(a=3)["not-checked"] and "without a and cracked" in doubts()["not-checked"]
+    assert "given for cracked" in doubts(a=3)["not-checked"] and "given for a and cracked" in doubts()["not-checked"]
     with pytest.raises(InputError, match="no input e"):
         doubts(e=3)
 

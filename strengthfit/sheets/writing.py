@@ -1,0 +1,27 @@
+"""What the two kinds of spreadsheet share: where one may be written, and the bytes of a CSV."""
+
+import csv
+import io
+import os
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from regression.errors import InputError
+from regression.spelling import spelled
+from strengthfit.report.atomic import require_writable, writing_to
+
+
+def require_free(path: Path, inputs: Collection[Path], force: bool) -> None:
+    with writing_to(path.parent):
+        require_writable(path, inputs)
+    if os.path.lexists(path) and not force:
+        raise InputError(
+            f"{path} exists, and may hold your work. Choose another name, or give {spelled('force', True)}."
+        )
+
+
+def csv_bytes(rows: Iterable[Iterable[str]], delimiter: str = ",") -> bytes:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(rows)
+    # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
