@@ -4,6 +4,8 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime, time
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from openpyxl.cell import WriteOnlyCell
 from regression.errors import OptionError
 from regression.spelling import spelled
 from regression.studies.predicting import Prediction
-from regression.tables.cells import Cell, Marked, Percent, cell_text, is_missing
+from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
 from regression.wording import never_a_formula, printable, titled
@@ -118,6 +120,8 @@ def _cell(sheet: Any, column: Column, position: int, is_all_text: bool) -> Any:
     cell = column.cells[position]
     if isinstance(cell, Percent):
         return _number(sheet, float(cell), "0.0##%")
+    if isinstance(cell, NotText):
+        return _as_it_was(sheet, cell)
     if cell is None or (isinstance(cell, float) and not isinstance(cell, Marked)):
         return cell
     text = _as_shown(cell)
@@ -125,6 +129,19 @@ def _cell(sheet: Any, column: Column, position: int, is_all_text: bool) -> Any:
         value = float(text.replace(",", "."))
         if value == column.numbers.values[position]:
             return _number(sheet, value, f"0.{'0' * len(plain[1])}" if plain[1] else "0")
+    return text_cell(sheet, text)
+
+
+def _as_it_was(sheet: Any, text: NotText) -> Any:
+    """A duration stays text, and so does a moment with a time zone, which a workbook cannot hold."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    with suppress(ValueError):
+        if not (moment := datetime.fromisoformat(text)).tzinfo:
+            return moment.date() if moment.time() == time() else moment
+    with suppress(ValueError):
+        if not (time_of_day := time.fromisoformat(text)).tzinfo:
+            return time_of_day
     return text_cell(sheet, text)
 
 

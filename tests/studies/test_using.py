@@ -1,12 +1,14 @@
 """A calibration put to use: calc, score and predict with a study."""
 
 import csv
+from datetime import datetime
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+import xlwt
 from conftest import ROOT, kinds, mentions, run, saved_study, simulated_beams, values
 
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
@@ -157,6 +159,32 @@ def test_predict_writes_the_users_columns_as_they_are(study, write, tmp_path):
     predict(study, table, to=tmp_path / "new.csv")
     rows = list(csv.reader((tmp_path / "new.csv").read_text().splitlines()))
     assert len(rows) == 7 and rows[2][:6] == ["B2", "20", "5000", "30.0", "-2", "'@x"] and rows[3][-1] == "b is blank"
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods", "frame"])
+def test_predict_writes_dates_and_truth_values_as_what_they_were(kind, study, tmp_path):
+    own = {"cast": [datetime(2020, 1, 5)], "tested": [datetime(2020, 2, 2, 10, 30)], "checked": [True]}
+    own |= {"remark": ["2020-01-05"], "word": ["True"]}
+    table = pd.DataFrame(CASE | own)
+    if kind != "frame":
+        table = stored_as(table, tmp_path / f"members.{kind}")
+    predict(study, table, to=tmp_path / "new.xlsx")
+    _, row = openpyxl.load_workbook(tmp_path / "new.xlsx").active.values
+    assert list(row[3:8]) == [value for (value,) in own.values()] and row[5] is True
+
+
+def stored_as(frame, path):
+    if path.suffix != ".xls":
+        frame.to_excel(path, index=False)
+        return path
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Members")
+    for row, cells in enumerate([frame.columns, *frame.to_numpy(object)]):
+        for place, cell in enumerate(cells):
+            shown_as = "YYYY-MM-DD" if isinstance(cell, datetime) else "General"
+            sheet.write(row, place, cell, xlwt.easyxf(num_format_str=shown_as))
+    book.save(path)
+    return path
 
 
 def test_predict_keeps_a_decimal_comma(study, write, tmp_path):
