@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Points
+from regression.plots.chart import Chart, Points, Role
 
 # The column `batch` of a table of specimens.
 BUNDLED = "bundled"
@@ -16,25 +16,28 @@ SUPPLIED = "your rows"  # in place of those that a paper does not print
 ADDED_EARLIER = "added earlier"
 NEW = "new tests"
 _HEADROOM = 1.05
+_ROLES: dict[str, Role] = {NEW: "highlighted"}
+_ROLES_ASIDE: dict[str, Role] = {BUNDLED: "aside", SUPPLIED: "aside", NEW: "highlighted aside"}
 
-# For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
 # The names on the axes of the papers' figures.
 _SYMBOLS = "Ah As Cs D d ds fcu h hs k_w Ld N n P Pb Pcal Pmax pw Qu R S Sc Ss Tmax α σB σbr τb"
+# For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
 Redrawn = Mapping[str, Callable[[pd.DataFrame, Sequence[Fit]], list[Chart]]]
 
 
-def points(label: str, rows: pd.DataFrame, x: str, y: str, highlight: bool = False) -> list[Points]:
+def points(label: str, rows: pd.DataFrame, x: str, y: str, role: Role = "plain") -> list[Points]:
     """One series, or none if there is no row."""
-    return [Points(label, rows[x], rows[y], rows.specimen, rows.lower_bound, highlight)] if len(rows) else []
+    return [Points(label, rows[x], rows[y], rows.specimen, rows.lower_bound, role)] if len(rows) else []
 
 
 def marked(groups: dict[str, pd.DataFrame], x: str, y: str) -> list[Points]:
-    """Each group of specimens, with the added ones apart. Only the first group's new tests are highlighted."""
+    """Each group of specimens, with the added ones apart. A group after the first is one that is set aside."""
     series = []
     for batch in (BUNDLED, SUPPLIED, ADDED_EARLIER, NEW):
         for index, (label, rows) in enumerate(groups.items()):
             name = label if batch == BUNDLED else f"{batch}, {label}" if index else batch
-            series += points(name, rows[rows.batch == batch], x, y, highlight=name == NEW)
+            role = (_ROLES_ASIDE if index else _ROLES).get(batch, "plain")
+            series += points(name, rows[rows.batch == batch], x, y, role)
     return series
 
 

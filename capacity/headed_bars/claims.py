@@ -82,9 +82,9 @@ def examine(folder: Path) -> Findings:
 def _hoop_factors(matched: Fit) -> list[Claim]:
     why = f"{LOST_TABLE} So are the straight line, and the matched set Nos. 1, 2, 5 and 6."
     return [
-        rounds_to(f"kw_{100 * pw:03.0f}", f"k_w at pw = {pw} %", f"{printed:.1f}", k_w(matched.values, pw)).inferred(
-            why
-        )
+        rounds_to(
+            f"kw_{100 * pw:03.0f}", f"Hoop factor at pw = {pw} %", f"{printed:.1f}", k_w(matched.values, pw)
+        ).inferred(why)
         for pw, printed in PRINTED_K_W.items()
     ]
 
@@ -94,7 +94,7 @@ def _main_result(tests: pd.DataFrame, matched: Fit, every: Fit) -> MainResult:
         return listing(f"{k_w(fit.values, pw):.3f}" for pw in PRINTED_K_W)
 
     return MainResult(
-        "Headed bars: hoop factor k_w",
+        "Headed bars: hoop factor",
         f"about {listing(PRINTED_K_W.values())}",
         at_both_ratios(matched),
         f"At hoop ratios of {listing(PRINTED_K_W)} %. "
@@ -203,7 +203,7 @@ def _lines(matched: Fit, every: Fit) -> Exhibit:
         for label, fit in fits.items()
     ]
     note = (
-        "k_w = k0 + k1·pw, with pw in %. The line is inferred: "
+        "The hoop factor is k0 + k1·pw, with pw in %. The line is inferred: "
         "two levels of pw cannot test it, and it holds only between them."
     )
     return Exhibit(
@@ -225,6 +225,6 @@ def _scores(tests: pd.DataFrame) -> Exhibit:
     }
     note = (
         f"{bounds.sum()} specimens did not fail, and are left out. "
-        f"The first two rows rest on the inferred Table 1 and k_w."
+        "The first two rows rest on the inferred Table 1 and hoop factor."
     )
     return scores("Side blowout", note, ratios)

@@ -13,8 +13,8 @@ from capacity.records import by_use, used_by
 from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 
-_INFERRED = "Ld, pw and Cs of the paper's specimens are inferred, as is the straight k_w."
-_HOOP_LINES = "The published k_w joins the two values that the text gives, and (e) uses the refitted one."
+_INFERRED = "Ld, pw and Cs of the paper's specimens are inferred, as is the straight line of the hoop factor."
+_HOOP_LINES = "The published hoop factor joins the two values that the text gives, and (e) uses the refitted one."
 _UNMEASURED = "The measured curves are lost."
 _OWN_ONLY = "The 105 tests by others are not printed."
 
@@ -73,7 +73,10 @@ def _redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
         lower_bound=tests.lower_bound | (tests.failed == 0),
     )
     end = axis_end(320, tests.TH, tests.TH2, tests.published)
-    sides = {"published": "(a) k_w straight through the published 0.8 and 1.0", "TH2": "(b) Refitted k_w"}
+    sides = {
+        "published": "(a) Hoop factor straight through the published 0.8 and 1.0",
+        "TH2": "(b) Refitted hoop factor",
+    }
     panels = [replace(_comparison(tests, calc, "TH", "TH", end, "Eq. (2)"), title=sides[calc]) for calc in sides]
     return [_figure_8(tests, hoops), _figure_9(panels)]
 

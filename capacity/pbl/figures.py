@@ -97,7 +97,9 @@ def _lines(fit: Fit, x: np.ndarray, rib: dict[str, object]) -> list[Curve]:
 
 
 def _by_tube(tests: pd.DataFrame, x: str) -> list[Points]:
-    return marked({"steel tube": tests[tests.confined == 1], "no tube": tests[tests.confined == 0]}, x, "ratio")
+    return marked(
+        {"steel tube": tests[tests.confined == 1], "no tube, not in the fit": tests[tests.confined == 0]}, x, "ratio"
+    )
 
 
 def _by_holes(tests: pd.DataFrame, y_label: str, series: Sequence[Series]) -> Panel:

@@ -53,13 +53,15 @@ def examine(folder: Path) -> Findings:
 
 
 def _main_result(endurance: Regressions) -> MainResult:
-    title, printed = "Headed studs: fatigue strength R/Qu", figures.as_power_law(equations.FATIGUE.coefficients)
-    fit, panel = endurance.fit, figures.median_panel(endurance.fit)
+    title = "Headed studs: fatigue line of R/Qu on N"
+    printed = figures.line_in_words(equations.FATIGUE.coefficients)
+    fit = endurance.fit
+    panel = figures.median_panel(fit)
     if fit is None:
         caveat = "The paper prints none of its 114 tests. Whoever has them can check it: see the notes on that paper."
         return MainResult(title, printed, "cannot be checked", caveat, panel)
     caveat = f"Rests on your {len(fit.sample)} rows, which we cannot tell to be the paper's 114."
-    return MainResult(title, printed, figures.as_power_law(fit.values), caveat, panel)
+    return MainResult(title, printed, figures.line_in_words(fit.values), caveat, panel)
 
 
 def _serviceability() -> list[Claim]:

@@ -26,9 +26,9 @@ _STUD = {"d": 19, "h": 100, "fc": 30}
 _EN1994_STRESS, _EN1994_CYCLES, _EN1994_SLOPE = 90, 2e6, 8
 
 
-def as_power_law(coefficients: Mapping[str, float]) -> str:
-    """With the digits that the paper gives."""
-    return f"{coefficients['a']:.2f}·N^{coefficients['b']:.3f}".replace("-", "−")
+def line_in_words(coefficients: Mapping[str, float]) -> str:
+    """For running text, in which no format raises an exponent."""
+    return f"factor {coefficients['a']:.2f}, exponent {coefficients['b']:.3f}".replace("-", "−")
 
 
 def figure_2(public: Fit, supplied: Fit | None) -> Chart:
@@ -57,7 +57,7 @@ def _fatigue_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
         return [figure_5(None)]
     pooled = ", pooled with the paper's through its statistics" if fit.pooled_tests else ""
     return [
-        _fatigue_chart(tests, fit, f"The refitted line, {as_power_law(fit.values)}, is of the added tests{pooled}.")
+        _fatigue_chart(tests, fit, f"The refitted line ({line_in_words(fit.values)}) is of the added tests{pooled}.")
     ]
 
 

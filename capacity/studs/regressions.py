@@ -9,7 +9,6 @@ import numpy as np
 from capacity.comparisons import holds, not_checkable, rounds_to
 from capacity.findings import Claim
 from capacity.records import PaperStudy, specimens_of
-from capacity.studs.figures import as_power_law
 from regression.errors import FitError, InputError
 from regression.fitting.fit import Fit
 from regression.notices import Notice, serious
@@ -107,7 +106,7 @@ def _placing_b(study: PaperStudy, others: Fit, path: Path) -> Regressions:
     except (FitError, InputError) as error:
         return Regressions(unchecked, warnings=[serious("no-fit-for-placing-b", f"Placing B is not checked: {error}")])
     statement, printed = _PLACING_B["fatigue_median_b"]
-    line = as_power_law(median.values)
+    line = f"{median.values['a']:.2f}·N^{median.values['b']:.3f}".replace("-", "−")
     claims = [
         rounds_to("fatigue_design_b", *_PLACING_B["fatigue_design_b"], _two_sigma_below(parallel)).noting(
             "As in Eq. (7), the line has the exponent of the other placings."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats
-from regression.plots.chart import Band, Chart, Curve, Panel, Points
+from regression.plots.chart import Band, Chart, Curve, Panel, Points, Role
 from regression.plots.lettering import Lettering, lettered, shortened, width_of, wrapped
 from regression.plots.scales import Scale, scales_of
 from regression.plots.shapes import ARROW, Area, Box, Marks, Scene, Shape, Stroke, Words
@@ -27,6 +27,14 @@ _FAR_OUTSIDE = 100  # panels' widths; a curve is cut there, since viewers lose l
 _MARKERS = "os^DvP<Xh"
 _COLOURS = ("#1f4e79", "#b45f06", "#38761d", "#674ea7", "#222222", "#0b7f8c", "#a61c6b", "#7f6000")
 _HIGHLIGHT, _MUTED, _GUIDE, _GRID, _INK = "#c1121f", "#9a9a9a", "#888888", "#e6e6e6", "#000000"
+# The marker, its size beside a plain one's, its colour, and whether it is filled.
+_ROLES: dict[Role, tuple[str, float, str, bool]] = {
+    "highlighted": ("*", 1.8, _HIGHLIGHT, True),
+    "highlighted aside": ("*", 1.8, _HIGHLIGHT, False),
+    "flagged": ("d", 1.3, _HIGHLIGHT, True),
+    "aside": ("x", 1.0, _INK, False),
+    "muted": ("o", 0.55, _MUTED, True),
+}
 _BANDS = ("#e3ebf3", "#b9cde1")
 _DASHES = ((), (5, 2), (6, 2, 1, 2), (1, 1.5), (9, 2), (4, 1.5, 1, 1.5, 1, 1.5))
 
@@ -72,21 +80,27 @@ def arrange(chart: Chart) -> Scene:
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     width = TWO_COLUMNS if chart.is_wide else ONE_COLUMN
     frames = [_Frame.of(panel) for panel in chart.panels]
-    shapes: list[Shape] = []
-    keys: dict[str, Key] = {}
-    top = _GAP
+    keys = _keys(chart, frames)
+    is_tall = count > columns  # its legend then comes first, or a screen would not show it
+    shapes, top = _legend(keys, width, _GAP) if is_tall else ([], _GAP)
     for first in range(0, count, columns):
         row = frames[first : first + columns]
         boxes, bottom = _boxes(chart, row, frames, width / columns, top)
         for frame, box in zip(row, boxes, strict=True):
-            drawn = list(_series(chart, frame, box))
-            for label, key in drawn:
-                keys.setdefault(label, key)
-            shapes += [*_grid(frame, box), *sorted((shape for _, shape in drawn), key=_depth)]
+            shapes += [*_grid(frame, box), *sorted((shape for _, shape in _series(chart, frame, box)), key=_depth)]
             shapes += [*_border(frame, box), *_tick_labels(frame, box), *_labels(chart, frame, box)]
         top = bottom
-    legend, bottom = _legend(keys, width, top)
+    legend, bottom = ([], top) if is_tall else _legend(keys, width, top)
     return Scene(chart.name, width, bottom, [*shapes, *legend])
+
+
+def _keys(chart: Chart, frames: Sequence[_Frame]) -> dict[str, Key]:
+    """The look of the first series under each label."""
+    keys: dict[str, Key] = {}
+    for frame in frames:
+        for label, key in _series(chart, frame, Box(0, 0, 1, 1)):
+            keys.setdefault(label, key)
+    return keys
 
 
 def _depth(shape: Key) -> int:
@@ -197,12 +211,12 @@ def _line(curve: Curve, places: Floats, box: Box) -> Stroke:
 
 def _look(chart: Chart, panel: Panel, points: Points) -> Marks:
     """A series looks the same in every panel."""
-    size, nowhere = 4.4 if panel.point_count < _CROWDED else 2.9, np.empty((0, 2))
-    if points.highlight:
-        return Marks(nowhere, "*", 1.8 * size, _HIGHLIGHT, is_filled=True)
-    if points.muted:
-        return Marks(nowhere, "o", 0.55 * size, _MUTED, is_filled=True)
-    named = [each.label for part in chart.panels for each in part.points if not (each.highlight or each.muted)]
+    size = 4.4 if panel.point_count < _CROWDED else 2.9
+    nowhere = np.empty((0, 2))
+    if points.role != "plain":
+        marker, scale, colour, is_filled = _ROLES[points.role]
+        return Marks(nowhere, marker, scale * size, colour, is_filled)
+    named = [each.label for part in chart.panels for each in part.points if each.role == "plain"]
     style = list(dict.fromkeys(named)).index(points.label)
     return Marks(nowhere, _MARKERS[style % len(_MARKERS)], size, _COLOURS[style % len(_COLOURS)], style % 2 == 1)
 
@@ -222,7 +236,7 @@ def _marks(chart: Chart, frame: _Frame, box: Box, points: Points) -> Iterator[tu
 
 
 def _legend(keys: dict[str, Key], width: float, top: float) -> tuple[list[Shape], float]:
-    """In even columns under the panels, and where it ends."""
+    """In even columns, and where it ends."""
     labels = sorted(filter(None, keys), key=lambda label: (isinstance(keys[label], Marks), label == "lower bound"))
     if len(labels) < 2:
         return [], top

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,9 @@ _NEVER_THINNED = 1200  # points of one panel
 _NAMES_IN_A_COLUMN = 20  # along an axis
 _FEWEST_DRAWN = 100  # of a series that is thinned
 
+# Each but "plain" has a look of its own, which means the same in every figure.
+Role = Literal["plain", "highlighted", "flagged", "aside", "highlighted aside", "muted"]
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -24,8 +27,16 @@ class Points:
     y: Any
     names: Any  # of the specimens
     lower_bound: Any = False  # for all, or for each
-    highlight: bool = False
-    muted: bool = False  # the rest, behind the series that are named
+    role: Role = "plain"
+
+    @property
+    def highlight(self) -> bool:
+        return self.role in ("highlighted", "flagged")
+
+    @property
+    def muted(self) -> bool:
+        """As the rest are, behind the series that are named."""
+        return self.role == "muted"
 
     def drawn(self, most: int) -> Indices:
         """All the points, or an even sample that keeps the extreme ones."""

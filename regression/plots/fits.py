@@ -18,7 +18,7 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
-from regression.plots.chart import Band, Chart, Curve, Panel, Points, Series, equality_lines
+from regression.plots.chart import Band, Chart, Curve, Panel, Points, Role, Series, equality_lines
 from regression.plots.marking import specimen_points
 from regression.suggesting.suggest import Suggestion
 from regression.wording import listing, number, titled
@@ -281,7 +281,8 @@ def accuracy_against_complexity(suggestion: Suggestion) -> Chart:
         ("recommended", [best]),
     ):
         x, y = [each.complexity for each in chosen], [each.cross_validation.cov for each in chosen]
-        series.append(Points(label, x, y, [each.equation for each in chosen], highlight=label == "recommended"))
+        role: Role = "highlighted" if label == "recommended" else "plain"
+        series.append(Points(label, x, y, [each.equation for each in chosen], role=role))
     ends = [0, every[-1].complexity + 0.5]
     series += [
         Curve("recommended, allowing for the search", ends, [suggestion.after_search.cov] * 2, 1),

@@ -8,24 +8,25 @@ from regression.arrays import Floats, Mask
 from regression.binding.sample import NO_GROUP
 from regression.design.subsets import split_by
 from regression.fitting.fit import Fit
-from regression.plots.chart import Points
+from regression.plots.chart import Points, Role
 
 _MOST_SERIES = 8  # that markers can keep apart
+_MARKED = {"highlighted": "new tests", "flagged": "flagged"}
 
 
 def specimen_points(
-    fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, mark: str = "new tests"
+    fit: Fit, x: Floats, y: Floats, marked: Mask | None = None, marked_as: Role = "highlighted"
 ) -> list[Points]:
     sample = fit.sample
     marked = np.zeros(len(sample), bool) if marked is None else marked
 
-    def points(label: str, rows: Mask, **look: bool) -> Points:
-        return Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], **look)
+    def points(label: str, rows: Mask, role: Role) -> Points:
+        return Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], role)
 
     named = _series(fit)
-    found = [points(label, rows & ~marked) for label, rows in named.items()]
-    found.append(points("all others", ~np.any([marked, *named.values()], axis=0), muted=True))
-    found.append(points(mark, marked, highlight=True))
+    found = [points(label, rows & ~marked, "plain") for label, rows in named.items()]
+    found.append(points("all others", ~np.any([marked, *named.values()], axis=0), "muted"))
+    found.append(points(_MARKED[marked_as], marked, marked_as))
     return [each for each in found if len(each.x)]
 
 

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -23,7 +24,6 @@ from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Marks, Scen
 _POINTS_PER_INCH = 72
 _LEAST_DPI, _LEAST_PIXELS = 200, 1060  # across, which is 300 dpi in one column
 _QUICK_COMPRESSION = 3
-# The fonts of a PDF stay Type 3, as by default: cutting TrueType ones down would double the time to save a report.
 _SETTINGS = {"text.hinting": "no_hinting"}
 
 
@@ -40,9 +40,10 @@ def as_png(scene: Scene) -> bytes:
 
 
 def as_pdf(scene: Scene) -> bytes:
+    """With its text as outlines. Journals refuse Type 3 fonts, and TrueType ones take ten times as long to embed."""
     content = io.BytesIO()
     with _our_settings():
-        canvas = FigureCanvasPdf(_figure(scene, _POINTS_PER_INCH))
+        canvas = FigureCanvasPdf(_figure(scene, _POINTS_PER_INCH, as_outlines=True))
         canvas.print_pdf(content, metadata={"Creator": None, "Producer": None, "CreationDate": None})
     return content.getvalue()
 
@@ -62,16 +63,17 @@ def _our_settings() -> Iterator[None]:
             settings.update(callers)
 
 
-def _figure(scene: Scene, dpi: float) -> Figure:
+def _figure(scene: Scene, dpi: float, as_outlines: bool = False) -> Figure:
     figure = Figure(figsize=(scene.width / _POINTS_PER_INCH, scene.height / _POINTS_PER_INCH), dpi=dpi)
-    figure.add_artist(_Painter(scene, dpi))
+    figure.add_artist(_Painter(scene, dpi, as_outlines))
     return figure
 
 
 class _Painter(Artist):
-    def __init__(self, scene: Scene, dpi: float) -> None:
+    def __init__(self, scene: Scene, dpi: float, as_outlines: bool) -> None:
         super().__init__()
         self.scene = scene
+        self.as_outlines = as_outlines
         self.zoom = dpi / _POINTS_PER_INCH
         self.to_canvas = Affine2D().translate(0, -scene.height).scale(self.zoom, -self.zoom)
 
@@ -108,6 +110,7 @@ class _Painter(Artist):
         renderer.draw_markers(pen, marker_outline(marks.marker), size, Path(marks.places), self.to_canvas, fill)
 
     def _words(self, renderer: RendererBase, pen: GraphicsContextBase, words: Words) -> None:
+        draw_text = partial(RendererBase.draw_text, renderer) if self.as_outlines else renderer.draw_text
         along = -words.anchor * width_of(words.runs, words.size)
         for run in words.runs:
             drop = SUBSCRIPT_DROP * words.size if run.subscript else 0.0
@@ -116,5 +119,5 @@ class _Painter(Artist):
             if renderer.flipy():
                 y = renderer.get_canvas_width_height()[1] - y
             if run.text.strip():
-                renderer.draw_text(pen, x, y, run.text, font_of(run, words.size), 90 if words.reads_upward else 0)
+                draw_text(pen, x, y, run.text, font_of(run, words.size), 90 if words.reads_upward else 0)
             along += width_of([run], words.size)

@@ -178,7 +178,12 @@ def test_no_matched_pair_is_left_out():
 
 def test_the_report_opens_with_the_main_results_and_no_ids(papers, claims):
     main, _contents, summary, differences, *sections = as_markdown(papers._report).split("\n## ")[1:]
-    for pair in ("0.040 | 0.0403", "0.093 | 0.0925", "1.28·N^−0.105 | cannot be checked", "1.0 | 0.791 and 0.995"):
+    for pair in (
+        "0.040 | 0.0403",
+        "0.093 | 0.0925",
+        "factor 1.28, exponent −0.105 | cannot be checked",
+        "1.0 | 0.791 and 0.995",
+    ):
         assert pair in main
     assert "figures/main-results.png" in main and len(papers.figures["main-results"]._chart.panels) == 4
     assert not {id for _, id in claims if "_" in id} & set(re.findall(r"\w+", main + summary + differences))

@@ -1,10 +1,12 @@
 import io
 import re
+from collections import defaultdict
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import saved_study, simulated_beams
+from conftest import EXAMPLE, saved_study, simulated_beams
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -59,9 +61,29 @@ def test_the_marking_column_is_kept_in_the_study_and_new_tests_may_lack_it(beams
         fit(table, POWER_LAW, color_by="mood")
 
 
+def test_a_marker_has_one_meaning_in_all_the_figures_of_a_refit():
+    meanings = defaultdict(set)
+    for chart in refit("pbl", EXAMPLE)._report.charts:
+        shapes = draw(chart).scene.shapes
+        for key, words in pairwise(shapes):
+            if isinstance(key, Marks) and not key.specimens and isinstance(words, Words):
+                meanings[key.marker, key.is_filled].add(words.runs[0].text)
+    assert meanings.pop(("o", False)) == {"tests", "in the fit", "steel tube", "confined specimens"}
+    assert meanings.pop(("x", False)) == {"not in the fit", "no tube, not in the fit"}
+    assert sorted(map(sorted, meanings.values())) == [["flagged"], ["new tests"], ["new tests, not in the fit"]]
+
+
+@pytest.mark.parametrize(("panels", "is_above"), [(3, False), (4, True)])
+def test_the_legend_of_a_tall_figure_comes_first(panels, is_above):
+    panel = Panel("x", "y", [Points(label, [1, 2], [3, 4], ["A", "B"]) for label in ("one", "other")])
+    scene = draw(Chart("tall", "", [panel] * panels)).scene
+    (key,) = (each for each in scene.shapes if isinstance(each, Words) and each.runs[0].text == "one")
+    assert (key.y < scene.height / 2) == is_above
+
+
 def test_a_point_lies_where_its_values_put_it_in_every_format():
     panel = Panel(
-        "x", "y", [Points("", [10], [3], ["A"], highlight=True)], log_x=True, x_range=(1, 1e4), y_range=(0, 4)
+        "x", "y", [Points("", [10], [3], ["A"], role="highlighted")], log_x=True, x_range=(1, 1e4), y_range=(0, 4)
     )
     drawing = draw(Chart("one", "", [panel]))
     pixels = np.asarray(Image.open(io.BytesIO(drawing.png))).astype(int)
@@ -78,7 +100,7 @@ def test_a_point_lies_where_its_values_put_it_in_every_format():
 def test_a_pdf_is_vector_and_as_wide_as_a_journals_columns(panels, millimetres):
     pdf = draw(Chart("one", "", [Panel("x", "y", [Points("", [1, 2], [3, 4], ["A", "B"])])] * panels)).pdf
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) * 25.4 / 72 == pytest.approx(millimetres)
-    assert b"/Subtype /Image" not in pdf
+    assert b"/Subtype /Image" not in pdf and b"/Type3" not in pdf
 
 
 @settings(max_examples=60)
