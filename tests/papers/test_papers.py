@@ -115,6 +115,13 @@ def test_one_stud_typed_three_ways(inputs):
     assert (found["value"], found["unit"], found["warnings"]) == (pytest.approx(121.4, abs=0.05), "kN", [])
 
 
+def test_calc_shows_no_name_that_it_does_not_explain_or_use():
+    assert "Valid for  1.28 * N^(-0.105) <= 1" in str(calc("studs.fatigue", N=2e6))
+    hoops = str(calc("headed-bar-kw", pw=0.3))
+    assert "where k_w =" in hoops and "where Ah =" not in hoops and "TH / TH1 = TH / (10 * Cs" in hoops
+    assert "where Smax =" in str(calc("headed-bars.bond", fc=30, Lb=100, S=0.1))  # a step of a step
+
+
 def test_calc_shows_the_substitution():
     assert all(
         part in run("calc", "studs.static", "d=19", "h=100", "fc=30").out

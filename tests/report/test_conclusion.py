@@ -64,6 +64,7 @@ def test_a_search_is_judged_by_the_figure_that_allows_for_it(beams):
     result = suggest(beams, "V", using="b,d,fc")
     text = dict(conclusion(result))["Accuracy"]
     assert f"expect a CoV of {100 * result.after_search.cov:.2g} %" in text and "19 in 20" not in text
+    assert f"against the {result.candidates[0].cross_validation.cov:.3f} of the" in " ".join(str(result).split())
     assert not any(isinstance(each, Band) for each in result._report.charts[0].panels[0].series)
 
 

@@ -15,9 +15,7 @@ from openpyxl.styles import Alignment, Font
 
 from regression.tables.grid import column_letter
 from regression.wording import printable
-from strengthfit.report.document import (
-    cell_value,
-)
+from strengthfit.report.document import cell_value
 
 _BYTES_AT_A_TIME = 2**20
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(<f>[^<]*</f>)(?:<v ?/>|<v></v>)?")

@@ -7,18 +7,33 @@ import capacity
 from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, constant, expand, variable, with_values
 from regression.wording import listing, number, span, titled, with_unit
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
 
 _MOST_RESULTS = 1000
+_DIGITS = 6
+
+
+def _substituted(node: Node, values: Mapping[str, float]) -> Node:
+    return with_values(node, {name: float(number(value, _DIGITS)) for name, value in values.items()})
 
 
 def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
-    lines = [formula.equation, *(Equation(variable(name), node) for name, node in formula.steps.items())]
-    rounded = {name: float(number(value, 6)) for name, value in values.items()}
-    return [Equation(line.left, with_values(line.right, rounded)) for line in lines]
+    """Without the steps that only the left side needs, which the line on the result spells out."""
+    needed = {name for node in (formula.equation.right, *map(parse_expression, formula.limits)) for name in node.names}
+    for _ in formula.steps:  # a step may need another, to any depth
+        needed |= {name for step, node in formula.steps.items() if step in needed for name in node.names}
+    steps = [Equation(variable(name), node) for name, node in formula.steps.items() if name in needed]
+    return [Equation(line.left, _substituted(line.right, values)) for line in (formula.equation, *steps)]
+
+
+def _limit(formula: Formula, limit: str) -> str:
+    """The equation above it shows its coefficients as numbers, so their names would mean nothing."""
+    node = parse_expression(limit)
+    return as_text(_substituted(node, formula.coefficients)) if formula.coefficients.keys() & node.names else limit
 
 
 def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[str, Node]) -> str:
@@ -39,7 +54,7 @@ def _about(formula: Formula, unit: str = "") -> Facts:
     pairs = [
         ("Source", formula.source),
         ("Result", result_in_words(left, units, formula.steps)),
-        ("Valid for", "; ".join(formula.limits)),
+        ("Valid for", "; ".join(_limit(formula, limit) for limit in formula.limits)),
     ]
     return Facts([(label, text) for label, text in pairs if text])
 
@@ -97,7 +112,9 @@ def _results(found: Calculation) -> Block:
         columns |= dict(zip(("prediction low", "prediction high"), found.prediction, strict=True))
     columns |= {f"{kind} by {method}": values for method, (kind, values) in found.designs.items()}
     rows = zip(*(values.ravel()[:_MOST_RESULTS].tolist() for values in columns.values()), strict=True)
-    return Tabulation("Results", [titled(name, found.unit) for name in columns], list(rows))
+    count = found.value.size
+    caption = "Results" if count <= _MOST_RESULTS else f"The first {_MOST_RESULTS:,} of {count:,} results"
+    return Tabulation(caption, [titled(name, found.unit) for name in columns], list(rows))
 
 
 def _substitution(found: Calculation) -> list[Block]:
@@ -111,7 +128,7 @@ def _substitution(found: Calculation) -> list[Block]:
     return [
         Text(f"With {', '.join(given)}:" if given else ""),
         *(
-            Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], 6))))])
+            Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], _DIGITS))))])
             for step in steps
             if step.left.text in values and step.right.op != "number"
         ),

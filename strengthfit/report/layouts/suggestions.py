@@ -77,7 +77,10 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
     facts = [("Expect on new tests", expected)]
     if found.forms == "all":
         facts.append(("Power laws alone", _against_power_laws(found)))
-    return [*facts, ("Flexible model", f"CoV {fixed(found.benchmark.cov).text} on the same folds: {room}")]
+    flexible = f"CoV {fixed(found.benchmark.cov).text} on the same folds"
+    if found.forms == "power":
+        flexible += f", against the {fixed(found.candidates[0].cross_validation.cov).text} of the recommended form"
+    return [*facts, ("Flexible model", f"{flexible}: {room}")]
 
 
 def _against_power_laws(found: Suggestion) -> str:
