@@ -11,9 +11,9 @@ from regression.notices import Notice, Reason, serious
 from regression.progress import tracked
 from regression.request import Request
 from regression.stages import Plan, run_stages, set_up_stage
-from regression.tables.reader import TableLike, read_table
+from regression.tables.reader import TableLike
 from regression.tables.table import Table
-from regression.workflows.several import naming, shared_out
+from regression.workflows.several import naming, shared_out, table_for
 
 _DEFAULT_DESIGN = "en1990"
 
@@ -31,7 +31,7 @@ def compare(source: TableLike, equations: Sequence[str], request: Request, catal
     texts = list(dict.fromkeys(equations))
     if len(texts) < 2:
         raise InputError('Give two equations or more to compare, such as "V = k * b * d" and "V = k * b * d^p".')
-    table = read_table(source, request)
+    table, request = table_for(source, texts, request, catalogue)
     shares = shared_out(table, texts, replace(request, design=request.design or (_DEFAULT_DESIGN,)), catalogue)
     plans, unusable = _on_common_rows(table, [_fitted_or_scored(*each) for each in shares], catalogue)
     forms, failures = [], {}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from regression.binding.sample import Sample
-from regression.equations.notation import quoted
+from regression.equations.spellings import quoted
 from regression.fitting.fit import Fit
 from regression.tables.table import Source
 from regression.wording import listing

@@ -181,3 +181,9 @@ def test_the_deep_beams(datasets):
     result = compare(datasets / "deep-beams.xlsx", power, levelling, where="rho_v == 0 and rho_h == 0", group="Author")
     assert list(by_text(result)) == [levelling, power]
     assert [each.cross_validation.cov for each in result.equations] == pytest.approx([0.2068, 0.2215], abs=5e-5)
+
+
+def test_a_study_brings_its_run_outs_to_the_comparison(beams, tmp_path):
+    study = str(saved_study(fit(beams, TRUE, runout="lab == 'L0'"), tmp_path))
+    failures = (beams.lab != "L0").sum()
+    assert [each.ratio.n for each in compare(beams, study, PLAIN).equations] == [failures, failures]

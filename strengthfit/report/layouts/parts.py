@@ -13,7 +13,8 @@ from regression.analysis.specimens import extreme_rows, specimen_columns
 from regression.arrays import Mask
 from regression.binding.names import Binding
 from regression.binding.sample import Sample
-from regression.equations.notation import as_text, quoted
+from regression.equations.notation import as_text
+from regression.equations.spellings import quoted
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from regression.equations.notation import quoted
+from regression.equations.spellings import quoted
 from regression.notices import Notice
 from regression.tables.formats.workbooks import SheetSize
 from regression.tables.table import Table
