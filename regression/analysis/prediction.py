@@ -1,5 +1,6 @@
 """A fitted equation at new inputs."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -38,7 +39,8 @@ def predict_rows(fit: Fit, cases: Any, given: Mapping[str, Any]) -> "DataFrame":
     if isinstance(cases, Series):  # one row of a frame
         cases = cases.to_frame().T
     if isinstance(cases, Mapping) and set(cases) <= set(_accepted(fit)):
-        given, cases = {**cases, **given}, None
+        given = {**cases, **given}
+        cases = None
     frame = as_frame(cases) if is_frame(cases) else None
     series = [values for values in given.values() if isinstance(values, Series)]
     index = frame.index if frame is not None else series[0].index if series else None
@@ -59,7 +61,8 @@ def predict_rows(fit: Fit, cases: Any, given: Mapping[str, Any]) -> "DataFrame":
 
 def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
     """Each input from `given`, in the equation's unit, or else from the table. A blank input gives NaN."""
-    model, inputs = fit.model, {}
+    model = fit.model
+    inputs = {}
     if unknown := [name for name in given if name not in _accepted(fit)]:
         raise InputError(f"The equation has no input {unknown[0]}. It takes {listing(model.inputs, 30)}.")
     for name in _accepted(fit):
@@ -69,14 +72,13 @@ def predict(fit: Fit, table: Table | None, given: Mapping[str, Any]) -> Bands:
             inputs[name] = _from_column(fit, table, name, column)
         elif name in model.inputs:
             raise InputError(f"predict needs {name}. Give a table, or all of {listing(model.inputs, 30)} by name.")
-    if table is not None:  # so that there is a row for each of its rows, whatever is given by name
-        inputs[""] = np.zeros(len(table))
+    rows_of_the_table = () if table is None else (len(table),)  # a result for each, whatever is given by name
     try:
-        inputs = dict(zip(inputs, (np.ravel(values) for values in np.broadcast_arrays(*inputs.values())), strict=True))
+        shape = np.broadcast_shapes(rows_of_the_table, *map(np.shape, inputs.values()))
     except ValueError:
         raise InputError("The columns given to predict differ in length.") from None
-    count = max(map(len, inputs.values()), default=1)
-    inputs.pop("", None)
+    inputs = {name: np.broadcast_to(values, shape).ravel() for name, values in inputs.items()}
+    count = math.prod(shape)
     for text, rows in _beyond(fit, inputs, count).items():
         warnings.warn(f"{counted(int(rows.sum()), 'prediction')} {text}.", ExtrapolationWarning, stacklevel=4)
     weights, notices = weights_of_new_tests(fit, own_weights(fit, inputs, count), count)
@@ -104,7 +106,8 @@ def _beyond(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict[str, Mas
 
 def _column_for(fit: Fit, table: Table, name: str) -> Column | None:
     """None only for a name that calc can do without."""
-    names, earlier = Names(table), fit.sample.columns.get(name)
+    names = Names(table)
+    earlier = fit.sample.columns.get(name)
     binding = (earlier and names.find(earlier.column.name)) or names.find(name)
     if not binding and name in fit.model.inputs:
         raise names.no_such_column(name, "predict")
@@ -114,7 +117,10 @@ def _column_for(fit: Fit, table: Table, name: str) -> Column | None:
 def _from_column(fit: Fit, table: Table, name: str, column: Column) -> Values:
     if holds_text(fit, name):
         return column.texts
-    values, earlier = table.sound_values(column), fit.sample.columns.get(name)
-    # Without a unit of its own, a column is taken to be like the one that was fitted.
-    unit, wanted = column.unit or (earlier.column.unit or earlier.unit if earlier else ""), unit_of(fit, name)
+    values = table.sound_values(column)
+    earlier = fit.sample.columns.get(name)
+    unit = column.unit
+    if earlier and not unit:  # taken to be like the column that was fitted
+        unit = earlier.column.unit or earlier.unit
+    wanted = unit_of(fit, name)
     return values * (conversion(unit, wanted, f"Column {column.name}") if unit and wanted else 1.0)

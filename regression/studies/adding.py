@@ -60,7 +60,8 @@ def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusi
         return []
     table = stack(opened)
     replaced = [position for position, reason in excluded_rows(opened, table).items() if reason.kind == "replaced"]
-    labels, current = table.texts(opened.study.request.label), ~np.isin(np.arange(len(table)), replaced)
+    labels = table.texts(opened.study.request.label)
+    current = ~np.isin(np.arange(len(table)), replaced)
     return [
         exclusion_of(table, labels, position_of(name, table, labels, current), why) for name, why in reasons.items()
     ]
@@ -113,7 +114,8 @@ def _check_unit(name: str, in_header: str, study: Study, table: Table, options: 
 
 def _settle_repeats(grown: OpenStudy, replacing: bool) -> OpenStudy:
     """A new row for a specimen that the study has is refused, or else takes the old row's place."""
-    study, table = grown.study, stack(grown)
+    study = grown.study
+    table = stack(grown)
     newest = len(grown.tables) - 1
     replaced = {position for position, reason in excluded_rows(grown, table).items() if reason.kind == "replaced"}
     old = [row for row in range(len(table)) if table.origins[row] < newest and row not in replaced]

@@ -23,7 +23,8 @@ _DIGITS_OF_A_RANGE = 4
 
 def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     """`limited_to_tests` is for use on tables. A single case has checks of its own, in calculating.py."""
-    fit, study = spelled_out(run.final.fit), run.opened.study
+    fit = spelled_out(run.final.fit)
+    study = run.opened.study
     limits, unchecked = limits_on(fit, (fit.model.formula or fit.model).inputs)
     caveats = _inherited_caveats(run.final.fit)
     if limited_to_tests:
@@ -105,7 +106,8 @@ def _equation(model: Model) -> dict[str, Any]:
 
 
 def _variables(fit: Fit, study: Study, definitions: Mapping[str, str]) -> dict[str, Any]:
-    model, given = fit.model, list(fit.sample.inputs)
+    model = fit.model
+    given = list(fit.sample.inputs)
     meanings = {name: each.meaning for name, each in study.columns.items()}
     if model.formula:
         meanings = {name: each.meaning for name, each in model.formula.variables.items()}

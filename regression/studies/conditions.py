@@ -11,7 +11,8 @@ from regression.units import conversion
 
 def restated(fit: Fit, text: str) -> Node | None:
     """In the equation's units. None if one of its names means one thing to the table and another to the equation."""
-    condition, model = in_columns(fit, text), fit.model
+    condition = in_columns(fit, text)
+    model = fit.model
     if any(_has_two_meanings(fit, name) for name in condition.names):
         return None
     factors = {

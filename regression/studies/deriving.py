@@ -67,7 +67,8 @@ def _column(name: str, text: str, names: Names, unit: str) -> Column:
 
 def _cells(node: Node, names: Names) -> list[Cell]:
     """A blank stays a blank, a faulty cell a fault, and a lower bound one, as long as the result rises with it."""
-    values, count = names.values(node), len(names.table)
+    values = names.values(node)
+    count = len(names.table)
     results, slopes = differentiate(node, values, node.names)
     results = np.broadcast_to(results, (count,)).astype(float)
     cells: list[Cell] = [

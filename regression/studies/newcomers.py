@@ -12,6 +12,7 @@ from regression.fitting.fit import Fit
 from regression.fitting.lower_bounds import as_measurements, components_with_bounds
 
 _ROUNDS = 20
+_NEXT_TO_NOTHING = 1e-9  # what a lower bound is worth before the first round
 
 
 class Offset(NamedTuple):
@@ -35,12 +36,15 @@ def compare_with_groups(old: Fit, new: Fit) -> Arrival | None:
     if not old.groups or new.sample.groups is None:
         return None
     names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
-    grouping, design = old.groups.components.grouping, old.regressors(old.errors, names)
+    grouping = old.groups.components.grouping
+    design = old.regressors(old.errors, names)
     if (of_old := components_with_bounds(old.residuals, old.sample.lower_bound, design, grouping)) is None:
         return None
-    found, arriving = of_old[0], Grouping.of(new.sample.groups, new.sample.weights)
+    found = of_old[0]
+    arriving = Grouping.of(new.sample.groups, new.sample.weights)
     misses, shared = _against_expectation(new, new.regressors(new.errors, names), arriving, found)
-    failed, sigma = ~new.sample.lower_bound, found.within / np.sqrt(arriving.weights)
+    failed = ~new.sample.lower_bound
+    sigma = found.within / np.sqrt(arriving.weights)
     values, worth = _as_measured(misses, ~failed, shared, sigma)
     level = _products(values, shared, sigma / np.sqrt(worth))
     scatter = _products(misses[failed], shared[failed], sigma[failed])
@@ -65,10 +69,12 @@ def _against_expectation(new: Fit, design: Floats, arriving: Grouping, found: Co
     More tests from a known group are expected at its own level, which is known the better the more tests it has.
     """
     places = {name: place for place, name in enumerate(found.grouping.names)}
-    misses, slopes = new.residuals - design @ found.step, design.copy()
+    misses = new.residuals - design @ found.step
+    slopes = design.copy()
     levels = np.zeros((len(misses), len(arriving)))
     for group, name in enumerate(arriving.names):
-        rows, unknown_share = arriving.members == group, 1.0
+        rows = arriving.members == group
+        unknown_share = 1.0
         if (place := places.get(name)) is not None:
             unknown_share = 1 / (1 + found.ratio * found.grouping.sizes[place])
             misses[rows] -= found.offsets[place]
@@ -91,7 +97,7 @@ def _products(misses: Floats, shared: Floats, sigma: Floats) -> Floats:
 
 def _as_measured(misses: Floats, bounds: Mask, shared: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     """What a lower bound is worth depends on its group's level, and that on the bounds, so they are found by turns."""
-    values, worth = misses, np.where(bounds, 1e-9, 1.0)
+    values, worth = misses, np.where(bounds, _NEXT_TO_NOTHING, 1.0)
     for _ in range(_ROUNDS if bounds.any() else 0):
         centre = _shared_effects(values[:, None], shared, sigma / np.sqrt(worth))[:, 0]
         values, worth = as_measurements(misses, bounds, centre, sigma)

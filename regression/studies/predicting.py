@@ -19,6 +19,7 @@ from regression.fitting.fit import Fit
 from regression.notices import Notice, distinct, informative, serious
 from regression.request import TableOptions
 from regression.studies.adding import in_terms_of
+from regression.studies.conditions import study_conditions
 from regression.studies.estimates import estimate_inputs
 from regression.studies.running import StudyRun
 from regression.tables.cells import Fault, is_missing
@@ -69,10 +70,13 @@ def _calc_header(fit: Fit) -> str:
 
 
 def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Prediction:
-    fit, count = run.final.fit, len(table)
+    fit = run.final.fit
+    count = len(table)
     if not count:
         raise InputError(f"{table} has no rows beneath its header. Enter the cases, and save it.")
-    sources, conditions, weight = _sources(fit), _conditions(fit), weight_expression(fit)
+    sources = _sources(fit)
+    conditions = _conditions(fit)
+    weight = weight_expression(fit)
     needed = [name for source in sources.values() for name in source.names]
     helpful = [name for node in (*conditions.values(), *filter(None, [weight])) for name in node.names]
     names = Names(_in_study_terms(run, table, options, needed, helpful))
@@ -114,12 +118,13 @@ def _sources(fit: Fit) -> dict[str, Node]:
 
 
 def _conditions(fit: Fit) -> dict[str, Node]:
-    request, names = fit.request, Names(fit.sample.table, fit.request)
-    own = fit.model.formula.limits if fit.model.formula else ()
-    texts = {f"the range of validity, {limit}": limit for limit in request.valid if limit not in own}
-    if request.where:
-        texts[f"the study's selection, {request.where}"] = request.where
-    return {words: names.expression(text, "where") for words, text in texts.items()}
+    """Each in words, and in terms of the study's columns."""
+    names = Names(fit.sample.table, fit.request)
+    conditions = {}
+    for text in study_conditions(fit):
+        kind = "the study's selection" if text == fit.request.where else "the range of validity"
+        conditions[f"{kind}, {text}"] = names.expression(text, "where")
+    return conditions
 
 
 def _value_if_known(node: Node, names: Names) -> Floats:
@@ -132,7 +137,8 @@ def _value_if_known(node: Node, names: Names) -> Floats:
 
 def _in_study_terms(run: StudyRun, table: Table, options: TableOptions, needed: list[str], helpful: list[str]) -> Table:
     """With only the columns that are needed, and those of the helpful ones that the table has."""
-    study, names = run.opened.study, Names(run.final.fit.sample.table)
+    study = run.opened.study
+    names = Names(run.final.fit.sample.table)
     required = {names.require(name).column.name for name in needed}
     kept = required | {names.require(name).column.name for name in helpful}
     kept |= {source for name in kept for source in estimate_inputs(name, study)}
@@ -156,22 +162,25 @@ def _problems(fit: Fit, names: Names, sources: Mapping[str, Node], inputs: Mappi
     if fit.errors == "log":
         by_rows["the equation gives zero or less"] = calc <= 0
     found += [(position, text) for text, rows in by_rows.items() for position in np.flatnonzero(rows).tolist()]
-    return dict(sorted(dict(reversed(found)).items()))
+    first: dict[int, str] = {}
+    for position, text in found:
+        first.setdefault(position, text)
+    return dict(sorted(first.items()))
 
 
 def _cell_problems(names: Names, source: Node, is_text: bool, calc: Floats) -> Iterator[tuple[int, str]]:
     compared = {name for name, _ in source.text_comparisons}
     for name in source.names:
         column = names.found[name].column
-        as_text = is_text or name in compared
+        is_read_as_text = is_text or name in compared
         for position, cell in enumerate(column.cells):
             if isinstance(cell, Fault):
                 yield position, f"{name} {cell.problem}"
-            elif is_missing(cell) and (as_text or np.isnan(calc[position])):  # a blank may be in an idle branch
+            elif is_missing(cell) and (is_read_as_text or np.isnan(calc[position])):  # it may be in an idle branch
                 yield position, f"{name} is blank"
-            elif not as_text and position in column.numbers.faults:
+            elif not is_read_as_text and position in column.numbers.faults:
                 yield position, f"{name} {column.numbers.faults[position]}"
-            elif not as_text and column.numbers.lower_bound[position]:
+            elif not is_read_as_text and column.numbers.lower_bound[position]:
                 yield position, f"{name} is only a lower bound"
 
 

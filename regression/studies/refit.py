@@ -138,7 +138,8 @@ def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
             unforeseeable = sample.in_table(np.any(list(unseen.values()), axis=0))
             prediction = _against_the_old(before, plan.without(~is_new | unforeseeable))
         refuse_undefined(prediction)
-    after, verdict = run_study(grown, plan), judge(old, prediction)
+    after = run_study(grown, plan)
+    verdict = judge(old, prediction)
     result = replace(
         result,
         after=after,

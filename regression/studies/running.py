@@ -32,7 +32,8 @@ class StudyRun:
     @property
     def coefficients(self) -> dict[str, Coefficient]:
         """Each as the stage that found it gave it."""
-        found, final = carried_from([stage.fit for stage in self.stages]), self.final.fit.coefficients
+        found = carried_from([stage.fit for stage in self.stages])
+        final = self.final.fit.coefficients
         return {name: each for name, each in found.items() if name not in final} | final | found
 
     @property
@@ -53,7 +54,8 @@ class StudyRun:
 
 
 def plan_of(opened: OpenStudy, catalogue: Catalogue) -> Plan:
-    study, table = opened.study, stack(opened)
+    study = opened.study
+    table = stack(opened)
     requests = study.stages
     catalogue = with_copies(catalogue, opened)
     if study.definitions_from:
@@ -92,7 +94,8 @@ def _own_coefficients(request: Request, catalogue: Catalogue) -> Mapping[str, fl
 
 def _lender(name: str, opened: OpenStudy, catalogue: Catalogue) -> Formula:
     """The published equation whose definitions the study uses."""
-    formula, columns = published(name, catalogue), opened.study.columns
+    formula = published(name, catalogue)
+    columns = opened.study.columns
     if formula.function:
         raise InputError(f"{formula.name} is no closed formula, and has no definitions.")
     for needed in formula.inputs:

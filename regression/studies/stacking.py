@@ -72,7 +72,9 @@ def _as_given(
     study: Study, entry: TableEntry, table: Table, unread: Collection[str]
 ) -> tuple[dict[str, Column], list[Notice]]:
     names = Names(table, Request(map=entry.map))
-    columns, warnings, assumed = {}, [], []
+    columns = {}
+    warnings = []
+    assumed = []
     derived = derived_columns(table, entry, study.columns)
     warnings += [doubt for column in derived.values() for doubt in column.doubts]
     for name, wanted in study.columns.items():
@@ -173,7 +175,8 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
 
 
 def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
-    study, found = opened.study, dict[int, Reason]()
+    study = opened.study
+    found: dict[int, Reason] = {}
     labels = table.texts(study.request.label)
     for number, exclusion in enumerate(study.exclude, 1):
         among = np.full(len(table), bool(exclusion.specimens or exclusion.row))

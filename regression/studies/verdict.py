@@ -15,6 +15,7 @@ from scipy import stats
 
 from regression.arrays import Floats, Mask
 from regression.equations.notation import as_text
+from regression.fitting.components import orthonormal
 from regression.fitting.descent import local_model
 from regression.fitting.fit import Fit
 from regression.fitting.pooling import linear_problem
@@ -27,6 +28,8 @@ from regression.wording import counted, number, with_unit
 _FALSE_SHIFTED = 0.05
 FEWEST_NEW_TESTS = 3
 _OFFSETS_NAMED = 4
+_GREATEST_EXPONENT = 700  # beyond it, exp overflows
+_LEAST_SIGMA = 1e-12  # a perfect fit must still have a logarithm
 _SHIFT_LEVEL = 0.04
 _SCATTER_LEVEL = 1 - (1 - _FALSE_SHIFTED) / (1 - _SHIFT_LEVEL)
 
@@ -51,6 +54,20 @@ class _Linearised(NamedTuple):
     censored: Mask
     counts: Floats
 
+    @property
+    def failures(self) -> int:
+        return round(self.counts[~self.censored].sum())
+
+    @property
+    def dof(self) -> int:
+        return self.failures - self.design.shape[1]
+
+
+class _Optimum(NamedTuple):
+    deviance: float  # twice the negative log-likelihood
+    theta: Floats
+    sigma: float  # by maximum likelihood
+
 
 def judge(old: Fit, new: Fit) -> Verdict:
     """`new` holds the new tests, with the old coefficients."""
@@ -68,36 +85,35 @@ def judge(old: Fit, new: Fit) -> Verdict:
 
 
 def _as_independent(old: Fit, new: Fit) -> Verdict:
-    failures = new.sample.failures
     before, after = _rows(old, old), _rows(new, old)
-    # Only the directions that the old tests determine.
-    scaled, lengths = unit_columns(before.design[~before.censored])
-    _, sizes, directions = np.linalg.svd(scaled, full_matrices=False)
-    basis = directions[sizes > 1e-10 * sizes.max(initial=0.0)].T / lengths[:, None]
-    rank, old_failures = basis.shape[1], round(before.counts[~before.censored].sum())
-    if old_failures - rank < 1:
+    basis = orthonormal(before.design[~before.censored])  # only the directions that the old tests determine
+    before, after = (rows._replace(design=rows.design @ basis) for rows in (before, after))
+    if before.dof < 1:
         return Verdict("too-few", "The study has too few tests of its own to say what scatter is normal.")
     both = _Linearised(*(np.concatenate(pair) for pair in zip(before, after, strict=True)))
     is_new = np.arange(len(both.counts)) >= len(before.counts)
-    design = both.design @ basis
-    shifted = np.column_stack([design, both.level * is_new])
-    dof = old_failures + failures - rank - 1
-
-    (plain_deviance, _, _), (deviance, theta, _) = _solved(design, both), _solved(shifted, both)
-    # Without lower bounds this is exactly the F statistic of the shift.
-    p_shift = stats.f.sf(
-        dof * math.expm1(min(max(plain_deviance - deviance, 0) / (old_failures + failures), 700)), 1, dof
-    )
-    old_dof, failed = old_failures - rank, ~both.censored
-    variance = _solved(before.design @ basis, before)[2] ** 2 * old_failures / old_dof
-    extra = _squares(shifted, both, failed) - _squares(design, both, failed & ~is_new)
-    p_scatter = stats.f.sf(extra / (failures - 1) / variance, failures - 1, old_dof)
-    verdict = _worded(
-        old, new, float(theta[-1]), float(p_shift), float(p_scatter), "the scatter and the old fit's uncertainty"
-    )
+    shifted = both._replace(design=np.column_stack([both.design, both.level * is_new]))
+    shift, p_shift = _test_of_level(both, shifted)
+    p_scatter = _test_of_scatter(before, shifted)
+    verdict = _worded(old, new, shift, p_shift, p_scatter, "the scatter and the old fit's uncertainty")
     lacking = "The study's groups cannot be allowed for" if old.request.group else "The study has no group"
     caveat = f"{lacking}, so this cannot tell a real shift from a new laboratory's ordinary offset."
     return replace(verdict, explanation=f"{verdict.explanation} {caveat}")
+
+
+def _test_of_level(plain: _Linearised, shifted: _Linearised) -> tuple[float, float]:
+    """The shift, and its p-value. Without lower bounds the statistic is exactly F."""
+    optimum = _solved(shifted)
+    gain = max(_solved(plain).deviance - optimum.deviance, 0) / shifted.failures
+    statistic = shifted.dof * math.expm1(min(gain, _GREATEST_EXPONENT))
+    return float(optimum.theta[-1]), float(stats.f.sf(statistic, 1, shifted.dof))
+
+
+def _test_of_scatter(old: _Linearised, shifted: _Linearised) -> float:
+    """The p-value of what the new failures add to the sum of squares, about a level of their own."""
+    variance = _solved(old).sigma ** 2 * old.failures / old.dof
+    new_dof = shifted.dof - old.dof
+    return float(stats.f.sf((_squares(shifted) - _squares(old)) / new_dof / variance, new_dof, old.dof))
 
 
 def _rows(fit: Fit, old: Fit) -> _Linearised:
@@ -105,7 +121,8 @@ def _rows(fit: Fit, old: Fit) -> _Linearised:
         problem = old.problem
         mean, slopes = problem.linearise(old.solution.theta)
         return _Linearised(slopes.T, problem.observed - mean, np.ones(len(problem)), problem.censored, problem.counts)
-    sample, ones = fit.sample, np.ones(len(fit.sample))
+    sample = fit.sample
+    ones = np.ones(len(fit.sample))
     weight = ones if sample.weights is None else np.sqrt(sample.weights)
     names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
     design = fit.slopes(sample.inputs, len(sample), names)
@@ -115,21 +132,24 @@ def _rows(fit: Fit, old: Fit) -> _Linearised:
     return _Linearised(design * weight[:, None], residuals * weight, weight, sample.lower_bound, ones)
 
 
-def _solved(design: Floats, rows: _Linearised) -> tuple[float, Floats, float]:
-    """Twice the negative log-likelihood at its optimum, the coefficients, and the maximum-likelihood sigma."""
-    names = tuple(f"c{index}" for index in range(design.shape[1]))
-    problem = linear_problem(names, design, rows.residuals, rows.censored, rows.counts)
-    solution, n = solve(problem), rows.counts.sum()
+def _solved(rows: _Linearised) -> _Optimum:
+    names = tuple(f"c{index}" for index in range(rows.design.shape[1]))
+    problem = linear_problem(names, rows.design, rows.residuals, rows.censored, rows.counts)
+    solution = solve(problem)
     if rows.censored.any():
         point = np.append(solution.theta, np.log(solution.sigma))
-        return float(local_model(problem, point[None], rows.counts).cost[0]), solution.theta, solution.sigma
-    sigma = max(solution.sigma * math.sqrt(max(solution.dof, 1) / n), 1e-12)
-    return n * (1 + 2 * math.log(sigma)), solution.theta, sigma
+        return _Optimum(float(local_model(problem, point[None], rows.counts).cost[0]), solution.theta, solution.sigma)
+    n = rows.counts.sum()
+    sigma = max(solution.sigma * math.sqrt(max(solution.dof, 1) / n), _LEAST_SIGMA)
+    return _Optimum(n * (1 + 2 * math.log(sigma)), solution.theta, sigma)
 
 
-def _squares(design: Floats, rows: _Linearised, among: Mask) -> float:
-    weight = np.sqrt(rows.counts[among])
-    matrix, target = unit_columns(design[among] * weight[:, None])[0], rows.residuals[among] * weight
+def _squares(rows: _Linearised) -> float:
+    """The least sum of squares of the failures."""
+    failed = ~rows.censored
+    weight = np.sqrt(rows.counts[failed])
+    matrix = unit_columns(rows.design[failed] * weight[:, None])[0]
+    target = rows.residuals[failed] * weight
     return float(np.sum((target - matrix @ np.linalg.lstsq(matrix, target, rcond=None)[0]) ** 2))
 
 

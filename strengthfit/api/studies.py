@@ -27,7 +27,8 @@ def find_study(study: PathLike, library: Any = None) -> OpenStudy:
 
 
 def _study_file(study: PathLike) -> Path:
-    bundled, path = capacity.studies(), Path(study).expanduser()
+    bundled = capacity.studies()
+    path = Path(study).expanduser()
     # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
     if isinstance(study, str) and study in bundled:
         return bundled[study]

@@ -105,17 +105,23 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         parser.add_argument("--json", action="store_true", help="print one JSON object instead")
         if out:
             parser.add_argument("--verbose", action="store_true", help="print the working and every warning too")
-            parser.add_argument("--out", metavar="DIR", help="write the report, its figures and the study there")
-            parser.add_argument("--force", action="store_true", help="let --out replace files that are not ours")
+            parser.add_argument("--out", metavar="DIR", help="write the report there, with any figures and study")
+            parser.add_argument(
+                "--force", action="store_true", help="let --out replace files that strengthfit did not write"
+            )
         _add_options(parser, taken)
         return parser.add_argument
 
     table = {"metavar": "TABLE", "help": "CSV, text, xlsx, xls or ods; - for standard input"}
-    study = {"metavar": "STUDY", "help": "a study file, or a bundled study such as pbl"}
+    study = {"metavar": "STUDY", "help": "a folder that --out wrote, its study.toml, or a bundled study such as pbl"}
 
     add = command("fit", "fit an equation to a table", 'beams.xlsx "V = k * b * d * fc^p" --cv', *_TOPICS)
     add("table", **table)
-    add("equation", metavar="EQUATION", help="names that are no columns are its coefficients")
+    add(
+        "equation",
+        metavar="EQUATION",
+        help="in quotes; its names that are not columns are fitted. Or a published equation, or a study",
+    )
 
     example = 'beams.xlsx "V = V_aci" "V = V_ec2"'
     add = command(
@@ -132,7 +138,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         EQUATIONS,
     )
     add("table", **table)
-    add("equations", nargs="+", metavar="EQUATION")
+    add("equations", nargs="+", metavar="EQUATION", help="in columns and numbers; or a published one, or a study")
 
     example = 'beams.xlsx "V = k * b * d" "V = k * b * d^p" --group Author'
     taken = (READING, COLUMNS, ROWS, DESIGN, EQUATIONS, "errors", "weights", "coef", "start", "fix", "bounds", "seed")
@@ -162,7 +168,12 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         help="new tests; repeatable. --let and the table options apply to these",
     )
     add("--replace", action="store_true", help="new rows replace specimens of the same name")
-    add("--centre", type=float, metavar="X", help="the assumed mean of x, for a published line")
+    add(
+        "--centre",
+        type=float,
+        metavar="X",
+        help="for a study such as stud-fatigue, the assumed mean x of its published line",
+    )
 
     example = "out/study.toml members.xlsx --to capacities.xlsx"
     add = command(

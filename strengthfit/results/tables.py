@@ -17,6 +17,7 @@ from strengthfit.results.base import Result
 from strengthfit.results.records import Record
 
 _FEW_VALUES = 10  # of a column of text, which are then all shown
+_EXAMPLES = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +68,7 @@ def _column_record(table: Table, column: Column) -> Record:
             "kind": "text",
             "blank": len(table) - len(texts),
             "distinct": len(counts),
-            "examples": list(counts)[:3],
+            "examples": list(counts)[:_EXAMPLES],
             "values": dict(counts) if len(counts) <= _FEW_VALUES else None,
         }
     numbers = column.numbers

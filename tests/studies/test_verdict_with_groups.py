@@ -73,15 +73,15 @@ def test_run_outs_among_the_new_tests_do_not_pass_for_weak_failures(study):
     assert result.verdict == "consistent" and result.to_dict()["new_tests"]["shift"] == pytest.approx(honest, abs=0.06)
 
 
-def test_a_study_saved_without_its_group_can_be_given_one(tmp_path, quick_reports):
+def test_a_study_saved_without_its_group_can_be_given_one(tmp_path):
     old, new = ROOT / "examples/simulated-anchors.xlsx", ROOT / "examples/simulated-new-anchors.csv"
     equation = "N = k * sqrt(fc) * hef^1.5"
-    fit(old, equation, out=tmp_path / "plain")
-    fit(old, equation, group="Series", out=tmp_path / "grouped")
+    saved_study(fit(old, equation), tmp_path / "plain")
+    saved_study(fit(old, equation, group="Series"), tmp_path / "grouped")
     late, early = refit(tmp_path / "plain", new, group="Series"), refit(tmp_path / "grouped", new)
     assert late.explanation == early.explanation and late.after.coefficients == early.after.coefficients
     assert refit(tmp_path / "plain", new).verdict == "shifted" != late.verdict
-    late.save(tmp_path / "grown")
+    saved_study(late, tmp_path / "grown")
     assert refit(tmp_path / "grown").after.groups["n"] == 13
     with pytest.raises(InputError, match="Series"):
         refit(tmp_path / "plain", group="Seris")
