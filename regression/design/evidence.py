@@ -89,7 +89,16 @@ def _coefficients_used(fit: Fit, errors: Errors) -> int:
     if fit.pooled_tests:
         return len(fit.free) + by_others
     thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope
-    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, fitted_by_its_authors(fit))
+    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, _beside_the_mean(fit, errors))
+
+
+def _beside_the_mean(fit: Fit, errors: Errors) -> int:
+    """Of the coefficients that its authors fitted to these tests. A multiplier among them stands for the mean."""
+    count, own = fitted_by_its_authors(fit), fit.model.formula and fit.model.formula.fitted_to
+    if not (count and own and own.names):
+        return count
+    design = fit.regressors(errors, tuple(name for name in own.names if name in fit.values))
+    return count - 1 if _rank(design) == _rank(design[:, :-1]) else count
 
 
 def fitted_by_its_authors(fit: Fit) -> int:
