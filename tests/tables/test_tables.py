@@ -3,7 +3,7 @@
 import io
 import random
 import sys
-from zipfile import ZIP_DEFLATED, ZipFile
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -265,7 +265,6 @@ def test_limits(write):
 
     assert understood(write(workbook([HEADER, *ROWS], change=formatted))) == EXPECTED
     for content, limit in (
-        ("x,y\n" + "1,2\n" * 501_000, "500,000"),
         (workbook([HEADER, *ROWS], change=far_cell), "500,000"),
         (",".join(f"c{index}" for index in range(1001)) + "\n" + "1," * 1000 + "1\n", "1,000"),
     ):
@@ -273,13 +272,18 @@ def test_limits(write):
             read_table(write(content))
 
 
+def test_a_text_file_of_too_many_rows_is_refused(monkeypatch):
+    monkeypatch.setattr("regression.tables.grid.MAX_ROWS", 1000)
+    with pytest.raises(
+        InputError, match=r"1,201 rows or more, and the limit is 1,000"
+    ):  # so it was not read to its end
+        read_table(b"x,y\n" + b"1,2\n" * 2000)
+
+
 def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path):
-    with (
-        ZipFile(tmp_path / "t.xlsx", "w", ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/worksheets/sheet1.xml", "w") as sheet,
-    ):
-        for _ in range(201):
-            sheet.write(b" " * 10**6)
+    with ZipFile(tmp_path / "t.xlsx", "w") as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", " ")
+        archive.infolist()[0].file_size = 201 * 10**6  # as its directory states it, and nothing is unpacked beyond that
     with pytest.raises(InputError, match="200 MB"):
         read_table(tmp_path / "t.xlsx")
 
