@@ -30,6 +30,8 @@ _USUAL_COEFFICIENT = re.compile(
     rf"(.|{'|'.join(GREEK)})_?\d*|[a-ckpACKα-ω]_?\w{{1,3}}|(const|coef|slope|intercept|bias|scale|factor|offset|cap|exp|pow)\w*"
 )
 _CONSTANTS = {"π": "pi", "PI": "PI()", "Pi": "pi", "TRUE": "1", "FALSE": "0"}  # names here, whatever they are elsewhere
+_STEP = 1e-4  # a share of an input, to find the slope of a model that is no formula
+_ALIKE = 0.8  # the share of their letters that a column and its mistyped name have in common
 T = TypeVar("T")
 
 
@@ -119,9 +121,9 @@ class Model:
         if self.is_function:
             up, down = (
                 self.capacity({**inputs, name: inputs[name] * (1 + step)}, coefficients, count)
-                for step in (1e-4, -1e-4)
+                for step in (_STEP, -_STEP)
             )
-            return np.log(up / down) / 2e-4
+            return np.log(up / down) / (2 * _STEP)
         value, slopes = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
         return np.where(inputs[name] == 0, 0.0, slopes.get(name, 0.0)) * inputs[name] / value
 
@@ -225,7 +227,7 @@ def _nearly_the_same(name: str, column: str) -> bool:
     if min(len(a), len(b)) < 2 or re.fullmatch(r".\d+", a):
         return False
     one_letter_differs = len(a) == len(b) > 2 and sum(x != y for x, y in zip(a, b, strict=True)) == 1
-    return sorted(a) == sorted(b) or one_letter_differs or SequenceMatcher(None, a, b).ratio() >= 0.8
+    return sorted(a) == sorted(b) or one_letter_differs or SequenceMatcher(None, a, b).ratio() >= _ALIKE
 
 
 def _bind_published(formula: Formula, names: Names) -> Model:

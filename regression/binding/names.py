@@ -47,7 +47,9 @@ class Names:
 
     def __init__(self, table: Table, request: Request | None = None) -> None:
         request = request or Request()
-        self.table, self.map, self.units = table, request.map, request.unit
+        self.table = table
+        self.map = request.map
+        self.units = request.unit
         self.derived: dict[str, Node] = {}
         self.found: dict[str, Binding] = {}
         self.warnings: list[Notice] = []

@@ -24,10 +24,14 @@ from regression.tables.cells import Fault, cell_text, is_missing
 from regression.tables.columns import LABEL_HEADER, carried_down
 from regression.tables.given import NO_GROUP
 from regression.tables.inspection import repeated_rows
+from regression.tables.layout.header_rows import SAMPLE_ROWS
 from regression.tables.table import Column, Table
 from regression.wording import did_you_mean, listing
 
 _FAR = 1e30  # beyond any number that a condition compares with
+_COLUMNS_FOR_LABELS = 3  # from the left
+_DISTINCT_LABELS = 0.8  # of the rows
+_MOST_NAMED = 8  # specimens, in one message
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,8 @@ class Sample:
 
     def specimens(self, rows: Mask | Indices) -> str:
         indices = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return listing([self.specimen(index) if place < 9 else "" for place, index in enumerate(indices)])
+        named = [self.specimen(index) for index in indices[:_MOST_NAMED]]
+        return listing([*named, *indices[_MOST_NAMED:]], _MOST_NAMED)  # the rest are only counted
 
 
 def select(
@@ -90,9 +95,8 @@ def select(
     if request.runout is not None:
         lower_bound = rows.runouts(names.expression(request.runout, "runout"))
     weight = names.expression(request.weights, "weights") if request.weights else None
-    rows.require(
-        left, right, *filter(None, [weight]), untyped={level for each in model.families for level in each.levels}
-    )
+    levels = {level for family in model.families for level in family.levels}
+    rows.require(left, right, *filter(None, [weight]), untyped=levels)
     lower_bound |= rows.written_bounds(left, right, lower_bound, known)
 
     positions = np.flatnonzero(rows.kept)
@@ -176,9 +180,10 @@ def label_column(table: Table) -> Column | None:
     for column in table.columns:
         if LABEL_HEADER.search(column.name) and not (column.unit.strip("-") and column.is_numeric):
             return column
-    for column in table.columns[:3]:
-        words = [cell for cell in column.cells[:1000] if isinstance(cell, str)]
-        if len(set(words)) > 0.8 * len(column.cells[:1000]) and not column.is_numeric:
+    for column in table.columns[:_COLUMNS_FOR_LABELS]:
+        cells = column.cells[:SAMPLE_ROWS]
+        words = {cell for cell in cells if isinstance(cell, str)}
+        if len(words) > _DISTINCT_LABELS * len(cells) and not column.is_numeric:
             return column
     return None
 
@@ -202,7 +207,9 @@ class _Sieve:
     """Works through the rules that leave rows out."""
 
     def __init__(self, names: Names, request: Request, excluded: Mapping[int, Reason]) -> None:
-        self.names, self.table, self.request = names, names.table, request
+        self.names = names
+        self.table = names.table
+        self.request = request
         self.kept = np.ones(len(self.table), bool)
         self.left_out: dict[int, Reason] = {}
         self.damaged: list[int] = []
@@ -299,12 +306,8 @@ class _Sieve:
         for name in {node.text for node in tests if node.op == "name"} & self.names.found.keys():
             numbers = self.names.found[name].column.numbers
             blank = np.isnan(numbers.values)
-            if (
-                values[name].dtype != object
-                and blank.any()
-                and not numbers.faults
-                and (numbers.values[~blank] == 1).all()
-            ):
+            holds_only_ones = not numbers.faults and (numbers.values[~blank] == 1).all()
+            if values[name].dtype != object and blank.any() and holds_only_ones:
                 values = values | {name: np.nan_to_num(values[name])}
                 self.remarks.append(informative("blank-flag", f"{name} holds only 1 or nothing, so a blank says no."))
         return values

@@ -82,7 +82,8 @@ class _Entry:
     """One equation of a file, checked key by key."""
 
     def __init__(self, entry: Mapping[str, Any], place: str) -> None:
-        self.entry, self.place = entry, place
+        self.entry = entry
+        self.place = place
         self._check_keys()
         self.coefficients = {name: float(value) for name, value in self.table("coefficients").items()}
         self.definitions = self.texts("definitions")

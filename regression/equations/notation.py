@@ -24,18 +24,23 @@ GREEK = {
 }
 _LATEX_LETTERS = {letter: rf"\{name} " for name, letter in GREEK.items()}
 _LATEX_SIGNS = {
-    **{
-        "±": r"\pm",
-        "≤": r"\leq",
-        "≥": r"\geq",
-        "×": r"\times",
-        "·": r"\cdot",
-        "√": r"\surd",
-        "−": "-",
-        "²": "^2",
-        "³": "^3",
-    },
-    **{"<": "<", ">": ">", "|": "|", "µ": r"\mu", "∂": r"\partial", "→": r"\to", "′": "'", "Σ": r"\Sigma"},
+    "±": r"\pm",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "×": r"\times",
+    "·": r"\cdot",
+    "√": r"\surd",
+    "−": "-",
+    "²": "^2",
+    "³": "^3",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "µ": r"\mu",
+    "∂": r"\partial",
+    "→": r"\to",
+    "′": "'",
+    "Σ": r"\Sigma",
 }
 _LATEX_TEXT = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -130,7 +135,7 @@ class Notation:
 
     def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         binding = BINDING[op]
-        first = self.within(left, binding + (op in COMPARISONS))
+        first = self.within(left, binding + 1 if op in COMPARISONS else binding)
         second = self.brackets(right.text) if right.unsigned and op in "*/" else self.within(right, binding + 1)
         return Piece(self.infix(op, first, second), binding)
 
@@ -244,7 +249,8 @@ class Latex(Typeset):
 
     def infix(self, op: str, left: str, right: str) -> str:
         signs = {"*": r"\cdot", "×": r"\times", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
-        return f"{left} {self.text(op).join([r'~', r'~']) if op.isalpha() else signs.get(op, op)} {right}"
+        sign = f"~{self.text(op)}~" if op.isalpha() else signs.get(op, op)
+        return f"{left} {sign} {right}"
 
     def applied(self, name: str, args: list[str]) -> str:
         match name:
@@ -252,9 +258,8 @@ class Latex(Typeset):
                 return rf"\sqrt{{{args[0]}}}"
             case "abs":
                 return rf"\left|{args[0]}\right|"
-        return {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}.get(
-            name, "\\" + name
-        ) + self.brackets(", ".join(args))
+        commands = {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}
+        return commands.get(name, "\\" + name) + self.brackets(", ".join(args))
 
 
 class MathML(Typeset):
@@ -314,10 +319,12 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
         op, texts = node.op, [arg.text for arg in args]
         if op == "number":
             return Piece(_digits(node.value).upper(), ATOM if node.value >= 0 else 0)
-        if op in ("name", "text", "pi"):
-            return Piece(
-                {"name": cells.get(node.text, ""), "pi": "PI()"}.get(op, '"' + node.text.replace('"', '""') + '"')
-            )
+        if op == "name":
+            return Piece(cells.get(node.text, ""))
+        if op == "text":
+            return Piece('"' + node.text.replace('"', '""') + '"')
+        if op == "pi":
+            return Piece("PI()")
         if op == "neg":
             return Piece("-" + as_text.within(args[0], ATOM), 0)
         if op in CONDITIONS:

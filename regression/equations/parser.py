@@ -268,13 +268,15 @@ class _Parser:
         return args
 
     def function(self, written: str, position: int) -> Node:
-        name, known = written.lower(), FUNCTIONS | EXCEL_FUNCTIONS
+        name = written.lower()
+        known = FUNCTIONS | EXCEL_FUNCTIONS
         if name == "log":
             self.fail("log is base 10 in Excel and natural in Python. Write ln(…) or log10(…)", position)
         if name not in known:
             hint = did_you_mean(name, FUNCTIONS) or f" To multiply, write {written} * (…)."
             self.fail(f"there is no function {written}.{hint} The functions are {', '.join(FUNCTIONS)}", position)
-        args, wanted = self.arguments(written, self.nested), known[name]
+        args = self.arguments(written, self.nested)
+        wanted = known[name]
         if len(args) != (wanted or max(len(args), 2)):
             self.fail(f"{written} takes {wanted or '2 or more'} argument(s), not {len(args)}", position)
         if name == "ifs" and len(args) % 2:

@@ -114,6 +114,7 @@ _FRACTION = re.compile(
 )
 _WITH_UNIT = re.compile(rf"(.*?[0-9¼-¾⅐-⅞{RAISED_DIGITS}])( *)((?:[^\W\d_¼-¾⅐-⅞{RAISED_DIGITS}]|[\"″”°‰]).*)")
 _LONGEST_VALUE = 40  # characters, of anything but a plain number
+_LONGEST_NUMBER = 400  # characters; a float ends at 309 digits
 FLAGS = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
@@ -133,7 +134,7 @@ def is_missing(cell: Cell) -> bool:
 def read_number(text: str) -> Reading | None:
     if simple := _SIMPLE.fullmatch(text):  # nearly every cell, so worth a short cut
         return Reading(float(text), None if simple[2] else float(text.replace(".", "")))
-    if len(text) >= 400:
+    if len(text) >= _LONGEST_NUMBER:
         return None
     text = text.translate(_PLAIN_CHARACTERS).strip()
     if len(text) > _LONGEST_VALUE:

@@ -109,8 +109,10 @@ class NumberReader:
 
     def read(self) -> Numbers:
         cells = self.column.cells
-        values, bounds = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
-        faults, footnoted = {}, []
+        values = np.full(len(cells), np.nan)
+        bounds = np.zeros(len(cells), bool)
+        faults = {}
+        footnoted = []
         for index, cell in enumerate(cells):
             reading = self._reading(index)
             value = self._value(index, reading)

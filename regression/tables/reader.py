@@ -142,7 +142,8 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layo
                 f"it has no sheet '{options.sheet}'. Give {spelled('sheet')} one of: {listing(book.sheets, 30)}."
             )
         names = [chosen]
-    candidates, first_error = [], None
+    candidates = []
+    first_error = None
     for name in names:
         with damage_reported():
             grid = book.grid(name)

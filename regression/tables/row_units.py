@@ -42,9 +42,8 @@ def _with_unit_of_cells(column: Column, own: dict[int, tuple[float, str]], commo
     if not any(bare) or column.row_units:
         return replace(column, unit=commonest)
     is_one_unit = len({parse_unit(unit) for _, unit in own.values()}) == 1
-    if is_one_unit and (
-        looks_like([value for value, _ in own.values()], bare) or looks_like(bare, [value for value, _ in own.values()])
-    ):
+    with_unit = [value for value, _ in own.values()]
+    if is_one_unit and (looks_like(with_unit, bare) or looks_like(bare, with_unit)):
         doubt = (
             f"Only some cells of {column.name} show a unit ({listing(column.addresses(own))}). "
             f"The others are taken to be in {commonest} too: if so, put it in the header."

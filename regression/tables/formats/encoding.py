@@ -33,6 +33,7 @@ _ALPHABETS = {
 _LETTER = rb"[A-Za-z\x8a\x8c\x8e\x9a\x9c\x9e\x9f\xc0-\xd6\xd9-\xf6\xf8-\xff]"
 _WORD = re.compile(rb"(?:%b|[\xa3\xb3\xb9\xba\xbe\xbf\xd8](?=[a-z])){2,}" % _LETTER)
 _SAMPLE_BYTES = 200_000
+_SAMPLE_CHARACTERS = 5000  # beyond ASCII
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e\ufffd-\uffff]")
 _CONTROLS_IF_BINARY = 0.02  # of the characters; random bytes have a tenth
 # Frequent in test tables. They tell Japanese from Chinese where a few kanji are valid in both code pages.
@@ -148,7 +149,7 @@ def _plausibility(text: str, codec: str) -> float:
             scores += [_cyrillic_likelihood(found[0], before + after)] * len(found[0])
         else:
             scores += [_likelihood(character, codec, len(found[0]), in_word) for character in found[0]]
-        if len(scores) > 5000:
+        if len(scores) > _SAMPLE_CHARACTERS:
             break
     return sum(scores) / max(len(scores), 1)
 

@@ -27,8 +27,14 @@ _RAISE = str.maketrans("0123456789+-−–()abcdefghijklmnoprstuvwxyz", f"{RAISE
 _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|G/標準|[Ee][+-]|.', re.IGNORECASE | re.DOTALL)
 _DIGIT_TOKENS = {"0", "#", "?", "general", "g/標準"}
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *(-?[\d.]+(?:[eE][+-]?\d+)?)\]")
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
-_COMPARISONS["<>"] = operator.ne
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
 _PART_OF_A_NUMBER = "+.,' \u00a0\u3000"
 
 

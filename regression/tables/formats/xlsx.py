@@ -152,7 +152,8 @@ class Xlsx:
 
     def _scan(self, name: str) -> _Findings:
         """Also refuses a sheet that is too large, before it is unpacked."""
-        findings, extent = _Findings(), _Extent()
+        findings = _Findings()
+        extent = _Extent()
         for piece in self._pieces(name):
             extent.add(piece)
             check_extent(extent.lowest[0] + 1, 0)

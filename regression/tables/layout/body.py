@@ -10,7 +10,7 @@ from regression.tables.cells import Fault, cell_text, is_error, is_number, is_va
 from regression.tables.grid import Grid, cell_address
 from regression.tables.layout.alignment import mark_shifted_rows
 from regression.tables.layout.header_rows import Layout
-from regression.tables.layout.header_text import split_as_first_released, split_header
+from regression.tables.layout.header_text import split_as_first_released, split_heading
 from regression.tables.layout.summaries import PERHAPS_A_STATISTIC, Summaries
 from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
 from regression.tables.table import OTHER_TABLE
@@ -189,12 +189,12 @@ def _stop_at(end: int, grid: Grid, layout: Layout, body: Body) -> None:
 def _is_a_different_header(grid: Grid, layout: Layout, index: int) -> bool:
     cells = grid.filled(index, layout.core)
     words = [plain(cell) for row in layout.header for cell in grid.filled(row, layout.core) if is_word(cell)]
-    names = {split_header(word).name for word in words}
-    repeats_names = len(cells) > 1 and 2 * sum(split_header(plain(cell)).name in names for cell in cells) > len(cells)
+    names = {split_heading(word).name for word in words}
+    repeats_names = len(cells) > 1 and 2 * sum(split_heading(plain(cell)).name in names for cell in cells) > len(cells)
     # A title such as "US tests (in, kips)".
     in_title = split_as_first_released(plain(cells[0])).unit
     listed = {parse_unit(part) for part in re.split(r",|\band\b", in_title)}
-    units = {parse_unit(unit_in(word) or split_header(word).unit) for word in words}
+    units = {parse_unit(unit_in(word) or split_heading(word).unit) for word in words}
     return is_unit_row(cells) or repeats_names or (None not in listed and not listed <= units)
 
 
@@ -269,7 +269,7 @@ def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice
         index for index, what in body.set_aside.items() if what == _A_NOTE and body.rows[0] < index < body.rows[-1]
     ]
     cells = [cell for row in layout.header for cell in grid.filled(row, layout.core)] if between else []
-    headed = {unit for cell in cells if (unit := parse_unit(unit_in(cell) or split_header(plain(cell)).unit))}
+    headed = {unit for cell in cells if (unit := parse_unit(unit_in(cell) or split_heading(plain(cell)).unit))}
     kinds = {unit.dimension for unit in headed}
 
     def is_another(word: str) -> bool:

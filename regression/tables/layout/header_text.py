@@ -51,11 +51,11 @@ _ALONE = Surroundings()
 
 
 def is_symbol(cell: Cell) -> bool:
-    name = split_header(plain(cell)).name
+    name = split_heading(plain(cell)).name
     return len(name) <= _LONGEST_SYMBOL and bool(NAME.fullmatch(name))
 
 
-def split_header(text: str, around: Surroundings = _ALONE) -> Parts:
+def split_heading(text: str, around: Surroundings = _ALONE) -> Parts:
     """'fc (MPa)', 'fc [MPa]', 'fc, MPa' and 'fc/MPa' each give the name fc and the unit MPa."""
     if _NEVER_A_SYMBOL.match(text) and is_unit(text):
         return Parts(text, text)
@@ -69,7 +69,7 @@ def split_header(text: str, around: Surroundings = _ALONE) -> Parts:
     if is_argument or (before.endswith(("/", "*", "^")) and not is_unit(inside)):
         return Parts(text)
     name = before.rstrip(" ,/")
-    rest = split_header(name, around._replace(unit=inside) if clearly_a_unit(inside) else around)
+    rest = split_heading(name, around._replace(unit=inside) if clearly_a_unit(inside) else around)
     is_inch_moment = inside.startswith("in ") and _OF_MOMENT.search(name) and re.search("kip|lb", inside)  # M (in kips)
     unit = inside if is_inch_moment else _unit_within(inside)
     if unit and not _is_rather_a_symbol(unit, name, around._replace(unit=rest.unit or around.unit)):
@@ -95,7 +95,7 @@ def _could_be_symbol(text: str) -> bool:
 
 def holds_a_symbol(text: str) -> bool:
     """Whether a header has a bracket that can be nothing but a symbol, as 'Length (L)' has."""
-    symbol = split_header(text).symbol
+    symbol = split_heading(text).symbol
     return bool(symbol) and not is_unit(symbol)
 
 

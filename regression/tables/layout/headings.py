@@ -15,7 +15,7 @@ from regression.tables.layout.header_text import (
     holds_a_symbol,
     is_symbol,
     split_as_first_released,
-    split_header,
+    split_heading,
 )
 from regression.tables.layout.words import is_numbering, is_sentence, is_unit_row, plain, unit_in
 from regression.units import clearly_a_unit, is_unconverted_unit, is_unit, parse_unit
@@ -77,12 +77,12 @@ def read_headings(grid: Grid, layout: Layout) -> list[Heading | None]:
 
 def _minding_overhangs(stack: _Stack, around: Surroundings) -> Heading:
     """A unit that rests on a presumed title alone is marked, or dropped if the column's name tells against it."""
-    heading = _heading(stack, split_header, around)
-    lenders = [each for each in stack.overhangs if split_header(each.title, around).unit == heading.unit]
+    heading = _heading(stack, split_heading, around)
+    lenders = [each for each in stack.overhangs if split_heading(each.title, around).unit == heading.unit]
     if not heading.unit or not lenders:
         return heading
     certain = [title for title in stack.titles if all(plain(title) != each.title for each in lenders)]
-    own_unit = _heading(replace(stack, titles=certain), split_header, around).unit
+    own_unit = _heading(replace(stack, titles=certain), split_heading, around).unit
     if own_unit == heading.unit:
         return heading
     if cannot_be_in(heading.unit, heading.name):
@@ -173,7 +173,7 @@ class _Header:
 
 
 def _heading(stack: _Stack, split: _Splitter, around: Surroundings) -> Heading:
-    stated, symbols = _in_unit_rows(stack, around if split is split_header else None)
+    stated, symbols = _in_unit_rows(stack, around if split is split_heading else None)
     titles = [split(plain(cell), around) for cell in stack.titles]
     inherited = [title.unit for title in titles if is_unit(title.unit)]
     around = around._replace(unit=next(iter(stated), ""), group_unit=next(iter(inherited), ""))
@@ -182,7 +182,7 @@ def _heading(stack: _Stack, split: _Splitter, around: Surroundings) -> Heading:
     units = [*stated, cells[0].unit]
     for cell in others:
         if (unit := unit_in(cell)) and (clearly_a_unit(unit) or plain(cell)[0] in "(["):
-            units.append(unit if split is not split_header or _is_any_unit(unit) else "")
+            units.append(unit if split is not split_heading or _is_any_unit(unit) else "")
         else:
             cells.append(_read_cell(cell, split, around))
             units.append(cells[-1].unit)
@@ -205,7 +205,7 @@ def _in_unit_rows(stack: _Stack, around: Surroundings | None) -> tuple[list[str]
         if cell in stack.names:  # merged with it
             continue
         text = plain(cell) if unit_in(cell) is None else unit_in(cell) or ""
-        parts = split_header(f"{plain(stack.names[0])} ({text})", around) if around and plain(cell) != text else None
+        parts = split_heading(f"{plain(stack.names[0])} ({text})", around) if around and plain(cell) != text else None
         if parts and parts.symbol == text and (len(text) <= 2 or parts.unit):
             symbols.append(text)
         elif text:
