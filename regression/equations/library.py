@@ -13,7 +13,7 @@ from regression.equations.families import is_used_as_number
 from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import indexed, unquoted
-from regression.equations.tree import expand, variable
+from regression.equations.tree import CONDITIONS, expand, variable
 from regression.errors import InputError
 from regression.stored import check_format, read_toml
 from regression.units import require_unit
@@ -99,7 +99,10 @@ class _Entry:
         self.conditions = []
         for number, text in enumerate(self.limits, 1):
             with self.blaming(f"valid[{number}]"):
-                self.conditions.append(expand(parse_expression(text), self.steps))
+                condition = expand(parse_expression(text), self.steps)
+            if not any(node.op in CONDITIONS for node in condition.postorder):
+                self.refuse(f"valid[{number}]", 'write a condition, such as "fc <= 90".')
+            self.conditions.append(condition)
         self.left = expand(self.equation.left, self.steps)
         self.right = expand(self.equation.right, self.steps)
 

@@ -91,6 +91,7 @@ def test_a_study_may_name_a_file_beside_it(write, tmp_path):
         ('"MPa"', '"MPa", fck = "MPa"', r"shear\.units\.fck: the equation has no such input"),
         ('["fc <= 80"]', '"fc <= 80"', r"shear\.valid: give a list"),
         ("fc <= 80", "fc <=", r"shear\.valid\[1\]: Cannot read"),
+        ("fc <= 80", "fc", r"shear\.valid\[1\]: write a condition"),
         ("fc <= 80", "V <= 80", r"shear\.valid: V is the result"),
         ("valid", 'defaults = { b = "h" }\nvalid', r"shear\.defaults\.b: it uses h"),
         ("c * b", "c * m[kind] * b", r"shear\.coefficients: m\[kind\] needs a coefficient for each value"),
