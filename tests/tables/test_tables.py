@@ -210,6 +210,7 @@ def test_a_bad_cell_stops_the_run_only_where_it_is_used(write, cell, problem):
         ("b,V (kN),V (kips)\n1,2,3\n4,5,6\n", "could be any"),
         ("1,2\n3,4\n", "no row of column names"),
         ("", "empty"),
+        ("b,V\n1,2\n3,\x004\n" + "5,6\n" * 20, "line 3 holds a null"),
         (b"PK\x03\x04broken", "damaged"),
         (b"\xd0\xcf\x11\xe0broken", "damaged"),
     ],

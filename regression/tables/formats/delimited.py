@@ -28,7 +28,8 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     text, encoding, warnings = decode(content, encoding)
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise no_table()
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a null character, as no text does. Retype it, or save the table as xlsx.")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:100], re.IGNORECASE):
         raise InputError("it is a web or XML page, not a table. Open it in a spreadsheet and save it as xlsx.")
     if "\r" in text:
