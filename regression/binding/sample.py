@@ -1,7 +1,7 @@
 """The rows that a calculation uses, and the reason why each other row is left out."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,6 @@ from regression.binding.model import Model
 from regression.binding.names import Binding, Names
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.notation import as_text
-from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, rewritten, substitute, variable
 from regression.errors import InputError, OptionError
 from regression.notices import Notice, Reason, distinct, informative, serious
@@ -105,7 +104,6 @@ def select(
     group = carried_down(names.column_for("group", request.group)) if request.group else None
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
     warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
-    warnings += _unlike_the_study(model, table, request)
     sample = Sample(
         table=table,
         positions=positions,
@@ -125,31 +123,6 @@ def select(
     if sample.weights is not None:
         refuse_rows(sample, ~(np.isfinite(sample.weights) & (sample.weights > 0)), "the weight is not above zero")
     return sample
-
-
-def _unlike_the_study(model: Model, table: Table, request: Request) -> Iterator[Notice]:
-    """A study that stands as an equation does not bring its options along, though this table may need them."""
-    study = model.formula
-    if not study:
-        return
-    if study.runout and not request.runout and _may_give(study.runout, True, table):
-        text = f'Tests that it takes as lower bounds count as failures here. Give --runout "{study.runout}".'
-        yield serious("study-runouts", text).about(study.name)
-    if study.where and not request.where and _may_give(study.where, False, table):
-        text = f'Every row is used here, whether or not it holds for them. Give --where "{study.where}".'
-        yield serious("study-selection", text).about(study.name)
-
-
-def _may_give(condition: str, outcome: bool, table: Table) -> bool:
-    """In some row. A column with a unit settles nothing, since the study's may have had another."""
-    node, names = parse_expression(condition), Names(table)
-    try:
-        found = [binding for name in node.names if (binding := names.find(name))]
-        if len(found) < len(node.names) or any(binding.unit.strip("-") for binding in found):
-            return bool(found)
-        return bool(np.any(names.evaluate(node) == outcome))
-    except InputError:  # an ambiguous or unreadable column, which nothing else here needs
-        return True
 
 
 def _published_inputs(model: Model, names: Names) -> dict[str, Values]:
