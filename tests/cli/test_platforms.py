@@ -2,8 +2,8 @@
 
 import io
 import os
-import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import openpyxl
 import pytest
@@ -23,10 +23,11 @@ def test_redirected_output_is_utf_8_whatever_the_code_page(write, monkeypatch):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_output_redirected_to_a_full_disk_says_so():
-    with open("/dev/full", "w") as full:
-        done = subprocess.run([sys.executable, "-m", "strengthfit", "list"], stdout=full, stderr=subprocess.PIPE)
-    assert done.returncode == 2 and b"the disk is full" in done.stderr
+def test_output_redirected_to_a_full_disk_says_so(capsys):
+    # Closing the file would fail too, as Python's exit would, if the unwritten output were still bound for the disk.
+    with open("/dev/full", "w") as full, redirect_stdout(full):
+        assert main(["calc", "studs.static", "d=19", "h=100", "fc=30"]) == 2
+    assert "the disk is full" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
