@@ -39,7 +39,9 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     return replace(
         formula,
         variables=_with_other_columns(formula, fit, study),
-        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs) if fit.calibrated else inherited,
+        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs, fit.calibrated)
+        if fit.calibrated
+        else inherited,
         where=_as_text(fit, fit.request.where),
         runout=_as_text(fit, fit.request.runout),
         files=tuple(run.opened.paths),

@@ -44,6 +44,7 @@ def copies_for(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
             continue
         copies[formula.name] = dict(formula.entry)
         # One shared test tells a rerun that the equation was fitted to these tests, and shows no one else's.
-        if formula.fitted_to and (test := formula.fitted_to.first_among(fit.sample.inputs, fit.model.tested)):
-            copies[formula.name]["fitted_to"] = {"coefficients": formula.fitted_to.coefficients, "test": test}
+        own = formula.fitted_to
+        if own and (test := own.first_among(fit.sample.inputs, fit.model.tested)):
+            copies[formula.name]["fitted_to"] = {"coefficients": own.coefficients, "names": own.names, "test": test}
     return copies

@@ -111,11 +111,18 @@ def test_score_tries_a_study_on_other_tests_and_saves_a_copy_of_it(study, fitted
     assert str(study.parent.parent) not in (folder / "study.toml").read_text() + repr(result)
 
 
-def test_on_its_own_tests_a_study_still_counts_as_fitted(study, fitted, tmp_path):
-    result = score(BEAMS.rename(columns=UNITS), study, design="en1990")
-    dof = result.equations[0].design["en1990"].supported.values["dof"]
-    assert dof <= len(BEAMS) - len(fitted.coefficients)
-    assert refit(saved_study(result, tmp_path)).before.design["en1990"].supported.values["dof"] == dof
+@pytest.mark.parametrize(
+    ("fix", "counted"),
+    [({}, 4), ({"p": 1, "q": 0.8, "r": 0.5}, 1), ({"k": 0.002, "p": 1}, 3)],
+    ids=["all", "only the multiplier", "two exponents and the mean"],
+)
+def test_on_its_own_tests_a_study_has_the_design_value_of_its_fit(fix, counted, tmp_path):
+    fitted = fit(BEAMS, EQUATION, fix=fix, design="en1990")
+    scored = score(BEAMS, saved_study(fitted, tmp_path / "fit"), design="en1990")
+    for result in (scored.equations[0], refit(saved_study(scored, tmp_path / "score")).before):
+        supported = result.design["en1990"].supported
+        assert supported.values["dof"] == len(BEAMS) - counted
+        assert supported.factor == pytest.approx(fitted.design["en1990"].supported.factor)
 
 
 def test_a_report_does_not_replace_the_study_that_it_uses(study, quick_reports):
