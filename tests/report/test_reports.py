@@ -13,6 +13,7 @@ import pytest
 from conftest import EXAMPLE, ROOT, run, simulated_beams, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 
 import strengthfit
 from regression.plots.drawing import draw
@@ -25,6 +26,15 @@ TRICKY = (
     "V = k * b * `$d_<`^q * where(lab == 'L1' and not fc > 50, c, "
     "1) * exp(-(fc / 100)^2 + 2^-1^2) * max(-x^2, -0.5, -1) / -0.5"
 )
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Each figure is laid out and written as SVG. Painting it takes most of the time, and has tests of its own."""
+    dot = io.BytesIO()
+    Image.new("RGB", (1, 1)).save(dot, "png")
+    monkeypatch.setattr("regression.plots.painting.as_png", lambda scene: dot.getvalue())
+    monkeypatch.setattr("regression.plots.painting.as_pdf", lambda scene: b"")
 
 
 @pytest.fixture(scope="module")
@@ -207,7 +217,7 @@ def test_a_large_table_is_thinned_and_says_so():
     ],
     ids=lambda words: " ".join(map(str, words[:2])),
 )
-def test_every_command_writes_a_report_and_strict_json(write, beams, tmp_path, words):
+def test_every_command_writes_a_report_and_strict_json(write, beams, tmp_path, unpainted, words):
     words = [write(beams) if word == "TABLE" else word for word in words]
     result = run(*words, "--json", "--out", tmp_path / "out")
     assert result.code == 0 and json.dumps(result.json, allow_nan=False)
@@ -224,7 +234,7 @@ def test_a_refit_marks_the_new_tests():
     )
 
 
-def test_the_committed_report_is_current(tmp_path):
+def test_the_committed_report_is_current(tmp_path, unpainted):
     strengthfit.reproduce(out=tmp_path)
     assert (tmp_path / "report.md").read_bytes() == (ROOT / "reports/report.md").read_bytes(), "run make reproduce"
     assert {path.name for path in (tmp_path / "figures").iterdir() if path.suffix != ".pdf"} == {
