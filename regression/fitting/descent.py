@@ -82,6 +82,14 @@ def cost_scale(problem: Problem, cost: Floats) -> Floats:
     return cost / max(problem.dof, 1) + 1e-18 * float(np.sum(size * problem.weights * problem.counts))
 
 
+def cost_at(problem: Problem, point: Floats) -> float:
+    return float(local_model(problem, point[None], problem.counts).cost[0])
+
+
+def unit_cost_at(problem: Problem, point: Floats) -> float:
+    return float(cost_scale(problem, np.array(cost_at(problem, point))))
+
+
 def scaled(curvature: Floats) -> tuple[Floats, Floats]:
     lengths = np.sqrt(np.abs(np.einsum("bii->bi", curvature)))
     lengths[lengths == 0] = 1.0

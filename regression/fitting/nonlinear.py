@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import least_squares
 
 from regression.arrays import Floats, Mask
 from regression.errors import FitError
-from regression.fitting.descent import cost_scale, descend, local_model, scaled
+from regression.fitting.corners import has_corners, settled_on_a_corner
+from regression.fitting.descent import cost_at, cost_scale, descend, local_model, scaled, unit_cost_at
 from regression.fitting.feasible import made_feasible, undefined_rows
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.starts import guess_starts
@@ -69,18 +70,10 @@ def solve_from(problem: Problem, theta: Floats) -> Solution:
     return _verified(problem, _finish(problem, _with_sigma(problem, theta[None])[0]), ())
 
 
-def _cost(problem: Problem, point: Floats) -> float:
-    return float(local_model(problem, point[None], problem.counts).cost[0])
-
-
-def _unit_cost(problem: Problem, point: Floats) -> float:
-    return float(cost_scale(problem, np.array(_cost(problem, point))))
-
-
 def _beats(problem: Problem, point: Floats, other: Floats, by: float = 1e-5) -> bool:
     """By more than rounding, so that of two equal optima the one from the user's start stays."""
-    cost = _cost(problem, other)
-    return not np.isfinite(cost) or _cost(problem, point) < cost - by * _unit_cost(problem, other)
+    cost = cost_at(problem, other)
+    return not np.isfinite(cost) or cost_at(problem, point) < cost - by * unit_cost_at(problem, other)
 
 
 def _with_sigma(problem: Problem, starts: Floats) -> Floats:
@@ -118,7 +111,7 @@ def _search(problem: Problem, given: Mapping[str, float], effort: int) -> list[F
 
 def _feasible_near(problem: Problem, point: Floats, rng: np.random.Generator) -> Floats:
     """What suits the rows that were searched may be undefined for some other row."""
-    if np.isfinite(_cost(problem, point)):
+    if np.isfinite(cost_at(problem, point)):
         return point
     starts = made_feasible(problem, np.tile(point[: len(problem.names)], (_REPAIRS, 1)), rng)
     result = descend(problem, _with_sigma(problem, starts), by_factor=problem.multipliers)
@@ -128,7 +121,7 @@ def _feasible_near(problem: Problem, point: Floats, rng: np.random.Generator) ->
 def _finish(problem: Problem, point: Floats) -> Floats:
     for name, tested in find_thresholds(problem).items():
         point = scan_threshold(problem, point, name, tested)[0]
-    if not np.isfinite(_cost(problem, point)):
+    if not np.isfinite(cost_at(problem, point)):
         return point
     if problem.censored.any():
         return descend(problem, point[None], by_factor=problem.multipliers, precision=1e-7, steps=500).points[0]
@@ -158,7 +151,7 @@ def _finish(problem: Problem, point: Floats) -> Floats:
 def _refined(problem: Problem, point: Floats) -> Floats:
     """Gauss–Newton steps, for as long as they are tiny and keep shrinking."""
     free, weight = ~_on_bound(problem, point), np.sqrt(problem.weights * problem.counts)
-    last, best = 1e-2 * _unit_cost(problem, point) ** 0.5, point
+    last, best = 1e-2 * unit_cost_at(problem, point) ** 0.5, point
     for _ in range(30):
         mean, jacobian = problem.linearise(point)
         if (
@@ -179,15 +172,6 @@ def _refined(problem: Problem, point: Floats) -> Floats:
 def _on_bound(problem: Problem, point: Floats) -> Mask:
     theta = point[: len(problem.names)]
     return np.isclose(theta, problem.lower, rtol=1e-10, atol=0) | np.isclose(theta, problem.upper, rtol=1e-10, atol=0)
-
-
-def _has_corners(problem: Problem) -> bool:
-    switches = [
-        switch
-        for node in problem.right.postorder
-        for switch in (node.args if node.op in ("min", "max", "abs") else node.conditions)
-    ]
-    return any(name in problem.names for switch in switches for name in switch.names)
 
 
 def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, float]:
@@ -214,35 +198,6 @@ def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, f
     return sigma * np.linalg.inv(triangle) / lengths[:, None], float(left)
 
 
-def _settle_on_corner(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats:
-    """Where two branches meet the slope never vanishes, so the optimum is confirmed by probing all round it."""
-    size, scale = len(problem.names), _unit_cost(problem, point)
-
-    def moved(offset: Floats) -> Floats:
-        trial = point.copy()
-        trial[free] += root @ offset
-        trial[:size] = np.clip(trial[:size], problem.lower, problem.upper)
-        return trial
-
-    simplex = 0.3 * np.eye(len(root) + 1, len(root))
-    for _ in range(8):
-        options = {
-            "initial_simplex": simplex,
-            "xatol": 1e-5,
-            "fatol": 1e-9,
-            "maxfev": 600 * len(root),
-            "adaptive": True,
-        }
-        before = _cost(problem, point) / scale
-        result = minimize(
-            lambda x: _cost(problem, moved(x)) / scale, simplex[-1], method="Nelder-Mead", options=options
-        )
-        point = moved(result.x)
-        if result.success and before - result.fun < _VERIFIED**2:
-            return point
-    raise _not_converged(problem, point)
-
-
 def _not_converged(problem: Problem, point: Floats) -> FitError:
     theta = point[: len(problem.names)]
     drifting, to_fix = weak_directions(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
@@ -257,7 +212,7 @@ def _not_converged(problem: Problem, point: Floats) -> FitError:
 
 def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> Solution:
     size = len(problem.names)
-    if not np.isfinite(_cost(problem, point)):
+    if not np.isfinite(cost_at(problem, point)):
         raise NoStartError(~np.isfinite(problem.mean(point[:size])))
     thresholds = {
         name: scan_threshold(problem, point, name, tested)[1] for name, tested in find_thresholds(problem).items()
@@ -271,9 +226,10 @@ def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> 
     free[:size] = ~on_bound & [name not in thresholds for name in problem.names]
     root, left = _uncertainty(problem, point, free)
     if left > _VERIFIED:
-        if not _has_corners(problem):
+        settled = settled_on_a_corner(problem, point, free, root) if has_corners(problem) else None
+        if settled is None:
             raise _not_converged(problem, point)
-        point = _settle_on_corner(problem, point, free, root)
+        point = settled
         root, _ = _uncertainty(problem, point, free)
         warnings += (_ON_A_CORNER,)
     full_root = np.zeros((len(point), len(root)))
@@ -282,7 +238,7 @@ def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> 
     return Solution(
         theta=point[:size],
         root=full_root[:size],
-        sigma=float(np.exp(point[-1]) if censored else np.sqrt(_cost(problem, point) / max(problem.dof, 1))),
+        sigma=float(np.exp(point[-1]) if censored else np.sqrt(cost_at(problem, point) / max(problem.dof, 1))),
         dof=problem.dof,
         method="maximum likelihood with lower bounds" if censored else "nonlinear least squares",
         logged=problem.multipliers,
