@@ -6,6 +6,7 @@ from dataclasses import replace
 from regression.analysis.calibration import Calibration
 from regression.binding.exclusions import label_texts, position_of
 from regression.binding.names import Binding, Names
+from regression.equations.families import is_used_as_number
 from regression.fitting.fit import Fit
 from regression.notices import Reason
 from regression.request import COLUMNS, READING, Request
@@ -13,6 +14,7 @@ from regression.studies.adding import entry_for, exclusion_of
 from regression.studies.files import OpenStudy
 from regression.studies.own_equations import copies_for
 from regression.studies.schema import ColumnEntry, Exclusion, Study
+from regression.tables.cells import is_number
 from regression.units import parse_unit
 
 
@@ -87,10 +89,13 @@ def _text_columns(fits: Sequence[Fit], names: Names, bindings: Mapping[str, Bind
         for option in ("where", "runout")
         if (text := getattr(fit.request, option))
     ]
-    compared = {name for node in (*conditions, *(fit.model.right for fit in fits)) for name, _ in node.text_comparisons}
+    compared = [pair for node in (*conditions, *(fit.model.right for fit in fits)) for pair in node.text_comparisons]
     numeric = {name for fit in fits for name, values in fit.sample.inputs.items() if values.dtype != object}
+    numeric |= {name for name, _ in compared if is_used_as_number(name, conditions)}
+    # A column of numbers keeps its unit, even where a condition names a word in it. But '1.10' is not '1.1'.
+    as_text = {name for name, text in compared if name not in numeric or (is_number(text) and not bindings[name].unit)}
     naming = (label, fits[-1].request.group)
-    return compared | {
+    return as_text | {
         name
         for name, each in bindings.items()
         if name not in numeric and (name in naming or not each.column.is_numeric)
