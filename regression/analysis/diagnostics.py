@@ -8,7 +8,15 @@ import numpy as np
 from scipy import stats
 
 from regression.analysis.sources import entered_twice, source_columns, spelled_two_ways
-from regression.analysis.trends import Residuals, follows_from_the_test, in_words, numeric_inputs, other_columns
+from regression.analysis.trends import (
+    Residuals,
+    Term,
+    follows_from_the_test,
+    in_words,
+    levels_of,
+    numeric_inputs,
+    other_columns,
+)
 from regression.arrays import Floats, Indices, Values
 from regression.fitting.components import Grouping, variance_components
 from regression.fitting.fit import Fit
@@ -34,6 +42,7 @@ class Check:
     detail: str
     column: str | None = None  # of a trend
     rows: tuple[int, ...] = ()  # of the sample, where specimens are flagged
+    levels: tuple[float, ...] = ()  # of a trend that is found, from the column's lowest third to its highest
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +107,7 @@ def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
     for name, column in inputs.items():
         terms = residuals.terms_along(column, with_bend=True)
         if clear := [term for term in terms if term.is_clear(FALSE_ALARM / (2 * len(inputs)))]:
-            checks.append(Check("trend", "failed", in_words(fit, name, clear[0]), name))
+            checks.append(_trend(fit, name, clear[0]))
         elif terms:
             checks.append(Check("trend", "passed", f"No trend against {name}.", name))
         else:
@@ -111,8 +120,12 @@ def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
     ]
     missed.sort(key=lambda pair: -abs(pair[1].correlation))
     real = ((name, term) for name, term in missed if not follows_from_the_test(fit, name, inputs | others))
-    checks += [Check("trend", "failed", in_words(fit, name, term), name) for name, term in islice(real, _MOST_MISSED)]
+    checks += [_trend(fit, name, term) for name, term in islice(real, _MOST_MISSED)]
     return checks or [Check("trend", "not possible", "No input varies.")]
+
+
+def _trend(fit: Fit, name: str, term: Term) -> Check:
+    return Check("trend", "failed", in_words(fit, name, term), name, levels=tuple(levels_of(fit, term).tolist()))
 
 
 def _one_row_out(fit: Fit, errors: Floats, weight: Floats) -> tuple[Floats, Floats]:

@@ -163,11 +163,16 @@ def follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bo
     )
 
 
+def levels_of(fit: Fit, term: Term) -> Floats:
+    """test/calc in each third of the column, or with additive errors test − calc."""
+    levels = fit.residuals[~fit.sample.lower_bound].mean() + np.array(term.thirds)
+    return np.exp(levels) if fit.errors == "log" else levels
+
+
 def in_words(fit: Fit, name: str, term: Term) -> str:
     """The numbers are those of the trend that was tested, so they cannot contradict the words."""
-    levels = fit.residuals[~fit.sample.lower_bound].mean() + np.array(term.thirds)
+    levels = levels_of(fit, term)
     if fit.errors == "log":
-        levels = np.exp(levels)
         decimals = 2 if np.ptp(levels) >= 0.02 * levels.mean() and levels.mean() > 0.5 else 4
         subject, numbers = "test/calc", listing(f"{level:.{decimals}f}" for level in levels)
     else:

@@ -106,7 +106,9 @@ def _keys(chart: Chart, frames: Sequence[_Frame]) -> dict[str, Key]:
 def _depth(shape: Key) -> int:
     if isinstance(shape, Marks):
         return {_MUTED: 2, _HIGHLIGHT: 5}.get(shape.colour, 3 if shape.is_filled else 4)
-    return 0 if isinstance(shape, Area) else 1
+    if isinstance(shape, Area):
+        return 0
+    return 6 if shape.colour == _HIGHLIGHT else 1
 
 
 def _label_lines(chart: Chart, text: str, room: float) -> list[Lettering]:
@@ -204,6 +206,8 @@ def _series(chart: Chart, frame: _Frame, box: Box) -> Iterator[tuple[str, Key]]:
 
 def _line(curve: Curve, places: Floats, box: Box) -> Stroke:
     dashes = _DASHES[curve.style % len(_DASHES)]
+    if curve.flagged:
+        return Stroke(places, _HIGHLIGHT, 1.6, clip=box)
     if curve.guide:
         return Stroke(places, _GUIDE, 0.6, dashes, box)
     return Stroke(places, _COLOURS[curve.style % len(_COLOURS)] if curve.style else _INK, 0.9, dashes, box)

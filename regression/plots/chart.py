@@ -57,6 +57,7 @@ class Curve:
     y: Any
     style: int = 0  # which dash pattern
     guide: bool = False  # thin and grey
+    flagged: bool = False  # bold and red, in front of the points
 
 
 @dataclass(frozen=True, eq=False)

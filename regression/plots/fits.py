@@ -215,23 +215,32 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     label = "test/calc" if fit.errors == "log" else titled("test − calc", fit.model.unit)
     level = float(fit.errors == "log")
 
-    def against(x: Floats, x_label: str, **details: Any) -> Panel:
+    def against(x: Floats, x_label: str, *lines: Curve, **details: Any) -> Panel:
         guide = Curve("", [np.nanmin(x), np.nanmax(x)], [level, level])
-        return Panel(x_label, label, [guide, *specimen_points(fit, x, misses, new)], **details)
+        return Panel(x_label, label, [guide, *lines, *specimen_points(fit, x, misses, new)], **details)
 
-    flagged = [check.column for check in diagnostics.flags if check.column]
+    flagged = {check.column: check.levels for check in diagnostics.flags if check.levels}
     columns = numeric_inputs(fit) | {name: values for name, values in other_columns(fit).items() if name in flagged}
     units = {column.name: column.unit for column in fit.sample.table.columns} | dict(fit.model.units)
     shown = sorted(columns, key=lambda name: name not in flagged)[: _MOST_PANELS - 1]
-    panels = [
-        against(columns[name], titled(name, units.get(name, "")), title="trend flagged" if name in flagged else "")
-        for name in shown
-    ]
+
+    def along(name: str) -> Panel:
+        x_label = titled(name, units.get(name, ""))
+        if name not in flagged:
+            return against(columns[name], x_label)
+        trend = Curve(
+            "trend, other things equal", _middles_of_thirds(columns[name]), flagged[name], style=1, flagged=True
+        )
+        return against(columns[name], x_label, trend, title="trend flagged")
+
+    caption = f"{label} against the inputs, any other column with a trend, and calc."
+    if flagged:
+        caption += " A trend's line joins the three values that its warning gives."
     charts = [
         Chart(
             f"{prefix}trends",
-            f"{label} against the inputs, any other column with a trend, and calc.",
-            _on_one_kind_of_scale(fit, [*panels, against(fit.calc, f"Calculated {left_label(fit)}")]),
+            caption,
+            _on_one_kind_of_scale(fit, [*map(along, shown), against(fit.calc, f"Calculated {left_label(fit)}")]),
             symbols_of(fit),
         ),
         _scatter_checks(fit, diagnostics, diagnostics.studentised, f"{prefix}scatter"),
@@ -243,6 +252,12 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         panel = against(np.argsort(order)[members].astype(float), str(fit.request.group), **ticks)
         charts.append(Chart(f"{prefix}groups", f"{label} by group, in order of the group's mean.", [panel]))
     return charts
+
+
+def _middles_of_thirds(column: Floats) -> list[float]:
+    """On the scale on which a trend is tested."""
+    known = np.sort(column[np.isfinite(column)])
+    return [float(np.exp(np.log(third).mean()) if known[0] > 0 else third.mean()) for third in np.array_split(known, 3)]
 
 
 def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, name: str) -> Chart:

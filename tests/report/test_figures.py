@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import EXAMPLE, saved_study, simulated_beams
+from conftest import EXAMPLE, mentions, saved_study, simulated_beams
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from regression.plots.chart import Chart, Panel, Points
+from regression.plots.chart import Chart, Curve, Panel, Points
 from regression.plots.drawing import draw
 from regression.plots.lettering import Letters, lettered, width_of
 from regression.plots.scales import scales_of
@@ -79,6 +79,15 @@ def test_the_legend_of_a_tall_figure_comes_first(panels, is_above):
     scene = draw(Chart("tall", "", [panel] * panels)).scene
     (key,) = (each for each in scene.shapes if isinstance(each, Words) and each.runs[0].text == "one")
     assert (key.y < scene.height / 2) == is_above
+
+
+def test_a_trend_is_drawn_through_the_numbers_of_its_warning(beams):
+    table = beams.assign(V=beams.b * beams.d**0.5 * np.exp(np.random.default_rng(0).normal(0, 0.01, len(beams))))
+    result = fit(table, "V = k * b * d")
+    panel = result.figures["trends"]._chart.panels[0]
+    (line,) = (each for each in panel.series if isinstance(each, Curve) and each.flagged)
+    assert panel.x_label == "d" and mentions(result.warnings, "about {:.2f}, {:.2f} and {:.2f} ".format(*line.y))
+    assert line.y == pytest.approx(1 / (result.coefficients["k"].value * np.sqrt(line.x)), rel=0.01)
 
 
 def test_a_point_lies_where_its_values_put_it_in_every_format():
