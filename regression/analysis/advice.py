@@ -60,7 +60,10 @@ ADVICE: dict[str, tuple[str, str]] = {
     "outside-tested-range": ("Outside the tested range", "Do not rely on this value without further tests."),
     "not-calculated": ("Rows were not calculated", "Correct their inputs, and run again."),
     "not-checked": ("A limit could not be checked", "Add the columns that it needs, or check it yourself."),
-    "study-warning": ("The study has warnings", "Run refit on the study, and settle them there."),
+    "study-warning": (
+        "The study has warnings",
+        "Settle them with refit on the study, and give options such as --cov there.",
+    ),
     "too-many-beneath": (
         "Too many low tests",
         "Find what the weakest share. If they are sound, take a factor beneath them.",

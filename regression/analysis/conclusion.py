@@ -89,13 +89,13 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
         sentences.append("It is provisional until the warnings are settled.")
+    if is_lowered:
+        sentences.append(f"The rule as written gives {size_in_words(fit, design)}.")
     if "gamma_m" in value.values:
-        sentences.append(f"The characteristic value is {number(design.governing_characteristic)} × calc.")
+        sentences.append(f"EN 1990's characteristic value is {number(design.governing_characteristic)} × calc.")
     if "check" in design.values:
         reached = min(each.values["checked_beta"] for each in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
-    if is_lowered:
-        sentences.append(f"The rule as written gives {size_in_words(fit, design)}.")
     return " ".join(filter(None, sentences))
 
 
@@ -175,7 +175,8 @@ def _validity(fit: Fit) -> str:
         sentences.append("The range of the published tests is not known here: see their source.")
     limits = [request.where, *request.valid, *(model.formula.limits if model.formula else ())]
     if conditions := list(dict.fromkeys(filter(None, limits))):
-        sentences.append(f"Only where {'; '.join(conditions)}.")
+        opening = "Of those, only" if ranges else "Only"  # a tested specimen may itself break a limit
+        sentences.append(f"{opening} where {'; '.join(conditions)}.")
     return " ".join(sentences) or "Specimens like those tested."
 
 

@@ -33,6 +33,13 @@ def test_a_characteristic_value_is_not_called_a_design_value(beams):
     assert label == "Characteristic value" and "5 % fractile, and still needs a partial factor" in text
 
 
+def test_two_characteristic_values_each_name_their_method():
+    pairs = conclusion(fit(simulated_beams(14), POWER_LAW, design=["en1990", "tolerance"]))
+    by_en1990, by_tolerance = (text for _, text in pairs[:2])
+    assert by_en1990.index("as written gives") < by_en1990.index("EN 1990's characteristic value is")
+    assert "Lognormal tolerance bound" in by_tolerance
+
+
 def test_no_value_is_offered_where_the_tests_support_none():
     found = dict(conclusion(fit(simulated_beams(6), POWER_LAW, design="en1990")))
     assert found["Design value"].startswith("None") and "Do not use" in found["Design value"]
@@ -43,7 +50,10 @@ def test_without_a_design_value_it_says_that_calc_is_none(beams):
     found = dict(conclusion(fit(beams, POWER_LAW, where="d > 300")))
     assert "Design value" not in found and "No design value was asked for" in found["Accuracy"]
     used = beams[beams.d > 300]
-    assert f"d {used.d.min():.4g} to {used.d.max():.4g}" in found["Valid for"] and "where d > 300" in found["Valid for"]
+    assert (
+        f"d {used.d.min():.4g} to {used.d.max():.4g}" in found["Valid for"]
+        and "Of those, only where d > 300" in found["Valid for"]
+    )
 
 
 def test_the_range_for_new_tests_is_the_textbook_prediction_interval():
