@@ -65,7 +65,8 @@ def by_operon(x, test):
     ratio = ratio_statistics(test.to_numpy(), np.exp(predicted))
     if ratio.n < len(y):
         print(f"  pyoperon's formulas are undefined on {len(y) - ratio.n} unseen tests, which its CoV leaves out")
-    return ratio.cov, f"test = exp({whole.get_model_string(whole.model_, 5, [f'ln({name})' for name in x])})"
+    formula = whole.get_model_string(whole.model_, 5, [f"ln({name})" for name in x])
+    return ratio.cov, f"test = exp({formula.replace('log(', 'ln(')})"
 
 
 def measured(name, search, x, test):

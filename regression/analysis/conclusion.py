@@ -14,7 +14,7 @@ from regression.analysis.calibration import Calibration
 from regression.design.evidence import weigh
 from regression.design.methods import METHODS, settings_of
 from regression.design.result import Design, Worked
-from regression.equations.notation import quoted
+from regression.equations.spellings import quoted
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
+from regression.analysis.new_cases import in_columns
 from regression.arrays import Floats, Mask
 from regression.fitting.components import Components, orthonormal
 from regression.fitting.fit import Fit
@@ -51,6 +52,8 @@ def other_columns(fit: Fit) -> dict[str, Floats]:
     """Numeric columns that the equation does not use, where a missed effect may hide."""
     sample, model = fit.sample, fit.model
     names = [name for side in (model.left, model.right, *model.sources.values()) for name in side.names]
+    if fit.request.runout:  # run-outs lie high by their nature
+        names += in_columns(fit, fit.request.runout).names
     bound = [sample.columns[name].column for name in (*names, fit.request.group) if name in sample.columns]
     used = {*names, *(column.name for column in (sample.label_column, *bound) if column)}
     return {

@@ -48,7 +48,7 @@ def _check_inputs(request: Request, inputs: Collection[str]) -> None:
 def _check_settings(request: Request) -> None:
     known = list(dict.fromkeys(key for method in request.design for key in defaults(method, request)))
     for key, value in request.set.items():
-        if key not in known:
+        if key not in known and key != "fitted":  # that one also widens the limits for a new test
             problem = f"the chosen methods have {listing(known, 20) or 'no settings'}.{did_you_mean(key, known)}"
             raise OptionError("set", {key: value}, problem)
         if key == "fitted" and not (0 <= value < math.inf and value.is_integer()):

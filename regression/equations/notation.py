@@ -8,8 +8,7 @@ from html import escape
 from typing import NamedTuple
 
 from regression.equations.parser import BINDING
-from regression.equations.spellings import in_backticks, indexed
-from regression.equations.spellings import quoted as quoted
+from regression.equations.spellings import in_backticks, indexed, quoted
 from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pairs_of
 
 ATOM = 9

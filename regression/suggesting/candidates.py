@@ -33,6 +33,7 @@ class Candidate:
     coefficients: dict[str, float]  # the numbers that turn `form` into `equation`
     terms: tuple[dict[str, float], ...]  # the exponents in each power law that is added, the shared ones included
     additions: tuple[str, ...]  # what it has that a power law has not, such as "sum" or "size-effect: d"
+    chosen_numbers: int  # the exponents and caps that these tests chose, but that `form` does not refit
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,7 @@ class Describer:
             coefficients=text.coefficients,
             terms=tuple(self._exponents(text.form, term) for term in law.form.terms),
             additions=self._additions(law.form),
+            chosen_numbers=len(law.form.exponents) + len(law.form.caps) if law.form.held else 0,
         )
 
     def _exponents(self, form: Form, term: Place) -> dict[str, float]:

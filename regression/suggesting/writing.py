@@ -102,17 +102,20 @@ class _FormWriter:
     def _cap(self, factor: Factor) -> Node:
         if self.form.held:
             return constant(float(number(self._knee(factor), _DIGITS)))
-        return self._coefficient(f"c{factor.column + 1}", self._knee(factor))
+        return self._coefficient(self._name_of_knee(factor), self._knee(factor))
 
     def _bracket(self, factor: Factor) -> Node:
         column, knee = self.columns[factor.column], self._knee(factor)
-        name = f"c{factor.column + 1}"
+        name = self._name_of_knee(factor)
         if factor.shape is Shape.SIZE_EFFECT:
             return call("sqrt", call("+", constant(1), call("/", column, self._coefficient(name, knee))))
         if factor.shape is Shape.GROWTH:
             return call("+", constant(1), call("*", self._coefficient(name, 1 / knee), column))
         multiplier = self._coefficient(name, knee ** -self.form.exponents[factor])
         return call("+", constant(1), call("*", multiplier, self._raised(column, factor, "r")))
+
+    def _name_of_knee(self, factor: Factor) -> str:
+        return f"c{sorted(each.column for each in self.form.knees).index(factor.column) + 1}"
 
     def _knee(self, factor: Factor) -> float:
         return float(np.exp(self.form.knees[factor] + self.data.centres[factor.column]))

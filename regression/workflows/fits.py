@@ -50,7 +50,8 @@ def suggest(
     excluded = {row: reason for row, reason in found.sample.left_out.items() if reason.kind != "not-selected"}
     best = found.candidates[0]
     start = best.coefficients if best.additions else {}  # a power law needs none
-    return found, _run(table, replace(request, equation=best.form, start=start), catalogue, excluded)
+    settings = {"fitted": best.chosen_numbers} if best.chosen_numbers else {}  # for a later design value
+    return found, _run(table, replace(request, equation=best.form, start=start, set=settings), catalogue, excluded)
 
 
 def _calibrate(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> Calibration:

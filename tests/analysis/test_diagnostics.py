@@ -127,3 +127,12 @@ def test_the_same_tests_under_two_sources(keeps_names):
     if not keeps_names:
         copies["specimen"] = ["x", "y", "z"]
     assert mentions(flags(fit(pd.concat([table, copies]), POWER_LAW), "copies"), "3 tests", "L4", "a review")
+
+
+def test_the_column_that_marks_run_outs_is_no_missed_effect():
+    rng = np.random.default_rng(0)
+    stress = rng.uniform(100, 200, 120)
+    life = 1e12 * stress**-3 * rng.lognormal(0, 0.6, 120)
+    table = pd.DataFrame({"S": stress, "N": np.minimum(life, 4e5), "stopped": (life > 4e5).astype(int)})
+    found = fit(table, "N = k * S^m", runout="stopped")
+    assert [check.column for check in found.diagnostics if check.name == "trend"] == ["S"]

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import mentions, run, simulated_beams
+from conftest import ROOT, mentions, run, saved_study, simulated_beams
 
 from regression.suggesting.power_laws import search
-from strengthfit import InputError, fit, score, suggest
+from strengthfit import InputError, fit, refit, score, suggest
 
 
 def planted(seed, n=200):
@@ -96,3 +96,11 @@ def test_dimensions():
     assert suggest(table, "V", "b,d,fc").candidates[0].dimensionally_consistent is None
     found = suggest(table, "V", "b,d,fc,b/d", unit={"V": "N", "b": "mm", "d": "mm", "fc": "MPa"}, group="lab")
     assert found.candidates[0].dimensionally_consistent is True and found.simpler[0].dimensionally_consistent is False
+
+
+def test_a_design_value_from_its_study_counts_the_exponents_that_the_tests_chose(tmp_path):
+    """With the multiplier, two exponents leave 12 tests 9 degrees of freedom."""
+    found = suggest(ROOT / "data/pbl/specimens.csv", "P", "n,h/d,fc", where="confined")
+    assert found.candidates[0].chosen_numbers == 2 and "--set fitted=2" in str(found)
+    again = refit(saved_study(found, tmp_path), design="en1990").after
+    assert again.design["en1990"].supported.dof == 9

@@ -265,7 +265,8 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     page.locator(".recommended button").click()
     form = by_command("suggest", table, "Qu", "--using", "d,h,fc")["candidates"][0]["form"]
     expect(page.locator("#equation")).to_have_value(form)
-    go(page, "fit")
+    go(page, "download")
+    expect(page.locator(".listing").first).to_contain_text(re.compile(r"--set fitted=\d"))
     go(page, "equation")
     expect(page.locator(".recommended")).to_be_visible()  # without another search
     go(page, "fit")

@@ -9,7 +9,7 @@ from regression.plots import fits as plots
 from regression.studies.running import StudyRun
 from regression.suggesting.candidates import Candidate
 from regression.suggesting.suggest import Suggestion
-from regression.wording import listing
+from regression.wording import counted, listing
 from strengthfit.report.document import (
     Facts,
     InReport,
@@ -51,7 +51,7 @@ def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
     summary: list[Part] = [
         Maths([parse_equation(winner.equation)]),
         parts.conclusion_block(conclude(best, warnings, after_search=found.after_search)),
-        Facts([*_accuracy(found), ("To refit", Pasteable(winner.form)), *others]),
+        Facts([*_accuracy(found), *_to_refit(winner), *others]),
         OnScreen([_candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found), _CAVEAT]),
         InReport(lambda: [plots.against_calc(best.fit, "test-against-calc", was_searched_for=True)]),
     ]
@@ -81,6 +81,14 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
     if found.forms == "power":
         flexible += f", against the {fixed(found.candidates[0].cross_validation.cov).text} of the recommended form"
     return [*facts, ("Flexible model", f"{flexible}: {room}")]
+
+
+def _to_refit(winner: Candidate) -> list[tuple[str, str]]:
+    facts: list[tuple[str, str]] = [("To refit", Pasteable(winner.form))]
+    if count := winner.chosen_numbers:
+        why = f"these tests also chose {counted(count, 'number')} in that form. The saved study has it"
+        facts.append(("For a design value", f"give --set fitted={count}, since {why}"))
+    return facts
 
 
 def _against_power_laws(found: Suggestion) -> str:

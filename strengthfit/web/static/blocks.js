@@ -20,7 +20,7 @@ const BLOCKS = {
   Facts: block =>
     el(
       block.is_conclusion ? "dl.facts.conclusion" : "dl.facts",
-      block.pairs.map(([name, text]) => [el("dt", name), el("dd", block.is_conclusion ? inPageTerms(text) : text)]),
+      block.pairs.map(([name, text]) => [el("dt", name), el("dd", inPageTerms(text))]),
     ),
   Tabulation: table,
   Chart: chart,

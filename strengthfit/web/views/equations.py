@@ -5,11 +5,12 @@ from regression.equations.formula import Formula, published, resolve
 from regression.equations.parser import parse_equation
 from regression.equations.spellings import FUNCTIONS, quoted
 from regression.equations.tree import Equation, expand, variable
+from regression.request import DESIGN
 from regression.wording import listing, titled
 from strengthfit.report.document import Facts, Maths, Text
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, whole, with_roles
-from strengthfit.web.fields import unused_in_words
+from strengthfit.web.fields import FIELDS, unused_in_words
 from strengthfit.web.views.opening import can_be_unlocked
 from strengthfit.web.views.sheets import column_called, columns_of
 
@@ -91,6 +92,7 @@ def suggestions(asked: Asked) -> Json:
             "form": each.form,
             "maths": blocks_of([Maths([parse_equation(each.equation)])])[0],
             "cov": f"{each.cross_validation.cov:.3f}",
+            "chosen_numbers": each.chosen_numbers,
             "is_recommended": each is result.candidates[0],
         }
         for each in (*result.simpler[-_SIMPLER:], *result.candidates)
@@ -98,5 +100,5 @@ def suggestions(asked: Asked) -> Json:
     return whole(opening_of(result._outline())) | {
         "candidates": candidates,
         "recipe": asked.recipe(call),
-        "unused": unused_in_words(call.unused),
+        "unused": unused_in_words([name for name in call.unused if FIELDS[name].topic != DESIGN]),
     }

@@ -2,13 +2,14 @@
 
 import { blocks } from "../blocks.js";
 import { insert } from "../completion.js";
-import { card, el, fill, fold, heading } from "../dom.js";
+import { card, counted, el, fill, fold, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
-import { fieldsOf, foldedFields } from "../fields.js";
+import { described, fieldsOf, foldedFields } from "../fields.js";
 import { matches } from "../matching.js";
 import { startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
-import { changed, isStudy, work } from "../work.js";
+import { tell } from "../status.js";
+import { changed, isStudy, setPair, work } from "../work.js";
 import { suggestions } from "./suggestions.js";
 
 const ENDS_WITH_A_VALUE = /[\p{L}\p{N}_)}\]'′]\s*$/u;
@@ -67,10 +68,13 @@ function ofTable() {
   const { input, element: box } = equationBox(() => namesIn(catalogue));
   input.dataset.first = "";
   input.setSelectionRange(input.value.length, input.value.length);
-  const use = text => {
+  const use = (text, chosenNumbers = 0) => {
     work.equation = input.value = text;
+    setPair(work.fields, "set", "fitted", chosenNumbers ? `${chosenNumbers}` : "");
     input.focus();
     changed();
+    const chosen = counted(chosenNumbers, "number");
+    tell(chosenNumbers > 0 && `Your tests chose ${chosen} in this form. “${described("set").label}” now allows for that.`);
   };
   const published = el("div.published");
   const search = suggestions(use);

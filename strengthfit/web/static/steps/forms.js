@@ -12,7 +12,7 @@ export function sideBySide(input) {
     "compare",
     answer => {
       const [ranking] = answer.sections;
-      // Without the first form's own equation and design value, which would pass for those of the form to prefer.
+      // Without the preferred form's equation and design value, which would pass for those of the fit above.
       const listed = answer.summary.filter(block => block.kind !== "Maths" && !block.is_conclusion);
       return [
         el("p", el("strong", answer.conclusion)),

@@ -9,7 +9,8 @@ import { changed, work } from "../work.js";
 const question = () => JSON.stringify([work.source, work.fields, work.search]);
 let lastSearch;
 
-// `use` is given the form that the user picks. `offer` takes the table's columns, once they are known.
+// `use` is given the form that the user picks, and its `chosen_numbers`.
+// `offer` takes the table's columns, once they are known.
 export function suggestions(use) {
   const questions = el("div.fields");
   const panel = new Panel(
@@ -17,7 +18,7 @@ export function suggestions(use) {
     answer => [
       el(
         "div.candidates",
-        answer.candidates.map(each => candidate(each, use)),
+        answer.candidates.map(each => candidate(each, pick)),
       ),
       el("p.meaning", "Those CoVs keep each form as it is, so they do not allow for the search. Quote the one below."),
       blocks(answer.summary.filter(block => block.kind !== "Maths")),
@@ -32,6 +33,11 @@ export function suggestions(use) {
   async function search() {
     const asked = question();
     if (await panel.ask()) lastSearch = asked;
+  }
+
+  function pick(form, chosenNumbers) {
+    use(form, chosenNumbers);
+    search(); // a field has changed, but the server remembers its answer
   }
 
   function offer(columns) {
@@ -67,11 +73,11 @@ function chip(name, input) {
   return el("button.chip", { type: "button", onclick }, name);
 }
 
-function candidate({ form, maths, cov, is_recommended }, use) {
+function candidate({ form, maths, cov, chosen_numbers, is_recommended }, use) {
   return el(
     is_recommended ? "div.candidate.recommended" : "div.candidate",
     blocks([maths]),
     el("span.quiet", is_recommended && el("b", "Recommended"), `cross-validated CoV ${cov}`),
-    button("Use this form", () => use(form)),
+    button("Use this form", () => use(form, chosen_numbers)),
   );
 }
