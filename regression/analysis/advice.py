@@ -172,12 +172,12 @@ class Concern:
         return replace(self, findings=(f"{first} ({len(others)} more like it.)",)) if others else self
 
 
-def concerns(warnings: Iterable[Notice], equations: Sequence[str] = ()) -> list[Concern]:
+def concerns(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
     """`equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
-    and comes after those about the best.
+    and comes after those about the one whose rank is `shown`.
     """
     merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for each in warnings:
+    for each in sorted(warnings, key=lambda each: rank_concerned(each, equations) not in (None, shown)):
         findings = merged[each.kind, each.is_serious]
         if rank := rank_concerned(each, equations):
             findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
@@ -186,7 +186,7 @@ def concerns(warnings: Iterable[Notice], equations: Sequence[str] = ()) -> list[
     found, about_others = [], set()
     for (kind, is_weighty), findings in merged.items():
         heading, action = ADVICE.get(kind, _UNFORESEEN)
-        if all(ranks and 1 not in ranks for ranks in findings.values()):
+        if all(ranks and shown not in ranks for ranks in findings.values()):
             about_others.add(kind)
         found.append(Concern(kind, is_weighty, heading, tuple(starmap(_under_ranks, findings.items())), action))
     gravity = {kind: place for place, kind in enumerate(ADVICE)}
@@ -199,4 +199,4 @@ def rank_concerned(warning: Notice, equations: Sequence[str]) -> int | None:
 
 
 def _under_ranks(text: str, ranks: list[int]) -> str:
-    return f"Equation{'s' if len(ranks) > 1 else ''} {listing(ranks)}: {text}" if ranks else text
+    return f"Equation{'s' if len(ranks) > 1 else ''} {listing(sorted(ranks))}: {text}" if ranks else text

@@ -203,6 +203,7 @@ class Outline(_Cover):
     front: Sequence[Titled] = ()  # also ahead of the contents
     warnings: Sequence[Notice] = ()
     contents: Sequence[Titled]
+    shown_rank: int = 1  # of the equation in the summary, where several are compared
 
     def in_brief(self) -> Document:
         if not self.summary:
@@ -222,7 +223,7 @@ class Outline(_Cover):
     @property
     def _concerns(self) -> list[Concern]:
         compared = [fit.model.text for fit in self.models] if len(self.models) > 1 else []
-        return concerns(self.warnings, compared)
+        return concerns(self.warnings, compared, self.shown_rank)
 
     @property
     def _all_warnings(self) -> Titled:

@@ -82,6 +82,7 @@ def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
     printed = " ".join(repr(result).split())
     assert printed.startswith(f"{result.preferred.fitted} Choice")
     assert f"For equation 3: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
+    assert "! Equation 3: Trend" in printed  # and not the like warning of equation 1
     names = [chart.name for chart in result._report.charts]
     assert names[0] == "equation-3-test-against-calc" and "equation-1-test-against-calc" in names
     assert len(names) == len(set(names))

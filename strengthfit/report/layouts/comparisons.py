@@ -1,6 +1,7 @@
 """The report of `compare`."""
 
 import math
+from dataclasses import replace
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.comparing import Comparison, Gap
@@ -60,9 +61,10 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
         ("Data", [OnScreen(parts.data_blocks(fit.sample))]),
         *each_equation(forms, found.preferred, study),
     ]
-    return study_outline(
+    outline = study_outline(
         "Comparison of equations", study, forms, summary=summary, warnings=compared.warnings, contents=contents
     )
+    return replace(outline, shown_rank=found.preferred)
 
 
 def _unseen(form: Calibration) -> str:
