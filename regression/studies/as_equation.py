@@ -35,13 +35,14 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
         formula = replace(original, limits=tuple(limits), caveat=" ".join(caveats))
     else:
         formula = _written_out(name, fit, study, limits, " ".join(caveats))
-    inherited = original.fitted_to if original else None
+    fitted_to = original.fitted_to if original else None
+    if fit.calibrated:
+        written_as_numbers = round(fit.request.set.get("fitted", 0))
+        fitted_to = OwnTests(len(fit.calibrated) + written_as_numbers, lambda: fit.sample.inputs, fit.calibrated)
     return replace(
         formula,
         variables=_with_other_columns(formula, fit, study),
-        fitted_to=OwnTests(len(fit.calibrated), lambda: fit.sample.inputs, fit.calibrated)
-        if fit.calibrated
-        else inherited,
+        fitted_to=fitted_to,
         where=_as_text(fit, fit.request.where),
         runout=_as_text(fit, fit.request.runout),
         files=tuple(run.opened.paths),
@@ -92,7 +93,9 @@ def _headers(study: Study) -> dict[str, str]:
 
 def _source(fit: Fit) -> str:
     verb = "calibrated" if fit.calibrated else "scored"
-    tests = counted(len(fit.sample) + fit.pooled_tests, "test")
+    tests = counted(fit.sample.failures + fit.pooled_tests, "test")
+    if bounds := len(fit.sample) - fit.sample.failures:
+        tests += f" and {counted(bounds, 'lower bound')}"
     return f"{verb} on {tests}" + ("" if fit.pooled_tests else f" of {fit.sample.table}")
 
 

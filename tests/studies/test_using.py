@@ -125,6 +125,12 @@ def test_on_its_own_tests_a_study_has_the_design_value_of_its_fit(fix, counted, 
         assert supported.factor == pytest.approx(fitted.design["en1990"].supported.factor)
 
 
+def test_on_its_own_tests_a_study_also_counts_what_was_fitted_before_it(tmp_path):
+    fitted = fit(BEAMS, "V = k * b * d^0.8 * fc^0.5", design="en1990", set={"fitted": 2})
+    scored = score(BEAMS, saved_study(fitted, tmp_path), design="en1990").equations[0]
+    assert scored.design["en1990"].supported.values["dof"] == len(BEAMS) - 3
+
+
 def test_a_report_does_not_replace_the_study_that_it_uses(study, quick_reports):
     with pytest.raises(InputError, match="is an input of this run"):
         score(simulated_beams(seed=2), study, out=study.parent, force=True)
@@ -365,6 +371,11 @@ def test_a_study_is_scored_on_the_rows_and_run_outs_that_it_would_take(tmp_path)
     assert refit(saved_study(study, tmp_path)).before.ratio == study.ratio
     refitted = fit(FATIGUE, "stud-fatigue").ratio
     assert (refitted.n, refitted.lower_bounds) == (3, 1)
+
+
+def test_a_studys_source_counts_its_run_outs_apart(tmp_path):
+    folder = saved_study(fit(FATIGUE, "N = k * R^p", runout="runout"), tmp_path)
+    assert "on 4 tests and 1 lower bound of" in calc(folder, R=30).to_dict()["equation"]["source"]
 
 
 def test_the_callers_own_choice_of_rows_and_run_outs_stands():
