@@ -25,6 +25,10 @@ _IDENTIFIER = re.compile(
     re.IGNORECASE,
 )
 _COUNTING = 0.8  # the share of rows in which a counter is one more than in the row above
+# To recognise a column that is computed from the test:
+_MOST_FACTORS = 40
+_SPARE_ROWS = 5
+_ROUNDING = 5e-3  # the scatter that its printed digits may leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,10 +164,12 @@ def follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bo
         return float(np.std(target - design @ np.linalg.lstsq(design, target, rcond=None)[0]))
 
     inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
-    return any(
-        len(rows) > len(terms) + 5 and scatter(test, *terms) < min(5e-3, 0.1 * scatter(*inputs))
-        for terms in (inputs, logs[:40])
-    )
+    logs = logs[:_MOST_FACTORS]
+    trials = [terms for terms in (inputs, logs, *([each] for each in logs)) if len(rows) > len(terms) + _SPARE_ROWS]
+    if not trials:
+        return False
+    limit = min(_ROUNDING, 0.1 * scatter(*inputs))
+    return any(scatter(test, *terms) < limit for terms in trials)
 
 
 def levels_of(fit: Fit, term: Term) -> Floats:

@@ -21,7 +21,7 @@ from regression.fitting.problem import off_error_scale, on_error_scale
 from regression.plots.chart import Band, Chart, Curve, Panel, Points, Role, Series, equality_lines
 from regression.plots.marking import specimen_points
 from regression.suggesting.suggest import Suggestion
-from regression.wording import listing, number, titled
+from regression.wording import counted, listing, number, titled
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 60
@@ -157,18 +157,24 @@ def effects(
     fit: Fit, name: str, along: str | None = None, new: Mask | None = None, others: Mapping[str, Fit] | None = None
 ) -> Chart | None:
     """The equation along each input, the other inputs at their medians, with the tests moved to those medians."""
-    axes = [parse_expression(along)] if along else [variable(each) for each in numeric_inputs(fit)][:_MOST_PANELS]
-    usable = [axis for axis in axes if set(expand(axis, fit.model.definitions).names) <= set(fit.sample.inputs)]
+    axes = [parse_expression(along)] if along else [variable(each) for each in numeric_inputs(fit)]
+    usable = [
+        axis for axis in axes[:_MOST_PANELS] if set(expand(axis, fit.model.definitions).names) <= set(fit.sample.inputs)
+    ]
     drawn = [panel for axis in usable if len(fit.sample) and (panel := _effect(fit, axis, new, others or {}))]
     if not drawn or fit.model.is_function:
         return None
     bands = ", with 95 % bands for the equation (dark) and for one new test (light)" if fit.solution else ""
-    caption = f"The equation{bands}."
+    caption = f"The equation{bands}.{_not_drawn(len(axes) - _MOST_PANELS)}"
     if any(adjusted for _, adjusted in drawn):
         caption += " Other inputs are at their medians, and each test is moved there along the equation."
     if texts := [f"{key} {values[0]}" for key, values in _typical(fit).items() if values.dtype == object]:
         caption += f" It is drawn for {listing(texts)}."
     return Chart(name, caption, _on_one_kind_of_scale(fit, [panel for panel, _ in drawn]), symbols_of(fit))
+
+
+def _not_drawn(columns: int) -> str:
+    return f" There is no room for {counted(columns, 'more column')}." if columns > 0 else ""
 
 
 def _typical(fit: Fit) -> dict[str, Values]:
@@ -234,6 +240,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
         return against(columns[name], x_label, trend, title="trend flagged")
 
     caption = f"{label} against the inputs, any other column with a trend, and calc."
+    caption += _not_drawn(len(columns) - len(shown))
     if flagged:
         caption += " A trend's line joins the three values that its warning gives."
     charts = [

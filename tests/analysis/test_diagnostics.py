@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import kinds, laboratories, mentions, saved_study, simulated_beams
+from conftest import ROOT, kinds, laboratories, mentions, saved_study, simulated_beams
 from pytest import approx
 
 from strengthfit import fit, refit
@@ -136,3 +136,8 @@ def test_the_column_that_marks_run_outs_is_no_missed_effect():
     table = pd.DataFrame({"S": stress, "N": np.minimum(life, 4e5), "stopped": (life > 4e5).astype(int)})
     found = fit(table, "N = k * S^m", runout="stopped")
     assert [check.column for check in found.diagnostics if check.name == "trend"] == ["S"]
+
+
+def test_a_papers_own_ratios_are_no_missed_effect_even_in_a_small_table():
+    found = fit(ROOT / "data/pbl/specimens.csv", "P = k * n^a * h^b", where="confined")
+    assert "trend" not in [each.kind for each in found.warning_details]

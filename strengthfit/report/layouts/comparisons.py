@@ -24,7 +24,7 @@ from strengthfit.report.document import (
     fixed,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import checked_indices, design_size
+from strengthfit.report.layouts.design import ranked_by_design
 from strengthfit.report.layouts.fits import each_equation, study_outline
 
 
@@ -37,11 +37,12 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
         (f"Equation {rank}", f"{form.fit.model.text}{_how(form)}: {_unseen(form)}")
         for rank, form in enumerate(forms, 1)
     ]
+    by_design = ranked_by_design(found.ranking, range(1, len(forms) + 1))
     summary: list[Part] = [
         Maths(printed_lines(fit)),
         parts.choice_block(found.conclusion, found.preferred, conclude(preferred, compared.warnings, among=forms)),
         Facts([*listed, *parts.units(fit)]),
-        OnScreen([_accuracy(found), *_design_values(found), Facts([("Data", parts.rows_in_words(fit.sample))])]),
+        OnScreen([_accuracy(found), *by_design, Facts([("Data", parts.rows_in_words(fit.sample))])]),
         parts.first_figure(fit, f"equation-{found.preferred}-"),
     ]
     with_coefficients: list[Part] = []
@@ -52,7 +53,7 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
         InReport.of([_accuracy(found)]),
         _key(found),
         parts.terms(),
-        InReport.of(_design_values(found)),
+        InReport.of(by_design),
         figures,
     ]
     contents: list[Titled] = [
@@ -114,28 +115,3 @@ def _key(found: Comparison) -> Text:
         f"All on the same {best.cross_validation.ratio.n:,} tests and folds ({best.cross_validation.scheme}). "
         "AICc weighs the fit against the number of coefficients: lower is better, and only differences count."
     )
-
-
-def _design_values(found: Comparison) -> list[Part]:
-    tables: list[Part] = []
-    for method, shares in found.ranking.by_lower.items():
-        rows = [
-            (
-                rank,
-                *(design_size(each) for each in (design.lower, design.supported, design)),
-                fixed(share.usable_share),
-                share.rank,
-            )
-            for rank, (form, share) in enumerate(zip(found.ranking.equations, shares, strict=True), 1)
-            for design in [form.designs[method]]
-        ]
-        header = (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank")
-        tables.append(
-            Tabulation(
-                f"The factor on each equation by {method}, and the share of the strength that the one to use leaves",
-                header,
-                rows,
-            )
-        )
-        tables.append(checked_indices([form.designs[method] for form in found.ranking.equations]))
-    return tables

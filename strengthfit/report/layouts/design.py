@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.conclusion import size_in_words
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import design_lines
+from regression.analysis.ranking import Ranking
 from regression.arrays import Mask
 from regression.design.methods import METHODS
 from regression.design.result import Design, Worked
@@ -45,7 +47,30 @@ def design_size(value: Worked | None) -> Shown:
     return fixed(value.shift if value.is_shift else value.factor, 4)
 
 
-def checked_indices(designs: Sequence[Design]) -> Tabulation | None:
+def ranked_by_design(ranking: Ranking, names: Sequence[str | int]) -> list[Part]:
+    """For each method, how several equations rank by it. `names` are in the order of the ranking's own."""
+    tables: list[Part] = []
+    for method in ranking.by_lower:
+        designs = [each.designs[method] for each in ranking.equations]
+        tables += [_design_ranking(method, names, ranking), _checked_indices(designs)]
+    return tables
+
+
+def _design_ranking(method: str, names: Sequence[str | int], ranking: Ranking) -> Tabulation:
+    rows: list[tuple[Any, ...]] = []
+    for place, name in enumerate(names):
+        design = ranking.equations[place].designs[method]
+        to_use = ranking.by_lower[method][place]
+        factors = (design_size(each) for each in (design.lower, design.supported, design))
+        rows.append((name, *factors, fixed(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank))
+    return Tabulation(
+        f"Ranked by the share of the tested strength that the value to use by {method} leaves",
+        (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
+        sorted(rows, key=lambda row: row[-2] or math.inf),
+    )
+
+
+def _checked_indices(designs: Sequence[Design]) -> Tabulation | None:
     """For several equations by rank: the least β that the factor to check reaches."""
     rows = [
         (rank, *(fixed(each.values.get("checked_beta", math.nan), 2) for each in (design.supported, design)))

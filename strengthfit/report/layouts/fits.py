@@ -1,8 +1,6 @@
 """The reports of `fit` and `score`."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from regression.analysis.calibration import Calibration
 from regression.analysis.conclusion import conclude
@@ -20,13 +18,11 @@ from strengthfit.report.document import (
     OnScreen,
     Outline,
     Part,
-    Tabulation,
     Text,
     Titled,
-    fixed,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import checked_indices, design_sections, design_size
+from strengthfit.report.layouts.design import design_sections, ranked_by_design
 
 
 def study_outline(
@@ -118,8 +114,7 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
     ratios = {f"{rank}. {each.fit.model.text}": each.fit.ratio for rank, each in enumerate(ranking.equations, 1)}
     best = ranking.equations[0]
     first = "Equation, by CoV of test/calc"
-    by_design = [_design_ranking(method, list(ratios), ranking) for method in ranking.by_design]
-    checked = [checked_indices([each.designs[method] for each in ranking.equations]) for method in ranking.by_design]
+    by_design = ranked_by_design(ranking, list(ratios))
     choice = (
         f"Of the {len(ratios)} equations, equation 1 has the lowest CoV. That ignores the mean, "
         "and may be chance, which `compare` tests."
@@ -129,11 +124,11 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
         parts.choice_block(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
         Facts(parts.units(best.fit)),
         parts.short_ratio_table(ratios, first),
-        OnScreen([*by_design, *checked, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
+        OnScreen([*by_design, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
         parts.first_figure(best.fit, "equation-1-"),
     ]
     contents: list[Titled] = [
-        ("Ranking", [InReport.of([*parts.ratio_tables(ratios, first), *by_design, *checked]), parts.terms()]),
+        ("Ranking", [InReport.of([*parts.ratio_tables(ratios, first), *by_design]), parts.terms()]),
         ("Data of the first", [OnScreen(parts.data_blocks(best.fit.sample))]),
         *each_equation(ranking.equations, 1, study),
     ]
@@ -144,17 +139,4 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
         summary=summary,
         warnings=ranking.warnings,
         contents=contents,
-    )
-
-
-def _design_ranking(method: str, names: list[str], ranking: Ranking) -> Tabulation:
-    rows: list[tuple[Any, ...]] = []
-    for place, name in enumerate(names):
-        design, to_use = ranking.equations[place].designs[method], ranking.by_lower[method][place]
-        factors = (design_size(each) for each in (design.lower, design.supported, design))
-        rows.append((name, *factors, fixed(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank))
-    return Tabulation(
-        f"Ranked by the share of the tested strength that the value to use by {method} leaves",
-        (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
-        sorted(rows, key=lambda row: row[-2] or math.inf),
     )
