@@ -30,6 +30,7 @@ def bands_of(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats 
     else:
         confidence = np.full(count, np.nan)  # the equation's own uncertainty is unknown
         bias, prediction = _of_a_given_equation(fit, inputs, count)
+    confidence, prediction = (_allowing_for_others(fit, each, weights) for each in (confidence, prediction))
     centre = on_error_scale(calc, fit.errors)
     limits = (centre - confidence, centre + confidence, centre + bias - prediction, centre + bias + prediction)
     return Bands(calc, *(off_error_scale(limit, fit.errors) for limit in limits))
@@ -37,6 +38,18 @@ def bands_of(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats 
 
 def _t(dof: float) -> float:
     return float(stdtrit(dof, 0.975))
+
+
+def _allowing_for_others(fit: "Fit", width: Floats, weights: Floats | float) -> Floats:
+    """For coefficients that `--set fitted` says these tests gave too. Each has the leverage of an average one."""
+    others = round(fit.request.set.get("fitted", 0))
+    if not others:
+        return width
+    dof = fit.solution.dof if fit.solution else fit.sample.failures - max(len(fit.calibrated), 1)
+    if (left := dof - others) < 1:
+        return np.full_like(width, np.nan)
+    of_others = (_t(dof) * fit.sigma) ** 2 / weights * others / left
+    return _t(left) / _t(dof) * np.sqrt(dof / left * (width**2 + of_others))
 
 
 def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> tuple[Floats, Floats]:

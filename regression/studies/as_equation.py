@@ -30,6 +30,8 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     if limited_to_tests:
         limits = list(dict.fromkeys([*limits, *_tested_ranges(fit)]))
         caveats += [f"The study holds only where {text}." for text in unchecked]
+        if fit.request.runout and not restated(fit, fit.request.runout):
+            caveats.append(f"The study takes the tests where {fit.request.runout} as lower bounds. Give --runout.")
     original = run.final.fit.model.formula
     if original and original.function:  # it has nothing to calibrate
         formula = replace(original, limits=tuple(limits), caveat=" ".join(caveats))

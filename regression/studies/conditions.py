@@ -49,6 +49,13 @@ def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
     return list(dict.fromkeys(limits)), unchecked
 
 
+def columns_beside(fit: Fit, inputs: Collection[str]) -> list[str]:
+    """Those that only the study's conditions use."""
+    _, unchecked = limits_on(fit, inputs)
+    used = dict.fromkeys(name for text in unchecked for name in in_columns(fit, text).names)
+    return [name for name in used if name not in inputs]
+
+
 def _agrees_on_text(condition: Node, fit: Fit) -> bool:
     """An input is either text or a number, to the equation and its limits alike."""
     compared = dict(condition.text_comparisons)

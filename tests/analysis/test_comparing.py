@@ -7,6 +7,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from statsmodels.tools.eval_measures import aicc
 
+from regression.analysis.advice import concerns
+from regression.notices import serious
 from strengthfit import InputError, compare, fit, refit
 
 PLAIN, TRUE, RICH = "V = k * b * d^q", "V = k * b * d^q * fc^r", "V = k * b^p * d^q * fc^r"
@@ -75,6 +77,12 @@ def test_the_conclusion(beams, equations, preferred, words):
     assert words in result.conclusion and f"Choice {result.conclusion}" in " ".join(repr(result).split())
 
 
+def test_of_like_warnings_that_of_the_equation_on_show_comes_first():
+    warnings = [serious("trend", f"A trend in {name}.").about(name) for name in ("a", "b", "c")]
+    (concern,) = concerns(warnings, ["a", "b", "c"], shown=3)
+    assert concern.in_brief().findings[0].startswith("Equation 3: A trend in c.")
+
+
 def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
     result = compare(PBL, "pbl.leonhardt", "P = k * n^a", "P = k * n^a * h^b", where="confined")
     assert "Prefer equation 3" in result.conclusion and result.to_dict()["preferred"] == 3
@@ -82,7 +90,6 @@ def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
     printed = " ".join(repr(result).split())
     assert printed.startswith(f"{result.preferred.fitted} Choice")
     assert f"For equation 3: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
-    assert "! Equation 3: Trend" in printed  # and not the like warning of equation 1
     names = [chart.name for chart in result._report.charts]
     assert names[0] == "equation-3-test-against-calc" and "equation-1-test-against-calc" in names
     assert len(names) == len(set(names))

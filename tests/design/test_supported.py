@@ -196,3 +196,13 @@ def test_a_low_laboratory_is_no_unsafe_corner_once_the_groups_are_allowed_for():
     table = laboratories()
     assert "unsafe-subset" in kinds(fit(table, POWER_LAW, design="en1990", by="lab"))
     assert "unsafe-subset" not in kinds(fit(table, POWER_LAW, design="en1990", group="lab"))
+
+
+def test_numbers_that_the_tests_chose_widen_the_limits_for_a_new_test():
+    """12 tests less 3 coefficients leave 9 degrees of freedom, and h = 1/12 + 2/9."""
+    table = pd.read_csv(ROOT / "data/pbl/specimens.csv").query("confined == 'yes'")
+    misses = np.log(table["P (kN)"] / table.n**0.9 / table["h (mm)"] ** 0.2)
+    s = np.sqrt(((misses - misses.mean()) ** 2).sum() / 9)
+    case = fit(table, "P = k * n^0.9 * h^0.2", set={"fitted": 2}).predict(n=2, h=100).iloc[0]
+    reach = stats.t.ppf(0.975, 9) * s * np.sqrt(1 + 1 / 12 + 2 / 9)
+    assert np.log(case.prediction_high / case.calc) == pytest.approx(reach)

@@ -112,6 +112,14 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     assert shown(server.ask("fit", server.ask("grow", work))) == figures(record["after"])
 
 
+def test_a_case_takes_the_columns_that_only_the_selection_uses(server):
+    work = server.open(ROOT / "data/pbl/specimens.csv") | {"equation": "P = k * n^a", "fields": {"where": "confined"}}
+    assert [each["name"] for each in server.ask("design", work)["inputs"]] == ["n", "confined"]
+    for given, expected in (("yes", []), ("no", ["outside-validity"]), ("", ["not-checked"])):
+        answer = server.ask("case", work | {"case": {"n": "2", "confined": given}})
+        assert [each["kind"] for each in answer["warnings"] if each["is_weighty"]] == expected
+
+
 def test_a_published_equation_is_scored_unless_it_is_to_be_fitted(server, quick_reports):
     table = ROOT / "data/studs/pushout-tests.csv"
     work = server.open(table) | {"equation": "studs.static", "fields": {"cv": True}}

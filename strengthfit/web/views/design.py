@@ -3,9 +3,10 @@
 import math
 
 from regression.analysis.conclusion import conclude, size_in_words
-from regression.analysis.new_cases import weight_columns
+from regression.analysis.new_cases import unit_of, weight_columns
 from regression.errors import InputError
 from regression.studies.as_equation import as_formula
+from regression.studies.conditions import columns_beside
 from regression.wording import span, with_unit
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.design import design_sections
@@ -51,8 +52,13 @@ def _inputs(asked: Asked) -> list[Json]:
         }
         for name in formula.inputs
     ]
-    for_weight = [name for name in weight_columns(fit) if name not in formula.inputs]
-    return inputs + [{"name": name, "meaning": "for the weight of a new test", "default": ""} for name in for_weight]
+    optional = dict.fromkeys(weight_columns(fit), "for the weight of a new test")
+    optional |= dict.fromkeys(columns_beside(fit, formula.inputs), "to check that the equation holds for this case")
+    return inputs + [
+        {"name": name, "unit": unit_of(fit, name).strip("-"), "meaning": meaning, "default": ""}
+        for name, meaning in optional.items()
+        if name not in formula.inputs
+    ]
 
 
 def _own_warnings(result: Result) -> list[Json]:
