@@ -69,7 +69,8 @@ def column_rounds_to(id: str, statement: str, names: Any, printed: Any, computed
         f"{name} gives {value:.{decimals + 1}f} for {wanted:.{decimals}f}"
         for name, value, wanted in zip(names[off], computed[off], printed[off], strict=True)
     ]
-    agreeing, gap = f"{len(names) - len(cells)} agree", listing(cells)
+    agreeing = f"{len(names) - len(cells)} agree"
+    gap = listing(cells)
     return Claim(id, statement, f"{len(names)} values", agreeing, _status(not cells), f"{gap}." if gap else "", gap=gap)
 
 

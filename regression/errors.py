@@ -34,7 +34,9 @@ class OptionError(InputError):
     option: str
 
     def __init__(self, option: str, given: Any, problem: str) -> None:
-        self.option, self.given, self.problem = option, given, problem
+        self.option = option
+        self.given = given
+        self.problem = problem
         super().__init__(f"{spelled(option, given).removesuffix('=')}: {problem}")
 
     def __reduce__(self) -> tuple[Any, ...]:

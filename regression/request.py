@@ -223,7 +223,8 @@ class Request(TableOptions):
         """Lists and dicts add to those that are here. Other values take their place."""
         merged = {}
         for name, given in changes.items():
-            old, new = getattr(self, name), OPTIONS[name].form.tidy(name, given)
+            old = getattr(self, name)
+            new = OPTIONS[name].form.tidy(name, given)
             if isinstance(old, tuple):
                 merged[name] = old + new
             elif isinstance(old, Mapping):

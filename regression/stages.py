@@ -58,9 +58,12 @@ def run_stages(plan: Plan) -> tuple[Calibration, ...]:
 
 def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     """Fit, and derive all that is asked for. The last stage is the result, so it alone is validated and designed."""
-    request, is_result = plan.requests[index], index == plan.last
+    request = plan.requests[index]
+    is_result = index == plan.last
     fit = allowing_for_groups(_fit_stage(plan, index, carried))
-    validation, resampled, designs = None, None, {}
+    validation = None
+    resampled = None
+    designs = {}
     if is_result:
         fit = _warned_of_validity(fit)
     if is_result and request.cv:
@@ -122,7 +125,8 @@ def _blaming(stage: int, option: str | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.stage, error.option = stage, error.option or option
+        error.stage = stage
+        error.option = error.option or option
         raise
 
 

@@ -99,7 +99,8 @@ def parse_unit(text: str) -> Unit | None:
         return _WORDS[text]
     if not text or len(text) > 40:
         return None
-    size, powers = 1.0, [0, 0, 0]
+    size = 1.0
+    powers = [0, 0, 0]
     if scale := _MULTIPLIER.match(text):
         size = 10.0 ** (len(scale[3]) if scale[3] else int(scale[1] or scale[2]))
         text = text[scale.end() :]
@@ -110,7 +111,8 @@ def parse_unit(text: str) -> Unit | None:
             found = _FACTOR.fullmatch(factor)
             if not found or found[1] not in _WORDS:
                 return None
-            unit, power = _WORDS[found[1]], int(found[2] or 1) * (-1 if position else 1)
+            unit = _WORDS[found[1]]
+            power = int(found[2] or 1) * (-1 if position else 1)
             size *= unit.size**power
             powers = [total + power * own for total, own in zip(powers, unit.dimension, strict=True)]
     return Unit(size, (powers[0], powers[1], powers[2]))

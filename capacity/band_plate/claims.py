@@ -80,7 +80,8 @@ def _too_narrow(tests: pd.DataFrame) -> Claim:
 
 def _joint_failures(tests: pd.DataFrame) -> Claim:
     was_narrow = (tests.d < tests.needed)[tests.failure == "joint"]
-    statement, found = "Joints that broke had less than the required width", f"{was_narrow.sum()} of {len(was_narrow)}"
+    statement = "Joints that broke had less than the required width"
+    found = f"{was_narrow.sum()} of {len(was_narrow)}"
     return holds("joint_failures", statement, "all", found, len(was_narrow) and was_narrow.all()).inferred(_WELD)
 
 

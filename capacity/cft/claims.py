@@ -127,7 +127,8 @@ def _table_4(tests: pd.DataFrame, printed: pd.DataFrame) -> list[Claim]:
 
 
 def _proposal(tests: pd.DataFrame) -> list[Exhibit]:
-    calc, shear = SHEAR(tests), (tests["mode"] == "shear").to_numpy()
+    calc = SHEAR(tests)
+    shear = (tests["mode"] == "shear").to_numpy()
     rows = [
         (name, mode, load, value, load / value, "" if mode == "shear" else "lower bound")
         for name, mode, load, value in zip(tests.specimen, tests["mode"], tests.Smax, calc, strict=True)

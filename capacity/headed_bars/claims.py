@@ -132,7 +132,8 @@ def _failure_modes(tests: pd.DataFrame, steel: pd.DataFrame) -> Claim:
 
 def _earlier_formulas(failures: pd.DataFrame) -> list[Claim]:
     murakami, tasai = failures.T_total / failures.T_murakami, failures.T_total / failures.T_tasai
-    least, safest = murakami.min(), tasai.groupby(failures.Ld).mean().idxmax()
+    least = murakami.min()
+    safest = tasai.groupby(failures.Ld).mean().idxmax()
     is_safer = tasai.mean() > murakami.mean()
     return [
         holds("murakami_least", "Least test/calc of Murakami–Kubota", "0.80 or more", least, least >= 0.8),
@@ -163,7 +164,9 @@ def _table_4(tests: pd.DataFrame) -> list[Claim]:
     def rounding(values: pd.Series, decimals: int = 0) -> pd.Series:
         return half_a_digit(decimals) / values
 
-    load, head, bearing_area = tests["T"], tests.TH, np.pi * tests.dh**2 / 4 - tests.Ab
+    load = tests["T"]
+    head = tests.TH
+    bearing_area = np.pi * tests.dh**2 / 4 - tests.Ab
     reason = "half the last digit of each printed number in the row."
     return [
         column_within(

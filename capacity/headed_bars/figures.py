@@ -184,7 +184,8 @@ def _bearing(bar: pd.Series) -> Panel:
 
 def _strains(tests: pd.DataFrame) -> list[Panel]:
     cases = tests[tests.perimeter > 0].drop_duplicates(list(BAR))
-    strains, along = np.array([1000, 2000, 3000]), np.linspace(0, 1, 21)
+    strains = np.array([1000, 2000, 3000])
+    along = np.linspace(0, 1, 21)
     bars = {name: cases[name].to_numpy()[:, None] for name in BAR}
     heads = head_force(bars, strains * bars["E"] * bars["Ab"] / 1e9).reshape(len(cases), -1, 1)
     distances = bars["Ld"][..., None] * along

@@ -68,7 +68,8 @@ def head_force(bars: Mapping[str, Any], load: Any) -> Floats:
     def excess(share: Floats, load: Floats, *sizes: Floats) -> Floats:
         return state_at(dict(zip(BAR, sizes, strict=True)), share * load).force / load - 1
 
-    shares, bonded = np.ones(len(load)), (load > 0) & (bar["perimeter"] > 0)
+    shares = np.ones(len(load))
+    bonded = (load > 0) & (bar["perimeter"] > 0)
     if bonded.any():
         args = (load[bonded], *(bar[name][bonded] for name in BAR))
         root = find_root(excess, (0.0, 1.0), args=args, tolerances={"xrtol": 1e-9, "fatol": 1e-8})

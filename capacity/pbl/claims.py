@@ -88,7 +88,8 @@ def _accuracy(ratio: Ratio) -> list[Claim]:
 
 def _leonhardt(tests: pd.DataFrame) -> list[Claim]:
     calc = LEONHARDT(tests)
-    tolerance, reason = 0.005 / 1.08, "the paper rounds the coefficient to 1.08."
+    tolerance = 0.005 / 1.08
+    reason = "the paper rounds the coefficient to 1.08."
     return [
         column_within("leonhardt", "Table 3: Leonhardt's capacity", tests.P_leonhardt, calc, tolerance, reason),
         column_within(
@@ -98,7 +99,8 @@ def _leonhardt(tests: pd.DataFrame) -> list[Claim]:
 
 
 def _load_per_hole(confined: pd.DataFrame) -> Claim:
-    single, several = confined[confined.n == 1].groupby("h").P.mean(), confined[confined.n > 1]
+    single = confined[confined.n == 1].groupby("h").P.mean()
+    several = confined[confined.n > 1]
     shares = (several.P / several.n / several.h.map(single)).set_axis(several.specimen)
     stronger = shares[shares >= 1]
     return holds(

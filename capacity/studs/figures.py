@@ -66,7 +66,8 @@ REDRAWN: Redrawn = {"stud-static": _static_redrawn, "stud-fatigue": _fatigue_red
 
 def _on_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
     """The rows that the fit uses, in the paper's units. `calc` is the fit's own, in tf."""
-    tests, formula = tests[used_by(fit, tests)], equations.STATIC_KGF
+    tests = tests[used_by(fit, tests)]
+    formula = equations.STATIC_KGF
     inputs = {
         name: tests[name] * conversion(equations.STATIC.variables[name].unit, formula.variables[name].unit, name)
         for name in formula.inputs
@@ -79,7 +80,8 @@ def _on_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
 
 
 def _static_chart(tests: pd.DataFrame, refitted: Fit | None, about_points: str) -> Chart:
-    ends, tonnes = np.array([0, axis_end(300, tests.x)]), conversion("kgf", "tf", "Qu")
+    ends = np.array([0, axis_end(300, tests.x)])
+    tonnes = conversion("kgf", "tf", "Qu")
     lines = {"Eq. (2), published median": equations.STATIC_KGF, "Eq. (5), 2.3 % fractile": equations.DESIGN_KGF}
     series: list[Series] = [
         Curve(label, ends, (line.coefficients["a"] * ends + line.coefficients["b"]) * tonnes, style)

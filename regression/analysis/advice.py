@@ -183,7 +183,8 @@ def concerns(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: i
             findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
         else:
             findings.setdefault(each.text, [])
-    found, about_others = [], set()
+    found = []
+    about_others = set()
     for (kind, is_weighty), findings in merged.items():
         heading, action = ADVICE.get(kind, _UNFORESEEN)
         if all(ranks and shown not in ranks for ranks in findings.values()):

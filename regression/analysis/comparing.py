@@ -94,9 +94,11 @@ def _gaps(ratios: Floats, units: Indices, reference: int) -> tuple[Gap, ...]:
 
 def aicc(fit: Fit) -> float:
     """Akaike's criterion, corrected for few tests. Sigma counts as a coefficient, and the tests as independent."""
-    sample, unknowns = fit.sample, len(fit.free) + fitted_by_its_authors(fit) + 1
+    sample = fit.sample
+    unknowns = len(fit.free) + fitted_by_its_authors(fit) + 1
     weight = np.ones(len(sample)) if sample.weights is None else np.sqrt(sample.weights)
-    failures, bounds = ~sample.lower_bound, sample.lower_bound
+    failures = ~sample.lower_bound
+    bounds = sample.lower_bound
     scatter = math.sqrt(np.mean((fit.residuals * weight)[failures] ** 2)) if sample.failures else 0.0
     if len(sample) <= unknowns + 1 or not scatter > 0:
         return math.nan

@@ -43,7 +43,8 @@ def conclude(
     """`after_search` is what to expect of a form that was searched for, and `among` are all that it was ranked with.
     It `is_disputed` if new tests fell short of it.
     """
-    fit, ranked = calibration.fit, [each.fit.model.text for each in among]
+    fit = calibration.fit
+    ranked = [each.fit.model.text for each in among]
     own_rank = among.index(calibration) + 1 if among else None
     warnings = [each for each in warnings if rank_concerned(each, ranked) in (None, own_rank)]
     was_chosen = after_search is not None or (len(among) > 1 and bool(fit.calibrated))

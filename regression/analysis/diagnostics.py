@@ -87,7 +87,8 @@ def diagnose(fit: Fit) -> Diagnostics:
 
 def _completed(fit: Fit, weight: Floats) -> Floats:
     """Weighted residuals. Failures alone would look skewed, so each lower bound is drawn from above its value."""
-    errors, bounds = fit.residuals * weight, fit.sample.lower_bound
+    errors = fit.residuals * weight
+    bounds = fit.sample.lower_bound
     errors = errors - (0.0 if fit.solution else errors[~bounds].mean())
     if bounds.any():
         rng = np.random.default_rng(fit.request.seed)
@@ -96,7 +97,8 @@ def _completed(fit: Fit, weight: Floats) -> Floats:
 
 
 def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
-    inputs, others = numeric_inputs(fit), other_columns(fit)
+    inputs = numeric_inputs(fit)
+    others = other_columns(fit)
     values = np.clip(errors, -3 * errors.std(), 3 * errors.std()) / np.sqrt(weights)  # one outlier is not a trend
     known = fit.regressors(fit.errors, fit.free)
     components = None
@@ -130,7 +132,8 @@ def _trend(fit: Fit, name: str, term: Term) -> Check:
 
 def _one_row_out(fit: Fit, errors: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """Each residual against the scatter of the others, and each row's pull on each coefficient in standard errors."""
-    solution, rows = fit.solution, len(errors)
+    solution = fit.solution
+    rows = len(errors)
     sigma, dof = (solution.sigma, solution.dof) if solution else (float(np.std(errors, ddof=1)), rows - 1)
     root = solution.root if solution else np.empty((0, 0))
     slopes = fit.slopes(fit.sample.inputs, rows, fit.free)
@@ -179,7 +182,8 @@ def _influence(fit: Fit, pulls: Floats, studentised: Floats) -> Check:
     phrases = []
     for row in rows:
         index = int(np.abs(pulls[row]).argmax())
-        pull, name = abs(pulls[row, index]), fit.free[index]
+        pull = abs(pulls[row, index])
+        name = fit.free[index]
         effect = f"determines {name}" if np.isinf(pull) else f"moves {name} by {number(pull, 2)} standard errors"
         phrases.append(f"{fit.sample.specimen(row)} alone {effect}")
     return Check("influence", "failed", f"Influence: {listing(phrases)}.", rows=tuple(rows.tolist()))
@@ -253,7 +257,8 @@ def _extremes(fit: Fit, groups: Values) -> str:
 
 def _sources(fit: Fit) -> list[Check]:
     """In the column of groups, or failing that, in the first that names sources."""
-    column, sources = None, fit.sample.groups
+    column = None
+    sources = fit.sample.groups
     if sources is None:
         column, sources = next(iter(source_columns(fit).items()), (None, None))
     if sources is None:

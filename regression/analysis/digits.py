@@ -42,7 +42,8 @@ def printed_values(fit: Fit) -> dict[str, float]:
 
 def printed_lines(fit: Fit) -> list[Equation]:
     """The equation with its coefficients written in, and then its definitions."""
-    model, values = fit.model, printed_values(fit)
+    model = fit.model
+    values = printed_values(fit)
     lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
     return [Equation(with_values(line.left, values), with_values(line.right, values)) for line in lines]
 

@@ -86,7 +86,8 @@ def bootstrap(fit: Fit, refits: int) -> Bootstrap:
         thetas.append(refit(counts if members is None else counts[:, members]))
     found = np.concatenate(thetas)
     found = found[np.isfinite(found).all(axis=1)]
-    failed, noun = refits - len(found), "row" if members is None else "group"
+    failed = refits - len(found)
+    noun = "row" if members is None else "group"
     if failed > refits / 2:
         raise FitError(
             f"{failed:,} of {refits:,} bootstrap refits failed: "
@@ -105,10 +106,12 @@ def bootstrap(fit: Fit, refits: int) -> Bootstrap:
 
 
 def cross_validate(fit: Fit) -> CrossValidation:
-    refit, sample = _refitter(fit, "cv"), fit.sample
+    refit = _refitter(fit, "cv")
+    sample = fit.sample
     assert fit.problem
     folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
-    count, calc = int(folds.max()) + 1, np.full(len(sample), np.nan)
+    count = int(folds.max()) + 1
+    calc = np.full(len(sample), np.nan)
     for first in tracked(range(0, count, refit.batch), "Cross-validation"):
         held_out = folds == np.arange(first, min(first + refit.batch, count))[:, None]
         for theta, rows in zip(refit((~held_out).astype(float)), held_out, strict=True):
@@ -118,7 +121,8 @@ def cross_validate(fit: Fit) -> CrossValidation:
 
 
 def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -> CrossValidation:
-    missing, count = ~np.isfinite(calc), int(folds.max()) + 1
+    missing = ~np.isfinite(calc)
+    count = int(folds.max()) + 1
     if missing.mean() > 0.5:
         raise FitError(
             "Cross-validation failed: without the rows held out, the rest do not determine the coefficients."

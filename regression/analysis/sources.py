@@ -21,7 +21,8 @@ _FEWEST_NAMELESS_COLUMNS = 4
 
 def source_columns(fit: Fit) -> dict[str, Values]:
     """The columns that are headed like a source and name some of the tests alike."""
-    sample, found = fit.sample, {}
+    sample = fit.sample
+    found = {}
     for column in sample.table.columns:
         if GROUP_HEADER.search(column.name) and column.name not in sample.inputs:
             names = column.texts[sample.positions]
@@ -89,13 +90,15 @@ def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mas
 def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
     """Rows of different sources that agree, but for rounding, in all that the equation uses."""
     sample = fit.sample
-    order, pairs = np.argsort(sample.test, kind="stable"), [np.zeros((2, 0), np.intp)]
+    order = np.argsort(sample.test, kind="stable")
+    pairs = [np.zeros((2, 0), np.intp)]
     members = np.unique(sources, return_inverse=True)[1]
     for gap in range(1, min(_NEIGHBOURS, len(order))):
         first, second = order[:-gap], order[gap:]
         close = (members[first] != members[second]) & _alike(sample.test, first, second, _SAME_TEST)
         for values in sample.inputs.values():
-            first, second = first[close], second[close]
+            first = first[close]
+            second = second[close]
             close = _alike(values, first, second, _SAME_INPUT)
         pairs.append(np.sort([first[close], second[close]], axis=0))
     first, second = np.hstack(pairs)

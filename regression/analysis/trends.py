@@ -121,7 +121,8 @@ class Residuals:
         return self._allowing_for(self.known, np.ones(len(self.values), bool))
 
     def _allowing_for(self, known: Floats, rows: Mask) -> _Allowance:
-        design, errors = self._independent(known.T, rows).T, self._independent(self.values[rows], rows)
+        design = self._independent(known.T, rows).T
+        errors = self._independent(self.values[rows], rows)
         to_basis = orthonormal(design)
         basis = design @ to_basis
         return _Allowance(rows, known, to_basis, basis, errors - basis @ (basis.T @ errors))
@@ -183,7 +184,8 @@ def in_words(fit: Fit, name: str, term: Term) -> str:
     levels = levels_of(fit, term)
     if fit.errors == "log":
         decimals = 2 if np.ptp(levels) >= 0.02 * levels.mean() and levels.mean() > 0.5 else 4
-        subject, numbers = "test/calc", listing(f"{level:.{decimals}f}" for level in levels)
+        subject = "test/calc"
+        numbers = listing(f"{level:.{decimals}f}" for level in levels)
     else:
         subject = "test − calc"
         numbers = listing(

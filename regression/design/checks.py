@@ -42,7 +42,9 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups:
         return []
     with np.errstate(all="ignore"):
         ratios: Floats = whole.test / whole.calc
-    n, low, tested = int(failures.sum()), [], 0
+    n = int(failures.sum())
+    low = []
+    tested = 0
     for name, rows in subsets.items():
         inside, outside = ratios[rows & failures], ratios[~rows & failures]
         if min(len(inside), len(outside)) < 2 or n < 5 or not np.isfinite(ratios).all():

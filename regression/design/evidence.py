@@ -94,7 +94,8 @@ def _coefficients_used(fit: Fit, errors: Errors) -> int:
 
 def _beside_the_mean(fit: Fit, errors: Errors) -> int:
     """Of the coefficients that its authors fitted to these tests. A multiplier among them stands for the mean."""
-    count, own = fitted_by_its_authors(fit), fit.model.formula and fit.model.formula.fitted_to
+    count = fitted_by_its_authors(fit)
+    own = fit.model.formula and fit.model.formula.fitted_to
     if not (count and own and own.names):
         return count
     design = fit.regressors(errors, tuple(name for name in own.names if name in fit.values))

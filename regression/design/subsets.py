@@ -17,7 +17,8 @@ _ROWS_FOR_THIRDS = 30
 
 def find_subsets(fit: Fit) -> dict[str, Mask]:
     """By what the user names and by group; failing both, by thirds of each input."""
-    sample, subsets = fit.sample, dict[str, Mask]()
+    sample = fit.sample
+    subsets = dict[str, Mask]()
     for text in fit.request.by:
         subsets |= split_by(fit, text, "by")
     if sample.groups is not None:
@@ -30,7 +31,8 @@ def find_subsets(fit: Fit) -> dict[str, Mask]:
 
 def split_by(fit: Fit, text: str, option: str) -> dict[str, Mask]:
     """By a column's categories or ranges, or by a condition."""
-    names, positions = Names(fit.sample.table, fit.request), fit.sample.positions
+    names = Names(fit.sample.table, fit.request)
+    positions = fit.sample.positions
     node = names.expression(text, option)
     if node.op == "name" and not names.found[node.text].column.is_numeric:
         return _categories(text, names.found[node.text].column.texts[positions])

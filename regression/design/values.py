@@ -36,7 +36,9 @@ class _Designer:
     """Holds what all the methods share."""
 
     def __init__(self, fit: Fit, diagnostics: Diagnostics, validation: CrossValidation | None) -> None:
-        self.fit, self.diagnostics, self.validation = fit, diagnostics, validation
+        self.fit = fit
+        self.diagnostics = diagnostics
+        self.validation = validation
         self.failures = ~fit.sample.lower_bound
         self.subsets = find_subsets(fit)
         self.whole = _scatter(fit)
@@ -84,7 +86,8 @@ class _Designer:
 
     def _supported(self, design: Design, errors: Errors, settings: Settings) -> Supported:
         found = weigh(self.fit, errors).at_least(settings["least_scatter"] if errors == "log" else 0.0)
-        method, known = METHODS[design.method], Supported(s=found.s, dof=found.dof, leverage=found.leverage)
+        method = METHODS[design.method]
+        known = Supported(s=found.s, dof=found.dof, leverage=found.leverage)
         if found.dof < method.least_dof:
             return replace(known, refusal=_too_few(design.method, found))
         working = method.support(found, self.scatter, settings)
@@ -112,7 +115,9 @@ class _Designer:
 
 
 def _scatter(fit: Fit) -> Scatter:
-    model, inputs, rows = fit.model, fit.sample.inputs, len(fit.sample)
+    model = fit.model
+    inputs = fit.sample.inputs
+    rows = len(fit.sample)
     numeric = [name for name in model.design_inputs if inputs[name].dtype != object]
     covs = {name: cov for name, cov in fit.request.cov.items() if name in numeric}
     nominal = {name: inputs[name] / bias for name, bias in fit.request.bias.items() if name in numeric}

@@ -268,7 +268,8 @@ class MathML(Typeset):
     beside = staticmethod(lambda one, other: f"<mrow>{one}{other}</mrow>")
 
     def symbol(self, symbol: Symbol) -> str:
-        letter, subscript = f"<mi>{symbol.letter}</mi>", self.text(symbol.subscript)
+        letter = f"<mi>{symbol.letter}</mi>"
+        subscript = self.text(symbol.subscript)
         if symbol.is_primed and symbol.subscript:
             return f"<msubsup>{letter}{subscript}<mo>′</mo></msubsup>"
         if symbol.is_primed:
@@ -308,14 +309,17 @@ class MathML(Typeset):
         return head + self.brackets("<mo>,</mo>".join(args))
 
 
-as_text, as_latex, as_mathml = Notation(), Latex(), MathML()
+as_text = Notation()
+as_latex = Latex()
+as_mathml = MathML()
 
 
 def as_excel(root: Node, cells: Mapping[str, str]) -> str:
     """A formula without its leading =. Excel reads -x^2 as (-x)^2 and a^b^c from the left, so brackets are explicit."""
 
     def visit(node: Node, args: list[Piece]) -> Piece:
-        op, texts = node.op, [arg.text for arg in args]
+        op = node.op
+        texts = [arg.text for arg in args]
         if op == "number":
             return Piece(_digits(node.value).upper(), ATOM if node.value >= 0 else 0)
         if op == "name":

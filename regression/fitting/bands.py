@@ -55,14 +55,16 @@ def _allowing_for_others(fit: "Fit", width: Floats, weights: Floats | float) -> 
 def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> tuple[Floats, Floats]:
     """The two half-widths. With groups, each is the wider of the independent one and the one that allows for them."""
     assert fit.solution
-    slopes, solution = fit.slopes(inputs, count, fit.free), fit.solution
+    slopes = fit.slopes(inputs, count, fit.free)
+    solution = fit.solution
     confidence = prediction = np.zeros(count)
     if not fit.is_mixed:
         spread = np.linalg.norm(slopes @ solution.root, axis=1)
         confidence = _t(solution.dof) * spread
         prediction = _t(solution.dof) * np.sqrt(spread**2 + solution.sigma**2 / weights)
     if fit.groups:
-        found, spread = fit.groups.components, np.linalg.norm(slopes @ fit.groups.root, axis=1)
+        found = fit.groups.components
+        spread = np.linalg.norm(slopes @ fit.groups.root, axis=1)
         variance = spread**2 + found.between**2 + found.within**2 / weights
         confidence = np.maximum(confidence, _t(len(found.grouping) - 1) * spread)
         prediction = np.maximum(prediction, _t(found.dof) * np.sqrt(variance))
@@ -72,7 +74,8 @@ def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats
 def _of_a_given_equation(fit: "Fit", inputs: Mapping[str, Any], count: int) -> tuple[float, Floats]:
     """Its bias on its tests, and the half-width round that. Coefficients from earlier stages count as fitted."""
     failures = ~fit.sample.lower_bound
-    design, residuals = fit.regressors(fit.errors, fit.calibrated)[failures], fit.residuals[failures]
+    design = fit.regressors(fit.errors, fit.calibrated)[failures]
+    residuals = fit.residuals[failures]
     basis = orthonormal(design) if len(design) else np.empty((0, 0))
     dof = len(residuals) - basis.shape[1]
     if dof < 1:

@@ -165,9 +165,11 @@ def _median_ratio(fit: Fit, name: str, factor: float) -> float:
 def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
     """For each input that some rows take beyond the tests that failed: its range in words, and those rows."""
     found = {}
-    ranges, failed = fit.tested_ranges, ~fit.sample.lower_bound
+    ranges = fit.tested_ranges
+    failed = ~fit.sample.lower_bound
     for name in fit.model.inputs if failed.any() else ():
-        tested, values = fit.sample.inputs[name][failed], inputs[name]
+        tested = fit.sample.inputs[name][failed]
+        values = inputs[name]
         if tested.dtype == object:
             rows = ~np.isin(values, tested)
             extent = listing(sorted(set(tested)))

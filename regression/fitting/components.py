@@ -130,7 +130,9 @@ def variance_components(
     With τ and σ `known`, only the coefficients and the offsets are found.
     """
     basis = orthonormal(design, grouping.weights)
-    rank, rows, sizes = basis.shape[1], len(residuals), grouping.sizes
+    rank = basis.shape[1]
+    rows = len(residuals)
+    sizes = grouping.sizes
     both = np.vstack([(design @ basis).T, residuals])
     means = grouping.means(both)
     centred = both - means[:, grouping.members]
@@ -169,7 +171,8 @@ def variance_components(
 
 
 def _scatters_within(centred: Floats, residuals: Floats) -> bool:
-    slopes, own = centred[:-1].T, centred[-1]
+    slopes = centred[:-1].T
+    own = centred[-1]
     left = own - slopes @ np.linalg.lstsq(slopes, own, rcond=_INDEPENDENT)[0]
     return bool(np.linalg.norm(left) > 1e-6 * np.linalg.norm(residuals) + 1e-12)
 

@@ -54,17 +54,25 @@ def _local_model(problem: Problem, points: Floats, counts: Floats) -> Local:
                 weighted @ jacobian.swapaxes(1, 2),
             )
         sound = np.isfinite(local.cost + local.curvature.sum(axis=(1, 2)) + local.downhill.sum(axis=1))
-    local.cost[~sound], local.downhill[~sound], local.curvature[~sound] = np.inf, 0.0, 0.0
+    local.cost[~sound] = np.inf
+    local.downhill[~sound] = 0.0
+    local.curvature[~sound] = 0.0
     return local
 
 
 def _likelihood(problem: Problem, log_sigma: Floats, residual: Floats, jacobian: Floats, counts: Floats) -> Local:
     precision = np.sqrt(problem.weights) * np.exp(-log_sigma)
-    z, failed, bounds = residual * precision, ~problem.censored, problem.censored
+    z = residual * precision
+    failed = ~problem.censored
+    bounds = problem.censored
     survival = log_ndtr(-z[:, bounds])
     hazard = np.exp(-0.5 * z[:, bounds] ** 2 - 0.5 * np.log(2 * np.pi) - survival)
-    cost, first, second = z**2 + 2 * log_sigma, z.copy(), np.ones_like(z)
-    cost[:, bounds], first[:, bounds], second[:, bounds] = -2 * survival, hazard, hazard * (hazard - z[:, bounds])
+    cost = z**2 + 2 * log_sigma
+    first = z.copy()
+    second = np.ones_like(z)
+    cost[:, bounds] = -2 * survival
+    first[:, bounds] = hazard
+    second[:, bounds] = hazard * (hazard - z[:, bounds])
     slopes = np.concatenate([jacobian * precision[:, None, :], z[:, None, :]], axis=1)  # of -z
     downhill = (slopes @ (counts * first)[..., None])[..., 0]
     curvature = (slopes * (counts * second)[..., None, :]) @ slopes.swapaxes(1, 2)
@@ -117,13 +125,15 @@ def descend(
     lower, upper = np.append(problem.lower, [-np.inf] * extra), np.append(problem.upper, [np.inf] * extra)
     by_factor = np.pad(np.broadcast_to(by_factor, (batch, len(problem.names))), ((0, 0), (0, extra)))
     points = np.array(np.broadcast_to(starts, (batch, unknowns)))
-    dampings, converged = np.full(batch, damping), np.zeros(batch, bool)
+    dampings = np.full(batch, damping)
+    converged = np.zeros(batch, bool)
     active = np.flatnonzero(np.isfinite(local.cost))
     for _ in range(steps):
         if not active.size:
             break
         stop_if_cancelled()
-        here, downhill = points[active], local.downhill[active]
+        here = points[active]
+        downhill = local.downhill[active]
         free = ~(((here <= lower) & (downhill < 0)) | ((here >= upper) & (downhill > 0)))
         matrix, lengths = scaled(local.curvature[active] * free[:, :, None] * free[:, None, :])
         with np.errstate(all="ignore"):
@@ -133,8 +143,10 @@ def descend(
             trial = np.clip(np.where(by_factor[active] & (here != 0), here * stretch, here + step), lower, upper)
             gain = np.abs((step * downhill).sum(axis=1))
         done = (gain <= precision**2 * cost_scale(problem, local.cost[active])) & (dampings[active] < 1e-7)
-        points[active[done]], converged[active[done]] = trial[done], True
-        active, trial = active[~done], trial[~done]
+        points[active[done]] = trial[done]
+        converged[active[done]] = True
+        active = active[~done]
+        trial = trial[~done]
         tried = local_model(problem, trial, problem.counts if counts is None else counts[active])
         better = tried.cost <= local.cost[active] + 1e-13 * np.abs(local.cost[active])
         points[active[better]] = trial[better]

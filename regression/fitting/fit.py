@@ -137,9 +137,11 @@ class Fit:
 
 
 def estimates(problem: Problem, solution: Solution) -> dict[str, Coefficient]:
-    t, found = float(stdtrit(solution.dof, 0.975)), {}
+    t = float(stdtrit(solution.dof, 0.975))
+    found = {}
     for index, name in enumerate(problem.names):
-        value, stderr = float(solution.theta[index]), math.hypot(*solution.root[index])
+        value = float(solution.theta[index])
+        stderr = math.hypot(*solution.root[index])
         if name in solution.on_bound:
             found[name] = Coefficient(value, status="on its bound")
         elif name in solution.thresholds:

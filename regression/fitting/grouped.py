@@ -141,7 +141,8 @@ def _jackknifed(fit: Fit, residuals: Floats, components: Components) -> Fit:
 def _refitted_steps(fit: Fit, grouping: Grouping) -> Floats:
     """How the coefficients move when each group is left out. A multiplier goes by its logarithm."""
     assert fit.problem and fit.solution
-    refit, theta = Refitter(fit.problem, fit.solution), fit.solution.theta
+    refit = Refitter(fit.problem, fit.solution)
+    theta = fit.solution.theta
     batches = tracked(range(0, len(grouping), refit.batch), "Leaving out each group")
     left_out = (np.arange(first, min(first + refit.batch, len(grouping))) for first in batches)
     thetas = np.concatenate([refit((grouping.members != each[:, None]).astype(float)) for each in left_out])

@@ -43,7 +43,8 @@ def _regression(problem: Problem, form: LinearForm, weights: Floats) -> Any:
         model = OLS(target, design, hasconst=has_constant)
     else:
         model = WLS(target, design, weights, hasconst=has_constant)
-    model.df_model, model.df_resid = len(names) - has_constant, max(problem.dof, 1)
+    model.df_model = len(names) - has_constant
+    model.df_resid = max(problem.dof, 1)
     return model
 
 

@@ -20,7 +20,8 @@ def as_measurements(residuals: Floats, bounds: Mask, centre: Floats, sigma: Floa
     """
     z = (residuals[bounds] - centre[bounds]) / sigma[bounds]
     hazard = np.exp(-(z**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-z))
-    values, worth = residuals.copy(), np.ones(len(residuals))
+    values = residuals.copy()
+    worth = np.ones(len(residuals))
     values[bounds] = centre[bounds] + sigma[bounds] / (hazard - z)
     worth[bounds] = np.clip(hazard * (hazard - z), _LEAST_INFORMATION, 1)
     return values, worth
@@ -59,7 +60,9 @@ class _Likelihood:
     """
 
     def __init__(self, residuals: Floats, bounds: Mask, design: Floats, grouping: Grouping, sigma: float) -> None:
-        self.residuals, self.bounds, self.members = residuals / sigma, bounds, grouping.members
+        self.residuals = residuals / sigma
+        self.bounds = bounds
+        self.members = grouping.members
         self.weights = np.where(bounds, 0.0, grouping.weights)
         self.columns = design @ orthonormal(design, self.weights)
         self.sizes = np.bincount(self.members, self.weights)
@@ -70,7 +73,9 @@ class _Likelihood:
 
     def at(self, point: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood, and each row's expected value."""
-        fitted, tau, sigma = self.columns @ point[:-2], point[-2], np.exp(point[-1])
+        fitted = self.columns @ point[:-2]
+        tau = point[-2]
+        sigma = np.exp(point[-1])
         misses, ratio = self.residuals - fitted, (tau / sigma) ** 2
         pull = ratio / (1 + ratio * self.sizes)
         sums = np.bincount(self.members, self.weights * misses)
@@ -81,7 +86,8 @@ class _Likelihood:
             + (self.weights @ misses**2 - pull @ sums**2) / sigma**2
             + np.linalg.slogdet(information)[1]
         )
-        offsets, groups = pull * sums, self.bounded.names
+        offsets = pull * sums
+        groups = self.bounded.names
         trials = offsets[groups] + np.outer(_NODES, sigma * np.sqrt(pull[groups]))
         survives = log_ndtr((trials[:, self.bounded.members] - misses[self.bounds]) * self.bound_weights / sigma)
         joint = self.bounded.means(survives) * self.bounded.sizes + np.log(_CHANCES / _CHANCES.sum())[:, None]

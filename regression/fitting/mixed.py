@@ -61,7 +61,8 @@ class Whitened(Problem):
 def solve_mixed(problem: Problem, solution: Solution, grouping: Grouping) -> tuple[Solution, Components] | None:
     """From least squares, by turns the variances and the coefficients. None if the variances cannot be told apart."""
     restricted = linear_form(problem) is not None
-    size, last = grouping.sizes.mean(), np.inf
+    size = grouping.sizes.mean()
+    last = np.inf
     for _ in range(_MOST_ROUNDS):
         mean, jacobian = problem.linearise(solution.theta)
         moving = [name not in solution.on_bound for name in problem.names]

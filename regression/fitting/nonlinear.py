@@ -150,8 +150,10 @@ def _finish(problem: Problem, point: Floats) -> Floats:
 
 def _refined(problem: Problem, point: Floats) -> Floats:
     """Gauss–Newton steps, for as long as they are tiny and keep shrinking."""
-    free, weight = ~_on_bound(problem, point), np.sqrt(problem.weights * problem.counts)
-    last, best = 1e-2 * unit_cost_at(problem, point) ** 0.5, point
+    free = ~_on_bound(problem, point)
+    weight = np.sqrt(problem.weights * problem.counts)
+    last = 1e-2 * unit_cost_at(problem, point) ** 0.5
+    best = point
     for _ in range(30):
         mean, jacobian = problem.linearise(point)
         if (
@@ -164,7 +166,9 @@ def _refined(problem: Problem, point: Floats) -> Floats:
         step = np.linalg.lstsq(design, (problem.observed - mean) * weight, rcond=_TIED)[0]
         if not (moved := float(np.linalg.norm(design @ step))) < last:
             break
-        last, best, point = moved, point, point.copy()
+        last = moved
+        best = point
+        point = point.copy()
         point[free] += step / lengths
     return best
 

@@ -110,7 +110,8 @@ def _stand_ins(fit: Fit, problem: Problem, line: PublishedLine, beta: Floats) ->
     if form is None:
         raise InputError("the stage's equation is not a straight line of y on x.")
     left = on_error_scale(evaluate_rows(fit.model.left, {**probes, **fit.values}, _PROBES), fit.errors) - form.offset
-    design_on_x, y_scale = _straight(x, form.design, "x"), _straight(y, left, "y")[1]
+    design_on_x = _straight(x, form.design, "x")
+    y_scale = _straight(y, left, "y")[1]
     slope = design_on_x[1] @ beta / y_scale
     if line.r is None:
         squares = (line.n - 1) * (line.sd or 0.0) ** 2

@@ -32,7 +32,9 @@ def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None
     with np.errstate(all="ignore"):
         ratios = test / calc
         usable = ~bounds & np.isfinite(ratios)
-        ratios, test, calc = ratios[usable], test[usable], calc[usable]
+        ratios = ratios[usable]
+        test = test[usable]
+        calc = calc[usable]
         if not len(ratios):
             return Ratio(0, int(bounds.sum()))
         sd = np.std(ratios, ddof=1) if len(ratios) > 1 else np.nan

@@ -97,7 +97,8 @@ def _excerpt(node: Node) -> str:
 
 def _refuse_undefined_value(node: Node, sample: Sample, known: Mapping[str, float], is_a_factor: bool) -> None:
     """For a part without free coefficients. With log errors, a factor of the whole must not be zero."""
-    value, text = evaluate_rows(node, {**sample.inputs, **known}, len(sample)), _excerpt(node)
+    value = evaluate_rows(node, {**sample.inputs, **known}, len(sample))
+    text = _excerpt(node)
     exponents = [part.args[1].text for part in node.postorder if part.op == "^" and part.args[1].text in sample.inputs]
     if exponents and np.isinf(value).any():
         raise InputError(

@@ -21,7 +21,8 @@ _WELL_POSED = 1e-9
 
 class Refitter:
     def __init__(self, problem: Problem, solution: Solution) -> None:
-        self.problem, self.solution = problem, solution
+        self.problem = problem
+        self.solution = solution
         form = _form(problem)
         self._quickly = _direct(problem, form) if form else self._iterate
         # Small batches stay in the processor's cache, and bound the memory.
@@ -29,7 +30,8 @@ class Refitter:
 
     def __call__(self, counts: Floats) -> Floats:
         """The coefficients for each row of `counts`; NaN where that refit fails."""
-        problem, thetas = self.problem, self._quickly(counts)
+        problem = self.problem
+        thetas = self._quickly(counts)
         inside = ((thetas >= problem.lower) & (thetas <= problem.upper)).all(axis=1)
         for index in np.flatnonzero(~inside):
             try:
@@ -40,7 +42,9 @@ class Refitter:
         return thetas
 
     def _iterate(self, counts: Floats) -> Floats:
-        problem, solution, size = self.problem, self.solution, len(self.problem.names)
+        problem = self.problem
+        solution = self.solution
+        size = len(self.problem.names)
         if solution.thresholds:
             return np.full((len(counts), size), np.nan)
         start = np.append(solution.theta, [np.log(solution.sigma)] if problem.censored.any() else [])
@@ -65,7 +69,8 @@ def _solved(problem: Problem, near: Floats) -> Solution:
 
 def _direct(problem: Problem, form: LinearForm) -> Callable[[Floats], Floats]:
     """In an orthonormal basis of the full design, each refit is one small, well-conditioned system."""
-    weight, size = np.sqrt(problem.weights), len(problem.names)
+    weight = np.sqrt(problem.weights)
+    size = len(problem.names)
     design, lengths = unit_columns(form.design * weight[:, None])
     basis, triangle = np.linalg.qr(design)
     back = solve_triangular(triangle, np.eye(size)) / lengths[:, None]
@@ -80,7 +85,8 @@ def _direct(problem: Problem, form: LinearForm) -> Callable[[Floats], Floats]:
         )
         matrices, targets = sums[:, :, :size], sums[:, :, size:]
         singular = ~(np.linalg.det(matrices) > _WELL_POSED)
-        matrices[singular], targets[singular] = np.eye(size), np.nan
+        matrices[singular] = np.eye(size)
+        targets[singular] = np.nan
         return form.theta(np.linalg.solve(matrices, targets)[..., 0] @ back.T)
 
     return refit

@@ -25,7 +25,9 @@ def guess_starts(problem: Problem, given: Mapping[str, float], count: int, seed:
 
 class _Guesser:
     def __init__(self, problem: Problem, given: Mapping[str, float], count: int, rng: np.random.Generator) -> None:
-        self.problem, self.count, self.rng = problem, count, rng
+        self.problem = problem
+        self.count = count
+        self.rng = rng
         self.values: dict[str, Any] = {**problem.inputs, **problem.known, **given}
         self.test = off_error_scale(problem.observed, problem.errors)
         self.spread = np.linspace(0, 1, count)[:, None]  # of the random draws: the first start is the plainest
@@ -106,7 +108,8 @@ class _Guesser:
         pending = [(sign, term) for sign, term in terms if self.open(term)]
         total = sum((sign * self.grid(term) for sign, term in terms if not self.open(term)), np.zeros((self.count, 1)))
         for place, (sign, term) in enumerate(pending):
-            size, left = np.abs(self.typical(total)), len(pending) - place
+            size = np.abs(self.typical(total))
+            left = len(pending) - place
             if target is None:
                 share = size * np.exp(2.5 * self.noise()) * (0.3 if sign < 0 else 1.0) * self.rarely_negative()
                 self.aim(term, share if size.any() else None)

@@ -179,7 +179,8 @@ def _tick_labels(frame: _Frame, box: Box) -> Iterator[Words]:
 
 
 def _labels(chart: Chart, frame: _Frame, box: Box) -> Iterator[Words]:
-    panel, middle = frame.panel, box.left + box.width / 2
+    panel = frame.panel
+    middle = box.left + box.width / 2
     for line, runs in enumerate(reversed(wrapped(panel.title, _TEXT, box.width))):
         yield Words(middle, box.top - _GAP - 1 - line * _LINE, runs, _TEXT, anchor=0.5)
     for line, runs in enumerate(_label_lines(chart, panel.x_label, box.width), 1):
@@ -231,7 +232,8 @@ def _marks(chart: Chart, frame: _Frame, box: Box, points: Points) -> Iterator[tu
     rows = rows[frame.across.holds(x[rows]) & frame.up.holds(y[rows])]
     if not len(rows):
         return
-    look, places = _look(chart, frame.panel, points), frame.places(box, x[rows], y[rows])
+    look = _look(chart, frame.panel, points)
+    places = frame.places(box, x[rows], y[rows])
     specimens = zip(np.asarray(points.names, object)[rows], x[rows].tolist(), y[rows].tolist(), strict=True)
     yield points.label, replace(look, places=places, specimens=list(specimens))
     if (bounds := np.broadcast_to(points.lower_bound, len(x))[rows]).any():

@@ -15,7 +15,8 @@ _MOST_PANELS = 9
 def side_by_side(comparison: Comparison) -> Chart:
     """All on the left side of the best, so that the axes mean the same whatever each equation solves for."""
     fits = [form.fit for form in comparison.ranking.equations][:_MOST_PANELS]
-    test, label = fits[0].sample.test, left_label(fits[0])
+    test = fits[0].sample.test
+    label = left_label(fits[0])
     with np.errstate(all="ignore"):
         calcs = [np.where(fit.sample.test == 0, fit.calc, test / fit.ratios) for fit in fits]
     ends, log = square_ends(np.concatenate([test, *calcs]))

@@ -88,7 +88,8 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, *, was_searched_f
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
-    lower, mean = design.lower, design.lines["mean"]
+    lower = design.lower
+    mean = design.lines["mean"]
     drawn = [("mean", mean, design.below["mean"])]
     for value in sorted((design.supported, design), key=lambda value: value is not lower):
         whose = "as written" if value is design else "supported"
@@ -133,8 +134,10 @@ def offsets_chart(fit: Fit, name: str) -> Chart | None:
     if not fit.groups or not fit.groups.components.between:
         return None
     found = fit.groups.components
-    order, places = np.argsort(found.offsets), np.arange(len(found.grouping))
-    ends, usual = [-1, len(places)], 1.96 * found.between
+    order = np.argsort(found.offsets)
+    places = np.arange(len(found.grouping))
+    ends = [-1, len(places)]
+    usual = 1.96 * found.between
     series: list[Series] = [
         Band("95 % of groups", ends, *([off_error_scale(side * usual, fit.errors)] * 2 for side in (-1, 1))),
         Curve("", ends, [off_error_scale(0.0, fit.errors)] * 2),
@@ -190,7 +193,8 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     if swept is None:
         return None
     typical = _typical(fit)
-    low, high = inputs[swept].min(), inputs[swept].max()
+    low = inputs[swept].min()
+    high = inputs[swept].max()
     sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, _SWEEP)}
     if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
         sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, _SWEEP), method="nearest")
@@ -270,7 +274,8 @@ def _middles_of_thirds(column: Floats) -> list[float]:
 def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, name: str) -> Chart:
     count = len(studentised)
     flagged = np.isin(np.arange(count), [row for check in diagnostics.flags for row in check.rows])
-    failures, expected = np.flatnonzero(~fit.sample.lower_bound), np.full(count, np.nan)
+    failures = np.flatnonzero(~fit.sample.lower_bound)
+    expected = np.full(count, np.nan)
     expected[failures[np.argsort(studentised[failures])]] = ndtri(
         (np.arange(len(failures)) + 0.625) / (len(failures) + 0.25)
     )
@@ -295,7 +300,8 @@ def _scatter_checks(fit: Fit, diagnostics: Diagnostics, studentised: Floats, nam
 
 
 def accuracy_against_complexity(suggestion: Suggestion) -> Chart:
-    best, every = suggestion.candidates[0], [*suggestion.simpler, *suggestion.candidates]
+    best = suggestion.candidates[0]
+    every = [*suggestion.simpler, *suggestion.candidates]
     series: list[Points | Curve] = []
     for label, chosen in (
         ("rounded exponents", [each for each in every if each.rounded and each is not best]),

@@ -49,7 +49,8 @@ def lettered(text: str, symbols: Collection[str] = ()) -> Lettering:
     )
     if not names:
         return [Letters(text)]
-    runs, done = [], 0
+    runs = []
+    done = 0
     for found in re.finditer(rf"{_UNIT}|(?<!\w)(?P<name>{names})(?!\w)", text):
         if found["name"] and (symbol := symbol_of(found["name"])):
             runs += [

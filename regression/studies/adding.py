@@ -69,7 +69,8 @@ def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusi
 
 def exclusion_of(table: Table, labels: Values, position: int, reason: str) -> Exclusion:
     """By its label, where that tells the row from the others of its file."""
-    origin, label = int(table.origins[position]), labels[position]
+    origin = int(table.origins[position])
+    label = labels[position]
     if label and np.sum((labels == label) & (table.origins == origin)) == 1:
         return Exclusion(reason, specimens=(label,), table=origin + 1)
     return Exclusion(reason, table=origin + 1, row=int(table.rows[position]))

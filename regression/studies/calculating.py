@@ -62,7 +62,8 @@ def _with_forecast(found: Calculation, calibration: Calibration, given: Mapping[
     values = {name: found.values[name] for name in formula.inputs}
     for_weight = [name for name in weight_columns(fit) if name in given and name not in values]
     values |= {name: given_values(fit, name, given[name]) for name in for_weight}
-    shape, count = np.shape(found.value), np.size(found.value)
+    shape = np.shape(found.value)
+    count = np.size(found.value)
     try:
         inputs = {name: np.broadcast_to(each, shape).ravel() for name, each in values.items()}
     except ValueError:

@@ -97,7 +97,8 @@ def _products(misses: Floats, shared: Floats, sigma: Floats) -> Floats:
 
 def _as_measured(misses: Floats, bounds: Mask, shared: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     """What a lower bound is worth depends on its group's level, and that on the bounds, so they are found by turns."""
-    values, worth = misses, np.where(bounds, _NEXT_TO_NOTHING, 1.0)
+    values = misses
+    worth = np.where(bounds, _NEXT_TO_NOTHING, 1.0)
     for _ in range(_ROUNDS if bounds.any() else 0):
         centre = _shared_effects(values[:, None], shared, sigma / np.sqrt(worth))[:, 0]
         values, worth = as_measurements(misses, bounds, centre, sigma)

@@ -45,7 +45,8 @@ class _Screen:
     """Each public method gives trial forms, with the sum of squares that a fit of each should come near."""
 
     def __init__(self, form: Form, data: Observations) -> None:
-        self.form, self.data = form, data
+        self.form = form
+        self.data = data
         log_calc, self.slopes, self.shares = evaluate(form, data)
         self.residual = data.y - log_calc
         self.inverse = regress(self.slopes @ self.slopes.T, np.eye(len(self.slopes)))
@@ -100,7 +101,8 @@ class _Screen:
         """A cap takes the place of the column's plain power, and has an exponent of its own to find."""
         first_exponent = len(self.form.multipliers) + len(self.form.knees)
         gone = [first_exponent + list(self.form.exponents).index(factor) for factor in replaced]
-        slopes, knees = np.delete(self.slopes, gone, axis=0), self.knees[cap.column]
+        slopes = np.delete(self.slopes, gone, axis=0)
+        knees = self.knees[cap.column]
         target = self.residual + self.form.coefficients[gone] @ self.slopes[gone]
         system = np.vstack([np.minimum(self.data.logs[cap.column], knees[:, None]) * self.shares[cap.place], target])
         steps = regress(slopes @ slopes.T, slopes @ system.T).T

@@ -14,7 +14,8 @@ from regression.units import parse_unit
 
 def dimension(root: Node, units: Mapping[str, str]) -> Floats:
     """Powers of force and length. NaN where a unit is unknown, or the expression adds unlike things."""
-    none, unknown = np.zeros(2), np.full(2, np.nan)
+    none = np.zeros(2)
+    unknown = np.full(2, np.nan)
 
     def visit(node: Node, args: list[Floats]) -> Floats:
         match node.op:

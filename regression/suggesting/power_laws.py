@@ -44,7 +44,8 @@ def search(x: Floats, y: Floats, folds: Indices) -> tuple[list[PowerLaw], int]:
     folds = np.unique(folds, return_inverse=True)[1]
     total = data.T @ data
     without = total - np.array([(part := data[folds == fold]).T @ part for fold in range(folds.max() + 1)])
-    laws, seen = [], set()
+    laws = []
+    seen = set()
     for subset in _best_subsets(total[:-1, :-1], most=max(1, (len(y) - 2) // 3)):
         for grid in (None, *GRIDS) if subset else GRIDS[:1]:
             fractions = _rounded(total, subset, grid) if grid else None

@@ -80,7 +80,8 @@ def search_all_forms(data: Observations, dimensions: Dimensions, seed: int) -> F
     power_laws = [*plain.simpler, plain.chosen, *plain.others]
     consistent = [law for law in _finished([start], sample, dimensions) if all(dimensions.of_terms(law.form))]
     chosen = _consistent_instead(plain.chosen, [*power_laws, *consistent], dimensions)
-    every, rival = [*power_laws, *consistent], start
+    every = [*power_laws, *consistent]
+    rival = start
     for level in _levels(start, sample):
         laws = list(_finished(level, sample, dimensions))
         every += laws

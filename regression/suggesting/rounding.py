@@ -23,11 +23,13 @@ def as_fraction(rounded: float) -> Fraction:
 def round_in_turn(gram: Floats, moments: Floats, grid: tuple[int, ...]) -> list[Fraction]:
     """Round the best-determined exponent of these normal equations, refit the others to make up for it, and go on."""
     fractions = [Fraction(0)] * len(gram)
-    free, target = list(range(len(gram))), moments.copy()
+    free = list(range(len(gram)))
+    target = moments.copy()
     while free:
         inverse = np.linalg.inv(gram[np.ix_(free, free)])
         place = int(np.diag(inverse).argmin())
-        value, column = float(inverse[place] @ target[free]), free.pop(place)
+        value = float(inverse[place] @ target[free])
+        column = free.pop(place)
         fractions[column] = min(
             (Fraction(round(value * each), each) for each in grid), key=lambda near: abs(near - value)
         )

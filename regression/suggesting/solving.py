@@ -50,7 +50,8 @@ def _descend(form: Form, data: Observations, tolerance: float, held_knees: Colle
     """Levenberg–Marquardt. All the coefficients are logarithms or exponents, so one damping suits them all."""
     stop_if_cancelled()
     residual, slopes = _linearised(form, data, held_knees)
-    cost, damping = float(residual @ residual), _FIRST_DAMPING
+    cost = float(residual @ residual)
+    damping = _FIRST_DAMPING
     identity = len(data) * np.eye(len(slopes))
     gram, downhill = slopes @ slopes.T, slopes @ residual
     for _ in range(_MOST_STEPS[tolerance]):
@@ -60,7 +61,8 @@ def _descend(form: Form, data: Observations, tolerance: float, held_knees: Colle
         trial = form.moved(step / max(1.0, np.abs(step).max() / _LONGEST_STEP))
         residual, slopes = _linearised(trial, data, held_knees)
         if residual @ residual < cost:
-            form, cost = trial, float(residual @ residual)
+            form = trial
+            cost = float(residual @ residual)
             gram, downhill = slopes @ slopes.T, slopes @ residual
             damping = max(damping / 10, _LEAST_DAMPING)
         else:

@@ -152,8 +152,10 @@ def _flexible_model(data: Observations, others: Sequence[Floats], seed: int) -> 
     from sklearn.ensemble import ExtraTreesRegressor
     from sklearn.linear_model import BayesianRidge
 
-    x, y = data.positive_logs if data.positive_columns else data.logs.T, data.y
-    predicted, features = np.empty(len(y)), np.column_stack([x, *others])
+    x = data.positive_logs if data.positive_columns else data.logs.T
+    y = data.y
+    predicted = np.empty(len(y))
+    features = np.column_stack([x, *others])
     for fold in tracked(range(data.folds.max() + 1), "Fitting the flexible model"):
         rows = data.folds == fold
         trend = BayesianRidge().fit(x[~rows], y[~rows])

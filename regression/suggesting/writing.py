@@ -41,7 +41,8 @@ def written(form: Form, data: Observations, columns: Sequence[Node], names: Name
 
 def _round_cap(knee: float, column: int, data: Observations) -> float:
     """The nearest knee that is a round number in the column's own unit, as a code's cap is."""
-    centre, slack = data.centres[column], _CAP_SLACK * np.ptp(data.tested(column))
+    centre = data.centres[column]
+    slack = _CAP_SLACK * np.ptp(data.tested(column))
     nearby = (math.log(float(number(math.exp(knee + centre), digits))) - centre for digits in range(1, _DIGITS))
     return next((float(each) for each in nearby if abs(each - knee) <= slack), knee)
 
@@ -105,7 +106,8 @@ class _FormWriter:
         return self._coefficient(self._name_of_knee(factor), self._knee(factor))
 
     def _bracket(self, factor: Factor) -> Node:
-        column, knee = self.columns[factor.column], self._knee(factor)
+        column = self.columns[factor.column]
+        knee = self._knee(factor)
         name = self._name_of_knee(factor)
         if factor.shape is Shape.SIZE_EFFECT:
             return call("sqrt", call("+", constant(1), call("/", column, self._coefficient(name, knee))))

@@ -127,7 +127,8 @@ class NumberReader:
 
     def _reading(self, index: int) -> Reading | None:
         """Among bars of 8 and 12 mm, 10² is a 10 with a footnote. Among long lives, 2.10⁶ is two million."""
-        cell, reading = self.column.cells[index], self.readings[index]
+        cell = self.column.cells[index]
+        reading = self.readings[index]
         if isinstance(cell, str) and (found := _POINT_FOR_TIMES.fullmatch(cell)):
             power = read_number(f"{found[1]}×{found[2]}")
             is_among_lives = min(filter(None, self.bare_numbers), default=0) >= _SHORTEST_LIFE

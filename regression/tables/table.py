@@ -144,7 +144,8 @@ class Table:
         return "; ".join(f"{row_list(rows)} of {self.sources[origin].name}" for origin, rows in numbers.items())
 
     def cell_name(self, column: Column, position: int) -> str:
-        origin, row = self.origins[position], self.rows[position]
+        origin = self.origins[position]
+        row = self.rows[position]
         return f"{self.sources[origin]}: cell {column.letters[origin]}{row} (row {row}, column {column.name})"
 
     def sound_values(self, column: Column) -> Floats:

@@ -139,7 +139,8 @@ def _holds(table: Table, part: Table) -> bool:
     def rows(each: Table) -> set[tuple[Any, ...]]:
         return set(zip(*(column.cells for column in each.columns), strict=True))
 
-    source, other = table.sources[0], part.sources[0]
+    source = table.sources[0]
+    other = part.sources[0]
     if (source.checksum, source.options) == (other.checksum, other.options):
         return True
     return headers(table) == headers(part) and rows(part) <= rows(table)

@@ -42,7 +42,8 @@ def reading_notes(sample: Sample) -> list[str]:
 
 def left_out_by_reason(sample: Sample) -> list[tuple[str, int, str]]:
     """Each reason, how many rows it leaves out, and which."""
-    table, found = sample.table, defaultdict(list)
+    table = sample.table
+    found = defaultdict(list)
     for position, reason in sample.left_out.items():
         found[reason.text, int(table.origins[position])].append(int(table.rows[position]))
     several = len(table.sources) > 1
@@ -54,7 +55,8 @@ def left_out_by_reason(sample: Sample) -> list[tuple[str, int, str]]:
 
 def units_in_words(fit: Fit) -> str:
     """An empirical equation holds only in the units that it was fitted in."""
-    model, by_unit = fit.model, defaultdict(list)
+    model = fit.model
+    by_unit = defaultdict(list)
     for name in dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.inputs]):
         if unit := model.units.get(name, "").strip("-"):
             by_unit[unit].append(quoted(name))

@@ -17,7 +17,8 @@ _SETTINGS = {
 
 
 def _as_written(scatter: Scatter, given: Settings) -> Working:
-    ratios, n = scatter.test / scatter.calc, len(scatter.test)
+    ratios = scatter.test / scatter.calc
+    n = len(scatter.test)
     return _working(
         [Step(key, symbol, meaning, given[key]) for key, (symbol, meaning, _) in _SETTINGS.items()],
         Step("p_m", "Pm", "mean of test/calc", ratios.mean()),

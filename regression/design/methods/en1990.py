@@ -21,7 +21,9 @@ def _from_table(table: Mapping[float, float], n: float) -> float:
 
 
 def _as_written(scatter: Scatter, settings: Settings) -> Working:
-    test, calc, n = scatter.test, scatter.calc, len(scatter.test)
+    test = scatter.test
+    calc = scatter.calc
+    n = len(scatter.test)
     b = float(test @ calc / (calc @ calc))
     read_at = np.inf if n >= _MANY_TESTS else n
     return _working(

@@ -75,17 +75,22 @@ def _tolerance(scatter: Scatter, settings: Settings) -> Working:
 def _supported_tolerance(found: Evidence, scatter: Scatter, settings: Settings) -> Working:
     k = tolerance_factor(found.dof, found.leverage, settings)
     steps = [Step("k", "k", "γ-quantile of the noncentral t(ν, z(1 − p)/√h), times √h", k)]
-    factor, rule = math.exp(found.m - k * found.s), "exp(m − k·s)"
+    factor = math.exp(found.m - k * found.s)
+    rule = "exp(m − k·s)"
     if found.grouping and found.misses is not None:
         batch = math.exp(batch_bound(found.misses, found.grouping, settings))
         steps.append(Step("batch_bound", "B", "the bound of CMH-17 for tests in batches", batch))
-        factor, rule = min(factor, batch), f"the lower of {rule} and B"
+        factor = min(factor, batch)
+        rule = f"the lower of {rule} and B"
     return _characteristic([*steps, Step("factor", "factor", rule, factor)], found.m, found.s, settings)
 
 
 def batch_bound(values: Floats, batches: Grouping, settings: Settings) -> float:
     """By analysis of variance, after CMH-17-1G, 8.3.11.2.2."""
-    n, count, sizes, means = len(values), len(batches), batches.sizes, batches.means(values)
+    n = len(values)
+    count = len(batches)
+    sizes = batches.sizes
+    means = batches.means(values)
     between = sizes @ (means - values.mean()) ** 2 / (count - 1)
     within = np.sum((values - means[batches.members]) ** 2) / (n - count)
     size = (n - sizes @ sizes / n) / (count - 1)

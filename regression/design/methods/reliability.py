@@ -43,7 +43,8 @@ Strength = Callable[[Floats], Floats]
 @lru_cache(maxsize=64)
 def _load_grid(dead: float, dead_cov: float, live: float, live_cov: float) -> tuple[float, Floats]:
     """The start of a grid of ln(G + Q), and the chance of each point."""
-    normal, reduced = np.linspace(-_REACH, _REACH, 69), np.arange(-3.5, 36, 0.04)
+    normal = np.linspace(-_REACH, _REACH, 69)
+    reduced = np.arange(-3.5, 36, 0.04)
     chances = np.outer(np.exp(-(normal**2) / 2), np.exp(-reduced - np.exp(-reduced))).ravel()
     gumbel = (reduced - np.euler_gamma) * math.sqrt(6) / math.pi
     loads = np.add.outer(dead * (1 + dead_cov * normal), live * (1 + live_cov * gumbel)).ravel()
@@ -106,8 +107,10 @@ def _working(first: list[Step], strength: Strength, mean: float, input_cov: floa
 
 
 def _as_written(scatter: Scatter, given: Settings) -> Working:
-    ratios, nominal = scatter.test / scatter.calc, scatter.mean_to_nominal or 1.0
-    p_m, v_p = ratios.mean(), ratios.std(ddof=1) / ratios.mean()
+    ratios = scatter.test / scatter.calc
+    nominal = scatter.mean_to_nominal or 1.0
+    p_m = ratios.mean()
+    v_p = ratios.std(ddof=1) / ratios.mean()
     steps = [
         *(Step(key, symbol, meaning, given[key]) for key, (symbol, meaning) in _MEANINGS.items()),
         Step("p_m", "Pm", "mean of test/calc", p_m),

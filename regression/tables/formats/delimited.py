@@ -35,7 +35,8 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     if "\r" in text:
         text = re.sub(r"\r+\n", "\n", text).replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel obeys this line and does not show it
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = _delimiter(list(islice(_lines(text[:_SAMPLE_CHARACTERS]), _SAMPLE_LINES)))
     rows = _split_on_spaces(text) if delimiter == SPACE else _split(text, delimiter)

@@ -66,7 +66,8 @@ class Dress(NamedTuple):
     pads_percent: bool = False  # _% only leaves room for the sign
 
     def on(self, value: float) -> Cell:
-        before, after = normalise(self.before), normalise(with_carets(self.after)).strip("()[] ")
+        before = normalise(self.before)
+        after = normalise(with_carets(self.after)).strip("()[] ")
         if before.startswith(UPPER_BOUND_SIGNS):
             shown = f"{before}{cell_text(value)}"
             return Fault(f"shows '{shown}', which is not a number", shown)

@@ -122,7 +122,8 @@ class Xlsx:
             while more := file.read(_PIECE):
                 if end := _ROW_END.search(more):
                     yield b"".join([*held, more[: end.end()]])
-                    held, more = [], more[end.end() :]
+                    held = []
+                    more = more[end.end() :]
                 held.append(more)
             yield b"".join(held)
 

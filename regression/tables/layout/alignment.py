@@ -35,7 +35,8 @@ def mark_shifted_rows(grid: Grid, layout: Layout, rows: list[int]) -> list[Notic
 
 
 def _is_shifted(grid: Grid, layout: Layout, index: int, expected: int, is_usual: bool) -> bool:
-    row, count = grid.rows[index], grid.field_counts[index]
+    row = grid.rows[index]
+    count = grid.field_counts[index]
     if grid.delimiter == " ":
         return count > 1
     last_is_number = is_number(row[min(expected, len(row)) - 1])

@@ -106,7 +106,8 @@ def _clear_foot_of_list(grid: Grid, layout: Layout, part: Layout, body: Body) ->
     closing = [index for index in own.set_aside if index in used and _closes_part(grid, part, own, index)]
     others = [column for column in layout.core if column not in part.core]
     for index in closing:
-        what, beside = own.set_aside[index], grid.filled(index, others)
+        what = own.set_aside[index]
+        beside = grid.filled(index, others)
         if any(map(is_word, beside)) or (beside and what == _A_NOTE):
             _set_cells_aside(grid, part, index, what, body)
         else:

@@ -62,7 +62,8 @@ def split_heading(text: str, around: Surroundings = _ALONE) -> Parts:
     found = BRACKETED.fullmatch(text)
     if not found:
         return _split_at_last_words(text)
-    before, inside = found[1], (found[2] or found[3] or "").strip()
+    before = found[1]
+    inside = (found[2] or found[3] or "").strip()
     if not before:
         return Parts(text, _unit_within(inside))
     is_argument = _FUNCTION.fullmatch(before) and text[len(before)] == "("
@@ -151,7 +152,9 @@ def _is_rather_a_symbol(unit: str, name: str, around: Surroundings) -> bool:
         return False
     if clearly_a_unit(around.unit):
         return True
-    kind, named, group_kind = dimension_of(unit), _kind_named(name), dimension_of(around.group_unit)
+    kind = dimension_of(unit)
+    named = _kind_named(name)
+    group_kind = dimension_of(around.group_unit)
     if named is not None:  # Thickness (t), or Axial load (N) beside Shear (V) under Forces (kN)
         return named != kind or (around.has_symbols and group_kind == kind and unit != around.group_unit)
     if _OF_OTHER.search(name):

@@ -113,7 +113,8 @@ class _Header:
 
     def _holds_units(self, index: int) -> bool:
         """Under a name for every column, even m, t and N are units."""
-        row, above = self.rows[index], self.rows.get(index - 1) or [None] * self.grid.width
+        row = self.rows[index]
+        above = self.rows.get(index - 1) or [None] * self.grid.width
         own = [column for column, cell in enumerate(row) if cell != above[column] and not is_missing(cell)]
         under_names = all(above[column] is not None and unit_in(row[column]) is not None for column in own)
         in_core = [row[column] for column in own if column in self.layout.core]

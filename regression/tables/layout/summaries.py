@@ -178,7 +178,8 @@ class Summaries:
 
     def _stands_out(self, index: int) -> bool:
         """It lacks the name that the specimen above has, or a blank row sets it apart."""
-        core, last = self.layout.core, self.specimens[-1]
+        core = self.layout.core
+        last = self.specimens[-1]
         is_unnamed = self.grid.rows[index][core[0]] is None and self.grid.rows[last][core[0]] is not None
         return is_unnamed or (not self.grid.filled(index - 1, core) and bool(self.grid.filled(last - 1, core)))
 

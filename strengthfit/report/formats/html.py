@@ -43,7 +43,8 @@ def _typeset(name: str) -> Markup:
 
 
 def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
-    pictures, room = {}, _ROOM_FOR_FIGURES
+    pictures = {}
+    room = _ROOM_FOR_FIGURES
     for name, drawing in drawings.items():
         room -= len(drawing.svg.encode())
         left_out = Markup(

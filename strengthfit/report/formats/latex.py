@@ -79,7 +79,8 @@ def _equation(line: Equation) -> str:
 
 
 def _figure(chart: Chart) -> str:
-    path, width = f"figures/{chart.name}.pdf", r"\linewidth" if chart.is_wide else "90mm"
+    path = f"figures/{chart.name}.pdf"
+    width = r"\linewidth" if chart.is_wide else "90mm"
     lines = [
         rf"\ifdefined\includegraphics\IfFileExists{{{path}}}{{\begin{{figure}}[!htbp]\centering",
         rf"  \includegraphics[width={width},height=0.8\textheight,keepaspectratio]{{{path}}}",
@@ -110,7 +111,8 @@ def _part(table: Tabulation, columns: Sequence[SizedColumn], size: int, caption:
         return "r" if table.numeric[column.index] else "l"
 
     def cell(column: SizedColumn, cells: Sequence[object], texts: Sequence[str]) -> str:
-        name, text = cells[column.index], texts[column.index]
+        name = cells[column.index]
+        text = texts[column.index]
         content = f"${as_displayed(variable(text))}$" if isinstance(name, Name) and symbol_of(text) else escaped(text)
         if not column.wraps:
             return content

@@ -129,4 +129,5 @@ class _Running(_Displayed):
         return rf"\mathrm{{{name}}}" + self.brackets(r",\allowbreak ".join(args))
 
 
-as_displayed, as_running = _Displayed(), _Running()
+as_displayed = _Displayed()
+as_running = _Running()

@@ -34,7 +34,8 @@ from strengthfit.report.formats.measures import TABLE_SIZES, fitted
 from strengthfit.report.formats.omml import as_omml
 from strengthfit.report.formats.word_tables import BODY_SIZE, TABLE_STYLES, cell_style, facts_xml, grid_xml, word_width
 
-_A4, _MARGIN = (Mm(210), Mm(297)), Mm(20)
+_A4 = (Mm(210), Mm(297))
+_MARGIN = Mm(20)
 _ROOM = Mm(170).pt
 _TALLEST_FIGURE = Mm(215).pt
 _LONGEST_PROPERTY = 255  # characters
@@ -94,9 +95,12 @@ def _set_styles(styles: Any) -> None:
         style = known.get(name) or styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=name == "toc 1")
         if name not in known:
             style.base_style = known["Normal"]
-        style.font.name, style.font.size = "Calibri", Pt(size)
+        style.font.name = "Calibri"
+        style.font.size = Pt(size)
         spacing = style.paragraph_format
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
+        spacing.space_before = Pt(before)
+        spacing.space_after = Pt(after)
+        spacing.line_spacing = 1.0
     for name in ("Title", "Heading 1", "TOC Heading"):
         known[name].font.color.rgb = _BLUE
     for name in ("Subtitle", "Heading 2", "Caption"):

@@ -124,7 +124,8 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
     sheet.add(*header, bold=True)
     # Failures first, so that the statistics take one range.
     for row, index in enumerate(np.argsort(sample.lower_bound, kind="stable"), 2):
-        test, calc = sample.test[index], fit.calc[index]
+        test = sample.test[index]
+        calc = fit.calc[index]
         sheet.add(
             *(values[index] for values in given),
             _in_row(test_formula, row, test),
@@ -235,12 +236,14 @@ def _working(
         return {}
     cells |= {step.key: f"B{row}" for row, step in enumerate(value.steps, sheet.rows + 1)}
     for step in value.steps:
-        size, rule = float(step.value), step.rule
+        size = float(step.value)
+        rule = step.rule
         content: Any = size
         if step.key in formulas:
             content = Live(formulas[step.key].format(**cells), size)
         elif step.key in workbook_design.HELD_STEPS and size:
-            content, rule = _fixed(sheet, size), f"fixed: {rule}"
+            content = _fixed(sheet, size)
+            rule = f"fixed: {rule}"
         sheet.add(step.symbol, content, None, size, rule)
     return dict(cells)
 
@@ -260,7 +263,8 @@ def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, f
     sheet.add("to", Live(f"MAX({span})", fit.calc.max()))
     label = titled(printable(as_text(fit.model.written.left)), fit.model.unit)
     chart = ScatterChart(scatterStyle="lineMarker")
-    chart.height, chart.width = 12, 14
+    chart.height = 12
+    chart.width = 14
     chart.legend.position = "b"
     for axis, title in ((chart.x_axis, f"Calculated {label}"), (chart.y_axis, f"Tested {label}")):
         axis.title = title

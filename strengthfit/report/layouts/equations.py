@@ -48,7 +48,8 @@ def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[s
 
 def _about(formula: Formula, unit: str = "") -> Facts:
     """`unit` is the one that the result was converted to."""
-    left, units = formula.equation.left, {name: each.unit for name, each in formula.variables.items()}
+    left = formula.equation.left
+    units = {name: each.unit for name, each in formula.variables.items()}
     if unit and left.op == "name":
         units[left.text] = unit
     pairs = [

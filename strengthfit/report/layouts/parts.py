@@ -194,7 +194,8 @@ def data_blocks(sample: Sample, coefficients: Sequence[str] = (), of: str = "") 
     pairs.append(("Columns", ", ".join(_column_in_words(name, binding) for name, binding in sample.columns.items())))
     if coefficients:
         pairs.append(("Coefficients", ", ".join(coefficients)))
-    reasons, notes = left_out_by_reason(sample), Bullets(reading_notes(sample))
+    reasons = left_out_by_reason(sample)
+    notes = Bullets(reading_notes(sample))
     return [
         OnScreen([Facts(pairs + _left_out_briefly(reasons, "--json")), notes]),
         InReport.of([Facts(pairs + _left_out_briefly(reasons, "the appendix")), notes]),
@@ -307,7 +308,8 @@ def specimens(fit: Fit, of: str = "") -> Titled:
 
 
 def specimen_table(fit: Fit, caption: str = "Specimens") -> Tabulation:
-    columns, count = specimen_columns(fit), len(fit.sample)
+    columns = specimen_columns(fit)
+    count = len(fit.sample)
     rows = extreme_rows(fit, min(_MOST_SPECIMENS, _MOST_SPECIMEN_CELLS // len(columns)))
     if len(rows) < count:
         caption += (

@@ -12,7 +12,9 @@ _ROWS_IN_REPORT = 2000
 
 
 def prediction_outline(found: Prediction) -> Outline:
-    fit, source, count = found.run.final.fit, found.table.sources[0], len(found.table)
+    fit = found.run.final.fit
+    source = found.table.sources[0]
+    count = len(found.table)
     facts = [
         ("Result", result_in_words(fit.model.written.left, fit.model.units, fit.model.definitions)),
         ("Limits", "95 %, for one new test"),

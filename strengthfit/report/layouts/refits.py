@@ -103,7 +103,8 @@ def _comparison(refit: Refit) -> list[Part]:
 
 
 def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
-    names, published = list(refit.after.coefficients), refit.published_values
+    names = list(refit.after.coefficients)
+    published = refit.published_values
     columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "sigma"]}
     if published:
         columns["Published"] = [*(number(published[name], 5) if name in published else "" for name in names), ""]

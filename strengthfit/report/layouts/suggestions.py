@@ -45,7 +45,8 @@ _ABOUT_THE_REST = Text(
 
 
 def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
-    winner, best = found.candidates[0], run.final
+    winner = found.candidates[0]
+    best = run.final
     warnings = distinct([*found.warnings, *best.diagnostics.warnings])
     _, *others = parts.headline(best)  # the fit's own test/calc does not allow for the search
     summary: list[Part] = [

@@ -40,7 +40,8 @@ def design(asked: Asked) -> Json:
 
 
 def _inputs(asked: Asked) -> list[Json]:
-    formula, fit = as_formula(SAVED, asked.run, limited_to_tests=False), asked.run.final.fit
+    formula = as_formula(SAVED, asked.run, limited_to_tests=False)
+    fit = asked.run.final.fit
     tested = {} if fit.pooled_tests else fit.tested_ranges
     inputs = [
         {

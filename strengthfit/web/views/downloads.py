@@ -26,8 +26,10 @@ def recipe(asked: Asked) -> Json:
 
 
 def report(asked: Asked) -> Json:
-    call, store = _reported(asked), asked.runner.store
-    result, folder = asked.runner.result(call), store.new_folder()
+    call = _reported(asked)
+    store = asked.runner.store
+    result = asked.runner.result(call)
+    folder = store.new_folder()
     with _drawing:
         page = result.save(folder, asked.recipe(call, "report")["command"])
     stem = Path(asked.source.name).stem.removesuffix("-report")

@@ -119,7 +119,8 @@ def _as_table(asked: Asked, opened: OpenStudy) -> Work:
 
 def _units(opened: OpenStudy) -> dict[str, str]:
     """Those that the table's headers do not already give."""
-    entry, table = opened.study.tables[0], opened.tables[0]
+    entry = opened.study.tables[0]
+    table = opened.tables[0]
     units = {}
     for name, wanted in opened.study.columns.items():
         columns = table.answering_to(entry.map.get(name, name))

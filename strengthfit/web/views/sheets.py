@@ -55,7 +55,8 @@ def _sheets_of(table: Table) -> list[str]:
 
 
 def _understood(table: Table) -> Json:
-    source, inspected = table.sources[0], InspectResult(table)
+    source = table.sources[0]
+    inspected = InspectResult(table)
     columns = columns_of(table)[:_MOST_COLUMNS]
     hidden = len(table.columns) - len(columns)
     return {
@@ -88,7 +89,8 @@ def _shown(cell: Cell) -> str:
 
 def _rows(table: Table) -> list[Json]:
     """The first ones, and later ones that call for a look. A test shows as it is read, another row as it is written."""
-    source, grid = table.sources[0], _grid(table)
+    source = table.sources[0]
+    grid = _grid(table)
     columns = table.columns[:_MOST_COLUMNS]
     positions = {row: position for position, row in enumerate(table.rows.tolist())}
     faults = [column.numbers.faults if column.is_numeric else {} for column in columns]
