@@ -43,7 +43,7 @@ def simulated_beams(rows=1000):
 
 
 def square_tubes():
-    table = pd.read_excel(SQUARE_TUBES).rename(columns=lambda header: header.split()[0])
+    table = pd.read_excel(SQUARE_TUBES, engine="openpyxl").rename(columns=lambda header: header.split()[0])
     return table[["B", "t", "L", "fy", "fc"]].assign(slenderness=table.L / table.B), table.Nexp
 
 
