@@ -227,7 +227,7 @@ def _unnamed_groups(fit: Fit, errors: Floats) -> Check:
     chances = {name: p for name, sources in columns.items() if (p := _chance_of_differing(errors, sources)) is not None}
     name = min(chances, key=chances.__getitem__, default=None)
     if name is None or chances[name] >= FALSE_ALARM:
-        return Check("groups", "not possible", "No --group column is given.")
+        return Check("groups", "not possible", "No column of groups is given.")
     detail = (
         f"The sources in {name} differ: {_extremes(fit, columns[name])}. The tests are taken as independent, so the "
         f"result looks surer than it is. Add {as_flag('group', name)}."

@@ -19,14 +19,27 @@ Json = dict[str, Any]
 
 def whole(document: Document) -> Json:
     """The summary, the plot that goes beside it, the warnings, and the other sections."""
-    summary = [block for section in document.opening for block in section.blocks]
-    every = [block for section in document.sections for block in section.blocks]
     return {
-        "summary": [block_json(each) for each in summary if not isinstance(each, Chart)],
-        "plot": next((block_json(each) for each in summary if isinstance(each, Chart)), None),
-        "warnings": [asdict(item) for block in every if isinstance(block, Warnings) for item in block.items],
+        "summary": summary_of(document),
+        "plot": plot_of(document),
+        "warnings": warnings_in(document),
         "sections": sections_of(document),
     }
+
+
+def summary_of(document: Document) -> list[Json]:
+    """Without its plot."""
+    return [block_json(each) for section in document.opening for each in section.blocks if not isinstance(each, Chart)]
+
+
+def plot_of(document: Document) -> Json | None:
+    charts = (each for section in document.opening for each in section.blocks if isinstance(each, Chart))
+    return next(map(block_json, charts), None)
+
+
+def warnings_in(document: Document) -> list[Json]:
+    blocks = [each for section in document.sections for each in section.blocks if isinstance(each, Warnings)]
+    return [asdict(item) for block in blocks for item in block.items]
 
 
 def opening_of(outline: Outline) -> Document:

@@ -12,7 +12,7 @@ from strengthfit.web.jobs import Jobs
 from strengthfit.web.store import Store
 
 _MOST_WORK = 2_000_000  # bytes of JSON
-_PATIENCE = 0.3  # seconds, after which a job answers with its progress
+_PATIENCE = 0.5  # seconds, after which a job answers with its progress
 
 
 def create_app(folder: Path) -> Flask:

@@ -14,7 +14,7 @@ from strengthfit.web.calls import Call, Named
 from strengthfit.web.store import Store
 
 T = TypeVar("T")
-_KEPT = 10
+_KEPT = 20  # a fit takes two places
 _OF_A_TABLE = ("inspect", "fit", "score", "compare", "suggest")  # each takes it first
 
 

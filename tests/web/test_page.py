@@ -265,8 +265,7 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     page.locator(".recommended button").click()
     form = by_command("suggest", table, "Qu", "--using", "d,h,fc")["candidates"][0]["form"]
     expect(page.locator("#equation")).to_have_value(form)
-    go(page, "download")
-    expect(page.locator(".listing").first).to_contain_text(re.compile(r"--set fitted=\d"))
+    go(page, "fit")
     go(page, "equation")
     expect(page.locator(".recommended")).to_be_visible()  # without another search
     go(page, "fit")
@@ -274,6 +273,37 @@ def test_suggestions_published_equations_and_forms_side_by_side(page):
     expect(page.locator("[data-view=compare]")).to_contain_text(
         by_command("compare", table, "studs.static", form)["conclusion"]
     )
+
+
+def test_a_suggestions_chosen_numbers_count_only_while_it_is_the_equation(page, beams, write):
+    drop(page, write(beams))
+    go(page, "equation")
+    unfold(page, "Ask for suggestions")
+    page.get_by_label("Tested column").select_option("V")
+    page.get_by_label("Columns to search").fill("b, d")
+    page.get_by_role("button", name="Search").click()
+    page.locator(".recommended button").click()
+    go(page, "download")
+    expect(page.locator(".listing").first).to_contain_text("--set fitted=2")
+    go(page, "fit")
+    page.locator("#equation").fill(EQUATION)
+    go(page, "download")
+    expect(page.locator(".listing").first).not_to_contain_text("fitted")
+
+
+def test_other_names_put_a_specimen_back_and_that_can_be_undone(page, beams, write):
+    fitted(page, write(beams))
+    page.locator("svg[tabindex]").press("Home")
+    page.keyboard.press("Enter")
+    page.get_by_label("Reason").fill("cracked in transport")
+    page.keyboard.press("Enter")
+    go(page, "tests")
+    page.get_by_label("Specimen names").select_option("lab")
+    expect(page.locator("#notice")).to_contain_text("1 specimen")
+    page.get_by_role("button", name="Undo").click()
+    go(page, "fit")
+    expect(page.locator(".left-out")).to_contain_text("cracked in transport")
+    expect(page.locator(".figures strong").last).to_have_text("59")
 
 
 def test_a_published_equation_is_matched_to_other_headers(page, write):
@@ -316,7 +346,8 @@ def test_own_equations_and_a_spreadsheet_of_cases(page, beams, write):
 def test_an_error_stands_by_its_field_and_a_reload_keeps_the_work(page, beams, write):
     fitted(page, write(beams))
     page.get_by_label("Use only rows where").fill("depth > 300")
-    expect(page.locator("[data-view=fit]")).to_have_attribute("inert", "")
+    for view in ("fit", "plot", "warnings"):
+        expect(page.locator(f"[data-view={view}]")).to_have_attribute("inert", "")
     expect(page.locator("[data-field=where] .error")).to_contain_text("no column depth")
     page.reload()
     expect(page.get_by_label("Use only rows where")).to_have_value("depth > 300")

@@ -201,15 +201,28 @@ def test_the_sheet_shows_a_percentage_as_the_workbook_does(server, tmp_path):
     assert table["rows"][1]["cells"] == ["10", "0.5%"] and table["rows"][1]["faults"][1]
 
 
+def test_the_sheet_shows_the_unit_and_the_bound_that_a_format_holds(server, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("P (kN)", "N"), (28, 2000), (120, 300), (130, 400)]:
+        book.active.append(row)
+    book.active["A2"].number_format = '0.0 "kip"'
+    book.active["B2"].number_format = '">"0'
+    book.save(tmp_path / "tests.xlsx")
+    work = server.open(tmp_path / "tests.xlsx")
+    assert server.ask("sheet", work)["tables"][0]["rows"][1]["cells"] == ["28 kip", ">2000"]
+    error = server.refusal("sheet", work | {"fields": {"unit": [["P", "mm"]]}})
+    assert error["field"] == "unit" and "cannot be converted to mm" in error["message"]
+
+
 def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, write):
     beams.loc[[4, 9], "specimen"] = "twin"
     beams.loc[11, "specimen"] = "a/d=2"
     work = server.open(write(beams)) | {"equation": EQUATION}
-    specimens = server.ask("fit", work)["specimens"]
+    specimens = server.ask("plot", work)["specimens"]
     points = ["S0-0 (row 2)", "twin (row 11)", "a/d=2 (row 13)"]
     assert [specimens[point]["name"] for point in points] == ["S0-0", "row 11", "row 13"]
     fields = {"exclude": [[specimens[point]["name"], "slipped"] for point in points]}
-    assert specimens.keys() - server.ask("fit", work | {"fields": fields})["specimens"].keys() == set(points)
+    assert specimens.keys() - server.ask("plot", work | {"fields": fields})["specimens"].keys() == set(points)
 
 
 @pytest.mark.parametrize(
@@ -229,7 +242,8 @@ def test_an_error_names_its_field_as_the_page_does(server, work, fields, field, 
 
 
 def test_a_fit_comes_with_its_conclusion_and_what_to_do(server, work):
-    answer = server.ask("fit", work | {"equation": "V = k * b * d"})
+    work = work | {"equation": "V = k * b * d"}
+    answer = server.ask("fit", work) | server.ask("plot", work) | server.ask("warnings", work)
     assert [block["kind"] for block in answer["summary"][:2]] == ["Maths", "Facts"]
     assert answer["summary"][1]["is_conclusion"] and answer["plot"]["panels"][0]["square"]
     assert any(each["kind"] == "trend" and each["action"] for each in answer["warnings"])

@@ -87,8 +87,8 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
 def _to_refit(winner: Candidate) -> list[tuple[str, str]]:
     facts: list[tuple[str, str]] = [("To refit", Pasteable(winner.form))]
     if count := winner.chosen_numbers:
-        why = f"these tests also chose {counted(count, 'number')} in that form. The saved study has it"
-        facts.append(("For a design value", f"give --set fitted={count}, since {why}"))
+        advice = f"allow for the {counted(count, 'number')} in that form that these tests chose, as its study does"
+        facts.append(("For a design value", f"{advice}: --set fitted={count}"))
     return facts
 
 

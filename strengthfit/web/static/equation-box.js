@@ -3,7 +3,7 @@
 import { withCompletion } from "./completion.js";
 import { el } from "./dom.js";
 import { textBox } from "./fields.js";
-import { changed, work } from "./work.js";
+import { changed, setEquation, work } from "./work.js";
 
 const PAUSE = 40; // milliseconds. The result is watched while typing, so it only waits out a key that is held down
 
@@ -19,7 +19,7 @@ export function namesIn(catalogue) {
 
 export function equationBox(names) {
   const set = (text, pause) => {
-    work.equation = text;
+    setEquation(text);
     changed(Math.min(pause, PAUSE));
   };
   const input = textBox(work.equation, set, { id: "equation", class: "formula", placeholder: "V = k * b * d * fc^p" });

@@ -5,7 +5,7 @@ import { upload } from "./server.js";
 import { tell } from "./status.js";
 import { replaceWork, work } from "./work.js";
 
-const BY_ROW = /^row \d+$/i;
+export const goesByRow = ([specimen]) => /^row \d+$/i.test(specimen);
 
 export function startFrom(other, message, step) {
   const hadWork = !!work.source;
@@ -16,7 +16,7 @@ export function startFrom(other, message, step) {
 // The same fields, without the exclusions that go by row number, and what to say of that.
 export function forCorrectedFile(fields) {
   const all = fields.exclude ?? [];
-  const exclude = all.filter(([specimen]) => !BY_ROW.test(specimen));
+  const exclude = all.filter(each => !goesByRow(each));
   const doubt =
     exclude.length < all.length
       ? " Specimens that were left out by row number are back, since rows may have moved."

@@ -54,7 +54,10 @@ export class Panel {
   async #fetch(prepare, signal) {
     try {
       const sent = await prepare();
-      const tellProgress = progress => showProgress(this, progress);
+      const tellProgress = progress => {
+        this.#removeMessage(); // it was about an earlier question, and this answer is some way off
+        showProgress(this, progress);
+      };
       const answer = signal.aborted ? null : await ask(this.view, { ...work, ...sent }, signal, tellProgress);
       if (answer) this.#show(answer);
       return answer;
@@ -98,20 +101,20 @@ export class Panel {
   }
 
   fail(error) {
-    this.#refuse();
+    this.refuse();
     this.#removeMessage = showError(error, this.element, this.field);
   }
 
   cancel() {
     this.#outdate();
-    this.#refuse();
+    this.refuse();
     const message = el("p.cancelled", { role: "status" }, "Cancelled. ", button("Run it again", this.again, "link"));
     this.element.before(message);
     this.#removeMessage = () => message.remove();
   }
 
   // The earlier answer stays as a shadow, so that the page does not jump, but cannot be read as the present one.
-  #refuse() {
+  refuse() {
     this.#removeMessage();
     this.element.classList.toggle("refused", !this.lasting);
     this.element.inert = !this.lasting;

@@ -9,6 +9,7 @@ const blank = () => ({
   recalibrate: false,
   fields: {},
   forms: [],
+  chosen: [], // for each suggested form that was used, how many of its numbers the tests chose
   search: {},
   case: {},
   added: null,
@@ -51,6 +52,13 @@ export const pairOf = (entries, option, name) => entries[option]?.find(pair => p
 export function setPair(entries, option, name, value) {
   const others = (entries[option] ?? []).filter(pair => pair[0] !== name);
   entries[option] = value ? [...others, [name, value]] : others;
+}
+
+// A design value allows for the numbers that the tests chose, for as long as the equation is that very suggestion.
+export function setEquation(text) {
+  const [before, now] = [work.equation, text].map(each => pairOf(work, "chosen", each.trim()));
+  if (before || now) setPair(work.fields, "set", "fitted", now);
+  work.equation = text;
 }
 
 export const isFilled = entry => [entry].flat(2).some(Boolean);

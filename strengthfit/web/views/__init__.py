@@ -22,6 +22,8 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "needs": equations.needs,
     "suggest": equations.suggestions,
     "fit": fits.fit,
+    "plot": fits.plot,
+    "warnings": fits.warnings,
     "details": fits.details,
     "compare": fits.comparison,
     "design": design.design,

@@ -4,10 +4,10 @@ from regression.analysis.calibration import Calibration
 from regression.options import several
 from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
 from regression.wording import counted, listing
-from strengthfit.report.document import fixed
+from strengthfit.report.document import Document, fixed
 from strengthfit.report.layouts import parts
 from strengthfit.web.asking import Asked
-from strengthfit.web.blocks import Json, blocks_of, opening_of, sections_of, whole
+from strengthfit.web.blocks import Json, blocks_of, opening_of, plot_of, sections_of, summary_of, warnings_in, whole
 from strengthfit.web.fields import label, unused_in_words
 from strengthfit.web.specimens import specimens_in
 from strengthfit.web.views.opening import can_be_unlocked
@@ -17,16 +17,29 @@ _HELD = (ROWS, FITTING, UNCERTAINTY, DESIGN)
 
 
 def fit(asked: Asked) -> Json:
-    opening = opening_of(asked.runner.result(asked.calibration)._outline())
     final = asked.run.final
-    return whole(opening) | {
+    return {
+        "summary": summary_of(_opening(asked)),
         "figures": _key_figures(final),
         "coefficients": blocks_of(parts.coefficient_blocks(final)),
-        "specimens": specimens_in(final.fit, opening.charts),
         "held": held_by_the_study(asked),
         "can_be_unlocked": can_be_unlocked(asked.run.opened),
         "unused": unused_in_words(asked.calibration.unused),
     }
+
+
+def plot(asked: Asked) -> Json:
+    opening = _opening(asked)
+    return {"plot": plot_of(opening), "specimens": specimens_in(asked.run.final.fit, opening.charts)}
+
+
+def warnings(asked: Asked) -> Json:
+    return {"warnings": warnings_in(_opening(asked))}
+
+
+def _opening(asked: Asked) -> Document:
+    call = asked.calibration
+    return asked.runner.remembered(("opening", call), lambda: opening_of(asked.runner.result(call)._outline()))
 
 
 def held_by_the_study(asked: Asked) -> list[tuple[str, str]]:

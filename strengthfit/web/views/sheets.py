@@ -3,9 +3,9 @@
 from regression.binding.names import Names
 from regression.binding.sample import label_column
 from regression.equations.spellings import quoted
-from regression.errors import InputError
+from regression.errors import InputError, concerning
 from regression.request import Request
-from regression.tables.cells import Cell, Percent, cell_text
+from regression.tables.cells import Cell, Marked, Percent, Remarked, cell_text
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import open_workbook
 from regression.tables.grid import Grid
@@ -29,8 +29,17 @@ def sheet(asked: Asked) -> Json:
         about = {"title": study.request.title, "source": study.source, "note": study.request.note}
         tables = [_understood(table) for table in asked.study.tables]
         return {"study": about | {"can_be_unlocked": can_be_unlocked(asked.study)}, "tables": tables}
-    Names(asked.table, Request(**asked.only("map", "unit", "let")))  # refuses a faulty unit here, and not later
+    _refuse_faulty_units(asked)
     return {"tables": [_understood(asked.table)]}
+
+
+def _refuse_faulty_units(asked: Asked) -> None:
+    """Here, where they are typed, and not only once an equation uses the column."""
+    request = Request(**asked.only("map", "unit", "let"))
+    names = Names(asked.table, request)
+    for name, unit in request.unit.items():
+        with concerning("unit", {name: unit}):
+            names.find(name)
 
 
 def columns_of(table: Table) -> list[Json]:
@@ -82,6 +91,11 @@ def _grid(table: Table) -> Grid:
 
 
 def _shown(cell: Cell) -> str:
+    """A number keeps what its format says of it."""
+    if isinstance(cell, Remarked):
+        return cell.shown
+    if isinstance(cell, Marked):
+        return f"{'>' if cell.lower_bound else ''}{cell:.{_DIGITS}g} {cell.unit}".strip()
     if isinstance(cell, Percent):
         return f"{100 * cell:.{_DIGITS}g}%"
     return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else cell_text(cell)

@@ -4,12 +4,12 @@ import { blocks } from "../blocks.js";
 import { insert } from "../completion.js";
 import { card, counted, el, fill, fold, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
-import { described, fieldsOf, foldedFields } from "../fields.js";
+import { fieldsOf, foldedFields } from "../fields.js";
 import { matches } from "../matching.js";
 import { startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
 import { tell } from "../status.js";
-import { changed, isStudy, setPair, work } from "../work.js";
+import { changed, isStudy, setEquation, setPair, work } from "../work.js";
 import { suggestions } from "./suggestions.js";
 
 const ENDS_WITH_A_VALUE = /[\p{L}\p{N}_)}\]'′]\s*$/u;
@@ -69,12 +69,13 @@ function ofTable() {
   input.dataset.first = "";
   input.setSelectionRange(input.value.length, input.value.length);
   const use = (text, chosenNumbers = 0) => {
-    work.equation = input.value = text;
-    setPair(work.fields, "set", "fitted", chosenNumbers ? `${chosenNumbers}` : "");
+    if (chosenNumbers) setPair(work, "chosen", text, `${chosenNumbers}`);
+    input.value = text;
+    setEquation(text);
     input.focus();
     changed();
     const chosen = counted(chosenNumbers, "number");
-    tell(chosenNumbers > 0 && `Your tests chose ${chosen} in this form. “${described("set").label}” now allows for that.`);
+    tell(chosenNumbers > 0 && `Your tests chose ${chosen} in this form. Its design value will allow for that.`);
   };
   const published = el("div.published");
   const search = suggestions(use);

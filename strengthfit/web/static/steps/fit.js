@@ -12,15 +12,20 @@ import { withoutNewTests } from "./adding.js";
 import { unlock } from "./equation.js";
 import { sideBySide } from "./forms.js";
 
+const HINT = "Point at a specimen to name it, and click to leave it out.";
 const QUIET_SPELL = 400; // milliseconds without a change, before what lies further down is worked out
 
 export function fit() {
   const leftOut = exclusions(work.fields);
   const controls = [foldedFields("Options of the fit", fieldsOf("fit", "where", "exclude")), leftOut.element];
   const { top, below, beforeFit, afterFit } = isStudy() ? ofStudy(controls) : ofTable(controls);
-  const panel = new Panel("fit", answer => result(answer, leftOut.pickingAmong(answer.specimens)), {
-    field: "equation",
+  const panel = new Panel("fit", numbers, { field: "equation" });
+  // These two follow, since drawing many points would hold the numbers up.
+  const plot = new Panel("plot", answer => {
+    plot.element.hidden = !answer.plot;
+    return answer.plot && [blocks([answer.plot], leftOut.pickingAmong(answer.specimens)), el("p.hint", HINT)];
   });
+  const warned = new Panel("warnings", answer => answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)));
   const details = new Panel("details", answer =>
     card("In detail", sections(answer.sections, leftOut.pickingAmong(answer.specimens))),
   );
@@ -30,13 +35,18 @@ export function fit() {
     const turn = ++latest;
     beforeFit?.();
     const answer = await panel.update();
-    if (panel.isRefused) details.clear();
+    if (answer) [plot, warned].forEach(each => each.update());
+    if (panel.isRefused) {
+      [plot, warned].forEach(each => each.refuse());
+      details.clear();
+    }
     await new Promise(resume => setTimeout(resume, QUIET_SPELL));
     if (turn !== latest || !panel.isCurrent || !panel.element.isConnected) return;
     if (answer) details.update();
     afterFit(answer);
   }
-  return { content: [withoutNewTests("fit"), top, panel.element, below, details.element], refresh };
+  const result = card(null, el("div.beside", el("div", panel.element), plot.element));
+  return { content: [withoutNewTests("fit"), top, result, warned.element, below, details.element], refresh };
 }
 
 function ofStudy(controls) {
@@ -72,10 +82,9 @@ function ofTable(controls) {
   };
 }
 
-function result(answer, picking) {
+function numbers(answer) {
   const [maths, conclusion, ...facts] = blocks(answer.summary);
-  const words = el(
-    "div",
+  return [
     maths,
     keyFigures(answer.figures),
     unused(answer.unused),
@@ -83,10 +92,5 @@ function result(answer, picking) {
     held(answer.held),
     blocks(answer.coefficients),
     facts,
-  );
-  const hint = el("p.hint", "Point at a specimen to name it, and click to leave it out.");
-  return [
-    card(null, el("div.beside", words, answer.plot && el("div", blocks([answer.plot], picking), hint))),
-    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
   ];
 }

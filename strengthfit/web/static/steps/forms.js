@@ -3,7 +3,7 @@
 import { blocks, unused, warnings } from "../blocks.js";
 import { button, card, el, fill } from "../dom.js";
 import { Panel } from "../panel.js";
-import { changed, save, work } from "../work.js";
+import { changed, save, setEquation, work } from "../work.js";
 
 export function sideBySide(input) {
   const list = el("div.chips.forms");
@@ -36,7 +36,8 @@ export function sideBySide(input) {
 
   function chip(form) {
     const show = () => {
-      work.equation = input.value = form;
+      input.value = form;
+      setEquation(form);
       input.focus();
       changed();
     };

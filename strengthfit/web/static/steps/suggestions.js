@@ -7,6 +7,7 @@ import { Panel } from "../panel.js";
 import { changed, work } from "../work.js";
 
 const question = () => JSON.stringify([work.source, work.fields, work.search]);
+const OWN_WORDS = { forms: { choices: ["all"], blank: "Power laws" } };
 let lastSearch;
 
 // `use` is given the form that the user picks, and its `chosen_numbers`.
@@ -28,7 +29,7 @@ export function suggestions(use) {
     ],
     { reads: ["fields", "search"] },
   );
-  const others = fieldsOf("suggest", "target", "using").map(name => field(name, work.search));
+  const others = fieldsOf("suggest", "target", "using").map(name => field(name, work.search, OWN_WORDS[name]));
 
   async function search() {
     const asked = question();

@@ -3,11 +3,11 @@
 import { blocks, warnings } from "../blocks.js";
 import { button, card, counted, el, fill, fold, heading } from "../dom.js";
 import { field, fieldsOf, foldedFields } from "../fields.js";
-import { startFrom } from "../opening.js";
+import { goesByRow, startFrom } from "../opening.js";
 import { Panel } from "../panel.js";
 import { sheet } from "../sheet.js";
 import { tell } from "../status.js";
-import { isStudy, work } from "../work.js";
+import { isStudy, replaceWork, work } from "../work.js";
 
 const A_COLUMN = { kind: "choice", choices: [], blank: "", meaning: "" };
 // The sheet is typed until the file has been read, which may take the right sheet.
@@ -80,14 +80,14 @@ function offerChoices(holder, table) {
       kind: "choice",
       choices: table.sheets.toSorted(),
       blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None in a text file",
-      onchange: forgetExclusions,
+      onchange: forgettingExclusions("sheet", () => false),
     },
     group: { kind: "choice", choices: columns, blank: "None: no laboratories or series" },
     label: {
       kind: "choice",
       choices: columns,
       blank: table.label ? `${table.label} (found)` : "None found",
-      onchange: forgetExclusions,
+      onchange: forgettingExclusions("label", goesByRow),
     },
   };
   if (work.fields.sheet) details.sheet.blank = "The first with a table";
@@ -104,8 +104,15 @@ function offerChoices(holder, table) {
 }
 
 // On another sheet, or by another column of names, the same label or row would be another specimen.
-function forgetExclusions() {
-  if (work.fields.exclude?.length)
-    tell("The specimens that were left out are back, since their names may now mean others.");
-  delete work.fields.exclude;
+function forgettingExclusions(option, stillHolds) {
+  const before = work.fields[option];
+  return () => {
+    const all = work.fields.exclude ?? [];
+    const kept = all.filter(stillHolds);
+    if (kept.length === all.length) return;
+    const earlier = structuredClone({ ...work, fields: { ...work.fields, [option]: before } });
+    work.fields.exclude = kept;
+    const message = `Back in, since the names may now mean others: ${counted(all.length - kept.length, "specimen")}.`;
+    queueMicrotask(() => tell(message, () => replaceWork(earlier))); // after the change, which withdraws any undo
+  };
 }
