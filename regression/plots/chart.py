@@ -121,8 +121,10 @@ class Chart:
         thinned = f" Thinned: {drawn:,} of {total:,} points are drawn, the extremes among them; the CSV has all."
         return self.caption + thinned if drawn < total else self.caption
 
-    def as_csv(self) -> str:
-        text = io.StringIO()
+    def as_csv(self) -> bytes:
+        """With the byte-order mark, by which Excel knows UTF-8."""
+        content = io.BytesIO()  # a StringIO would keep an object for each line
+        text = io.TextIOWrapper(content, "utf-8-sig", newline="", write_through=True)
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["panel", "series", "specimen", "x", "y", "lower_bound"])
         for number, panel in enumerate(self.panels, 1):
@@ -136,7 +138,7 @@ class Chart:
                         [number, label, never_a_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
                         for name, x, value, bound in zip(*(column.tolist() for column in columns), strict=True)
                     )
-        return text.getvalue()
+        return content.getvalue()
 
 
 def equality_lines(low: float, high: float, margin: float | None = None) -> list[Curve]:

@@ -30,8 +30,7 @@ def round_in_turn(gram: Floats, moments: Floats, grid: tuple[int, ...]) -> list[
         place = int(np.diag(inverse).argmin())
         value = float(inverse[place] @ target[free])
         column = free.pop(place)
-        fractions[column] = min(
-            (Fraction(round(value * each), each) for each in grid), key=lambda near: abs(near - value)
-        )
+        denominator = min(grid, key=lambda each: abs(round(value * each) / each - value))
+        fractions[column] = Fraction(round(value * denominator), denominator)
         target -= gram[:, column] * float(fractions[column])
     return fractions

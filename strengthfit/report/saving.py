@@ -45,19 +45,18 @@ def _is_kept_in_git(name: str) -> bool:
 
 def _files(document: Document, command: str | None) -> dict[str, bytes]:
     """By their paths in the folder."""
+    complete = _with_provenance(document, command, libraries=True)
+    files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
     drawings = {}
-    files: dict[str, bytes] = {}
     for chart in tracked(document.charts, "Drawing the figures"):
         drawings[chart.name] = draw(chart)
         files |= _figure_files(chart, drawings[chart.name])
-    complete = _with_provenance(document, command, libraries=True)
     for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete
     files |= {
         "report.html": as_page(complete, drawings).encode(),
         "report.md": as_markdown(for_markdown).encode(),
         "report.tex": as_manuscript_parts(document).encode(),
         "report.docx": as_word_document(complete, drawings),
-        "report.xlsx": as_workbook(complete),
     }
     if document.study:
         files |= study_files(document.study)
@@ -69,7 +68,7 @@ def _figure_files(chart: Chart, drawing: Drawing) -> dict[str, bytes]:
         "png": drawing.png,
         "pdf": drawing.pdf,
         "svg": drawing.svg.encode(),
-        "csv": chart.as_csv().encode("utf-8-sig"),
+        "csv": chart.as_csv(),
     }
     return {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
 

@@ -28,7 +28,7 @@ def paper_figures(result):
 
 
 def plotted(chart):
-    return pd.read_csv(io.StringIO(chart.as_csv()))
+    return pd.read_csv(io.BytesIO(chart.as_csv()))
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_fatigue_rows_with_the_papers_statistics_give_its_constants(supply):
         assert "Rests on your rows: 114 of fatigue-tests.csv" in claims[id].note
     assert claims["fatigue_median_b"].status == claims["static_coefficient"].status == "not-checkable"
     figure = result.figures["studs-figure-5"]
-    assert "your rows" in figure.caption and figure._chart.as_csv().count("your rows,simulated-") == 114
+    assert "your rows" in figure.caption and figure._chart.as_csv().count(b"your rows,simulated-") == 114
     assert "your 114 rows" in " ".join(repr(result).split()) and not result.warnings
 
 
@@ -113,7 +113,7 @@ def test_static_rows(supply, factor, status):
     found = [claim for claim in result.claims if claim.basis == "supplied"]
     assert [claim.computed / factor for claim in found] == pytest.approx([100, 1000, -2200], rel=1e-5)
     assert {claim.status for claim in found} == {status}
-    assert result.figures["studs-figure-2"]._chart.as_csv().count("your rows,simulated-") == 179
+    assert result.figures["studs-figure-2"]._chart.as_csv().count(b"your rows,simulated-") == 179
 
 
 def test_digitised_points_are_entered_as_the_manual_says(supply):

@@ -229,7 +229,7 @@ def test_every_command_writes_a_report_and_strict_json(write, beams, tmp_path, u
 def test_a_refit_marks_the_new_tests():
     figures = strengthfit.refit("pbl", EXAMPLE).figures
     assert all(
-        "new tests,made-up" in figures[name]._chart.as_csv()
+        b"new tests,made-up" in figures[name]._chart.as_csv()
         for name in ("stage-1-equation", "stage-2-equation", "stage-3-test-against-calc")
     )
 
