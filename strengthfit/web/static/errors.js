@@ -18,7 +18,7 @@ export function showError(error, place, usual) {
   const own = error.field && fieldNamed(error.field);
   const field = own || (usual && fieldNamed(usual));
   const elsewhere = offered.fields?.find(each => each.name === error.field);
-  const fresh = el("div.error", { role: "alert", id: newId() }, error.message, !own && wayTo(elsewhere));
+  const fresh = el("div.error", { role: "alert", id: newId() }, withExcerpt(error.message), !own && wayTo(elsewhere));
   const same = field && [...field.querySelectorAll(".error")].find(other => other.textContent === fresh.textContent);
   const message = same || fresh;
   const control = field && field.querySelector("input, select");
@@ -38,6 +38,10 @@ export function showError(error, place, usual) {
     if (!field?.querySelector(".error")) control?.removeAttribute("aria-invalid");
   };
 }
+
+// Indented lines quote an equation, with a mark beneath the fault. That needs letters of one width.
+const withExcerpt = message =>
+  message.split(/((?:\n  .*)+)/).map((part, index) => (index % 2 ? el("pre", part.slice(1)) : part));
 
 export function wayTo(field) {
   const go = () => dispatchEvent(new CustomEvent("seek-field", { detail: field }));
