@@ -70,7 +70,8 @@ def test_fatigue_rows_with_the_papers_statistics_give_its_constants(supply):
     assert claims["fatigue_median_b"].status == claims["static_coefficient"].status == "not-checkable"
     figure = result.figures["studs-figure-5"]
     assert "your rows" in figure.caption and figure._chart.as_csv().count(b"your rows,simulated-") == 114
-    assert "your 114 rows" in " ".join(repr(result).split()) and not result.warnings
+    main_results = result._report.tables[0]
+    assert "your 114 rows" in main_results.texts[0][-1] and not result.warnings
 
 
 def test_other_rows_differ_and_the_printed_line_is_no_input(supply):
