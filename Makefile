@@ -25,12 +25,9 @@ validate: $(INSTALLED)-dev $(OLDEST)/.installed
 	$(BIN)/pytest -n auto -m slow
 	$(OLDEST)/bin/pytest -n auto -m "not slow"
 
+# One missed target must not hide the other figures.
 bench: $(INSTALLED)-dev
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/tables.py
-	$(BIN)/python benchmarks/search.py
-	$(BIN)/python benchmarks/web.py
-	$(BIN)/python benchmarks/reports.py
+	status=0; for each in speed tables search web reports; do $(BIN)/python benchmarks/$$each.py || status=1; done; exit $$status
 
 notebooks: $(INSTALLED)-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb
