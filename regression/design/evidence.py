@@ -85,7 +85,7 @@ def _rank(design: Floats) -> int:
 
 
 def _coefficients_used(fit: Fit, errors: Errors) -> int:
-    by_others = round(fit.request.set.get("fitted", 0))
+    by_others = fit.fitted_as_numbers
     if fit.pooled_tests:
         return len(fit.free) + by_others
     thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope

@@ -42,7 +42,7 @@ def _t(dof: float) -> float:
 
 def _allowing_for_others(fit: "Fit", width: Floats, weights: Floats | float) -> Floats:
     """For coefficients that `--set fitted` says these tests gave too. Each has the leverage of an average one."""
-    others = round(fit.request.set.get("fitted", 0))
+    others = fit.fitted_as_numbers
     if not others:
         return width
     dof = fit.solution.dof if fit.solution else fit.sample.failures - max(len(fit.calibrated), 1)

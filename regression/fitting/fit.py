@@ -108,6 +108,11 @@ class Fit:
         return tuple(name for name, each in self.coefficients.items() if each.status not in ("fixed", "published"))
 
     @property
+    def fitted_as_numbers(self) -> int:
+        """How many more came from these tests, but stand in the equation as numbers: `--set fitted`."""
+        return round(self.request.set.get("fitted", 0))
+
+    @property
     def fitted_here(self) -> tuple[str, ...]:
         """The free coefficients that have a standard error."""
         return tuple(name for name in self.free if self.coefficients[name].status == "fitted")

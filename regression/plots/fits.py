@@ -102,8 +102,7 @@ def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         return [
             Curve(
-                f"{label}, {number(round(line.shift, 9) if 'shift' in design.values else line.factor, 3)}: "
-                f"{below} beneath",
+                f"{label}, {number(round(line.shift, 9) if design.is_shift else line.factor, 3)}: {below} beneath",
                 calc,
                 line.at(calc),
                 style,

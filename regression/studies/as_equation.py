@@ -39,8 +39,7 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
         formula = _written_out(name, fit, study, limits, " ".join(caveats))
     fitted_to = original.fitted_to if original else None
     if fit.calibrated:
-        written_as_numbers = round(fit.request.set.get("fitted", 0))
-        fitted_to = OwnTests(len(fit.calibrated) + written_as_numbers, lambda: fit.sample.inputs, fit.calibrated)
+        fitted_to = OwnTests(len(fit.calibrated) + fit.fitted_as_numbers, lambda: fit.sample.inputs, fit.calibrated)
     return replace(
         formula,
         variables=_with_other_columns(formula, fit, study),
