@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from strengthfit.results.suggestions import SuggestResult as SuggestResult
     from strengthfit.results.tables import InspectResult as InspectResult
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 _EXPORTS = {
     "capacity.findings": ("Claim",),
     "regression.analysis.diagnostics": ("Check",),

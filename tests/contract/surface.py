@@ -2,7 +2,9 @@
 
 To freeze a release, run this file with a checkout of it first on the path:
 
-    PYTHONPATH=CHECKOUT python tests/contract/surface.py tests/contract/COMMIT
+    PYTHONPATH=CHECKOUT:CHECKOUT/tests/web python tests/contract/surface.py tests/contract/COMMIT
+
+Commands are only ever added here. Each release is held to those that it recorded.
 """
 
 import inspect
@@ -20,7 +22,7 @@ import strengthfit
 from strengthfit.cli import main
 
 INPUTS = Path(__file__).resolve().parent / "inputs"
-FUNCTIONS = ("calc", "fit", "inspect", "list", "refit", "reproduce", "score", "suggest", "template")
+FUNCTIONS = ("calc", "compare", "fit", "inspect", "list", "refit", "reproduce", "score", "suggest", "template")
 POWER_LAW = "V = k * b * d^q * fc^r"
 EVERY_DESIGN = "--design 2sigma,tolerance,en1990,aisi --cov fc=0.15 --bias fc=1.2 --set beta0=3.5"
 
@@ -47,6 +49,17 @@ COMMANDS = {
     "list": "list",
     "calc": "calc studs.static d=1.9cm h=100 fc=30 --unit Qu=tf",
     "template": "template pbl empty.csv --force",
+    "fit-mixed": f"fit beams.csv '{POWER_LAW}' --group lab --mixed --design reliability --loads asce7 --set check=0.7 "
+    "--exclude 'row 3=it slipped' --title Beams --author Us --note Simulated --color-by lab --verbose",
+    "fit-categories": "fit beams.csv 'V = k[lab] * b * d^q * sqrt(fc)' --design en1990 --set fitted=1",
+    "fit-library": "fit beams.csv office.shear --library office.toml --let rho=0.01 --design tolerance",
+    "compare": f"compare beams.csv '{POWER_LAW}' 'V = k * b * d' office.shear --library office.toml --let rho=0.01",
+    "compare-groups": f"compare beams.csv '{POWER_LAW}' 'V = k * b * d^q * sqrt(fc)' --group lab --design 2sigma",
+    "suggest-all": "suggest beams.csv V --using b,d,fc --forms all",
+    "list-library": "list office --library office.toml",
+    "calc-library": "calc office.stud d=19 h=70 fc=30 placing=B --library office.toml",
+    "calc-study": "calc pbl n=2 h=120 d=35 fc=41 --design en1990",
+    "predict": "predict pbl pbl-new.csv --design tolerance --to predicted.csv --force",
 }
 
 # Each writes the study of its name, in this order.
@@ -60,13 +73,27 @@ STUDIES = {
     "grown": "refit fit --add beams-new.csv --map b=width",
     "replaced": "refit grown --add retest.csv --replace",
     "bundled": "refit pbl --add pbl-new.csv",
+    "mixed": COMMANDS["fit-mixed"],
+    "categories": COMMANDS["fit-categories"],
+    "library": COMMANDS["fit-library"],
+    "compare": COMMANDS["compare"],
+    "regrouped": "refit nonlinear --group lab --exclude 'row 5=it slipped'",
+    "line": COMMANDS["refit-line"],
+    "studs": "refit stud-static",
+    "blowout": "refit headed-bar-kw",
 }
+
+SAVED_FOLDER = "fit beams.csv 'V = k * b * d^0.8 * sqrt(fc)'"
+
+# The stored studies that are also put to use, on a case and on a table.
+USED = ("fit", "rows", "nonlinear", "mixed", "library")
 
 
 def lay_out(folder):
     """Put the commands' inputs in a folder."""
     shutil.copytree(INPUTS, folder, dirs_exist_ok=True)
     shutil.copy(INPUTS.parents[1] / "stored/format-1/filled-template.xlsx", folder)
+    shutil.copy(INPUTS.parents[1] / "stored/library-1/office.toml", folder)
 
 
 def output(command):
@@ -77,9 +104,16 @@ def output(command):
 
 
 def reruns(name):
-    """The commands that open a stored study: as it is, and where it replaced a row, to replace that again."""
-    again = {f"study-{name}-again": f"refit {name} --add retest.csv --replace"} if name == "replaced" else {}
-    return {f"study-{name}": f"refit {name}"} | again
+    """The commands that open a stored study: as it is, to replace a row again, and to use it."""
+    commands = {f"study-{name}": f"refit {name}"}
+    if name == "replaced":
+        commands[f"study-{name}-again"] = f"refit {name} --add retest.csv --replace"
+    if name in USED:
+        width = "w" if name == "rows" else "b"
+        commands[f"study-{name}-calc"] = f"calc {name} {width}=200 d=1500mm fc=30"
+        commands[f"study-{name}-predict"] = f"predict {name} beams.csv"
+        commands[f"study-{name}-score"] = f"score beams.csv {name}"
+    return commands
 
 
 def parameters(function):
@@ -103,6 +137,7 @@ def python_surface():
     fit = strengthfit.fit("beams.csv", POWER_LAW, cv=True, design="en1990", by="b > 250")
     suggested, reproduced = strengthfit.suggest("beams.csv", "V", "b,d"), strengthfit.reproduce("pbl")
     design = fit.design["en1990"]
+    compared = strengthfit.compare("beams.csv", POWER_LAW, "V = k * b * d")
     objects = {
         "fit": fit,
         "score": strengthfit.score("beams.csv", "V = b * d / 230"),
@@ -122,8 +157,16 @@ def python_surface():
         "figure": fit.figures["test-against-calc"],
         "candidate": suggested.candidates[0],
         "claim": reproduced.claims[0],
+        "compare": compared,
+        "compared": compared.equations[0],
+        "gap": compared.equations[1].against_best,
+        "predict": strengthfit.predict("pbl", "pbl-new.csv"),
+        "supported": design.supported,
+        "notice": fit.warning_details[0],
+        "request": fit.request,
     }
-    functions = {name: getattr(strengthfit, name) for name in FUNCTIONS} | {"save": fit.save, "predict": fit.predict}
+    functions = {name: getattr(strengthfit, name) for name in FUNCTIONS} | {"save": fit.save}
+    functions |= {"predict": fit.predict, "strengthfit.predict": strengthfit.predict, "to_text": fit.to_text}
     errors = ("ExtrapolationWarning", "FitError", "InputError", "StrengthfitError")
     return {
         "exported": dict.fromkeys(strengthfit.__all__, True),
@@ -134,6 +177,7 @@ def python_surface():
         "bases": {name: {base.__name__: True for base in getattr(strengthfit, name).__mro__} for name in errors},
         "figures": {kind: dict.fromkeys(objects[kind].figures, True) for kind in ("fit", "refit", "suggest")},
         "specimens": dict.fromkeys(fit.specimens.columns, True),
+        "predicted": dict.fromkeys(objects["predict"].rows.columns, True),
         "predict": fit.predict(b=200, d=[400, 600], fc=30).to_dict("list"),
     }
 
@@ -154,6 +198,19 @@ def freeze(target):
             shutil.copytree(name, target / "studies" / name, ignore=shutil.ignore_patterns("report.*", "figures"))
             for key, rerun in reruns(name).items():
                 keep(key, output(rerun))
+        assert output(f"{SAVED_FOLDER} --out folder")["exit"] == 0
+        shutil.copytree("folder", target / "folder")
+        keep("folder", output("refit folder"))
+        download_from_the_page(target)
+
+
+def download_from_the_page(target):
+    """Keep the zip that the page gives for the same fit as the saved folder's."""
+    from serving import Server
+
+    server = Server(Path("uploads"))
+    work = server.open(Path("beams.csv")) | {"equation": "V = k * b * d^0.8 * sqrt(fc)"}
+    server.download(server.ask("report", work)["archive"], target)
 
 
 if __name__ == "__main__":

@@ -1,64 +1,55 @@
 """What each release promised. Keys may be added and prose reworded; nothing else may move.
 
-Never edit the recorded files. Where a recorded result was wrong, list its place in CORRECTED, with the reason.
+Never edit the recorded files. Where a recorded result was wrong, list its place in corrected/, with the reason.
 """
 
 import json
 import re
 import shutil
+import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
 import surface
 
-RELEASE = Path(__file__).resolve().parent / "878f671"
-PROSE = {"warnings", "notes", "note", "detail", "reason", "explanation", "statement", "refusal", "caveat", "meaning"}
+HERE = Path(__file__).resolve().parent
+RELEASES = ("878f671", "406c74a")
+PROSE = {"warnings", "notes", "note", "detail", "reason", "explanation", "statement", "caveat", "meaning"}
+PROSE |= {"text", "conclusion"}
+# These may be reworded too, but must not appear or vanish.
+FINDINGS = {"refusal", "problem", "outside"}
 # In these lists an entry is known by its name, so that others may come between.
 NAMED_BY = {
     "claims": ("paper", "id"),
     "checks": ("name", "column"),
     "diagnostics": ("name", "column"),
+    "warning_details": ("kind",),
 }
 
 # A pattern of places, such as "fit/json/sigma", and why what was recorded there is wrong.
-CORRECTED: dict[str, str] = {
-    r"(fit-reading|fit-published|score-published|refit|inspect|study-(reading|bundled))/.*set_aside": (
-        "a title above the header was passed over without being listed"
-    ),
-    r"(fit-groups|refit-alone)/.*/coefficients/\w+/(stderr|low|high)": "intervals took grouped tests as independent",
-    r"reproduce/json/claims/cft:deep_beam_column/(status|known)": (
-        "it passed by a tolerance of 1 %, whose stated reason explains only 0.3 %"
-    ),
-    r"reproduce/json/claims/headed-bars:length_effect/(printed|computed|status|known)": (
-        "it left out the pair that disagrees, and gave as printed a 1.0 that the paper does not print"
-    ),
-    r"reproduce/json/claims/headed-bars:share_fc21_long/(status|known)": "both values round into the printed range",
-    r"reproduce/json/claims/headed-bars:share_summary_fc40/(computed|status|known)": (
-        "it blamed the paper for our choice of specimens; No.9 gives the printed value"
-    ),
-    r"reproduce/json/claims/headed-bars:moment_ratio/(computed|status|basis)": (
-        "it was called not checkable, but the text gives the span and the column shear"
-    ),
-    r"reproduce/json/claims/(pbl:tube_gain|headed-bars:tasai_safer|band-plate:web_yield)/printed": (
-        "the paper says this in words, and prints no such number"
-    ),
-    r"list/json/equations/20/limits": "studs.aisc lacked the standard's limit h ≥ 4d",
+# One that starts with a release, such as "878f671/fit/json/sigma", holds for that release alone.
+CORRECTED = {
+    pattern: reason
+    for path in sorted(HERE.glob("corrected/*.toml"))
+    for pattern, reason in tomllib.loads(path.read_text(encoding="utf-8")).items()
 }
+IS_CORRECTED = re.compile("|".join(f"(?:[0-9a-f]{{7}}/)?(?:{pattern})" for pattern in CORRECTED)).fullmatch
 
 
 def differences(old, new, place):
     key = place.rpartition("/")[2]
-    if any(re.fullmatch(pattern, place) for pattern in CORRECTED):
+    if IS_CORRECTED(place):
         return
-    if key in PROSE:
-        if isinstance(old, list) != isinstance(new, list) or (key == "refusal" and bool(old) != bool(new)):
+    if key in PROSE | FINDINGS:
+        if isinstance(old, list) != isinstance(new, list) or (key in FINDINGS and bool(old) != bool(new)):
             yield f"{place}: {old!r} became {new!r}"
     elif isinstance(old, dict) and isinstance(new, dict):
         for name in old:
             if name in new:
                 yield from differences(old[name], new[name], f"{place}/{name}")
-            elif not any(re.fullmatch(pattern, f"{place}/{name}") for pattern in CORRECTED):
+            elif not IS_CORRECTED(f"{place}/{name}"):
                 yield f"{place}/{name} is gone"
     elif isinstance(old, list) and isinstance(new, list):
         if key not in NAMED_BY and len(old) != len(new):
@@ -75,9 +66,20 @@ def entries(items, key):
     return {str(index): item for index, item in enumerate(items)}
 
 
-def moved(name, found):
-    recorded = json.loads((RELEASE / "json" / f"{name}.json").read_text(encoding="utf-8"))
-    return list(differences(recorded, found, name))
+def recorded(release, name):
+    return json.loads((HERE / release / "json" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def releases_with(name):
+    return [release for release in RELEASES if (HERE / release / "json" / f"{name}.json").exists()]
+
+
+def moved(name, today, releases):
+    assert releases, f"no release recorded {name}"
+    return [text for each in releases for text in differences(recorded(each, name), today, f"{each}/{name}")]
+
+
+STORED_STUDIES = [(release, name) for name in surface.STUDIES for release in releases_with(f"study-{name}")]
 
 
 @pytest.fixture(autouse=True)
@@ -93,31 +95,55 @@ def test_the_comparison_notices_what_moves():
 
 
 def test_signatures_and_attributes():
-    found = surface.python_surface()
-    assert moved("python", found) == []
-    recorded = json.loads((RELEASE / "json/python.json").read_text(encoding="utf-8"))["signatures"]
-    for function, known in recorded.items():
-        added = {name: each for name, each in found["signatures"][function].items() if name not in known}
-        assert not any(each["required"] for each in added.values()), function
+    today = surface.python_surface()
+    assert moved("python", today, RELEASES) == []
+    for release in RELEASES:
+        for function, known in recorded(release, "python")["signatures"].items():
+            added = {name: each for name, each in today["signatures"][function].items() if name not in known}
+            assert not any(each["required"] for each in added.values()), function
 
 
 @pytest.mark.parametrize("name", surface.COMMANDS)
 def test_the_json_of_every_command(name):
-    assert moved(name, surface.output(surface.COMMANDS[name])) == []
+    assert moved(name, surface.output(surface.COMMANDS[name]), releases_with(name)) == []
 
 
-@pytest.mark.parametrize("name", surface.STUDIES)
-def test_stored_studies_open_to_the_same_results(name):
-    shutil.copytree(RELEASE / "studies" / name, name)
+@pytest.mark.parametrize(("release", "name"), STORED_STUDIES)
+def test_stored_studies_open_to_the_same_results(release, name):
+    shutil.copytree(HERE / release / "studies" / name, name)
     for key, command in surface.reruns(name).items():
-        assert moved(key, surface.output(command)) == []
+        if release in releases_with(key):
+            assert moved(key, surface.output(command), [release]) == []
 
 
 def test_the_same_commands_write_the_same_studies(quick_reports):
     for name, command in surface.STUDIES.items():
         assert surface.output(f"{command} --out {name}")["exit"] == 0
-        old, new = (
-            tomllib.loads((folder / name / "study.toml").read_text(encoding="utf-8"))
-            for folder in (RELEASE / "studies", Path())
-        )
-        assert list(differences(old, new, f"written-{name}")) == []
+        today = tomllib.loads(Path(name, "study.toml").read_text(encoding="utf-8"))
+        for release in releases_with(f"study-{name}"):
+            old = tomllib.loads((HERE / release / "studies" / name / "study.toml").read_text(encoding="utf-8"))
+            assert list(differences(old, today, f"{release}/written-{name}")) == []
+
+
+def test_a_saved_folder_is_replaced_by_files_of_the_same_names_without_force():
+    stored = HERE / "406c74a/folder"
+    shutil.copytree(stored, "folder")
+    Path("folder/mine.txt").write_text("the user's own")
+    assert moved("folder", surface.output("refit folder"), ["406c74a"]) == []
+    assert surface.output(f"{surface.SAVED_FOLDER} --title Again --out folder")["exit"] == 0
+    assert "Again" in Path("folder/report.md").read_text(encoding="utf-8")
+    assert Path("folder/mine.txt").exists()
+    assert [path for path in stored.rglob("*") if not Path("folder", path.relative_to(stored)).exists()] == []
+
+
+def test_a_download_of_the_page_opens_on_the_page_and_by_command(monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(HERE.parent / "web"), *sys.path])
+    from serving import Server
+
+    download = HERE / "406c74a/beams-report.zip"
+    server = Server(Path("uploads").resolve())
+    figures = server.ask("fit", server.open(download))["figures"]
+    ratio = recorded("406c74a", "folder")["json"]["after"]["ratio"]
+    assert [value for _, value in figures[:2]] == [f"{ratio['mean']:.3f}", f"{ratio['cov']:.3f}"]
+    zipfile.ZipFile(download).extractall("unpacked")
+    assert moved("folder", surface.output("refit unpacked"), ["406c74a"]) == []
