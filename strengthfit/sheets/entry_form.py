@@ -10,23 +10,33 @@ from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from regression.binding.names import Names
 from regression.errors import InputError
+from regression.request import Request
 from regression.studies.estimates import estimate_inputs, how_estimated
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Study
 from regression.studies.stacking import stack
+from regression.tables.cells import FLAGS, is_missing, is_value
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
-from regression.wording import listing, never_a_formula, printable, titled
+from regression.wording import listing, never_a_formula, titled
 from strengthfit.report.atomic import write_together, writing_to
+from strengthfit.report.formats.excel_limits import (
+    LONGEST_PROMPT_TITLE,
+    LONGEST_TEXT,
+    MOST_COLUMNS,
+    WIDEST_COLUMN,
+    can_be_quoted,
+    shortened,
+)
 from strengthfit.report.formats.workbook_cells import BOLD, text_cell
 from strengthfit.sheets.writing import csv_bytes, require_free
 
 _ROWS = 2000
 _LINE_LENGTH = 140
-# Excel calls a workbook damaged if a validation's list or message is longer, and offers to repair it.
-_LONGEST_TEXT, _LONGEST_TITLE = 255, 32
 _CHOICES_SHEET = "Choices"
+_YES_NO = ("yes", "no")
 _SHOWN = {"allow_blank": True, "showErrorMessage": True, "showInputMessage": True}
 
 
@@ -45,7 +55,7 @@ def _headers(opened: OpenStudy) -> list[str]:
 
 
 def _csv(opened: OpenStudy) -> bytes:
-    return csv_bytes([map(never_a_formula, _headers(opened))])
+    return csv_bytes([never_a_formula(header) for header in _headers(opened)])
 
 
 def _workbook(opened: OpenStudy) -> bytes:
@@ -58,15 +68,15 @@ def _workbook(opened: OpenStudy) -> bytes:
     guide.append(["Column", "Unit", "Meaning", "What to enter"])
     for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
         letter = column_letter(index)
-        validation = _validation(book, column, entry)
+        validation = _validation(book, column, entry, _choices(opened, column, entry))
         what = f"{validation.error} {_about_a_blank(column.name, opened.study)}".strip()
         guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
-        validation.promptTitle = _shortened(column.name, _LONGEST_TITLE)
-        validation.prompt = _shortened(f"{entry.meaning}. {what}".lstrip(". "), _LONGEST_TEXT)
-        validation.error = _shortened(validation.error, _LONGEST_TEXT)
+        validation.promptTitle = shortened(column.name, LONGEST_PROMPT_TITLE)
+        validation.prompt = shortened(f"{entry.meaning}. {what}".lstrip(". "), LONGEST_TEXT)
+        validation.error = shortened(validation.error, LONGEST_TEXT)
         validation.add(f"{letter}2:{letter}{_ROWS}")
         tests.add_data_validation(validation)
-        tests.column_dimensions[letter].width = max(14, len(column.name) + 10)
+        tests.column_dimensions[letter].width = min(max(14, len(column.name) + 10), WIDEST_COLUMN)
         if entry.kind == "text":  # or Excel turns a specimen called 1-10 into a date
             tests.column_dimensions[letter].number_format = "@"
     guide.append([])
@@ -105,8 +115,34 @@ def _add_paragraph(sheet: Worksheet, text: str) -> None:
         sheet.append([text_cell(sheet, line)])
 
 
-def _validation(book: Workbook, column: Column, entry: ColumnEntry) -> DataValidation:
-    if choices := ("yes", "no") if entry.kind == "flag" else entry.choices:
+def _choices(opened: OpenStudy, column: Column, entry: ColumnEntry) -> Sequence[str]:
+    """List what a column may hold, or nothing if it is free."""
+    if entry.kind == "flag":
+        return _YES_NO
+    if entry.choices:
+        return entry.choices
+    if entry.kind == "text":
+        # In the table's own spelling, since the study compares them as text.
+        words = sorted({text for text in column.texts if not is_missing(text)}, reverse=True)
+        return words if [FLAGS.get(word.lower()) for word in words] == [1, 0] else ()
+    is_binary = all(cell in (0, 1) for cell in column.cells if isinstance(cell, float))
+    return _YES_NO if is_binary and _was_typed_as_yes_or_no(opened, column.name) else ()
+
+
+def _was_typed_as_yes_or_no(opened: OpenStudy, name: str) -> bool:
+    """Look in the tables for words or ticks that are read as 1 and 0, since a study records those as numbers."""
+    for entry, table in zip(opened.study.tables, opened.tables, strict=True):
+        binding = None if name in entry.let else Names(table, Request(map=entry.map)).find(name)
+        if binding is None:
+            continue
+        readings = zip(binding.column.cells, binding.column.numbers.values, strict=True)
+        if any(value in (0, 1) and not is_value(cell) for cell, value in readings):
+            return True
+    return False
+
+
+def _validation(book: Workbook, column: Column, entry: ColumnEntry, choices: Sequence[str]) -> DataValidation:
+    if 0 < len(choices) < MOST_COLUMNS:
         source = _inline_list(choices) or _list_on_a_sheet(book, column.name, choices)
         return DataValidation(type="list", formula1=source, error=f"One of: {', '.join(choices)}.", **_SHOWN)
     if entry.kind == "text":
@@ -120,9 +156,10 @@ def _validation(book: Workbook, column: Column, entry: ColumnEntry) -> DataValid
 
 
 def _inline_list(choices: Sequence[str]) -> str | None:
-    """None if it would be too long, or if a comma would split a choice in two."""
-    formula = '"' + printable(",".join(choices)).replace('"', '""') + '"'
-    return None if _length(formula) > _LONGEST_TEXT or any("," in choice for choice in choices) else formula
+    """Return None if it would be too long, or if Excel might split a choice in two or take it for a number."""
+    formula = '"' + ",".join(choices).replace('"', '""') + '"'
+    are_words = all(choice[:1].isalpha() and "," not in choice for choice in choices)
+    return formula if are_words and can_be_quoted(formula) else None
 
 
 def _list_on_a_sheet(book: Workbook, name: str, choices: Sequence[str]) -> str:
@@ -132,15 +169,3 @@ def _list_on_a_sheet(book: Workbook, name: str, choices: Sequence[str]) -> str:
     row = sheet.max_row
     sheet.cell(row, 1).font = BOLD
     return f"{_CHOICES_SHEET}!$B${row}:${column_letter(len(choices))}${row}"
-
-
-def _length(text: str) -> int:
-    """As Excel counts, where a rare kanji or an emoji is two characters."""
-    return len(text.encode("utf-16-le")) // 2
-
-
-def _shortened(text: str, most: int) -> str:
-    text = printable(text)
-    if _length(text) <= most:
-        return text
-    return text.encode("utf-16-le")[: 2 * (most - 1)].decode("utf-16-le", errors="ignore") + "…"

@@ -6,17 +6,17 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, time
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
+from regression.binding.sample import label_column
 from regression.errors import OptionError
 from regression.spelling import spelled
 from regression.studies.predicting import Prediction
-from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing
+from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing, is_number
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
 from regression.wording import never_a_formula, printable, titled
@@ -27,6 +27,7 @@ from strengthfit.sheets.writing import csv_bytes, require_free
 _DIGITS = 6
 _NARROWEST, _WIDEST = 11, 60
 _SIGNED_NUMBER = re.compile(r"[-+][\d.,]+([eE][-+]?\d+)?%?")
+_LEADING_ZERO = re.compile(r"0\d")
 # A number that loses nothing as a cell: not the label 007, and not more digits than a spreadsheet keeps.
 _PLAIN_NUMBER = re.compile(r"(?=.{1,16}$)-?(?:0|[1-9]\d*)(?:[.,](\d+))?")
 
@@ -94,7 +95,7 @@ def _csv(columns: Sequence[Column], table: Table) -> bytes:
 
     header = [written(_header(column)) for column in columns]
     rows = zip(*(map(written, column.cells) for column in columns), strict=True)
-    return csv_bytes(chain([header], rows), ";" if has_decimal_comma else ",")
+    return csv_bytes(header, rows, ";" if has_decimal_comma else ",")
 
 
 def _workbook(columns: Sequence[Column], table: Table) -> bytes:
@@ -107,16 +108,34 @@ def _workbook(columns: Sequence[Column], table: Table) -> bytes:
         longest = max(len(text) for text in (header.value, *column.cells) if isinstance(text, str))
         sheet.column_dimensions[column_letter(index)].width = min(max(longest + 3, _NARROWEST), _WIDEST)
     sheet.append(headers)
-    is_all_text = table.sources[0].format not in ("xlsx", "xls", "ods")
+    to_convert = _numbers_stored_as_text(table)
     for position in range(len(table)):
-        sheet.append([_cell(sheet, column, position, is_all_text) for column in columns])
+        sheet.append([_cell(sheet, column, position, column in to_convert) for column in columns])
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 
 
-def _cell(sheet: Any, column: Column, position: int, is_all_text: bool) -> Any:
-    """`is_all_text` is for a file such as CSV, whose numbers are text too."""
+def _numbers_stored_as_text(table: Table) -> set[Column]:
+    """Find the columns of quantities in a file such as CSV, which stores numbers and labels alike."""
+    if table.sources[0].format in ("xlsx", "xlsb", "xls", "ods"):
+        return set()
+    naming = (table.columns[0], label_column(table))
+    numeric = [column for column in table.columns if column.is_numeric]
+    return {column for column in numeric if column.unit or not _is_typed_like_labels(column, column in naming)}
+
+
+def _is_typed_like_labels(column: Column, may_name_the_rows: bool) -> bool:
+    """Tell whether a column has zeros that may matter: 007, or 1.10 unless it is one of many with two decimals."""
+    texts = [cell for cell in column.cells if isinstance(cell, str) and is_number(cell)]
+    if any(map(_LEADING_ZERO.match, texts)):
+        return True
+    decimals = [plain[1] or "" for plain in map(_PLAIN_NUMBER.fullmatch, texts) if plain]
+    is_rounded_alike = len(set(map(len, decimals))) == 1
+    return any(digits.endswith("0") for digits in decimals) and (may_name_the_rows or not is_rounded_alike)
+
+
+def _cell(sheet: Any, column: Column, position: int, text_may_be_a_number: bool) -> Any:
     cell = column.cells[position]
     if isinstance(cell, Percent):
         return _number(sheet, float(cell), "0.0##%")
@@ -125,7 +144,7 @@ def _cell(sheet: Any, column: Column, position: int, is_all_text: bool) -> Any:
     if cell is None or (isinstance(cell, float) and not isinstance(cell, Marked)):
         return cell
     text = _as_shown(cell)
-    if is_all_text and (plain := _PLAIN_NUMBER.fullmatch(text)) and column.is_numeric:
+    if text_may_be_a_number and (plain := _PLAIN_NUMBER.fullmatch(text)):
         value = float(text.replace(",", "."))
         if value == column.numbers.values[position]:
             return _number(sheet, value, f"0.{'0' * len(plain[1])}" if plain[1] else "0")

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from regression.errors import InputError
@@ -20,8 +20,13 @@ def require_free(path: Path, inputs: Collection[Path], force: bool) -> None:
         )
 
 
-def csv_bytes(rows: Iterable[Iterable[str]], delimiter: str = ",") -> bytes:
+def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[str]] = (), delimiter: str = ",") -> bytes:
     text = io.StringIO()
+    looks_like_sylk = bool(header) and header[0].startswith("ID")  # to Excel, which then refuses the file
+    header_writer = csv.writer(
+        text, delimiter=delimiter, quoting=csv.QUOTE_ALL if looks_like_sylk else csv.QUOTE_MINIMAL
+    )
+    header_writer.writerow(header)
     csv.writer(text, delimiter=delimiter).writerows(rows)
     # Excel needs the byte-order mark to see anything but ASCII as UTF-8.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")

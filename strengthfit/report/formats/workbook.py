@@ -1,7 +1,6 @@
 """A document as a workbook in which the equation is live."""
 
 import io
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,11 +16,11 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from regression.analysis.specimens import identity_columns
 from regression.design.result import Design, Worked
-from regression.equations.notation import as_excel, as_text
-from regression.equations.tree import Equation, Node, variable
+from regression.equations.notation import as_text
+from regression.equations.tree import Equation, variable
 from regression.fitting.fit import Fit
 from regression.tables.grid import column_letter
-from regression.wording import printable, titled
+from regression.wording import titled
 from strengthfit.report.document import (
     SPECIMENS,
     Bullets,
@@ -33,12 +32,11 @@ from strengthfit.report.document import (
     Warnings,
     paragraphs_of,
 )
-from strengthfit.report.formats import workbook_design
+from strengthfit.report.formats import excel_limits, workbook_design
 from strengthfit.report.formats.workbook_cells import Live, SheetWriter, with_stored_values
+from strengthfit.report.formats.workbook_formulas import ROW, CellNames, as_formula, name_cells
 
-_LONGEST_FORMULA, _DEEPEST_FORMULA = 8000, 64
 _MOST_CHART_POINTS = 32_000
-_ROW = "\0"  # stands for the row's number in a formula for a whole column
 _EDITABLE = PatternFill("solid", fgColor="FFF2CC")
 
 
@@ -63,30 +61,8 @@ def as_workbook(document: Document) -> bytes:
     return with_stored_values(content, sheets)
 
 
-def _cell_names(fit: Fit, suffix: str) -> dict[str, str]:
-    """Bare names such as p1 or R are cell addresses to Excel, which also ignores letter case."""
-    names: dict[str, str] = {}
-    for coefficient in fit.coefficients:
-        name = f"coef{suffix.strip()}_" + re.sub(r"\W", "_", coefficient)
-        while name.lower() in map(str.lower, names.values()):
-            name += "_"
-        names[coefficient] = name
-    return names
-
-
-def _fits_in_a_cell(formula: str) -> bool:
-    depths = np.cumsum([(character == "(") - (character == ")") for character in formula])
-    return len(formula) <= _LONGEST_FORMULA and depths.max() <= _DEEPEST_FORMULA
-
-
-def _formula(node: Node, cells: dict[str, str]) -> str | None:
-    """None if Excel would not take it."""
-    formula = as_excel(node, cells)
-    return formula if _fits_in_a_cell(formula.replace(_ROW, "000000")) else None
-
-
 def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffix: str) -> list[SheetWriter]:
-    names = _cell_names(fit, suffix)
+    names = name_cells(fit, suffix.strip())
     tests = _tests_sheet(book, fit, suffix, names)
     model = _model_sheet(book, fit, suffix, names, tests)
     failures = fit.sample.failures
@@ -99,7 +75,7 @@ def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffi
     return [tests.sheet, model]
 
 
-def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -> _Tests:
+def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Tests:
     sample, model = fit.sample, fit.model
     left_is_a_column = model.left.op == "name"
     inputs = [
@@ -113,10 +89,10 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
     header += [titled(as_text(model.written.left), model.unit), titled("calc", model.unit), "test/calc"]
     if sample.lower_bound.any():
         header.append("lower bound")
-    cells = {name: column_letter(len(identity) + index) + _ROW for index, name in enumerate(inputs)} | names
-    test_formula = None if left_is_a_column else _formula(model.left, cells)
-    calc_formula = None if model.is_function else _formula(model.right, cells)
-    ratio_formula = f"{column_letter(len(given))}{_ROW}/{column_letter(len(given) + 1)}{_ROW}"
+    letters = {name: column_letter(index) for index, name in enumerate(inputs, len(identity))}
+    test_formula = None if left_is_a_column else as_formula(model.left, letters, names)
+    calc_formula = None if model.is_function else as_formula(model.right, letters, names)
+    ratio_formula = f"{column_letter(len(given))}{ROW}/{column_letter(len(given) + 1)}{ROW}"
 
     widths = [max(22 if title in ("specimen", "group", "file") else 11, len(title) + 3) for title in header]
     sheet = SheetWriter(book, f"Tests{suffix}", widths)
@@ -137,10 +113,10 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str]) -
 
 
 def _in_row(formula: str | None, row: int, value: float) -> Live | float:
-    return Live(formula.replace(_ROW, str(row)), value) if formula else value
+    return Live(formula.replace(ROW, str(row)), value) if formula else value
 
 
-def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], tests: _Tests) -> SheetWriter:
+def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames, tests: _Tests) -> SheetWriter:
     model = fit.model
     sheet = SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
     sheet.add(as_text(model.written), bold=True)
@@ -157,9 +133,16 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: dict[str, str], t
     for name, each in fit.coefficients.items():
         editable = sheet.number(each.value, each.value)
         editable.fill = _EDITABLE
-        sheet.add(name, editable, names[name], each.value, each.low, each.high)
-        book.defined_names[names[name]] = DefinedName(names[name], attr_text=f"'{sheet.title}'!$B${sheet.rows}")
+        sheet.add(name, editable, names.coefficients[name], each.value, each.low, each.high)
+        _name_last_value(book, sheet, names.coefficients[name])
+    for text, name in names.texts.items():
+        sheet.add("Text in the formula", text, name)
+        _name_last_value(book, sheet, name)
     return sheet
+
+
+def _name_last_value(book: Workbook, sheet: SheetWriter, name: str) -> None:
+    book.defined_names[name] = DefinedName(name, attr_text=f"'{sheet.title}'!$B${sheet.rows}")
 
 
 def _statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
@@ -261,13 +244,13 @@ def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, f
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
     sheet.add("from", Live(f"MIN(0,{span})", min(0, fit.calc.min())))
     sheet.add("to", Live(f"MAX({span})", fit.calc.max()))
-    label = titled(printable(as_text(fit.model.written.left)), fit.model.unit)
+    label = titled(as_text(fit.model.written.left), fit.model.unit)
     chart = ScatterChart(scatterStyle="lineMarker")
     chart.height = 12
     chart.width = 14
     chart.legend.position = "b"
     for axis, title in ((chart.x_axis, f"Calculated {label}"), (chart.y_axis, f"Tested {label}")):
-        axis.title = title
+        axis.title = excel_limits.shortened(title, excel_limits.LONGEST_TEXT)
         axis.title.overlay = False
         axis.delete = False
         axis.majorGridlines = None

@@ -14,8 +14,8 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 
 from regression.tables.grid import column_letter
-from regression.wording import printable
 from strengthfit.report.document import cell_value
+from strengthfit.report.formats import excel_limits
 
 _BYTES_AT_A_TIME = 2**20
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(<f>[^<]*</f>)(?:<v ?/>|<v></v>)?")
@@ -31,7 +31,7 @@ class Live:
 
 def text_cell(sheet: Any, text: str) -> Cell:
     """Stays text, even if it starts with =."""
-    cell = WriteOnlyCell(sheet, printable(text))
+    cell = WriteOnlyCell(sheet, excel_limits.stored(text))
     cell.data_type = "s"
     return cell
 
@@ -45,7 +45,7 @@ class SheetWriter:
         self.rows = 0
         self.values = array("d")  # in the order of the formulas
         for index, width in enumerate(widths):
-            self.sheet.column_dimensions[column_letter(index)].width = width
+            self.sheet.column_dimensions[column_letter(index)].width = min(width, excel_limits.WIDEST_COLUMN)
         self.sheet.page_setup.fitToHeight = 0
         self.sheet.page_setup.orientation = "landscape"
         self.sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -66,15 +66,15 @@ class SheetWriter:
         if isinstance(item, Live):
             self.values.append(item.value)
             return self.number(f"={item.formula}", item.value)
-        if not isinstance(item, str):
-            value = cell_value(item)
+        value = cell_value(item)
+        if not isinstance(value, str):
             return self.number(value, value) if isinstance(value, float) else value
-        cell = text_cell(self.sheet, item)
+        cell = text_cell(self.sheet, value)
         if bold:
             cell.font = BOLD
         if index:
             cell.alignment = _OVER_COLUMNS if bold else _BESIDE_NUMBERS
-        return cell if item else None
+        return cell if value else None
 
 
 def with_stored_values(content: io.BytesIO, sheets: Sequence[SheetWriter]) -> bytes:
