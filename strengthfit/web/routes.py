@@ -1,10 +1,9 @@
 """What the page may ask for. Nothing numerical is loaded here, so the page opens at once."""
 
-import mimetypes
 from pathlib import Path
 from typing import Any
 
-from flask import Flask, Response, abort, request, send_file
+from flask import Flask, Response, abort, request, send_file, send_from_directory
 
 from regression.errors import InputError
 from regression.limits import MAX_BYTES
@@ -13,12 +12,14 @@ from strengthfit.web.store import Store
 
 _MOST_WORK = 2_000_000  # bytes of JSON
 _PATIENCE = 0.5  # seconds, after which a job answers with its progress
+_STATIC = Path(__file__).parent / "static"
+# Left to Flask, these would come from the Windows registry. A browser ignores a file that is mislabelled there.
+_CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
 def create_app(folder: Path) -> Flask:
     """`folder` takes the uploads, and all that is made from them."""
-    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say text/plain, which no browser runs
-    app = Flask(__name__)
+    app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_BYTES
     app.json.sort_keys = False  # type: ignore[attr-defined]
     store = Store(folder)
@@ -26,7 +27,12 @@ def create_app(folder: Path) -> Flask:
 
     @app.get("/")
     def page() -> Response:
-        return app.send_static_file("index.html")
+        return static("index.html")
+
+    @app.get("/static/<path:name>")
+    def static(name: str) -> Response:
+        content_type = _CONTENT_TYPES.get(Path(name).suffix) or abort(404)
+        return send_from_directory(_STATIC, name, mimetype=content_type)
 
     @app.post("/files")
     def upload() -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The server answers its own page alone, and reads nothing but what was uploaded."""
 
 import http.client
+import mimetypes
 import re
 import signal
 import socket
@@ -9,7 +10,7 @@ import zipfile
 from urllib.parse import urlsplit
 
 import pytest
-from conftest import run, saved_study
+from conftest import ROOT, run, saved_study
 from hypothesis import given
 from hypothesis import strategies as st
 from serving import HOST, KEY, Server, running
@@ -45,6 +46,17 @@ def archive(folder, members, method=zipfile.ZIP_DEFLATED):
         for name, content in members.items():
             packed.writestr(name, content)
     return folder / "study.zip"
+
+
+def test_every_file_of_the_page_has_its_type_whatever_the_registry_says(server, monkeypatch):
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
+    types = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+    folder = ROOT / "strengthfit/web/static"
+    paths = {f"static/{path.relative_to(folder).as_posix()}": path.suffix for path in folder.rglob("*.*")}
+    assert set(paths.values()) == types.keys()
+    for path, suffix in (paths | {"": ".html"}).items():
+        response = server.send("GET", path)
+        assert (response.status_code, response.mimetype) == (200, types[suffix]), path
 
 
 @pytest.mark.parametrize(("method", "path"), ROUTES)

@@ -37,7 +37,7 @@ def report(asked: Asked) -> Json:
         "archive": store.keep(f"{stem}-report.zip", zipped(folder))._asdict(),
         "page": store.keep(f"{stem}-report.html", page.read_bytes())._asdict(),
     }
-    shutil.rmtree(folder)
+    shutil.rmtree(folder, ignore_errors=True)  # on Windows, a virus scanner may still hold a new file
     return files
 
 
