@@ -1,14 +1,15 @@
 """From the words of a command to a call of the API, and from its result to output and an exit code."""
 
+import errno
 import gc
 import json
 import os
 import sys
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from io import TextIOWrapper
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import strengthfit
 from regression import progress
@@ -25,7 +26,7 @@ def program() -> int:
     try:
         code = main(sys.argv[1:])
     except Exception as error:
-        sys.stderr.write(
+        _write_message(
             f"strengthfit: a fault of ours, {error!r}. Please report it; the same call in Python shows where it lies.\n"
         )
         code = 1
@@ -42,36 +43,66 @@ def main(argv: list[str]) -> int:
     token = progress.listener.set(status.show)
     try:
         with spelling(as_flag):
-            return _run(argv)
+            return _run_and_flush(argv)
     except StrengthfitError as error:
         status.clear()
-        sys.stderr.write(f"strengthfit: {printable(str(error))}\n")
+        _write_message(f"strengthfit: {printable(str(error))}\n")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as after `| head`
-        _discard_output()
+        _discard(sys.stdout)
         return 0
     except OSError as error:
         if error.errno not in FULL_DISK:
             raise
-        _discard_output()
-        sys.stderr.write("strengthfit: Cannot write the output: the disk is full. Free some space, and try again.\n")
+        _discard(sys.stdout)
+        _write_message("strengthfit: Cannot write the output: the disk is full. Free some space, and try again.\n")
         return 2
     finally:
         progress.listener.reset(token)
 
 
-def _discard_output() -> None:
-    """Or Python would try again at exit, and complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _write_output(text: str) -> None:
+    """Write to standard output at once. A closed pipe raises BrokenPipeError, on Windows too."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # only here, since elsewhere it may mean a bad file name
+            raise BrokenPipeError from None
+        raise
+
+
+def _write_message(text: str) -> None:
+    """Write to standard error at once. If nobody reads it, the work goes on and keeps its exit code."""
+    try:
+        sys.stderr.write(text)
+        sys.stderr.flush()
+    except OSError:
+        _discard(sys.stderr)
+
+
+def _discard(stream: TextIO) -> None:
+    """Drop what could not be written, or Python would try again at exit, and complain."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _run_and_flush(argv: list[str]) -> int:
+    try:
+        return _run(argv)
+    except SystemExit:  # from argparse, which leaves its help and its errors in the buffers
+        _write_message("")
+        _write_output("")
+        raise
 
 
 def _run(argv: list[str]) -> int:
     top, commands = arguments.build()
     if not argv or argv[0] not in commands:
         top.parse_args(argv)
-        top.print_help()
+        _write_output(top.format_help())
         return 0
     name = argv[0]
     options = vars(commands[name].parse_intermixed_args(argv[1:]))
@@ -96,19 +127,18 @@ def _answer(name: str, options: dict[str, Any], as_json: bool, command: str) -> 
         saved = result._save(out, command, force) if out else None
     notes = saved.notes if saved else ()
     if as_json:
-        sys.stderr.writelines(f"strengthfit: {printable(note)}\n" for note in notes)
-        sys.stdout.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+        _write_message("".join(f"strengthfit: {printable(note)}\n" for note in notes))
+        _write_output(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
-        sys.stdout.write(f"{result.to_text(verbose)}\n")
+        _write_output(f"{result.to_text(verbose)}\n")
         if to:
-            sys.stdout.write(f"\nWrote {printable(to)}.\n")
+            _write_output(f"\nWrote {printable(to)}.\n")
         if saved:
-            sys.stdout.write(f"\nWrote {saved.report}, with the other formats beside it.\n")
+            _write_output(f"\nWrote {saved.report}, with the other formats beside it.\n")
         elif name == "reproduce":
-            sys.stdout.write("\n--out DIR draws the figures and writes the report.\n")
-        sys.stdout.writelines(f"{printable(note)}\n" for note in notes)
-    sys.stdout.flush()
-    sys.stderr.writelines(f"strengthfit: {printable(text)}\n" for text in result._shortfalls)
+            _write_output("\n--out DIR draws the figures and writes the report.\n")
+        _write_output("".join(f"{printable(note)}\n" for note in notes))
+    _write_message("".join(f"strengthfit: {printable(text)}\n" for text in result._shortfalls))
     return 1 if result._shortfalls else 0
 
 
@@ -116,9 +146,8 @@ def _serve(options: dict[str, Any], as_json: bool) -> None:
     from strengthfit.web.server import serve
 
     def announce(address: str) -> None:
-        sys.stdout.write(f"{json.dumps({'address': address}) if as_json else address}\n")
-        sys.stdout.flush()
-        sys.stderr.write("Open this address in your browser. Ctrl+C stops strengthfit, and removes the uploads.\n")
+        _write_output(f"{json.dumps({'address': address}) if as_json else address}\n")
+        _write_message("Open this address in your browser. Ctrl+C stops strengthfit, and removes the uploads.\n")
 
     serve(announce, options.get("port"), browser="no_browser" not in options)
 
@@ -127,12 +156,12 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
     from strengthfit.api.studies import find_study
 
     if as_json:
-        sys.stdout.write(json.dumps({"file": str(path)}) + "\n")
+        _write_output(json.dumps({"file": str(path)}) + "\n")
     else:
         command = command_line(["strengthfit", "refit", study, "--add", str(path)])
-        sys.stdout.write(f"Wrote {path}. Fill it in, then run: {command}\n")
+        _write_output(f"Wrote {path}. Fill it in, then run: {command}\n")
         if note := find_study(study).study.request.note:
-            sys.stdout.write(f"Note: {printable(note)}\n")
+            _write_output(f"Note: {printable(note)}\n")
 
 
 def _as_reported(argv: list[str]) -> str:
@@ -174,12 +203,11 @@ class _Status:
         elif now >= self.due.setdefault(task, now + (0.2 if self.live else 1.0)):
             text = f"{task}: {100 * done // total} %"
             self.clear()
-            sys.stderr.write(text if self.live else f"{text}\n")
-            sys.stderr.flush()
+            _write_message(text if self.live else f"{text}\n")
             self.due[task] = now + (0.1 if self.live else 3.0)
             self.width = len(text) if self.live else 0
 
     def clear(self) -> None:
         if self.width:
-            sys.stderr.write("\r" + " " * self.width + "\r")
+            _write_message("\r" + " " * self.width + "\r")
             self.width = 0

@@ -27,6 +27,9 @@ def _explained(error: OSError) -> tuple[str, str]:
         return "the disk is full", "Free some space, and try again."
     if error.errno == errno.EFBIG:
         return "the disk is full for a file of this size", "Choose a folder on another disk."
+    for path in (error.filename, error.filename2):  # a move has two, of which the staged one is gone by now
+        if isinstance(error, PermissionError) and path and os.path.isfile(path):
+            return f"{path} is open in another program, or is protected", "Close it, or choose another folder."
     return error.strerror or str(error), "Close any that are open, or choose another folder."
 
 

@@ -1,17 +1,31 @@
 """What Windows and Excel need, tried on any system."""
 
+import errno
 import io
 import os
+import subprocess
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
-from conftest import run
+from conftest import EXAMPLE, run
 
-from strengthfit import refit, template
+from regression import progress
+from strengthfit import calc, refit, template
 from strengthfit.cli import main
 from strengthfit.cli.shell import command_line
+
+CALC = ["calc", "studs.static", "d=19", "h=100", "fc=30"]
+
+
+class ClosedPipe(io.StringIO):
+    """As on Windows, where the error is EINVAL."""
+
+    def flush(self):
+        raise OSError(errno.EINVAL, "Invalid argument")
 
 
 def test_redirected_output_is_utf_8_whatever_the_code_page(write, monkeypatch):
@@ -26,8 +40,77 @@ def test_redirected_output_is_utf_8_whatever_the_code_page(write, monkeypatch):
 def test_output_redirected_to_a_full_disk_says_so(capsys):
     # Closing the file would fail too, as Python's exit would, if the unwritten output were still bound for the disk.
     with open("/dev/full", "w") as full, redirect_stdout(full):
-        assert main(["calc", "studs.static", "d=19", "h=100", "fc=30"]) == 2
+        assert main(CALC) == 2
     assert "the disk is full" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", [CALC, [*CALC, "--json"], ["fit", "--help"], [], ["template", "pbl", "new.csv"]])
+def test_a_closed_pipe_on_windows_ends_quietly(words, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with redirect_stdout(ClosedPipe()):
+        assert main(words) == 0
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("words", [CALC, ["fit", "--help"]])
+def test_a_real_closed_pipe_ends_quietly(words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as pipe:
+        ended = subprocess.run([sys.executable, "-m", "strengthfit", *words], stdout=pipe, stderr=subprocess.PIPE)
+    assert (ended.returncode, ended.stderr) == (0, b"")
+
+
+def test_a_refusal_keeps_its_exit_code_though_nobody_reads_it():
+    with redirect_stderr(ClosedPipe()):
+        assert main(["inspect", "absent.csv"]) == 2
+
+
+def test_work_goes_on_though_nobody_reads_its_progress(monkeypatch, capsys):
+    def slow_calc(*arguments):
+        for now in (0, 10):
+            monkeypatch.setattr("strengthfit.cli.running.time", SimpleNamespace(monotonic=lambda now=now: now))
+            progress.listener.get()("Calculating", 1, 2)
+        return calc(*arguments)
+
+    monkeypatch.setattr("strengthfit.calc", slow_calc)
+    stderr = ClosedPipe()
+    with redirect_stderr(stderr):
+        main(CALC)
+    assert "50 %" in stderr.getvalue()
+    assert "kN" in capsys.readouterr().out
+
+
+def test_an_invalid_argument_elsewhere_is_no_closed_pipe(monkeypatch):
+    monkeypatch.setattr("strengthfit.calc", lambda *_: ClosedPipe().flush())
+    with pytest.raises(OSError, match="Invalid argument"):
+        main(CALC)
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        ([*CALC, "--out", "out"], "out/report.xlsx"),
+        (["template", "pbl", "new.xlsx"], "new.xlsx"),
+        (["predict", "pbl", EXAMPLE, "--to", "new.csv"], "new.csv"),
+    ],
+)
+def test_a_file_that_is_open_in_excel_is_named(words, name, tmp_path, monkeypatch, quick_reports):
+    monkeypatch.chdir(tmp_path)
+    locked, replace = Path(name), os.replace
+    locked.parent.mkdir(exist_ok=True)
+    locked.write_bytes(b"mine")
+
+    def as_on_windows(source, target):
+        if locked in (source, target):
+            raise PermissionError(errno.EACCES, "Used by another process", str(source), None, str(target))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    refused = run(*words, "--force")
+    assert refused.code == 2
+    assert f"{locked} is open in another program" in refused.err
+    assert locked.read_bytes() == b"mine"
 
 
 @pytest.mark.parametrize(
