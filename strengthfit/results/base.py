@@ -118,6 +118,15 @@ class Result(ABC):
         outline = self._outline()
         return as_terminal_text(outline.for_screen() if verbose else outline.in_brief())
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached properties out of a pickle or a copy. They are large, and are made again when needed."""
+        kind = type(self)
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(kind, name, None), cached_property)
+        }
+
     def __repr__(self) -> str:
         return self.to_text()
 
