@@ -45,8 +45,10 @@ def test_the_wheel_runs_from_an_empty_folder(tmp_path):
     claims = json.loads(python("-S", "-m", "strengthfit", "reproduce", "--json", **place).stdout)["claims"]
     assert len({claim["paper"] for claim in claims}) == 5
     python("-S", "-m", "strengthfit", "refit", "pbl", "--add", EXAMPLE, "--out", "out", **place)
-    assert "consistent" in (tmp_path / "empty/out/report.html").read_text(encoding="utf-8")
-    assert not (tmp_path / "site/data").exists() and (tmp_path / "site/strengthfit/py.typed").exists()
+    report = (tmp_path / "empty/out/report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r"Verdict: (\w+)", report)) == {"consistent"}
+    assert not (tmp_path / "site/data").exists()
+    assert (tmp_path / "site/strengthfit/py.typed").exists()
 
 
 @pytest.mark.slow
@@ -73,7 +75,7 @@ def test_the_manuals_links_and_examples(page, tmp_path, monkeypatch, quick_repor
         elif language == "toml":
             Path("study.toml").write_text(block, encoding="utf-8")
         elif language == "text":  # an excerpt of what the command before it printed
-            assert all(" ".join(line.split()) in printed for line in block.splitlines())
+            assert [line for line in block.splitlines() if " ".join(line.split()) not in printed] == []
         for line in re.findall(r"^strengthfit .*", block.replace("\\\n", ""), re.M) if language == "sh" else []:
             result = run(*shlex.split(line, comments=True)[1:])
             assert result.code == 0, result.err
