@@ -86,7 +86,7 @@ def column_within(id: str, statement: str, printed: Any, computed: Any, toleranc
         f"within {100 * np.abs(misses).max():.1f} %",
         _status(np.all(np.abs(misses) <= tolerance)),
         f"Tolerance {allowed} %: {reason}",
-        gap=f"{100 * misses.min():+.2f} to {100 * misses.max():+.2f} %, {100 * misses.mean():+.2f} % on average",
+        gap=f"{100 * misses.min():+.2f} to {100 * misses.max():+.2f} %, {100 * misses.mean():+z.2f} % on average",
     )
 
 

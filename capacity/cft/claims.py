@@ -65,20 +65,22 @@ def examine(folder: Path) -> Findings:
 
 def _formulas(tests: pd.DataFrame) -> list[Claim]:
     def column(id: str, title: str, printed: pd.Series, formula: Formula) -> Claim:
-        # No formula grows faster than in proportion to fc.
-        tolerance = half_a_digit(1) / tests.fc + half_a_digit(1) / printed
-        reason = "half the last digit of fc, and of each printed value."
-        return column_within(id, f"Table 3: {title}", printed, formula(tests), tolerance, reason).inferred(
+        calc = formula(tests)
+        effect_of_fc = formula({**tests, "fc": tests.fc + half_a_digit(1)}) - calc
+        tolerance = (effect_of_fc + half_a_digit(1)) / printed
+        reason = "what half the last digit of fc does to the formula, and half the last digit of the printed value."
+        return column_within(id, f"Table 3: {title}", printed, calc, tolerance, reason).inferred(
             "the form and fc, which was chosen to fit these three columns. So this tests the form, not the level."
         )
 
     ours = "The paper does not print the formula, so the miss points at our form."
+    close = f"Close, but further than rounding explains. {ours}"
     return [
         column(
             "deep_beam_column", "concrete's share by the JSCE deep-beam formula", tests.Scd, DEEP_BEAM
-        ).known_to_differ(f"Close, but further than rounding explains. {ours}", "-0.34 to +0.65 %, +0.29 % on average"),
+        ).known_to_differ(close, "-0.34 to +0.65 %, +0.29 % on average"),
         column("arakawa_column", "concrete's share by Arakawa's formula", tests.S_arakawa, ARAKAWA).known_to_differ(
-            f"Ours is low on every row. {ours}", "-3.28 to -1.98 %, -2.59 % on average"
+            close, "-0.35 to +0.31 %, +0.00 % on average"
         ),
         column("aij_column", "concrete's share by the AIJ arch formula", tests.S_aij, AIJ).known_to_differ(
             ours, "+0.18 to +2.60 %, +1.44 % on average"

@@ -20,6 +20,7 @@ _VARIABLES = {
 }
 _INFERRED = "The form is inferred from the paper's Table 3, and has no safety factor."
 _TESTED = ("62.5 <= b / t <= 200", "0.5 <= a_d <= 2", "n <= 0.2")
+_ARM = "(7 * d / 8)"  # the lever arm j
 _WEBS = "2 * t * d * fy / sqrt(3) / 1000"
 _DEEP_BEAM = "beta_d * beta_n * beta_p * beta_a * 0.19 * sqrt(fc) * b * d / 1000"
 _FACTORS = {
@@ -44,7 +45,7 @@ ARAKAWA = Formula(
     "cft.arakawa",
     "Concrete's share, by Arakawa's formula, a/d not clamped",
     f"{_PAPER}, Table 3",
-    "Sc = (0.068 * (100 * t / d)^0.23 * (fc + 18) / (a_d + 0.12) + 0.1 * n * fc) * b * (7 * d / 8) / 1000",
+    f"Sc = (0.068 * (100 * t / {_ARM})^0.23 * (fc + 18) / (a_d + 0.12) + 0.1 * n * fc) * b * {_ARM} / 1000",
     _VARIABLES,
     limits=_TESTED,
     caveat=_INFERRED,
