@@ -20,7 +20,7 @@ _ROLES: dict[str, Role] = {NEW: "highlighted"}
 _ROLES_ASIDE: dict[str, Role] = {BUNDLED: "aside", SUPPLIED: "aside", NEW: "highlighted aside"}
 
 # The names on the axes of the papers' figures.
-_SYMBOLS = "Ah As Cs D d ds fcu h hs k_w Ld N n P Pb Pcal Pmax pw Qu R S Sc Ss Tmax α σB σbr τb"
+_SYMBOLS = "a Ah As Cs D d ds fcu h hs k_w Ld N n P Pb Pcal Pmax pw Qu R S Sc Ss Tmax Ty α σB σbr τb"
 # For each bundled study, what draws the paper's figures from the study's specimens and the fits of its stages.
 Redrawn = Mapping[str, Callable[[pd.DataFrame, Sequence[Fit]], list[Chart]]]
 

@@ -1,6 +1,7 @@
 """The headed-bar paper's claims."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,8 @@ from capacity.comparisons import column_within, half_a_digit, holds, not_checkab
 from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
 from capacity.headed_bars.figures import figures, hoops_panel
 from capacity.headed_bars.laws import HEAD_BASIC, HEAD_CAPACITY, PRINTED_K_W, k_w
-from capacity.headed_bars.mechanism import state_at
-from capacity.headed_bars.observations import LOST_TABLE, head_shares, matched_pairs
+from capacity.headed_bars.mechanism import head_force, state_at
+from capacity.headed_bars.observations import LOST_TABLE, bond_ranges, head_shares, matched_pairs
 from capacity.records import PaperStudy, read
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import ratio_statistics
@@ -21,6 +22,8 @@ SPAN = 1600
 COLUMN_SHEAR = 0.25  # of the bars' force, in loading type A
 COLUMN_WIDTH = 450
 HOOP_PITCH = 60
+
+_MARGIN = 0.2  # within which section 3.2 accepts a formula
 
 _GAUGES = "the strain-gauge readings, which are not printed."
 _UNPRINTED_REGRESSIONS = (
@@ -39,9 +42,6 @@ _UNPRINTED_INPUTS = (
 )
 _UNPRINTED_RECORDS = (
     not_checkable(
-        "bond_ranges", "Peak bond over √σB: at the face, at long and short heads", "0.5–0.7, 1.3–1.5, 0.8–1.3", _GAUGES
-    ),
-    not_checkable(
         "bearing_onset", "Strain at which the head starts to bear: short, long", "1000–1500, 1500–2000", _GAUGES
     ),
 )
@@ -50,29 +50,33 @@ _UNPRINTED_RECORDS = (
 def examine(folder: Path) -> Findings:
     tests = read(folder / "specimens.csv", "specimen", "loading", "outcome")
     steel = read(folder / "steel.csv", "bar", "grade", "use").set_index("bar")
+    concrete = read(folder / "concrete.csv", "concrete").set_index("concrete")
     study = PaperStudy.open(folder / "headed-bar-kw.toml")
     (matched,) = study.fits()
     (every,) = study.without_exclusions().fits(where="failed")
     tests = tests.assign(TH1=HEAD_BASIC(tests), TH2=HEAD_CAPACITY({**tests, **matched.values}))
-    tests = tests.assign(model=state_at(tests, tests.TH2).force)
-    modes = _failure_modes(tests, steel)
+    yield_strength = np.where(tests.perimeter > 0, steel.fy["D22"], steel.fy["φ23"])
+    tests = tests.assign(model=state_at(tests, tests.TH2).force, Ty=tests.Ab * yield_strength / 1000)
+    modes, bond = _failure_modes(tests, every), _bond_model(tests)
     return Findings(
         summary=(
             f"The paper concludes that its model tells blowout from bar yield. On its own specimens the count of "
-            f"right answers is {modes.computed}. Table 1 and Eq. (2) are lost from the scan, so both are rebuilt."
+            f"right answers is {modes.computed}. That count uses no measured load, and rests on our rebuilding of "
+            "Table 1 and Eq. (2), which are lost from the scan. "
+            f"The direct check of the bond model, the measured head force over the model's, gives a {bond.computed}."
         ),
         claims=by_kind(
             regression=[*_hoop_factors(matched), *_UNPRINTED_REGRESSIONS],
-            equation=[modes, *_UNPRINTED_INPUTS],
+            equation=[modes, bond, *_UNPRINTED_INPUTS],
             observation=[
                 *matched_pairs(tests),
                 *_earlier_formulas(tests[tests.failed == 1]),
-                *head_shares(tests),
+                *head_shares(tests, concrete.fc),
                 *_UNPRINTED_RECORDS,
             ],
-            arithmetic=[_hoop_ratios(steel), _moment_ratio(), *_table_4(tests)],
+            arithmetic=[_hoop_ratios(steel), _moment_ratio(), bond_ranges(tests), *_table_4(tests)],
         ),
-        exhibits=[_lines(matched, every), _scores(tests)],
+        exhibits=[_lines(tests, matched, every), _scores(tests)],
         figures=figures(tests, matched),
         model=matched,
         main_results=[_main_result(tests, matched, every)],
@@ -104,14 +108,22 @@ def _main_result(tests: pd.DataFrame, matched: Fit, every: Fit) -> MainResult:
     )
 
 
-def _failure_modes(tests: pd.DataFrame, steel: pd.DataFrame) -> Claim:
-    """Blowout is predicted where its load lies below that at which the bar yields."""
+def _failure_modes(tests: pd.DataFrame, every: Fit) -> Claim:
+    """Count the right modes, where blowout is predicted if its load lies below the bar's yield load Ty."""
     tests = tests.set_index("specimen")
-    yield_load = tests.Ab * np.where(tests.perimeter > 0, steel.fy["D22"], steel.fy["φ23"]) / 1000
-    blew_out = tests.failed == 1
-    model = (tests.model < yield_load) == blew_out
-    murakami = (tests.T_murakami / tests.bars < yield_load) == blew_out
-    closest = (tests.model / yield_load - 1).abs().idxmin()
+
+    def is_right(blowout_load: Any) -> pd.Series:
+        return (blowout_load < tests.Ty) == (tests.failed == 1)
+
+    def names(rows: pd.Series) -> str:
+        return listing(tests.index[rows]) or "none"
+
+    model = is_right(tests.model)
+    murakami = is_right(tests.T_murakami / tests.bars)
+    measured = is_right(tests["T"])
+    other_line = is_right(state_at(tests, HEAD_CAPACITY({**tests, **every.values})).force)
+    closest = tests.loc[(tests.model / tests.Ty - 1).abs().idxmin()]
+    by_underestimating = model & ~measured & (tests.failed == 1)
     return (
         holds(
             "failure_modes",
@@ -123,9 +135,43 @@ def _failure_modes(tests: pd.DataFrame, steel: pd.DataFrame) -> Claim:
         .inferred(LOST_TABLE)
         .noting(
             "These are the specimens that the model was built on; the paper also uses 105 that it does not print. "
-            f"The closest call is {closest}: blowout at {tests.model[closest]:.1f} kN, "
-            f"and yield at {yield_load[closest]:.1f} kN. "
-            f"Murakami–Kubota is wrong on {listing(tests.index[~murakami]) or 'none'}."
+            "The count compares the calculated blowout load with the bar's yield load, and uses no measured load. "
+            f"The closest call is {closest.name}: blowout is calculated at {closest.model:.1f} kN and yield at "
+            f"{closest.Ty:.1f} kN, and the test reached {closest['T']:.0f} kN. "
+            f"The model is right only by underestimating on {names(by_underestimating)}. "
+            f"By the same rule the measured loads score {measured.sum()} (wrong on {names(~measured)}), "
+            f"and the hoop factor of all failures scores {other_line.sum()}. "
+            f"Murakami–Kubota is wrong on {names(~murakami)}."
+        )
+    )
+
+
+def _bond_model(tests: pd.DataFrame) -> Claim:
+    """Compare each deformed bar's measured head force with the model's at the measured load. No hoop factor enters."""
+    deformed = tests[tests.perimeter > 0]
+    calc = head_force(deformed, deformed["T"])
+    ratio = ratio_statistics(deformed.TH.to_numpy(), calc)
+    outside = deformed.specimen[np.abs(deformed.TH / calc - 1) > _MARGIN]
+    return (
+        holds(
+            "bond_model",
+            "Section 4.4.2: the bond model, by Table 4's head force over the model's",
+            "follows the overall trend well",
+            f"mean of {ratio.mean:.3f} and CoV of {ratio.cov:.3f}, from {ratio.min:.2f} to {ratio.max:.2f}",
+            outside.empty,
+        )
+        .inferred(
+            f"{LOST_TABLE} So is the rule that each ratio should lie within the {100 * _MARGIN:.0f} % "
+            "that the paper allows Murakami–Kubota."
+        )
+        .noting(
+            f"Of {ratio.n} deformed bars, at their peak loads, {len(outside)} lie outside: "
+            f"{listing(outside) or 'none'}. "
+            "The paper judges by strains at lower loads, which are not printed. Our bar stays elastic."
+        )
+        .known_to_differ(
+            "The agreement is poor: the model misses half of the head forces by more than 20 %.",
+            "mean of 1.111 and CoV of 0.256, from 0.55 to 1.70",
         )
     )
 
@@ -199,15 +245,19 @@ def _table_4(tests: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def _lines(matched: Fit, every: Fit) -> Exhibit:
+def _lines(tests: pd.DataFrame, matched: Fit, every: Fit) -> Exhibit:
     fits = {"matched set": matched, "all failures": every}
     rows = [
         (label, len(fit.sample), fit.values["k0"], fit.values["k1"], *(k_w(fit.values, pw) for pw in PRINTED_K_W))
         for label, fit in fits.items()
     ]
+    blowouts = tests[tests.failed == 1]
+    residuals = (blowouts.TH - blowouts.TH2) / blowouts.TH1
     note = (
         "The hoop factor is k0 + k1·pw, with pw in %. The line is inferred: "
-        "two levels of pw cannot test it, and it holds only between them."
+        "two levels of pw cannot test it, and it holds only between them. "
+        f"The matched set hides the scatter that a new test faces: all {len(blowouts)} blowouts lie from "
+        f"{residuals.min():+.3f} to {residuals.max():+.3f} off its line."
     )
     return Exhibit(
         "How much the choice of specimens matters", note, ("Selection", "n", "k0", "k1", "at 0.24 %", "at 0.53 %"), rows

@@ -11,6 +11,7 @@ from regression.equations.formula import Formula
 
 _LIMITS = (laws.CONCRETE, "9 <= Ld / db <= 14.1", "1.8 <= dh / db <= 2.5")
 _ELASTIC = "1000 * T / Ab <= 814"  # the yield strength of the paper's bars
+_POOR_BOND = "The bond model is rough: the paper's measured head forces are 0.55 to 1.70 times the model's."
 
 
 def _model(
@@ -24,6 +25,7 @@ def _model(
         result,
         laws.VARIABLES,
         limits=(*_LIMITS, _ELASTIC) if "T" in extra else _LIMITS,
+        caveat=_POOR_BOND,
         function=lambda *values: function(dict(zip(arguments, values, strict=True))),
         arguments=arguments,
     )

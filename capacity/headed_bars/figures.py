@@ -17,6 +17,10 @@ _INFERRED = "Ld, pw and Cs of the paper's specimens are inferred, as is the stra
 _HOOP_LINES = "The published hoop factor joins the two values that the text gives, and (e) uses the refitted one."
 _UNMEASURED = "The measured curves are lost."
 _OWN_ONLY = "The 105 tests by others are not printed."
+_MODES = (
+    "Each load is on one bar, over that bar's yield load Ty. "
+    "Blowout is predicted to the left of the vertical line, and yield to its right."
+)
 
 
 def figures(tests: pd.DataFrame, hoops: Fit) -> list[Chart]:
@@ -48,17 +52,13 @@ def figures(tests: pd.DataFrame, hoops: Fit) -> list[Chart]:
         ),
         Chart(
             "headed-bars-figure-18",
-            f"After the paper's Figure 18. Load on one bar against the mechanism. {_OWN_ONLY} {_INFERRED}",
-            [_comparison(tests, "model", "T", "Tmax", 420, "Mechanism")],
+            f"After the paper's Figure 18. Test against the mechanism. {_MODES} {_OWN_ONLY} {_INFERRED}",
+            [_modes(tests, tests.model, "Mechanism")],
         ),
         Chart(
             "headed-bars-figure-19",
-            f"After the paper's Figure 19. Load on one bar against Murakami–Kubota. {_OWN_ONLY}",
-            [
-                _comparison(
-                    tests.assign(each=tests.T_murakami / tests.bars), "each", "T", "Tmax", 420, "Murakami–Kubota"
-                )
-            ],
+            f"After the paper's Figure 19. Test against Murakami–Kubota. {_MODES} {_OWN_ONLY}",
+            [_modes(tests, tests.T_murakami / tests.bars, "Murakami–Kubota")],
         ),
     ]
 
@@ -89,6 +89,20 @@ def _comparison(tests: pd.DataFrame, calc: str, test: str, symbol: str, end: flo
     groups = {"side blowout": tests[~tests.lower_bound], "did not fail": tests[tests.lower_bound]}
     series: list[Series] = [*equality_lines(0, end, 0.2), *marked(groups, calc, test)]
     return Panel(f"{formula} (kN)", f"Tested {symbol} (kN)", series, x_range=(0, end), y_range=(0, end), square=True)
+
+
+def _modes(tests: pd.DataFrame, blowout_load: pd.Series, formula: str) -> Panel:
+    """Plot test against calc over the yield load, so that one line parts the predicted modes of every bar."""
+    tests = tests.assign(calc=blowout_load / tests.Ty, test=tests["T"] / tests.Ty)
+    end = axis_end(1.4, tests.calc, tests.test)
+    groups = {"side blowout": tests[tests.failed == 1], "bar yielded, no blowout": tests[tests.failed == 0]}
+    series: list[Series] = [
+        *equality_lines(0, end, 0.2),
+        Curve("calc = yield load", [1, 1], [0, end], 2),
+        Curve("test = yield load", [0, end], [1, 1], 3, guide=True),
+        *marked(groups, "calc", "test"),
+    ]
+    return Panel(f"{formula} / Ty", "Tested Tmax / Ty", series, x_range=(0, end), y_range=(0, end), square=True)
 
 
 def _figure_9(panels: list[Panel]) -> Chart:

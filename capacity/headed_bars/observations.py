@@ -1,14 +1,18 @@
-"""What the headed-bar paper says that its specimens show about the force on the head."""
+"""What the headed-bar paper says that its specimens show about the force on the head, and about bond."""
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from capacity.comparisons import half_a_digit, holds, rounds_into, rounds_to
 from capacity.findings import Claim
+from capacity.headed_bars.laws import BOND_STRENGTH
 from regression.wording import listing
 
 LOST_TABLE = "Table 1 is lost from the scan, so each specimen's Ld, pw and Cs are our reading."
+_LONG = 14  # bar diameters, as in section 4.2
+_GAUGE_PITCH = 60  # mm
 
 # Every pair of blowouts that differ in this factor alone. No.11 has no partner, for its intermediate column bars.
 PAIRS = {
@@ -45,30 +49,71 @@ def matched_pairs(tests: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def head_shares(tests: pd.DataFrame) -> list[Claim]:
-    shares = (tests.TH / tests["T"]).set_axis(tests.specimen)
+def _long_and_short(tests: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Split the deformed bars by their embedded length. The text treats the smooth bars apart."""
+    deformed = tests[tests.perimeter > 0]
+    is_long = deformed.Ld >= _LONG * deformed.db
+    return deformed[is_long], deformed[~is_long]
 
-    def share(id: str, case: str, printed: str, *numbers: int) -> Claim:
-        own = shares.reindex([f"No.{number}" for number in numbers])
-        statement = f"Head's share of the peak load: {case}"
+
+def head_shares(tests: pd.DataFrame, strengths: pd.Series) -> list[Claim]:
+    """Judge each stated share on every specimen that it describes. `strengths` gives fc by the concrete's class."""
+    long, short = _long_and_short(tests)
+
+    def share(id: str, concrete: str, case: str, printed: str, bars: pd.DataFrame) -> Claim:
+        bars = bars[bars.fc == strengths[concrete]]
+        shares = bars.TH / bars["T"]
+        statement = f"Head's share of the peak load: {concrete}, {case}"
+        values = listing(f"{value:.2f} in {name}" for name, value in zip(bars.specimen, shares, strict=True))
         if "–" in printed:
-            claim = rounds_into(id, statement, printed, own)
+            claim = rounds_into(id, statement, printed, shares)
         else:
-            claim = rounds_to(id, statement, printed, own.mean(skipna=False))
-        return claim.inferred(f"that the text means {listing(own.index)}.")
+            claim = rounds_to(id, statement, printed, shares.mean()).noting("The mean is compared.")
+        why = "each specimen's Ld, and that the text means every deformed bar of this kind."
+        return claim.inferred(why).noting(f"The share is {values}.")
 
+    lost_figure = "The text is read from Figure 7, which is lost and may show fewer specimens."
     return [
-        share("share_fc21_long", "Fc21, long", "0.5–0.7", 1, 2),
-        share("share_fc21_short", "Fc21, short", "0.8", 5, 6),
-        share("share_fc40_long", "Fc40, long", "0.5–0.6", 3, 4).known_to_differ(
-            "The text is read from Figure 7, which is lost, and may mean other specimens than ours.",
-            "0.675, 0.7 for 0.5–0.6",
+        share("share_fc21_long", "Fc21", "long", "0.5–0.7", long).known_to_differ(
+            f"Nos. 1 and 2 lie in the range, and Nos. 8, 12 and 15 above it. {lost_figure}", "0.626, 0.831 for 0.5–0.7"
         ),
-        share("share_fc40_short", "Fc40, short", "0.7", 7),
-        share("share_fc60", "Fc60", "0.2", 10),
-        share("share_summary_fc21", "Fc21, section 4.2", "0.7", 1, 2),
-        share("share_summary_fc40", "Fc40, section 4.2", "0.4", 9).noting(
-            "It has the small head of the Fc60 specimen, and was chosen because it fits: "
-            f"No.3 and No.4 give {listing(f'{each:.2f}' for each in shares.reindex(['No.3', 'No.4']))}."
+        share("share_fc21_short", "Fc21", "short", "0.8", short),
+        share("share_fc40_long", "Fc40", "long", "0.5–0.6", long).known_to_differ(
+            f"Of four specimens, only No.16 lies in the range. {lost_figure}", "0.446, 0.7 for 0.5–0.6"
+        ),
+        share("share_fc40_short", "Fc40", "short", "0.7", short),
+        share("share_fc60", "Fc60", "long", "0.2", long),
+        share("share_summary_fc21", "Fc21", "long, section 4.2", "0.7", long).known_to_differ(
+            "Nos. 1 and 2 alone would give it, but Nos. 8, 12 and 15 carry more.", "0.7584 for 0.7"
+        ),
+        share("share_summary_fc40", "Fc40", "long, section 4.2", "0.4", long).known_to_differ(
+            "Of four specimens, only No.9 gives it, which has the small head.", "0.5973 for 0.4"
         ),
     ]
+
+
+def bond_ranges(tests: pd.DataFrame) -> Claim:
+    """Compare Eq. (3) with the three ranges of peak bond stress that section 4.2 reads from the strain gauges."""
+    long, short = _long_and_short(tests)
+    deformed = pd.concat([long, short])
+    inset = _GAUGE_PITCH / 2
+
+    def peak(bars: pd.DataFrame, distance: float | pd.Series) -> pd.Series:
+        return BOND_STRENGTH({**bars, "Lb": distance}) / np.sqrt(bars.fc)
+
+    peaks = {
+        "0.5–0.7": peak(deformed, inset),
+        "1.3–1.5": peak(long, long.Ld - inset),
+        "0.8–1.3": peak(short, short.Ld - inset),
+    }
+    id, statement = "bond_ranges", "Peak bond over √σB by Eq. (3): at the face, at long and short heads"
+    agrees = all(
+        rounds_into(id, statement, printed, values).status == "reproduced" for printed, values in peaks.items()
+    )
+    return (
+        holds(id, statement, ", ".join(peaks), [float(values.mean()) for values in peaks.values()], agrees)
+        .inferred(
+            f"that each range is of a stretch of {_GAUGE_PITCH} mm, as the first is. Eq. (3) is taken at its middle."
+        )
+        .noting("Eq. (3) was fitted to the same readings, which are not printed, so this is no test of it.")
+    )
