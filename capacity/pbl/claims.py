@@ -1,12 +1,14 @@
 """The PBL paper's claims."""
 
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from capacity.comparisons import column_within, holds, not_checkable, rounds_to
+from capacity.comparisons import column_within, half_a_digit, holds, not_checkable, rounds_to
 from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
-from capacity.pbl.equations import DEEP_SINGLE_HOLE, LEONHARDT, PULLOUT, UNCONFINED
+from capacity.pbl.equations import BASIC, DEEP_SINGLE_HOLE, LEONHARDT, PULLOUT, UNCONFINED
 from capacity.pbl.figures import depth_panel, figures, holes_panel
 from capacity.records import PaperStudy, read
 from regression.equations.formula import Formula
@@ -19,6 +21,7 @@ _SELECTION = (
     "the paper does not say which specimens it used. "
     "This selection was searched for, by trying natural subsets until the printed value came out:"
 )
+_FEWEST_ROWS, _MOST_ROWS = 4, 16  # of a subset, and of a table whose every subset is tried
 _OUTSIDE_TESTS = "the tests by others that the paper collected but does not print."
 _UNPRINTED_REGRESSIONS = (
     not_checkable("unconfined_gamma", "Appendix 1: γ without a tube", "0.908", _OUTSIDE_TESTS),
@@ -49,7 +52,7 @@ def examine(folder: Path) -> Findings:
             equation=[*_accuracy(ratio), *_leonhardt(tests)],
             observation=[_load_per_hole(confined), *_trends(confined), *_tube(tests)],
         ),
-        exhibits=[_sensitivity(study, holes, depth), _scores(tests)],
+        exhibits=[_sensitivity(study, confined, holes, depth), _scores(tests)],
         figures=figures(tests, holes, depth),
         model=capacity,
         main_results=[
@@ -142,7 +145,7 @@ def _tube(tests: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def _sensitivity(study: PaperStudy, holes: Fit, depth: Fit) -> Exhibit:
+def _sensitivity(study: PaperStudy, confined: pd.DataFrame, holes: Fit, depth: Fit) -> Exhibit:
     def row(label: str, name: str, fit: Fit) -> tuple[object, ...]:
         return label, name, len(fit.sample), fit.values[name], fit.coefficients[name].stderr
 
@@ -166,12 +169,29 @@ def _sensitivity(study: PaperStudy, holes: Fit, depth: Fit) -> Exhibit:
         f"The interval of a_n {'includes' if a_n.low <= 0 <= a_n.high else 'excludes'} zero. "
         "The two specimens with h = 50 lie below the paper's own limit of h/d = 1.5, "
         "and the paper says that 2-100-3d may have missed its peak."
+        f"{_chance_agreement(confined)}"
     )
     return Exhibit(
         "How much the choice of specimens matters",
         note,
         ("Selection", "Coefficient", "n", "Value", "Standard error"),
         rows,
+    )
+
+
+def _chance_agreement(confined: pd.DataFrame) -> str:
+    """Say how many selections of specimens give the printed a_n, by least squares through 1 at n = 1."""
+    if len(confined) > _MOST_ROWS:
+        return ""
+    further_holes = (confined.n - 1).to_numpy()
+    loss = (1 - confined.P / BASIC(confined)).to_numpy()
+    subsets = np.array(list(product((0, 1), repeat=len(confined))))
+    subsets = subsets[(subsets.sum(axis=1) >= _FEWEST_ROWS) & (subsets @ further_holes > 0)]
+    slopes = subsets @ (further_holes * loss) / (subsets @ further_holes**2)
+    agreeing = np.sum(np.abs(slopes - PULLOUT.coefficients["a_n"]) <= half_a_digit(3))
+    return (
+        f" Of the {len(subsets):,} subsets of {_FEWEST_ROWS} specimens or more, {agreeing} give the printed a_n, "
+        "so ours need not be the paper's."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from capacity.marking import Redrawn, axis_end, marked
+from capacity.marking import Redrawn, axis_end, marked, marked_by
 from capacity.pbl.equations import BASIC, LEONHARDT, PULLOUT
 from capacity.records import by_use, used_by
 from regression.fitting.fit import Fit
@@ -62,8 +62,9 @@ def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
             "pbl-figure-12",
             "After the paper's Figure 12. Test over α·Pb against the depth ratio, "
             "with Eq. (5): β = 1 + a·(h/d − 3) up to h/d = 3. "
+            "The paper's point is that beyond h/d = 3 a single hole goes on gaining, and two holes do not. "
             f"{_both_values(depth, 'a_h')} The points use the refitted α. {_SELECTION}",
-            [depth_panel(tests, depth)],
+            [_depth_by_holes(tests, depth), depth_panel(tests, depth, "(b) The specimens of the regression")],
         ),
     ]
 
@@ -79,12 +80,25 @@ def holes_panel(tests: pd.DataFrame, holes: Fit) -> Panel:
     return _by_holes(tests, "P / Pb", [*lines, *marked(by_use(holes, tests), "n", "ratio")])
 
 
-def depth_panel(tests: pd.DataFrame, depth: Fit) -> Panel:
+def depth_panel(tests: pd.DataFrame, depth: Fit, title: str = "") -> Panel:
+    tests = _over_alpha_pb(tests, depth)
+    return _with_beta(tests, depth, marked(by_use(depth, tests), "depth", "ratio"), title)
+
+
+def _depth_by_holes(tests: pd.DataFrame, depth: Fit) -> Panel:
+    tests = _over_alpha_pb(tests, depth).sort_values("n", kind="stable")
+    holes = tests.n.map({1: "one hole", 2: "two holes"}).fillna("three holes or more")
+    return _with_beta(tests, depth, marked_by(holes, tests, "depth", "ratio"), "(a) By the number of holes")
+
+
+def _over_alpha_pb(tests: pd.DataFrame, depth: Fit) -> pd.DataFrame:
     without_beta = PULLOUT({**tests, "a_n": depth.values["a_n"], "a_h": 0.0})
-    tests = tests.assign(depth=tests.h / tests.d, ratio=tests.P / without_beta)[tests.confined == 1]
+    return tests.assign(depth=tests.h / tests.d, ratio=tests.P / without_beta)[tests.confined == 1]
+
+
+def _with_beta(tests: pd.DataFrame, depth: Fit, points: list[Points], title: str) -> Panel:
     ratios = np.array([1.5, 3, max(6, tests.depth.max())])
-    lines = _lines(depth, ratios, {"n": 1, "h": ratios})
-    return _by_depth(tests, "P / (α·Pb)", [*lines, *marked(by_use(depth, tests), "depth", "ratio")])
+    return _by_depth(tests, "P / (α·Pb)", [*_lines(depth, ratios, {"n": 1, "h": ratios}), *points], title)
 
 
 def _lines(fit: Fit, x: np.ndarray, rib: dict[str, object]) -> list[Curve]:
