@@ -1,25 +1,29 @@
 """The stud paper's claims. It prints no specimen, so its regressions can be checked only on rows that a user has."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from capacity import DATA
 from capacity.comparisons import not_checkable, rounds_to
 from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
-from capacity.records import PaperStudy
+from capacity.records import PaperStudy, specimens_of, used_by
 from capacity.studs import equations, figures
-from capacity.studs.regressions import FATIGUE_TESTS, STATIC_TESTS, Regressions, fatigue, static
+from capacity.studs.regressions import FATIGUE_TESTS, SOURCE_PAPERS, STATIC_TESTS, Regressions, fatigue, static
 from regression.analysis.calculation import calculate
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.notices import distinct
+from regression.units import conversion
 
+_PROVINES_FU, _ASSUMED_FU = 507, 450  # MPa. The first is given as 73.5 ksi
+_MEDIANS = "Eqs. (8) to (10) are medians with very large scatter, given for reference. They are no design loads."
 _SLIP = "the load–slip records behind Figures 6 to 9."
 _SERVICE_RATIOS = not_checkable(
     "service_ratios", "Eqs. (8) to (10): Qc/Qu for placing A and D, C, B", "0.50, 0.30, 0.43", _SLIP
-)
+).noting(_MEDIANS)
 _SERVICE_SLIP = not_checkable("service_slip", "Residual and total slip at Qc, mm", "0.170–0.180, about 0.5", _SLIP)
 
 
@@ -32,10 +36,12 @@ def examine(folder: Path) -> Findings:
     (public,) = static_study.fits(fit=False)
     strength = static(static_study, folder / STATIC_TESTS)
     endurance = fatigue(fatigue_study, folder / FATIGUE_TESTS)
-    checked = "were checked on your rows" if has_rows else "can be checked only on rows that you supply"
+    checked = (
+        "were checked on your rows." if has_rows else f"can be checked only on rows that you supply. {SOURCE_PAPERS}"
+    )
     return Findings(
         summary=(
-            f"The paper prints no specimen, so its constants {checked}. "
+            f"The paper prints no specimen, so its constants {checked} "
             f"On {public.ratio.n} public tests by others, its static equation has a mean test/calc of "
             f"{public.ratio.mean:.2f} and a CoV of {public.ratio.cov:.2f}."
         ),
@@ -58,7 +64,7 @@ def _main_result(endurance: Regressions) -> MainResult:
     fit = endurance.fit
     panel = figures.median_panel(fit)
     if fit is None:
-        caveat = "The paper prints none of its 114 tests. Whoever has them can check it: see the notes on that paper."
+        caveat = f"The paper prints none of its 114 tests. {SOURCE_PAPERS}"
         return MainResult(title, printed, "cannot be checked", caveat, panel)
     caveat = f"Rests on your {len(fit.sample)} rows, which we cannot tell to be the paper's 114."
     return MainResult(title, printed, figures.line_in_words(fit.values), caveat, panel)
@@ -71,25 +77,31 @@ def _serviceability() -> list[Claim]:
         share = formula.coefficients["c"]
         statement = f"{formula.source.partition(', ')[2]}: its constants are {share:.2f} of Eq. (2)'s"
         constants = [share * equations.STATIC_KGF.coefficients[name] for name in "ab"]
-        claims.append(rounds_to(f"service_{placing.lower()}", statement, printed, constants))
+        claims.append(rounds_to(f"service_{placing.lower()}", statement, printed, constants).noting(_MEDIANS))
     return claims
 
 
 def _scores(public: Fit) -> Exhibit:
-    def ratio(formula: Formula, **given: float) -> Ratio:
+    def ratio(formula: Formula, **given: Any) -> Ratio:
         inputs = {name: values for name, values in public.sample.inputs.items() if name in formula.inputs}
         return ratio_statistics(public.sample.test, calculate(formula, inputs | given, {}).value)
 
+    tests = specimens_of(public)
+    is_provines = tests.programme[used_by(public, tests)] == "Provines 2019"
+    fu = np.where(is_provines, _PROVINES_FU, _ASSUMED_FU).astype(float)
+    below_design = np.sum(public.sample.test < equations.DESIGN(public.sample.inputs))
     ratios = {
         "Eq. (2), median": ratio(equations.STATIC),
         "Eq. (5), design": ratio(equations.DESIGN),
-        "EN 1994, γV = 1": ratio(equations.EN1994, gamma_V=1.0),
-        "EN 1994, γV = 1.25": ratio(equations.EN1994),
-        "AISC 360, nominal": ratio(equations.AISC),
+        "EN 1994, γV = 1": ratio(equations.EN1994, fu=fu, gamma_V=1.0),
+        "EN 1994, γV = 1.25": ratio(equations.EN1994, fu=fu),
+        "AISC 360, nominal": ratio(equations.AISC, fu=fu),
     }
     note = (
         "These are not the paper's tests. They are second-hand, and not checked against their reports. "
-        "Assumed for the codes: fu = 450 MPa, and normal-weight moduli from fc, also for the two lightweight slabs. "
+        f"{below_design} of the {len(fu)} lie below the paper's design line, Eq. (5). "
+        f"For the codes, fu is the {_PROVINES_FU} MPa that is given for Provines's studs. "
+        f"Assumed: {_ASSUMED_FU} MPa for the others, and normal-weight moduli, also for the two lightweight slabs. "
         "The 7/8 in studs are 1 % above the paper's 22 mm, and the 1/2 in stud is below both its range and EN 1994's. "
         "A larger set, of 242 push-out tests in solid slabs, is listed at Mendeley Data, doi 10.17632/rfrw3z4hs7.2. "
         "We have not seen that file."
@@ -108,5 +120,9 @@ def _derived(study: PaperStudy) -> Exhibit:
         ("standard deviation of log10 N", fatigue_sigma / stderr / np.sqrt(line.pooled_tests - 1)),
         ("standard error of the exponent", stderr),
     ]
-    note = "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these."
+    shift = 2 * static_sigma
+    note = (
+        "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these. "
+        f"The static shift is −{shift:,.0f} kgf, or −{shift * conversion('kgf', 'kN', 'Qu'):.1f} kN."
+    )
     return Exhibit("What the printed constants imply", note, ("Quantity", "Derived value"), rows)

@@ -6,6 +6,7 @@ from regression.equations.formula import Formula, Variable
 from regression.units import conversion
 
 _PAPER = "Stud paper"
+_FOR_REFERENCE = "This is no design load. It is a median with very large scatter, which the paper gives for reference."
 
 
 def _variables(force: str, length: str, stress: str) -> dict[str, Variable]:
@@ -41,6 +42,7 @@ def _both_units(name: str, title: str, equation: int, b: float, share: float | N
         _AREA,
         printed,
         ("1.3 <= d <= 2.2",),
+        _FOR_REFERENCE if share else "",
     )
     a = printed["a"] * _NEWTONS * conversion("mm2", "cm2", "As") * conversion("MPa", "kgf/cm2", "fc") ** 0.5
     si = replace(
@@ -64,7 +66,11 @@ STATIC, STATIC_KGF = _both_units("static", "Static strength, median, all placing
 DESIGN, DESIGN_KGF = _both_units("static_design", "Static strength, 2σ below the median", 5, -2200)
 SERVICE = {
     placing: _both_units(
-        f"service_{placing.lower()}", f"Serviceability load, placing {' and '.join(placing)}", equation, 1000, share
+        f"service_{placing.lower()}",
+        f"Serviceability load, median, placing {' and '.join(placing)}",
+        equation,
+        1000,
+        share,
     )
     for placing, equation, share in (("AD", 8, 0.50), ("C", 9, 0.30), ("B", 10, 0.43))
 }
@@ -76,21 +82,22 @@ FATIGUE_DESIGN_B = _fatigue("fatigue_design_b", "Fatigue strength for design, pl
 _CODE_VARIABLES = _SI | {
     "fu": Variable("MPa", "tensile strength of the stud", "450"),
     "Ecm": Variable("MPa", "secant modulus of the concrete", "22000 * ((fc + 8) / 10)^0.3"),
-    "Ec": Variable("MPa", "modulus of the concrete", "4700 * sqrt(fc)"),
+    "Ec": Variable(
+        "MPa", "modulus of the concrete, 0.043·wc^1.5·√fc; by default for wc of about 2,290 kg/m³", "4700 * sqrt(fc)"
+    ),
     "gamma_V": Variable("-", "partial factor", "1.25"),
     "Rg": Variable("-", "group factor", "1"),
     "Rp": Variable("-", "position factor", "0.75"),
 }
-_SECOND_HAND = "Taken from secondary sources, and not checked against the printed standard."
 EN1994 = Formula(
     "studs.en1994",
     "Design resistance in a solid slab; fc is fck",
     "EN 1994-1-1, 6.6.3.1",
-    "Qu = min(0.8 * fu * As, 0.29 * alpha * d^2 * sqrt(fc * Ecm)) / gamma_V / 1000",
+    "Qu = min(0.8 * min(fu, 500) * As, 0.29 * alpha * d^2 * sqrt(fc * Ecm)) / gamma_V / 1000",
     _CODE_VARIABLES,
     {**_AREA, "alpha": "min(0.2 * (h / d + 1), 1)"},
-    limits=("h / d >= 3", "fu <= 500", "16 <= d <= 25"),
-    caveat=_SECOND_HAND,
+    limits=("h / d >= 3", "16 <= d <= 25"),
+    caveat="Taken from secondary sources, and not checked against the printed standard. fu counts up to 500 MPa.",
 )
 AISC = Formula(
     "studs.aisc",
@@ -99,8 +106,11 @@ AISC = Formula(
     "Qu = min(0.5 * As * sqrt(fc * Ec), Rg * Rp * As * fu) / 1000",
     _CODE_VARIABLES | {"h": Variable("mm", "overall height of the stud, only to check the limit of I8.2", "4 * d")},
     _AREA,
-    limits=("Rg <= 1", "Rp <= 0.75", "h >= 4 * d"),
-    caveat=_SECOND_HAND,
+    limits=("Rg <= 1", "Rp <= 0.75", "h >= 4 * d", "d <= 25", "21 <= fc <= 69"),
+    caveat=(
+        "Taken from secondary sources. Eq. (I8-1) agrees with a scan of the standard, and the rest is unchecked. "
+        "The defaults and the limits (I8.2, I8.1 and I1.3) are for a solid slab of normal-weight concrete."
+    ),
 )
 
 FORMULAS = (

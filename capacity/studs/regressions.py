@@ -15,6 +15,10 @@ from regression.notices import Notice, serious
 from regression.wording import number
 
 STATIC_TESTS, FATIGUE_TESTS = "static-tests.csv", "fatigue-tests.csv"
+SOURCE_PAPERS = (
+    "Look for the rows first in the two papers that it summarises, which we have not seen: Hiragi, Matsui and Fukumoto "
+    "(static, pp. 1221–1232), and Matsui, Hiragi and Fukumoto (fatigue, pp. 1233–1244), 構造工学論文集 35A (1989)."
+)
 
 # Each claim's statement and printed value.
 _STATIC = {
@@ -42,11 +46,16 @@ def _how_to_check(file: str, study: str, figure: str) -> str:
 
 
 _NO_STATIC_TESTS = (
-    f"the 179 static tests, which the paper does not print. {_how_to_check(STATIC_TESTS, 'stud-static', 'Figure 2')}"
+    f"the 179 static tests, which the paper does not print. {SOURCE_PAPERS} "
+    f"{_how_to_check(STATIC_TESTS, 'stud-static', 'Figure 2')}"
 )
 _NO_FATIGUE_TESTS = (
-    "the 114 fatigue tests, which the paper does not print. No public table of them has been found. "
-    f"{_how_to_check(FATIGUE_TESTS, 'stud-fatigue', 'Figure 5')} Leave out Fisher's one-slab tests, as the paper does."
+    f"the 114 fatigue tests, which the paper does not print. {SOURCE_PAPERS} No public table of them has been found. "
+    f"{_how_to_check(FATIGUE_TESTS, 'stud-fatigue', 'Figure 5')} Leave out Fisher's tests, as the paper does. "
+    "It blames their low strength on the eccentricity of the load, and does not reject one-slab tests as such."
+)
+_WITHOUT_B = (
+    "Leaving placing B out is inferred: it has its own line, but the paper does not say whether the 114 hold it."
 )
 
 
@@ -83,7 +92,7 @@ def fatigue(study: PaperStudy, path: Path) -> Regressions:
     correlation = np.corrcoef(np.log(fit.sample.inputs["N"][failed]), np.log(fit.sample.test[failed]))[0, 1]
 
     def claim(id: str, value: float) -> Claim:
-        return rounds_to(id, *_FATIGUE[id], value).noting("Placing B is left out, since it has a line of its own.")
+        return rounds_to(id, *_FATIGUE[id], value).noting(_WITHOUT_B)
 
     claims = [
         claim("fatigue_coefficient", fit.values["a"]).noting(_interval(fit, "a")),

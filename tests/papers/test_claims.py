@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from conftest import ROOT, mentions, run
+from conftest import ROOT, run
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -79,10 +79,16 @@ CHANGED_CELLS = [
     ),
     ("headed-bars/specimens.csv", "No.6", {"TH": 40}, "kw_053 share_fc21_short"),
     ("headed-bars/specimens.csv", "No.8", {"TH": 160, "T_tasai": 50}, "cover_effect tasai_safest"),
-    ("headed-bars/specimens.csv", "No.7", {"T": 300, "T_murakami": 50}, "share_fc40_short bar_stress tasai_safer"),
+    ("headed-bars/specimens.csv", "No.7", {"T": 300, "T_murakami": 50}, "bar_stress tasai_safer"),
     ("headed-bars/specimens.csv", "No.9", {"TH": 160, "T_murakami": 700}, "share_summary_fc40 murakami_least"),
     ("headed-bars/specimens.csv", "No.4", {"TH": 250}, "share_fc40_long"),
     ("headed-bars/specimens.csv", "No.10", {"TH": 100}, "share_fc60"),
+    ("headed-bars/specimens.csv", "No.11", {"TH": 200}, "bond_model share_fc40_short"),
+    ("headed-bars/specimens.csv", "No.12", {"TH": 170}, "bond_model share_fc21_long"),
+    ("headed-bars/specimens.csv", "No.15", {"TH": 200}, "share_fc21_long share_summary_fc21"),
+    ("headed-bars/specimens.csv", "No.16", {"TH": 110}, "share_fc40_long share_summary_fc40"),
+    ("headed-bars/specimens.csv", "No.15", {"cD": 400}, "bond_ranges"),
+    ("headed-bars/specimens.csv", "No.11", {"Ld": 280}, "bond_ranges"),
     ("headed-bars/steel.csv", "D22", {"fy": 1100}, "failure_modes"),
     ("headed-bars/steel.csv", "D6", {"area": 28.3}, "hoop_ratios"),
     ("band-plate/specimens.csv", "B100-d15B", {"H": 5}, "width_b100b_270 width_b100b too_narrow"),
@@ -152,8 +158,12 @@ def test_a_value_that_cannot_be_computed_agrees_with_nothing():
         ("headed-bars", "moment_ratio", "arithmetic", "reproduced", 400 / 150),
         ("headed-bars", "length_effect", "observation", "differs", [124 / 124, 153 / 159, 174 / 212]),
         ("headed-bars", "cover_effect", "observation", "reproduced", [184 / 159 * 70 / 85]),
-        ("headed-bars", "share_fc21_long", "observation", "reproduced", [0.626, 0.736]),
-        ("headed-bars", "share_summary_fc40", "observation", "reproduced", 0.446),
+        ("headed-bars", "share_fc21_long", "observation", "differs", [124 / 198, 162 / 195]),
+        ("headed-bars", "share_fc40_long", "observation", "differs", [115 / 258, 212 / 303]),
+        ("headed-bars", "share_fc40_short", "observation", "reproduced", (174 / 238 + 166 / 226) / 2),
+        ("headed-bars", "share_summary_fc40", "observation", "differs", 0.5973),
+        ("headed-bars", "bond_ranges", "arithmetic", "reproduced", [0.571 + 1.486 * Lb / 450 for Lb in (30, 280, 170)]),
+        ("headed-bars", "bond_model", "equation", "differs", "mean of 1.111 and CoV of 0.256, from 0.55 to 1.70"),
         ("headed-bars", "failure_modes", "equation", "reproduced", "16 of 16, against 14 for Murakami–Kubota"),
     ],
 )
@@ -163,8 +173,37 @@ def test_kinds_and_outcomes(claims, paper, id, kind, status, computed):
     assert claim.computed == (computed if isinstance(computed, str) else pytest.approx(computed, rel=1e-3))
 
 
-def test_the_failure_modes_say_how_little_they_show(claims):
-    assert mentions([claims["headed-bars", "failure_modes"].note], "built on", "No.3", "286.5", "No.4 and No.16")
+@pytest.mark.parametrize(
+    ("paper", "id", "words"),
+    [
+        ("headed-bars", "failure_modes", "built on"),
+        ("headed-bars", "failure_modes", "No.3: blowout is calculated at 284.0 kN and yield at 286.5 kN"),
+        ("headed-bars", "failure_modes", "only by underestimating on No.3."),
+        ("headed-bars", "failure_modes", "the measured loads score 14"),
+        ("headed-bars", "failure_modes", "all failures scores 15"),
+        ("headed-bars", "failure_modes", "wrong on No.4 and No.16"),
+        ("headed-bars", "bond_model", "Of 14 deformed bars"),
+        ("cft", "arakawa_column", "Tolerance 0.1 to 0.2 %"),
+        ("studs", "service_ratios", "no design loads"),
+        ("studs", "fatigue_exponent", "does not reject one-slab tests"),
+        ("studs", "fatigue_exponent", "1233–1244"),
+        ("studs", "static_coefficient", "1221–1232"),
+    ],
+)
+def test_a_note_says_what_its_claim_rests_on(claims, paper, id, words):
+    assert words in claims[paper, id].note
+
+
+@pytest.mark.parametrize(
+    "words", ["3,796 subsets of 4 specimens or more, 144", "4 of the 28 lie below", "−31.4 kN", "-0.155 to +0.244"]
+)
+def test_the_tables_notes_give_what_the_papers_do_not(papers, words):
+    assert any(words in table["note"] for table in papers.to_dict()["tables"])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/papers.md", "data/studs/README.md", "reports/report.md"])
+def test_a_page_that_calls_the_stud_constants_unchecked_names_their_sources(page):
+    assert "構造工学論文集 35A" in " ".join((ROOT / page).read_text("utf-8").split())
 
 
 def test_no_matched_pair_is_left_out():

@@ -23,6 +23,10 @@ def claim(papers, paper, id):
     return next(each for each in papers["claims"] if (each["paper"], each["id"]) == (paper, id))
 
 
+def kinds(result):
+    return {warning["kind"] for warning in result.to_dict()["warning_details"]}
+
+
 def row(papers, paper, *start):
     return next(
         row
@@ -152,6 +156,36 @@ def test_code_formulas_and_limits():
     )
     assert mentions(calc("studs.static", d=[19, 25], h=100, fc=30).warnings, "1 row", "d <= 22")
     assert mentions(calc("pbl.pullout", n=1, d=35, h=50, fc=40).warnings, "h / d >= 1.5")
+
+
+@pytest.mark.parametrize("fu", [500, 600])
+def test_en_1994_counts_fu_up_to_500_mpa(fu):
+    result = calc("studs.en1994", d=19, h=100, fc=60, fu=fu)
+    assert result.value == pytest.approx(90.73, abs=0.005)
+    assert "outside-validity" not in kinds(result)
+
+
+@pytest.mark.parametrize(
+    ("d", "fc", "is_outside"), [(25, 21, False), (25, 69, False), (26, 30, True), (19, 20, True), (19, 70, True)]
+)
+def test_the_limits_of_aisc(d, fc, is_outside):
+    assert ("outside-validity" in kinds(calc("studs.aisc", d=d, h=150, fc=fc))) == is_outside
+
+
+@pytest.mark.parametrize("name", ["service_ad", "service_b", "service_c_kgf"])
+def test_a_serviceability_load_comes_with_its_caveat(name):
+    assert "caveat" in kinds(calc(f"studs.{name}", d="19 mm", h="100 mm", fc="30 MPa"))
+
+
+def test_arakawas_formula_gives_the_printed_column():
+    tests = pd.read_csv(ROOT / "data/cft/specimens.csv")
+    result = calc("cft.arakawa", b=200, d=200, fc=27.3, t=tests["t (mm)"], a_d=tests.a_d, n=tests.n)
+    assert result.value == pytest.approx(tests["S_arakawa (kN)"].to_numpy(), rel=0.0036)
+
+
+def test_the_bond_models_caveat_has_the_range_of_its_check(papers):
+    assert "0.55 to 1.70" in claim(papers, "headed-bars", "bond_model")["computed"]
+    assert "0.55 to 1.70" in capacity.formulas()["headed-bars.head_force"].caveat
 
 
 def test_aisc_checks_the_height_if_it_is_given(write):
