@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence, Set, ValuesView
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal
@@ -46,10 +46,13 @@ def options_of(request: type) -> dict[str, Option]:
 
 
 def several(value: Any) -> tuple[Any, ...]:
-    """One thing or a list of them, as a tuple."""
+    """Make a tuple of one thing, or of a list, an array or an index of them. A text or a table is one thing."""
     if value is None:
         return ()
-    return tuple(value) if isinstance(value, list | tuple | set) else (value,)
+    if isinstance(value, str | bytes | bytearray | memoryview):
+        return (value,)
+    is_vector = len(getattr(value, "shape", ())) == 1
+    return tuple(value) if is_vector or isinstance(value, Sequence | Set | ValuesView) else (value,)
 
 
 def comma_separated(text: str) -> list[str]:
@@ -83,7 +86,7 @@ def _wrong_type(option: str, value: Any, wanted: str) -> OptionError:
 def _text(option: str, value: Any) -> str:
     if not isinstance(value, str):
         raise _wrong_type(option, value, "text")
-    return value
+    return str(value)  # numpy has a text of its own, which a study file cannot hold
 
 
 def _texts(option: str, value: Any) -> tuple[str, ...]:

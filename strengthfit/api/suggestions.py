@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 import capacity
-from regression.options import comma_separated, several
+from regression.options import TEXTS, comma_separated
 from regression.tables.reader import TableLike
 from regression.workflows import fits
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
@@ -69,6 +69,6 @@ def suggest(
     >>> result.candidates[0].equation, result.after_search.cov
     """
     table, request = table_and_request(locals())
-    terms = comma_separated(using) if isinstance(using, str) else several(using)
+    terms = comma_separated(using) if isinstance(using, str) else TEXTS.tidy("using", using)
     found, best = fits.suggest(table, target, terms, request, capacity.formulas, forms)
     return saved(SuggestResult(found, FitResult(best)), out, force)
