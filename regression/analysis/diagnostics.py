@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from regression.analysis.sources import entered_twice, source_columns, spelled_two_ways
+from regression.analysis.runouts import UNMARKED_RUNOUTS, describe_unmarked_runouts
+from regression.analysis.sources import entered_twice, names_specimens, source_columns, spelled_two_ways
 from regression.analysis.trends import (
     Residuals,
     Term,
@@ -73,16 +74,22 @@ def diagnose(fit: Fit) -> Diagnostics:
     are_too_few = failures.sum() < _FEWEST_FAILURES
     if are_too_few or np.ptp(fit.residuals[failures]) <= 1e-10 * size:
         why = "Too few tests." if are_too_few else "There is no scatter."
-        return Diagnostics(tuple(Check(name, "not possible", why) for name in ("trend", "outliers", "shape", "groups")))
+        impossible = [Check(name, "not possible", why) for name in ("trend", "outliers", "shape", "groups")]
+        return Diagnostics((*impossible, *_unmarked_runouts(fit)))
     weights = np.ones(len(fit.sample)) if fit.sample.weights is None else fit.sample.weights
     errors = _completed(fit, np.sqrt(weights))
     studentised, pulls = _one_row_out(fit, errors, np.sqrt(weights))
     checks = [*_trends(fit, errors, weights), _outliers(fit, studentised)]
     if fit.solution:
         checks.append(_influence(fit, pulls, studentised))
-    checks += [_shape(fit, errors), _groups(fit, errors), *_sources(fit)]
+    checks += [_shape(fit, errors), _groups(fit, errors), *_specimens_as_groups(fit), *_sources(fit)]
+    checks += _unmarked_runouts(fit)
     influence = np.abs(pulls).max(axis=1) if fit.solution else None
     return Diagnostics(tuple(checks), studentised, influence, fit.groups is not None)
+
+
+def _unmarked_runouts(fit: Fit) -> list[Check]:
+    return [Check(UNMARKED_RUNOUTS, "failed", text, column) for column, text in describe_unmarked_runouts(fit.sample)]
 
 
 def _completed(fit: Fit, weight: Floats) -> Floats:
@@ -219,6 +226,20 @@ def _groups(fit: Fit, errors: Floats) -> Check:
     return Check(
         "groups", "failed", f"The groups of {fit.request.group} differ: {_extremes(fit, fit.sample.groups)}. {outcome}"
     )
+
+
+def _specimens_as_groups(fit: Fit) -> list[Check]:
+    groups = fit.sample.groups
+    if groups is None or not names_specimens(groups):
+        return []
+    detail = (
+        f"{fit.request.group} seems to name specimens, not laboratories or series: it makes "
+        f"{counted(len(set(groups)), 'group')} of {counted(len(groups), 'test')}. What the tests of one source share "
+        "is then not allowed for, so the result may look surer than it is."
+    )
+    if source := next(iter(source_columns(fit)), None):
+        detail += f" Give {as_flag('group', source)} instead."
+    return [Check("groups-are-specimens", "failed", detail)]
 
 
 def _unnamed_groups(fit: Fit, errors: Floats) -> Check:

@@ -10,6 +10,7 @@ from regression.arrays import Floats, Indices, Mask, Values
 from regression.binding.sample import NO_GROUP
 from regression.fitting.fit import Fit
 from regression.tables.columns import GROUP_HEADER
+from regression.tables.runouts import find_runouts
 from regression.wording import counted, listing
 
 _SAME_TEST = 0.01  # shares by which two copies may differ: in the tested value,
@@ -17,6 +18,7 @@ _SAME_INPUT = 0.035  # and in an input, which may be rounded to two digits
 _NEIGHBOURS = 40  # in order of the tested value, among which a copy is looked for
 _FEWEST_NAMELESS_COPIES = 3  # between two sources
 _FEWEST_NAMELESS_COLUMNS = 4
+_MOST_GROUPS = 0.75  # for each test
 
 
 def source_columns(fit: Fit) -> dict[str, Values]:
@@ -26,9 +28,14 @@ def source_columns(fit: Fit) -> dict[str, Values]:
     for column in sample.table.columns:
         if GROUP_HEADER.search(column.name) and column.name not in sample.inputs:
             names = column.texts[sample.positions]
-            if 1 < len(set(names)) < len(names):
+            if len(set(names)) > 1 and not names_specimens(names):
                 found[column.name] = np.where(names == "", NO_GROUP, names)
     return found
+
+
+def names_specimens(groups: Values) -> bool:
+    """Tell whether nearly every test has a group of its own."""
+    return len(set(groups)) > _MOST_GROUPS * len(groups)
 
 
 def spelled_two_ways(sources: Values) -> str | None:
@@ -88,7 +95,10 @@ def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mas
 
 
 def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
-    """Rows of different sources that agree, but for rounding, in all that the equation uses."""
+    """Pair the rows of different sources that agree, but for rounding, in all that the equation uses.
+
+    Run-outs are passed over, since laboratories stop their tests at the same round numbers.
+    """
     sample = fit.sample
     order = np.argsort(sample.test, kind="stable")
     pairs = [np.zeros((2, 0), np.intp)]
@@ -102,4 +112,6 @@ def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
             close = _alike(values, first, second, _SAME_INPUT)
         pairs.append(np.sort([first[close], second[close]], axis=0))
     first, second = np.hstack(pairs)
-    return first, second
+    runouts = sample.lower_bound | find_runouts(sample.table)[sample.positions]
+    both_failed = ~(runouts[first] | runouts[second])
+    return first[both_failed], second[both_failed]

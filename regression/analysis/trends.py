@@ -3,17 +3,19 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
 
-from regression.analysis.new_cases import in_columns
 from regression.arrays import Floats, Mask
+from regression.binding.names import Names
 from regression.fitting.components import Components, orthonormal
 from regression.fitting.fit import Fit
 from regression.progress import stop_if_cancelled
 from regression.tables.columns import GROUP_HEADER
+from regression.tables.runouts import read_runout_mark
 from regression.tables.table import Column
 from regression.wording import listing, number, with_unit
 
@@ -29,6 +31,7 @@ _COUNTING = 0.8  # the share of rows in which a counter is one more than in the 
 _MOST_FACTORS = 40
 _SPARE_ROWS = 5
 _ROUNDING = 5e-3  # the scatter that its printed digits may leave
+_ROUNDING_OF_A_LOGARITHM = 0.035  # the same, where that is printed with one decimal
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +60,13 @@ def other_columns(fit: Fit) -> dict[str, Floats]:
     sample, model = fit.sample, fit.model
     names = [name for side in (model.left, model.right, *model.sources.values()) for name in side.names]
     if fit.request.runout:  # run-outs lie high by their nature
-        names += in_columns(fit, fit.request.runout).names
+        names += Names(sample.table, fit.request).expression(fit.request.runout, "runout").names
     bound = [sample.columns[name].column for name in (*names, fit.request.group) if name in sample.columns]
     used = {*names, *(column.name for column in (sample.label_column, *bound) if column)}
     return {
         column.name: column.numbers.values[sample.positions]
         for column in sample.table.columns
-        if column.name not in used and column.is_numeric and not _only_identifies(column)
+        if column.name not in used and column.is_numeric and not (_only_identifies(column) or read_runout_mark(column))
     }
 
 
@@ -155,22 +158,43 @@ class Residuals:
 
 
 def follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
-    """As V/(b·d) or test/calc does, which is a product of powers of the test and other columns."""
+    """Tell whether a column is computed from the tested value, so that a trend along it means nothing."""
+    return _is_product_with_test(fit, name, columns) or _is_test_on_another_scale(fit, columns[name])
+
+
+def _scatter_about(values: Floats, *terms: Floats) -> float:
+    """Return the standard deviation that a linear regression on the terms leaves."""
+    design = np.column_stack([np.ones(len(values)), *terms])
+    return float(np.std(values - design @ np.linalg.lstsq(design, values, rcond=None)[0]))
+
+
+def _is_test_on_another_scale(fit: Fit, column: Floats) -> bool:
+    """Recognise log N beside a tested N, and N beside a tested log N, whatever their units."""
+    rows = np.isfinite(column)
+    inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
+    if rows.sum() <= len(inputs) + _SPARE_ROWS:
+        inputs = []
+    for logarithm, value in permutations((column[rows], fit.sample.test[rows])):
+        if np.any(value <= 0):
+            continue
+        limit = min(_ROUNDING_OF_A_LOGARITHM, 0.2 * _scatter_about(logarithm, *inputs))
+        if any(_scatter_about(logarithm - log(value), *inputs) < limit for log in (np.log10, np.log)):
+            return True
+    return False
+
+
+def _is_product_with_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
+    """Recognise V/(b·d) or test/calc, which is a product of powers of the test and other columns."""
     rows = np.flatnonzero((columns[name] > 0) & (fit.sample.test > 0))[:1000]
     logs = [np.log(values[rows]) for other, values in columns.items() if other != name and np.all(values[rows] > 0)]
     target, test = np.log(columns[name][rows]), np.log(fit.sample.test[rows])
-
-    def scatter(*terms: Floats) -> float:
-        design = np.column_stack([np.ones(len(rows)), *terms])
-        return float(np.std(target - design @ np.linalg.lstsq(design, target, rcond=None)[0]))
-
     inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
     logs = logs[:_MOST_FACTORS]
     trials = [terms for terms in (inputs, logs, *([each] for each in logs)) if len(rows) > len(terms) + _SPARE_ROWS]
     if not trials:
         return False
-    limit = min(_ROUNDING, 0.1 * scatter(*inputs))
-    return any(scatter(test, *terms) < limit for terms in trials)
+    limit = min(_ROUNDING, 0.1 * _scatter_about(target, *inputs))
+    return any(_scatter_about(target, test, *terms) < limit for terms in trials)
 
 
 def levels_of(fit: Fit, term: Term) -> Floats:

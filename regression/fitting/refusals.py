@@ -59,9 +59,22 @@ def refuse_too_few(sample: Sample, unknowns: int) -> None:
         reasons = listing(dict.fromkeys(reason.text for reason in sample.left_out.values()), 3)
         sentences.append(f"The other {len(sample.left_out):,} are left out: {reasons}.")
     sentences += [warning.text for warning in sample.warnings]
-    raise InputError(
-        f"{' '.join(sentences)}\nAdd tests, widen {spelled('where')}, or hold coefficients with {spelled('fix')}."
-    )
+    ways_out = ["Add tests"]
+    if sample.request.where:
+        ways_out.append(f"widen {spelled('where')}")
+    if unknowns:
+        ways_out.append(f"hold coefficients with {spelled('fix')}")
+    raise InputError(f"{' '.join(sentences)}\n{', or '.join(ways_out)}.")
+
+
+def refuse_nonpositive_tests(sample: Sample, tested: str, alternative: str) -> None:
+    """Refuse tests that have no logarithm. They may be the weakest, so the way out is one that keeps them."""
+    rows = sample.test <= 0
+    if rows.any():
+        raise InputError(
+            f"{sample.table}: {tested} is zero or negative, and has no logarithm, for {sample.specimens(rows)}.\n"
+            f"Correct the table, or use {alternative}. Leaving out a weak test would overstate the strength."
+        )
 
 
 def refuse_undefined(fit: Fit) -> None:

@@ -8,14 +8,16 @@ import numpy as np
 from regression.arrays import Floats
 from regression.binding.model import Model
 from regression.binding.names import Names
-from regression.binding.sample import Sample, refuse_rows, select
+from regression.binding.sample import Sample, select
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, expand
 from regression.errors import InputError, OptionError, concerning
+from regression.fitting.refusals import refuse_nonpositive_tests
 from regression.fitting.ties import weak_directions
 from regression.notices import Notice, Reason, informative, serious
 from regression.request import Request
 from regression.spelling import spelled
+from regression.suggesting.runouts import count_runouts
 from regression.wording import counted, listing, number
 
 MOST_COLUMNS = 20
@@ -57,11 +59,13 @@ def failures_of(model: Model, names: Names, request: Request) -> tuple[Sample, l
 
 
 def refuse_unsearchable(sample: Sample, target: str) -> None:
-    refuse_rows(sample, sample.test <= 0, f"{target} is zero or negative, and has no logarithm,")
+    refuse_nonpositive_tests(sample, target, f"`fit` with {spelled('errors', 'additive')}")
     if len(sample) < FEWEST_ROWS:
+        way_out = f"Add tests, or widen {spelled('where')}." if sample.request.where else "Add tests."
+        if runouts := count_runouts(sample):
+            way_out += f" It cannot use the {counted(runouts, 'run-out')}, but `fit` can."
         raise InputError(
-            f"{sample.table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. "
-            f"Add tests, or widen {spelled('where')}."
+            f"{sample.table} has {counted(len(sample), 'usable row')}, and a search needs {FEWEST_ROWS}. {way_out}"
         )
     if np.ptp(np.log(sample.test)) < 1e-9:
         raise InputError(f"{target} never varies in these rows, so there is nothing to explain.")
@@ -98,10 +102,12 @@ def _why_not_searched(text: str, column: Floats, sample: Sample, forms: Forms) -
     unfit = impossible if forms == "all" else impossible | (column == 0)
     if unfit.any():
         kinds = "negative or undefined" if forms == "all" else "zero, negative or undefined"
-        pointer = " --forms all takes its zeros as they are." if column.any() and not impossible.any() else ""
+        way_out = "Search an expression of it that is positive in every row."
+        if column.any() and not impossible.any():
+            way_out = f"--forms all takes its zeros as they are. Or use 1 + {text}."
         return (
             f"it is {kinds} in {counted(int(unfit.sum()), 'row')}, such as {sample.specimen(int(unfit.argmax()))}, "
-            f'and has no power there. Select --where "{text} > 0", or use 1 + {text}.{pointer}'
+            f"and has no power there. {way_out}"
         )
     if np.ptp(column) <= 1e-9 * column.max():
         return f"it never varies, so the multiplier absorbs it, and the equation holds only for {number(column[0])}."

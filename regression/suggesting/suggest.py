@@ -24,6 +24,7 @@ from regression.suggesting.dimensions import Dimensions, dimension
 from regression.suggesting.forms import Form, Observations, evaluate
 from regression.suggesting.reservations import about_zeros, too_few_for_sums, unsettled
 from regression.suggesting.richer import Found, search_all_forms, search_power_laws
+from regression.suggesting.runouts import warn_of_runouts
 from regression.suggesting.searchable import (
     Forms,
     failures_of,
@@ -103,6 +104,8 @@ def suggest_equations(
     doubts = [*unsettled(found.chosen.form, by_fold), *about_zeros(found.chosen.form, searched, sample)]
     if forms == "all":
         doubts += too_few_for_sums(len(sample))
+    positive = [terms[text] for text in usable if values[text].all()]
+    doubts += warn_of_runouts(sample, left, positive, names)
     return Suggestion(
         sample=sample,
         candidates=tuple(map(describer.candidate, better)),

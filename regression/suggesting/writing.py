@@ -47,7 +47,8 @@ def _round_cap(knee: float, column: int, data: Observations) -> float:
     return next((float(each) for each in nearby if abs(each - knee) <= slack), knee)
 
 
-def _unused_name(name: str, names: Names) -> str:
+def unused_name(name: str, names: Names) -> str:
+    """Lengthen a coefficient's name until no column or derived name has it."""
     taken = {text.lower() for column in names.table.columns for text in (column.name, *column.aliases)}
     taken |= {*names.derived, *names.map}
     while name in taken:
@@ -134,8 +135,8 @@ class _FormWriter:
         return call("^", base, constant(exponent))
 
     def _coefficient(self, name: str, value: float) -> Node:
-        name = _unused_name(name, self.names)
+        name = unused_name(name, self.names)
         while name in self.coefficients:
-            name = _unused_name(f"{name}0", self.names)
+            name = unused_name(f"{name}0", self.names)
         self.coefficients[name] = float(number(value, _DIGITS))
         return variable(name)
