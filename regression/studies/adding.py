@@ -1,5 +1,6 @@
 """Add tables of new tests to a study."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,16 +8,20 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Values
-from regression.binding.exclusions import position_of
+from regression.binding.exclusions import locate_exclusions
 from regression.binding.names import Names
+from regression.equations.spellings import NAME
 from regression.errors import InputError, OptionError
+from regression.notices import serious
 from regression.request import TableOptions
 from regression.spelling import spelled
 from regression.studies.corrections import in_corrected_units, reader_to_record
 from regression.studies.deriving import names_in_definitions, refuse_idle_definitions
 from regression.studies.files import OpenStudy
-from regression.studies.schema import Exclusion, Study, TableEntry
+from regression.studies.schema import ColumnEntry, Exclusion, Study, TableEntry
 from regression.studies.stacking import excluded_rows, stack, study_columns
+from regression.tables.columns import GROUP_HEADER
+from regression.tables.runouts import find_runout_marks
 from regression.tables.table import Table
 from regression.wording import did_you_mean, listing, normalise
 
@@ -31,8 +36,17 @@ def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing:
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
     entry, table = _matched(opened, table, options)
-    study = replace(study, tables=(*study.tables, entry), exclude=_pinned(opened))
+    columns = {**study.columns, **_runout_columns(study, entry, table)}
+    study = replace(study, tables=(*study.tables, entry), columns=columns, exclude=_pinned(opened))
     return _settle_repeats(replace(opened, study=study, tables=(*opened.tables, table)), replacing)
+
+
+def _runout_columns(study: Study, entry: TableEntry, table: Table) -> dict[str, ColumnEntry]:
+    """List the new table's marks of run-outs that the study does not read, so that its checks see them."""
+    in_equations = [name for stage in study.stages for name in (*NAME.findall(stage.equation), *stage.let)]
+    taken = {*study.columns, *entry.map.values(), *names_in_definitions(entry.let), *in_equations}
+    marking = ColumnEntry(kind="text", meaning="marks run-outs", optional=True)
+    return {mark.column.name: marking for mark in find_runout_marks(table) if mark.column.name not in taken}
 
 
 def in_terms_of(opened: OpenStudy, table: Table, options: TableOptions) -> Table:
@@ -62,9 +76,8 @@ def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusi
     replaced = [position for position, reason in excluded_rows(opened, table).items() if reason.kind == "replaced"]
     labels = table.texts(opened.study.request.label)
     current = ~np.isin(np.arange(len(table)), replaced)
-    return [
-        exclusion_of(table, labels, position_of(name, table, labels, current), why) for name, why in reasons.items()
-    ]
+    located = locate_exclusions(reasons, table, labels, current)
+    return [exclusion_of(table, labels, position, reason) for position, reason in located.items()]
 
 
 def exclusion_of(table: Table, labels: Values, position: int, reason: str) -> Exclusion:
@@ -127,10 +140,24 @@ def _settle_repeats(grown: OpenStudy, replacing: bool) -> OpenStudy:
         known.setdefault(identities[row], []).append(row)
     repeats = [row for row in new if identities[row] in known]
     if not replacing:
-        _refuse_known(study, table, repeats)
+        _refuse_known(grown, table, {row: known[identities[row]][0] for row in repeats})
     _refuse_twins(study, table, new, identities)
     exclusions = [_replacement(table, gone, row) for row in repeats for gone in known[identities[row]]]
-    return replace(grown, study=replace(study, exclude=(*study.exclude, *exclusions)))
+    grown = replace(grown, study=replace(study, exclude=(*study.exclude, *exclusions)))
+    return _warn_of_namesakes(grown, table, old, [row for row in new if row not in repeats]) if replacing else grown
+
+
+def _warn_of_namesakes(grown: OpenStudy, table: Table, old: list[int], added: list[int]) -> OpenStudy:
+    """Warn of new rows that replace nothing, although another group has a specimen of their name."""
+    labels = table.texts(grown.study.request.label)
+    old_labels = {labels[row].casefold() for row in old if labels[row]}
+    namesakes = [labels[row] for row in added if labels[row].casefold() in old_labels]
+    if not namesakes:
+        return grown
+    text = f"Added, and replacing nothing: {listing(namesakes)}. The study has such names only in other groups."
+    *earlier, newest = grown.tables
+    newest = replace(newest, warnings=(*newest.warnings, serious("not-replaced", text)))
+    return replace(grown, tables=(*earlier, newest))
 
 
 def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> list[Hashable]:
@@ -141,24 +168,30 @@ def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> 
             "replace",
             True,
             "it cannot tell which specimens the new rows replace, since the study has no label that tells them apart. "
-            f"Give the study a `label`, or fit again with {spelled('label')}.",
+            f"Leave it out, and name the old rows with {spelled('exclude')}.",
         )
     return [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
 
 
 def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
-    """The label, or the label and the group, whichever first tells the old specimens apart. None for a blank label."""
+    """Name each row by its label and group, since laboratories number their specimens alike.
+
+    A row without a label has None. Return None if the names do not tell the old specimens apart.
+    """
     if not study.request.label:
         return None
-    labels = table.texts(study.request.label)
-    for groups in (table.texts(None), table.texts(study.request.group)):
-        names: list[Hashable] = [
-            (label.casefold(), group) if label else None for label, group in zip(labels, groups, strict=True)
-        ]
-        given = [names[row] for row in old if names[row]]
-        if len(set(given)) == len(given):
-            return names
-    return None
+    labels = [label.casefold() for label in table.texts(study.request.label)]
+    groups = table.texts(study.request.group).copy()
+    old_rows = defaultdict(list)
+    for row in old:
+        old_rows[labels[row]].append(row)
+    for row in np.flatnonzero(table.origins == len(table.sources) - 1).tolist():
+        namesakes = old_rows[labels[row]]
+        if len(namesakes) == 1 and not (groups[row] and groups[namesakes[0]]):  # a blank tells no groups apart
+            groups[row] = groups[namesakes[0]]
+    names: list[Hashable] = [(label, group) if label else None for label, group in zip(labels, groups, strict=True)]
+    given = [names[row] for row in old if names[row]]
+    return names if len(set(given)) == len(given) else None
 
 
 def _values(study: Study, table: Table, row: int) -> Hashable:
@@ -166,17 +199,37 @@ def _values(study: Study, table: Table, row: int) -> Hashable:
     return tuple(float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells)
 
 
-def _refuse_known(study: Study, table: Table, repeats: list[int]) -> None:
+def _refuse_known(grown: OpenStudy, table: Table, repeats: Mapping[int, int]) -> None:
+    """Refuse new rows that the study has already. `repeats` gives the old row for each, by their positions."""
     if not repeats:
         return
+    study = grown.study
     labels = table.texts(study.request.label)
     named = listing(
         f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
     )
-    raise InputError(
-        f"{table.sources[-1].name}: already in the study: {named}.\n"
-        f"Remove them, or give {spelled('replace', True)} to use the new rows instead."
-    )
+    if all(_values(study, table, new) == _values(study, table, old) for new, old in repeats.items()):
+        way_out = "Their values are the same too. Remove them from this table."
+    elif source := _source_that_differs(grown, repeats):
+        way_out = f"They differ in {source}. Give {spelled('group', source)} to keep both, or rename them."
+    else:
+        way_out = (
+            "If they are other specimens, rename them. "
+            f"Only if they correct or repeat the old tests, give {spelled('replace', True)}, which drops those."
+        )
+    raise InputError(f"{table.sources[-1].name}: already in the study: {named}.\n{way_out}")
+
+
+def _source_that_differs(grown: OpenStudy, repeats: Mapping[int, int]) -> str | None:
+    """Find a column of laboratories that tells these namesakes apart, in a study that names no groups."""
+    if grown.study.request.group:
+        return None
+    for column in grown.tables[-1].columns:
+        if GROUP_HEADER.search(column.name):
+            sources = np.concatenate([part.texts(column.name) for part in grown.tables])
+            if any(sources[new] and sources[old] and sources[new] != sources[old] for new, old in repeats.items()):
+                return column.name
+    return None
 
 
 def _refuse_twins(study: Study, table: Table, new: list[int], identities: list[Hashable]) -> None:

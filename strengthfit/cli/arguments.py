@@ -1,12 +1,13 @@
 """The command line's grammar. A request's flags come from its options, and each has its keyword's name."""
 
 import argparse
+import re
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
 from regression.equations.spellings import unquoted
 from regression.errors import InputError
-from regression.options import comma_separated
+from regression.options import REASONS, comma_separated
 from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, READING, REPORT, ROWS, UNCERTAINTY
 from regression.spelling import as_flag
 from strengthfit import __version__
@@ -27,6 +28,21 @@ class _Pairs(argparse.Action):
     ) -> None:
         items = [text] if self.const == "whole" or text.count("=") < 2 else comma_separated(text)
         setattr(namespace, self.dest, pairs(items, str(option), getattr(namespace, self.dest, {})))
+
+
+class _Reasons(_Pairs):
+    """LABEL=REASON, where both may hold an =. Only the table tells where to split, so two labels may begin alike."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: Any, option: str | None = None
+    ) -> None:
+        earlier = getattr(namespace, self.dest, {})
+        for equals in re.finditer("=", text):
+            label, reason = unquoted(text[: equals.start()]), text[equals.end() :].strip()
+            if label and reason and earlier.get(label, reason) == reason:
+                setattr(namespace, self.dest, {**earlier, label: reason})
+                return
+        super().__call__(parser, namespace, text, option)  # which says what is wrong
 
 
 def pairs(items: list[str], place: str, earlier: dict[str, str] | None = None) -> dict[str, str]:
@@ -70,6 +86,8 @@ def _add_option(add: Callable[..., Any], name: str) -> None:
         details["choices"] = declared.form.choices
     elif declared.metavar:
         details["metavar"] = declared.metavar
+    if declared.form is REASONS:
+        details["action"] = _Reasons
     if declared.form.words == "several":
         details["help"] += "; repeatable"
     add(as_flag(name, None), **details)
@@ -167,7 +185,7 @@ def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]
         metavar="TABLE",
         help="new tests; repeatable. --let and the table options apply to these",
     )
-    add("--replace", action="store_true", help="new rows replace specimens of the same name")
+    add("--replace", action="store_true", help="new rows replace specimens of the same name and group")
     add(
         "--centre",
         type=float,
