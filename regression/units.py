@@ -99,6 +99,7 @@ def parse_unit(text: str) -> Unit | None:
         return _WORDS[text]
     if not text or len(text) > 40:
         return None
+    text = re.sub(r"^(.+?) ?[x×*] ?(10\^-?\d+)$", r"\2 \1", text)  # N x 10^3
     size = 1.0
     powers = [0, 0, 0]
     if scale := _MULTIPLIER.match(text):
@@ -119,7 +120,17 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def is_unit(text: str) -> bool:
-    return parse_unit(text) is not None or text.lower() in AMBIGUOUS
+    return (parse_unit(text) is not None and not has_numbered_symbol(text)) or text.lower() in AMBIGUOUS
+
+
+def has_numbered_symbol(text: str) -> bool:
+    """Tell t2, N1 and t1/t2 from units. Only lengths are squared, and only the metre of kN/m1 has the power 1."""
+    for position, part in enumerate(text.split("/")):
+        numbered = re.fullmatch(r"([a-z]+)([1-4])", part.strip().lower())
+        unit = _WORDS.get(numbered[1]) if numbered else None
+        if numbered and unit and (unit.dimension != LENGTH or (numbered[2] == "1" and not position)):
+            return True
+    return False
 
 
 def clearly_a_unit(text: str) -> bool:
@@ -130,6 +141,8 @@ def clearly_a_unit(text: str) -> bool:
 def is_unconverted_unit(text: str) -> bool:
     """A unit of time, temperature and the like, alone or in a quotient: days, °C, mm/min."""
     parts = [re.sub(r"\^?[23]$", "", part.strip()) for part in text.split("/")]
+    if has_numbered_symbol(text) or re.fullmatch(r"[A-Za-z][23]", text):  # h2 is no square hour
+        return False
     if len(parts) > 1 and all(len(part) == 1 for part in parts):
         return text == "m/s"  # h/d is a ratio
     return not is_unit(text) and all(_UNCONVERTED.fullmatch(part) or is_unit(part) for part in parts)

@@ -2,6 +2,7 @@
 
 import io
 from typing import NamedTuple
+from zipfile import ZipFile
 
 import openpyxl
 import xlwt
@@ -148,3 +149,12 @@ def _ods_cell(cell):
     paragraph.addElement(Span(stylename="raised", text=cell.raised))
     element.addElement(paragraph)
     return element
+
+
+def rewritten(content, change):
+    """A copy of a workbook. `change` takes a part's name and bytes, and returns both."""
+    archive, copy = ZipFile(io.BytesIO(content)), io.BytesIO()
+    with ZipFile(copy, "w") as written:
+        for name in archive.namelist():
+            written.writestr(*change(name, archive.read(name)))
+    return copy.getvalue()

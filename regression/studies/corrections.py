@@ -1,4 +1,8 @@
-"""Studies that release 878f671 saved from a table that it misread. They open, and say what is now read otherwise."""
+"""Studies that a release saved from a table that it misread. They open, and say what is now read otherwise.
+
+A table's `reader` says which reading its study was written for: 1 is that of release 878f671, 2 that of 406c74a,
+and 3 is today's. Without the key it may be any of them.
+"""
 
 import re
 import unicodedata
@@ -9,16 +13,17 @@ from itertools import groupby
 
 from regression.errors import InputError
 from regression.notices import serious
+from regression.studies.deriving import names_in_definitions
 from regression.studies.schema import Study, TableEntry
-from regression.tables.cells import UPPER_BOUND_SIGNS, Cell, Fault, Marked, Percent, is_number, shows_percent
+from regression.tables.cells import UPPER_BOUND_SIGNS, Cell, Fault, Marked, Percent, Remarked, is_number, shows_percent
 from regression.tables.columns import GROUP_HEADER, repeats_its_names
 from regression.tables.grid import column_index
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
-from regression.units import dimension_of, is_finer_than_percent, is_percent, parse_unit
+from regression.units import dimension_of, has_numbered_symbol, is_finer_than_percent, is_percent, parse_unit
 from regression.wording import listing, row_list
 
-_CORRECTED_READER = 2
+_TODAYS_READER = 3
 _RAISED_DIGIT = re.compile("[⁰¹²³⁴-⁹]")
 _FORMER_CODE_PAGES = ("cp1252", "gbk", "cp932")
 _NEW_CODE_PAGES = ("CP949", "Windows-1251")
@@ -26,15 +31,15 @@ _NEW_CODE_PAGES = ("CP949", "Windows-1251")
 
 def reader_to_record(table: Table) -> int | None:
     """Only a table that was once misread needs its study to say that it no longer is."""
-    rules = (_unit_has_changed, _about_cells, _no_longer_numbers)
+    rules = (_unit_has_changed, _about_cells, _no_longer_numbers, _about_overlooked_cells, _shortened_name)
     has_changed = any(rule(column) for column in table.columns for rule in rules)
-    return _CORRECTED_READER if has_changed or _rows_once_lost(table) else None
+    return _TODAYS_READER if has_changed or _rows_once_lost(table) else None
 
 
 def corrected(study: Study, tables: tuple[Table, ...]) -> tuple[Study, tuple[Table, ...]]:
     entries, repaired = list(study.tables), list(tables)
     for number, (entry, table) in enumerate(zip(study.tables, tables, strict=True)):
-        if entry.reader is None:
+        if (entry.reader or 1) < _TODAYS_READER:
             repair = _Repair(study, entry, table)
             study = repair.study
             entries[number] = repair.entry
@@ -64,13 +69,18 @@ class _Repair:
         self.study = study
         self.entry = entry
         self.table = table
-        self._keep_garbled_names()
+        self.may_be_of_first_release = (entry.reader or 1) == 1
+        if self.may_be_of_first_release:
+            self._keep_garbled_names()
         changes = [change for name in study.columns for change in self._about(name)]
-        if rows := _rows_once_lost(self.table):
+        for name in sorted(names_in_definitions(entry.let) - {*study.columns, *entry.let}):
+            changes += self._correct_name(name)
+        if self.may_be_of_first_release and (rows := _rows_once_lost(self.table)):
             changes.append(f"{row_list(rows)} could be lost beside a blank column, and are now read")
         if changes:
             text = f"Corrected since this study was saved, so its results may have changed: {'; '.join(changes)}."
-            self.table = _with_warning(self.table, text)
+            way_out = f"A study that is written for today's reading says `reader = {_TODAYS_READER}` under [[tables]]."
+            self.table = _with_warning(self.table, f"{text} {way_out}")
 
     def _header(self, name: str) -> str:
         return self.entry.map.get(name, name)
@@ -93,27 +103,62 @@ class _Repair:
                     return
 
     def _about(self, name: str) -> Iterator[str]:
+        yield from self._correct_name(name)
         column = _column(self.table, self._header(name))
-        if column is None and (column := _once_called(self.table, self._header(name))):
-            twins = [each.letters[0] for each in self.table.answering_to(self._header(name)) if each is not column]
-            self.entry = replace(self.entry, map={**self.entry.map, name: column.name})
-            if twins:
-                yield f"{name} is column {column.letters[0]}, and not {listing(twins)} of the same name (see `map`)"
-            elif not self.study.columns[name].optional:
-                yield f"{name} is the column now called {column.name}"
         if column is None:
             return
+        if self.study.columns[name].kind == "number" and name not in self.entry.let:
+            yield from self._correct_unit(name, column)
+        yield from self._correct_cells(name, column)
+
+    def _correct_name(self, name: str) -> Iterator[str]:
+        header = self._header(name)
+        column = None if _column(self.table, header) else _once_called(self.table, header)
+        if column is None:
+            return
+        twins = [twin.letters[0] for twin in self.table.answering_to(header) if twin is not column]
+        self.entry = replace(self.entry, map={**self.entry.map, name: column.name})
+        if twins:
+            yield f"{name} is column {column.letters[0]}, and not {listing(twins)} of the same name (see `map`)"
+        elif name not in self.study.columns or not self.study.columns[name].optional:
+            yield f"{header} is the column now called {column.name}"
+
+    def _correct_unit(self, name: str, column: Column) -> Iterator[str]:
         stored = self.study.columns[name]
-        if stored.kind == "number" and _is_misread_unit(stored.unit, column) and name not in self.entry.unit:
-            unit = column.unit if parse_unit(column.unit) else ""
-            self.study = replace(self.study, columns={**self.study.columns, name: replace(stored, unit=unit)})
+        if stated := self.entry.unit.get(name):
+            own = column.overruled_by(stated).unit
+            if not parse_unit(own) or parse_unit(own) == parse_unit(stated):
+                return
+            yield f"{name} was stated {_in(stated)}, and its table gives it {_in(own)}"
+            if dimension_of(own) == dimension_of(stored.unit):
+                return
+        elif _was_misread_by_both(stored.unit, column) or (
+            self.may_be_of_first_release and _is_misread_unit(stored.unit, column)
+        ):
             yield f"{name} was read {_in(stored.unit)}, and is {_in(column.unit)}"
-        if change := _about_cells(column):
+        else:
+            return
+        unit = column.unit if parse_unit(column.unit) else ""
+        self.study = replace(self.study, columns={**self.study.columns, name: replace(stored, unit=unit)})
+
+    def _correct_cells(self, name: str, column: Column) -> Iterator[str]:
+        change = _about_cells(column) if self.may_be_of_first_release else ""
+        unusable = set(_no_longer_numbers(column)) if self.may_be_of_first_release else set()
+        is_text = self.study.columns[name].kind == "text"
+        if not change and not (is_text and name == self.study.request.group):  # whose names always carried down
+            change = _about_overlooked_cells(column)
+        if change:
             yield change
-        if _mixes_percentages(column):
+        if _mixes_percentages(column) and (self.may_be_of_first_release or column.once_misread):
             self.table = self.table.with_column(column, _all_as_percentages(column))
-        if unusable := _no_longer_numbers(column):  # their rows are left out, or the study could not open
-            yield f"{name} shows no usable number in cell {listing(column.addresses(unusable))}"
+        unusable |= {
+            position
+            for position in column.once_misread
+            if isinstance(column.cells[position], Fault)
+            or (not is_text and position in column.numbers.faults and not isinstance(column.cells[position], Percent))
+        }
+        if unusable:  # their rows are left out, or the study could not open
+            yield f"{name} shows no usable number in cell {listing(column.addresses(sorted(unusable)))}"
             self.entry = replace(self.entry, skip_bad_rows=True)
 
 
@@ -124,17 +169,47 @@ def _column(table: Table, header: str) -> Column | None:
 
 
 def _once_called(table: Table, header: str) -> Column | None:
-    """The first of twins; or a column whose name was its letter or its unit, or held notes, or 103 for 10³."""
+    """The first of twins; or a column whose name was its letter or its unit, or held notes, or 103 for 10³.
+
+    Or one that lost a symbol at its end, as t1/t2 did.
+    """
     if twins := table.answering_to(header):
         return next((column for column in twins if not column.is_empty), twins[0])
-    letter = re.search(r" @([A-Z]+)$", header)
+    letter = re.search(r"(?: @|^column_)([A-Z]+)$", header)
     for column in sorted(table.columns, key=lambda column: -len(column.header)):
         has_its_letter = letter is not None and letter[1] == column.letters[0]
         is_beneath_notes = bool(table.sources[0].set_aside and column.header) and header.endswith(f" {column.header}")
         is_its_unit = bool(column.unit) and column.header.endswith(f" {header}") and header[1:-1] == column.unit
         if has_its_letter or is_beneath_notes or is_its_unit or header == column.header.replace("10^", "10"):
             return column
-    return None
+    return next((column for column in table.columns if _shortened_name(column) == header), None)
+
+
+def _shortened_name(column: Column) -> str:
+    """Return what was left of a name when the symbol at its end passed for a unit, as the t2 of t1/t2 did."""
+    parts = re.fullmatch(r"(.+?)(?: ?[,/] ?| in | )(\S+[1-4])", column.name)
+    return parts[1] if parts and parse_unit(parts[2]) else ""
+
+
+def _was_misread_by_both(stored: str, column: Column) -> bool:
+    """Tell whether a stored unit is a symbol such as t2, or the μ of a mean, or lacks the header's power of ten."""
+    if not stored:
+        return "10^" in column.unit and parse_unit(column.unit) is not None
+    if stored == column.unit:
+        return False
+    ends_the_name = bool(_shortened_name(column)) and column.name.endswith(stored)
+    return has_numbered_symbol(stored) or ends_the_name or (stored == "μ" and column.name.endswith(" μ"))
+
+
+def _about_overlooked_cells(column: Column) -> str:
+    """Name the cells that release 406c74a read otherwise. A percentage is the same fraction, unless the unit is %."""
+    changed = [
+        position
+        for position in column.once_misread
+        if type(column.cells[position]) not in (float, Remarked, type(None))
+        and not (isinstance(column.cells[position], Percent) and column.unit in ("", "-"))
+    ]
+    return f"{column.name} is read otherwise in cell {listing(column.addresses(changed))}" if changed else ""
 
 
 def _unit_has_changed(column: Column) -> bool:
@@ -147,8 +222,6 @@ def _had_another_dimension(column: Column) -> bool:
 
 
 def _is_misread_unit(stored: str, column: Column) -> bool:
-    if not stored and "10^" in column.unit:  # 10³ was 103
-        return parse_unit(column.unit) is not None
     if not _unit_has_changed(column):
         return False
     if column.unit == "%" and stored == "-":  # the header's % was missed, so 20% was 0.2

@@ -18,7 +18,7 @@ from regression.tables.cells import (
     is_value,
     readings,
 )
-from regression.tables.doubts import with_cells_doubted
+from regression.tables.doubts import with_cells_doubted, with_conditional_formats_doubted
 from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
 from regression.tables.layout.headings import Heading, Overhang, read_headings
@@ -26,14 +26,21 @@ from regression.tables.layout.twins import distinct_names
 from regression.tables.numbers import are_plain_numbers, is_ticked
 from regression.tables.packing import packed
 from regression.tables.row_units import with_cell_units, with_row_units
-from regression.tables.table import Column
+from regression.tables.table import UNIT_FROM_TITLE, Column
 from regression.wording import counted, listing
 
-GROUP_HEADER = re.compile(
+_SOURCE_WORDS = (
     r"^ref|author|source|series|group|^lab(orator|s?$)|program|research|investigator|study|paper|campaign|"
-    r"forscher|quelle|文献|著者|出典|研究者|シリーズ|作者|来源",
-    re.IGNORECASE,
+    r"forscher|quelle|文献|著者|出典|研究者|シリーズ|作者|来源"
 )
+# Release 406c74a did not know these, and so carried no name down for them.
+_MORE_SOURCE_WORDS = (
+    r"publi[ck]a[tcz]i|citation|literatur|\bautor(e[ns]?|i)?\b|\bs[ée]rie\b|versuchsreihe|gruppe|^labor$|verfasser|"
+    r"auteur|^réf|chercheur|campagne|fuente|\bfonte\b|investigador|"
+    r"論文|実験者|(試験|研究|実験)機関|论文|文獻|出[处處]|來源|研究人[员員]|[实實試试][验驗]室$|^系列|"
+    r"출처|문헌|저자|논문|연구자|источник|автор|литератур|лаборатори|серия|исследовател|публикаци"
+)
+GROUP_HEADER = re.compile(f"{_SOURCE_WORDS}|{_MORE_SOURCE_WORDS}", re.IGNORECASE)
 LABEL_HEADER = re.compile(
     r"specimen|試験体|供試体|试件|^(test|beam|slab)?[ _]?(id|name|label)$|^bez|^probe", re.IGNORECASE
 )
@@ -73,12 +80,17 @@ def build_columns(
             likely_decimal=likely,
             rows=numbers,
             former_unit=heading.former.unit if heading.former else "",
+            unit_title=heading.unit_title,
         )
+        if grid.once_misread:
+            misread = (position for position, row in enumerate(rows) if (row, index) in grid.once_misread)
+            column = replace(column, once_misread=tuple(misread))
+        column = with_conditional_formats_doubted(column, grid.conditional_formats)
         if heading.unit_from:
             column = _with_presumed_unit(column, heading.unit_from)
         leads = all(index < numeric for numeric in layout.numeric[1:])
-        if carry_names and index in layout.core and _names_groups(column, leads):
-            column = carried_down(column)
+        if carry_names and index in layout.core:
+            column = _with_group_names(column, leads)
         if is_ticked(column.cells):
             column = replace(column, note=f"{column.name} only ever says yes, so as a number its blanks say no.")
         columns.append(column)
@@ -87,12 +99,12 @@ def build_columns(
 
 def _with_presumed_unit(column: Column, overhang: Overhang) -> Column:
     if not column.is_empty and not any(map(is_value, column.cells)):  # remarks
-        return replace(column, unit="")
+        return replace(column, unit="", unit_title="")
     told = f"{column.name} is read in {column.unit}, from the title '{overhang.title}' to its left."
     if not overhang.is_open:
         return replace(column, note=told)
     doubt = f"{told} Nothing shows where that group ends: write the column's own unit after its name."
-    return column.with_doubt(serious("unit-from-title", doubt))
+    return column.with_doubt(serious(UNIT_FROM_TITLE, doubt))
 
 
 def _finished(column: Column) -> Column:
@@ -115,14 +127,25 @@ def _likely_decimal(grid: Grid, layout: Layout, rows: list[int]) -> DecimalMark 
     return None if has_comma or grid.delimiter == ";" or any(map(_suggests_thousands, columns)) else "point"
 
 
-def _names_groups(column: Column, leads: bool) -> bool:
+def _with_group_names(column: Column, leads: bool) -> Column:
+    """Carry the names of groups down, and note where release 406c74a did not."""
+    if not _names_groups(column, leads, GROUP_HEADER.pattern):
+        return column
+    filled = carried_down(column)
+    if _names_groups(column, leads, _SOURCE_WORDS):
+        return filled
+    changed = (position for position, cell in enumerate(filled.cells) if cell is not column.cells[position])
+    return replace(filled, once_misread=(*column.once_misread, *changed))
+
+
+def _names_groups(column: Column, leads: bool, source_words: str) -> bool:
     """A sparse remark, such as 'run-out' on three rows, must stay on those rows."""
     cells = column.cells
     if not cells or cells[0] is None or None not in cells:
         return False
     if is_ticked(cells):
         return False
-    if GROUP_HEADER.search(column.name):
+    if re.search(source_words, column.name, re.IGNORECASE):
         return True
     if LABEL_HEADER.search(column.name) or _REMARK_HEADER.search(column.name):
         return False

@@ -5,6 +5,7 @@ from collections import Counter
 
 from regression.notices import Notice, serious
 from regression.tables.cells import RAISED_DIGITS, RAISED_LETTERS, Remarked, Scaled, cell_text, shows_percent
+from regression.tables.grid import Merge, column_index
 from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
 from regression.units import is_percent
@@ -17,6 +18,23 @@ def with_cells_doubted(column: Column) -> Column:
     for rule in (_footnotes, _scaled_by_format, _remarks_in_formats, _fractions_among_percentages):
         if doubt := rule(column):
             column = column.with_doubt(doubt)
+    return column
+
+
+def with_conditional_formats_doubted(column: Column, formats: list[tuple[Merge, str]]) -> Column:
+    """Warn of numbers that a rule may show otherwise. Its condition can be any formula, so it is not worked out."""
+    index = column_index(column.letters[0])
+    for cells, code in formats:
+        if not cells.left <= index <= cells.right:
+            continue
+        rows = enumerate(column.row_numbers(range(len(column.cells))))
+        covered = [place for place, row in rows if cells.top < row <= cells.bottom + 1]
+        if numbers := [place for place in covered if isinstance(column.cells[place], float)]:
+            doubt = (
+                f"In {column.name}, conditional formatting may show a number as {code}, and is not read: cell "
+                f"{listing(column.addresses(numbers), 3)}. If it marks a run-out, type > before the number instead."
+            )
+            return column.with_doubt(serious("number-format", doubt))
     return column
 
 

@@ -31,6 +31,8 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)  # row and column of each cell with a line through it
+    conditional_formats: list[tuple[Merge, str]] = field(default_factory=list)  # each range, with a format code
+    once_misread: set[tuple[int, int]] = field(default_factory=set)  # cells whose formats release 406c74a missed
     warnings: list[Notice] = field(default_factory=list)
     delimiter: str = ""  # for a text file
     encoding: str = ""

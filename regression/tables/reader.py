@@ -2,10 +2,12 @@
 
 import gc
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
@@ -25,7 +27,8 @@ from regression.tables.given import WithArrays, check_copy, with_arrays
 from regression.tables.grid import Grid, cell_address, check_bytes, column_letter, too_many_rows
 from regression.tables.layout.accounting import check_accounts
 from regression.tables.layout.body import Body, find_body
-from regression.tables.layout.header_rows import Layout, find_layout, layout_of_cases
+from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout, find_layout, layout_of_cases
+from regression.tables.layout.words import is_word
 from regression.tables.table import Source, Table
 from regression.wording import did_you_mean, listing, row_list
 
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 TableLike: TypeAlias = "str | os.PathLike[str] | bytes | IO[Any] | DataFrame | Mapping[str, Any] | WithArrays | Table"
+_LARGEST_LOCK_FILE = 1000  # bytes
 _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whitespace-separated text"}
 
 
@@ -126,6 +130,8 @@ def _read_file(path: Path | None) -> bytes:
     except FileNotFoundError:
         neighbours = [entry.name for entry in path.parent.glob("*")]
         raise InputError(f"there is no such file.{did_you_mean(path.name, neighbours) or ' Check the path.'}") from None
+    except PermissionError:
+        raise InputError("it is locked, or you may not read it. If another program has it open, close it.") from None
     except OSError as error:
         raise InputError(f"{error.strerror}.") from None
 
@@ -180,8 +186,17 @@ def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: b
     return _table(source, grid, layout, body, carry_names=not as_cases), grid
 
 
+def _refuse_lock_file(source: Source) -> None:
+    """Refuse the small file that Excel or LibreOffice keeps beside a workbook while it is open."""
+    lock = re.fullmatch(r"~\$(.+\.(?:xl|od)\w+)|\.~lock\.(.+)#", source.name, re.IGNORECASE)
+    if lock and len(source.content) < _LARGEST_LOCK_FILE:
+        workbook = lock[1] or lock[2]
+        raise InputError(f"it is the lock file that a spreadsheet keeps while {workbook} is open. Name {workbook}.")
+
+
 def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
     options = source.options
+    _refuse_lock_file(source)
     if opened := open_workbook(source.content):
         kind, book = opened
         sheet, grid, layout = _choose_sheet(book, options)
@@ -197,7 +212,7 @@ def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
         kind = _TEXT_FORMATS.get(grid.delimiter, f"text separated by {grid.delimiter}")
         source = replace(source, format=kind, encoding=grid.encoding)
     body = find_body(grid, layout, keep_statistics=as_cases)
-    body.warnings += [*_names_that_are_numbers(grid, layout), *_hidden_or_struck(grid, body)]
+    body.warnings += [*_names_that_are_numbers(grid, layout, body), *_hidden_or_struck(grid, body)]
     return _table(source, grid, layout, body), grid
 
 
@@ -227,15 +242,30 @@ def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_name
     return table
 
 
-def _names_that_are_numbers(grid: Grid, layout: Layout) -> list[Notice]:
+def _names_that_are_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
     """Such a header may be the first specimen, unless a row of units follows it."""
     if len(layout.header) != 1 or not any(map(is_number, grid.filled(layout.header[0], layout.numeric))):
+        return []
+    if _has_numbers_only_beside(grid, layout, body):
         return []
     text = (
         f"Row {layout.header[0] + 1} is taken for the header, although names in it are numbers. "
         "If it is a test and the table has no header, give --header-row 0."
     )
     return [serious("numbers-as-names", text)]
+
+
+def _has_numbers_only_beside(grid: Grid, layout: Layout, body: Body) -> bool:
+    """Tell whether words name the table itself, and the header's numbers belong to jottings, such as a chart's."""
+    first = layout.numeric[0]
+    adjoining = takewhile(lambda column: column in layout.core, range(first, grid.width))
+    rows = [grid.rows[index] for index in body.rows[:SAMPLE_ROWS]]
+    names = [
+        grid.rows[layout.header[0]][column]
+        for column in adjoining
+        if column in layout.numeric and 2 * sum(row[column] is not None for row in rows) > len(rows)
+    ]
+    return len(names) > 1 and all(map(is_word, names))
 
 
 def _hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:

@@ -87,7 +87,8 @@ def with_row_units(columns: Sequence[Column]) -> list[Column]:
         column = columns[owner]
         unit = column.unit if parse_unit(column.unit) else known.most_common(1)[0][0]
         note = f"{column.name} is converted to {unit} row by row, from the units in {companion.name}."
-        result[owner] = replace(column, unit=unit, row_units=_filled(list(companion.texts), column.unit), note=note)
+        row_units = _filled(list(companion.texts), column.unit)
+        result[owner] = replace(column, unit=unit, row_units=row_units, note=note, unit_title="")
         if named is None and len(set(map(parse_unit, known))) > 1:
             _doubt_those_before(result, owner, companion)
     return result

@@ -14,9 +14,11 @@ from regression.notices import Notice
 from regression.request import ReadOptions
 from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
 from regression.tables.numbers import NumberReader, Numbers, are_plain_numbers, read_numbers
+from regression.units import dimension_of
 from regression.wording import normalise, row_list
 
 OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
+UNIT_FROM_TITLE = "unit-from-title"  # a kind of warning
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Source:
     notes: tuple[str, ...] = ()
     columns_set_aside: dict[str, str] = field(default_factory=dict)  # letter: what it holds instead of values
     skip_bad_rows: bool = False  # in a study, where each table has its own rule
+    rows_to_skip: frozenset[int] = frozenset()  # as `skip_bad_rows`, but for these rows alone
 
     @cached_property
     def checksum(self) -> str:
@@ -61,6 +64,8 @@ class Column:
     rows: Indices | None = field(default=None, repr=False)  # as its sheet numbers them
     stated_unit: str = ""  # by the user, where `unit` is empty
     former_unit: str = ""  # as release 878f671 read it, and so as a study of that time records it
+    once_misread: tuple[int, ...] = ()  # the positions of cells that release 406c74a read otherwise
+    unit_title: str = ""  # the title of a group of columns, where `unit` is inherited from one
 
     @cached_property
     def labels(self) -> Values:
@@ -103,6 +108,17 @@ class Column:
     def addresses(self, positions: Iterable[int]) -> list[str]:
         return [f"{self.letters[0]}{row}" for row in self.row_numbers(positions)]
 
+    def overruled_by(self, unit: str) -> "Column":
+        """Drop an inherited unit that measures something else than `unit` does, as a title's mm does for kN.
+
+        One of the same kind stays, since asking for cm under a title in mm is asking for a conversion.
+        """
+        if not self.unit_title or dimension_of(unit) in (None, dimension_of(self.unit)):
+            return self
+        doubts = tuple(doubt for doubt in self.doubts if doubt.kind != UNIT_FROM_TITLE)
+        note = f"{self.name} is read in {unit}, and not in the {self.unit} of the title '{self.unit_title}'."
+        return replace(self, unit="", stated_unit=unit, unit_title="", doubts=doubts, note=note)
+
     def with_doubt(self, doubt: Notice) -> "Column":
         return replace(self, doubts=(*self.doubts, doubt))
 
@@ -128,6 +144,11 @@ class Table:
 
     def with_column(self, old: Column, new: Column) -> "Table":
         return replace(self, columns=tuple(new if column is old else column for column in self.columns))
+
+    def may_skip(self, position: int) -> bool:
+        """Tell whether a study lets this row be left out for an unusable cell."""
+        source = self.sources[self.origins[position]]
+        return source.skip_bad_rows or int(self.rows[position]) in source.rows_to_skip
 
     def row_name(self, position: int | np.integer) -> str:
         """A row's number, with its file where there are several."""

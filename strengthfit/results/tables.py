@@ -59,6 +59,7 @@ def _column_record(table: Table, column: Column) -> Record:
         "header": column.header,
         "letter": column.letters[0],
         "unit": column.unit or None,
+        "unit_inherited_from": column.unit_title or None,
     }
     record["other_names"] = other_names(table, column)
     if not column.is_numeric:

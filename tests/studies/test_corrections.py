@@ -1,13 +1,15 @@
-"""Studies that release 878f671 saved from tables that it misread."""
+"""Studies that releases saved from tables that they misread."""
 
 import numpy as np
 import pytest
-from conftest import ROOT, mentions, values
+from conftest import ROOT, kinds, mentions, values
 
 from strengthfit import fit, refit
 
 UNITS = ROOT / "tests/stored/misread-units"
 CELLS = ROOT / "tests/stored/misread-cells"
+FORMATS = ROOT / "tests/stored/overlooked-formats"
+PERCENTAGES = ROOT / "tests/stored/overlooked-percentages"
 PLATES = [(30, 6, 54), (40, 9, 110), (25, 12, 88), (50, 8, 122), (35, 10, 104)]
 pytestmark = pytest.mark.usefixtures("quick_reports")
 
@@ -45,6 +47,8 @@ def test_misread_cells_rows_and_twins_are_corrected_and_named():
     [
         (CELLS / "data/lives.xlsx", "N = k * S^a", {"map": {"S": "S @D"}}),
         (b"rho_%,V\n1%,2\n2%,5\n3%,6\n", "V = k * `rho_%`", {"unit": {"rho_%": "-"}}),
+        (FORMATS / "data/plates.xlsx", "P = k * `t1/t2` * d", {"skip_bad_rows": True}),
+        (PERCENTAGES / "data/table", "P = k * r * Stress", {}),
     ],
 )
 def test_a_study_saved_today_needs_no_correcting(table, equation, options, tmp_path):
@@ -58,3 +62,17 @@ def test_garbled_names_are_kept(write):
     study = 'format = 1\n[[tables]]\npath = "table.csv"\n[columns]\n"Øèðèíà" = {}\n"Íàãðóçêà" = {}\n'
     result = refit(write(study + '[[stages]]\nequation = "Íàãðóçêà = k * Øèðèíà"\n', "study.toml"))
     assert result.after.ratio.n == 3 and mentions(result.warnings, "garbled")
+
+
+def test_overlooked_formats_and_a_ratio_that_lost_its_name():
+    result = refit(FORMATS)
+    typed = b"x,d,P\n0.5,10,21\n0.8,12,37\n1,16,66\n0.6,20,>45\n0.4,22,34\n"
+    assert values(result.after) == pytest.approx(values(fit(typed, "P = k * x * d")))
+    assert "corrected-reading" in kinds(result)
+
+
+def test_overlooked_percentages_in_a_study_of_the_second_reader():
+    result = refit(PERCENTAGES)
+    tests = [(1, 2, 2.1), (2, 3, 4.4), (3, 5, 5.7), (4, 4, 8.3), (5, 7, 9.6)]
+    assert values(result.after)["k"] == pytest.approx(geometric_mean(tests))
+    assert "corrected-reading" in kinds(result)

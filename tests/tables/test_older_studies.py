@@ -1,7 +1,7 @@
-"""A study without `reader = 2` opens, and says which of its cells are now read otherwise."""
+"""A study without `reader = 3` opens, and says which of its cells are now read otherwise."""
 
 import pytest
-from conftest import mentions, values
+from conftest import kinds, mentions, values
 from spreadsheets import Styled, as_xlsx
 
 from strengthfit import refit
@@ -9,9 +9,9 @@ from strengthfit import refit
 STUDY = 'format = 1\n[[tables]]\npath = "tests.xlsx"\n[columns]\nx = {}\nV = {}\n[[stages]]\nequation = "V = k * x"\n'
 
 
-def reopened(folder, header, rows):
+def reopened(folder, header, rows, keys=""):
     (folder / "tests.xlsx").write_bytes(as_xlsx([header, *rows]))
-    (folder / "study.toml").write_text(STUDY)
+    (folder / "study.toml").write_text(STUDY.replace("[columns]", f"{keys}\n[columns]"))
     return refit(folder)
 
 
@@ -31,3 +31,34 @@ def test_percentages_by_weight(tmp_path):
     result = reopened(tmp_path, ["x (wt%)", "V"], [["1%", 2], ["2%", 8], ["4%", 4]])
     assert values(result.after)["k"] == pytest.approx(2)
     assert mentions(result.warnings, "Corrected", "no longer fractions")
+
+
+def test_a_study_for_todays_reader_is_not_corrected(tmp_path):
+    result = reopened(tmp_path, ["x", "V"], [[1, 2e6], [2, 8e6], [1, "10⁶"]], "reader = 3")
+    assert values(result.after)["k"] == pytest.approx(2e6)
+    assert "corrected-reading" not in kinds(result)
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "k"),
+    [
+        (["x/t2", "V"], "", 2),
+        (["t1/t2", "V"], 'map = { x = "t1" }', 2),
+        (["m1/m2", "V"], 'derived = { x = "2 * m1" }', 1),
+        (["x", "V (N x 10^3)"], 'units = { V = "N" }', 2),
+    ],
+)
+def test_names_and_units_that_the_second_reader_gave(header, keys, k, tmp_path):
+    result = reopened(tmp_path, header, [[1, 2], [2, 8], [4, 4]], f"reader = 2\n{keys}")
+    assert values(result.after)["k"] == pytest.approx(k)
+    assert "corrected-reading" in kinds(result)
+
+
+def test_names_that_now_carry_down(tmp_path):
+    rows = [[1, 2, "甲"], [2, 8, None], [4, 4, None], [1, 9, "乙"], [2, 9, None]]
+    (tmp_path / "tests.xlsx").write_bytes(as_xlsx([["x", "V", "論文"], *rows]))
+    study = STUDY.replace("V = {}", 'V = {}\n"論文" = { kind = "text" }') + "where = \"論文 == '甲'\"\n"
+    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+    result = refit(tmp_path)
+    assert values(result.after)["k"] == pytest.approx(2)
+    assert "corrected-reading" in kinds(result)

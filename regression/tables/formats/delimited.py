@@ -1,6 +1,7 @@
 """CSV, TSV and whitespace-separated text."""
 
 import csv
+import json
 import re
 from bisect import bisect
 from collections import Counter
@@ -32,6 +33,8 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
         raise InputError(f"line {line} holds a null character, as no text does. Retype it, or save the table as xlsx.")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:100], re.IGNORECASE):
         raise InputError("it is a web or XML page, not a table. Open it in a spreadsheet and save it as xlsx.")
+    if _is_json(text):
+        raise InputError("it is JSON, not a table. Save the tests as CSV, or pass them from Python as a DataFrame.")
     if "\r" in text:
         text = re.sub(r"\r+\n", "\n", text).replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel obeys this line and does not show it
@@ -43,6 +46,18 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     return Grid(
         rows, delimiter=delimiter, encoding=encoding, field_counts=[len(row) for row in rows], warnings=warnings
     )
+
+
+def _is_json(text: str) -> bool:
+    """Tell whether the text is a JSON list or object, or starts with an object as JSON Lines does."""
+    if not re.match(r"\s*[\[{]", text):
+        return False
+    text = text.strip()
+    try:
+        content, end = json.JSONDecoder().raw_decode(text)
+    except (ValueError, RecursionError):
+        return False
+    return end == len(text) or (isinstance(content, dict) and text[end:].lstrip().startswith("{"))
 
 
 def _lines(text: str) -> Iterator[str]:

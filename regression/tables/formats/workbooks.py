@@ -1,6 +1,7 @@
 """Workbooks of any format, behind one interface."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, Protocol
@@ -51,11 +52,17 @@ def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
         return None
     from regression.tables.formats.ods import Ods
     from regression.tables.formats.xlsx import Xlsx
+    from regression.tables.formats.xlsx_parts import find_main_part
 
     archive = ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()))
-    if any(name.lower().startswith("xl") for name in archive.namelist()):
-        return "xlsx", Xlsx(content, archive)
+    main_part = find_main_part(archive)
+    if main_part and main_part.lower().endswith(".bin"):
+        raise InputError(
+            "it is a binary workbook (xlsb), whose number formats and errors cannot be read. Save it as xlsx."
+        )
+    if main_part and re.search(rb"<(\w+:)?workbook[\s>]", archive.read(main_part)):
+        return "xlsx", Xlsx(content, archive, main_part)
     if "content.xml" in archive.namelist():
         return "ods", Ods(archive)
     raise no_table()  # such as a Word document

@@ -7,17 +7,28 @@ fonts and number formats, so those are picked out of the sheet's XML.
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from functools import cached_property
+from string import digits
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from regression.limits import MAX_COLUMNS
+from regression.limits import MAX_COLUMNS, MAX_ROWS
 from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, tidy
 from regression.tables.formats.shown import NumberFormat, Run, number_format, shown_text
+from regression.tables.formats.xlsx_parts import (
+    STRINGS,
+    STYLES,
+    WORKBOOK,
+    Addresser,
+    find_sheets,
+    has_usual_paths,
+    repack,
+)
 from regression.tables.grid import Grid, Merge, check_extent, check_strays, column_index
 
 Position = tuple[int, int]
@@ -31,6 +42,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 _STYLE = re.compile(rb'\ss="(\d+)"')
 _RICH = re.compile(rb"<(?:\w+:)?r>")
+_CONDITIONAL = re.compile(rb"<(?:\w+:)?conditionalFormatting[\s>].*?</(?:\w+:)?conditionalFormatting>", re.DOTALL)
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # the others put nothing of note round a number
 _PIECE = 1 << 20  # bytes of XML held at a time
 
@@ -50,6 +62,8 @@ class _Findings:
     struck: set[Position] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    conditional_formats: list[tuple[Merge, str]] = field(default_factory=list)
+    was_overlooked: bool = False  # all this, by release 406c74a
     zero_results: list[Position] = field(default_factory=list)  # of formulas
     has_other_results: bool = False
 
@@ -76,16 +90,25 @@ def _position(letters: bytes, number: bytes) -> Position:
 
 
 class Xlsx:
-    def __init__(self, content: bytes, archive: ZipFile) -> None:
+    def __init__(self, content: bytes, archive: ZipFile, workbook: str) -> None:
+        self.has_usual_paths = has_usual_paths(archive, workbook)
+        book = None
+        if self.has_usual_paths:
+            with suppress(CalamineError):  # it refuses some sound archives, which a copy mends
+                book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if book is None:
+            content = repack(archive, workbook)
+            archive = ZipFile(io.BytesIO(content))
+            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.archive = archive
-        self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.book = book
         sheets = [sheet for sheet in self.book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def size(self, name: str) -> tuple[int, int]:
         extent = _Extent()
-        for piece in self._pieces(name):
+        for piece in map(Addresser().add_addresses, self._pieces(name)):
             extent.add(piece)
         return (extent.lowest[0] + 1, extent.rightmost[1] + 1) if extent.filled else (0, 0)
 
@@ -99,7 +122,11 @@ class Xlsx:
         for row, column, shown in found.formats:
             if row < len(rows) and column < len(rows[row]) and isinstance(value := rows[row][column], float):
                 rows[row][column] = shown.show(value)
-        return Grid(rows, merges, found.hidden_rows, found.hidden_columns, found.struck)
+        grid = Grid(rows, merges, found.hidden_rows, found.hidden_columns, found.struck)
+        grid.conditional_formats = found.conditional_formats
+        if found.was_overlooked:
+            grid.once_misread = {*found.cells, *((row, column) for row, column, _ in found.formats)}
+        return grid
 
     def _values(self, name: str) -> tuple[list[list[Cell]], list[Merge]]:
         sheet = self.book.get_sheet_by_name(name)
@@ -113,11 +140,9 @@ class Xlsx:
 
     def _pieces(self, name: str) -> Iterator[bytes]:
         """A sheet's XML, cut between rows."""
-        sheet = next(item for item in self._xml("xl/workbook.xml").iterfind(".//{*}sheet") if item.get("name") == name)
+        sheet = next(item for item in self._xml(WORKBOOK).iterfind(".//{*}sheet") if item.get("name") == name)
         link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        links = self._xml("xl/_rels/workbook.xml.rels")
-        target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
-        with self.archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as file:
+        with self.archive.open(find_sheets(self.archive)[link]) as file:
             held: list[bytes] = []
             while more := file.read(_PIECE):
                 if end := _ROW_END.search(more):
@@ -130,7 +155,7 @@ class Xlsx:
     @cached_property
     def _styles(self) -> dict[bytes, _Style]:
         """By their numbers, those that change what a cell says."""
-        xml = self._xml("xl/styles.xml")
+        xml = self._xml(STYLES)
         custom = {item.get("numFmtId", ""): item.get("formatCode", "") for item in xml.iterfind("{*}numFmts/{*}numFmt")}
         codes = _BUILT_IN_FORMATS | custom
         fonts = {str(number): _run("", font) for number, font in enumerate(xml.iterfind("{*}fonts/{*}font"))}
@@ -145,17 +170,17 @@ class Xlsx:
     @cached_property
     def _rich_strings(self) -> dict[bytes, ElementTree.Element]:
         """By their numbers, the shared strings whose font changes within them."""
-        path = "xl/sharedStrings.xml"
-        if path not in self.archive.namelist() or not _RICH.search(self.archive.read(path)):
+        if STRINGS not in self.archive.namelist() or not _RICH.search(self.archive.read(STRINGS)):
             return {}
-        items = enumerate(self._xml(path).iterfind("{*}si"))
+        items = enumerate(self._xml(STRINGS).iterfind("{*}si"))
         return {b"%d" % number: item for number, item in items if item.find("{*}r") is not None}
 
     def _scan(self, name: str) -> _Findings:
         """Also refuses a sheet that is too large, before it is unpacked."""
         findings = _Findings()
         extent = _Extent()
-        for piece in self._pieces(name):
+        addresser = Addresser()
+        for piece in map(addresser.add_addresses, self._pieces(name)):
             extent.add(piece)
             check_extent(extent.lowest[0] + 1, 0)
             if b"hidden=" in piece or b'="0"' in piece:
@@ -163,12 +188,27 @@ class Xlsx:
             if self._styles or self._rich_strings or _ERROR_FORMULA_OR_RICH.search(piece):
                 for letters, number, attributes, body in _CELL.findall(piece):
                     self._note_cell(_position(letters, number), attributes, body, findings)
+            if b"conditionalFormatting" in piece:
+                findings.conditional_formats += self._conditional_formats(piece)
+        findings.was_overlooked = addresser.has_added or not self.has_usual_paths
         check_strays(extent.lowest, extent.rightmost, extent.filled)
         check_extent(extent.lowest[0] + 1, extent.rightmost[1] + 1)
         # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
-        if not findings.has_other_results and b'fullCalcOnLoad="1"' in self.archive.read("xl/workbook.xml"):
+        if not findings.has_other_results and b'fullCalcOnLoad="1"' in self.archive.read(WORKBOOK):
             findings.cells |= dict.fromkeys(findings.zero_results, NO_STORED_VALUE)
         return findings
+
+    def _conditional_formats(self, xml: bytes) -> Iterator[tuple[Merge, str]]:
+        """Yield each range in which a rule may put something round a number, with the rule's format code."""
+        shared = {str(number): style for number, style in enumerate(self._xml(STYLES).iterfind("{*}dxfs/{*}dxf"))}
+        for text in _CONDITIONAL.findall(xml):
+            rules = _parse_fragment(text)[0]
+            ranges = rules.get("sqref") or rules.findtext("{*}sqref", "")
+            for rule in rules.iterfind("{*}cfRule"):
+                style = shared.get(rule.get("dxfId", ""), rule)  # since Excel 2010, a rule may hold its own
+                codes = [item.get("formatCode", "General") for item in style.iterfind(".//{*}numFmt")]
+                if codes and not number_format(codes[0]).is_plain:
+                    yield from ((_parse_range(cells), codes[0]) for cells in ranges.split())
 
     def _note_cell(self, position: Position, attributes: bytes, body: bytes, findings: _Findings) -> None:
         style_number = _STYLE.search(attributes)
@@ -195,9 +235,29 @@ class Xlsx:
             number = _VALUE.search(body) if self._rich_strings else None
             return self._rich_strings.get(number[1]) if number else None
         if b't="inlineStr"' in attributes and _RICH.search(body):
-            without_prefixes = re.sub(rb"(</?)\w+:", rb"\1", body)
-            return ElementTree.fromstring(b"<c>" + without_prefixes + b"</c>").find("{*}is")
+            return _parse_fragment(body).find("{*}is")
         return None
+
+
+def _parse_fragment(xml: bytes) -> ElementTree.Element:
+    """Parse some elements of a sheet, without the prefixes that only the whole sheet declares."""
+    xml = re.sub(rb"(</?)\w+:", rb"\1", xml)
+    xml = re.sub(rb'\s\w+:\w+="[^"<>]*"(?=[^<>]*>)', b"", xml)
+    return ElementTree.fromstring(b"<fragment>" + xml + b"</fragment>")
+
+
+def _parse_range(text: str) -> Merge:
+    """Parse D2:D8, D2, D:D or 2:8."""
+    first, _, last = text.replace("$", "").upper().partition(":")
+    last = last or first
+    left, right = first.rstrip(digits), last.rstrip(digits)
+    top, bottom = first.removeprefix(left), last.removeprefix(right)
+    return Merge(
+        top=int(top or 1) - 1,
+        left=column_index(left or "A"),
+        bottom=int(bottom or 2 * MAX_ROWS) - 1,
+        right=column_index(right) if right else MAX_COLUMNS,
+    )
 
 
 def _note_formula(position: Position, attributes: bytes, body: bytes, findings: _Findings) -> None:

@@ -13,6 +13,7 @@ _WRONG_CASE_FOR_A_UNIT = ("n", "M", "T", "Ft", "Lb")
 _SHORT_WORDS = ("web", "rib", "leg", "lip", "gap")
 _SUBSCRIPTED = re.compile(r"[A-Za-z]{1,2}[ ,.]?(?:max|min|ult|test|exp|calc?|pred|peak|crit|fail|fem|fea)\.?\d?", re.I)
 _AFTER_A_MARK = re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)")
+_RATIO_OF_LIKE_SYMBOLS = re.compile(r"([A-Za-z]+)\d? ?/ ?\1\d")  # m1/m2
 _AFTER_ONE_WORD = re.compile(r"(\S+)\s+(\S+)")
 # How a unit starts that is nobody's symbol, as psi, Cm, kn, EA and t/mm are.
 _NEVER_A_SYMBOL = re.compile(r"mm|[kK]N|[kMG]Pa|Mpa|kip|ksi|kgf|lbf|N/mm|kg/c?m")
@@ -175,6 +176,8 @@ def _split_at_last_words(text: str) -> Parts:
 
 
 def _after_a_mark_or_one_word(text: str) -> Parts | None:
+    if _RATIO_OF_LIKE_SYMBOLS.fullmatch(text):
+        return None
     for pattern in (_AFTER_A_MARK, _AFTER_ONE_WORD):
         if (found := pattern.fullmatch(text)) and clearly_a_unit(found[2]):
             return Parts(found[1], found[2])

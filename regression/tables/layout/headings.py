@@ -1,7 +1,7 @@
 """Names and units from a header of one or more rows."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,6 +23,9 @@ from regression.units import clearly_a_unit, is_unconverted_unit, is_unit, parse
 # The b of "Width b", and the V of "せん断耐力V".
 _SYMBOL_IN_WORDS = re.compile(r"(?:(?<=\w{3} )|(?<=\w, )|(?<=[ぁ-鿿]))[A-Za-zΑ-ω](?:[A-Za-z0-9']{0,2}|_\w+)$")
 _SYMBOL_AFTER_INITIALS = re.compile(r"(?<=^[A-Z]{2} )[A-Za-zΑ-ω](?:[A-Za-z0-9']{0,2}|_\w+)$")
+_MEAN = re.compile(r"μ|x̄|mean|av(g|e|erage)\.?|mittel(wert)?|平均[値值]?|均值", re.IGNORECASE)
+_DEVIATION = re.compile(r"±? ?(σ|s\.?d\.?|std?\.? ?(dev\.?)?|stabw\.?|標準偏差|标准差)|±", re.IGNORECASE)
+_VARIATION = re.compile(r"(c\.?o?\.?v\.?|変動係数|变异系数) ?(\(%\))?", re.IGNORECASE)
 _Splitter = Callable[[str, Surroundings], Parts]
 
 
@@ -42,6 +45,7 @@ class Heading:
     symbols: tuple[str, ...] = ()  # further names, which give way to any other column's
     former: "Heading | None" = None  # as release 878f671 read it
     unit_from: Overhang | None = None
+    unit_title: str = ""  # the group's title, where the unit stands only there
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class _Stack:
     units: list[Cell]
     written: str
     overhangs: list[Overhang]  # those of the titles that are presumed
+    shared: list[Cell]  # those of the titles that other columns have too
 
 
 def read_headings(grid: Grid, layout: Layout) -> list[Heading | None]:
@@ -72,12 +77,34 @@ def read_headings(grid: Grid, layout: Layout) -> list[Heading | None]:
             headings.append(replace(_minding_overhangs(stack, around), former=former))
         else:
             headings.append(_unnamed(stack, column))
+    for mean_column, labels in header.find_statistics():
+        stack = stacks[mean_column]
+        quantity = _minding_overhangs(replace(stack, units=[cell for cell in stack.units if cell != labels[0]]), around)
+        for column, label in enumerate(labels, mean_column):
+            plainly_read = headings[column] or Heading(f"column_{column_letter(column)}")
+            headings[column] = _name_statistic(quantity, plain(label), plainly_read)
     return headings
+
+
+def _name_statistic(quantity: Heading, label: str, plainly_read: Heading) -> Heading:
+    """Head a column as 'Strength σ'. It still answers to the names that it had without its label."""
+    own = split_heading(label)
+    name = f"{quantity.name} {own.name}"
+    heading = replace(
+        quantity,
+        name=name,
+        header=plainly_read.header if _MEAN.fullmatch(label) else f"{quantity.name} {label}",
+        aliases=(f"{quantity.name}_{own.name}", plainly_read.name, *plainly_read.aliases),
+        symbols=plainly_read.symbols,
+        former=plainly_read.former or plainly_read,
+    )
+    return replace(heading, unit=own.unit, unit_from=None, unit_title="") if _VARIATION.fullmatch(label) else heading
 
 
 def _minding_overhangs(stack: _Stack, around: Surroundings) -> Heading:
     """A unit that rests on a presumed title alone is marked, or dropped if the column's name tells against it."""
     heading = _heading(stack, split_heading, around)
+    heading = replace(heading, unit_title=_find_lending_title(stack, heading.unit, around))
     lenders = [each for each in stack.overhangs if split_heading(each.title, around).unit == heading.unit]
     if not heading.unit or not lenders:
         return heading
@@ -86,8 +113,22 @@ def _minding_overhangs(stack: _Stack, around: Surroundings) -> Heading:
     if own_unit == heading.unit:
         return heading
     if cannot_be_in(heading.unit, heading.name):
-        return replace(heading, unit=own_unit)
+        return replace(heading, unit=own_unit, unit_title="")
     return replace(heading, unit_from=lenders[0])
+
+
+def _find_lending_title(stack: _Stack, unit: str, around: Surroundings) -> str:
+    """Return the title over several columns that gives a column its unit, or nothing if the unit is its own."""
+    lenders = [plain(title) for title in stack.shared if split_heading(plain(title), around).unit == unit]
+    if not unit or not lenders:
+        return ""
+    name, *descriptions = stack.names
+    alone = replace(
+        stack,
+        names=[name, *(cell for cell in descriptions if cell not in stack.shared)],
+        titles=[title for title in stack.titles if title not in stack.shared],
+    )
+    return "" if _heading(alone, split_heading, around).unit else lenders[0]
 
 
 def _unnamed(stack: _Stack, column: int) -> Heading | None:
@@ -150,6 +191,19 @@ class _Header:
                     row[column] = row[column - 1]
         return row
 
+    def find_statistics(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Find μ and σ that share one name, in a row of units. Yield the mean's column, and the labels from there."""
+        for index in self.unit_rows:
+            row = self.rows[index]
+            for column, cell in enumerate(row):
+                if not _MEAN.fullmatch(plain(cell)) or not self.stack(column).names:
+                    continue
+                end = column + 1
+                while end < len(row) and _is_scatter(row[end]) and not self.stack(end).names:
+                    end += 1
+                if end > column + 1:
+                    yield column, row[column:end]
+
     def stack(self, column: int) -> _Stack:
         # The row of symbols names the column; failing that, the nearest row that says anything.
         symbol = self.rows[self.symbol_row][column]
@@ -162,6 +216,7 @@ class _Header:
             units=[cell for index in self.unit_rows if (cell := self.rows[index][column]) is not None],
             written=" ".join(filter(None, written)),
             overhangs=[self._overhang(index, column) for index in self.titles if self._is_presumed(index, column)],
+            shared=[row[column] for row in self.titles.values() if row[column] and row.count(row[column]) > 1],
         )
 
     def _is_presumed(self, index: int, column: int) -> bool:
@@ -171,6 +226,10 @@ class _Header:
     def _overhang(self, index: int, column: int) -> Overhang:
         later = self.grid.filled(index, (other for other in self.layout.core if other > column))
         return Overhang(plain(self.titles[index][column]), is_open=not later)
+
+
+def _is_scatter(cell: Cell) -> bool:
+    return bool(_DEVIATION.fullmatch(plain(cell)) or _VARIATION.fullmatch(plain(cell)))
 
 
 def _heading(stack: _Stack, split: _Splitter, around: Surroundings) -> Heading:

@@ -13,6 +13,7 @@ from regression.notices import Notice, serious
 from regression.tables.cells import Cell, cell_text, is_missing, is_value, read_value
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
+from regression.tables.layout.words import is_word
 from regression.wording import row_list
 
 PERHAPS_A_STATISTIC = "perhaps-a-statistic"  # a kind of warning
@@ -185,12 +186,30 @@ class Summaries:
 
     def _doubt_the_labelled(self) -> None:
         found = set(self.found)
-        doubtful = [
-            index + 1 for index, label in self.labels.items() if index not in found and _DOUBTFUL.fullmatch(label)
-        ]
+        doubtful = [index for index, label in self.labels.items() if index not in found and _DOUBTFUL.fullmatch(label)]
+        first_rows = {self.labels[index]: index for index in reversed(doubtful)}
+        categories = {label for label, index in first_rows.items() if self._is_category(index)}
+        doubtful = [index + 1 for index in doubtful if self.labels[index] not in categories]
         doubtful += [index + 1 for index in self.specimens[-_TAIL:] if _RESULT.fullmatch(self._name(index))]
         if doubtful:
             self._warn(f"Named like a statistic, but read as specimens: {row_list(sorted(set(doubtful)))}.")
+
+    def _is_category(self, index: int) -> bool:
+        """Tell whether a row's label is one of the few values of a categorical column, as Total is beside Joint."""
+        core = self.layout.core
+        label = self.labels[index]
+        column = next(column for column in core if cell_text(self.grid.rows[index][column]).split() == label.split())
+        values = [self.grid.rows[row][column] for row in self.specimens]
+        if None in values or 2 * len(set(values)) > len(values):
+            return False
+        place = self.specimens.index(index)
+        series = self.specimens[max(place - _LARGEST_SERIES, 0) : place]
+        if any(self._is(index, _ANY, series[start:]) for start in range(len(series) - 1)):
+            return False
+        names = [self.grid.rows[row][core[0]] for row in self.specimens]
+        has_own_name = is_word(names[place]) and len(set(names)) == len(names)
+        stands_among_others = values.count(values[place]) > 1 and (not place or values[place - 1] in values[place:])
+        return has_own_name or stands_among_others
 
     def _name(self, index: int) -> str:
         return cell_text(self.grid.rows[index][self.layout.core[0]]).rstrip(" :=")

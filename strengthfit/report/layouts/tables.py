@@ -26,7 +26,8 @@ def table_outline(
         lines.append(("Sheets", "; ".join(map(_size, sheets))))
     facts = Facts(lines)
     unread = [f"Column {letter} holds {what}." for letter, what in source.columns_set_aside.items()]
-    notes = Bullets([*source_notes(source), *unread, *(column.note for column in table.columns if column.note)])
+    remarks = [column.note for column in table.columns if column.note]
+    notes = Bullets([*source_notes(source), *unread, *remarks, *_describe_inherited_units(table)])
     listed = _columns(columns)
     return Outline(
         title=f"How {source.name} is read",
@@ -43,13 +44,26 @@ def _size(sheet: SheetSize) -> str:
 
 def _columns(columns: Sequence[dict[str, Any]]) -> Tabulation:
     heads = ("", "Name", "Unit", "Range", "Gaps")
-    rows = [(each["letter"], quoted(each["name"]), each["unit"], _extent(each), _gaps(each)) for each in columns]
+    rows = [(each["letter"], quoted(each["name"]), _unit(each), _extent(each), _gaps(each)) for each in columns]
     others = [_shorter_names(each) for each in columns]
     if not any(others):
         return Tabulation("Columns", heads, rows)
     return Tabulation(
         "Columns", (*heads, "Also answers to"), [(*row, names) for row, names in zip(rows, others, strict=True)]
     )
+
+
+def _unit(column: dict[str, Any]) -> str | None:
+    return f"{column['unit']} (inherited)" if column["unit_inherited_from"] else column["unit"]
+
+
+def _describe_inherited_units(table: Table) -> list[str]:
+    heirs: dict[str, list[str]] = {}
+    for column in table.columns:
+        if column.unit_title:
+            heirs.setdefault(column.unit_title, []).append(column.name)
+    notes = [f"The title '{title}' gives its unit to {listing(names)}." for title, names in heirs.items()]
+    return [*notes, "Where an inherited unit is of the wrong kind, --unit NAME=UNIT replaces it."] if notes else []
 
 
 def _shorter_names(column: dict[str, Any]) -> str:
