@@ -9,7 +9,7 @@ from regression.arrays import Mask
 from regression.equations.notation import as_text
 from regression.equations.spellings import quoted
 from regression.equations.tree import Node, call, variable
-from regression.tables.cells import cell_text, is_missing, is_number
+from regression.tables.cells import Marked, cell_text, is_missing, is_number
 from regression.tables.table import Column, Table
 from regression.wording import normalise
 
@@ -32,6 +32,7 @@ _FAILURE_HEADER = re.compile(
 )
 _OUTCOME_HEADER = re.compile(r"status|result|outcome|fail|note|remark|comment|^column_|備考|备注|結果|破壊", re.I)
 
+_BOUND_SIGN = re.compile("[>＞≥≧]")
 _SIGNS = {">", ">=", "≥", "≧"}
 _ABBREVIATIONS = {"ro", "r.o.", "r/o", "nf", "dnf", "suspended", "suspension", "stopped", "intact", "→", "->"}
 _YES = {
@@ -88,7 +89,7 @@ def read_runout_mark(column: Column) -> RunoutMark | None:
 
 def find_runouts(table: Table) -> Mask:
     """Find the rows that the table itself shows as run-outs, by a mark or by a value such as >600."""
-    written = [column.numbers.lower_bound for column in table.columns if not column.is_plain]
+    written = [column.numbers.lower_bound for column in table.columns if _may_hold_bounds(column)]
     marked = [mark.rows for mark in find_runout_marks(table)]
     return np.any([np.zeros(len(table), bool), *written, *marked], axis=0)
 
@@ -96,15 +97,34 @@ def find_runouts(table: Table) -> Mask:
 def _marking_texts(column: Column) -> list[str]:
     """List the texts in a column that say that a test did not fail."""
     answers = _answers_for_a_runout(column.name)
-    if not answers and (column.is_plain or column.is_numeric):
+    tells_outcome = bool(answers or _OUTCOME_HEADER.search(column.name))
+    if not tells_outcome and not _may_hold_marks(column):
+        return []
+    if not answers and column.is_numeric:
         return []
     texts = sorted({normalise(cell_text(cell)) for cell in set(column.cells) if not is_missing(cell)})
     numbers = {text: text.removesuffix(".0") for text in texts if is_number(text)}
     if not set(numbers.values()) <= {"0", "1"}:  # a count of cycles, or codes of failure modes
         answers = set()
-    if answers or _OUTCOME_HEADER.search(column.name):
+    if tells_outcome:
         answers = answers | _ABBREVIATIONS
     return [text for text in texts if numbers.get(text, text.lower()) in answers | _SIGNS or _says_runout(text)]
+
+
+def _may_hold_marks(column: Column) -> bool:
+    """Look through all of a column's words at once, which is far quicker than reading each cell."""
+    if column.is_plain:
+        return False
+    lines = "\n".join({cell for cell in column.cells if isinstance(cell, str)})
+    unnumbered = set(re.sub("[0-9]+", "#", lines).split("\n"))  # which leaves few of a column of labels
+    words = normalise(" | ".join(unnumbered))
+    return bool(_BOUND_SIGN.search(words) or RUNOUT_WORD.search(words))
+
+
+def _may_hold_bounds(column: Column) -> bool:
+    return not column.is_plain and any(
+        isinstance(cell, Marked) or (isinstance(cell, str) and _BOUND_SIGN.search(cell)) for cell in column.cells
+    )
 
 
 def _answers_for_a_runout(header: str) -> set[str]:
