@@ -6,10 +6,12 @@ whose result does not depend on it.
 
 from collections.abc import Callable, Collection, Mapping
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from regression.arrays import Mask
 from regression.equations.tree import COMPARISONS, Node, fold, pairs_of
 
 Slopes = dict[str, Any]
@@ -26,7 +28,12 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
     "sin": (np.sin, lambda x, y: np.cos(x)),
     "cos": (np.cos, lambda x, y: -np.sin(x)),
     "tan": (np.tan, lambda x, y: 1 + y * y),
+    "cot": (lambda x: 1 / np.tan(x), lambda x, y: -1 - y * y),
+    "asin": (np.arcsin, lambda x, y: 1 / np.sqrt(1 - x * x)),
+    "acos": (np.arccos, lambda x, y: -1 / np.sqrt(1 - x * x)),
     "atan": (np.arctan, lambda x, y: 1 / (1 + x * x)),
+    "tanh": (np.tanh, lambda x, y: 1 - y * y),
+    "radians": (np.radians, lambda x, y: np.pi / 180),
 }
 # 3 in is 76.19999999999999 mm, and must still equal 76.2.
 _ROUNDING = 1e-12
@@ -67,6 +74,8 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         return reduce(lambda one, other: _extreme(op, one, other), args)
     if op == "ifs":
         return _first_that_holds(args)
+    if op == "interp":
+        return _interpolate(args[0], pairs_of(args[1:]))
     if op == "not":
         return 1 - _truth(a), {}
     b, db = args[1]
@@ -90,6 +99,38 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         case "or":
             return np.where((_truth(a) == 1) | (_truth(b) == 1), 1.0, _truth(a) * _truth(b)), {}
     return _compare(op, a, b), {}
+
+
+def rows_needing(root: Node, values: Mapping[str, Any], count: int) -> dict[str, Mask]:
+    """Find, for each name, the rows whose result may depend on it. A branch that is not taken needs nothing.
+
+    A condition that uses a name beyond `values`, such as a coefficient still to be fitted, may go either way.
+    """
+
+    def truth(condition: Node) -> Any:
+        return _truth(evaluate(condition, values)) if set(condition.names) <= values.keys() else np.float64(np.nan)
+
+    needed = {name: np.zeros(count, bool) for name in root.names}
+    pending = [(root, np.ones(count, bool))]
+    while pending:
+        node, rows = pending.pop()
+        if node.op == "name":
+            needed[node.text] |= rows
+        elif node.op in ("where", "ifs"):
+            for condition, value in zip(node.conditions, node.args[1::2], strict=True):
+                holds = truth(condition)
+                pending += [(condition, rows), (value, rows & (holds != 0))]
+                rows = rows & (holds != 1)
+            if node.op == "where":
+                pending.append((node.args[2], rows))
+        elif node.op in ("and", "or"):
+            decisive = float(node.op == "or")
+            first, second = map(truth, node.args)
+            pending.append((node.args[0], rows & ~(np.isnan(first) & (second == decisive))))
+            pending.append((node.args[1], rows & (first != decisive)))
+        else:
+            pending += [(arg, rows) for arg in node.args]
+    return needed
 
 
 def _times(slopes: Slopes, factor: Any) -> Slopes:
@@ -133,6 +174,22 @@ def _first_that_holds(args: list[Dual]) -> Dual:
         result = np.where(governs, value, result)
         slopes |= {name: np.where(governs, slope, slopes.get(name, 0.0)) for name, slope in own.items()}
     return result, slopes
+
+
+def _interpolate(at: Dual, points: list[tuple[Dual, Dual]]) -> Dual:
+    """Interpolate linearly, and flat beyond the ends. There is no value where the points' x do not rise."""
+
+    def operate(op: str, *args: Dual) -> Dual:
+        return apply(Node(op), list(args))
+
+    result = points[0][1]
+    is_defined = ~np.isnan(at[0])
+    for (x0, y0), (x1, y1) in pairwise(points):
+        share = operate("/", operate("-", at, x0), operate("-", x1, x0))
+        on_segment = operate("+", y0, operate("*", share, operate("-", y1, y0)))
+        result = _choose(at[0] >= x1[0], y1, _choose(at[0] > x0[0], on_segment, result))
+        is_defined = is_defined & (x0[0] < x1[0])
+    return np.where(is_defined, result[0], np.nan), result[1]
 
 
 def _extreme(op: str, one: Dual, other: Dual) -> Dual:

@@ -5,6 +5,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from html import escape
+from itertools import pairwise
 from typing import NamedTuple
 
 from regression.equations.parser import BINDING
@@ -103,6 +104,8 @@ class Notation:
 
     def _visit(self, node: Node, args: list[Piece]) -> Piece:
         match node.op:
+            case "number" if node.text:
+                return Piece(self.truth_value(node.text))
             case "number":
                 size = self.number(abs(node.value))
                 return self._negative(size) if node.value < 0 else size
@@ -148,6 +151,9 @@ class Notation:
     def text(self, text: str) -> str:
         return f'"{text}"' if "'" in text else f"'{text}'"
 
+    def truth_value(self, word: str) -> str:
+        return f"{word}()"  # without the brackets, a column could claim it
+
     def pi(self) -> str:
         return "pi"
 
@@ -192,6 +198,9 @@ class Typeset(Notation, ABC):
         if re.fullmatch(r"[-+]?[\d.,]+", node.text):
             return Piece(self.text(quoted(node.text)))
         return Piece(self.word(node.text), ATOM if _ONE_WORD.fullmatch(node.text) else 0)
+
+    def truth_value(self, word: str) -> str:
+        return self.text(word)
 
     def word(self, name: str) -> str:
         return self.symbol(symbol) if (symbol := symbol_of(name)) else self.text(name)
@@ -257,7 +266,8 @@ class Latex(Typeset):
                 return rf"\sqrt{{{args[0]}}}"
             case "abs":
                 return rf"\left|{args[0]}\right|"
-        commands = {"log10": r"\log_{10}", "atan": r"\arctan", "model": r"\mathrm{model}"}
+        commands = {"log10": r"\log_{10}", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
+        commands |= {word: rf"\mathrm{{{word}}}" for word in ("model", "radians", "interp")}
         return commands.get(name, "\\" + name) + self.brackets(", ".join(args))
 
 
@@ -320,7 +330,7 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
     def visit(node: Node, args: list[Piece]) -> Piece:
         op = node.op
         texts = [arg.text for arg in args]
-        if op == "number":
+        if op == "number":  # TRUE too, since the cells hold 1, which Excel does not take as equal to TRUE
             return Piece(_digits(node.value).upper(), ATOM if node.value >= 0 else 0)
         if op == "name":
             return Piece(cells.get(node.text, ""))
@@ -335,12 +345,24 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
         if op == "ifs":  # Excel's own IFS came only in 2019
             opened = [f"IF({condition},{value}," for condition, value in pairs_of(texts)]
             return Piece("".join(opened) + "NA()" + ")" * len(opened))
+        if op == "cot":  # and COT in 2013
+            return Piece(f"(1/TAN({texts[0]}))")
+        if op == "interp":
+            return Piece(_excel_interpolation(*(as_text.within(arg, ATOM) for arg in args)))
         if op in BINDING:
             left = as_text.within(args[0], ATOM if op == "^" else BINDING[op])
             return Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])
         return Piece(f"{'IF' if op == 'where' else op.upper()}({','.join(texts)})")
 
     return fold(root, visit).text
+
+
+def _excel_interpolation(x: str, *coordinates: str) -> str:
+    points = pairs_of(coordinates)
+    branches = [f"IF({x}<={points[0][0]},{points[0][1]},"]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        branches.append(f"IF({x}<={x1},{y0}+({y1}-{y0})*({x}-{x0})/({x1}-{x0}),")
+    return "".join(branches) + points[-1][1] + ")" * len(branches)
 
 
 def _excel_condition(node: Node, args: list[str]) -> str:

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
+from regression.equations.evaluate import evaluate
 from regression.equations.spellings import (
     EXCEL_FUNCTIONS,
     FUNCTIONS,
@@ -17,7 +19,7 @@ from regression.equations.spellings import (
     QUOTED,
     unquoted,
 )
-from regression.equations.tree import COMPARISONS, Equation, Node, call, constant, variable
+from regression.equations.tree import COMPARISONS, TRUTH_VALUES, Equation, Node, call, constant, truth_value, variable
 from regression.errors import InputError
 from regression.limits import MAX_EQUATION_LENGTH, MAX_NESTING
 from regression.wording import did_you_mean, normalise, with_carets
@@ -213,6 +215,10 @@ class _Parser:
         if self.words_follow("pi", "(", ")"):
             del self.tokens[-3:]
             return Node("pi")
+        for word in TRUTH_VALUES:
+            if self.words_follow(word.lower(), "(", ")"):
+                del self.tokens[-3:]
+                return truth_value(word)
         kind, text, position = token = self.tokens.pop()
         match kind:
             case "number":
@@ -276,6 +282,8 @@ class _Parser:
             hint = did_you_mean(name, FUNCTIONS) or f" To multiply, write {written} * (…)."
             self.fail(f"there is no function {written}.{hint} The functions are {', '.join(FUNCTIONS)}", position)
         args = self.arguments(written, self.nested)
+        if name == "interp":
+            self.check_points(args[1:], position)
         wanted = known[name]
         if len(args) != (wanted or max(len(args), 2)):
             self.fail(f"{written} takes {wanted or '2 or more'} argument(s), not {len(args)}", position)
@@ -284,6 +292,13 @@ class _Parser:
         if name in ("and", "or"):
             return _joined(name, args)
         return call({"if": "where", "power": "^"}.get(name, name), *args)
+
+    def check_points(self, points: list[Node], position: int) -> None:
+        if len(points) < 4 or len(points) % 2:
+            self.fail("interp takes x and then two points or more, as in interp(x, x1, y1, x2, y2)", position)
+        known_x = [evaluate(x, {}) for x in points[::2] if not x.names]
+        if any(left >= right for left, right in pairwise(known_x)):
+            self.fail("the points of interp must be in order of rising x", position)
 
 
 def _joined(op: str, conditions: list[Node]) -> Node:

@@ -9,11 +9,13 @@ from regression.wording import normalise
 
 # The number of arguments; None is two or more.
 FUNCTIONS: dict[str, int | None] = {
-    **dict.fromkeys(("sqrt", "exp", "ln", "log10", "abs", "sin", "cos", "tan", "atan"), 1),
+    **dict.fromkeys(("sqrt", "exp", "ln", "log10", "abs"), 1),
+    **dict.fromkeys(("sin", "cos", "tan", "cot", "asin", "acos", "atan", "tanh", "radians"), 1),
     "min": None,
     "max": None,
     "where": 3,
     "ifs": None,
+    "interp": None,
 }
 # Excel's functions for what is otherwise spelled here, each with its number of arguments.
 EXCEL_FUNCTIONS: dict[str, int | None] = {"if": 3, "power": 2, "and": None, "or": None, "not": 1}

@@ -14,6 +14,7 @@ from regression.limits import MAX_EXPANDED_TERMS
 T = TypeVar("T")
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 CONDITIONS = (*COMPARISONS, "and", "or", "not")
+TRUTH_VALUES = {"TRUE": 1.0, "FALSE": 0.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,10 @@ class Node:
         """Those arguments of `where` or `ifs` that choose among the others."""
         return {"where": self.args[:1], "ifs": self.args[::2]}.get(self.op, ())
 
+    def with_args(self, args: Sequence["Node"]) -> "Node":
+        """Return the same operation on other arguments, or this very node if they are its own."""
+        return self if tuple(args) == self.args else Node(self.op, tuple(args))
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -65,6 +70,11 @@ def constant(value: float) -> Node:
     return Node("number", value=float(value))
 
 
+def truth_value(word: str) -> Node:
+    """Return TRUE or FALSE, as a number that remembers its word."""
+    return Node("number", value=TRUTH_VALUES[word.upper()], text=word.upper())
+
+
 def variable(name: str) -> Node:
     return Node("name", text=name)
 
@@ -74,7 +84,7 @@ def call(op: str, *args: Node) -> Node:
 
 
 def pairs_of(args: Sequence[T]) -> list[tuple[T, T]]:
-    """The arguments of `ifs`, as each condition and its value."""
+    """Pair up the conditions and values of `ifs`, or the x and y of `interp`."""
     return list(zip(args[::2], args[1::2], strict=True))
 
 

@@ -105,7 +105,21 @@ def _combine(op: str, args: list[_Forms], constants: list[Any]) -> _Forms:
             return _Forms(_chosen(constants[0], args[1].plain, b.plain), _chosen(constants[0], args[1].log, b.log))
         case "ifs":
             return _first_that_holds(constants[::2], args[1::2])
+        case "interp":
+            return _Forms(_interpolated(constants[0], constants[1::2], args[2::2]), None)
     return _Forms(None, None)
+
+
+def _interpolated(at: Any, knots: list[Any], heights: list[_Forms]) -> Terms | None:
+    """Between fixed knots, the result is a weighted sum of the heights."""
+    if at is None or any(knot is None for knot in knots):
+        return None
+    terms: Terms | None = {}
+    for height, unit_heights in zip(heights, np.eye(len(knots)), strict=True):
+        points = [(value, {}) for point in zip(knots, unit_heights, strict=True) for value in point]
+        weight = apply(Node("interp"), [(at, {}), *points])[0]
+        terms = _added(terms, _scaled(height.plain, weight))
+    return terms
 
 
 def _first_that_holds(conditions: list[Any], branches: list[_Forms]) -> _Forms:
