@@ -98,12 +98,13 @@ def set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
             Names(plan.table, request).expression(request.plot, "plot")
         if request.color_by:
             Names(plan.table, request).expression(request.color_by, "color_by")
-        setup = set_up(plan.table, equation, request, _rounded(carried, request), plan.excluded)
+        named = [*plan.published, *(name for stage in plan.requests for name in stage.round)]
+        setup = set_up(plan.table, equation, request, _rounded(carried, request), plan.excluded, named)
         if strays := [name for name in setup.unconfirmed if name in plan.unlisted]:
             problem = f"{strays[0]} is a column of the table, but is not listed under [columns]."
             raise OptionError("equation", None, f"{problem} List it there, or give {spelled('coef', strays[0])}.")
         if index == plan.last:
-            check_design(request, setup.fit.model.design_inputs)
+            check_design(request, setup.fit.model.random_variables)
     return setup
 
 

@@ -11,12 +11,14 @@ import numpy as np
 from regression.arrays import Floats
 from regression.binding.levels import families_in
 from regression.binding.names import Names
+from regression.equations.angles import TRIGONOMETRIC
 from regression.equations.evaluate import differentiate, evaluate_rows
-from regression.equations.families import Family, definitions_of
+from regression.equations.families import Family, definitions_of, is_used_as_number
 from regression.equations.formula import Formula
+from regression.equations.library import corrected_readings
 from regression.equations.notation import GREEK, as_text
 from regression.equations.parser import parse_expression
-from regression.equations.spellings import QUOTED, indexed
+from regression.equations.spellings import QUOTED, indexed, quoted
 from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
 from regression.errors import InputError, OptionError
 from regression.notices import serious
@@ -29,9 +31,10 @@ from regression.wording import listing
 _USUAL_COEFFICIENT = re.compile(
     rf"(.|{'|'.join(GREEK)})_?\d*|[a-ckpACKα-ω]_?\w{{1,3}}|(const|coef|slope|intercept|bias|scale|factor|offset|cap|exp|pow)\w*"
 )
-_CONSTANTS = {"π": "pi", "PI": "PI()", "Pi": "pi", "TRUE": "1", "FALSE": "0"}  # names here, whatever they are elsewhere
+_CONSTANTS = {"π": "pi", "PI": "PI()", "Pi": "pi"}  # names here, whatever they are elsewhere
 _STEP = 1e-4  # a share of an input, to find the slope of a model that is no formula
 _ALIKE = 0.8  # the share of their letters that a column and its mistyped name have in common
+_LARGE_ANGLE = 2 * np.pi
 T = TypeVar("T")
 
 
@@ -68,6 +71,27 @@ class Model:
         """What the capacity depends on, on either side."""
         names = dict.fromkeys(self.right.names + self.left.names)
         return tuple(name for name in names if name not in self.coefficients and name != self.tested)
+
+    @property
+    def random_variables(self) -> tuple[str, ...]:
+        """The names that may be given a CoV or a bias: the inputs, and the numbers that are derived from them."""
+        sides = (self.written.left, self.written.right, *self.definitions.values())
+        derived = [
+            name
+            for name in _definitions_used(self.written, self.definitions)
+            if name not in definitions_of(self.families)
+            and is_used_as_number(name, sides)
+            and self.tested not in expand(variable(name), self.definitions).names
+        ]
+        return tuple(dict.fromkeys((*self.design_inputs, *derived)))
+
+    def with_factors(self, factors: Mapping[str, str]) -> "Model":
+        """Multiply derived names by new inputs, through which they can be varied. `factors` names those inputs."""
+        definitions = dict(self.definitions)
+        for name, factor in factors.items():
+            definitions[name] = call("*", definitions[name], variable(factor))
+        left, right = (expand(side, definitions) for side in (self.written.left, self.written.right))
+        return replace(self, definitions=definitions, left=left, right=right)
 
     @property
     def unit(self) -> str:
@@ -125,7 +149,8 @@ class Model:
             )
             return np.log(up / down) / (2 * _STEP)
         value, slopes = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
-        return np.where(inputs[name] == 0, 0.0, slopes.get(name, 0.0)) * inputs[name] / value
+        is_idle = (inputs[name] == 0) | np.isnan(inputs[name])  # a blank is in a branch that is not taken
+        return np.where(is_idle, 0.0, slopes.get(name, 0.0) * inputs[name]) / value
 
 
 def looks_like_a_coefficient(name: str) -> bool:
@@ -136,6 +161,7 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
     """`declared` names are coefficients whatever the table holds; `valued` ones are, unless they are columns."""
     if isinstance(equation, Formula):
         return _bind_published(equation, names)
+    equation = Equation(names.resolve(equation.left), names.resolve(equation.right))
     left, right = expand(equation.left, names.derived), expand(equation.right, names.derived)
     families = families_in(left, right, names)
     members = {name for family in families for name in family.members}
@@ -158,6 +184,7 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
         if name not in known:
             _refuse_mistyped_column(name, right, names, columns)
             _warn_of_constant(name, names)
+    _warn_of_large_angles(right, columns, names)
     definitions = definitions_of(families) | _definitions_used(equation, names.derived)
     units = {name: names.found[name].unit for name in columns}
     # After fc = 145 * fc, the input fc is still the column, in the column's unit.
@@ -169,6 +196,14 @@ def _warn_of_constant(name: str, names: Names) -> None:
     if name in _CONSTANTS:
         text = f"{name} is no column, so it is a coefficient. For the constant, write {_CONSTANTS[name]}."
         names.warnings.append(serious("constant-as-coefficient", text))
+
+
+def _warn_of_large_angles(right: Node, columns: list[str], names: Names) -> None:
+    angles = [node.args[0].text for node in right.postorder if node.op in TRIGONOMETRIC]
+    for name in dict.fromkeys(angles):
+        if name in columns and not names.found[name].unit and np.any(np.abs(names.found[name].values) > _LARGE_ANGLE):
+            text = f"{name} has no unit, so it is taken in radians. If it is in degrees, write radians({quoted(name)})."
+            names.warnings.append(serious("assumed-unit", text))
 
 
 def split_header(model: Model, table: Table, request: Request) -> tuple[str, str] | None:
@@ -234,6 +269,7 @@ def _bind_published(formula: Formula, names: Names) -> Model:
     left = expand(formula.equation.left, formula.steps)
     sources: dict[str, Node] = {}
     assumed = []
+    names.warnings += corrected_readings(formula)
     for name in (name for name in dict.fromkeys((*left.names, *formula.inputs)) if name not in formula.coefficients):
         declared = formula.variables[name].unit
         source, unit = _source(name, formula, names, sources)

@@ -1,8 +1,12 @@
 """Which column a name means, and in which unit it is seen."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from regression.arrays import Floats, Values
+from regression.equations.angles import Conversion, convert_degrees
+from regression.equations.constants import resolve_constants
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.families import is_used_as_number
 from regression.equations.notation import as_text
@@ -32,6 +36,11 @@ class Binding:
         return self.column.numbers.values * self.factor
 
 
+@dataclass(frozen=True, eq=False)
+class EarlierTable(Table):
+    """The table of a study that may date from before 0.3, and must be told where its equations now read otherwise."""
+
+
 def _perhaps_meant(name: str, known: list[str]) -> str:
     """One letter more or less makes another symbol, not a slip: hp is not h, nor fyw fy."""
 
@@ -45,7 +54,8 @@ def _perhaps_meant(name: str, known: list[str]) -> str:
 class Names:
     """Looks names up in a table, and remembers what it found and what it had to interpret."""
 
-    def __init__(self, table: Table, request: Request | None = None) -> None:
+    def __init__(self, table: Table, request: Request | None = None, coefficients: Collection[str] = ()) -> None:
+        """`coefficients` are those that a study has, beyond the ones that the request names."""
         request = request or Request()
         self.table = table
         self.map = request.map
@@ -53,9 +63,12 @@ class Names:
         self.derived: dict[str, Node] = {}
         self.found: dict[str, Binding] = {}
         self.warnings: list[Notice] = []
+        self.conversions: list[Conversion] = []
+        self._coef = request.coef
+        self._declared = {*request.let, *request.coef, *request.start, *request.fix, *request.bounds, *coefficients}
         for name, text in request.let.items():
             with concerning("let", {name: text}):
-                self.derived[name] = parse_expression(text)
+                self.derived[name] = self.resolve(parse_expression(text))
         for name, header in self.map.items():
             with concerning("map", {name: header}):
                 self._require_column(header)
@@ -64,6 +77,44 @@ class Names:
                 require_unit(unit, name)
                 if name not in self.derived:
                     self._state_unit(self._require_column(self.map.get(name, name)), unit)
+
+    def resolve(self, node: Node) -> Node:
+        """Resolve the constants, and convert degrees that a function would take for radians."""
+        node = resolve_constants(node, lambda name: name in self._declared or self._unit_of(name) is not None)
+        node, conversions = convert_degrees(node, self._unit_of, self.derived, self.units)
+        self.conversions += conversions
+        self.warnings += [conversion.warning for conversion in conversions]
+        return node
+
+    def resolve_options(self, request: Request) -> Request:
+        """Rewrite the request's expressions as they are resolved, so that they mean the same without this table."""
+
+        def resolve_text(text: str) -> str:
+            with suppress(InputError):  # whatever uses the option reports that
+                written = self._parse(text)
+                resolved = self.resolve(written)
+                return text if resolved is written else as_text(resolved)
+            return text
+
+        let = dict(request.let)
+        for name, definition in self.derived.items():
+            if as_text(definition) != as_text(parse_expression(let[name])):
+                let[name] = as_text(definition)
+        where, runout, weights = (
+            text and resolve_text(text) for text in (request.where, request.runout, request.weights)
+        )
+        valid = tuple(map(resolve_text, request.valid))
+        return replace(request, let=let, where=where, runout=runout, weights=weights, valid=valid)
+
+    def _unit_of(self, name: str) -> str | None:
+        """Give the unit of a column, or None if there is none such. Unlike `find`, this does not count as using it."""
+        if name in self._coef:
+            return None
+        try:
+            column = self._column(self.map.get(name, name))
+            return column and (self._unit_asked_for(name, column) or column.unit)
+        except InputError:  # several columns have the name, which matters only if it is used
+            return ""
 
     def _require_column(self, header: str) -> Column:
         if (column := self._column(header)) is None:
@@ -125,11 +176,14 @@ class Names:
         error.is_about_a_column = True
         return error
 
-    def written(self, text: str, place: str = "") -> Node:
-        """A header as it stands, or else an expression of columns."""
+    def _parse(self, text: str) -> Node:
         name = normalise(text)
         is_header = name in self.map or any(name in (column.name, column.header) for column in self.table.columns)
-        node = variable(name) if is_header else parse_expression(text)
+        return variable(name) if is_header else parse_expression(text)
+
+    def written(self, text: str, place: str = "") -> Node:
+        """A header as it stands, or else an expression of columns."""
+        node = self.resolve(self._parse(text))
         for name in expand(node, self.derived).names:
             self.require(name, place)
         return node

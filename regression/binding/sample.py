@@ -11,8 +11,8 @@ import numpy as np
 from regression.arrays import Floats, Indices, Mask, Values
 from regression.binding.exclusions import excluded_for, label_texts, position_of
 from regression.binding.model import Model
-from regression.binding.names import Binding, Names
-from regression.equations.evaluate import differentiate, evaluate_rows
+from regression.binding.names import Binding, EarlierTable, Names
+from regression.equations.evaluate import differentiate, evaluate_rows, rows_needing
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, rewritten, substitute, variable
 from regression.errors import InputError, OptionError
@@ -95,14 +95,17 @@ def select(
         lower_bound = rows.runouts(names.expression(request.runout, "runout"))
     weight = names.expression(request.weights, "weights") if request.weights else None
     levels = {level for family in model.families for level in family.levels}
-    rows.require(left, right, *filter(None, [weight]), untyped=levels)
+    rows.require(left, right, *filter(None, [weight]), known=known, untyped=levels)
     lower_bound |= rows.written_bounds(left, right, lower_bound, known)
 
     positions = np.flatnonzero(rows.kept)
     inputs = _published_inputs(model, names) or names.values(left, right)
     inputs = {name: values[positions] for name, values in inputs.items()}
-    group = carried_down(names.column_for("group", request.group)) if request.group else None
+    group = _group_column(names, request.group) if request.group else None
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
+    columns = dict(names.found)
+    if group and request.group not in names.derived:
+        columns[str(request.group)] = Binding(group, "")
     warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
     sample = Sample(
         table=table,
@@ -114,7 +117,7 @@ def select(
         groups=groups,
         labels=label.labels[positions] if label else np.full(len(positions), "", dtype=object),
         left_out=dict(sorted(rows.left_out.items())),
-        columns=dict(names.found) | ({str(request.group): Binding(group, "")} if group else {}),
+        columns=columns,
         request=request,
         label_column=label,
         warnings=distinct([*warnings, *_blank_groups(table, positions, groups)]),
@@ -123,6 +126,18 @@ def select(
     if sample.weights is not None:
         refuse_rows(sample, ~(np.isfinite(sample.weights) & (sample.weights > 0)), "the weight is not above zero")
     return sample
+
+
+def _group_column(names: Names, name: str) -> Column:
+    # Where a definition has a column's name, releases before 0.3 took the column, and their studies keep it.
+    if name not in names.derived or (isinstance(names.table, EarlierTable) and names.find(name)):
+        return carried_down(names.column_for("group", name))
+    definition = names.expression(name, "group")
+    if definition.op == "name":
+        return carried_down(names.found[definition.text].column)
+    # 12 digits hide the rounding of a converted unit.
+    cells = [float(f"{value + 0.0:.12g}") if np.isfinite(value) else None for value in names.evaluate(definition)]
+    return Column(name, name, "", cells, ("",) * len(names.table.sources))
 
 
 def _published_inputs(model: Model, names: Names) -> dict[str, Values]:
@@ -176,6 +191,16 @@ def _far_only_for_equality(condition: Node, values: dict[str, Values], far: dict
     return evaluate_rows(parted, values | {twins[name].text: cells for name, cells in far.items()}, count)
 
 
+def _faults_in(column: Column, is_text: bool) -> Mapping[int, str]:
+    if not is_text:
+        return column.numbers.faults
+    return {position: cell.problem for position, cell in enumerate(column.cells) if isinstance(cell, Fault)}
+
+
+def _blanks_in(column: Column, is_text: bool) -> Mask:
+    return np.array(list(map(is_missing, column.cells)), bool) if is_text else np.isnan(column.numbers.values)
+
+
 class _Sieve:
     """Works through the rules that leave rows out."""
 
@@ -187,6 +212,7 @@ class _Sieve:
         self.left_out: dict[int, Reason] = {}
         self.damaged: list[int] = []
         self.remarks: list[Notice] = []
+        self.needed: dict[str, Mask] = {}  # for each name, the rows in which the equation uses it
         for position, reason in excluded.items():
             self.leave_out(position, reason)
 
@@ -236,24 +262,37 @@ class _Sieve:
 
     def _faults(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
         for column, is_text in columns:
-            if is_text:
-                faults = {index: cell.problem for index, cell in enumerate(column.cells) if isinstance(cell, Fault)}
-                self._fault(column, faults, self.kept)
-            else:
-                self._fault(column, column.numbers.faults, among)
+            self._fault(column, _faults_in(column, is_text), self.kept if is_text else among)
 
     def _blanks(self, columns: list[tuple[Column, bool]], among: Mask) -> None:
         for column, is_text in columns:
-            blank = np.array(list(map(is_missing, column.cells)), bool) if is_text else np.isnan(column.numbers.values)
-            for position in np.flatnonzero(blank & among & self.kept).tolist():
+            for position in np.flatnonzero(_blanks_in(column, is_text) & among & self.kept).tolist():
                 self.damaged.append(position)
                 self.leave_out(position, Reason("blank", f"{column.name} is blank"))
 
-    def require(self, *nodes: Node, untyped: Collection[str]) -> None:
-        columns = self._columns(self.names.values(*nodes))
+    def require(self, *nodes: Node, known: Mapping[str, float], untyped: Collection[str]) -> None:
+        """Leave out the rows that lack a cell. A cell is needed only in the branch that its row takes."""
+        values = self.names.values(*nodes)
         self._check_spelling(*nodes, untyped=untyped)
-        self._faults(columns, self.kept)
-        self._blanks(columns, self.kept)
+        for node in nodes:
+            for name, rows in rows_needing(node, {**values, **known}, len(self.table)).items():
+                self.needed[name] = rows | self.needed.get(name, False)
+        columns = dict(zip(values, self._columns(values), strict=True))
+        for name, (column, is_text) in columns.items():
+            self._fault(column, _faults_in(column, is_text), self.needed[name])
+        for name, column_as_used in columns.items():
+            self._blanks([column_as_used], self.needed[name])
+        if isinstance(self.table, EarlierTable):
+            self._tell_of_rows_regained(columns)
+
+    def _tell_of_rows_regained(self, columns: Mapping[str, tuple[Column, bool]]) -> None:
+        for name, (column, is_text) in columns.items():
+            if rows := np.flatnonzero(_blanks_in(column, is_text) & self.kept).tolist():
+                text = (
+                    f"{name} has no value in {self.table.row_list(rows)}, where the equation does not need it. "
+                    "Releases before 0.3 left such rows out, so the study's results may have changed."
+                )
+                self.remarks.append(serious("corrected-reading", text))
 
     def apply_where(self, condition: Node) -> None:
         prepared, values = self.names.prepared(condition)
@@ -335,6 +374,6 @@ class _Sieve:
                 "is a lower bound, but not of the tested value (write it plain, "
                 f"and mark the run-out by {spelled('runout')} or its column)"
             )
-            misplaced = marked & ~np.asarray(rises) & ~(runouts & (name in right.names))
+            misplaced = marked & self.needed[name] & ~np.asarray(rises) & ~(runouts & (name in right.names))
             self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept)
         return bounds

@@ -115,12 +115,14 @@ class _Designer:
 
 
 def _scatter(fit: Fit) -> Scatter:
-    model = fit.model
-    inputs = fit.sample.inputs
     rows = len(fit.sample)
-    numeric = [name for name in model.design_inputs if inputs[name].dtype != object]
-    covs = {name: cov for name, cov in fit.request.cov.items() if name in numeric}
-    nominal = {name: inputs[name] / bias for name, bias in fit.request.bias.items() if name in numeric}
+    # A derived name is no input, so it varies through a factor of 1 on its definition.
+    factors = {name: f"factor on {name}" for name in fit.model.random_variables if name not in fit.sample.inputs}
+    model = fit.model.with_factors(factors) if factors else fit.model
+    inputs = fit.sample.inputs | dict.fromkeys(factors.values(), np.ones(rows))
+    varied = {name: name for name in fit.model.design_inputs if inputs[name].dtype != object} | factors
+    covs = {varied[name]: cov for name, cov in fit.request.cov.items() if name in varied}
+    nominal = {varied[name]: inputs[varied[name]] / bias for name, bias in fit.request.bias.items() if name in varied}
     scatter = Scatter(fit.sample.test, fit.calc, fit.errors)
     with np.errstate(all="ignore"):
         if covs:

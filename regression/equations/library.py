@@ -9,12 +9,16 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from regression.equations.angles import Conversion, convert_degrees
+from regression.equations.constants import resolve_constants
 from regression.equations.families import is_used_as_number
 from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
+from regression.equations.notation import as_text
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import indexed, unquoted
-from regression.equations.tree import CONDITIONS, expand, variable
+from regression.equations.tree import CONDITIONS, Equation, Node, expand, variable
 from regression.errors import InputError
+from regression.notices import Notice
 from regression.stored import check_format, read_toml
 from regression.units import require_unit
 from regression.wording import did_you_mean, listing
@@ -78,6 +82,12 @@ def formula_from(name: str, entry: Any, place: str) -> Formula:
     return _Entry(entry, place).formula(name)
 
 
+def corrected_readings(formula: Formula) -> list[Notice]:
+    """Warn of each part of a user's own equation whose value is not what earlier releases gave."""
+    conversions = _Entry(formula.entry, formula.name).conversions if formula.entry else []
+    return [conversion.warning.about(formula.name) for conversion in conversions]
+
+
 class _Entry:
     """One equation of a file, checked key by key."""
 
@@ -89,13 +99,18 @@ class _Entry:
         self.definitions = self.texts("definitions")
         self.defaults = self.texts("defaults")
         self.units = self.texts("units")
-        self.limits = tuple(entry.get("valid", ()))
-        with self.blaming("equation"):
-            self.equation = parse_equation(entry["equation"])
-        self.steps = {}
+        self.conversions: list[Conversion] = []
+        self.steps: dict[str, Node] = {}
         for name, text in self.definitions.items():
-            with self.blaming(f"definitions.{name}"):
-                self.steps[name] = parse_expression(text)
+            self.definitions[name] = self._resolve_text(f"definitions.{name}", text)
+            self.steps[name] = parse_expression(self.definitions[name])
+        self.defaults = {name: self._resolve_text(f"defaults.{name}", text) for name, text in self.defaults.items()}
+        with self.blaming("equation"):
+            written = parse_equation(entry["equation"])
+        self.equation = Equation(self._resolve(written.left), self._resolve(written.right))
+        self.text = entry["equation"] if self.equation == written else as_text(self.equation)
+        limits = enumerate(entry.get("valid", ()), 1)
+        self.limits = tuple(self._resolve_text(f"valid[{number}]", text) for number, text in limits)
         self.conditions = []
         for number, text in enumerate(self.limits, 1):
             with self.blaming(f"valid[{number}]"):
@@ -105,6 +120,23 @@ class _Entry:
             self.conditions.append(condition)
         self.left = expand(self.equation.left, self.steps)
         self.right = expand(self.equation.right, self.steps)
+
+    def _resolve(self, node: Node) -> Node:
+        """Resolve the constants and convert the degrees, given the definitions that have been read so far."""
+        declared = {*self.units, *self.coefficients, *self.definitions, *self.defaults}
+        node = resolve_constants(node, declared.__contains__)
+        node, conversions = convert_degrees(node, self._unit_of, self.steps, self.units)
+        self.conversions += conversions
+        return node
+
+    def _unit_of(self, name: str) -> str | None:
+        return None if name in self.coefficients else self.units.get(name)
+
+    def _resolve_text(self, key: str, text: str) -> str:
+        with self.blaming(key):
+            written = parse_expression(text)
+            resolved = self._resolve(written)
+        return text if resolved is written else as_text(resolved)
 
     def refuse(self, key: str, problem: str) -> NoReturn:
         raise InputError(f"{self.place}.{key}: {problem}")
@@ -150,7 +182,7 @@ class _Entry:
             name=name,
             title=self.entry.get("title") or self.entry["equation"],
             source=self.entry.get("source") or "not stated",
-            text=self.entry["equation"],
+            text=self.text,
             variables=self._variables(),
             definitions=self.definitions,
             coefficients=self.coefficients,

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regression.binding.model import Model, bind, looks_like_a_coefficient, split_header
-from regression.binding.names import Names
+from regression.binding.names import EarlierTable, Names
 from regression.binding.sample import refuse_rows, select
+from regression.equations.constants import is_power_of_e
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
-from regression.equations.tree import Equation, call, constant
+from regression.equations.tree import TRUTH_VALUES, Equation, call, constant, expand
 from regression.errors import InputError
 from regression.fitting import refusals
 from regression.fitting.cautions import cautions
@@ -98,16 +100,24 @@ def set_up(
     request: Request,
     carried: Mapping[str, Coefficient],
     excluded: Mapping[int, Reason],
+    named: Collection[str] = (),
 ) -> Setup:
-    """`carried` holds the coefficients of earlier stages, and `excluded` the rows to leave out, by their position."""
+    """Bind the equation to the table, and select the rows.
+
+    `carried` holds the coefficients of earlier stages, and `excluded` the rows to leave out, by their position.
+    `named` are the coefficients that a study names outside this request.
+    """
     errors = request.errors or "log"
     warnings: list[Notice] = []
     if isinstance(equation, Equation) and equation.left.op in ("ln", "log10") and errors == "log":
         equation = _without_logarithm(equation)
         text = f"Read as {as_text(equation)}: the same fit, with test/calc on the values and sigma in ln."
         warnings.append(informative("logarithm-undone", text))
-    names = Names(table, request)
+    names = Names(table, request, [*carried, *named])
     model = bind(equation, names, request.coef, [*request.start, *request.fix, *request.bounds, *carried])
+    if isinstance(equation, Equation):
+        warnings += _about_constants(equation, model, table, request)
+    request = names.resolve_options(request)
     refusals.refuse_misplaced_values(model, request)
     refusals.refuse_values_out_of_bounds(request)
     known = _known_coefficients(model, request, carried)
@@ -126,6 +136,29 @@ def set_up(
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
     return Setup(fit, _problem(fit, free) if free else None)
+
+
+def _about_constants(equation: Equation, model: Model, table: Table, request: Request) -> list[Notice]:
+    """Warn where TRUE, FALSE or e was once fitted, and where e looks like a column that the table lacks."""
+    typed = expand(equation.right, {name: parse_expression(text) for name, text in request.let.items()})
+    powers = [node for node in typed.postorder if is_power_of_e(node)]
+    if len(powers) == sum(map(is_power_of_e, model.right.postorder)):
+        powers = []
+    warnings = []
+    if any(not set(power.args[1].names) & set(model.inputs) for power in powers):
+        warnings.append(serious("default-value", f"{table} has no column e, so e is Euler's number, 2.718."))
+    words = {
+        name: f"{name}()" for name in typed.names if name.upper() in TRUTH_VALUES and name not in model.right.names
+    }
+    if powers:
+        words["e"] = "exp(…)"
+    if words and isinstance(table, EarlierTable):
+        text = (
+            f"Now a constant: {listing(words)}. Releases before 0.3 fitted it, so the results may have changed. "
+            f"Write {listing(words.values())} to confirm the constant, or list it under `coefficients` to fit it."
+        )
+        warnings.append(serious("corrected-reading", text))
+    return warnings
 
 
 def _about_split_header(model: Model, table: Table, request: Request) -> list[Notice]:

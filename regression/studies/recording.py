@@ -14,6 +14,7 @@ from regression.studies.adding import entry_for, exclusion_of
 from regression.studies.files import OpenStudy
 from regression.studies.own_equations import copies_for
 from regression.studies.schema import ColumnEntry, Exclusion, Study
+from regression.studies.stacking import READER_OF_CONSTANTS
 from regression.tables.cells import is_number
 from regression.units import parse_unit
 
@@ -36,7 +37,7 @@ def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> Ope
     )
     study = Study(
         stages=tuple(_as_stage(fit.request, label) for fit in fits),
-        tables=(entry,),
+        tables=(replace(entry, reader=max(entry.reader or 0, READER_OF_CONSTANTS)),),
         columns=columns | _flagged_columns(stages, names, columns) | marking_columns(names, request, columns),
         exclude=_exclusions(fits[-1], excluded),
         equations=copies_for(fits),
@@ -89,12 +90,16 @@ def _text_columns(fits: Sequence[Fit], names: Names, bindings: Mapping[str, Bind
         for option in ("where", "runout")
         if (text := getattr(fit.request, option))
     ]
+    group = fits[-1].request.group
+    if group in names.derived:
+        conditions.append(names.expression(group, "group"))
+        group = conditions[-1].text  # empty, unless it is another name for a column
     compared = [pair for node in (*conditions, *(fit.model.right for fit in fits)) for pair in node.text_comparisons]
     numeric = {name for fit in fits for name, values in fit.sample.inputs.items() if values.dtype != object}
     numeric |= {name for name, _ in compared if is_used_as_number(name, conditions)}
     # A column of numbers keeps its unit, even where a condition names a word in it. But '1.10' is not '1.1'.
     as_text = {name for name, text in compared if name not in numeric or (is_number(text) and not bindings[name].unit)}
-    naming = (label, fits[-1].request.group)
+    naming = (label, group)
     return as_text | {
         name
         for name, each in bindings.items()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from regression.binding.exclusions import excluded_for
-from regression.binding.names import Binding, Names
+from regression.binding.names import Binding, EarlierTable, Names
 from regression.errors import InputError
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
@@ -20,6 +20,8 @@ from regression.tables.columns import carried_down
 from regression.tables.table import Column, Table
 from regression.units import conversion_to_declared
 from regression.wording import did_you_mean, listing, normalise, row_list
+
+READER_OF_CONSTANTS = 3  # from this reader on, a study was saved with today's reading of equations
 
 
 def stack(opened: OpenStudy) -> Table:
@@ -43,7 +45,8 @@ def stack(opened: OpenStudy) -> Table:
         )
         for name, wanted in study.columns.items()
     )
-    return Table(
+    is_earlier = bool(study.tables) and (study.tables[0].reader or 0) < READER_OF_CONSTANTS
+    return (EarlierTable if is_earlier else Table)(
         sources=tuple(
             replace(table.sources[0], skip_bad_rows=entry.skip_bad_rows)
             for entry, table in zip(study.tables, tables, strict=True)

@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from regression.binding.model import Model, bind, split_header
+from regression.binding.model import Model, bind
 from regression.binding.names import Names
+from regression.binding.questions import ask_about
 from regression.design.asked import check_design
 from regression.equations.formula import Catalogue, Formula, resolve
-from regression.equations.spellings import indexed, quoted
+from regression.equations.spellings import indexed
 from regression.equations.tree import expand
 from regression.errors import InputError, OptionError
 from regression.request import Request
-from regression.spelling import spelled
 from regression.studies.selection import as_the_studies_select
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
@@ -42,12 +42,12 @@ def shared_out(
             names = expand(resolve(text, catalogue).right, derived).names
             own = _only(replace(request, equation=text), _BY_COEFFICIENT, names)
             model = model_of(table, own, catalogue)
-        shares.append((_only(own, _BY_INPUT, model.design_inputs), model))
+        shares.append((_only(own, _BY_INPUT, model.random_variables), model))
     for option in _BY_COEFFICIENT:
         used = {name for own, _ in shares for name in getattr(own, option)}
         if unused := [name for name in getattr(request, option) if name not in used]:
             raise OptionError(option, None, f"no equation has such a coefficient as {unused[0]}.")
-    check_design(request, dict.fromkeys(name for _, model in shares for name in model.design_inputs))
+    check_design(request, dict.fromkeys(name for _, model in shares for name in model.random_variables))
     return shares
 
 
@@ -65,13 +65,9 @@ def naming(equation: str) -> Iterator[None]:
 def model_of(table: Table, request: Request, catalogue: Catalogue) -> Model:
     """For an equation that has just been typed. A stored one has had its names settled."""
     valued = [*request.start, *request.fix, *request.bounds]
-    model = bind(resolve(request.equation, catalogue), Names(table, request), request.coef, valued)
-    if split := split_header(model, table, request):
-        name, header = split
-        raise InputError(
-            f"Is {header} the column of {table}? Then write {quoted(header)}. As it stands, {name} is no column, "
-            f"and would be fitted.\nIf {name} is a coefficient, say so with {spelled('coef', name)}."
-        )
+    names = Names(table, request)
+    model = bind(resolve(request.equation, catalogue), names, request.coef, valued)
+    ask_about(model, names, request)
     return model
 
 

@@ -67,11 +67,14 @@ def catalogue_outline(formulas: Sequence[Formula], detailed: bool) -> Outline:
     return Outline(title="Published equations", contents=contents)
 
 
+def _short_source(formula: Formula) -> str:
+    """Leave out the paper where it is a built-in one, which the equation's name already gives."""
+    paper, _, place = formula.source.partition(", ")
+    return place if place and paper.endswith(" paper") and not formula.entry else formula.source
+
+
 def _overview(formulas: Sequence[Formula]) -> list[Block]:
-    rows = [
-        (each.name, each.title, each.source.partition(", ")[2] if "paper" in each.source else each.source)
-        for each in formulas
-    ]
+    rows = [(formula.name, formula.title, _short_source(formula)) for formula in formulas]
     facts = [
         ("Papers", ", ".join(capacity.PAPERS)),
         ("Studies", ", ".join(capacity.studies())),
