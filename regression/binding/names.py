@@ -112,7 +112,7 @@ class Names:
             return None
         try:
             column = self._column(self.map.get(name, name))
-            return column and (self._unit_asked_for(name, column) or column.unit)
+            return (self._unit_asked_for(name, column) or column.unit) if column else None
         except InputError:  # several columns have the name, which matters only if it is used
             return ""
 

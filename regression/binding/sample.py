@@ -101,7 +101,7 @@ def select(
     positions = np.flatnonzero(rows.kept)
     inputs = _published_inputs(model, names) or names.values(left, right)
     inputs = {name: values[positions] for name, values in inputs.items()}
-    group = _group_column(names, request.group) if request.group else None
+    group = group_column(names, request.group) if request.group else None
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
     columns = dict(names.found)
     if group and request.group not in names.derived:
@@ -128,7 +128,8 @@ def select(
     return sample
 
 
-def _group_column(names: Names, name: str) -> Column:
+def group_column(names: Names, name: str) -> Column:
+    """Find the column that names each row's group, or work it out from its definition."""
     # Where a definition has a column's name, releases before 0.3 took the column, and their studies keep it.
     if name not in names.derived or (isinstance(names.table, EarlierTable) and names.find(name)):
         return carried_down(names.column_for("group", name))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.equations.evaluate import apply
+from regression.equations.evaluate import Dual, apply
 from regression.equations.tree import Node, fold
 from regression.fitting.problem import Problem
 
@@ -116,7 +116,7 @@ def _interpolated(at: Any, knots: list[Any], heights: list[_Forms]) -> Terms | N
         return None
     terms: Terms | None = {}
     for height, unit_heights in zip(heights, np.eye(len(knots)), strict=True):
-        points = [(value, {}) for point in zip(knots, unit_heights, strict=True) for value in point]
+        points: list[Dual] = [(value, {}) for point in zip(knots, unit_heights, strict=True) for value in point]
         weight = apply(Node("interp"), [(at, {}), *points])[0]
         terms = _added(terms, _scaled(height.plain, weight))
     return terms
