@@ -10,7 +10,7 @@ from regression.analysis.calibration import Calibration
 from regression.analysis.diagnostics import diagnose
 from regression.analysis.resampling import CrossValidation, assign_folds, bootstrap, cross_validate, summarise_folds
 from regression.arrays import Mask
-from regression.binding.names import Names
+from regression.binding.names import EarlierTable, Names
 from regression.design.asked import check_design
 from regression.design.values import design_values
 from regression.equations.formula import Catalogue, resolve
@@ -61,6 +61,8 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     request = plan.requests[index]
     is_result = index == plan.last
     fit = allowing_for_groups(_fit_stage(plan, index, carried))
+    if not (fit.free or carried) and any(warning.kind == "corrected-reading" for warning in fit.warnings):
+        request = replace(request, cv=False, bootstrap=None)  # a study's only coefficient may have been e or TRUE
     validation = None
     resampled = None
     designs = {}
@@ -90,6 +92,19 @@ def carried_from(fits: list[Fit]) -> dict[str, Coefficient]:
 
 
 def set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
+    try:
+        return _set_up_stage(plan, index, carried)
+    except InputError as error:
+        if not isinstance(plan.table, EarlierTable):
+            raise
+        # A stored study must open, even if a row that it once left out for a blank cannot be used.
+        text = f"Rows with a blank in a branch that is not taken stay out, as before 0.3. With them: {error}"
+        warnings = (*plan.table.warnings, serious("rows-left-out", " ".join(text.split())))
+        table = replace(plan.table, needs_every_cell=True, warnings=warnings)
+    return _set_up_stage(replace(plan, table=table), index, carried)
+
+
+def _set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
     request = plan.requests[index]
     with _blaming(index):
         with _blaming(index, "equation"):

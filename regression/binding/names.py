@@ -40,6 +40,8 @@ class Binding:
 class EarlierTable(Table):
     """The table of a study that may date from before 0.3, and must be told where its equations now read otherwise."""
 
+    needs_every_cell: bool = False  # as those releases did, even in a branch that is not taken
+
 
 def _perhaps_meant(name: str, known: list[str]) -> str:
     """One letter more or less makes another symbol, not a slip: hp is not h, nor fyw fy."""

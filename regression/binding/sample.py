@@ -275,9 +275,10 @@ class _Sieve:
         """Leave out the rows that lack a cell. A cell is needed only in the branch that its row takes."""
         values = self.names.values(*nodes)
         self._check_spelling(*nodes, untyped=untyped)
+        needs_every_cell = isinstance(self.table, EarlierTable) and self.table.needs_every_cell
         for node in nodes:
             for name, rows in rows_needing(node, {**values, **known}, len(self.table)).items():
-                self.needed[name] = rows | self.needed.get(name, False)
+                self.needed[name] = rows | self.needed.get(name, needs_every_cell)
         columns = dict(zip(values, self._columns(values), strict=True))
         for name, (column, is_text) in columns.items():
             self._fault(column, _faults_in(column, is_text), self.needed[name])

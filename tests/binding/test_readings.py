@@ -172,6 +172,17 @@ def test_an_earlier_study_opens_corrected(frame, equation, earlier_study):
     assert "corrected-reading" in kinds(result)
 
 
+def test_an_earlier_study_opens_though_a_regained_row_is_unusable(earlier_study):
+    frame = COLUMNS.assign(**{"V (kN)": COLUMNS["V (kN)"].mask(COLUMNS.index == 0, 0)})
+    assert refit(earlier_study(frame, MENDED[3][1])).after.ratio.n == ROWS / 2
+
+
+def test_an_earlier_study_opens_with_nothing_left_to_fit(earlier_study):
+    study = earlier_study(DECAYING, "V = 2 * d * e^(-d / 1000)")
+    study.write_text("cv = true\nbootstrap = 100\n" + study.read_text())
+    assert "corrected-reading" in kinds(refit(study))
+
+
 def test_a_study_that_names_e_as_its_coefficient_keeps_it(earlier_study):
     result = refit(earlier_study(DECAYING, "V = k * d * e^(-d / 1000)", "[published]\nk = 2\ne = 2.7")).after
     assert set(values(result)) == {"k", "e"}
