@@ -7,7 +7,7 @@ A paper is a folder in data/ and a subpackage here, with `SUBJECT`, `TITLE`, `CI
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -44,11 +44,12 @@ def formulas() -> dict[str, Formula]:
 
 
 def own_tests(paper: str, coefficients: int) -> OwnTests:
-    def columns() -> Mapping[str, Floats]:
-        table = read_table(DATA / paper / "specimens.csv")
-        return {column.name: column.numbers.values for column in table.columns}
+    return OwnTests(coefficients, partial(_specimen_columns, paper))
 
-    return OwnTests(coefficients, columns)
+
+def _specimen_columns(paper: str) -> Mapping[str, Floats]:
+    table = read_table(DATA / paper / "specimens.csv")
+    return {column.name: column.numbers.values for column in table.columns}
 
 
 def studies() -> dict[str, Path]:

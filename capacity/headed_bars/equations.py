@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from capacity.headed_bars import laws
@@ -26,37 +27,51 @@ def _model(
         laws.VARIABLES,
         limits=(*_LIMITS, _ELASTIC) if "T" in extra else _LIMITS,
         caveat=_POOR_BOND,
-        function=lambda *values: function(dict(zip(arguments, values, strict=True))),
+        function=partial(_call_by_name, function, arguments),
         arguments=arguments,
     )
 
 
-def _along_the_bar(quantity: str, result: str) -> Formula:
-    def function(bars: dict[str, Any]) -> Floats:
-        return getattr(state_at(bars, head_force(bars, bars["T"]), bars["Lb"]), quantity)
+# These are no lambdas, so that a result that holds one can be pickled.
+def _call_by_name(function: Callable[[dict[str, Any]], Floats], names: tuple[str, ...], *values: Any) -> Floats:
+    return function(dict(zip(names, values, strict=True)))
 
+
+def _load(bars: dict[str, Any]) -> Floats:
+    return state_at(bars, bars["TH"]).force
+
+
+def _head_force(bars: dict[str, Any]) -> Floats:
+    return head_force(bars, bars["T"])
+
+
+def _blowout_load(bars: dict[str, Any]) -> Floats:
+    return state_at(bars, laws.HEAD_CAPACITY(bars)).force
+
+
+def _quantity_at(quantity: str, bars: dict[str, Any]) -> Floats:
+    return getattr(state_at(bars, _head_force(bars), bars["Lb"]), quantity)
+
+
+def _along_the_bar(quantity: str, result: str) -> Formula:
     return _model(
         f"{quantity}_at",
         f"{quantity.title()} at Lb from the loaded face, under the load T",
         result,
         ("T", "Lb"),
-        function,
+        partial(_quantity_at, quantity),
     )
 
 
-LOAD = _model(
-    "load", "Load that puts the force TH on the head", "T", ("TH",), lambda bars: state_at(bars, bars["TH"]).force
-)
-HEAD_FORCE = _model(
-    "head_force", "Force on the head under the load T", "TH", ("T",), lambda bars: head_force(bars, bars["T"])
-)
+LOAD = _model("load", "Load that puts the force TH on the head", "T", ("TH",), _load)
+HEAD_FORCE = _model("head_force", "Force on the head under the load T", "TH", ("T",), _head_force)
 BLOWOUT = replace(
     _model(
         "blowout",
         "Load on one bar at side blowout",
         "T",
         ("Cs", "pw"),
-        lambda bars: state_at(bars, laws.HEAD_CAPACITY(bars)).force,
+        _blowout_load,
     ),
     source=f"{laws.PAPER}, Eqs. (2) to (9)",
     limits=(*_LIMITS[1:], *laws.HEAD_CAPACITY.limits),

@@ -11,11 +11,11 @@ from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, sco
 from capacity.records import PaperStudy, specimens_of, used_by
 from capacity.studs import equations, figures
 from capacity.studs.regressions import FATIGUE_TESTS, SOURCE_PAPERS, STATIC_TESTS, Regressions, fatigue, static
-from regression.analysis.calculation import calculate
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.notices import distinct
+from regression.prediction.calculation import calculate
 from regression.units import conversion
 
 _PROVINES_FU, _ASSUMED_FU = 507, 450  # MPa. The first is given as 73.5 ksi

@@ -14,7 +14,6 @@ from regression.analysis.calibration import Calibration
 from regression.analysis.ranking import Ranking, rank
 from regression.analysis.resampling import assign_folds, summarise_folds
 from regression.arrays import Floats, Indices
-from regression.design.evidence import fitted_by_its_authors
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.wording import counted, number
@@ -95,7 +94,7 @@ def _gaps(ratios: Floats, units: Indices, reference: int) -> tuple[Gap, ...]:
 def aicc(fit: Fit) -> float:
     """Akaike's criterion, corrected for few tests. Sigma counts as a coefficient, and the tests as independent."""
     sample = fit.sample
-    unknowns = len(fit.free) + fitted_by_its_authors(fit) + 1
+    unknowns = fit.estimated.count + 1
     weight = np.ones(len(sample)) if sample.weights is None else np.sqrt(sample.weights)
     failures = ~sample.lower_bound
     bounds = sample.lower_bound
@@ -122,8 +121,16 @@ def _is_on_the_scale_of(best: Fit, fit: Fit) -> bool:
 
 def _ratios_compare(best: Fit, fit: Fit) -> bool:
     """V and V/(b·d) give the same test/calc for the same miss. √V halves its CoV, and V + 1000 shrinks it at will."""
+    if not _same_tested_column(best, fit):
+        return False
     one, other = (each.model.left_elasticity(each.sample.inputs, each.values) for each in (best, fit))
     return np.allclose(one, other, equal_nan=True)
+
+
+def _same_tested_column(best: Fit, fit: Fit) -> bool:
+    """Go by the values, which may have another name or unit. A life and its stress scatter on unlike scales."""
+    one, other = (each.sample.inputs[each.model.tested] for each in (best, fit))
+    return bool(np.allclose(one * np.abs(other).sum(), other * np.abs(one).sum()))
 
 
 def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> tuple[str, int]:
@@ -133,13 +140,13 @@ def _conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> t
     if unlike := [place for place, fit in enumerate(fits) if not _ratios_compare(fits[0], fit)]:
         return (
             f"The ranking means nothing: the left sides of equations 1 and {unlike[0] + 1} turn the same miss into "
-            "different ratios. Solve each equation for the tested value, and compare again."
+            "different ratios. Solve each equation for the same tested column, and compare again."
         ), 0
-    flattered = [place for place, fit in enumerate(fits) if fitted_by_its_authors(fit)]
+    flattered = [place for place, fit in enumerate(fits) if fit.estimated.by_authors]
     fair = [place for place in range(len(fits)) if place not in flattered]
     sentences = [
         f"Equation {place + 1} has seen some of these tests, so it cannot be judged beside the others. "
-        "Name its coefficients with --coef to cross-validate it."
+        "Name all its coefficients with --coef to cross-validate it."
         for place in flattered
     ]
     if len(fair) < 2:
@@ -198,7 +205,7 @@ def _caveats(fits: list[Fit]) -> list[Notice]:
     found = [
         serious("scored-on-own-tests", f"{fit.model.text} was fitted to some of these tests, which flatters its rank.")
         for fit in fits
-        if fitted_by_its_authors(fit)
+        if fit.estimated.by_authors
     ]
     if fits[0].sample.groups is not None:
         text = (

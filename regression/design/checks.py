@@ -162,7 +162,7 @@ def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice
 
 def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notice]:
     method = design.method
-    if fit.calibrated and not fit.pooled_tests:
+    if fit.estimated.count and not fit.pooled_tests:
         yield informative(
             "fitted-on-these-tests",
             "The coefficients were fitted on these same tests, so a rule as written is optimistic. "

@@ -55,6 +55,7 @@ class Evidence:
 @lru_cache(maxsize=4)  # the conclusion, the first figure and each design method all ask
 def weigh(fit: Fit, errors: Errors) -> Evidence:
     """On one scale: ln(test/calc), or test − calc. Every test counts alike, whatever its weight in the fit."""
+    fit = fit.equivalent or fit
     sample = fit.sample
     misses = on_error_scale(sample.test, errors) - on_error_scale(fit.calc, errors)
     failures = ~sample.lower_bound
@@ -85,29 +86,12 @@ def _rank(design: Floats) -> int:
 
 
 def _coefficients_used(fit: Fit, errors: Errors) -> int:
-    by_others = fit.fitted_as_numbers
+    """Count what these tests gave, with their mean, for which a multiplier among the coefficients stands."""
+    used = fit.estimated
     if fit.pooled_tests:
-        return len(fit.free) + by_others
+        return len(fit.free) + used.numbers
     thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope
-    return _rank(fit.regressors(errors, fit.calibrated)) + thresholds + max(by_others, _beside_the_mean(fit, errors))
-
-
-def _beside_the_mean(fit: Fit, errors: Errors) -> int:
-    """Of the coefficients that its authors fitted to these tests. A multiplier among them stands for the mean."""
-    count = fitted_by_its_authors(fit)
-    own = fit.model.formula and fit.model.formula.fitted_to
-    if not (count and own and own.names):
-        return count
-    design = fit.regressors(errors, tuple(name for name in own.names if name in fit.values))
-    return count - 1 if _rank(design) == _rank(design[:, :-1]) else count
-
-
-def fitted_by_its_authors(fit: Fit) -> int:
-    """The coefficients of a published equation, if they are used as published on any of the tests that gave them."""
-    own = fit.model.formula and fit.model.formula.fitted_to
-    if not own or fit.calibrated:
-        return 0
-    return own.coefficients if own.first_among(fit.sample.inputs, fit.model.tested) else 0
+    return _rank(fit.regressors(errors, used.names)) + thresholds + used.numbers
 
 
 def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, uses_sigma: bool) -> Evidence:
@@ -115,7 +99,7 @@ def _in_groups(independent: Evidence, fit: Fit, misses: Floats, errors: Errors, 
     bounds = fit.sample.lower_bound
     rows = np.ones(len(bounds), bool) if uses_sigma else ~bounds
     grouping = Grouping.of(fit.sample.groups[rows])
-    everything = fit.regressors(errors, fit.calibrated)[rows]
+    everything = fit.regressors(errors, fit.estimated.names)[rows]
     # Residuals of another error model still hold the trends that these slopes would take out: scatter too.
     is_its_own_scale = errors == fit.errors and fit.sample.weights is None
     design = fit.regressors(errors, fit.fitted_here if is_its_own_scale else ())[rows]

@@ -144,14 +144,19 @@ class Formula:
             self.right, {**self.coefficients, **{name: values[name] for name in self.right.names if name in values}}
         )
 
-    def outside_limits(self, inputs: Mapping[str, Any], count: int) -> dict[str, Mask]:
-        """Each limit that some rows break, with those rows. One that needs an absent input is passed over."""
+    def outside_limits(
+        self, inputs: Mapping[str, Any], count: int, coefficients: Mapping[str, float] | None = None
+    ) -> dict[str, Mask]:
+        """Each limit that some rows break, with those rows. One that needs an absent input is passed over.
+
+        `coefficients` take the place of the published ones.
+        """
         signs = [
             f"{quoted(name)} {'>=' if self.variables[name].may_be_zero else '>'} 0"
             for name in self.inputs
             if name not in self.text_inputs and not self.variables[name].may_be_negative
         ]
-        values = {**inputs, **self.coefficients}
+        values = {**inputs, **self.coefficients, **(coefficients or {})}
         conditions = self.conditions | {sign: parse_expression(sign) for sign in signs}
         broken = {
             limit: evaluate_rows(condition, values, count) == 0

@@ -41,14 +41,15 @@ def _t(dof: float) -> float:
 
 
 def _allowing_for_others(fit: "Fit", width: Floats, weights: Floats | float) -> Floats:
-    """For coefficients that `--set fitted` says these tests gave too. Each has the leverage of an average one."""
-    others = fit.fitted_as_numbers
+    """Widen for coefficients that these tests gave too, but that have no slope here. Each has an average leverage."""
+    used = fit.estimated
+    others = used.numbers + (len(set(used.names) - set(fit.free)) if fit.solution else 0)
     if not others:
         return width
-    dof = fit.solution.dof if fit.solution else fit.sample.failures - max(len(fit.calibrated), 1)
+    dof = fit.solution.dof if fit.solution else fit.sample.failures - max(len(used.names), 1)
     if (left := dof - others) < 1:
         return np.full_like(width, np.nan)
-    of_others = (_t(dof) * fit.sigma) ** 2 / weights * others / left
+    of_others = (_t(dof) * fit.scatter) ** 2 / weights * others / left
     return _t(left) / _t(dof) * np.sqrt(dof / left * (width**2 + of_others))
 
 
@@ -61,7 +62,7 @@ def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats
     if not fit.is_mixed:
         spread = np.linalg.norm(slopes @ solution.root, axis=1)
         confidence = _t(solution.dof) * spread
-        prediction = _t(solution.dof) * np.sqrt(spread**2 + solution.sigma**2 / weights)
+        prediction = _t(solution.dof) * np.sqrt(spread**2 + solution.scatter**2 / weights)
     if fit.groups:
         found = fit.groups.components
         spread = np.linalg.norm(slopes @ fit.groups.root, axis=1)
@@ -72,15 +73,15 @@ def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats
 
 
 def _of_a_given_equation(fit: "Fit", inputs: Mapping[str, Any], count: int) -> tuple[float, Floats]:
-    """Its bias on its tests, and the half-width round that. Coefficients from earlier stages count as fitted."""
+    """Its bias on its tests, and the half-width round that. Coefficients that these tests gave count as fitted."""
     failures = ~fit.sample.lower_bound
-    design = fit.regressors(fit.errors, fit.calibrated)[failures]
+    design = fit.regressors(fit.errors, fit.estimated.names)[failures]
     residuals = fit.residuals[failures]
     basis = orthonormal(design) if len(design) else np.empty((0, 0))
     dof = len(residuals) - basis.shape[1]
     if dof < 1:
         return 0.0, np.full(count, np.nan)
-    new = np.column_stack([fit.slopes(inputs, count, fit.calibrated), np.ones(count)])
+    new = np.column_stack([fit.slopes(inputs, count, fit.estimated.names), np.ones(count)])
     variance = np.sum((residuals - residuals.mean()) ** 2) / dof
     spread = variance * np.sum((new @ basis) ** 2, axis=1)
     width = _t(dof) * np.sqrt(variance + spread)

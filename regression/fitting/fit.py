@@ -15,6 +15,7 @@ from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
 from regression.fitting.bands import Bands, bands_of
 from regression.fitting.components import Components
+from regression.fitting.estimated import Estimated, account_for
 from regression.fitting.problem import Errors, Problem, Solution, on_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.notices import Notice
@@ -52,6 +53,8 @@ class Fit:
     pooled_tests: int = 0  # tests that count through a published line, and have no rows
     warnings: tuple[Notice, ...] = ()
     groups: Groups | None = None
+    # Where given coefficients are just what these tests would give: that fit, whose uncertainty is then this one's too.
+    equivalent: "Fit | None" = None
 
     @property
     def request(self) -> Request:
@@ -95,6 +98,11 @@ class Fit:
         return float(np.std(failures, ddof=1)) if len(failures) > 1 else math.nan
 
     @property
+    def scatter(self) -> float:
+        """The standard deviation that intervals use. With run-outs it is more than the maximum-likelihood sigma."""
+        return self.solution.scatter if self.solution else self.sigma
+
+    @property
     def free(self) -> tuple[str, ...]:
         return self.problem.names if self.problem else ()
 
@@ -107,10 +115,11 @@ class Fit:
         """The coefficients that came from these tests, here or in an earlier stage."""
         return tuple(name for name, each in self.coefficients.items() if each.status not in ("fixed", "published"))
 
-    @property
-    def fitted_as_numbers(self) -> int:
-        """How many more came from these tests, but stand in the equation as numbers: `--set fitted`."""
-        return round(self.request.set.get("fitted", 0))
+    @cached_property
+    def estimated(self) -> Estimated:
+        """Every coefficient that came from these tests, also by its authors' fit or as a number in the equation."""
+        declared = round(self.request.set.get("fitted", 0))
+        return account_for(self.model, self.sample.inputs, self.values, self.calibrated, declared)
 
     @property
     def fitted_here(self) -> tuple[str, ...]:
@@ -135,7 +144,7 @@ class Fit:
 
     def bands(self, inputs: Mapping[str, Any], count: int, weights: Floats | float | None = None) -> Bands:
         """`weights` are those of the new tests, in a weighted fit."""
-        return bands_of(self, inputs, count, 1.0 if weights is None else weights)
+        return bands_of(self.equivalent or self, inputs, count, 1.0 if weights is None else weights)
 
     def warned(self, *warnings: Notice) -> "Fit":
         return replace(self, warnings=(*self.warnings, *warnings))

@@ -239,9 +239,11 @@ def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> 
     full_root = np.zeros((len(point), len(root)))
     full_root[free] = root
     censored = problem.censored.any()
+    correction = float(np.sqrt(problem.failures / max(problem.dof, 1))) if censored else 1.0
     return Solution(
         theta=point[:size],
-        root=full_root[:size],
+        root=correction * full_root[:size],
+        correction=correction,
         sigma=float(np.exp(point[-1]) if censored else np.sqrt(cost_at(problem, point) / max(problem.dof, 1))),
         dof=problem.dof,
         method="maximum likelihood with lower bounds" if censored else "nonlinear least squares",

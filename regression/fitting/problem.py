@@ -43,8 +43,13 @@ class Problem:
         return len(self.observed)
 
     @property
+    def failures(self) -> int:
+        """The tests that are no run-outs. Only they count as degrees of freedom."""
+        return round(self.counts[~self.censored].sum())
+
+    @property
     def dof(self) -> int:
-        return round(self.counts.sum()) - len(self.names)
+        return self.failures - len(self.names)
 
     def rows(self, rows: Indices | Mask) -> Self:
         inputs = {name: values[rows] for name, values in self.inputs.items()}
@@ -98,3 +103,9 @@ class Solution:
     thresholds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # with their intervals
     warnings: tuple[Notice, ...] = ()
     regression: Any = None  # statsmodels' results, where they are the whole solution
+    correction: float = 1.0  # √(n/(n − p)) on n failures, where sigma is by maximum likelihood. `root` includes it
+
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of one test, for every interval and limit."""
+        return self.sigma * self.correction

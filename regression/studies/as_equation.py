@@ -1,8 +1,9 @@
 """A study's result as a named equation, to stand wherever a published one does."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import partial
 from typing import Any
 
 from regression.binding.model import Model
@@ -12,34 +13,59 @@ from regression.equations.notation import as_text
 from regression.equations.spellings import quoted
 from regression.equations.tree import Equation, constant
 from regression.fitting.fit import Fit
+from regression.prediction.predictor import derived_inputs, inline_derived_inputs
 from regression.studies.conditions import limits_on, restated
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
-from regression.studies.spelling_out import spelled_out
 from regression.wording import counted
 
 _DIGITS_OF_A_RANGE = 4
 
 
-def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
-    """`limited_to_tests` is for use on tables. A single case has checks of its own, in calculating.py."""
-    fit = spelled_out(run.final.fit)
+def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
+    """Restate a study's last fit so that it takes what a new case gives, which is the table's own columns.
+
+    With fc = 0.8 * fcu in a published equation, a case gives fcu. Only a caller who names fc itself bypasses that.
+    """
+    fit = run.final.fit
+    model, columns = fit.model, fit.sample.columns
+    if not model.formula:  # after V = 1000 * V, the V that others' tests give is the column, in the column's unit
+        tested = {name: columns[name].unit for name in model.left.names if name in model.definitions}
+        return replace(fit, model=replace(model, units={**model.units, **tested}))
+    in_table = [name for name in model.sources if any(table.answering_to(name) for table in run.opened.tables[:1])]
+    derived = derived_inputs(fit, in_table)
+    is_bypassed = any(name in given and name not in columns for name in derived)
+    return inline_derived_inputs(fit) if derived and not is_bypassed else fit
+
+
+def as_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None) -> Formula:
+    """Turn a study's result into a named equation.
+
+    On a table, its tested ranges are limits too. To show a single case, `given` holds the names that the case has.
+    """
+    original = run.final.fit.model.formula
+    is_uncopied = given is None and run.final.fit.model.is_function  # a study that scores it stores only its name
+    fit = run.final.fit if is_uncopied else fit_for_new_cases(run, given or ())
     study = run.opened.study
-    limits, unchecked = limits_on(fit, (fit.model.formula or fit.model).inputs)
-    caveats = _inherited_caveats(run.final.fit)
-    if limited_to_tests:
+    limits, unchecked = limits_on(fit, {*_inputs(fit), *(given or ())})
+    caveats = [original.caveat] if original and original.caveat else []
+    if is_uncopied:
+        caveats += [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
+    if given is None:
         limits = list(dict.fromkeys([*limits, *_tested_ranges(fit)]))
         caveats += [f"The study holds only where {text}." for text in unchecked]
         if fit.request.runout and not restated(fit, fit.request.runout):
             caveats.append(f"The study takes the tests where {fit.request.runout} as lower bounds. Give --runout.")
-    original = run.final.fit.model.formula
-    if original and original.function:  # it has nothing to calibrate
-        formula = replace(original, limits=tuple(limits), caveat=" ".join(caveats))
+
+    if fit.model.formula and fit.model.is_function:  # it has nothing to calibrate
+        formula = replace(fit.model.formula, limits=tuple(limits), caveat=" ".join(caveats))
     else:
-        formula = _written_out(name, fit, study, limits, " ".join(caveats))
-    fitted_to = original.fitted_to if original else None
-    if fit.calibrated:
-        fitted_to = OwnTests(len(fit.calibrated) + fit.fitted_as_numbers, lambda: fit.sample.inputs, fit.calibrated)
+        own_limits = [limit for limit in limits if given is None or limit in limits_on(fit, _inputs(fit))[0]]
+        formula = replace(_written_out(name, fit, study, own_limits, " ".join(caveats)), limits=tuple(limits))
+    fitted_to = fit.model.formula.fitted_to if fit.model.formula else None
+    used = fit.estimated
+    if used.count:
+        fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names)
     return replace(
         formula,
         variables=_with_other_columns(formula, fit, study),
@@ -50,12 +76,8 @@ def as_formula(name: str, run: StudyRun, *, limited_to_tests: bool) -> Formula:
     )
 
 
-def _inherited_caveats(fit: Fit) -> list[str]:
-    original = fit.model.formula
-    caveats = [original.caveat] if original and original.caveat else []
-    if fit.model.is_function:  # which cannot be spelled out in the study's columns
-        caveats += [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
-    return caveats
+def _inputs(fit: Fit) -> tuple[str, ...]:
+    return (fit.model.formula or fit.model).inputs
 
 
 def _written_out(name: str, fit: Fit, study: Study, limits: list[str], caveat: str) -> Formula:

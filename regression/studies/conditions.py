@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from regression.analysis.new_cases import holds_text, in_columns
+from regression.analysis.new_cases import in_columns
 from regression.equations.notation import as_text
 from regression.equations.tree import CONDITIONS, Node, call, constant, substitute, variable
 from regression.fitting.fit import Fit
+from regression.prediction.predictor import own_conditions
 from regression.units import conversion
 
 
@@ -30,17 +31,11 @@ def _has_two_meanings(fit: Fit, name: str) -> bool:
     return name in model.coefficients or bool(model.formula and name in model.definitions)
 
 
-def study_conditions(fit: Fit) -> list[str]:
-    """Its range of validity and its selection of rows, without the limits that its equation has anyway."""
-    own = fit.model.formula.limits if fit.model.formula else ()
-    return [text for text in (*fit.request.valid, fit.request.where) if text and text not in own]
-
-
 def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
     """The limits that values of the `known` names suffice to check, and the conditions that are left."""
     limits = list(fit.model.formula.limits if fit.model.formula else ())
     unchecked = []
-    for text in study_conditions(fit):
+    for text in own_conditions(fit):
         condition = restated(fit, text)
         if condition and set(condition.names) <= set(known) and _agrees_on_text(condition, fit):
             limits.append(as_text(condition if condition.op in CONDITIONS else call("!=", condition, constant(0))))
@@ -49,14 +44,8 @@ def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
     return list(dict.fromkeys(limits)), unchecked
 
 
-def columns_beside(fit: Fit, inputs: Collection[str]) -> list[str]:
-    """Those that only the study's conditions use."""
-    _, unchecked = limits_on(fit, inputs)
-    used = dict.fromkeys(name for text in unchecked for name in in_columns(fit, text).names)
-    return [name for name in used if name not in inputs]
-
-
 def _agrees_on_text(condition: Node, fit: Fit) -> bool:
     """An input is either text or a number, to the equation and its limits alike."""
     compared = dict(condition.text_comparisons)
-    return all((name in compared) == holds_text(fit, name) for name in condition.names if name in fit.sample.inputs)
+    inputs = fit.sample.inputs
+    return all((name in compared) == (inputs[name].dtype == object) for name in condition.names if name in inputs)

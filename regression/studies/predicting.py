@@ -1,214 +1,256 @@
-"""A study's result for each row of another table. No row is lost: one that cannot be calculated says why."""
+"""A study, or the fit that it records, put to use on values by name, on a table, or on a DataFrame."""
 
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from regression.analysis.forecast import Forecast, forecast
-from regression.analysis.new_cases import holds_text, weight_expression
-from regression.arrays import Floats, Mask, Values
+from regression.arrays import Floats, Values
 from regression.binding.names import Names
 from regression.binding.sample import label_column
-from regression.equations.families import without_coefficient
 from regression.equations.notation import as_text
-from regression.equations.tree import Node, variable
-from regression.errors import InputError
-from regression.fitting.fit import Fit
+from regression.errors import ExtrapolationWarning, InputError
+from regression.identity import unify_spellings
 from regression.notices import Notice, distinct, informative, serious
+from regression.prediction import predict as core
+from regression.prediction.calculation import Calculation, calculate
+from regression.prediction.inputs import Cases, resolve_cases
+from regression.prediction.predictor import Predictor, from_calibration
+from regression.prediction.quantities import read_texts
 from regression.request import TableOptions
-from regression.studies.adding import in_terms_of
-from regression.studies.conditions import study_conditions
+from regression.studies.adding import header_for, in_terms_of
+from regression.studies.as_equation import as_formula, fit_for_new_cases
 from regression.studies.estimates import estimate_inputs
 from regression.studies.running import StudyRun
-from regression.tables.cells import Fault, is_missing
-from regression.tables.table import Table
-from regression.wording import listing, row_list, titled
+from regression.studies.schema import ColumnEntry
+from regression.tables.frames import as_frame, frame_positions, in_order_of, is_frame
+from regression.tables.reader import read_table
+from regression.tables.table import Column, Table
+from regression.wording import counted, listing, row_list, titled
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# A DataFrame has no place for these, so they are issued as Python's warnings.
+_ISSUED_KINDS = ("assumed-weight", "default-value", "estimated-value", "not-converted")
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
+    """A study's results for each row of a table. No row is lost: one that cannot be calculated says why."""
+
     run: StudyRun
     table: Table  # as it was read
     labels: Values
-    forecast: Forecast  # NaN in the rows that have a problem
-    problems: dict[int, str]  # by position
-    outside: dict[str, Mask]  # each range or condition in words, and the rows that break it
+    forecast: core.Prediction
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
 
     @property
+    def problems(self) -> dict[int, str]:
+        """By position, why a row is not calculated."""
+        return self.forecast.problems
+
+    @property
     def paths(self) -> list[Path]:
-        """Of every file that was read."""
+        """The path of every file that was read."""
         return [*self.run.opened.paths, *filter(None, [self.table.sources[0].path])]
 
     @property
     def results(self) -> dict[str, Floats]:
-        """By the headers that they have in a table."""
-        bands, model = self.forecast.bands, self.run.final.fit.model
+        """The results, by the headers that they have in a table."""
+        bands, tested = self.forecast.bands, self.forecast.tested
         columns = {
-            _calc_header(self.run.final.fit): bands.calc,
+            self._calc_header: bands.calc,
             "prediction low": bands.prediction_low,
             "prediction high": bands.prediction_high,
         }
-        columns |= {f"{each.kind} by {method}": each.values for method, each in self.forecast.designs.items()}
-        return {titled(name, model.unit): values for name, values in columns.items()}
+        columns |= {f"{kind} by {method}": values for method, (kind, values) in self.forecast.designs.items()}
+        columns = {titled(name, self.run.final.fit.model.unit): values for name, values in columns.items()}
+        if tested:
+            columns[titled(f"calc of {tested.name}", tested.unit)] = tested.value
+        if tested and self.forecast.designs:
+            columns[titled(f"design value of {tested.name}", tested.unit)] = tested.design
+        return columns
+
+    @property
+    def _calc_header(self) -> str:
+        """An expression has the unit that the study's columns give it, which need not be the units of this table."""
+        fit = self.run.final.fit
+        model = fit.model
+        if model.unit or model.left.op == "name":
+            return "calc"
+        units = model.units if model.formula else {name: column.unit for name, column in fit.sample.columns.items()}
+        stated = [f"{name} in {units[name]}" for name in model.left.names if units.get(name, "").strip("-")]
+        return f"calc of {as_text(model.written.left)}" + (f", with {listing(stated)}" if stated else "")
 
     def outside_in(self, position: int) -> list[str]:
-        return [text for text, rows in self.outside.items() if rows[position]]
+        """List the limits that one row lies outside."""
+        return [breach.description for breach in self.forecast.domain.breaches if breach.cases[position]]
 
 
-def _calc_header(fit: Fit) -> str:
-    """An expression has the unit that the study's columns give it, which need not be the units of this table."""
-    model = fit.model
-    if model.unit or model.left.op == "name":
-        return "calc"
-    units = {name: binding.unit for name, binding in fit.sample.columns.items()} if not model.formula else model.units
-    stated = [f"{name} in {units[name]}" for name in model.left.names if units.get(name, "").strip("-")]
-    return f"calc of {as_text(model.written.left)}" + (f", with {listing(stated)}" if stated else "")
+def predictor_of(run: StudyRun, given: Collection[str] = ()) -> Predictor:
+    """Prepare a study's result for cases that give these names."""
+    return from_calibration(replace(run.final, fit=fit_for_new_cases(run, given)))
+
+
+def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
+    """Work a study's equation through for values by name."""
+    predictor = predictor_of(run, given)
+    formula = as_formula(name, run, given=given)
+    return calculate(formula, _among_the_choices(run, given), units, predictor)
 
 
 def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Prediction:
-    fit = run.final.fit
-    count = len(table)
-    if not count:
+    """Calculate each row of a table."""
+    if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the cases, and save it.")
-    sources = _sources(fit)
-    conditions = _conditions(fit)
-    weight = weight_expression(fit)
-    needed = [name for source in sources.values() for name in source.names]
-    helpful = [name for node in (*conditions.values(), *filter(None, [weight])) for name in node.names]
-    names = Names(_in_study_terms(run, table, options, needed, helpful))
-    for name in (*needed, *helpful):
-        names.require(name)
-    inputs = {
-        name: names.found[source.text].column.texts if holds_text(fit, name) else names.evaluate(source)
-        for name, source in sources.items()
-    }
-    problems = _problems(fit, names, sources, inputs)
-    is_sound = ~np.isin(np.arange(count), list(problems))
-    found = forecast(run.final, inputs, count, _value_if_known(weight, names) if weight else None).only(is_sound)
-    outcomes = {text: _value_if_known(condition, names) for text, condition in conditions.items()}
-    outside = found.untested | _outside_validity(fit, inputs, outcomes, count)
-    outside = {text: rows & is_sound for text, rows in outside.items() if np.any(rows & is_sound)}
-    warnings = [
-        *_about_rows(table, problems, outside),
-        *_unchecked(table, outcomes, is_sound),
-        *names.table.warnings,
-        *found.warnings,
-    ]
+    predictor = predictor_of(run)
+    columns, converted = _read_columns(run, predictor, table, options)
+    prediction = core.predict(predictor, resolve_cases(predictor, {}, table=columns, rows=len(table)))
     label = label_column(table)
     return Prediction(
         run=run,
         table=table,
-        labels=label.labels if label else np.full(count, "", dtype=object),
-        forecast=found,
-        problems=problems,
-        outside=outside,
-        notes=tuple(column.note for column in names.table.columns if column.note),
-        warnings=distinct(warnings),
+        labels=label.labels if label else np.full(len(table), "", dtype=object),
+        forecast=prediction,
+        notes=tuple(column.note for column in converted.columns if column.note),
+        warnings=distinct([*_about_rows(table, prediction), *converted.warnings, *prediction.warnings]),
     )
 
 
-def _sources(fit: Fit) -> dict[str, Node]:
-    """Each input in terms of the study's columns."""
-    model = fit.model
-    return {name: model.sources.get(name, variable(name)) for name in (model.formula or model).inputs}
+def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "DataFrame":
+    """Give one row for each case, on the index of the frame or the Series that the cases came in."""
+    from pandas import DataFrame, Series
+
+    if isinstance(source, Series):  # one row of a frame
+        source = source.to_frame().T
+    if isinstance(source, Mapping) and set(source) <= set(predictor_of(run, source).accepted):
+        given = {**source, **given}
+        source = None
+    frame = as_frame(source) if is_frame(source) else None
+    series = [values for values in given.values() if isinstance(values, Series)]
+    index = frame.index if frame is not None else series[0].index if series else None
+    given = {name: in_order_of(index, name, each) if isinstance(each, Series) else each for name, each in given.items()}
+
+    table = None if source is None else read_table(source if frame is None else frame, as_cases=True)
+    if frame is not None and table is not None and len(table) < len(frame):  # the first row holds units, and gives NaN
+        given = {name: each[1:] if np.shape(each) == (len(frame),) else each for name, each in given.items()}
+    bands = DataFrame(_predict_and_warn(run, table, given).bands._asdict())
+    if frame is not None and table is not None and len(bands) == len(table):
+        bands = bands.set_axis(frame_positions(table)).reindex(range(len(frame)))
+    return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
 
 
-def _conditions(fit: Fit) -> dict[str, Node]:
-    """Each in words, and in terms of the study's columns."""
-    names = Names(fit.sample.table, fit.request)
-    conditions = {}
-    for text in study_conditions(fit):
-        kind = "the study's selection" if text == fit.request.where else "the range of validity"
-        conditions[f"{kind}, {text}"] = names.expression(text, "where")
-    return conditions
+def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> core.Prediction:
+    predictor = predictor_of(run, given)
+    given = _among_the_choices(run, given)
+    if table is None:
+        cases = resolve_cases(predictor, given)
+        notices: list[Notice] = []
+    else:
+        cases, notices = _cases_of_a_frame(run, predictor, table, given)
+    prediction = core.predict(predictor, cases)
 
-
-def _value_if_known(node: Node, names: Names) -> Floats:
-    """NaN also where a text is blank, which would otherwise just differ from every other."""
-    values = names.evaluate(node)
-    for name in dict(node.text_comparisons):
-        values[[is_missing(cell) for cell in names.found[name].column.cells]] = np.nan
-    return values
-
-
-def _in_study_terms(run: StudyRun, table: Table, options: TableOptions, needed: list[str], helpful: list[str]) -> Table:
-    """With only the columns that are needed, and those of the helpful ones that the table has."""
-    study = run.opened.study
-    names = Names(run.final.fit.sample.table)
-    required = {names.require(name).column.name for name in needed}
-    kept = required | {names.require(name).column.name for name in helpful}
-    kept |= {source for name in kept for source in estimate_inputs(name, study)}
-    columns = {
-        name: column if name in required else replace(column, optional=True)
-        for name, column in study.columns.items()
-        if name in kept
-    }
-    return in_terms_of(replace(run.opened, study=replace(study, columns=columns)), table, options)
-
-
-def _problems(fit: Fit, names: Names, sources: Mapping[str, Node], inputs: Mapping[str, Values]) -> dict[int, str]:
-    """The first for each row that has any."""
-    count = len(names.table)
-    calc = fit.model.calc(inputs, fit.values, count)
-    found = [
-        each for name, source in sources.items() for each in _cell_problems(names, source, holds_text(fit, name), calc)
+    texts = [f"{_count(breach.cases.sum())} {breach.description}." for breach in prediction.domain.breaches]
+    reasons = [reason for reason in prediction.problems.values() if not reason.endswith(" is blank")]
+    texts += [f"{_count(reasons.count(reason))} left blank, since {reason}." for reason in dict.fromkeys(reasons)]
+    for text in texts:
+        warnings.warn(text, ExtrapolationWarning, stacklevel=4)
+    notices += [notice for notice in prediction.warnings if notice.kind in _ISSUED_KINDS]
+    texts = [
+        f"{_count(limit.cases.sum())} not checked against {limit.description}." for limit in prediction.domain.unchecked
     ]
-    by_rows = without_coefficient(fit.model.families, inputs, count, fit.values)
-    by_rows["the equation cannot be computed for these values"] = ~np.isfinite(calc)
-    if fit.errors == "log":
-        by_rows["the equation gives zero or less"] = calc <= 0
-    found += [(position, text) for text, rows in by_rows.items() for position in np.flatnonzero(rows).tolist()]
-    first: dict[int, str] = {}
-    for position, text in found:
-        first.setdefault(position, text)
-    return dict(sorted(first.items()))
+    for text in (*texts, *(notice.text for notice in notices)):
+        warnings.warn(text, stacklevel=4)
+    return prediction
 
 
-def _cell_problems(names: Names, source: Node, is_text: bool, calc: Floats) -> Iterator[tuple[int, str]]:
-    compared = {name for name, _ in source.text_comparisons}
-    for name in source.names:
-        column = names.found[name].column
-        is_read_as_text = is_text or name in compared
-        for position, cell in enumerate(column.cells):
-            if isinstance(cell, Fault):
-                yield position, f"{name} {cell.problem}"
-            elif is_missing(cell) and (is_read_as_text or np.isnan(calc[position])):  # it may be in an idle branch
-                yield position, f"{name} is blank"
-            elif not is_read_as_text and position in column.numbers.faults:
-                yield position, f"{name} {column.numbers.faults[position]}"
-            elif not is_read_as_text and column.numbers.lower_bound[position]:
-                yield position, f"{name} is only a lower bound"
+def _count(cases: Any) -> str:
+    return counted(int(cases), "prediction")
 
 
-def _outside_validity(
-    fit: Fit, inputs: Mapping[str, Values], outcomes: Mapping[str, Floats], count: int
-) -> dict[str, Mask]:
-    own = fit.model.formula.outside_limits(inputs, count) if fit.model.formula else {}
-    broken = {f"outside the range of validity, {limit}": rows for limit, rows in own.items()}
-    return broken | {f"outside {words}": outcome == 0 for words, outcome in outcomes.items()}
+def _cases_of_a_frame(
+    run: StudyRun, predictor: Predictor, table: Table, given: Mapping[str, Any]
+) -> tuple[Cases, list[Notice]]:
+    """A frame of results has no place for a reason, so a cell that is no number stops the run."""
+    columns, converted = _read_columns(run, predictor, table, TableOptions(), given)
+    for name in predictor.model.inputs:
+        if name in columns and not predictor.is_text(name):
+            converted.sound_values(columns[name])
+    # A frame seldom states its units, so that is told only where the tests' own header had another one.
+    were_converted = any(binding.factor != 1 for binding in predictor.columns.values())
+    issued = (*_ISSUED_KINDS, "assumed-unit") if were_converted else _ISSUED_KINDS
+    notices = [notice for notice in converted.warnings if notice.kind in issued]
+    return resolve_cases(predictor, given, table=columns, rows=len(table)), notices
 
 
-def _rows(table: Table, rows: Mask | list[int]) -> str:
-    return row_list(table.rows[rows])
+def _among_the_choices(run: StudyRun, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Refuse a word that its column cannot hold, or placing=b would pass a check that placing != 'B'."""
+    for name in given.keys() & run.opened.study.columns.keys():
+        choices = run.opened.study.columns[name].choices
+        if choices and not np.isin(unify_spellings(read_texts(given[name]), choices), choices).all():
+            raise InputError(f"{name} must be one of {listing(choices)}.")
+    return dict(given)
 
 
-def _about_rows(table: Table, problems: Mapping[int, str], outside: Mapping[str, Mask]) -> Iterator[Notice]:
-    if problems:
-        yield serious("not-calculated", f"Not calculated: {_rows(table, list(problems))}.")
-    for text, rows in outside.items():
-        yield serious("outside-range", f"{text[0].upper()}{text[1:]}: {_rows(table, rows)}.")
+def _read_columns(
+    run: StudyRun, predictor: Predictor, table: Table, options: TableOptions, given: Collection[str] = ()
+) -> tuple[dict[str, Column], Table]:
+    """Read the columns that the equation needs and those others that the table has, in the study's names and units."""
+    study = run.opened.study
+
+    def sources(variables: Collection[str]) -> list[str]:
+        return [column for name in variables if name not in given for column in predictor.source(name).names]
+
+    def listed_as(name: str) -> str:
+        return name if name in study.columns else predictor.columns[name].column.name
+
+    names = Names(table)
+
+    def is_present(key: str) -> bool:
+        return key in options.let or bool(names.find(header_for(key, study, names, options)))
+
+    def is_available(key: str) -> bool:
+        needed = estimate_inputs(key, study)
+        return is_present(key) or (bool(needed) and all(map(is_present, needed)))
+
+    supplied = {origin[0] for name in given if name in predictor.inputs and (origin := predictor.origin(name))}
+    required = [name for name in sources(predictor.model.inputs) if name not in supplied]
+    helpful = [*sources([*predictor.inputs, *predictor.left_inputs]), *predictor.other_columns]
+    keys = {name: listed_as(name) for name in helpful if is_available(listed_as(name))}
+    keys |= {name: listed_as(name) for name in required}
+    kept = {*keys.values(), *(needed for key in keys.values() for needed in estimate_inputs(key, study))}
+    entries = {key: entry for key, entry in study.columns.items() if key in kept}
+
+    # The tests lacked these, and took a constant or a default. A case that has its own value keeps it.
+    for name in (*predictor.inputs, *predictor.left_inputs):
+        if predictor.origin(name) is None and name not in (*study.columns, *given) and is_present(name):
+            keys[name] = name
+            entries[name] = ColumnEntry(unit=predictor.unit_of(name))
+
+    converted = in_terms_of(replace(run.opened, study=replace(study, columns=entries)), table, options)
+    by_key = {column.name: column for column in converted.columns}
+    return {name: by_key[key] for name, key in keys.items()}, converted
+
+
+def _about_rows(table: Table, prediction: core.Prediction) -> Iterator[Notice]:
+    if prediction.problems:
+        yield serious("not-calculated", f"Not calculated: {row_list(table.rows[list(prediction.problems)])}.")
+    for _, description, rows in prediction.domain.breaches:
+        yield serious("outside-range", f"{description[0].upper()}{description[1:]}: {row_list(table.rows[rows])}.")
+
     source = table.sources[0]
-    if set_aside := {row: kind for row, kind in source.set_aside.items() if row > max(source.header_rows, default=0)}:
+    last_header = max(source.header_rows, default=0)
+    set_aside = {row: kind for row, kind in source.set_aside.items() if row > last_header}
+    if set_aside:
         kinds = "; ".join(dict.fromkeys(set_aside.values()))
         yield informative("rows-set-aside", f"Not read as cases: {row_list(set_aside)} ({kinds}).")
 
-
-def _unchecked(table: Table, outcomes: Mapping[str, Floats], is_sound: Mask) -> Iterator[Notice]:
-    for words, outcome in outcomes.items():
-        if (unknown := np.isnan(outcome) & is_sound).any():
-            rows = "any row" if unknown[is_sound].all() else _rows(table, unknown)
-            yield serious("not-checked", f"{table} does not tell whether {rows} lies within {words}.")
+    for description, _, rows in prediction.domain.unchecked:
+        is_every_row = rows.sum() == len(table) - len(prediction.problems)
+        which = "any row" if is_every_row else row_list(table.rows[rows])
+        yield serious("not-checked", f"{table} does not tell whether {which} lies within {description}.")

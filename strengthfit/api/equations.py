@@ -1,15 +1,19 @@
 """`list` and `calc`."""
 
+import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from regression.analysis.calculation import calculate
 from regression.equations.formula import published
 from regression.equations.spellings import unquoted
 from regression.errors import OptionError
+from regression.prediction.calculation import calculate
 from strengthfit.api.common import PathLike, Paths, Texts, documented, saved
 from strengthfit.api.naming import catalogue_with, is_a_study, resolved, study_name
 from strengthfit.results.equations import CalcResult, ListResult
+
+if TYPE_CHECKING:
+    from strengthfit.results.fits import FitResult
 
 
 @documented
@@ -49,7 +53,7 @@ def list(
 
 @documented
 def calc(
-    name: PathLike,
+    name: "PathLike | FitResult",
     inputs: Mapping[str, Any] | None = None,
     /,
     *,
@@ -64,13 +68,14 @@ def calc(
 
     Parameters
     ----------
-    name : str or path
-        The equation, as `list` shows it. Or a study: its file, its folder, or the name of a bundled one.
+    name : str, path or FitResult
+        The equation, as `list` shows it. Or a study: its file, its folder, or the name of a bundled one. Or a fit.
     inputs : dict
         Inputs whose names cannot be keywords here, such as "a/d" or "unit".
     **values : float, str or array
         Each input: a number in the equation's own unit, text with a unit such as "1.9cm", or a whole column.
         A study also takes the columns that only its conditions use, and checks those conditions.
+        With the left side's other inputs, such as Qu in R / Qu = …, the result also gives the `tested` quantity.
     unit : dict of str
         The unit of an input's plain numbers, or the unit to give the result in.
     design : str or list of str
@@ -95,12 +100,13 @@ def calc(
     """
     given = {unquoted(key): value for key, value in {**(inputs or {}), **values}.items()}
     catalogue = catalogue_with(library)
-    if is_a_study(name, catalogue):
-        from regression.studies.calculating import calculate_with
+    if not isinstance(name, str) or is_a_study(name, catalogue):
+        from regression.studies.predicting import calculate_with
         from strengthfit.api.studies import finished
 
-        found = calculate_with(study_name(name), finished(name, library, design), given, unit or {})
-        return saved(CalcResult(found), out, force)
+        run = finished(name, library, design)
+        shown = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
+        return saved(CalcResult(calculate_with(shown, run, given, unit or {})), out, force)
     formula = published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")

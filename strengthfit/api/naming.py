@@ -8,6 +8,7 @@ from typing import Any
 import capacity
 from regression.equations.formula import Catalogue, Formula, is_typed_out
 from regression.equations.library import with_libraries
+from regression.errors import InputError
 from strengthfit.api.common import PathLike, library_paths
 
 
@@ -21,7 +22,7 @@ def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Ca
     catalogue = catalogue_with(library)
     texts: list[str] = []
     studies: dict[str, Formula] = {}
-    for equation in dict.fromkeys(equations):
+    for equation in dict.fromkeys(map(_require_text_or_path, equations)):
         if not is_a_study(equation, catalogue):
             texts.append(os.fspath(equation) if isinstance(equation, os.PathLike) else equation)
             continue
@@ -34,11 +35,20 @@ def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Ca
     return texts, (lambda: {**catalogue(), **studies}) if studies else catalogue
 
 
+def _require_text_or_path(equation: object) -> PathLike:
+    if not isinstance(equation, str | os.PathLike):
+        raise InputError(
+            f'An equation is text, such as "V = k * b * d", a name or a path, not a {type(equation).__name__}. '
+            'To score values that you calculate yourself, add them to the table as a column, and write "V = V_calc".'
+        )
+    return equation
+
+
 def _result_of(study: PathLike, name: str, library: Any) -> Formula:
     from regression.studies.as_equation import as_formula
     from strengthfit.api.studies import finished
 
-    return as_formula(name, finished(study, library), limited_to_tests=True)
+    return as_formula(name, finished(study, library))
 
 
 def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:

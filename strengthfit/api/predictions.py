@@ -8,12 +8,13 @@ from regression.studies.predicting import predict_table
 from regression.tables.reader import TableLike, read_table
 from strengthfit.api.common import PathLike, Texts, documented, saved
 from strengthfit.api.studies import finished
+from strengthfit.results.fits import FitResult
 from strengthfit.results.predictions import PredictResult
 
 
 @documented
 def predict(
-    study: PathLike,
+    study: PathLike | FitResult,
     table: TableLike,
     *,
     to: PathLike | None = None,
@@ -32,8 +33,8 @@ def predict(
 
     Parameters
     ----------
-    study : path or str
-        A study file, the folder that holds one, or the name of a bundled study such as "pbl".
+    study : path, str or FitResult
+        A study file, the folder that holds one, the name of a bundled study such as "pbl", or a fit.
     table : path, DataFrame, bytes or open file
         One case a row. Its columns are converted to the study's units.
     to : path

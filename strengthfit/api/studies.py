@@ -1,5 +1,6 @@
 """Find a study by its name or its path, and run it for use."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,29 @@ from regression.studies.refit import amended
 from regression.studies.running import StudyRun, plan_of, run_study
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, library_paths
+from strengthfit.results.base import Result
+from strengthfit.results.fits import FitResult
 
 
-def finished(study: PathLike, library: Any = None, design: Texts | None = None) -> StudyRun:
-    """Without its bootstrap, which takes long and changes no result that is used."""
+def finished(study: PathLike | Result, library: Any = None, design: Texts | None = None) -> StudyRun:
+    """Run a study for use, without its bootstrap, which takes long and changes no result. A fit has run already."""
+    if isinstance(study, FitResult) and not design:
+        return study._run
     opened = amended(find_study(study, library), {"design": design} if design else {}, None)
     stages = tuple(replace(stage, bootstrap=None) for stage in opened.study.stages)
     opened = replace(opened, study=replace(opened.study, stages=stages))
     return run_study(opened, plan_of(opened, capacity.formulas))
 
 
-def find_study(study: PathLike, library: Any = None) -> OpenStudy:
+def find_study(study: PathLike | Result, library: Any = None) -> OpenStudy:
+    """Open the study that a name or a path means, or the one that a fit would save."""
+    if isinstance(study, FitResult):
+        return study._run.opened
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(
+            f"A study is a path, a name or one fit, not a {type(study).__name__}. "
+            "Of other results, take `.after`, `.best`, `.preferred` or one of `.equations`."
+        )
     return with_equations_copied(open_study(_study_file(study)), capacity.formulas, library_paths(library))
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import capacity
-from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.notices import Notice
+from regression.prediction.calculation import Calculation, Tested
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.equations import calculation_outline, catalogue_outline
 from strengthfit.results.base import Result
@@ -55,6 +55,11 @@ class CalcResult(Result):
         return self._calculation.design
 
     @property
+    def tested(self) -> Tested | None:
+        """For a left side such as R / Qu, once Qu is given: the `name`, `value`, `unit` and `design` value of R."""
+        return self._calculation.tested
+
+    @property
     def _notices(self) -> tuple[Notice, ...]:
         return self._calculation.warnings
 
@@ -66,6 +71,8 @@ class CalcResult(Result):
             "equation": _formula_record(self._calculation.formula),
             "values": self._calculation.values,
         }
+        if self.tested:
+            record["tested"] = self.tested._asdict()
         if self.prediction:
             designs = self._calculation.designs.items()
             record["prediction"] = {"low": self.prediction[0], "high": self.prediction[1]}

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from regression.analysis.diagnostics import Check
 from regression.analysis.digits import in_one_line, printed_lines
-from regression.analysis.prediction import predict_rows
 from regression.analysis.ranking import Ranking
 from regression.analysis.specimens import specimen_columns
 from regression.design.result import Design
@@ -16,6 +15,7 @@ from regression.fitting.ratios import Ratio
 from regression.notices import Notice
 from regression.request import Request
 from regression.studies.files import OpenStudy
+from regression.studies.predicting import predict_frame
 from regression.studies.running import StudyRun
 from regression.tables.reader import TableLike
 from regression.workflows.fits import with_its_study
@@ -128,13 +128,14 @@ class FitResult(Result):
         Warns
         -----
         ExtrapolationWarning
-            Outside the tested range, or the range of validity.
+            Outside the tested range, the range of validity or the fit's `where`, and for a case that gives NaN though
+            no input is blank.
 
         Examples
         --------
         >>> result.predict(b=[200, 300], d="50 cm", fc=30)
         """
-        return predict_rows(self._fit, table, inputs)
+        return predict_frame(self._run, table, inputs)
 
     def to_statsmodels(self) -> Any:
         """The statsmodels regression that gave this fit, for its summary and its further tests.

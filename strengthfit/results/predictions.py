@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from regression.analysis.digits import in_one_line, printed_lines
 from regression.notices import Notice
+from regression.prediction.predict import TestedQuantity
 from regression.studies.predicting import Prediction
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.predictions import prediction_outline
@@ -27,10 +28,15 @@ class PredictResult(Result):
 
     @property
     def rows(self) -> "DataFrame":
-        """For each `row`: `calc`, `prediction_low`, `prediction_high`, `design`, `outside` and `problem`."""
+        """For each `row`: `calc`, `prediction_low`, `prediction_high`, `design`, `outside` and `problem`.
+
+        For a left side such as R / Qu and a table that has Qu, `tested` and `tested_design` give R itself.
+        """
         from pandas import DataFrame
 
-        return DataFrame(self._rows()).drop(columns="designs")
+        rows = DataFrame(self._rows()).drop(columns="designs")
+        tested = self._prediction.forecast.tested
+        return rows.assign(tested=tested.value, tested_design=tested.design) if tested else rows
 
     @property
     def unit(self) -> str:
@@ -55,6 +61,7 @@ class PredictResult(Result):
     def _rows(self) -> list[Record]:
         found = self._prediction
         bands, designs, lowest = found.forecast.bands, found.forecast.designs, found.forecast.design
+        tested = found.forecast.tested
         return [
             {
                 "row": row,
@@ -67,6 +74,7 @@ class PredictResult(Result):
                 "outside": found.outside_in(position),
                 "problem": found.problems.get(position),
             }
+            | (_tested_record(tested, position) if tested else {})
             for position, row in enumerate(found.table.rows.tolist())
         ]
 
@@ -94,3 +102,8 @@ class PredictResult(Result):
 
     def _outline(self) -> Outline:
         return prediction_outline(self._prediction)
+
+
+def _tested_record(tested: TestedQuantity, position: int) -> Record:
+    value, design = tested.value[position], tested.design[position]
+    return {"tested": {"name": tested.name, "value": value, "unit": tested.unit, "design": design}}

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pytest
-from conftest import ROOT, laboratories, saved_study, simulated_beams
+from conftest import EXAMPLE, ROOT, laboratories, saved_study, simulated_beams
 
 import strengthfit as sf
 
@@ -31,17 +31,26 @@ def own_study(folder):
 
 RESULTS = {
     "inspect": lambda _: sf.inspect(PBL),
+    "list": lambda _: sf.list(),
     "calc": lambda _: sf.calc("studs.static", d=19, h=100, fc=30),
+    "calc of a mechanism": lambda _: sf.calc("headed-bars.slip_at", T=200, Lb=100, fc=25, Ld=310, dh=55),
+    "calc of a study": lambda folder: sf.calc(study(folder), b=200, d=500),
     "fit": lambda _: sf.fit(BEAMS, LAW, design=["en1990", "reliability"], cv=True, bootstrap=100),
     "fit with groups": lambda _: sf.fit(laboratories(), LAW, group="lab", design="en1990"),
     "fit with run-outs": lambda _: sf.fit(BEAMS, "V = k[lab] * b * d^q", runout="V > 900"),
+    "fit of a long sum": lambda _: sf.fit(BEAMS, "V = k * (" + "+".join(["b"] * 600) + ")"),
     "fit from a library": lambda folder: sf.fit(BEAMS, "my.shear", library=library(folder)),
     "score": lambda _: sf.score(BEAMS, "V = b * d / 230"),
+    "score of a published equation": lambda _: sf.score(PBL, "pbl.pullout"),
+    "score of a study": lambda folder: sf.score(BEAMS, study(folder), "V = b * d / 230"),
     "compare": lambda _: sf.compare(BEAMS, LAW, "V = k * b"),
     "compared fit": lambda _: sf.compare(BEAMS, LAW, "V = k * b").equations[0],
     "suggest": lambda _: sf.suggest(BEAMS, "V", "b,d"),
+    "refit": lambda _: sf.refit("pbl"),
+    "refit with new tests": lambda _: sf.refit("pbl", EXAMPLE),
     "refit from a library": lambda folder: sf.refit(own_study(folder)),
     "predict": lambda folder: sf.predict(study(folder), BEAMS),
+    "reproduce": lambda _: sf.reproduce(),
 }
 
 

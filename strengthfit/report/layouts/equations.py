@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 
 import capacity
-from regression.analysis.calculation import Calculation
 from regression.equations.formula import Formula
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, constant, expand, variable, with_values
+from regression.prediction.calculation import Calculation
 from regression.wording import listing, number, span, titled, with_unit
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts

@@ -3,10 +3,9 @@
 import math
 
 from regression.analysis.conclusion import conclude, size_in_words
-from regression.analysis.new_cases import unit_of, weight_columns
 from regression.errors import InputError
-from regression.studies.as_equation import as_formula
-from regression.studies.conditions import columns_beside
+from regression.studies.as_equation import as_formula, fit_for_new_cases
+from regression.studies.predicting import predictor_of
 from regression.wording import span, with_unit
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.design import design_sections
@@ -40,25 +39,29 @@ def design(asked: Asked) -> Json:
 
 
 def _inputs(asked: Asked) -> list[Json]:
-    formula = as_formula(SAVED, asked.run, limited_to_tests=False)
-    fit = asked.run.final.fit
+    predictor = predictor_of(asked.run)
+    formula = as_formula(SAVED, asked.run, given=())
+    fit = fit_for_new_cases(asked.run)
     tested = {} if fit.pooled_tests else fit.tested_ranges
     inputs = [
         {
             "name": name,
-            "unit": formula.variables[name].unit.strip("-"),
+            "unit": predictor.unit_of(name).strip("-"),
             "meaning": formula.variables[name].meaning,
             "tested": f"tested {span(*tested[name])}" if name in tested else "",
             "default": formula.variables[name].default,
         }
-        for name in formula.inputs
+        for name in predictor.inputs
     ]
-    optional = dict.fromkeys(weight_columns(fit), "for the weight of a new test")
-    optional |= dict.fromkeys(columns_beside(fit, formula.inputs), "to check that the equation holds for this case")
+    optional = dict.fromkeys(predictor.left_inputs, f"to give {fit.model.tested} itself")
+    for name in predictor.other_columns:
+        is_for_weight = predictor.weight is not None and name in predictor.weight.names
+        optional[name] = (
+            "for the weight of a new test" if is_for_weight else "to check that the equation holds for this case"
+        )
     return inputs + [
-        {"name": name, "unit": unit_of(fit, name).strip("-"), "meaning": meaning, "default": ""}
+        {"name": name, "unit": predictor.unit_of(name).strip("-"), "meaning": meaning, "default": ""}
         for name, meaning in optional.items()
-        if name not in formula.inputs
     ]
 
 
@@ -75,6 +78,11 @@ def case(asked: Asked) -> Json:
         for method, each in result.to_dict()["designs"].items()
         if each["value"] is not None
     ]
+    tested = result.tested
+    if tested and math.isfinite(tested.value):
+        figures.append((f"{tested.name}, calculated", with_unit(tested.value, tested.unit)))
+    if tested and tested.design is not None:
+        figures.append((f"{tested.name}, design value", with_unit(tested.design, tested.unit)))
     low, high = result.prediction
     if math.isfinite(low):
         figures.append(("95 % limits for one new test", span(low, high, result.unit)))

@@ -1,0 +1,122 @@
+"""What `calc` gives: the prediction for values by name, with the working, in the unit that is asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from regression.arrays import Floats, Mask
+from regression.equations.evaluate import evaluate
+from regression.equations.formula import Formula
+from regression.equations.notation import as_text
+from regression.errors import InputError
+from regression.notices import Notice, informative, serious
+from regression.prediction.domain import Domain
+from regression.prediction.inputs import Cases, refuse_missing, refuse_unknown, resolve_cases
+from regression.prediction.predict import predict
+from regression.prediction.predictor import Predictor, from_formula
+from regression.units import conversion
+from regression.wording import counted, listing
+
+
+class Tested(NamedTuple):
+    """The tested quantity behind a left side such as R / Qu. `design` is None where there is no design value."""
+
+    name: str
+    value: Any
+    unit: str
+    design: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Calculation:
+    """An equation worked through. Each result is a float, or an array if an input was one."""
+
+    formula: Formula
+    values: dict[str, Any]  # the inputs in the declared units, the coefficients, and each intermediate result
+    value: Any
+    unit: str
+    warnings: tuple[Notice, ...]
+    tested: Tested | None = None
+    # These come from a calibration alone.
+    prediction: tuple[Any, Any] | None = None  # the 95 % limits for one new test
+    designs: Mapping[str, tuple[str, Any]] = field(default_factory=dict)  # by method: the kind of value, and the value
+    design: Any = None  # the lowest of them
+
+
+def calculate(
+    formula: Formula, given: Mapping[str, Any], units: Mapping[str, str], predictor: Predictor | None = None
+) -> Calculation:
+    """Work an equation through, and refuse it if any case cannot be calculated.
+
+    For a calibration, `predictor` gives the numbers, and `formula` is how its equation is shown.
+    """
+    predictor = predictor or from_formula(formula)
+    result = formula.equation.left.text or as_text(formula.equation.left)
+    for name in units:
+        if name not in (result, predictor.model.tested):
+            refuse_unknown(predictor, name)
+    cases = resolve_cases(predictor, given, units)
+    for name in predictor.inputs:
+        if name not in cases.variables:
+            raise refuse_missing(predictor, name)
+    prediction = predict(predictor, cases)
+    if prediction.problems:
+        raise _refusal(predictor, cases, formula, next(iter(prediction.problems.values())))
+
+    def shaped(values: Floats, factor: float) -> Any:
+        return values.reshape(cases.shape) * factor if cases.shape else float(values[0]) * factor
+
+    tested = None
+    if prediction.tested:
+        name, own_unit, value, design = prediction.tested
+        unit = units.get(name, own_unit)
+        factor = conversion(own_unit, unit, name)
+        tested = Tested(name, shaped(value, factor), unit, None if np.isnan(design).all() else shaped(design, factor))
+
+    unit = units.get(result, formula.unit)
+    factor = conversion(formula.unit, unit, "The result")
+    bands = prediction.bands
+    limits = shaped(bands.prediction_low, factor), shaped(bands.prediction_high, factor)
+    caveats = [informative("caveat", formula.caveat)] if formula.caveat else []
+    return Calculation(
+        formula=formula,
+        values=_working(formula, cases),
+        value=shaped(bands.calc, factor),
+        unit=unit,
+        warnings=(*_about_the_domain(prediction.domain, cases), *prediction.warnings, *caveats),
+        tested=tested,
+        prediction=limits if predictor.calibration else None,
+        designs={method: (kind, shaped(values, factor)) for method, (kind, values) in prediction.designs.items()},
+        design=shaped(prediction.design, factor) if prediction.designs else None,
+    )
+
+
+def _refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str) -> InputError:
+    """Say why there is no result. A broken limit is often the cause."""
+    own = predictor.model.formula
+    broken = own.outside_limits(cases.inputs, len(cases), predictor.coefficients) if own else {}
+    needs = f" It needs {listing(broken)}." if broken else ""
+    return InputError(f"{formula.name} gives no result: {problem}.{needs}")
+
+
+def _working(formula: Formula, cases: Cases) -> dict[str, Any]:
+    values = {**formula.coefficients, **cases.columns.texts, **cases.variables.numbers, **cases.variables.texts}
+    values |= {name: numbers for name, numbers in cases.columns.numbers.items() if name not in values}
+    values = {name: value for name, value in values.items() if name in {*formula.variables, *formula.coefficients}}
+    for name, step in formula.steps.items():
+        if set(step.names) <= values.keys():
+            values[name] = evaluate(step, values)
+    return values
+
+
+def _about_the_domain(domain: Domain, cases: Cases) -> list[Notice]:
+    def which(rows: Mask) -> str:
+        return f"{counted(int(rows.sum()), 'row')}:" if cases.shape else "This case is"
+
+    warnings = [serious(kind, f"{which(rows)} {description}.") for kind, description, rows in domain.breaches]
+    for description, lacking, _ in domain.unchecked:
+        why = f"no value is given for {listing(lacking)}" if lacking else "a value is blank"
+        warnings.append(serious("not-checked", f"Not checked, since {why}: {description}."))
+    return warnings

@@ -1,0 +1,239 @@
+"""New cases, from a table or from values by name, resolved into the variables and columns that a predictor needs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regression.arrays import Floats, Mask, Values
+from regression.equations.evaluate import evaluate
+from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
+from regression.equations.tree import Node, rewritten, variable
+from regression.errors import InputError
+from regression.identity import unify_spellings
+from regression.notices import Notice, serious
+from regression.prediction.predictor import Predictor
+from regression.prediction.quantities import flags_as_numbers, read_numbers, read_texts
+from regression.tables.cells import Fault, is_missing
+from regression.tables.table import Column
+from regression.wording import did_you_mean, listing, titled
+
+
+@dataclass
+class Namespace:
+    """Values by name, each a scalar or an array. A blank is NaN or empty text. A column may be both kinds."""
+
+    numbers: dict[str, Any] = field(default_factory=dict)
+    texts: dict[str, Values] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.numbers or name in self.texts
+
+    def lacks(self, node: Node) -> list[str]:
+        """List the names of an expression that have no value here."""
+        return [name for name in node.names if name not in self]
+
+    def evaluate(self, node: Node) -> Any:
+        """Work out an expression. It is NaN wherever it depends on a blank, or on a name that has no value."""
+        values = {name: self.numbers.get(name, np.nan) for name in node.names}
+
+        def compare_text(part: Node) -> Node | None:
+            if not part.compares_text:
+                return None
+            name, text = part.args[0].text, part.args[1].text
+            texts = unify_spellings(self.texts.get(name, np.array("", dtype=object)), [text])
+            values[as_text(part)] = np.where(texts == "", np.nan, evaluate(part, {name: texts}))
+            return variable(as_text(part))
+
+        return evaluate(rewritten(node, compare_text), values)
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The cases to predict, laid out in `shape`."""
+
+    shape: tuple[int, ...]
+    variables: Namespace  # in the equation's units
+    columns: Namespace  # in the units of the table that was fitted
+    unusable: dict[int, str]  # by position, the cases that have a faulty cell
+    warnings: tuple[Notice, ...]
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def flat(self, values: Any) -> Any:
+        """Spread values out to one for each case."""
+        return np.broadcast_to(values, self.shape).ravel()
+
+    @cached_property
+    def inputs(self) -> dict[str, Values]:
+        """Each variable of the equation, with one value for each case."""
+        return {name: self.flat(values) for name, values in (self.variables.numbers | self.variables.texts).items()}
+
+    def of_columns(self, node: Node) -> Floats:
+        """Work out a condition or a weight for each case. It is NaN where the case does not tell."""
+        return self.flat(self.columns.evaluate(node)).astype(float)
+
+
+def resolve_cases(
+    predictor: Predictor,
+    given: Mapping[str, Any],
+    units: Mapping[str, str] | None = None,
+    table: Mapping[str, Column] | None = None,
+    rows: int | None = None,
+) -> Cases:
+    """Gather every value that the cases have for a predictor.
+
+    Parameters
+    ----------
+    given
+        Values by name. They take the place of the table's.
+    units
+        Of the plain numbers among `given`, where they are not in the predictor's own.
+    table, rows
+        Columns that already have the predictor's names and units, and how many rows they have.
+    """
+    for name in given:
+        refuse_unknown(predictor, name)
+    columns = _read_table(table or {})
+    variables = Namespace()
+    for name, value in given.items():
+        _read_value(predictor, name, value, (units or {}).get(name), variables, columns)
+    shape = _common_shape([variables, columns], rows)
+
+    warnings = []
+    unusable: dict[int, str] = {}
+    for name in (*predictor.inputs, *predictor.left_inputs):
+        if name in variables:
+            continue
+        source = predictor.source(name)
+        if predictor.origin(name) is None and name in columns:  # the table has what the tests lacked
+            source = variable(name)
+        if not columns.lacks(source):
+            warnings += _derive(predictor, name, source, variables, columns)
+            unusable = _faulty_cells(predictor, name, source, table or {}, variables) | unusable
+        else:
+            warnings += _take_default(predictor, name, variables)
+    for name in variables.texts:
+        variables.texts[name] = unify_spellings(variables.texts[name], predictor.spellings[name])
+    return Cases(shape, variables, columns, unusable, tuple(warnings))
+
+
+def refuse_unknown(predictor: Predictor, name: str) -> None:
+    """Stop at a name that means nothing to the predictor, which is most likely a slip."""
+    if name not in predictor.accepted:
+        hint = did_you_mean(name, predictor.accepted)
+        raise InputError(f"{_subject(predictor)} has no input {name}.{hint} {_list_inputs(predictor)}")
+
+
+def refuse_missing(predictor: Predictor, name: str) -> InputError:
+    """Make the error for an input that has no value."""
+    described = predictor.model.formula.described(name) if predictor.model.formula else name
+    return InputError(f"{_subject(predictor)} needs {described}. Give {name}=VALUE. {_list_inputs(predictor)}")
+
+
+def _subject(predictor: Predictor) -> str:
+    return predictor.model.formula.name if predictor.model.formula else "The equation"
+
+
+def _list_inputs(predictor: Predictor) -> str:
+    def with_units(names: tuple[str, ...]) -> str:
+        return listing((titled(name, predictor.unit_of(name)) for name in names), 30)
+
+    optional = (*predictor.left_inputs, *predictor.other_columns)
+    return f"It takes {with_units(predictor.inputs)}" + (
+        f", and if you like {with_units(optional)}." if optional else "."
+    )
+
+
+def _read_table(table: Mapping[str, Column]) -> Namespace:
+    columns = Namespace()
+    for name, column in table.items():
+        is_blank = [is_missing(cell) or isinstance(cell, Fault) for cell in column.cells]
+        columns.numbers[name] = column.numbers.values
+        columns.texts[name] = np.where(is_blank, "", column.texts)
+    return columns
+
+
+def _read_value(
+    predictor: Predictor, name: str, given: Any, unit: str | None, variables: Namespace, columns: Namespace
+) -> None:
+    """Enter a value under its own name, and under the column that it stands for."""
+    is_variable = name not in predictor.other_columns
+    origin = predictor.origin(name) if is_variable else (name, 1.0)
+    column, factor = origin or ("", 1.0)
+    is_compared_with_text = name in predictor.spellings or column in predictor.spellings
+    if is_compared_with_text:
+        columns.texts[column] = read_texts(given)
+    if is_variable and predictor.is_text(name):
+        variables.texts[name] = read_texts(given)
+        return
+
+    wanted = predictor.unit_of(name)
+    value = flags_as_numbers(given) if predictor.is_flag(column) else given
+    try:
+        numbers = read_numbers(name, value, unit or wanted, wanted)
+    except InputError:
+        if is_variable or not is_compared_with_text:
+            raise
+        numbers = np.nan  # a word, which only a comparison with text can use
+    columns.numbers[column] = numbers / factor
+    if is_variable:
+        variables.numbers[name] = numbers
+
+
+def _common_shape(namespaces: list[Namespace], rows: int | None) -> tuple[int, ...]:
+    shapes = [np.shape(values) for space in namespaces for values in (*space.numbers.values(), *space.texts.values())]
+    try:
+        return np.broadcast_shapes(() if rows is None else (rows,), *shapes)
+    except ValueError:
+        raise InputError("The columns that are given differ in length.") from None
+
+
+def _derive(predictor: Predictor, name: str, source: Node, variables: Namespace, columns: Namespace) -> list[Notice]:
+    """Work out a variable from the columns. Warn where that is a constant or a default, and no value of the case."""
+    if predictor.is_text(name):
+        variables.texts[name] = columns.texts[source.text]
+        return []
+    variables.numbers[name] = columns.evaluate(source)
+    if predictor.origin(name) or name in source.names:
+        return []
+    taken = f"{name} = {as_text(source)} {predictor.unit_of(name).strip('-')}".strip()
+    return [serious("default-value", f"Not given, and taken as {taken}.")]
+
+
+def _take_default(predictor: Predictor, name: str, variables: Namespace) -> list[Notice]:
+    formula = predictor.model.formula
+    default = formula.variables[name].default if formula else None
+    if formula and default is not None and name in predictor.inputs:
+        known = {**predictor.coefficients, **variables.numbers}
+        variables.numbers[name] = evaluate(parse_expression(default), known)
+        return [serious("default-value", f"Not given, and taken as {formula.default_in_words(name)}.")]
+    if name in predictor.model.inputs:
+        raise refuse_missing(predictor, name)
+    return []
+
+
+def _faulty_cells(
+    predictor: Predictor, name: str, source: Node, table: Mapping[str, Column], variables: Namespace
+) -> dict[int, str]:
+    """Find the rows in which a variable has no usable value. Those of the left side lose only the tested quantity."""
+    faults: dict[int, str] = {}
+    for header in (header for header in source.names if header in table):
+        column = table[header]
+        if predictor.is_text(name):
+            problems = {row: cell.problem for row, cell in enumerate(column.cells) if isinstance(cell, Fault)}
+        else:
+            bounds = np.flatnonzero(column.numbers.lower_bound).tolist()
+            problems = dict.fromkeys(bounds, "is only a lower bound") | column.numbers.faults
+        faults |= {row: f"{header} {problem}" for row, problem in problems.items()}
+    if name not in predictor.left_inputs:
+        return faults
+    if faults and name in variables.numbers:
+        is_faulty: Mask = np.isin(np.arange(len(variables.numbers[name])), list(faults))
+        variables.numbers[name] = np.where(is_faulty, np.nan, variables.numbers[name])
+    return {}

@@ -1,0 +1,193 @@
+"""What an equation says of new cases: calc, the prediction interval, the design values, and the doubts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from regression.analysis.calibration import Calibration
+from regression.arrays import Floats, Mask
+from regression.equations.families import without_coefficient
+from regression.fitting.bands import Bands
+from regression.fitting.fit import Fit
+from regression.notices import Notice, informative, serious
+from regression.prediction.domain import Domain, check_domain
+from regression.prediction.inputs import Cases, Namespace
+from regression.prediction.predictor import Predictor
+from regression.prediction.tested import rises_with, solve_left_side
+from regression.wording import counted, number
+
+_MOST_OF_THE_STUDYS = 3  # warnings to pass on
+_MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
+_MOST_OF_CALC = 0.5  # the share of calc that a shift may take without a warning
+
+
+class DesignValues(NamedTuple):
+    """One method's value for each case."""
+
+    kind: str  # "characteristic" or "design"
+    values: Floats
+
+
+class TestedQuantity(NamedTuple):
+    """What calc and the design value mean for the tested column itself, where the left side is an expression."""
+
+    name: str
+    unit: str
+    value: Floats
+    design: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The results for each case. They are NaN for one that has a problem, and where there is no calibration to say."""
+
+    bands: Bands
+    designs: dict[str, DesignValues]  # by method, without those that give no value
+    design: Floats  # the lowest by any method
+    tested: TestedQuantity | None
+    problems: dict[int, str]  # by position, why a case is not calculated
+    domain: Domain
+    warnings: tuple[Notice, ...]  # all but those of the problems and the domain, which each command words itself
+
+
+def predict(predictor: Predictor, cases: Cases) -> Prediction:
+    """Calculate the cases, and check them against everything that limits the equation."""
+    calc = predictor.model.calc(cases.inputs, predictor.coefficients, len(cases))
+    problems = _find_problems(predictor, cases, calc)
+    is_calculated = ~np.isin(np.arange(len(cases)), list(problems))
+
+    unknown = np.full(len(cases), np.nan)
+    bands = Bands(calc, unknown, unknown, unknown, unknown)
+    warnings = list(cases.warnings)
+    calibration = predictor.calibration
+    if calibration:
+        weights, about_weights = _weights_of_new_tests(predictor, calibration.fit, cases)
+        bands = calibration.fit.bands(cases.inputs, len(cases), weights)
+        warnings += about_weights
+    bands = Bands(*(np.where(is_calculated, values, np.nan) for values in bands))
+
+    designs: dict[str, DesignValues] = {}
+    if calibration:
+        designs, about_shifts = _design_values(calibration, bands.calc)
+        warnings += [*about_shifts, *_about_the_calibration(calibration)]
+    lowest = np.min([method.values for method in designs.values()], axis=0) if designs else unknown
+    return Prediction(
+        bands=bands,
+        designs=designs,
+        design=lowest,
+        tested=_tested_quantity(predictor, cases, bands.calc, lowest),
+        problems=problems,
+        domain=check_domain(predictor, cases, is_calculated),
+        warnings=tuple(warnings),
+    )
+
+
+def _find_problems(predictor: Predictor, cases: Cases, calc: Floats) -> dict[int, str]:
+    """Give the first reason for each case that cannot be calculated."""
+    model = predictor.model
+    is_undefined = ~np.isfinite(calc)
+    if cases.variables.texts:  # a blank would just differ from every text that it is compared with
+        known = Namespace({**predictor.coefficients, **cases.variables.numbers}, cases.variables.texts)
+        is_undefined |= np.isnan(cases.flat(known.evaluate(model.right)))
+
+    reasons: dict[str, Mask] = {}
+    for name in model.inputs:
+        values = cases.inputs[name]
+        is_blank = values == "" if values.dtype == object else np.isnan(values)
+        reasons[f"{name} is blank"] = is_blank & is_undefined  # it may be in a branch that is not taken
+    reasons |= without_coefficient(model.families, cases.inputs, len(cases), predictor.coefficients)
+    reasons["the equation cannot be computed for these values"] = is_undefined
+    if predictor.calibration and predictor.calibration.fit.errors == "log":
+        reasons["the equation gives zero or less"] = calc <= 0
+
+    problems = dict(cases.unusable)
+    for reason, rows in reasons.items():
+        for position in np.flatnonzero(rows).tolist():
+            problems.setdefault(position, reason)
+    return dict(sorted(problems.items()))
+
+
+def _weights_of_new_tests(predictor: Predictor, fit: Fit, cases: Cases) -> tuple[Floats | None, list[Notice]]:
+    """Choose each case's weight. A weighted fit's sigma is that of a test of weight 1, which may be like no test."""
+    weight, tested = predictor.weight, fit.sample.weights
+    if weight is None or tested is None:
+        return None, []
+    own = cases.of_columns(weight)
+    has_own = np.isfinite(own) & (own > 0)
+    if has_own.all():
+        return own, [informative("own-weight", f"The limits are for the weight given by {fit.request.weights}.")]
+
+    is_plain_column = weight.op == "name" and not predictor.columns[weight.text].unit.strip("-")
+    are_counts = is_plain_column and np.all(tested % 1 == 0) and tested.min() <= _MOST_IN_THE_SMALLEST_COUNT
+    usual = 1.0 if are_counts else float(np.median(tested))
+    which = "1, since the weights are counts" if are_counts else f"{number(usual)}, the tests' median"
+    rows = f" in {counted(int((~has_own).sum()), 'row')}" if has_own.any() else ""
+    text = f"No usable weight ({fit.request.weights}) is given{rows}, so the limits are for a test of weight {which}."
+    return np.where(has_own, own, usual), [serious("assumed-weight", text)]
+
+
+def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, DesignValues], list[Notice]]:
+    """Apply each method's line. A shift may take a strength below zero, and that is no value to design with."""
+    fit = calibration.fit
+    is_a_strength = bool(np.all(fit.sample.test > 0))
+    designs = {}
+    warnings = []
+    for method, design in calibration.designs.items():
+        if not design.governing:
+            continue
+        kind, line = design.governing
+        values = line.at(calc)
+        is_void = is_a_strength & (values <= 0)
+        is_mostly_shift = is_a_strength & ~is_void & (-line.shift > _MOST_OF_CALC * calc)
+        if is_void.any():
+            text = f"No value by {method}{_in_rows(is_void)}: it would be zero or less, which log errors avoid."
+            warnings.append(serious("design-refused", text))
+        if is_mostly_shift.any():
+            text = (
+                f"The shift by {method} takes over half of calc{_in_rows(is_mostly_shift)}, since it is the same for "
+                "small members as for large ones. Log errors give a factor instead."
+            )
+            warnings.append(serious("large-shift", text))
+        if not is_void.all():
+            designs[method] = DesignValues(kind, np.where(is_void, np.nan, values))
+    return designs, warnings
+
+
+def _in_rows(cases: Mask) -> str:
+    return f" in {counted(int(cases.sum()), 'row')}" if len(cases) > 1 else ""
+
+
+def _tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: Floats) -> TestedQuantity | None:
+    """Solve the left side for the tested column, if it is an expression and the cases give its other variables."""
+    model = predictor.model
+    values: Mapping[str, object] = {**predictor.coefficients, **cases.inputs}
+    name = model.tested
+    if model.left.op == "name" or name in values or not set(model.left.names) <= {name, *values}:
+        return None
+    tests = predictor.calibration.fit.sample.inputs[name] if predictor.calibration else np.empty(0)
+    start = float(np.median(tests[tests > 0])) if np.any(tests > 0) else 1.0
+    value = solve_left_side(model.left, name, values, calc, start)
+    at_design = solve_left_side(model.left, name, values, design, start)
+    is_safe = rises_with(model.left, name, values, value)
+    return TestedQuantity(name, predictor.unit_of(name), value, np.where(is_safe, at_design, np.nan))
+
+
+def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
+    for method, design in calibration.designs.items():
+        if not design.governing:
+            yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
+        elif design.lower and (nominal := design.lower.values.get("nominal_factor")):
+            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {number(nominal)}."
+            yield informative("mean-inputs", text)
+        elif method == "aisi" or (method == "reliability" and calibration.fit.request.bias):
+            text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."
+            yield serious("nominal-inputs", text)
+    if calibration.designs and calibration.fit.sample.weights is not None:
+        yield informative("weights-ignored", "The design value is the same for any weight. Only the limits follow it.")
+    doubts = [each.text for each in calibration.warnings if each.is_serious and each.kind != "design-refused"]
+    if len(doubts) > _MOST_OF_THE_STUDYS + 1:
+        doubts[_MOST_OF_THE_STUDYS:] = [f"{len(doubts) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."]
+    for text in doubts:
+        yield serious("study-warning", text).about("From the study")

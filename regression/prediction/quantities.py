@@ -1,0 +1,85 @@
+"""Values that a caller gives by name: numbers, text with a unit, arrays and pint quantities."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from regression.arrays import Floats, Values
+from regression.errors import InputError
+from regression.tables.cells import FLAGS, cell_text
+from regression.tables.frames import as_cell, is_quantity, magnitude, unit_of_quantity
+from regression.units import conversion
+from regression.wording import normalise
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?")
+
+
+def flags_as_numbers(given: Any) -> Any:
+    """Turn True and "yes" into 1, and their opposites into 0."""
+    if is_quantity(given):
+        return given
+    values = np.asarray(given, dtype=object)
+    return np.reshape([FLAGS.get(str(value).lower(), value) for value in values.flat], values.shape)
+
+
+def read_texts(given: Any) -> Values:
+    """Spell values as a column's text is spelled, so that the number 1 is the series '1'."""
+    values = np.asarray(given, dtype=object)
+    texts = ["" if _is_blank(value) else normalise(cell_text(as_cell(value))) for value in values.flat]
+    return np.reshape(texts, values.shape).astype(object)
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and np.isnan(value))
+
+
+def read_numbers(name: str, given: Any, unit: str, wanted: str) -> Any:
+    """Convert numbers to the unit `wanted`. They are in `unit`, unless they carry their own. A blank is NaN."""
+    if is_quantity(given):
+        unit = _own_unit(name, unit_of_quantity(given, name), wanted)
+        given = magnitude(given)
+    if isinstance(given, str):
+        found = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
+        if not found:
+            raise InputError(
+                f"{name}={given}: write a number with a decimal point and, if you like, a unit, as in 1.9cm."
+            )
+        given = float(found[1])
+        unit = _own_unit(name, found[2], wanted) if found[2] else unit
+    values = _numbers(name, given)
+    if np.isinf(values).any():
+        raise InputError(f"{name} has an infinite value. Leave those rows out.")
+    return values * conversion(unit, wanted, name)
+
+
+def _own_unit(name: str, unit: str, wanted: str) -> str:
+    if wanted:
+        return unit
+    if unit != "-":
+        raise InputError(f"{name} is given in {unit}, but its column had no unit to convert to. Give a plain number.")
+    return ""
+
+
+def _numbers(name: str, given: Any) -> Floats:
+    """numpy would turn True, a date, a complex number, or a quantity within a list into a float without a word."""
+    error = InputError(f"{name} must be a number, a column of numbers, one pint quantity, or text such as '1.9cm'.")
+    is_listed = isinstance(given, list | tuple)
+    if is_quantity(getattr(getattr(given, "array", None), "quantity", None)) or (
+        is_listed and any(map(is_quantity, given))
+    ):
+        raise error
+    if _holds_truth_values(given):
+        raise InputError(f"{name} must be a number, and not True or False.")
+    try:
+        values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
+        if values.dtype.kind not in "iufOU" or (values.dtype == object and any(map(is_quantity, values.flat))):
+            raise error
+        return values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise error from None
+
+
+def _holds_truth_values(given: Any) -> bool:
+    """Also among numbers in a list, which numpy would make all floats."""
+    return any(isinstance(value, bool | np.bool_) for value in np.asarray(given, dtype=object).flat)
