@@ -91,7 +91,7 @@ def _bare(labels: Values) -> Values:
 def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mask:
     if values.dtype == object:
         return values[first] == values[second]
-    return np.abs(values[first] - values[second]) <= share * np.abs(values[second])
+    return np.isclose(values[first], values[second], rtol=share, atol=0, equal_nan=True)
 
 
 def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:

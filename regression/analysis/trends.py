@@ -50,9 +50,8 @@ class Term:
 def numeric_inputs(fit: Fit) -> dict[str, Floats]:
     """The equation's inputs that vary."""
     inputs = {name: fit.sample.inputs[name] for name in fit.model.inputs}
-    return {
-        name: values for name, values in inputs.items() if values.dtype != object and len(values) and np.ptp(values) > 0
-    }
+    numeric = {name: values for name, values in inputs.items() if values.dtype != object}
+    return {name: values for name, values in numeric.items() if len(np.unique(values[np.isfinite(values)])) > 1}
 
 
 def other_columns(fit: Fit) -> dict[str, Floats]:

@@ -47,7 +47,7 @@ class OwnTests:
         if tested not in names:
             return None
         for row in np.column_stack([own[name] for name in names]).tolist():
-            test = dict(zip(names, row, strict=True))
+            test = {name: value for name, value in zip(names, row, strict=True) if not np.isnan(value)}
             matches = [np.isclose(inputs[name], value, rtol=_SAME_TEST, atol=0) for name, value in test.items()]
             if np.all(matches, axis=0).any():
                 return test

@@ -173,6 +173,9 @@ def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Ma
         if tested.dtype == object:
             rows = ~np.isin(values, tested)
             extent = listing(sorted(set(tested)))
+        elif name not in ranges:  # no test took the branch that uses it
+            rows = ~np.isnan(values)
+            extent = "which no test has"
         else:
             low, high = ranges[name]
             slack = 1e-9 * max(abs(low), abs(high))

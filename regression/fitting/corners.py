@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate_rows
+from regression.equations.tree import Node
 from regression.fitting.descent import cost_at, descend, local_model, unit_cost_at
 from regression.fitting.problem import Problem
 from regression.progress import stop_if_cancelled
@@ -17,12 +18,15 @@ _NO_GAIN = 1e-6  # in cost, over that of a move by one standard error
 
 
 def has_corners(problem: Problem) -> bool:
-    switches = [
-        switch
-        for node in problem.right.postorder
-        for switch in (node.args if node.op in ("min", "max", "abs") else node.conditions)
-    ]
+    switches = [switch for node in problem.right.postorder for switch in _switches(node)]
     return any(name in problem.names for switch in switches for name in switch.names)
+
+
+def _switches(node: Node) -> tuple[Node, ...]:
+    """Give the arguments that decide which branch governs."""
+    if node.op == "interp":
+        return (node.args[0], *node.args[1::2])
+    return node.args if node.op in ("min", "max", "abs") else node.conditions
 
 
 def settled_on_a_corner(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.equations.evaluate import evaluate
-from regression.equations.tree import COMPARISONS, Node, chain
+from regression.equations.tree import COMPARISONS, Node, chain, pairs_of
 from regression.fitting.problem import Problem, off_error_scale
 
 
@@ -28,7 +28,7 @@ class _Guesser:
         self.problem = problem
         self.count = count
         self.rng = rng
-        self.values: dict[str, Any] = {**problem.inputs, **problem.known, **given}
+        self.values: dict[str, Any] = {**_without_blanks(problem.inputs), **problem.known, **given}
         self.test = off_error_scale(problem.observed, problem.errors)
         self.spread = np.linspace(0, 1, count)[:, None]  # of the random draws: the first start is the plainest
         self.slopes = self._log_slopes()
@@ -92,6 +92,11 @@ class _Guesser:
                 for condition in node.conditions:
                     self.aim(condition, None)
                 self._aim_branches(tuple(arg for arg in args if arg not in node.conditions), target)
+            case "interp":
+                self.aim(args[0], None)
+                for knot, height in pairs_of(args[1:]):
+                    self.aim(knot, self.somewhere_in(args[0]))
+                    self.aim(height, target)
             case op if op in COMPARISONS:
                 self._aim_branches(args, None)
             case _:
@@ -139,6 +144,15 @@ class _Guesser:
         wild = self.rng.choice([-2, -1, -0.5, 0.3, 0.5, 1, 2], (self.count, 1))
         self.aim(exponent, np.where(self.rng.random((self.count, 1)) < self.spread, wild, plain))
         self.aim(base, None if target is None else np.abs(target) ** (1 / self.typical(self.grid(exponent))))
+
+
+def _without_blanks(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Put a typical value in each blank of an idle branch, since a guess takes medians over all the rows."""
+    filled = dict(inputs)
+    for name, values in inputs.items():
+        if values.dtype != object and np.isnan(values).any() and not np.isnan(values).all():
+            filled[name] = np.nan_to_num(values, nan=np.nanmedian(values))
+    return filled
 
 
 def _has_own_size(node: Node) -> bool:

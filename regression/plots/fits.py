@@ -180,8 +180,11 @@ def _not_drawn(columns: int) -> str:
 
 
 def _typical(fit: Fit) -> dict[str, Values]:
-    middle = len(fit.sample) // 2
-    return {name: np.sort(values)[middle : middle + 1] for name, values in fit.sample.inputs.items()}
+    typical = {}
+    for name, values in fit.sample.inputs.items():
+        middle = (len(values) if values.dtype == object else np.isfinite(values).sum()) // 2  # blanks sort last
+        typical[name] = np.sort(values)[middle : middle + 1]
+    return typical
 
 
 def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -> tuple[Panel, bool] | None:
@@ -192,11 +195,11 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     if swept is None:
         return None
     typical = _typical(fit)
-    low = inputs[swept].min()
-    high = inputs[swept].max()
+    low = np.nanmin(inputs[swept])
+    high = np.nanmax(inputs[swept])
     sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, _SWEEP)}
     if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
-        sweep[swept] = np.quantile(inputs[swept], np.linspace(0, 1, _SWEEP), method="nearest")
+        sweep[swept] = np.nanquantile(inputs[swept], np.linspace(0, 1, _SWEEP), method="nearest")
     there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
     with np.errstate(all="ignore"):
         y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)

@@ -10,6 +10,7 @@ import numpy as np
 from regression.arrays import Values
 from regression.binding.exclusions import locate_exclusions
 from regression.binding.names import Names
+from regression.binding.sample import group_column
 from regression.equations.spellings import NAME
 from regression.errors import InputError, OptionError
 from regression.notices import serious
@@ -181,7 +182,9 @@ def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable
     if not study.request.label:
         return None
     labels = [label.casefold() for label in table.texts(study.request.label)]
-    groups = table.texts(study.request.group).copy()
+    group = study.request.group
+    is_derived = group in study.request.let
+    groups = (group_column(Names(table, study.request), str(group)).texts if is_derived else table.texts(group)).copy()
     old_rows = defaultdict(list)
     for row in old:
         old_rows[labels[row]].append(row)

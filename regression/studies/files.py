@@ -118,7 +118,10 @@ def _general_rules(study: Study) -> Rules:
         "columns": (bool(study.columns), "list the study's columns under [columns]."),
         "tables": (bool(study.tables or study.published_line), "give at least one [[tables]], or a [published_line]."),
         "label": (study.request.label in (None, *study.columns), "name one of [columns]."),
-        "group": (study.request.group in (None, *study.columns), "name one of [columns]."),
+        "group": (
+            study.request.group in (None, *study.columns, *study.request.let),
+            "name one of [columns] or [derived].",
+        ),
     }
 
 

@@ -100,6 +100,8 @@ def _group_column(opened: OpenStudy, name: object) -> dict[str, ColumnEntry]:
     """From now on, every table of the study must have it."""
     if not isinstance(name, str) or not opened.tables:
         raise OptionError("group", None, "name a column of the study's tables.")
+    if name in opened.study.request.let:
+        return {}
     if name not in opened.study.columns:
         Names(opened.tables[0], Request(map=opened.study.tables[0].map)).require(name)
     return {name: replace(opened.study.columns.get(name, ColumnEntry(kind="text")), optional=False)}
