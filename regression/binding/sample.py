@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
-from regression.binding.exclusions import excluded_for, label_texts, position_of
+from regression.binding.exclusions import excluded_for, label_texts, locate_exclusions
 from regression.binding.model import Model
 from regression.binding.names import Binding, EarlierTable, Names
+from regression.binding.ways_out import (
+    advise_on_bound_in_input,
+    advise_on_runout_mark,
+    advise_on_tested_value,
+    advise_skipping,
+)
 from regression.equations.evaluate import differentiate, evaluate_rows, rows_needing
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, rewritten, substitute, variable
@@ -83,10 +89,8 @@ def select(
     table = names.table
     left, right = (substitute(side, model.sources) for side in (model.left, model.right))
     label = names.column_for("label", request.label) if request.label else label_column(table)
-    asked = {
-        position_of(name, table, label_texts(table, label)): excluded_for(reason)
-        for name, reason in request.exclude.items()
-    }
+    located = locate_exclusions(request.exclude, table, label_texts(table, label))
+    asked = {position: excluded_for(reason) for position, reason in located.items()}
     rows = _Sieve(names, request, {**excluded, **asked})
     if request.where is not None:
         rows.apply_where(names.expression(request.where, "where"))
@@ -95,6 +99,7 @@ def select(
         lower_bound = rows.runouts(names.expression(request.runout, "runout"))
     weight = names.expression(request.weights, "weights") if request.weights else None
     levels = {level for family in model.families for level in family.levels}
+    rows.require_tested(left)
     rows.require(left, right, *filter(None, [weight]), known=known, untyped=levels)
     lower_bound |= rows.written_bounds(left, right, lower_bound, known)
 
@@ -106,7 +111,8 @@ def select(
     columns = dict(names.found)
     if group and request.group not in names.derived:
         columns[str(request.group)] = Binding(group, "")
-    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, positions)]
+    failures = positions[~lower_bound[positions]]
+    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, failures)]
     sample = Sample(
         table=table,
         positions=positions,
@@ -246,7 +252,7 @@ class _Sieve:
             elif text not in held and (hint := did_you_mean(text, held)):
                 self.remarks.append(serious("similar-text", f"No row has {name} == '{text}'.{hint}"))
 
-    def _fault(self, column: Column, faults: Mapping[int, str], among: Mask) -> None:
+    def _fault(self, column: Column, faults: Mapping[int, str], among: Mask, way_out: str = "") -> None:
         positions = [position for position in faults if among[position] and self.kept[position]]
         stops = [
             position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
@@ -254,8 +260,7 @@ class _Sieve:
         if stops and not self.request.skip_bad_rows:
             more = f" Also at fault: {self.table.row_list(stops[1:])}." if len(stops) > 1 else ""
             raise InputError(
-                f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n"
-                f"Correct the table, or give {spelled('skip_bad_rows', True)} to go on without such rows."
+                f"{self.table.cell_name(column, stops[0])} {faults[stops[0]]}.{more}\n{way_out or advise_skipping()}"
             )
         for position in positions:
             self.damaged.append(position)
@@ -270,6 +275,12 @@ class _Sieve:
             for position in np.flatnonzero(_blanks_in(column, is_text) & among & self.kept).tolist():
                 self.damaged.append(position)
                 self.leave_out(position, Reason("blank", f"{column.name} is blank"))
+
+    def require_tested(self, left: Node) -> None:
+        for name in [] if any(node.conditions for node in left.postorder) else left.names:
+            if name in self.names.found and name not in dict(left.text_comparisons):
+                column = self.names.found[name].column
+                self._fault(column, column.numbers.faults, self.kept, advise_on_tested_value(column, self.kept))
 
     def require(self, *nodes: Node, known: Mapping[str, float], untyped: Collection[str]) -> None:
         """Leave out the rows that lack a cell. A cell is needed only in the branch that its row takes."""
@@ -356,7 +367,11 @@ class _Sieve:
         prepared, values = self.names.prepared(condition)
         outcome = evaluate_rows(prepared, values, len(self.table))
         self._check_spelling(condition)
-        self._faults(self._columns(values), np.isnan(outcome))
+        columns = self._columns(values)
+        for column, is_text in columns:
+            if not is_text and column.numbers.faults:
+                self._fault(column, column.numbers.faults, np.isnan(outcome), advise_on_runout_mark(column, self.kept))
+        self._faults(columns, np.isnan(outcome))
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
             rows = self.table.row_list(unknown)
             self.remarks.append(serious("blank-runout", f"--runout is blank in {rows}: taken as failures."))
@@ -372,10 +387,12 @@ class _Sieve:
                 continue
             rises = name not in right.names and differentiate(left, {**values, **known}, [name])[1].get(name, 0.0) > 0
             bounds |= marked & rises
-            problem = (
-                "is a lower bound, but not of the tested value (write it plain, "
-                f"and mark the run-out by {spelled('runout')} or its column)"
-            )
             misplaced = marked & self.needed[name] & ~np.asarray(rises) & ~(runouts & (name in right.names))
-            self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept)
+            if not (misplaced & self.kept).any():
+                continue
+            way_out = f"Write it plain, and mark a run-out by {spelled('runout')} or its column."
+            if name in right.names and self.request.runout is None:
+                way_out = advise_on_bound_in_input(name, values[name][self.kept], marked[self.kept])
+            problem = "is a lower bound, but not of the tested value"
+            self._fault(column, dict.fromkeys(np.flatnonzero(misplaced).tolist(), problem), self.kept, way_out)
         return bounds

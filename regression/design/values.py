@@ -159,7 +159,8 @@ def _as_written(name: str, scatter: Scatter, settings: Settings) -> tuple[Design
         refusal = f"{name} needs at least {method.fewest} tests that failed, and has {design.n}. Add tests."
         return replace(design, refusal=refusal), None
     if _errors(name, scatter) == "log" and not np.all((scatter.test > 0) & (scatter.calc > 0)):
-        return replace(design, refusal=f"{name} needs every test and calc above zero. Select those with --where."), None
+        refusal = f"{name} needs every test and calc above zero. Keep the low tests, and take --design 2sigma."
+        return replace(design, refusal=refusal), None
     working = method.work(scatter, settings)
     if not working.is_finite:
         refusal = f"{name} gives no number here. Check that the equation holds at the nominal inputs."

@@ -59,7 +59,8 @@ class Setup:
         try:
             return solve(problem, self._starts())
         except NoStartError as error:
-            refuse_rows(sample, error.rows, "the right side is zero, negative or not a number", refusals.or_additive())
+            way_out = refusals.or_additive() if self.fit.errors == "log" else ""
+            refuse_rows(sample, error.rows, "the right side is zero, negative or not a number", way_out)
             raise
         except TiedError as error:
             strangers = [name for name in error.names if name in self.doubtful]
@@ -131,8 +132,7 @@ def set_up(
     warnings += [*about_members(model, sample, free), *_about_split_header(model, table, request)]
     refuse_mixed(request, has_lower_bounds=sample.failures < len(sample))
     if errors == "log":
-        problem = f"{as_text(model.written.left)} is zero or negative, and has no logarithm,"
-        refuse_rows(sample, sample.test <= 0, problem, refusals.or_additive())
+        refusals.refuse_nonpositive_tests(sample, as_text(model.written.left), spelled("errors", "additive"))
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
     return Setup(fit, _problem(fit, free) if free else None)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from regression.analysis.calibration import Calibration
-from regression.binding.exclusions import label_texts, position_of
+from regression.binding.exclusions import label_texts, locate_exclusions
 from regression.binding.names import Binding, Names
 from regression.equations.families import is_used_as_number
 from regression.fitting.fit import Fit
@@ -49,7 +49,7 @@ def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> Ope
 def _exclusions(fit: Fit, excluded: Mapping[int, Reason]) -> tuple[Exclusion, ...]:
     table = fit.sample.table
     labels = label_texts(table, fit.sample.label_column)
-    asked = {position_of(name, table, labels): reason for name, reason in fit.request.exclude.items()}
+    asked = locate_exclusions(fit.request.exclude, table, labels)
     return (
         *(exclusion_of(table, labels, position, reason) for position, reason in asked.items()),
         *(

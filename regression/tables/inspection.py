@@ -9,6 +9,7 @@ from regression.arrays import Indices
 from regression.notices import Notice, serious
 from regression.tables.cells import cell_text
 from regression.tables.columns import GROUP_HEADER, LABEL_HEADER
+from regression.tables.runouts import find_runouts
 from regression.tables.table import Column, Table
 from regression.wording import counted, listing
 
@@ -45,13 +46,16 @@ def _holds_names(column: Column) -> bool:
 
 def repeated_rows(table: Table, positions: Indices) -> list[Notice]:
     # Column by column, keeping only the rows that are still alike: most tables have none after the first few.
-    sets = [positions.tolist()]
+    sets = [positions.tolist()] if len(positions) else []
     for column in table.columns:
         alike = defaultdict(list)
         for number, rows in enumerate(sets):
             for position in rows:
                 alike[number, column.cells[position]].append(position)
         sets = [rows for rows in alike.values() if len(rows) > 1]
+    if sets:
+        runouts = find_runouts(table)  # which are stopped at the same round number
+        sets = [rows for rows in sets if not runouts[rows[0]]]
     if not sets or not table.columns:
         return []
     repeats = [" = ".join(map(table.row_name, same[:5])) for same in sorted(sets)]
