@@ -127,6 +127,8 @@ class Names:
         """With it, a fraction of an inch or a cell with a unit of its own may become readable."""
         if not column.unit and column.numbers.faults:
             self.table = self.table.with_column(column, replace(column, stated_unit=unit))
+        elif column.unit_title:
+            self.table = self.table.with_column(column, column.overruled_by(unit))
 
     def _column(self, name: str) -> Column | None:
         columns = self.table.columns

@@ -254,9 +254,7 @@ class _Sieve:
 
     def _fault(self, column: Column, faults: Mapping[int, str], among: Mask, way_out: str = "") -> None:
         positions = [position for position in faults if among[position] and self.kept[position]]
-        stops = [
-            position for position in positions if not self.table.sources[self.table.origins[position]].skip_bad_rows
-        ]
+        stops = [position for position in positions if not self.table.may_skip(position)]
         if stops and not self.request.skip_bad_rows:
             more = f" Also at fault: {self.table.row_list(stops[1:])}." if len(stops) > 1 else ""
             raise InputError(

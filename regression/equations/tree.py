@@ -6,7 +6,7 @@ Every walk is a `fold`, which does not recurse: a long sum is a very deep tree.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from regression.errors import InputError
 from regression.limits import MAX_EXPANDED_TERMS
@@ -24,6 +24,11 @@ class Node:
     value: float = 0.0
     text: str = ""
     backticked: bool = False  # a name is written back as it was typed, since programs may rely on that
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy the tree as a flat list, since both would otherwise recurse."""
+        steps = [(node.op, len(node.args), node.value, node.text, node.backticked) for node in self.postorder]
+        return _from_postorder, (steps,)
 
     @cached_property
     def postorder(self) -> tuple["Node", ...]:
@@ -57,6 +62,14 @@ class Node:
     def with_args(self, args: Sequence["Node"]) -> "Node":
         """Return the same operation on other arguments, or this very node if they are its own."""
         return self if tuple(args) == self.args else Node(self.op, tuple(args))
+
+
+def _from_postorder(steps: Sequence[tuple[str, int, float, str, bool]]) -> Node:
+    nodes: list[Node] = []
+    for op, count, value, text, backticked in steps:
+        first = len(nodes) - count
+        nodes[first:] = [Node(op, tuple(nodes[first:]), value, text, backticked)]
+    return nodes[0]
 
 
 @dataclass(frozen=True)

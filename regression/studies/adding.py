@@ -102,7 +102,8 @@ def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     headers = {name: header_for(name, study, names, options) for name in study.columns if name not in options.let}
     for name, header in headers.items():
         if binding := names.find(header):
-            _check_unit(name, binding.unit, study, table, options)
+            column = binding.column.overruled_by(options.unit.get(name, study.columns[name].unit))
+            _check_unit(name, column.unit, study, table, options)
     mapping = {name: header for name, header in {**options.map, **headers}.items() if header != name}
     return entry_for(table, map=mapping, let=options.let, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
 

@@ -159,7 +159,9 @@ class _Repair:
         }
         if unusable:  # their rows are left out, or the study could not open
             yield f"{name} shows no usable number in cell {listing(column.addresses(sorted(unusable)))}"
-            self.entry = replace(self.entry, skip_bad_rows=True)
+            source = self.table.sources[0]
+            rows = source.rows_to_skip.union(column.row_numbers(unusable))
+            self.table = replace(self.table, sources=(replace(source, rows_to_skip=rows),))
 
 
 def _column(table: Table, header: str) -> Column | None:

@@ -74,7 +74,7 @@ def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[s
 def _as_given(
     study: Study, entry: TableEntry, table: Table, unread: Collection[str]
 ) -> tuple[dict[str, Column], list[Notice]]:
-    names = Names(table, Request(map=entry.map))
+    names = Names(_overrule_titles(study, entry, table), Request(map=entry.map))
     columns = {}
     warnings = []
     assumed = []
@@ -107,6 +107,15 @@ def _as_given(
         text = f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit."
         warnings.append(serious("assumed-unit", text))
     return columns, warnings + [notice.about(str(table)) for notice in (*table.warnings, *names.warnings)]
+
+
+def _overrule_titles(study: Study, entry: TableEntry, table: Table) -> Table:
+    """Drop each unit that a column inherits from a title, where the study has that column in another kind of unit."""
+    for name, wanted in study.columns.items():
+        if name not in entry.let:
+            for column in table.answering_to(entry.map.get(name, name)):
+                table = table.with_column(column, column.overruled_by(entry.unit.get(name, wanted.unit)))
+    return table
 
 
 def _converted(column: Column, unit: str, wanted: ColumnEntry, table: Table) -> list[Cell]:

@@ -1,9 +1,12 @@
 """A study without `reader = 3` opens, and says which of its cells are now read otherwise."""
 
+import tomllib
+
 import pytest
-from conftest import kinds, mentions, values
+from conftest import ROOT, kinds, mentions, values
 from spreadsheets import Styled, as_xlsx
 
+from regression.errors import InputError
 from strengthfit import refit
 
 STUDY = 'format = 1\n[[tables]]\npath = "tests.xlsx"\n[columns]\nx = {}\nV = {}\n[[stages]]\nequation = "V = k * x"\n'
@@ -19,6 +22,25 @@ def test_a_cell_that_shows_an_upper_bound_is_left_out(tmp_path):
     result = reopened(tmp_path, ["x", "V"], [[1, 2], [2, 8], [3, Styled(7, '"<"0')], [4, 4]])
     assert (result.after.ratio.n, values(result.after)["k"]) == (3, pytest.approx(2))
     assert mentions(result.warnings, "Corrected", "B4")
+
+
+def test_another_unusable_cell_still_stops_the_run(tmp_path):
+    with pytest.raises(InputError, match="B5"):
+        reopened(tmp_path, ["x", "V"], [[1, 2], [2, 8], [3, Styled(7, '"<"0')], [4, "4O"], [4, 4]])
+
+
+def test_a_corrected_study_is_saved_without_leave_to_skip_every_bad_row(tmp_path, quick_reports):
+    reopened(tmp_path, ["x", "V"], [[1, 2], [2, 8], [3, Styled(7, '"<"0')], [4, 4]])
+    refit(tmp_path, out=tmp_path / "again")
+    assert "skip_bad_rows" not in (tmp_path / "again/study.toml").read_text()
+    assert refit(tmp_path / "again").after.ratio.n == 3
+
+
+def test_the_manuals_study_gets_todays_reader(tmp_path):
+    manual = (ROOT / "docs/refitting.md").read_text(encoding="utf-8")
+    entry = tomllib.loads(manual.split("```toml")[1].split("```")[0])["tables"][0]
+    result = reopened(tmp_path, ["x", "V"], [[1, 2e6], [2, 8e6], [1, "10⁶"]], f"reader = {entry['reader']}")
+    assert "corrected-reading" not in kinds(result)
 
 
 def test_a_format_that_shows_thousands(tmp_path):
