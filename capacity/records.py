@@ -73,9 +73,6 @@ class PaperStudy:
     def open(cls, path: Path) -> "PaperStudy":
         return cls(open_study(path))
 
-    def without_exclusions(self) -> "PaperStudy":
-        return PaperStudy(replace(self.opened, study=replace(self.opened.study, exclude=())))
-
     def on_rows_of(self, path: Path) -> "PaperStudy":
         """With this table in place of its own tests."""
         study = replace(self.opened.study, tables=(), exclude=(), published_line=None)

@@ -28,7 +28,7 @@ def _has_grown_from(study: Study, bundled: Study) -> bool:
     """Judged by content, so that studies stored by any release count, and one with another equation does not."""
 
     def model(of: Study) -> object:
-        return of.definitions_from, [(stage.equation, stage.let, stage.fit) for stage in of.stages]
+        return of.definitions_from, {(stage.equation, *stage.let.items(), stage.fit) for stage in of.stages}
 
     columns = {(name, each.kind, each.unit) for name, each in study.columns.items()}
     needed = {(name, each.kind, each.unit) for name, each in bundled.columns.items() if not each.optional}

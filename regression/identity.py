@@ -9,11 +9,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from regression.arrays import Values
+from regression.arrays import Mask, Values
 from regression.wording import normalise
 
 # Only a whole number drops its zeros: series 1.1 is not series 1.10. And 1,000 may be a thousand.
 _WHOLE_NUMBER = re.compile(r"(-?)0*([0-9]+?)(?:\.0+|,00?)?")
+_DECIMAL_COMMA = re.compile(r"-?[0-9]+,[0-9]{1,2}")
 _TRUTH_WORDS = {"yes": "yes", "true": "yes", "no": "no", "false": "no"}
 _TRUTH_DIGITS = {"1": "yes", "0": "no"}
 
@@ -24,7 +25,15 @@ def identify(text: str) -> str:
     number = _WHOLE_NUMBER.fullmatch(text)
     if number:
         return number[1] + number[2]
+    if _DECIMAL_COMMA.fullmatch(text):
+        return text.replace(",", ".")
     return _TRUTH_WORDS.get(text.lower(), text)
+
+
+def matches(texts: Values, text: str) -> Mask:
+    """Find the values that are this one, in whichever spelling."""
+    has_one_spelling = identify(text) not in _TRUTH_WORDS and not text.lstrip("-")[:1].isdigit()
+    return np.asarray((texts if has_one_spelling else unify_spellings(np.asarray(texts, object), [text])) == text)
 
 
 def unify_spellings(texts: Values, preferred: Iterable[str] = ()) -> Values:

@@ -99,6 +99,9 @@ class Request(TableOptions):
     where: str | None = option(
         forms.SELECTION, "use only the rows that meet this", "CONDITION", topic=ROWS, stored="stages."
     )
+    where_in_first_table: str | None = option(
+        forms.TEXT, "a further selection, for the study's first table alone", topic=None, stored="stages."
+    )
     reason: str | None = option(forms.TEXT, "why `where` selects these rows", topic=None, stored="stages.")
     exclude: Mapping[str, str] = option(
         forms.REASONS,
@@ -123,6 +126,9 @@ class Request(TableOptions):
         stored="top.",
     )
     valid: tuple[str, ...] = option(forms.TEXTS, "conditions under which the equation holds", topic=None, stored="top.")
+    specimen_bounds: tuple[str, ...] = option(
+        forms.TEXTS, "those bounds within `valid` that grow with the tests", topic=None, stored="top."
+    )
 
     errors: Literal["log", "additive"] | None = option(
         choice("log", "additive"),

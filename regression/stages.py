@@ -18,7 +18,7 @@ from regression.errors import FitError, InputError, OptionError
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.grouped import allowing_for_groups
 from regression.fitting.pooling import PublishedLine, pool
-from regression.fitting.setup import Setup, set_up
+from regression.fitting.setup import Setup, set_up, with_equivalent_fit
 from regression.notices import Reason, serious
 from regression.progress import tracked
 from regression.request import Request
@@ -52,7 +52,10 @@ class Plan:
 def run_stages(plan: Plan) -> tuple[Calibration, ...]:
     stages: list[Calibration] = []
     for index in range(len(plan.requests)):
-        stages.append(run_stage(plan, index, carried_from([stage.fit for stage in stages])))
+        stage = run_stage(plan, index, carried_from([stage.fit for stage in stages]))
+        if stages:
+            stage = replace(stage, fit=replace(stage.fit, earlier_stages=tuple(each.fit for each in stages)))
+        stages.append(stage)
     return tuple(stages)
 
 
@@ -67,7 +70,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     resampled = None
     designs = {}
     if is_result:
-        fit = _warned_of_validity(fit)
+        fit = with_equivalent_fit(_warned_of_validity(fit))
     if is_result and request.cv:
         validation = _cross_validate_stages(plan, fit) if carried else cross_validate(fit)
     # A stage with nothing of its own to refit leaves the bootstrap to the stages that have.
@@ -75,7 +78,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
         resampled = bootstrap(fit, request.bootstrap)
     diagnostics = diagnose(fit)
     if is_result:
-        designs = design_values(fit, diagnostics, validation)
+        designs = design_values(fit.equivalent or fit, diagnostics, validation)
     return Calibration(fit, diagnostics, validation, resampled, designs)
 
 

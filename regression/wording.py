@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Context
 from difflib import get_close_matches
 
 
@@ -36,6 +37,11 @@ def number(value: float, digits: int = 4) -> str:
     if 10**digits <= abs(rounded) < 1e7:
         return f"{value:.0f}"
     return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def round_towards(value: float, direction: str) -> float:
+    """Round a range's end to four digits, by decimal's ROUND_FLOOR or ROUND_CEILING, so that the range only grows."""
+    return float(Context(4, direction).create_decimal(f"{value:.14g}"))
 
 
 def with_unit(value: float, unit: str) -> str:

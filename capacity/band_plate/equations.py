@@ -1,5 +1,7 @@
 """The band-plate paper's equations."""
 
+from dataclasses import replace
+
 from regression.equations.formula import Formula, Variable
 
 _PAPER = "Band-plate paper"
@@ -30,13 +32,15 @@ _PARTS = {
     "Pj": "sqrt(2) * Pd + sqrt(2) * Pb + Pw",
 }
 _TESTED = ("100 <= B <= 120", "6 <= t <= 9", "H <= 50")
+_SPECIMEN_BOUNDS = ("100 <= B", "B <= 120", "6 <= t", "t <= 9", "H <= 50")
 
 
 def _formula(
     name: str, title: str, equation: str, text: str, parts: tuple[str, ...], limits: tuple[str, ...]
 ) -> Formula:
     definitions = {part: _PARTS[part] for part in parts}
-    return Formula(f"band-plate.{name}", title, f"{_PAPER}, {equation}", text, _VARIABLES, definitions, limits=limits)
+    formula = Formula(f"band-plate.{name}", title, f"{_PAPER}, {equation}", text, _VARIABLES, definitions)
+    return replace(formula, limits=limits, specimen_bounds=_SPECIMEN_BOUNDS)
 
 
 FLANGE = _formula("flange", "Yield force of the beam flange", "Eq. (2)", f"P = {_PARTS['P']}", (), _TESTED[:2])

@@ -19,6 +19,7 @@ _VARIABLES = {
     "Scd": Variable("kN", "deep-beam capacity of the concrete"),
 }
 _INFERRED = "The form is inferred from the paper's Table 3, and has no safety factor."
+_SPECIMEN_BOUNDS = ("62.5 <= b / t", "b / t <= 200", "0.5 <= a_d", "a_d <= 2", "n <= 0.2")
 _TESTED = ("62.5 <= b / t <= 200", "0.5 <= a_d <= 2", "n <= 0.2")
 _ARM = "(7 * d / 8)"  # the lever arm j
 _WEBS = "2 * t * d * fy / sqrt(3) / 1000"
@@ -39,6 +40,7 @@ DEEP_BEAM = Formula(
     _VARIABLES,
     _FACTORS,
     limits=_TESTED,
+    specimen_bounds=_SPECIMEN_BOUNDS,
     caveat=_INFERRED,
 )
 ARAKAWA = Formula(
@@ -47,7 +49,9 @@ ARAKAWA = Formula(
     f"{_PAPER}, Table 3",
     f"Sc = (0.068 * (100 * t / {_ARM})^0.23 * (fc + 18) / (a_d + 0.12) + 0.1 * n * fc) * b * {_ARM} / 1000",
     _VARIABLES,
+    corrections={"1": "cft.arakawa now takes t/j for t/d, which raises it by 2 to 3 %"},
     limits=_TESTED,
+    specimen_bounds=_SPECIMEN_BOUNDS,
     caveat=_INFERRED,
 )
 AIJ = Formula(
@@ -58,6 +62,7 @@ AIJ = Formula(
     _VARIABLES,
     {"eta": "2 * a_d"},
     limits=("62.5 <= d / t <= 200", "1 <= a_d <= 2", "0 < n <= 0.2"),
+    specimen_bounds=("62.5 <= d / t", "d / t <= 200", "1 <= a_d", *_SPECIMEN_BOUNDS),
     caveat=_INFERRED,
 )
 SHEAR = Formula(
@@ -67,7 +72,8 @@ SHEAR = Formula(
     "Smax = SsU + Scd",
     _VARIABLES,
     {**_FACTORS, "SsU": _WEBS, "Scd": _DEEP_BEAM},
-    limits=("62.5 <= b / t <= 200", "0.5 <= a_d <= 1", "n <= 0.2"),
+    limits=("62.5 <= b / t <= 200", "0.5 <= a_d <= 1", "n <= 0.2"),  # beyond a/d = 1, the paper finds flexure
+    specimen_bounds=_SPECIMEN_BOUNDS,
     caveat=f"{_INFERRED} It overestimates most of the paper's own shear failures.",
 )
 

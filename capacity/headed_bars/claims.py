@@ -52,8 +52,8 @@ def examine(folder: Path) -> Findings:
     steel = read(folder / "steel.csv", "bar", "grade", "use").set_index("bar")
     concrete = read(folder / "concrete.csv", "concrete").set_index("concrete")
     study = PaperStudy.open(folder / "headed-bar-kw.toml")
-    (matched,) = study.fits()
-    (every,) = study.without_exclusions().fits(where="failed")
+    matched = study.fits()[0]
+    every = study.fits(where="failed", where_in_first_table=None)[0]
     tests = tests.assign(TH1=HEAD_BASIC(tests), TH2=HEAD_CAPACITY({**tests, **matched.values}))
     yield_strength = np.where(tests.perimeter > 0, steel.fy["D22"], steel.fy["φ23"])
     tests = tests.assign(model=state_at(tests, tests.TH2).force, Ty=tests.Ab * yield_strength / 1000)

@@ -64,7 +64,7 @@ def figures(tests: pd.DataFrame, hoops: Fit) -> list[Chart]:
 
 
 def _redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
-    (hoops,) = fits
+    hoops = fits[0]
     k1, k0 = np.polyfit(list(PRINTED_K_W), list(PRINTED_K_W.values()), 1)
     tests = tests.assign(
         TH1=HEAD_BASIC(tests),

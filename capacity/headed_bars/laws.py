@@ -48,6 +48,16 @@ HEAD_BASIC = Formula(
     VARIABLES | {"Ab": replace(VARIABLES["Ab"], default="352")},
     _BEARING,
     limits=("24.8 <= fc <= 42.3", "70 <= Cs <= 85", "40 <= dh <= 55"),
+    specimen_bounds=(
+        "24.8 <= fc",
+        "fc <= 42.3",
+        "70 <= Cs",
+        "Cs <= 85",
+        "40 <= dh",
+        "dh <= 55",
+        "0.24 <= pw",
+        "pw <= 0.53",
+    ),
 )
 HEAD_CAPACITY = replace(
     HEAD_BASIC,

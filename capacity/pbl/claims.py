@@ -71,7 +71,10 @@ def _interval(fit: Fit, name: str) -> str:
 
 
 def _regression(name: str, statement: str, printed: str, fit: Fit) -> Claim:
-    selection = f"{_SELECTION} {fit.request.where} ({len(fit.sample)} rows)."
+    conditions = fit.request.where
+    if fit.request.where_in_first_table:
+        conditions = f"{conditions} and ({fit.request.where_in_first_table})"
+    selection = f"{_SELECTION} {conditions} ({len(fit.sample)} rows)."
     return rounds_to(name, statement, printed, fit.values[name]).inferred(selection).noting(_interval(fit, name))
 
 
@@ -160,7 +163,7 @@ def _sensitivity(study: PaperStudy, confined: pd.DataFrame, holes: Fit, depth: F
             study.fits(where="confined and h == 100 and (n == 1 or pitch <= 2 * d)")[0],
         ),
         row("as inferred", "a_h", depth),
-        row("all confined with h/d ≤ 3", "a_h", study.fits(1, where="confined and h / d <= 3")[1]),
+        row("all confined with h/d ≤ 3", "a_h", study.fits(1, where_in_first_table=None)[1]),
         row("with a_n unrounded", "a_h", study.fits(1, round={})[1]),
         *(row("both at once, log errors", name, both) for name in both.free),
     ]

@@ -39,6 +39,7 @@ PULLOUT = Formula(
     {"a_n": 0.040, "a_h": 0.093},
     ("h / d >= 1.5", "1 <= n <= 4"),
     fitted_to=own_tests("pbl", 2),
+    specimen_bounds=("n <= 4", "h / d <= 5.72"),
 )
 UNCONFINED = replace(
     PULLOUT,

@@ -43,6 +43,7 @@ def _both_units(name: str, title: str, equation: int, b: float, share: float | N
         printed,
         ("1.3 <= d <= 2.2",),
         _FOR_REFERENCE if share else "",
+        specimen_bounds=("1.3 <= d", "d <= 2.2"),
     )
     a = printed["a"] * _NEWTONS * conversion("mm2", "cm2", "As") * conversion("MPa", "kgf/cm2", "fc") ** 0.5
     si = replace(
@@ -53,6 +54,7 @@ def _both_units(name: str, title: str, equation: int, b: float, share: float | N
         variables=_SI,
         coefficients=printed | {"a": a, "b": b * _NEWTONS},
         limits=("13 <= d <= 22",),
+        specimen_bounds=("13 <= d", "d <= 22"),
     )
     return si, original
 
@@ -64,6 +66,7 @@ def _fatigue(name: str, title: str, equation: int, a: float, b: float) -> Formul
 
 STATIC, STATIC_KGF = _both_units("static", "Static strength, median, all placing directions", 2, 1000)
 DESIGN, DESIGN_KGF = _both_units("static_design", "Static strength, 2σ below the median", 5, -2200)
+STATIC = replace(STATIC, printed_design={"2sigma": (1.0, (DESIGN.coefficients["b"] - STATIC.coefficients["b"]) / 1000)})
 SERVICE = {
     placing: _both_units(
         f"service_{placing.lower()}",
@@ -76,6 +79,9 @@ SERVICE = {
 }
 FATIGUE = _fatigue("fatigue", "Fatigue strength, median", 4, 1.28, -0.105)
 FATIGUE_DESIGN = _fatigue("fatigue_design_acd", "Fatigue strength for design, placing A, C and D", 6, 0.99, -0.105)
+FATIGUE = replace(
+    FATIGUE, printed_design={"2sigma": (FATIGUE_DESIGN.coefficients["a"] / FATIGUE.coefficients["a"], 0.0)}
+)
 FATIGUE_B = _fatigue("fatigue_b", "Fatigue strength, median, placing B", 7, 1.05, -0.102)
 FATIGUE_DESIGN_B = _fatigue("fatigue_design_b", "Fatigue strength for design, placing B", 7, 0.93, -0.105)
 
@@ -98,6 +104,7 @@ EN1994 = Formula(
     {**_AREA, "alpha": "min(0.2 * (h / d + 1), 1)"},
     limits=("h / d >= 3", "16 <= d <= 25"),
     caveat="Taken from secondary sources, and not checked against the printed standard. fu counts up to 500 MPa.",
+    corrections={"fu > 500": "studs.en1994 now caps fu at 500 MPa"},
 )
 AISC = Formula(
     "studs.aisc",

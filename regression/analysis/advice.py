@@ -15,6 +15,11 @@ ADVICE: dict[str, tuple[str, str]] = {
     "not-supported": ("Too few tests for a design value", "Do not design with the rule as written. Add tests first."),
     "left-side-falls": ("An unsafe design value", "Do not use this factor. Put the strength alone on the left."),
     "negative-design-value": ("Negative design values", "Refit without --errors additive, to get a factor on calc."),
+    "large-shift": ("The shift takes most of calc", "Fit with log errors, which give a factor on calc instead."),
+    "unfitted-tests": (
+        "New tests were not fitted",
+        "If they belong with the others, widen the stage's `where` in the study, or fill in what they lack.",
+    ),
     "wrong-unit": ("A unit may be wrong", "Compare each column's unit with the equation's, and state it with --unit."),
     "nothing-fitted": ("Nothing was fitted", "Name a coefficient with --coef if it is being taken for a column."),
     "unmarked-runouts": (

@@ -125,8 +125,9 @@ def _on_these_tests(fit: Fit) -> str:
     if not ratio.n:
         return "There are no tests to failure here to measure it by."
     tests = counted(ratio.n, "failure" if ratio.lower_bounds else "test")
-    if fit.calibrated:
-        tests += " that it was fitted to"
+    fitted = int(np.sum(fit.was_fitted & ~fit.sample.lower_bound))
+    if fitted:
+        tests += " that it was fitted to" if fitted == ratio.n else f", of which it was fitted to {fitted:,}"
     if not math.isfinite(ratio.cov):
         return f"On the {tests}, test/calc is {_ratio(ratio.mean)}. That says nothing of the scatter."
     if not _ratios_mean_something(fit):

@@ -141,7 +141,7 @@ def _one_row_out(fit: Fit, errors: Floats, weight: Floats) -> tuple[Floats, Floa
     """Each residual against the scatter of the others, and each row's pull on each coefficient in standard errors."""
     solution = fit.solution
     rows = len(errors)
-    sigma, dof = (solution.sigma, solution.dof) if solution else (float(np.std(errors, ddof=1)), rows - 1)
+    sigma, dof = (solution.scatter, solution.dof) if solution else (float(np.std(errors, ddof=1)), rows - 1)
     root = solution.root if solution else np.empty((0, 0))
     slopes = fit.slopes(fit.sample.inputs, rows, fit.free)
     if fit.groups and fit.is_mixed:

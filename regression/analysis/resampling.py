@@ -1,6 +1,6 @@
 """Bootstrap intervals and cross-validation. Tests of one group resemble each other, so groups stay whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -117,7 +117,11 @@ def cross_validate(fit: Fit) -> CrossValidation:
         for theta, rows in zip(refit((~held_out).astype(float)), held_out, strict=True):
             if np.isfinite(theta).all():
                 calc[rows] = off_error_scale(fit.problem.rows(rows).mean(theta), fit.errors)
-    return summarise_folds(sample, calc, folds, scheme)
+    validation = summarise_folds(sample, calc, folds, scheme)
+    if not fit.estimated.by_authors:
+        return validation
+    text = "The coefficients that are held were fitted to these tests too, which flatters the cross-validation."
+    return replace(validation, warnings=(*validation.warnings, serious("scored-on-own-tests", text)))
 
 
 def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -> CrossValidation:

@@ -8,6 +8,7 @@ import numpy as np
 
 from regression.arrays import Indices, Mask, Values
 from regression.errors import OptionError
+from regression.identity import matches
 from regression.notices import Reason
 from regression.spelling import spelled
 from regression.tables.table import Column, Table
@@ -39,8 +40,8 @@ def locate_exclusions(
 
 def position_of(specimen: str, table: Table, labels: Values, among: Mask | None = None) -> int:
     """Find the one row that has this label, or else that "row 12" or "new.csv row 12" names."""
-    matches = _match(specimen, table, labels)
-    positions = np.flatnonzero(matches if among is None else matches & among)
+    rows = _match(specimen, table, labels)
+    positions = np.flatnonzero(rows if among is None else rows & among)
     if len(positions) == 1:
         return int(positions[0])
     if len(positions):
@@ -74,14 +75,14 @@ def _close_up(text: str) -> str:
 
 
 def _match(specimen: str, table: Table, labels: Values) -> Mask:
-    matches: Mask = labels == specimen
+    rows = matches(labels, specimen)
     row = _ROW.fullmatch(specimen)
-    if matches.any() or not row:
-        return matches
-    matches = table.rows == int(row["number"])
+    if rows.any() or not row:
+        return rows
+    rows = table.rows == int(row["number"])
     if file := row["before"] or row["after"]:
-        matches &= np.isin(table.origins, _find_tables(file, table))
-    return matches
+        rows &= np.isin(table.origins, _find_tables(file, table))
+    return rows
 
 
 def _find_tables(file: str, table: Table) -> list[int]:

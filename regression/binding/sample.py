@@ -22,6 +22,7 @@ from regression.equations.evaluate import differentiate, evaluate_rows, rows_nee
 from regression.equations.notation import as_text
 from regression.equations.tree import Node, rewritten, substitute, variable
 from regression.errors import InputError, OptionError
+from regression.identity import unify_spellings
 from regression.notices import Notice, Reason, distinct, informative, serious
 from regression.request import Request
 from regression.spelling import spelled
@@ -94,6 +95,8 @@ def select(
     rows = _Sieve(names, request, {**excluded, **asked})
     if request.where is not None:
         rows.apply_where(names.expression(request.where, "where"))
+    if request.where_in_first_table is not None:
+        rows.apply_to_first_table(names.expression(request.where_in_first_table, "where_in_first_table"))
     lower_bound = np.zeros(len(table), bool)
     if request.runout is not None:
         lower_bound = rows.runouts(names.expression(request.runout, "runout"))
@@ -244,7 +247,7 @@ class _Sieve:
         for name, text in dict.fromkeys(pair for node in nodes for pair in node.text_comparisons):
             if text in untyped:
                 continue
-            held = set(self.names.found[name].column.texts)
+            held = set(unify_spellings(self.names.found[name].column.texts, [text]))
             lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
             if lookalikes:
                 remark = f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts."
@@ -319,6 +322,13 @@ class _Sieve:
         if (unknown := np.flatnonzero(np.isnan(outcome) & self.kept)).size:
             problem = f"it cannot be computed for row {self.table.row_name(unknown[0])} of {self.table}. Reword it."
             raise OptionError("where", self.request.where, problem)
+
+    def apply_to_first_table(self, condition: Node) -> None:
+        """Leave out the rows of a study's first table that do not meet a condition. Added tests are not asked."""
+        why = f" ({self.request.reason})" if self.request.reason else ""
+        reason = Reason("not-selected", f"not selected by {self.request.where_in_first_table}{why}")
+        for position in np.flatnonzero((self.names.evaluate(condition) != 1) & (self.table.origins == 0)).tolist():
+            self.leave_out(position, reason)
 
     def _with_blanks_as_no(self, condition: Node, values: dict[str, Values]) -> dict[str, Values]:
         """For `not runout`, where the column holds 1 on some rows and nothing on the others."""

@@ -186,6 +186,9 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
     if (negative := int(np.sum(line.at(fit.calc) <= 0))) and np.all(fit.calc > 0):
         text = f"{method}: the shift makes the design value negative for {counted(negative, 'test')}. Use log errors."
         yield serious("negative-design-value", text)
+    elif (mostly_shift := int(np.sum(line.takes_most_of(fit.calc)))) and np.all(fit.calc > 0):
+        text = f"{method}: the shift takes over half of calc for {counted(mostly_shift, 'test')}. Use log errors."
+        yield serious("large-shift", text)
 
 
 def _failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:

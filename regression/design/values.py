@@ -222,7 +222,7 @@ def _why_the_rule_is_lower(rule: Design, supported: Supported) -> str:
 def _what_is_used_up(found: Evidence) -> list[str]:
     causes = []
     if found.fitted > 1:
-        causes.append(f"{found.fitted} coefficients were fitted to these {found.n:,} tests")
+        causes.append(f"{found.fitted} coefficients came from these {found.n:,} tests")
     if found.grouping and found.leverage > _LEANS_ON_A_GROUP:
         causes.append(f"calc moves far when one of the {len(found.grouping)} groups is left out")
     elif found.grouping and found.share_between > _NOTABLE:

@@ -54,6 +54,10 @@ class Line(NamedTuple):
     def at(self, calc: Floats) -> Floats:
         return self.factor * calc + self.shift
 
+    def takes_most_of(self, calc: Floats) -> Mask:
+        """Say where the shift leaves under half of calc, as it does for a member far smaller than those tested."""
+        return -self.shift > calc / 2
+
 
 class Index(NamedTuple):
     """The reliability index that a factor reaches at one share of live load."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from regression.arrays import Mask
 from regression.equations.tree import COMPARISONS, Node, fold, pairs_of
+from regression.identity import matches
 
 Slopes = dict[str, Any]
 Dual = tuple[Any, Slopes]
@@ -203,7 +204,7 @@ def _truth(value: Any) -> Any:
 
 def _compare(op: str, a: Any, b: Any) -> Any:
     if isinstance(b, str):
-        return np.asarray((a == b) == (op == "=="), dtype=float)
+        return np.asarray(matches(a, b) == (op == "=="), dtype=float)
     equal = (a == b) | (np.abs(a - b) <= _ROUNDING * np.minimum(np.abs(a), np.abs(b)))
     less, greater = (a < b) & ~equal, (a > b) & ~equal
     outcomes = dict(zip(COMPARISONS, (less, ~greater, greater, ~less, equal, ~equal), strict=True))

@@ -14,6 +14,7 @@ import numpy as np
 from regression.arrays import Mask, Values
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.tree import Node, call, constant, variable
+from regression.identity import unify_spellings
 from regression.wording import listing
 
 
@@ -47,7 +48,7 @@ class Family:
     def level_of_each_row(self, inputs: Mapping[str, Any], count: int) -> Values:
         """Empty for a blank."""
         if self.is_text:
-            return np.broadcast_to(inputs[self.index.text], (count,))
+            return np.broadcast_to(unify_spellings(np.asarray(inputs[self.index.text], object), self.levels), (count,))
         # 14 digits hide the rounding of a converted unit, and still compare as equal to the value.
         numbers = evaluate_rows(self.index, inputs, count).tolist()
         return np.array([f"{each + 0.0:.14g}" if np.isfinite(each) else "" for each in numbers], dtype=object)

@@ -68,6 +68,10 @@ class Formula:
     function: Callable[..., Floats] | None = None
     arguments: tuple[str, ...] = ()  # of `function`
     fitted_to: OwnTests | None = None
+    # Parts of `limits`, such as "n <= 4", that only describe the paper's specimens, and so grow with a refit's tests.
+    specimen_bounds: tuple[str, ...] = ()
+    printed_design: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by method: factor and shift
+    corrections: Mapping[str, str] = field(default_factory=dict)  # where earlier releases gave other values, and why
     # These two are of a study, in terms of its table: which rows it holds for, and which are lower bounds.
     where: str | None = None
     runout: str | None = None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -289,4 +290,4 @@ class _Entry:
         if not (isinstance(names, list) and all(_is_text(name) and name in self.coefficients for name in names)):
             self.refuse("fitted_to.names", 'give a list of its coefficients, as in ["k", "p"].')
         columns = {name: np.array([value], dtype=float) for name, value in test.items()}
-        return OwnTests(count, lambda: columns, tuple(names))
+        return OwnTests(count, partial(dict, columns), tuple(names))

@@ -10,6 +10,7 @@ from regression.equations.notation import as_text
 from regression.equations.tree import chain, substitute
 from regression.fitting.fit import Fit
 from regression.fitting.ties import described, weak_directions
+from regression.identity import unify_spellings
 from regression.notices import Notice, informative, serious
 from regression.units import common_units
 from regression.wording import counted, listing, number, span
@@ -171,7 +172,7 @@ def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Ma
         tested = fit.sample.inputs[name][failed]
         values = inputs[name]
         if tested.dtype == object:
-            rows = ~np.isin(values, tested)
+            rows = ~np.isin(unify_spellings(values, tested), [*tested, ""])
             extent = listing(sorted(set(tested)))
         elif name not in ranges:  # no test took the branch that uses it
             rows = ~np.isnan(values)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from regression.arrays import Floats
+from regression.arrays import Floats, Mask
 from regression.binding.model import Model
 from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
@@ -55,6 +55,7 @@ class Fit:
     groups: Groups | None = None
     # Where given coefficients are just what these tests would give: that fit, whose uncertainty is then this one's too.
     equivalent: "Fit | None" = None
+    earlier_stages: tuple["Fit", ...] = ()  # of its study, on the same table
 
     @property
     def request(self) -> Request:
@@ -114,6 +115,12 @@ class Fit:
     def calibrated(self) -> tuple[str, ...]:
         """The coefficients that came from these tests, here or in an earlier stage."""
         return tuple(name for name, each in self.coefficients.items() if each.status not in ("fixed", "published"))
+
+    @property
+    def was_fitted(self) -> Mask:
+        """Which of its rows went into a coefficient, here or in an earlier stage."""
+        stages = [stage.sample.positions for stage in (*self.earlier_stages, self) if stage.free]
+        return np.isin(self.sample.positions, np.concatenate([np.zeros(0, np.intp), *stages]))
 
     @cached_property
     def estimated(self) -> Estimated:

@@ -14,14 +14,15 @@ from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
 from regression.equations.tree import TRUTH_VALUES, Equation, call, constant, expand
-from regression.errors import InputError
+from regression.errors import FitError, InputError
 from regression.fitting import refusals
 from regression.fitting.cautions import cautions
 from regression.fitting.fit import Coefficient, Fit, estimates
-from regression.fitting.grouped import refuse_mixed, with_offsets
+from regression.fitting.grouped import allowing_for_groups, refuse_mixed, with_offsets
 from regression.fitting.members import about_members, narrowed, refuse_unseen
 from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Problem, Solution, on_error_scale
+from regression.fitting.ranges import grow_ranges
 from regression.fitting.solve import solve
 from regression.fitting.ties import TiedError
 from regression.notices import Notice, Reason, informative, serious
@@ -29,6 +30,8 @@ from regression.request import Request
 from regression.spelling import spelled
 from regression.tables.table import Table
 from regression.wording import listing
+
+_SAME_CALC = 1e-6  # a share
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,8 @@ def set_up(
     if not request.fit:
         refuse_unseen(model, sample, known)
     free = tuple(name for name in model.coefficients if name not in known)
+    if free or any(coefficient.status not in ("fixed", "published") for coefficient in known.values()):
+        model, sample = grow_ranges(model, sample)
     warnings += [*about_members(model, sample, free), *_about_split_header(model, table, request)]
     refuse_mixed(request, has_lower_bounds=sample.failures < len(sample))
     if errors == "log":
@@ -136,6 +141,28 @@ def set_up(
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
     return Setup(fit, _problem(fit, free) if free else None)
+
+
+def with_equivalent_fit(fit: Fit) -> Fit:
+    """Attach the fit that gives the same calc, where the held coefficients are just what these tests would give.
+
+    A study that is scored on its own tests then has the limits and the design values of the fit that it came from.
+    """
+    used = fit.estimated
+    if not used.inherited or fit.pooled_tests or set(used.own) != set(fit.free):
+        return fit
+    free = tuple(name for name in fit.model.coefficients if name in used.names)
+    known = {name: coefficient for name, coefficient in fit.coefficients.items() if name not in free}
+    problem = _problem(replace(fit, coefficients=known), free)
+    try:
+        solution = solve(problem, near=np.array([fit.values[name] for name in free]))
+    except FitError:
+        return fit
+    coefficients = fit.coefficients | estimates(problem, solution)
+    refitted = replace(fit, coefficients=coefficients, problem=problem, solution=solution, groups=None)
+    if solution.dof < 1 or not np.allclose(refitted.calc, fit.calc, rtol=_SAME_CALC, atol=0):
+        return fit
+    return replace(fit, equivalent=allowing_for_groups(refitted))
 
 
 def _about_constants(equation: Equation, model: Model, table: Table, request: Request) -> list[Notice]:

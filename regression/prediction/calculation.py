@@ -9,6 +9,7 @@ import numpy as np
 from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
+from regression.equations.library import corrected_readings
 from regression.equations.notation import as_text
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
@@ -80,6 +81,8 @@ def calculate(
     bands = prediction.bands
     limits = shaped(bands.prediction_low, factor), shaped(bands.prediction_high, factor)
     caveats = [informative("caveat", formula.caveat)] if formula.caveat else []
+    if not predictor.calibration:  # whose own warnings say this already
+        caveats += corrected_readings(formula)
     return Calculation(
         formula=formula,
         values=_working(formula, cases),
@@ -102,9 +105,13 @@ def _refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str)
 
 
 def _working(formula: Formula, cases: Cases) -> dict[str, Any]:
-    values = {**formula.coefficients, **cases.columns.texts, **cases.variables.numbers, **cases.variables.texts}
-    values |= {name: numbers for name, numbers in cases.columns.numbers.items() if name not in values}
-    values = {name: value for name, value in values.items() if name in {*formula.variables, *formula.coefficients}}
+    values = {**formula.coefficients, **cases.variables.numbers, **cases.variables.texts}
+    texts = {name: column for name, column in cases.columns.texts.items() if name in formula.text_inputs}
+    columns = cases.columns.numbers | texts
+    values |= {name: column for name, column in columns.items() if name not in values}
+    shown = {*formula.variables, *formula.coefficients}
+    is_blank = {name for name, numbers in cases.variables.numbers.items() if np.isnan(numbers).all()}
+    values = {name: value for name, value in values.items() if name in shown - is_blank}
     for name, step in formula.steps.items():
         if set(step.names) <= values.keys():
             values[name] = evaluate(step, values)

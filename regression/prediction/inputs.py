@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
-from regression.equations.evaluate import evaluate
+from regression.equations.evaluate import evaluate, rows_needing
 from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, rewritten, variable
 from regression.errors import InputError
-from regression.identity import unify_spellings
 from regression.notices import Notice, serious
 from regression.prediction.predictor import Predictor
 from regression.prediction.quantities import flags_as_numbers, read_numbers, read_texts
@@ -44,8 +43,8 @@ class Namespace:
         def compare_text(part: Node) -> Node | None:
             if not part.compares_text:
                 return None
-            name, text = part.args[0].text, part.args[1].text
-            texts = unify_spellings(self.texts.get(name, np.array("", dtype=object)), [text])
+            name = part.args[0].text
+            texts = self.texts.get(name, np.array("", dtype=object))
             values[as_text(part)] = np.where(texts == "", np.nan, evaluate(part, {name: texts}))
             return variable(as_text(part))
 
@@ -118,9 +117,26 @@ def resolve_cases(
             unusable = _faulty_cells(predictor, name, source, table or {}, variables) | unusable
         else:
             warnings += _take_default(predictor, name, variables)
-    for name in variables.texts:
-        variables.texts[name] = unify_spellings(variables.texts[name], predictor.spellings[name])
-    return Cases(shape, variables, columns, unusable, tuple(warnings))
+    cases = Cases(shape, variables, columns, unusable, tuple(warnings))
+    _leave_idle_inputs_blank(predictor, cases)
+    return cases
+
+
+def _leave_idle_inputs_blank(predictor: Predictor, cases: Cases) -> None:
+    """Refuse a missing input, unless it stands only in a branch that no case takes."""
+    variables = cases.variables
+    missing = [name for name in predictor.model.inputs if name not in variables]
+    if not missing:
+        return
+    known = {name: cases.flat(values) for name, values in (variables.numbers | variables.texts).items()}
+    needed = rows_needing(predictor.model.right, {**predictor.coefficients, **known}, len(cases))
+    for name in missing:
+        if needed[name].any():
+            raise refuse_missing(predictor, name)
+        if name in predictor.text_variables:
+            variables.texts[name] = np.array("", dtype=object)
+        else:
+            variables.numbers[name] = np.nan
 
 
 def refuse_unknown(predictor: Predictor, name: str) -> None:
@@ -166,10 +182,10 @@ def _read_value(
     is_variable = name not in predictor.other_columns
     origin = predictor.origin(name) if is_variable else (name, 1.0)
     column, factor = origin or ("", 1.0)
-    is_compared_with_text = name in predictor.spellings or column in predictor.spellings
+    is_compared_with_text = column in predictor.text_columns
     if is_compared_with_text:
         columns.texts[column] = read_texts(given)
-    if is_variable and predictor.is_text(name):
+    if is_variable and name in predictor.text_variables:
         variables.texts[name] = read_texts(given)
         return
 
@@ -196,7 +212,7 @@ def _common_shape(namespaces: list[Namespace], rows: int | None) -> tuple[int, .
 
 def _derive(predictor: Predictor, name: str, source: Node, variables: Namespace, columns: Namespace) -> list[Notice]:
     """Work out a variable from the columns. Warn where that is a constant or a default, and no value of the case."""
-    if predictor.is_text(name):
+    if name in predictor.text_variables:
         variables.texts[name] = columns.texts[source.text]
         return []
     variables.numbers[name] = columns.evaluate(source)
@@ -210,11 +226,9 @@ def _take_default(predictor: Predictor, name: str, variables: Namespace) -> list
     formula = predictor.model.formula
     default = formula.variables[name].default if formula else None
     if formula and default is not None and name in predictor.inputs:
-        known = {**predictor.coefficients, **variables.numbers}
-        variables.numbers[name] = evaluate(parse_expression(default), known)
+        known = Namespace({**predictor.coefficients, **variables.numbers}, variables.texts)
+        variables.numbers[name] = known.evaluate(parse_expression(default))
         return [serious("default-value", f"Not given, and taken as {formula.default_in_words(name)}.")]
-    if name in predictor.model.inputs:
-        raise refuse_missing(predictor, name)
     return []
 
 
@@ -225,7 +239,7 @@ def _faulty_cells(
     faults: dict[int, str] = {}
     for header in (header for header in source.names if header in table):
         column = table[header]
-        if predictor.is_text(name):
+        if name in predictor.text_variables:
             problems = {row: cell.problem for row, cell in enumerate(column.cells) if isinstance(cell, Fault)}
         else:
             bounds = np.flatnonzero(column.numbers.lower_bound).tolist()

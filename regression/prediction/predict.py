@@ -20,7 +20,6 @@ from regression.wording import counted, number
 
 _MOST_OF_THE_STUDYS = 3  # warnings to pass on
 _MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
-_MOST_OF_CALC = 0.5  # the share of calc that a shift may take without a warning
 
 
 class DesignValues(NamedTuple):
@@ -140,7 +139,7 @@ def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, De
         kind, line = design.governing
         values = line.at(calc)
         is_void = is_a_strength & (values <= 0)
-        is_mostly_shift = is_a_strength & ~is_void & (-line.shift > _MOST_OF_CALC * calc)
+        is_mostly_shift = is_a_strength & ~is_void & line.takes_most_of(calc)
         if is_void.any():
             text = f"No value by {method}{_in_rows(is_void)}: it would be zero or less, which log errors avoid."
             warnings.append(serious("design-refused", text))

@@ -77,24 +77,16 @@ class Predictor:
         return self.columns[name].unit
 
     @cached_property
-    def spellings(self) -> dict[str, list[str]]:
-        """For each name that holds text, the values that the equation, its conditions and its tests know."""
-        own_limits = self.model.formula.conditions.values() if self.model.formula else ()
-        nodes = [self.model.right, self.model.left, *own_limits, *self.conditions.values(), self.weight]
-        known: dict[str, list[str]] = {}
-        for node in filter(None, nodes):
-            for name, text in node.text_comparisons:
-                known.setdefault(name, []).append(text)
-        tested = self.calibration.fit.sample.inputs if self.calibration else {}
-        for name in known.keys() & tested.keys():
-            known[name] += [text for text in dict.fromkeys(tested[name]) if isinstance(text, str)]
-        return known
+    def text_variables(self) -> set[str]:
+        """The variables that the equation takes as text."""
+        limits = self.model.formula.conditions.values() if self.model.formula else ()
+        return {name for node in (self.model.right, self.model.left, *limits) for name, _ in node.text_comparisons}
 
-    def is_text(self, name: str) -> bool:
-        """Say whether the equation takes this variable as text. A condition may compare any column with text."""
-        own_limits = self.model.formula.conditions.values() if self.model.formula else ()
-        nodes = [self.model.right, self.model.left, *own_limits]
-        return any(name == compared for node in nodes for compared, _ in node.text_comparisons)
+    @cached_property
+    def text_columns(self) -> set[str]:
+        """The columns that a condition or the weight compares with text. They may be used as numbers too."""
+        nodes = filter(None, [*self.conditions.values(), self.weight])
+        return {name for node in nodes for name, _ in node.text_comparisons}
 
     def is_flag(self, name: str) -> bool:
         """Say whether every test has yes or no under this name."""

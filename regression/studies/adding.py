@@ -13,6 +13,7 @@ from regression.binding.names import Names
 from regression.binding.sample import group_column
 from regression.equations.spellings import NAME
 from regression.errors import InputError, OptionError
+from regression.identity import matches
 from regression.notices import serious
 from regression.request import TableOptions
 from regression.spelling import spelled
@@ -20,7 +21,7 @@ from regression.studies.corrections import in_corrected_units, reader_to_record
 from regression.studies.deriving import names_in_definitions, refuse_idle_definitions
 from regression.studies.files import OpenStudy
 from regression.studies.schema import ColumnEntry, Exclusion, Study, TableEntry
-from regression.studies.stacking import excluded_rows, stack, study_columns
+from regression.studies.stacking import READER_OF_CONSTANTS, excluded_rows, stack, study_columns
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.runouts import find_runout_marks
 from regression.tables.table import Table
@@ -37,6 +38,8 @@ def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing:
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
     entry, table = _matched(opened, table, options)
+    if not study.tables:  # its first table says which release a study was written for
+        entry = replace(entry, reader=READER_OF_CONSTANTS)
     columns = {**study.columns, **_runout_columns(study, entry, table)}
     study = replace(study, tables=(*study.tables, entry), columns=columns, exclude=_pinned(opened))
     return _settle_repeats(replace(opened, study=study, tables=(*opened.tables, table)), replacing)
@@ -266,7 +269,7 @@ def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
             pinned.append(exclusion)
             continue
         for origin in range(len(opened.tables)):
-            held = set(labels[table.origins == origin])
-            if own := tuple(label for label in exclusion.specimens if normalise(label) in held):
+            held = labels[table.origins == origin]
+            if own := tuple(label for label in exclusion.specimens if matches(held, normalise(label)).any()):
                 pinned.append(replace(exclusion, specimens=own, table=origin + 1))
     return tuple(pinned)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from functools import partial
 from typing import Any
 
@@ -17,9 +17,7 @@ from regression.prediction.predictor import derived_inputs, inline_derived_input
 from regression.studies.conditions import limits_on, restated
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
-from regression.wording import counted
-
-_DIGITS_OF_A_RANGE = 4
+from regression.wording import counted, round_towards
 
 
 def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
@@ -116,6 +114,8 @@ def _headers(study: Study) -> dict[str, str]:
 
 def _source(fit: Fit) -> str:
     verb = "calibrated" if fit.calibrated else "scored"
+    if fit.calibrated and not fit.was_fitted.all():
+        verb = f"fitted to {fit.was_fitted.sum():,} rows, and scored"
     tests = counted(fit.sample.failures + fit.pooled_tests, "test")
     if bounds := len(fit.sample) - fit.sample.failures:
         tests += f" and {counted(bounds, 'lower bound')}"
@@ -171,4 +171,4 @@ def _tested_ranges(fit: Fit) -> list[str]:
 
 
 def _rounded(value: float, direction: str) -> str:
-    return as_text(constant(float(Context(_DIGITS_OF_A_RANGE, direction).create_decimal(f"{value:.14g}"))))
+    return as_text(constant(round_towards(value, direction)))

@@ -2,17 +2,20 @@
 
 from collections.abc import Collection
 
-from regression.analysis.new_cases import in_columns
 from regression.equations.notation import as_text
-from regression.equations.tree import CONDITIONS, Node, call, constant, substitute, variable
+from regression.equations.parser import parse_expression
+from regression.equations.tree import CONDITIONS, Node, call, constant, expand, substitute, variable
 from regression.fitting.fit import Fit
 from regression.prediction.predictor import own_conditions
 from regression.units import conversion
+from regression.wording import normalise
 
 
 def restated(fit: Fit, text: str) -> Node | None:
     """In the equation's units. None if one of its names means one thing to the table and another to the equation."""
-    condition = in_columns(fit, text)
+    derived = {name: parse_expression(definition) for name, definition in fit.request.let.items()}
+    is_header = normalise(text) in fit.sample.columns
+    condition = expand(variable(normalise(text)) if is_header else parse_expression(text), derived)
     model = fit.model
     if any(_has_two_meanings(fit, name) for name in condition.names):
         return None

@@ -57,10 +57,15 @@ def compare_with_groups(old: Fit, new: Fit) -> Arrival | None:
         p_shift=float(2 * stats.t.sf(abs(z), dof)),
         p_scatter=float(stats.chi2.sf(scatter[1, 1] - scatter[0, 1] ** 2 / scatter[0, 0], failed.sum() - 1)),
         offsets={
-            name: Offset(float(offset), 1 + int(np.sum(found.offsets < offset)), len(grouping) + 1)
+            name: Offset(float(offset), _rank(offset, found.offsets), len(grouping) + 1)
             for name, offset in zip(arriving.names[~is_known], shrunk[~is_known], strict=True)
         },
     )
+
+
+def _rank(offset: float, others: Floats) -> int:
+    """Give the place from the weakest. Among equal offsets, as where groups do not differ, it is the middle one."""
+    return 1 + int(np.sum(others < offset)) + int(np.sum(others == offset) + 1) // 2
 
 
 def _against_expectation(new: Fit, design: Floats, arriving: Grouping, found: Components) -> tuple[Floats, Floats]:

@@ -15,9 +15,9 @@ from regression.equations.notation import as_text
 from regression.errors import ExtrapolationWarning, InputError
 from regression.identity import unify_spellings
 from regression.notices import Notice, distinct, informative, serious
-from regression.prediction import predict as core
 from regression.prediction.calculation import Calculation, calculate
 from regression.prediction.inputs import Cases, resolve_cases
+from regression.prediction.predict import Prediction, predict
 from regression.prediction.predictor import Predictor, from_calibration
 from regression.prediction.quantities import read_texts
 from regression.request import TableOptions
@@ -34,25 +34,25 @@ from regression.wording import counted, listing, row_list, titled
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# A DataFrame has no place for these, so they are issued as Python's warnings.
-_ISSUED_KINDS = ("assumed-weight", "default-value", "estimated-value", "not-converted")
+# A DataFrame has no place for these warnings about the table, so they are issued as Python's warnings.
+_ISSUED_KINDS = ("default-value", "estimated-value", "not-converted")
 
 
 @dataclass(frozen=True, eq=False)
-class Prediction:
+class TablePrediction:
     """A study's results for each row of a table. No row is lost: one that cannot be calculated says why."""
 
     run: StudyRun
     table: Table  # as it was read
     labels: Values
-    forecast: core.Prediction
+    cases: Prediction
     notes: tuple[str, ...]
     warnings: tuple[Notice, ...]
 
     @property
     def problems(self) -> dict[int, str]:
         """By position, why a row is not calculated."""
-        return self.forecast.problems
+        return self.cases.problems
 
     @property
     def paths(self) -> list[Path]:
@@ -62,17 +62,17 @@ class Prediction:
     @property
     def results(self) -> dict[str, Floats]:
         """The results, by the headers that they have in a table."""
-        bands, tested = self.forecast.bands, self.forecast.tested
+        bands, tested = self.cases.bands, self.cases.tested
         columns = {
             self._calc_header: bands.calc,
             "prediction low": bands.prediction_low,
             "prediction high": bands.prediction_high,
         }
-        columns |= {f"{kind} by {method}": values for method, (kind, values) in self.forecast.designs.items()}
+        columns |= {f"{kind} by {method}": values for method, (kind, values) in self.cases.designs.items()}
         columns = {titled(name, self.run.final.fit.model.unit): values for name, values in columns.items()}
         if tested:
             columns[titled(f"calc of {tested.name}", tested.unit)] = tested.value
-        if tested and self.forecast.designs:
+        if tested and self.cases.designs:
             columns[titled(f"design value of {tested.name}", tested.unit)] = tested.design
         return columns
 
@@ -89,7 +89,7 @@ class Prediction:
 
     def outside_in(self, position: int) -> list[str]:
         """List the limits that one row lies outside."""
-        return [breach.description for breach in self.forecast.domain.breaches if breach.cases[position]]
+        return [breach.description for breach in self.cases.domain.breaches if breach.cases[position]]
 
 
 def predictor_of(run: StudyRun, given: Collection[str] = ()) -> Predictor:
@@ -104,19 +104,19 @@ def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Ma
     return calculate(formula, _among_the_choices(run, given), units, predictor)
 
 
-def predict_table(run: StudyRun, table: Table, options: TableOptions) -> Prediction:
+def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePrediction:
     """Calculate each row of a table."""
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the cases, and save it.")
     predictor = predictor_of(run)
     columns, converted = _read_columns(run, predictor, table, options)
-    prediction = core.predict(predictor, resolve_cases(predictor, {}, table=columns, rows=len(table)))
+    prediction = predict(predictor, resolve_cases(predictor, {}, table=columns, rows=len(table)))
     label = label_column(table)
-    return Prediction(
+    return TablePrediction(
         run=run,
         table=table,
         labels=label.labels if label else np.full(len(table), "", dtype=object),
-        forecast=prediction,
+        cases=prediction,
         notes=tuple(column.note for column in converted.columns if column.note),
         warnings=distinct([*_about_rows(table, prediction), *converted.warnings, *prediction.warnings]),
     )
@@ -145,7 +145,7 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
     return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
 
 
-def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> core.Prediction:
+def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> Prediction:
     predictor = predictor_of(run, given)
     given = _among_the_choices(run, given)
     if table is None:
@@ -153,14 +153,14 @@ def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, An
         notices: list[Notice] = []
     else:
         cases, notices = _cases_of_a_frame(run, predictor, table, given)
-    prediction = core.predict(predictor, cases)
+    prediction = predict(predictor, cases)
 
     texts = [f"{_count(breach.cases.sum())} {breach.description}." for breach in prediction.domain.breaches]
     reasons = [reason for reason in prediction.problems.values() if not reason.endswith(" is blank")]
     texts += [f"{_count(reasons.count(reason))} left blank, since {reason}." for reason in dict.fromkeys(reasons)]
     for text in texts:
         warnings.warn(text, ExtrapolationWarning, stacklevel=4)
-    notices += [notice for notice in prediction.warnings if notice.kind in _ISSUED_KINDS]
+    notices += [notice for notice in prediction.warnings if notice.kind == "assumed-weight"]
     texts = [
         f"{_count(limit.cases.sum())} not checked against {limit.description}." for limit in prediction.domain.unchecked
     ]
@@ -179,7 +179,7 @@ def _cases_of_a_frame(
     """A frame of results has no place for a reason, so a cell that is no number stops the run."""
     columns, converted = _read_columns(run, predictor, table, TableOptions(), given)
     for name in predictor.model.inputs:
-        if name in columns and not predictor.is_text(name):
+        if name in columns and name not in predictor.text_variables:
             converted.sound_values(columns[name])
     # A frame seldom states its units, so that is told only where the tests' own header had another one.
     were_converted = any(binding.factor != 1 for binding in predictor.columns.values())
@@ -237,7 +237,7 @@ def _read_columns(
     return {name: by_key[key] for name, key in keys.items()}, converted
 
 
-def _about_rows(table: Table, prediction: core.Prediction) -> Iterator[Notice]:
+def _about_rows(table: Table, prediction: Prediction) -> Iterator[Notice]:
     if prediction.problems:
         yield serious("not-calculated", f"Not calculated: {row_list(table.rows[list(prediction.problems)])}.")
     for _, description, rows in prediction.domain.breaches:

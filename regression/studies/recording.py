@@ -133,7 +133,7 @@ def _flagged_columns(
     """So that a rerun still finds the trends against columns that the equation does not use."""
     taken = {name for stage in stages for name in (*stage.fit.coefficients, *stage.fit.sample.inputs)} | set(listed)
     flagged = [check.column for stage in stages for check in stage.diagnostics.flags if check.column]
-    meaning = "not in the equation; checked for a trend"
+    meaning = "not in the equation; kept for the checks"
     return {
         name: replace(
             _entry(binding := names.require(name), not binding.column.is_numeric), meaning=meaning, optional=True

@@ -28,6 +28,7 @@ from regression.studies.running import StudyRun, as_published, plan_of, run_stud
 from regression.studies.schema import ColumnEntry
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table
+from regression.wording import listing
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ class Refit:
     @property
     def new_ratio(self) -> Ratio:
         return self.prediction.ratio if self.prediction else Ratio(0)
+
+    @property
+    def printed_design(self) -> Mapping[str, tuple[float, float]]:
+        """The factor and the shift that the paper itself gives, by method."""
+        formula = self.before.final.fit.model.formula
+        return formula.printed_design if formula else {}
 
     def label(self, position: int) -> str:
         column = self.after.final.fit.sample.label_column
@@ -149,7 +156,11 @@ def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
         prediction=prediction,
         left_out=_left_out(after, is_new),
         beyond_range=_beyond_range(old, prediction, is_new),
-        own_warnings=(*_about_unseen(unseen, sample), *_about_new_tests(before.final, prediction, verdict)),
+        own_warnings=(
+            *_about_unused(after.final.fit, is_new),
+            *_about_unseen(unseen, sample),
+            *_about_new_tests(before.final, prediction, verdict),
+        ),
     )
     return _with_other_lines(result, plan, is_new) if plan.line else result
 
@@ -159,6 +170,24 @@ def _against_the_old(before: StudyRun, plan: Plan) -> Fit:
     *earlier, old = (stage.fit for stage in before.stages)
     new = set_up_stage(plan, plan.last, carried_from(earlier)).fit
     return replace(new, model=old.model, coefficients=old.coefficients)
+
+
+def _about_unused(fit: Fit, is_new: Mask) -> list[Notice]:
+    """Warn of new tests that every stage leaves out, unless the user excluded them on the record."""
+    stages = (*fit.earlier_stages, fit)
+    unused = [
+        position
+        for position, reason in fit.sample.left_out.items()
+        if is_new[position]
+        and reason.kind not in ("excluded", "replaced")
+        and all(position in stage.sample.left_out for stage in stages)
+    ]
+    if not unused:
+        return []
+    reasons = listing(dict.fromkeys(fit.sample.left_out[position].text for position in unused), 3)
+    rows = fit.sample.table.row_list(unused)
+    text = f"The study leaves out these new tests, so they change nothing: {rows}. Why: {reasons}."
+    return [serious("unfitted-tests", text)]
 
 
 def _about_unseen(unseen: Mapping[str, Mask], sample: Sample) -> list[Notice]:
@@ -211,7 +240,7 @@ def _beyond_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
     sample, formula = new.sample, new.model.formula
     own = formula.outside_limits(sample.inputs, len(sample)) if formula else {}
     invalid = {limit: sample.in_table(rows) for limit, rows in own.items()}
-    invalid |= {limit: rows & is_new for limit, rows in outside_validity(sample.table, new.request).items()}
+    invalid |= {limit: rows & is_new for limit, rows in outside_validity(sample.table, old.request).items()}
     found = [("outside-validity", f"outside the range of validity, {limit}", rows) for limit, rows in invalid.items()]
     if not old.pooled_tests:
         untested = outside_tested_range(old, sample.inputs)

@@ -7,10 +7,11 @@ from regression.analysis.calibration import Calibration
 from regression.equations.formula import Catalogue, Formula, published, resolve
 from regression.equations.notation import as_text
 from regression.errors import InputError
-from regression.fitting.fit import Coefficient
-from regression.notices import Notice
+from regression.fitting.fit import Coefficient, Fit
+from regression.notices import Notice, serious
 from regression.request import Request
 from regression.stages import Plan, carried_from, run_stage, run_stages, set_up_stage
+from regression.studies.corrected_results import corrections_of
 from regression.studies.files import OpenStudy
 from regression.studies.own_equations import with_copies
 from regression.studies.stacking import excluded_rows, stack
@@ -74,7 +75,19 @@ def run_study(opened: OpenStudy, plan: Plan) -> StudyRun:
         stages = run_stages(plan)
     if unknown := [name for name in opened.study.published if not any(name in each.fit.values for each in stages)]:
         raise InputError(f"{opened.name}, published.{unknown[0]}: no stage has that coefficient.")
-    return StudyRun(opened, stages)
+    final = stages[-1].fit
+    final = final.warned(*corrections_of(final), *_about_unfitted(final))
+    return StudyRun(opened, (*stages[:-1], replace(stages[-1], fit=final)))
+
+
+def _about_unfitted(fit: Fit) -> list[Notice]:
+    """Warn of added tests that count in the statistics, but that no stage fits."""
+    is_added = fit.sample.table.origins[fit.sample.positions] > 0
+    unfitted = is_added & ~fit.was_fitted
+    if not (fit.calibrated and unfitted.any()):
+        return []
+    text = f"No stage fits these added tests, so they move no coefficient: {fit.sample.specimens(unfitted)}."
+    return [serious("unfitted-tests", text)]
 
 
 def as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
@@ -113,4 +126,5 @@ def _borrowing(request: Request, lender: Formula) -> Request:
         let={**lender.definitions, result: as_text(lender.equation.right), **request.let},
         unit={**units, result: lender.unit, **request.unit},
         valid=(*request.valid, *lender.limits),
+        specimen_bounds=(*request.specimen_bounds, *lender.specimen_bounds),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from regression.binding.exclusions import excluded_for
 from regression.binding.names import Binding, EarlierTable, Names
 from regression.errors import InputError
+from regression.identity import identify, matches
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
 from regression.spelling import spelled
@@ -175,14 +176,15 @@ def _numbers(column: Column, factor: float) -> list[Cell]:
 
 def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
     if wanted.kind == "flag":
-        allowed: dict[str, Cell] = {**FLAGS, "1": 1.0, "0": 0.0, "1.0": 1.0, "0.0": 0.0}
+        allowed: dict[str, Cell] = {**FLAGS, "1": 1.0, "0": 0.0}
     else:
-        allowed = {choice.lower(): choice for choice in wanted.choices}
+        allowed = {identify(choice).lower(): choice for choice in wanted.choices}
     if not allowed or is_missing(cell) or isinstance(cell, Fault):
         return cell
     text = cell_text(cell)
     return allowed.get(
-        text.lower(), Fault(f"holds '{text}', which is none of {listing(wanted.choices or ('yes', 'no'))}", text)
+        identify(text).lower(),
+        Fault(f"holds '{text}', which is none of {listing(wanted.choices or ('yes', 'no'))}", text),
     )
 
 
@@ -198,7 +200,7 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
             among &= table.origins == (exclusion.table or 1) - 1
         reason = excluded_for(exclusion.reason)
         for specimen in exclusion.specimens or [None]:
-            rows = np.flatnonzero(among & (labels == normalise(specimen)) if specimen else among)
+            rows = np.flatnonzero(among & matches(labels, normalise(specimen)) if specimen else among)
             if not rows.size:
                 problem = f"no row is labelled {specimen}" if specimen else "no row matches"
                 raise InputError(

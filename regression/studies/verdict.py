@@ -71,6 +71,8 @@ class _Optimum(NamedTuple):
 
 def judge(old: Fit, new: Fit) -> Verdict:
     """`new` holds the new tests, with the old coefficients."""
+    if old.equivalent:
+        old = old.equivalent
     failures, bounds = int((~new.sample.lower_bound).sum()), int(new.sample.lower_bound.sum())
     if failures < FEWEST_NEW_TESTS:
         had = f"{counted(failures, 'new test')} that failed"
@@ -167,27 +169,40 @@ def _expected_level(old: Fit, new: Fit) -> str:
     return "their own group, or an average one if it is new" if is_known.any() else "an average group"
 
 
+def _side_by_side(old: Fit, new: Fit) -> str:
+    """State the plain means, so that the percentage follows from the numbers in the sentence."""
+    opening = f"On the equation from before them, the {new.sample.failures} new tests have a mean"
+    if not all(np.all((fit.sample.test > 0) & (fit.calc > 0)) for fit in (old, new)):
+        mean_residual = np.mean((new.sample.test - new.calc)[~new.sample.lower_bound])
+        return f"{opening} test − calc of {with_unit(float(mean_residual), new.model.unit)}."
+    mean = f"{new.ratio.mean:#.4g}"
+    reference = "1" if old.pooled_tests else f"{old.ratio.mean:#.4g}"
+    change = 100 * (float(mean) / float(reference) - 1)
+    side = "below" if change < 0 else "above"
+    whose = "the line's" if old.pooled_tests else "the old tests'"
+    return f"{opening} test/calc of {mean}, which is {abs(change):.1f} % {side} {whose} {reference}."
+
+
 def _worded(old: Fit, new: Fit, shift: float, p_shift: float, p_scatter: float, allowed_for: str) -> Verdict:
     reference = "what the old fit predicts"
     if old.groups:
         reference = f"what the old tests predict for {_expected_level(old, new)}"
-    elif not old.free:
-        reference += f" with its own mean test/calc of {old.ratio.mean:.2f}"
-    level = (
-        f"The {new.sample.failures} new tests lie {_size(shift, new)} {'below' if shift < 0 else 'above'} {reference}"
-    )
+    means = _side_by_side(old, new)
     if p_shift < _SHIFT_LEVEL:
         side = "unsafe side: the old equation overestimates them" if shift < 0 else "safe side"
         cause = f"{allowed_for} explain" if old.groups else "chance explains"
-        text = f"{level}, more than {cause} (p = {number(p_shift, 2)}). The shift is to the {side}."
+        text = (
+            f"{means} They lie further {'below' if shift < 0 else 'above'} {reference} than {cause} "
+            f"(p = {number(p_shift, 2)}). The shift is to the {side}."
+        )
         return Verdict("shifted", text, shift, p_shift, p_scatter, shift < 0)
     if p_scatter < _SCATTER_LEVEL:
         text = (
-            f"{level}, but they scatter or trend about that more than chance explains (p = {number(p_scatter, 2)}). "
+            f"{means} They scatter or trend about that more than chance explains (p = {number(p_scatter, 2)}). "
             "Wider scatter is to the unsafe side: it lowers the design value."
         )
         return Verdict("shifted", text, shift, p_shift, p_scatter, True)
-    text = f"{level}, which {allowed_for} explain (p = {number(p_shift, 2)})."
+    text = f"{means} They lie no further from {reference} than {allowed_for} explain (p = {number(p_shift, 2)})."
     return Verdict("consistent", text, shift, p_shift, p_scatter)
 
 
@@ -195,6 +210,9 @@ def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
     verdict = _worded(
         old, new, found.shift, found.p_shift, found.p_scatter, "the scatter and the usual offsets of groups"
     )
+    if found.offsets and old.groups and not old.groups.components.between:
+        tied = "The old groups differ no more than chance explains, so no group ranks above another."
+        return replace(verdict, explanation=f"{verdict.explanation} {tied}", offsets=found.offsets)
     weakest_first = sorted(found.offsets.items(), key=lambda pair: pair[1].offset)
     sentences = [verdict.explanation]
     for name, each in weakest_first[:_OFFSETS_NAMED]:

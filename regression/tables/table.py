@@ -10,6 +10,7 @@ import numpy as np
 
 from regression.arrays import Floats, Indices, Values
 from regression.errors import InputError
+from regression.identity import unify_spellings
 from regression.notices import Notice
 from regression.request import ReadOptions
 from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
@@ -75,7 +76,7 @@ class Column:
     @cached_property
     def texts(self) -> Values:
         """In one spelling, to be compared."""
-        return np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object)
+        return unify_spellings(np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object))
 
     @cached_property
     def is_plain(self) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from regression.analysis.digits import in_one_line, printed_lines
 from regression.notices import Notice
 from regression.prediction.predict import TestedQuantity
-from regression.studies.predicting import Prediction
+from regression.studies.predicting import TablePrediction
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.predictions import prediction_outline
 from strengthfit.results.base import Result
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class PredictResult(Result):
     """A study's equation on each row of a table."""
 
-    _prediction: Prediction
+    _prediction: TablePrediction
 
     @property
     def rows(self) -> "DataFrame":
@@ -35,7 +35,7 @@ class PredictResult(Result):
         from pandas import DataFrame
 
         rows = DataFrame(self._rows()).drop(columns="designs")
-        tested = self._prediction.forecast.tested
+        tested = self._prediction.cases.tested
         return rows.assign(tested=tested.value, tested_design=tested.design) if tested else rows
 
     @property
@@ -60,8 +60,8 @@ class PredictResult(Result):
 
     def _rows(self) -> list[Record]:
         found = self._prediction
-        bands, designs, lowest = found.forecast.bands, found.forecast.designs, found.forecast.design
-        tested = found.forecast.tested
+        bands, designs, lowest = found.cases.bands, found.cases.designs, found.cases.design
+        tested = found.cases.tested
         return [
             {
                 "row": row,
@@ -94,7 +94,7 @@ class PredictResult(Result):
             "fitted": in_one_line(printed_lines(fit)),
             "unit": self.unit or None,
             "table": source_record(found.table.sources[0]),
-            "design_kinds": {method: each.kind for method, each in found.forecast.designs.items()},
+            "design_kinds": {method: each.kind for method, each in found.cases.designs.items()},
             "rows": self._rows(),
             "notes": found.notes,
             **warnings_record(self._notices),

@@ -56,6 +56,9 @@ class RefitResult(Result):
         refit = self._refit
         published = records.calibration_record(refit.published) if refit.published else {}
         published["coefficients"] = {name: {"value": value} for name, value in refit.published_values.items()}
+        published["printed_design"] = {
+            method: {"factor": factor, "shift": shift} for method, (factor, shift) in refit.printed_design.items()
+        }
         record: Record = {
             "verdict": self.verdict,
             "explanation": self.explanation,

@@ -15,7 +15,7 @@ from openpyxl.cell import WriteOnlyCell
 from regression.binding.sample import label_column
 from regression.errors import OptionError
 from regression.spelling import spelled
-from regression.studies.predicting import Prediction
+from regression.studies.predicting import TablePrediction
 from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing, is_number
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
@@ -32,7 +32,7 @@ _LEADING_ZERO = re.compile(r"0\d")
 _PLAIN_NUMBER = re.compile(r"(?=.{1,16}$)-?(?:0|[1-9]\d*)(?:[.,](\d+))?")
 
 
-def require_place(found: Prediction, path: Path, report_folder: Path | None, force: bool) -> None:
+def require_place(found: TablePrediction, path: Path, report_folder: Path | None, force: bool) -> None:
     """Refuse a file that cannot be written, before it or a report is."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise OptionError("to", str(path), "give a name that ends in .xlsx or .csv.")
@@ -46,14 +46,14 @@ def _is_the_reports(path: Path, folder: Path) -> bool:
     return folder.is_relative_to(path) or (path.parent == folder and path.name.lower() == "report.xlsx")
 
 
-def write_predictions(found: Prediction, path: Path) -> None:
+def write_predictions(found: TablePrediction, path: Path) -> None:
     columns = [*found.table.columns, *_our_columns(found)]
     write = _csv if path.suffix.lower() == ".csv" else _workbook
     with writing_to(path.parent):
         write_together(path.parent, {path.name: write(columns, found.table)})
 
 
-def _our_columns(found: Prediction) -> list[Column]:
+def _our_columns(found: TablePrediction) -> list[Column]:
     positions = range(len(found.table))
     added: dict[str, Sequence[Cell]] = {
         title: [float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None for value in values.tolist()]

@@ -129,6 +129,8 @@ def test_the_options_that_only_a_study_has_survive_its_file():
         "name": "a",
         "fit": False,
         "reason": "b",
+        "where_in_first_table": "y > 1",
+        "specimen_bounds": "y <= 9",
         "valid": "y > 0",
         "round": {"k": 2},
         "plot": "y",

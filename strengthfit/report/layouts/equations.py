@@ -115,10 +115,15 @@ def _results(found: Calculation) -> Block:
     if found.prediction:
         columns |= dict(zip(("prediction low", "prediction high"), found.prediction, strict=True))
     columns |= {f"{kind} by {method}": values for method, (kind, values) in found.designs.items()}
+    columns = {titled(name, found.unit): values for name, values in columns.items()}
+    if found.tested:
+        name, value, unit, design = found.tested
+        columns[titled(f"calc of {name}", unit)] = value
+        columns |= {} if design is None else {titled(f"design value of {name}", unit): design}
     rows = zip(*(values.ravel()[:_MOST_RESULTS].tolist() for values in columns.values()), strict=True)
     count = found.value.size
     caption = "Results" if count <= _MOST_RESULTS else f"The first {_MOST_RESULTS:,} of {count:,} results"
-    return Tabulation(caption, [titled(name, found.unit) for name in columns], list(rows))
+    return Tabulation(caption, list(columns), list(rows))
 
 
 def _substitution(found: Calculation) -> list[Block]:
@@ -128,6 +133,7 @@ def _substitution(found: Calculation) -> list[Block]:
     given = [
         f"{name} = {with_unit(values[name], formula.variables[name].unit) if name in values else found.values[name]}"
         for name in formula.inputs
+        if name in found.values
     ]
     return [
         Text(f"With {', '.join(given)}:" if given else ""),
@@ -138,8 +144,18 @@ def _substitution(found: Calculation) -> list[Block]:
         ),
         Maths([final]),
         Text(f"{as_text(formula.equation.left)} = {with_unit(found.value, found.unit)}", strong=True),
-        Facts(_from_the_study(found)),
+        Facts([*_from_the_study(found), *_tested_quantity(found)]),
     ]
+
+
+def _tested_quantity(found: Calculation) -> list[tuple[str, str]]:
+    if not found.tested:
+        return []
+    name, value, unit, design = found.tested
+    if math.isnan(value):
+        return [(f"{name}, calculated", f"none: no {name} above zero gives that left side")]
+    pairs = [(f"{name}, calculated", with_unit(value, unit))]
+    return pairs if design is None else [*pairs, (f"{name}, design value", with_unit(design, unit))]
 
 
 def _from_the_study(found: Calculation) -> list[tuple[str, str]]:

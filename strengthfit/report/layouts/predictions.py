@@ -1,7 +1,7 @@
 """The report of `predict`."""
 
 from regression.analysis.digits import printed_lines
-from regression.studies.predicting import Prediction
+from regression.studies.predicting import TablePrediction
 from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.equations import result_in_words
@@ -11,7 +11,7 @@ _ROWS_ON_SCREEN = 40
 _ROWS_IN_REPORT = 2000
 
 
-def prediction_outline(found: Prediction) -> Outline:
+def prediction_outline(found: TablePrediction) -> Outline:
     fit = found.run.final.fit
     source = found.table.sources[0]
     count = len(found.table)
@@ -32,7 +32,7 @@ def prediction_outline(found: Prediction) -> Outline:
     return Outline(title="Predictions", contents=contents, checksums={str(source): source.checksum}, inputs=found.paths)
 
 
-def _rows(found: Prediction, most: int) -> Tabulation:
+def _rows(found: TablePrediction, most: int) -> Tabulation:
     count = len(found.table)
     columns = {"row": found.table.rows[:most].tolist()}
     if any(found.labels):

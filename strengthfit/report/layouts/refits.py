@@ -2,14 +2,14 @@
 
 from capacity.refits import paper_figures
 from regression.analysis.calibration import Calibration
-from regression.analysis.conclusion import conclude
+from regression.analysis.conclusion import conclude, size_in_words
 from regression.analysis.digits import printed_lines
 from regression.equations.notation import as_text
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
 from regression.studies.refit import Refit, Remark
 from regression.studies.running import StudyRun
-from regression.wording import number
+from regression.wording import number, with_unit
 from strengthfit.report.document import (
     Block,
     Facts,
@@ -59,17 +59,56 @@ def _summary(refit: Refit) -> list[Part]:
     findings = []
     if refit.prediction:
         findings.append(("New tests", f"Verdict: {verdict.verdict}. {verdict.explanation}"))
-        facts.insert(0, ("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the old equation"))
+        facts.insert(0, ("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the equation from before"))
     if fit.pooled_tests:
         facts.append(("Pooled with", f"{fit.pooled_tests} published tests"))
     if source := refit.after.opened.study.source:
         facts.append(("Source", source))
     return [
+        Text("The equation after the refit, with the new tests:") if refit.prediction else None,
         Maths(printed_lines(fit)),
         parts.conclusion_block(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
+        _what_moved(refit),
         *parts.key_numbers(facts, refit.after.coefficients),
         parts.first_figure(fit, _prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
     ]
+
+
+def _what_moved(refit: Refit) -> Tabulation:
+    """Set the coefficients and the design values side by side, in short."""
+    runs = {_only_side(refit): refit.before}
+    if refit.prediction:
+        runs = {"Before (the verdict judges this one)": refit.before, "After": refit.after}
+    published = refit.published_values
+    rows: list[list[Name | str]] = [
+        [
+            Name(name),
+            number(published[name]) if name in published else "",
+            *(number(run.coefficients[name].value) if name in run.coefficients else "" for run in runs.values()),
+        ]
+        for name in refit.after.coefficients
+    ]
+    for method, design in refit.after.final.designs.items():
+        label = f"{design.result[0] if design.lines else 'design'} value, {method}"
+        sizes = [_size_to_use(run.final, method) for run in runs.values()]
+        rows.append([label, _printed_size(refit, method), *sizes])
+    header = ["", "Published", *runs]
+    if not any(row[1] for row in rows):
+        header, rows = ["", *runs], [[row[0], *row[2:]] for row in rows]
+    return Tabulation("Coefficients and design values", header, rows if len(header) > 2 else [])
+
+
+def _size_to_use(calibration: Calibration, method: str) -> str:
+    value = calibration.designs[method].lower
+    return size_in_words(calibration.fit, value) if value else "none"
+
+
+def _printed_size(refit: Refit, method: str) -> str:
+    """The paper's own design value, which rests on its own tests."""
+    if method not in refit.printed_design:
+        return ""
+    factor, shift = refit.printed_design[method]
+    return f"calc − {with_unit(-shift, refit.before.final.fit.model.unit)}" if shift else f"{number(factor)} × calc"
 
 
 def _prefix(refit: Refit, stage: int) -> str:
@@ -97,7 +136,7 @@ def _comparison(refit: Refit) -> list[Part]:
         _coefficients(refit, runs),
         Tabulation("Bootstrap intervals", ["Bootstrap (95 %)", *runs], resampled),
         *parts.ratio_tables(ratios),
-        _design_values(refit.after.final, sides),
+        _design_values(refit, sides),
         _pooling(refit),
     ]
 
@@ -113,14 +152,20 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
     return Tabulation("Coefficients, with 95 % intervals", list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _design_values(final: Calibration, sides: dict[str, Calibration]) -> Tabulation:
+def _design_values(refit: Refit, sides: dict[str, Calibration]) -> Tabulation:
     rows = []
-    for method, design in final.designs.items():
+    for method, design in refit.after.final.designs.items():
         label = f"{method}, shift" if design.is_shift else method
         designs = [side.designs[method] for side in sides.values()]
         rows.append([f"{label}, to use", *(design_size(each.lower) for each in designs)])
         rows.append([f"{label}, as written", *map(design_size, designs)])
-    return Tabulation("Design values, each on its own equation", ["Design factor", *sides], rows)
+    # That column is no value of the paper's: it is our rule, with the paper's coefficients, on the study's tests.
+    header = ["Published equation, on these tests" if side == "Published" else side for side in sides]
+    caption = "Design values, each by the rule on its own equation"
+    printed = [f"{size} by {method}" for method in refit.after.final.designs if (size := _printed_size(refit, method))]
+    if printed:
+        caption += f". The paper's own value, from its own tests, is {', '.join(printed)}"
+    return Tabulation(caption, ["Design factor", *header], rows)
 
 
 def _pooling(refit: Refit) -> Tabulation | None:
@@ -193,7 +238,10 @@ def _stage(refit: Refit, index: int) -> Titled:
 
 def _stage_selection(fit: Fit, index: int) -> list[Block | None]:
     request = fit.request
-    selected = f"{request.where} ({request.reason})" if request.where and request.reason else request.where or "all"
+    in_first = request.where_in_first_table and f"in the first table, {request.where_in_first_table}"
+    selected = "; ".join(filter(None, [request.where, in_first])) or "all"
+    if request.reason:
+        selected += f" ({request.reason})"
     inherits = index > 0 and len(fit.free) < len(fit.coefficients)
     return [
         Facts([("Equation", as_text(fit.model.written)), ("Rows", f"{len(fit.sample):,}: {selected}")]),

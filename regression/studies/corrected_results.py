@@ -1,0 +1,45 @@
+"""Tell a study from an earlier release where a mend has changed its numbers, though its table reads the same."""
+
+from collections.abc import Iterator
+
+from regression.binding.names import EarlierTable
+from regression.equations.evaluate import evaluate_rows
+from regression.equations.parser import parse_expression
+from regression.fitting.fit import Fit
+from regression.notices import Notice, informative, serious
+from regression.wording import listing, normalise
+
+_KIND = "corrected-reading"
+_SETTLE = "Once you have reviewed that, write `reader = 3` under the study's first [[tables]]."
+
+
+def corrections_of(fit: Fit) -> Iterator[Notice]:
+    """Warn of each way in which an earlier release gave this fit otherwise."""
+    if not isinstance(fit.sample.table, EarlierTable):
+        return
+    changes = [*_corrected_formula(fit), *_merged_spellings(fit)]
+    if fit.calibrated and fit.estimated.by_authors:
+        changes.append("the coefficients that are held also came from these tests, and now count as fitted")
+    if changes:
+        yield serious(_KIND, f"Corrected since this study was saved: {'; '.join(changes)}. {_SETTLE}")
+    if fit.solution and fit.sample.lower_bound.any():
+        yield informative(_KIND, "Intervals and limits are wider than before 0.3, which counted run-outs as failures.")
+
+
+def _corrected_formula(fit: Fit) -> Iterator[str]:
+    formula, sample = fit.model.formula, fit.sample
+    for condition, change in formula.corrections.items() if formula else ():
+        if evaluate_rows(parse_expression(condition), sample.inputs, len(sample)).any():
+            yield change
+
+
+def _merged_spellings(fit: Fit) -> Iterator[str]:
+    """Look in the columns of text, such as that of the groups, for a value that is spelled in two ways."""
+    for name, binding in fit.sample.columns.items():
+        column = binding.column
+        if column.is_plain or (column.is_numeric and binding.unit) or name == fit.request.label:
+            continue
+        pairs = zip(map(normalise, column.labels), column.texts, strict=True)
+        merged = dict.fromkeys(f"'{written}' is '{text}'" for written, text in pairs if written != text)
+        if merged:
+            yield f"in {name}, {listing(merged, 3)}"
