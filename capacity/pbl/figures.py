@@ -1,11 +1,12 @@
 """The PBL paper's figures, with its own specimens and any that were added."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from capacity.marking import Redrawn, axis_end, marked, marked_by
+from capacity.marking import Redrawn, axis_end, marked
 from capacity.pbl.equations import BASIC, LEONHARDT, PULLOUT
 from capacity.records import by_use, used_by
 from regression.fitting.fit import Fit
@@ -37,6 +38,7 @@ REDRAWN: Redrawn = {"pbl": _redrawn}
 
 def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
     tests = tests.assign(depth=tests.h / tests.d, ratio=tests.P / LEONHARDT(tests))
+    by_holes = {"(a) One hole": tests.n == 1, "(b) Several holes": tests.n > 1}
     return [
         Chart(
             "pbl-figure-3",
@@ -48,7 +50,7 @@ def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
             f"After the paper's Figure 10. The effect of the tube and of depth. {_OWN_ONLY}",
             [
                 _by_depth(tests, "P / P(Leonhardt)", _by_tube(tests[rows], "depth"), title)
-                for title, rows in (("(a) One hole", tests.n == 1), ("(b) Several holes", tests.n > 1))
+                for title, rows in by_holes.items()
             ],
         ),
         Chart(
@@ -64,7 +66,7 @@ def _factors(tests: pd.DataFrame, holes: Fit, depth: Fit) -> list[Chart]:
             "with Eq. (5): β = 1 + a·(h/d − 3) up to h/d = 3. "
             "The paper's point is that beyond h/d = 3 a single hole goes on gaining, and two holes do not. "
             f"{_both_values(depth, 'a_h')} The points use the refitted α. {_SELECTION}",
-            [_depth_by_holes(tests, depth), depth_panel(tests, depth, "(b) The specimens of the regression")],
+            [depth_panel(tests, depth, title, rows) for title, rows in by_holes.items()],
         ),
     ]
 
@@ -80,24 +82,12 @@ def holes_panel(tests: pd.DataFrame, holes: Fit) -> Panel:
     return _by_holes(tests, "P / Pb", [*lines, *marked(by_use(holes, tests), "n", "ratio")])
 
 
-def depth_panel(tests: pd.DataFrame, depth: Fit, title: str = "") -> Panel:
-    tests = _over_alpha_pb(tests, depth)
-    return _with_beta(tests, depth, marked(by_use(depth, tests), "depth", "ratio"), title)
-
-
-def _depth_by_holes(tests: pd.DataFrame, depth: Fit) -> Panel:
-    tests = _over_alpha_pb(tests, depth).sort_values("n", kind="stable")
-    holes = tests.n.map({1: "one hole", 2: "two holes"}).fillna("three holes or more")
-    return _with_beta(tests, depth, marked_by(holes, tests, "depth", "ratio"), "(a) By the number of holes")
-
-
-def _over_alpha_pb(tests: pd.DataFrame, depth: Fit) -> pd.DataFrame:
+def depth_panel(tests: pd.DataFrame, depth: Fit, title: str = "", shown: Any = True) -> Panel:
+    """Plot the confined specimens among those `shown`, on axes that would hold them all."""
     without_beta = PULLOUT({**tests, "a_n": depth.values["a_n"], "a_h": 0.0})
-    return tests.assign(depth=tests.h / tests.d, ratio=tests.P / without_beta)[tests.confined == 1]
-
-
-def _with_beta(tests: pd.DataFrame, depth: Fit, points: list[Points], title: str) -> Panel:
+    tests = tests.assign(depth=tests.h / tests.d, ratio=tests.P / without_beta, shown=shown)[tests.confined == 1]
     ratios = np.array([1.5, 3, max(6, tests.depth.max())])
+    points = marked(by_use(depth, tests[tests.shown]), "depth", "ratio")
     return _by_depth(tests, "P / (α·Pb)", [*_lines(depth, ratios, {"n": 1, "h": ratios}), *points], title)
 
 

@@ -8,17 +8,22 @@ from itertools import starmap
 from regression.notices import Notice
 from regression.wording import listing
 
+_USE_LOG_ERRORS = 'For a factor on calc, fit with --errors log. In a saved study.toml, write errors = "log".'
 # A kind's heading, and what to do about it. Within each weight, warnings come in this order: the gravest first.
 ADVICE: dict[str, tuple[str, str]] = {
     # There is no usable answer.
-    "design-refused": ("No design value", "Add tests that failed, or choose a method that needs fewer."),
+    "design-refused": ("No design value", "Remove the cause that is named, or choose another method."),
     "not-supported": ("Too few tests for a design value", "Do not design with the rule as written. Add tests first."),
     "left-side-falls": ("An unsafe design value", "Do not use this factor. Put the strength alone on the left."),
-    "negative-design-value": ("Negative design values", "Refit without --errors additive, to get a factor on calc."),
-    "large-shift": ("The shift takes most of calc", "Fit with log errors, which give a factor on calc instead."),
+    "negative-design-value": ("Negative design values", _USE_LOG_ERRORS),
+    "large-shift": ("The shift takes most of calc", _USE_LOG_ERRORS),
     "unfitted-tests": (
         "New tests were not fitted",
         "If they belong with the others, widen the stage's `where` in the study, or fill in what they lack.",
+    ),
+    "understated-scatter": (
+        "The scatter is understated",
+        "Take intervals and design values from the bundled headed-bar-kw, with your own tests added to it.",
     ),
     "wrong-unit": ("A unit may be wrong", "Compare each column's unit with the equation's, and state it with --unit."),
     "nothing-fitted": ("Nothing was fitted", "Name a coefficient with --coef if it is being taken for a column."),

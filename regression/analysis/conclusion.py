@@ -126,7 +126,9 @@ def _on_these_tests(fit: Fit) -> str:
         return "There are no tests to failure here to measure it by."
     tests = counted(ratio.n, "failure" if ratio.lower_bounds else "test")
     fitted = int(np.sum(fit.was_fitted & ~fit.sample.lower_bound))
-    if fitted:
+    if fit.pooled_tests:
+        tests += f" alone, without the {fit.pooled_tests:,} published ones"
+    elif fitted:
         tests += " that it was fitted to" if fitted == ratio.n else f", of which it was fitted to {fitted:,}"
     if not math.isfinite(ratio.cov):
         return f"On the {tests}, test/calc is {_ratio(ratio.mean)}. That says nothing of the scatter."

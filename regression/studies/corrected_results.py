@@ -11,10 +11,18 @@ from regression.wording import listing, normalise
 
 _KIND = "corrected-reading"
 _SETTLE = "Once you have reviewed that, write `reader = 3` under the study's first [[tables]]."
+# The reason with which earlier releases' headed-bar-kw, and so each study grown from it, excludes 12 of its 16 bars.
+_OUTSIDE_MATCHED_SET = "outside the matched set, whose specimens differ only in pw and Ld"
 
 
 def corrections_of(fit: Fit) -> Iterator[Notice]:
     """Warn of each way in which an earlier release gave this fit otherwise."""
+    if any(_OUTSIDE_MATCHED_SET in reason.text for reason in fit.sample.left_out.values()):
+        text = (
+            "This study keeps 4 of the paper's 13 blowouts. Those scatter by 1.6 %, and all 13 by over 10 %, "
+            "so its intervals are too narrow and its design values too high."
+        )
+        yield serious("understated-scatter", text)
     if not isinstance(fit.sample.table, EarlierTable):
         return
     changes = [*_corrected_formula(fit), *_merged_spellings(fit)]

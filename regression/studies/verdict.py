@@ -179,8 +179,8 @@ def _side_by_side(old: Fit, new: Fit) -> str:
     reference = "1" if old.pooled_tests else f"{old.ratio.mean:#.4g}"
     change = 100 * (float(mean) / float(reference) - 1)
     side = "below" if change < 0 else "above"
-    whose = "the line's" if old.pooled_tests else "the old tests'"
-    return f"{opening} test/calc of {mean}, which is {abs(change):.1f} % {side} {whose} {reference}."
+    old_level = "the old line" if old.pooled_tests else f"the old tests' {reference}"
+    return f"{opening} test/calc of {mean}, which is {abs(change):.1f} % {side} {old_level}."
 
 
 def _worded(old: Fit, new: Fit, shift: float, p_shift: float, p_scatter: float, allowed_for: str) -> Verdict:

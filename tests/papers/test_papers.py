@@ -239,7 +239,7 @@ def test_every_equation_is_described_and_works_on_columns(name):
     [
         (24.8, 310, 231.42, 150, 0.6210, 1.5248),
         (42.3, 200, 219.49, 150, 0.1724, 0.7242),
-        (24.8, 310, 139.39, 46.51, None, 0.4676),
+        (24.8, 310, 139.39, 46.51, 0.6210 * (46.51 / 150) ** 2.4, 0.4676),  # by Eq. (7), from the first case
     ],
 )
 def test_the_anchorage_model_on_worked_cases(fc, length, load, head, head_slip, slip):
@@ -247,7 +247,8 @@ def test_the_anchorage_model_on_worked_cases(fc, length, load, head, head_slip, 
     assert calc("headed-bars.load", TH=head, **bar).value == pytest.approx(load, rel=1e-3)
     assert calc("headed-bars.head_force", T=load, **bar).value == pytest.approx(head, rel=1e-3)
     at_face, at_head = calc("headed-bars.slip_at", T=load, Lb=[0, length], **bar).value
-    assert at_face == pytest.approx(slip, rel=1e-3) and at_head == pytest.approx(head_slip or at_head, rel=1e-3)
+    assert at_face == pytest.approx(slip, rel=1e-3)
+    assert at_head == pytest.approx(head_slip, rel=1e-3)
 
 
 def test_bond_and_strain_along_the_bar_are_in_equilibrium():

@@ -31,6 +31,9 @@ from strengthfit.report.layouts.numbers import with_interval
 
 _MOST_REMARKS = 500
 _MOST_NEW_TESTS = 30  # outside the appendix
+_OWN_ROWS_ONLY = (
+    "The intervals and scatter here describe this stage's rows alone. For a new test, use the last stage's."
+)
 
 
 def refit_outline(refit: Refit) -> Outline:
@@ -153,9 +156,11 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
 
 
 def _design_values(refit: Refit, sides: dict[str, Calibration]) -> Tabulation:
+    unit = refit.after.final.fit.model.unit
     rows = []
     for method, design in refit.after.final.designs.items():
-        label = f"{method}, shift" if design.is_shift else method
+        shift = f"shift in {unit}" if unit.strip("-") else "shift"
+        label = f"{method}, {shift}" if design.is_shift else method
         designs = [side.designs[method] for side in sides.values()]
         rows.append([f"{label}, to use", *(design_size(each.lower) for each in designs)])
         rows.append([f"{label}, as written", *map(design_size, designs)])
@@ -215,7 +220,7 @@ def _remarks(refit: Refit, most: int) -> list[Block | None]:
     rows = [(refit.label(each.position), table.row_name(each.position), in_words(each)) for each in found[:most]]
     return [
         Tabulation(
-            "New rows that a stage leaves out, or that lie beyond the range", ("Specimen", "Row", "Remark"), rows
+            "New rows that a stage leaves out, or that lie beyond the old range", ("Specimen", "Row", "Remark"), rows
         ),
         Text(f"{len(found) - most:,} more remarks are in --json.") if len(found) > most else None,
     ]
@@ -230,6 +235,7 @@ def _stage(refit: Refit, index: int) -> Titled:
             *(_stage_selection(stage.fit, index) if is_one_of_several else []),
             *parts.coefficient_blocks(stage),
             parts.statistics(stage),
+            Text(_OWN_ROWS_ONLY) if stage is not refit.after.final else None,
             _stage_figure(refit, index),
         ]
 

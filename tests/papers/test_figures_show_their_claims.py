@@ -18,10 +18,11 @@ def plotted(figure):
 
 
 @pytest.mark.parametrize(
-    ("series", "loads", "holes", "fc"), [("one hole", [86.2, 108.2], 1, 41.6), ("two holes", [146.1, 152.1], 2, 41.0)]
+    ("panel", "loads", "holes", "fc"),
+    [(1, [86.2, 108.2], 1, 41.6), (2, [146.1, 152.1], 2, 41.0)],
 )
-def test_perfobond_figure_12_sets_one_hole_against_two(figures, series, loads, holes, fc):
-    rows = plotted(figures["pbl-figure-12"]).query("series == @series and x > 3")
+def test_perfobond_figure_12_sets_one_hole_against_two(figures, panel, loads, holes, fc):
+    rows = plotted(figures["pbl-figure-12"]).query("panel == @panel and series == 'not in the fit' and x > 3")
     capacity = (1 - 0.040 * (holes - 1)) * 2 * holes * 962.11 * fc / 1000
     assert list(rows.y) == pytest.approx([load / capacity for load in loads], rel=1e-3)
 
