@@ -1,11 +1,13 @@
 import ast
 import importlib
+from typing import get_args
 
 from conftest import ROOT
 
 from regression.analysis.advice import ADVICE, concerns
 from regression.design import checks
 from regression.notices import informative, serious
+from regression.prediction.domain import Breach
 
 
 def calls(*functions, packages=("regression", "capacity", "strengthfit")):
@@ -20,6 +22,7 @@ def calls(*functions, packages=("regression", "capacity", "strengthfit")):
 def kinds_in_the_source():
     """Each with where it stands. A failed check warns under its own name."""
     found = dict.fromkeys([*checks._KINDS.values(), "spelling", "copies"], "a check")
+    found |= dict.fromkeys(get_args(Breach.__annotations__["kind"]), "a breach of the domain")
     for path, call in calls("Check", packages=["regression/analysis"]):
         if isinstance(call.args[0], ast.Constant):
             found[call.args[0].value] = path
@@ -30,7 +33,8 @@ def kinds_in_the_source():
         elif isinstance(kind, ast.Name) and kind.id.isupper():
             found[getattr(importlib.import_module(".".join(path.with_suffix("").parts)), kind.id)] = path
         else:
-            assert ast.unparse(kind) == "_KINDS[check.name]", f"{path}: write the warning's kind out, or as a constant"
+            is_listed = ast.unparse(kind) == "_KINDS[check.name]" or path.match("prediction/calculation.py")
+            assert is_listed, f"{path}: write the warning's kind out, or as a constant"
     return found
 
 

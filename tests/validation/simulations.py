@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from grouped import as_table
 from scipy import stats
+from scipy.optimize import brentq
 
 from regression.analysis.diagnostics import diagnose
 from regression.analysis.resampling import bootstrap
@@ -102,3 +103,22 @@ def shares_below(n, runs=6000, sigma=0.15):
         lines = METHODS["en1990"].work(Scatter(calc * np.exp(rng.normal(0, sigma, n)), calc), {}).lines
         factors.append([lines["characteristic"].factor, lines["design"].factor])
     return stats.norm.cdf(np.log(factors) / sigma).mean(axis=0)
+
+
+def prediction_coverage_with_runouts(runs=1500, tests=10, sigma=0.3):
+    """The chance that a new test lies in its 95 % prediction interval, where a quarter of the tests ran out."""
+    rng = np.random.default_rng(6)
+    equation = parse_equation("N = k * S^m")
+    stresses = np.geomspace(100, 200, tests)
+    medians = np.log(1e12 * stresses**-3.0)
+    stop = brentq(lambda log_life: stats.norm.sf(log_life, medians, sigma).mean() - 0.25, 10, 20)
+    chances = []
+    for _ in range(runs):
+        logs = medians + rng.normal(0, sigma, tests)
+        table = as_table(pd.DataFrame({"S": stresses, "N": np.exp(np.minimum(logs, stop)), "out": 1.0 * (logs > stop)}))
+        bands = set_up(table, equation, Request(runout="out"), {}, {}).solved().bands({"S": stresses}, tests)
+        low, high = (
+            stats.norm.cdf(np.log(end), medians, sigma) for end in (bands.prediction_low, bands.prediction_high)
+        )
+        chances.append(np.mean(high - low))
+    return np.mean(chances)
