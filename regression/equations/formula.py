@@ -39,6 +39,7 @@ class OwnTests:
     coefficients: int  # how many were fitted
     columns: Callable[[], Mapping[str, Any]]  # by the equation's names, in its units
     names: tuple[str, ...] = ()  # of those coefficients, where known. A multiplier among them stands for the mean
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # that they were fitted within
 
     def first_among(self, inputs: Mapping[str, Any], tested: str) -> dict[str, float] | None:
         """The first of these tests that is also a row of `inputs`."""

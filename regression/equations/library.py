@@ -35,6 +35,11 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
+def _is_range(value: Any) -> bool:
+    is_pair = isinstance(value, list) and len(value) == 2
+    return is_pair and all(isinstance(end, int | float) for end in value) and value[0] < value[1]
+
+
 def _is_expression(value: Any) -> bool:
     return _is_text(value) or _is_number(value)
 
@@ -289,5 +294,9 @@ class _Entry:
         names = given.get("names", [])
         if not (isinstance(names, list) and all(_is_text(name) and name in self.coefficients for name in names)):
             self.refuse("fitted_to.names", 'give a list of its coefficients, as in ["k", "p"].')
+        bounds = given.get("bounds", {})
+        if not (isinstance(bounds, Mapping) and all(map(_is_range, bounds.values()))):
+            self.refuse("fitted_to.bounds", "write it as { p = [0, 1] }, with inf or -inf for an open end.")
         columns = {name: np.array([value], dtype=float) for name, value in test.items()}
-        return OwnTests(count, partial(dict, columns), tuple(names))
+        ranges = {name: (low, high) for name, (low, high) in bounds.items()}
+        return OwnTests(count, partial(dict, columns), tuple(names), ranges)

@@ -1,6 +1,7 @@
 """From a table and a request to a `Fit`."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -140,7 +141,7 @@ def set_up(
         refusals.refuse_nonpositive_tests(sample, as_text(model.written.left), spelled("errors", "additive"))
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
-    return Setup(fit, _problem(fit, free) if free else None)
+    return Setup(fit, _problem(fit, free, model.for_each_member(request.bounds)) if free else None)
 
 
 def with_equivalent_fit(fit: Fit) -> Fit:
@@ -153,16 +154,32 @@ def with_equivalent_fit(fit: Fit) -> Fit:
         return fit
     free = tuple(name for name in fit.model.coefficients if name in used.names)
     known = {name: coefficient for name, coefficient in fit.coefficients.items() if name not in free}
-    problem = _problem(replace(fit, coefficients=known), free)
+    problem = _problem(replace(fit, coefficients=known), free, bounds_of(fit))
     try:
         solution = solve(problem, near=np.array([fit.values[name] for name in free]))
     except FitError:
         return fit
     coefficients = fit.coefficients | estimates(problem, solution)
     refitted = replace(fit, coefficients=coefficients, problem=problem, solution=solution, groups=None)
-    if solution.dof < 1 or not np.allclose(refitted.calc, fit.calc, rtol=_SAME_CALC, atol=0):
+    if solution.dof < 1:
         return fit
-    return replace(fit, equivalent=allowing_for_groups(refitted))
+    if not _has_same_calc(refitted, fit) and not fit.sample.lower_bound.any():
+        with suppress(FitError):
+            refitted = with_offsets(refitted)  # the study may have been a mixed model
+    return replace(fit, equivalent=allowing_for_groups(refitted)) if _has_same_calc(refitted, fit) else fit
+
+
+def bounds_of(fit: Fit) -> dict[str, tuple[float, float]]:
+    """Gather the bounds of a fit's own coefficients, and of those that it inherits from a study of the same tests."""
+    tests = fit.model.formula.fitted_to if fit.model.formula else None
+    inherited = (
+        {name: bounds for name, bounds in tests.bounds.items() if name in fit.estimated.inherited} if tests else {}
+    )
+    return inherited | fit.model.for_each_member(fit.request.bounds)
+
+
+def _has_same_calc(one: Fit, other: Fit) -> bool:
+    return np.allclose(one.calc, other.calc, rtol=_SAME_CALC, atol=0)
 
 
 def _about_constants(equation: Equation, model: Model, table: Table, request: Request) -> list[Notice]:
@@ -225,10 +242,9 @@ def _refuse_free(model: Model, known: Collection[str], request: Request, names: 
         )
 
 
-def _problem(fit: Fit, free: tuple[str, ...]) -> Problem:
+def _problem(fit: Fit, free: tuple[str, ...], bounds: Mapping[str, tuple[float, float]]) -> Problem:
     sample = fit.sample
     ones = np.ones(len(sample))
-    bounds = fit.model.for_each_member(fit.request.bounds)
     lower, upper = np.array([bounds.get(name, (-np.inf, np.inf)) for name in free], dtype=float).T
     return Problem(
         right=fit.model.right,

@@ -16,7 +16,7 @@ from regression.equations.tree import Node, rewritten, variable
 from regression.errors import InputError
 from regression.notices import Notice, serious
 from regression.prediction.predictor import Predictor
-from regression.prediction.quantities import flags_as_numbers, read_numbers, read_texts
+from regression.prediction.quantities import flags_as_numbers, numbers_among, read_numbers, read_texts
 from regression.tables.cells import Fault, is_missing
 from regression.tables.table import Column
 from regression.wording import did_you_mean, listing, titled
@@ -187,6 +187,7 @@ def _read_value(
         columns.texts[column] = read_texts(given)
     if is_variable and name in predictor.text_variables:
         variables.texts[name] = read_texts(given)
+        columns.numbers[column] = numbers_among(variables.texts[name])  # for Lab != 2, beside k[Lab]
         return
 
     wanted = predictor.unit_of(name)
@@ -196,7 +197,7 @@ def _read_value(
     except InputError:
         if is_variable or not is_compared_with_text:
             raise
-        numbers = np.nan  # a word, which only a comparison with text can use
+        numbers = numbers_among(columns.texts[column])  # only a comparison with text can use the words
     columns.numbers[column] = numbers / factor
     if is_variable:
         variables.numbers[name] = numbers

@@ -15,6 +15,7 @@ from regression.equations.formula import Formula, OwnTests, Variable
 from regression.equations.notation import as_text
 from regression.equations.tree import Equation, Node, expand, substitute, variable
 from regression.fitting.fit import Fit
+from regression.fitting.setup import bounds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +176,7 @@ def _own_tests(fit: Fit, inputs: Mapping[str, Any]) -> OwnTests | None:
     used = fit.estimated
     if not used.by_authors:
         return None
-    return OwnTests(used.by_authors, partial(dict, inputs), used.inherited)
+    return OwnTests(used.by_authors, partial(dict, inputs), used.inherited, bounds_of(fit))
 
 
 def _call(function: Callable[..., Any], expressions: Sequence[Node], names: Sequence[str], *columns: Any) -> Any:

@@ -12,7 +12,8 @@ from regression.tables.frames import as_cell, is_quantity, magnitude, unit_of_qu
 from regression.units import conversion
 from regression.wording import normalise
 
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?")
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_QUANTITY = re.compile(rf"({_NUMBER.pattern})\s*([^\d,.].*)?")
 
 
 def flags_as_numbers(given: Any) -> Any:
@@ -28,6 +29,12 @@ def read_texts(given: Any) -> Values:
     values = np.asarray(given, dtype=object)
     texts = ["" if _is_blank(value) else normalise(cell_text(as_cell(value))) for value in values.flat]
     return np.reshape(texts, values.shape).astype(object)
+
+
+def numbers_among(texts: Values) -> Floats:
+    """Take the categories that are plain numbers, or yes or no, as numbers. Any other is NaN."""
+    numbers = [float(text) if _NUMBER.fullmatch(text) else FLAGS.get(text.lower(), np.nan) for text in texts.flat]
+    return np.reshape(numbers, texts.shape).astype(float)
 
 
 def _is_blank(value: Any) -> bool:

@@ -13,6 +13,7 @@ from regression.equations.notation import as_text
 from regression.equations.spellings import quoted
 from regression.equations.tree import Equation, constant
 from regression.fitting.fit import Fit
+from regression.fitting.setup import bounds_of
 from regression.prediction.predictor import derived_inputs, inline_derived_inputs
 from regression.studies.conditions import limits_on, restated
 from regression.studies.running import StudyRun
@@ -63,7 +64,7 @@ def as_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None
     fitted_to = fit.model.formula.fitted_to if fit.model.formula else None
     used = fit.estimated
     if used.count:
-        fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names)
+        fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names, bounds_of(fit))
     return replace(
         formula,
         variables=_with_other_columns(formula, fit, study),

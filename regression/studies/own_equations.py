@@ -47,4 +47,6 @@ def copies_for(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
         own = formula.fitted_to
         if own and (test := own.first_among(fit.sample.inputs, fit.model.tested)):
             copies[formula.name]["fitted_to"] = {"coefficients": own.coefficients, "names": own.names, "test": test}
+            if own.bounds:
+                copies[formula.name]["fitted_to"]["bounds"] = {name: list(ends) for name, ends in own.bounds.items()}
     return copies
