@@ -39,6 +39,7 @@ class Scenario:
     options: dict = field(default_factory=dict)
     inputs: set = field(default_factory=lambda: {"d", "fc"})  # the columns that a new case gives
     written_in: dict = field(default_factory=dict)  # by column: the unit in the files, and its size
+    is_respelled: bool = False  # the added tests and the cases come from another program, and in other units
     added: int = 0  # how many of the tests come in a second file
 
     @property
@@ -51,8 +52,11 @@ class Scenario:
     def let(self, **definitions):
         self.options.setdefault("let", {}).update(definitions)
 
-    def write(self, table, path):
+    def write(self, table, path, is_later=False):
         units = {name: (unit, 1) for name, unit in UNITS.items()} | self.written_in
+        if is_later and self.is_respelled:
+            table = table.assign(Lab=table["Lab"].astype(float), deck=table["deck"] == "yes")
+            units |= {"h": ("m", 1000)}
         table = table.assign(**{name: table[name] / size for name, (_, size) in units.items()})
         table.rename(columns={name: f"{name} ({unit})" for name, (unit, _) in units.items()}).to_csv(path, index=False)
         return path
@@ -118,6 +122,8 @@ def where(scenario):
     conditions = {"h": "h > 82", "Lab": "Lab != 2", "fc": "fc < 45", "n": "n < 4", "deck": "deck"}
     if "deck" in scenario.inputs:
         conditions["deck"] = "deck == 'yes' or d > 16"
+    if "Lab" in scenario.inputs:  # every laboratory keeps its coefficient
+        conditions["Lab"] = "Lab != 2 or d > 15"
     column, condition = scenario.pick(*conditions.items())
     scenario.options["where"] = condition
     scenario.inputs.add(column)
@@ -158,8 +164,12 @@ def mixed(scenario):
 
 
 def other_spellings(scenario):
-    scenario.cases["Lab"] = scenario.cases["Lab"].astype(float)
-    scenario.cases["deck"] = scenario.cases["deck"] == "yes"
+    scenario.is_respelled = True
+
+
+def uncertain_input(scenario):
+    if scenario.options.get("errors") != "additive":
+        scenario.options |= {"design": "en1990", "cov": {scenario.pick("d", "fc"): 0.1}}
 
 
 def additive_errors(scenario):
@@ -184,6 +194,7 @@ OPTIONS = [
     mixed,
     other_spellings,
     additive_errors,
+    uncertain_input,
     added_tests,
 ]
 
@@ -228,7 +239,8 @@ def calibrated(request, tmp_path_factory):
         if random.random() < 0.4:
             option(scenario)
     additive = scenario.options.get("errors") == "additive"
-    scenario.options["design"] = scenario.pick("2sigma", "tolerance") if additive else scenario.pick("en1990", "aisi")
+    methods = ("2sigma", "tolerance") if additive else ("en1990", "aisi")
+    scenario.options.setdefault("design", scenario.pick(*methods))
     print(scenario.equation, scenario.options, scenario.written_in, scenario.added)  # noqa: T201
 
     folder = tmp_path_factory.mktemp("paths")
@@ -237,12 +249,12 @@ def calibrated(request, tmp_path_factory):
     fit = strengthfit.fit(first, scenario.equation, **scenario.options)
     if scenario.added:
         save_study(fit, folder / "before")
-        added = scenario.write(scenario.tests[: scenario.added], folder / "added.csv")
+        added = scenario.write(scenario.tests[: scenario.added], folder / "added.csv", is_later=True)
         fit = strengthfit.refit(folder / "before", added).after
     save_study(fit, study)
     in_order = pd.concat([scenario.tests[scenario.added :], scenario.tests[: scenario.added]])
     tests = scenario.write(in_order, folder / "tests.csv")
-    cases = scenario.write(scenario.cases, folder / "cases.csv")
+    cases = scenario.write(scenario.cases, folder / "cases.csv", is_later=True)
     return Calibrated(scenario, fit, study, tests, cases, strengthfit.predict(fit, cases).rows)
 
 
