@@ -29,6 +29,7 @@ from regression.tables.layout.accounting import check_accounts
 from regression.tables.layout.body import Body, find_body
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout, find_layout, layout_of_cases
 from regression.tables.layout.words import is_word
+from regression.tables.paths import expand_home
 from regression.tables.table import Source, Table
 from regression.wording import did_you_mean, listing, row_list
 
@@ -55,7 +56,7 @@ def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases
 
 
 def _read(table: TableLike, options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:
-    path = Path(table).expanduser() if isinstance(table, str | os.PathLike) and table != "-" else None
+    path = expand_home(table) if isinstance(table, str | os.PathLike) and table != "-" else None
     name = path.name if path else _name_without_a_path(table)
     try:
         with _without_collecting():

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from regression.request import OPTIONS, Request
 from regression.tables.given import ARRAY_OPTIONS, WithArrays, column_name, is_array
+from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike
 from regression.wording import did_you_mean
 from strengthfit.results.base import Result
@@ -79,7 +80,7 @@ def table_and_request(arguments: Mapping[str, Any], **others: Any) -> tuple[Tabl
 
 
 def library_paths(library: Any) -> list[Path]:
-    return [Path(each).expanduser() for each in Request(library=library).library]
+    return [expand_home(each) for each in Request(library=library).library]
 
 
 def saved(result: R, out: PathLike | None, force: bool) -> R:

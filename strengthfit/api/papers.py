@@ -1,12 +1,11 @@
 """`reproduce`."""
 
-from pathlib import Path
-
 import capacity
 from regression.errors import InputError
 from regression.options import several
 from regression.progress import tracked
 from regression.spelling import spelled
+from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, documented, saved
 from strengthfit.results.papers import ReproduceResult
@@ -47,7 +46,7 @@ def reproduce(
     if unknown := [paper for paper in chosen if paper not in capacity.PAPERS]:
         hint = did_you_mean(unknown[0], capacity.PAPERS)
         raise InputError(f"There is no paper {unknown[0]}.{hint} Choose from {listing(capacity.PAPERS)}.")
-    folder = capacity.DATA if data is None else Path(data).expanduser()
+    folder = capacity.DATA if data is None else expand_home(data)
     if not any((folder / paper).is_dir() for paper in chosen):
         raise InputError(
             f"There is no folder {folder / chosen[0]}. {spelled('data')} names a folder with one for each paper."

@@ -10,6 +10,7 @@ from regression.options import options_of, several
 from regression.request import OPTIONS, Request, TableOptions
 from regression.spelling import spelled
 from regression.studies.refit import amended, refit_study
+from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike, read_table
 from strengthfit.api.common import Numbers, PathLike, Paths, Texts, documented, saved
 from strengthfit.api.studies import find_study
@@ -136,4 +137,4 @@ def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:
     """
     from strengthfit.sheets.entry_form import write_entry_form
 
-    return write_entry_form(find_study(study), Path(file).expanduser(), force)
+    return write_entry_form(find_study(study), expand_home(file), force)

@@ -11,6 +11,7 @@ from regression.studies.files import OpenStudy, open_study
 from regression.studies.own_equations import with_equations_copied
 from regression.studies.refit import amended
 from regression.studies.running import StudyRun, plan_of, run_study
+from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, listing
 from strengthfit.api.common import PathLike, Texts, library_paths
 from strengthfit.results.base import Result
@@ -41,7 +42,7 @@ def find_study(study: PathLike | Result, library: Any = None) -> OpenStudy:
 
 def _study_file(study: PathLike) -> Path:
     bundled = capacity.studies()
-    path = Path(study).expanduser()
+    path = expand_home(study)
     # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
     if isinstance(study, str) and study in bundled:
         return bundled[study]

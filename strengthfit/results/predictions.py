@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from regression.analysis.digits import in_one_line, printed_lines
 from regression.notices import Notice
 from regression.prediction.predict import TestedQuantity
 from regression.studies.predicting import TablePrediction
+from regression.tables.paths import expand_home
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.predictions import prediction_outline
 from strengthfit.results.base import Result
@@ -53,8 +53,8 @@ class PredictResult(Result):
             return
         from strengthfit.sheets.predicted_table import require_place, write_predictions
 
-        path = Path(to).expanduser()
-        require_place(self._prediction, path, None if out is None else Path(out).expanduser(), force)
+        path = expand_home(to)
+        require_place(self._prediction, path, None if out is None else expand_home(out), force)
         yield
         write_predictions(self._prediction, path)
 
