@@ -25,7 +25,7 @@ from regression.notices import serious
 from regression.request import Request
 from regression.spelling import spelled
 from regression.tables.table import Table
-from regression.units import conversion_to_declared
+from regression.units import FORCE, LENGTH, conversion_to_declared, dimension_of
 from regression.wording import listing
 
 _USUAL_COEFFICIENT = re.compile(
@@ -62,9 +62,12 @@ class Model:
 
     @property
     def tested(self) -> str:
-        """The column of test results: the first on the left that the right does not use."""
+        """The column of test results: the first on the left that the right does not use, or V in b * d / V."""
         columns = [name for name in self.left.names if name not in self.coefficients]
-        return next((name for name in columns if name not in self.inputs), columns[0])
+        own = [name for name in columns if name not in self.inputs] or columns
+        forces = [name for name in own if dimension_of(self.units.get(name, "")) == FORCE]
+        is_a_size = dimension_of(self.units.get(own[0], "")) == LENGTH
+        return forces[0] if is_a_size and len(forces) == 1 and len(own) > 2 else own[0]
 
     @property
     def design_inputs(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """From a fit to its design values, with everything that a checker asks about them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -9,12 +10,15 @@ import numpy as np
 
 from regression.analysis.diagnostics import Check, Diagnostics, diagnose
 from regression.analysis.resampling import CrossValidation
+from regression.arrays import Floats
+from regression.binding.names import Names
 from regression.design import checks
 from regression.design.evidence import Evidence, knows_more_than_its_failures, weigh
 from regression.design.methods import METHODS, settings_of
 from regression.design.result import Design, Subset, Supported, Worked
 from regression.design.subsets import find_subsets
 from regression.design.working import Line, Scatter, Settings, Step, Working
+from regression.equations.tree import call, constant, substitute, variable
 from regression.fitting.fit import Fit
 from regression.fitting.problem import Errors
 from regression.notices import serious
@@ -22,6 +26,7 @@ from regression.wording import counted, listing, number, with_unit
 
 W = TypeVar("W", bound=Worked)
 _LEANS_ON_A_GROUP = 0.5  # a leverage
+_STEP = 1e-7  # a share of an input, to find a slope
 _NOTABLE = 0.05  # a share of the variance
 
 
@@ -123,15 +128,38 @@ def _scatter(fit: Fit) -> Scatter:
     varied = {name: name for name in fit.model.design_inputs if inputs[name].dtype != object} | factors
     covs = {varied[name]: cov for name, cov in fit.request.cov.items() if name in varied}
     nominal = {varied[name]: inputs[varied[name]] / bias for name, bias in fit.request.bias.items() if name in varied}
+    for name, ratio in _derived_inputs_move(fit, {name: 1 / bias for name, bias in fit.request.bias.items()}).items():
+        nominal[name] = nominal.get(name, inputs[name]) * ratio
+
+    def total_elasticity(name: str) -> Floats:
+        total = model.elasticity(inputs, fit.values, name)
+        for derived, ratio in _derived_inputs_move(fit, {name: 1 + _STEP}).items():
+            total = total + model.elasticity(inputs, fit.values, derived) * (ratio - 1) / _STEP
+        return total
+
     scatter = Scatter(fit.sample.test, fit.calc, fit.errors)
     with np.errstate(all="ignore"):
         if covs:
-            shares = [cov * model.elasticity(inputs, fit.values, name) for name, cov in covs.items()]
+            shares = [cov * total_elasticity(name) for name, cov in covs.items()]
             scatter = replace(scatter, input_cov=np.linalg.norm(shares, axis=0))
         if nominal:
             at_mean, at_nominal = (model.capacity(each, fit.values, rows) for each in (inputs, inputs | nominal))
             scatter = replace(scatter, over_nominal=at_mean / at_nominal)
     return scatter
+
+
+def _derived_inputs_move(fit: Fit, factors: Mapping[str, float]) -> dict[str, Floats]:
+    """Give the factor on each variable of a published equation that `let` derives from scaled ones."""
+    let, sample = fit.request.let, fit.sample
+    scaled = {name: call("*", variable(name), constant(factor)) for name, factor in factors.items() if name not in let}
+    ratios = {}
+    for name, source in fit.model.sources.items():
+        if name in let and name in fit.model.design_inputs and scaled.keys() & source.names:
+            names = Names(sample.table, fit.request)
+            names.expression(name, "let")
+            before, after = (names.evaluate(node)[sample.positions] for node in (source, substitute(source, scaled)))
+            ratios[name] = np.divide(after, before, out=np.ones(len(sample)), where=before != 0)
+    return ratios
 
 
 def _errors(method: str, scatter: Scatter) -> Errors:

@@ -161,7 +161,7 @@ def _list_inputs(predictor: Predictor) -> str:
         return listing((titled(name, predictor.unit_of(name)) for name in names), 30)
 
     optional = (*predictor.left_inputs, *predictor.other_columns)
-    return f"It takes {with_units(predictor.inputs)}" + (
+    return f"It takes {with_units(predictor.inputs) or 'no input'}" + (
         f", and if you like {with_units(optional)}." if optional else "."
     )
 

@@ -26,7 +26,8 @@ def corrections_of(fit: Fit) -> Iterator[Notice]:
     if not isinstance(fit.sample.table, EarlierTable):
         return
     changes = [*_corrected_formula(fit), *_merged_spellings(fit)]
-    if fit.calibrated and fit.estimated.by_authors:
+    is_unlike_a_score = fit.equivalent and (fit.groups or fit.sample.lower_bound.any())
+    if is_unlike_a_score or (fit.calibrated and fit.estimated.by_authors):
         changes.append("the coefficients that are held also came from these tests, and now count as fitted")
     if changes:
         yield serious(_KIND, f"Corrected since this study was saved: {'; '.join(changes)}. {_SETTLE}")

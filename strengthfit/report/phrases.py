@@ -57,7 +57,7 @@ def units_in_words(fit: Fit) -> str:
     """An empirical equation holds only in the units that it was fitted in."""
     model = fit.model
     by_unit = defaultdict(list)
-    for name in dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.inputs]):
+    for name in dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.design_inputs]):
         if unit := model.units.get(name, "").strip("-"):
             by_unit[unit].append(quoted(name))
     return "; ".join(f"{', '.join(names)} in {unit}" for unit, names in by_unit.items())

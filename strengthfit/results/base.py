@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from regression.notices import Notice
 from regression.plots.chart import Chart
+from regression.tables.paths import expand_home
 from strengthfit.report.document import Document, Outline
 from strengthfit.results.records import Record, strict
 
@@ -109,7 +110,7 @@ class Result(ABC):
     def _save(self, folder: str | os.PathLike[str], command: str | None, force: bool) -> "Saved":
         from strengthfit.report.saving import write_report
 
-        return write_report(self._report, Path(folder).expanduser(), command, force)
+        return write_report(self._report, expand_home(folder), command, force)
 
     def to_text(self, verbose: bool = False) -> str:
         """What the command line prints: the summary and the weighty warnings, or with `verbose` all the rest too."""

@@ -141,3 +141,11 @@ def test_only_whole_numbers_drop_their_zeros(whole, zeros):
 def test_one_means_yes_only_in_a_column_of_yes_and_no():
     assert unify_spellings(np.array(["yes", "1", "0", "FALSE"], object)).tolist() == ["yes", "yes", "0", "0"]
     assert unify_spellings(np.array(["yes", "1", "2"], object)).tolist() == ["yes", "1", "2"]
+
+
+def test_an_inputs_scatter_reaches_the_inputs_that_are_derived_from_it():
+    options = {"design": "en1990", "cov": {"d": 0.1}, "bias": {"d": 1.1}, "let": {"h": "5 * d"}}
+    values = fit(STUDS, "studs.static", fix={"b": 0}, **options).design["en1990"].values
+    # h/d is then constant, so calc goes with d².
+    assert values["v_rt"] == pytest.approx(0.2)
+    assert values["mean_to_nominal"] == pytest.approx(1.1**2)
