@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 import strengthfit
-from regression.analysis.resampling import assign_folds
 from regression.equations.parser import parse_equation
 from regression.fitting.ratios import ratio_statistics
+from regression.validation.resampling import assign_folds
 
 SQUARE_TUBES = DEEP_BEAMS.with_name("cft-square.xlsx")
 # A short run, on the search's own objective: ln test, from the logarithms of the columns.

@@ -17,8 +17,8 @@ import statsmodels.api as sm
 from scipy.optimize import curve_fit
 
 import strengthfit
-from regression.analysis.resampling import bootstrap
-from regression.fitting.components import Grouping, variance_components
+from regression.fitting.variance_components import Grouping, estimate_components
+from regression.validation.resampling import bootstrap
 
 DEEP_BEAMS = Path(__file__).resolve().parents[2] / "shared/datasets/deep-beams.xlsx"
 POWER_LAW = "y = k * x0^p0 * x1^p1 * x2^p2"
@@ -130,7 +130,7 @@ def groups():
         sm.add_constant(np.log(table[["b", "d", "fck", "rho", "a_d"]].to_numpy())),
     )
     authors = table.Author.to_numpy(dtype=object)
-    ours, found = best_time(lambda: variance_components(logs, design, Grouping.of(authors)), 20)
+    ours, found = best_time(lambda: estimate_components(logs, design, Grouping.of(authors)), 20)
     theirs, peer = best_time(lambda: sm.MixedLM(logs, design, authors).fit(), 5)
     report("variance components, time over that of statsmodels' MixedLM", ours / theirs, 0.1, at_least=False)
     report("  difference between the two values of sigma", abs(found.within - peer.scale**0.5), 1e-4, at_least=False)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from capacity.findings import Claim
-from regression.wording import listing, number
+from regression.wording import format_number, join_words
 
 _FLOAT_SLACK = 1 + 1e-9  # so that a value of exactly half a digit agrees
 
@@ -15,8 +15,8 @@ def in_words(value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, list):
-        return ", ".join(number(each, 3) for each in value)
-    return value if isinstance(value, str) else number(value)
+        return ", ".join(format_number(each, 3) for each in value)
+    return value if isinstance(value, str) else format_number(value)
 
 
 def half_a_digit(decimals: int) -> float:
@@ -70,7 +70,7 @@ def column_rounds_to(id: str, statement: str, names: Any, printed: Any, computed
         for name, value, wanted in zip(names[off], computed[off], printed[off], strict=True)
     ]
     agreeing = f"{len(names) - len(cells)} agree"
-    gap = listing(cells)
+    gap = join_words(cells)
     return Claim(id, statement, f"{len(names)} values", agreeing, _status(not cells), f"{gap}." if gap else "", gap=gap)
 
 

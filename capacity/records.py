@@ -13,14 +13,14 @@ from capacity.marking import BUNDLED
 from regression.arrays import Mask
 from regression.errors import InputError
 from regression.fitting.fit import Fit
+from regression.pipeline import fit_stages
 from regression.request import Request, TableOptions
-from regression.stages import fit_stages
 from regression.studies.adding import add_table
-from regression.studies.files import OpenStudy, open_study
 from regression.studies.running import plan_of
+from regression.studies.storage import OpenStudy, open_study
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
-from regression.wording import listing
+from regression.wording import join_words
 
 _TEXT_COLUMNS = ("specimen", "programme", "placing")
 
@@ -39,7 +39,9 @@ def _require_the_bundled_columns(table: Table, bundled: Path) -> None:
     """The claims take each column by its name, and convert nothing."""
     present = {(column.name, column.unit) for column in table.columns}
     if missing := [each.header for each in read_table(bundled).columns if (each.name, each.unit) not in present]:
-        raise InputError(f"{table} needs the columns of the bundled table, with their units. Add {listing(missing)}.")
+        raise InputError(
+            f"{table} needs the columns of the bundled table, with their units. Add {join_words(missing)}."
+        )
 
 
 def specimens_of(fit: Fit) -> pd.DataFrame:

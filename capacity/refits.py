@@ -7,10 +7,10 @@ from capacity import part_of, studies
 from capacity.marking import ADDED_EARLIER, BUNDLED, NEW, typeset
 from capacity.records import specimens_of
 from regression.plots.chart import Chart
-from regression.studies.files import OpenStudy, open_study
 from regression.studies.refit import Refit
 from regression.studies.schema import Study
 from regression.studies.stacking import stack
+from regression.studies.storage import OpenStudy, open_study
 
 
 def paper_figures(refit: Refit) -> list[Chart]:

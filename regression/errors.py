@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from regression.spelling import spelled
+from regression.spelling import format_option
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 
@@ -37,7 +37,7 @@ class OptionError(InputError):
         self.option = option
         self.given = given
         self.problem = problem
-        super().__init__(f"{spelled(option, given).removesuffix('=')}: {problem}")
+        super().__init__(f"{format_option(option, given).removesuffix('=')}: {problem}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.option, self.given, self.problem)

@@ -44,7 +44,7 @@ def informative(kind: str, text: str) -> Notice:
     return Notice(kind, "information", text)
 
 
-def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+def deduplicate(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(notices))
 
 

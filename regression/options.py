@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from regression.equations.spellings import QUOTED, unquoted
 from regression.errors import OptionError
-from regression.wording import listing
+from regression.wording import join_words
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def option(
     form: ValueForm, meaning: str, metavar: str | None = None, *, topic: str | None, stored: str | tuple[str, ...]
 ) -> Any:
     """A field of a request."""
-    declared = Option(form, meaning, metavar, topic, several(stored))
+    declared = Option(form, meaning, metavar, topic, as_tuple(stored))
     return field(default_factory=form.empty, metadata={"option": declared})
 
 
@@ -45,7 +45,7 @@ def options_of(request: type) -> dict[str, Option]:
     return {each.name: each.metadata["option"] for each in fields(request) if "option" in each.metadata}
 
 
-def several(value: Any) -> tuple[Any, ...]:
+def as_tuple(value: Any) -> tuple[Any, ...]:
     """Make a tuple of one thing, or of a list, an array or an index of them. A text or a table is one thing."""
     if value is None:
         return ()
@@ -90,7 +90,7 @@ def _text(option: str, value: Any) -> str:
 
 
 def _texts(option: str, value: Any) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_text(option, each) for each in several(value)))
+    return tuple(dict.fromkeys(_text(option, each) for each in as_tuple(value)))
 
 
 def _names(option: str, value: Any) -> tuple[str, ...]:
@@ -99,7 +99,7 @@ def _names(option: str, value: Any) -> tuple[str, ...]:
 
 
 def _paths(option: str, value: Any) -> tuple[str, ...]:
-    return _texts(option, [os.fspath(each) if isinstance(each, os.PathLike) else each for each in several(value)])
+    return _texts(option, [os.fspath(each) if isinstance(each, os.PathLike) else each for each in as_tuple(value)])
 
 
 def _reasons(option: str, value: Any) -> dict[str, str]:
@@ -147,7 +147,7 @@ def _limits(option: str, value: Any) -> dict[str, tuple[float, float]]:
     """Each as (low, high) or 'low:high'. None or nothing leaves that side open."""
     found = {}
     for name, pair in _entries(option, value).items():
-        ends = pair.split(":") if isinstance(pair, str) else several(pair)
+        ends = pair.split(":") if isinstance(pair, str) else as_tuple(pair)
         if len(ends) != 2:
             raise OptionError(option, {name: pair}, "give two limits, as in 0:1, or 0: for no upper one.")
         low = -math.inf if ends[0] in (None, "") else as_number(option, ends[0], name)
@@ -163,7 +163,7 @@ def _nothing() -> None:
 def choice(*choices: str) -> ValueForm:
     def chosen(option: str, value: Any) -> str:
         if not isinstance(value, str) or value not in choices:
-            raise OptionError(option, value, f"choose from {listing(choices)}.")
+            raise OptionError(option, value, f"choose from {join_words(choices)}.")
         return value
 
     return ValueForm(chosen, _nothing, "one", "{" + ", ".join(f'"{each}"' for each in choices) + "}", choices)

@@ -20,7 +20,7 @@ def stop_if_cancelled() -> None:
         raise Cancelled
 
 
-def tracked(items: Sequence[T], task: str) -> Iterator[T]:
+def track_progress(items: Sequence[T], task: str) -> Iterator[T]:
     tell = listener.get()
     for done, item in enumerate(items):
         stop_if_cancelled()

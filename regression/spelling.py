@@ -49,7 +49,7 @@ def literal(value: Any) -> str:
 current: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
 
 
-def spelled(option: str, value: Any = None) -> str:
+def format_option(option: str, value: Any = None) -> str:
     """An option by its keyword, alone or with a value. `...` stands for a value that the user is to choose.
 
     `spelled("fix", {"a": 1})` is `--fix a=1` on the command line, and `fix={"a": 1}` in Python.

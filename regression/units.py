@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from regression.errors import InputError
-from regression.wording import with_carets
+from regression.wording import mark_powers
 
 Dimension = tuple[int, int, int]  # powers of force, length and angle
 
@@ -91,7 +91,7 @@ LENGTH: Dimension = (0, 1, 0)
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, or None if it spells none."""
-    text = with_carets(text)
+    text = mark_powers(text)
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-").replace("**", "^")
     text = re.sub(r"(long|short)[ _]ton", r"\1ton", text)
     text = re.sub(r"sq\.? ?(in|ft|mm|cm|m)\b\.?", r"\g<1>2", text)

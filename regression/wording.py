@@ -7,7 +7,7 @@ from decimal import Context
 from difflib import get_close_matches
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
+def join_words(items: Iterable[object], most: int = 8) -> str:
     """'a, b and c', cut short after `most` items."""
     words = [str(item) for item in items]
     if len(words) > most:
@@ -15,13 +15,13 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def counted(number: int, noun: str) -> str:
+def pluralize(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def row_list(rows: Iterable[object]) -> str:
+def format_rows(rows: Iterable[object]) -> str:
     numbers = list(rows)
-    return f"row{'' if len(numbers) == 1 else 's'} {listing(numbers)}"
+    return f"row{'' if len(numbers) == 1 else 's'} {join_words(numbers)}"
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
@@ -31,7 +31,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {by_lower_case[close[0]]}?" if close else ""
 
 
-def number(value: float, digits: int = 4) -> str:
+def format_number(value: float, digits: int = 4) -> str:
     """`digits` significant figures, without an exponent for everyday sizes."""
     rounded = float(f"{value:.{digits}g}")
     if 10**digits <= abs(rounded) < 1e7:
@@ -44,16 +44,16 @@ def round_towards(value: float, direction: str) -> float:
     return float(Context(4, direction).create_decimal(f"{value:.14g}"))
 
 
-def with_unit(value: float, unit: str) -> str:
-    return f"{number(value)} {unit.strip('-')}".strip()
+def format_quantity(value: float, unit: str) -> str:
+    return f"{format_number(value)} {unit.strip('-')}".strip()
 
 
-def span(low: float, high: float, unit: str = "") -> str:
-    end = with_unit(high, unit)
-    return end if number(low) == number(high) else f"{number(low)} to {end}"
+def format_range(low: float, high: float, unit: str = "") -> str:
+    end = format_quantity(high, unit)
+    return end if format_number(low) == format_number(high) else f"{format_number(low)} to {end}"
 
 
-def titled(name: str, unit: str) -> str:
+def append_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit.strip("-") else name
 
 
@@ -62,16 +62,16 @@ def normalise(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
-def never_a_formula(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Text for a CSV cell, which a spreadsheet must not run."""
     return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def printable(text: str) -> str:
+def strip_controls(text: str) -> str:
     """Without the control characters that a terminal would obey and XML forbids."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "", text)
 
 
-def with_carets(text: str) -> str:
+def mark_powers(text: str) -> str:
     """d² as d^², which keeps it a power once normalising has made the digit plain."""
     return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text)

@@ -18,13 +18,13 @@ from regression.errors import ExtrapolationWarning, FitError, InputError, Streng
 
 if TYPE_CHECKING:
     from capacity.findings import Claim as Claim
-    from regression.analysis.diagnostics import Check as Check
     from regression.design.result import Design as Design
     from regression.design.result import Supported as Supported
+    from regression.diagnostics.checks import Check as Check
     from regression.fitting.fit import Coefficient as Coefficient
     from regression.fitting.ratios import Ratio as Ratio
     from regression.notices import Notice as Notice
-    from regression.suggesting.candidates import Candidate as Candidate
+    from regression.search.candidates import Candidate as Candidate
     from strengthfit.api.comparisons import compare as compare
     from strengthfit.api.equations import calc as calc
     from strengthfit.api.equations import list as list
@@ -53,12 +53,12 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 _EXPORTS = {
     "capacity.findings": ("Claim",),
-    "regression.analysis.diagnostics": ("Check",),
+    "regression.diagnostics.checks": ("Check",),
     "regression.design.result": ("Design", "Supported"),
     "regression.fitting.fit": ("Coefficient",),
     "regression.fitting.ratios": ("Ratio",),
     "regression.notices": ("Notice",),
-    "regression.suggesting.candidates": ("Candidate",),
+    "regression.search.candidates": ("Candidate",),
     "strengthfit.api.comparisons": ("compare",),
     "strengthfit.api.equations": ("calc", "list"),
     "strengthfit.api.fits": ("fit", "score"),

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from regression.suggesting.dimensions import Dimensions
-from regression.suggesting.forms import Observations, Place
-from regression.suggesting.richer import search_all_forms
+from regression.search.dimensions import Dimensions
+from regression.search.forms import Observations, Place
+from regression.search.richer import search_all_forms
 
 # Each truth, and what a search must find: whether there is a constant, the terms' powers, and the factors that bend.
 CONCRETE, STEEL = {"b": 1, "d": 1, "fc": 0.5}, {"b": 1, "d": 1, "rho": 1, "fy": 1}

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from conftest import EXAMPLE, ROOT, run
 from nbclient import NotebookClient
+from support import EXAMPLE, ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -24,9 +24,8 @@ def python(*words, **options):
 
 def test_help_imports_nothing_numerical():
     imported = python("-X", "importtime", "-m", "strengthfit", "fit", "--help").stderr
-    assert "argparse" in imported and not re.search(
-        r"\| +(numpy|scipy|pandas|statsmodels|matplotlib|sklearn)\b", imported
-    )
+    assert "argparse" in imported
+    assert not re.search(r"\| +(numpy|scipy|pandas|statsmodels|matplotlib|sklearn)\b", imported)
 
 
 @pytest.mark.slow

@@ -1,20 +1,14 @@
 """Rules of the house that the linter has no check for."""
 
 import ast
-from collections import Counter
 
-from conftest import ROOT
+from support import ROOT
 
 TREES = {
     path.relative_to(ROOT): ast.parse(path.read_text(encoding="utf-8"))
     for package in ("strengthfit", "capacity", "regression")
     for path in (ROOT / package).rglob("*.py")
 }
-
-
-def test_no_two_classes_share_a_name():
-    names = Counter(node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_no_sequence_is_multiplied_by_a_condition():

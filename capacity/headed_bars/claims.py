@@ -15,7 +15,7 @@ from capacity.headed_bars.observations import LOST_TABLE, bond_ranges, head_shar
 from capacity.records import PaperStudy, read
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import ratio_statistics
-from regression.wording import listing
+from regression.wording import join_words
 
 # Of the test rig and the column, from section 2.1. Lengths are in mm.
 SPAN = 1600
@@ -95,13 +95,13 @@ def _hoop_factors(matched: Fit) -> list[Claim]:
 
 def _main_result(tests: pd.DataFrame, matched: Fit, every: Fit) -> MainResult:
     def at_both_ratios(fit: Fit) -> str:
-        return listing(f"{k_w(fit.values, pw):.3f}" for pw in PRINTED_K_W)
+        return join_words(f"{k_w(fit.values, pw):.3f}" for pw in PRINTED_K_W)
 
     return MainResult(
         "Headed bars: hoop factor",
-        f"about {listing(PRINTED_K_W.values())}",
+        f"about {join_words(PRINTED_K_W.values())}",
         at_both_ratios(matched),
-        f"At hoop ratios of {listing(PRINTED_K_W)} %. "
+        f"At hoop ratios of {join_words(PRINTED_K_W)} %. "
         f"From {len(matched.sample)} matched specimens of our choice, in a table that we rebuilt. "
         f"All {len(every.sample)} failures give {at_both_ratios(every)}.",
         hoops_panel(tests, matched),
@@ -116,7 +116,7 @@ def _failure_modes(tests: pd.DataFrame, every: Fit) -> Claim:
         return (blowout_load < tests.Ty) == (tests.failed == 1)
 
     def names(rows: pd.Series) -> str:
-        return listing(tests.index[rows]) or "none"
+        return join_words(tests.index[rows]) or "none"
 
     model = is_right(tests.model)
     murakami = is_right(tests.T_murakami / tests.bars)
@@ -166,7 +166,7 @@ def _bond_model(tests: pd.DataFrame) -> Claim:
         )
         .noting(
             f"Of {ratio.n} deformed bars, at their peak loads, {len(outside)} lie outside: "
-            f"{listing(outside) or 'none'}. "
+            f"{join_words(outside) or 'none'}. "
             "The paper judges by strains at lower loads, which are not printed. Our bar stays elastic."
         )
         .known_to_differ(

@@ -8,7 +8,7 @@ import pandas as pd
 from capacity.comparisons import half_a_digit, holds, rounds_into, rounds_to
 from capacity.findings import Claim
 from capacity.headed_bars.laws import BOND_STRENGTH
-from regression.wording import listing
+from regression.wording import join_words
 
 LOST_TABLE = "Table 1 is lost from the scan, so each specimen's Ld, pw and Cs are our reading."
 _LONG = 14  # bar diameters, as in section 4.2
@@ -29,7 +29,7 @@ def matched_pairs(tests: pd.DataFrame) -> list[Claim]:
     def effect(id: str, statement: str, said: str, factor: str) -> Claim:
         found = [ratios.get(first, math.nan) / ratios.get(second, math.nan) for first, second in PAIRS[factor]]
         is_flat = all(abs(each - 1) <= half_a_digit(1) for each in found)
-        pairs = listing(f"{first} over {second}" for first, second in PAIRS[factor])
+        pairs = join_words(f"{first} over {second}" for first, second in PAIRS[factor])
         rule = "Each should round to 1.0, since the paper reads Figure 8 to one decimal."
         return holds(id, statement, said, found, is_flat).inferred(LOST_TABLE).noting(f"TH/Eq. (1) of {pairs}. {rule}")
 
@@ -64,7 +64,7 @@ def head_shares(tests: pd.DataFrame, strengths: pd.Series) -> list[Claim]:
         bars = bars[bars.fc == strengths[concrete]]
         shares = bars.TH / bars["T"]
         statement = f"Head's share of the peak load: {concrete}, {case}"
-        values = listing(f"{value:.2f} in {name}" for name, value in zip(bars.specimen, shares, strict=True))
+        values = join_words(f"{value:.2f} in {name}" for name, value in zip(bars.specimen, shares, strict=True))
         if "–" in printed:
             claim = rounds_into(id, statement, printed, shares)
         else:

@@ -15,7 +15,7 @@ from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
 from regression.plots.chart import Panel
-from regression.wording import listing, number
+from regression.wording import format_number, join_words
 
 _SELECTION = (
     "the paper does not say which specimens it used. "
@@ -80,7 +80,7 @@ def _regression(name: str, statement: str, printed: str, fit: Fit) -> Claim:
 
 def _main_result(title: str, claim: Claim, fit: Fit, panel: Panel) -> MainResult:
     caveat = f"We searched for the {len(fit.sample)} specimens that give the printed value. {_interval(fit, claim.id)}"
-    return MainResult(title, claim.as_printed, number(claim.computed, 3), caveat, panel)
+    return MainResult(title, claim.as_printed, format_number(claim.computed, 3), caveat, panel)
 
 
 def _accuracy(ratio: Ratio) -> list[Claim]:
@@ -115,7 +115,7 @@ def _load_per_hole(confined: pd.DataFrame) -> Claim:
         "in all specimens",
         f"not in {', '.join(stronger.index)}" if len(stronger) else "in all specimens",
         stronger.empty,
-        listing(f"{share:.3f} times a single hole's load in {name}" for name, share in stronger.items()),
+        join_words(f"{share:.3f} times a single hole's load in {name}" for name, share in stronger.items()),
     ).known_to_differ(
         "In Table 3, each hole of this one specimen carries 4 % more.", "1.042 times a single hole's load in 3-100-3d"
     )

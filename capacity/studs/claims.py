@@ -14,7 +14,7 @@ from capacity.studs.regressions import FATIGUE_TESTS, SOURCE_PAPERS, STATIC_TEST
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
-from regression.notices import distinct
+from regression.notices import deduplicate
 from regression.prediction.calculation import calculate
 from regression.units import conversion
 
@@ -54,7 +54,7 @@ def examine(folder: Path) -> Findings:
         figures=[figures.figure_2(public, strength.fit), figures.figure_5(endurance.fit)],
         model=public,
         main_results=[_main_result(endurance)],
-        warnings=distinct([*strength.warnings, *endurance.warnings]),
+        warnings=deduplicate([*strength.warnings, *endurance.warnings]),
     )
 
 

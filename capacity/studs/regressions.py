@@ -12,7 +12,7 @@ from capacity.records import PaperStudy, specimens_of
 from regression.errors import FitError, InputError
 from regression.fitting.fit import Fit
 from regression.notices import Notice, serious
-from regression.wording import number
+from regression.wording import format_number
 
 STATIC_TESTS, FATIGUE_TESTS = "static-tests.csv", "fatigue-tests.csv"
 SOURCE_PAPERS = (
@@ -130,7 +130,7 @@ def _two_sigma_below(fit: Fit) -> float:
 
 
 def _interval(fit: Fit, name: str) -> str:
-    return f"95 % interval {number(fit.coefficients[name].low)} to {number(fit.coefficients[name].high)}."
+    return f"95 % interval {format_number(fit.coefficients[name].low)} to {format_number(fit.coefficients[name].high)}."
 
 
 def _unchecked(claims: dict[str, tuple[str, str]], missing: str) -> list[Claim]:

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy import stats
 
-from regression.analysis.diagnostics import FALSE_ALARM, Check
 from regression.arrays import Floats, Mask, Values
+from regression.design.derivation import Line, Scatter
 from regression.design.methods import METHODS
 from regression.design.methods.en1990 import DESIGN_QUANTILE
 from regression.design.result import Design
-from regression.design.working import Line, Scatter
+from regression.diagnostics.checks import FALSE_ALARM, Check
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
-from regression.wording import counted, listing, number
+from regression.wording import format_number, join_words, pluralize
 
 _ENOUGH_FOR_TWO_SIGMA = 10
 _ENOUGH_FOR_A_TAIL = 100
@@ -33,7 +33,7 @@ def enough(design: Design) -> Check:
             f"As written, 2sigma makes no allowance for having only {design.n} tests. Use the lower of the two values."
         )
         return Check("tests", "failed", detail)
-    return Check("tests", "passed", f"{counted(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
+    return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
 
 
 def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups: Values | None) -> list[Check]:
@@ -58,7 +58,7 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups:
         if outside.mean() - inside.mean() > max(limit, _LEAST_GAP) and not is_a_group:
             low.append(f"{name} (mean test/calc {inside.mean():.2f} against {outside.mean():.2f})")
     if low:
-        return [Check("subsets", "failed", f"One factor for all is less safe for {listing(low, 4)}.")]
+        return [Check("subsets", "failed", f"One factor for all is less safe for {join_words(low, 4)}.")]
     if not tested:
         return [Check("subsets", "not possible", "The subsets are too small to compare.")]
     but = "" if groups is None else ", apart from the groups' own offsets"
@@ -68,7 +68,7 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups:
 def lower_bounds(fit: Fit, used: bool) -> list[Check]:
     if not fit.sample.lower_bound.any():
         return []
-    count = counted(int(fit.sample.lower_bound.sum()), "lower bound")
+    count = pluralize(int(fit.sample.lower_bound.sum()), "lower bound")
     if used:
         return [Check("lower bounds", "passed", f"{count} enter through the fit's maximum-likelihood sigma.")]
     detail = f"As written, the method has no place for the {count}: it rests on the failures alone."
@@ -85,8 +85,8 @@ def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
         for kind, line in value.lines.items():
             share = fractiles[kind] if kind in fractiles else _share_beneath(line, fit)
             if kind != "mean" and stats.binom.sf(value.below[kind] - 1, count, share) < _IMPROBABLE:
-                expected = number(share * count, 2)
-                at = "" if value.is_shift else f" of {number(line.factor, 3)} × calc"
+                expected = format_number(share * count, 2)
+                at = "" if value.is_shift else f" of {format_number(line.factor, 3)} × calc"
                 phrases.append(
                     f"{value.below[kind]} beneath the {whose} {kind} line{at}, where {expected} would be usual"
                 )
@@ -131,7 +131,7 @@ def _about_support(design: Design, fit: Fit) -> Iterator[Notice]:
     if design.supported and design.supported.refusal:
         yield serious("not-supported", design.supported.refusal)
     elif fit.groups and design.supported.leverage > 1:
-        sizes = np.bincount(fit.groups.components.grouping.members)
+        sizes = np.bincount(fit.groups.components.grouping.codes)
         text = (
             f"Leaving out one group moves calc by more than the tests scatter (the largest holds {sizes.max()} of the "
             f"{sizes.sum()} tests). The supported value is low for that reason, and says little of the true strength."
@@ -154,7 +154,7 @@ def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice
         yield serious("no-input-cov", text)
     elif exact := [name for name in fit.model.design_inputs if name not in fit.request.cov]:
         text = (
-            f"{method} takes {listing(exact)} as exact, "
+            f"{method} takes {join_words(exact)} as exact, "
             f"since --cov does not name {'it' if len(exact) == 1 else 'them'}."
         )
         yield informative("exact-inputs", text)
@@ -169,7 +169,7 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
             "The supported value allows for that, but not for having tried many forms.",
         )
     if fit.pooled_tests and not uses_sigma:
-        text = f"As written, {method} needs rows, so it rests on the {counted(design.n, 'new test')} alone."
+        text = f"As written, {method} needs rows, so it rests on the {pluralize(design.n, 'new test')} alone."
         yield informative("new-tests-alone", text)
     if fit.sample.weights is not None:
         yield informative("weights-ignored", "Design values count every test alike: --weights acts on the fit only.")
@@ -184,10 +184,10 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
         yield serious("left-side-falls", text)
     line = (design.governing or design.result)[1]
     if (negative := int(np.sum(line.at(fit.calc) <= 0))) and np.all(fit.calc > 0):
-        text = f"{method}: the shift makes the design value negative for {counted(negative, 'test')}. Use log errors."
+        text = f"{method}: the shift makes the design value negative for {pluralize(negative, 'test')}. Use log errors."
         yield serious("negative-design-value", text)
     elif (mostly_shift := int(np.sum(line.takes_most_of(fit.calc)))) and np.all(fit.calc > 0):
-        text = f"{method}: the shift takes over half of calc for {counted(mostly_shift, 'test')}. Use log errors."
+        text = f"{method}: the shift takes over half of calc for {pluralize(mostly_shift, 'test')}. Use log errors."
         yield serious("large-shift", text)
 
 
@@ -200,4 +200,4 @@ def _failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:
     dealt_with = {*_KINDS, "groups"} if fit.groups else set(_KINDS)
     if others := list(dict.fromkeys(check.name for check in failed if check.name not in dealt_with)):
         checks = "checks" if len(others) > 1 else "check"
-        yield informative("design-checks-failed", f"The design value fails the {checks} on {listing(others)}.")
+        yield informative("design-checks-failed", f"The design value fails the {checks} on {join_words(others)}.")

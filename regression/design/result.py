@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from regression.analysis.diagnostics import Check
-from regression.design.working import Index, Line, Step
+from regression.design.derivation import Index, Line, Step
+from regression.diagnostics.checks import Check
 from regression.notices import Notice
 
 
 @dataclass(frozen=True, kw_only=True)
-class Worked:
+class DesignValue:
     steps: tuple[Step, ...] = ()
     lines: Mapping[str, Line] = field(default_factory=dict)
     refusal: str | None = None
@@ -49,7 +49,7 @@ class Worked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Supported(Worked):
+class Supported(DesignValue):
     """A method's value once it allows for fitted coefficients, groups and a floor on the scatter.
 
     Attributes
@@ -71,7 +71,7 @@ class Supported(Worked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design(Worked):
+class Design(DesignValue):
     """A design value by one `method`, on `n` tests.
 
     Its own `factor` and working are those of the rule as written. `supported` is what the tests support,
@@ -93,7 +93,7 @@ class Design(Worked):
         return () if self.refusal else tuple(each.text for each in self.warning_details)
 
     @property
-    def lower(self) -> "Worked | None":
+    def lower(self) -> "DesignValue | None":
         """This or `supported`, whichever is lower. None if either is refused."""
         if not self.lines or not self.supported.lines:
             return None

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from regression.analysis.trends import numeric_inputs
 from regression.arrays import Floats, Mask, Values
-from regression.binding.names import Names
-from regression.binding.sample import NO_GROUP
+from regression.diagnostics.trends import numeric_inputs
 from regression.equations.tree import CONDITIONS
 from regression.fitting.fit import Fit
-from regression.wording import number
+from regression.model.names import Names
+from regression.model.sample import NO_GROUP
+from regression.wording import format_number
 
 _MOST_LEVELS = 6
 _MOST_CATEGORIES = 200
@@ -51,8 +51,8 @@ def _categories(name: str, values: Values) -> dict[str, Mask]:
 def _ranges(name: str, values: Floats) -> dict[str, Mask]:
     known = values[np.isfinite(values)]
     if len(levels := np.unique(known)) <= _MOST_LEVELS:
-        return {f"{name} = {number(level, 6)}": values == level for level in levels}
-    low, high = (float(number(edge)) for edge in np.quantile(known, [1 / 3, 2 / 3]))
+        return {f"{name} = {format_number(level, 6)}": values == level for level in levels}
+    low, high = (float(format_number(edge)) for edge in np.quantile(known, [1 / 3, 2 / 3]))
     return {
         f"{name} ≤ {low:g}": values <= low,
         f"{low:g} < {name} ≤ {high:g}": (values > low) & (values <= high),

@@ -8,23 +8,27 @@ from typing import TypeVar
 
 import numpy as np
 
-from regression.analysis.diagnostics import Check, Diagnostics, diagnose
-from regression.analysis.resampling import CrossValidation
 from regression.arrays import Floats
-from regression.binding.names import Names
 from regression.design import checks
-from regression.design.evidence import Evidence, knows_more_than_its_failures, weigh
+from regression.design.derivation import Derivation, Line, Scatter, Settings, Step
 from regression.design.methods import METHODS, settings_of
-from regression.design.result import Design, Subset, Supported, Worked
+from regression.design.predictive_distribution import (
+    PredictiveDistribution,
+    estimate_predictive,
+    knows_more_than_its_failures,
+)
+from regression.design.result import Design, DesignValue, Subset, Supported
 from regression.design.subsets import find_subsets
-from regression.design.working import Line, Scatter, Settings, Step, Working
+from regression.diagnostics.checks import Check, Diagnostics, diagnose
 from regression.equations.tree import call, constant, substitute, variable
 from regression.fitting.fit import Fit
 from regression.fitting.problem import Errors
+from regression.model.names import Names
 from regression.notices import serious
-from regression.wording import counted, listing, number, with_unit
+from regression.validation.resampling import CrossValidation
+from regression.wording import format_number, format_quantity, join_words, pluralize
 
-W = TypeVar("W", bound=Worked)
+W = TypeVar("W", bound=DesignValue)
 _LEANS_ON_A_GROUP = 0.5  # a leverage
 _STEP = 1e-7  # a share of an input, to find a slope
 _NOTABLE = 0.05  # a share of the variance
@@ -90,7 +94,7 @@ class _Designer:
         return replace(design, warning_details=checks.warnings_about(design, fit, self.scatter, uses_sigma))
 
     def _supported(self, design: Design, errors: Errors, settings: Settings) -> Supported:
-        found = weigh(self.fit, errors).at_least(settings["least_scatter"] if errors == "log" else 0.0)
+        found = estimate_predictive(self.fit, errors).at_least(settings["least_scatter"] if errors == "log" else 0.0)
         method = METHODS[design.method]
         known = Supported(s=found.s, dof=found.dof, leverage=found.leverage)
         if found.dof < method.least_dof:
@@ -175,12 +179,12 @@ def _beneath(scatter: Scatter, line: Line) -> int:
     return int(np.sum(scatter.test < line.at(scatter.calc)))
 
 
-def _filled_in(value: W, working: Working, scatter: Scatter) -> W:
+def _filled_in(value: W, working: Derivation, scatter: Scatter) -> W:
     below = {label: _beneath(scatter, line) for label, line in working.lines.items()}
     return replace(value, steps=tuple(working.steps), lines=working.lines, below=below, curves=working.curves)
 
 
-def _as_written(name: str, scatter: Scatter, settings: Settings) -> tuple[Design, Working | None]:
+def _as_written(name: str, scatter: Scatter, settings: Settings) -> tuple[Design, Derivation | None]:
     method = METHODS[name]
     design = Design(method=name, n=len(scatter.test) + (scatter.hidden_tests if _uses_sigma(name, scatter) else 0))
     if design.n < method.fewest:
@@ -196,10 +200,10 @@ def _as_written(name: str, scatter: Scatter, settings: Settings) -> tuple[Design
     return _filled_in(design, working, scatter), working
 
 
-def _evidence_steps(found: Evidence) -> list[Step]:
+def _evidence_steps(found: PredictiveDistribution) -> list[Step]:
     scatter = "√(τ² + σ²), between and within the groups" if found.grouping else "standard deviation, on n − p"
     if not math.isnan(found.measured):
-        scatter = f"the floor, in place of the measured {number(found.measured, 3)}"
+        scatter = f"the floor, in place of the measured {format_number(found.measured, 3)}"
     return [
         Step("fitted", "p", "coefficients that these tests gave, counting their mean", found.fitted),
         Step("m", "m", "centre of the tests", found.m),
@@ -209,8 +213,8 @@ def _evidence_steps(found: Evidence) -> list[Step]:
     ]
 
 
-def _too_few(method: str, found: Evidence) -> str:
-    used = counted(found.n, "test")
+def _too_few(method: str, found: PredictiveDistribution) -> str:
+    used = pluralize(found.n, "test")
     if found.grouping:
         used += f" in {len(found.grouping)} groups"
     if found.fitted > 1:
@@ -218,15 +222,15 @@ def _too_few(method: str, found: Evidence) -> str:
     remedy = "Add tests from other groups." if found.grouping else "Add tests, or fit fewer coefficients."
     return (
         f"The tests support no value by {method}: {used} leave too few degrees of freedom for "
-        f"the scatter: {number(max(found.dof, 0), 2)}, where it takes {METHODS[method].least_dof:g}. {remedy}"
+        f"the scatter: {format_number(max(found.dof, 0), 2)}, where it takes {METHODS[method].least_dof:g}. {remedy}"
     )
 
 
-def _why_they_differ(rule: Design, supported: Supported, found: Evidence, unit: str) -> str:
-    def size(value: Worked) -> str:
+def _why_they_differ(rule: Design, supported: Supported, found: PredictiveDistribution, unit: str) -> str:
+    def size(value: DesignValue) -> str:
         if value.is_shift:
-            return f"a shift of {with_unit(float(number(value.shift, 3)), unit)}"
-        return number(value.factor, 3)
+            return f"a shift of {format_quantity(float(format_number(value.shift, 3)), unit)}"
+        return format_number(value.factor, 3)
 
     if size(rule) == size(supported):
         return f"The rule as written gives {size(rule)}, and the tests support that."
@@ -235,7 +239,10 @@ def _why_they_differ(rule: Design, supported: Supported, found: Evidence, unit: 
             f"The tests would support {size(supported)}, but the rule as written is lower, "
             f"because {_why_the_rule_is_lower(rule, supported)}."
         )
-    why = listing(_what_is_used_up(found)) or f"the mean and the scatter are estimated from {counted(found.n, 'test')}"
+    why = (
+        join_words(_what_is_used_up(found))
+        or f"the mean and the scatter are estimated from {pluralize(found.n, 'test')}"
+    )
     return f"The rule as written gives {size(rule)}, but the tests support only {size(supported)}, because {why}."
 
 
@@ -247,7 +254,7 @@ def _why_the_rule_is_lower(rule: Design, supported: Supported) -> str:
     return "it takes the scatter from the failures as they stand, and finds more"
 
 
-def _what_is_used_up(found: Evidence) -> list[str]:
+def _what_is_used_up(found: PredictiveDistribution) -> list[str]:
     causes = []
     if found.fitted > 1:
         causes.append(f"{found.fitted} coefficients came from these {found.n:,} tests")
@@ -258,5 +265,5 @@ def _what_is_used_up(found: Evidence) -> list[str]:
     elif found.grouping:
         causes.append(f"the tests come from only {len(found.grouping)} groups")
     if not math.isnan(found.measured):
-        causes.append(f"their scatter of {number(found.measured, 2)} is raised to the floor of {found.s:g}")
+        causes.append(f"their scatter of {format_number(found.measured, 2)} is raised to the floor of {found.s:g}")
     return causes

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
 from regression.equations.evaluate import evaluate
-from regression.equations.notation import as_text
 from regression.equations.tree import Node, call, expand, fold
+from regression.equations.typeset import as_text
 from regression.notices import Notice, serious
 from regression.units import parse_unit
 

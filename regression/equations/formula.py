@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask
+from regression.equations.categorical import Categorical, definitions_of, is_used_as_number
 from regression.equations.evaluate import evaluate, evaluate_rows
-from regression.equations.families import Family, definitions_of, is_used_as_number
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import indexed, quoted
 from regression.equations.tree import Equation, Node, call, expand, variable
@@ -90,25 +90,25 @@ class Formula:
         return {name: parse_expression(text) for name, text in self.definitions.items()}
 
     @cached_property
-    def families(self) -> tuple[Family, ...]:
+    def categoricals(self) -> tuple[Categorical, ...]:
         right = expand(self.equation.right, self._written_steps)
         others = [name for name in right.names if name not in self.variables and name not in self.coefficients]
         return tuple(self._family(*parts, right) for name in others if (parts := indexed(name)))
 
-    def _family(self, stem: str, column: str, right: Node) -> Family:
+    def _family(self, stem: str, column: str, right: Node) -> Categorical:
         is_text = column not in self.definitions and not (
             self.variables[column].unit or is_used_as_number(column, [right])
         )
-        family = Family(stem, column, expand(variable(column), self._written_steps), is_text)
+        family = Categorical(stem, column, expand(variable(column), self._written_steps), is_text)
         levels = [parts[1] for name in self.coefficients if (parts := indexed(name)) and parts[0] == stem]
         if not levels or not (is_text or all(map(_NUMBER.fullmatch, levels))):
-            example = family.member("A" if is_text else "1")
+            example = family.coefficient_name("A" if is_text else "1")
             raise InputError(f'{family.name} needs a coefficient for each value of {column}, as in "{example}" = 0.9.')
         return family.with_levels(levels)
 
     @cached_property
     def steps(self) -> dict[str, Node]:
-        return definitions_of(self.families) | self._written_steps
+        return definitions_of(self.categoricals) | self._written_steps
 
     @cached_property
     def right(self) -> Node:

@@ -11,18 +11,18 @@ from typing import Any, NoReturn
 import numpy as np
 
 from regression.equations.angles import Conversion, convert_degrees
+from regression.equations.categorical import is_used_as_number
 from regression.equations.constants import resolve_constants
-from regression.equations.families import is_used_as_number
 from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import indexed, unquoted
 from regression.equations.tree import CONDITIONS, Equation, Node, expand, variable
+from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice
 from regression.stored import check_format, read_toml
 from regression.units import require_unit
-from regression.wording import did_you_mean, listing
+from regression.wording import did_you_mean, join_words
 
 FORMAT = 1
 
@@ -244,7 +244,7 @@ class _Entry:
         if unstated := [name for name in dict.fromkeys(numeric) if name not in self.units]:
             self.refuse(
                 "units",
-                f'give the unit of {listing(unstated)}, with "-" for a pure number. '
+                f'give the unit of {join_words(unstated)}, with "-" for a pure number. '
                 "A name that is no input belongs under coefficients or definitions.",
             )
         for name, unit in self.units.items():

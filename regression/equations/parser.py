@@ -22,7 +22,7 @@ from regression.equations.spellings import (
 from regression.equations.tree import COMPARISONS, TRUTH_VALUES, Equation, Node, call, constant, truth_value, variable
 from regression.errors import InputError
 from regression.limits import MAX_EQUATION_LENGTH, MAX_NESTING
-from regression.wording import did_you_mean, normalise, with_carets
+from regression.wording import did_you_mean, mark_powers, normalise
 
 BINDING = {
     "or": 1,
@@ -79,7 +79,7 @@ class _Parser:
             )
         # Outside quotes a superscript is a power; normalising alone would turn d² into the name d2.
         pieces = _VERBATIM.split(text)
-        pieces[::2] = [with_carets(piece) for piece in pieces[::2]]
+        pieces[::2] = [mark_powers(piece) for piece in pieces[::2]]
         self.text = normalise("".join(pieces))
         self.tokens = self._tokens(single_equals_compares)[::-1]
         # Excel has ; between arguments wherever the comma is the decimal mark.

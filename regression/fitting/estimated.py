@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from regression.binding.model import Model
+from regression.model.model import Model
 
 _ROUNDED_COPY = 0.01  # the share by which a held coefficient may differ from the published one, and still be it
 

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from regression.arrays import Floats, Mask
-from regression.binding.model import Model
-from regression.binding.sample import Sample
 from regression.equations.evaluate import differentiate
-from regression.fitting.bands import Bands, bands_of
-from regression.fitting.components import Components
 from regression.fitting.estimated import Estimated, account_for
+from regression.fitting.intervals import Intervals, bands_of
 from regression.fitting.problem import Errors, Problem, Solution, on_error_scale
 from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.variance_components import VarianceComponents
+from regression.model.model import Model
+from regression.model.sample import Sample
 from regression.notices import Notice
 from regression.request import Request
 
@@ -37,8 +37,8 @@ class Coefficient:
 class Groups:
     """What allowing for the groups found."""
 
-    components: Components
-    root: Floats  # of the free coefficients' covariance
+    components: VarianceComponents
+    covariance_factor: Floats  # of the free coefficients' covariance
     is_mixed: bool = False
 
 
@@ -133,7 +133,7 @@ class Fit:
         """The free coefficients that have a standard error."""
         return tuple(name for name in self.free if self.coefficients[name].status == "fitted")
 
-    def slopes(
+    def jacobian(
         self, inputs: Mapping[str, Any], count: int, names: tuple[str, ...], errors: Errors | None = None
     ) -> Floats:
         """The derivatives of calc on the error scale, as [row, coefficient]."""
@@ -147,9 +147,9 @@ class Fit:
     def regressors(self, errors: Errors, names: tuple[str, ...]) -> Floats:
         """The slopes on the tests, and a last column of ones, since their mean is estimated too."""
         count = len(self.sample)
-        return np.column_stack([self.slopes(self.sample.inputs, count, names, errors), np.ones(count)])
+        return np.column_stack([self.jacobian(self.sample.inputs, count, names, errors), np.ones(count)])
 
-    def bands(self, inputs: Mapping[str, Any], count: int, weights: Floats | float | None = None) -> Bands:
+    def intervals(self, inputs: Mapping[str, Any], count: int, weights: Floats | float | None = None) -> Intervals:
         """`weights` are those of the new tests, in a weighted fit."""
         return bands_of(self.equivalent or self, inputs, count, 1.0 if weights is None else weights)
 
@@ -162,7 +162,7 @@ def estimates(problem: Problem, solution: Solution) -> dict[str, Coefficient]:
     found = {}
     for index, name in enumerate(problem.names):
         value = float(solution.theta[index])
-        stderr = math.hypot(*solution.root[index])
+        stderr = math.hypot(*solution.covariance_factor[index])
         if name in solution.on_bound:
             found[name] = Coefficient(value, status="on its bound")
         elif name in solution.thresholds:

@@ -1,17 +1,140 @@
-"""Direct least squares, by statsmodels."""
+"""Recognise equations that are linear in their coefficients, or become so in logarithms.
 
-from typing import Any
+Direct least squares, by statsmodels.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 from statsmodels.regression.linear_model import OLS, WLS
 
-from regression.arrays import Floats
+from regression.arrays import Floats, Mask
+from regression.equations.evaluate import Dual, apply
+from regression.equations.tree import Node, fold
 from regression.errors import FitError
-from regression.fitting.linear_forms import LinearForm
+from regression.fitting.identifiability import refuse_ties
 from regression.fitting.problem import Problem, Solution
-from regression.fitting.ties import refuse_ties
+
+# A sum of terms. The key None is the constant, (k, False) the factor on k, and (k, True) the factor on ln k.
+Terms = dict[tuple[str, bool] | None, Any]
+
+
+class _Forms(NamedTuple):
+    plain: Terms | None
+    log: Terms | None
+
+
+@dataclass(frozen=True, eq=False)
+class LinearForm:
+    """The mean on the error scale is offset + design @ beta, where beta holds the coefficients or their logarithms."""
+
+    offset: Floats
+    design: Floats
+    logged: Mask
+
+    def theta(self, beta: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.where(self.logged, np.exp(np.where(self.logged, beta, 0.0)), beta)
+
+
+def linear_form(problem: Problem) -> LinearForm | None:
+    values = {**problem.inputs, **problem.known}
+
+    def visit(node: Node, args: list[_Forms]) -> _Forms:
+        if node.op == "name" and node.text in problem.names:
+            return _Forms({(node.text, False): 1.0}, {(node.text, True): 1.0})
+        constants = [_constant(arg.plain) for arg in args]
+        if any(value is None for value in constants):
+            return _combine(node.op, args, constants)
+        value = (
+            np.asarray(values[node.text]) if node.op == "name" else apply(node, [(each, {}) for each in constants])[0]
+        )
+        return _Forms({None: value}, {None: np.log(value)} if np.asarray(value).dtype == float else None)
+
+    with np.errstate(all="ignore"):
+        forms = fold(problem.right, visit)
+    terms = forms.log if problem.errors == "log" else forms.plain
+    if terms is None or len(terms.keys() - {None}) != len(problem.names):
+        return None
+    logged = [(name, True) in terms for name in problem.names]
+    columns = [terms.get(None, 0.0), *(terms.get(key, 0.0) for key in zip(problem.names, logged, strict=True))]
+    matrix = np.column_stack([np.broadcast_to(column, len(problem)) for column in columns]).astype(float)
+    return LinearForm(matrix[:, 0], matrix[:, 1:], np.array(logged)) if np.isfinite(matrix).all() else None
+
+
+def _constant(terms: Terms | None) -> Any:
+    return terms[None] if terms is not None and terms.keys() == {None} else None
+
+
+def _scaled(terms: Terms | None, factor: Any) -> Terms | None:
+    return None if terms is None or factor is None else {key: value * factor for key, value in terms.items()}
+
+
+def _added(one: Terms | None, other: Terms | None) -> Terms | None:
+    return (
+        None if one is None or other is None else {key: one.get(key, 0.0) + other.get(key, 0.0) for key in one | other}
+    )
+
+
+def _chosen(condition: Any, one: Terms | None, other: Terms | None) -> Terms | None:
+    if condition is None or one is None or other is None:
+        return None
+    return {key: np.where(condition != 0, one.get(key, 0.0), other.get(key, 0.0)) for key in one | other}
+
+
+def _combine(op: str, args: list[_Forms], constants: list[Any]) -> _Forms:
+    a, b = args[0], args[-1]
+    match op:
+        case "+":
+            return _Forms(_added(a.plain, b.plain), None)
+        case "-":
+            return _Forms(_added(a.plain, _scaled(b.plain, -1.0)), None)
+        case "neg":
+            return _Forms(_scaled(a.plain, -1.0), None)
+        case "*":
+            return _Forms(_scaled(a.plain, constants[1]) or _scaled(b.plain, constants[0]), _added(a.log, b.log))
+        case "/":
+            return _Forms(
+                _scaled(a.plain, None if constants[1] is None else 1 / constants[1]),
+                _added(a.log, _scaled(b.log, -1.0)),
+            )
+        case "^":
+            return _Forms(None, _scaled(a.log, constants[1]) or _scaled(b.plain, _constant(a.log)))
+        case "sqrt":
+            return _Forms(None, _scaled(a.log, 0.5))
+        case "exp":
+            return _Forms(None, a.plain)
+        case "ln" | "log10":
+            return _Forms(_scaled(a.log, 1.0 if op == "ln" else 1 / np.log(10)), None)
+        case "where":
+            return _Forms(_chosen(constants[0], args[1].plain, b.plain), _chosen(constants[0], args[1].log, b.log))
+        case "ifs":
+            return _first_that_holds(constants[::2], args[1::2])
+        case "interp":
+            return _Forms(_interpolated(constants[0], constants[1::2], args[2::2]), None)
+    return _Forms(None, None)
+
+
+def _interpolated(at: Any, knots: list[Any], heights: list[_Forms]) -> Terms | None:
+    """Between fixed knots, the result is a weighted sum of the heights."""
+    if at is None or any(knot is None for knot in knots):
+        return None
+    terms: Terms | None = {}
+    for height, unit_heights in zip(heights, np.eye(len(knots)), strict=True):
+        points: list[Dual] = [(value, {}) for point in zip(knots, unit_heights, strict=True) for value in point]
+        weight = apply(Node("interp"), [(at, {}), *points])[0]
+        terms = _added(terms, _scaled(height.plain, weight))
+    return terms
+
+
+def _first_that_holds(conditions: list[Any], branches: list[_Forms]) -> _Forms:
+    forms = _Forms({None: np.nan}, {None: np.nan})
+    for condition, branch in reversed(list(zip(conditions, branches, strict=True))):
+        forms = _Forms(_chosen(condition, branch.plain, forms.plain), _chosen(condition, branch.log, forms.log))
+    return forms
 
 
 def solve_linear(problem: Problem, form: LinearForm) -> Solution:

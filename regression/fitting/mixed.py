@@ -7,12 +7,11 @@ import numpy as np
 
 from regression.arrays import Floats, Indices, Mask
 from regression.errors import FitError
-from regression.fitting.components import Components, Grouping, variance_components
-from regression.fitting.linear import solve_linear
-from regression.fitting.linear_forms import LinearForm, linear_form
+from regression.fitting.linear import LinearForm, linear_form, solve_linear
 from regression.fitting.nonlinear import solve_from
 from regression.fitting.problem import Problem, Solution
-from regression.spelling import spelled
+from regression.fitting.variance_components import Grouping, VarianceComponents, estimate_components
+from regression.spelling import format_option
 
 _MOST_ROUNDS = 200
 _SETTLED = 1e-5  # the change in ln(1 + λ·n) from one round to the next
@@ -58,7 +57,7 @@ class Whitened(Problem):
         return solve_from(self, near)
 
 
-def solve_mixed(problem: Problem, solution: Solution, grouping: Grouping) -> tuple[Solution, Components] | None:
+def solve_mixed(problem: Problem, solution: Solution, grouping: Grouping) -> tuple[Solution, VarianceComponents] | None:
     """From least squares, by turns the variances and the coefficients. None if the variances cannot be told apart."""
     restricted = linear_form(problem) is not None
     size = grouping.sizes.mean()
@@ -66,7 +65,7 @@ def solve_mixed(problem: Problem, solution: Solution, grouping: Grouping) -> tup
     for _ in range(_MOST_ROUNDS):
         mean, jacobian = problem.linearise(solution.theta)
         moving = [name not in solution.on_bound for name in problem.names]
-        components = variance_components(problem.observed - mean, jacobian[moving].T, grouping, restricted)
+        components = estimate_components(problem.observed - mean, jacobian[moving].T, grouping, restricted)
         if components is None:
             return None
         if abs(np.log1p(size * components.ratio) - last) < _SETTLED:
@@ -74,4 +73,4 @@ def solve_mixed(problem: Problem, solution: Solution, grouping: Grouping) -> tup
             return replace(solution, sigma=components.total, method=method, regression=None), components
         last = np.log1p(size * components.ratio)
         solution = Whitened.of(problem, grouping, components.ratio).solved(solution.theta)
-    raise FitError(f"The fit with an offset for each group did not converge. Leave out {spelled('mixed')}.")
+    raise FitError(f"The fit with an offset for each group did not converge. Leave out {format_option('mixed')}.")

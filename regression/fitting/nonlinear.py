@@ -10,16 +10,14 @@ from scipy.optimize import least_squares
 
 from regression.arrays import Floats, Mask
 from regression.errors import FitError
-from regression.fitting.corners import has_corners, settled_on_a_corner
-from regression.fitting.descent import cost_at, cost_scale, descend, local_model, scaled, unit_cost_at
-from regression.fitting.feasible import made_feasible, undefined_rows
+from regression.fitting.identifiability import described, refuse_ties, unit_columns, weak_directions
+from regression.fitting.levenberg_marquardt import cost_at, cost_scale, descend, local_model, scaled, unit_cost_at
+from regression.fitting.nonsmooth import find_thresholds, has_corners, scan_threshold, settled_on_a_corner
 from regression.fitting.problem import Problem, Solution
-from regression.fitting.starts import guess_starts
-from regression.fitting.thresholds import find_thresholds, scan_threshold
-from regression.fitting.ties import described, refuse_ties, unit_columns, weak_directions
+from regression.fitting.starting_values import guess_starts, made_feasible, undefined_rows
 from regression.notices import Notice, informative
-from regression.spelling import spelled
-from regression.wording import listing, number
+from regression.spelling import format_option
+from regression.wording import format_number, join_words
 
 _SEARCH_ROWS = 600
 _ENOUGH_FEASIBLE = 0.25  # the share of the starts below which the others are mended
@@ -38,7 +36,7 @@ _TIED = 1e-9  # looser than for a direct fit, since the point itself is only fou
 class NoStartError(FitError):
     def __init__(self, rows: Mask) -> None:
         super().__init__(
-            f"No values of the coefficients were found at which the equation can be computed. Give {spelled('start')}."
+            f"No values of the coefficients were found at which the equation can be computed. Give {format_option('start')}."
         )
         self.rows = rows
 
@@ -205,12 +203,12 @@ def _uncertainty(problem: Problem, point: Floats, free: Mask) -> tuple[Floats, f
 def _not_converged(problem: Problem, point: Floats) -> FitError:
     theta = point[: len(problem.names)]
     drifting, to_fix = weak_directions(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
-    reached = listing(f"{name} = {number(value)}" for name, value in zip(problem.names, theta, strict=True))
+    reached = join_words(f"{name} = {format_number(value)}" for name, value in zip(problem.names, theta, strict=True))
     cause = f" The data cannot determine {described(problem, drifting)}, which drift together." if drifting else ""
     return FitError(
         f"The fit did not converge to a true optimum; it stopped at {reached}.{cause}\n"
-        f"Hold {listing(to_fix) or 'a coefficient'} with {spelled('fix')}, "
-        f"limit it with {spelled('bounds')}, give {spelled('start')}, or simplify the equation."
+        f"Hold {join_words(to_fix) or 'a coefficient'} with {format_option('fix')}, "
+        f"limit it with {format_option('bounds')}, give {format_option('start')}, or simplify the equation."
     )
 
 
@@ -242,7 +240,7 @@ def _verified(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> 
     correction = float(np.sqrt(problem.failures / max(problem.dof, 1))) if censored else 1.0
     return Solution(
         theta=point[:size],
-        root=correction * full_root[:size],
+        covariance_factor=correction * full_root[:size],
         correction=correction,
         sigma=float(np.exp(point[-1]) if censored else np.sqrt(cost_at(problem, point) / max(problem.dof, 1))),
         dof=problem.dof,

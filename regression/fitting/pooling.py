@@ -16,12 +16,12 @@ from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, call, expand, variable
 from regression.errors import InputError
 from regression.fitting.fit import Fit, estimates
-from regression.fitting.grouped import refuse_mixed
-from regression.fitting.linear_forms import LinearForm, linear_form
+from regression.fitting.groups import refuse_mixed
+from regression.fitting.linear import LinearForm, linear_form
 from regression.fitting.problem import Problem, on_error_scale
 from regression.fitting.setup import Setup, checked
 from regression.fitting.solve import solve
-from regression.wording import span
+from regression.wording import format_range
 
 _PROBES = 8
 _FAR = 15  # standard deviations of x, beyond which new tests cannot be on the same line
@@ -121,7 +121,7 @@ def _stand_ins(fit: Fit, problem: Problem, line: PublishedLine, beta: Floats) ->
     if len(tested) and np.abs(tested - line.centre).min() > _FAR * np.sqrt(squares / line.n):
         raise InputError(
             f"the centre, {line.centre:g}, is a mean of {line.x}, "
-            f"but the new tests have {span(tested.min(), tested.max())}. "
+            f"but the new tests have {format_range(tested.min(), tested.max())}. "
             "Check the centre, and the new tests' units."
         )
     points = line.centre + np.sqrt(squares / line.n) * np.array([-1, -1, 1, 1])

@@ -94,7 +94,7 @@ class Problem:
 @dataclass(frozen=True, eq=False)
 class Solution:
     theta: Floats
-    root: Floats  # the covariance is root @ root.T, which would itself lose half the digits
+    covariance_factor: Floats  # the covariance is root @ root.T, which would itself lose half the digits
     sigma: float
     dof: int
     method: str

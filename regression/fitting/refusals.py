@@ -5,30 +5,30 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from regression.binding.model import Model
-from regression.binding.sample import Sample, refuse_rows
 from regression.equations.evaluate import evaluate_rows
-from regression.equations.notation import as_text
 from regression.equations.tree import Node
+from regression.equations.typeset import as_text
 from regression.errors import InputError, OptionError
 from regression.fitting.fit import Fit
 from regression.fitting.problem import Errors
+from regression.model.model import Model
+from regression.model.sample import Sample, refuse_rows
 from regression.request import Request
-from regression.spelling import spelled
-from regression.wording import counted, did_you_mean, listing
+from regression.spelling import format_option
+from regression.wording import did_you_mean, join_words, pluralize
 
 _LONGEST_EXCERPT = 80  # characters of an equation
 
 
 def or_additive() -> str:
-    return f", or use {spelled('errors', 'additive')}"
+    return f", or use {format_option('errors', 'additive')}"
 
 
 def refuse_misplaced_values(model: Model, request: Request) -> None:
     for option in ("start", "fix", "bounds"):
-        for name in model.for_each_member(getattr(request, option)):
+        for name in model.expand_to_levels(getattr(request, option)):
             if name in model.units:
-                way_out = f"To make it a coefficient, give {spelled('coef', name)}."
+                way_out = f"To make it a coefficient, give {format_option('coef', name)}."
                 raise OptionError(option, {name: ...}, f"that is a column. {way_out}")
             if name not in model.coefficients:
                 hint = did_you_mean(name, model.coefficients)
@@ -38,32 +38,32 @@ def refuse_misplaced_values(model: Model, request: Request) -> None:
 def refuse_values_out_of_bounds(request: Request) -> None:
     for name, (low, high) in request.bounds.items():
         if not low < high:
-            problem = f"the first limit must be below the second. To hold it, use {spelled('fix')}."
+            problem = f"the first limit must be below the second. To hold it, use {format_option('fix')}."
             raise OptionError("bounds", {name: f"{low:g}:{high:g}"}, problem)
     for option, values in (("start", request.start), ("fix", request.fix)):
         for name, value in values.items():
             low, high = request.bounds.get(name, (-math.inf, math.inf))
             if not (math.isfinite(value) and low <= value <= high):
-                problem = f"that is not a finite number within its bounds. Change it, or {spelled('bounds')}."
+                problem = f"that is not a finite number within its bounds. Change it, or {format_option('bounds')}."
                 raise OptionError(option, {name: value}, problem)
 
 
 def refuse_too_few(sample: Sample, unknowns: int) -> None:
     if len(sample) > unknowns:
         return
-    first = f"{sample.table} has {counted(len(sample), 'usable row')}"
+    first = f"{sample.table} has {pluralize(len(sample), 'usable row')}"
     if unknowns:
-        first += f", but {counted(unknowns, 'coefficient')} and the scatter need at least {unknowns + 1}"
+        first += f", but {pluralize(unknowns, 'coefficient')} and the scatter need at least {unknowns + 1}"
     sentences = [f"{first}."]
     if sample.left_out:
-        reasons = listing(dict.fromkeys(reason.text for reason in sample.left_out.values()), 3)
+        reasons = join_words(dict.fromkeys(reason.text for reason in sample.left_out.values()), 3)
         sentences.append(f"The other {len(sample.left_out):,} are left out: {reasons}.")
     sentences += [warning.text for warning in sample.warnings]
     ways_out = ["Add tests"]
     if sample.request.where:
-        ways_out.append(f"widen {spelled('where')}")
+        ways_out.append(f"widen {format_option('where')}")
     if unknowns:
-        ways_out.append(f"hold coefficients with {spelled('fix')}")
+        ways_out.append(f"hold coefficients with {format_option('fix')}")
     raise InputError(f"{' '.join(sentences)}\n{', or '.join(ways_out)}.")
 
 
@@ -116,7 +116,7 @@ def _refuse_undefined_value(node: Node, sample: Sample, known: Mapping[str, floa
     if exponents and np.isinf(value).any():
         raise InputError(
             f"{text} overflows, because {exponents[0]} is a column. "
-            f"If it is a coefficient, give {spelled('coef', exponents[0])}."
+            f"If it is a coefficient, give {format_option('coef', exponents[0])}."
         )
     if not node.names and not np.isfinite(value).all():
         raise InputError(f"{text} is too large, or is not a number. Correct the equation.")

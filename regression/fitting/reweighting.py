@@ -8,12 +8,12 @@ from scipy.linalg import solve_triangular
 
 from regression.arrays import Floats
 from regression.errors import FitError
-from regression.fitting.descent import descend, scaled
-from regression.fitting.linear_forms import LinearForm, linear_form
+from regression.fitting.identifiability import unit_columns
+from regression.fitting.levenberg_marquardt import descend, scaled
+from regression.fitting.linear import LinearForm, linear_form
 from regression.fitting.mixed import Whitened
 from regression.fitting.problem import Problem, Solution
 from regression.fitting.solve import solve
-from regression.fitting.ties import unit_columns
 
 # The normal equations keep enough digits above this; below it the careful solver decides.
 _WELL_POSED = 1e-9

@@ -6,31 +6,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regression.binding.model import Model, bind, looks_like_a_coefficient, split_header
-from regression.binding.names import EarlierTable, Names
-from regression.binding.sample import refuse_rows, select
 from regression.equations.constants import is_power_of_e
 from regression.equations.formula import Formula
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
 from regression.equations.tree import TRUTH_VALUES, Equation, call, constant, expand
+from regression.equations.typeset import as_text
 from regression.errors import FitError, InputError
 from regression.fitting import refusals
-from regression.fitting.cautions import cautions
 from regression.fitting.fit import Coefficient, Fit, estimates
-from regression.fitting.grouped import allowing_for_groups, refuse_mixed, with_offsets
-from regression.fitting.members import about_members, narrowed, refuse_unseen
+from regression.fitting.fit_warnings import cautions
+from regression.fitting.groups import allowing_for_groups, refuse_mixed, with_offsets
+from regression.fitting.identifiability import TiedError
 from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Problem, Solution, on_error_scale
-from regression.fitting.ranges import grow_ranges
 from regression.fitting.solve import solve
-from regression.fitting.ties import TiedError
+from regression.model.categorical import about_members, narrowed, refuse_unseen
+from regression.model.model import Model, bind, looks_like_a_coefficient, split_header
+from regression.model.names import EarlierTable, Names
+from regression.model.ranges import grow_ranges
+from regression.model.sample import refuse_rows, select
 from regression.notices import Notice, Reason, informative, serious
 from regression.request import Request
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.table import Table
-from regression.wording import listing
+from regression.wording import join_words
 
 _SAME_CALC = 1e-6  # a share
 
@@ -54,7 +54,7 @@ class Setup:
         if fit.request.mixed:
             fit = with_offsets(fit)
         if self.doubtful:
-            text = f"Fitted as a coefficient, since it is no column: {listing(self.doubtful)}. --coef confirms that."
+            text = f"Fitted as a coefficient, since it is no column: {join_words(self.doubtful)}. --coef confirms that."
             fit = fit.warned(serious("doubtful-coefficient", text))
         return checked(fit)
 
@@ -70,15 +70,15 @@ class Setup:
             strangers = [name for name in error.names if name in self.doubtful]
             if not strangers:
                 raise
-            others = listing(name for name in error.names if name not in strangers) or "another"
+            others = join_words(name for name in error.names if name not in strangers) or "another"
             raise InputError(
-                f"{sample.table} has no column {listing(strangers)}, and as a coefficient it is tied to {others}. "
-                f"Correct the name, or give {spelled('map', {strangers[0]: 'HEADER'})}."
+                f"{sample.table} has no column {join_words(strangers)}, and as a coefficient it is tied to {others}. "
+                f"Correct the name, or give {format_option('map', {strangers[0]: 'HEADER'})}."
             ) from None
 
     def _starts(self) -> dict[str, float]:
         """Without those for a k[B] that none of these rows has."""
-        given = self.fit.model.for_each_member(self.fit.request.start)
+        given = self.fit.model.expand_to_levels(self.fit.request.start)
         return {name: value for name, value in given.items() if name in self.fit.model.coefficients}
 
     @property
@@ -138,10 +138,10 @@ def set_up(
     warnings += [*about_members(model, sample, free), *_about_split_header(model, table, request)]
     refuse_mixed(request, has_lower_bounds=sample.failures < len(sample))
     if errors == "log":
-        refusals.refuse_nonpositive_tests(sample, as_text(model.written.left), spelled("errors", "additive"))
+        refusals.refuse_nonpositive_tests(sample, as_text(model.written.left), format_option("errors", "additive"))
     refusals.refuse_undefined_parts(model, sample, values, errors)
     fit = Fit(model, sample, errors, known, warnings=(*warnings, *sample.warnings))
-    return Setup(fit, _problem(fit, free, model.for_each_member(request.bounds)) if free else None)
+    return Setup(fit, _problem(fit, free, model.expand_to_levels(request.bounds)) if free else None)
 
 
 def with_equivalent_fit(fit: Fit) -> Fit:
@@ -175,7 +175,7 @@ def bounds_of(fit: Fit) -> dict[str, tuple[float, float]]:
     inherited = (
         {name: bounds for name, bounds in tests.bounds.items() if name in fit.estimated.inherited} if tests else {}
     )
-    return inherited | fit.model.for_each_member(fit.request.bounds)
+    return inherited | fit.model.expand_to_levels(fit.request.bounds)
 
 
 def _has_same_calc(one: Fit, other: Fit) -> bool:
@@ -198,8 +198,8 @@ def _about_constants(equation: Equation, model: Model, table: Table, request: Re
         words["e"] = "exp(…)"
     if words and isinstance(table, EarlierTable):
         text = (
-            f"Now a constant: {listing(words)}. Releases before 0.3 fitted it, so the results may have changed. "
-            f"Write {listing(words.values())} to confirm the constant, or list it under `coefficients` to fit it."
+            f"Now a constant: {join_words(words)}. Releases before 0.3 fitted it, so the results may have changed. "
+            f"Write {join_words(words.values())} to confirm the constant, or list it under `coefficients` to fit it."
         )
         warnings.append(serious("corrected-reading", text))
     return warnings
@@ -224,21 +224,25 @@ def _known_coefficients(model: Model, request: Request, carried: Mapping[str, Co
         known = {name: Coefficient(model.formula.coefficients[name], status="published") for name in model.coefficients}
     known |= {name: carried[name] for name in model.coefficients if name in carried}
     return known | {
-        name: Coefficient(value, status="fixed") for name, value in model.for_each_member(request.fix).items()
+        name: Coefficient(value, status="fixed") for name, value in model.expand_to_levels(request.fix).items()
     }
 
 
 def _refuse_free(model: Model, known: Collection[str], request: Request, names: Names) -> None:
     """Where no coefficient may be free: in an equation that is only scored, and on the left side."""
-    members = {name for family in model.families for name in family.members}  # which of them count depends on the rows
+    members = {
+        name for family in model.categoricals for name in family.coefficient_names
+    }  # which of them count depends on the rows
     free = [name for name in model.coefficients if name not in known and name not in members]
     if free and not request.fit:
-        way_out = f" If it is a coefficient, give its value with {spelled('fix', {free[0]: ...})}, or fit the equation."
+        way_out = (
+            f" If it is a coefficient, give its value with {format_option('fix', {free[0]: ...})}, or fit the equation."
+        )
         raise names.no_such_column(free[0], "An equation to score takes columns and numbers only", way_out)
     if on_the_left := [name for name in free if name in model.left.names]:
         raise InputError(
             f"{on_the_left[0]} is a coefficient on the left side. "
-            f"Move it to the right, or hold it with {spelled('fix')}."
+            f"Move it to the right, or hold it with {format_option('fix')}."
         )
 
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.errors import FitError
-from regression.fitting.linear import solve_linear
-from regression.fitting.linear_forms import linear_form
+from regression.fitting.linear import linear_form, solve_linear
 from regression.fitting.nonlinear import solve_from, solve_nonlinear
 from regression.fitting.problem import Problem, Solution
-from regression.spelling import spelled
-from regression.wording import counted
+from regression.spelling import format_option
+from regression.wording import pluralize
 
 
 def solve(problem: Problem, start: Mapping[str, float] | None = None, near: Floats | None = None) -> Solution:
@@ -20,8 +19,8 @@ def solve(problem: Problem, start: Mapping[str, float] | None = None, near: Floa
     if problem.censored.any() and problem.counts[~problem.censored].sum() < len(problem.names) + 0.5:
         raise FitError(
             f"Only {problem.counts[~problem.censored].sum():.0f} of the specimens failed, and lower bounds alone "
-            f"cannot determine {counted(len(problem.names), 'coefficient')} and the scatter. "
-            f"Add failures, or hold coefficients with {spelled('fix')}."
+            f"cannot determine {pluralize(len(problem.names), 'coefficient')} and the scatter. "
+            f"Add failures, or hold coefficients with {format_option('fix')}."
         )
     form = linear_form(problem)
     if form is None:

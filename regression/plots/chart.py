@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from regression.arrays import Indices
-from regression.wording import never_a_formula
+from regression.wording import escape_formula
 
 MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
 _NEVER_THINNED = 1200  # points of one panel
@@ -132,10 +132,10 @@ class Chart:
                 names, bounds = (each.names, each.lower_bound) if isinstance(each, Points) else ("", "")
                 edges = {", low": each.low, ", high": each.high} if isinstance(each, Band) else {"": each.y}
                 for edge, y in edges.items():
-                    label = never_a_formula((each.label or "guide") + edge)
+                    label = escape_formula((each.label or "guide") + edge)
                     columns = np.broadcast_arrays(np.array(names, object), each.x, y, bounds)
                     writer.writerows(
-                        [number, label, never_a_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
+                        [number, label, escape_formula(name), f"{x:.8g}", f"{value:.8g}", "yes" if bound else ""]
                         for name, x, value, bound in zip(*(column.tolist() for column in columns), strict=True)
                     )
         return content.getvalue()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regression.analysis.comparing import Comparison
+from regression.calibration.comparison import Comparison
 from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 from regression.plots.fits import left_label, square_ends, symbols_of
 from regression.plots.marking import specimen_points

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from regression.analysis.diagnostics import Diagnostics
-from regression.analysis.trends import numeric_inputs, other_columns
 from regression.arrays import Floats, Mask, Values
-from regression.design.evidence import weigh
+from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design
+from regression.diagnostics.checks import Diagnostics
+from regression.diagnostics.trends import numeric_inputs, other_columns
 from regression.equations.evaluate import evaluate_rows
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
 from regression.plots.chart import Band, Chart, Curve, Panel, Points, Role, Series, equality_lines
 from regression.plots.marking import specimen_points
-from regression.suggesting.suggest import Suggestion
-from regression.wording import counted, listing, number, titled
+from regression.search.suggest import Suggestion
+from regression.wording import append_unit, format_number, join_words, pluralize
 
 _MOST_PANELS = 9
 _MOST_GROUPS = 60
@@ -39,7 +39,7 @@ def _label(node: Node) -> str:
 
 
 def left_label(fit: Fit) -> str:
-    return titled(_label(fit.model.written.left), fit.model.unit)
+    return append_unit(_label(fit.model.written.left), fit.model.unit)
 
 
 def square_ends(values: Floats) -> tuple[tuple[float, float], bool]:
@@ -76,7 +76,11 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, *, was_searched_f
 
     def lines(low: float, high: float) -> list[Curve | Band]:
         has_one_scatter = fit.solution and fit.sample.weights is None and fit.sample.failures
-        if was_searched_for or not has_one_scatter or not (misses := weigh(fit, fit.errors).usual_misses):
+        if (
+            was_searched_for
+            or not has_one_scatter
+            or not (misses := estimate_predictive(fit, fit.errors).prediction_interval)
+        ):
             return list(equality_lines(low, high, 0.2))
         calc = np.geomspace(low, high, 30) if low > 0 else np.linspace(low + 1e-9 * high, high, 30)
         limits = (off_error_scale(on_error_scale(calc, fit.errors) + miss, fit.errors) for miss in misses)
@@ -102,7 +106,7 @@ def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         return [
             Curve(
-                f"{label}, {number(round(line.shift, 9) if design.is_shift else line.factor, 3)}: {below} beneath",
+                f"{label}, {format_number(round(line.shift, 9) if design.is_shift else line.factor, 3)}: {below} beneath",
                 calc,
                 line.at(calc),
                 style,
@@ -122,7 +126,9 @@ def reliability_chart(design: Design, name: str) -> Chart | None:
         for key, factor in (("curve", "factor"), ("checked", "check")):
             if key in value.curves:
                 shares, betas = zip(*value.curves[key], strict=True)
-                series.append(Curve(f"factor {number(value.values[factor], 3)}, {whose}", shares, betas, len(series)))
+                series.append(
+                    Curve(f"factor {format_number(value.values[factor], 3)}, {whose}", shares, betas, len(series))
+                )
     target = design.values["beta"]
     series.append(Curve(f"target, {target:g}", [shares[0], shares[-1]], [target, target], guide=True))
     panel = Panel("Live share of the nominal load, Qn/(Gn + Qn)", "Reliability index β", series)
@@ -142,7 +148,7 @@ def offsets_chart(fit: Fit, name: str) -> Chart | None:
         Curve("", ends, [off_error_scale(0.0, fit.errors)] * 2),
         Points("groups", places, off_error_scale(found.offsets[order], fit.errors), found.grouping.names[order]),
     ]
-    label = "Offset, as a factor" if fit.errors == "log" else titled("Offset", fit.model.unit)
+    label = "Offset, as a factor" if fit.errors == "log" else append_unit("Offset", fit.model.unit)
     panel = Panel(str(fit.request.group), label, series, **_group_ticks(found.grouping.names[order]))
     caption = (
         "Each group's offset from an average group. A small group's is pulled towards that, "
@@ -171,12 +177,12 @@ def effects(
     if any(adjusted for _, adjusted in drawn):
         caption += " Other inputs are at their medians, and each test is moved there along the equation."
     if texts := [f"{key} {values[0]}" for key, values in _typical(fit).items() if values.dtype == object]:
-        caption += f" It is drawn for {listing(texts)}."
+        caption += f" It is drawn for {join_words(texts)}."
     return Chart(name, caption, _on_one_kind_of_scale(fit, [panel for panel, _ in drawn]), symbols_of(fit))
 
 
 def _not_drawn(columns: int) -> str:
-    return f" There is no room for {counted(columns, 'more column')}." if columns > 0 else ""
+    return f" There is no room for {pluralize(columns, 'more column')}." if columns > 0 else ""
 
 
 def _typical(fit: Fit) -> dict[str, Values]:
@@ -198,14 +204,14 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
     low = np.nanmin(inputs[swept])
     high = np.nanmax(inputs[swept])
     sweep = typical | {swept: (np.geomspace if low > 0 else np.linspace)(low, high, _SWEEP)}
-    if any(swept in family.index.names for family in fit.model.families):  # other values may have no coefficient
+    if any(swept in family.index.names for family in fit.model.categoricals):  # other values may have no coefficient
         sweep[swept] = np.nanquantile(inputs[swept], np.linspace(0, 1, _SWEEP), method="nearest")
     there = fit.model.calc(typical | {key: inputs[key] for key in node.names}, fit.values, rows)
     with np.errstate(all="ignore"):
         y = off_error_scale(on_error_scale(there, fit.errors) + fit.residuals, fit.errors)
     x = evaluate_rows(node, inputs, rows)
     grid = evaluate_rows(node, sweep, _SWEEP)
-    bands = fit.bands(sweep, _SWEEP)
+    bands = fit.intervals(sweep, _SWEEP)
     series: list[Series] = []
     if fit.solution:
         series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
@@ -215,7 +221,7 @@ def _effect(fit: Fit, axis: Node, new: Mask | None, others: Mapping[str, Fit]) -
         for style, (label, other) in enumerate(others.items(), 1)
     ]
     adjusted = not np.allclose(y, fit.sample.test, equal_nan=True)
-    x_label = titled(_label(axis), fit.model.units.get(axis.text, ""))
+    x_label = append_unit(_label(axis), fit.model.units.get(axis.text, ""))
     y_label = f"Adjusted {left_label(fit)}" if adjusted else left_label(fit)
     return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, new)]), adjusted
 
@@ -224,7 +230,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     if diagnostics.studentised is None:
         return []
     misses = fit.ratios if fit.errors == "log" else fit.residuals
-    label = "test/calc" if fit.errors == "log" else titled("test − calc", fit.model.unit)
+    label = "test/calc" if fit.errors == "log" else append_unit("test − calc", fit.model.unit)
     level = float(fit.errors == "log")
 
     def against(x: Floats, x_label: str, *lines: Curve, **details: Any) -> Panel:
@@ -237,7 +243,7 @@ def diagnostic_charts(fit: Fit, diagnostics: Diagnostics, prefix: str, new: Mask
     shown = sorted(columns, key=lambda name: name not in flagged)[: _MOST_PANELS - 1]
 
     def along(name: str) -> Panel:
-        x_label = titled(name, units.get(name, ""))
+        x_label = append_unit(name, units.get(name, ""))
         if name not in flagged:
             return against(columns[name], x_label)
         trend = Curve(

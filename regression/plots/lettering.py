@@ -11,8 +11,8 @@ from typing import NamedTuple
 from matplotlib.font_manager import FontProperties, findSystemFonts, fontManager
 from matplotlib.textpath import text_to_path
 
-from regression.equations.notation import symbol_of
-from regression.wording import printable
+from regression.equations.typeset import symbol_of
+from regression.wording import strip_controls
 
 FONT = "DejaVu Sans"
 SUBSCRIPT_SIZE, SUBSCRIPT_DROP = 0.75, 0.2  # of the text's size
@@ -43,7 +43,7 @@ Lettering = Sequence[Letters]
 
 def lettered(text: str, symbols: Collection[str] = ()) -> Lettering:
     """Plain text, but for the names among `symbols`."""
-    text = " ".join(printable(text).split())
+    text = " ".join(strip_controls(text).split())
     names = "|".join(
         re.escape(name) for name in sorted(symbols, key=len, reverse=True) if name in text and symbol_of(name)
     )

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.binding.sample import NO_GROUP
 from regression.design.subsets import split_by
 from regression.fitting.fit import Fit
+from regression.model.sample import NO_GROUP
 from regression.plots.chart import Points, Role
 
 _MOST_SERIES = 8  # that markers can keep apart

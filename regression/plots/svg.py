@@ -9,7 +9,7 @@ from matplotlib.path import Path
 from regression.arrays import Floats
 from regression.plots.lettering import FONT, SUBSCRIPT_DROP, SUBSCRIPT_SIZE
 from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Marks, Scene, Shape, Stroke, Words, marker_outline
-from regression.wording import number, printable
+from regression.wording import format_number, strip_controls
 
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE4: "C"}
 _ANCHORS = {0: "start", 0.5: "middle", 1: "end"}
@@ -28,7 +28,7 @@ def as_svg(scene: Scene) -> str:
         *(spot for shape in scene.shapes if isinstance(shape, Marks) for spot in _spots(shape)),
         "</g>\n</svg>\n",
     ]
-    return printable("\n".join(lines))
+    return strip_controls("\n".join(lines))
 
 
 def _element(shape: Shape, identity: str) -> str:
@@ -91,5 +91,5 @@ def _text(words: Words) -> str:
 
 def _spots(marks: Marks) -> Iterator[str]:
     for (x, y), (name, at, value) in zip(marks.places.tolist(), marks.specimens, strict=False):
-        title = f"{escape(str(name))}: {number(at)}, {number(value)}"
+        title = f"{escape(str(name))}: {format_number(at)}, {format_number(value)}"
         yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3"><title>{title}</title></circle>'

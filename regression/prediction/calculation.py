@@ -10,7 +10,7 @@ from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
 from regression.equations.library import corrected_readings
-from regression.equations.notation import as_text
+from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
 from regression.prediction.domain import Domain
@@ -18,7 +18,7 @@ from regression.prediction.inputs import Cases, refuse_missing, refuse_unknown, 
 from regression.prediction.predict import predict
 from regression.prediction.predictor import Predictor, from_formula
 from regression.units import conversion
-from regression.wording import counted, listing
+from regression.wording import join_words, pluralize
 
 
 class Tested(NamedTuple):
@@ -78,7 +78,7 @@ def calculate(
 
     unit = units.get(result, formula.unit)
     factor = conversion(formula.unit, unit, "The result")
-    bands = prediction.bands
+    bands = prediction.intervals
     limits = shaped(bands.prediction_low, factor), shaped(bands.prediction_high, factor)
     caveats = [informative("caveat", formula.caveat)] if formula.caveat else []
     if not predictor.calibration:  # whose own warnings say this already
@@ -100,7 +100,7 @@ def _refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str)
     """Say why there is no result. A broken limit is often the cause."""
     own = predictor.model.formula
     broken = own.outside_limits(cases.inputs, len(cases), predictor.coefficients) if own else {}
-    needs = f" It needs {listing(broken)}." if broken else ""
+    needs = f" It needs {join_words(broken)}." if broken else ""
     return InputError(f"{formula.name} gives no result: {problem}.{needs}")
 
 
@@ -120,10 +120,10 @@ def _working(formula: Formula, cases: Cases) -> dict[str, Any]:
 
 def _about_the_domain(domain: Domain, cases: Cases) -> list[Notice]:
     def which(rows: Mask) -> str:
-        return f"{counted(int(rows.sum()), 'row')}:" if cases.shape else "This case is"
+        return f"{pluralize(int(rows.sum()), 'row')}:" if cases.shape else "This case is"
 
     warnings = [serious(kind, f"{which(rows)} {description}.") for kind, description, rows in domain.breaches]
     for description, lacking, _ in domain.unchecked:
-        why = f"no value is given for {listing(lacking)}" if lacking else "a value is blank"
+        why = f"no value is given for {join_words(lacking)}" if lacking else "a value is blank"
         warnings.append(serious("not-checked", f"Not checked, since {why}: {description}."))
     return warnings

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
-from regression.fitting.cautions import outside_tested_range
-from regression.fitting.components import orthonormal
 from regression.fitting.fit import Fit
+from regression.fitting.fit_warnings import outside_tested_range
+from regression.fitting.variance_components import orthonormalise
 from regression.prediction.inputs import Cases
 from regression.prediction.predictor import Predictor
 
@@ -86,17 +86,17 @@ def _unlike_any_test(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask
     if not fit.estimated.names or not fit.sample.failures:
         return np.zeros(count, bool)
     tests = fit.regressors(fit.errors, fit.estimated.names)[~fit.sample.lower_bound]
-    cases = np.column_stack([fit.slopes(inputs, count, fit.estimated.names), np.ones(count)])
-    basis = orthonormal(tests)
+    cases = np.column_stack([fit.jacobian(inputs, count, fit.estimated.names), np.ones(count)])
+    basis = orthonormalise(tests)
     return _leverages(cases, basis) > _TIMES_THE_GREATEST_LEVERAGE * _leverages(tests, basis).max()
 
 
 def _beyond_the_line(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask:
     """Its tests have no rows. But z standard deviations from their mean, a case has the leverage (1 + z²)/n."""
     assert fit.solution
-    basis = fit.solution.root / fit.solution.scatter
+    basis = fit.solution.covariance_factor / fit.solution.scatter
     of_the_line = (1 + _REACH_OF_A_LINE**2) / fit.pooled_tests
-    is_far = _leverages(fit.slopes(inputs, count, fit.free), basis) > of_the_line
+    is_far = _leverages(fit.jacobian(inputs, count, fit.free), basis) > of_the_line
     if not fit.sample.failures:
         return is_far
     return is_far & np.any(list(outside_tested_range(fit, inputs).values()), axis=0)

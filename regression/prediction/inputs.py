@@ -10,16 +10,16 @@ import numpy as np
 
 from regression.arrays import Floats, Mask, Values
 from regression.equations.evaluate import evaluate, rows_needing
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, rewritten, variable
+from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, serious
 from regression.prediction.predictor import Predictor
 from regression.prediction.quantities import flags_as_numbers, numbers_among, read_numbers, read_texts
 from regression.tables.cells import Fault, is_missing
 from regression.tables.table import Column
-from regression.wording import did_you_mean, listing, titled
+from regression.wording import append_unit, did_you_mean, join_words
 
 
 @dataclass
@@ -158,7 +158,7 @@ def _subject(predictor: Predictor) -> str:
 
 def _list_inputs(predictor: Predictor) -> str:
     def with_units(names: tuple[str, ...]) -> str:
-        return listing((titled(name, predictor.unit_of(name)) for name in names), 30)
+        return join_words((append_unit(name, predictor.unit_of(name)) for name in names), 30)
 
     optional = (*predictor.left_inputs, *predictor.other_columns)
     return f"It takes {with_units(predictor.inputs) or 'no input'}" + (

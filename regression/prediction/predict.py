@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regression.analysis.calibration import Calibration
 from regression.arrays import Floats, Mask
-from regression.equations.families import without_coefficient
-from regression.fitting.bands import Bands
+from regression.calibration.result import Calibration
+from regression.equations.categorical import find_unseen_levels
 from regression.fitting.fit import Fit
+from regression.fitting.intervals import Intervals
 from regression.notices import Notice, informative, serious
 from regression.prediction.domain import Domain, check_domain
 from regression.prediction.inputs import Cases, Namespace
 from regression.prediction.predictor import Predictor
 from regression.prediction.tested import rises_with, solve_left_side
-from regression.wording import counted, number
+from regression.wording import format_number, pluralize
 
 _MOST_OF_THE_STUDYS = 3  # warnings to pass on
 _MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
@@ -42,7 +42,7 @@ class TestedQuantity(NamedTuple):
 class Prediction:
     """The results for each case. They are NaN for one that has a problem, and where there is no calibration to say."""
 
-    bands: Bands
+    intervals: Intervals
     designs: dict[str, DesignValues]  # by method, without those that give no value
     design: Floats  # the lowest by any method
     tested: TestedQuantity | None
@@ -58,14 +58,14 @@ def predict(predictor: Predictor, cases: Cases) -> Prediction:
     is_calculated = ~np.isin(np.arange(len(cases)), list(problems))
 
     unknown = np.full(len(cases), np.nan)
-    bands = Bands(calc, unknown, unknown, unknown, unknown)
+    bands = Intervals(calc, unknown, unknown, unknown, unknown)
     warnings = list(cases.warnings)
     calibration = predictor.calibration
     if calibration:
         weights, about_weights = _weights_of_new_tests(predictor, calibration.fit, cases)
-        bands = calibration.fit.bands(cases.inputs, len(cases), weights)
+        bands = calibration.fit.intervals(cases.inputs, len(cases), weights)
         warnings += about_weights
-    bands = Bands(*(np.where(is_calculated, values, np.nan) for values in bands))
+    bands = Intervals(*(np.where(is_calculated, values, np.nan) for values in bands))
 
     designs: dict[str, DesignValues] = {}
     if calibration:
@@ -73,7 +73,7 @@ def predict(predictor: Predictor, cases: Cases) -> Prediction:
         warnings += [*about_shifts, *_about_the_calibration(calibration)]
     lowest = np.min([method.values for method in designs.values()], axis=0) if designs else unknown
     return Prediction(
-        bands=bands,
+        intervals=bands,
         designs=designs,
         design=lowest,
         tested=_tested_quantity(predictor, cases, bands.calc, lowest),
@@ -96,7 +96,7 @@ def _find_problems(predictor: Predictor, cases: Cases, calc: Floats) -> dict[int
         values = cases.inputs[name]
         is_blank = values == "" if values.dtype == object else np.isnan(values)
         reasons[f"{name} is blank"] = is_blank & is_undefined  # it may be in a branch that is not taken
-    reasons |= without_coefficient(model.families, cases.inputs, len(cases), predictor.coefficients)
+    reasons |= find_unseen_levels(model.categoricals, cases.inputs, len(cases), predictor.coefficients)
     reasons["the equation cannot be computed for these values"] = is_undefined
     if predictor.calibration and predictor.calibration.fit.errors == "log":
         reasons["the equation gives zero or less"] = calc <= 0
@@ -121,8 +121,8 @@ def _weights_of_new_tests(predictor: Predictor, fit: Fit, cases: Cases) -> tuple
     is_plain_column = weight.op == "name" and not predictor.columns[weight.text].unit.strip("-")
     are_counts = is_plain_column and np.all(tested % 1 == 0) and tested.min() <= _MOST_IN_THE_SMALLEST_COUNT
     usual = 1.0 if are_counts else float(np.median(tested))
-    which = "1, since the weights are counts" if are_counts else f"{number(usual)}, the tests' median"
-    rows = f" in {counted(int((~has_own).sum()), 'row')}" if has_own.any() else ""
+    which = "1, since the weights are counts" if are_counts else f"{format_number(usual)}, the tests' median"
+    rows = f" in {pluralize(int((~has_own).sum()), 'row')}" if has_own.any() else ""
     text = f"No usable weight ({fit.request.weights}) is given{rows}, so the limits are for a test of weight {which}."
     return np.where(has_own, own, usual), [serious("assumed-weight", text)]
 
@@ -155,7 +155,7 @@ def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, De
 
 
 def _in_rows(cases: Mask) -> str:
-    return f" in {counted(int(cases.sum()), 'row')}" if len(cases) > 1 else ""
+    return f" in {pluralize(int(cases.sum()), 'row')}" if len(cases) > 1 else ""
 
 
 def _tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: Floats) -> TestedQuantity | None:
@@ -178,7 +178,7 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
         if not design.governing:
             yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
         elif design.lower and (nominal := design.lower.values.get("nominal_factor")):
-            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {number(nominal)}."
+            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {format_number(nominal)}."
             yield informative("mean-inputs", text)
         elif method == "aisi" or (method == "reliability" and calibration.fit.request.bias):
             text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from regression.analysis.calibration import Calibration
-from regression.binding.model import Model
-from regression.binding.names import Binding, Names
+from regression.calibration.result import Calibration
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula, OwnTests, Variable
-from regression.equations.notation import as_text
 from regression.equations.tree import Equation, Node, expand, substitute, variable
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.setup import bounds_of
+from regression.model.model import Model
+from regression.model.names import Binding, Names
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def from_formula(formula: Formula) -> Predictor:
     units = {name: declared.unit for name, declared in formula.variables.items()}
     coefficients = tuple(formula.coefficients)
     model = Model(formula.equation, formula.steps, left, formula.right, coefficients, units, formula)
-    return Predictor(replace(model, families=formula.families), formula.coefficients)
+    return Predictor(replace(model, categoricals=formula.categoricals), formula.coefficients)
 
 
 def from_calibration(calibration: Calibration) -> Predictor:
@@ -162,10 +162,10 @@ def inline_derived_inputs(fit: Fit) -> Fit:
         inlined = replace(inlined, arguments=arguments)
     else:
         inlined = replace(inlined, text=as_text(Equation(left, right)))
-    families = tuple(replace(family, index=substitute(family.index, model.sources)) for family in model.families)
+    families = tuple(replace(family, index=substitute(family.index, model.sources)) for family in model.categoricals)
     return replace(
         fit,
-        model=Model(Equation(left, right), {}, left, right, model.coefficients, units, inlined, families=families),
+        model=Model(Equation(left, right), {}, left, right, model.coefficients, units, inlined, categoricals=families),
         sample=replace(sample, inputs=inputs),
         equivalent=fit.equivalent and inline_derived_inputs(fit.equivalent),
     )

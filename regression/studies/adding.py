@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Values
-from regression.binding.exclusions import locate_exclusions
-from regression.binding.names import Names
-from regression.binding.sample import group_column
+from regression.compat.tables import in_corrected_units, reader_to_record
 from regression.equations.spellings import NAME
 from regression.errors import InputError, OptionError
 from regression.identity import matches
+from regression.model.exclusions import locate_exclusions
+from regression.model.names import Names
+from regression.model.sample import group_column
 from regression.notices import serious
 from regression.request import TableOptions
-from regression.spelling import spelled
-from regression.studies.corrections import in_corrected_units, reader_to_record
-from regression.studies.deriving import names_in_definitions, refuse_idle_definitions
-from regression.studies.files import OpenStudy
+from regression.spelling import format_option
+from regression.studies.derived_columns import names_in_definitions, refuse_idle_definitions
 from regression.studies.schema import ColumnEntry, Exclusion, Study, TableEntry
 from regression.studies.stacking import READER_OF_CONSTANTS, excluded_rows, stack, study_columns
+from regression.studies.storage import OpenStudy
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.runouts import find_runout_marks
 from regression.tables.table import Table
-from regression.wording import did_you_mean, listing, normalise
+from regression.wording import did_you_mean, join_words, normalise
 
 
 def entry_for(table: Table, **details: Any) -> TableEntry:
@@ -99,7 +99,7 @@ def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     for option in ("map", "unit"):
         for name, value in getattr(options, option).items():
             if name not in study.columns and name not in sources:
-                known = f"{did_you_mean(name, study.columns)} It has {listing(study.columns, 30)}."
+                known = f"{did_you_mean(name, study.columns)} It has {join_words(study.columns, 30)}."
                 raise OptionError(option, {name: value}, f"the study has no column {name}.{known}")
     names = Names(table)
     headers = {name: header_for(name, study, names, options) for name in study.columns if name not in options.let}
@@ -127,7 +127,7 @@ def _check_unit(name: str, in_header: str, study: Study, table: Table, options: 
     if other_units and not (in_header or stated):
         raise InputError(
             f"{table} gives no unit for {name}, and the study has tables in several. "
-            f"Give {spelled('unit', {name: 'UNIT'})}."
+            f"Give {format_option('unit', {name: 'UNIT'})}."
         )
 
 
@@ -159,7 +159,7 @@ def _warn_of_namesakes(grown: OpenStudy, table: Table, old: list[int], added: li
     namesakes = [labels[row] for row in added if labels[row].casefold() in old_labels]
     if not namesakes:
         return grown
-    text = f"Added, and replacing nothing: {listing(namesakes)}. The study has such names only in other groups."
+    text = f"Added, and replacing nothing: {join_words(namesakes)}. The study has such names only in other groups."
     *earlier, newest = grown.tables
     newest = replace(newest, warnings=(*newest.warnings, serious("not-replaced", text)))
     return replace(grown, tables=(*earlier, newest))
@@ -173,7 +173,7 @@ def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> 
             "replace",
             True,
             "it cannot tell which specimens the new rows replace, since the study has no label that tells them apart. "
-            f"Leave it out, and name the old rows with {spelled('exclude')}.",
+            f"Leave it out, and name the old rows with {format_option('exclude')}.",
         )
     return [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
 
@@ -212,17 +212,17 @@ def _refuse_known(grown: OpenStudy, table: Table, repeats: Mapping[int, int]) ->
         return
     study = grown.study
     labels = table.texts(study.request.label)
-    named = listing(
+    named = join_words(
         f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
     )
     if all(_values(study, table, new) == _values(study, table, old) for new, old in repeats.items()):
         way_out = "Their values are the same too. Remove them from this table."
     elif source := _source_that_differs(grown, repeats):
-        way_out = f"They differ in {source}. Give {spelled('group', source)} to keep both, or rename them."
+        way_out = f"They differ in {source}. Give {format_option('group', source)} to keep both, or rename them."
     else:
         way_out = (
             "If they are other specimens, rename them. "
-            f"Only if they correct or repeat the old tests, give {spelled('replace', True)}, which drops those."
+            f"Only if they correct or repeat the old tests, give {format_option('replace', True)}, which drops those."
         )
     raise InputError(f"{table.sources[-1].name}: already in the study: {named}.\n{way_out}")
 

@@ -1,4 +1,7 @@
-"""A study's result as a named equation, to stand wherever a published one does."""
+"""A study's result as a named equation, to stand wherever a published one does.
+
+A study's conditions on its columns, restated for where its result stands as an equation.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -6,19 +9,20 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from functools import partial
 from typing import Any
 
-from regression.binding.model import Model
 from regression.equations.formula import Formula, OwnTests, Variable
 from regression.equations.library import formula_from
-from regression.equations.notation import as_text
+from regression.equations.parser import parse_expression
 from regression.equations.spellings import quoted
-from regression.equations.tree import Equation, constant
+from regression.equations.tree import CONDITIONS, Equation, Node, call, constant, expand, substitute, variable
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.setup import bounds_of
-from regression.prediction.predictor import derived_inputs, inline_derived_inputs
-from regression.studies.conditions import limits_on, restated
+from regression.model.model import Model
+from regression.prediction.predictor import derived_inputs, inline_derived_inputs, own_conditions
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
-from regression.wording import counted, round_towards
+from regression.units import conversion
+from regression.wording import normalise, pluralize, round_towards
 
 
 def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
@@ -117,15 +121,15 @@ def _source(fit: Fit) -> str:
     verb = "calibrated" if fit.calibrated else "scored"
     if fit.calibrated and not fit.was_fitted.all():
         verb = f"fitted to {fit.was_fitted.sum():,} rows, and scored"
-    tests = counted(fit.sample.failures + fit.pooled_tests, "test")
+    tests = pluralize(fit.sample.failures + fit.pooled_tests, "test")
     if bounds := len(fit.sample) - fit.sample.failures:
-        tests += f" and {counted(bounds, 'lower bound')}"
+        tests += f" and {pluralize(bounds, 'lower bound')}"
     return f"{verb} on {tests}" + ("" if fit.pooled_tests else f" of {fit.sample.table}")
 
 
 def _equation(model: Model) -> dict[str, Any]:
-    families = {family.name for family in model.families}
-    definitions = {family.column: family.index for family in model.families if family.index.text != family.column}
+    families = {family.name for family in model.categoricals}
+    definitions = {family.column: family.index for family in model.categoricals if family.index.text != family.column}
     definitions |= {name: node for name, node in model.definitions.items() if name not in families}
     if not definitions.keys() & {*model.inputs, *model.left.names}:
         texts = {name: as_text(node) for name, node in definitions.items()}
@@ -173,3 +177,46 @@ def _tested_ranges(fit: Fit) -> list[str]:
 
 def _rounded(value: float, direction: str) -> str:
     return as_text(constant(round_towards(value, direction)))
+
+
+def restated(fit: Fit, text: str) -> Node | None:
+    """In the equation's units. None if one of its names means one thing to the table and another to the equation."""
+    derived = {name: parse_expression(definition) for name, definition in fit.request.let.items()}
+    is_header = normalise(text) in fit.sample.columns
+    condition = expand(variable(normalise(text)) if is_header else parse_expression(text), derived)
+    model = fit.model
+    if any(_has_two_meanings(fit, name) for name in condition.names):
+        return None
+    factors = {
+        name: conversion(fit.sample.columns[name].unit, model.units[name], name)
+        for name in condition.names
+        if not model.takes_as_it_is(name)
+    }
+    return substitute(condition, {name: call("/", variable(name), constant(each)) for name, each in factors.items()})
+
+
+def _has_two_meanings(fit: Fit, name: str) -> bool:
+    model = fit.model
+    if name in model.sources:
+        return name in fit.request.let or model.sources[name].names != (name,)
+    return name in model.coefficients or bool(model.formula and name in model.definitions)
+
+
+def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
+    """The limits that values of the `known` names suffice to check, and the conditions that are left."""
+    limits = list(fit.model.formula.limits if fit.model.formula else ())
+    unchecked = []
+    for text in own_conditions(fit):
+        condition = restated(fit, text)
+        if condition and set(condition.names) <= set(known) and _agrees_on_text(condition, fit):
+            limits.append(as_text(condition if condition.op in CONDITIONS else call("!=", condition, constant(0))))
+        else:
+            unchecked.append(text)
+    return list(dict.fromkeys(limits)), unchecked
+
+
+def _agrees_on_text(condition: Node, fit: Fit) -> bool:
+    """An input is either text or a number, to the equation and its limits alike."""
+    compared = dict(condition.text_comparisons)
+    inputs = fit.sample.inputs
+    return all((name in compared) == (inputs[name].dtype == object) for name in condition.names if name in inputs)

@@ -8,7 +8,7 @@ from typing import Any
 from regression.equations.formula import Catalogue
 from regression.equations.library import formula_from, with_libraries
 from regression.fitting.fit import Fit
-from regression.studies.files import OpenStudy
+from regression.studies.storage import OpenStudy
 
 
 def with_copies(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.arrays import Floats, Values
-from regression.binding.names import Names
-from regression.binding.sample import label_column
-from regression.equations.notation import as_text
+from regression.equations.typeset import as_text
 from regression.errors import ExtrapolationWarning, InputError
 from regression.identity import unify_spellings
-from regression.notices import Notice, distinct, informative, serious
+from regression.model.names import Names
+from regression.model.sample import label_column
+from regression.notices import Notice, deduplicate, informative, serious
 from regression.prediction.calculation import Calculation, calculate
 from regression.prediction.inputs import Cases, resolve_cases
 from regression.prediction.predict import Prediction, predict
@@ -23,13 +23,13 @@ from regression.prediction.quantities import read_texts
 from regression.request import TableOptions
 from regression.studies.adding import header_for, in_terms_of
 from regression.studies.as_equation import as_formula, fit_for_new_cases
-from regression.studies.estimates import estimate_inputs
+from regression.studies.derived_columns import estimate_inputs
 from regression.studies.running import StudyRun
 from regression.studies.schema import ColumnEntry
 from regression.tables.frames import as_frame, frame_positions, in_order_of, is_frame
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
-from regression.wording import counted, listing, row_list, titled
+from regression.wording import append_unit, format_rows, join_words, pluralize
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -62,18 +62,18 @@ class TablePrediction:
     @property
     def results(self) -> dict[str, Floats]:
         """The results, by the headers that they have in a table."""
-        bands, tested = self.cases.bands, self.cases.tested
+        bands, tested = self.cases.intervals, self.cases.tested
         columns = {
             self._calc_header: bands.calc,
             "prediction low": bands.prediction_low,
             "prediction high": bands.prediction_high,
         }
         columns |= {f"{kind} by {method}": values for method, (kind, values) in self.cases.designs.items()}
-        columns = {titled(name, self.run.final.fit.model.unit): values for name, values in columns.items()}
+        columns = {append_unit(name, self.run.final.fit.model.unit): values for name, values in columns.items()}
         if tested:
-            columns[titled(f"calc of {tested.name}", tested.unit)] = tested.value
+            columns[append_unit(f"calc of {tested.name}", tested.unit)] = tested.value
         if tested and self.cases.designs:
-            columns[titled(f"design value of {tested.name}", tested.unit)] = tested.design
+            columns[append_unit(f"design value of {tested.name}", tested.unit)] = tested.design
         return columns
 
     @property
@@ -85,7 +85,7 @@ class TablePrediction:
             return "calc"
         units = model.units if model.formula else {name: column.unit for name, column in fit.sample.columns.items()}
         stated = [f"{name} in {units[name]}" for name in model.left.names if units.get(name, "").strip("-")]
-        return f"calc of {as_text(model.written.left)}" + (f", with {listing(stated)}" if stated else "")
+        return f"calc of {as_text(model.written.left)}" + (f", with {join_words(stated)}" if stated else "")
 
     def outside_in(self, position: int) -> list[str]:
         """List the limits that one row lies outside."""
@@ -118,7 +118,7 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePr
         labels=label.labels if label else np.full(len(table), "", dtype=object),
         cases=prediction,
         notes=tuple(column.note for column in converted.columns if column.note),
-        warnings=distinct([*_about_rows(table, prediction), *converted.warnings, *prediction.warnings]),
+        warnings=deduplicate([*_about_rows(table, prediction), *converted.warnings, *prediction.warnings]),
     )
 
 
@@ -139,7 +139,7 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
     table = None if source is None else read_table(source if frame is None else frame, as_cases=True)
     if frame is not None and table is not None and len(table) < len(frame):  # the first row holds units, and gives NaN
         given = {name: each[1:] if np.shape(each) == (len(frame),) else each for name, each in given.items()}
-    bands = DataFrame(_predict_and_warn(run, table, given).bands._asdict())
+    bands = DataFrame(_predict_and_warn(run, table, given).intervals._asdict())
     if frame is not None and table is not None and len(bands) == len(table):
         bands = bands.set_axis(frame_positions(table)).reindex(range(len(frame)))
     return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
@@ -170,7 +170,7 @@ def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, An
 
 
 def _count(cases: Any) -> str:
-    return counted(int(cases), "prediction")
+    return pluralize(int(cases), "prediction")
 
 
 def _cases_of_a_frame(
@@ -193,7 +193,7 @@ def _among_the_choices(run: StudyRun, given: Mapping[str, Any]) -> dict[str, Any
     for name in given.keys() & run.opened.study.columns.keys():
         choices = run.opened.study.columns[name].choices
         if choices and not np.isin(unify_spellings(read_texts(given[name]), choices), choices).all():
-            raise InputError(f"{name} must be one of {listing(choices)}.")
+            raise InputError(f"{name} must be one of {join_words(choices)}.")
     return dict(given)
 
 
@@ -239,18 +239,18 @@ def _read_columns(
 
 def _about_rows(table: Table, prediction: Prediction) -> Iterator[Notice]:
     if prediction.problems:
-        yield serious("not-calculated", f"Not calculated: {row_list(table.rows[list(prediction.problems)])}.")
+        yield serious("not-calculated", f"Not calculated: {format_rows(table.rows[list(prediction.problems)])}.")
     for _, description, rows in prediction.domain.breaches:
-        yield serious("outside-range", f"{description[0].upper()}{description[1:]}: {row_list(table.rows[rows])}.")
+        yield serious("outside-range", f"{description[0].upper()}{description[1:]}: {format_rows(table.rows[rows])}.")
 
     source = table.sources[0]
     last_header = max(source.header_rows, default=0)
     set_aside = {row: kind for row, kind in source.set_aside.items() if row > last_header}
     if set_aside:
         kinds = "; ".join(dict.fromkeys(set_aside.values()))
-        yield informative("rows-set-aside", f"Not read as cases: {row_list(set_aside)} ({kinds}).")
+        yield informative("rows-set-aside", f"Not read as cases: {format_rows(set_aside)} ({kinds}).")
 
     for description, _, rows in prediction.domain.unchecked:
         is_every_row = rows.sum() == len(table) - len(prediction.problems)
-        which = "any row" if is_every_row else row_list(table.rows[rows])
+        which = "any row" if is_every_row else format_rows(table.rows[rows])
         yield serious("not-checked", f"{table} does not tell whether {which} lies within {description}.")

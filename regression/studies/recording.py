@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from regression.analysis.calibration import Calibration
-from regression.binding.exclusions import label_texts, locate_exclusions
-from regression.binding.names import Binding, Names
-from regression.equations.families import is_used_as_number
+from regression.calibration.result import Calibration
+from regression.equations.categorical import is_used_as_number
 from regression.fitting.fit import Fit
+from regression.model.exclusions import label_texts, locate_exclusions
+from regression.model.names import Binding, Names
 from regression.notices import Reason
 from regression.request import COLUMNS, READING, Request
 from regression.studies.adding import entry_for, exclusion_of
-from regression.studies.files import OpenStudy
 from regression.studies.own_equations import copies_for
 from regression.studies.schema import ColumnEntry, Exclusion, Study
 from regression.studies.stacking import READER_OF_CONSTANTS
+from regression.studies.storage import OpenStudy
 from regression.tables.cells import is_number
 from regression.units import parse_unit
 

@@ -6,29 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from regression.analysis.calibration import Calibration, in_order
 from regression.arrays import Mask
-from regression.binding.names import Names
-from regression.binding.sample import Sample
-from regression.equations.families import without_coefficient
+from regression.calibration.result import Calibration, in_order
+from regression.equations.categorical import find_unseen_levels
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError, OptionError
-from regression.fitting.cautions import about_units, outside_tested_range
 from regression.fitting.fit import Coefficient, Fit
+from regression.fitting.fit_warnings import about_units, outside_tested_range
 from regression.fitting.ratios import Ratio
 from regression.fitting.refusals import refuse_undefined
+from regression.model.names import Names
+from regression.model.sample import Sample
 from regression.notices import Notice, Reason, informative, serious
 from regression.options import as_number
+from regression.pipeline import Plan, carried_from, fit_stages, outside_validity, set_up_stage
 from regression.request import COLUMNS, OPTIONS, READING, Request, TableOptions
-from regression.stages import Plan, carried_from, fit_stages, outside_validity, set_up_stage
 from regression.studies.adding import add_table, exclusions_in, with_exclusions
-from regression.studies.files import OpenStudy
 from regression.studies.recording import marking_columns
 from regression.studies.running import StudyRun, as_published, plan_of, run_study
 from regression.studies.schema import ColumnEntry
+from regression.studies.storage import OpenStudy
 from regression.studies.verdict import Verdict, judge
 from regression.tables.table import Table
-from regression.wording import listing
+from regression.wording import join_words
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
     with grown.in_its_terms():
         prediction = _against_the_old(before, plan.without(~is_new))
         sample = prediction.sample
-        unseen = without_coefficient(old.model.families, sample.inputs, len(sample), old.values)
+        unseen = find_unseen_levels(old.model.categoricals, sample.inputs, len(sample), old.values)
         if unseen:
             unforeseeable = sample.in_table(np.any(list(unseen.values()), axis=0))
             prediction = _against_the_old(before, plan.without(~is_new | unforeseeable))
@@ -184,7 +184,7 @@ def _about_unused(fit: Fit, is_new: Mask) -> list[Notice]:
     ]
     if not unused:
         return []
-    reasons = listing(dict.fromkeys(fit.sample.left_out[position].text for position in unused), 3)
+    reasons = join_words(dict.fromkeys(fit.sample.left_out[position].text for position in unused), 3)
     rows = fit.sample.table.row_list(unused)
     text = f"The study leaves out these new tests, so they change nothing: {rows}. Why: {reasons}."
     return [serious("unfitted-tests", text)]
@@ -233,7 +233,9 @@ def _about_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Noti
 
 def _beneath_prediction(old: Fit, new: Fit) -> Mask:
     sample = new.sample
-    return (sample.test < old.bands(sample.inputs, len(sample), sample.weights).prediction_low) & ~sample.lower_bound
+    return (
+        sample.test < old.intervals(sample.inputs, len(sample), sample.weights).prediction_low
+    ) & ~sample.lower_bound
 
 
 def _beyond_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:

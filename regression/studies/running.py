@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from regression.analysis.calibration import Calibration
+from regression.calibration.result import Calibration
+from regression.compat.results import corrections_of
 from regression.equations.formula import Catalogue, Formula, published, resolve
-from regression.equations.notation import as_text
+from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
 from regression.notices import Notice, serious
+from regression.pipeline import Plan, carried_from, run_stage, run_stages, set_up_stage
 from regression.request import Request
-from regression.stages import Plan, carried_from, run_stage, run_stages, set_up_stage
-from regression.studies.corrected_results import corrections_of
-from regression.studies.files import OpenStudy
 from regression.studies.own_equations import with_copies
 from regression.studies.stacking import excluded_rows, stack
+from regression.studies.storage import OpenStudy
 
 
 @dataclass(frozen=True, eq=False)

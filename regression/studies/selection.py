@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from regression.arrays import Floats
-from regression.binding.names import Names
 from regression.equations.formula import Formula
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, call, constant, substitute, variable
+from regression.equations.typeset import as_text
 from regression.errors import InputError
+from regression.model.names import Names
 from regression.notices import Notice, serious
 from regression.request import Request
 from regression.tables.table import Table
 from regression.units import conversion_to_declared
-from regression.wording import listing
+from regression.wording import join_words
 
 
 def as_the_studies_select(table: Table, named: Sequence[Formula], request: Request) -> tuple[Table, Request]:
@@ -42,7 +42,7 @@ def _with_selection(request: Request, studies: Sequence[Formula], names: Names) 
     joint = _joined("and", known)
     # Where no row meets it, as with tests from other laboratories than those it names, the user means to try them.
     if joint and not request.where and np.any(_outcome(joint, names) != 0):
-        request = replace(request, where=joint, reason=f"as in {listing(known)}")
+        request = replace(request, where=joint, reason=f"as in {join_words(known)}")
         if not np.all(np.nan_to_num(_outcome(joint, names))):
             text = f"Only the rows where {joint} are used, {request.reason}. Give --where 1 to use every row."
             warnings.append(serious("selection-applied", text))

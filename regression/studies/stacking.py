@@ -5,22 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from regression.binding.exclusions import excluded_for
-from regression.binding.names import Binding, EarlierTable, Names
 from regression.errors import InputError
 from regression.identity import identify, matches
+from regression.model.exclusions import excluded_for
+from regression.model.names import Binding, EarlierTable, Names
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
-from regression.spelling import spelled
-from regression.studies.deriving import derived_columns, names_in_definitions
-from regression.studies.estimates import columns_to_estimate, estimate_inputs, how_estimated, with_estimates
-from regression.studies.files import OpenStudy
+from regression.spelling import format_option
+from regression.studies.derived_columns import (
+    columns_to_estimate,
+    derived_columns,
+    estimate_inputs,
+    how_estimated,
+    names_in_definitions,
+    with_estimates,
+)
 from regression.studies.schema import ColumnEntry, Study, TableEntry
+from regression.studies.storage import OpenStudy
 from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
 from regression.tables.columns import carried_down
 from regression.tables.table import Column, Table
 from regression.units import conversion_to_declared
-from regression.wording import did_you_mean, listing, normalise, row_list
+from regression.wording import did_you_mean, format_rows, join_words, normalise
 
 READER_OF_CONSTANTS = 3  # from this reader on, a study was saved with today's reading of equations
 
@@ -105,7 +111,7 @@ def _as_given(
             warnings += _blanks_filled(name, cells, wanted, table)
         columns[name] = replace(column, cells=_with_default(cells, wanted))
     if assumed:
-        text = f"{table} gives no unit, so the study takes {listing(assumed)}. Say otherwise with --unit."
+        text = f"{table} gives no unit, so the study takes {join_words(assumed)}. Say otherwise with --unit."
         warnings.append(serious("assumed-unit", text))
     return columns, warnings + [notice.about(str(table)) for notice in (*table.warnings, *names.warnings)]
 
@@ -134,7 +140,7 @@ def _with_default(cells: list[Cell], wanted: ColumnEntry) -> list[Cell]:
 def _blanks_filled(name: str, cells: list[Cell], wanted: ColumnEntry, table: Table) -> list[Notice]:
     if wanted.default is None or not (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
         return []
-    text = f"{table}: {name} is blank in {row_list(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
+    text = f"{table}: {name} is blank in {format_rows(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
     return [serious("default-value", text)]
 
 
@@ -150,17 +156,17 @@ def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names, let: Map
     if (wanted.default is None and not can_be_estimated) or did_you_mean(name, unused):
         needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
         way_out = (
-            f" Add it, name it with {spelled('map', {name: 'HEADER'})}, "
-            f"or derive it with {spelled('let', {name: ...})}."
+            f" Add it, name it with {format_option('map', {name: 'HEADER'})}, "
+            f"or derive it with {format_option('let', {name: ...})}."
         )
         if inputs and not can_be_estimated:
-            way_out += f" With columns {listing(inputs)}, it would be estimated by {how_estimated(wanted)}."
+            way_out += f" With columns {join_words(inputs)}, it would be estimated by {how_estimated(wanted)}."
         raise names.no_such_column(name, f"The study needs {needed}", way_out)
     if can_be_estimated:  # which has a warning of its own
         return []
     text = f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout."
     if unused:
-        text += f" If it is one of {listing(unused)}, give --map {name}=HEADER."
+        text += f" If it is one of {join_words(unused)}, give --map {name}=HEADER."
     return [serious("default-value", text)]
 
 
@@ -184,7 +190,7 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
     text = cell_text(cell)
     return allowed.get(
         identify(text).lower(),
-        Fault(f"holds '{text}', which is none of {listing(wanted.choices or ('yes', 'no'))}", text),
+        Fault(f"holds '{text}', which is none of {join_words(wanted.choices or ('yes', 'no'))}", text),
     )
 
 

@@ -14,16 +14,16 @@ import numpy as np
 from scipy import stats
 
 from regression.arrays import Floats, Mask
-from regression.equations.notation import as_text
-from regression.fitting.components import orthonormal
-from regression.fitting.descent import local_model
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
+from regression.fitting.identifiability import unit_columns
+from regression.fitting.levenberg_marquardt import local_model
 from regression.fitting.pooling import linear_problem
 from regression.fitting.problem import on_error_scale
 from regression.fitting.solve import solve
-from regression.fitting.ties import unit_columns
-from regression.studies.newcomers import Arrival, Offset, compare_with_groups
-from regression.wording import counted, number, with_unit
+from regression.fitting.variance_components import orthonormalise
+from regression.studies.group_shift import GroupShiftTest, Offset, compare_with_groups
+from regression.wording import format_number, format_quantity, pluralize
 
 _FALSE_SHIFTED = 0.05
 FEWEST_NEW_TESTS = 3
@@ -75,9 +75,9 @@ def judge(old: Fit, new: Fit) -> Verdict:
         old = old.equivalent
     failures, bounds = int((~new.sample.lower_bound).sum()), int(new.sample.lower_bound.sum())
     if failures < FEWEST_NEW_TESTS:
-        had = f"{counted(failures, 'new test')} that failed"
+        had = f"{pluralize(failures, 'new test')} that failed"
         if bounds:
-            had += f" and {counted(bounds, 'lower bound')}"
+            had += f" and {pluralize(bounds, 'lower bound')}"
         return Verdict(
             "too-few", f"A verdict needs at least {FEWEST_NEW_TESTS} new tests that failed; the study uses {had}."
         )
@@ -88,7 +88,7 @@ def judge(old: Fit, new: Fit) -> Verdict:
 
 def _as_independent(old: Fit, new: Fit) -> Verdict:
     before, after = _rows(old, old), _rows(new, old)
-    basis = orthonormal(before.design[~before.censored])  # only the directions that the old tests determine
+    basis = orthonormalise(before.design[~before.censored])  # only the directions that the old tests determine
     before, after = (rows._replace(design=rows.design @ basis) for rows in (before, after))
     if before.dof < 1:
         return Verdict("too-few", "The study has too few tests of its own to say what scatter is normal.")
@@ -127,7 +127,7 @@ def _rows(fit: Fit, old: Fit) -> _Linearised:
     ones = np.ones(len(fit.sample))
     weight = ones if sample.weights is None else np.sqrt(sample.weights)
     names = tuple(name for name, each in old.coefficients.items() if each.status == "fitted")
-    design = fit.slopes(sample.inputs, len(sample), names)
+    design = fit.jacobian(sample.inputs, len(sample), names)
     if not old.free or not names:  # nothing centred the equation on the old tests, so their own bias is the reference
         design = np.column_stack([design, ones])
     residuals = on_error_scale(sample.test, fit.errors) - on_error_scale(fit.calc, fit.errors)
@@ -157,12 +157,13 @@ def _squares(rows: _Linearised) -> float:
 
 def _size(shift: float, fit: Fit) -> str:
     if fit.errors == "additive":
-        return f"{with_unit(abs(shift), fit.model.unit)} in {as_text(fit.model.written.left)}"
+        return f"{format_quantity(abs(shift), fit.model.unit)} in {as_text(fit.model.written.left)}"
     return f"{100 * abs(math.expm1(shift)):.1f} %"
 
 
 def _expected_level(old: Fit, new: Fit) -> str:
-    assert old.sample.groups is not None and new.sample.groups is not None
+    assert old.sample.groups is not None
+    assert new.sample.groups is not None
     is_known = np.isin(new.sample.groups, old.sample.groups)
     if is_known.all():
         return "their own group"
@@ -174,7 +175,7 @@ def _side_by_side(old: Fit, new: Fit) -> str:
     opening = f"On the equation from before them, the {new.sample.failures} new tests have a mean"
     if not all(np.all((fit.sample.test > 0) & (fit.calc > 0)) for fit in (old, new)):
         mean_residual = np.mean((new.sample.test - new.calc)[~new.sample.lower_bound])
-        return f"{opening} test − calc of {with_unit(float(mean_residual), new.model.unit)}."
+        return f"{opening} test − calc of {format_quantity(float(mean_residual), new.model.unit)}."
     mean = f"{new.ratio.mean:#.4g}"
     reference = "1" if old.pooled_tests else f"{old.ratio.mean:#.4g}"
     change = 100 * (float(mean) / float(reference) - 1)
@@ -193,20 +194,20 @@ def _worded(old: Fit, new: Fit, shift: float, p_shift: float, p_scatter: float, 
         cause = f"{allowed_for} explain" if old.groups else "chance explains"
         text = (
             f"{means} They lie further {'below' if shift < 0 else 'above'} {reference} than {cause} "
-            f"(p = {number(p_shift, 2)}). The shift is to the {side}."
+            f"(p = {format_number(p_shift, 2)}). The shift is to the {side}."
         )
         return Verdict("shifted", text, shift, p_shift, p_scatter, shift < 0)
     if p_scatter < _SCATTER_LEVEL:
         text = (
-            f"{means} They scatter or trend about that more than chance explains (p = {number(p_scatter, 2)}). "
+            f"{means} They scatter or trend about that more than chance explains (p = {format_number(p_scatter, 2)}). "
             "Wider scatter is to the unsafe side: it lowers the design value."
         )
         return Verdict("shifted", text, shift, p_shift, p_scatter, True)
-    text = f"{means} They lie no further from {reference} than {allowed_for} explain (p = {number(p_shift, 2)})."
+    text = f"{means} They lie no further from {reference} than {allowed_for} explain (p = {format_number(p_shift, 2)})."
     return Verdict("consistent", text, shift, p_shift, p_scatter)
 
 
-def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
+def _worded_for_groups(old: Fit, new: Fit, found: GroupShiftTest) -> Verdict:
     verdict = _worded(
         old, new, found.shift, found.p_shift, found.p_scatter, "the scatter and the usual offsets of groups"
     )
@@ -222,5 +223,5 @@ def _worded_for_groups(old: Fit, new: Fit, found: Arrival) -> Verdict:
             f"and ranks {each.rank} of {each.of} from the weakest."
         )
     if (more := len(weakest_first) - _OFFSETS_NAMED) > 0:
-        sentences.append(f"The offsets of {counted(more, 'stronger new group')} are in --json.")
+        sentences.append(f"The offsets of {pluralize(more, 'stronger new group')} are in --json.")
     return replace(verdict, explanation=" ".join(sentences), offsets=found.offsets)

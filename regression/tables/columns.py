@@ -9,6 +9,7 @@ from statistics import median
 import numpy as np
 
 from regression.notices import serious
+from regression.tables.cell_warnings import with_cells_doubted, with_conditional_formats_doubted
 from regression.tables.cells import (
     Cell,
     DecimalMark,
@@ -18,16 +19,15 @@ from regression.tables.cells import (
     is_value,
     readings,
 )
-from regression.tables.doubts import with_cells_doubted, with_conditional_formats_doubted
 from regression.tables.grid import Grid, column_letter
+from regression.tables.layout.duplicate_headers import distinct_names
 from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout
 from regression.tables.layout.headings import Heading, Overhang, read_headings
-from regression.tables.layout.twins import distinct_names
 from regression.tables.numbers import are_plain_numbers, is_ticked
 from regression.tables.packing import packed
 from regression.tables.row_units import with_cell_units, with_row_units
 from regression.tables.table import UNIT_FROM_TITLE, Column
-from regression.wording import counted, listing
+from regression.wording import join_words, pluralize
 
 _SOURCE_WORDS = (
     r"^ref|author|source|series|group|^lab(orator|s?$)|program|research|investigator|study|paper|campaign|"
@@ -166,7 +166,9 @@ def carried_down(column: Column) -> Column:
     filled = column.row_numbers(place for place, cell in enumerate(cells) if cell is not column.cells[place])
     if not filled:
         return column
-    note = f"Blank cells of {column.name} take the name above them, in {counted(len(filled), 'row')}: {_spans(filled)}."
+    note = (
+        f"Blank cells of {column.name} take the name above them, in {pluralize(len(filled), 'row')}: {_spans(filled)}."
+    )
     return replace(column, cells=cells, note=note)
 
 
@@ -180,7 +182,7 @@ def repeats_its_names(cells: Sequence[Cell]) -> bool:
 
 def _spans(rows: list[int]) -> str:
     runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0])]
-    return listing((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), 20)
+    return join_words((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), 20)
 
 
 def _suggests_thousands(cells: list[Cell]) -> bool:

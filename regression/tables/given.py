@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.errors import OptionError
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.cells import Cell, cell_text
 from regression.tables.frames import as_csv, frame_positions, in_order_of, magnitude, series_cells
 from regression.tables.grid import Grid, column_letter
@@ -73,7 +73,7 @@ def check_copy(table: Table, copy: Table | None, option: str) -> None:
     if copy is not None and is_as_large and all(map(same, table.columns, copy.columns)):
         return
     problem = f"an array cannot be saved with a table laid out like {table}. Add it as a column, and give"
-    raise OptionError(option, None, f"{problem} {spelled(option)} its name.")
+    raise OptionError(option, None, f"{problem} {format_option(option)} its name.")
 
 
 def _as_series(option: str, values: Any, index: "Index | None") -> "Series":
@@ -82,7 +82,7 @@ def _as_series(option: str, values: Any, index: "Index | None") -> "Series":
 
     if isinstance(values, pd.Series):
         # pandas would have numbered a file's rows from 0.
-        return in_order_of(pd.RangeIndex(len(values)) if index is None else index, spelled(option), values)
+        return in_order_of(pd.RangeIndex(len(values)) if index is None else index, format_option(option), values)
     values = np.asarray(magnitude(values), dtype=object if isinstance(values, list | tuple) else None)
     if values.ndim != 1:
         raise OptionError(option, None, "give one value for each row, as a Series or a flat array.")

@@ -11,7 +11,7 @@ from regression.tables.cells import cell_text
 from regression.tables.columns import GROUP_HEADER, LABEL_HEADER
 from regression.tables.runouts import find_runouts
 from regression.tables.table import Column, Table
-from regression.wording import counted, listing
+from regression.wording import join_words, pluralize
 
 _NUMBERING = re.compile(r"n[or]\.?|#|years?|date|jahr|年", re.IGNORECASE)
 _LETTERED_YEAR = re.compile(r"(19|20)\d\d ?([a-z]|[-/–]\d\d(\d\d)?)")
@@ -33,7 +33,7 @@ def _about_column(table: Table, column: Column) -> list[Notice]:
     if not faults or _holds_names(column) or not (column.is_numeric or column.lacks_decimal_mark):
         return list(column.doubts)
     position = next(iter(faults))
-    more = f" {counted(len(faults) - 1, 'more cell')} of it cannot be used." if len(faults) > 1 else ""
+    more = f" {pluralize(len(faults) - 1, 'more cell')} of it cannot be used." if len(faults) > 1 else ""
     return [*column.doubts, serious("unusable-cells", f"{table.cell_name(column, position)} {faults[position]}.{more}")]
 
 
@@ -59,5 +59,5 @@ def repeated_rows(table: Table, positions: Indices) -> list[Notice]:
     if not sets or not table.columns:
         return []
     repeats = [" = ".join(map(table.row_name, same[:5])) for same in sorted(sets)]
-    count = counted(sum(len(same) - 1 for same in sets), "row")
-    return [serious("repeated-rows", f"{count} exactly repeated, and used each time: rows {listing(repeats, 5)}.")]
+    count = pluralize(sum(len(same) - 1 for same in sets), "row")
+    return [serious("repeated-rows", f"{count} exactly repeated, and used each time: rows {join_words(repeats, 5)}.")]

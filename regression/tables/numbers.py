@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.cells import (
     FLAGS,
     Cell,
@@ -201,7 +201,7 @@ class NumberReader:
         value = reading.comma if self.mark == "comma" else reading.point
         if self.mark is None and reading.point != reading.comma:
             meanings = " or ".join(f"{each:g}" for each in (reading.point, reading.comma) if each is not None)
-            choices = f"{spelled('decimal', 'point')} or {spelled('decimal', 'comma')}"
+            choices = f"{format_option('decimal', 'point')} or {format_option('decimal', 'comma')}"
             return Fault(f"holds '{cell}', which may mean {meanings} (say which with {choices})")
         return Fault(f"holds '{cell}', although the column has a decimal {self.mark}") if value is None else value
 

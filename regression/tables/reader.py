@@ -17,7 +17,7 @@ from regression.errors import InputError
 from regression.limits import MAX_BYTES, MAX_ROWS
 from regression.notices import Notice, serious
 from regression.request import ReadOptions
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.cells import is_number
 from regression.tables.columns import build_columns
 from regression.tables.formats.delimited import read_text
@@ -31,7 +31,7 @@ from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout, find_layou
 from regression.tables.layout.words import is_word
 from regression.tables.paths import expand_home
 from regression.tables.table import Source, Table
-from regression.wording import did_you_mean, listing, row_list
+from regression.wording import did_you_mean, format_rows, join_words
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -146,7 +146,7 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layo
         chosen = spellings.get(str(options.sheet)) or spellings.get(str(options.sheet).strip().lower())
         if chosen is None:
             raise InputError(
-                f"it has no sheet '{options.sheet}'. Give {spelled('sheet')} one of: {listing(book.sheets, 30)}."
+                f"it has no sheet '{options.sheet}'. Give {format_option('sheet')} one of: {join_words(book.sheets, 30)}."
             )
         names = [chosen]
     candidates = []
@@ -206,7 +206,7 @@ def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
         others = tuple(other for other in book.sheets if other != sheet)
         source = replace(source, options=replace(options, sheet=sheet), format=kind, sheet=sheet, other_sheets=others)
     elif options.sheet is not None:
-        raise InputError(f"it is a text file, which has no sheets. Leave out {spelled('sheet')}.")
+        raise InputError(f"it is a text file, which has no sheets. Leave out {format_option('sheet')}.")
     else:
         grid = read_text(source.content, options.encoding)
         layout = find_layout(grid, options.header_row)
@@ -229,7 +229,7 @@ def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_name
         if cell is not None and column_letter(column) not in letters
     }
     hidden = [column_letter(column) for column in sorted(grid.hidden_columns) if column_letter(column) in letters]
-    notes = [f"Hidden columns are read like the others: {listing(hidden)}."] if hidden else []
+    notes = [f"Hidden columns are read like the others: {join_words(hidden)}."] if hidden else []
     source = replace(
         source,
         header_rows=tuple(index + 1 for index in layout.header),
@@ -274,7 +274,7 @@ def _hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
     warnings = []
     way_out = "To leave any out, delete it or give --where."
     if hidden := [index + 1 for index in body.rows if index in grid.hidden_rows]:
-        warnings.append(serious("hidden-rows", f"Hidden in the sheet, but read: {row_list(hidden)}. {way_out}"))
+        warnings.append(serious("hidden-rows", f"Hidden in the sheet, but read: {format_rows(hidden)}. {way_out}"))
     struck: dict[int, list[int]] = {}
     for index, column in sorted(grid.struck):
         struck.setdefault(index, []).append(column)
@@ -284,5 +284,5 @@ def _hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
         if index in struck
     ]
     if places:
-        warnings.append(serious("struck-out", f"Struck out in the sheet, but read: {row_list(places)}. {way_out}"))
+        warnings.append(serious("struck-out", f"Struck out in the sheet, but read: {format_rows(places)}. {way_out}"))
     return warnings

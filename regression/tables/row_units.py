@@ -11,7 +11,7 @@ from regression.tables.cells import Cell, Marked, carried, is_missing, is_number
 from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
 from regression.units import clearly_a_unit, parse_unit
-from regression.wording import listing
+from regression.wording import join_words
 
 _WORD = r"[(\[]?(?:units?|単位|单位|einheit)[)\]]?"
 _PERCENT_OF = re.compile(r"[(\[][^\d()\[\]]*%")  # (% by volume), but not (5% fractile)
@@ -45,7 +45,7 @@ def _with_unit_of_cells(column: Column, own: dict[int, tuple[float, str]], commo
     with_unit = [value for value, _ in own.values()]
     if is_one_unit and (looks_like(with_unit, bare) or looks_like(bare, with_unit)):
         doubt = (
-            f"Only some cells of {column.name} show a unit ({listing(column.addresses(own))}). "
+            f"Only some cells of {column.name} show a unit ({join_words(column.addresses(own))}). "
             f"The others are taken to be in {commonest} too: if so, put it in the header."
         )
         return replace(column, unit=commonest).with_doubt(serious("row-units", doubt))

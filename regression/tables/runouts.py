@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regression.arrays import Mask
-from regression.equations.notation import as_text
 from regression.equations.spellings import quoted
 from regression.equations.tree import Node, call, variable
+from regression.equations.typeset import as_text
 from regression.tables.cells import Marked, cell_text, is_missing, is_number
 from regression.tables.table import Column, Table
 from regression.wording import normalise

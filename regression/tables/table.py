@@ -16,7 +16,7 @@ from regression.request import ReadOptions
 from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
 from regression.tables.numbers import NumberReader, Numbers, are_plain_numbers, read_numbers
 from regression.units import dimension_of
-from regression.wording import normalise, row_list
+from regression.wording import format_rows, normalise
 
 OTHER_TABLE = "other-table"  # the kind of warning that may explain a missing column
 UNIT_FROM_TITLE = "unit-from-title"  # a kind of warning
@@ -162,8 +162,8 @@ class Table:
         for position in positions:
             numbers.setdefault(self.origins[position], []).append(self.rows[position])
         if len(self.sources) == 1:
-            return row_list(numbers.get(0, []))
-        return "; ".join(f"{row_list(rows)} of {self.sources[origin].name}" for origin, rows in numbers.items())
+            return format_rows(numbers.get(0, []))
+        return "; ".join(f"{format_rows(rows)} of {self.sources[origin].name}" for origin, rows in numbers.items())
 
     def cell_name(self, column: Column, position: int) -> str:
         origin = self.origins[position]

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from regression.options import several
+from regression import commands as comparisons
+from regression.options import as_tuple
 from regression.tables.reader import TableLike
-from regression.workflows import comparisons
 from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
 from strengthfit.api.naming import resolved
 from strengthfit.results.comparisons import CompareResult
@@ -80,5 +80,5 @@ def compare(
     >>> result.preferred.fitted, result.equations[1].against_best.low, result.conclusion
     """
     table, request = table_and_request(locals())
-    texts, catalogue = resolved([text for each in equations for text in several(each)], library)
+    texts, catalogue = resolved([text for each in equations for text in as_tuple(each)], library)
     return saved(CompareResult(comparisons.compare(table, texts, request, catalogue)), out, force)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from regression.options import several
+from regression import commands as fits
+from regression.options import as_tuple
 from regression.tables.reader import TableLike
-from regression.workflows import fits
 from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
 from strengthfit.api.naming import resolved
 from strengthfit.results.fits import FitResult, ScoreResult
@@ -144,5 +144,5 @@ def score(
     >>> result.equations[0].ratio.mean
     """
     table, request = table_and_request(locals())
-    texts, catalogue = resolved([text for each in equations for text in several(each)], library)
+    texts, catalogue = resolved([text for each in equations for text in as_tuple(each)], library)
     return saved(ScoreResult(*fits.score(table, texts, request, catalogue)), out, force)

@@ -2,11 +2,11 @@
 
 import capacity
 from regression.errors import InputError
-from regression.options import several
-from regression.progress import tracked
-from regression.spelling import spelled
+from regression.options import as_tuple
+from regression.progress import track_progress
+from regression.spelling import format_option
 from regression.tables.paths import expand_home
-from regression.wording import did_you_mean, listing
+from regression.wording import did_you_mean, join_words
 from strengthfit.api.common import PathLike, Texts, documented, saved
 from strengthfit.results.papers import ReproduceResult
 
@@ -41,15 +41,15 @@ def reproduce(
     --------
     >>> [claim.id for claim in reproduce("pbl").claims if claim.status == "differs"]
     """
-    named = list(dict.fromkeys(paper for each in papers for paper in several(each)))
+    named = list(dict.fromkeys(paper for each in papers for paper in as_tuple(each)))
     chosen = named or list(capacity.PAPERS)
     if unknown := [paper for paper in chosen if paper not in capacity.PAPERS]:
         hint = did_you_mean(unknown[0], capacity.PAPERS)
-        raise InputError(f"There is no paper {unknown[0]}.{hint} Choose from {listing(capacity.PAPERS)}.")
+        raise InputError(f"There is no paper {unknown[0]}.{hint} Choose from {join_words(capacity.PAPERS)}.")
     folder = capacity.DATA if data is None else expand_home(data)
     if not any((folder / paper).is_dir() for paper in chosen):
         raise InputError(
-            f"There is no folder {folder / chosen[0]}. {spelled('data')} names a folder with one for each paper."
+            f"There is no folder {folder / chosen[0]}. {format_option('data')} names a folder with one for each paper."
         )
-    findings = {paper: capacity.examine(paper, folder) for paper in tracked(chosen, "Recomputing the papers")}
+    findings = {paper: capacity.examine(paper, folder) for paper in track_progress(chosen, "Recomputing the papers")}
     return saved(ReproduceResult(findings, bool(named)), out, force)

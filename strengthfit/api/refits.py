@@ -6,9 +6,9 @@ from typing import Literal
 
 import capacity
 from regression.errors import OptionError
-from regression.options import options_of, several
+from regression.options import as_tuple, options_of
 from regression.request import OPTIONS, Request, TableOptions
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.studies.refit import amended, refit_study
 from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike, read_table
@@ -96,14 +96,14 @@ def refit(
         name: value for name, value in locals().items() if name in OPTIONS and value is not None and value is not False
     }
     of_tables = [name for name in given if name in options_of(TableOptions)]
-    if (unused := [name for name in of_tables if name != "skip_bad_rows"]) and not several(add):
+    if (unused := [name for name in of_tables if name != "skip_bad_rows"]) and not as_tuple(add):
         raise OptionError(
-            unused[0], None, f"it applies to added tables. Give {spelled('add')}, or edit the study file."
+            unused[0], None, f"it applies to added tables. Give {format_option('add')}, or edit the study file."
         )
     changes = {name: given[name] for name in given if name not in (*of_tables, "exclude", "library")}
     opened = amended(find_study(study, library), changes, centre)
     options = TableOptions.among(given)
-    tables = [read_table(table, options) for table in several(add)]
+    tables = [read_table(table, options) for table in as_tuple(add)]
     found = refit_study(opened, tables, options, replace, capacity.formulas, Request(exclude=exclude or {}).exclude)
     return saved(RefitResult(found), out, force)
 

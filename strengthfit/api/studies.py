@@ -7,12 +7,12 @@ from typing import Any
 
 import capacity
 from regression.errors import InputError
-from regression.studies.files import OpenStudy, open_study
 from regression.studies.own_equations import with_equations_copied
 from regression.studies.refit import amended
 from regression.studies.running import StudyRun, plan_of, run_study
+from regression.studies.storage import OpenStudy, open_study
 from regression.tables.paths import expand_home
-from regression.wording import did_you_mean, listing
+from regression.wording import did_you_mean, join_words
 from strengthfit.api.common import PathLike, Texts, library_paths
 from strengthfit.results.base import Result
 from strengthfit.results.fits import FitResult
@@ -49,6 +49,6 @@ def _study_file(study: PathLike) -> Path:
     if not path.exists():
         raise InputError(
             f"There is no study {study}.{did_you_mean(str(study), bundled)} "
-            f"Name a study file, or one of {listing(bundled)}."
+            f"Name a study file, or one of {join_words(bundled)}."
         )
     return path / "study.toml" if path.is_dir() else path

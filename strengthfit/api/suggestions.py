@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Literal
 
 import capacity
+from regression import commands as fits
 from regression.options import TEXTS, comma_separated
 from regression.tables.reader import TableLike
-from regression.workflows import fits
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
 from strengthfit.results.fits import FitResult
 from strengthfit.results.suggestions import SuggestResult

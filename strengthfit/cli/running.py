@@ -15,7 +15,7 @@ import strengthfit
 from regression import progress
 from regression.errors import FULL_DISK, InputError, StrengthfitError
 from regression.spelling import as_flag, spelling
-from regression.wording import printable
+from regression.wording import strip_controls
 from strengthfit.cli import arguments
 from strengthfit.cli.shell import command_line
 
@@ -46,7 +46,7 @@ def main(argv: list[str]) -> int:
             return _run_and_flush(argv)
     except StrengthfitError as error:
         status.clear()
-        _write_message(f"strengthfit: {printable(str(error))}\n")
+        _write_message(f"strengthfit: {strip_controls(str(error))}\n")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 130
@@ -127,18 +127,18 @@ def _answer(name: str, options: dict[str, Any], as_json: bool, command: str) -> 
         saved = result._save(out, command, force) if out else None
     notes = saved.notes if saved else ()
     if as_json:
-        _write_message("".join(f"strengthfit: {printable(note)}\n" for note in notes))
+        _write_message("".join(f"strengthfit: {strip_controls(note)}\n" for note in notes))
         _write_output(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         _write_output(f"{result.to_text(verbose)}\n")
         if to:
-            _write_output(f"\nWrote {printable(to)}.\n")
+            _write_output(f"\nWrote {strip_controls(to)}.\n")
         if saved:
             _write_output(f"\nWrote {saved.report}, with the other formats beside it.\n")
         elif name == "reproduce":
             _write_output("\n--out DIR draws the figures and writes the report.\n")
-        _write_output("".join(f"{printable(note)}\n" for note in notes))
-    _write_message("".join(f"strengthfit: {printable(text)}\n" for text in result._shortfalls))
+        _write_output("".join(f"{strip_controls(note)}\n" for note in notes))
+    _write_message("".join(f"strengthfit: {strip_controls(text)}\n" for text in result._shortfalls))
     return 1 if result._shortfalls else 0
 
 
@@ -161,7 +161,7 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
         command = command_line(["strengthfit", "refit", study, "--add", str(path)])
         _write_output(f"Wrote {path}. Fill it in, then run: {command}\n")
         if note := find_study(study).study.request.note:
-            _write_output(f"Note: {printable(note)}\n")
+            _write_output(f"Note: {strip_controls(note)}\n")
 
 
 def _as_reported(argv: list[str]) -> str:

@@ -11,14 +11,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from regression.analysis.advice import Concern, concerns
+from regression.calibration.advice import Concern, concerns
 from regression.design.result import Design
 from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
 from regression.notices import Notice
 from regression.plots.chart import Chart
-from regression.studies.files import OpenStudy
-from regression.wording import counted, number
+from regression.studies.storage import OpenStudy
+from regression.wording import format_number, pluralize
 
 SPECIMENS = "Specimens"  # the title of the appendix that the workbook has as sheets of its own
 _FEWEST_FOR_CONTENTS = 4  # sections
@@ -211,7 +211,7 @@ class Outline(_Cover):
         found = self._concerns
         weighty = [each.in_brief() for each in found if each.is_weighty]
         unshown = sum(len(each.findings) for each in found) - len(weighty)
-        rest = f"the working, and {counted(unshown, 'more warning')}" if unshown else "the working"
+        rest = f"the working, and {pluralize(unshown, 'more warning')}" if unshown else "the working"
         return self._document([("Warnings", [Warnings(weighty)]), ("", [Text(f"--verbose shows {rest}.")])], OnScreen)
 
     def for_screen(self) -> Document:
@@ -269,7 +269,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, Shown | Name):
         return cell.text
     if isinstance(cell, float):
-        return number(cell) if math.isfinite(cell) else "–"
+        return format_number(cell) if math.isfinite(cell) else "–"
     return "" if cell is None else str(cell)
 
 
@@ -285,5 +285,8 @@ def fixed(value: float, decimals: int = 3) -> Shown:
     if not math.isfinite(value):
         return Shown(value, "–")
     return Shown(
-        value, f"{value:.{decimals}f}" if value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e4 else number(value, 2)
+        value,
+        f"{value:.{decimals}f}"
+        if value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e4
+        else format_number(value, 2),
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from regression.errors import StrengthfitError
-from regression.studies.files import OpenStudy, open_study
+from regression.studies.storage import OpenStudy, open_study
 from regression.tables.table import Table
 from strengthfit.report.manifest import STUDY, UNVERIFIED, is_report_file, is_table, read_manifest
 

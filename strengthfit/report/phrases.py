@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from regression.binding.sample import Sample
 from regression.equations.spellings import quoted
 from regression.fitting.fit import Fit
+from regression.model.sample import Sample
 from regression.tables.table import Source
-from regression.wording import listing
+from regression.wording import join_words
 
 
 def runs(numbers: Iterable[int]) -> str:
     """'2–40, 43 and 47–50'"""
     parts = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
-    return listing((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 500)
+    return join_words((f"{part[0]}–{part[-1]}" if len(part) > 1 else part[0] for part in parts), 500)
 
 
 def _rows(numbers: Sequence[int]) -> str:
@@ -24,7 +24,7 @@ def _rows(numbers: Sequence[int]) -> str:
 def source_in_words(source: Source) -> str:
     how = [source.format, f"sheet '{source.sheet}'" if source.sheet else source.encoding]
     how.append(f"header in {_rows(source.header_rows)}" if source.header_rows else "no header")
-    others = f"; other sheets: {listing(source.other_sheets)}" if source.other_sheets else ""
+    others = f"; other sheets: {join_words(source.other_sheets)}" if source.other_sheets else ""
     return f"{source.name} ({', '.join(how)}{others})"
 
 

@@ -7,8 +7,8 @@ from datetime import datetime
 from pathlib import Path
 
 from regression.errors import InputError
-from regression.spelling import spelled
-from regression.wording import listing
+from regression.spelling import format_option
+from regression.wording import join_words
 from strengthfit.report import earlier
 from strengthfit.report.atomic import is_among, require_writable, write_together
 from strengthfit.report.document import Document
@@ -57,7 +57,7 @@ def replace_report(
 
 def _note(reason: str, names: list[str], place: Path) -> str:
     where = f"A copy is kept in {place / names[0]}." if len(names) == 1 else f"Copies are kept in {place}."
-    return f"{reason.format(listing(names))} {where}"
+    return f"{reason.format(join_words(names))} {where}"
 
 
 def _holds(path: Path, content: bytes) -> bool:
@@ -75,8 +75,8 @@ def _require_inside(folder: Path, name: str) -> None:
 def _refusal(folder: Path, names: list[str]) -> InputError:
     them = "it" if len(names) == 1 else "them"
     return InputError(
-        f"The report would replace {listing(folder / name for name in names)}, which strengthfit has no record of "
-        f"writing. Nothing was changed. Choose another folder, or give {spelled('force', True)} to replace {them} "
+        f"The report would replace {join_words(folder / name for name in names)}, which strengthfit has no record of "
+        f"writing. Nothing was changed. Choose another folder, or give {format_option('force', True)} to replace {them} "
         "and keep a copy."
     )
 

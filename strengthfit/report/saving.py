@@ -8,8 +8,8 @@ from pathlib import Path
 from regression.errors import InputError
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, draw
-from regression.progress import tracked
-from regression.studies.files import study_files
+from regression.progress import track_progress
+from regression.studies.storage import study_files
 from strengthfit import __version__
 from strengthfit.report.atomic import writing_to
 from strengthfit.report.document import Document, Facts, Section
@@ -48,7 +48,7 @@ def _files(document: Document, command: str | None) -> dict[str, bytes]:
     complete = _with_provenance(document, command, libraries=True)
     files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
     drawings = {}
-    for chart in tracked(document.charts, "Drawing the figures"):
+    for chart in track_progress(document.charts, "Drawing the figures"):
         drawings[chart.name] = draw(chart)
         files |= _figure_files(chart, drawings[chart.name])
     for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from regression.analysis.comparing import Gap
+from regression.calibration.comparison import Gap
+from regression.commands import Compared, with_its_study
 from regression.notices import Notice
-from regression.workflows.comparisons import Compared
-from regression.workflows.fits import with_its_study
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.comparisons import compare_outline
 from strengthfit.results import records

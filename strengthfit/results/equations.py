@@ -5,7 +5,7 @@ from typing import Any
 
 import capacity
 from regression.equations.formula import Formula
-from regression.equations.notation import as_text
+from regression.equations.typeset import as_text
 from regression.notices import Notice
 from regression.prediction.calculation import Calculation, Tested
 from strengthfit.report.document import Outline

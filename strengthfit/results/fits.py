@@ -4,21 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from regression.analysis.diagnostics import Check
-from regression.analysis.digits import in_one_line, printed_lines
-from regression.analysis.ranking import Ranking
-from regression.analysis.specimens import specimen_columns
+from regression.calibration.comparison import Ranking
+from regression.calibration.digits import in_one_line, printed_lines
+from regression.calibration.specimens import specimen_columns
+from regression.commands import with_its_study
 from regression.design.result import Design
+from regression.diagnostics.checks import Check
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice
 from regression.request import Request
-from regression.studies.files import OpenStudy
 from regression.studies.predicting import predict_frame
 from regression.studies.running import StudyRun
+from regression.studies.storage import OpenStudy
 from regression.tables.reader import TableLike
-from regression.workflows.fits import with_its_study
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.fits import fit_outline, score_outline
 from strengthfit.results import records

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from regression.analysis.digits import in_one_line, printed_lines
+from regression.calibration.digits import in_one_line, printed_lines
 from regression.notices import Notice
 from regression.prediction.predict import TestedQuantity
 from regression.studies.predicting import TablePrediction
@@ -60,7 +60,7 @@ class PredictResult(Result):
 
     def _rows(self) -> list[Record]:
         found = self._prediction
-        bands, designs, lowest = found.cases.bands, found.cases.designs, found.cases.design
+        bands, designs, lowest = found.cases.intervals, found.cases.designs, found.cases.design
         tested = found.cases.tested
         return [
             {

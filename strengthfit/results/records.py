@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from regression.analysis.calibration import Calibration
-from regression.analysis.diagnostics import Check
-from regression.analysis.digits import design_lines, in_one_line, printed_lines
-from regression.analysis.ranking import Ranking
-from regression.binding.sample import Sample
-from regression.design.result import Design, Supported, Worked
+from regression.calibration.comparison import Ranking
+from regression.calibration.digits import design_lines, in_one_line, printed_lines
+from regression.calibration.result import Calibration
+from regression.design.result import Design, DesignValue, Supported
+from regression.diagnostics.checks import Check
 from regression.fitting.fit import Fit
+from regression.model.sample import Sample
 from regression.notices import Notice
 from regression.studies.running import StudyRun
 from regression.tables.table import Source, Table
@@ -71,7 +71,7 @@ def _factors(design: Design) -> Record:
     return {"factor": design.factor, "n": design.n, **design.values, "refusal": design.refusal}
 
 
-def _curves(value: Worked) -> Record:
+def _curves(value: DesignValue) -> Record:
     return {name: [each._asdict() for each in curve] for name, curve in value.curves.items()}
 
 

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice
-from regression.suggesting.candidates import Candidate
-from regression.suggesting.suggest import Suggestion
+from regression.search.candidates import Candidate
+from regression.search.suggest import Suggestion
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.suggestions import suggest_outline
 from strengthfit.results import records

@@ -10,17 +10,17 @@ from openpyxl.styles import PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from regression.binding.names import Names
 from regression.errors import InputError
+from regression.model.names import Names
 from regression.request import Request
-from regression.studies.estimates import estimate_inputs, how_estimated
-from regression.studies.files import OpenStudy
+from regression.studies.derived_columns import estimate_inputs, how_estimated
 from regression.studies.schema import ColumnEntry, Study
 from regression.studies.stacking import stack
+from regression.studies.storage import OpenStudy
 from regression.tables.cells import FLAGS, is_missing, is_value
 from regression.tables.grid import column_letter
 from regression.tables.table import Column
-from regression.wording import listing, never_a_formula, titled
+from regression.wording import append_unit, escape_formula, join_words
 from strengthfit.report.atomic import write_together, writing_to
 from strengthfit.report.formats.excel_limits import (
     LONGEST_PROMPT_TITLE,
@@ -51,11 +51,11 @@ def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
 
 
 def _headers(opened: OpenStudy) -> list[str]:
-    return [titled(name, column.unit) for name, column in opened.study.columns.items()]
+    return [append_unit(name, column.unit) for name, column in opened.study.columns.items()]
 
 
 def _csv(opened: OpenStudy) -> bytes:
-    return csv_bytes([never_a_formula(header) for header in _headers(opened)])
+    return csv_bytes([escape_formula(header) for header in _headers(opened)])
 
 
 def _workbook(opened: OpenStudy) -> bytes:
@@ -103,7 +103,7 @@ def _about_a_blank(name: str, study: Study) -> str:
     if entry.default is not None:
         return f"A blank is taken as {entry.default}."
     if inputs := estimate_inputs(name, study):
-        return f"A blank is estimated from {listing(inputs)}, by {how_estimated(entry)}."
+        return f"A blank is estimated from {join_words(inputs)}, by {how_estimated(entry)}."
     served = [other for other in study.columns if name in estimate_inputs(other, study)]
     return f"Needed only where {' or '.join(served)} is blank." if served and entry.for_estimate else ""
 

@@ -12,14 +12,14 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
-from regression.binding.sample import label_column
 from regression.errors import OptionError
-from regression.spelling import spelled
+from regression.model.sample import label_column
+from regression.spelling import format_option
 from regression.studies.predicting import TablePrediction
 from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing, is_number
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
-from regression.wording import never_a_formula, printable, titled
+from regression.wording import append_unit, escape_formula, strip_controls
 from strengthfit.report.atomic import write_together, writing_to
 from strengthfit.report.formats.workbook_cells import BOLD, text_cell
 from strengthfit.sheets.writing import csv_bytes, require_free
@@ -37,7 +37,7 @@ def require_place(found: TablePrediction, path: Path, report_folder: Path | None
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise OptionError("to", str(path), "give a name that ends in .xlsx or .csv.")
     if report_folder and _is_the_reports(path.resolve(), report_folder.resolve()):
-        raise OptionError("to", str(path), f"{spelled('out')} needs that name for the report. Choose another.")
+        raise OptionError("to", str(path), f"{format_option('out')} needs that name for the report. Choose another.")
     require_free(path, found.paths, force)
 
 
@@ -73,7 +73,7 @@ def _our_columns(found: TablePrediction) -> list[Column]:
 def _header(column: Column) -> str:
     """With its unit, where that stood in a row of its own."""
     header = column.header or column.name
-    return header if column.unit in header else titled(header, column.unit)
+    return header if column.unit in header else append_unit(header, column.unit)
 
 
 def _as_shown(cell: Cell) -> str:
@@ -88,10 +88,10 @@ def _csv(columns: Sequence[Column], table: Table) -> bytes:
     has_decimal_comma = any((column.decimal or column.likely_decimal) == "comma" for column in table.columns)
 
     def written(cell: Cell) -> str:
-        text = printable(_as_shown(cell))
+        text = strip_controls(_as_shown(cell))
         if isinstance(cell, float):
             return text.replace(".", ",") if has_decimal_comma else text
-        return text if is_missing(text) or _SIGNED_NUMBER.fullmatch(text) else never_a_formula(text)
+        return text if is_missing(text) or _SIGNED_NUMBER.fullmatch(text) else escape_formula(text)
 
     header = [written(_header(column)) for column in columns]
     rows = zip(*(map(written, column.cells) for column in columns), strict=True)

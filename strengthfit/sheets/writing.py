@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from regression.errors import InputError
-from regression.spelling import spelled
+from regression.spelling import format_option
 from strengthfit.report.atomic import require_writable, writing_to
 
 
@@ -16,7 +16,7 @@ def require_free(path: Path, inputs: Collection[Path], force: bool) -> None:
         require_writable(path, inputs)
     if os.path.lexists(path) and not force:
         raise InputError(
-            f"{path} exists, and may hold your work. Choose another name, or give {spelled('force', True)}."
+            f"{path} exists, and may hold your work. Choose another name, or give {format_option('force', True)}."
         )
 
 

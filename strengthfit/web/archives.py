@@ -15,7 +15,7 @@ from regression.request import OPTIONS
 from regression.stored import check_format, read_toml
 from regression.studies.keys import from_keys
 from regression.studies.schema import FORMAT, Study
-from regression.wording import listing
+from regression.wording import join_words
 from strengthfit.web.store import plain_name
 
 Contents = Mapping[str, Callable[[], bytes]]  # by path, each read only if it is needed
@@ -80,7 +80,7 @@ def _study_among(contents: Contents, dropped: str) -> str:
     if not found:
         raise InputError(f"{dropped} holds no study. Drop a download of this page, or a spreadsheet itself.")
     if len(found) > 1:
-        raise InputError(f"Any of {listing(found)} could be the study. Name one study.toml, or drop one at a time.")
+        raise InputError(f"Any of {join_words(found)} could be the study. Name one study.toml, or drop one at a time.")
     return found[0]
 
 

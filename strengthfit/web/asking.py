@@ -6,27 +6,27 @@ from pathlib import Path
 from typing import Any
 
 import capacity
-from regression.binding.model import Model, bind
-from regression.binding.names import Names
 from regression.equations.formula import Catalogue, is_typed_out, resolve
 from regression.errors import InputError, OptionError
+from regression.model.model import Model, bind
+from regression.model.names import Names
 from regression.request import ReadOptions, Request
-from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
+from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from regression.wording import did_you_mean
 from strengthfit.api.naming import catalogue_with
 from strengthfit.api.studies import find_study
 from strengthfit.web.calls import Call, Named
 from strengthfit.web.running import Runner
-from strengthfit.web.work import Entries, Opened, Work, keywords_from
+from strengthfit.web.work import Entries, Opened, PageState, keywords_from
 
 SAVED = "study"  # the folder by which a command that we show hands its study to the next
 
 
 @dataclass(frozen=True)
 class Asked:
-    work: Work
+    work: PageState
     runner: Runner
 
     def keywords(self, entries: Entries) -> dict[str, Any]:

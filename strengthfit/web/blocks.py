@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from regression.analysis.advice import concerns
-from regression.equations.notation import MathML, as_mathml, as_text
+from regression.calibration.advice import concerns
 from regression.equations.tree import Equation, Node
+from regression.equations.typeset import MathML, as_mathml, as_text
 from regression.notices import Notice
 from regression.plots.chart import Band, Chart, Curve, Panel, Series
 from strengthfit.report.document import Block, Document, Maths, Outline, Part, Tabulation, Warnings

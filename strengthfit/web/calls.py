@@ -9,7 +9,7 @@ from typing import Any
 
 import strengthfit
 from regression import options as forms
-from regression.options import several
+from regression.options import as_tuple
 from regression.spelling import as_flag, literal
 from strengthfit.cli.shell import command_line
 from strengthfit.web.fields import FIELDS
@@ -78,7 +78,7 @@ def _flags(name: str, value: Any) -> Iterator[str]:
     if value is True:
         yield flag
         return
-    for text in _equated(value) if isinstance(value, Mapping) else map(str, several(value)):
+    for text in _equated(value) if isinstance(value, Mapping) else map(str, as_tuple(value)):
         yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 
 

@@ -7,7 +7,7 @@ from regression import options as forms
 from regression.options import Option
 from regression.request import COLUMNS, DESIGN, EQUATIONS, OPTIONS, READING, REPORT
 from regression.spelling import as_flag
-from regression.wording import listing
+from regression.wording import join_words
 
 # Keywords that one command takes besides those of a request.
 _OF_ONE_COMMAND = {
@@ -107,4 +107,4 @@ def described(name: str) -> dict[str, Any]:
 
 
 def unused_in_words(names: Sequence[str]) -> str:
-    return f"Not used here: {listing([as_field(name, None) for name in names], len(names))}." if names else ""
+    return f"Not used here: {join_words([as_field(name, None) for name in names], len(names))}." if names else ""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from regression import progress
 from regression.errors import StrengthfitError
 from regression.spelling import spelling
-from regression.wording import printable
+from regression.wording import strip_controls
 from strengthfit.web.fields import as_field
 from strengthfit.web.store import Store
 
@@ -79,7 +79,7 @@ class Jobs:
         except progress.Cancelled:
             return {"cancelled": True}
         except StrengthfitError as error:
-            message = printable(self._store.without_folders(str(error)))
+            message = strip_controls(self._store.without_folders(str(error)))
             return {"error": {"message": message, "field": getattr(error, "option", None)}}
         except Exception as error:
             logging.getLogger(__name__).exception("A fault in the view %r", view)

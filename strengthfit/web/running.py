@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import strengthfit
 from regression.request import ReadOptions
-from regression.studies.files import study_files
+from regression.studies.storage import study_files
 from regression.tables.reader import read_table
 from regression.tables.table import Table
 from strengthfit.web.calls import Call, Named

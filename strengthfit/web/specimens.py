@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from regression.arrays import Values
-from regression.binding.exclusions import label_texts
 from regression.equations.spellings import unquoted
 from regression.fitting.fit import Fit
+from regression.model.exclusions import label_texts
 from regression.plots.chart import Chart
 from regression.tables.table import Table
 from strengthfit.web.blocks import Json, as_numbers

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from regression.errors import InputError, OptionError
-from regression.options import several
+from regression.options import as_tuple
 from strengthfit.web.fields import FIELDS, kind
 from strengthfit.web.store import Store
 
@@ -24,7 +24,7 @@ Entry = bool | str | list[str] | list[tuple[str, str]] | list[File]
 Entries = dict[str, Entry]
 
 
-class Work(BaseModel):
+class PageState(BaseModel):
     dropped: list[File] = []
     source: Opened | None = None
     equation: str = ""
@@ -39,9 +39,9 @@ class Work(BaseModel):
     report: Literal["fit", "comparison", "refit"] = "fit"
 
 
-def work_from(sent: Any) -> Work:
+def work_from(sent: Any) -> PageState:
     try:
-        return Work.model_validate(sent)
+        return PageState.model_validate(sent)
     except ValidationError:
         raise InputError("The page sent something that is not understood. Open its address in a new tab.") from None
 
@@ -63,11 +63,11 @@ def _value(name: str, entry: Entry, store: Store) -> Any:
         case "text" | "choice", str(text):
             return text.strip()
         case "list", [str(), *_]:
-            return [text for each in several(entry) if (text := each.strip())]
+            return [text for each in as_tuple(entry) if (text := each.strip())]
         case "pairs", [tuple(), *_]:
-            return _pairs(name, several(entry))
+            return _pairs(name, as_tuple(entry))
         case "files", [File(), *_]:
-            return [store.path(each.id) for each in several(entry)]
+            return [store.path(each.id) for each in as_tuple(entry)]
     raise OptionError(name, None, "this is not what the field holds.")
 
 
@@ -95,5 +95,5 @@ def _entry(name: str, value: Any) -> Entry:
         case "list":
             return list(value)
         case "pairs":
-            return [(key, ":".join(map(str, several(each)))) for key, each in value.items()]
+            return [(key, ":".join(map(str, as_tuple(each)))) for key, each in value.items()]
     return str(value)

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, laboratories, run, saved_study, simulated_beams
 from spreadsheets import workbook
+from support import ROOT, laboratories, run, saved_study, simulated_beams
 
 import strengthfit
 from regression.request import OPTIONS, Request
@@ -136,7 +136,8 @@ def test_the_options_that_only_a_study_has_survive_its_file():
         "plot": "y",
     }
     study = Study(stages=(Request(**given),), tables=(TableEntry(path="tests.csv", reader=2),))
-    assert {*given, "reader"} == set(OPTIONS) - OF_FIT and from_keys(to_keys(study), Path()) == study
+    assert {*given, "reader"} == set(OPTIONS) - OF_FIT
+    assert from_keys(to_keys(study), Path()) == study
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -144,7 +145,8 @@ def test_every_keyword_is_explained(name):
     function = getattr(strengthfit, name)
     for parameter in inspect.signature(function).parameters:
         assert re.search(rf"^\**{parameter} : .+\n    \S", inspect.getdoc(function), re.M), parameter
-    assert "Examples\n" in function.__doc__ and not re.search(r"\{(options|table)\}", function.__doc__)
+    assert "Examples\n" in function.__doc__
+    assert not re.search(r"\{(options|table)\}", function.__doc__)
 
 
 def test_every_exported_class_explains_itself():
@@ -170,7 +172,8 @@ def test_every_exported_class_explains_itself():
 def test_an_error_spells_an_option_as_the_caller_does(write, keywords, words, in_python, as_flag):
     with pytest.raises(InputError) as raised:
         fit(write(BEAMS), EQUATION, **keywords)
-    assert in_python in str(raised.value) and "--" not in str(raised.value)
+    assert in_python in str(raised.value)
+    assert "--" not in str(raised.value)
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
     assert as_flag in run("fit", write(BEAMS), EQUATION, *words).err
 

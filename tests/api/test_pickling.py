@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pytest
-from conftest import EXAMPLE, ROOT, laboratories, saved_study, simulated_beams
+from support import EXAMPLE, ROOT, laboratories, saved_study, simulated_beams
 
 import strengthfit as sf
 

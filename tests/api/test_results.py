@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from conftest import run, saved_study, values
+from support import run, saved_study, values
 
 from regression.plots.drawing import draw
 from strengthfit import InputError, fit, refit, score
@@ -52,7 +52,8 @@ def test_to_statsmodels_is_the_regression_that_one_would_write(beams, weights):
     result = fit(beams, POWER_LAW, weights=weights)
     ours = result.to_statsmodels()
     peer = sm.WLS(np.log(beams.V / beams.b), sm.add_constant(np.log(beams[["d", "fc"]])), beams.get(weights, 1.0)).fit()
-    assert list(ours.params.index) == ["ln(k)", "q", "r"] and "ln(k)" in str(ours.summary())
+    assert list(ours.params.index) == ["ln(k)", "q", "r"]
+    assert "ln(k)" in str(ours.summary())
     for name in ("params", "bse", "pvalues", "rsquared", "fvalue", "aic", "df_resid"):
         assert np.asarray(getattr(ours, name)) == pytest.approx(np.asarray(getattr(peer, name)), rel=1e-8)
     assert values(result)["q"] == ours.params["q"]
@@ -96,4 +97,5 @@ def test_a_users_file_in_the_way_is_named_and_not_run(tmp_path, name):
     error = subprocess.run(
         [sys.executable, "-c", "import strengthfit"], cwd=tmp_path, capture_output=True, text=True
     ).stderr
-    assert f"{tmp_path / name.removesuffix('/__init__.py')} is in the way" in error and "it ran" not in error
+    assert f"{tmp_path / name.removesuffix('/__init__.py')} is in the way" in error
+    assert "it ran" not in error

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import openpyxl
 import pytest
-from conftest import EXAMPLE, run
+from support import EXAMPLE, run
 
 from regression import progress
 from strengthfit import calc, refit, template
@@ -33,7 +33,8 @@ def test_redirected_output_is_utf_8_whatever_the_code_page(write, monkeypatch):
         monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True))
     main(["inspect", str(write("σ,試験体\n1,2\n3,4\n"))])
     main(["inspect", "試験.csv"])
-    assert "試験体" in sys.stdout.buffer.getvalue().decode() and "試験.csv" in sys.stderr.buffer.getvalue().decode()
+    assert "試験体" in sys.stdout.buffer.getvalue().decode()
+    assert "試験.csv" in sys.stderr.buffer.getvalue().decode()
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, mentions, run, simulated_beams
+from support import ROOT, mentions, run, simulated_beams
 
 from strengthfit import InputError, fit, score
 
@@ -74,7 +74,8 @@ def test_a_change_of_units_changes_no_factor(beams):
 def test_additive_errors_give_a_shift_and_no_factor(beams):
     found = fit(beams, "V = a + c * b * d", errors="additive", design="2sigma")
     design = found.to_dict()["design"]["2sigma"]
-    assert design["factor"] is None and design["shift"] == pytest.approx(-2 * (beams.V - found.specimens.calc).std())
+    assert design["factor"] is None
+    assert design["shift"] == pytest.approx(-2 * (beams.V - found.specimens.calc).std())
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -89,7 +90,9 @@ def test_the_written_design_equation_has_the_stated_tests_beneath_it(method):
 def test_too_few_tests_give_a_refusal(write, method, n):
     result = run("score", write(simulated_beams(n)), "V = b", "--design", method, "--json")
     design = result.json["equations"][0]["design"][method]
-    assert (result.code, design["factor"]) == (1, None) and "at least" in design["refusal"] and "at least" in result.err
+    assert (result.code, design["factor"]) == (1, None)
+    assert "at least" in design["refusal"]
+    assert "at least" in result.err
 
 
 def test_a_subset_shows_the_unsafe_corner(beams):
@@ -103,10 +106,8 @@ def test_a_subset_shows_the_unsafe_corner(beams):
 
 def test_optimism_and_lower_bounds_are_said(beams):
     found = fit(beams, POWER_LAW, design="en1990", cv=True)
-    assert (
-        mentions(found.warnings, "optimistic")
-        and found.design["en1990"].cross_validated.factor < found.design["en1990"].factor
-    )
+    assert mentions(found.warnings, "optimistic")
+    assert found.design["en1990"].cross_validated.factor < found.design["en1990"].factor
     assert not mentions(score(beams, "V = b * d", design="en1990").warnings, "optimistic")
     stopped = fit(beams, POWER_LAW, design=["en1990", "2sigma"], runout="lab == 'L0'")
     assert mentions(stopped.warnings, "en1990", "10 lower bounds")

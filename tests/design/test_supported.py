@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, kinds, laboratories, mentions, run, simulated_beams
 from scipy import stats
+from support import ROOT, kinds, laboratories, mentions, run, simulated_beams
 
 from regression.design.methods import reliability
 from regression.design.methods.fractiles import batch_bound
-from regression.fitting.components import Grouping
+from regression.fitting.variance_components import Grouping
 from strengthfit import InputError, fit, refit, score
 
 PBL = ROOT / "data" / "pbl" / "specimens.csv"
@@ -42,9 +42,8 @@ def test_the_batch_bound_of_cmh_17():
     assert batch_bound(table.f.to_numpy(), Grouping.of(table.batch.to_numpy()), basis) == pytest.approx(63.2, abs=0.05)
     found = score(table, "f = 1", group="batch", design="tolerance", set=basis).equations[0].design["tolerance"]
     assert found.supported.values["batch_bound"] == pytest.approx(70.055, abs=5e-4)
-    assert found.supported.factor <= found.supported.values["batch_bound"] and found.factor == pytest.approx(
-        88.6, abs=0.05
-    )
+    assert found.supported.factor <= found.supported.values["batch_bound"]
+    assert found.factor == pytest.approx(88.6, abs=0.05)
 
 
 def test_a_bundled_equation_counts_its_coefficients_on_its_own_tests_alone():
@@ -59,7 +58,8 @@ def test_a_bundled_equation_counts_its_coefficients_on_its_own_tests_alone():
 
 def test_with_nothing_fitted_the_tolerance_bound_is_the_rules_own(beams):
     found = score(beams, TRUE_LAW, design="tolerance").equations[0].design["tolerance"]
-    assert found.supported.factor == pytest.approx(found.factor) and "support that" in found.supported.explanation
+    assert found.supported.factor == pytest.approx(found.factor)
+    assert "support that" in found.supported.explanation
 
 
 def test_the_floor_on_the_scatter():
@@ -75,7 +75,8 @@ def test_additive_errors_have_a_supported_shift_and_no_floor(beams):
     found = fit(beams.assign(V=beams.V / 1e5), "V = a + c * b * d", errors="additive", design="2sigma")
     supported = found.to_dict()["design"]["2sigma"]["supported"]
     expected = stats.t.ppf(stats.norm.cdf(-2), 58) * found.sigma * np.sqrt(1 + 1 / 60 + 1 / 58)
-    assert supported["factor"] is None and supported["shift"] == pytest.approx(expected)
+    assert supported["factor"] is None
+    assert supported["shift"] == pytest.approx(expected)
 
 
 def test_with_lower_bounds_n_counts_the_failures(beams):
@@ -88,11 +89,10 @@ def test_too_few_degrees_of_freedom_support_nothing(write):
     words = ("fit", write(simulated_beams(5)), POWER_LAW, "--design", "en1990")
     result = run(*words, "--json")
     design = result.json["design"]["en1990"]
-    assert (result.code, design["supported"]["factor"], design["governs"]) == (0, None, None) and design["factor"] > 0
-    assert (
-        "scatter: 2, where it takes 3" in design["supported"]["refusal"]
-        and "None that the tests support" in run(*words).out
-    )
+    assert (result.code, design["supported"]["factor"], design["governs"]) == (0, None, None)
+    assert design["factor"] > 0
+    assert "scatter: 2, where it takes 3" in design["supported"]["refusal"]
+    assert "None that the tests support" in run(*words).out
 
 
 @pytest.mark.parametrize("method", METHODS)

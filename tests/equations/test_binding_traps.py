@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import mentions, saved_study, values
 from scipy.optimize import minimize_scalar
+from support import mentions, saved_study, values
 
 from strengthfit import InputError, fit, refit
 

@@ -8,10 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from regression.equations.evaluate import differentiate, evaluate
-from regression.equations.notation import as_excel, as_latex, as_mathml, as_text
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import quoted
 from regression.equations.tree import with_values
+from regression.equations.typeset import as_excel, as_latex, as_mathml, as_text
 from regression.errors import InputError
 from regression.options import comma_separated
 from regression.wording import normalise

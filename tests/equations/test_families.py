@@ -7,8 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from conftest import mentions, saved_study, values
 from scipy.optimize import curve_fit
+from support import mentions, saved_study, values
 
 from strengthfit import ExtrapolationWarning, FitError, InputError, fit, refit, score
 from strengthfit.report.formats.workbook import as_workbook
@@ -57,7 +57,8 @@ def test_a_nonlinear_form_agrees_with_scipy():
 
 def test_only_the_values_in_use_get_a_coefficient_and_fitted_reproduces_calc():
     result = fit(studs(), EQUATION, where="placing in ('A', 'C')")
-    assert list(result.coefficients) == ["k[A]", "k[C]", "p"] and result.equation == EQUATION
+    assert list(result.coefficients) == ["k[A]", "k[C]", "p"]
+    assert result.equation == EQUATION
     again = score(studs(), result.fitted, where="placing != 'B'").equations[0]
     assert again.ratio.cov == pytest.approx(result.ratio.cov, rel=1e-2)
 
@@ -84,7 +85,8 @@ def test_a_value_with_too_few_tests_is_named_and_a_blank_is_left_out():
     table = studs("AB" * 6 + "CA")
     table.loc[13, "placing"] = None
     result = fit(table, EQUATION, cv=True)
-    assert mentions(result.warnings, "k[C] (1 test)") and not mentions(result.warnings, "k[A]")
+    assert mentions(result.warnings, "k[C] (1 test)")
+    assert not mentions(result.warnings, "k[A]")
     assert result.rows["left_out"][0]["reason"] == "placing is blank"
 
 
@@ -115,7 +117,8 @@ def test_a_refit_judges_the_known_values_and_fits_the_new_one(tmp_path):
     result = refit(saved_study(fit(studs(), EQUATION), tmp_path), new)
     assert values(result.after) == pytest.approx(values(fit(pd.concat([studs(), new]), EQUATION)))
     assert result.to_dict()["new_tests"]["ratio"]["n"] == 2
-    assert mentions(result.warnings, "no k for placing D", "S1-2") and "k[D]" in repr(result)
+    assert mentions(result.warnings, "no k for placing D", "S1-2")
+    assert "k[D]" in repr(result)
 
 
 def test_the_workbook_has_a_live_cell_for_each_value():

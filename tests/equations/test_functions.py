@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import values
 from matplotlib.mathtext import MathTextParser
+from support import values
 
 from regression.equations.evaluate import differentiate, evaluate
-from regression.equations.notation import as_excel, as_latex, as_mathml, as_text
 from regression.equations.parser import parse_expression
+from regression.equations.typeset import as_excel, as_latex, as_mathml, as_text
 from strengthfit import InputError, fit
 from strengthfit.report.formats.omml import as_omml
 

@@ -6,7 +6,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from conftest import ROOT, mentions, run, saved_study, simulated_beams, values
+from support import ROOT, mentions, run, saved_study, simulated_beams, values
 
 import strengthfit
 from strengthfit import InputError, calc, fit, refit, score
@@ -26,17 +26,20 @@ valid = ["fc <= 80"]
 def test_format_1_opens(path):
     shear = calc(f"{path.stem}.shear", b=300, d="45cm", fc=30, rho="1.2%", library=path)
     assert shear.value == pytest.approx(0.18 * (1 + math.sqrt(200 / 450)) * 36 ** (1 / 3) * 135)
-    assert shear.unit == "kN" and mentions(shear.warnings, "gamma = 1")
+    assert shear.unit == "kN"
+    assert mentions(shear.warnings, "gamma = 1")
     stud = calc(f"{path.stem}.stud", d=20, h=60, fc=27, placing="B", library=path)
     assert stud.value == pytest.approx(30 * math.pi * 100 * 9 / 1000)
-    assert mentions(stud.warnings, "h / d >= 4") and "placing = B" in repr(stud)
+    assert mentions(stud.warnings, "h / d >= 4")
+    assert "placing = B" in repr(stud)
 
 
 def test_list_shows_them_like_published_ones(write):
     path = write(OURS, "ours.toml")
     assert "ours.shear" in run("list", "--library", path).out
     (listed,) = strengthfit.list("ours", library=path).to_dict()["equations"]
-    assert listed["limits"] == ["fc <= 80"] and listed["inputs"]["d"]["unit"] == "mm"
+    assert listed["limits"] == ["fc <= 80"]
+    assert listed["inputs"]["d"]["unit"] == "mm"
 
 
 def test_score_converts_columns_and_fit_finds_new_coefficients(write):
@@ -44,7 +47,8 @@ def test_score_converts_columns_and_fit_finds_new_coefficients(write):
     table = beams.assign(d=beams.d / 25.4).rename(columns={"d": "d (in)"})
     ratios = beams.V / (0.002 * beams.b * beams.d**0.8 * beams.fc**0.5)
     scored = score(table, "ours.shear", library=path).equations[0]
-    assert scored.ratio.mean == pytest.approx(ratios.mean()) and mentions(scored.warnings, "fc <= 80")
+    assert scored.ratio.mean == pytest.approx(ratios.mean())
+    assert mentions(scored.warnings, "fc <= 80")
     assert values(fit(table, "ours.shear", library=path))["c"] == pytest.approx(0.002 * np.exp(np.log(ratios).mean()))
 
 
@@ -53,7 +57,8 @@ def test_a_saved_study_carries_a_copy(write, tmp_path):
     result = score(simulated_beams(), "ours.shear", library=path)
     folder = saved_study(result, tmp_path / "out")
     text = (folder / "study.toml").read_text()
-    assert tomllib.loads(text)["equations"] == {"ours.shear": tomllib.loads(OURS)["shear"]} and "ours.toml" not in text
+    assert tomllib.loads(text)["equations"] == {"ours.shear": tomllib.loads(OURS)["shear"]}
+    assert "ours.toml" not in text
     path.write_text(OURS.replace("0.002", "0.004"))
     assert refit(folder).before.ratio == result.equations[0].ratio
     assert refit(folder, library=path).before.ratio.mean == pytest.approx(result.equations[0].ratio.mean / 2)
@@ -105,7 +110,8 @@ def test_a_faulty_file_names_the_entry_and_the_key(write, old, new, message):
 
 def test_a_built_in_papers_name_is_refused(write):
     result = run("list", "--library", write(OURS, "Studs.toml"))
-    assert result.code == 2 and "the name Studs is taken" in result.err
+    assert result.code == 2
+    assert "the name Studs is taken" in result.err
 
 
 def test_an_input_may_be_named_like_a_keyword(write):

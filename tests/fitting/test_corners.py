@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from regression.fitting import corners
+from regression.fitting import nonsmooth as corners
 from strengthfit import fit
 
 GRADES = [20, 30, 40, 50, 60, 80, 100]

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import mentions, run, simulated_beams, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from support import mentions, run, simulated_beams, values
 
 from strengthfit import ExtrapolationWarning, FitError, fit
 
@@ -128,7 +128,8 @@ def test_a_poor_start_does_not_give_a_poor_fit():
     x = np.linspace(0, 10, 60)
     table = pd.DataFrame({"x": x, "y": 2 * np.sin(1.3 * x) + np.random.default_rng(0).normal(0, 0.05, 60)})
     found = fit(table, "y = a * sin(w * x)", errors="additive", start={"a": 1, "w": 6})
-    assert abs(values(found)["w"]) == pytest.approx(1.3, abs=0.01) and mentions(found.warnings, "starting values")
+    assert abs(values(found)["w"]) == pytest.approx(1.3, abs=0.01)
+    assert mentions(found.warnings, "starting values")
 
 
 @pytest.mark.parametrize(
@@ -158,13 +159,15 @@ def test_an_optimum_at_infinity_is_no_success(write):
     x = np.arange(1.0, 21)
     path = write(pd.DataFrame({"x": x, "y": x**1.2}))
     result = run("fit", path, "y = a * (1 - exp(-x / c))", "--bounds", "c=0:", "--json")
-    assert (result.code, result.out) == (1, "") and "--fix" in result.err
+    assert (result.code, result.out) == (1, "")
+    assert "--fix" in result.err
 
 
 def test_a_bound_that_binds_equals_fixing(beams):
     bounded, held = fit(beams, POWER_LAW, bounds={"q": (0.9, None)}), fit(beams, POWER_LAW, fix={"q": 0.9})
     assert values(bounded) == pytest.approx(values(held))
-    assert mentions(bounded.warnings, "q rests on its bound") and np.isnan(bounded.coefficients["q"].stderr)
+    assert mentions(bounded.warnings, "q rests on its bound")
+    assert np.isnan(bounded.coefficients["q"].stderr)
     assert values(fit(beams, POWER_LAW, bounds={"q": "0:2"})) == values(fit(beams, POWER_LAW))
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import kinds, laboratories, mentions, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize
+from support import kinds, laboratories, mentions, values
 
-from regression.fitting.components import Grouping, variance_components
+from regression.fitting.variance_components import Grouping, estimate_components
 from strengthfit import InputError, fit, score
 
 POWER_LAW = "V = k * b * d^q * fc^r"
@@ -36,9 +36,11 @@ def test_intervals_are_the_wider_of_the_jackknifes_and_the_independent_ones():
     stderr = np.sqrt(11 / 12 * (steps**2).sum(axis=0))
     half = np.maximum(stats.t.ppf(0.975, 11) * stderr, whole.conf_int()[1] - whole.params).to_numpy()
     k, q, r = grouped.coefficients.values()
-    assert values(grouped) == values(plain) and grouped.sigma == plain.sigma
+    assert values(grouped) == values(plain)
+    assert grouped.sigma == plain.sigma
     assert [np.log(k.high / k.value), q.high - q.value, r.value - r.low] == pytest.approx(half, rel=1e-7)
-    assert q.stderr == pytest.approx(stderr[1]) and q.stderr > 1.5 * plain.coefficients["q"].stderr
+    assert q.stderr == pytest.approx(stderr[1])
+    assert q.stderr > 1.5 * plain.coefficients["q"].stderr
 
 
 def test_components_and_offsets_against_statsmodels():
@@ -127,7 +129,9 @@ def test_groups_that_cannot_be_allowed_for_keep_the_independent_results_and_say_
         fit(table, POWER_LAW, group="lab", mixed=mixed, design="en1990"),
         fit(table, POWER_LAW, design="en1990"),
     )
-    assert found.coefficients == plain.coefficients and found.groups is None and mentions(found.warnings, words)
+    assert found.coefficients == plain.coefficients
+    assert found.groups is None
+    assert mentions(found.warnings, words)
     assert found.design["en1990"].supported.factor == plain.design["en1990"].supported.factor
 
 
@@ -160,7 +164,8 @@ def test_predictions_are_for_a_new_group():
     table, case = laboratories(), {"b": 200, "d": 500, "fc": 40}
     plain, grouped = (fit(table, POWER_LAW, group=group).predict(**case).iloc[0] for group in (None, "lab"))
     assert grouped.calc == plain.calc
-    assert grouped.confidence_low < plain.confidence_low and grouped.prediction_low < plain.prediction_low
+    assert grouped.confidence_low < plain.confidence_low
+    assert grouped.prediction_low < plain.prediction_low
 
 
 def test_a_scored_equation_predicts_from_its_own_record(beams):
@@ -178,7 +183,7 @@ def test_a_balanced_design_gives_the_analysis_of_variance(seed, groups, size, po
     rng = np.random.default_rng(seed)
     table = 10**power * (rng.normal(size=(groups, 1)) + rng.normal(size=(groups, size)))
     between, within = size * table.mean(axis=1).var(ddof=1), table.var(axis=1, ddof=1).mean()
-    found = variance_components(
+    found = estimate_components(
         table.ravel(), np.ones((table.size, 1)), Grouping.of(np.repeat(np.arange(groups), size))
     )
     expected = [(between - within) / size, within] if between > within else [0, table.var(ddof=1)]

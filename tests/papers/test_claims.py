@@ -5,9 +5,9 @@ import shutil
 
 import pandas as pd
 import pytest
-from conftest import ROOT, run
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ROOT, run
 
 import capacity
 from capacity.comparisons import rounds_into, rounds_to
@@ -130,8 +130,10 @@ def test_every_claim_that_is_checked_has_been_seen_to_fail(papers, claims):
 def test_a_known_difference_of_another_size_is_unexpected(tmp_path, specimen):
     data = changed_data(tmp_path, "band-plate/specimens.csv", specimen, {"D_measured": 99.9})
     result = run("reproduce", "band-plate", "--data", data)
-    assert result.code == 1 and "width_b100n" in result.err
-    assert "last digit" not in result.out and "17.01 for 99.9" in " ".join(result.out.split())
+    assert result.code == 1
+    assert "width_b100n" in result.err
+    assert "last digit" not in result.out
+    assert "17.01 for 99.9" in " ".join(result.out.split())
 
 
 @given(st.lists(st.floats(0.3, 0.9), min_size=1, max_size=4))
@@ -224,7 +226,8 @@ def test_the_report_opens_with_the_main_results_and_no_ids(papers, claims):
         "1.0 | 0.791 and 0.995",
     ):
         assert pair in main
-    assert "figures/main-results.png" in main and len(papers.figures["main-results"]._chart.panels) == 4
+    assert "figures/main-results.png" in main
+    assert len(papers.figures["main-results"]._chart.panels) == 4
     assert not {id for _, id in claims if "_" in id} & set(re.findall(r"\w+", main + summary + differences))
     assert [section.partition("\n")[0] for section in sections] == [
         capacity.part_of(paper).TITLE for paper in capacity.PAPERS
@@ -236,18 +239,22 @@ def test_kinds_are_counted_apart_and_our_inference_is_not_the_papers_fault(paper
     assert "| Headed studs | – | – | – | 3 of 3 | 11 |" in report
     assert "| Concrete-filled tubes | – | 0 of 3 | 7 of 8 | 9 of 9 | 5 |" in report
     theirs, ours = report.split("## What differs")[1].split("\n## ")[0].split("the fault may be ours")
-    assert "yield ratios" in theirs and "Arakawa" in ours and "Arakawa" not in theirs
+    assert "yield ratios" in theirs
+    assert "Arakawa" in ours
+    assert "Arakawa" not in theirs
 
 
 def test_the_terminal_gives_the_summary_and_a_named_paper_every_claim(papers):
-    assert "What differs" in repr(papers) and "service_ad" not in repr(papers)
+    assert "What differs" in repr(papers)
+    assert "service_ad" not in repr(papers)
     studs = reproduce("studs")
     assert all(claim.id in repr(studs) for claim in studs.claims)
 
 
 def test_a_data_folder_without_the_paper_is_refused(tmp_path):
     result = run("reproduce", "pbl", "--data", tmp_path)
-    assert result.code == 2 and "There is no folder" in result.err
+    assert result.code == 2
+    assert "There is no folder" in result.err
 
 
 def test_a_missing_specimen_fails_its_claims_and_a_column_in_another_unit_is_refused(tmp_path):
@@ -258,4 +265,5 @@ def test_a_missing_specimen_fails_its_claims_and_a_column_in_another_unit_is_ref
     assert failing(reproduce("headed-bars", data=tmp_path)) == {"strength_effect"}
     table.write_text(table.read_text().replace("Ld (mm)", "Ld (cm)"))
     result = run("reproduce", "headed-bars", "--data", tmp_path)
-    assert result.code == 2 and "Add Ld (mm)" in result.err
+    assert result.code == 2
+    assert "Add Ld (mm)" in result.err

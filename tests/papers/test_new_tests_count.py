@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, kinds, saved_study, values
 from scipy import optimize, stats
+from support import ROOT, kinds, saved_study, values
 
 from strengthfit import calc, fit, predict, refit, score
 

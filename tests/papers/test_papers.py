@@ -5,9 +5,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, mentions, run, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import ROOT, mentions, run, values
 
 import capacity
 import strengthfit
@@ -122,7 +122,9 @@ def test_one_stud_typed_three_ways(inputs):
 def test_calc_shows_no_name_that_it_does_not_explain_or_use():
     assert "Valid for  1.28 * N^(-0.105) <= 1" in str(calc("studs.fatigue", N=2e6))
     hoops = str(calc("headed-bar-kw", pw=0.3))
-    assert "where k_w =" in hoops and "where Ah =" not in hoops and "TH / TH1 = TH / (10 * Cs" in hoops
+    assert "where k_w =" in hoops
+    assert "where Ah =" not in hoops
+    assert "TH / TH1 = TH / (10 * Cs" in hoops
     assert "where Smax =" in str(calc("headed-bars.bond", fc=30, Lb=100, S=0.1))  # a step of a step
 
 
@@ -195,7 +197,8 @@ def test_aisc_checks_the_height_if_it_is_given(write):
     assert mentions(unknown.warnings, "taken as h = 4 * d")
     table = write("specimen,d (in),h (in),fc (MPa),Qu (kN)\nA,0.75,3,30,95\nB,0.75,2.5,35,90\nC,0.75,,40,99\n")
     scored = score(table, "studs.aisc").equations[0]
-    assert scored.ratio.n == 3 and mentions(scored.warnings, "h >= 4 * d", ": B (row 3).")
+    assert scored.ratio.n == 3
+    assert mentions(scored.warnings, "h >= 4 * d", ": B (row 3).")
 
 
 @pytest.mark.parametrize(

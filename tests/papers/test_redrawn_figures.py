@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, ROOT, saved_study, values
+from support import EXAMPLE, ROOT, saved_study, values
 
 from regression.plots.chart import Points
 from strengthfit import refit, reproduce
@@ -49,7 +49,8 @@ def test_new_tests_are_marked_and_in_view_under_the_names_of_reproduce(write, st
         assert "new tests" in set(rows.series)
         for panel in chart.panels:
             for points in (each for each in panel.series if isinstance(each, Points)):
-                assert points.x.between(*panel.x_range).all() and points.y.between(*panel.y_range).all()
+                assert points.x.between(*panel.x_range).all()
+                assert points.y.between(*panel.y_range).all()
 
 
 def line(chart, label):

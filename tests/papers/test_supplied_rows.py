@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, mentions, run
 from scipy.stats import linregress
+from support import ROOT, mentions, run
 
 from strengthfit import reproduce
 
@@ -69,9 +69,11 @@ def test_fatigue_rows_with_the_papers_statistics_give_its_constants(supply):
         assert "Rests on your rows: 114 of fatigue-tests.csv" in claims[id].note
     assert claims["fatigue_median_b"].status == claims["static_coefficient"].status == "not-checkable"
     figure = result.figures["studs-figure-5"]
-    assert "your rows" in figure.caption and figure._chart.as_csv().count(b"your rows,simulated-") == 114
+    assert "your rows" in figure.caption
+    assert figure._chart.as_csv().count(b"your rows,simulated-") == 114
     main_results = result._report.tables[0]
-    assert "your 114 rows" in main_results.texts[0][-1] and not result.warnings
+    assert "your 114 rows" in main_results.texts[0][-1]
+    assert not result.warnings
 
 
 def test_other_rows_differ_and_the_printed_line_is_no_input(supply):
@@ -137,4 +139,5 @@ def test_what_is_assumed_about_the_rows_is_said_and_other_papers_keep_their_data
 
 def test_a_missing_column_is_named(supply):
     result = run("reproduce", "studs", "--data", supply("fatigue", fatigue_rows().drop(columns="N")))
-    assert result.code == 2 and "needs N" in result.err
+    assert result.code == 2
+    assert "needs N" in result.err

@@ -6,8 +6,8 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT
 from pytest import approx
+from support import ROOT
 
 import capacity
 
@@ -63,9 +63,8 @@ def test_headed_bars():
     assert (t.TH / t["T"]).tolist() == approx(t.head_share.tolist(), abs=0.008)
     assert (t.bearing_stress / t.fc).tolist() == approx(t.bearing_ratio.tolist(), abs=0.006)
     assert (1000 * t.TH / t.bearing_stress + t.Ab).tolist() == approx((np.pi * t.dh**2 / 4).tolist(), rel=5e-3)
-    assert set(t.fc) == set(concrete.fc) and set(zip(t.Ab, t.E, strict=True)) == set(
-        zip(steel.area[:2], steel.E[:2], strict=True)
-    )
+    assert set(t.fc) == set(concrete.fc)
+    assert set(zip(t.Ab, t.E, strict=True)) == set(zip(steel.area[:2], steel.E[:2], strict=True))
 
 
 def test_the_stored_hoop_factor_is_the_one_that_the_tests_give():

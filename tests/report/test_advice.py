@@ -2,9 +2,9 @@ import ast
 import importlib
 from typing import get_args
 
-from conftest import ROOT
+from support import ROOT
 
-from regression.analysis.advice import ADVICE, concerns
+from regression.calibration.advice import ADVICE, concerns
 from regression.design import checks
 from regression.notices import informative, serious
 from regression.prediction.domain import Breach
@@ -23,7 +23,7 @@ def kinds_in_the_source():
     """Each with where it stands. A failed check warns under its own name."""
     found = dict.fromkeys([*checks._KINDS.values(), "spelling", "copies"], "a check")
     found |= dict.fromkeys(get_args(Breach.__annotations__["kind"]), "a breach of the domain")
-    for path, call in calls("Check", packages=["regression/analysis"]):
+    for path, call in calls("Check", packages=["regression/diagnostics"]):
         if isinstance(call.args[0], ast.Constant):
             found[call.args[0].value] = path
     for path, call in calls("serious", "informative"):
@@ -41,7 +41,7 @@ def kinds_in_the_source():
 def test_every_kind_of_warning_says_what_to_do():
     kinds = kinds_in_the_source()
     lacking = {kind: str(place) for kind, place in kinds.items() if kind not in ADVICE}
-    assert not lacking, 'add a line, "kind": ("Heading", "What to do."), to ADVICE in regression/analysis/advice.py'
+    assert not lacking, 'add a line, "kind": ("Heading", "What to do."), to ADVICE in regression/calibration/advice.py'
     assert not ADVICE.keys() - kinds.keys(), "no warning has this kind any more: delete its line from ADVICE"
 
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, ROOT, laboratories, run, saved_study, simulated_beams
 from scipy import stats
+from support import EXAMPLE, ROOT, laboratories, run, saved_study, simulated_beams
 
 from regression.plots.chart import Band
 from strengthfit import compare, fit, refit, score, suggest
@@ -23,14 +23,18 @@ def test_it_leads_with_the_lower_design_value_and_says_what_it_leaves_out():
     design = result.design["en1990"]
     label, text = conclusion(result)[0]
     assert design.supported.factor < design.factor
-    assert label == "Design value" and text.startswith(f"{design.supported.factor:.4g} × calc")
-    assert "lowered to what the tests support" in text and f"as written gives {design.factor:.4g} × calc" in text
-    assert "not the scatter of the inputs" in text and "provisional" in text
+    assert label == "Design value"
+    assert text.startswith(f"{design.supported.factor:.4g} × calc")
+    assert "lowered to what the tests support" in text
+    assert f"as written gives {design.factor:.4g} × calc" in text
+    assert "not the scatter of the inputs" in text
+    assert "provisional" in text
 
 
 def test_a_characteristic_value_is_not_called_a_design_value(beams):
     label, text = conclusion(fit(beams, POWER_LAW, design="tolerance"))[0]
-    assert label == "Characteristic value" and "5 % fractile, and still needs a partial factor" in text
+    assert label == "Characteristic value"
+    assert "5 % fractile, and still needs a partial factor" in text
 
 
 def test_two_characteristic_values_each_name_their_method():
@@ -42,18 +46,18 @@ def test_two_characteristic_values_each_name_their_method():
 
 def test_no_value_is_offered_where_the_tests_support_none():
     found = dict(conclusion(fit(simulated_beams(6), POWER_LAW, design="en1990")))
-    assert found["Design value"].startswith("None") and "Do not use" in found["Design value"]
+    assert found["Design value"].startswith("None")
+    assert "Do not use" in found["Design value"]
     assert "too few tests to say how far a new test may lie" in found["Accuracy"]
 
 
 def test_without_a_design_value_it_says_that_calc_is_none(beams):
     found = dict(conclusion(fit(beams, POWER_LAW, where="d > 300")))
-    assert "Design value" not in found and "No design value was asked for" in found["Accuracy"]
+    assert "Design value" not in found
+    assert "No design value was asked for" in found["Accuracy"]
     used = beams[beams.d > 300]
-    assert (
-        f"d {used.d.min():.4g} to {used.d.max():.4g}" in found["Valid for"]
-        and "Of those, only where d > 300" in found["Valid for"]
-    )
+    assert f"d {used.d.min():.4g} to {used.d.max():.4g}" in found["Valid for"]
+    assert "Of those, only where d > 300" in found["Valid for"]
 
 
 def test_the_range_for_new_tests_is_the_textbook_prediction_interval():
@@ -73,7 +77,8 @@ def test_checks_that_could_not_be_made_are_not_passed_off_as_passed(beams):
 def test_a_search_is_judged_by_the_figure_that_allows_for_it(beams):
     result = suggest(beams, "V", using="b,d,fc")
     text = dict(conclusion(result))["Accuracy"]
-    assert f"expect a CoV of {100 * result.after_search.cov:.2g} %" in text and "19 in 20" not in text
+    assert f"expect a CoV of {100 * result.after_search.cov:.2g} %" in text
+    assert "19 in 20" not in text
     assert f"against the {result.candidates[0].cross_validation.cov:.3f} of the" in " ".join(str(result).split())
     assert not any(isinstance(each, Band) for each in result._report.charts[0].panels[0].series)
 
@@ -83,7 +88,8 @@ def test_a_narrow_terminal_breaks_no_equation(beams, monkeypatch):
     names = {"b": "width_of_the_web", "d": "effective_depth", "fc": "cylinder_strength"}
     result = suggest(beams.rename(columns=names), "V", using=list(names.values()))
     printed = str(result)
-    assert len(result.candidates[0].form) > 60 and f"  {result.candidates[0].form}\n" in printed
+    assert len(result.candidates[0].form) > 60
+    assert f"  {result.candidates[0].form}\n" in printed
     assert all(f"\n{each.equation}\n    CoV {each.ratio.cov:.3f}, " in printed for each in result.candidates)
 
 
@@ -92,7 +98,8 @@ def test_weak_new_tests_make_the_design_value_provisional(beams, tmp_path):
     weak = simulated_beams(5, seed=3).assign(V=lambda table: 0.85 * table.V, specimen=list("abcde"))
     assert "provisional" not in conclusion(refit(study))[0][1]
     result = refit(study, weak)
-    assert result.verdict == "shifted" and "provisional" in conclusion(result)[0][1]
+    assert result.verdict == "shifted"
+    assert "provisional" in conclusion(result)[0][1]
 
 
 def test_the_terminal_is_brief_and_verbose_has_every_warning(write):
@@ -102,7 +109,9 @@ def test_the_terminal_is_brief_and_verbose_has_every_warning(write):
         run(*words, "--verbose").out,
         run(*words, "--json").json["warning_details"],
     )
-    assert len(brief.splitlines()) <= 40 and "--verbose" in brief and "Std. error" in verbose
+    assert len(brief.splitlines()) <= 40
+    assert "--verbose" in brief
+    assert "Std. error" in verbose
     assert {each["weight"] for each in warnings} == {"may-change-answer", "information"}
     for each in warnings:
         assert each["text"] in " ".join(verbose.split())
@@ -141,5 +150,6 @@ def test_equations_are_ranked_on_the_value_to_use_and_the_losers_are_folded_away
     share = next(row for row in table.rows if row[0] == 2)[table.header.index("Mean design/test")]
     assert share.value == pytest.approx(np.mean(design.factor / worse.specimens["test/calc"]))
     body = [section.title for section in result._report.sections if section.place == "body"]
-    assert "Equation 1" in body and not any("quation 2" in title for title in body)
+    assert "Equation 1" in body
+    assert not any("quation 2" in title for title in body)
     assert "equation-2-trends" in result.figures

@@ -8,8 +8,8 @@ import subprocess
 import numpy as np
 import openpyxl
 import pytest
-from conftest import saved_study, simulated_beams
 from openpyxl.formula import Tokenizer
+from support import saved_study, simulated_beams
 
 from strengthfit import fit, predict, score, template
 from strengthfit.report.formats.workbook import as_workbook

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import EXAMPLE, mentions, saved_study, simulated_beams
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
+from support import EXAMPLE, mentions, saved_study, simulated_beams
 
 from regression.plots.chart import Chart, Curve, Panel, Points
 from regression.plots.drawing import draw
@@ -47,7 +47,8 @@ def test_series_differ_in_more_than_colour_and_the_small_ones_are_gathered(beams
     shapes = draw(result.figures["test-against-calc"]._chart).scene.shapes
     marks = [shape for shape in shapes if isinstance(shape, Marks) and shape.specimens]
     assert len({(each.marker, each.is_filled) for each in marks}) == len(marks) == 9
-    assert sum(len(each.places) for each in marks) == len(beams) and labels(result)[-1] == "all others"
+    assert sum(len(each.places) for each in marks) == len(beams)
+    assert labels(result)[-1] == "all others"
 
 
 def test_the_marking_column_is_kept_in_the_study_and_new_tests_may_lack_it(beams, tmp_path):
@@ -86,7 +87,8 @@ def test_a_trend_is_drawn_through_the_numbers_of_its_warning(beams):
     result = fit(table, "V = k * b * d")
     panel = result.figures["trends"]._chart.panels[0]
     (line,) = (each for each in panel.series if isinstance(each, Curve) and each.flagged)
-    assert panel.x_label == "d" and mentions(result.warnings, "about {:.2f}, {:.2f} and {:.2f} ".format(*line.y))
+    assert panel.x_label == "d"
+    assert mentions(result.warnings, "about {:.2f}, {:.2f} and {:.2f} ".format(*line.y))
     assert line.y == pytest.approx(1 / (result.coefficients["k"].value * np.sqrt(line.x)), rel=0.01)
 
 
@@ -109,7 +111,8 @@ def test_a_point_lies_where_its_values_put_it_in_every_format():
 def test_a_pdf_is_vector_and_as_wide_as_a_journals_columns(panels, millimetres):
     pdf = draw(Chart("one", "", [Panel("x", "y", [Points("", [1, 2], [3, 4], ["A", "B"])])] * panels)).pdf
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) * 25.4 / 72 == pytest.approx(millimetres)
-    assert b"/Subtype /Image" not in pdf and b"/Type3" not in pdf
+    assert b"/Subtype /Image" not in pdf
+    assert b"/Type3" not in pdf
 
 
 @settings(max_examples=60)
@@ -122,7 +125,8 @@ def test_any_axis_is_ticked_truly_and_its_text_stays_on_the_figure(power, extent
     read = [
         float(re.sub("^10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "1e", text).replace("×10", "e").translate(as_typed)) for _, text in ticks
     ]
-    assert len(ticks) >= 2 and read == pytest.approx([value for value, _ in ticks], rel=1e-9, abs=1e-12 * x[0])
+    assert len(ticks) >= 2
+    assert read == pytest.approx([value for value, _ in ticks], rel=1e-9, abs=1e-12 * x[0])
     drawing = draw(Chart("one", "", [panel] * count))
     ElementTree.fromstring(drawing.svg)
     for words in (shape for shape in drawing.scene.shapes if isinstance(shape, Words) and not shape.reads_upward):

@@ -6,7 +6,7 @@ import subprocess
 
 import docx
 import pytest
-from conftest import EXAMPLE, simulated_beams
+from support import EXAMPLE, simulated_beams
 
 import strengthfit
 from regression.equations.parser import parse_equation

@@ -10,10 +10,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, ROOT, run, simulated_beams, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
+from support import EXAMPLE, ROOT, run, simulated_beams, values
 
 import strengthfit
 from regression.plots.drawing import draw
@@ -85,9 +85,8 @@ def test_users_text_stays_text(report):
     sheet = openpyxl.load_workbook(folder / "report.xlsx")["Report"]
     assert (sheet["A3"].value, sheet["A3"].data_type) == ("=<b>N", "s")
     markdown, latex = ((folder / name).read_text(encoding="utf-8") for name in ("report.md", "report.tex"))
-    assert (
-        all(text in markdown for text in ("&lt;b>", r"\$x\_", "試験体1", r"a\|b \*c\* \\d")) and "<b>" not in markdown
-    )
+    assert all(text in markdown for text in ("&lt;b>", r"\$x\_", "試験体1", r"a\|b \*c\* \\d"))
+    assert "<b>" not in markdown
     assert all(text in latex for text in (r"\$x\_", "$<$b$>$", r"\textbackslash{}d", r"\&amp;"))
     titles = [
         title.text for title in ElementTree.parse(folder / "figures/test-against-calc.svg").iterfind(".//{*}title")
@@ -159,17 +158,16 @@ def test_the_page_in_a_browser(report):
         page.on("pageerror", lambda error: errors.append(error))
         page.goto((report[1] / "report.html").as_uri())
         summary = page.locator("section").first.bounding_box()
-        assert summary["y"] + summary["height"] < 800 and page.evaluate("document.body.scrollWidth") <= 1280
+        assert summary["y"] + summary["height"] < 800
+        assert page.evaluate("document.body.scrollWidth") <= 1280
         assert page.locator("section").first.locator("math, .conclusion, figure svg").count() == 3
         assert not page.locator(".sortable").is_visible()
         page.get_by_role("link", name="Specimens").click()
         base, exponent = (part.bounding_box() for part in page.locator("msup").first.locator("> *").all())
         assert exponent["y"] < base["y"]
 
-        assert (
-            set(AWKWARD) <= set(page.locator(".sortable td:nth-child(2)").all_inner_texts())
-            and page.locator("b").count() == 0
-        )
+        assert set(AWKWARD) <= set(page.locator(".sortable td:nth-child(2)").all_inner_texts())
+        assert page.locator("b").count() == 0
         heading = page.locator(".sortable th", has_text="test/calc")
         place = heading.evaluate("cell => cell.cellIndex") + 1
         for descending in (False, True):
@@ -199,7 +197,9 @@ def test_the_printed_equation_reproduces_calc(seed, power, scatter):
 def test_a_large_table_is_thinned_and_says_so():
     document = fit(simulated_beams(30_000), "V = k * b^p * d^q * fc^r", design="en1990")._report
     page = as_page(document, {chart.name: draw(chart) for chart in document.charts})
-    assert len(page.encode()) < 5e6 and "of 30,000 points" in page and "of 30,000 with" in page
+    assert len(page.encode()) < 5e6
+    assert "of 30,000 points" in page
+    assert "of 30,000 with" in page
 
 
 @pytest.mark.parametrize(
@@ -220,9 +220,12 @@ def test_a_large_table_is_thinned_and_says_so():
 def test_every_command_writes_a_report_and_strict_json(write, beams, tmp_path, unpainted, words):
     words = [write(beams) if word == "TABLE" else word for word in words]
     result = run(*words, "--json", "--out", tmp_path / "out")
-    assert result.code == 0 and json.dumps(result.json, allow_nan=False)
+    assert result.code == 0
+    assert json.dumps(result.json, allow_nan=False)
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert str(tmp_path) not in page and not re.search(r"\bnan\b", page) and not re.search(r"\bnan\b", run(*words).out)
+    assert str(tmp_path) not in page
+    assert not re.search(r"\bnan\b", page)
+    assert not re.search(r"\bnan\b", run(*words).out)
     assert "Report" in openpyxl.load_workbook(tmp_path / "out/report.xlsx").sheetnames
 
 
@@ -272,6 +275,5 @@ def test_coefficient_names_that_excel_would_confuse(beams):
     result = fit(beams, "V = R * b^r * d^A1")
     book = openpyxl.load_workbook(io.BytesIO(as_workbook(result._report)))
     stored = [book[sheet][cell].value for name in book.defined_names.values() for sheet, cell in name.destinations]
-    assert len({name.lower() for name in book.defined_names}) == 3 and np.allclose(
-        stored, list(values(result).values())
-    )
+    assert len({name.lower() for name in book.defined_names}) == 3
+    assert np.allclose(stored, list(values(result).values()))

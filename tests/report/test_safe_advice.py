@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from advised import advised, simulated_lives, warnings_of
-from conftest import kinds, laboratories, run, simulated_beams, values
+from support import kinds, laboratories, run, simulated_beams, values
 
 from strengthfit import InputError, fit, suggest
 

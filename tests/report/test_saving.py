@@ -10,7 +10,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from conftest import EXAMPLE, run, simulated_beams
+from support import EXAMPLE, run, simulated_beams
 
 import strengthfit
 from strengthfit import InputError
@@ -77,35 +77,44 @@ def test_our_own_files_are_replaced_without_a_word_and_no_others(fit, out):
     for name in ("notes.txt", "data/mine.csv", "figures/mine.png"):
         put(out / name)
     result = fit(name="other.csv", seed=1)
-    assert result.code == 0 and "kept" not in result.out and not kept(out)
+    assert result.code == 0
+    assert "kept" not in result.out
+    assert not kept(out)
     assert sorted(os.listdir(out / "data")) == ["mine.csv", "other.csv"]
     run(*CALC, "--out", out)
-    assert os.listdir(out / "figures") == ["mine.png"] and (out / "notes.txt").exists()
+    assert os.listdir(out / "figures") == ["mine.png"]
+    assert (out / "notes.txt").exists()
 
 
 def test_a_report_without_a_study_leaves_the_earlier_one(fit, out):
     fit()
     run(*CALC, "--out", out)
     assert run("refit", out).code == 0
-    assert fit(seed=1).code == 0 and not kept(out)
+    assert fit(seed=1).code == 0
+    assert not kept(out)
 
 
 @pytest.mark.parametrize("name", ["report.html", "report.tex", "study.toml", "data/tests.csv", "figures/scatter.png"])
 def test_a_file_of_the_users_is_refused_and_with_force_copied(fit, out, name):
     put(out / name)
     result = fit()
-    assert result.code == 2 and str(out / name) in result.err and "--force" in result.err
+    assert result.code == 2
+    assert str(out / name) in result.err
+    assert "--force" in result.err
     assert contents(out) == {name: b"mine"}
     result = fit("--force")
-    assert result.code == 0 and (out / name).read_bytes() != b"mine"
-    assert kept(out) == {name: b"mine"} and str(next(out.glob("kept-*")) / name) in result.out
+    assert result.code == 0
+    assert (out / name).read_bytes() != b"mine"
+    assert kept(out) == {name: b"mine"}
+    assert str(next(out.glob("kept-*")) / name) in result.out
 
 
 def test_an_earlier_report_is_no_licence_to_replace_other_files(fit, out):
     run(*CALC, "--out", out)
     put(out / "study.toml", "format = 1\nseed = 0\n")
     before = contents(out)
-    assert "study.toml" in fit().err and contents(out) == before
+    assert "study.toml" in fit().err
+    assert contents(out) == before
 
 
 def test_figures_that_the_users_markdown_links_stay(out):
@@ -125,7 +134,9 @@ def test_an_edited_file_is_copied_before_it_is_replaced_or_deleted(fit, out, nam
     fit()
     edited = put(out / name)
     result = fit("--json", name=table)
-    assert result.json and kept(out) == {name: edited} and str(next(out.glob("kept-*")) / name) in result.err
+    assert result.json
+    assert kept(out) == {name: edited}
+    assert str(next(out.glob("kept-*")) / name) in result.err
 
 
 def test_a_copy_never_replaces_an_earlier_copy(fit, out):
@@ -163,7 +174,8 @@ def test_force_changes_no_input(fit, out):
     fit()
     before = contents(out)
     result = run("score", out / "report.xlsx", "V = calc", "--out", out, "--force")
-    assert "is an input" in result.err and contents(out) == before
+    assert "is an input" in result.err
+    assert contents(out) == before
 
 
 @pytest.mark.parametrize(("rows", "is_kept"), [(slice(0, 4), False), (slice(0, 6), False), (slice(1, 6), True)])
@@ -192,7 +204,8 @@ def test_a_folder_without_a_record_loses_nothing(fit, out):
         put(out / name, "# mine")
     before = contents(out)
     result = fit(name="other.csv", seed=1)
-    assert result.code == 0 and str(next(out.glob("kept-*"))) in result.out
+    assert result.code == 0
+    assert str(next(out.glob("kept-*"))) in result.out
     assert (contents(out) | kept(out)).items() >= before.items()
     assert all((out / name).exists() for name in ("figures/rig.png", "data/mine.csv", "data/tests.csv"))
     assert "kept" not in fit(name="other.csv", seed=2).out
@@ -204,14 +217,16 @@ def test_a_report_without_a_record_is_known_by_its_page_alone(fit, out):
     (out / "report.md").write_text("![rig](figures/rig.png)")
     put(out / "figures/rig.png")
     assert run(*CALC, "--out", out).code == 0
-    assert os.listdir(out / "figures") == ["rig.png"] and kept(out)["report.md"] == b"![rig](figures/rig.png)"
+    assert os.listdir(out / "figures") == ["rig.png"]
+    assert kept(out)["report.md"] == b"![rig](figures/rig.png)"
 
 
 def test_a_report_without_a_record_is_no_licence_either(fit, out):
     run(*CALC, "--out", out)
     (out / RECORD).unlink()
     put(out / "data/tests.csv")
-    assert fit().code == 2 and (out / "data/tests.csv").read_text() == "mine"
+    assert fit().code == 2
+    assert (out / "data/tests.csv").read_text() == "mine"
 
 
 @pytest.mark.parametrize("damage", [b"", b"\xff\x00{", b"0123  report.ht"])
@@ -219,7 +234,8 @@ def test_a_damaged_record_counts_as_none(fit, out, damage):
     fit()
     (out / RECORD).write_bytes(damage)
     edited = put(out / "report.tex")
-    assert fit().code == 0 and kept(out)["report.tex"] == edited
+    assert fit().code == 0
+    assert kept(out)["report.tex"] == edited
 
 
 def test_a_record_reaches_only_a_reports_files(fit, out, tmp_path):
@@ -229,7 +245,8 @@ def test_a_record_reaches_only_a_reports_files(fit, out, tmp_path):
     put(mine[1])
     for name in ("../thesis.txt", "data/../../thesis.txt", r"data/..\..\thesis.txt", mine[0], "thesis.txt", "data/.."):
         put(out / RECORD, f"{checksum}  {name}\n")
-    assert fit().code == 0 and all(path.read_text() == "mine" for path in mine)
+    assert fit().code == 0
+    assert all(path.read_text() == "mine" for path in mine)
 
 
 @posix
@@ -239,7 +256,8 @@ def test_a_link_is_the_users_and_its_target_is_never_changed(fit, out, tmp_path)
     (out / "report.tex").unlink()
     (out / "report.tex").symlink_to(tmp_path / "paper.tex")
     assert fit().code == 2
-    assert fit("--force").code == 0 and (tmp_path / "paper.tex").read_text() == "mine"
+    assert fit("--force").code == 0
+    assert (tmp_path / "paper.tex").read_text() == "mine"
 
 
 @posix
@@ -249,27 +267,32 @@ def test_nothing_is_written_or_deleted_through_a_linked_folder(fit, out, tmp_pat
     (out / "figures").symlink_to(tmp_path / "paper")
     before = contents(tmp_path / "paper")
     assert "is a link" in fit("--force").err
-    assert run(*CALC, "--out", out).code == 0 and contents(tmp_path / "paper") == before
+    assert run(*CALC, "--out", out).code == 0
+    assert contents(tmp_path / "paper") == before
 
 
 @posix
 def test_the_folder_itself_may_be_a_link(fit, out, tmp_path):
     (tmp_path / "real").mkdir()
     out.symlink_to(tmp_path / "real")
-    assert fit().code == fit(seed=1).code == 0 and not kept(out)
+    assert fit().code == fit(seed=1).code == 0
+    assert not kept(out)
 
 
 @pytest.mark.parametrize(("mine", "named"), [("figures", "is not a folder"), ("report.md/notes", "it is a folder")])
 def test_force_replaces_no_folder_by_a_file_or_the_reverse(fit, out, mine, named):
     put(out / mine)
-    assert named in fit("--force").err and contents(out) == {mine: b"mine"}
+    assert named in fit("--force").err
+    assert contents(out) == {mine: b"mine"}
 
 
 def test_two_spellings_of_one_file(fit, out):
     fit(name="Tests.csv")
     if not (out / "data/tests.csv").exists():  # as a file system that ignores case would have it
         os.link(out / "data/Tests.csv", out / "data/tests.csv")
-    assert fit(seed=1).code == 0 and not kept(out) and run("refit", out).code == 0
+    assert fit(seed=1).code == 0
+    assert not kept(out)
+    assert run("refit", out).code == 0
 
 
 def test_tracked_files_need_no_copies_in_a_clone_or_after_a_pull(tmp_path):
@@ -298,7 +321,8 @@ def test_a_pull_that_brings_the_tracked_record_to_a_folder_without_one(out):
     (out / RECORD).unlink()
     edited = put(out / "report.tex")
     assert run("reproduce", "cft", "--out", out).code == 0
-    assert kept(out)["report.tex"] == edited and "report.md" not in kept(out)
+    assert kept(out)["report.tex"] == edited
+    assert "report.md" not in kept(out)
 
 
 @posix
@@ -362,4 +386,6 @@ def test_a_full_disk_says_so_and_loses_nothing(fit, out, monkeypatch, step):
     before = contents(out)
     monkeypatch.setattr(step, full)
     result = fit(seed=1)
-    assert result.code == 2 and "the disk is full" in result.err and contents(out) == before
+    assert result.code == 2
+    assert "the disk is full" in result.err
+    assert contents(out) == before

@@ -4,7 +4,7 @@ import csv
 
 import openpyxl
 import pytest
-from conftest import saved_study, simulated_beams
+from support import saved_study, simulated_beams
 
 from strengthfit import fit, predict, refit, template
 

@@ -4,7 +4,7 @@ import subprocess
 
 import openpyxl
 import pytest
-from conftest import laboratories
+from support import laboratories
 
 from strengthfit import fit, score
 from strengthfit.report.formats.workbook import as_workbook
@@ -61,6 +61,8 @@ def test_design_values_follow_the_coefficients(beams, tmp_path):
 def test_a_value_with_no_closed_formula_says_that_it_is_fixed():
     found = results(workbook(fit(laboratories(), "V = k * b * d^q", group="lab", design=["en1990", "reliability"])))
     live = {heading for heading, cell in found.items() if cell.data_type == "f"}
-    assert live == {"en1990, as written"} and len(found) == 7
+    assert live == {"en1990, as written"}
+    assert len(found) == 7
     for cell in (found[heading] for heading in found.keys() - live):
-        assert "fixed" in cell.number_format and cell.offset(column=3).value.startswith("fixed: ")
+        assert "fixed" in cell.number_format
+        assert cell.offset(column=3).value.startswith("fixed: ")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import ROOT, kinds, mentions, values
+from support import ROOT, kinds, mentions, values
 
 from strengthfit import fit, refit
 
@@ -54,14 +54,16 @@ def test_misread_cells_rows_and_twins_are_corrected_and_named():
 def test_a_study_saved_today_needs_no_correcting(table, equation, options, tmp_path):
     saved = fit(table, equation, out=tmp_path, **options)
     again = refit(tmp_path)
-    assert values(again.after) == pytest.approx(values(saved)) and not mentions(again.warnings, "Corrected")
+    assert values(again.after) == pytest.approx(values(saved))
+    assert not mentions(again.warnings, "Corrected")
 
 
 def test_garbled_names_are_kept(write):
     write("Ширина;Нагрузка\n1;2\n2;4\n3;6.1\n", encoding="cp1251")
     study = 'format = 1\n[[tables]]\npath = "table.csv"\n[columns]\n"Øèðèíà" = {}\n"Íàãðóçêà" = {}\n'
     result = refit(write(study + '[[stages]]\nequation = "Íàãðóçêà = k * Øèðèíà"\n', "study.toml"))
-    assert result.after.ratio.n == 3 and mentions(result.warnings, "garbled")
+    assert result.after.ratio.n == 3
+    assert mentions(result.warnings, "garbled")
 
 
 def test_overlooked_formats_and_a_ratio_that_lost_its_name():

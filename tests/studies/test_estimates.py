@@ -3,7 +3,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from conftest import mentions, run, saved_study, values
+from support import mentions, run, saved_study, values
 
 from strengthfit import InputError, calc, refit, template
 
@@ -39,7 +39,8 @@ def test_a_stress_range_with_sizes_gives_the_same_as_r_and_qu(write, tmp_path):
     assert values(result.after) == pytest.approx(values(refit("stud-fatigue", write(by_hand, "b.csv")).after))
     assert mentions(result.warnings, "Qu is not given for rows 2 to 4 (A, B and C)", "Eq. (2)", "--map Qu=")
     again = refit(saved_study(result, tmp_path / "grown"))
-    assert values(again.after) == pytest.approx(values(result.after)) and mentions(again.warnings, "rows 2 to 4")
+    assert values(again.after) == pytest.approx(values(result.after))
+    assert mentions(again.warnings, "rows 2 to 4")
 
 
 def test_a_measured_value_stays_and_every_estimated_row_is_named(write):
@@ -60,7 +61,8 @@ def test_a_table_that_has_every_value_is_read_as_before(write):
 def test_a_blank_input_leaves_the_row_out_and_a_large_stud_is_flagged(write):
     result = refit("stud-fatigue", write(HEADER + "A,35,,1e6,19,,30\nB,35,,1e6,25,150,30\n"))
     assert strengths(result) == pytest.approx([eq_2(25, 150, 30)])
-    assert mentions(result.warnings, "Left out", "row 2") and mentions(result.warnings, "d <= 22", "row 3 (B)")
+    assert mentions(result.warnings, "Left out", "row 2")
+    assert mentions(result.warnings, "d <= 22", "row 3 (B)")
 
 
 @pytest.mark.parametrize(
@@ -74,13 +76,15 @@ def test_a_faulty_input_stops_the_refit(write, sizes, problem):
 
 def test_a_table_without_the_column_or_its_inputs_is_told_of_both(write):
     result = run("refit", "stud-fatigue", "--add", write("specimen,R (kN),N,d (mm)\nA,35,1e6,19\n"))
-    assert result.code == 2 and mentions([" ".join(result.err.split())], "needs Qu", "d, h and fc")
+    assert result.code == 2
+    assert mentions([" ".join(result.err.split())], "needs Qu", "d, h and fc")
 
 
 def test_the_template_says_what_a_blank_means(tmp_path):
     guide = openpyxl.load_workbook(template("stud-fatigue", tmp_path / "new.xlsx"))["Columns"]
     hints = {row[0]: row[3] for row in guide.iter_rows(values_only=True)}
-    assert "estimated from d, h and fc" in hints["Qu"] and "only where Qu is blank" in hints["fc"]
+    assert "estimated from d, h and fc" in hints["Qu"]
+    assert "only where Qu is blank" in hints["fc"]
 
 
 def test_any_study_can_have_an_estimate(write):

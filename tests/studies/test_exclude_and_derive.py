@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import mentions, run, saved_study, simulated_beams, values
+from support import mentions, run, saved_study, simulated_beams, values
 
 from strengthfit import InputError, fit, refit, score, suggest
 

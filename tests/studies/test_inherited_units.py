@@ -1,8 +1,8 @@
 """`unit` replaces a unit that a column only inherits from a title, by every path."""
 
 import pytest
-from conftest import kinds, saved_study, values
 from spreadsheets import workbook
+from support import kinds, saved_study, values
 
 from regression.errors import InputError
 from strengthfit import fit, refit

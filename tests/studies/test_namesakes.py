@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from advised import advised
-from conftest import kinds, run, saved_study, simulated_beams, values
+from support import kinds, run, saved_study, simulated_beams, values
 
 from strengthfit import InputError, fit, refit
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from conftest import ROOT, kinds, laboratories, saved_study, simulated_beams
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ROOT, kinds, laboratories, saved_study, simulated_beams
 
 from regression.identity import identify, unify_spellings
 from strengthfit import ExtrapolationWarning, InputError, calc, compare, fit, predict, refit, score

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 
 import strengthfit
 from regression.errors import ExtrapolationWarning
-from regression.studies.files import study_files
+from regression.studies.storage import study_files
 
 SEEDS = range(*map(int, os.environ.get("STRENGTHFIT_SEEDS", "0:14").split(":")))
 TOLERANCE = 1e-5  # an iterative fit is repeated only this closely

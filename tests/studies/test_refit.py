@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import EXAMPLE, ROOT, mentions, run, saved_study, simulated_beams, values
+from support import EXAMPLE, ROOT, mentions, run, saved_study, simulated_beams, values
 
 import capacity
 from strengthfit import InputError, fit, refit, score, template
@@ -102,13 +102,15 @@ def test_new_tests_in_any_order_and_units_equal_one_table(study):
     assert result.new_tests.mean == pytest.approx(
         (new.V / new.eval("b * d**@q * fc**@r * @k", local_dict=values(result.before))).mean()
     )
-    assert result.verdict == "consistent" and result.after.design["tolerance"].n == 48
+    assert result.verdict == "consistent"
+    assert result.after.design["tolerance"].n == 48
 
 
 def test_adding_a_then_b_equals_adding_both(study, tmp_path):
     first, second = (with_units(simulated_beams(5, seed)) for seed in (1, 2))
     in_turn = refit(saved_study(refit(study, first), tmp_path / "grown"), second).after
-    assert values(in_turn) == values(refit(study, [first, second]).after) and in_turn.ratio.n == 50
+    assert values(in_turn) == values(refit(study, [first, second]).after)
+    assert in_turn.ratio.n == 50
 
 
 def test_a_known_specimen_is_refused_unless_replaced(study, tmp_path):
@@ -118,7 +120,8 @@ def test_a_known_specimen_is_refused_unless_replaced(study, tmp_path):
     replaced = refit(study, retest, replace=True)
     expected = simulated_beams(40)
     expected.loc[5, "V"] = 500
-    assert values(replaced.after) == pytest.approx(values(fit(expected, POWER_LAW))) and replaced.verdict == "too-few"
+    assert values(replaced.after) == pytest.approx(values(fit(expected, POWER_LAW)))
+    assert replaced.verdict == "too-few"
     assert refit(saved_study(replaced, tmp_path / "grown"), retest, replace=True).after.ratio.n == 40
     with pytest.raises(InputError, match="rows 2 and 3"):
         refit(study, pd.concat([retest.assign(specimen="X")] * 2))
@@ -148,11 +151,9 @@ def test_percent_signs_and_multipliers_in_new_tests(write):
     assert refit("headed-bar-kw", bars).new_tests.mean == pytest.approx(1, abs=0.01)
     weak = refit("stud-fatigue", write("specimen,R,Qu,N (×10^3)\nX,18,120,1000\n"))
     assert weak.new_tests.mean == pytest.approx(0.15 / (1.28 * 1e6**-0.105))
-    assert (
-        weak.verdict == "too-few"
-        and mentions(weak.warnings, "Unsafe", "X (row 2)")
-        and mentions(weak.warnings, "no column runout")
-    )
+    assert weak.verdict == "too-few"
+    assert mentions(weak.warnings, "Unsafe", "X (row 2)")
+    assert mentions(weak.warnings, "no column runout")
     with pytest.raises(InputError, match="run-out"):
         refit("stud-fatigue", write("specimen,R,Qu,N,run-out\nX,30,120,1e7,yes\n"))
     with pytest.raises(InputError, match="centre"):
@@ -162,7 +163,8 @@ def test_percent_signs_and_multipliers_in_new_tests(write):
 @pytest.mark.parametrize(("factor", "side"), [(0.7, "unsafe side"), (1.4, "the safe side")])
 def test_a_shift_and_its_side(study, factor, side):
     result = refit(study, with_units(simulated_beams(6, seed=1).assign(V=lambda t: factor * t.V)))
-    assert result.verdict == "shifted" and side in result.explanation
+    assert result.verdict == "shifted"
+    assert side in result.explanation
 
 
 def test_the_shift_test_is_the_t_test_of_a_dummy_variable(study):
@@ -186,14 +188,14 @@ def test_rows_left_out_or_beyond_the_range_are_listed(write):
         *(("X2", stage) for stage in ("holes", "depth", "capacity")),
     }
     assert {each["specimen"] for each in new["beyond_range"] if "validity" in each["reason"]} == {"X1", "X3"}
-    assert (found["verdict"], found["after"]["ratio"]["n"]) == ("too-few", 14) and mentions(
-        found["warnings"], "no unit", "P in kN"
-    )
+    assert (found["verdict"], found["after"]["ratio"]["n"]) == ("too-few", 14)
+    assert mentions(found["warnings"], "no unit", "P in kN")
 
 
 def test_cross_validation_repeats_every_stage():
     result = refit("pbl", cv=True, bootstrap=100).before
-    assert result.cross_validation.cov > result.ratio.cov and set(result.bootstrap) == {"a_n", "a_h"}
+    assert result.cross_validation.cov > result.ratio.cov
+    assert set(result.bootstrap) == {"a_n", "a_h"}
 
 
 @pytest.mark.slow
@@ -202,7 +204,8 @@ def test_inputs_and_bundled_data_are_never_changed(study, write):
     new = write(with_units(simulated_beams(4, seed=1)))
     for words in ([study, "--add", new, "--out", study], ["stud-fatigue", "--out", capacity.DATA / "studs"]):
         result = run("refit", *words)
-        assert result.code == 2 and "never changed" in result.err
+        assert result.code == 2
+        assert "never changed" in result.err
     assert {path: path.read_bytes() for path in [*study.rglob("*.*"), *capacity.DATA.rglob("*.*")]} == before
 
 
@@ -242,7 +245,8 @@ def test_templates(tmp_path, name, columns):
     assert template(name, tmp_path / "new.csv").read_text().strip() == columns
     book = openpyxl.load_workbook(template(name, tmp_path / "new.xlsx"))
     assert [cell.value for cell in book["Tests"][1]] == columns.split(",")
-    assert len(book["Tests"].data_validations.dataValidation) == len(columns.split(",")) and book["Columns"]["C3"].value
+    assert len(book["Tests"].data_validations.dataValidation) == len(columns.split(","))
+    assert book["Columns"]["C3"].value
     assert "no rows" in run("refit", name, "--add", tmp_path / "new.xlsx").err
     assert "--force" in run("template", name, tmp_path / "new.xlsx").err
 
@@ -334,7 +338,9 @@ def test_stud_fatigue_shows_the_new_tests_alone_and_the_assumed_centre():
 
 def test_a_study_file_is_short(study):
     text = (study / "study.toml").read_text()
-    assert tomllib.loads(text)["format"] == 1 and len(text.splitlines()) < 25 and str(study) not in text
+    assert tomllib.loads(text)["format"] == 1
+    assert len(text.splitlines()) < 25
+    assert str(study) not in text
 
 
 @pytest.mark.parametrize("reason", ["replaced gauge", "replaced by row 2 of my notebook"])

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 import xlwt
-from conftest import ROOT, kinds, mentions, run, saved_study, simulated_beams, values
+from support import ROOT, kinds, mentions, run, saved_study, simulated_beams, values
 
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
 
@@ -44,7 +44,8 @@ def test_calc_gives_the_limits_and_the_design_value(study, fitted):
     assert limits(found) == pytest.approx(by_statsmodels(smf.ols(PEER, BEAMS)))
     design = fitted.design["en1990"]
     assert found["design"] == pytest.approx(found["value"] * min(design.factor, design.supported.factor))
-    assert not mentions(found["warnings"], "tested range") and mentions(found["warnings"], "From the study", "--cov")
+    assert not mentions(found["warnings"], "tested range")
+    assert mentions(found["warnings"], "From the study", "--cov")
     in_kips = calc(study, b=200, d=500, fc=30, unit={"V": "kips"})
     assert [in_kips.value, *in_kips.prediction] == pytest.approx(np.divide(limits(found), 4.448222))
     assert in_kips.design == pytest.approx(found["design"] / 4.448222)
@@ -58,7 +59,8 @@ def test_calc_shows_its_working_and_warns_outside_the_tested_range(study):
 
 def test_calc_says_why_there_is_no_design_value(tmp_path):
     found = calc(saved_study(fit(BEAMS[:3], "V = k * b * d"), tmp_path), b=200, d=500, design="en1990")
-    assert found.design is None and mentions(found.warnings, "No value by en1990")
+    assert found.design is None
+    assert mentions(found.warnings, "No value by en1990")
 
 
 def test_with_groups_the_limits_are_those_of_the_fit(tmp_path):
@@ -149,13 +151,16 @@ B6,20,500,>30,6,
 def test_predict_converts_units_and_loses_no_row(study, write):
     found = run("predict", study, write(MEMBERS), "--json")
     rows = found.json["rows"]
-    assert found.code == 0 and [row["row"] for row in rows] == [2, 3, 4, 5, 6, 7]
+    assert found.code == 0
+    assert [row["row"] for row in rows] == [2, 3, 4, 5, 6, 7]
     expected = by_statsmodels(smf.ols(PEER, BEAMS))
     assert [rows[0][key] for key in ("calc", "prediction_low", "prediction_high")] == pytest.approx(expected)
     assert rows[0]["design"] == pytest.approx(calc(study, b=200, d=500, fc=30).design)
-    assert rows[0]["outside"] == [] and "tested range of d" in rows[1]["outside"][0]
+    assert rows[0]["outside"] == []
+    assert "tested range of d" in rows[1]["outside"][0]
     for row, words in zip(rows[2:], ("b is blank", "'deep'", "cannot be computed", "lower bound"), strict=True):
-        assert words in row["problem"] and row["calc"] is row["design"] is None
+        assert words in row["problem"]
+        assert row["calc"] is row["design"] is None
 
 
 def test_predict_writes_the_users_columns_as_they_are(study, write, tmp_path):
@@ -171,7 +176,9 @@ def test_predict_writes_the_users_columns_as_they_are(study, write, tmp_path):
     assert first[6].value == pytest.approx(result.rows.calc[0], rel=1e-5)
     predict(study, table, to=tmp_path / "new.csv")
     rows = list(csv.reader((tmp_path / "new.csv").read_text().splitlines()))
-    assert len(rows) == 7 and rows[2][:6] == ["B2", "20", "5000", "30.0", "-2", "'@x"] and rows[3][-1] == "b is blank"
+    assert len(rows) == 7
+    assert rows[2][:6] == ["B2", "20", "5000", "30.0", "-2", "'@x"]
+    assert rows[3][-1] == "b is blank"
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods", "frame"])
@@ -183,7 +190,8 @@ def test_predict_writes_dates_and_truth_values_as_what_they_were(kind, study, tm
         table = stored_as(table, tmp_path / f"members.{kind}")
     predict(study, table, to=tmp_path / "new.xlsx")
     _, row = openpyxl.load_workbook(tmp_path / "new.xlsx").active.values
-    assert list(row[3:8]) == [value for (value,) in own.values()] and row[5] is True
+    assert list(row[3:8]) == [value for (value,) in own.values()]
+    assert row[5] is True
 
 
 def stored_as(frame, path):
@@ -203,15 +211,18 @@ def stored_as(frame, path):
 def test_predict_keeps_a_decimal_comma(study, write, tmp_path):
     result = predict(study, write("b (cm);d (mm);fc (MPa)\n20,5;500;30,25\n"), to=tmp_path / "new.csv")
     again = pd.read_csv(tmp_path / "new.csv", sep=";", decimal=",")
-    assert again["b (cm)"][0] == 20.5 and again["calc (kN)"][0] == pytest.approx(result.rows.calc[0], rel=1e-5)
+    assert again["b (cm)"][0] == 20.5
+    assert again["calc (kN)"][0] == pytest.approx(result.rows.calc[0], rel=1e-5)
 
 
 def test_predict_replaces_no_file_unasked(study, write):
     table, other = write(MEMBERS), write("mine", "other.csv")
-    assert "--force" in run("predict", study, table, "--to", other).err and other.read_text() == "mine"
+    assert "--force" in run("predict", study, table, "--to", other).err
+    assert other.read_text() == "mine"
     assert "is an input" in run("predict", study, table, "--to", table, "--force").err
     assert ".xlsx" in run("predict", study, table, "--to", table.with_suffix(".doc")).err
-    assert run("predict", study, table, "--to", other, "--force").code == 0 and other.read_text() != "mine"
+    assert run("predict", study, table, "--to", other, "--force").code == 0
+    assert other.read_text() != "mine"
 
 
 @pytest.mark.parametrize(
@@ -228,7 +239,8 @@ def test_predict_writes_neither_table_nor_report_if_one_is_refused(to, force, wo
     write("mine", "out/report.html")
     before = set(tmp_path.rglob("*"))
     refused = run("predict", study, table, "--to", tmp_path / to, "--out", out, *(["--force"] if force else []))
-    assert refused.code == 2 and words in refused.err
+    assert refused.code == 2
+    assert words in refused.err
     with pytest.raises(InputError, match=words):
         predict(study, table, to=tmp_path / to, out=out, force=force)
     assert set(tmp_path.rglob("*")) == before
@@ -317,9 +329,11 @@ def test_a_published_line_reaches_three_standard_deviations():
 
 def test_no_design_value_is_below_zero():
     found = calc("stud-static", d=19, h=100, fc=30)
-    assert found.design is None and mentions(found.warnings, "No value by 2sigma", "zero or less")
+    assert found.design is None
+    assert mentions(found.warnings, "No value by 2sigma", "zero or less")
     rows = predict("stud-static", {"d": [19, 22], "h": [100, 150], "fc": [30, 60]}).to_dict()["rows"]
-    assert rows[0]["design"] is None and 0 < rows[1]["design"] < rows[1]["calc"]
+    assert rows[0]["design"] is None
+    assert 0 < rows[1]["design"] < rows[1]["calc"]
 
 
 @pytest.mark.parametrize(
@@ -366,7 +380,8 @@ def test_a_study_is_scored_on_the_rows_and_run_outs_that_it_would_take(tmp_path)
     assert study.ratio.mean == pytest.approx(np.mean(failed.R / 100 / (1.28 * failed.N**-0.105)))
     assert (typed.ratio.n, typed.ratio.lower_bounds) == (study.ratio.n, study.ratio.lower_bounds) == (3, 1)
     (left_out,) = study.rows["left_out"]
-    assert left_out["row"] == 3 and "as in stud-fatigue" in left_out["reason"]
+    assert left_out["row"] == 3
+    assert "as in stud-fatigue" in left_out["reason"]
     assert mentions(result.warnings, "Only the rows where placing != 'B'")
     assert refit(saved_study(study, tmp_path)).before.ratio == study.ratio
     refitted = fit(FATIGUE, "stud-fatigue").ratio
@@ -389,7 +404,8 @@ def test_scoring_a_study_warns_only_where_the_table_gives_cause():
     assert not about_rows & kinds(score(FATIGUE.assign(placing="A", runout="no"), "stud-fatigue"))
     assert about_rows & kinds(score(FATIGUE[["R", "Qu", "N"]], "stud-fatigue")) == {"study-runouts", "not-checked"}
     all_outside = score(FATIGUE.assign(placing="B"), "stud-fatigue")
-    assert all_outside.equations[0].rows["used"] == 5 and about_rows & kinds(all_outside) == {"study-selection"}
+    assert all_outside.equations[0].rows["used"] == 5
+    assert about_rows & kinds(all_outside) == {"study-selection"}
 
 
 @pytest.fixture(scope="module")
@@ -411,7 +427,8 @@ def test_calc_checks_a_condition_if_it_is_given_the_columns(of_long_spans):
 
     assert doubts(a="2100 mm", cracked=False) == doubts(a=2100, cracked="no", unit={"a": "mm"}) == {}
     assert doubts(a="1900 mm", cracked=False).keys() == doubts(a=3, cracked="yes").keys() == {"outside-validity"}
-    assert "given for cracked" in doubts(a=3)["not-checked"] and "given for a and cracked" in doubts()["not-checked"]
+    assert "given for cracked" in doubts(a=3)["not-checked"]
+    assert "given for a and cracked" in doubts()["not-checked"]
     with pytest.raises(InputError, match="no input e"):
         doubts(e=3)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from conftest import ROOT, laboratories, saved_study
 from scipy import stats
+from support import ROOT, laboratories, saved_study
 
 from strengthfit import InputError, fit, refit
 
@@ -48,10 +48,12 @@ def test_an_ordinary_offset_is_no_shift_and_a_large_one_is(study, tmp_path):
         each < result.to_dict()["new_tests"]["offsets"]["new"]["offset"]
         for each in result.before.groups["offsets"].values()
     )
-    assert result.verdict == "consistent" and f"ranks {rank} of 16" in result.explanation
+    assert result.verdict == "consistent"
+    assert f"ranks {rank} of 16" in result.explanation
     assert refit(study, arrivals(["new"] * 10, 0.5)).verdict == "shifted"
     without = refit(saved_study(fit(OLD, POWER_LAW), tmp_path / "plain"), ordinary)
-    assert without.verdict == "shifted" and "cannot tell" in without.explanation
+    assert without.verdict == "shifted"
+    assert "cannot tell" in without.explanation
 
 
 def test_a_run_out_that_says_nothing_changes_nothing_and_a_high_one_lifts_the_level(study):
@@ -62,7 +64,8 @@ def test_a_run_out_that_says_nothing_changes_nothing_and_a_high_one_lifts_the_le
         return [found[key] for key in ("shift", "p_shift", "p_scatter")]
 
     low, high = (new.assign(V=[*new.V[:4], *(f">{factor * value}" for value in new.V[4:])]) for factor in (0.1, 1.2))
-    assert judged(low) == pytest.approx(judged(new[:4]), rel=1e-5) and judged(high)[0] > judged(new[:4])[0] + 0.05
+    assert judged(low) == pytest.approx(judged(new[:4]), rel=1e-5)
+    assert judged(high)[0] > judged(new[:4])[0] + 0.05
 
 
 def test_run_outs_among_the_new_tests_do_not_pass_for_weak_failures(study):
@@ -70,7 +73,8 @@ def test_run_outs_among_the_new_tests_do_not_pass_for_weak_failures(study):
     honest = refit(study, new).to_dict()["new_tests"]["shift"]
     new.loc[:3, "V"] = [f">{0.5 * value}" for value in new.V[:4]]
     result = refit(study, new)
-    assert result.verdict == "consistent" and result.to_dict()["new_tests"]["shift"] == pytest.approx(honest, abs=0.06)
+    assert result.verdict == "consistent"
+    assert result.to_dict()["new_tests"]["shift"] == pytest.approx(honest, abs=0.06)
 
 
 def test_a_study_saved_without_its_group_can_be_given_one(tmp_path):
@@ -79,7 +83,8 @@ def test_a_study_saved_without_its_group_can_be_given_one(tmp_path):
     saved_study(fit(old, equation), tmp_path / "plain")
     saved_study(fit(old, equation, group="Series"), tmp_path / "grouped")
     late, early = refit(tmp_path / "plain", new, group="Series"), refit(tmp_path / "grouped", new)
-    assert late.explanation == early.explanation and late.after.coefficients == early.after.coefficients
+    assert late.explanation == early.explanation
+    assert late.after.coefficients == early.after.coefficients
     assert refit(tmp_path / "plain", new).verdict == "shifted" != late.verdict
     saved_study(late, tmp_path / "grown")
     assert refit(tmp_path / "grown").after.groups["n"] == 13

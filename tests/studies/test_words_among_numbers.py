@@ -1,7 +1,7 @@
 """A study repeats a fit whose condition names a word in a column of numbers."""
 
 import pytest
-from conftest import saved_study, values
+from support import saved_study, values
 
 import strengthfit
 

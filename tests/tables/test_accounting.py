@@ -1,8 +1,8 @@
 """Every row and column that holds anything is header, used, or listed with a reason."""
 
 import pytest
-from conftest import mentions
 from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
+from support import mentions
 
 from regression.errors import InputError
 from regression.request import ReadOptions

@@ -69,7 +69,8 @@ def test_other_text_is_a_fault(text):
 @pytest.mark.parametrize("text", [None, "-", "—", "－", "n/a", "N/A"])
 def test_blanks(text):
     found = numbers(text)
-    assert math.isnan(found.values[0]) and not found.faults
+    assert math.isnan(found.values[0])
+    assert not found.faults
 
 
 def test_lower_bounds():

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import mentions
 from spreadsheets import HEADER, ROWS, Styled, as_ods, as_xls, as_xlsx, column, workbook
+from support import mentions
 
 from regression.errors import InputError
 from regression.tables.inspection import table_warnings

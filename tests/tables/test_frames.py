@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import values
 from spreadsheets import HEADER, ROWS, Styled, as_xlsx, text, workbook
+from support import values
 
 import strengthfit
 from regression.request import ReadOptions

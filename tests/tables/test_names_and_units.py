@@ -1,8 +1,8 @@
 """What a header says, and what a cell says of its own unit."""
 
 import pytest
-from conftest import mentions
 from spreadsheets import as_xlsx, column, text, workbook
+from support import mentions
 
 import strengthfit
 from regression.tables.inspection import table_warnings
@@ -72,7 +72,8 @@ def test_a_header_of_one_cell(header, name, unit):
 )
 def test_a_symbol_in_a_header_is_a_name_and_no_unit(header, symbol, unit):
     found = table_of(["x", header]).columns[1]
-    assert symbol in found.aliases and found.unit == unit
+    assert symbol in found.aliases
+    assert found.unit == unit
 
 
 def test_symbols_under_a_title_with_a_unit():
@@ -87,7 +88,8 @@ def test_a_row_of_symbols_in_brackets():
 
 def test_names_of_the_first_release_still_answer():
     stress, logarithm, plain, tested = table_of(["Bearing Stress N/mm2", "ln(V)", "V", "V (kN) (test)"]).columns
-    assert "Bearing Stress N" in stress.aliases and "ln" in logarithm.aliases
+    assert "Bearing Stress N" in stress.aliases
+    assert "ln" in logarithm.aliases
     assert (plain.name, tested.name) == ("V", "V (kN)")
 
 
@@ -126,7 +128,8 @@ def test_the_size_of_a_bar_is_no_length():
 
 def test_errors_do_not_make_a_column_text():
     ratio = cells("ratio", "#DIV/0!", "#DIV/0!", "#N/A", 0.5)
-    assert ratio.is_numeric and len(ratio.numbers.faults) == 3
+    assert ratio.is_numeric
+    assert len(ratio.numbers.faults) == 3
 
 
 def test_names_carry_down_only_where_they_are_not_repeated():
@@ -157,14 +160,18 @@ def test_a_title_in_mm_does_not_reach_a_load_or_a_strength(name):
 
 def test_a_unit_from_a_title_that_nothing_ends_is_doubted():
     _, width, unknown, load = beneath_a_title("y", "V (kN)").columns
-    assert unknown.unit == "mm" and mentions(unknown.doubts, "y is read in mm", "'Size (mm)'")
-    assert load.unit == "kN" and not width.doubts and not load.doubts
+    assert unknown.unit == "mm"
+    assert mentions(unknown.doubts, "y is read in mm", "'Size (mm)'")
+    assert load.unit == "kN"
+    assert not width.doubts
+    assert not load.doubts
 
 
 def test_a_title_that_ends_is_not_doubted():
     rows = [[None, "Size (mm)", None, "Result"], ["x", "b", "d", "V"]]
     depth = table_of(*rows).columns[2]
-    assert (depth.unit, depth.doubts) == ("mm", ()) and "Size (mm)" in depth.note
+    assert (depth.unit, depth.doubts) == ("mm", ())
+    assert "Size (mm)" in depth.note
     merged = read_table(workbook([rows[0][:3], ["x", "b", "P"], [1, 2, 3], [4, 5, 6]], ["B1:C1"])).columns[2]
     assert (merged.unit, merged.doubts, merged.note) == ("mm", (), "")
 

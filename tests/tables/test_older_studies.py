@@ -3,8 +3,8 @@
 import tomllib
 
 import pytest
-from conftest import ROOT, kinds, mentions, values
 from spreadsheets import Styled, as_xlsx
+from support import ROOT, kinds, mentions, values
 
 from regression.errors import InputError
 from strengthfit import refit

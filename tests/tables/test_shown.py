@@ -1,14 +1,14 @@
 """A workbook is read as the spreadsheet shows it, whichever its format."""
 
 import pytest
-from conftest import mentions
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from spreadsheets import HEADER, ROWS, Styled, as_ods, as_xls, as_xlsx, workbook
+from support import mentions
 
 import strengthfit
 from regression.errors import InputError
-from regression.tables.formats.shown import number_format
+from regression.tables.formats.number_formats import number_format
 from regression.tables.inspection import table_warnings
 from regression.tables.reader import read_table
 from regression.units import conversion
@@ -70,7 +70,8 @@ def test_hidden_and_struck_rows_are_used_and_named(save):
     rows = [HEADER, ROWS[0], [Styled(cell, struck=True) for cell in ROWS[1]], *ROWS[2:]]
     fit = strengthfit.fit(save(rows, hidden_rows=[5]), "V = k * b")
     assert fit.ratio.n == 4
-    assert mentions(fit.warnings, "Struck out", "row 3") and mentions(fit.warnings, "Hidden", "row 5")
+    assert mentions(fit.warnings, "Struck out", "row 3")
+    assert mentions(fit.warnings, "Hidden", "row 5")
 
 
 def test_a_hidden_sheet_is_passed_over(save):
@@ -106,7 +107,8 @@ def test_format_codes(code, value, expected):
 
 def test_an_impossible_date_spoils_only_its_cell():
     table = read_table(as_xls([["b", "V", "cast"], [1, 2, Styled(20200110, "yyyy-mm-dd")], [3, 4, None]]))
-    assert len(table) == 2 and "date" in table.columns[2].numbers.faults[0]
+    assert len(table) == 2
+    assert "date" in table.columns[2].numbers.faults[0]
 
 
 def test_a_stray_cell_is_named_before_it_fills_the_memory():

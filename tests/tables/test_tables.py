@@ -8,13 +8,13 @@ from zipfile import ZipFile
 import pandas as pd
 import pytest
 import xlwt
-from conftest import ROOT, mentions, run
 from openpyxl.styles import PatternFill
 from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
+from support import ROOT, mentions, run
 
 import strengthfit
-from regression.binding.names import Names
 from regression.errors import InputError
+from regression.model.names import Names
 from regression.request import ReadOptions
 from regression.tables.reader import read_table
 
@@ -186,7 +186,8 @@ def test_a_percent_format_under_a_percent_header(write):
 def test_a_bad_cell_stops_the_run_only_where_it_is_used(write, cell, problem):
     path = write(workbook([["Results"], HEADER, *ROWS, ["C1", 180, cell, 500]]), "t.xlsx")
     stopped = run("fit", path, "V = k * b * fc")
-    assert stopped.code == 2 and all(word in stopped.err for word in ("C7", problem, "--skip-bad-rows"))
+    assert stopped.code == 2
+    assert all(word in stopped.err for word in ("C7", problem, "--skip-bad-rows"))
     assert [
         each["row"] for each in run("fit", path, "V = k * b * fc", "--skip-bad-rows", "--json").json["rows"]["left_out"]
     ] == [7]
@@ -217,7 +218,8 @@ def test_a_bad_cell_stops_the_run_only_where_it_is_used(write, cell, problem):
 )
 def test_what_is_ambiguous_or_broken_is_refused(write, content, cause):
     result = run("fit", write(content), "V = k * b")
-    assert result.code == 2 and cause in result.err
+    assert result.code == 2
+    assert cause in result.err
 
 
 def test_options_settle_doubts(write):
@@ -308,7 +310,8 @@ def test_a_long_table_keeps_its_cells(save):
     names[3] = widths[4] = None
     labels, width, _ = read_table(save({"id": names, "b": widths, "V": range(6000)})).columns
     assert (list(labels.cells), labels.cells[2:5], labels.cells[-1]) == (names, names[2:5], "梁5999")
-    assert width.cells[4] is None and width.numbers.values[5:].tolist() == widths[5:]
+    assert width.cells[4] is None
+    assert width.numbers.values[5:].tolist() == widths[5:]
 
 
 def zipped(name):

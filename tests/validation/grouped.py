@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from regression.design.evidence import weigh
+from regression.design.derivation import Scatter
 from regression.design.methods import METHODS
-from regression.design.working import Scatter
+from regression.design.predictive_distribution import estimate_predictive
 from regression.equations.parser import parse_equation
-from regression.fitting.grouped import allowing_for_groups
+from regression.fitting.groups import allowing_for_groups
 from regression.fitting.setup import set_up
 from regression.request import Request
 from regression.studies.verdict import judge
@@ -80,7 +80,7 @@ def rates(runs, tests=None, groups=None, share=0.5, stopped=0.0, **options):
 
 def chances_below(fit, cases):
     """That a test from a new laboratory falls below EN 1990's supported rk, and rd. NaN where they are refused."""
-    evidence, method = weigh(fit, "log").at_least(0.05), METHODS["en1990"]
+    evidence, method = estimate_predictive(fit, "log").at_least(0.05), METHODS["en1990"]
     if evidence.dof < method.least_dof:
         return np.nan, np.nan
     lines = method.support(evidence, NO_INPUT_SCATTER, {}).lines

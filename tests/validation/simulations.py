@@ -6,14 +6,14 @@ from grouped import as_table
 from scipy import stats
 from scipy.optimize import brentq
 
-from regression.analysis.diagnostics import diagnose
-from regression.analysis.resampling import bootstrap
+from regression.design.derivation import Scatter
 from regression.design.methods import METHODS
-from regression.design.working import Scatter
+from regression.diagnostics.checks import diagnose
 from regression.equations.parser import parse_equation
 from regression.fitting.setup import set_up
 from regression.request import Request
 from regression.studies.verdict import judge
+from regression.validation.resampling import bootstrap
 
 # The equation, its errors, the true coefficients, the mean, the number of tests, and whether the strongest are stopped.
 CASES = {
@@ -116,7 +116,7 @@ def prediction_coverage_with_runouts(runs=1500, tests=10, sigma=0.3):
     for _ in range(runs):
         logs = medians + rng.normal(0, sigma, tests)
         table = as_table(pd.DataFrame({"S": stresses, "N": np.exp(np.minimum(logs, stop)), "out": 1.0 * (logs > stop)}))
-        bands = set_up(table, equation, Request(runout="out"), {}, {}).solved().bands({"S": stresses}, tests)
+        bands = set_up(table, equation, Request(runout="out"), {}, {}).solved().intervals({"S": stresses}, tests)
         low, high = (
             stats.norm.cdf(np.log(end), medians, sigma) for end in (bands.prediction_low, bands.prediction_high)
         )

@@ -3,7 +3,7 @@
 import grouped
 import numpy as np
 import pytest
-from conftest import saved_study
+from support import saved_study
 
 from strengthfit import fit, refit
 
@@ -30,8 +30,10 @@ def named(case):
 def test_the_targets(case, show):
     found = grouped.rates(RUNS, **case)
     show(f"{named(case)}: {grouped.in_words(found)}")
-    assert found["covered"].min() >= 0.93 and (case.get("groups", 0) < 15 or found["covered"].max() <= 0.99)
-    assert 0.04 <= found["rk"] <= 0.06 and found["rd"] <= 0.0025
+    assert found["covered"].min() >= 0.93
+    assert case.get("groups", 0) < 15 or found["covered"].max() <= 0.99
+    assert 0.04 <= found["rk"] <= 0.06
+    assert found["rd"] <= 0.0025
     assert 0.03 <= found["shifted"] <= 0.07
 
 
@@ -41,7 +43,9 @@ def test_the_targets(case, show):
 def test_hard_cases_are_no_worse_than_the_manual_says(case, show):
     found = grouped.rates(RUNS // 3 if "stopped" in case else RUNS, **case)
     show(f"{named(case)}: {grouped.in_words(found)}")
-    assert found["covered"].min() >= 0.9 and found["rk"] <= 0.08 and found["rd"] <= 0.01
+    assert found["covered"].min() >= 0.9
+    assert found["rk"] <= 0.08
+    assert found["rd"] <= 0.01
 
 
 @pytest.mark.parametrize(("database", "expected"), [(BEAMS, (3, 38)), (PUNCHING, (3, 31))], ids=["beams", "punching"])
@@ -71,4 +75,6 @@ def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, databas
         f"{file}: {len(shifted)} of {judged} laboratories shifted ({', '.join(shifted)}); of {len(table)} tests, "
         f"{inside:.1%} within the prediction interval, {(rk < 1).sum()} below rk and {(rd < 1).sum()} below rd"
     )
-    assert (len(shifted), judged) == expected and inside > 0.92 and np.mean(rk < 1) < 0.07
+    assert (len(shifted), judged) == expected
+    assert inside > 0.92
+    assert np.mean(rk < 1) < 0.07

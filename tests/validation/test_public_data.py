@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import values
+from support import values
 
 from strengthfit import FitError, InputError, fit, score, suggest
 
@@ -64,7 +64,8 @@ def test_deep_beams_by_author_and_by_the_jsce_formula(datasets):
 @pytest.mark.slow
 def test_a_rounded_equation_for_deep_beams(datasets):
     found = suggest(datasets / "deep-beams.xlsx", "V", "b,d,fck,rho,a_d", where=PLAIN_BEAMS, group="Author")
-    assert found.candidates[0].rounded and found.candidates[0].cross_validation.cov <= 0.23
+    assert found.candidates[0].rounded
+    assert found.candidates[0].cross_validation.cov <= 0.23
 
 
 def test_laminate_run_outs(datasets):

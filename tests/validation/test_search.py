@@ -66,5 +66,6 @@ def test_public_tables(datasets, show, file, target, using, group, rows, goal):
         f"{file}, allowing for the search: CoV {found.after_search.cov:.3f}; power laws {found.power_law.cov:.3f}; "
         f"flexible model {found.benchmark.cov:.3f}; {found.candidates[0].equation}"
     )
-    assert found.after_search.n == rows and found.after_search.cov <= goal
+    assert found.after_search.n == rows
+    assert found.after_search.cov <= goal
     assert fit(datasets / file, found.candidates[0].form).ratio.cov == pytest.approx(found.best.ratio.cov, rel=1e-3)

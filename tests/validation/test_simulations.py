@@ -38,7 +38,8 @@ def test_real_changes_are_caught(change, show):
 def test_new_tests_fall_below_the_en1990_values_as_seldom_as_they_should(n, show):
     characteristic, design = simulations.shares_below(n)
     show(f"en1990 as written, nothing fitted, n = {n}: below rk {characteristic:.1%}, rd {design:.2%}")
-    assert 0.04 <= characteristic <= 0.06 and 0.0005 <= design <= 0.002
+    assert 0.04 <= characteristic <= 0.06
+    assert 0.0005 <= design <= 0.002
 
 
 def test_prediction_intervals_hold_with_few_tests_and_run_outs(show):

@@ -44,7 +44,8 @@ class Server:
 
     def refusal(self, view, work):
         error = self.state(view, work)["error"]
-        assert "fault of ours" not in error["message"] and str(self.folder) not in error["message"]
+        assert "fault of ours" not in error["message"]
+        assert str(self.folder) not in error["message"]
         return error
 
     def dropped(self, *paths):

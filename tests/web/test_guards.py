@@ -10,10 +10,10 @@ import zipfile
 from urllib.parse import urlsplit
 
 import pytest
-from conftest import ROOT, run, saved_study
 from hypothesis import given
 from hypothesis import strategies as st
 from serving import HOST, KEY, Server, running
+from support import ROOT, run, saved_study
 
 import strengthfit
 from regression.limits import MAX_BYTES
@@ -77,33 +77,41 @@ def test_every_answer_has_the_security_policy(server):
     assert [answer.status_code for answer in answers] == [200, 200, 404, 403]
     for answer in answers:
         policy = answer.headers["Content-Security-Policy"]
-        assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy and "unsafe" not in policy
-        assert answer.headers["X-Content-Type-Options"] == "nosniff" and answer.headers["Cache-Control"] == "no-store"
+        assert "default-src 'none'" in policy
+        assert "frame-ancestors 'none'" in policy
+        assert "unsafe" not in policy
+        assert answer.headers["X-Content-Type-Options"] == "nosniff"
+        assert answer.headers["Cache-Control"] == "no-store"
     assert KEY not in answers[-1].text
 
 
 def test_only_the_pages_own_files_are_served_and_an_upload_is_never_a_page(server, write):
     assert {server.send("GET", path).status_code for path in ("static/../guard.py", "static/..%2fguard.py")} == {404}
     answer = server.send("GET", f"files/{server.upload(write('<b>text</b>', 'page.html'))['id']}")
-    assert answer.mimetype == "application/octet-stream" and answer.headers["Content-Disposition"].startswith("attach")
+    assert answer.mimetype == "application/octet-stream"
+    assert answer.headers["Content-Disposition"].startswith("attach")
 
 
 @given(st.lists(st.sampled_from([*"./\\: a\x00", "..", "con", "試" * 90])).map("".join))
 def test_an_uploads_name_is_one_plain_name(name):
     plain = plain_name(name)
-    assert plain.strip(".") and not re.search(r"[/\\:\x00]", plain) and len(plain.encode()) < 255
+    assert plain.strip(".")
+    assert not re.search(r"[/\\:\x00]", plain)
+    assert len(plain.encode()) < 255
 
 
 def test_an_upload_stays_in_the_store_whatever_it_is_called(server):
     answer = server.send("POST", "files", query_string={"name": "../../試験 1.csv"}, data=b"a,b\n1,2\n")
-    assert answer.json["name"] == "試験 1.csv" and len(list(server.folder.glob("*/試験 1.csv"))) == 1
+    assert answer.json["name"] == "試験 1.csv"
+    assert len(list(server.folder.glob("*/試験 1.csv"))) == 1
 
 
 def test_an_upload_beyond_the_readers_limit_is_refused_unread(server):
     answer = server.send(
         "POST", "files?name=a.csv", data=b"a", environ_overrides={"CONTENT_LENGTH": str(MAX_BYTES + 1)}
     )
-    assert answer.status_code == 413 and not list(server.folder.iterdir())
+    assert answer.status_code == 413
+    assert not list(server.folder.iterdir())
 
 
 @pytest.mark.parametrize("way", ["absolute", "up", "up and down", "backslashes", "drive", "cancelled drive"])
@@ -129,7 +137,8 @@ def test_a_studys_library_or_equation_cannot_lie_outside(server, private, beams,
 
     library = write(LIBRARY, "codes.toml")
     refusal = server.refusal("open", dropped(top=f"library = ['{library}']", equation="codes.shear"))
-    assert "library" in refusal["message"] and "outside what was dropped" in refusal["message"]
+    assert "library" in refusal["message"]
+    assert "outside what was dropped" in refusal["message"]
     for details in ({"equation": private / "study.toml"}, {"top": f"definitions_from = '{private}'"}):
         assert "no published equation" in server.refusal("fit", server.ask("open", dropped(**details)))["message"]
 
@@ -203,9 +212,12 @@ def test_a_busy_port_gets_another_unless_it_was_asked_for(monkeypatch):
         port = busy.getsockname()[1]
         monkeypatch.setattr(serving, "USUAL_PORT", port)
         with serving.listening(None) as other:
-            assert other.getsockname()[0] == "127.0.0.1" and other.getsockname()[1] != port
+            assert other.getsockname()[0] == "127.0.0.1"
+            assert other.getsockname()[1] != port
         refused = run("app", "--no-browser", "--port", port)
-    assert refused.code == 2 and f"--port {port}: another program is using it" in refused.err and not refused.out
+    assert refused.code == 2
+    assert f"--port {port}: another program is using it" in refused.err
+    assert not refused.out
     assert run("app", "--port", "70000").code == 2
 
 

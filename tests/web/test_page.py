@@ -11,9 +11,9 @@ import zipfile
 
 import pandas as pd
 import pytest
-from conftest import EXAMPLE, ROOT, run, simulated_beams
 from playwright.sync_api import expect
 from serving import chromium, running
+from support import EXAMPLE, ROOT, run, simulated_beams
 
 from strengthfit.web.fields import FIELDS
 
@@ -58,7 +58,8 @@ def page(browser, address):
     page.goto(address)
     yield page
     page.close()
-    assert not errors and all(url.startswith(address) for url in requests)
+    assert not errors
+    assert all(url.startswith(address) for url in requests)
 
 
 def settled(page):

@@ -11,14 +11,14 @@ from typing import get_args
 
 import openpyxl
 import pytest
-from conftest import EXAMPLE, ROOT, run, saved_study, simulated_beams
 from serving import Server
+from support import EXAMPLE, ROOT, run, saved_study, simulated_beams
 
 import capacity
 import strengthfit
 from regression import progress
-from regression.analysis.advice import ADVICE
-from regression.progress import tracked
+from regression.calibration.advice import ADVICE
+from regression.progress import track_progress
 from regression.request import OPTIONS
 from regression.spelling import as_flag
 from strengthfit.report.document import Block
@@ -88,7 +88,8 @@ def test_the_page_the_command_and_python_agree(server, work, quick_reports):
     work |= {"fields": FIELDS_IN_USE}
     recipe = server.ask("recipe", work)
     record = by_command(recipe)
-    assert by_python(recipe) == record and shown(server.ask("fit", work)) == figures(record)
+    assert by_python(recipe) == record
+    assert shown(server.ask("fit", work)) == figures(record)
     request = strengthfit.refit("report").after.request
     assert (request.where, request.group, request.fix, request.cv) == ("d > 200", "lab", {"p": 0.5}, True)
     assert sum(each["kind"] == "excluded" for each in record["rows"]["left_out"]) == 2
@@ -100,7 +101,8 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     work |= {"added": server.upload(write(new, "new.csv"))}
     case = server.ask("case", work)
     record = by_command(case["recipe"])
-    assert record["warnings"] and not case["warnings"]  # they are the study's, and stand beside the case
+    assert record["warnings"]
+    assert not case["warnings"]
     assert by_python(case["recipe"])["design"] == record["design"]
     assert [float(each) for each in shown(case)] == pytest.approx([record["value"], record["design"]], rel=1e-3)
 
@@ -108,7 +110,8 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     assert "“Other names for columns”" in server.refusal("verdict", work)["message"]
     work |= {"added_fields": {"map": [["fc", "strength"]]}}
     record = by_command(server.ask("recipe", work))
-    assert server.ask("verdict", work)["verdict"] == record["verdict"] and record["after"]["rows"]["used"] == 68
+    assert server.ask("verdict", work)["verdict"] == record["verdict"]
+    assert record["after"]["rows"]["used"] == 68
     assert shown(server.ask("fit", server.ask("grow", work))) == figures(record["after"])
 
 
@@ -126,14 +129,16 @@ def test_a_published_equation_is_scored_unless_it_is_to_be_fitted(server, quick_
     scored, fitted = server.ask("fit", work), server.ask("fit", work | {"recalibrate": True})
     assert shown(scored) == figures(run("score", table, "studs.static", "--json").json["equations"][0])
     assert shown(fitted) == figures(run("fit", table, "studs.static", "--json").json)
-    assert scored["unused"] == "Not used here: “Cross-validate”." and not fitted["unused"]
+    assert scored["unused"] == "Not used here: “Cross-validate”."
+    assert not fitted["unused"]
 
 
 @pytest.mark.parametrize("paper", capacity.studies())
 def test_every_paper_goes_through_the_steps(server, paper):
     work = {"source": {"kind": "study", "id": paper, "name": paper}}
     record = run("refit", paper, "--json").json["after"]
-    assert server.ask("sheet", work)["study"]["title"] and server.ask("design", work)["inputs"]
+    assert server.ask("sheet", work)["study"]["title"]
+    assert server.ask("design", work)["inputs"]
     assert server.ask("details", work)["sections"]
     assert shown(server.ask("fit", work)) == (figures(record) if record["ratio"]["n"] else [])
     if server.ask("catalogue", work)["can_be_unlocked"]:
@@ -146,7 +151,8 @@ def test_a_download_opens_as_the_work_that_it_was(server, work, tmp_path, quick_
     assert {"report.html", "study.toml", "data/my beams.csv"} <= set(zipfile.ZipFile(archive).namelist())
     assert str(server.folder) not in zipfile.ZipFile(archive).read("report.html").decode()
     again = server.open(archive)
-    assert again["source"]["kind"] == "table" and again["equation"] == EQUATION
+    assert again["source"]["kind"] == "table"
+    assert again["equation"] == EQUATION
     assert [reason for _, reason in again["fields"]["exclude"]] == [why for _, why in FIELDS_IN_USE["exclude"]]
     assert server.ask("fit", again)["summary"] == server.ask("fit", work)["summary"]
 
@@ -166,7 +172,8 @@ def test_a_study_that_states_a_unit_and_converts_it_is_not_turned_into_a_table(s
     study = saved_study(strengthfit.fit(write(beams), EQUATION, unit={"d": "cm"}), tmp_path / "edited") / "study.toml"
     study.write_text(study.read_text(encoding="utf-8").replace('unit = "cm"', 'unit = "mm"'), encoding="utf-8")
     work = server.open(study, write(beams))
-    assert not server.ask("fit", work)["can_be_unlocked"] and server.refusal("unlock", work)
+    assert not server.ask("fit", work)["can_be_unlocked"]
+    assert server.refusal("unlock", work)
 
 
 def test_suggestions_need_no_equation(server, beams, write):
@@ -179,7 +186,8 @@ def test_a_grown_study_shows_the_choices_that_it_holds(server, work, write):
     fields = {"design": ["en1990"], "cov": [["fc", "0.15"]], "exclude": [["S0-3", "slipped"]]}
     added = server.upload(write(simulated_beams(8, seed=1), "new.csv"))
     held = server.ask("design", server.ask("grow", work | {"fields": fields, "added": added}))["held"]
-    assert ["CoV of inputs", "fc = 0.15"] in held and ["Left out", "S0-3: slipped"] in held
+    assert ["CoV of inputs", "fc = 0.15"] in held
+    assert ["Left out", "S0-3: slipped"] in held
 
 
 def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
@@ -187,8 +195,11 @@ def test_the_sheet_shows_what_each_row_is_taken_for(server, write):
     (table,) = server.ask("sheet", server.open(write(text)))["tables"]
     assert [(each["name"], each["unit"]) for each in table["columns"]] == [("name", ""), ("d", "mm"), ("V", "kN")]
     rows = {each["number"]: each for each in table["rows"]}
-    assert rows[1]["written"] == "Series A" and rows[2]["is_header"] and rows[3]["cells"] == ["A1", "100", "20"]
-    assert "6o" in rows[5]["faults"][2] and rows[7]["remark"].startswith("Set aside as")
+    assert rows[1]["written"] == "Series A"
+    assert rows[2]["is_header"]
+    assert rows[3]["cells"] == ["A1", "100", "20"]
+    assert "6o" in rows[5]["faults"][2]
+    assert rows[7]["remark"].startswith("Set aside as")
 
 
 def test_the_sheet_shows_a_percentage_as_the_workbook_does(server, tmp_path):
@@ -198,7 +209,8 @@ def test_the_sheet_shows_a_percentage_as_the_workbook_does(server, tmp_path):
     book.active["B2"].number_format = "0.0%"
     book.save(tmp_path / "tests.xlsx")
     (table,) = server.ask("sheet", server.open(tmp_path / "tests.xlsx"))["tables"]
-    assert table["rows"][1]["cells"] == ["10", "0.5%"] and table["rows"][1]["faults"][1]
+    assert table["rows"][1]["cells"] == ["10", "0.5%"]
+    assert table["rows"][1]["faults"][1]
 
 
 def test_the_sheet_shows_the_unit_and_the_bound_that_a_format_holds(server, tmp_path):
@@ -211,7 +223,8 @@ def test_the_sheet_shows_the_unit_and_the_bound_that_a_format_holds(server, tmp_
     work = server.open(tmp_path / "tests.xlsx")
     assert server.ask("sheet", work)["tables"][0]["rows"][1]["cells"] == ["28 kip", ">2000"]
     error = server.refusal("sheet", work | {"fields": {"unit": [["P", "mm"]]}})
-    assert error["field"] == "unit" and "cannot be converted to mm" in error["message"]
+    assert error["field"] == "unit"
+    assert "cannot be converted to mm" in error["message"]
 
 
 def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, write):
@@ -238,14 +251,17 @@ def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, 
 )
 def test_an_error_names_its_field_as_the_page_does(server, work, fields, field, start):
     error = server.refusal("fit", work | {"fields": fields})
-    assert error["field"] == field and error["message"].startswith(start) and "--" not in error["message"]
+    assert error["field"] == field
+    assert error["message"].startswith(start)
+    assert "--" not in error["message"]
 
 
 def test_a_fit_comes_with_its_conclusion_and_what_to_do(server, work):
     work = work | {"equation": "V = k * b * d"}
     answer = server.ask("fit", work) | server.ask("plot", work) | server.ask("warnings", work)
     assert [block["kind"] for block in answer["summary"][:2]] == ["Maths", "Facts"]
-    assert answer["summary"][1]["is_conclusion"] and answer["plot"]["panels"][0]["square"]
+    assert answer["summary"][1]["is_conclusion"]
+    assert answer["plot"]["panels"][0]["square"]
     assert any(each["kind"] == "trend" and each["action"] for each in answer["warnings"])
 
 
@@ -263,7 +279,7 @@ def test_a_job_tells_its_progress_and_stops_when_it_is_cancelled(server, monkeyp
 
     def endless(asked):
         try:
-            for step in tracked(range(6000), "Waiting"):
+            for step in track_progress(range(6000), "Waiting"):
                 done.append(step)
                 time.sleep(0.01)
         finally:
@@ -273,9 +289,12 @@ def test_a_job_tells_its_progress_and_stops_when_it_is_cancelled(server, monkeyp
     state = server.send("PUT", "jobs/1?view=endless", json={}).json
     while not state["progress"]:
         state = server.send("GET", "jobs/1").json
-    assert state["progress"]["task"] == "Waiting" and 0 <= state["progress"]["share"] < 1
+    assert state["progress"]["task"] == "Waiting"
+    assert 0 <= state["progress"]["share"] < 1
     server.send("DELETE", "jobs/1")
-    assert ended.wait(30) and len(done) < 3000 and server.send("GET", "jobs/1").json == {"cancelled": True}
+    assert ended.wait(30)
+    assert len(done) < 3000
+    assert server.send("GET", "jobs/1").json == {"cancelled": True}
 
 
 @pytest.mark.parametrize("equation", ["V = k * b * d", "V = k * b * d / sqrt(1 + d / d0)"])

@@ -1,7 +1,7 @@
 """The rules that turn the scatter of test/calc into a factor. docs/design-values.md gives their sources."""
 
+from regression.design.derivation import Method, Settings
 from regression.design.methods import aisi, en1990, fractiles, reliability
-from regression.design.working import Method, Settings
 from regression.request import Request
 
 METHODS: dict[str, Method] = {

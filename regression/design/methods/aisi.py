@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regression.design.evidence import Evidence
-from regression.design.working import Line, Method, Scatter, Settings, Step, Working
+from regression.design.derivation import Derivation, Line, Method, Scatter, Settings, Step
+from regression.design.predictive_distribution import PredictiveDistribution
 
 _SETTINGS = {
     "c_phi": ("Cφ", "calibration coefficient", 1.52),
@@ -16,7 +16,7 @@ _SETTINGS = {
 }
 
 
-def _as_written(scatter: Scatter, given: Settings) -> Working:
+def _as_written(scatter: Scatter, given: Settings) -> Derivation:
     ratios = scatter.test / scatter.calc
     n = len(scatter.test)
     return _working(
@@ -33,7 +33,7 @@ def _as_written(scatter: Scatter, given: Settings) -> Working:
     )
 
 
-def _supported(found: Evidence, scatter: Scatter, given: Settings) -> Working:
+def _supported(found: PredictiveDistribution, scatter: Scatter, given: Settings) -> Derivation:
     return _working(
         [],
         Step("p_m", "Pm", "exp(m + s²/2)", np.exp(found.m + found.s**2 / 2)),
@@ -43,11 +43,11 @@ def _supported(found: Evidence, scatter: Scatter, given: Settings) -> Working:
     )
 
 
-def _working(first: list[Step], p_m: Step, v_p: Step, c_p: Step, given: Settings) -> Working:
+def _working(first: list[Step], p_m: Step, v_p: Step, c_p: Step, given: Settings) -> Derivation:
     spread = np.sqrt(given["v_m"] ** 2 + given["v_f"] ** 2 + c_p.value * v_p.value**2 + given["v_q"] ** 2)
     phi = given["c_phi"] * given["m_m"] * given["f_m"] * p_m.value * np.exp(-given["beta0"] * spread)
     last = Step("factor", "φ", "Cφ·Mm·Fm·Pm·exp(−β0·√(VM² + VF² + CP·VP² + VQ²))", phi)
-    return Working([*first, p_m, v_p, c_p, last], {"mean": Line(p_m.value), "design": Line(phi)})
+    return Derivation([*first, p_m, v_p, c_p, last], {"mean": Line(p_m.value), "design": Line(phi)})
 
 
 METHOD = Method(

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtr
 
-from regression.design.evidence import Evidence
-from regression.design.working import Line, Method, Scatter, Settings, Step, Working
+from regression.design.derivation import Derivation, Line, Method, Scatter, Settings, Step
+from regression.design.predictive_distribution import PredictiveDistribution
 
 # Tables D1 and D2.
 _KN = {3: 3.37, 4: 2.63, 5: 2.33, 6: 2.18, 8: 2.00, 10: 1.92, 20: 1.76, 30: 1.73, np.inf: 1.64}
@@ -20,7 +20,7 @@ def _from_table(table: Mapping[float, float], n: float) -> float:
     return float(np.interp(1 / n, [1 / size for size in sizes], [table[size] for size in sizes]))
 
 
-def _as_written(scatter: Scatter, settings: Settings) -> Working:
+def _as_written(scatter: Scatter, settings: Settings) -> Derivation:
     test = scatter.test
     calc = scatter.calc
     n = len(scatter.test)
@@ -35,7 +35,7 @@ def _as_written(scatter: Scatter, settings: Settings) -> Working:
     )
 
 
-def _supported(found: Evidence, scatter: Scatter, settings: Settings) -> Working:
+def _supported(found: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
     n = found.dof + 1
     widening = np.sqrt((1 + found.leverage) / (1 + 1 / n))  # the tables already allow for a leverage of 1/n
     how = "at ν + 1, times √((1 + h)/(1 + 1/(ν + 1)))"
@@ -48,7 +48,7 @@ def _supported(found: Evidence, scatter: Scatter, settings: Settings) -> Working
     )
 
 
-def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> Working:
+def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> Derivation:
     q_rt = np.sqrt(np.log1p(scatter.v_rt**2))
     q = np.hypot(q_delta.value, q_rt)
 
@@ -78,7 +78,7 @@ def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> W
             Step("nominal_gamma_m", "γM*", "1 / rd,nom, the divisor of calc at nominal inputs", 1 / (ratio * rd)),
         ]
     lines = {"mean": Line(b.value), "characteristic": Line(rk), "design": Line(rd)}
-    return Working(steps, lines, {"characteristic": 0.05, "design": float(ndtr(DESIGN_QUANTILE))})
+    return Derivation(steps, lines, {"characteristic": 0.05, "design": float(ndtr(DESIGN_QUANTILE))})
 
 
 METHOD = Method("EN 1990 Annex D.8", _as_written, _supported, fewest=4, least_dof=3, uses_inputs=True)

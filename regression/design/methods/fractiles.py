@@ -6,10 +6,10 @@ import numpy as np
 from scipy import stats
 
 from regression.arrays import Floats
-from regression.design.evidence import Evidence
-from regression.design.working import Line, Method, Scatter, Settings, Step, Working
-from regression.fitting.components import Grouping
+from regression.design.derivation import Derivation, Line, Method, Scatter, Settings, Step
+from regression.design.predictive_distribution import PredictiveDistribution
 from regression.fitting.problem import Errors
+from regression.fitting.variance_components import Grouping
 
 _BELOW_TWO_SIGMA = float(stats.norm.cdf(-2))
 
@@ -27,22 +27,22 @@ def _moments(scatter: Scatter, errors: Errors) -> tuple[Step, Step]:
     return mean, Step("s", "s", f"standard deviation of {what}", misses.std(ddof=1))
 
 
-def _shifted(steps: list[Step], m: float, s: float, rule: str, shift: float, errors: Errors) -> Working:
+def _shifted(steps: list[Step], m: float, s: float, rule: str, shift: float, errors: Errors) -> Derivation:
     if errors == "additive":
         last = Step("shift", "shift", f"{rule}, added to calc", shift)
         lines = {"mean": Line(1.0, m), "design": Line(1.0, shift)}
     else:
         last = Step("factor", "factor", f"exp({rule})", np.exp(shift))
         lines = {"mean": Line(np.exp(m + s**2 / 2)), "design": Line(np.exp(shift))}
-    return Working([*steps, last], lines, {"design": _BELOW_TWO_SIGMA})
+    return Derivation([*steps, last], lines, {"design": _BELOW_TWO_SIGMA})
 
 
-def _two_sigma(scatter: Scatter, settings: Settings) -> Working:
+def _two_sigma(scatter: Scatter, settings: Settings) -> Derivation:
     m, s = _moments(scatter, scatter.errors)
     return _shifted([m, s], m.value, s.value, "m − 2·s", m.value - 2 * s.value, scatter.errors)
 
 
-def _supported_two_sigma(found: Evidence, scatter: Scatter, settings: Settings) -> Working:
+def _supported_two_sigma(found: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
     t = Step("t", "t", "Student's t on ν, in place of 2", stats.t.isf(_BELOW_TWO_SIGMA, found.dof))
     return _shifted([t], found.m, found.s, "m − t·s·√(1 + h)", found.m - t.value * found.spread, scatter.errors)
 
@@ -52,12 +52,12 @@ def tolerance_factor(dof: float, leverage: float, settings: Settings) -> float:
     return float(root * stats.nct.ppf(settings["confidence"], dof, stats.norm.isf(settings["fractile"]) / root))
 
 
-def _characteristic(steps: list[Step], m: float, s: float, settings: Settings) -> Working:
+def _characteristic(steps: list[Step], m: float, s: float, settings: Settings) -> Derivation:
     lines = {"mean": Line(np.exp(m + s**2 / 2)), "characteristic": Line(steps[-1].value)}
-    return Working(steps, lines, {"characteristic": settings["fractile"]})
+    return Derivation(steps, lines, {"characteristic": settings["fractile"]})
 
 
-def _tolerance(scatter: Scatter, settings: Settings) -> Working:
+def _tolerance(scatter: Scatter, settings: Settings) -> Derivation:
     m, s = _moments(scatter, "log")
     n = len(scatter.test) + (scatter.hidden_tests if scatter.errors == "log" else 0)
     k = tolerance_factor(n - 1, 1 / n, settings)
@@ -72,13 +72,13 @@ def _tolerance(scatter: Scatter, settings: Settings) -> Working:
     return _characteristic(steps, m.value, s.value, settings)
 
 
-def _supported_tolerance(found: Evidence, scatter: Scatter, settings: Settings) -> Working:
+def _supported_tolerance(found: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
     k = tolerance_factor(found.dof, found.leverage, settings)
     steps = [Step("k", "k", "γ-quantile of the noncentral t(ν, z(1 − p)/√h), times √h", k)]
     factor = math.exp(found.m - k * found.s)
     rule = "exp(m − k·s)"
-    if found.grouping and found.misses is not None:
-        batch = math.exp(batch_bound(found.misses, found.grouping, settings))
+    if found.grouping and found.residuals is not None:
+        batch = math.exp(batch_bound(found.residuals, found.grouping, settings))
         steps.append(Step("batch_bound", "B", "the bound of CMH-17 for tests in batches", batch))
         factor = min(factor, batch)
         rule = f"the lower of {rule} and B"
@@ -92,7 +92,7 @@ def batch_bound(values: Floats, batches: Grouping, settings: Settings) -> float:
     sizes = batches.sizes
     means = batches.means(values)
     between = sizes @ (means - values.mean()) ** 2 / (count - 1)
-    within = np.sum((values - means[batches.members]) ** 2) / (n - count)
+    within = np.sum((values - means[batches.codes]) ** 2) / (n - count)
     size = (n - sizes @ sizes / n) / (count - 1)
     variance = (between + (size - 1) * within) / size
     k = k_tests = tolerance_factor(n - 1, 1 / n, settings)

@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtr
 
 from regression.arrays import Floats
-from regression.design.evidence import Evidence
-from regression.design.working import Index, Line, Method, Scatter, Settings, Step, Working
+from regression.design.derivation import Derivation, Index, Line, Method, Scatter, Settings, Step
+from regression.design.predictive_distribution import PredictiveDistribution
 
 LIVE_SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 _MEANINGS = {
@@ -80,7 +80,7 @@ def lognormal(mean: float, cov: float) -> Strength:
     return lambda logs: ndtr((logs - math.log(mean)) / spread + spread / 2)
 
 
-def _working(first: list[Step], strength: Strength, mean: float, input_cov: float, given: Settings) -> Working:
+def _working(first: list[Step], strength: Strength, mean: float, input_cov: float, given: Settings) -> Derivation:
     """`input_cov` is the scatter that `strength` does not itself hold."""
     demands = {share: demand_at(share, input_cov, given) for share in LIVE_SHARES}
 
@@ -103,10 +103,10 @@ def _working(first: list[Step], strength: Strength, mean: float, input_cov: floa
             Step("check", "φc", "the factor to check", check),
             Step("checked_beta", "βc", "the least index that φc reaches", min(each.beta for each in curves["checked"])),
         ]
-    return Working(steps, {"mean": Line(mean), "design": Line(factor)}, curves=curves)
+    return Derivation(steps, {"mean": Line(mean), "design": Line(factor)}, curves=curves)
 
 
-def _as_written(scatter: Scatter, given: Settings) -> Working:
+def _as_written(scatter: Scatter, given: Settings) -> Derivation:
     ratios = scatter.test / scatter.calc
     nominal = scatter.mean_to_nominal or 1.0
     p_m = ratios.mean()
@@ -121,11 +121,11 @@ def _as_written(scatter: Scatter, given: Settings) -> Working:
     return _working(steps, lognormal(p_m * nominal, math.hypot(v_p, scatter.v_rt)), p_m, 0.0, given)
 
 
-def _student(found: Evidence, nominal: float, logs: Floats) -> Floats:
+def _student(found: PredictiveDistribution, nominal: float, logs: Floats) -> Floats:
     return stdtr(found.dof, (logs - found.m - math.log(nominal)) / max(found.spread, _SPACING))
 
 
-def _supported(found: Evidence, scatter: Scatter, given: Settings) -> Working:
+def _supported(found: PredictiveDistribution, scatter: Scatter, given: Settings) -> Derivation:
     strength = partial(_student, found, scatter.mean_to_nominal or 1.0)
     return _working([], strength, math.exp(found.m + found.s**2 / 2), scatter.v_rt, given)
 

@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from regression.errors import InputError
 from regression.notices import Notice, serious
-from regression.spelling import spelled
-from regression.wording import listing
+from regression.spelling import format_option
+from regression.wording import join_words
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -60,7 +60,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, list[Notice]
         if _is_damaged_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give {spelled('encoding')}."
+                f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give {format_option('encoding')}."
             ) from None
     return _guess(content)
 
@@ -72,10 +72,10 @@ def _decode_as(content: bytes, encoding: str) -> str:
         return content.decode(codec).removeprefix("\ufeff")
     except LookupError:
         raise InputError(
-            f"there is no encoding '{encoding}'. Try {spelled('encoding', 'utf-8')}, shift-jis, gbk or cp1252."
+            f"there is no encoding '{encoding}'. Try {format_option('encoding', 'utf-8')}, shift-jis, gbk or cp1252."
         ) from None
     except UnicodeError:
-        raise InputError(f"it is not {encoding} text. Name its encoding with {spelled('encoding')}.") from None
+        raise InputError(f"it is not {encoding} text. Name its encoding with {format_option('encoding')}.") from None
 
 
 def _guess(content: bytes) -> tuple[str, str, list[Notice]]:
@@ -85,7 +85,7 @@ def _guess(content: bytes) -> tuple[str, str, list[Notice]]:
             scores[codec] = _plausibility(content.decode(codec), codec)
     if not scores:
         raise InputError(
-            f"its encoding is none of UTF-8, {listing(_CODE_PAGES.values())}. Name it with {spelled('encoding')}."
+            f"its encoding is none of UTF-8, {join_words(_CODE_PAGES.values())}. Name it with {format_option('encoding')}."
         )
     best = max(scores, key=lambda codec: scores[codec])
     text = content.decode(best)

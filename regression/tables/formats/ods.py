@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 from regression.limits import MAX_COLUMNS
 from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, read_number, tidy
-from regression.tables.formats.shown import Dress, Run, shown_text
+from regression.tables.formats.number_formats import Dress, Run, shown_text
 from regression.tables.grid import Grid, Merge, check_extent
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

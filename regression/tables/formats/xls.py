@@ -6,7 +6,7 @@ from itertools import pairwise
 import xlrd
 
 from regression.tables.cells import Cell, Fault, NotText, error_cell
-from regression.tables.formats.shown import Run, number_format, shown_text
+from regression.tables.formats.number_formats import Run, number_format, shown_text
 from regression.tables.grid import Grid, Merge
 
 _SUPERSCRIPT = 1  # a font's escapement

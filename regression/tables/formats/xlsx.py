@@ -19,7 +19,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from regression.limits import MAX_COLUMNS, MAX_ROWS
 from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, tidy
-from regression.tables.formats.shown import NumberFormat, Run, number_format, shown_text
+from regression.tables.formats.number_formats import NumberFormat, Run, number_format, shown_text
 from regression.tables.formats.xlsx_parts import (
     STRINGS,
     STYLES,

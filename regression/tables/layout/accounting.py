@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from regression.errors import InputError
 from regression.tables.grid import Grid, column_letter
 from regression.tables.table import Table
-from regression.wording import listing, row_list
+from regression.wording import format_rows, join_words
 
 
 def check_accounts(grid: Grid, table: Table) -> None:
@@ -19,7 +19,7 @@ def check_accounts(grid: Grid, table: Table) -> None:
     ]
     columns = _not_once(filled_columns, [*(column.letters[0] for column in table.columns), *source.columns_set_aside])
     if rows or columns:
-        places = row_list(rows) if rows else f"column {listing(columns)}"
+        places = format_rows(rows) if rows else f"column {join_words(columns)}"
         raise InputError(
             f"{places} could not be accounted for, which is a fault in strengthfit. "
             "Copy the table alone, with one row of names, to a new sheet."

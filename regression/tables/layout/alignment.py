@@ -6,7 +6,7 @@ from regression.notices import Notice, serious
 from regression.tables.cells import Fault, cell_text, is_number
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
-from regression.wording import row_list
+from regression.wording import format_rows
 
 _NEARLY_ALL = 0.9
 
@@ -28,9 +28,7 @@ def mark_shifted_rows(grid: Grid, layout: Layout, rows: list[int]) -> list[Notic
             grid.rows[index][:] = [Fault(problem, cell_text(cell)) for cell in grid.rows[index]]
         elif is_usual and 1 < count < expected:
             short.append(index + 1)
-    text = (
-        f"Fewer values than names in {row_list(short)}: the last ones are taken as blank. Check that none has shifted."
-    )
+    text = f"Fewer values than names in {format_rows(short)}: the last ones are taken as blank. Check that none has shifted."
     return [serious("short-rows", text)] if short else []
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from regression.errors import InputError
 from regression.notices import Notice, serious
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.cells import Fault, cell_text, is_error, is_number, is_value
 from regression.tables.grid import Grid, cell_address
 from regression.tables.layout.alignment import mark_shifted_rows
@@ -15,7 +15,7 @@ from regression.tables.layout.summaries import PERHAPS_A_STATISTIC, Summaries
 from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
 from regression.tables.table import OTHER_TABLE
 from regression.units import clearly_a_unit, parse_unit
-from regression.wording import listing, row_list
+from regression.wording import format_rows, join_words
 
 _FOOTNOTE = re.compile(r"[*†‡※#注備⁰¹²³⁴-⁹ᵃᵇᶜ]|\(?\w\)|notes?\b|source\b", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:—]{3,}|`{3}")
@@ -171,7 +171,7 @@ def _start_of_another_table(grid: Grid, layout: Layout, rows: list[int], worded:
             raise InputError(
                 f"row {index + 1} is a second header that differs from the first, so the rows beneath it may be in "
                 "other columns or units. Give each table a sheet of its own, "
-                f"or read the lower one with {spelled('header_row')}."
+                f"or read the lower one with {format_option('header_row')}."
             )
         if _heads_another_table(grid, layout, index):
             return index
@@ -246,7 +246,7 @@ def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
         for index in range(layout.first_row)
         if index not in layout.header and _has_numbers_of_a_test(grid, layout, index)
     ]
-    text = f"Numbers above the header were not read: {row_list(skipped)}. If they are tests, give --header-row."
+    text = f"Numbers above the header were not read: {format_rows(skipped)}. If they are tests, give --header-row."
     return [serious(OTHER_TABLE, text)] if skipped else []
 
 
@@ -258,7 +258,7 @@ def _notes_with_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
     """A specimen's first cell may read 'Source: Lee'."""
     notes = [index for index, what in body.set_aside.items() if what == _A_NOTE and index >= layout.first_row]
     full = [index + 1 for index in notes if _has_numbers_of_a_test(grid, layout, index)]
-    text = f"Set aside as a note, although full of numbers: {row_list(full)}. For a test, reword its first cell."
+    text = f"Set aside as a note, although full of numbers: {format_rows(full)}. For a test, reword its first cell."
     return [serious("rows-left-out", text)] if full else []
 
 
@@ -282,7 +282,7 @@ def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice
         words = _WORD_WITHOUT_A_NUMBER.findall(" ".join(map(plain, grid.filled(index, layout.core))))
         if others := list(dict.fromkeys(filter(is_another, words))):
             text = (
-                f"The note in row {index + 1} speaks of {listing(others)}, but the rows beneath it are read in the "
+                f"The note in row {index + 1} speaks of {join_words(others)}, but the rows beneath it are read in the "
                 "header's units. If they are in others, convert them, or add a column of units."
             )
             warnings.append(serious("units-in-a-note", text))
@@ -297,7 +297,5 @@ def _commented_out(grid: Grid, body: Body) -> list[Notice]:
     marked = [row for row, first in firsts if isinstance(first, str) and first.startswith("#") and not is_error(first)]
     if not marked or 2 * len(marked) >= len(body.rows):
         return []
-    text = (
-        f"Marked with # as if commented out, but read: {row_list(marked)}. To leave any out, delete it or give --where."
-    )
+    text = f"Marked with # as if commented out, but read: {format_rows(marked)}. To leave any out, delete it or give --where."
     return [serious("commented-out", text)]

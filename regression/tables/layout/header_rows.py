@@ -6,7 +6,7 @@ from itertools import groupby, islice, pairwise
 from statistics import median
 
 from regression.errors import InputError
-from regression.spelling import spelled
+from regression.spelling import format_option
 from regression.tables.cells import Cell, cell_text, is_missing, is_number, is_value
 from regression.tables.grid import Grid
 from regression.tables.layout.blocks import split_sheet
@@ -42,7 +42,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     """`header_row` counts from 1, and 0 says that there is no header."""
     if header_row and (header_row > len(grid.rows) or grid.is_blank(header_row - 1)):
         raise InputError(
-            f"row {header_row} is empty. Give {spelled('header_row')} the row that holds the columns' names."
+            f"row {header_row} is empty. Give {format_option('header_row')} the row that holds the columns' names."
         )
     rows = _sample(grid, header_row - 1 if header_row else 0)
     if grid.delimiter == " " and header_row is None:
@@ -123,7 +123,7 @@ class _HeaderFinder:
         if names is None or (not self._names_enough(names) and len(self.cells(names)) < 2):
             raise InputError(
                 "no row of column names stands above the numbers. Add one, or name it with "
-                f"{spelled('header_row')}. With {spelled('header_row', 0)}, the columns go by their letters."
+                f"{format_option('header_row')}. With {format_option('header_row', 0)}, the columns go by their letters."
             )
         return self._upwards(self._downwards([names]))
 

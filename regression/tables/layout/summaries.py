@@ -14,7 +14,7 @@ from regression.tables.cells import Cell, cell_text, is_missing, is_value, read_
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.words import is_word
-from regression.wording import row_list
+from regression.wording import format_rows
 
 PERHAPS_A_STATISTIC = "perhaps-a-statistic"  # a kind of warning
 _SURE = (
@@ -192,7 +192,7 @@ class Summaries:
         doubtful = [index + 1 for index in doubtful if self.labels[index] not in categories]
         doubtful += [index + 1 for index in self.specimens[-_TAIL:] if _RESULT.fullmatch(self._name(index))]
         if doubtful:
-            self._warn(f"Named like a statistic, but read as specimens: {row_list(sorted(set(doubtful)))}.")
+            self._warn(f"Named like a statistic, but read as specimens: {format_rows(sorted(set(doubtful)))}.")
 
     def _is_category(self, index: int) -> bool:
         """Tell whether a row's label is one of the few values of a categorical column, as Total is beside Joint."""
@@ -218,7 +218,7 @@ class Summaries:
         last = self.specimens[self.series_start :]
         if self.series_start and len(last) <= _FEW_BENEATH and last[0] == self.found[-1] + 1:
             self._warn(
-                f"Read as specimens, although beneath a row of statistics: {row_list(index + 1 for index in last)}."
+                f"Read as specimens, although beneath a row of statistics: {format_rows(index + 1 for index in last)}."
             )
 
     def _numbers(self, index: int) -> dict[int, float]:

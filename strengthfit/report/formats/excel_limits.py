@@ -2,7 +2,7 @@
 
 import re
 
-from regression.wording import printable
+from regression.wording import strip_controls
 
 LONGEST_CELL = 32_767
 LONGEST_FORMULA = 8192  # with its =
@@ -23,7 +23,7 @@ def length(text: str) -> int:
 
 def shortened(text: str, most: int) -> str:
     """Make text printable, and cut it short with an ellipsis if it is longer than `most`."""
-    text = printable(text)
+    text = strip_controls(text)
     if length(text) <= most:
         return text
     return text.encode("utf-16-le")[: 2 * (most - 1)].decode("utf-16-le", errors="ignore") + "…"

@@ -7,10 +7,10 @@ from functools import cache
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
-from regression.equations.notation import as_mathml, as_text, symbol_of
+from regression.equations.typeset import as_mathml, as_text, symbol_of
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, draw
-from regression.wording import printable
+from regression.wording import strip_controls
 from strengthfit.report.document import Document, Name, paragraphs_of
 from strengthfit.report.formats.measures import equation_width
 
@@ -51,7 +51,7 @@ def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
             '<p>To keep this file small, this figure is only in <a href="figures/{0}.svg">figures/{0}.svg</a>.</p>'
         )
         pictures[name] = Markup(drawing.svg) if room >= 0 else left_out.format(name)
-    return printable(_templates().get_template("page.html").render(document=document, pictures=pictures))
+    return strip_controls(_templates().get_template("page.html").render(document=document, pictures=pictures))
 
 
 def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
@@ -60,6 +60,6 @@ def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
         '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
     )
     pictures = {chart.name: image.format(chart.caption, base64.b64encode(draw(chart).png).decode()) for chart in charts}
-    return printable(
+    return strip_controls(
         _templates().get_template("fragment.html").render(document=document, pictures=pictures, charts=charts)
     )

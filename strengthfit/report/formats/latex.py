@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from regression.analysis.advice import Concern
-from regression.equations.notation import symbol_of
+from regression.calibration.advice import Concern
 from regression.equations.tree import Equation, variable
+from regression.equations.typeset import symbol_of
 from regression.plots.chart import Chart
 from strengthfit.report.document import (
     Block,

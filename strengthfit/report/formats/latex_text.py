@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import cache
 
-from regression.equations.notation import ATOM, GREEK, Latex, Piece, Symbol, Typeset
-from regression.wording import printable
+from regression.equations.typeset import ATOM, GREEK, Latex, Piece, Symbol, Typeset
+from regression.wording import strip_controls
 from strengthfit.report.formats.measures import LONGEST_WORD, letter_width
 
 # Engines that take Unicode set the character. pdflatex has no font for it, and shows its number.
@@ -94,7 +94,7 @@ def latex_width(text: str) -> float:
 def escaped(text: str, breakable: bool = True) -> str:
     """`breakable` lets a line end inside a word that no column could hold."""
     words = []
-    for word in printable(text).split():
+    for word in strip_controls(text).split():
         joint = r"\allowbreak{}" if breakable and latex_width(word) > LONGEST_WORD else ""
         words.append(joint.join(map(_letter, word)))
     return re.sub("-(?=-)", "-{}", " ".join(words))  # or --verbose would get a dash

@@ -2,9 +2,9 @@
 
 import re
 
-from regression.analysis.advice import Concern
-from regression.equations.notation import as_latex
-from regression.wording import printable
+from regression.calibration.advice import Concern
+from regression.equations.typeset import as_latex
+from regression.wording import strip_controls
 from strengthfit.report.document import (
     Block,
     Bullets,
@@ -33,7 +33,7 @@ def as_markdown(document: Document) -> str:
     if document.contents:
         paragraphs += ["## Contents", "\n".join(_link(document.heading(section)) for section in document.contents)]
     paragraphs += [each for section in document.rest for each in _section(document, section)]
-    return printable("\n\n".join(paragraphs)) + "\n"
+    return strip_controls("\n\n".join(paragraphs)) + "\n"
 
 
 def _link(heading: str) -> str:

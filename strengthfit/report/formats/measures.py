@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from regression.equations.notation import Symbol, Typeset
 from regression.equations.tree import Equation
+from regression.equations.typeset import Symbol, Typeset
 from strengthfit.report.document import Tabulation
 
 Measure = Callable[[str], float]

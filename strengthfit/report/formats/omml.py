@@ -2,8 +2,8 @@
 
 from xml.sax.saxutils import escape
 
-from regression.equations.notation import Symbol, Typeset
-from regression.wording import printable
+from regression.equations.typeset import Symbol, Typeset
+from regression.wording import strip_controls
 
 _SIGNS = {"*": "⋅", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
@@ -11,7 +11,7 @@ _UPRIGHT, _AS_TEXT = '<m:rPr><m:sty m:val="p"/></m:rPr>', "<m:rPr><m:nor/></m:rP
 
 
 def _run(text: str, look: str = _UPRIGHT) -> str:
-    return f'<m:r>{look}{_FONT}<m:t xml:space="preserve">{escape(printable(text))}</m:t></m:r>'
+    return f'<m:r>{look}{_FONT}<m:t xml:space="preserve">{escape(strip_controls(text))}</m:t></m:r>'
 
 
 def _between(opening: str, inner: str, closing: str) -> str:

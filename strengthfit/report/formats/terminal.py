@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Plain
 
-from regression.analysis.advice import Concern
-from regression.equations.notation import as_text
-from regression.wording import printable
+from regression.calibration.advice import Concern
+from regression.equations.typeset import as_text
+from regression.wording import strip_controls
 from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Pasteable, Tabulation, Text, Warnings
 
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
@@ -26,7 +26,7 @@ def as_terminal_text(document: Document) -> str:
         texts = [_text(block, width) for block in section.blocks]
         needs_no_heading = not section.title or (section.title == "Summary" and not paragraphs)
         paragraphs += [texts[0] if needs_no_heading else f"== {section.title} ==\n{texts[0]}", *texts[1:]]
-    return "\n".join(line.rstrip() for line in printable("\n\n".join(paragraphs)).splitlines())
+    return "\n".join(line.rstrip() for line in strip_controls("\n\n".join(paragraphs)).splitlines())
 
 
 def _text(block: Block, width: int) -> str:

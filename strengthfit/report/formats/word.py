@@ -13,11 +13,11 @@ from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
-from regression.analysis.advice import Concern
+from regression.calibration.advice import Concern
 from regression.equations.tree import Equation
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing
-from regression.wording import printable
+from regression.wording import strip_controls
 from strengthfit.report.document import (
     Block,
     Bullets,
@@ -81,8 +81,8 @@ def _blank_file(document: Document) -> Any:
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
     _field(footer, "PAGE", "1")
     about = file.core_properties
-    about.title = printable(document.title)[:_LONGEST_PROPERTY]
-    about.author = printable(document.author or "")[:_LONGEST_PROPERTY]
+    about.title = strip_controls(document.title)[:_LONGEST_PROPERTY]
+    about.author = strip_controls(document.author or "")[:_LONGEST_PROPERTY]
     about.comments = ""
     about.created = about.modified = datetime.now(UTC)
     _set_styles(file.styles)
@@ -138,7 +138,7 @@ class _Writer:
         self.style_ids = {style.name: style.style_id for style in self.file.styles}
 
     def paragraph(self, text: str = "", style: str | None = None) -> Paragraph:
-        paragraph = self.file.add_paragraph(printable(text))
+        paragraph = self.file.add_paragraph(strip_controls(text))
         if style:  # by its id, since python-docx would search all the styles for each paragraph
             paragraph._p.style = self.style_ids[style]
         return paragraph
@@ -154,7 +154,7 @@ class _Writer:
         _open_field(entries[0], r'TOC \o "1-1" \h \n')
         for entry, section in zip(entries, sections, strict=True):
             link = OxmlElement("w:hyperlink", {qn("w:anchor"): self.document.anchor(section)})
-            link.append(entry.add_run(printable(self.document.heading(section))).element)
+            link.append(entry.add_run(strip_controls(self.document.heading(section))).element)
             entry._p.append(link)
         _field_mark(entries[-1], "end")
 
@@ -171,7 +171,7 @@ class _Writer:
     def _block(self, block: Block) -> None:
         match block:
             case Text():
-                self.paragraph().add_run(printable(block.text)).bold = block.strong or None
+                self.paragraph().add_run(strip_controls(block.text)).bold = block.strong or None
             case Maths():
                 for line in block.lines:
                     self._equation(line)
@@ -206,7 +206,7 @@ class _Writer:
         _field(caption, rf"SEQ {kind} \* ARABIC", number)
         for run in caption.runs:
             run.bold = True
-        caption.add_run(f". {printable(text)}")
+        caption.add_run(f". {strip_controls(text)}")
         return caption
 
     def _table(self, table: Tabulation) -> None:
@@ -233,5 +233,5 @@ class _Writer:
         paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
         paragraph.paragraph_format.keep_with_next = True
         picture = paragraph.add_run().add_picture(io.BytesIO(drawing.png), width=Pt(width))
-        picture._inline.docPr.set("descr", printable(chart.caption))
+        picture._inline.docPr.set("descr", strip_controls(chart.caption))
         self._caption(chart, chart.full_caption)

@@ -5,8 +5,8 @@ from xml.sax.saxutils import escape
 
 from docx.oxml.ns import nsdecls
 
-from regression.equations.notation import symbol_of
-from regression.wording import printable
+from regression.equations.typeset import symbol_of
+from regression.wording import strip_controls
 from strengthfit.report.document import Facts, Name, Tabulation
 from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, text_width
 
@@ -40,7 +40,7 @@ def cell_style(size: int) -> str:
 
 def _run(text: str, look: str = "") -> str:
     properties = f"<w:rPr>{look}</w:rPr>" if look else ""
-    return f"<w:r>{properties}<w:t>{escape(printable(text))}</w:t></w:r>"
+    return f"<w:r>{properties}<w:t>{escape(strip_controls(text))}</w:t></w:r>"
 
 
 def _content(cell: object, text: str) -> str:

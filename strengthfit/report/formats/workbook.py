@@ -14,13 +14,13 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
-from regression.analysis.specimens import identity_columns
-from regression.design.result import Design, Worked
-from regression.equations.notation import as_text
+from regression.calibration.specimens import identity_columns
+from regression.design.result import Design, DesignValue
 from regression.equations.tree import Equation, variable
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.tables.grid import column_letter
-from regression.wording import titled
+from regression.wording import append_unit
 from strengthfit.report.document import (
     SPECIMENS,
     Bullets,
@@ -85,8 +85,8 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Te
     ]
     identity = identity_columns(fit)
     given = [*identity.values(), *(sample.inputs[name] for name in inputs)]
-    header = [*identity, *(titled(name, model.units[name]) for name in inputs)]
-    header += [titled(as_text(model.written.left), model.unit), titled("calc", model.unit), "test/calc"]
+    header = [*identity, *(append_unit(name, model.units[name]) for name in inputs)]
+    header += [append_unit(as_text(model.written.left), model.unit), append_unit("calc", model.unit), "test/calc"]
     if sample.lower_bound.any():
         header.append("lower bound")
     letters = {name: column_letter(index) for index, name in enumerate(inputs, len(identity))}
@@ -199,12 +199,12 @@ def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str]
             sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
 
 
-def _result_key(value: Worked) -> str:
+def _result_key(value: DesignValue) -> str:
     return "shift" if value.is_shift else "factor"
 
 
 def _working(
-    sheet: SheetWriter, value: Worked, formulas: Mapping[str, str] | str, cells: dict[str, str]
+    sheet: SheetWriter, value: DesignValue, formulas: Mapping[str, str] | str, cells: dict[str, str]
 ) -> dict[str, str]:
     """Gives the steps' cells by key, if they are live, and adds them to `cells`.
 
@@ -244,7 +244,7 @@ def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, f
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
     sheet.add("from", Live(f"MIN(0,{span})", min(0, fit.calc.min())))
     sheet.add("to", Live(f"MAX({span})", fit.calc.max()))
-    label = titled(as_text(fit.model.written.left), fit.model.unit)
+    label = append_unit(as_text(fit.model.written.left), fit.model.unit)
     chart = ScatterChart(scatterStyle="lineMarker")
     chart.height = 12
     chart.width = 14

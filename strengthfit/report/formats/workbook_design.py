@@ -6,8 +6,8 @@ is a setting, or depends on the number of tests alone.
 
 from collections.abc import Mapping
 
-from regression.design.evidence import knows_more_than_its_failures
 from regression.design.methods import settings_of
+from regression.design.predictive_distribution import knows_more_than_its_failures
 from regression.design.result import Design
 from regression.fitting.fit import Fit
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate, chain, count
 
-from regression.equations.notation import as_excel
 from regression.equations.tree import Node
+from regression.equations.typeset import as_excel
 from regression.fitting.fit import Fit
 from strengthfit.report.formats import excel_limits
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from regression.analysis.calibration import Calibration
-from regression.analysis.comparing import Comparison, Gap
-from regression.analysis.conclusion import conclude
-from regression.analysis.digits import printed_lines
+from regression.calibration.comparison import Comparison, Gap
+from regression.calibration.conclusion import conclude
+from regression.calibration.digits import printed_lines
+from regression.calibration.result import Calibration
+from regression.commands import Compared
 from regression.plots import comparisons as plots
-from regression.studies.files import OpenStudy
-from regression.workflows.comparisons import Compared
+from regression.studies.storage import OpenStudy
 from strengthfit.report.document import (
     Facts,
     InReport,

@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from regression.analysis.calibration import Calibration
-from regression.analysis.conclusion import size_in_words
-from regression.analysis.diagnostics import Check
-from regression.analysis.digits import design_lines
-from regression.analysis.ranking import Ranking
 from regression.arrays import Mask
+from regression.calibration.comparison import Ranking
+from regression.calibration.conclusion import size_in_words
+from regression.calibration.digits import design_lines
+from regression.calibration.result import Calibration
 from regression.design.methods import METHODS
-from regression.design.result import Design, Worked
+from regression.design.result import Design, DesignValue
+from regression.diagnostics.checks import Check
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
-from regression.wording import listing, number
+from regression.wording import format_number, join_words
 from strengthfit.report.document import (
     Block,
     Facts,
@@ -40,7 +40,7 @@ _FEW_IN_A_SUBSET = "A small subset's own value is low because its tests are few.
 _NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
 
 
-def design_size(value: Worked | None) -> Shown:
+def design_size(value: DesignValue | None) -> Shown:
     """The factor, or with additive errors the shift."""
     if value is None:
         return fixed(math.nan)
@@ -83,21 +83,21 @@ def _checked_indices(designs: Sequence[Design]) -> Tabulation | None:
     return Tabulation(f"The least reliability index that a factor of {factor:g} reaches", header, rows)
 
 
-def _value_in_words(fit: Fit, value: Worked, characteristic: float) -> str:
+def _value_in_words(fit: Fit, value: DesignValue, characteristic: float) -> str:
     values = value.values
     text = f"{value.result[0]} value {size_in_words(fit, value)}"
     if value.curves and fit.request.bias:
         text += " at nominal inputs"
     if "gamma_m" in values:
-        text += f"; characteristic {number(characteristic)}"
+        text += f"; characteristic {format_number(characteristic)}"
     if "gamma_m" in values and characteristic == value.characteristic:
         text += f", γM {values['gamma_m']:.3f}"
     if "nominal_factor" in values:
-        text += f"; {number(values['nominal_factor'])} × calc at nominal inputs"
+        text += f"; {format_number(values['nominal_factor'])} × calc at nominal inputs"
     return text
 
 
-def _choice_in_words(fit: Fit, design: Design, lower: Worked) -> str:
+def _choice_in_words(fit: Fit, design: Design, lower: DesignValue) -> str:
     """The value to use, and why it is not the other."""
     text = f"To use: {_value_in_words(fit, lower, design.governing_characteristic)}. {design.supported.explanation}"
     if "check" in design.values:
@@ -143,14 +143,14 @@ def _blocks(calibration: Calibration, design: Design, name: str, new: Mask | Non
     ]
 
 
-def _working(caption: str, first: list[tuple[str, str, float]], value: Worked) -> Tabulation:
+def _working(caption: str, first: list[tuple[str, str, float]], value: DesignValue) -> Tabulation:
     rows = [*first, *((step.symbol, step.rule, round(float(step.value), _NOISE)) for step in value.steps)]
     return Tabulation(caption, ("Symbol", caption, "Value"), rows)
 
 
 def _indices(design: Design) -> Tabulation | None:
     rows = [
-        [f"{number(value.values[factor])}, {whose}", *(fixed(each.beta, 2) for each in value.curves[key])]
+        [f"{format_number(value.values[factor])}, {whose}", *(fixed(each.beta, 2) for each in value.curves[key])]
         for key, factor in (("curve", "factor"), ("checked", "check"))
         for whose, value in (("supported", design.supported), ("as written", design))
         if key in value.curves
@@ -165,12 +165,12 @@ def _facts(fit: Fit, design: Design) -> list[tuple[str, str]]:
     facts = []
     for label, value in (("Beneath, as written", design), ("Beneath, supported", design.supported)):
         if fit.sample.failures and value.below:
-            beneath = listing(f"the {kind} line: {count}" for kind, count in value.below.items())
+            beneath = join_words(f"the {kind} line: {count}" for kind, count in value.below.items())
             facts.append((label, f"{beneath}, of {fit.sample.failures:,} tests"))
     if design.lower_tail:
         tail = (
             "the lowest fifth of the tests alone would put EN 1990's design "
-            f"fractile at {number(design.lower_tail, 3)} × calc"
+            f"fractile at {format_number(design.lower_tail, 3)} × calc"
         )
         facts.append(("Lower tail", f"{tail}. That is a sensitivity, for model error only"))
     if unseen := design.cross_validated:
@@ -212,7 +212,7 @@ def checks_in_short(checks: Sequence[Check], fit: Fit) -> list[Part]:
     for check in checks:
         named[_outcome(check, fit)].append(f"{check.name} ({check.column})" if check.column else check.name)
     every = Facts([(f"Checks {status}", ", ".join(names)) for status, names in named.items() if names])
-    counts = listing(f"{len(names)} {status}" for status, names in named.items() if names)
+    counts = join_words(f"{len(names)} {status}" for status, names in named.items() if names)
     failed = f" Failed: {', '.join(named['failed'])}." if named["failed"] else ""
     return [OnScreen([every]), InReport.of([Text(f"Checks: {counts}.{failed} The appendix gives each finding.")])]
 

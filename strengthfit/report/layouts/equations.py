@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import capacity
 from regression.equations.formula import Formula
-from regression.equations.notation import as_text
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, constant, expand, variable, with_values
+from regression.equations.typeset import as_text
 from regression.prediction.calculation import Calculation
-from regression.wording import listing, number, span, titled, with_unit
+from regression.wording import append_unit, format_number, format_quantity, format_range, join_words
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
 
@@ -18,7 +18,7 @@ _DIGITS = 6
 
 
 def _substituted(node: Node, values: Mapping[str, float]) -> Node:
-    return with_values(node, {name: float(number(value, _DIGITS)) for name, value in values.items()})
+    return with_values(node, {name: float(format_number(value, _DIGITS)) for name, value in values.items()})
 
 
 def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
@@ -39,11 +39,11 @@ def _limit(formula: Formula, limit: str) -> str:
 def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[str, Node]) -> str:
     """An expression such as V / (b * d), or a name for one, has the unit that its parts give it."""
     if left.op == "name" and (units.get(left.text) or left.text not in definitions):
-        return titled(as_text(left), units.get(left.text, ""))
+        return append_unit(as_text(left), units.get(left.text, ""))
     whole = expand(left, definitions)
     stated = [f"{name} in {units[name]}" for name in whole.names if units.get(name, "").strip("-")]
     text = as_text(left) if whole is left else as_text(Equation(left, whole))
-    return text + (f", with {listing(stated)}" if stated else "")
+    return text + (f", with {join_words(stated)}" if stated else "")
 
 
 def _about(formula: Formula, unit: str = "") -> Facts:
@@ -115,11 +115,11 @@ def _results(found: Calculation) -> Block:
     if found.prediction:
         columns |= dict(zip(("prediction low", "prediction high"), found.prediction, strict=True))
     columns |= {f"{kind} by {method}": values for method, (kind, values) in found.designs.items()}
-    columns = {titled(name, found.unit): values for name, values in columns.items()}
+    columns = {append_unit(name, found.unit): values for name, values in columns.items()}
     if found.tested:
         name, value, unit, design = found.tested
-        columns[titled(f"calc of {name}", unit)] = value
-        columns |= {} if design is None else {titled(f"design value of {name}", unit): design}
+        columns[append_unit(f"calc of {name}", unit)] = value
+        columns |= {} if design is None else {append_unit(f"design value of {name}", unit): design}
     rows = zip(*(values.ravel()[:_MOST_RESULTS].tolist() for values in columns.values()), strict=True)
     count = found.value.size
     caption = "Results" if count <= _MOST_RESULTS else f"The first {_MOST_RESULTS:,} of {count:,} results"
@@ -131,19 +131,19 @@ def _substitution(found: Calculation) -> list[Block]:
     values = {name: float(value) for name, value in found.values.items() if name not in formula.text_inputs}
     final, *steps = _lines(formula, values)
     given = [
-        f"{name} = {with_unit(values[name], formula.variables[name].unit) if name in values else found.values[name]}"
+        f"{name} = {format_quantity(values[name], formula.variables[name].unit) if name in values else found.values[name]}"
         for name in formula.inputs
         if name in found.values
     ]
     return [
         Text(f"With {', '.join(given)}:" if given else ""),
         *(
-            Maths([Equation(step.left, step.right, constant(float(number(values[step.left.text], _DIGITS))))])
+            Maths([Equation(step.left, step.right, constant(float(format_number(values[step.left.text], _DIGITS))))])
             for step in steps
             if step.left.text in values and step.right.op != "number"
         ),
         Maths([final]),
-        Text(f"{as_text(formula.equation.left)} = {with_unit(found.value, found.unit)}", strong=True),
+        Text(f"{as_text(formula.equation.left)} = {format_quantity(found.value, found.unit)}", strong=True),
         Facts([*_from_the_study(found), *_tested_quantity(found)]),
     ]
 
@@ -154,17 +154,21 @@ def _tested_quantity(found: Calculation) -> list[tuple[str, str]]:
     name, value, unit, design = found.tested
     if math.isnan(value):
         return [(f"{name}, calculated", f"none: no {name} above zero gives that left side")]
-    pairs = [(f"{name}, calculated", with_unit(value, unit))]
-    return pairs if design is None else [*pairs, (f"{name}, design value", with_unit(design, unit))]
+    pairs = [(f"{name}, calculated", format_quantity(value, unit))]
+    return pairs if design is None else [*pairs, (f"{name}, design value", format_quantity(design, unit))]
 
 
 def _from_the_study(found: Calculation) -> list[tuple[str, str]]:
     if not found.prediction:
         return []
     low, high = found.prediction
-    limits = f"{span(low, high, found.unit)}, with 95 % probability" if math.isfinite(low) else "too few tests to tell"
+    limits = (
+        f"{format_range(low, high, found.unit)}, with 95 % probability"
+        if math.isfinite(low)
+        else "too few tests to tell"
+    )
     designs = [
-        (f"{kind.capitalize()} value", f"{with_unit(value, found.unit)}, by {method}")
+        (f"{kind.capitalize()} value", f"{format_quantity(value, found.unit)}, by {method}")
         for method, (kind, value) in found.designs.items()
     ]
     if not designs and not any(each.kind == "design-refused" for each in found.warnings):

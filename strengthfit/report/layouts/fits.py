@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from regression.analysis.calibration import Calibration
-from regression.analysis.conclusion import conclude
-from regression.analysis.digits import printed_lines
-from regression.analysis.ranking import Ranking
+from regression.calibration.comparison import Ranking
+from regression.calibration.conclusion import conclude
+from regression.calibration.digits import printed_lines
+from regression.calibration.result import Calibration
 from regression.notices import Notice
 from regression.plots import fits as plots
-from regression.studies.files import OpenStudy
 from regression.studies.running import StudyRun
+from regression.studies.storage import OpenStudy
 from strengthfit.report.document import (
     Facts,
     InAppendix,

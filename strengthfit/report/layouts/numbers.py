@@ -2,9 +2,9 @@
 
 import math
 
-from regression.analysis.digits import significant_digits
+from regression.calibration.digits import significant_digits
 from regression.fitting.fit import Coefficient
-from regression.wording import number
+from regression.wording import format_number
 from strengthfit.report.document import Shown
 
 
@@ -13,7 +13,7 @@ def shown(value: float, coefficient: Coefficient) -> Shown:
     if not math.isfinite(value):
         return Shown(value, "–")
     digits = significant_digits(value, coefficient)
-    text = number(value, digits)
+    text = format_number(value, digits)
     if coefficient.stderr > 0 and value and "e" not in text and abs(value) < 10**digits:
         text = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
     return Shown(value, text)

@@ -10,7 +10,7 @@ from capacity.findings import Claim, Findings, Kind
 from capacity.marking import typeset
 from regression.notices import Notice
 from regression.plots.chart import Chart
-from regression.wording import counted
+from regression.wording import pluralize
 from strengthfit.report.document import (
     Block,
     Bullets,
@@ -92,7 +92,7 @@ def _summary(findings: Mapping[str, Findings], claims: Sequence[Claim]) -> list[
         Facts([(_subject(paper), each.summary) for paper, each in findings.items()]),
         Text(f"The table counts the claims that are reproduced, of those that can be checked. {_WHAT_KINDS_SHOW}"),
         Tabulation("Claims reproduced", header, rows),
-        Text(f"{_PROVENANCE} That is so for {counted(inferred, 'reproduced claim')}." if inferred else _PROVENANCE),
+        Text(f"{_PROVENANCE} That is so for {pluralize(inferred, 'reproduced claim')}." if inferred else _PROVENANCE),
     ]
 
 

@@ -6,21 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from regression.analysis.advice import concerns
-from regression.analysis.calibration import Calibration
-from regression.analysis.conclusion import Conclusion
-from regression.analysis.specimens import extreme_rows, specimen_columns
 from regression.arrays import Mask
-from regression.binding.names import Binding
-from regression.binding.sample import Sample
-from regression.equations.notation import as_text
+from regression.calibration.advice import concerns
+from regression.calibration.conclusion import Conclusion
+from regression.calibration.result import Calibration
+from regression.calibration.specimens import extreme_rows, specimen_columns
 from regression.equations.spellings import quoted
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
+from regression.model.names import Binding
+from regression.model.sample import Sample
 from regression.notices import Notice
 from regression.plots import fits as plots
 from regression.studies.schema import Study
-from regression.wording import counted, listing, number, span, with_unit
+from regression.wording import format_number, format_quantity, format_range, join_words, pluralize
 from strengthfit.report.document import (
     SPECIMENS,
     Block,
@@ -74,8 +74,8 @@ def ratio_in_words(ratio: Ratio) -> str:
     if not ratio.n:
         return "no tests that failed" if ratio.lower_bounds else "no tests"
     mean, cov, least, most = (fixed(value).text for value in (ratio.mean, ratio.cov, ratio.min, ratio.max))
-    bounds = f", besides {counted(ratio.lower_bounds, 'lower bound')}" if ratio.lower_bounds else ""
-    return f"mean {mean}, CoV {cov}, from {least} to {most} ({counted(ratio.n, 'test')}{bounds})"
+    bounds = f", besides {pluralize(ratio.lower_bounds, 'lower bound')}" if ratio.lower_bounds else ""
+    return f"mean {mean}, CoV {cov}, from {least} to {most} ({pluralize(ratio.n, 'test')}{bounds})"
 
 
 def headline(calibration: Calibration) -> list[tuple[str, str]]:
@@ -135,7 +135,7 @@ def groups_in_words(fit: Fit) -> str:
     assert fit.groups
     found = fit.groups.components
     between, within = (
-        number(each, 3) if fit.errors == "log" else with_unit(each, fit.model.unit)
+        format_number(each, 3) if fit.errors == "log" else format_quantity(each, fit.model.unit)
         for each in (found.between, found.typically_within)
     )
     scatter = f"scatter {between} between them and {within} within"
@@ -146,9 +146,9 @@ def groups_in_words(fit: Fit) -> str:
 
 
 def rows_in_words(sample: Sample) -> str:
-    used = f"{len(sample):,} of {counted(len(sample.table), 'row')} of {sample.table}"
+    used = f"{len(sample):,} of {pluralize(len(sample.table), 'row')} of {sample.table}"
     kinds = Counter(reason.kind.replace("-", " ") for reason in sample.left_out.values())
-    return f"{used}; left out: {listing(f'{count:,} {kind}' for kind, count in kinds.items())}" if kinds else used
+    return f"{used}; left out: {join_words(f'{count:,} {kind}' for kind, count in kinds.items())}" if kinds else used
 
 
 def warning_list(warnings: Sequence[Notice]) -> Warnings:
@@ -164,7 +164,7 @@ def symbols(fit: Fit, study: Study, of: str = "") -> InReport:
             Name(name),
             _meaning(name, fit, study),
             model.units.get(name) or ("not stated" if name in tested else ""),
-            span(*tested[name]) if name in tested else "",
+            format_range(*tested[name]) if name in tested else "",
         )
         for name in sorted(names, key=lambda name: name in fit.coefficients)
     ]
@@ -215,7 +215,7 @@ def _left_out_briefly(reasons: list[tuple[str, int, str]], elsewhere: str) -> li
     pairs = []
     for reason, count, rows in reasons[:_REASONS_IN_BRIEF]:
         named = f"rows {rows}" if count > 1 else f"row {rows}"
-        pairs.append(("Left out", f"{counted(count, 'row') if count > _ROWS_NAMED_IN_BRIEF else named}: {reason}"))
+        pairs.append(("Left out", f"{pluralize(count, 'row') if count > _ROWS_NAMED_IN_BRIEF else named}: {reason}"))
     if len(reasons) > _REASONS_IN_BRIEF:
         pairs.append(("Left out", f"for {len(reasons) - _REASONS_IN_BRIEF:,} more reasons, which {elsewhere} lists"))
     return pairs
@@ -232,9 +232,9 @@ def method_in_words(fit: Fit) -> str:
     if not fit.solution:
         return ""
     scale = (
-        f"{number(fit.sigma)} in ln; the fit is a median"
+        f"{format_number(fit.sigma)} in ln; the fit is a median"
         if fit.errors == "log"
-        else with_unit(fit.sigma, fit.model.unit)
+        else format_quantity(fit.sigma, fit.model.unit)
     )
     weighted = f", weighted by {fit.request.weights}" if fit.request.weights else ""
     method = fit.solution.method
@@ -254,7 +254,7 @@ def coefficient_blocks(calibration: Calibration) -> list[Block]:
         )
     rows = []
     for name, each in fit.coefficients.items():
-        stderr = Shown(each.stderr, number(each.stderr, 2) if each.stderr >= 0 else "–")
+        stderr = Shown(each.stderr, format_number(each.stderr, 2) if each.stderr >= 0 else "–")
         row = [Name(name), shown(each.value, each), stderr, shown(each.low, each), shown(each.high, each)]
         if resampled:
             row += [shown(limit, each) for limit in resampled.intervals.get(name, (math.nan, math.nan))]
@@ -323,5 +323,5 @@ def _specimen_cell(name: str, value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float):
-        return fixed(value) if name == "test/calc" else Shown(value, number(value, 5))
+        return fixed(value) if name == "test/calc" else Shown(value, format_number(value, 5))
     return value

@@ -1,6 +1,6 @@
 """The report of `predict`."""
 
-from regression.analysis.digits import printed_lines
+from regression.calibration.digits import printed_lines
 from regression.studies.predicting import TablePrediction
 from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
 from strengthfit.report.layouts import parts

@@ -1,15 +1,15 @@
 """The report of `refit`."""
 
 from capacity.refits import paper_figures
-from regression.analysis.calibration import Calibration
-from regression.analysis.conclusion import conclude, size_in_words
-from regression.analysis.digits import printed_lines
-from regression.equations.notation import as_text
+from regression.calibration.conclusion import conclude, size_in_words
+from regression.calibration.digits import printed_lines
+from regression.calibration.result import Calibration
+from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
 from regression.studies.refit import Refit, Remark
 from regression.studies.running import StudyRun
-from regression.wording import number, with_unit
+from regression.wording import format_number, format_quantity
 from strengthfit.report.document import (
     Block,
     Facts,
@@ -86,8 +86,8 @@ def _what_moved(refit: Refit) -> Tabulation:
     rows: list[list[Name | str]] = [
         [
             Name(name),
-            number(published[name]) if name in published else "",
-            *(number(run.coefficients[name].value) if name in run.coefficients else "" for run in runs.values()),
+            format_number(published[name]) if name in published else "",
+            *(format_number(run.coefficients[name].value) if name in run.coefficients else "" for run in runs.values()),
         ]
         for name in refit.after.coefficients
     ]
@@ -111,7 +111,11 @@ def _printed_size(refit: Refit, method: str) -> str:
     if method not in refit.printed_design:
         return ""
     factor, shift = refit.printed_design[method]
-    return f"calc − {with_unit(-shift, refit.before.final.fit.model.unit)}" if shift else f"{number(factor)} × calc"
+    return (
+        f"calc − {format_quantity(-shift, refit.before.final.fit.model.unit)}"
+        if shift
+        else f"{format_number(factor)} × calc"
+    )
 
 
 def _prefix(refit: Refit, stage: int) -> str:
@@ -132,7 +136,7 @@ def _comparison(refit: Refit) -> list[Part]:
     if refit.prediction:
         ratios["new tests, old equation"] = refit.new_ratio
     resampled = [
-        [name, *(" to ".join(map(number, run.bootstrap.get(name, ()))) for run in runs.values())]
+        [name, *(" to ".join(map(format_number, run.bootstrap.get(name, ()))) for run in runs.values())]
         for name in refit.after.bootstrap
     ]
     return [
@@ -149,9 +153,12 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
     published = refit.published_values
     columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "sigma"]}
     if published:
-        columns["Published"] = [*(number(published[name], 5) if name in published else "" for name in names), ""]
+        columns["Published"] = [*(format_number(published[name], 5) if name in published else "" for name in names), ""]
     for label, run in runs.items():
-        columns[label] = [*(with_interval(run.coefficients.get(name)) for name in names), number(run.final.fit.sigma)]
+        columns[label] = [
+            *(with_interval(run.coefficients.get(name)) for name in names),
+            format_number(run.final.fit.sigma),
+        ]
     return Tabulation("Coefficients, with 95 % intervals", list(columns), list(zip(*columns.values(), strict=True)))
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from regression.analysis.conclusion import conclude
+from regression.calibration.conclusion import conclude
 from regression.equations.parser import parse_equation
-from regression.notices import distinct
+from regression.notices import deduplicate
 from regression.plots import fits as plots
+from regression.search.candidates import Candidate
+from regression.search.suggest import Suggestion
 from regression.studies.running import StudyRun
-from regression.suggesting.candidates import Candidate
-from regression.suggesting.suggest import Suggestion
-from regression.wording import counted, listing
+from regression.wording import join_words, pluralize
 from strengthfit.report.document import (
     Facts,
     InReport,
@@ -47,7 +47,7 @@ _ABOUT_THE_REST = Text(
 def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
     winner = found.candidates[0]
     best = run.final
-    warnings = distinct([*found.warnings, *best.diagnostics.warnings])
+    warnings = deduplicate([*found.warnings, *best.diagnostics.warnings])
     _, *others = parts.headline(best)  # the fit's own test/calc does not allow for the search
     summary: list[Part] = [
         Maths([parse_equation(winner.equation)]),
@@ -87,7 +87,7 @@ def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
 def _to_refit(winner: Candidate) -> list[tuple[str, str]]:
     facts: list[tuple[str, str]] = [("To refit", Pasteable(winner.form))]
     if count := winner.chosen_numbers:
-        advice = f"allow for the {counted(count, 'number')} in that form that these tests chose, as its study does"
+        advice = f"allow for the {pluralize(count, 'number')} in that form that these tests chose, as its study does"
         facts.append(("For a design value", f"{advice}: --set fitted={count}"))
     return facts
 
@@ -95,7 +95,7 @@ def _to_refit(winner: Candidate) -> list[tuple[str, str]]:
 def _against_power_laws(found: Suggestion) -> str:
     figure = f"CoV {fixed(found.power_law.cov).text}, found in the same way"
     if found.with_zeros:
-        figure += f", but without {listing(found.with_zeros)}, whose zeros they cannot take"
+        figure += f", but without {join_words(found.with_zeros)}, whose zeros they cannot take"
     return (
         figure
         if found.candidates[0].additions

@@ -7,7 +7,7 @@ from regression.equations.spellings import quoted
 from regression.notices import Notice
 from regression.tables.formats.workbooks import SheetSize
 from regression.tables.table import Table
-from regression.wording import counted, listing, span
+from regression.wording import format_range, join_words, pluralize
 from strengthfit.report.document import Bullets, Facts, Outline, Tabulation
 from strengthfit.report.layouts.parts import warning_list
 from strengthfit.report.phrases import source_in_words, source_notes
@@ -38,7 +38,7 @@ def table_outline(
 
 
 def _size(sheet: SheetSize) -> str:
-    size = f"{counted(sheet.rows, 'row')} by {counted(sheet.columns, 'column')}" if sheet.rows else "empty"
+    size = f"{pluralize(sheet.rows, 'row')} by {pluralize(sheet.columns, 'column')}" if sheet.rows else "empty"
     return f"'{sheet.name}' ({size}, hidden)" if sheet.hidden else f"'{sheet.name}' ({size})"
 
 
@@ -62,7 +62,7 @@ def _describe_inherited_units(table: Table) -> list[str]:
     for column in table.columns:
         if column.unit_title:
             heirs.setdefault(column.unit_title, []).append(column.name)
-    notes = [f"The title '{title}' gives its unit to {listing(names)}." for title, names in heirs.items()]
+    notes = [f"The title '{title}' gives its unit to {join_words(names)}." for title, names in heirs.items()]
     return [*notes, "Where an inherited unit is of the wrong kind, --unit NAME=UNIT replaces it."] if notes else []
 
 
@@ -78,12 +78,14 @@ def _shorter_names(column: dict[str, Any]) -> str:
 
 def _extent(column: dict[str, Any]) -> str:
     if column["kind"] == "number":
-        return span(column["min"], column["max"])
+        return format_range(column["min"], column["max"])
     if not column["distinct"]:
         return "empty"
     if column["values"]:
         return f"text: {', '.join(text[:_LONGEST_VALUE] for text in column['values'])}"
-    return f"text, {column['distinct']:,} distinct: {listing(text[:_LONGEST_VALUE] for text in column['examples'][:2])}"
+    return (
+        f"text, {column['distinct']:,} distinct: {join_words(text[:_LONGEST_VALUE] for text in column['examples'][:2])}"
+    )
 
 
 def _gaps(column: dict[str, Any]) -> str:
@@ -91,5 +93,5 @@ def _gaps(column: dict[str, Any]) -> str:
     if column.get("unusable"):
         gaps.append(f"{len(column['unusable']):,} unusable")
     if column.get("lower_bounds"):
-        gaps.append(counted(column["lower_bounds"], "lower bound"))
+        gaps.append(pluralize(column["lower_bounds"], "lower bound"))
     return ", ".join(gaps)

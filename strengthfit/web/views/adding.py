@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from regression.binding.names import Names
 from regression.errors import InputError
+from regression.model.names import Names
 from regression.request import ReadOptions, TableOptions
 from regression.studies.adding import header_for
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, whole
 from strengthfit.web.specimens import specimens_in
 from strengthfit.web.views.sheets import column_called, columns_of
-from strengthfit.web.work import Opened, Work
+from strengthfit.web.work import Opened, PageState
 
 
 def match(asked: Asked) -> Json:
@@ -52,4 +52,4 @@ def grown(asked: Asked) -> Json:
     """The study with the new tests in it, as work to go on from."""
     stored = asked.runner.store.enter_study(asked.runner.saved_study(asked.refit))
     name = f"{Path(asked.source.name).stem} + {asked.added.name}"
-    return Work(source=Opened(kind="study", id=stored.id, name=name), case=asked.work.case).model_dump()
+    return PageState(source=Opened(kind="study", id=stored.id, name=name), case=asked.work.case).model_dump()

@@ -2,11 +2,11 @@
 
 import math
 
-from regression.analysis.conclusion import conclude, size_in_words
+from regression.calibration.conclusion import conclude, size_in_words
 from regression.errors import InputError
 from regression.studies.as_equation import as_formula, fit_for_new_cases
 from regression.studies.predicting import predictor_of
-from regression.wording import span, with_unit
+from regression.wording import format_quantity, format_range
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.design import design_sections
 from strengthfit.results.base import Result
@@ -48,7 +48,7 @@ def _inputs(asked: Asked) -> list[Json]:
             "name": name,
             "unit": predictor.unit_of(name).strip("-"),
             "meaning": formula.variables[name].meaning,
-            "tested": f"tested {span(*tested[name])}" if name in tested else "",
+            "tested": f"tested {format_range(*tested[name])}" if name in tested else "",
             "default": formula.variables[name].default,
         }
         for name in predictor.inputs
@@ -72,20 +72,20 @@ def _own_warnings(result: Result) -> list[Json]:
 
 def case(asked: Asked) -> Json:
     result = asked.runner.result(asked.case)
-    figures = [("calculated", with_unit(result.value, result.unit))]
+    figures = [("calculated", format_quantity(result.value, result.unit))]
     figures += [
-        (f"{each['kind']} value, by {method}", with_unit(each["value"], result.unit))
+        (f"{each['kind']} value, by {method}", format_quantity(each["value"], result.unit))
         for method, each in result.to_dict()["designs"].items()
         if each["value"] is not None
     ]
     tested = result.tested
     if tested and math.isfinite(tested.value):
-        figures.append((f"{tested.name}, calculated", with_unit(tested.value, tested.unit)))
+        figures.append((f"{tested.name}, calculated", format_quantity(tested.value, tested.unit)))
     if tested and tested.design is not None:
-        figures.append((f"{tested.name}, design value", with_unit(tested.design, tested.unit)))
+        figures.append((f"{tested.name}, design value", format_quantity(tested.design, tested.unit)))
     low, high = result.prediction
     if math.isfinite(low):
-        figures.append(("95 % limits for one new test", span(low, high, result.unit)))
+        figures.append(("95 % limits for one new test", format_range(low, high, result.unit)))
     return {
         "figures": figures,
         "sections": sections_of(result._report),

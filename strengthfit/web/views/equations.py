@@ -1,12 +1,12 @@
 """Choosing an equation: typed, published or suggested."""
 
-from regression.binding.model import Model
 from regression.equations.formula import Formula, published, resolve
 from regression.equations.parser import parse_equation
 from regression.equations.spellings import FUNCTIONS, quoted
 from regression.equations.tree import Equation, expand, variable
+from regression.model.model import Model
 from regression.request import DESIGN
-from regression.wording import listing, titled
+from regression.wording import append_unit, join_words
 from strengthfit.report.document import Facts, Maths, Text
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, whole, with_roles
@@ -71,9 +71,9 @@ def _explained(model: Model, role: str) -> Json:
     lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
     columns = [name for name in dict.fromkeys(model.left.names + model.right.names) if name not in model.coefficients]
     return {
-        "maths": with_roles(lines, columns, [*model.coefficients, *(family.name for family in model.families)]),
-        "columns": listing((titled(quoted(name), model.units.get(name, "")) for name in columns), len(columns)),
-        "coefficients": listing(model.coefficients, len(model.coefficients)) if model.coefficients else "",
+        "maths": with_roles(lines, columns, [*model.coefficients, *(family.name for family in model.categoricals)]),
+        "columns": join_words((append_unit(quoted(name), model.units.get(name, "")) for name in columns), len(columns)),
+        "coefficients": join_words(model.coefficients, len(model.coefficients)) if model.coefficients else "",
         "role": role,
         "about": _about(model.formula) if model.formula else [],
     }

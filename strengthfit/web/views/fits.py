@@ -1,9 +1,9 @@
 """The fit, and several forms side by side."""
 
-from regression.analysis.calibration import Calibration
-from regression.options import several
+from regression.calibration.result import Calibration
+from regression.options import as_tuple
 from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
-from regression.wording import counted, listing
+from regression.wording import join_words, pluralize
 from strengthfit.report.document import Document, fixed
 from strengthfit.report.layouts import parts
 from strengthfit.web.asking import Asked
@@ -50,7 +50,7 @@ def held_by_the_study(asked: Asked) -> list[tuple[str, str]]:
     options = {name: getattr(study.request, name) for name, declared in OPTIONS.items() if declared.topic in _HELD}
     held = [(label(name), _in_words(entry)) for name, entry in entries_from(options).items()]
     return held + [
-        (label("exclude"), f"{listing(each.specimens, 20) if each.specimens else f'row {each.row}'}: {each.reason}")
+        (label("exclude"), f"{join_words(each.specimens, 20) if each.specimens else f'row {each.row}'}: {each.reason}")
         for each in study.exclude
     ]
 
@@ -58,7 +58,7 @@ def held_by_the_study(asked: Asked) -> list[tuple[str, str]]:
 def _in_words(entry: Entry) -> str:
     if isinstance(entry, bool):
         return "yes"
-    return ", ".join(" = ".join(several(each)) for each in several(entry))
+    return ", ".join(" = ".join(as_tuple(each)) for each in as_tuple(entry))
 
 
 def details(asked: Asked) -> Json:
@@ -73,7 +73,7 @@ def _key_figures(calibration: Calibration) -> list[tuple[str, str]]:
     figures = [("mean test/calc", fixed(ratio.mean).text), ("CoV", fixed(ratio.cov).text)]
     if validation := calibration.cross_validation:
         figures.append(("cross-validated CoV", fixed(validation.ratio.cov).text))
-    return [*figures, (f"of {counted(len(sample.table), 'row')} used", f"{len(sample):,}")]
+    return [*figures, (f"of {pluralize(len(sample.table), 'row')} used", f"{len(sample):,}")]
 
 
 def comparison(asked: Asked) -> Json:

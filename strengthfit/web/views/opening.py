@@ -10,10 +10,10 @@ from regression.errors import InputError, StrengthfitError
 from regression.limits import MAX_BYTES
 from regression.options import options_of
 from regression.request import OPTIONS, ReadOptions, TableOptions
-from regression.studies.files import OpenStudy
 from regression.studies.keys import to_keys
 from regression.studies.running import plan_of
 from regression.studies.stacking import excluded_rows
+from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from strengthfit.api.studies import find_study
 from strengthfit.web import archives
@@ -22,7 +22,7 @@ from strengthfit.web.blocks import Json
 from strengthfit.web.calls import keywords_of
 from strengthfit.web.fields import FIELDS, described
 from strengthfit.web.specimens import exclusion_names
-from strengthfit.web.work import Opened, Work, entries_from
+from strengthfit.web.work import Opened, PageState, entries_from
 
 
 def start(asked: Asked) -> Json:
@@ -47,14 +47,14 @@ def opened(asked: Asked) -> Json:
     if not archives.holds_a_study(files):
         if len(files) != 1:
             raise InputError("Drop one spreadsheet. More tests can be added to it later, under New tests.")
-        return Work(source=Opened(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
+        return PageState(source=Opened(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
     stored = store.enter_study(archives.unpacked_study(files, store.new_folder()))
     name = files[0].name if len(files) == 1 else stored.name
-    as_study = replace(asked, work=Work(source=Opened(kind="study", id=stored.id, name=name)))
+    as_study = replace(asked, work=PageState(source=Opened(kind="study", id=stored.id, name=name)))
     return (_same_as_a_table(as_study) or as_study.work).model_dump()
 
 
-def _same_as_a_table(asked: Asked) -> Work | None:
+def _same_as_a_table(asked: Asked) -> PageState | None:
     study = asked.study.study
     if len(study.stages) > 1 or not can_be_unlocked(asked.study):
         return None
@@ -98,7 +98,7 @@ def unlocked(asked: Asked) -> Json:
     return work.model_dump()
 
 
-def _as_table(asked: Asked, opened: OpenStudy) -> Work:
+def _as_table(asked: Asked, opened: OpenStudy) -> PageState:
     plan = plan_of(opened, capacity.formulas)
     # Only a typed equation needs the definitions that the study borrows.
     request = plan.requests[-1] if is_typed_out(opened.study.request.equation) else opened.study.request
@@ -109,7 +109,7 @@ def _as_table(asked: Asked, opened: OpenStudy) -> Work:
     keywords |= {"let": {**entry.let, **request.let}, "unit": _units(opened) | dict(request.unit)}
     keywords |= {"exclude": _exclusions(opened, plan.table), "library": ()}
     stored = asked.runner.store.keep(source.name, source.content)
-    return Work(
+    return PageState(
         source=Opened(kind="table", **stored._asdict()),
         equation=request.equation,
         recalibrate=request.fit,

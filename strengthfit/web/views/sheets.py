@@ -1,16 +1,16 @@
 """A sheet as it is understood, row by row."""
 
-from regression.binding.names import Names
-from regression.binding.sample import label_column
 from regression.equations.spellings import quoted
 from regression.errors import InputError, concerning
+from regression.model.names import Names
+from regression.model.sample import label_column
 from regression.request import Request
 from regression.tables.cells import Cell, Marked, Percent, Remarked, cell_text
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import open_workbook
 from regression.tables.grid import Grid
 from regression.tables.table import Table
-from regression.wording import counted
+from regression.wording import pluralize
 from strengthfit.report.phrases import source_in_words
 from strengthfit.results.tables import InspectResult
 from strengthfit.web.asking import Asked
@@ -70,8 +70,8 @@ def _understood(table: Table) -> Json:
     hidden = len(table.columns) - len(columns)
     return {
         "name": source.name,
-        "summary": f"{counted(len(table), 'row')} of tests in {source_in_words(source)}"
-        + (f". {counted(hidden, 'more column')} are read, but not shown" if hidden else ""),
+        "summary": f"{pluralize(len(table), 'row')} of tests in {source_in_words(source)}"
+        + (f". {pluralize(hidden, 'more column')} are read, but not shown" if hidden else ""),
         "sheets": _sheets_of(table),
         "label": (label := label_column(table)) and label.name,
         "header_rows": source.header_rows,

@@ -1,1 +1,0 @@
-"""What is derived from a fit: its checks, resamples and predictions."""

@@ -1,1 +1,0 @@
-"""An equation and a table brought together: names to columns, and then the rows to use."""

@@ -1,0 +1,238 @@
+"""What to do about each kind of warning, and warnings as a reader gets them: by weight, like ones merged."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import starmap
+
+from regression.notices import Notice
+from regression.wording import join_words
+
+_USE_LOG_ERRORS = 'For a factor on calc, fit with --errors log. In a saved study.toml, write errors = "log".'
+# A kind's heading, and what to do about it. Within each weight, warnings come in this order: the gravest first.
+ADVICE: dict[str, tuple[str, str]] = {
+    # There is no usable answer.
+    "design-refused": ("No design value", "Remove the cause that is named, or choose another method."),
+    "not-supported": ("Too few tests for a design value", "Do not design with the rule as written. Add tests first."),
+    "left-side-falls": ("An unsafe design value", "Do not use this factor. Put the strength alone on the left."),
+    "negative-design-value": ("Negative design values", _USE_LOG_ERRORS),
+    "large-shift": ("The shift takes most of calc", _USE_LOG_ERRORS),
+    "unfitted-tests": (
+        "New tests were not fitted",
+        "If they belong with the others, widen the stage's `where` in the study, or fill in what they lack.",
+    ),
+    "understated-scatter": (
+        "The scatter is understated",
+        "Take intervals and design values from the bundled headed-bar-kw, with your own tests added to it.",
+    ),
+    "wrong-unit": ("A unit may be wrong", "Compare each column's unit with the equation's, and state it with --unit."),
+    "nothing-fitted": ("Nothing was fitted", "Name a coefficient with --coef if it is being taken for a column."),
+    "unmarked-runouts": (
+        "Run-outs count as failures",
+        "If those tests did not fail, use only a run with that --runout. In a study file, it is a stage's `runout`.",
+    ),
+    "runouts-not-searched": ("The search ignores the run-outs", "Use no candidate's numbers: take them from `fit`."),
+    "unnamed-groups": ("The sources differ", "Run again with --group, and use only the numbers of that run."),
+    "groups-are-specimens": (
+        "The groups are single specimens",
+        "Group by a column that names the laboratory or series alone, unless each source did test only one.",
+    ),
+    "beneath-prediction": ("New tests are weak", "Check their records, and test more before relying on the equation."),
+    # The table may not have been read as it was meant.
+    "corrected-reading": (
+        "An earlier misreading",
+        "Check the corrected values, and review what rested on the old ones.",
+    ),
+    "numbers-as-names": ("The header may be a test", "Give --header-row with the header's row, or 0 if there is none."),
+    "encoding": ("The text's encoding is a guess", "Check the names and units. If they are garbled, give --encoding."),
+    "short-rows": ("Rows with missing cells", "Check in the file that their values stand in the right columns."),
+    "hidden-sheet": ("A hidden sheet was read", "If another sheet is meant, name it with --sheet."),
+    "hidden-rows": ("Hidden rows were read", "If they are not meant to count, delete them or use --where."),
+    "struck-out": ("Struck-out rows were read", "If they are not meant to count, delete them or use --where."),
+    "other-table": ("More than one table", "Check which rows were read. Give each table a sheet of its own."),
+    "perhaps-a-statistic": ("A row may be no test", "If it is a mean or a total, delete it or use --where."),
+    "commented-out": ("Commented rows were read", "If they are not meant to count, delete them or use --where."),
+    "units-in-a-note": ("A note speaks of other units", "Check the rows beneath it against their source."),
+    "fraction-among-percentages": ("Fractions among percentages", "Write the whole column in one way, and run again."),
+    "number-format": ("A cell's format changes it", "Compare those cells with their source, and type plain numbers."),
+    "unit-from-title": ("A unit was presumed", "Check it, and write each column's own unit in its header."),
+    "row-units": ("Doubtful units in some rows", "Check those rows against their source, and write their units out."),
+    "footnote-mark": ("Marked values", "Read the footnote. If those specimens did not fail, name them with --runout."),
+    "unusable-cells": (
+        "Cells that are not numbers",
+        "Correct them, and write a run-out as in >600. Give --skip-bad-rows only if no run-out or weak test is lost.",
+    ),
+    "rows-left-out": ("Rows were left out", "Fill in those cells if you can, and check that no weak test is lost."),
+    "assumed-unit": ("Units were assumed", "Check them, and write them in the headers or give --unit NAME=UNIT."),
+    "not-converted": ("A unit was not converted", "Give the column in the study's unit, and run again."),
+    "default-value": ("A default was used", "Check that it suits these specimens, or give the real value."),
+    "word-in-filter": ("Words among the numbers", "Check that the condition selects the rows that you mean."),
+    "similar-text": ("Text that nearly matches", "Spell it alike in the table and in the condition."),
+    "blank-runout": ("Failure is not stated", "Fill in whether those specimens failed."),
+    "estimated-value": ("Values were estimated", "Enter the measured values if there are any."),
+    "constant-as-coefficient": ("A constant may be meant", "If so, write it as the warning shows, and run again."),
+    "split-header": ("A header was read as a formula", "If the column is meant, put its header in braces."),
+    "doubtful-coefficient": ("A name was taken for a coefficient", "If it is a column, correct it or give --map."),
+    # The equation may not suit the tests, or the tests may show less than they seem to.
+    "study-runouts": ("Run-outs count as failures", "Use only the numbers of a run with that --runout."),
+    "selection-applied": ("The study's choice of rows is used", "To choose other rows, give a --where of your own."),
+    "study-selection": ("Rows that the study leaves out", "Add that --where, unless you mean to try it on them."),
+    "outside-validity": ("Outside the range of validity", "Do not rely on the equation there without further tests."),
+    "outside-range": ("Outside the tested range", "Do not rely on those rows without further tests."),
+    "outside-tested-range": ("Outside the tested range", "Do not rely on this value without further tests."),
+    "not-calculated": ("Rows were not calculated", "Correct their inputs, and run again."),
+    "not-checked": ("A limit could not be checked", "Add the columns that it needs, or check it yourself."),
+    "study-warning": (
+        "The study has warnings",
+        "Settle them with refit on the study, and give options such as --cov there.",
+    ),
+    "too-many-beneath": (
+        "Too many low tests",
+        "Find what the weakest share. If they are sound, take a factor beneath them.",
+    ),
+    "unsafe-subset": ("Less safe for some tests", "Use that subset's own factor for such members, or add a term."),
+    "trend": (
+        "A trend is left over",
+        "Add or change a term for that column. Until then, do not rely on the equation where the tests fall short.",
+    ),
+    "outliers": ("Outliers", "Compare with the test report. Leave a test out only for a fault in the test itself."),
+    "influence": ("Single tests steer the fit", "Check their records, and see how the result moves without them."),
+    "repeated-rows": ("Repeated rows", "Delete any that are copies. Keep those that are separate tests."),
+    "copies": ("Tests entered twice", "Compare the rows with their sources, delete the copies, and run again."),
+    "not-replaced": ("A namesake was not replaced", "If the new row is a retest, give it the old one's group."),
+    "spelling": ("A source is spelled in two ways", "If it is one source, correct the table and run again."),
+    "blank-group": ("Tests without a group", "Fill in their source, unless they really share one."),
+    "shape": ("The scatter has another shape", "Look for a second failure mode (--color-by), and fit each apart."),
+    "groups-ignored": ("The groups are not allowed for", "Add tests from other groups before using this elsewhere."),
+    "leans-on-one-group": (
+        "The fit leans on one group",
+        "Add other groups, or try fewer coefficients, or --mixed if it is not yet given.",
+    ),
+    "mixed-off-centre": ("The groups share a bias", "Give the equation a free multiplier, and run again."),
+    "few-groups": ("Few groups", "Add tests from other laboratories, or keep a margin beyond the design value."),
+    "rests-on-one-group": ("A coefficient rests on one group", "Add such tests from another group, or use --fix."),
+    "groups-differ": ("The shift may be the laboratory's", "Repeat an old specimen in the new laboratory to tell."),
+    "groups": ("The groups differ", "Look for what sets the lowest and highest apart: it may belong in the equation."),
+    "few-rows": ("Too few tests", "Add tests, or hold some coefficients with --fix."),
+    "few-tests": ("Few tests for this rule", "Use the lower of the two values, and add tests if you can."),
+    "few-tests-for-value": ("Few tests behind a coefficient", "Add such tests, or merge that value with a like one."),
+    "unseen-value": (
+        "New tests of a new kind",
+        "Judge their coefficient by its interval: the verdict leaves them out.",
+    ),
+    "nearly-tied": ("Coefficients are nearly tied", "Hold one with --fix, or add tests that vary the inputs apart."),
+    "on-bound": ("A coefficient is on its bound", "If the bound is not physical, widen it. If it is, check the form."),
+    "mostly-lower-bounds": ("Most specimens did not fail", "Add tests to failure before relying on the fit."),
+    "not-positive": (
+        "Values at or below zero",
+        "Judge the fit by sigma. Keep those rows: they may be the weakest tests.",
+    ),
+    "both-sides": ("A column is on both sides", "Put the tested strength alone on the left, and compare."),
+    "ratio-of-logarithms": ("A ratio of logarithms", "Run again without --errors additive."),
+    "factor-on-logarithm": ("A factor on a logarithm", "Do not use this factor. Run again without --errors additive."),
+    "not-fitted": ("An equation was not compared", "Fit it alone to see why, and hold a coefficient with --fix."),
+    "common-rows": ("Rows were left out for all", "Fill in their cells, or drop the equation that cannot use them."),
+    "scored-on-own-tests": ("An equation meets its own tests", "Leave those out with --where, and compare again."),
+    "unlike-equations": ("Unlike equations", "Compare them on the same rows (--where), and for the same quantity."),
+    "column-not-searched": (
+        "A column was not searched",
+        "If it matters, add tests that vary it, or derive a usable one with --let.",
+    ),
+    "unsettled-form": ("The tests do not settle the form", "Choose by mechanics, and confirm it on new tests."),
+    "too-few-for-sums": ("Too few tests to search for sums", "Type the sum that mechanics suggests, and fit that."),
+    "gap-from-zero": ("Small values are hardly tested", "Do not use the equation near zero without further tests."),
+    "narrow-range": ("A column hardly varies", "Do not trust its exponent. Add tests over a wider range."),
+    "refits-failed": (
+        "Some refits failed",
+        "Take the intervals as too narrow. Try an equation with fewer coefficients.",
+    ),
+    "folds-failed": ("Cross-validation is incomplete", "Take its scatter as too low. Try fewer coefficients."),
+    "small-bootstrap": ("The bootstrap is unreliable", "Quote the wider of the two intervals for each coefficient."),
+    "no-fit-for-placing-b": ("Placing B is not checked", "Supply more tests with that placing."),
+    # The design value leaves something out.
+    "nominal-inputs": ("The inputs must be nominal", "Give nominal values, not mean or measured ones."),
+    "assumed-weight": ("A weight was assumed", "Give the case's own weight if its scatter differs."),
+    "no-input-cov": ("The inputs' scatter is left out", "Give --cov for each input that varies, such as strength."),
+    "beta0-for-members": ("The target is that of members", "Take β0 from the standard, and give it with --set."),
+    "lower-bounds-unused": (
+        "A design rule leaves out the lower bounds",
+        "Compare with the value of --design tolerance on a fit, which uses them.",
+    ),
+    # For information.
+    "design-checks-failed": ("The warnings bear on the design value", "Settle the other warnings, and run again."),
+    "fitted-on-these-tests": ("Fitted on these same tests", "Use the lower of the two values, as the summary does."),
+    "aicc-ignores-groups": ("AICc ignores the groups", "Choose by the cross-validated CoV."),
+    "mean-inputs": ("The inputs must be mean values", "Check which kind yours are."),
+    "own-weight": ("The limits follow the weight", "Check that the weight suits this case."),
+    "rows-set-aside": ("Rows were set aside", "Check that none of them is a member to calculate."),
+    "exact-inputs": ("Some inputs count as exact", "Add --cov for any of them that varies in practice."),
+    "assumed-loads": ("The loads are assumed", "Compare them with your standard, and change them with --set."),
+    "new-tests-alone": ("The rule uses the new tests alone", "For a pooled value, take --design tolerance or 2sigma."),
+    "weights-ignored": (
+        "Weights act on the fit only",
+        "Nothing, unless a test was faulty. Then name it with --exclude.",
+    ),
+    "no-fit-alone": ("No fit to the new tests alone", "Nothing, unless you need one. Then add more varied tests."),
+    "lower-bounds": ("Some specimens did not fail", "Check that the right rows are marked."),
+    "threshold": ("A threshold", "Choose a round value within its interval, and hold it with --fix."),
+    "on-a-corner": ("The optimum is on a corner", "Check the intervals against those of --bootstrap."),
+    "poor-start": ("The starting values were not used", "Leave out --start."),
+    "logarithm-undone": ("The logarithm was undone", "Nothing, unless you want a ratio of logarithms."),
+    "collinear": ("Columns move together", "Choose among them on physical grounds."),
+    "caveat": ("A caveat of the equation", "Check whether it bears on your members."),
+    "letter-case": ("A name differs in letter case", "Check that the column is the one that you mean."),
+    "blank-flag": ("A blank was read as no", "Check that no blank means unknown."),
+    "bundled-data": ("Bundled data were used", "Nothing, unless you meant to supply that table too."),
+}
+_UNFORESEEN = ("A warning", "Look into it before relying on the result.")
+
+
+@dataclass(frozen=True)
+class Concern:
+    """All the warnings of one kind and weight."""
+
+    kind: str
+    is_weighty: bool
+    heading: str
+    findings: tuple[str, ...]
+    action: str
+
+    @property
+    def weight_in_words(self) -> str:
+        return "may change the answer" if self.is_weighty else "for information"
+
+    def in_brief(self) -> "Concern":
+        """With its first finding alone, and a count of the others."""
+        first, *others = self.findings
+        return replace(self, findings=(f"{first} ({len(others)} more like it.)",)) if others else self
+
+
+def concerns(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
+    """`equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
+    and comes after those about the one whose rank is `shown`.
+    """
+    merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for each in sorted(warnings, key=lambda each: rank_concerned(each, equations) not in (None, shown)):
+        findings = merged[each.kind, each.is_serious]
+        if rank := rank_concerned(each, equations):
+            findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
+        else:
+            findings.setdefault(each.text, [])
+    found = []
+    about_others = set()
+    for (kind, is_weighty), findings in merged.items():
+        heading, action = ADVICE.get(kind, _UNFORESEEN)
+        if all(ranks and shown not in ranks for ranks in findings.values()):
+            about_others.add(kind)
+        found.append(Concern(kind, is_weighty, heading, tuple(starmap(_under_ranks, findings.items())), action))
+    gravity = {kind: place for place, kind in enumerate(ADVICE)}
+    return sorted(found, key=lambda each: (not each.is_weighty, each.kind in about_others, gravity.get(each.kind, 0)))
+
+
+def rank_concerned(warning: Notice, equations: Sequence[str]) -> int | None:
+    """None for a warning about all of them."""
+    return equations.index(warning._subject) + 1 if warning._subject in equations else None
+
+
+def _under_ranks(text: str, ranks: list[int]) -> str:
+    return f"Equation{'s' if len(ranks) > 1 else ''} {join_words(sorted(ranks))}: {text}" if ranks else text

@@ -1,0 +1,1 @@
+"""All that exists only for the files that earlier releases wrote."""

@@ -1,0 +1,1 @@
+"""Checks of a fit's residuals and of its database. They flag, and never remove a row."""

@@ -1,0 +1,117 @@
+"""Faults of a database that is compiled from many sources."""
+
+import re
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+
+from regression.arrays import Floats, Indices, Mask, Values
+from regression.fitting.fit import Fit
+from regression.model.sample import NO_GROUP
+from regression.tables.columns import GROUP_HEADER
+from regression.tables.runouts import find_runouts
+from regression.wording import join_words, pluralize
+
+_SAME_TEST = 0.01  # shares by which two copies may differ: in the tested value,
+_SAME_INPUT = 0.035  # and in an input, which may be rounded to two digits
+_NEIGHBOURS = 40  # in order of the tested value, among which a copy is looked for
+_FEWEST_NAMELESS_COPIES = 3  # between two sources
+_FEWEST_NAMELESS_COLUMNS = 4
+_MOST_GROUPS = 0.75  # for each test
+
+
+def source_columns(fit: Fit) -> dict[str, Values]:
+    """The columns that are headed like a source and name some of the tests alike."""
+    sample = fit.sample
+    found = {}
+    for column in sample.table.columns:
+        if GROUP_HEADER.search(column.name) and column.name not in sample.inputs:
+            names = column.texts[sample.positions]
+            if len(set(names)) > 1 and not names_specimens(names):
+                found[column.name] = np.where(names == "", NO_GROUP, names)
+    return found
+
+
+def names_specimens(groups: Values) -> bool:
+    """Tell whether nearly every test has a group of its own."""
+    return len(set(groups)) > _MOST_GROUPS * len(groups)
+
+
+def spelled_two_ways(sources: Values) -> str | None:
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(sources):
+        spellings[_plain_spelling(name)].append(f"'{name}'")
+    twins = [" and ".join(names) for names in spellings.values() if len(names) > 1]
+    if not twins:
+        return None
+    return f"One source seems to be spelled in two ways, and counts as two: {'; '.join(twins[:5])}. Spell them alike."
+
+
+def _plain_spelling(name: str) -> tuple[str, tuple[str, ...]]:
+    """Its letters, without case, accents, punctuation or doubling, and its numbers."""
+    text = "".join(each for each in unicodedata.normalize("NFKD", name.casefold()) if not 0x300 <= ord(each) < 0x370)
+    words = [word for word in re.findall(r"[^\W\d_]+|[+*′']", text) if word not in ("and", "und")]
+    letters = "".join(re.sub(r"(.)\1", r"\1", word) if len(word) > 4 else word for word in words)
+    return letters, tuple(re.findall(r"-?\d+" if not letters else r"\d+", text))
+
+
+def entered_twice(fit: Fit, sources: Values, others: dict[str, Floats]) -> str | None:
+    """The same tests under two sources. `others` are the numeric columns that the equation does not use."""
+    sample = fit.sample
+    first, second = _close_pairs(fit, sources)
+    first_labels, second_labels = _bare(sample.labels[first]), _bare(sample.labels[second])
+    is_named_alike = (first_labels == second_labels) & (first_labels != "")
+    is_alike_throughout = np.full(len(first), len(sample.inputs) + len(others) >= _FEWEST_NAMELESS_COLUMNS)
+    for values in others.values():
+        is_alike_throughout &= _alike(values, first, second, _SAME_INPUT) | np.isnan(values[first] + values[second])
+    by_sources = defaultdict(list)
+    for pair in np.flatnonzero(is_named_alike | is_alike_throughout):
+        by_sources[tuple(sorted((sources[first[pair]], sources[second[pair]])))].append(pair)
+    phrases = []
+    for (one, other), pairs in by_sources.items():
+        copies = [pair for pair in pairs if is_named_alike[pair]] or pairs
+        rows = {row for pair in copies for row in (first[pair], second[pair])}
+        count = min(sum(sources[row] == source for row in rows) for source in (one, other))
+        if is_named_alike[copies[0]] or count >= _FEWEST_NAMELESS_COPIES:
+            example = f"{sample.specimen(first[copies[0]])} and {sample.specimen(second[copies[0]])}"
+            phrases.append(f"{pluralize(count, 'test')} under both '{one}' and '{other}', such as {example}")
+    if not phrases:
+        return None
+    return (
+        "The same tests seem to be entered under two sources, and count twice: "
+        f"{join_words(phrases, 4)}. Keep one of each."
+    )
+
+
+def _bare(labels: Values) -> Values:
+    return np.array([re.sub(r"[\W_]", "", label.casefold()) for label in labels], dtype=object)
+
+
+def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mask:
+    if values.dtype == object:
+        return values[first] == values[second]
+    return np.isclose(values[first], values[second], rtol=share, atol=0, equal_nan=True)
+
+
+def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
+    """Pair the rows of different sources that agree, but for rounding, in all that the equation uses.
+
+    Run-outs are passed over, since laboratories stop their tests at the same round numbers.
+    """
+    sample = fit.sample
+    order = np.argsort(sample.test, kind="stable")
+    pairs = [np.zeros((2, 0), np.intp)]
+    members = np.unique(sources, return_inverse=True)[1]
+    for gap in range(1, min(_NEIGHBOURS, len(order))):
+        first, second = order[:-gap], order[gap:]
+        close = (members[first] != members[second]) & _alike(sample.test, first, second, _SAME_TEST)
+        for values in sample.inputs.values():
+            first = first[close]
+            second = second[close]
+            close = _alike(values, first, second, _SAME_INPUT)
+        pairs.append(np.sort([first[close], second[close]], axis=0))
+    first, second = np.hstack(pairs)
+    runouts = sample.lower_bound | find_runouts(sample.table)[sample.positions]
+    both_failed = ~(runouts[first] | runouts[second])
+    return first[both_failed], second[both_failed]

@@ -1,0 +1,187 @@
+"""What a reader of a result must be told, short of refusing it."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from regression.arrays import Mask, Values
+from regression.equations.tree import chain, substitute
+from regression.equations.typeset import as_text
+from regression.fitting.fit import Fit
+from regression.fitting.identifiability import described, weak_directions
+from regression.identity import unify_spellings
+from regression.notices import Notice, informative, serious
+from regression.units import common_units
+from regression.wording import format_number, format_range, join_words, pluralize
+
+_USUAL_SLIPS = (4.448, 9.807, 10, 25.4, 100, 1e3, 1e4, 1e6)
+_NEAR_A_SLIP = 0.55  # in ln
+_ROWS_TRIED = 200
+
+
+def cautions(fit: Fit) -> list[Notice]:
+    rules = (
+        _about_coefficients,
+        _nearly_tied,
+        _about_lower_bounds,
+        _about_ratios,
+        _on_both_sides,
+        _about_formula,
+        about_units,
+    )
+    return [notice for rule in rules for notice in rule(fit)]
+
+
+def _about_coefficients(fit: Fit) -> Iterator[Notice]:
+    if not fit.solution:
+        return
+    yield from fit.solution.warnings
+    for name in fit.solution.on_bound:
+        yield serious(
+            "on-bound",
+            f"{name} rests on its bound, {format_number(fit.values[name])}: the data would take it further. "
+            "It has no interval, and the other intervals treat it as fixed.",
+        )
+    for name in fit.solution.thresholds:
+        yield informative(
+            "threshold",
+            f"{name} is a threshold: any value between the neighbouring tests fits equally well, "
+            "and the other intervals treat it as known.",
+        )
+    if fit.solution.dof < 3:
+        rows = pluralize(fit.solution.dof, "row")
+        yield serious("few-rows", f"Only {rows} more than coefficients: the scatter is barely known.")
+
+
+def _nearly_tied(fit: Fit) -> Iterator[Notice]:
+    names = fit.fitted_here
+    if not fit.problem or len(fit.sample) <= len(names):
+        return
+    near, to_fix = weak_directions(fit.jacobian(fit.sample.inputs, len(fit.sample), names), names, 1e-3)
+    if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
+        yield serious(
+            "nearly-tied",
+            f"{described(fit.problem, near)} are nearly tied, so their separate values mean little. "
+            f"Consider holding {join_words(to_fix)} with --fix.",
+        )
+
+
+def _about_lower_bounds(fit: Fit) -> Iterator[Notice]:
+    bounds = int(fit.sample.lower_bound.sum())
+    if bounds:
+        use = "They enter the fit by maximum likelihood, and" if fit.solution else "They"
+        text = f"Lower bounds: {pluralize(bounds, 'row')}. {use} are left out of the test/calc statistics."
+        yield informative("lower-bounds", text)
+    if fit.solution and bounds > len(fit.sample) / 2:
+        text = "Most rows are lower bounds, so the fit leans heavily on the assumed shape of the scatter."
+        yield serious("mostly-lower-bounds", text)
+
+
+def _about_ratios(fit: Fit) -> Iterator[Notice]:
+    if not np.all((fit.sample.test > 0) & (fit.calc > 0)):
+        text = "Some tests or calculated values are zero or negative, so test/calc means little. Judge by sigma."
+        yield serious("not-positive", text)
+    if fit.model.left.op in ("ln", "log10"):
+        text = "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
+        yield serious("ratio-of-logarithms", text)
+
+
+def _on_both_sides(fit: Fit) -> Iterator[Notice]:
+    written = fit.model.written
+    if both := [name for name in written.left.names if name in written.right.names]:
+        text = f"{join_words(both)} stands on both sides of the equation, which can flatter the correlation."
+        yield serious("both-sides", text)
+    if (tested := _tested_on_the_right(fit)) and tested not in both:
+        yield serious(
+            "both-sides",
+            f"{tested} stands on both sides of the equation, through a definition or another name. calc then needs "
+            f"the test's own result, which flatters the CoV. Solve the equation for {tested}.",
+        )
+
+
+def _tested_on_the_right(fit: Fit) -> str | None:
+    """The tested value is the first column above the fraction line on the left, as in V / (b * d)."""
+    columns = fit.sample.columns
+    left, right = (substitute(side, fit.model.sources) for side in (fit.model.left, fit.model.right))
+    factors = sorted(chain(left, "*", "/"), key=lambda factor: -factor[0])
+    tested = next((name for _, factor in factors for name in factor.names if name in columns), None)
+    if tested is None:
+        return None
+    place = columns[tested].column.letters
+    is_under_another_name = any(place) and any(
+        columns[name].column.letters == place for name in right.names if name in columns
+    )
+    return columns[tested].column.name if tested in right.names or is_under_another_name else None
+
+
+def _about_formula(fit: Fit) -> Iterator[Notice]:
+    sample, formula = fit.sample, fit.model.formula
+    if not formula:
+        return
+    for limit, rows in formula.outside_limits(sample.inputs, len(sample)).items():
+        text = f"Outside the range of validity of {formula.name}, {limit}: {sample.specimens(rows)}."
+        yield serious("outside-validity", text)
+    if formula.caveat:
+        yield informative("caveat", formula.caveat).about(formula.name)
+
+
+def about_units(fit: Fit) -> Iterator[Notice]:
+    """An equation that misses every test by the same large factor is usually being fed another unit."""
+    middle = fit.ratio.median
+    if fit.solution or not middle > 0 or 0.5 < middle < 2:
+        return
+    miss = f"test/calc is about {format_number(middle, 3)}"
+    nearest = min(_USUAL_SLIPS, key=lambda factor: abs(math.log(factor) - abs(math.log(middle))))
+    if abs(math.log(nearest) - abs(math.log(middle))) < _NEAR_A_SLIP:
+        miss += f", a miss by a factor near {nearest:,.10g}"
+    elif not fit.model.assumed_units:
+        return
+    explanations = _units_that_explain(fit)[:3]
+    way_out = f"It would be {join_words(explanations)}." if explanations else "Check the units."
+    yield serious("wrong-unit", f"{miss}. Is a column in another unit than the equation expects? {way_out}")
+
+
+def _units_that_explain(fit: Fit) -> list[str]:
+    """Other units for the columns that state none, the best first."""
+    found = []
+    for name in fit.model.assumed_units:
+        for unit, factor in common_units(fit.model.units[name]).items():
+            middle = _median_ratio(fit, name, factor)
+            if 0.6 < middle < 1.7:
+                found.append((abs(math.log(middle)), f"{format_number(middle, 3)} with --unit {name}={unit}"))
+    return [text for _, text in sorted(found)]
+
+
+def _median_ratio(fit: Fit, name: str, factor: float) -> float:
+    """With one column multiplied by a factor."""
+    if name not in fit.model.inputs:
+        return fit.ratio.median * factor if as_text(fit.model.left) == name else math.nan
+    inputs = {key: values[:_ROWS_TRIED] for key, values in fit.sample.inputs.items()}
+    inputs[name] = inputs[name] * factor
+    with np.errstate(all="ignore"):
+        return float(np.median(fit.sample.test[:_ROWS_TRIED] / fit.model.calc(inputs, fit.values, len(inputs[name]))))
+
+
+def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
+    """For each input that some rows take beyond the tests that failed: its range in words, and those rows."""
+    found = {}
+    ranges = fit.tested_ranges
+    failed = ~fit.sample.lower_bound
+    for name in fit.model.inputs if failed.any() else ():
+        tested = fit.sample.inputs[name][failed]
+        values = inputs[name]
+        if tested.dtype == object:
+            rows = ~np.isin(unify_spellings(values, tested), [*tested, ""])
+            extent = join_words(sorted(set(tested)))
+        elif name not in ranges:  # no test took the branch that uses it
+            rows = ~np.isnan(values)
+            extent = "which no test has"
+        else:
+            low, high = ranges[name]
+            slack = 1e-9 * max(abs(low), abs(high))
+            rows = (values < low - slack) | (values > high + slack)
+            extent = format_range(low, high, fit.model.units.get(name, ""))
+        if rows.any():
+            found[f"outside the tested range of {name}, {extent}"] = rows
+    return found

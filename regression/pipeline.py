@@ -1,0 +1,191 @@
+"""The one road from a request to a calibration. `fit`, `score`, `suggest` and every stage of a study take it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from regression.arrays import Mask
+from regression.calibration.result import Calibration
+from regression.design.options import check_design
+from regression.design.values import design_values
+from regression.diagnostics.checks import diagnose
+from regression.equations.formula import Catalogue, resolve
+from regression.errors import FitError, InputError, OptionError
+from regression.fitting.fit import Coefficient, Fit
+from regression.fitting.groups import allowing_for_groups
+from regression.fitting.pooling import PublishedLine, pool
+from regression.fitting.setup import Setup, set_up, with_equivalent_fit
+from regression.model.names import EarlierTable, Names
+from regression.notices import Reason, serious
+from regression.progress import track_progress
+from regression.request import Request
+from regression.spelling import format_option
+from regression.tables.table import Table
+from regression.validation.resampling import CrossValidation, assign_folds, bootstrap, cross_validate, summarise_folds
+
+Carried = Mapping[str, Coefficient]
+HELD_OUT = Reason("held-out", "held out")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Requests to run in order on one table. Each hands the coefficients that it fits to the later ones."""
+
+    table: Table
+    requests: tuple[Request, ...]
+    catalogue: Catalogue
+    excluded: Mapping[int, Reason] = field(default_factory=dict)  # by position in the table
+    line: PublishedLine | None = None  # to pool the rows with
+    published: Mapping[str, float] = field(default_factory=dict)  # the coefficients of that line
+    unlisted: frozenset[str] = frozenset()  # columns that a study's file has, but its table does not
+
+    @property
+    def last(self) -> int:
+        return len(self.requests) - 1
+
+    def without(self, rows: Mask) -> "Plan":
+        return replace(self, excluded={**self.excluded, **dict.fromkeys(np.flatnonzero(rows).tolist(), HELD_OUT)})
+
+
+def run_stages(plan: Plan) -> tuple[Calibration, ...]:
+    stages: list[Calibration] = []
+    for index in range(len(plan.requests)):
+        stage = run_stage(plan, index, carried_from([stage.fit for stage in stages]))
+        if stages:
+            stage = replace(stage, fit=replace(stage.fit, earlier_stages=tuple(each.fit for each in stages)))
+        stages.append(stage)
+    return tuple(stages)
+
+
+def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
+    """Fit, and derive all that is asked for. The last stage is the result, so it alone is validated and designed."""
+    request = plan.requests[index]
+    is_result = index == plan.last
+    fit = allowing_for_groups(_fit_stage(plan, index, carried))
+    if not (fit.free or carried) and any(warning.kind == "corrected-reading" for warning in fit.warnings):
+        request = replace(request, cv=False, bootstrap=None)  # a study's only coefficient may have been e or TRUE
+    validation = None
+    resampled = None
+    designs = {}
+    if is_result:
+        fit = with_equivalent_fit(_warned_of_validity(fit))
+    if is_result and request.cv:
+        validation = _cross_validate_stages(plan, fit) if carried else cross_validate(fit)
+    # A stage with nothing of its own to refit leaves the bootstrap to the stages that have.
+    if request.bootstrap and (fit.free or (is_result and not carried)):
+        resampled = bootstrap(fit, request.bootstrap)
+    diagnostics = diagnose(fit)
+    if is_result:
+        designs = design_values(fit.equivalent or fit, diagnostics, validation)
+    return Calibration(fit, diagnostics, validation, resampled, designs)
+
+
+def fit_stages(plan: Plan) -> list[Fit]:
+    """The fits alone, with nothing derived."""
+    fits: list[Fit] = []
+    for index in range(len(plan.requests)):
+        fits.append(_fit_stage(plan, index, carried_from(fits)))
+    return fits
+
+
+def carried_from(fits: list[Fit]) -> dict[str, Coefficient]:
+    return {name: fit.coefficients[name] for fit in fits for name in fit.free}
+
+
+def set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
+    try:
+        return _set_up_stage(plan, index, carried)
+    except InputError as error:
+        if not isinstance(plan.table, EarlierTable):
+            raise
+        # A stored study must open, even if a row that it once left out for a blank cannot be used.
+        text = f"Rows with a blank in a branch that is not taken stay out, as before 0.3. With them: {error}"
+        warnings = (*plan.table.warnings, serious("rows-left-out", " ".join(text.split())))
+        table = replace(plan.table, needs_every_cell=True, warnings=warnings)
+    return _set_up_stage(replace(plan, table=table), index, carried)
+
+
+def _set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
+    request = plan.requests[index]
+    with _blaming(index):
+        with _blaming(index, "equation"):
+            equation = resolve(request.equation, plan.catalogue)
+        if request.plot:
+            Names(plan.table, request).expression(request.plot, "plot")
+        if request.color_by:
+            Names(plan.table, request).expression(request.color_by, "color_by")
+        named = [*plan.published, *(name for stage in plan.requests for name in stage.round)]
+        setup = set_up(plan.table, equation, request, _rounded(carried, request), plan.excluded, named)
+        if strays := [name for name in setup.unconfirmed if name in plan.unlisted]:
+            problem = f"{strays[0]} is a column of the table, but is not listed under [columns]."
+            raise OptionError("equation", None, f"{problem} List it there, or give {format_option('coef', strays[0])}.")
+        if index == plan.last:
+            check_design(request, setup.fit.model.random_variables)
+    return setup
+
+
+def _fit_stage(plan: Plan, index: int, carried: Carried) -> Fit:
+    setup = set_up_stage(plan, index, carried)
+    if plan.line:
+        with _blaming(index, "published_line"):
+            return pool(setup, plan.published, plan.line)
+    with _blaming(index):
+        fit = setup.solved()
+    if fit.request.fit and not fit.free and not carried.keys() & fit.coefficients.keys():
+        text = "Nothing was fitted, since the equation has no free coefficient. Write a letter in place of a number."
+        return fit.warned(serious("nothing-fitted", text))
+    return fit
+
+
+@contextmanager
+def _blaming(stage: int, option: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.stage = stage
+        error.option = error.option or option
+        raise
+
+
+def _rounded(carried: Carried, request: Request) -> Carried:
+    if unknown := [name for name in request.round if name not in carried]:
+        raise OptionError("round", {unknown[0]: ...}, "no earlier stage has that coefficient.")
+    return {
+        name: replace(each, value=round(each.value, request.round[name])) if name in request.round else each
+        for name, each in carried.items()
+    }
+
+
+def outside_validity(table: Table, request: Request) -> dict[str, Mask]:
+    """Each limit, with the rows of the whole table that break it."""
+    names = Names(table, request)
+    return {limit: names.evaluate(names.expression(limit, "valid")) == 0 for limit in request.valid}
+
+
+def _warned_of_validity(fit: Fit) -> Fit:
+    sample = fit.sample
+    already_checked = fit.model.formula.limits if fit.model.formula else ()
+    for limit, rows in outside_validity(sample.table, fit.request).items():
+        broken = rows[sample.positions]
+        if broken.any() and limit not in already_checked:
+            text = f"Outside the range of validity, {limit}: {sample.specimens(broken)}."
+            fit = fit.warned(serious("outside-validity", text))
+    return fit
+
+
+def _cross_validate_stages(plan: Plan, fit: Fit) -> CrossValidation:
+    """Every stage is fitted again without the rows held out."""
+    sample = fit.sample
+    folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
+    calc = np.full(len(sample), np.nan)
+    unknown = dict.fromkeys(fit.values, np.nan)  # a fold may hold out all the tests of some k[B]
+    for fold in track_progress(range(folds.max() + 1), "Cross-validation"):
+        rows = folds == fold
+        try:
+            values = fit_stages(plan.without(sample.in_table(rows)))[-1].values
+        except (FitError, InputError):
+            continue
+        calc[rows] = fit.model.calc(sample.inputs, unknown | values, len(sample))[rows]
+    return summarise_folds(sample, calc, folds, scheme)

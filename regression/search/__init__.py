@@ -1,0 +1,1 @@
+"""The search for a simple equation, which `suggest` runs."""

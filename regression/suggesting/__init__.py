@@ -1,1 +1,0 @@
-"""Propose simple equations for a table."""

@@ -1,0 +1,1 @@
+"""Refits on resampled tests: cross-validation and the bootstrap."""

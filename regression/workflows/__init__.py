@@ -1,1 +1,0 @@
-"""What each command does with its request, on top of the one road in `stages`."""
