@@ -65,3 +65,10 @@ def laboratories(count=12, seed=0, between=0.15, sizes=(3, 12)):
 
 def kinds(result):
     return {each.kind for each in result.warning_details}
+
+
+def texts_of(result, kind):
+    """The texts of a result's warnings of one kind. `result` may also be its JSON."""
+    if isinstance(result, dict):
+        return [warning["text"] for warning in result["warning_details"] if warning["kind"] == kind]
+    return [warning.text for warning in result.warning_details if warning.kind == kind]
