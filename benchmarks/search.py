@@ -48,8 +48,8 @@ def square_tubes():
 
 
 def by_strengthfit(x, test):
-    found = strengthfit.suggest(x.assign(test=test), "test", list(x), forms="all")
-    return found.after_search.cov, found.candidates[0].equation
+    result = strengthfit.suggest(x.assign(test=test), "test", list(x), forms="all")
+    return result.after_search.cov, result.candidates[0].equation
 
 
 def by_operon(x, test):

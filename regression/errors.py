@@ -29,7 +29,10 @@ class InputError(StrengthfitError, ValueError):
 
 
 class OptionError(InputError):
-    """Starts with the option as the caller spelled it. `problem` is the rest, for a front end with its own way."""
+    """A fault in one option. The message starts with the option as the caller spelled it.
+
+    `problem` is the rest of the message, for a front end that points at the option in its own way.
+    """
 
     option: str
 
@@ -53,7 +56,7 @@ class ExtrapolationWarning(UserWarning):
 
 @contextmanager
 def concerning(option: str, given: Any) -> Iterator[None]:
-    """Lay an error at the door of an option, unless it already names one."""
+    """Report any InputError in the block as a fault of this option, unless it already names one."""
     try:
         yield
     except OptionError:

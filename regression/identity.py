@@ -31,9 +31,11 @@ def identify(text: str) -> str:
 
 
 def matches(texts: Values, text: str) -> Mask:
-    """Find the values that are this one, in whichever spelling."""
+    """Find the entries of `texts` that are the same value as `text`, in whichever spelling."""
     has_one_spelling = identify(text) not in _TRUTH_WORDS and not text.lstrip("-")[:1].isdigit()
-    return np.asarray((texts if has_one_spelling else unify_spellings(np.asarray(texts, object), [text])) == text)
+    if not has_one_spelling:
+        texts = unify_spellings(np.asarray(texts, object), [text])
+    return np.asarray(texts == text)
 
 
 def unify_spellings(texts: Values, preferred: Iterable[str] = ()) -> Values:

@@ -30,21 +30,24 @@ class Notice:
         return self.weight == "may-change-answer"
 
     def about(self, subject: str) -> "Notice":
-        """With the text headed by what it concerns, once."""
-        return self if subject == self._subject else replace(self, text=f"{subject}: {self.text}", _subject=subject)
+        """Return the warning with its text headed by what it concerns, unless it already is."""
+        if subject == self._subject:
+            return self
+        return replace(self, text=f"{subject}: {self.text}", _subject=subject)
 
 
 def serious(kind: str, text: str) -> Notice:
-    """Looking into it may change the answer."""
+    """Make a warning of something that may change the answer."""
     return Notice(kind, "may-change-answer", text)
 
 
 def informative(kind: str, text: str) -> Notice:
-    """Worth knowing, but the answer stands."""
+    """Make a warning of something that is worth knowing, though the answer stands."""
     return Notice(kind, "information", text)
 
 
 def deduplicate(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Keep the first of each set of equal warnings, in order."""
     return tuple(dict.fromkeys(notices))
 
 

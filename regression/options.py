@@ -15,7 +15,7 @@ from regression.wording import join_words
 
 @dataclass(frozen=True)
 class ValueForm:
-    """A kind of value."""
+    """A type of option value: how it is checked, what its default is, and how each front end takes it."""
 
     tidy: Callable[[str, Any], Any]  # from the option's name and what was given; it must also take its own result
     empty: Callable[[], Any]  # the value of an option that is not given
@@ -26,6 +26,8 @@ class ValueForm:
 
 @dataclass(frozen=True)
 class Option:
+    """The declaration of one option, from which its flag, its help and its keys in a study file follow."""
+
     form: ValueForm
     meaning: str  # for --help and for docstrings
     metavar: str | None
@@ -36,13 +38,14 @@ class Option:
 def option(
     form: ValueForm, meaning: str, metavar: str | None = None, *, topic: str | None, stored: str | tuple[str, ...]
 ) -> Any:
-    """A field of a request."""
-    declared = Option(form, meaning, metavar, topic, as_tuple(stored))
+    """Declare an option, as a dataclass field that carries its `Option`."""
+    declared = Option(form=form, meaning=meaning, metavar=metavar, topic=topic, stored=as_tuple(stored))
     return field(default_factory=form.empty, metadata={"option": declared})
 
 
 def options_of(request: type) -> dict[str, Option]:
-    return {each.name: each.metadata["option"] for each in fields(request) if "option" in each.metadata}
+    """Return the options that a dataclass declares, by name and in order."""
+    return {declared.name: declared.metadata["option"] for declared in fields(request) if "option" in declared.metadata}
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:
@@ -59,101 +62,105 @@ def comma_separated(text: str) -> list[str]:
     """Split at commas that stand outside brackets and quoted headers."""
     parts = []
     depth = start = 0
-    for found in re.finditer(rf"{QUOTED.pattern}|[][(),]", text):
-        depth += {"(": 1, "[": 1, ")": -1, "]": -1}.get(found[0], 0)
-        if found[0] == "," and not depth:
-            parts.append(text[start : found.start()])
-            start = found.end()
+    for match in re.finditer(rf"{QUOTED.pattern}|[][(),]", text):
+        depth += {"(": 1, "[": 1, ")": -1, "]": -1}.get(match[0], 0)
+        if match[0] == "," and not depth:
+            parts.append(text[start : match.start()])
+            start = match.end()
     parts.append(text[start:])
     return [part.strip() for part in parts if part.strip()]
 
 
 def as_number(option: str, value: Any, name: str | None = None) -> float:
-    """`name` is the entry that the value belongs to, in an option that takes NAME=VALUE."""
+    """Convert an option's value to a float, or raise OptionError. `name` is its entry, if it takes NAME=VALUE."""
     try:
-        if not math.isnan(number := float(value)):
-            return number
+        number = float(value)
     except (TypeError, ValueError):
-        pass
-    given = value if name is None else {name: value}
-    raise OptionError(option, given, "that is not a number. Write one with a decimal point, such as 0.15.")
+        number = math.nan
+    if math.isnan(number):
+        given = value if name is None else {name: value}
+        raise OptionError(option, given, "that is not a number. Write one with a decimal point, such as 0.15.")
+    return number
 
 
 def _wrong_type(option: str, value: Any, wanted: str) -> OptionError:
     return OptionError(option, None, f"give {wanted}, not a {type(value).__name__}.")
 
 
-def _text(option: str, value: Any) -> str:
+def _read_text(option: str, value: Any) -> str:
     if not isinstance(value, str):
         raise _wrong_type(option, value, "text")
     return str(value)  # numpy has a text of its own, which a study file cannot hold
 
 
-def _texts(option: str, value: Any) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_text(option, each) for each in as_tuple(value)))
+def _read_texts(option: str, value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_read_text(option, text) for text in as_tuple(value)))
 
 
-def _names(option: str, value: Any) -> tuple[str, ...]:
-    parts = (part for text in _texts(option, value) for part in comma_separated(text))
-    return tuple(dict.fromkeys(unquoted(part) for part in parts))
+def _read_names(option: str, value: Any) -> tuple[str, ...]:
+    names = []
+    for text in _read_texts(option, value):
+        names += [unquoted(part) for part in comma_separated(text)]
+    return tuple(dict.fromkeys(names))
 
 
-def _paths(option: str, value: Any) -> tuple[str, ...]:
-    return _texts(option, [os.fspath(each) if isinstance(each, os.PathLike) else each for each in as_tuple(value)])
+def _read_paths(option: str, value: Any) -> tuple[str, ...]:
+    return _read_texts(option, [os.fspath(path) if isinstance(path, os.PathLike) else path for path in as_tuple(value)])
 
 
-def _reasons(option: str, value: Any) -> dict[str, str]:
-    reasons = {name: _text(option, reason).strip() for name, reason in _entries(option, value).items()}
-    if unexplained := [name for name, reason in reasons.items() if not reason]:
-        raise OptionError(option, {unexplained[0]: ...}, "give the reason, which goes on the record.")
+def _read_reasons(option: str, value: Any) -> dict[str, str]:
+    reasons = {name: _read_text(option, reason).strip() for name, reason in _read_entries(option, value).items()}
+    for name, reason in reasons.items():
+        if not reason:
+            raise OptionError(option, {name: ...}, "give the reason, which goes on the record.")
     return reasons
 
 
-def _whole(option: str, value: Any) -> int:
+def _read_whole_number(option: str, value: Any) -> int:
     if not isinstance(value, Integral) or int(value) < 0:
         raise OptionError(option, value, "give a whole number from 0.")
     return int(value)
 
 
-def _truth(option: str, value: Any) -> bool:
+def _read_switch(option: str, value: Any) -> bool:
     if isinstance(value, str):  # "no" would be true
         raise _wrong_type(option, value, "True or False")
     return bool(value)
 
 
-def _sheet(option: str, value: Any) -> str | int:
-    return int(value) if isinstance(value, Integral) else _text(option, value)
+def _read_sheet(option: str, value: Any) -> str | int:
+    return int(value) if isinstance(value, Integral) else _read_text(option, value)
 
 
-def _entries(option: str, value: Any) -> dict[str, Any]:
+def _read_entries(option: str, value: Any) -> dict[str, Any]:
     if not hasattr(value, "items"):
         raise _wrong_type(option, value, "a dict of names and values")
-    return {unquoted(str(name)): each for name, each in value.items()}
+    return {unquoted(str(name)): entry for name, entry in value.items()}
 
 
-def _text_entries(option: str, value: Any) -> dict[str, str]:
-    return {name: str(text) for name, text in _entries(option, value).items()}
+def _read_text_entries(option: str, value: Any) -> dict[str, str]:
+    return {name: str(text) for name, text in _read_entries(option, value).items()}
 
 
-def _number_entries(option: str, value: Any) -> dict[str, float]:
-    return {name: as_number(option, each, name) for name, each in _entries(option, value).items()}
+def _read_number_entries(option: str, value: Any) -> dict[str, float]:
+    return {name: as_number(option, number, name) for name, number in _read_entries(option, value).items()}
 
 
-def _settings(option: str, value: Any) -> dict[str, float]:
-    return {key.lower(): number for key, number in _number_entries(option, value).items()}
+def _read_settings(option: str, value: Any) -> dict[str, float]:
+    return {key.lower(): number for key, number in _read_number_entries(option, value).items()}
 
 
-def _limits(option: str, value: Any) -> dict[str, tuple[float, float]]:
-    """Each as (low, high) or 'low:high'. None or nothing leaves that side open."""
-    found = {}
-    for name, pair in _entries(option, value).items():
+def _read_limits(option: str, value: Any) -> dict[str, tuple[float, float]]:
+    """Read each entry as (low, high) or 'low:high'. None or nothing leaves that side open."""
+    limits = {}
+    for name, pair in _read_entries(option, value).items():
         ends = pair.split(":") if isinstance(pair, str) else as_tuple(pair)
         if len(ends) != 2:
             raise OptionError(option, {name: pair}, "give two limits, as in 0:1, or 0: for no upper one.")
         low = -math.inf if ends[0] in (None, "") else as_number(option, ends[0], name)
         high = math.inf if ends[1] in (None, "") else as_number(option, ends[1], name)
-        found[name] = low, high
-    return found
+        limits[name] = low, high
+    return limits
 
 
 def _nothing() -> None:
@@ -161,32 +168,39 @@ def _nothing() -> None:
 
 
 def choice(*choices: str) -> ValueForm:
-    def chosen(option: str, value: Any) -> str:
+    """Make the form of an option that takes one of these words."""
+
+    def check(option: str, value: Any) -> str:
         if not isinstance(value, str) or value not in choices:
             raise OptionError(option, value, f"choose from {join_words(choices)}.")
         return value
 
-    return ValueForm(chosen, _nothing, "one", "{" + ", ".join(f'"{each}"' for each in choices) + "}", choices)
+    listed = ", ".join(f'"{word}"' for word in choices)
+    return ValueForm(check, _nothing, words="one", python="{" + listed + "}", choices=choices)
 
 
 def switch(default: bool = False) -> ValueForm:
-    return ValueForm(_truth, lambda: default, "switch", "bool")
+    """Make the form of an option that is on or off."""
+    return ValueForm(_read_switch, lambda: default, "switch", "bool")
 
 
 def whole(default: int | None = None) -> ValueForm:
-    return ValueForm(_whole, lambda: default, "integer", "int")
+    """Make the form of an option that takes a whole number from 0."""
+    return ValueForm(_read_whole_number, lambda: default, "integer", "int")
 
 
-TEXT = ValueForm(_text, _nothing, "one", "str")
-SELECTION = ValueForm(_text, _nothing, "condition", "str")  # of rows, where a second flag must not undo the first
-SHEET = ValueForm(_sheet, _nothing, "one", "str or int")
-TEXTS = ValueForm(_texts, tuple, "several", "str or list of str")
-NAMES = ValueForm(_names, tuple, "several", "str or list of str")
-EXPRESSIONS = ValueForm(_text_entries, dict, "pair", "dict")  # these may hold commas, so each takes a flag of its own
-PATHS = ValueForm(_paths, tuple, "several", "path or list of paths")
-REASONS = ValueForm(_reasons, dict, "pair", "dict of str")
-UNITS = ValueForm(_text_entries, dict, "pairs", "dict of str")
-NUMBERS = ValueForm(_number_entries, dict, "pairs", "dict of float")
-WHOLE_NUMBERS = ValueForm(_entries, dict, "pairs", "dict of int")
-SETTINGS = ValueForm(_settings, dict, "pairs", "dict of float")
-LIMITS = ValueForm(_limits, dict, "pairs", "dict of (low, high)")
+TEXT = ValueForm(_read_text, _nothing, "one", "str")
+SELECTION = ValueForm(_read_text, _nothing, "condition", "str")  # of rows, where a second flag must not undo the first
+SHEET = ValueForm(_read_sheet, _nothing, "one", "str or int")
+TEXTS = ValueForm(_read_texts, tuple, "several", "str or list of str")
+NAMES = ValueForm(_read_names, tuple, "several", "str or list of str")
+EXPRESSIONS = ValueForm(
+    _read_text_entries, dict, "pair", "dict"
+)  # these may hold commas, so each takes a flag of its own
+PATHS = ValueForm(_read_paths, tuple, "several", "path or list of paths")
+REASONS = ValueForm(_read_reasons, dict, "pair", "dict of str")
+UNITS = ValueForm(_read_text_entries, dict, "pairs", "dict of str")
+NUMBERS = ValueForm(_read_number_entries, dict, "pairs", "dict of float")
+WHOLE_NUMBERS = ValueForm(_read_entries, dict, "pairs", "dict of int")
+SETTINGS = ValueForm(_read_settings, dict, "pairs", "dict of float")
+LIMITS = ValueForm(_read_limits, dict, "pairs", "dict of (low, high)")

@@ -16,16 +16,19 @@ class Cancelled(Exception):
 
 
 def stop_if_cancelled() -> None:
-    if (event := cancellation.get()) and event.is_set():
+    """Raise Cancelled if the front end has set the cancellation event."""
+    event = cancellation.get()
+    if event and event.is_set():
         raise Cancelled
 
 
 def track_progress(items: Sequence[T], task: str) -> Iterator[T]:
-    tell = listener.get()
+    """Yield the items, telling any listener how many are done, and stopping if the work is cancelled."""
+    report = listener.get()
     for done, item in enumerate(items):
         stop_if_cancelled()
-        if tell:
-            tell(task, done, len(items))
+        if report:
+            report(task, done, len(items))
         yield item
-    if tell:
-        tell(task, len(items), len(items))
+    if report:
+        report(task, len(items), len(items))

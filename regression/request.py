@@ -23,20 +23,24 @@ EQUATIONS = "your own equations"
 
 @dataclass(frozen=True, kw_only=True)
 class _Options:
+    """A frozen set of options, each checked and put in its one form when the set is made."""
+
     def __post_init__(self) -> None:
         for name, declared in options_of(type(self)).items():
             value = getattr(self, name)
-            object.__setattr__(self, name, declared.form.empty() if value is None else declared.form.tidy(name, value))
+            value = declared.form.empty() if value is None else declared.form.tidy(name, value)
+            object.__setattr__(self, name, value)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], **others: Any) -> Self:
-        """From those of a function's arguments that are options."""
-        return cls(**{name: arguments[name] for name in options_of(cls) if name in arguments} | others)
+        """Build the set from those of a function's arguments that are options. `others` override them."""
+        given = {name: arguments[name] for name in options_of(cls) if name in arguments}
+        return cls(**(given | others))
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(_Options):
-    """How a file becomes a table."""
+    """The options that say how a file becomes a table."""
 
     sheet: str | int | None = option(
         forms.SHEET, "the sheet's name, or its number from 1", "NAME", topic=READING, stored="tables."
@@ -54,7 +58,7 @@ class ReadOptions(_Options):
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(ReadOptions):
-    """What belongs to one table. Each table of a study has its own."""
+    """The options that belong to one table. Each table of a study has its own."""
 
     map: Mapping[str, str] = option(
         forms.EXPRESSIONS, "the column that a name means", "NAME=HEADER", topic=COLUMNS, stored="tables."
@@ -78,7 +82,7 @@ class TableOptions(ReadOptions):
     )
     reader: int | None = option(
         whole(),
-        "2 says that the study needs no correcting for release 878f671's misreadings",
+        "2 says that the study needs no correcting for release 0.1's misreadings",
         topic=None,
         stored="tables.",
     )
@@ -221,12 +225,12 @@ class Request(TableOptions):
     )
 
     def without(self, *topics: str) -> "Request":
-        """With the options of these topics back at their defaults."""
-        defaults = {name: each.form.empty() for name, each in OPTIONS.items() if each.topic in topics}
+        """Return the request with the options of these topics back at their defaults."""
+        defaults = {name: declared.form.empty() for name, declared in OPTIONS.items() if declared.topic in topics}
         return replace(self, **defaults)
 
     def amended(self, changes: Mapping[str, Any]) -> "Request":
-        """Lists and dicts add to those that are here. Other values take their place."""
+        """Return the request with these changes. Lists and dicts are added to, and other values are replaced."""
         merged = {}
         for name, given in changes.items():
             old = getattr(self, name)

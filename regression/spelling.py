@@ -14,51 +14,55 @@ Spelling = Callable[[str, Any], str]
 
 
 def as_flag(option: str, value: Any) -> str:
+    """Spell an option as on the command line, such as `--fix a=1`."""
     flag = f"--{option.replace('_', '-')}"
     if value is None or value is True:
         return flag
     if isinstance(value, Mapping):
-        return " ".join(f"{flag} {_one_word(f'{name}={_bare(each)}')}" for name, each in value.items())
-    return f"{flag} {_one_word(_bare(value))}"
+        return " ".join(f"{flag} {_quote_for_shell(f'{name}={_format_bare(entry)}')}" for name, entry in value.items())
+    return f"{flag} {_quote_for_shell(_format_bare(value))}"
 
 
-def _one_word(text: str) -> str:
-    """In double quotes, which every shell understands, where one would split or redirect it."""
+def _quote_for_shell(text: str) -> str:
+    """Put text in double quotes, which every shell understands, if a shell would split or redirect it."""
     return text if re.fullmatch(r"[\w.,:/\\=+-]+", text) else f'"{text}"'
 
 
 def as_keyword(option: str, value: Any) -> str:
+    """Spell an option as in a Python call, such as `fix={"a": 1}`."""
     if value is None:
         return f"{option}="
     if isinstance(value, Mapping):
-        pairs = ", ".join(f"{literal(name)}: {literal(each)}" for name, each in value.items())
+        pairs = ", ".join(f"{literal(name)}: {literal(entry)}" for name, entry in value.items())
         return f"{option}={{{pairs}}}"
     return f"{option}={literal(value)}"
 
 
-def _bare(value: Any) -> str:
+def _format_bare(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:g}"
     return "VALUE" if value is ... else str(value)
 
 
 def literal(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else _bare(value)
+    """Write a value as Python and TOML both read it, with text in double quotes."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else _format_bare(value)
 
 
 current: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
 
 
 def format_option(option: str, value: Any = None) -> str:
-    """An option by its keyword, alone or with a value. `...` stands for a value that the user is to choose.
+    """Spell an option, alone or with a value, for the front end in use. `...` is a value for the user to choose.
 
-    `spelled("fix", {"a": 1})` is `--fix a=1` on the command line, and `fix={"a": 1}` in Python.
+    `format_option("fix", {"a": 1})` is `--fix a=1` on the command line, and `fix={"a": 1}` in Python.
     """
     return current.get()(option, value)
 
 
 @contextmanager
 def spelling(way: Spelling) -> Iterator[None]:
+    """Make `format_option` spell options in this way within the block."""
     token = current.set(way)
     try:
         yield

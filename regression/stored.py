@@ -11,6 +11,7 @@ BACKSLASH = 'In a path, write / in place of \\, as in "data/tests.csv". That wor
 
 
 def read_toml(path: Path, kind: str, way_out: str) -> dict[str, Any]:
+    """Read a TOML file. If it is faulty, the InputError says that it is not `kind`, and offers `way_out`."""
     try:
         text = path.read_text(encoding="utf-8-sig")
         return tomllib.loads(text)
@@ -22,8 +23,9 @@ def read_toml(path: Path, kind: str, way_out: str) -> dict[str, Any]:
         raise InputError(f"{path} is not {kind} in UTF-8 TOML: {error}. {way_out}") from None
 
 
-def check_format(found: Any, known: int, path: Path) -> None:
-    if isinstance(found, int) and found > known:
+def check_format(stated: Any, known: int, path: Path) -> None:
+    """Raise InputError unless the format number that a file states is the one that this release knows."""
+    if isinstance(stated, int) and stated > known:
         raise InputError(f"{path}, format: a later strengthfit wrote this file. Upgrade.")
-    if found != known:
+    if stated != known:
         raise InputError(f"{path}, format: write format = {known} at the top.")

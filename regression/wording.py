@@ -8,31 +8,34 @@ from difflib import get_close_matches
 
 
 def join_words(items: Iterable[object], most: int = 8) -> str:
-    """'a, b and c', cut short after `most` items."""
+    """List items as 'a, b and c', cut short after `most` of them."""
     words = [str(item) for item in items]
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    halves = [", ".join(words[:-1]), *words[-1:]]
+    return " and ".join(half for half in halves if half)
 
 
 def pluralize(number: int, noun: str) -> str:
+    """Write a count with its noun, as in '1 test' and '1,200 tests'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def format_rows(rows: Iterable[object]) -> str:
+    """Write row numbers as 'row 3' or 'rows 3, 5 and 8'."""
     numbers = list(rows)
     return f"row{'' if len(numbers) == 1 else 's'} {join_words(numbers)}"
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest known name, with a leading space; empty if none is close."""
+    """Offer the closest known name in a sentence with a leading space, or return '' if none is close."""
     by_lower_case = {word.lower(): word for word in known}
     close = get_close_matches(name.lower(), by_lower_case, n=1)
     return f" Did you mean {by_lower_case[close[0]]}?" if close else ""
 
 
 def format_number(value: float, digits: int = 4) -> str:
-    """`digits` significant figures, without an exponent for everyday sizes."""
+    """Write a number to `digits` significant figures, without an exponent for everyday sizes."""
     rounded = float(f"{value:.{digits}g}")
     if 10**digits <= abs(rounded) < 1e7:
         return f"{value:.0f}"
@@ -45,33 +48,36 @@ def round_towards(value: float, direction: str) -> float:
 
 
 def format_quantity(value: float, unit: str) -> str:
+    """Write a number with its unit. The unit '-' of a pure number is left out."""
     return f"{format_number(value)} {unit.strip('-')}".strip()
 
 
 def format_range(low: float, high: float, unit: str = "") -> str:
+    """Write 'low to high unit', or one value if both ends print alike."""
     end = format_quantity(high, unit)
     return end if format_number(low) == format_number(high) else f"{format_number(low)} to {end}"
 
 
 def append_unit(name: str, unit: str) -> str:
+    """Write a heading such as 'd (mm)', or the name alone for a pure number."""
     return f"{name} ({unit})" if unit.strip("-") else name
 
 
 def normalise(text: str) -> str:
-    """One spelling for names and text, whichever keyboard typed them."""
+    """Give a name or text one spelling, whichever keyboard typed it: Unicode's NFKC, with single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def escape_formula(text: str) -> str:
-    """Text for a CSV cell, which a spreadsheet must not run."""
+    """Put an apostrophe before a CSV cell that a spreadsheet would otherwise run as a formula."""
     return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def strip_controls(text: str) -> str:
-    """Without the control characters that a terminal would obey and XML forbids."""
+    """Remove the control characters that a terminal would obey and XML forbids."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "", text)
 
 
 def mark_powers(text: str) -> str:
-    """d² as d^², which keeps it a power once normalising has made the digit plain."""
+    """Write d² as d^², which keeps it a power once normalising has made the digit plain."""
     return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text)

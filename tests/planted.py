@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from regression.search.dimensions import Dimensions
-from regression.search.forms import Observations, Place
-from regression.search.richer import search_all_forms
+from regression.search.forms import Dimensions, Observations, Place
+from regression.search.stepwise import search_all_forms
 
 # Each truth, and what a search must find: whether there is a constant, the terms' powers, and the factors that bend.
 CONCRETE, STEEL = {"b": 1, "d": 1, "fc": 0.5}, {"b": 1, "d": 1, "rho": 1, "fy": 1}
@@ -43,7 +42,7 @@ def planted(truth, seed=0, n=300, scatter=0.06):
 def observations(table, columns=COLUMNS, groups=None):
     rows = np.arange(len(table))
     folds, groups = (rows % 10, rows) if groups is None else (groups, groups)
-    return Observations.of(table[columns].to_numpy().T, table.V.to_numpy(), folds, groups)
+    return Observations.from_tests(table[columns].to_numpy().T, table.V.to_numpy(), folds, groups)
 
 
 def recommended(table, columns=COLUMNS, groups=None):
@@ -54,9 +53,9 @@ def recommended(table, columns=COLUMNS, groups=None):
 
 def outline(form, columns=COLUMNS):
     """In the shape of `TRUTHS`, the term with fewer powers first."""
-    terms = [
-        {name: power for index, name in enumerate(columns) if (power := form.power_in(term, index))}
-        for term in form.terms
-    ]
+    terms = []
+    for term in form.terms:
+        powers = {name: form.power_in(term, index) for index, name in enumerate(columns)}
+        terms.append({name: power for name, power in powers.items() if power})
     bends = {(str(factor.shape), columns[factor.column]) for factor in form.knees}
     return Place.CONSTANT in form.multipliers, sorted(terms, key=len), bends

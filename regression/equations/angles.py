@@ -29,6 +29,7 @@ class Conversion(NamedTuple):
 
     @property
     def warning(self) -> Notice:
+        """The warning that the angle is now converted, which earlier releases did not do."""
         return serious(
             "corrected-reading",
             f"{as_text(self.written)} has an angle in degrees, and is read as {as_text(self.converted)}. "
@@ -37,7 +38,7 @@ class Conversion(NamedTuple):
 
 
 class _Measure(NamedTuple):
-    """What a part of an angle's expression holds."""
+    """A part of an angle's expression, with the kind of quantity that it is."""
 
     node: Node  # with degrees converted wherever they are added to radians
     kind: Kind
@@ -45,6 +46,7 @@ class _Measure(NamedTuple):
 
     @property
     def unit(self) -> Kind:
+        """Its kind, allowing for a factor that has converted the angle, and for pi in a plain number."""
         if self.kind == "degrees" and self.factor < _MIN_FACTOR_ON_DEGREES:
             return "radians"
         if self.kind == "radians" and self.factor > _MAX_FACTOR_ON_RADIANS:
@@ -53,6 +55,7 @@ class _Measure(NamedTuple):
 
 
 def angle_unit(unit: str | None) -> Literal["degrees", "radians"] | None:
+    """Say whether a unit is degrees or radians, or return None if it is neither."""
     parsed = parse_unit(unit or "")
     if parsed == parse_unit("deg"):
         return "degrees"
@@ -79,7 +82,9 @@ def convert_degrees(
         if node.op != "name":
             return _measure_operation(node.with_args([arg.node for arg in args]), args)
         unit = stated.get(node.text) or unit_of(node.text)
-        return _Measure(node, "unknown" if unit is None else angle_unit(unit) or "column")
+        if unit is None:
+            return _Measure(node, "unknown")
+        return _Measure(node, angle_unit(unit) or "column")
 
     def visit(node: Node, args: list[Node]) -> Node:
         node = node.with_args(args)
@@ -89,7 +94,8 @@ def convert_degrees(
         angle = fold(expanded, measure)
         if angle.unit != "degrees" and angle.node is expanded:
             return node
-        converted = call(node.op, call("radians", args[0]) if angle.unit == "degrees" else angle.node)
+        in_radians = call("radians", args[0]) if angle.unit == "degrees" else angle.node
+        converted = call(node.op, in_radians)
         conversions.append(Conversion(node, converted))
         return converted
 

@@ -27,4 +27,5 @@ def resolve_constants(root: Node, is_declared: Callable[[str], bool]) -> Node:
 
 
 def is_power_of_e(node: Node) -> bool:
+    """Say whether a node is the name e raised to a power."""
     return node.op == "^" and node.args[0].op == "name" and node.args[0].text == "e"

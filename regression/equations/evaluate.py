@@ -1,4 +1,7 @@
-"""Values and exact derivatives of a tree, on whole columns.
+"""Values and exact derivatives of a tree on whole columns, by forward-mode automatic differentiation.
+
+Each node gives a dual number: its value, and its partial derivative by each name that was asked for. Both are scalars
+or arrays, which broadcast against each other. A condition is 1 where it holds and 0 where it does not.
 
 NaN stands for a blank. It spreads through arithmetic and comparisons, and stops at an `and`, `or` or `where`
 whose result does not depend on it.
@@ -15,8 +18,8 @@ from regression.arrays import Mask
 from regression.equations.tree import COMPARISONS, Node, fold, pairs_of
 from regression.identity import matches
 
-Slopes = dict[str, Any]
-Dual = tuple[Any, Slopes]
+Gradient = dict[str, Any]  # partial derivatives by name; one that is absent is zero
+Dual = tuple[Any, Gradient]  # a value and its gradient
 
 # Each function, and its derivative from the argument x and the value y.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
@@ -41,20 +44,22 @@ _ROUNDING = 1e-12
 
 
 def evaluate(root: Node, values: Mapping[str, Any]) -> Any:
+    """Compute an expression from a number or an array for each of its names."""
     return differentiate(root, values, ())[0]
 
 
 def evaluate_rows(root: Node, values: Mapping[str, Any], count: int) -> Any:
-    """One number a row, even where the tree uses no column."""
+    """Compute an expression as an array of shape (count,), even if it uses no column."""
     return np.broadcast_to(evaluate(root, values), (count,)).astype(float)
 
 
 def differentiate(root: Node, values: Mapping[str, Any], names: Collection[str]) -> Dual:
-    """The value, and its derivative by each of `names` that it depends on."""
+    """Compute an expression, and its partial derivative by each of `names` that it depends on."""
 
     def visit(node: Node, args: list[Dual]) -> Dual:
         if node.op == "name":
-            return np.asarray(values[node.text]), {node.text: 1.0} if node.text in names else {}
+            gradient = {node.text: 1.0} if node.text in names else {}
+            return np.asarray(values[node.text]), gradient
         return apply(node, args)
 
     with np.errstate(all="ignore"):
@@ -62,7 +67,7 @@ def differentiate(root: Node, values: Mapping[str, Any], names: Collection[str])
 
 
 def apply(node: Node, args: list[Dual]) -> Dual:
-    """One operation on arguments that are already evaluated."""
+    """Apply one node's operation to its evaluated arguments, with the chain rule for the gradient."""
     op = node.op
     if not args:
         return {"number": np.float64(node.value), "pi": np.float64(np.pi), "text": node.text}[op], {}
@@ -70,11 +75,12 @@ def apply(node: Node, args: list[Dual]) -> Dual:
     if op in _FUNCTIONS:
         function, derivative = _FUNCTIONS[op]
         value = function(a)
-        return value, _guarded(da, derivative(a, value)) if da else {}
+        gradient = _scale_safely(da, derivative(a, value)) if da else {}
+        return value, gradient
     if op in ("min", "max"):
-        return reduce(lambda one, other: _extreme(op, one, other), args)
+        return reduce(lambda one, other: _min_or_max(op, one, other), args)
     if op == "ifs":
-        return _first_that_holds(args)
+        return _evaluate_ifs(args)
     if op == "interp":
         return _interpolate(args[0], pairs_of(args[1:]))
     if op == "not":
@@ -82,19 +88,21 @@ def apply(node: Node, args: list[Dual]) -> Dual:
     b, db = args[1]
     match op:
         case "+":
-            return a + b, _sum(da, db)
+            return a + b, _add(da, db)
         case "-":
-            return a - b, _sum(da, _times(db, -1.0))
+            return a - b, _add(da, _scale(db, -1.0))
         case "*":
-            return a * b, _sum(_times(da, b), _times(db, a))
+            return a * b, _add(_scale(da, b), _scale(db, a))
         case "/":
             value = a / b
-            return value, _sum(_times(da, 1 / b) if da else {}, _times(db, -value / b) if db else {})
+            by_numerator = _scale(da, 1 / b) if da else {}
+            by_denominator = _scale(db, -value / b) if db else {}
+            return value, _add(by_numerator, by_denominator)
         case "^":
             return _power(args[0], args[1])
         case "where":
-            value, slopes = _choose(a != 0, args[1], args[2])
-            return np.where(np.isnan(a), np.nan, value), slopes
+            value, gradient = _choose(a != 0, args[1], args[2])
+            return np.where(np.isnan(a), np.nan, value), gradient
         case "and":
             return np.where((a == 0) | (b == 0), 0.0, _truth(a) * _truth(b)), {}
         case "or":
@@ -134,19 +142,23 @@ def rows_needing(root: Node, values: Mapping[str, Any], count: int) -> dict[str,
     return needed
 
 
-def _times(slopes: Slopes, factor: Any) -> Slopes:
-    return {name: factor if type(slope) is float and slope == 1 else slope * factor for name, slope in slopes.items()}
+def _scale(gradient: Gradient, factor: Any) -> Gradient:
+    """Multiply a gradient by a factor. A bare name's partial of 1 is passed over, which saves an array."""
+    return {
+        name: factor if type(partial) is float and partial == 1 else partial * factor
+        for name, partial in gradient.items()
+    }
 
 
-def _guarded(slopes: Slopes, factor: Any) -> Slopes:
-    """As `_times`, but what does not move stays still under an infinite factor: sqrt(k * x) at x = 0."""
+def _scale_safely(gradient: Gradient, factor: Any) -> Gradient:
+    """Multiply a gradient by a factor, keeping a zero where the factor is infinite: sqrt(k * x) at x = 0."""
     if np.isfinite(factor).all():
-        return _times(slopes, factor)
-    return {name: np.where(slope == 0, 0.0, slope * factor) for name, slope in slopes.items()}
+        return _scale(gradient, factor)
+    return {name: np.where(partial == 0, 0.0, partial * factor) for name, partial in gradient.items()}
 
 
-def _sum(one: Slopes, other: Slopes) -> Slopes:
-    return one | {name: one[name] + slope if name in one else slope for name, slope in other.items()}
+def _add(one: Gradient, other: Gradient) -> Gradient:
+    return one | {name: one[name] + partial if name in one else partial for name, partial in other.items()}
 
 
 def _power(base: Dual, exponent: Dual) -> Dual:
@@ -156,25 +168,29 @@ def _power(base: Dual, exponent: Dual) -> Dual:
     value = np.exp(b * log) if db and np.ndim(b) > np.ndim(a) and np.all(a > 0) else np.power(a, b)
     if not db and np.ndim(b) and np.isnan(b).any():  # 1^NaN is 1 in floating point
         value = np.where(np.isnan(b), np.nan, value)
-    return value, _sum(_guarded(da, b * np.power(a, b - 1)) if da else {}, _times(db, value * log) if db else {})
+    by_base = _scale_safely(da, b * np.power(a, b - 1)) if da else {}
+    by_exponent = _scale(db, value * log) if db else {}
+    return value, _add(by_base, by_exponent)
 
 
-def _choose(first: Any, one: Dual, other: Dual) -> Dual:
-    slopes = {name: np.where(first, one[1].get(name, 0.0), other[1].get(name, 0.0)) for name in one[1] | other[1]}
-    return np.where(first, one[0], other[0]), slopes
+def _choose(condition: Any, if_true: Dual, if_false: Dual) -> Dual:
+    """Take the value and the gradient of one branch or the other, row by row."""
+    (a, da), (b, db) = if_true, if_false
+    gradient = {name: np.where(condition, da.get(name, 0.0), db.get(name, 0.0)) for name in da | db}
+    return np.where(condition, a, b), gradient
 
 
-def _first_that_holds(args: list[Dual]) -> Dual:
-    """Each branch is touched once, since k[author] may have a hundred."""
+def _evaluate_ifs(args: list[Dual]) -> Dual:
+    """Take the first branch whose condition holds. Each is touched once, since k[author] may have a hundred."""
     result: Any = np.float64(np.nan)
-    slopes: Slopes = {}
+    gradient: Gradient = {}
     is_open: Any = True
     for (condition, _), (value, own) in pairs_of(args):
         governs = is_open & (_truth(condition) == 1)
         is_open = is_open & (condition == 0)
         result = np.where(governs, value, result)
-        slopes |= {name: np.where(governs, slope, slopes.get(name, 0.0)) for name, slope in own.items()}
-    return result, slopes
+        gradient |= {name: np.where(governs, partial, gradient.get(name, 0.0)) for name, partial in own.items()}
+    return result, gradient
 
 
 def _interpolate(at: Dual, points: list[tuple[Dual, Dual]]) -> Dual:
@@ -193,12 +209,13 @@ def _interpolate(at: Dual, points: list[tuple[Dual, Dual]]) -> Dual:
     return np.where(is_defined, result[0], np.nan), result[1]
 
 
-def _extreme(op: str, one: Dual, other: Dual) -> Dual:
+def _min_or_max(op: str, one: Dual, other: Dual) -> Dual:
     first = one[0] <= other[0] if op == "min" else one[0] >= other[0]
     return _choose(first | np.isnan(one[0]), one, other)
 
 
 def _truth(value: Any) -> Any:
+    """Turn any number into 1 or 0, and leave a blank as NaN."""
     return np.abs(np.sign(value))
 
 

@@ -24,6 +24,8 @@ _SAME_TEST = 5e-3  # a share; a copy of a test may have been rounded or converte
 
 @dataclass(frozen=True)
 class Variable:
+    """The description of one input or result of a published equation: its unit, meaning, default and sign."""
+
     unit: str  # "-" for a pure number
     meaning: str
     default: str | None = None  # a number, or an expression of the variables before this one
@@ -42,7 +44,7 @@ class OwnTests:
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # that they were fitted within
 
     def first_among(self, inputs: Mapping[str, Any], tested: str) -> dict[str, float] | None:
-        """The first of these tests that is also a row of `inputs`."""
+        """Return the first of these tests that is also a row of `inputs`, or None if there is none."""
         own = self.columns()
         names = [name for name in inputs if name in own and inputs[name].dtype != object]
         if tested not in names:
@@ -57,11 +59,34 @@ class OwnTests:
 
 @dataclass(frozen=True)
 class Formula:
+    """A published equation, or a user's own: all that is needed to calculate with it, with no table.
+
+    Call it with values in the units that `variables` declares. Most formulas are parsed from `text`. One that has no
+    closed form is computed by `function`, from the inputs that `arguments` names.
+
+    Attributes
+    ----------
+    name, title, source : str
+        What the user types to get it, what a report calls it, and where it was published.
+    text : str
+        The equation. With a `function`, only the name of the result.
+    variables : mapping of str to Variable
+        The inputs and the result. It may describe more names than this formula uses.
+    definitions : mapping of str to str
+        Intermediate quantities, each in terms of the inputs and the definitions before it.
+    coefficients : mapping of str to float
+        The published values, which a refit may replace.
+    limits : tuple of str
+        The conditions that make up its range of validity.
+    fitted_to : OwnTests or None
+        The tests that its coefficients came from, where they are known.
+    """
+
     name: str
     title: str
     source: str
-    text: str  # for a model that is no closed formula, just the name of its result
-    variables: Mapping[str, Variable]  # may describe more names than this formula uses
+    text: str
+    variables: Mapping[str, Variable]
     definitions: Mapping[str, str] = field(default_factory=dict)
     coefficients: Mapping[str, float] = field(default_factory=dict)
     limits: tuple[str, ...] = ()
@@ -81,6 +106,7 @@ class Formula:
 
     @cached_property
     def equation(self) -> Equation:
+        """The equation as it is written, with its definitions not filled in."""
         if self.function:
             return Equation(variable(self.text), call("model", *map(variable, self.arguments)))
         return parse_equation(self.text)
@@ -91,70 +117,88 @@ class Formula:
 
     @cached_property
     def categoricals(self) -> tuple[Categorical, ...]:
+        """The coefficients, such as k[placing], that have a value for each level of an input."""
         right = expand(self.equation.right, self._written_steps)
-        others = [name for name in right.names if name not in self.variables and name not in self.coefficients]
-        return tuple(self._family(*parts, right) for name in others if (parts := indexed(name)))
+        categoricals = []
+        for name in right.names:
+            parts = indexed(name)
+            if parts and name not in self.variables and name not in self.coefficients:
+                categoricals.append(self._build_categorical(*parts, right))
+        return tuple(categoricals)
 
-    def _family(self, stem: str, column: str, right: Node) -> Categorical:
-        is_text = column not in self.definitions and not (
-            self.variables[column].unit or is_used_as_number(column, [right])
-        )
-        family = Categorical(stem, column, expand(variable(column), self._written_steps), is_text)
-        levels = [parts[1] for name in self.coefficients if (parts := indexed(name)) and parts[0] == stem]
+    def _build_categorical(self, stem: str, column: str, right: Node) -> Categorical:
+        is_numeric = column in self.definitions or self.variables[column].unit or is_used_as_number(column, [right])
+        is_text = not is_numeric
+        index = expand(variable(column), self._written_steps)
+        categorical = Categorical(stem, column, index=index, is_text=is_text)
+        split_names = [indexed(name) for name in self.coefficients]
+        levels = [parts[1] for parts in split_names if parts and parts[0] == stem]
         if not levels or not (is_text or all(map(_NUMBER.fullmatch, levels))):
-            example = family.coefficient_name("A" if is_text else "1")
-            raise InputError(f'{family.name} needs a coefficient for each value of {column}, as in "{example}" = 0.9.')
-        return family.with_levels(levels)
+            example = categorical.coefficient_name("A" if is_text else "1")
+            raise InputError(
+                f'{categorical.name} needs a coefficient for each value of {column}, as in "{example}" = 0.9.'
+            )
+        return categorical.with_levels(levels)
 
     @cached_property
     def steps(self) -> dict[str, Node]:
+        """The parsed definitions in the order of their use, starting with those of the categoricals."""
         return definitions_of(self.categoricals) | self._written_steps
 
     @cached_property
     def right(self) -> Node:
+        """The right side in terms of inputs and coefficients alone."""
         return expand(self.equation.right, self.steps)
 
     @cached_property
     def conditions(self) -> dict[str, Node]:
+        """Each limit of validity by its text, in terms of inputs and coefficients alone."""
         return {limit: expand(parse_expression(limit), self.steps) for limit in self.limits}
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """Those that the result or the range of validity depends on."""
-        used = {name for node in (self.right, *self.conditions.values()) for name in node.names}
+        """The variables that the result or the range of validity depends on."""
+        used = set(self.right.names)
+        for condition in self.conditions.values():
+            used.update(condition.names)
         return tuple(name for name in self.variables if name in used)
 
     @cached_property
     def text_inputs(self) -> set[str]:
-        return {name for node in (self.right, *self.conditions.values()) for name, _ in node.text_comparisons}
+        """The inputs that are compared with quoted text."""
+        names: set[str] = set()
+        for node in (self.right, *self.conditions.values()):
+            names.update(name for name, _ in node.text_comparisons)
+        return names
 
     def described(self, name: str) -> str:
+        """Write a variable's name with its meaning, as in 'd (effective depth)'."""
         meaning = self.variables[name].meaning
         return f"{name} ({meaning})" if meaning else name
 
     @property
     def unit(self) -> str:
-        """Of the result. A left side that is an expression is a ratio."""
+        """The unit of the result. A left side that is an expression is a ratio."""
         left = self.equation.left
         return self.variables[left.text].unit if left.op == "name" else "-"
 
     def default_in_words(self, name: str) -> str:
+        """Write an input's default with its unit, as in 'Es = 200000 MPa'."""
         return f"{name} = {self.variables[name].default} {self.variables[name].unit.strip('-')}".strip()
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        """The result from values in the declared units, which may also replace coefficients."""
+        """Calculate the result from values in the declared units, which may also replace coefficients."""
         if self.function:
             return self.function(*(values[name] for name in self.arguments))
-        return evaluate(
-            self.right, {**self.coefficients, **{name: values[name] for name in self.right.names if name in values}}
-        )
+        given = {name: values[name] for name in self.right.names if name in values}
+        return evaluate(self.right, {**self.coefficients, **given})
 
     def outside_limits(
         self, inputs: Mapping[str, Any], count: int, coefficients: Mapping[str, float] | None = None
     ) -> dict[str, Mask]:
-        """Each limit that some rows break, with those rows. One that needs an absent input is passed over.
+        """Map each limit that some rows break to those rows. One that needs an absent input is passed over.
 
-        `coefficients` take the place of the published ones.
+        The sign that an input must have counts as a limit. `coefficients` take the place of the published ones.
         """
         signs = [
             f"{quoted(name)} {'>=' if self.variables[name].may_be_zero else '>'} 0"
@@ -175,6 +219,7 @@ Catalogue = Callable[[], Mapping[str, Formula]]
 
 
 def published(name: str, catalogue: Catalogue) -> Formula:
+    """Look up a published equation by its name, or raise InputError with the closest name."""
     formulas = catalogue()
     if name not in formulas:
         raise InputError(
@@ -185,9 +230,10 @@ def published(name: str, catalogue: Catalogue) -> Formula:
 
 
 def is_typed_out(text: str) -> bool:
+    """Say whether a text is an equation itself, and not the name of one."""
     return "=" in text or "＝" in text
 
 
 def resolve(text: str, catalogue: Catalogue) -> Equation | Formula:
-    """What a user means by `text`: an equation typed out, or the name of a published one."""
+    """Return what a user means by `text`: an equation typed out, or the published one of that name."""
     return parse_equation(text) if is_typed_out(text) else published(text.strip(), catalogue)

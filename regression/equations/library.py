@@ -58,7 +58,10 @@ _KEYS = (*_TEXT_KEYS, *_TABLE_KEYS, "valid", "fitted_to")
 
 
 def with_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
-    """The files are read at once, so that a faulty one is refused whether or not it is used."""
+    """Add the equations of the user's files to a catalogue.
+
+    The files are read at once, so that a faulty one is refused whether or not it is used.
+    """
     if not paths:
         return catalogue
     formulas = dict(catalogue())
@@ -68,7 +71,7 @@ def with_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
 
 
 def read_library(path: Path, reserved: Collection[str]) -> dict[str, Formula]:
-    """Its equations, each named FILE.NAME. `reserved` are the names that the file must not have."""
+    """Read a file's equations, each named FILE.NAME. `reserved` are the names that the file must not have."""
     if path.stem.lower() in map(str.lower, reserved):
         raise InputError(f"{path}: the name {path.stem} is taken, by a built-in paper or another file. Rename it.")
     content = read_toml(path, "a file of equations", "Correct it.")
@@ -80,7 +83,7 @@ def read_library(path: Path, reserved: Collection[str]) -> dict[str, Formula]:
 
 
 def formula_from(name: str, entry: Any, place: str) -> Formula:
-    """`place` names the entry in a message."""
+    """Check one entry of a file of equations, and build its Formula. `place` names the entry in a message."""
     if not isinstance(entry, Mapping):
         raise InputError(f"{place}: this key belongs to no equation. Put it beneath a name in square brackets.")
     if is_typed_out(name):
@@ -92,6 +95,13 @@ def corrected_readings(formula: Formula) -> list[Notice]:
     """Warn of each part of a user's own equation whose value is not what earlier releases gave."""
     conversions = _Entry(formula.entry, formula.name).conversions if formula.entry else []
     return [conversion.warning.about(formula.name) for conversion in conversions]
+
+
+def _list_names(*nodes: Node) -> list[str]:
+    names: list[str] = []
+    for node in nodes:
+        names += node.names
+    return names
 
 
 class _Entry:
@@ -111,21 +121,22 @@ class _Entry:
             self.definitions[name] = self._resolve_text(f"definitions.{name}", text)
             self.steps[name] = parse_expression(self.definitions[name])
         self.defaults = {name: self._resolve_text(f"defaults.{name}", text) for name, text in self.defaults.items()}
-        with self.blaming("equation"):
+        with self._blame_key("equation"):
             written = parse_equation(entry["equation"])
         self.equation = Equation(self._resolve(written.left), self._resolve(written.right))
         self.text = entry["equation"] if self.equation == written else as_text(self.equation)
         limits = enumerate(entry.get("valid", ()), 1)
         self.limits = tuple(self._resolve_text(f"valid[{number}]", text) for number, text in limits)
-        self.conditions = []
-        for number, text in enumerate(self.limits, 1):
-            with self.blaming(f"valid[{number}]"):
-                condition = expand(parse_expression(text), self.steps)
-            if not any(node.op in CONDITIONS for node in condition.postorder):
-                self.refuse(f"valid[{number}]", 'write a condition, such as "fc <= 90".')
-            self.conditions.append(condition)
+        self.conditions = [self._parse_limit(f"valid[{number}]", text) for number, text in enumerate(self.limits, 1)]
         self.left = expand(self.equation.left, self.steps)
         self.right = expand(self.equation.right, self.steps)
+
+    def _parse_limit(self, key: str, text: str) -> Node:
+        with self._blame_key(key):
+            condition = expand(parse_expression(text), self.steps)
+        if not any(node.op in CONDITIONS for node in condition.postorder):
+            self.refuse(key, 'write a condition, such as "fc <= 90".')
+        return condition
 
     def _resolve(self, node: Node) -> Node:
         """Resolve the constants and convert the degrees, given the definitions that have been read so far."""
@@ -139,7 +150,7 @@ class _Entry:
         return None if name in self.coefficients else self.units.get(name)
 
     def _resolve_text(self, key: str, text: str) -> str:
-        with self.blaming(key):
+        with self._blame_key(key):
             written = parse_expression(text)
             resolved = self._resolve(written)
         return text if resolved is written else as_text(resolved)
@@ -148,7 +159,7 @@ class _Entry:
         raise InputError(f"{self.place}.{key}: {problem}")
 
     @contextmanager
-    def blaming(self, key: str) -> Iterator[None]:
+    def _blame_key(self, key: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -179,8 +190,9 @@ class _Entry:
         is_sound, example = _TABLE_KEYS[key]
         if not isinstance(table, Mapping):
             self.refuse(key, f"give names and values, as in {{ {example} }}.")
-        if faulty := [name for name, value in table.items() if not is_sound(value)]:
-            self.refuse(f"{key}.{faulty[0]}", f"give a value as in {example}.")
+        for name, value in table.items():
+            if not is_sound(value):
+                self.refuse(f"{key}.{name}", f"give a value as in {example}.")
 
     def formula(self, name: str) -> Formula:
         self._check_definitions()
@@ -205,15 +217,16 @@ class _Entry:
     def _check_definitions(self) -> None:
         names = list(self.steps)
         for place, (name, step) in enumerate(self.steps.items()):
-            if later := [other for other in step.names if other in names[place:]]:
+            later = [other for other in step.names if other in names[place:]]
+            if later:
                 self.refuse(f"definitions.{name}", f"it uses {later[0]}, which must be defined before it.")
             if name in self.coefficients:
                 self.refuse(f"definitions.{name}", "it is also a coefficient. Keep one.")
 
     def _columns(self) -> list[str]:
-        """The names that a table or the caller must give, with those that have a default last."""
+        """List the names that a table or the caller must give, with those that have a default last."""
         names: list[str] = []
-        for name in (name for node in (self.left, self.right, *self.conditions) for name in node.names):
+        for name in _list_names(self.left, self.right, *self.conditions):
             parts = indexed(name)
             if name in self.coefficients:
                 continue
@@ -241,7 +254,8 @@ class _Entry:
     def _check_units(self, columns: list[str]) -> None:
         nodes = (self.equation.left, self.left, self.right, *self.conditions)
         numeric = [name for name in (*columns, self.equation.left.text) if is_used_as_number(name, nodes)]
-        if unstated := [name for name in dict.fromkeys(numeric) if name not in self.units]:
+        unstated = [name for name in dict.fromkeys(numeric) if name not in self.units]
+        if unstated:
             self.refuse(
                 "units",
                 f'give the unit of {join_words(unstated)}, with "-" for a pure number. '
@@ -263,9 +277,10 @@ class _Entry:
         )
 
     def _check_coefficients(self, formula: Formula) -> None:
-        with self.blaming("coefficients"):
-            used = [name for node in (formula.right, self.left, *self.conditions) for name in node.names]
-        if unused := [name for name in self.coefficients if name not in used]:
+        with self._blame_key("coefficients"):
+            used = _list_names(formula.right, self.left, *self.conditions)
+        unused = [name for name in self.coefficients if name not in used]
+        if unused:
             self.refuse(f"coefficients.{unused[0]}", f"the equation has no such name.{did_you_mean(unused[0], used)}")
 
     def _check_result(self, formula: Formula) -> None:
@@ -279,16 +294,21 @@ class _Entry:
         for name, text in self.defaults.items():
             if name not in formula.inputs:
                 self.refuse(f"defaults.{name}", "only an input can have a default.")
-            with self.blaming(f"defaults.{name}"):
+            with self._blame_key(f"defaults.{name}"):
                 needed = parse_expression(text).names
-            if unknown := [each for each in needed if each not in formula.inputs[: formula.inputs.index(name)]]:
+            earlier = formula.inputs[: formula.inputs.index(name)]
+            unknown = [used for used in needed if used not in earlier]
+            if unknown:
                 self.refuse(f"defaults.{name}", f"it uses {unknown[0]}, which is no input, or has a later default.")
 
     def _fitted_to(self) -> OwnTests | None:
         given = self.entry.get("fitted_to")
         if given is None:
             return None
-        count, test = (given.get("coefficients"), given.get("test")) if isinstance(given, Mapping) else (None, None)
+        if not isinstance(given, Mapping):
+            given = {}
+        count = given.get("coefficients")
+        test = given.get("test")
         if not (isinstance(count, int) and isinstance(test, Mapping) and all(map(_is_number, test.values()))):
             self.refuse("fitted_to", "write it as { coefficients = 2, test = { V = 310, b = 200 } }.")
         names = given.get("names", [])
@@ -299,4 +319,4 @@ class _Entry:
             self.refuse("fitted_to.bounds", "write it as { p = [0, 1] }, with inf or -inf for an open end.")
         columns = {name: np.array([value], dtype=float) for name, value in test.items()}
         ranges = {name: (low, high) for name, (low, high) in bounds.items()}
-        return OwnTests(count, partial(dict, columns), tuple(names), ranges)
+        return OwnTests(count, partial(dict, columns), names=tuple(names), bounds=ranges)

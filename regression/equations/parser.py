@@ -1,4 +1,7 @@
-"""Text to tree. Nothing but the forms listed here can come out, and no text is ever executed."""
+"""The parser, from text to tree by precedence climbing.
+
+Nothing but the forms listed here can come out, and no text is ever executed.
+"""
 
 import math
 import re
@@ -24,7 +27,7 @@ from regression.errors import InputError
 from regression.limits import MAX_EQUATION_LENGTH, MAX_NESTING
 from regression.wording import did_you_mean, mark_powers, normalise
 
-BINDING = {
+PRECEDENCE = {
     "or": 1,
     "and": 2,
     "not": 3,
@@ -60,17 +63,21 @@ class _Token(NamedTuple):
 
 
 def parse_equation(text: str) -> Equation:
+    """Parse 'left = right', or raise InputError with a caret under the fault."""
     parser = _Parser(text, single_equals_compares=False)
-    left = parser.expression()
+    left = parser.parse_expression()
     parser.expect("=", "an equation needs '=', as in V = k * b * d")
-    return Equation(left, parser.rest())
+    return Equation(left, parser.parse_to_end())
 
 
 def parse_expression(text: str) -> Node:
-    return _Parser(text, single_equals_compares=True).rest()
+    """Parse an expression or a condition, in which a single = compares. Raise InputError at a fault."""
+    return _Parser(text, single_equals_compares=True).parse_to_end()
 
 
 class _Parser:
+    """The state of one parse. `tokens` is a stack of what is still to be read, with the next token last."""
+
     def __init__(self, text: str, single_equals_compares: bool) -> None:
         if len(text) > MAX_EQUATION_LENGTH:
             raise InputError(
@@ -81,30 +88,30 @@ class _Parser:
         pieces = _VERBATIM.split(text)
         pieces[::2] = [mark_powers(piece) for piece in pieces[::2]]
         self.text = normalise("".join(pieces))
-        self.tokens = self._tokens(single_equals_compares)[::-1]
+        self.tokens = self._tokenize(single_equals_compares)[::-1]
         # Excel has ; between arguments wherever the comma is the decimal mark.
         self.separator = ";" if any(token.kind == ";" for token in self.tokens) else ","
         self.depth = 0
 
-    def _tokens(self, single_equals_compares: bool) -> list[_Token]:
+    def _tokenize(self, single_equals_compares: bool) -> list[_Token]:
         tokens = []
         position = open_brackets = 0
         while position < len(self.text):
             if self.text[position] == " ":
                 position += 1
                 continue
-            found = _TOKEN.match(self.text, position)
-            if not found:
+            match = _TOKEN.match(self.text, position)
+            if not match:
                 self.refuse_character(position)
-            kind = str(found.lastgroup)
-            word = found[kind]
+            kind = str(match.lastgroup)
+            word = match[kind]
             if kind == "symbol" or (kind == "name" and word in KEYWORDS):
                 kind = OPERATORS.get(word, word)
             open_brackets += {"(": 1, ")": -1}.get(kind, 0)
             if kind == "=" and (single_equals_compares or open_brackets > 0):
                 kind = "=="
             tokens.append(_Token(kind, word, position))
-            position = found.end()
+            position = match.end()
         return [*tokens, _Token("end", "", position)]
 
     def refuse_character(self, position: int) -> NoReturn:
@@ -118,7 +125,7 @@ class _Parser:
         return self.tokens[-1]
 
     def words_follow(self, *words: str) -> bool:
-        """Whether the next tokens are these, in any letter case."""
+        """Say whether the next tokens are these words, in any letter case."""
         return tuple(token.text.lower() for token in self.tokens[: -len(words) - 1 : -1]) == words
 
     def fail(self, problem: str, position: int) -> NoReturn:
@@ -130,6 +137,7 @@ class _Parser:
         )
 
     def expect(self, kind: str, problem: str) -> None:
+        """Consume a token of this kind, or fail with `problem`."""
         token = self.next
         if token.kind == kind:
             self.tokens.pop()
@@ -138,80 +146,87 @@ class _Parser:
             problem = f"an operator is missing before '{token.text}'. Write * to multiply, or {{braces}} round a header"
         self.fail(problem, token.position)
 
-    def rest(self) -> Node:
-        node = self.expression()
+    def parse_to_end(self) -> Node:
+        node = self.parse_expression()
         hint = {"=": ". Write == to compare", ",": ". Write decimals with a point"}.get(self.next.kind, "")
         self.expect("end", f"'{self.next.text}' is not expected here{hint}")
         return node
 
-    def expression(self) -> Node:
+    def parse_expression(self) -> Node:
         position = self.next.position
-        return self.numeric(self.climb(0), position)
+        return self.require_number(self.climb(0), position)
 
-    def numeric(self, node: Node, position: int) -> Node:
+    def require_number(self, node: Node, position: int) -> Node:
         if node.op == "text":
             self.fail("quoted text can only be compared with a column, as in mode == 'shear'", position)
         return node
 
-    def climb(self, weakest: int) -> Node:
-        left = self.operand()
+    def climb(self, min_precedence: int) -> Node:
+        """Parse an operand, and every following operator that binds more tightly than `min_precedence`."""
+        left = self.parse_operand()
         compared = None  # the right side of the comparison just read
-        while (op := self.next_operator()) and BINDING[op] > weakest:
+        while True:
+            op = self.next_operator()
+            if op is None or PRECEDENCE[op] <= min_precedence:
+                return left
             token = self.tokens.pop()
             if op == "in":
-                left = self.membership(left, token)
+                left = self.parse_membership(left, token)
                 compared = None
                 continue
-            right = self.nested(BINDING["neg"] - 1) if op == "^" else self.climb(BINDING[op])
+            right = self.parse_nested_number(PRECEDENCE["neg"] - 1) if op == "^" else self.climb(PRECEDENCE[op])
             if op not in COMPARISONS:
-                left = self.operation(op, left, right, token)
+                left = self.build_operation(op, left, right, token)
             elif compared is None:
-                left = self.comparison(op, left, right, token.position)
+                left = self.build_comparison(op, left, right, token.position)
             else:  # 1 < x < 3
-                left = call("and", left, self.comparison(op, compared, right, token.position))
+                left = call("and", left, self.build_comparison(op, compared, right, token.position))
             compared = right if op in COMPARISONS else None
-        return left
 
     def next_operator(self) -> str | None:
-        """No name can stand after an operand, so there `in`, `AND` and `OR` are operators."""
+        """Peek at the next binary operator. No name can follow an operand, so here `in`, `AND` and `OR` are such."""
         if self.words_follow("in", "(") or self.words_follow("not", "in", "("):
             return "in"
         if self.words_follow("and") or self.words_follow("or"):
             return self.next.text.lower()
-        return self.next.kind if self.next.kind in BINDING and self.next.kind != "not" else None
+        return self.next.kind if self.next.kind in PRECEDENCE and self.next.kind != "not" else None
 
-    def operation(self, op: str, left: Node, right: Node, token: _Token) -> Node:
+    def build_operation(self, op: str, left: Node, right: Node, token: _Token) -> Node:
         if token.text[0] in "&|" and (left.op in _ARITHMETIC or right.op in _ARITHMETIC):
             self.fail(f"{token.text} joins conditions, as in d > 100 {token.text} fc < 60", token.position)
-        return call(op, self.numeric(left, token.position), self.numeric(right, token.position))
+        return call(op, self.require_number(left, token.position), self.require_number(right, token.position))
 
-    def membership(self, left: Node, token: _Token) -> Node:
+    def parse_membership(self, left: Node, token: _Token) -> Node:
+        """Parse `in (a, b)` or `not in (a, b)` as a chain of comparisons with `left`."""
         is_negated = token.text.lower() == "not"
         if is_negated:
             self.tokens.pop()
-        choices = self.arguments("in ", lambda: self.within_limit(0))
+        choices = self.parse_arguments("in ", lambda: self.parse_nested(0))
         if is_negated:
-            return _joined("and", [self.comparison("!=", left, each, token.position) for each in choices])
-        return _joined("or", [self.comparison("==", left, each, token.position) for each in choices])
+            return _join_conditions(
+                "and", [self.build_comparison("!=", left, choice, token.position) for choice in choices]
+            )
+        return _join_conditions("or", [self.build_comparison("==", left, choice, token.position) for choice in choices])
 
-    def comparison(self, op: str, left: Node, right: Node, position: int) -> Node:
+    def build_comparison(self, op: str, left: Node, right: Node, position: int) -> Node:
         if op in ("==", "!=") and {left.op, right.op} == {"name", "text"}:
             return call(op, left, right) if right.op == "text" else call(op, right, left)
-        return call(op, self.numeric(left, position), self.numeric(right, position))
+        return call(op, self.require_number(left, position), self.require_number(right, position))
 
-    def nested(self, weakest: int = 0) -> Node:
+    def parse_nested_number(self, min_precedence: int = 0) -> Node:
         position = self.next.position
-        return self.numeric(self.within_limit(weakest), position)
+        return self.require_number(self.parse_nested(min_precedence), position)
 
-    def within_limit(self, weakest: int) -> Node:
+    def parse_nested(self, min_precedence: int) -> Node:
+        """Parse one level deeper, within the limit that keeps the recursion safe."""
         self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"it is nested deeper than the limit of {MAX_NESTING}. Simplify it", self.next.position)
-        node = self.climb(weakest)
+        node = self.climb(min_precedence)
         self.depth -= 1
         return node
 
-    def operand(self) -> Node:
+    def parse_operand(self) -> Node:
         if self.words_follow("pi", "(", ")"):
             del self.tokens[-3:]
             return Node("pi")
@@ -226,29 +241,29 @@ class _Parser:
                     self.fail("this number is too large", position)
                 return constant(float(text))
             case "name" | "and" | "or" if text[0] not in "&|" and self.next.kind == "(":
-                return self.function(text, position)
+                return self.parse_call(text, position)
             case "name" | "quoted":
-                return self.name(token)
+                return self.parse_name(token)
             case "text":
                 return Node("text", text=text[1:-1].strip())
             case "pi":
                 return Node("pi")
             case "√":
-                return call("sqrt", self.nested(BINDING["neg"]))
+                return call("sqrt", self.parse_nested_number(PRECEDENCE["neg"]))
             case "+":
-                return self.nested(BINDING["neg"])
+                return self.parse_nested_number(PRECEDENCE["neg"])
             case "-" | "not":
                 op = "neg" if kind == "-" else kind
-                return call(op, self.nested(BINDING[op]))
+                return call(op, self.parse_nested_number(PRECEDENCE[op]))
             case "(":
-                node = self.nested()
+                node = self.parse_nested_number()
                 self.expect(")", f"the '(' at character {position + 1} needs its ')'")
                 return node
             case "or" if text == "|":
                 self.fail("write abs(…) for an absolute value", position)
         self.fail("a number, a name or '(' is expected " + (f"before '{text}'" if text else "at the end"), position)
 
-    def name(self, token: _Token) -> Node:
+    def parse_name(self, token: _Token) -> Node:
         name = unquoted(token.text)
         if not name:
             self.fail("this name is empty", token.position)
@@ -260,8 +275,8 @@ class _Parser:
             return variable(f"{name}[{column}]")
         return Node("name", text=name, backticked=token.text.startswith("`"))
 
-    def arguments(self, of: str, read: Callable[[], Node]) -> list[Node]:
-        """From the opening bracket to the closing one."""
+    def parse_arguments(self, of: str, read: Callable[[], Node]) -> list[Node]:
+        """Parse a list from its opening bracket to its closing one. `of` names it in a message."""
         args: list[Node] = []
         while not args or self.next.kind == self.separator:
             self.tokens.pop()
@@ -273,7 +288,7 @@ class _Parser:
         self.expect(")", f"{of}( needs its ')'")
         return args
 
-    def function(self, written: str, position: int) -> Node:
+    def parse_call(self, written: str, position: int) -> Node:
         name = written.lower()
         known = FUNCTIONS | EXCEL_FUNCTIONS
         if name == "log":
@@ -281,16 +296,17 @@ class _Parser:
         if name not in known:
             hint = did_you_mean(name, FUNCTIONS) or f" To multiply, write {written} * (…)."
             self.fail(f"there is no function {written}.{hint} The functions are {', '.join(FUNCTIONS)}", position)
-        args = self.arguments(written, self.nested)
+        args = self.parse_arguments(written, self.parse_nested_number)
         if name == "interp":
             self.check_points(args[1:], position)
         wanted = known[name]
-        if len(args) != (wanted or max(len(args), 2)):
+        has_right_count = len(args) == wanted if wanted else len(args) >= 2
+        if not has_right_count:
             self.fail(f"{written} takes {wanted or '2 or more'} argument(s), not {len(args)}", position)
         if name == "ifs" and len(args) % 2:
             self.fail(f"{written} takes pairs of a condition and a value", position)
         if name in ("and", "or"):
-            return _joined(name, args)
+            return _join_conditions(name, args)
         return call({"if": "where", "power": "^"}.get(name, name), *args)
 
     def check_points(self, points: list[Node], position: int) -> None:
@@ -301,5 +317,5 @@ class _Parser:
             self.fail("the points of interp must be in order of rising x", position)
 
 
-def _joined(op: str, conditions: list[Node]) -> Node:
+def _join_conditions(op: str, conditions: list[Node]) -> Node:
     return reduce(lambda one, other: call(op, one, other), conditions)

@@ -46,27 +46,31 @@ _INDEXED = re.compile(rf"({NAME.pattern})\[(.+)\]")
 
 
 def quoted(name: str) -> str:
-    """A name as an equation must spell it."""
+    """Spell a name as an equation must: bare if it can be, or else in braces, or else in backticks."""
     if NAME.fullmatch(name) and name not in KEYWORDS:
         return name
-    if (parts := indexed(name)) and NAME.fullmatch(parts[1]) and parts[0] not in KEYWORDS:
+    parts = indexed(name)
+    if parts and NAME.fullmatch(parts[1]) and parts[0] not in KEYWORDS:
         return name
-    return f"{{{name}}}" if QUOTED.fullmatch(f"{{{name}}}") else in_backticks(name)
+    in_braces = "{" + name + "}"
+    return in_braces if QUOTED.fullmatch(in_braces) else in_backticks(name)
 
 
 def in_backticks(name: str) -> str:
+    """Quote a name in backticks, doubling any that it holds."""
     return f"`{name.replace('`', '``')}`"
 
 
 def unquoted(text: str) -> str:
-    """The name that `text` spells, with or without braces or backticks."""
+    """Return the name that `text` spells, with or without braces or backticks."""
     text = normalise(text)
     if not QUOTED.fullmatch(text):
         return text
-    return (text[1:-1].replace("``", "`") if text.startswith("`") else text[1:-1]).strip()
+    name = text[1:-1].strip()
+    return name.replace("``", "`") if text.startswith("`") else name
 
 
 def indexed(name: str) -> tuple[str, str] | None:
-    """k[placing] as k and placing, and k[B] as k and B."""
-    found = _INDEXED.fullmatch(name)
-    return (found[1], found[2]) if found else None
+    """Split k[placing] into k and placing, or k[B] into k and B. Return None for a name without brackets."""
+    match = _INDEXED.fullmatch(name)
+    return (match[1], match[2]) if match else None

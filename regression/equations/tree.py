@@ -1,4 +1,4 @@
-"""The tree that an equation parses to.
+"""The expression tree that an equation parses to, and the ways to build and rewrite one.
 
 Every walk is a `fold`, which does not recurse: a long sum is a very deep tree.
 """
@@ -19,11 +19,30 @@ TRUTH_VALUES = {"TRUE": 1.0, "FALSE": 0.0}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    op: str  # "number", "name", "text", "pi", "neg", an operator or a function
+    """An immutable expression: one operation and its arguments, or a leaf.
+
+    `k * d^2` is Node("*", (k, Node("^", (d, 2)))). The same tree is evaluated, differentiated and typeset. It does not
+    say whether a name is a column or a coefficient. Nodes compare by identity, and not by structure.
+
+    Attributes
+    ----------
+    op : str
+        For a leaf, "number", "name", "text" or "pi". Otherwise an operator, "neg", or the name of a function.
+    args : tuple of Node
+        The operands, from left to right.
+    value : float
+        The value of a number.
+    text : str
+        A name, the content of quoted text, or the word of a number that was typed as TRUE or FALSE.
+    backticked : bool
+        Whether a name was typed in backticks. It is written back in the same way, since programs may rely on that.
+    """
+
+    op: str
     args: tuple["Node", ...] = ()
     value: float = 0.0
     text: str = ""
-    backticked: bool = False  # a name is written back as it was typed, since programs may rely on that
+    backticked: bool = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle and copy the tree as a flat list, since both would otherwise recurse."""
@@ -32,17 +51,20 @@ class Node:
 
     @cached_property
     def postorder(self) -> tuple["Node", ...]:
-        seen, pending = [], [self]
+        """Every node of the tree, each after its arguments."""
+        visited = []
+        pending = [self]
         while pending:
-            seen.append(pending.pop())
-            pending.extend(seen[-1].args)
-            if len(seen) > MAX_EXPANDED_TERMS:
+            node = pending.pop()
+            visited.append(node)
+            pending.extend(node.args)
+            if len(visited) > MAX_EXPANDED_TERMS:
                 raise InputError(f"The derived names expand to over {MAX_EXPANDED_TERMS:,} terms. Simplify them.")
-        return tuple(reversed(seen))
+        return tuple(reversed(visited))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """In the order in which they are written."""
+        """The names that the expression uses, each once, in the order in which they are written."""
         return tuple(dict.fromkeys(node.text for node in self.postorder if node.op == "name"))
 
     @cached_property
@@ -52,6 +74,7 @@ class Node:
 
     @property
     def compares_text(self) -> bool:
+        """Whether this node compares a column with quoted text, which the parser always puts on the right."""
         return self.op in COMPARISONS and self.args[1].op == "text"
 
     @property
@@ -74,12 +97,15 @@ def _from_postorder(steps: Sequence[tuple[str, int, float, str, bool]]) -> Node:
 
 @dataclass(frozen=True)
 class Equation:
+    """Two expressions: the tested quantity on the left, and what calculates it on the right."""
+
     left: Node
     right: Node
     result: Node | None = None  # only in a worked line: left = right = result
 
 
 def constant(value: float) -> Node:
+    """Make the leaf for a number."""
     return Node("number", value=float(value))
 
 
@@ -89,10 +115,12 @@ def truth_value(word: str) -> Node:
 
 
 def variable(name: str) -> Node:
+    """Make the leaf for a name, be it a column, a coefficient or a definition."""
     return Node("name", text=name)
 
 
 def call(op: str, *args: Node) -> Node:
+    """Make the node that applies an operator or a function to `args`."""
     return Node(op, args)
 
 
@@ -111,20 +139,29 @@ def fold(root: Node, visit: Callable[[Node, list[T]], T]) -> T:
 
 
 def rewritten(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
-    """With each node replaced for which `replacement` gives another."""
-    return fold(root, lambda node, args: replacement(node) or (Node(node.op, tuple(args)) if args else node))
+    """Copy a tree, replacing each node for which `replacement` returns another."""
+
+    def visit(node: Node, args: list[Node]) -> Node:
+        replaced = replacement(node)
+        if replaced:
+            return replaced
+        return Node(node.op, tuple(args)) if args else node
+
+    return fold(root, visit)
 
 
 def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
+    """Replace names by expressions, all at once, so that no replacement is itself replaced."""
     return rewritten(root, lambda node: replacements.get(node.text) if node.op == "name" else None)
 
 
 def with_values(root: Node, values: Mapping[str, float]) -> Node:
+    """Replace names by numbers."""
     return substitute(root, {name: constant(value) for name, value in values.items()})
 
 
 def expand(root: Node, definitions: Mapping[str, Node]) -> Node:
-    """`root` with each defined name replaced by its definition, which may use the earlier ones."""
+    """Replace each defined name by its definition, which may use the definitions before it."""
     for name, definition in reversed(list(definitions.items())):
         if name in root.names:
             root = substitute(root, {name: definition})
@@ -132,12 +169,18 @@ def expand(root: Node, definitions: Mapping[str, Node]) -> Node:
 
 
 def chain(root: Node, forward: str, inverse: str) -> list[tuple[int, Node]]:
-    """The terms of a sum or the factors of a product, each with +1, or -1 where it is subtracted or divided by."""
-    parts, pending = [], [(1, root)]
+    """Flatten a sum into its terms, given "+" and "-", or a product into its factors, given "*" and "/".
+
+    Each part comes with +1, or with -1 where it is subtracted or divided by.
+    """
+    parts = []
+    pending = [(1, root)]
     while pending:
         sign, node = pending.pop()
         if node.op in (forward, inverse):
-            pending += [(-sign if node.op == inverse else sign, node.args[1]), (sign, node.args[0])]
+            left, right = node.args
+            right_sign = -sign if node.op == inverse else sign
+            pending += [(right_sign, right), (sign, left)]
         else:
             parts.append((sign, node))
     return parts

@@ -8,7 +8,7 @@ from html import escape
 from itertools import pairwise
 from typing import NamedTuple
 
-from regression.equations.parser import BINDING
+from regression.equations.parser import PRECEDENCE
 from regression.equations.spellings import in_backticks, indexed, quoted
 from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pairs_of
 
@@ -58,6 +58,8 @@ def _digits(value: float) -> str:
 
 
 class Symbol(NamedTuple):
+    """A name as it is typeset: a letter, with an optional subscript and prime."""
+
     letter: str
     subscript: str
     is_primed: bool
@@ -74,27 +76,29 @@ _ONE_WORD = re.compile(r"[^\W\d][\w'′,.]*")
 
 
 def symbol_of(name: str) -> Symbol | None:
-    """A name as a letter and a subscript (fck, rho_v, f'c, p1), or None for one that is a word (span, pitch, EI)."""
-    found = _SYMBOL.fullmatch(name)
-    if not found:
+    """Split a name such as fck, rho_v or f'c into a letter and a subscript. Return None for a word: span, EI."""
+    match = _SYMBOL.fullmatch(name)
+    if not match:
         return None
-    if found["unmarked"]:
+    if match["unmarked"]:
         is_acronym = name.isascii() and name.isalpha() and name.isupper()
-        is_word = found["letter"] in ("pi", "mu", "nu", "xi") and found["unmarked"].isalpha()
-        if is_acronym or is_word or not _LIKE_A_SUBSCRIPT.fullmatch(found["unmarked"].partition(",")[0]):
+        is_word = match["letter"] in ("pi", "mu", "nu", "xi") and match["unmarked"].isalpha()
+        if is_acronym or is_word or not _LIKE_A_SUBSCRIPT.fullmatch(match["unmarked"].partition(",")[0]):
             return None
-    subscript = (found["marked"] or found["unmarked"]).replace("_", ",")
-    return Symbol(GREEK.get(found["letter"], found["letter"]), subscript, bool(found["prime"] or found["late_prime"]))
+    subscript = (match["marked"] or match["unmarked"]).replace("_", ",")
+    return Symbol(GREEK.get(match["letter"], match["letter"]), subscript, bool(match["prime"] or match["late_prime"]))
 
 
 class Piece(NamedTuple):
+    """A written part of an expression, with the precedence of its outermost operator as `binding`."""
+
     text: str
     binding: int = ATOM
     unsigned: "Piece | None" = None  # the same without its leading minus, so that a + -2 reads a - 2
 
 
 class Notation:
-    """Plain text. The other notations change the parts that they write differently."""
+    """A writer of trees as plain text. Other notations override the parts that they write differently."""
 
     def __call__(self, tree: Node | Equation) -> str:
         if isinstance(tree, Equation):
@@ -118,25 +122,27 @@ class Notation:
             case "neg":
                 return self._negative(args[0])
             case "not":
-                return Piece(self.prefix("not", self.within(args[0], BINDING["not"])), BINDING["not"])
+                return Piece(self.prefix("not", self.within(args[0], PRECEDENCE["not"])), PRECEDENCE["not"])
             case "^":
-                return Piece(self.power(*args), BINDING["^"])
+                return Piece(self.power(*args), PRECEDENCE["^"])
             case "+" | "-" if args[1].unsigned:
                 return self.binary("-" if node.op == "+" else "+", args[0], args[1].unsigned)
             case "*" | "/" if args[0].unsigned:
                 return self.binary(node.op, *args)._replace(unsigned=self.binary(node.op, args[0].unsigned, args[1]))
-        if node.op in BINDING:
+        if node.op in PRECEDENCE:
             return self.binary(node.op, *args)
         return Piece(self.function(node.op, [arg.text for arg in args]))
 
     def _negative(self, piece: Piece) -> Piece:
-        return Piece(self.prefix("-", self.within(piece, BINDING["^"])), BINDING["neg"], piece)
+        return Piece(self.prefix("-", self.within(piece, PRECEDENCE["^"])), PRECEDENCE["neg"], piece)
 
     def within(self, piece: Piece, binding: int) -> str:
+        """Return a piece's text, in brackets if it binds less tightly than `binding`."""
         return piece.text if piece.binding >= binding else self.brackets(piece.text)
 
     def binary(self, op: str, left: Piece, right: Piece) -> Piece:
-        binding = BINDING[op]
+        """Write an operator between two operands, with the brackets that they need."""
+        binding = PRECEDENCE[op]
         first = self.within(left, binding + 1 if op in COMPARISONS else binding)
         second = self.brackets(right.text) if right.unsigned and op in "*/" else self.within(right, binding + 1)
         return Piece(self.infix(op, first, second), binding)
@@ -174,7 +180,7 @@ class Notation:
 
 
 class Typeset(Notation, ABC):
-    """What all typesetting shares: fractions, raised exponents and powers of ten."""
+    """A notation with fractions, raised exponents and powers of ten, which each typeset format builds on."""
 
     fraction: Callable[[str, str], str]
     raised: Callable[[str, str], str]
@@ -182,18 +188,21 @@ class Typeset(Notation, ABC):
     beside: Callable[[str, str], str]
 
     @abstractmethod
-    def symbol(self, symbol: Symbol) -> str: ...
+    def symbol(self, symbol: Symbol) -> str:
+        """Write a letter with its subscript and prime."""
 
     @abstractmethod
     def cases(self, cases: list[tuple[str | None, str]]) -> str:
-        """Each is a condition, or None for the rest, and its value."""
+        """Write a choice among cases. Each is a condition, or None for the rest, and its value."""
 
     @abstractmethod
-    def applied(self, name: str, args: list[str]) -> str: ...
+    def applied(self, name: str, args: list[str]) -> str:
+        """Write a function with its arguments."""
 
     def name(self, node: Node) -> Piece:
-        """A header such as h/d is bracketed wherever an operator touches it, or it would read as another formula."""
-        if parts := indexed(node.text):
+        """Write a name. A header such as h/d is bracketed beside an operator, or it would read as a formula."""
+        parts = indexed(node.text)
+        if parts:
             return Piece(self.beside(self.word(parts[0]), self.text(f"[{parts[1]}]")))
         if re.fullmatch(r"[-+]?[\d.,]+", node.text):
             return Piece(self.text(quoted(node.text)))
@@ -203,7 +212,8 @@ class Typeset(Notation, ABC):
         return self.text(word)
 
     def word(self, name: str) -> str:
-        return self.symbol(symbol) if (symbol := symbol_of(name)) else self.text(name)
+        symbol = symbol_of(name)
+        return self.symbol(symbol) if symbol else self.text(name)
 
     def function(self, name: str, args: list[str]) -> str:
         if name == "where":
@@ -212,7 +222,7 @@ class Typeset(Notation, ABC):
 
     def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         if op == "/":
-            return Piece(self.fraction(left.text, right.text), BINDING["^"])
+            return Piece(self.fraction(left.text, right.text), PRECEDENCE["^"])
         return super().binary(op, left, right)
 
     def power(self, base: Piece, exponent: Piece) -> str:
@@ -223,10 +233,12 @@ class Typeset(Notation, ABC):
         if not exponent:
             return Piece(self.digits(mantissa))
         power = self.raised(self.digits("10"), self.digits(exponent))
-        return Piece(self.infix("×", self.digits(mantissa), power), BINDING["*"])
+        return Piece(self.infix("×", self.digits(mantissa), power), PRECEDENCE["*"])
 
 
 class Latex(Typeset):
+    """The notation of LaTeX's mathematics mode."""
+
     fraction = staticmethod(lambda top, bottom: rf"\frac{{{top}}}{{{bottom}}}")
     raised = staticmethod(lambda base, exponent: f"{{{base}}}^{{{exponent}}}")
     digits = staticmethod(str)
@@ -272,6 +284,8 @@ class Latex(Typeset):
 
 
 class MathML(Typeset):
+    """The notation of presentation MathML, for web pages."""
+
     fraction = staticmethod(lambda top, bottom: f"<mfrac><mrow>{top}</mrow><mrow>{bottom}</mrow></mfrac>")
     raised = staticmethod(lambda base, exponent: f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>")
     digits = staticmethod(lambda text: f"<mn>{text.replace('-', '−')}</mn>")
@@ -325,7 +339,10 @@ as_mathml = MathML()
 
 
 def as_excel(root: Node, cells: Mapping[str, str]) -> str:
-    """A formula without its leading =. Excel reads -x^2 as (-x)^2 and a^b^c from the left, so brackets are explicit."""
+    """Write an Excel formula without its leading =, with the cell that `cells` gives for each name.
+
+    Excel reads -x^2 as (-x)^2 and a^b^c from the left, so brackets are explicit.
+    """
 
     def visit(node: Node, args: list[Piece]) -> Piece:
         op = node.op
@@ -349,9 +366,9 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
             return Piece(f"(1/TAN({texts[0]}))")
         if op == "interp":
             return Piece(_excel_interpolation(*(as_text.within(arg, ATOM) for arg in args)))
-        if op in BINDING:
-            left = as_text.within(args[0], ATOM if op == "^" else BINDING[op])
-            return Piece(left + op + as_text.within(args[1], BINDING[op] + 1), BINDING[op])
+        if op in PRECEDENCE:
+            left = as_text.within(args[0], ATOM if op == "^" else PRECEDENCE[op])
+            return Piece(left + op + as_text.within(args[1], PRECEDENCE[op] + 1), PRECEDENCE[op])
         return Piece(f"{'IF' if op == 'where' else op.upper()}({','.join(texts)})")
 
     return fold(root, visit).text

@@ -1,4 +1,4 @@
-"""What one more part could be: a second term, a constant, or a factor that bends.
+"""The forward step of the search: which one part to add, of a second term, a constant, or a factor that bends.
 
 Hundreds of trial parts are screened at once. Each is taken off the residuals, and one linear regression lets all the
 form's coefficients make up for it. Only the best few of each kind are handed on, as starts for a fit.
@@ -6,14 +6,14 @@ form's coefficients make up for it. Only the best few of each kind are handed on
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from regression.arrays import Floats
-from regression.search.forms import BRACKETS, Factor, Form, Observations, Place, Shape, evaluate, softplus
-from regression.search.simplifying import opened
-from regression.search.solving import regress
+from regression.search.exponents import free_all_powers
+from regression.search.forms import BRACKETS, Factor, Form, Observations, Place, Shape, evaluate_form, softplus
+from regression.search.least_squares import solve_normal_equations
 
 _KNEES = (0.1, 0.3, 0.5, 0.7, 0.9)  # quantiles of the column
 _STEEPNESS = {Shape.GROWTH: (1.0,), Shape.SIZE_EFFECT: (1.0,), Shape.DECAY: (1.0, 2.0)}
@@ -24,13 +24,14 @@ _CONSTANT_SHARE = 0.5  # of the weakest test, to start from
 _NO_SPREAD = 1e-6  # of a variance, beside the largest
 
 
-def with_one_more_part(form: Form, data: Observations) -> Iterator[Form]:
-    screen = _Screen(opened(form, data), data)
+def propose_additions(form: Form, data: Observations) -> Iterator[Form]:
+    """Yield starting values for the most promising forms that have one part more than `form`."""
+    screen = _Screen(free_all_powers(form, data), data)
     if not form.is_sum:
         yield from _best(screen.sums(), _STARTS_PER_SUM)
         yield from _best(screen.sums_with_zeros(), _STARTS_PER_SUM)
     if Place.CONSTANT not in form.multipliers:
-        constant = float(data.y.min() + np.log(_CONSTANT_SHARE))
+        constant = float(data.log_test.min() + np.log(_CONSTANT_SHARE))
         yield replace(screen.form, multipliers={**form.multipliers, Place.CONSTANT: constant})
     for shape in BRACKETS:
         yield from _best(screen.brackets(shape), _STARTS_PER_SHAPE)
@@ -42,51 +43,55 @@ def _best(trials: Iterator[tuple[float, Form]], count: int) -> list[Form]:
 
 
 class _Screen:
-    """Each public method gives trial forms, with the sum of squares that a fit of each should come near."""
+    """A form linearised about its fit. Each public method yields trial forms, with the RSS that they may reach."""
 
     def __init__(self, form: Form, data: Observations) -> None:
         self.form = form
         self.data = data
-        log_calc, self.jacobian, self.shares = evaluate(form, data)
-        self.residual = data.y - log_calc
-        self.inverse = regress(self.jacobian @ self.jacobian.T, np.eye(len(self.jacobian)))
+        log_calc, self.jacobian, self.shares = evaluate_form(form, data)
+        self.residual = data.log_test - log_calc
+        self.inverse = solve_normal_equations(self.jacobian @ self.jacobian.T, np.eye(len(self.jacobian)))
         bent = {factor.column for factor in form.knees}
         # The knees to try, for each column that has none yet.
         self.knees = {
-            column: np.quantile(data.tested(column), _KNEES)
+            column: np.quantile(data.nonzero_logs(column), _KNEES)
             for column in range(len(data.logs))
             if column not in bent and data.present[column].any()
         }
         self.places = (Place.SHARED, *form.terms) if form.is_sum else (Place.SHARED,)
 
     def sums(self) -> Iterator[tuple[float, Form]]:
+        """Try a second term whose exponents differ from the first's in each promising direction."""
         columns = self.data.positive_columns
         for direction in self._directions():
             gains = softplus(_LOG_RATIOS[:, None] + direction @ self.data.logs[columns])
-            cost, best, form = self._best_of(gains, Place.SHARED)
-            yield cost, _split(form, _LOG_RATIOS[best], dict(zip(columns, direction.tolist(), strict=True)))
+            rss, best, form = self._best_of(gains, Place.SHARED)
+            yield rss, _split_into_sum(form, _LOG_RATIOS[best], dict(zip(columns, direction.tolist(), strict=True)))
 
     def sums_with_zeros(self) -> Iterator[tuple[float, Form]]:
+        """Try a second term in proportion to each column that has zeros, as the stirrups' share is."""
         for column in np.flatnonzero(self.data.has_zeros & self.data.present.any(axis=1)).tolist():
             gains = softplus(_LOG_RATIOS[:, None] + self.data.logs[column]) * self.data.present[column]
-            cost, best, form = self._best_of(gains, Place.SHARED)
-            yield cost, _split(form, _LOG_RATIOS[best], {column: 1.0})
+            rss, best, form = self._best_of(gains, Place.SHARED)
+            yield rss, _split_into_sum(form, _LOG_RATIOS[best], {column: 1.0})
 
     def brackets(self, shape: Shape) -> Iterator[tuple[float, Form]]:
+        """Try a bracket of this shape on each column, in each place."""
         for column, knees in self.knees.items():
             if self.data.has_zeros[column]:  # the bracket may be a small correction to 1
                 knees = np.append(knees, knees[-1] + np.array([1.0, 2.0]))
-            trials = np.array([(knee, exponent) for knee in knees for exponent in _STEEPNESS[shape]])
+            trials = np.array(list(product(knees, _STEEPNESS[shape])))
             brackets = softplus(trials[:, 1:] * (self.data.logs[column] - trials[:, :1]))
             gains = BRACKETS[shape] * brackets * self.data.present[column]
             for place in self.places:
-                cost, best, form = self._best_of(gains, place)
+                rss, best, form = self._best_of(gains, place)
                 factor = Factor(shape, column, place)
                 knee, exponent = trials[best].tolist()
                 exponents = {**form.exponents, factor: exponent} if shape is Shape.DECAY else form.exponents
-                yield cost, Form(form.multipliers, {**form.knees, factor: knee}, exponents)
+                yield rss, Form(form.multipliers, {**form.knees, factor: knee}, exponents)
 
     def caps(self) -> Iterator[tuple[float, Form]]:
+        """Try a cap on each column that has a plain power, in each place."""
         for column in self.knees:
             for place in self.places:
                 replaced = [
@@ -98,36 +103,36 @@ class _Screen:
                     yield self._capped(Factor(Shape.CAP, column, place), replaced)
 
     def _capped(self, cap: Factor, replaced: list[Factor]) -> tuple[float, Form]:
-        """A cap takes the place of the column's plain power, and has an exponent of its own to find."""
+        """Put a cap in place of the column's plain power, and regress for its exponent at each trial knee."""
         first_exponent = len(self.form.multipliers) + len(self.form.knees)
-        gone = [first_exponent + list(self.form.exponents).index(factor) for factor in replaced]
-        slopes = np.delete(self.jacobian, gone, axis=0)
+        replaced_rows = [first_exponent + list(self.form.exponents).index(factor) for factor in replaced]
+        jacobian = np.delete(self.jacobian, replaced_rows, axis=0)
         knees = self.knees[cap.column]
-        target = self.residual + self.form.coefficients[gone] @ self.jacobian[gone]
+        target = self.residual + self.form.coefficients[replaced_rows] @ self.jacobian[replaced_rows]
         system = np.vstack([np.minimum(self.data.logs[cap.column], knees[:, None]) * self.shares[cap.place], target])
-        steps = regress(slopes @ slopes.T, slopes @ system.T).T
-        left = system - steps @ slopes
-        exponents = left[:-1] @ left[-1] / ((left[:-1] ** 2).sum(axis=1) + _NO_SPREAD)
-        costs = ((left[-1] - exponents[:, None] * left[:-1]) ** 2).sum(axis=1)
-        best = int(costs.argmin())
+        steps = solve_normal_equations(jacobian @ jacobian.T, jacobian @ system.T).T
+        partialled = system - steps @ jacobian
+        exponents = partialled[:-1] @ partialled[-1] / ((partialled[:-1] ** 2).sum(axis=1) + _NO_SPREAD)
+        sums_of_squares = ((partialled[-1] - exponents[:, None] * partialled[:-1]) ** 2).sum(axis=1)
+        best = int(sums_of_squares.argmin())
         kept = {factor: value for factor, value in self.form.exponents.items() if factor not in replaced}
-        form = replace(self.form, exponents=kept).moved(steps[-1] - exponents[best] * steps[best])
+        form = replace(self.form, exponents=kept).shift(steps[-1] - exponents[best] * steps[best])
         knees_with_cap = {**form.knees, cap: float(knees[best])}
-        return float(costs[best]), Form(
+        return float(sums_of_squares[best]), Form(
             form.multipliers, knees_with_cap, {cap: float(exponents[best]), **form.exponents}
         )
 
     def _best_of(self, gains: Floats, place: Place) -> tuple[float, int, Form]:
-        """Of these additions to ln calc, the one that leaves the least, and the form that has made room for it."""
+        """Pick the best row of `gains`, trial additions to ln calc. Return its RSS, its index and the adjusted form."""
         targets = self.residual - gains * self.shares[place]
         moments = targets @ self.jacobian.T
         steps = moments @ self.inverse
-        costs = np.einsum("ij,ij->i", targets, targets) - np.einsum("ij,ij->i", steps, moments)
-        best = int(costs.argmin())
-        return float(costs[best]), best, self.form.moved(steps[best])
+        sums_of_squares = np.einsum("ij,ij->i", targets, targets) - np.einsum("ij,ij->i", steps, moments)
+        best = int(sums_of_squares.argmin())
+        return float(sums_of_squares[best]), best, self.form.shift(steps[best])
 
     def _directions(self) -> list[Floats]:
-        """By how much the second term's exponents might differ from the first's.
+        """List the vectors by which the second term's exponents might differ from the first's.
 
         On logarithms a sum curves upwards along that difference. So the two directions in which the residuals curve
         upwards most are tried (Li's principal Hessian directions), besides each column and each pair of columns.
@@ -140,14 +145,17 @@ class _Screen:
         varied = variances > _NO_SPREAD * variances[-1]
         whitening = axes[:, varied] / np.sqrt(variances[varied])
         white = whitening.T @ logs
-        curved = (whitening @ np.linalg.eigh((white * self.residual) @ white.T)[1][:, -2:]).T
+        _, hessian_directions = np.linalg.eigh((white * self.residual) @ white.T)
+        curved = (whitening @ hessian_directions[:, -2:]).T
         single = np.eye(len(logs))
-        pairs = [one + sign * other for one, other in combinations(single, 2) for sign in (1, -1)]
+        pairs = []
+        for one, other in combinations(single, 2):
+            pairs += [one + other, one - other]
         return [*curved, *(1.5 * curved), *single, *pairs]
 
 
-def _split(form: Form, log_ratio: float, differences: dict[int, float]) -> Form:
-    """The form's power law as the first term of a sum, and the second as that times a power law of `differences`."""
+def _split_into_sum(form: Form, log_ratio: float, differences: dict[int, float]) -> Form:
+    """Make the form's power law the first term of a sum, and that times a power law of `differences` the second."""
     first = {factor._replace(place=Place.FIRST): value for factor, value in form.powers.items()}
     second = {factor._replace(place=Place.SECOND): value for factor, value in form.powers.items()}
     for column, difference in differences.items():

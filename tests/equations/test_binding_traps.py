@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
-from support import mentions, saved_study, values
+from support import kinds, mentions, saved_study, texts_of, values
 
 from strengthfit import InputError, fit, refit
 
@@ -35,12 +35,12 @@ def test_such_a_coefficient_can_be_confirmed_and_is_no_doubt_elsewhere():
 def test_a_study_with_such_a_coefficient_opens_and_warns(tmp_path):
     path = saved_study(fit(BEAMS, "V = k * b * d * (1 + a / d)", coef="a", where="{a/d} > 0"), tmp_path) / "study.toml"
     path.write_text(path.read_text().replace('coefficients = ["a"]', ""))
-    assert mentions(refit(path).warnings, "write {a/d}")
+    assert mentions(texts_of(refit(path), "split-header"), "write {a/d}")
 
 
 @pytest.mark.parametrize("name", ["π", "PI"])
 def test_a_constant_that_is_fitted_is_named(name):
-    assert mentions(fit(BEAMS, f"V = {name} * b * d").warnings, name, "For the constant")
+    assert mentions(texts_of(fit(BEAMS, f"V = {name} * b * d"), "constant-as-coefficient"), name)
 
 
 @pytest.mark.parametrize(
@@ -54,11 +54,11 @@ def test_a_constant_that_is_fitted_is_named(name):
     ],
 )
 def test_the_tested_value_is_noticed_on_the_right_through_any_definition(equation, options):
-    assert mentions(fit(BEAMS, equation, **options).warnings, "V stands on both sides")
+    assert mentions(texts_of(fit(BEAMS, equation, **options), "both-sides"), "V stands")
 
 
 def test_a_size_that_only_normalises_the_left_is_not_taken_for_the_tested_value():
-    assert not mentions(fit(BEAMS, "tau = k * d^p", let={"tau": "V / (b * d)"}).warnings, "both sides")
+    assert "both-sides" not in kinds(fit(BEAMS, "tau = k * d^p", let={"tau": "V / (b * d)"}))
 
 
 def reduction(rows):

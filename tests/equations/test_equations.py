@@ -185,9 +185,9 @@ def test_mathml_brackets_a_header_too():
 
 def test_ifs_has_no_value_where_no_condition_holds():
     tree = parse_expression("ifs(x < 1, a * x, x < 2, a^2)")
-    found, slopes = differentiate(tree, {"x": np.array([0.5, 1.5, 2.5]), "a": 3.0}, ["a"])
-    np.testing.assert_equal(found, [1.5, 9, np.nan])
-    assert slopes["a"][:2].tolist() == [0.5, 6]
+    computed, gradient = differentiate(tree, {"x": np.array([0.5, 1.5, 2.5]), "a": 3.0}, ["a"])
+    np.testing.assert_equal(computed, [1.5, 9, np.nan])
+    assert gradient["a"][:2].tolist() == [0.5, 6]
     assert as_excel(parse_expression("ifs(x, 1, y, 2)"), {"x": "A1", "y": "B1"}) == "IF(A1,1,IF(B1,2,NA()))"
 
 
@@ -218,12 +218,12 @@ def test_values_derivatives_and_text_agree_with_python(text):
     expected = in_python(text, 1.3)
     assume(isinstance(expected, float) and abs(expected) < 1e6)
     tree = parse_expression(text)
-    found, slopes = differentiate(tree, {"x": 1.3, "y": 0.7}, ["x"])
-    assert found == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    computed, gradient = differentiate(tree, {"x": 1.3, "y": 0.7}, ["x"])
+    assert computed == pytest.approx(expected, rel=1e-6, abs=1e-9)
     assert value(as_text(tree), x=1.3, y=0.7) == pytest.approx(expected, rel=1e-6, abs=1e-9)
     coarse, fine = ((in_python(text, 1.3 + step) - in_python(text, 1.3 - step)) / (2 * step) for step in (1e-5, 1e-6))
-    assume(isinstance(fine, float) and abs(coarse - fine) < 1e-5 and np.isfinite(slopes.get("x", 0.0)))
-    assert slopes.get("x", 0.0) == pytest.approx(fine, rel=1e-4, abs=1e-4)
+    assume(isinstance(fine, float) and abs(coarse - fine) < 1e-5 and np.isfinite(gradient.get("x", 0.0)))
+    assert gradient.get("x", 0.0) == pytest.approx(fine, rel=1e-4, abs=1e-4)
 
 
 def _both_ways(ours, pythons, *parts):

@@ -6,7 +6,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from support import ROOT, mentions, run, saved_study, simulated_beams, values
+from support import ROOT, mentions, run, saved_study, simulated_beams, texts_of, values
 
 import strengthfit
 from strengthfit import InputError, calc, fit, refit, score
@@ -27,10 +27,10 @@ def test_format_1_opens(path):
     shear = calc(f"{path.stem}.shear", b=300, d="45cm", fc=30, rho="1.2%", library=path)
     assert shear.value == pytest.approx(0.18 * (1 + math.sqrt(200 / 450)) * 36 ** (1 / 3) * 135)
     assert shear.unit == "kN"
-    assert mentions(shear.warnings, "gamma = 1")
+    assert mentions(texts_of(shear, "default-value"), "gamma = 1")
     stud = calc(f"{path.stem}.stud", d=20, h=60, fc=27, placing="B", library=path)
     assert stud.value == pytest.approx(30 * math.pi * 100 * 9 / 1000)
-    assert mentions(stud.warnings, "h / d >= 4")
+    assert mentions(texts_of(stud, "outside-validity"), "h / d >= 4")
     assert "placing = B" in repr(stud)
 
 
@@ -48,7 +48,7 @@ def test_score_converts_columns_and_fit_finds_new_coefficients(write):
     ratios = beams.V / (0.002 * beams.b * beams.d**0.8 * beams.fc**0.5)
     scored = score(table, "ours.shear", library=path).equations[0]
     assert scored.ratio.mean == pytest.approx(ratios.mean())
-    assert mentions(scored.warnings, "fc <= 80")
+    assert mentions(texts_of(scored, "outside-validity"), "fc <= 80")
     assert values(fit(table, "ours.shear", library=path))["c"] == pytest.approx(0.002 * np.exp(np.log(ratios).mean()))
 
 

@@ -11,17 +11,17 @@ from planted import COLUMNS, TRUTHS, observations, planted
 from scipy.optimize import least_squares
 from scipy.stats import ttest_rel
 
-from regression.search.choosing import beats
-from regression.search.forms import Factor, Form, Place, Shape, evaluate
-from regression.search.simplifying import _forward_selection
-from regression.search.solving import (
+from regression.search.exponents import _forward_selection
+from regression.search.forms import Factor, Form, Place, Shape, evaluate_form
+from regression.search.least_squares import (
     FINE,
-    fitted,
+    cross_validate_by_one_step,
+    cross_validate_by_refitting,
+    fit_form,
     is_determined,
-    is_sound,
-    unseen_by_one_step,
-    unseen_by_refitting,
+    is_plausible,
 )
+from regression.search.selection import is_significantly_better
 
 TABLE = planted(TRUTHS["size effect"][0], n=120)
 DATA = observations(TABLE)
@@ -49,19 +49,19 @@ def test_a_form_is_the_equation_that_it_stands_for():
     first = np.exp(0.3) * np.minimum(x.fc, np.exp(0.1)) ** 0.5 / np.sqrt(1 + x.d / np.exp(-0.4))
     second = np.exp(-0.2) * x.rho_v**0.7 * (1 + x.age / np.exp(0.5))
     calc = x.b**1.1 * (first + second) / (1 + (x.slender / np.exp(0.2)) ** 2) + np.exp(-1.0)
-    assert np.exp(evaluate(EVERYTHING, DATA).log_calc) == pytest.approx(calc)
+    assert np.exp(evaluate_form(EVERYTHING, DATA).log_calc) == pytest.approx(calc)
 
 
 @settings(max_examples=20)
 @given(st.integers(0, 1000))
-def test_slopes_agree_with_differences(seed):
+def test_the_jacobian_agrees_with_differences(seed):
     size = len(EVERYTHING.coefficients)
-    form = EVERYTHING.moved(np.random.default_rng(seed).normal(0, 0.3, size))
+    form = EVERYTHING.shift(np.random.default_rng(seed).normal(0, 0.3, size))
     differences = [
-        (evaluate(form.moved(step), DATA).log_calc - evaluate(form.moved(-step), DATA).log_calc) / 2e-7
+        (evaluate_form(form.shift(step), DATA).log_calc - evaluate_form(form.shift(-step), DATA).log_calc) / 2e-7
         for step in 1e-7 * np.eye(size)
     ]
-    assert evaluate(form, DATA).jacobian == pytest.approx(np.array(differences), abs=1e-6)
+    assert evaluate_form(form, DATA).jacobian == pytest.approx(np.array(differences), abs=1e-6)
 
 
 def test_the_fit_is_scipys():
@@ -73,27 +73,29 @@ def test_the_fit_is_scipys():
         )
 
     peer = least_squares(residuals, [0, 5, 1, 1, 0.5], xtol=1e-12, ftol=1e-12)
-    form, cost = fitted(SIZE_EFFECT, DATA, FINE)
-    assert cost == pytest.approx(2 * peer.cost, rel=1e-8)
+    form, rss = fit_form(SIZE_EFFECT, DATA, FINE)
+    assert rss == pytest.approx(2 * peer.cost, rel=1e-8)
     assert list(form.exponents.values()) == pytest.approx(peer.x[2:], abs=1e-4)
 
 
 def test_one_step_comes_close_to_refitting_each_fold():
-    form, cost = fitted(SIZE_EFFECT, DATA, FINE)
-    quick, exact = unseen_by_one_step(form, DATA), unseen_by_refitting(form, DATA)
+    form, rss = fit_form(SIZE_EFFECT, DATA, FINE)
+    quick, exact = cross_validate_by_one_step(form, DATA), cross_validate_by_refitting(form, DATA)
     assert quick @ quick == pytest.approx(exact @ exact, rel=0.01)
-    assert exact @ exact > 1.03 * cost
+    assert exact @ exact > 1.03 * rss
 
 
 def test_the_beam_finds_the_best_subsets():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(40, 6)) @ rng.normal(size=(6, 6))
     system = np.column_stack([x, x @ rng.normal(size=6) + rng.normal(size=40)])
-    found = list(_forward_selection(system.T @ system, np.full(6, 1e-9)))
-    assert len(found) == 7
-    for subset, cost in found[1:]:
-        costs = [np.linalg.lstsq(x[:, each], system[:, -1])[1][0] for each in combinations(range(6), len(subset))]
-        assert cost == pytest.approx(min(costs))
+    path = list(_forward_selection(system.T @ system, np.full(6, 1e-9)))
+    assert len(path) == 7
+    for subset, rss in path[1:]:
+        sums_of_squares = [
+            np.linalg.lstsq(x[:, columns], system[:, -1])[1][0] for columns in combinations(range(6), len(subset))
+        ]
+        assert rss == pytest.approx(min(sums_of_squares))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -102,29 +104,37 @@ def test_beating_is_a_paired_t_test(seed):
     richer = rng.normal(size=50)
     simpler = richer + rng.normal(0, 0.45, 50)
     expected = ttest_rel(simpler**2, richer**2, alternative="greater").pvalue < 0.05
-    assert beats(SimpleNamespace(unseen=richer), SimpleNamespace(unseen=simpler), np.arange(50)) == expected
+    assert (
+        is_significantly_better(
+            SimpleNamespace(out_of_fold=richer), SimpleNamespace(out_of_fold=simpler), np.arange(50)
+        )
+        == expected
+    )
 
 
 def test_a_gain_in_one_group_is_not_enough():
     groups = np.arange(200) % 10
-    richer, simpler = SimpleNamespace(unseen=np.full(200, 0.1)), SimpleNamespace(unseen=np.where(groups, 0.1, 0.5))
-    assert beats(richer, simpler, np.arange(200))
-    assert not beats(richer, simpler, groups)
+    richer, simpler = (
+        SimpleNamespace(out_of_fold=np.full(200, 0.1)),
+        SimpleNamespace(out_of_fold=np.where(groups, 0.1, 0.5)),
+    )
+    assert is_significantly_better(richer, simpler, np.arange(200))
+    assert not is_significantly_better(richer, simpler, groups)
 
 
 def test_a_part_that_the_tests_do_not_show_is_refused():
-    true, _ = fitted(
+    true, _ = fit_form(
         Form(
             SIZE_EFFECT.multipliers,
             SIZE_EFFECT.knees,
             dict(zip(SIZE_EFFECT.exponents, (1, 1, 0.5), strict=True)),
-            held=True,
+            fixed_exponents=True,
         ),
         DATA,
     )
-    assert is_sound(true, DATA)
+    assert is_plausible(true, DATA)
     assert is_determined(true, DATA)
-    idle, _ = fitted(Form(true.multipliers, {**true.knees, factor("growth", "age"): 3.0}, true.exponents, True), DATA)
+    idle, _ = fit_form(Form(true.multipliers, {**true.knees, factor("growth", "age"): 3.0}, true.exponents, True), DATA)
     assert not is_determined(idle, DATA)
     above_the_tests = {factor("cap", "age"): DATA.logs[COLUMNS.index("age")].max() - 1e-9}
-    assert not is_sound(Form(true.multipliers, above_the_tests, dict.fromkeys(above_the_tests, 1.0)), DATA)
+    assert not is_plausible(Form(true.multipliers, above_the_tests, dict.fromkeys(above_the_tests, 1.0)), DATA)

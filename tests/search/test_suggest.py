@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, mentions, run, saved_study, simulated_beams
+from support import ROOT, mentions, run, saved_study, simulated_beams, texts_of
 
-from regression.search.power_laws import search
+from regression.search.power_laws import select_power_law
 from strengthfit import InputError, fit, refit, score, suggest
 
 
@@ -17,23 +17,23 @@ def test_the_planted_form_comes_first():
     hits = 0
     for seed in range(20):
         logs = np.log(planted(seed).to_numpy())
-        front, chosen = search(logs[:, :-1], logs[:, -1], np.arange(200) % 10)
+        front, chosen = select_power_law(logs[:, :-1], logs[:, -1], np.arange(200) % 10)
         hits += front[chosen].exponents.tolist() == [2, 0.5, 0, 0, 0, 0]
     assert hits >= 18
 
 
 def test_candidates_paste_into_score_and_fit(write):
     path = write(planted(0))
-    found = run("suggest", path, "y", "--using", "x1,x2,x3", "--using", "x4/x5", "--json").json
-    assert found["candidates"][0]["form"] == "y = k * x1^2 * x2^0.5"
-    for each in (*found["simpler"], *found["candidates"]):
-        assert score(path, each["equation"]).equations[0].ratio.cov == pytest.approx(each["ratio"]["cov"])
-        assert fit(path, each["equation"]).ratio.mean == pytest.approx(each["ratio"]["mean"])
-        assert fit(path, each["form"]).ratio.cov == pytest.approx(each["ratio"]["cov"], rel=1e-3)
+    result = run("suggest", path, "y", "--using", "x1,x2,x3", "--using", "x4/x5", "--json").json
+    assert result["candidates"][0]["form"] == "y = k * x1^2 * x2^0.5"
+    for candidate in (*result["simpler"], *result["candidates"]):
+        assert score(path, candidate["equation"]).equations[0].ratio.cov == pytest.approx(candidate["ratio"]["cov"])
+        assert fit(path, candidate["equation"]).ratio.mean == pytest.approx(candidate["ratio"]["mean"])
+        assert fit(path, candidate["form"]).ratio.cov == pytest.approx(candidate["ratio"]["cov"], rel=1e-3)
     covs = [
-        each["cross_validation"]["ratio"]["cov"]
-        for each in (*found["simpler"], *found["candidates"])
-        if each["rounded"]
+        candidate["cross_validation"]["ratio"]["cov"]
+        for candidate in (*result["simpler"], *result["candidates"])
+        if candidate["rounded"]
     ]
     assert covs == sorted(covs, reverse=True)
 
@@ -43,17 +43,17 @@ def test_the_search_does_not_flatter_pure_noise():
     flattered, honest, constant = [], [], []
     for seed in range(3):
         table = pd.DataFrame(np.random.default_rng(seed).lognormal(0, 0.3, (20, 11)), columns=list("abcdefghijy"))
-        found = suggest(table, "y", list("abcdefghij"))
-        flattered.append(found.candidates[0].cross_validation.cov)
-        honest.append(found.after_search.cov)
+        result = suggest(table, "y", list("abcdefghij"))
+        flattered.append(result.candidates[0].cross_validation.cov)
+        honest.append(result.after_search.cov)
         constant.append(table.y.std() / table.y.mean())
     assert np.mean(flattered) < np.mean(constant) < np.mean(honest)
 
 
 def test_the_flexible_model_finds_what_no_power_law_can():
     table = planted(0, 400)
-    found = suggest(table.assign(y=table.y * np.where(abs(table.x3 - 3) < 1, 2, 1)), "y", "x1,x2,x3")
-    assert found.benchmark.cov < 0.6 * found.after_search.cov
+    result = suggest(table.assign(y=table.y * np.where(abs(table.x3 - 3) < 1, 2, 1)), "y", "x1,x2,x3")
+    assert result.benchmark.cov < 0.6 * result.after_search.cov
 
 
 def test_awkward_columns_are_explained_and_rows_are_shared():
@@ -61,21 +61,16 @@ def test_awkward_columns_are_explained_and_rows_are_shared():
         zero=lambda t: t.x3.where(t.index > 3, 0), minus=lambda t: t.x4 - 3, same=2.0, product=lambda t: t.x1 * t.x2
     )
     table.loc[9, "x5"] = None
-    found = suggest(table, "y", "x1,x2,x5,zero,minus,same,product")
-    for words in (
-        ("zero is not", "4 rows"),
-        ("minus is not",),
-        ("same", "never varies"),
-        ("x1, x2 and product", "collinear"),
-        ("row 11",),
-    ):
-        assert mentions(found.warnings, *words)
-    assert (
-        {each.ratio.n for each in (*found.simpler, *found.candidates)}
-        == {found.benchmark.n}
-        == {found.best.ratio.n}
-        == {199}
-    )
+    result = suggest(table, "y", "x1,x2,x5,zero,minus,same,product")
+    not_searched = texts_of(result, "column-not-searched")
+    assert mentions(not_searched, "zero is not", "4 rows")
+    assert mentions(not_searched, "minus is not")
+    assert mentions(not_searched, "same", "never varies")
+    assert mentions(texts_of(result, "collinear"), "x1, x2 and product")
+    assert mentions(texts_of(result, "rows-left-out"), "row 11")
+    assert {candidate.ratio.n for candidate in (*result.simpler, *result.candidates)} == {199}
+    assert result.benchmark.n == 199
+    assert result.best.ratio.n == 199
     with pytest.raises(InputError, match="no column"):
         suggest(table, "y", "zero,same")
 
@@ -94,15 +89,15 @@ def test_dimensions():
         V=lambda t: t.b * t.d * t.fc * np.exp(np.random.default_rng(1).normal(0, 0.05, 100))
     )
     assert suggest(table, "V", "b,d,fc").candidates[0].dimensionally_consistent is None
-    found = suggest(table, "V", "b,d,fc,b/d", unit={"V": "N", "b": "mm", "d": "mm", "fc": "MPa"}, group="lab")
-    assert found.candidates[0].dimensionally_consistent is True
-    assert found.simpler[0].dimensionally_consistent is False
+    result = suggest(table, "V", "b,d,fc,b/d", unit={"V": "N", "b": "mm", "d": "mm", "fc": "MPa"}, group="lab")
+    assert result.candidates[0].dimensionally_consistent is True
+    assert result.simpler[0].dimensionally_consistent is False
 
 
 def test_a_design_value_from_its_study_counts_the_exponents_that_the_tests_chose(tmp_path):
     """With the multiplier, two exponents leave 12 tests 9 degrees of freedom."""
-    found = suggest(ROOT / "data/pbl/specimens.csv", "P", "n,h/d,fc", where="confined")
-    assert found.candidates[0].chosen_numbers == 2
-    assert "--set fitted=2" in str(found)
-    again = refit(saved_study(found, tmp_path), design="en1990").after
+    result = suggest(ROOT / "data/pbl/specimens.csv", "P", "n,h/d,fc", where="confined")
+    assert result.candidates[0].chosen_numbers == 2
+    assert "--set fitted=2" in str(result)
+    again = refit(saved_study(result, tmp_path), design="en1990").after
     assert again.design["en1990"].supported.dof == 9

@@ -16,14 +16,14 @@ SEEDS = range(20)
 def test_a_planted_form_comes_first(name, show):
     """The right form has the right parts on the right columns, and no other. Exact has the very exponents too."""
     truth, expected = TRUTHS[name]
-    found = [outline(recommended(planted(truth, seed))) for seed in SEEDS]
-    right = sum(_without_exponents(each) == _without_exponents(expected) for each in found)
-    show(f"planted {name}: the right form in {right} of {len(SEEDS)} seeds, and exact in {found.count(expected)}")
+    outlines = [outline(recommended(planted(truth, seed))) for seed in SEEDS]
+    right = sum(_without_exponents(parts) == _without_exponents(expected) for parts in outlines)
+    show(f"planted {name}: the right form in {right} of {len(SEEDS)} seeds, and exact in {outlines.count(expected)}")
     assert right >= (19 if name == "power law" else 16)
 
 
-def _without_exponents(found):
-    constant, terms, bends = found
+def _without_exponents(parts):
+    constant, terms, bends = parts
     return constant, sorted(map(sorted, terms)), bends
 
 
@@ -43,14 +43,14 @@ def test_laboratories_offsets_are_not_taken_for_a_richer_form(show):
 def test_the_quoted_accuracy_holds_on_new_tests(show):
     truth = "b * d * (0.8 * fc**0.5 / (1 + d / 300)**0.5 + rho_v * fy)"
     start = time.process_time()
-    found = suggest(planted(truth, n=1000, scatter=0.15), "V", COLUMNS, forms="all")
+    result = suggest(planted(truth, n=1000, scatter=0.15), "V", COLUMNS, forms="all")
     seconds = time.process_time() - start
-    on_new_tests = fit(planted(truth, seed=1, n=20_000, scatter=0.15), found.candidates[0].equation).ratio.cov
+    on_new_tests = fit(planted(truth, seed=1, n=20_000, scatter=0.15), result.candidates[0].equation).ratio.cov
     show(
-        f"8 columns and 1,000 rows, in {seconds:.0f} s of one core: CoV {found.after_search.cov:.3f} quoted, "
+        f"8 columns and 1,000 rows, in {seconds:.0f} s of one core: CoV {result.after_search.cov:.3f} quoted, "
         f"and {on_new_tests:.3f} on 20,000 new tests"
     )
-    assert found.after_search.cov == pytest.approx(on_new_tests, rel=0.07)  # three standard errors
+    assert result.after_search.cov == pytest.approx(on_new_tests, rel=0.07)  # three standard errors
 
 
 @pytest.mark.parametrize(
@@ -61,11 +61,11 @@ def test_the_quoted_accuracy_holds_on_new_tests(show):
     ],
 )
 def test_public_tables(datasets, show, file, target, using, group, rows, goal):
-    found = suggest(datasets / file, target, using, forms="all", group=group)
+    result = suggest(datasets / file, target, using, forms="all", group=group)
     show(
-        f"{file}, allowing for the search: CoV {found.after_search.cov:.3f}; power laws {found.power_law.cov:.3f}; "
-        f"flexible model {found.benchmark.cov:.3f}; {found.candidates[0].equation}"
+        f"{file}, allowing for the search: CoV {result.after_search.cov:.3f}; power laws {result.power_law.cov:.3f}; "
+        f"flexible model {result.benchmark.cov:.3f}; {result.candidates[0].equation}"
     )
-    assert found.after_search.n == rows
-    assert found.after_search.cov <= goal
-    assert fit(datasets / file, found.candidates[0].form).ratio.cov == pytest.approx(found.best.ratio.cov, rel=1e-3)
+    assert result.after_search.n == rows
+    assert result.after_search.cov <= goal
+    assert fit(datasets / file, result.candidates[0].form).ratio.cov == pytest.approx(result.best.ratio.cov, rel=1e-3)

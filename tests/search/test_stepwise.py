@@ -5,13 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import TRUTHS, observations, outline, planted, recommended
-from support import kinds, mentions, run, saved_study, values
+from support import kinds, mentions, run, saved_study, texts_of, values
 
-from regression.search import richer
+from regression.search import stepwise
 from regression.search import suggest as suggesting
-from regression.search.dimensions import Dimensions
-from regression.search.forms import Factor, Form, Place, Shape
-from regression.search.search_warnings import about_zeros, unsettled
+from regression.search.forms import Dimensions, Factor, Form, Place, Shape
+from regression.search.searchable import warn_of_unsettled_form, warn_of_zeros
 from strengthfit import InputError, fit, score, suggest
 
 FEW = ["b", "d", "fc", "fy", "rho_v"]
@@ -48,44 +47,47 @@ def stirrups():
 
 
 def test_the_recommendation_is_written_as_an_engineer_would(stirrups):
-    _, found = stirrups
-    best = found.candidates[0]
+    _, result = stirrups
+    best = result.candidates[0]
     assert best.form == "V = b * d * (k1 * fc^0.5 + k2 * fy * rho_v)"
     assert best.coefficients == pytest.approx({"k1": 0.4, "k2": 1.0}, rel=0.03)
-    assert values(found.best) == pytest.approx(best.coefficients, rel=1e-4)
-    assert (best.exponents, best.additions, best.dimensionally_consistent) == ({"b": 1, "d": 1}, ("sum",), False)
+    assert values(result.best) == pytest.approx(best.coefficients, rel=1e-4)
+    assert best.exponents == {"b": 1, "d": 1}
+    assert best.additions == ("sum",)
+    assert best.dimensionally_consistent is False
     assert list(best.terms) == TRUTHS["stirrups"][1][1]
-    assert found.after_search.cov == pytest.approx(0.06, abs=0.015)
-    assert found.power_law.cov > 0.25
-    assert any(not each.additions for each in found.simpler)
-    assert not found.warnings
+    assert result.after_search.cov == pytest.approx(0.06, abs=0.015)
+    assert result.power_law.cov > 0.25
+    assert any(not candidate.additions for candidate in result.simpler)
+    assert not result.warnings
 
 
 def test_every_candidate_pastes_and_is_positive_at_every_corner(stirrups):
-    table, found = stirrups
+    table, result = stirrups
     limits = [(table[name].min(), table[name].max()) for name in FEW]
     corners = pd.DataFrame(itertools.product(*limits), columns=FEW).assign(V=1.0)
-    every = (*found.simpler, *found.candidates)
-    assert len({each.equation for each in every}) == len(every)
-    for each in (each for each in every if each.additions):
-        assert score(table, each.equation).equations[0].ratio.cov == pytest.approx(each.ratio.cov)
-        assert fit(table, each.form).ratio.cov == pytest.approx(each.ratio.cov, rel=1e-3)
-        ratio = score(corners, each.equation).equations[0].ratio
+    every = (*result.simpler, *result.candidates)
+    assert len({candidate.equation for candidate in every}) == len(every)
+    richer = [candidate for candidate in every if candidate.additions]
+    for candidate in richer:
+        assert score(table, candidate.equation).equations[0].ratio.cov == pytest.approx(candidate.ratio.cov)
+        assert fit(table, candidate.form).ratio.cov == pytest.approx(candidate.ratio.cov, rel=1e-3)
+        ratio = score(corners, candidate.equation).equations[0].ratio
         assert ratio.n == len(corners)
         assert ratio.min > 0
 
 
 def test_the_cross_validation_is_that_of_fit(stirrups):
-    table, found = stirrups
-    best = found.candidates[0]
+    table, result = stirrups
+    best = result.candidates[0]
     assert best.cross_validation.cov == pytest.approx(
         fit(table, best.form, group="lab", cv=True).cross_validation.cov, rel=1e-4
     )
 
 
 def test_the_saved_study_reruns(stirrups, tmp_path):
-    _, found = stirrups
-    assert run("refit", saved_study(found, tmp_path)).code == 0
+    _, result = stirrups
+    assert run("refit", saved_study(result, tmp_path)).code == 0
 
 
 @pytest.mark.parametrize(
@@ -114,11 +116,11 @@ def test_no_search_sees_the_fold_that_it_predicts():
     seen = []
 
     def search(rows):
-        seen.append(set(rows.y))
-        return richer.search_power_laws(rows)
+        seen.append(set(rows.log_test))
+        return stepwise.search_power_laws(rows)
 
     suggesting._repeat_search(search, data)
-    assert seen == [set(data.y[data.folds != fold]) for fold in range(10)]
+    assert seen == [set(data.log_test[data.folds != fold]) for fold in range(10)]
 
 
 def test_a_consistent_equation_is_preferred_where_it_does_as_well():
@@ -128,49 +130,53 @@ def test_a_consistent_equation_is_preferred_where_it_does_as_well():
     data = observations(table, ["t", "b", "fc"])
     for length in (0, 1):  # whichever of the two is the length, the search must use that one
         columns = np.array([[0.0, length == 0], [0.0, length == 1], [1.0, -2.0]])
-        form = richer.search_all_forms(data, Dimensions(np.array([1.0, 0.0]), columns), 0).chosen.form
+        form = stepwise.search_all_forms(data, Dimensions(np.array([1.0, 0.0]), columns), 0).chosen.form
         assert form.power_in(Place.FIRST, length) == 2
 
 
 def test_a_large_table_is_searched_on_a_sample_and_judged_on_every_row(monkeypatch):
-    monkeypatch.setattr(richer, "MOST_ROWS", 100)
+    monkeypatch.setattr(stepwise, "MAX_SEARCHED_ROWS", 100)
     table = planted("100 * (1 + 150 * rho_v)", n=400).assign(lab=np.arange(400) % 4)
-    found = suggest(table, "V", "rho_v", forms="all", group="lab")
-    best = found.candidates[0]
-    assert best.ratio.n == best.cross_validation.n == found.after_search.n == 400
+    result = suggest(table, "V", "rho_v", forms="all", group="lab")
+    best = result.candidates[0]
+    assert best.ratio.n == 400
+    assert best.cross_validation.n == 400
+    assert result.after_search.n == 400
     assert best.coefficients == pytest.approx(values(fit(table, best.form)), rel=1e-3)
 
 
 def test_a_form_that_the_folds_do_not_agree_on_is_flagged():
     plain, with_constant = Form({Place.FIRST: 0.0}), Form({Place.FIRST: 0.0, Place.CONSTANT: 0.0})
-    assert mentions(unsettled(with_constant, [plain] * 6 + [with_constant] * 4), "4 of the 10")
-    assert not unsettled(with_constant, [plain, with_constant])
+    (warning,) = warn_of_unsettled_form(with_constant, [plain] * 6 + [with_constant] * 4)
+    assert warning.kind == "unsettled-form"
+    assert "4 of the 10" in warning.text
+    assert not warn_of_unsettled_form(with_constant, [plain, with_constant])
 
 
 def test_the_default_points_to_all_forms_only_where_they_might_help(stirrups):
-    table, found = stirrups
+    table, result = stirrups
     default = suggest(table, "V", FEW, group="lab")
     assert "Try --forms all" in " ".join(str(default).split())
-    assert mentions(default.warnings, "rho_v", "--forms all")
-    assert "--forms all" not in str(found)
+    assert mentions(texts_of(default, "column-not-searched"), "rho_v", "--forms all")
+    assert "--forms all" not in str(result)
     assert "--forms all" not in " ".join(str(suggest(planted("b * d", n=40), "V", "b,d")).split())
 
 
 @pytest.mark.slow
 def test_awkward_columns_and_a_wrong_choice():
     table = planted("b", n=12).assign(minus=lambda t: t.slender - 3, nothing=0.0, once=[2.0] + [1.0] * 11)
-    found = suggest(table, "V", "b,minus,nothing,once,rho_v", forms="all")
-    assert found.candidates[0].form == "V = k * b"
-    assert kinds(found) == {"column-not-searched", "too-few-for-sums"}
-    assert mentions(found.warnings, "minus", "negative")
-    assert mentions(found.warnings, "nothing", "never varies")
+    result = suggest(table, "V", "b,minus,nothing,once,rho_v", forms="all")
+    assert result.candidates[0].form == "V = k * b"
+    assert kinds(result) == {"column-not-searched", "too-few-for-sums"}
+    assert mentions(texts_of(result, "column-not-searched"), "minus", "negative")
+    assert mentions(texts_of(result, "column-not-searched"), "nothing", "never varies")
     with pytest.raises(InputError, match="power or all"):
         suggest(table, "V", "b", forms="sums")
 
 
 def test_a_small_table_is_told_that_sums_were_hardly_tried():
     result = suggest(planted(TRUTHS["stirrups"][0], n=10), "V", ["d", "rho_v"], forms="all")
-    assert "too-few-for-sums" in [each.kind for each in result.warning_details]
+    assert "too-few-for-sums" in kinds(result)
     assert "without rho_v" in " ".join(str(result).split())
 
 
@@ -178,10 +184,10 @@ def test_a_term_that_hangs_on_a_few_zeros_is_flagged():
     steel = np.array([0.0, 0.0, *np.linspace(60, 300, 18)])
     labs = np.arange(20) // 2
 
-    def doubts(power, groups):
+    def warning_texts(power, groups):
         form = Form({Place.FIRST: 0.0, Place.SECOND: 0.0}, {}, {Factor(Shape.POWER, 0, Place.SECOND): power})
-        return [each.text for each in about_zeros(form, {"As": steel}, SimpleNamespace(groups=groups))]
+        return [warning.text for warning in warn_of_zeros(form, {"As": steel}, SimpleNamespace(groups=groups))]
 
-    assert doubts(1.0, None) == []
-    assert "between 0 and 60" in doubts(0.25, None)[0]
-    assert "only 1 group" in doubts(1.0, labs)[0]
+    assert warning_texts(1.0, None) == []
+    assert "between 0 and 60" in warning_texts(0.25, None)[0]
+    assert "only 1 group" in warning_texts(1.0, labs)[0]

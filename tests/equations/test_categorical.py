@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy.optimize import curve_fit
-from support import mentions, saved_study, values
+from support import mentions, saved_study, texts_of, values
 
 from strengthfit import ExtrapolationWarning, FitError, InputError, fit, refit, score
 from strengthfit.report.formats.workbook import as_workbook
@@ -20,7 +20,7 @@ EQUATION = "Q = k[placing] * d^p"
 def studs(placings="ABC" * 10, seed=0):
     rng = np.random.default_rng(seed)
     d = rng.choice([13.0, 16.0, 19.0, 22.0], len(placings))
-    load = np.array([FACTORS[each] for each in placings]) * d**1.2 * np.exp(rng.normal(0, 0.05, len(d)))
+    load = np.array([FACTORS[placing] for placing in placings]) * d**1.2 * np.exp(rng.normal(0, 0.05, len(d)))
     names = [f"S{seed}-{index}" for index in range(len(d))]
     return pd.DataFrame({"specimen": names, "placing": list(placings), "d (mm)": d, "Q (kN)": load})
 
@@ -32,9 +32,9 @@ def plain(table):
 def test_multipliers_agree_with_statsmodels():
     result, peer = fit(studs(), EQUATION), smf.ols("np.log(Q) ~ 0 + placing + np.log(d)", plain(studs())).fit()
     assert list(result.coefficients) == ["k[A]", "k[B]", "k[C]", "p"]
-    found = [(each.value, each.low, each.high) for each in result.coefficients.values()]
+    estimates = [(coefficient.value, coefficient.low, coefficient.high) for coefficient in result.coefficients.values()]
     expected = np.column_stack([peer.params, peer.conf_int()])
-    np.testing.assert_allclose(found, np.vstack([np.exp(expected[:3]), expected[3:]]))
+    np.testing.assert_allclose(estimates, np.vstack([np.exp(expected[:3]), expected[3:]]))
     limits = peer.get_prediction(pd.DataFrame({"placing": ["B"], "d": [18]})).conf_int(obs=True)
     np.testing.assert_allclose(result.predict(placing="B", d=18)[["prediction_low", "prediction_high"]], np.exp(limits))
 
@@ -42,8 +42,8 @@ def test_multipliers_agree_with_statsmodels():
 def test_intercepts_and_slopes_agree_with_statsmodels():
     result = fit(studs(), "Q = a[placing] + b[placing] * d", errors="additive")
     peer = smf.ols("Q ~ 0 + placing + placing:d", plain(studs())).fit()
-    found = [(each.value, each.stderr) for each in result.coefficients.values()]
-    np.testing.assert_allclose(found, np.column_stack([peer.params, peer.bse]))
+    estimates = [(coefficient.value, coefficient.stderr) for coefficient in result.coefficients.values()]
+    np.testing.assert_allclose(estimates, np.column_stack([peer.params, peer.bse]))
 
 
 def test_a_nonlinear_form_agrees_with_scipy():
@@ -85,8 +85,9 @@ def test_a_value_with_too_few_tests_is_named_and_a_blank_is_left_out():
     table = studs("AB" * 6 + "CA")
     table.loc[13, "placing"] = None
     result = fit(table, EQUATION, cv=True)
-    assert mentions(result.warnings, "k[C] (1 test)")
-    assert not mentions(result.warnings, "k[A]")
+    (warning,) = texts_of(result, "few-tests-for-value")
+    assert "k[C] (1 test)" in warning
+    assert "k[A]" not in warning
     assert result.rows["left_out"][0]["reason"] == "placing is blank"
 
 
@@ -117,7 +118,7 @@ def test_a_refit_judges_the_known_values_and_fits_the_new_one(tmp_path):
     result = refit(saved_study(fit(studs(), EQUATION), tmp_path), new)
     assert values(result.after) == pytest.approx(values(fit(pd.concat([studs(), new]), EQUATION)))
     assert result.to_dict()["new_tests"]["ratio"]["n"] == 2
-    assert mentions(result.warnings, "no k for placing D", "S1-2")
+    assert mentions(texts_of(result, "unseen-value"), "no k for placing D", "S1-2")
     assert "k[D]" in repr(result)
 
 
