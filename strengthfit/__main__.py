@@ -1,3 +1,5 @@
+"""The entry point of `python -m strengthfit`."""
+
 import sys
 
 from strengthfit.cli import program

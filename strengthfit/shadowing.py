@@ -1,4 +1,4 @@
-"""Our other two packages have names that an engineer may well give a script."""
+"""A check that no script of the user's, such as regression.py, hides one of our packages."""
 
 import sys
 from importlib.util import find_spec
@@ -6,22 +6,22 @@ from pathlib import Path
 
 
 def check() -> None:
-    """Name a file that Python would import in place of one of them. Nothing of that file is run."""
+    """Raise ImportError if Python would import another file as `regression` or `capacity`, without running it."""
     home = Path(__file__).resolve().parent.parent
     for package in ("regression", "capacity"):
-        found = _file_of(package)
-        if found and Path(found).resolve().parent != home / package:
-            path = Path(found)
+        origin = _locate(package)
+        if origin and Path(origin).resolve().parent != home / package:
+            path = Path(origin)
             in_the_way = path.parent if path.name == "__init__.py" else path
             raise ImportError(
                 f"{in_the_way} is in the way: Python takes it for strengthfit's own package '{package}'. "
                 f"Rename it, say to my_{in_the_way.name}, and start Python again.",
                 name=package,
-                path=found,
+                path=origin,
             )
 
 
-def _file_of(package: str) -> str | None:
+def _locate(package: str) -> str | None:
     if package in sys.modules:
         return getattr(sys.modules[package], "__file__", None)
     spec = find_spec(package)

@@ -1,15 +1,16 @@
-"""What the API's functions share."""
+"""What the API's functions share: their argument types, their docstrings, and the reading of their arguments."""
 
 import functools
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
+from regression.options import as_tuple
 from regression.request import OPTIONS, Request
 from regression.tables.given import ARRAY_OPTIONS, WithArrays, column_name, is_array
 from regression.tables.paths import expand_home
@@ -36,36 +37,43 @@ _NOT_OF_A_REQUEST = {
 
 
 def documented(function: F) -> F:
-    """Write out `{options}` in a docstring: an entry for each parameter that the docstring does not itself describe."""
+    """Write out `{table}` and `{options}` in a function's docstring, and have it suggest a misspelt keyword.
+
+    `{options}` becomes an entry for each parameter that the docstring does not itself describe.
+    """
+    parameters = inspect.signature(function).parameters
+    descriptions = {name: (option.form.python, option.meaning) for name, option in OPTIONS.items()}
+    descriptions |= _NOT_OF_A_REQUEST
+    if "table" in parameters:
+        for name in ARRAY_OPTIONS:
+            _, meaning = descriptions[name]
+            descriptions[name] = ("str, Series or array", meaning)
+
     docstring = inspect.cleandoc(function.__doc__ or "")
-    known = {name: (each.form.python, each.meaning) for name, each in OPTIONS.items()} | _NOT_OF_A_REQUEST
-    if "table" in inspect.signature(function).parameters:
-        known |= {name: ("str, Series or array", known[name][1]) for name in ARRAY_OPTIONS}
-
-    def entry(name: str) -> str:
-        kind, meaning = known[name]
-        sentence = textwrap.fill(
-            f"{meaning[0].upper()}{meaning[1:]}.", 100, initial_indent="    ", subsequent_indent="    "
-        )
-        return f"{name} : {kind}\n{sentence}"
-
-    docstring = docstring.replace("{table}", entry("table"))
-    shared = [
-        name for name in inspect.signature(function).parameters if name in known and f"\n{name} : " not in docstring
-    ]
-    function.__doc__ = docstring.replace("{options}", "\n".join(map(entry, shared)))
+    docstring = docstring.replace("{table}", _format_parameter("table", *descriptions["table"]))
+    undescribed = [name for name in parameters if name in descriptions and f"\n{name} : " not in docstring]
+    entries = [_format_parameter(name, *descriptions[name]) for name in undescribed]
+    function.__doc__ = docstring.replace("{options}", "\n".join(entries))
     return _with_spelling_help(function)
 
 
+def _format_parameter(name: str, kind: str, meaning: str) -> str:
+    """Write one entry of a docstring's Parameters section."""
+    sentence = f"{meaning[0].upper()}{meaning[1:]}."
+    indented = textwrap.fill(sentence, 100, initial_indent="    ", subsequent_indent="    ")
+    return f"{name} : {kind}\n{indented}"
+
+
 def _with_spelling_help(function: F) -> F:
-    """Python itself offers the nearest keyword only from 3.13."""
+    """Make an unknown keyword's TypeError offer the nearest known one, as Python does only from 3.13."""
     parameters = inspect.signature(function).parameters
-    if any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
+    if any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values()):
         return function
 
     @functools.wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        if unknown := [name for name in keywords if name not in parameters]:
+        unknown = [name for name in keywords if name not in parameters]
+        if unknown:
             raise TypeError(f"{function.__name__} has no option '{unknown[0]}'.{did_you_mean(unknown[0], parameters)}")
         return function(*arguments, **keywords)
 
@@ -73,17 +81,31 @@ def _with_spelling_help(function: F) -> F:
 
 
 def table_and_request(arguments: Mapping[str, Any], **others: Any) -> tuple[TableLike, Request]:
-    """From a function's arguments. An option given as an array becomes a column of the table, and names it."""
+    """Split the arguments of an API function into the table and the request.
+
+    An option that is given as an array becomes a column of the table, and the request names that column.
+    """
     arrays = {option: arguments[option] for option in ARRAY_OPTIONS if is_array(arguments.get(option))}
     request = Request.among(arguments, **{option: column_name(option) for option in arrays}, **others)
-    return WithArrays(arguments["table"], arrays) if arrays else arguments["table"], request
+    table = WithArrays(arguments["table"], arrays) if arrays else arguments["table"]
+    return table, request
 
 
 def library_paths(library: Any) -> list[Path]:
-    return [expand_home(each) for each in Request(library=library).library]
+    """List the files of equations that the option `library` names."""
+    return [expand_home(path) for path in Request(library=library).library]
 
 
 def saved(result: R, out: PathLike | None, force: bool) -> R:
+    """Save a result's report if `out` names a folder, and return the result."""
     if out is not None:
         result.save(out, force=force)
     return result
+
+
+def flatten_arguments(arguments: Iterable[Any]) -> list[Any]:
+    """Join arguments into one list, where each may be a single value or a list of values."""
+    values: list[Any] = []
+    for argument in arguments:
+        values.extend(as_tuple(argument))
+    return values

@@ -1,12 +1,21 @@
-"""`compare`."""
+"""The public function `compare`, which ranks forms of an equation by cross-validation."""
 
 from collections.abc import Mapping
 from typing import Literal
 
-from regression import commands as comparisons
-from regression.options import as_tuple
+from regression import commands
 from regression.tables.reader import TableLike
-from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
+from strengthfit.api.common import (
+    ByRow,
+    Numbers,
+    PathLike,
+    Paths,
+    Texts,
+    documented,
+    flatten_arguments,
+    saved,
+    table_and_request,
+)
 from strengthfit.api.naming import resolved
 from strengthfit.results.comparisons import CompareResult
 
@@ -80,5 +89,5 @@ def compare(
     >>> result.preferred.fitted, result.equations[1].against_best.low, result.conclusion
     """
     table, request = table_and_request(locals())
-    texts, catalogue = resolved([text for each in equations for text in as_tuple(each)], library)
-    return saved(CompareResult(comparisons.compare(table, texts, request, catalogue)), out, force)
+    texts, catalogue = resolved(flatten_arguments(equations), library)
+    return saved(CompareResult(commands.compare(table, texts, request, catalogue)), out, force)

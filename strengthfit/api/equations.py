@@ -1,4 +1,4 @@
-"""`list` and `calc`."""
+"""The public functions `list` and `calc`, which show and evaluate named equations."""
 
 import os
 from collections.abc import Mapping
@@ -42,9 +42,12 @@ def list(
     --------
     >>> strengthfit.list("studs")
     """
-    chosen = [
-        formula for key, formula in catalogue_with(library)().items() if name in ("", key, key.rpartition(".")[0])
-    ]
+    catalogue = catalogue_with(library)
+    chosen = []
+    for full_name, formula in catalogue().items():
+        paper = full_name.rpartition(".")[0]
+        if name in ("", full_name, paper):
+            chosen.append(formula)
     if not chosen:
         (text,), catalogue = resolved([name], library)
         chosen = [published(text, catalogue)]
@@ -105,8 +108,8 @@ def calc(
         from strengthfit.api.studies import finished
 
         run = finished(name, library, design)
-        shown = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
-        return saved(CalcResult(calculate_with(shown, run, given, unit or {})), out, force)
+        title = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
+        return saved(CalcResult(calculate_with(title, run, given, unit or {})), out, force)
     formula = published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")

@@ -1,12 +1,21 @@
-"""`fit` and `score`."""
+"""The public functions `fit` and `score`, which measure equations against a table of tests."""
 
 from collections.abc import Mapping
 from typing import Literal
 
-from regression import commands as fits
-from regression.options import as_tuple
+from regression import commands
 from regression.tables.reader import TableLike
-from strengthfit.api.common import ByRow, Numbers, PathLike, Paths, Texts, documented, saved, table_and_request
+from strengthfit.api.common import (
+    ByRow,
+    Numbers,
+    PathLike,
+    Paths,
+    Texts,
+    documented,
+    flatten_arguments,
+    saved,
+    table_and_request,
+)
 from strengthfit.api.naming import resolved
 from strengthfit.results.fits import FitResult, ScoreResult
 
@@ -83,7 +92,7 @@ def fit(
     """
     (text,), catalogue = resolved([equation], library)
     table, request = table_and_request(locals(), equation=text)
-    return saved(FitResult(fits.fit(table, request, catalogue)), out, force)
+    return saved(FitResult(commands.fit(table, request, catalogue)), out, force)
 
 
 @documented
@@ -144,5 +153,5 @@ def score(
     >>> result.equations[0].ratio.mean
     """
     table, request = table_and_request(locals())
-    texts, catalogue = resolved([text for each in equations for text in as_tuple(each)], library)
-    return saved(ScoreResult(*fits.score(table, texts, request, catalogue)), out, force)
+    texts, catalogue = resolved(flatten_arguments(equations), library)
+    return saved(ScoreResult(*commands.score(table, texts, request, catalogue)), out, force)

@@ -13,12 +13,15 @@ from strengthfit.api.common import PathLike, library_paths
 
 
 def catalogue_with(library: Any) -> Catalogue:
-    """The published equations, and those in the files of the option `library`."""
+    """Return a catalogue of the published equations and of those in the files of the option `library`."""
     return with_libraries(capacity.formulas, library_paths(library))
 
 
 def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Catalogue]:
-    """Each equation as text, and a catalogue that knows every name among them."""
+    """Return each equation as text, and a catalogue that knows every name among them.
+
+    A study among them is run, and its fitted equation enters the catalogue under the study's name.
+    """
     catalogue = catalogue_with(library)
     texts: list[str] = []
     studies: dict[str, Formula] = {}
@@ -29,10 +32,12 @@ def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Ca
         name = study_name(equation)
         while name in studies:
             name += "'"
-        formula = _result_of(equation, name, library)
+        formula = _study_as_formula(equation, name, library)
         studies[formula.name] = formula  # a model that is no closed formula cannot be copied, and keeps its name
         texts.append(formula.name)
-    return texts, (lambda: {**catalogue(), **studies}) if studies else catalogue
+    if not studies:
+        return texts, catalogue
+    return texts, lambda: {**catalogue(), **studies}
 
 
 def _require_text_or_path(equation: object) -> PathLike:
@@ -44,7 +49,7 @@ def _require_text_or_path(equation: object) -> PathLike:
     return equation
 
 
-def _result_of(study: PathLike, name: str, library: Any) -> Formula:
+def _study_as_formula(study: PathLike, name: str, library: Any) -> Formula:
     from regression.studies.as_equation import as_formula
     from strengthfit.api.studies import finished
 
@@ -52,6 +57,7 @@ def _result_of(study: PathLike, name: str, library: Any) -> Formula:
 
 
 def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:
+    """Tell whether a name means a study, rather than an equation that is typed out or in the catalogue."""
     if not isinstance(name, str):
         return isinstance(name, os.PathLike)
     if name.lower().endswith(".toml"):
@@ -62,6 +68,6 @@ def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:
 
 
 def study_name(study: PathLike) -> str:
-    """A report leaves the building, so it does not show where on the disk a study lies."""
+    """Name a study for a report, which is passed on and so must not show where on the disk the study lies."""
     path = Path(study)
     return (Path(*path.parts[-2:]) if path.is_absolute() else path).as_posix().replace("=", "-")

@@ -1,13 +1,12 @@
-"""`reproduce`."""
+"""The public function `reproduce`, which recomputes the built-in papers."""
 
 import capacity
 from regression.errors import InputError
-from regression.options import as_tuple
 from regression.progress import track_progress
 from regression.spelling import format_option
 from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, join_words
-from strengthfit.api.common import PathLike, Texts, documented, saved
+from strengthfit.api.common import PathLike, Texts, documented, flatten_arguments, saved
 from strengthfit.results.papers import ReproduceResult
 
 
@@ -41,9 +40,10 @@ def reproduce(
     --------
     >>> [claim.id for claim in reproduce("pbl").claims if claim.status == "differs"]
     """
-    named = list(dict.fromkeys(paper for each in papers for paper in as_tuple(each)))
+    named = list(dict.fromkeys(flatten_arguments(papers)))
     chosen = named or list(capacity.PAPERS)
-    if unknown := [paper for paper in chosen if paper not in capacity.PAPERS]:
+    unknown = [paper for paper in chosen if paper not in capacity.PAPERS]
+    if unknown:
         hint = did_you_mean(unknown[0], capacity.PAPERS)
         raise InputError(f"There is no paper {unknown[0]}.{hint} Choose from {join_words(capacity.PAPERS)}.")
     folder = capacity.DATA if data is None else expand_home(data)

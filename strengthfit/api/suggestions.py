@@ -1,10 +1,10 @@
-"""`suggest`."""
+"""The public function `suggest`, which searches for simple equations."""
 
 from collections.abc import Mapping
 from typing import Literal
 
 import capacity
-from regression import commands as fits
+from regression import commands
 from regression.options import TEXTS, comma_separated
 from regression.tables.reader import TableLike
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
@@ -70,5 +70,7 @@ def suggest(
     """
     table, request = table_and_request(locals())
     terms = comma_separated(using) if isinstance(using, str) else TEXTS.tidy("using", using)
-    found, best = fits.suggest(table, target, terms, request, capacity.formulas, forms)
-    return saved(SuggestResult(found, FitResult(best)), out, force)
+    suggestion, best = commands.suggest(
+        table, target, using=terms, request=request, catalogue=capacity.formulas, forms=forms
+    )
+    return saved(SuggestResult(suggestion, FitResult(best)), out, force)

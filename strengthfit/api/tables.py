@@ -1,4 +1,4 @@
-"""`inspect`."""
+"""The public function `inspect`, which shows how a table is read."""
 
 from typing import Literal
 

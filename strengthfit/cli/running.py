@@ -6,6 +6,7 @@ import json
 import os
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 from io import TextIOWrapper
 from pathlib import Path
@@ -21,8 +22,8 @@ from strengthfit.cli.shell import command_line
 
 
 def program() -> int:
-    """As a process of its own. The collector would keep rescanning the libraries' modules."""
-    gc.set_threshold(200_000)
+    """Run the command line as a process of its own, and return its exit code."""
+    gc.set_threshold(200_000)  # or the collector would keep rescanning the libraries' modules
     try:
         code = main(sys.argv[1:])
     except Exception as error:
@@ -35,11 +36,15 @@ def program() -> int:
 
 
 def main(argv: list[str]) -> int:
+    """Run one command, given without the program's name, and return its exit code.
+
+    The code is 0 for success, 1 if a result could not be obtained, 2 for bad input, and 130 after Ctrl+C.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             # Windows would write a file or a pipe in its code page, which lacks σ. A terminal knows its own encoding.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
-    status = _Status()
+    status = _ProgressLine()
     token = progress.listener.set(status.show)
     try:
         with spelling(as_flag):
@@ -99,10 +104,10 @@ def _run_and_flush(argv: list[str]) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    top, commands = arguments.build()
+    parser, commands = arguments.build()
     if not argv or argv[0] not in commands:
-        top.parse_args(argv)
-        _write_output(top.format_help())
+        parser.parse_args(argv)
+        _write_output(parser.format_help())
         return 0
     name = argv[0]
     options = vars(commands[name].parse_intermixed_args(argv[1:]))
@@ -111,23 +116,29 @@ def _run(argv: list[str]) -> int:
         _serve(options, as_json)
         return 0
     if name == "template":
-        _show_template(_call(name, options), options["study"], as_json)
+        _show_template(_call_api(name, options), options["study"], as_json)
         return 0
-    return _answer(name, options, as_json, _as_reported(argv))
+    return _report_result(name, options, as_json=as_json, command=_quote_for_report(argv))
 
 
-def _answer(name: str, options: dict[str, Any], as_json: bool, command: str) -> int:
-    """The files are written here and not by the call, since the report quotes the command."""
+def _report_result(name: str, options: dict[str, Any], *, as_json: bool, command: str) -> int:
+    """Run a command, write its files, print its result, and return the exit code.
+
+    The files are written here and not by the API's function, since the report quotes the command.
+    """
     out = options.pop("out", None)
     to = options.pop("to", None)
     force = options.pop("force", False)
     verbose = options.pop("verbose", False)
-    result = _call(name, options)
-    with nullcontext() if to is None else result._writing_table(to, out, force):
-        saved = result._save(out, command, force) if out else None
+    result = _call_api(name, options)
+
+    from strengthfit.results import internal  # only now, since it loads the numerical libraries
+
+    with nullcontext() if to is None else internal.writing_table(result, to, report_folder=out, force=force):
+        saved = internal.save_report(result, out, command=command, force=force) if out else None
     notes = saved.notes if saved else ()
     if as_json:
-        _write_message("".join(f"strengthfit: {strip_controls(note)}\n" for note in notes))
+        _write_remarks(notes)
         _write_output(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     else:
         _write_output(f"{result.to_text(verbose)}\n")
@@ -138,8 +149,14 @@ def _answer(name: str, options: dict[str, Any], as_json: bool, command: str) -> 
         elif name == "reproduce":
             _write_output("\n--out DIR draws the figures and writes the report.\n")
         _write_output("".join(f"{strip_controls(note)}\n" for note in notes))
-    _write_message("".join(f"strengthfit: {strip_controls(text)}\n" for text in result._shortfalls))
-    return 1 if result._shortfalls else 0
+    shortfalls = internal.list_shortfalls(result)
+    _write_remarks(shortfalls)
+    return 1 if shortfalls else 0
+
+
+def _write_remarks(remarks: Iterable[str]) -> None:
+    """Write each remark to standard error, on a line that starts with the program's name."""
+    _write_message("".join(f"strengthfit: {strip_controls(remark)}\n" for remark in remarks))
 
 
 def _serve(options: dict[str, Any], as_json: bool) -> None:
@@ -160,27 +177,29 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
     else:
         command = command_line(["strengthfit", "refit", study, "--add", str(path)])
         _write_output(f"Wrote {path}. Fill it in, then run: {command}\n")
-        if note := find_study(study).study.request.note:
+        note = find_study(study).study.request.note
+        if note:
             _write_output(f"Note: {strip_controls(note)}\n")
 
 
-def _as_reported(argv: list[str]) -> str:
-    """The report leaves the building, so it names files without their folders."""
-    return command_line(["strengthfit", *map(_without_folders, argv)])
+def _quote_for_report(argv: list[str]) -> str:
+    """Write the command as a report quotes it. A report is passed on, so files lose their folders."""
+    return command_line(["strengthfit", *map(_strip_folders, argv)])
 
 
-def _without_folders(word: str) -> str:
+def _strip_folders(word: str) -> str:
     flag, equals, value = word.partition("=")
     if flag.startswith("--") and equals:
-        return f"{flag}={_without_folders(value)}"
+        return f"{flag}={_strip_folders(value)}"
     return Path(word).name if os.path.isabs(word) else word
 
 
-def _call(name: str, options: dict[str, Any]) -> Any:
+def _call_api(name: str, options: dict[str, Any]) -> Any:
+    """Call the API's function of the same name as the command, with the parsed arguments."""
     function = getattr(strengthfit, name)
     options = dict(options)
     if name == "calc":
-        values = arguments.pairs(options.pop("values", []), "calc")
+        values = arguments.parse_pairs(options.pop("values", []), "calc")
         return function(options.pop("name"), values, **options)
     if name == "suggest":
         options["using"] = ",".join(options["using"])
@@ -188,11 +207,11 @@ def _call(name: str, options: dict[str, Any]) -> Any:
     return function(*positional, **options)
 
 
-class _Status:
+class _ProgressLine:
     """Progress on standard error: one changing line on a terminal, and else a line every few seconds."""
 
     def __init__(self) -> None:
-        self.live = sys.stderr.isatty()
+        self.is_terminal = sys.stderr.isatty()
         self.width = 0
         self.due: dict[str, float] = {}
 
@@ -200,12 +219,14 @@ class _Status:
         now = time.monotonic()
         if done == total:
             self.clear()
-        elif now >= self.due.setdefault(task, now + (0.2 if self.live else 1.0)):
+            return
+        first_delay, interval = (0.2, 0.1) if self.is_terminal else (1.0, 3.0)  # seconds
+        if now >= self.due.setdefault(task, now + first_delay):
             text = f"{task}: {100 * done // total} %"
             self.clear()
-            _write_message(text if self.live else f"{text}\n")
-            self.due[task] = now + (0.1 if self.live else 3.0)
-            self.width = len(text) if self.live else 0
+            _write_message(text if self.is_terminal else f"{text}\n")
+            self.due[task] = now + interval
+            self.width = len(text) if self.is_terminal else 0
 
     def clear(self) -> None:
         if self.width:
