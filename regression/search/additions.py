@@ -28,22 +28,25 @@ def propose_additions(form: Form, data: Observations) -> Iterator[Form]:
     """Yield starting values for the most promising forms that have one part more than `form`."""
     screen = _Screen(free_all_powers(form, data), data)
     if not form.is_sum:
-        yield from _best(screen.sums(), _STARTS_PER_SUM)
-        yield from _best(screen.sums_with_zeros(), _STARTS_PER_SUM)
+        yield from _keep_best(screen.try_sums(), _STARTS_PER_SUM)
+        yield from _keep_best(screen.try_sums_with_zeros(), _STARTS_PER_SUM)
     if Place.CONSTANT not in form.multipliers:
         constant = float(data.log_test.min() + np.log(_CONSTANT_SHARE))
         yield replace(screen.form, multipliers={**form.multipliers, Place.CONSTANT: constant})
     for shape in BRACKETS:
-        yield from _best(screen.brackets(shape), _STARTS_PER_SHAPE)
-    yield from _best(screen.caps(), _STARTS_PER_SHAPE)
+        yield from _keep_best(screen.try_brackets(shape), _STARTS_PER_SHAPE)
+    yield from _keep_best(screen.try_caps(), _STARTS_PER_SHAPE)
 
 
-def _best(trials: Iterator[tuple[float, Form]], count: int) -> list[Form]:
+def _keep_best(trials: Iterator[tuple[float, Form]], count: int) -> list[Form]:
     return [form for _, form in sorted(trials, key=lambda trial: trial[0])[:count]]
 
 
 class _Screen:
-    """A form linearised about its fit. Each public method yields trial forms, with the RSS that they may reach."""
+    """A form linearised about its fit. Each public method yields trial forms, with the RSS that they may reach.
+
+    RSS is the residual sum of squares of ln(test/calc).
+    """
 
     def __init__(self, form: Form, data: Observations) -> None:
         self.form = form
@@ -60,37 +63,37 @@ class _Screen:
         }
         self.places = (Place.SHARED, *form.terms) if form.is_sum else (Place.SHARED,)
 
-    def sums(self) -> Iterator[tuple[float, Form]]:
+    def try_sums(self) -> Iterator[tuple[float, Form]]:
         """Try a second term whose exponents differ from the first's in each promising direction."""
         columns = self.data.positive_columns
-        for direction in self._directions():
+        for direction in self._list_directions():
             gains = softplus(_LOG_RATIOS[:, None] + direction @ self.data.logs[columns])
-            rss, best, form = self._best_of(gains, Place.SHARED)
+            rss, best, form = self._pick_best_gain(gains, Place.SHARED)
             yield rss, _split_into_sum(form, _LOG_RATIOS[best], dict(zip(columns, direction.tolist(), strict=True)))
 
-    def sums_with_zeros(self) -> Iterator[tuple[float, Form]]:
+    def try_sums_with_zeros(self) -> Iterator[tuple[float, Form]]:
         """Try a second term in proportion to each column that has zeros, as the stirrups' share is."""
         for column in np.flatnonzero(self.data.has_zeros & self.data.present.any(axis=1)).tolist():
             gains = softplus(_LOG_RATIOS[:, None] + self.data.logs[column]) * self.data.present[column]
-            rss, best, form = self._best_of(gains, Place.SHARED)
+            rss, best, form = self._pick_best_gain(gains, Place.SHARED)
             yield rss, _split_into_sum(form, _LOG_RATIOS[best], {column: 1.0})
 
-    def brackets(self, shape: Shape) -> Iterator[tuple[float, Form]]:
+    def try_brackets(self, shape: Shape) -> Iterator[tuple[float, Form]]:
         """Try a bracket of this shape on each column, in each place."""
         for column, knees in self.knees.items():
             if self.data.has_zeros[column]:  # the bracket may be a small correction to 1
                 knees = np.append(knees, knees[-1] + np.array([1.0, 2.0]))
-            trials = np.array(list(product(knees, _STEEPNESS[shape])))
+            trials = np.array(list(product(knees, _STEEPNESS[shape])))  # a knee and an exponent in each row
             brackets = softplus(trials[:, 1:] * (self.data.logs[column] - trials[:, :1]))
             gains = BRACKETS[shape] * brackets * self.data.present[column]
             for place in self.places:
-                rss, best, form = self._best_of(gains, place)
+                rss, best, form = self._pick_best_gain(gains, place)
                 factor = Factor(shape, column, place)
                 knee, exponent = trials[best].tolist()
                 exponents = {**form.exponents, factor: exponent} if shape is Shape.DECAY else form.exponents
                 yield rss, Form(form.multipliers, {**form.knees, factor: knee}, exponents)
 
-    def caps(self) -> Iterator[tuple[float, Form]]:
+    def try_caps(self) -> Iterator[tuple[float, Form]]:
         """Try a cap on each column that has a plain power, in each place."""
         for column in self.knees:
             for place in self.places:
@@ -100,17 +103,19 @@ class _Screen:
                     if factor.column == column and place in (factor.place, Place.SHARED)
                 ]
                 if replaced and (place is Place.SECOND or not self.data.has_zeros[column]):
-                    yield self._capped(Factor(Shape.CAP, column, place), replaced)
+                    yield self._try_cap(Factor(Shape.CAP, column, place), replaced)
 
-    def _capped(self, cap: Factor, replaced: list[Factor]) -> tuple[float, Form]:
+    def _try_cap(self, cap: Factor, replaced: list[Factor]) -> tuple[float, Form]:
         """Put a cap in place of the column's plain power, and regress for its exponent at each trial knee."""
         first_exponent = len(self.form.multipliers) + len(self.form.knees)
         replaced_rows = [first_exponent + list(self.form.exponents).index(factor) for factor in replaced]
         jacobian = np.delete(self.jacobian, replaced_rows, axis=0)
         knees = self.knees[cap.column]
         target = self.residual + self.form.coefficients[replaced_rows] @ self.jacobian[replaced_rows]
-        system = np.vstack([np.minimum(self.data.logs[cap.column], knees[:, None]) * self.shares[cap.place], target])
+        capped_logs = np.minimum(self.data.logs[cap.column], knees[:, None])  # a row for each trial knee
+        system = np.vstack([capped_logs * self.shares[cap.place], target])
         steps = solve_normal_equations(jacobian @ jacobian.T, jacobian @ system.T).T
+        # Frisch–Waugh: with the other coefficients partialled out, each knee's exponent is a simple regression.
         partialled = system - steps @ jacobian
         exponents = partialled[:-1] @ partialled[-1] / ((partialled[:-1] ** 2).sum(axis=1) + _NO_SPREAD)
         sums_of_squares = ((partialled[-1] - exponents[:, None] * partialled[:-1]) ** 2).sum(axis=1)
@@ -118,11 +123,10 @@ class _Screen:
         kept = {factor: value for factor, value in self.form.exponents.items() if factor not in replaced}
         form = replace(self.form, exponents=kept).shift(steps[-1] - exponents[best] * steps[best])
         knees_with_cap = {**form.knees, cap: float(knees[best])}
-        return float(sums_of_squares[best]), Form(
-            form.multipliers, knees_with_cap, {cap: float(exponents[best]), **form.exponents}
-        )
+        exponents_with_cap = {cap: float(exponents[best]), **form.exponents}
+        return float(sums_of_squares[best]), Form(form.multipliers, knees_with_cap, exponents_with_cap)
 
-    def _best_of(self, gains: Floats, place: Place) -> tuple[float, int, Form]:
+    def _pick_best_gain(self, gains: Floats, place: Place) -> tuple[float, int, Form]:
         """Pick the best row of `gains`, trial additions to ln calc. Return its RSS, its index and the adjusted form."""
         targets = self.residual - gains * self.shares[place]
         moments = targets @ self.jacobian.T
@@ -131,7 +135,7 @@ class _Screen:
         best = int(sums_of_squares.argmin())
         return float(sums_of_squares[best]), best, self.form.shift(steps[best])
 
-    def _directions(self) -> list[Floats]:
+    def _list_directions(self) -> list[Floats]:
         """List the vectors by which the second term's exponents might differ from the first's.
 
         On logarithms a sum curves upwards along that difference. So the two directions in which the residuals curve

@@ -95,9 +95,8 @@ def _as_scored_form(law: PowerLaw, data: Observations) -> ScoredForm:
     pairs = zip(data.positive_columns, law.exponents.tolist(), strict=True)
     exponents = {Factor(Shape.POWER, column): value for column, value in pairs if value}
     at_centre = law.log_multiplier + float(law.exponents @ data.centres[data.positive_columns])
-    return ScoredForm(
-        Form({Place.FIRST: at_centre}, {}, exponents, fixed_exponents=law.fractions is not None), law.out_of_fold
-    )
+    form = Form({Place.FIRST: at_centre}, exponents=exponents, fixed_exponents=law.fractions is not None)
+    return ScoredForm(form, law.out_of_fold)
 
 
 def search_all_forms(data: Observations, dimensions: Dimensions, seed: int) -> SearchResult:
@@ -107,19 +106,23 @@ def search_all_forms(data: Observations, dimensions: Dimensions, seed: int) -> S
     """
     sample = _subsample(data, seed)
     plain = search_power_laws(sample)
-    start = _score(prune_by_bic(Form({Place.FIRST: float(sample.log_test.mean())}), sample), sample)
+    intercept_only = Form({Place.FIRST: float(sample.log_test.mean())})
+    start = _score(prune_by_bic(intercept_only, sample), sample)
     power_laws = [*plain.simpler, plain.chosen, *plain.others]
-    consistent = [law for law in _simplify([start], sample, dimensions) if all(dimensions.check_terms(law.form))]
-    chosen = _prefer_consistent(plain.chosen, [*power_laws, *consistent], dimensions)
+    consistent = [
+        scored for scored in _simplify([start], sample, dimensions) if all(dimensions.check_terms(scored.form))
+    ]
     tried = [*power_laws, *consistent]
-    rival = start
+    chosen = _prefer_consistent(plain.chosen, tried, dimensions)
+    rival = start  # the best form so far with free exponents
     for level in _grow_forms(start, sample):
-        laws = list(_simplify(level, sample, dimensions))
-        tried += laws
-        better = [law for law in laws if _deserves_its_length(law, chosen, rival=rival, data=sample)]
+        simplified = list(_simplify(level, sample, dimensions))
+        tried += simplified
+        better = [scored for scored in simplified if _deserves_its_length(scored, chosen, rival=rival, data=sample)]
         if better:
-            chosen = _prefer_consistent(choose_simplest(find_pareto_front(better), len(sample)), better, dimensions)
-            rival = min((law.unrounded or law for law in better), key=lambda law: law.cov)
+            simplest = choose_simplest(find_pareto_front(better), len(sample))
+            chosen = _prefer_consistent(simplest, better, dimensions)
+            rival = min((scored.unrounded or scored for scored in better), key=lambda scored: scored.cov)
     return _shortlist(tried, chosen, plain.chosen)
 
 
@@ -138,11 +141,11 @@ def _grow_forms(start: ScoredForm, data: Observations) -> Iterator[list[ScoredFo
     """Yield the best forms with one addition, then with two, and so on. Their exponents are free."""
     parents = [start]
     while parents[0].form.additions < MAX_ADDITIONS and parents[0].cov > _EXACT:
-        laws = _extend(parents, data)
-        if not laws or _penalised_error(laws[0]) >= _penalised_error(parents[0]):
+        scored_forms = _extend(parents, data)
+        if not scored_forms or _penalised_error(scored_forms[0]) >= _penalised_error(parents[0]):
             return
-        yield laws[:_FINISHED]
-        parents = laws[:_EXTENDED]
+        yield scored_forms[:_FINISHED]
+        parents = scored_forms[:_EXTENDED]
 
 
 def _extend(parents: Sequence[ScoredForm], data: Observations) -> list[ScoredForm]:
@@ -153,27 +156,29 @@ def _extend(parents: Sequence[ScoredForm], data: Observations) -> list[ScoredFor
     trials = []
     for parent in parents:
         trials += [fit_form(start, data) for start in propose_additions(parent.form, data)]
-    trials.sort(key=lambda trial: _penalise(trial[1], trial[0], len(data)))
+    trials.sort(key=lambda trial: _compute_aic(trial[1], trial[0], len(data)))
     # Reversed, so that of two that come to the same parts, the better one stays.
     forms = (prune_by_bic(form, data) for form, _ in reversed(trials[:_PRUNED]))
     distinct = {form.parts: form for form in forms if has_enough_rows(form, data)}
-    laws = sorted((_score(form, data) for form in distinct.values()), key=_penalised_error)
-    return [law for law in laws if law is laws[0] or is_plausible(law.form, data)]
+    scored_forms = sorted((_score(form, data) for form in distinct.values()), key=_penalised_error)
+    return [scored for scored in scored_forms if scored is scored_forms[0] or is_plausible(scored.form, data)]
 
 
-def _penalise(sum_of_squares: float, form: Form, rows: int) -> float:
+def _compute_aic(sum_of_squares: float, form: Form, rows: int) -> float:
     return float(rows * np.log(sum_of_squares) + _PENALTY * len(form.coefficients))
 
 
-def _penalised_error(law: ScoredForm) -> float:
+def _penalised_error(scored: ScoredForm) -> float:
     """Return Akaike's criterion on the out-of-fold residuals. Lower is better."""
-    return _penalise(float(law.out_of_fold @ law.out_of_fold) + _EXACT**2, law.form, len(law.out_of_fold))
+    return _compute_aic(
+        float(scored.out_of_fold @ scored.out_of_fold) + _EXACT**2, scored.form, len(scored.out_of_fold)
+    )
 
 
 def _simplify(level: Sequence[ScoredForm], data: Observations, dimensions: Dimensions) -> Iterator[ScoredForm]:
     """Yield the shorter and the rounded versions of each form, where the tests determine them."""
-    for law in level:
-        for form in (*eliminate_backwards(law.form, data), *select_consistent_powers(law.form, data, dimensions)):
+    for scored in level:
+        for form in (*eliminate_backwards(scored.form, data), *select_consistent_powers(scored.form, data, dimensions)):
             free = _score(form, data)
             if form.exponents and _is_usable(form, data):
                 yield free
@@ -186,43 +191,44 @@ def _is_usable(form: Form, data: Observations) -> bool:
     return has_enough_rows(form, data) and is_plausible(form, data) and is_determined(form, data)
 
 
-def _deserves_its_length(law: ScoredForm, chosen: ScoredForm, rival: ScoredForm, data: Observations) -> bool:
-    """Say whether `law` beats the simpler recommendation by more than chance, and by enough to matter.
+def _deserves_its_length(scored: ScoredForm, chosen: ScoredForm, rival: ScoredForm, data: Observations) -> bool:
+    """Say whether a form beats the simpler recommendation by more than chance, and by enough to matter.
 
     Rounded exponents were chosen on all the rows, which flatters them. So with free ones it must beat `rival` too, the
     best simpler form. Each part after the first must gain what a power law asks of one more term.
     """
     gain = estimate_cov_error(len(data)) if rival.form.additions else MIN_GAIN
-    pairs = ((law, chosen), (law.unrounded or law, rival))
-    return law.cov < (1 - gain) * rival.cov and all(
+    gains_enough = scored.cov < (1 - gain) * rival.cov
+    pairs = ((scored, chosen), (scored.unrounded or scored, rival))
+    return gains_enough and all(
         richer.cov < simpler.cov and is_significantly_better(richer, simpler, data.groups) for richer, simpler in pairs
     )
 
 
-def _prefer_consistent(chosen: ScoredForm, laws: Sequence[ScoredForm], dimensions: Dimensions) -> ScoredForm:
+def _prefer_consistent(chosen: ScoredForm, scored_forms: Sequence[ScoredForm], dimensions: Dimensions) -> ScoredForm:
     """Switch to an equation with more dimensionally consistent terms, if that costs under half a standard error."""
 
-    def count_inconsistent(law: ScoredForm) -> int:
-        return sum(not consistent for consistent in dimensions.check_terms(law.form))
+    def count_inconsistent(scored: ScoredForm) -> int:
+        return sum(not consistent for consistent in dimensions.check_terms(scored.form))
 
     limit = chosen.cov * (1 + estimate_cov_error(len(chosen.out_of_fold)) / 2)
     better = [
-        law
-        for law in laws
-        if law.cov <= limit
-        and count_inconsistent(law) < count_inconsistent(chosen)
-        and any(dimensions.check_terms(law.form))
+        scored
+        for scored in scored_forms
+        if scored.cov <= limit
+        and count_inconsistent(scored) < count_inconsistent(chosen)
+        and any(dimensions.check_terms(scored.form))
     ]
-    return min(better, key=lambda law: (count_inconsistent(law), law.complexity, law.cov), default=chosen)
+    return min(better, key=lambda scored: (count_inconsistent(scored), scored.complexity, scored.cov), default=chosen)
 
 
 def _shortlist(tried: Sequence[ScoredForm], chosen: ScoredForm, power_law: ScoredForm) -> SearchResult:
     """Pick what to list beside the recommendation: the Pareto front, the power law, and its own unrounded form."""
     front = find_pareto_front(tried)
-    simpler = [law for law in front if law.complexity < chosen.complexity and law.cov > chosen.cov]
-    if chosen.form.additions and not any(_is_same_equation(law, power_law) for law in simpler):
+    simpler = [scored for scored in front if scored.complexity < chosen.complexity and scored.cov > chosen.cov]
+    if chosen.form.additions and not any(_is_same_equation(scored, power_law) for scored in simpler):
         simpler.append(power_law)
-    others = [law for law in front if law.cov < chosen.cov and not _is_same_equation(law, chosen)]
+    others = [scored for scored in front if scored.cov < chosen.cov and not _is_same_equation(scored, chosen)]
     if chosen.unrounded and chosen.unrounded in tried and chosen.unrounded not in others:
         others.append(chosen.unrounded)
     by_complexity = attrgetter("complexity")
