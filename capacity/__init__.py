@@ -24,33 +24,48 @@ _HERE = Path(__file__).resolve().parent
 DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"  # in a wheel, or in a checkout
 
 
-def part_of(paper: str, module: str = "") -> ModuleType:
+def import_paper(paper: str, module: str = "") -> ModuleType:
+    """Import a paper's subpackage, or one `module` of it."""
     return import_module(f"capacity.{paper.replace('-', '_')}.{module}".rstrip("."))
 
 
 def examine(paper: str, data: Path) -> Findings:
-    if not (data / paper).is_dir():
+    """Check a paper's claims on its folder in `data`, or on the bundled one, with a warning, if `data` has none."""
+    folder = data / paper
+    if not folder.is_dir():
         text = f"{data} has no folder {paper}, so that paper is checked on the bundled data."
         bundled = examine(paper, DATA)
         return replace(bundled, warnings=(informative("bundled-data", text), *bundled.warnings))
-    findings = part_of(paper, "claims").examine(data / paper)
-    checksums = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted((data / paper).glob("*.csv"))}
-    return replace(findings, claims=[replace(claim, paper=paper) for claim in findings.claims], checksums=checksums)
+    findings = import_paper(paper, "claims").examine(folder)
+    claims = [replace(claim, paper=paper) for claim in findings.claims]
+    checksums = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(folder.glob("*.csv"))}
+    return replace(findings, claims=claims, checksums=checksums)
 
 
 @cache
 def formulas() -> dict[str, Formula]:
-    return {formula.name: formula for paper in PAPERS for formula in part_of(paper, "equations").FORMULAS}
+    """Collect the published equations of all papers, by name."""
+    by_name = {}
+    for paper in PAPERS:
+        for formula in import_paper(paper, "equations").FORMULAS:
+            by_name[formula.name] = formula
+    return by_name
 
 
-def own_tests(paper: str, coefficients: int) -> OwnTests:
-    return OwnTests(coefficients, partial(_specimen_columns, paper))
+def refer_to_own_tests(paper: str, coefficients: int) -> OwnTests:
+    """Record that so many of a formula's coefficients were fitted to the paper's own specimens."""
+    return OwnTests(coefficients, partial(_read_specimen_columns, paper))
 
 
-def _specimen_columns(paper: str) -> Mapping[str, Floats]:
+def _read_specimen_columns(paper: str) -> Mapping[str, Floats]:
     table = read_table(DATA / paper / "specimens.csv")
     return {column.name: column.numbers.values for column in table.columns}
 
 
 def studies() -> dict[str, Path]:
-    return {path.stem: path for paper in PAPERS for path in sorted((DATA / paper).glob("*.toml"))}
+    """Find the bundled study files, by name."""
+    by_name = {}
+    for paper in PAPERS:
+        for path in sorted((DATA / paper).glob("*.toml")):
+            by_name[path.stem] = path
+    return by_name

@@ -58,15 +58,15 @@ class Claim:
     cause: str = ""
 
     def noting(self, text: str) -> "Claim":
-        """With a further sentence in its note."""
+        """Return the claim with a further sentence in its note."""
         return replace(self, note=f"{self.note} {text}".strip())
 
     def inferred(self, why: str) -> "Claim":
-        """As resting on our reading of something that the paper does not print."""
+        """Mark the claim as resting on our reading of something that the paper does not print."""
         return replace(self, basis="inferred", note=f"Inferred: {why} {self.note}".strip())
 
     def known_to_differ(self, why: str, gap: str | None = None) -> "Claim":
-        """With its difference explained, unless that is another than the `gap` on record."""
+        """Explain the claim's difference, unless that is another than the `gap` on record."""
         if self.status != "differs":
             return self
         is_known = gap in (None, self.gap)
@@ -74,21 +74,24 @@ class Claim:
         return replace(self, known=is_known, cause=cause, note=f"{cause} {self.note}".strip())
 
 
-def by_kind(
+def mark_kinds(
     *,
     regression: Sequence[Claim] = (),
     equation: Sequence[Claim] = (),
     observation: Sequence[Claim] = (),
     arithmetic: Sequence[Claim] = (),
 ) -> list[Claim]:
-    """A paper's claims, from those that test it most to those that test it least."""
+    """Mark each claim with its kind, and order them from those that test a paper most to those that test it least."""
     groups: dict[Kind, Sequence[Claim]] = {
         "regression": regression,
         "equation": equation,
         "observation": observation,
         "arithmetic": arithmetic,
     }
-    return [replace(claim, kind=kind) for kind, claims in groups.items() for claim in claims]
+    marked = []
+    for kind, claims in groups.items():
+        marked += [replace(claim, kind=kind) for claim in claims]
+    return marked
 
 
 @dataclass(frozen=True)
@@ -101,9 +104,10 @@ class Exhibit:
     rows: Sequence[Sequence[Any]]
 
 
-def scores(title: str, note: str, ratios: dict[str, Ratio]) -> Exhibit:
+def tabulate_scores(title: str, note: str, ratios: dict[str, Ratio]) -> Exhibit:
+    """Tabulate the statistics of test/calc, with a row for each label."""
     rows = [(name, ratio.n, ratio.mean, ratio.cov, ratio.min, ratio.max) for name, ratio in ratios.items()]
-    return Exhibit(title, note, ("test/calc", "n", "mean", "CoV", "least", "greatest"), rows)
+    return Exhibit(title, note=note, header=("test/calc", "n", "mean", "CoV", "least", "greatest"), rows=rows)
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,8 @@ class MainResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
+    """All that comes of checking one paper: its claims, further tables, and figures."""
+
     summary: str  # a few sentences, for a reader who goes no further
     claims: Sequence[Claim]
     exhibits: Sequence[Exhibit]

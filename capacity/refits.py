@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from capacity import part_of, studies
-from capacity.marking import ADDED_EARLIER, BUNDLED, NEW, typeset
-from capacity.records import specimens_of
+from capacity import import_paper, studies
+from capacity.plotting import ADDED_EARLIER, BUNDLED, NEW, typeset_symbols
+from capacity.records import extract_specimens
 from regression.plots.chart import Chart
 from regression.studies.refit import Refit
 from regression.studies.schema import Study
@@ -13,32 +13,33 @@ from regression.studies.stacking import stack
 from regression.studies.storage import OpenStudy, open_study
 
 
-def paper_figures(refit: Refit) -> list[Chart]:
-    """None for a study of the user's own, or for one whose columns bear on no numbered figure."""
+def redraw_paper_figures(refit: Refit) -> list[Chart]:
+    """Redraw the paper's figures, if the study has grown from a bundled one whose columns bear on any."""
     for name, path in studies().items():
         bundled = open_study(path)
         if _has_grown_from(refit.after.opened.study, bundled.study):
-            redraw = part_of(path.parent.name, "figures").REDRAWN.get(name)
+            redraw = import_paper(path.parent.name, "figures").REDRAWN.get(name)
             fits = [stage.fit for stage in refit.after.stages]
-            return typeset(redraw(_specimens(refit, bundled), fits)) if redraw else []
+            return typeset_symbols(redraw(_label_batches(refit, bundled), fits)) if redraw else []
     return []
 
 
 def _has_grown_from(study: Study, bundled: Study) -> bool:
-    """Judged by content, so that studies stored by any release count, and one with another equation does not."""
-
-    def model(of: Study) -> object:
-        return of.definitions_from, {(stage.equation, *stage.let.items(), stage.fit) for stage in of.stages}
-
-    columns = {(name, each.kind, each.unit) for name, each in study.columns.items()}
-    needed = {(name, each.kind, each.unit) for name, each in bundled.columns.items() if not each.optional}
+    """Judge by content, so that studies stored by any release count, and one with another equation does not."""
+    columns = {(name, column.kind, column.unit) for name, column in study.columns.items()}
+    needed = {(name, column.kind, column.unit) for name, column in bundled.columns.items() if not column.optional}
     names_the_paper = study.request.title == bundled.request.title or study.source == bundled.source
-    return names_the_paper and model(study) == model(bundled) and needed <= columns
+    return names_the_paper and _identify_model(study) == _identify_model(bundled) and needed <= columns
 
 
-def _specimens(refit: Refit, bundled: OpenStudy) -> pd.DataFrame:
+def _identify_model(study: Study) -> object:
+    stages = {(stage.equation, *stage.let.items(), stage.fit) for stage in study.stages}
+    return study.definitions_from, stages
+
+
+def _label_batches(refit: Refit, bundled: OpenStudy) -> pd.DataFrame:
     fit = refit.after.final.fit
-    tests = specimens_of(fit)
+    tests = extract_specimens(fit)
     origins = fit.sample.table.origins[tests.index]
     is_bundled = (origins == 0) & tests.specimen.isin(stack(bundled).texts("specimen"))
     is_new = origins >= len(refit.before.opened.tables)

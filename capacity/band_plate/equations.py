@@ -43,30 +43,46 @@ def _formula(
     return replace(formula, limits=limits, specimen_bounds=_SPECIMEN_BOUNDS)
 
 
-FLANGE = _formula("flange", "Yield force of the beam flange", "Eq. (2)", f"P = {_PARTS['P']}", (), _TESTED[:2])
-DIAPHRAGM = _formula(
-    "diaphragm", "Force that the diaphragm carries", "Eq. (3)", f"Pd = {_PARTS['Pd']}", (), _TESTED[1:2]
+FLANGE = _formula(
+    "flange", "Yield force of the beam flange", "Eq. (2)", text=f"P = {_PARTS['P']}", parts=(), limits=_TESTED[:2]
 )
-BAND = _formula("band", "Force that the band plate carries", "Eq. (4)", f"Pb = {_PARTS['Pb']}", (), _TESTED[2:])
-WEB = _formula("web", "Force that the column web carries", "Eq. (5)", f"Pw = {_PARTS['Pw']}", (), ("L <= 100",))
+DIAPHRAGM = _formula(
+    "diaphragm",
+    "Force that the diaphragm carries",
+    "Eq. (3)",
+    text=f"Pd = {_PARTS['Pd']}",
+    parts=(),
+    limits=_TESTED[1:2],
+)
+BAND = _formula(
+    "band", "Force that the band plate carries", "Eq. (4)", text=f"Pb = {_PARTS['Pb']}", parts=(), limits=_TESTED[2:]
+)
+WEB = _formula(
+    "web", "Force that the column web carries", "Eq. (5)", text=f"Pw = {_PARTS['Pw']}", parts=(), limits=("L <= 100",)
+)
 JOINT = _formula(
-    "joint", "Yield force of the joint", "Eq. (1)", f"Pj = {_PARTS['Pj']}", ("Pd", "Pb", "Pw"), _TESTED[1:]
+    "joint",
+    "Yield force of the joint",
+    "Eq. (1)",
+    text=f"Pj = {_PARTS['Pj']}",
+    parts=("Pd", "Pb", "Pw"),
+    limits=_TESTED[1:],
 )
 WIDTH = _formula(
     "width",
     "Width that the diaphragm needs",
     "Eq. (6)",
-    "D = max(1000 * (P - Pw - sqrt(2) * Pb) / (sqrt(2) * t * fy), 0)",
-    ("P", "Pb", "Pw"),
-    _TESTED,
+    text="D = max(1000 * (P - Pw - sqrt(2) * Pb) / (sqrt(2) * t * fy), 0)",
+    parts=("P", "Pb", "Pw"),
+    limits=_TESTED,
 )
 YIELD_CHECK = _formula(
     "yield_check",
     "From 1 up, the flange yields before the joint",
     "Eqs. (1) to (5)",
-    "margin = Pj / P",
-    tuple(_PARTS),
-    _TESTED,
+    text="margin = Pj / P",
+    parts=tuple(_PARTS),
+    limits=_TESTED,
 )
 
 FORMULAS = (WIDTH, YIELD_CHECK, JOINT, FLANGE, DIAPHRAGM, BAND, WEB)

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from capacity.marking import Redrawn
+from capacity.plotting import Redrawn
 from regression.plots.chart import Chart, Curve, Panel, Points, Series
 
 REDRAWN: Redrawn = {}  # the paper's own figures are drawings and load histories
 
 
-def figures(tests: pd.DataFrame) -> list[Chart]:
+def plot_figures(tests: pd.DataFrame) -> list[Chart]:
+    """Plot each specimen's diaphragm width against the required one, by where the specimen broke."""
     points = [
         Points(f"broke in the {failure}", rows.needed, rows.d, rows.specimen)
         for failure, rows in tests.groupby("failure")

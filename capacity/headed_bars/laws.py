@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from capacity import own_tests
+from capacity import refer_to_own_tests
 from regression.equations.formula import Formula, Variable
 
 PAPER = "Headed-bar paper"
@@ -69,7 +69,7 @@ HEAD_CAPACITY = replace(
     coefficients={"k0": 0.622, "k1": 0.704},
     limits=(*HEAD_BASIC.limits, "0.24 <= pw <= 0.53"),
     caveat="Eq. (2) is lost from the scan: the straight k_w and its coefficients are inferred from four specimens.",
-    fitted_to=own_tests("headed-bars", 2),
+    fitted_to=refer_to_own_tests("headed-bars", 2),
 )
 BOND_STRENGTH = Formula(
     "headed-bars.bond_strength",
@@ -117,4 +117,5 @@ HEAD_SLIP_SMOOTH = replace(
 
 
 def k_w(coefficients: Mapping[str, float], pw: Any) -> Any:
+    """Evaluate the hoop factor k0 + k1·pw of Eq. (2), with the hoop ratio in %."""
     return coefficients["k0"] + coefficients["k1"] * pw

@@ -22,26 +22,35 @@ PAIRS = {
 }
 
 
-def matched_pairs(tests: pd.DataFrame) -> list[Claim]:
-    """If Eq. (1) has a factor right, test/calc is the same for both specimens of a pair."""
+def check_matched_pairs(tests: pd.DataFrame) -> list[Claim]:
+    """Check each factor of Eq. (1) on pairs of specimens, whose test/calc is the same if the factor is right."""
     ratios = (tests.TH / tests.TH1).set_axis(tests.specimen)
 
-    def effect(id: str, statement: str, said: str, factor: str) -> Claim:
-        found = [ratios.get(first, math.nan) / ratios.get(second, math.nan) for first, second in PAIRS[factor]]
-        is_flat = all(abs(each - 1) <= half_a_digit(1) for each in found)
+    def check_effect(id: str, statement: str, said: str, factor: str) -> Claim:
+        quotients = [ratios.get(first, math.nan) / ratios.get(second, math.nan) for first, second in PAIRS[factor]]
+        is_flat = all(abs(quotient - 1) <= half_a_digit(1) for quotient in quotients)
         pairs = join_words(f"{first} over {second}" for first, second in PAIRS[factor])
         rule = "Each should round to 1.0, since the paper reads Figure 8 to one decimal."
-        return holds(id, statement, said, found, is_flat).inferred(LOST_TABLE).noting(f"TH/Eq. (1) of {pairs}. {rule}")
+        return (
+            holds(id, statement, said=said, computed=quotients, agrees=is_flat)
+            .inferred(LOST_TABLE)
+            .noting(f"TH/Eq. (1) of {pairs}. {rule}")
+        )
 
     return [
-        effect("length_effect", "Head force of short bars over long ones", "no effect of length", "Ld").known_to_differ(
+        check_effect(
+            "length_effect", "Head force of short bars over long ones", said="no effect of length", factor="Ld"
+        ).known_to_differ(
             "Two of the three pairs agree. In the third, the short bar's head carries 18 % less.", "1, 0.962, 0.821"
         ),
-        effect("cover_effect", "Head force over cover: thick cover over thin", "in proportion to cover", "Cs").noting(
-            "One pair is weak evidence."
-        ),
-        effect(
-            "strength_effect", "Head force over √σB: strong concrete over weak", "roughly in proportion to √σB", "fc"
+        check_effect(
+            "cover_effect", "Head force over cover: thick cover over thin", said="in proportion to cover", factor="Cs"
+        ).noting("One pair is weak evidence."),
+        check_effect(
+            "strength_effect",
+            "Head force over √σB: strong concrete over weak",
+            said="roughly in proportion to √σB",
+            factor="fc",
         ).known_to_differ(
             "All three pairs gain more than √σB gives. The paper admits scatter, and claims only a rough fit.",
             "1.31, 1.07, 1.1",
@@ -49,52 +58,52 @@ def matched_pairs(tests: pd.DataFrame) -> list[Claim]:
     ]
 
 
-def _long_and_short(tests: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _split_by_length(tests: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Split the deformed bars by their embedded length. The text treats the smooth bars apart."""
     deformed = tests[tests.perimeter > 0]
     is_long = deformed.Ld >= _LONG * deformed.db
     return deformed[is_long], deformed[~is_long]
 
 
-def head_shares(tests: pd.DataFrame, strengths: pd.Series) -> list[Claim]:
+def check_head_shares(tests: pd.DataFrame, strengths: pd.Series) -> list[Claim]:
     """Judge each stated share on every specimen that it describes. `strengths` gives fc by the concrete's class."""
-    long, short = _long_and_short(tests)
+    long, short = _split_by_length(tests)
 
-    def share(id: str, concrete: str, case: str, printed: str, bars: pd.DataFrame) -> Claim:
+    def check_share(id: str, concrete: str, case: str, printed: str, bars: pd.DataFrame) -> Claim:
         bars = bars[bars.fc == strengths[concrete]]
         shares = bars.TH / bars["T"]
         statement = f"Head's share of the peak load: {concrete}, {case}"
         values = join_words(f"{value:.2f} in {name}" for name, value in zip(bars.specimen, shares, strict=True))
         if "–" in printed:
-            claim = rounds_into(id, statement, printed, shares)
+            claim = rounds_into(id, statement, printed=printed, values=shares)
         else:
-            claim = rounds_to(id, statement, printed, shares.mean()).noting("The mean is compared.")
+            claim = rounds_to(id, statement, printed=printed, computed=shares.mean()).noting("The mean is compared.")
         why = "each specimen's Ld, and that the text means every deformed bar of this kind."
         return claim.inferred(why).noting(f"The share is {values}.")
 
     lost_figure = "The text is read from Figure 7, which is lost and may show fewer specimens."
     return [
-        share("share_fc21_long", "Fc21", "long", "0.5–0.7", long).known_to_differ(
+        check_share("share_fc21_long", concrete="Fc21", case="long", printed="0.5–0.7", bars=long).known_to_differ(
             f"Nos. 1 and 2 lie in the range, and Nos. 8, 12 and 15 above it. {lost_figure}", "0.626, 0.831 for 0.5–0.7"
         ),
-        share("share_fc21_short", "Fc21", "short", "0.8", short),
-        share("share_fc40_long", "Fc40", "long", "0.5–0.6", long).known_to_differ(
+        check_share("share_fc21_short", concrete="Fc21", case="short", printed="0.8", bars=short),
+        check_share("share_fc40_long", concrete="Fc40", case="long", printed="0.5–0.6", bars=long).known_to_differ(
             f"Of four specimens, only No.16 lies in the range. {lost_figure}", "0.446, 0.7 for 0.5–0.6"
         ),
-        share("share_fc40_short", "Fc40", "short", "0.7", short),
-        share("share_fc60", "Fc60", "long", "0.2", long),
-        share("share_summary_fc21", "Fc21", "long, section 4.2", "0.7", long).known_to_differ(
-            "Nos. 1 and 2 alone would give it, but Nos. 8, 12 and 15 carry more.", "0.7584 for 0.7"
-        ),
-        share("share_summary_fc40", "Fc40", "long, section 4.2", "0.4", long).known_to_differ(
-            "Of four specimens, only No.9 gives it, which has the small head.", "0.5973 for 0.4"
-        ),
+        check_share("share_fc40_short", concrete="Fc40", case="short", printed="0.7", bars=short),
+        check_share("share_fc60", concrete="Fc60", case="long", printed="0.2", bars=long),
+        check_share(
+            "share_summary_fc21", concrete="Fc21", case="long, section 4.2", printed="0.7", bars=long
+        ).known_to_differ("Nos. 1 and 2 alone would give it, but Nos. 8, 12 and 15 carry more.", "0.7584 for 0.7"),
+        check_share(
+            "share_summary_fc40", concrete="Fc40", case="long, section 4.2", printed="0.4", bars=long
+        ).known_to_differ("Of four specimens, only No.9 gives it, which has the small head.", "0.5973 for 0.4"),
     ]
 
 
-def bond_ranges(tests: pd.DataFrame) -> Claim:
+def check_bond_ranges(tests: pd.DataFrame) -> Claim:
     """Compare Eq. (3) with the three ranges of peak bond stress that section 4.2 reads from the strain gauges."""
-    long, short = _long_and_short(tests)
+    long, short = _split_by_length(tests)
     deformed = pd.concat([long, short])
     inset = _GAUGE_PITCH / 2
 
@@ -108,10 +117,17 @@ def bond_ranges(tests: pd.DataFrame) -> Claim:
     }
     id, statement = "bond_ranges", "Peak bond over √σB by Eq. (3): at the face, at long and short heads"
     agrees = all(
-        rounds_into(id, statement, printed, values).status == "reproduced" for printed, values in peaks.items()
+        rounds_into(id, statement, printed=printed, values=values).status == "reproduced"
+        for printed, values in peaks.items()
     )
     return (
-        holds(id, statement, ", ".join(peaks), [float(values.mean()) for values in peaks.values()], agrees)
+        holds(
+            id,
+            statement,
+            said=", ".join(peaks),
+            computed=[float(values.mean()) for values in peaks.values()],
+            agrees=agrees,
+        )
         .inferred(
             f"that each range is of a stretch of {_GAUGE_PITCH} mm, as the first is. Eq. (3) is taken at its middle."
         )

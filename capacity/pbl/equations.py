@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from capacity import own_tests
+from capacity import refer_to_own_tests
 from regression.equations.formula import Formula, Variable
 
 _PAPER = "PBL paper"
@@ -38,7 +38,7 @@ PULLOUT = Formula(
     {"Pb": _BASIC, "alpha": "1 - a_n * (n - 1)", "beta": "1 + a_h * (min(h / d, 3) - 3)"},
     {"a_n": 0.040, "a_h": 0.093},
     ("h / d >= 1.5", "1 <= n <= 4"),
-    fitted_to=own_tests("pbl", 2),
+    fitted_to=refer_to_own_tests("pbl", 2),
     specimen_bounds=("n <= 4", "h / d <= 5.72"),
 )
 UNCONFINED = replace(

@@ -7,10 +7,17 @@ import numpy as np
 
 from capacity import DATA
 from capacity.comparisons import not_checkable, rounds_to
-from capacity.findings import Claim, Exhibit, Findings, MainResult, by_kind, scores
-from capacity.records import PaperStudy, specimens_of, used_by
+from capacity.findings import Claim, Exhibit, Findings, MainResult, mark_kinds, tabulate_scores
+from capacity.records import PaperStudy, extract_specimens, is_used_by
 from capacity.studs import equations, figures
-from capacity.studs.regressions import FATIGUE_TESTS, SOURCE_PAPERS, STATIC_TESTS, Regressions, fatigue, static
+from capacity.studs.regressions import (
+    FATIGUE_TESTS,
+    SOURCE_PAPERS,
+    STATIC_TESTS,
+    Regressions,
+    check_fatigue,
+    check_static,
+)
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio, ratio_statistics
@@ -22,20 +29,23 @@ _PROVINES_FU, _ASSUMED_FU = 507, 450  # MPa. The first is given as 73.5 ksi
 _MEDIANS = "Eqs. (8) to (10) are medians with very large scatter, given for reference. They are no design loads."
 _SLIP = "the load–slip records behind Figures 6 to 9."
 _SERVICE_RATIOS = not_checkable(
-    "service_ratios", "Eqs. (8) to (10): Qc/Qu for placing A and D, C, B", "0.50, 0.30, 0.43", _SLIP
+    "service_ratios", "Eqs. (8) to (10): Qc/Qu for placing A and D, C, B", printed="0.50, 0.30, 0.43", missing=_SLIP
 ).noting(_MEDIANS)
-_SERVICE_SLIP = not_checkable("service_slip", "Residual and total slip at Qc, mm", "0.170–0.180, about 0.5", _SLIP)
+_SERVICE_SLIP = not_checkable(
+    "service_slip", "Residual and total slip at Qc, mm", printed="0.170–0.180, about 0.5", missing=_SLIP
+)
 
 
 def examine(folder: Path) -> Findings:
+    """Score the paper's equations on public tests, and check its regressions on a user's rows if `folder` has any."""
     has_rows = any((folder / name).exists() for name in (STATIC_TESTS, FATIGUE_TESTS))
     # A user's rows need no copy of the bundled files beside them.
     studies = DATA / "studs" if has_rows and not any(folder.glob("*.toml")) else folder
     static_study = PaperStudy.open(studies / "stud-static.toml")
     fatigue_study = PaperStudy.open(studies / "stud-fatigue.toml")
     (public,) = static_study.fits(fit=False)
-    strength = static(static_study, folder / STATIC_TESTS)
-    endurance = fatigue(fatigue_study, folder / FATIGUE_TESTS)
+    strength = check_static(static_study, folder / STATIC_TESTS)
+    endurance = check_fatigue(fatigue_study, folder / FATIGUE_TESTS)
     checked = (
         "were checked on your rows." if has_rows else f"can be checked only on rows that you supply. {SOURCE_PAPERS}"
     )
@@ -45,49 +55,51 @@ def examine(folder: Path) -> Findings:
             f"On {public.ratio.n} public tests by others, its static equation has a mean test/calc of "
             f"{public.ratio.mean:.2f} and a CoV of {public.ratio.cov:.2f}."
         ),
-        claims=by_kind(
+        claims=mark_kinds(
             regression=[*strength.claims, *endurance.claims, _SERVICE_RATIOS],
             observation=[_SERVICE_SLIP],
-            arithmetic=_serviceability(),
+            arithmetic=_check_serviceability(),
         ),
-        exhibits=[_scores(public), _derived(fatigue_study)],
-        figures=[figures.figure_2(public, strength.fit), figures.figure_5(endurance.fit)],
+        exhibits=[_score_formulas(public), _tabulate_implied_statistics(fatigue_study)],
+        figures=[figures.plot_figure_2(public, strength.fit), figures.plot_figure_5(endurance.fit)],
         model=public,
-        main_results=[_main_result(endurance)],
+        main_results=[_make_main_result(endurance)],
         warnings=deduplicate([*strength.warnings, *endurance.warnings]),
     )
 
 
-def _main_result(endurance: Regressions) -> MainResult:
+def _make_main_result(endurance: Regressions) -> MainResult:
     title = "Headed studs: fatigue line of R/Qu on N"
-    printed = figures.line_in_words(equations.FATIGUE.coefficients)
+    printed = figures.describe_line(equations.FATIGUE.coefficients)
     fit = endurance.fit
-    panel = figures.median_panel(fit)
+    panel = figures.plot_median_line(fit)
     if fit is None:
         caveat = f"The paper prints none of its 114 tests. {SOURCE_PAPERS}"
-        return MainResult(title, printed, "cannot be checked", caveat, panel)
+        return MainResult(title, printed=printed, recomputed="cannot be checked", caveat=caveat, panel=panel)
     caveat = f"Rests on your {len(fit.sample)} rows, which we cannot tell to be the paper's 114."
-    return MainResult(title, printed, figures.line_in_words(fit.values), caveat, panel)
+    return MainResult(title, printed=printed, recomputed=figures.describe_line(fit.values), caveat=caveat, panel=panel)
 
 
-def _serviceability() -> list[Claim]:
+def _check_serviceability() -> list[Claim]:
     claims = []
     for placing, printed in (("AD", "50, 500"), ("C", "30, 300"), ("B", "43, 430")):
         formula = equations.SERVICE[placing][1]
         share = formula.coefficients["c"]
         statement = f"{formula.source.partition(', ')[2]}: its constants are {share:.2f} of Eq. (2)'s"
         constants = [share * equations.STATIC_KGF.coefficients[name] for name in "ab"]
-        claims.append(rounds_to(f"service_{placing.lower()}", statement, printed, constants).noting(_MEDIANS))
+        claims.append(
+            rounds_to(f"service_{placing.lower()}", statement, printed=printed, computed=constants).noting(_MEDIANS)
+        )
     return claims
 
 
-def _scores(public: Fit) -> Exhibit:
+def _score_formulas(public: Fit) -> Exhibit:
     def ratio(formula: Formula, **given: Any) -> Ratio:
         inputs = {name: values for name, values in public.sample.inputs.items() if name in formula.inputs}
         return ratio_statistics(public.sample.test, calculate(formula, inputs | given, {}).value)
 
-    tests = specimens_of(public)
-    is_provines = tests.programme[used_by(public, tests)] == "Provines 2019"
+    tests = extract_specimens(public)
+    is_provines = tests.programme[is_used_by(public, tests)] == "Provines 2019"
     fu = np.where(is_provines, _PROVINES_FU, _ASSUMED_FU).astype(float)
     below_design = np.sum(public.sample.test < equations.DESIGN(public.sample.inputs))
     ratios = {
@@ -106,10 +118,10 @@ def _scores(public: Fit) -> Exhibit:
         "A larger set, of 242 push-out tests in solid slabs, is listed at Mendeley Data, doi 10.17632/rfrw3z4hs7.2. "
         "We have not seen that file."
     )
-    return scores("Static equations on public push-out tests", note, ratios)
+    return tabulate_scores("Static equations on public push-out tests", note, ratios)
 
 
-def _derived(study: PaperStudy) -> Exhibit:
+def _tabulate_implied_statistics(study: PaperStudy) -> Exhibit:
     static_sigma = (equations.STATIC_KGF.coefficients["b"] - equations.DESIGN_KGF.coefficients["b"]) / 2
     fatigue_sigma = np.log10(equations.FATIGUE.coefficients["a"] / equations.FATIGUE_DESIGN.coefficients["a"]) / 2
     (line,) = study.fits()
@@ -125,4 +137,4 @@ def _derived(study: PaperStudy) -> Exhibit:
         "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these. "
         f"The static shift is −{shift:,.0f} kgf, or −{shift * conversion('kgf', 'kN', 'Qu'):.1f} kN."
     )
-    return Exhibit("What the printed constants imply", note, ("Quantity", "Derived value"), rows)
+    return Exhibit("What the printed constants imply", note=note, header=("Quantity", "Derived value"), rows=rows)

@@ -9,7 +9,7 @@ _PAPER = "Stud paper"
 _FOR_REFERENCE = "This is no design load. It is a median with very large scatter, which the paper gives for reference."
 
 
-def _variables(force: str, length: str, stress: str) -> dict[str, Variable]:
+def _describe_variables(force: str, length: str, stress: str) -> dict[str, Variable]:
     return {
         "Qu": Variable(force, "static strength of one stud"),
         "Qc": Variable(force, "load at which residual slip starts to grow fast"),
@@ -22,14 +22,16 @@ def _variables(force: str, length: str, stress: str) -> dict[str, Variable]:
     }
 
 
-_SI, _KGF = _variables("kN", "mm", "MPa"), _variables("kgf", "cm", "kgf/cm2")
+_SI, _KGF = _describe_variables("kN", "mm", "MPa"), _describe_variables("kgf", "cm", "kgf/cm2")
 _AREA = {"As": "pi * d^2 / 4"}
 _STRENGTH = "a * As * sqrt(h / d * fc) + b"
 _NEWTONS = conversion("kgf", "N", "Qu")
 
 
-def _both_units(name: str, title: str, equation: int, b: float, share: float | None = None) -> tuple[Formula, Formula]:
-    """The constants are printed for kgf and cm; those for N and mm follow by conversion."""
+def _make_in_both_units(
+    name: str, title: str, equation: int, b: float, share: float | None = None
+) -> tuple[Formula, Formula]:
+    """Make a static equation in two systems of units. Its constants are printed for kgf and cm, and converted."""
     result, strength = ("Qc", f"c * ({_STRENGTH})") if share else ("Qu", _STRENGTH)
     printed = {**({"c": share} if share else {}), "a": 100.0, "b": b}
     source = f"{_PAPER}, Eq. ({equation})"
@@ -59,31 +61,33 @@ def _both_units(name: str, title: str, equation: int, b: float, share: float | N
     return si, original
 
 
-def _fatigue(name: str, title: str, equation: int, a: float, b: float) -> Formula:
+def _make_fatigue_line(name: str, title: str, equation: int, a: float, b: float) -> Formula:
     source = f"{_PAPER}, Eq. ({equation})"
     return Formula(f"studs.{name}", title, source, "R / Qu = a * N^b", _SI, {}, {"a": a, "b": b}, ("a * N^b <= 1",))
 
 
-STATIC, STATIC_KGF = _both_units("static", "Static strength, median, all placing directions", 2, 1000)
-DESIGN, DESIGN_KGF = _both_units("static_design", "Static strength, 2σ below the median", 5, -2200)
+STATIC, STATIC_KGF = _make_in_both_units("static", "Static strength, median, all placing directions", 2, b=1000)
+DESIGN, DESIGN_KGF = _make_in_both_units("static_design", "Static strength, 2σ below the median", 5, b=-2200)
 STATIC = replace(STATIC, printed_design={"2sigma": (1.0, (DESIGN.coefficients["b"] - STATIC.coefficients["b"]) / 1000)})
 SERVICE = {
-    placing: _both_units(
+    placing: _make_in_both_units(
         f"service_{placing.lower()}",
         f"Serviceability load, median, placing {' and '.join(placing)}",
         equation,
-        1000,
-        share,
+        b=1000,
+        share=share,
     )
     for placing, equation, share in (("AD", 8, 0.50), ("C", 9, 0.30), ("B", 10, 0.43))
 }
-FATIGUE = _fatigue("fatigue", "Fatigue strength, median", 4, 1.28, -0.105)
-FATIGUE_DESIGN = _fatigue("fatigue_design_acd", "Fatigue strength for design, placing A, C and D", 6, 0.99, -0.105)
+FATIGUE = _make_fatigue_line("fatigue", "Fatigue strength, median", 4, a=1.28, b=-0.105)
+FATIGUE_DESIGN = _make_fatigue_line(
+    "fatigue_design_acd", "Fatigue strength for design, placing A, C and D", 6, a=0.99, b=-0.105
+)
 FATIGUE = replace(
     FATIGUE, printed_design={"2sigma": (FATIGUE_DESIGN.coefficients["a"] / FATIGUE.coefficients["a"], 0.0)}
 )
-FATIGUE_B = _fatigue("fatigue_b", "Fatigue strength, median, placing B", 7, 1.05, -0.102)
-FATIGUE_DESIGN_B = _fatigue("fatigue_design_b", "Fatigue strength for design, placing B", 7, 0.93, -0.105)
+FATIGUE_B = _make_fatigue_line("fatigue_b", "Fatigue strength, median, placing B", 7, a=1.05, b=-0.102)
+FATIGUE_DESIGN_B = _make_fatigue_line("fatigue_design_b", "Fatigue strength for design, placing B", 7, a=0.93, b=-0.105)
 
 _CODE_VARIABLES = _SI | {
     "fu": Variable("MPa", "tensile strength of the stud", "450"),

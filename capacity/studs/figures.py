@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from capacity.marking import SUPPLIED, Redrawn, axis_end, marked, marked_by
-from capacity.records import by_use, specimens_of, used_by
+from capacity.plotting import SUPPLIED, Redrawn, choose_axis_end, mark_batches, mark_by_label
+from capacity.records import extract_specimens, is_used_by, split_by_use
 from capacity.studs import equations
 from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Series
@@ -26,47 +26,49 @@ _STUD = {"d": 19, "h": 100, "fc": 30}
 _EN1994_STRESS, _EN1994_CYCLES, _EN1994_SLOPE = 90, 2e6, 8
 
 
-def line_in_words(coefficients: Mapping[str, float]) -> str:
-    """For running text, in which no format raises an exponent."""
+def describe_line(coefficients: Mapping[str, float]) -> str:
+    """Give a fatigue line's coefficients for running text, in which no format raises an exponent."""
     return f"factor {coefficients['a']:.2f}, exponent {coefficients['b']:.3f}".replace("-", "−")
 
 
-def figure_2(public: Fit, supplied: Fit | None) -> Chart:
+def plot_figure_2(public: Fit, supplied: Fit | None) -> Chart:
+    """Plot the static equations, with the user's rows if they are `supplied`, and else with the public tests."""
     if supplied is None:
-        return _static_chart(_on_static_axes(specimens_of(public), public), None, _PUBLIC)
-    return _static_chart(_on_static_axes(_yours(supplied), supplied), supplied, _YOURS)
+        return _plot_static(_convert_to_static_axes(extract_specimens(public), public), None, _PUBLIC)
+    return _plot_static(_convert_to_static_axes(_mark_as_supplied(supplied), supplied), supplied, _YOURS)
 
 
-def figure_5(supplied: Fit | None) -> Chart:
+def plot_figure_5(supplied: Fit | None) -> Chart:
+    """Plot the fatigue lines, with the user's rows if they are `supplied`."""
     if supplied is None:
-        return _fatigue_chart(None, None, "")
-    return _fatigue_chart(_yours(supplied), supplied, _YOURS)
+        return _plot_fatigue(None, None, "")
+    return _plot_fatigue(_mark_as_supplied(supplied), supplied, _YOURS)
 
 
-def _yours(supplied: Fit) -> pd.DataFrame:
-    return specimens_of(supplied).assign(batch=SUPPLIED)
+def _mark_as_supplied(supplied: Fit) -> pd.DataFrame:
+    return extract_specimens(supplied).assign(batch=SUPPLIED)
 
 
-def _static_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
-    return [_static_chart(_on_static_axes(tests, fits[0]), fits[0], _PUBLIC)]
+def _redraw_static(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
+    return [_plot_static(_convert_to_static_axes(tests, fits[0]), fits[0], _PUBLIC)]
 
 
-def _fatigue_redrawn(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
+def _redraw_fatigue(tests: pd.DataFrame, fits: Sequence[Fit]) -> list[Chart]:
     (fit,) = fits
     if tests.empty:
-        return [figure_5(None)]
+        return [plot_figure_5(None)]
     pooled = ", pooled with the paper's through its statistics" if fit.pooled_tests else ""
     return [
-        _fatigue_chart(tests, fit, f"The refitted line ({line_in_words(fit.values)}) is of the added tests{pooled}.")
+        _plot_fatigue(tests, fit, f"The refitted line ({describe_line(fit.values)}) is of the added tests{pooled}.")
     ]
 
 
-REDRAWN: Redrawn = {"stud-static": _static_redrawn, "stud-fatigue": _fatigue_redrawn}
+REDRAWN: Redrawn = {"stud-static": _redraw_static, "stud-fatigue": _redraw_fatigue}
 
 
-def _on_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
-    """The rows that the fit uses, in the paper's units. `calc` is the fit's own, in tf."""
-    tests = tests[used_by(fit, tests)]
+def _convert_to_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Add `x`, `y` and the fit's `calc`, in the paper's units, to the rows that the fit uses."""
+    tests = tests[is_used_by(fit, tests)]
     formula = equations.STATIC_KGF
     inputs = {
         name: tests[name] * conversion(equations.STATIC.variables[name].unit, formula.variables[name].unit, name)
@@ -79,8 +81,8 @@ def _on_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
     )
 
 
-def _static_chart(tests: pd.DataFrame, refitted: Fit | None, about_points: str) -> Chart:
-    ends = np.array([0, axis_end(300, tests.x)])
+def _plot_static(tests: pd.DataFrame, refitted: Fit | None, about_points: str) -> Chart:
+    ends = np.array([0, choose_axis_end(300, tests.x)])
     tonnes = conversion("kgf", "tf", "Qu")
     lines = {"Eq. (2), published median": equations.STATIC_KGF, "Eq. (5), 2.3 % fractile": equations.DESIGN_KGF}
     series: list[Series] = [
@@ -90,82 +92,83 @@ def _static_chart(tests: pd.DataFrame, refitted: Fit | None, about_points: str) 
     if refitted:
         outermost = tests.loc[[tests.x.idxmin(), tests.x.idxmax()]]
         series.append(Curve("refitted", outermost.x, outermost.calc, _REFITTED_STYLE))
-    series += marked_by(tests.programme, tests, "x", "y")
+    series += mark_by_label(tests.programme, tests, "x", y="y")
     x_label = "As·√((hs/ds)·fcu), with As in cm² and fcu in kgf/cm²"
-    panel = Panel(x_label, "Qu (tf)", series, x_range=(0, ends[1]), y_range=(0, axis_end(35, tests.y)))
+    panel = Panel(x_label, "Qu (tf)", series, x_range=(0, ends[1]), y_range=(0, choose_axis_end(35, tests.y)))
     return Chart("studs-figure-2", f"{_STATIC} {about_points}", [panel])
 
 
-def _fatigue_chart(tests: pd.DataFrame | None, refitted: Fit | None, about_points: str) -> Chart:
+def _plot_fatigue(tests: pd.DataFrame | None, refitted: Fit | None, about_points: str) -> Chart:
     lines = {
         "Eq. (4), published median": equations.FATIGUE,
         "Eq. (6), design, A, C, D": equations.FATIGUE_DESIGN,
         "median, B": equations.FATIGUE_B,
         "Eq. (7), design, B": equations.FATIGUE_DESIGN_B,
     }
-    cycles = _cycles(tests)
+    cycles = _space_cycles(tests)
     series: list[Series] = [
         Curve(label, cycles, formula({"N": cycles}), style) for style, (label, formula) in enumerate(lines.items())
     ]
-    series.append(Curve("EN 1994, for one stud", cycles, _en1994(cycles), guide=True))
+    series.append(Curve("EN 1994, for one stud", cycles, _compute_en1994_ratio(cycles), guide=True))
     if refitted:
-        series.append(_refitted_line(refitted, cycles, _REFITTED_STYLE))
-    caption = " ".join(filter(None, [_FATIGUE, about_points, _about_estimates(tests), _about_en1994()]))
-    return Chart("studs-figure-5", caption, [_fatigue_panel(series, tests, refitted)])
+        series.append(_plot_refitted_line(refitted, cycles, _REFITTED_STYLE))
+    caption = " ".join(filter(None, [_FATIGUE, about_points, _describe_estimates(tests), _describe_en1994()]))
+    return Chart("studs-figure-5", caption, [_make_fatigue_panel(series, tests, refitted)])
 
 
-def median_panel(supplied: Fit | None) -> Panel:
-    """Eq. (4) alone, with the user's rows if there are any."""
-    tests = _yours(supplied) if supplied else None
-    cycles = _cycles(tests)
+def plot_median_line(supplied: Fit | None) -> Panel:
+    """Plot Eq. (4) alone, with the user's rows if there are any."""
+    tests = _mark_as_supplied(supplied) if supplied else None
+    cycles = _space_cycles(tests)
     series: list[Series] = [Curve("published", cycles, equations.FATIGUE({"N": cycles}))]
     if supplied:
-        series.append(_refitted_line(supplied, cycles, 1))
-    return _fatigue_panel(series, tests, supplied)
+        series.append(_plot_refitted_line(supplied, cycles, 1))
+    return _make_fatigue_panel(series, tests, supplied)
 
 
-def _refitted_line(fit: Fit, cycles: np.ndarray, style: int) -> Curve:
+def _plot_refitted_line(fit: Fit, cycles: np.ndarray, style: int) -> Curve:
     return Curve("refitted", cycles, equations.FATIGUE({"N": cycles, **fit.values}), style)
 
 
-def _fatigue_panel(lines: list[Series], tests: pd.DataFrame | None, fit: Fit | None) -> Panel:
+def _make_fatigue_panel(lines: list[Series], tests: pd.DataFrame | None, fit: Fit | None) -> Panel:
     series, y_range = lines, _USUAL_RATIOS
     if tests is not None and fit is not None:
         tests = tests.assign(ratio=tests.R / tests.Qu, lower_bound=tests.lower_bound | (tests.runout == 1))
-        series = [*lines, *marked(by_use(fit, tests), "N", "ratio")]
-        y_range = _log_range(_USUAL_RATIOS, tests.ratio)
-    cycles = _cycles(tests)
+        series = [*lines, *mark_batches(split_by_use(fit, tests), "N", "ratio")]
+        y_range = _widen_log_range(_USUAL_RATIOS, tests.ratio)
+    cycles = _space_cycles(tests)
     return Panel("Cycles N", "R / Qu", series, log_x=True, log_y=True, x_range=(cycles[0], cycles[-1]), y_range=y_range)
 
 
-def _cycles(tests: pd.DataFrame | None) -> np.ndarray:
-    return np.geomspace(*(_USUAL_CYCLES if tests is None else _log_range(_USUAL_CYCLES, tests.N)), 5)
+def _space_cycles(tests: pd.DataFrame | None) -> np.ndarray:
+    low, high = _USUAL_CYCLES if tests is None else _widen_log_range(_USUAL_CYCLES, tests.N)
+    return np.geomspace(low, high, 5)
 
 
-def _log_range(usual: tuple[float, float], values: pd.Series) -> tuple[float, float]:
+def _widen_log_range(usual: tuple[float, float], values: pd.Series) -> tuple[float, float]:
     values = values[(values > 0) & np.isfinite(values)]
     return min(usual[0], values.min() / _LOG_MARGIN), max(usual[1], values.max() * _LOG_MARGIN)
 
 
-def _about_estimates(tests: pd.DataFrame | None) -> str:
+def _describe_estimates(tests: pd.DataFrame | None) -> str:
     if tests is None or not set(_STUD) <= set(tests):
         return ""
     count = np.isclose(tests.Qu, equations.STATIC(tests), rtol=1e-6, atol=0).sum()
     return f"For {count} of the points, Qu is that of Eq. (2)." if count else ""
 
 
-def _stress_at_qu() -> float:
-    """In the stated stud's shank, in MPa."""
+def _compute_stress_at_qu() -> float:
+    """Compute the shear stress in the stated stud's shank at its static strength, in MPa."""
     return 1000 * equations.STATIC(_STUD) / (np.pi * _STUD["d"] ** 2 / 4)
 
 
-def _en1994(cycles: np.ndarray) -> np.ndarray:
-    return _EN1994_STRESS * (_EN1994_CYCLES / cycles) ** (1 / _EN1994_SLOPE) / _stress_at_qu()
+def _compute_en1994_ratio(cycles: np.ndarray) -> np.ndarray:
+    return _EN1994_STRESS * (_EN1994_CYCLES / cycles) ** (1 / _EN1994_SLOPE) / _compute_stress_at_qu()
 
 
-def _about_en1994() -> str:
+def _describe_en1994() -> str:
     design, median = (
-        line({"N": _EN1994_CYCLES}) * _stress_at_qu() for line in (equations.FATIGUE_DESIGN, equations.FATIGUE)
+        line({"N": _EN1994_CYCLES}) * _compute_stress_at_qu() for line in (equations.FATIGUE_DESIGN, equations.FATIGUE)
     )
     return (
         f"As an outside check, the line of EN 1994-1-1, 6.8.3 is drawn for a stud with d = {_STUD['d']} mm, "

@@ -8,7 +8,7 @@ import numpy as np
 
 from capacity.comparisons import holds, not_checkable, rounds_to
 from capacity.findings import Claim
-from capacity.records import PaperStudy, specimens_of
+from capacity.records import PaperStudy, extract_specimens
 from regression.errors import FitError, InputError
 from regression.fitting.fit import Fit
 from regression.notices import Notice, serious
@@ -38,7 +38,7 @@ _PLACING_B = {
 }
 
 
-def _how_to_check(file: str, study: str, figure: str) -> str:
+def _explain_how_to_check(file: str, study: str, figure: str) -> str:
     return (
         f"If you have them, or digitise {figure}, put them in DIR/studs/{file}, in the columns of "
         f"`strengthfit template {study}`, and run `strengthfit reproduce studs --data DIR`."
@@ -47,11 +47,11 @@ def _how_to_check(file: str, study: str, figure: str) -> str:
 
 _NO_STATIC_TESTS = (
     f"the 179 static tests, which the paper does not print. {SOURCE_PAPERS} "
-    f"{_how_to_check(STATIC_TESTS, 'stud-static', 'Figure 2')}"
+    f"{_explain_how_to_check(STATIC_TESTS, 'stud-static', 'Figure 2')}"
 )
 _NO_FATIGUE_TESTS = (
     f"the 114 fatigue tests, which the paper does not print. {SOURCE_PAPERS} No public table of them has been found. "
-    f"{_how_to_check(FATIGUE_TESTS, 'stud-fatigue', 'Figure 5')} Leave out Fisher's tests, as the paper does. "
+    f"{_explain_how_to_check(FATIGUE_TESTS, 'stud-fatigue', 'Figure 5')} Leave out Fisher's tests, as the paper does. "
     "It blames their low strength on the eccentricity of the load, and does not reject one-slab tests as such."
 )
 _WITHOUT_B = (
@@ -61,14 +61,17 @@ _WITHOUT_B = (
 
 @dataclass(frozen=True)
 class Regressions:
+    """The claims about one of the paper's regressions, with its refit if the user has supplied rows."""
+
     claims: Sequence[Claim]
     fit: Fit | None = None  # on the user's rows
     warnings: Sequence[Notice] = ()
 
 
-def static(study: PaperStudy, path: Path) -> Regressions:
+def check_static(study: PaperStudy, path: Path) -> Regressions:
+    """Check Eqs. (2) and (5) on the static tests in `path`, if there is such a file."""
     if not path.exists():
-        return Regressions(_unchecked(_STATIC, _NO_STATIC_TESTS))
+        return Regressions(_list_unchecked(_STATIC, _NO_STATIC_TESTS))
     (fit,) = study.on_rows_of(path).fits(equation="studs.static_kgf")
     a, b = fit.values["a"], fit.values["b"]
 
@@ -76,16 +79,17 @@ def static(study: PaperStudy, path: Path) -> Regressions:
         return rounds_to(id, *_STATIC[id], value, step).noting("The printed value is taken to have two digits.")
 
     claims = [
-        claim("static_coefficient", a, 10).noting(_interval(fit, "a")),
-        claim("static_intercept", b, 100).noting(_interval(fit, "b")),
+        claim("static_coefficient", a, 10).noting(_format_interval(fit, "a")),
+        claim("static_intercept", b, 100).noting(_format_interval(fit, "b")),
         claim("static_design_intercept", b - 2 * fit.sigma, 100),
     ]
-    return Regressions(_supplied(claims, fit, path), fit, _warnings(fit, path))
+    return Regressions(_mark_as_supplied(claims, fit, path), fit, _list_warnings(fit, path))
 
 
-def fatigue(study: PaperStudy, path: Path) -> Regressions:
+def check_fatigue(study: PaperStudy, path: Path) -> Regressions:
+    """Check Eqs. (4), (6) and (7) on the fatigue tests in `path`, if there is such a file."""
     if not path.exists():
-        return Regressions(_unchecked(_FATIGUE | _PLACING_B, _NO_FATIGUE_TESTS))
+        return Regressions(_list_unchecked(_FATIGUE | _PLACING_B, _NO_FATIGUE_TESTS))
     study = study.on_rows_of(path)
     (fit,) = study.fits()
     failed = ~fit.sample.lower_bound
@@ -95,19 +99,19 @@ def fatigue(study: PaperStudy, path: Path) -> Regressions:
         return rounds_to(id, *_FATIGUE[id], value).noting(_WITHOUT_B)
 
     claims = [
-        claim("fatigue_coefficient", fit.values["a"]).noting(_interval(fit, "a")),
-        claim("fatigue_exponent", fit.values["b"]).noting(_interval(fit, "b")),
+        claim("fatigue_coefficient", fit.values["a"]).noting(_format_interval(fit, "a")),
+        claim("fatigue_exponent", fit.values["b"]).noting(_format_interval(fit, "b")),
         claim("fatigue_correlation", -correlation),  # the paper prints it without its sign
-        claim("fatigue_design_acd", _two_sigma_below(fit)),
+        claim("fatigue_design_acd", _lower_by_two_sigma(fit)),
     ]
-    placing_b = _placing_b(study, fit, path)
-    warnings = (*_warnings(fit, path), *placing_b.warnings)
-    return Regressions([*_supplied(claims, fit, path), *placing_b.claims], fit, warnings)
+    placing_b = _check_placing_b(study, fit, path)
+    warnings = (*_list_warnings(fit, path), *placing_b.warnings)
+    return Regressions([*_mark_as_supplied(claims, fit, path), *placing_b.claims], fit, warnings)
 
 
-def _placing_b(study: PaperStudy, others: Fit, path: Path) -> Regressions:
-    unchecked = _unchecked(_PLACING_B, f"enough rows of placing B in {path.name} for a line of their own.")
-    if not (specimens_of(others).placing == "B").any():
+def _check_placing_b(study: PaperStudy, others: Fit, path: Path) -> Regressions:
+    unchecked = _list_unchecked(_PLACING_B, f"enough rows of placing B in {path.name} for a line of their own.")
+    if not (extract_specimens(others).placing == "B").any():
         return Regressions(unchecked)
     try:
         (median,) = study.fits(where="placing == 'B'")
@@ -117,31 +121,33 @@ def _placing_b(study: PaperStudy, others: Fit, path: Path) -> Regressions:
     statement, printed = _PLACING_B["fatigue_median_b"]
     line = f"{median.values['a']:.2f}·N^{median.values['b']:.3f}".replace("-", "−")
     claims = [
-        rounds_to("fatigue_design_b", *_PLACING_B["fatigue_design_b"], _two_sigma_below(parallel)).noting(
+        rounds_to("fatigue_design_b", *_PLACING_B["fatigue_design_b"], _lower_by_two_sigma(parallel)).noting(
             "As in Eq. (7), the line has the exponent of the other placings."
         ),
-        holds("fatigue_median_b", statement, printed, line, line == printed),
+        holds("fatigue_median_b", statement, said=printed, computed=line, agrees=line == printed),
     ]
-    return Regressions(_supplied(claims, median, path), median, _warnings(median, path))
+    return Regressions(_mark_as_supplied(claims, median, path), median, _list_warnings(median, path))
 
 
-def _two_sigma_below(fit: Fit) -> float:
+def _lower_by_two_sigma(fit: Fit) -> float:
     return fit.values["a"] * np.exp(-2 * fit.sigma)
 
 
-def _interval(fit: Fit, name: str) -> str:
+def _format_interval(fit: Fit, name: str) -> str:
     return f"95 % interval {format_number(fit.coefficients[name].low)} to {format_number(fit.coefficients[name].high)}."
 
 
-def _unchecked(claims: dict[str, tuple[str, str]], missing: str) -> list[Claim]:
-    return [not_checkable(id, statement, printed, missing) for id, (statement, printed) in claims.items()]
+def _list_unchecked(claims: dict[str, tuple[str, str]], missing: str) -> list[Claim]:
+    return [
+        not_checkable(id, statement, printed=printed, missing=missing) for id, (statement, printed) in claims.items()
+    ]
 
 
-def _supplied(claims: Sequence[Claim], fit: Fit, path: Path) -> list[Claim]:
+def _mark_as_supplied(claims: Sequence[Claim], fit: Fit, path: Path) -> list[Claim]:
     rests = f"Rests on your rows: {len(fit.sample)} of {path.name}, which we cannot tell to be the paper's."
     return [replace(claim, basis="supplied", note=f"{rests} {claim.note}".strip()) for claim in claims]
 
 
-def _warnings(fit: Fit, path: Path) -> list[Notice]:
+def _list_warnings(fit: Fit, path: Path) -> list[Notice]:
     subject = f"Your {path.stem.replace('-', ' ')}"
     return [notice.about(subject) for notice in (*fit.sample.warnings, *fit.warnings)]

@@ -18,11 +18,12 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause, way_out = _explained(error)
+        cause, way_out = _explain_error(error)
         raise InputError(f"Cannot write to {folder}: {cause}. Earlier results are unchanged. {way_out}") from None
 
 
-def _explained(error: OSError) -> tuple[str, str]:
+def _explain_error(error: OSError) -> tuple[str, str]:
+    """Return the cause of a failure to write, and the way out."""
     if error.errno in FULL_DISK:
         return "the disk is full", "Free some space, and try again."
     if error.errno == errno.EFBIG:
@@ -34,12 +35,12 @@ def _explained(error: OSError) -> tuple[str, str]:
 
 
 def is_among(path: Path, others: Collection[Path]) -> bool:
-    """Whether it is one of these files, by whatever name or link."""
+    """Tell whether a path is one of these files, by whatever name or link."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 def require_writable(path: Path, inputs: Collection[Path]) -> None:
-    """Refuse what no option allows."""
+    """Raise InputError for a path that no option lets us write: bundled data, a folder, or one of the `inputs`."""
     if path.parent.resolve().is_relative_to(capacity.DATA):
         raise InputError(f"{path.parent} is inside the bundled data, which are never changed. Choose another folder.")
     if path.is_dir():
@@ -59,35 +60,40 @@ def write_together(folder: Path, files: Mapping[str, bytes | Path | None]) -> No
     """
     # Not mkdtemp: on Windows its files would stay readable by their owner alone, wherever they are moved.
     staging = folder / f".writing-{secrets.token_hex(4)}"
-    new_folders = _missing_folders([staging, *(folder / name for name in files)])
+    new_folders = _find_missing_folders([staging, *(folder / name for name in files)])
     begun: list[tuple[Path, Path]] = []
     with writing_to(folder):
         try:
             staging.mkdir(parents=True)
-            for source, target in _staged_moves(folder, files, staging):
+            for source, target in _stage_files(folder, files, staging):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 begun.append((source, target))  # beforehand, since an interrupt can come just after the move
                 os.replace(source, target)
         except BaseException:
             _undo(begun, staging)  # if this fails too, the earlier files must stay in staging
             shutil.rmtree(staging, ignore_errors=True)
-            for each in new_folders:
+            for new_folder in new_folders:
                 with suppress(OSError):
-                    each.rmdir()
+                    new_folder.rmdir()
             raise
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _missing_folders(paths: Sequence[Path]) -> list[Path]:
-    """The deepest first."""
-    return sorted({parent for path in paths for parent in path.parents if not os.path.lexists(parent)}, reverse=True)
+def _find_missing_folders(paths: Sequence[Path]) -> list[Path]:
+    """List the folders that writing these paths would create, the deepest first."""
+    parents: set[Path] = set()
+    for path in paths:
+        parents.update(path.parents)
+    return sorted((parent for parent in parents if not os.path.lexists(parent)), reverse=True)
 
 
-def _staged_moves(folder: Path, files: Mapping[str, bytes | Path | None], staging: Path) -> list[tuple[Path, Path]]:
-    """Does all that needs space on the disk, and leaves only renaming."""
+def _stage_files(folder: Path, files: Mapping[str, bytes | Path | None], staging: Path) -> list[tuple[Path, Path]]:
+    """Do all that needs space on the disk, and return the renamings that remain, as (source, target)."""
     moves = []
     for name, content in files.items():
-        path, new, old = folder / name, staging / "new" / name, staging / "old" / name
+        path = folder / name
+        new = staging / "new" / name
+        old = staging / "old" / name
         if os.path.lexists(path):
             old.parent.mkdir(parents=True, exist_ok=True)
             moves.append((path, old))

@@ -1,4 +1,8 @@
-"""A report before it has a format. All its text is plain text, which each format escapes."""
+"""A report before it has a format. All its text is plain text, which each format escapes.
+
+A layout builds an `Outline`, whose parts say where they show. From it comes one `Document` of sections and blocks
+for each destination: the terminal in brief, the terminal in full, and the written report.
+"""
 
 import math
 from collections import defaultdict
@@ -26,7 +30,7 @@ _FEWEST_FOR_CONTENTS = 4  # sections
 
 @dataclass(frozen=True)
 class Shown:
-    """A number with the digits that it deserves."""
+    """A number in a table's cell: its full value for a workbook, and its rounded text for every other format."""
 
     value: float
     text: str
@@ -34,7 +38,7 @@ class Shown:
 
 @dataclass(frozen=True)
 class Name:
-    """In a table's cell, a name that is typeset as in an equation."""
+    """A variable's name in a table's cell, which is typeset as in an equation."""
 
     text: str
 
@@ -45,33 +49,45 @@ class Pasteable(str):
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph, in bold if it is `strong`."""
+
     text: str
     strong: bool = False
 
 
 @dataclass(frozen=True)
 class Maths:
+    """A displayed equation, with the definitions that it uses."""
+
     lines: Sequence[Equation]  # the equation, then its definitions
 
 
 @dataclass(frozen=True)
 class Facts:
+    """A list of statements, each with a short label."""
+
     pairs: Sequence[tuple[str, str]]
     is_conclusion: bool = False  # set off from the rest
 
 
 @dataclass(frozen=True)
 class Bullets:
+    """An unnumbered list of sentences."""
+
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Warnings:
+    """A list of warnings, grouped by topic, with what to do about each."""
+
     items: Sequence[Concern]
 
 
 @dataclass(frozen=True)
 class Tabulation:
+    """A captioned table. A cell is text, a number, `Shown`, `Name` or None."""
+
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -79,13 +95,17 @@ class Tabulation:
 
     @cached_property
     def numeric(self) -> list[bool]:
-        """Which columns line up on the right."""
-        cells = [[row[index] for row in self.rows if row[index] not in (None, "")] for index in range(len(self.header))]
-        return [bool(column) and not any(isinstance(cell, str | Name) for cell in column) for column in cells]
+        """For each column, whether it holds only numbers, and so lines up on the right."""
+        return [self._is_numeric(index) for index in range(len(self.header))]
+
+    def _is_numeric(self, index: int) -> bool:
+        cells = [row[index] for row in self.rows if row[index] not in (None, "")]
+        return bool(cells) and not any(isinstance(cell, str | Name) for cell in cells)
 
     @cached_property
     def texts(self) -> list[list[str]]:
-        return [[cell_text(cell) for cell in row] for row in self.rows]
+        """The rows, with each cell as it is printed."""
+        return [list(map(format_cell, row)) for row in self.rows]
 
 
 Block = Text | Maths | Facts | Bullets | Warnings | Tabulation | Chart
@@ -93,6 +113,8 @@ Block = Text | Maths | Facts | Bullets | Warnings | Tabulation | Chart
 
 @dataclass(frozen=True)
 class Section:
+    """A run of blocks under one heading. An empty title gives no heading."""
+
     title: str
     blocks: Sequence[Block]
     place: Literal["opening", "body", "appendix"] = "body"  # the opening is the first screen, ahead of the contents
@@ -100,6 +122,8 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class _Cover:
+    """What an outline and its documents share: all but their sections."""
+
     title: str
     author: str | None = None
     note: str | None = None
@@ -113,52 +137,63 @@ class _Cover:
 
 @dataclass(frozen=True, kw_only=True)
 class Document(_Cover):
-    """What a format renders. It numbers its own figures, tables and appendices, so that all formats agree."""
+    """A report as a format renders it. It numbers its figures, tables and appendices, so that all formats agree."""
 
     sections: Sequence[Section]
 
+    def _iter_blocks(self) -> Iterator[Block]:
+        for section in self.sections:
+            yield from section.blocks
+
     @property
     def charts(self) -> list[Chart]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
+        """The figures, in order."""
+        return [block for block in self._iter_blocks() if isinstance(block, Chart)]
 
     @property
     def tables(self) -> list[Tabulation]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Tabulation)]
+        """The tables, in order."""
+        return [block for block in self._iter_blocks() if isinstance(block, Tabulation)]
 
     @property
     def opening(self) -> list[Section]:
+        """The sections ahead of the table of contents."""
         return [section for section in self.sections if section.place == "opening"]
 
     @property
     def rest(self) -> list[Section]:
+        """The sections after the table of contents."""
         return [section for section in self.sections if section.place != "opening"]
 
     @property
     def contents(self) -> list[Section]:
-        """The sections to list, unless they are too few to need it."""
+        """The sections that the table of contents lists. A short report has none."""
         titled = [section for section in self.rest if section.title]
         return titled if len(titled) >= _FEWEST_FOR_CONTENTS else []
 
     def number(self, block: Tabulation | Chart) -> int:
-        return _place_in(self.charts if isinstance(block, Chart) else self.tables, block) + 1
+        """Count a block's place among the figures, or among the tables, from 1."""
+        return _index_by_identity(self.charts if isinstance(block, Chart) else self.tables, block) + 1
 
     def label(self, block: Tabulation | Chart) -> str:
+        """Name a block as the text refers to it, such as "Figure 2"."""
         return f"{'Figure' if isinstance(block, Chart) else 'Table'} {self.number(block)}"
 
     def heading(self, section: Section) -> str:
+        """Return a section's title, with its letter if it is an appendix."""
         if section.place != "appendix":
             return section.title
-        appendices = [each for each in self.sections if each.place == "appendix"]
-        return f"Appendix {ascii_uppercase[_place_in(appendices, section)]}. {section.title}"
+        appendices = [other for other in self.sections if other.place == "appendix"]
+        return f"Appendix {ascii_uppercase[_index_by_identity(appendices, section)]}. {section.title}"
 
     def anchor(self, section: Section) -> str:
-        """For links. It is never made from users' text."""
-        return f"section_{_place_in(self.sections, section) + 1}"
+        """Name a section for links. The name is never made from users' text."""
+        return f"section_{_index_by_identity(self.sections, section) + 1}"
 
 
-def _place_in(items: Sequence[object], item: object) -> int:
-    """By identity, since two tables may be equal."""
-    return next(place for place, each in enumerate(items) if each is item)
+def _index_by_identity(items: Sequence[object], wanted: object) -> int:
+    """Find an item's index by identity, since two tables may be equal."""
+    return next(index for index, item in enumerate(items) if item is wanted)
 
 
 @dataclass(frozen=True)
@@ -176,6 +211,7 @@ class InReport:
 
     @classmethod
     def of(cls, parts: Sequence["Part"]) -> "InReport":
+        """Wrap parts that are already built."""
         return cls(lambda: parts)
 
 
@@ -193,10 +229,10 @@ Titled = tuple[str, Sequence[Part]]
 
 @dataclass(frozen=True, kw_only=True)
 class Outline(_Cover):
-    """What a layout gives: sections whose blocks say where they show. Empty ones are dropped.
+    """A layout's result: sections whose blocks say where they show. Empty ones are dropped.
 
     The `summary` is the report's first screen. Where there is one, it is all that the terminal shows unasked,
-    with the weighty ones of the `warnings`.
+    with the serious ones of the `warnings`.
     """
 
     summary: Sequence[Part] = ()
@@ -206,18 +242,22 @@ class Outline(_Cover):
     shown_rank: int = 1  # of the equation in the summary, where several are compared
 
     def in_brief(self) -> Document:
+        """Build what the terminal shows by default: the summary, and the serious warnings."""
         if not self.summary:
             return self.for_screen()
-        found = self._concerns
-        weighty = [each.in_brief() for each in found if each.is_weighty]
-        unshown = sum(len(each.findings) for each in found) - len(weighty)
-        rest = f"the working, and {pluralize(unshown, 'more warning')}" if unshown else "the working"
-        return self._document([("Warnings", [Warnings(weighty)]), ("", [Text(f"--verbose shows {rest}.")])], OnScreen)
+        topics = self._concerns
+        serious = [topic.in_brief() for topic in topics if topic.is_weighty]
+        hidden_count = sum(len(topic.findings) for topic in topics) - len(serious)
+        rest = f"the working, and {pluralize(hidden_count, 'more warning')}" if hidden_count else "the working"
+        pointer = Text(f"--verbose shows {rest}.")
+        return self._document([("Warnings", [Warnings(serious)]), ("", [pointer])], OnScreen)
 
     def for_screen(self) -> Document:
+        """Build what the terminal shows with --verbose."""
         return self._document([*self.contents, self._all_warnings], OnScreen)
 
     def for_report(self) -> Document:
+        """Build the written report, with its figures and appendices."""
         return self._document([self._all_warnings, *self.contents], InReport)
 
     @property
@@ -229,30 +269,37 @@ class Outline(_Cover):
     def _all_warnings(self) -> Titled:
         return "Warnings", [Warnings(self._concerns)]
 
-    def _document(self, body: Sequence[Titled], place: type) -> Document:
-        set_aside: dict[str, list[Part]] = defaultdict(list)
-        sections = [Section("Summary", list(_blocks(self.summary, place, set_aside)), "opening")]
-        sections += [Section(title, list(_blocks(parts, place, set_aside)), "opening") for title, parts in self.front]
-        sections += [Section(title, list(_blocks(parts, place, set_aside))) for title, parts in body]
-        sections += [
-            Section(title, list(_blocks(parts, place, None)), "appendix") for title, parts in set_aside.items()
-        ]
-        cover = {each.name: getattr(self, each.name) for each in fields(_Cover)}
+    def _document(self, body: Sequence[Titled], destination: type) -> Document:
+        """Build the document for a destination, which is `OnScreen` or `InReport`."""
+        appendices: dict[str, list[Part]] = defaultdict(list)
+        sections = []
+        for title, parts in [("Summary", self.summary), *self.front]:
+            sections.append(Section(title, list(_select_blocks(parts, destination, appendices)), "opening"))
+        for title, parts in body:
+            sections.append(Section(title, list(_select_blocks(parts, destination, appendices))))
+        for title, parts in appendices.items():
+            sections.append(Section(title, list(_select_blocks(parts, destination, None)), "appendix"))
+        cover = {attribute.name: getattr(self, attribute.name) for attribute in fields(_Cover)}
         return Document(sections=[section for section in sections if section.blocks], **cover)
 
 
-def _blocks(parts: Sequence[Part], place: type, set_aside: dict[str, list[Part]] | None) -> Iterator[Block]:
-    """Without `set_aside`, the parts are those of an appendix, where what belongs in one stays in place."""
+def _select_blocks(
+    parts: Sequence[Part], destination: type, appendices: dict[str, list[Part]] | None
+) -> Iterator[Block]:
+    """Yield the blocks that show at a destination, and add those that belong in an appendix to `appendices`.
+
+    If `appendices` is None, the parts are those of an appendix already, and such blocks stay in place.
+    """
     for part in parts:
         match part:
-            case OnScreen() if place is OnScreen:
-                yield from _blocks(part.parts, place, set_aside)
-            case InReport() if place is InReport:
-                yield from _blocks(part.build(), place, set_aside)
-            case InAppendix() if set_aside is None:
-                yield from _blocks(part.build(), place, None)
-            case InAppendix() if place is InReport and set_aside is not None:
-                set_aside[part.title] += part.build()
+            case OnScreen() if destination is OnScreen:
+                yield from _select_blocks(part.parts, destination, appendices)
+            case InReport() if destination is InReport:
+                yield from _select_blocks(part.build(), destination, appendices)
+            case InAppendix() if appendices is None:
+                yield from _select_blocks(part.build(), destination, None)
+            case InAppendix() if destination is InReport and appendices is not None:
+                appendices[part.title] += part.build()
             case _ if isinstance(part, Block) and not _is_empty(part):
                 yield part
 
@@ -262,10 +309,12 @@ def _is_empty(block: Block) -> bool:
 
 
 def paragraphs_of(text: str | None) -> list[str]:
+    """Split the author's note into its lines that are not blank."""
     return [line for line in (text or "").splitlines() if line.strip()]
 
 
-def cell_text(cell: Any) -> str:
+def format_cell(cell: Any) -> str:
+    """Write a table's cell as it is printed, with a dash for a number that is not finite."""
     if isinstance(cell, Shown | Name):
         return cell.text
     if isinstance(cell, float):
@@ -273,20 +322,24 @@ def cell_text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def cell_value(cell: Any) -> Any:
-    """For a spreadsheet."""
+def convert_cell(cell: Any) -> Any:
+    """Convert a table's cell for a spreadsheet: a number keeps all its digits, and is None if it is not finite."""
     if isinstance(cell, Name):
         return cell.text
-    value = cell.value if isinstance(cell, Shown) else cell.item() if isinstance(cell, np.generic) else cell
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    value = cell
+    if isinstance(cell, Shown):
+        value = cell.value
+    elif isinstance(cell, np.generic):
+        value = cell.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def fixed(value: float, decimals: int = 3) -> Shown:
+    """Round a number to so many decimals, or to two significant digits if it is too small or too large for that."""
     if not math.isfinite(value):
         return Shown(value, "–")
-    return Shown(
-        value,
-        f"{value:.{decimals}f}"
-        if value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e4
-        else format_number(value, 2),
-    )
+    if value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e4:
+        return Shown(value, f"{value:.{decimals}f}")
+    return Shown(value, format_number(value, 2))

@@ -22,7 +22,8 @@ _LINE = re.compile(r"(?P<checksum>[0-9a-f]{64})  (?P<name>.+)")
 _REPORT_FILE = re.compile(r"report\.\w+|study\.toml|(figures|data)/[^/\\:\x00-\x1f]*[^/\\:\x00-\x1f. ]")
 
 
-def checksum(content: bytes | Path) -> str:
+def compute_checksum(content: bytes | Path) -> str:
+    """Return the SHA-256 of some bytes or of a file, in hexadecimal."""
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()
     with content.open("rb") as file:
@@ -30,32 +31,43 @@ def checksum(content: bytes | Path) -> str:
 
 
 def is_report_file(name: str) -> bool:
-    """Whether a report can hold such a name. One that was read from a file is trusted no further than this."""
+    """Tell whether a report can hold such a name. One that was read from a file is trusted no further than this."""
     return bool(_REPORT_FILE.fullmatch(name))
 
 
 def is_table(name: str) -> bool:
+    """Tell whether a name is that of one of the study's tables of tests."""
     return name.startswith("data/")
 
 
 def read_manifest(folder: Path) -> tuple[dict[str, str], bool]:
-    """The checksums by name, and whether the record is all there and undamaged."""
-    lines = [*_lines(folder / MANIFEST), *_lines(folder / TRACKED_MANIFEST)]
-    sound = [found for line in lines if (found := _LINE.fullmatch(line)) and is_report_file(found["name"])]
-    checksums = {found["name"]: found["checksum"] for found in sound}
-    return checksums, len(sound) == len(lines) and checksums.keys() >= _IN_EVERY_REPORT
+    """Read the checksums by file name, and tell whether the manifest is all there and undamaged."""
+    checksums = {}
+    is_damaged = False
+    for line in [*_read_lines(folder / MANIFEST), *_read_lines(folder / TRACKED_MANIFEST)]:
+        entry = _LINE.fullmatch(line)
+        if entry and is_report_file(entry["name"]):
+            checksums[entry["name"]] = entry["checksum"]
+        else:
+            is_damaged = True
+    return checksums, not is_damaged and checksums.keys() >= _IN_EVERY_REPORT
 
 
-def _lines(path: Path) -> list[str]:
+def _read_lines(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8-sig", errors="surrogateescape") if path.is_file() else ""
     return [line for line in text.split("\n") if line and not line.startswith("#")]
 
 
-def manifest_files(checksums: Mapping[str, str], tracked: Collection[str]) -> dict[str, bytes | None]:
-    """None for a list that is not needed."""
+def format_manifests(checksums: Mapping[str, str], tracked: Collection[str]) -> dict[str, bytes | None]:
+    """Return the content of both manifests by file name, with None for one that would list nothing."""
+    return {
+        MANIFEST: _format_manifest(checksums.keys() - tracked, checksums),
+        TRACKED_MANIFEST: _format_manifest(checksums.keys() & tracked, checksums),
+    }
 
-    def listed(names: Collection[str]) -> bytes | None:
-        lines = [_HEADING, *(f"{checksums[name]}  {name}" for name in sorted(names) if is_report_file(name))]
-        return "\n".join([*lines, ""]).encode(errors="surrogateescape") if names else None
 
-    return {MANIFEST: listed(checksums.keys() - tracked), TRACKED_MANIFEST: listed(checksums.keys() & tracked)}
+def _format_manifest(names: Collection[str], checksums: Mapping[str, str]) -> bytes | None:
+    if not names:
+        return None
+    entries = [f"{checksums[name]}  {name}" for name in sorted(names) if is_report_file(name)]
+    return "\n".join([_HEADING, *entries, ""]).encode(errors="surrogateescape")

@@ -171,7 +171,8 @@ def test_a_value_that_cannot_be_computed_agrees_with_nothing():
 )
 def test_kinds_and_outcomes(claims, paper, id, kind, status, computed):
     claim = claims[paper, id]
-    assert (claim.kind, claim.status) == (kind, status)
+    assert claim.kind == kind
+    assert claim.status == status
     assert claim.computed == (computed if isinstance(computed, str) else pytest.approx(computed, rel=1e-3))
 
 
@@ -230,7 +231,7 @@ def test_the_report_opens_with_the_main_results_and_no_ids(papers, claims):
     assert len(papers.figures["main-results"]._chart.panels) == 4
     assert not {id for _, id in claims if "_" in id} & set(re.findall(r"\w+", main + summary + differences))
     assert [section.partition("\n")[0] for section in sections] == [
-        capacity.part_of(paper).TITLE for paper in capacity.PAPERS
+        capacity.import_paper(paper).TITLE for paper in capacity.PAPERS
     ]
 
 

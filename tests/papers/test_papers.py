@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, mentions, run, values
+from support import ROOT, mentions, run, texts_of, values
 
 import capacity
 import strengthfit
@@ -51,11 +51,9 @@ def row(papers, paper, *start):
 )
 def test_headline_claims(papers, paper, id, printed, computed):
     found = claim(papers, paper, id)
-    assert (found["status"], found["printed"], found["computed"]) == (
-        "reproduced",
-        printed,
-        pytest.approx(computed, rel=2e-4),
-    )
+    assert found["status"] == "reproduced"
+    assert found["printed"] == printed
+    assert found["computed"] == pytest.approx(computed, rel=2e-4)
 
 
 def test_differences_are_known_and_every_caveat_is_said(papers):
@@ -116,7 +114,9 @@ def test_a_changed_load_moves_the_claims_and_fails(tmp_path):
 )
 def test_one_stud_typed_three_ways(inputs):
     found = run("calc", "studs.static", *inputs.split(), "--json").json
-    assert (found["value"], found["unit"], found["warnings"]) == (pytest.approx(121.4, abs=0.05), "kN", [])
+    assert found["value"] == pytest.approx(121.4, abs=0.05)
+    assert found["unit"] == "kN"
+    assert found["warnings"] == []
 
 
 def test_calc_shows_no_name_that_it_does_not_explain_or_use():
@@ -156,8 +156,10 @@ def test_code_formulas_and_limits():
     assert calc("studs.aisc", d=19, fc=20, fu=600, Ec=20000).value == pytest.approx(
         0.5 * 283.529 * 400000**0.5 / 1000, rel=1e-5
     )
-    assert mentions(calc("studs.static", d=[19, 25], h=100, fc=30).warnings, "1 row", "d <= 22")
-    assert mentions(calc("pbl.pullout", n=1, d=35, h=50, fc=40).warnings, "h / d >= 1.5")
+    studs = calc("studs.static", d=[19, 25], h=100, fc=30)
+    rib = calc("pbl.pullout", n=1, d=35, h=50, fc=40)
+    assert mentions(texts_of(studs, "outside-validity"), "1 row", "d <= 22")
+    assert mentions(texts_of(rib, "outside-validity"), "h / d >= 1.5")
 
 
 @pytest.mark.parametrize("fu", [500, 600])
@@ -193,12 +195,14 @@ def test_the_bond_models_caveat_has_the_range_of_its_check(papers):
 def test_aisc_checks_the_height_if_it_is_given(write):
     short, tall, unknown = (calc("studs.aisc", d=19, fc=30, **height) for height in ({"h": 75}, {"h": 76}, {}))
     assert short.value == tall.value == unknown.value
-    assert [mentions(each.warnings, "h >= 4 * d") for each in (short, tall, unknown)] == [True, False, False]
-    assert mentions(unknown.warnings, "taken as h = 4 * d")
+    assert mentions(texts_of(short, "outside-validity"), "h >= 4 * d")
+    assert texts_of(tall, "outside-validity") == []
+    assert texts_of(unknown, "outside-validity") == []
+    assert mentions(texts_of(unknown, "default-value"), "taken as h = 4 * d")
     table = write("specimen,d (in),h (in),fc (MPa),Qu (kN)\nA,0.75,3,30,95\nB,0.75,2.5,35,90\nC,0.75,,40,99\n")
     scored = score(table, "studs.aisc").equations[0]
     assert scored.ratio.n == 3
-    assert mentions(scored.warnings, "h >= 4 * d", ": B (row 3).")
+    assert mentions(texts_of(scored, "outside-validity"), "h >= 4 * d", ": B (row 3).")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import linregress
-from support import ROOT, mentions, run
+from support import ROOT, mentions, run, texts_of
 
 from strengthfit import reproduce
 
@@ -65,7 +65,8 @@ def test_fatigue_rows_with_the_papers_statistics_give_its_constants(supply):
     result = reproduce("studs", data=supply("fatigue", fatigue_rows()))
     claims = by_id(result)
     for id in ("fatigue_coefficient", "fatigue_exponent", "fatigue_correlation", "fatigue_design_acd"):
-        assert (claims[id].status, claims[id].basis) == ("reproduced", "supplied")
+        assert claims[id].status == "reproduced"
+        assert claims[id].basis == "supplied"
         assert "Rests on your rows: 114 of fatigue-tests.csv" in claims[id].note
     assert claims["fatigue_median_b"].status == claims["static_coefficient"].status == "not-checkable"
     figure = result.figures["studs-figure-5"]
@@ -105,7 +106,7 @@ def test_one_row_of_placing_b_checks_nothing_and_says_so(supply):
     rows = pd.concat([fatigue_rows(), fatigue_rows(5, placing="B").head(1)])
     result = reproduce("studs", data=supply("fatigue", rows))
     assert by_id(result)["fatigue_median_b"].status == "not-checkable"
-    assert mentions(result.warnings, "Placing B is not checked")
+    assert texts_of(result, "no-fit-for-placing-b")
 
 
 @pytest.mark.parametrize(("factor", "status"), [(1, "reproduced"), (1.2, "differs")])
@@ -133,8 +134,8 @@ def test_digitised_points_are_entered_as_the_manual_says(supply):
 
 def test_what_is_assumed_about_the_rows_is_said_and_other_papers_keep_their_data(supply):
     result = reproduce("studs", "pbl", data=supply("fatigue", fatigue_rows().rename(columns={"R (kN)": "R"})))
-    assert mentions(result.warnings, "fatigue-tests.csv gives no unit", "R in kN")
-    assert mentions(result.to_dict()["warnings"], "has no folder pbl", "bundled data")
+    assert mentions(texts_of(result, "assumed-unit"), "fatigue-tests.csv gives no unit", "R in kN")
+    assert mentions(texts_of(result.to_dict(), "bundled-data"), "has no folder pbl", "bundled data")
 
 
 def test_a_missing_column_is_named(supply):

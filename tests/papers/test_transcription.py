@@ -33,7 +33,8 @@ def test_pbl():
 def test_studs():
     t = table("studs/pushout-tests.csv")
     known = t.dropna(subset="P_total")
-    assert (len(t), (known.P_total / known.studs).tolist()) == (29, approx(known.Qu.tolist()))
+    assert len(t) == 29
+    assert (known.P_total / known.studs).tolist() == approx(known.Qu.tolist())
     assert t.fc.tolist() == t.fc_grout.fillna(t.fc_slab).tolist()
     line = tomllib.loads((DATA / "studs/stud-fatigue.toml").read_text(encoding="utf-8"))["published_line"]
     assert line["s"] == approx(np.log10(1.28 / 0.99) / 2, abs=5e-6)

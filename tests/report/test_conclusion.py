@@ -123,8 +123,11 @@ def test_the_terminal_is_brief_and_verbose_has_every_warning(write):
 def test_the_authors_words_are_kept_in_the_study_and_can_be_replaced(beams, tmp_path):
     study = saved_study(fit(beams, POWER_LAW, title="Beams", author="Group 4", note="One\ntwo"), tmp_path)
     again, retitled = refit(study)._report, refit(study, title="More beams")._report
-    assert (again.title, again.author, again.note) == ("Beams", "Group 4", "One\ntwo")
-    assert (retitled.title, retitled.author) == ("More beams", "Group 4")
+    assert again.title == "Beams"
+    assert again.author == "Group 4"
+    assert again.note == "One\ntwo"
+    assert retitled.title == "More beams"
+    assert retitled.author == "Group 4"
     assert "pbl-figure-13" in refit("pbl", EXAMPLE, title="Our ribs").figures
 
 

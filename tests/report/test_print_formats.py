@@ -103,7 +103,8 @@ def test_word_gets_its_own_headings_equations_captions_and_links(folder):
 def test_users_text_stays_text_in_word(folder):
     file = docx.Document(folder / "report.docx")
     assert [each.text for each in file.paragraphs[:3]] == [WORDS["title"], WORDS["author"], "First line"]
-    assert (file.core_properties.title, file.core_properties.author) == (WORDS["title"], WORDS["author"])
+    assert file.core_properties.title == WORDS["title"]
+    assert file.core_properties.author == WORDS["author"]
     assert set(LABELS) <= set(file.element.body.xpath("//w:tc//w:t/text()"))
     assert "d<&1" in file.element.body.xpath("//m:t/text()")
 

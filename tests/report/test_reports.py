@@ -83,7 +83,8 @@ def test_users_text_stays_text(report):
     cells = [row[1] for row in openpyxl.load_workbook(folder / "report.xlsx")["Tests"].iter_rows()]
     assert set(AWKWARD) <= {cell.value for cell in cells if cell.data_type == "s"}
     sheet = openpyxl.load_workbook(folder / "report.xlsx")["Report"]
-    assert (sheet["A3"].value, sheet["A3"].data_type) == ("=<b>N", "s")
+    assert sheet["A3"].value == "=<b>N"
+    assert sheet["A3"].data_type == "s"
     markdown, latex = ((folder / name).read_text(encoding="utf-8") for name in ("report.md", "report.tex"))
     assert all(text in markdown for text in ("&lt;b>", r"\$x\_", "試験体1", r"a\|b \*c\* \\d"))
     assert "<b>" not in markdown
@@ -179,7 +180,8 @@ def test_the_page_in_a_browser(report):
         assert "(row" in page.evaluate("document.querySelector('circle:hover title').textContent")
         width, height = re.search(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", page.pdf(prefer_css_page_size=True)).groups()
         assert (float(width), float(height)) == pytest.approx((595, 842), abs=1)
-        assert (len(requests), errors) == (1, [])
+        assert len(requests) == 1
+        assert errors == []
 
 
 @pytest.mark.slow
@@ -267,7 +269,9 @@ def test_each_formula_of_a_long_sheet_has_its_own_value(beams, monkeypatch):
 def test_a_figure_is_drawn_the_same_every_time(beams):
     chart = fit(beams, "V = k * b").figures["test-against-calc"]._chart
     one, other = draw(chart), draw(chart)
-    assert (one.png, one.svg, one.pdf) == (other.png, other.svg, other.pdf)
+    assert one.png == other.png
+    assert one.svg == other.svg
+    assert one.pdf == other.pdf
 
 
 def test_coefficient_names_that_excel_would_confuse(beams):

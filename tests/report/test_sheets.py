@@ -30,7 +30,8 @@ def study(tmp_path):
 def test_a_template_offers_yes_and_no_where_the_tests_had_them(marks, options, tmp_path):
     folder = saved_study(fit(BEAMS.assign(confined=marks * 6), **options), tmp_path)
     validation = validation_of(template(folder, tmp_path / "new.xlsx"), "confined")
-    assert (validation.type, validation.formula1) == ("list", '"yes,no"')
+    assert validation.type == "list"
+    assert validation.formula1 == '"yes,no"'
 
 
 def test_a_study_that_records_yes_and_no_as_numbers_gets_the_list_and_takes_the_answers(write, tmp_path):
@@ -60,7 +61,8 @@ def test_a_study_that_records_yes_and_no_as_numbers_gets_the_list_and_takes_the_
 def test_a_template_keeps_to_what_the_study_can_read(marks, equation, kind, formula, tmp_path):
     folder = saved_study(fit(BEAMS.assign(x=marks * 6), equation), tmp_path)
     validation = validation_of(template(folder, tmp_path / "new.xlsx"), "x")
-    assert (validation.type, validation.formula1) == (kind, formula)
+    assert validation.type == kind
+    assert validation.formula1 == formula
 
 
 @pytest.mark.parametrize("header", ["ID", "ID no"])

@@ -18,7 +18,7 @@ from strengthfit.report.document import (
     Warnings,
     paragraphs_of,
 )
-from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escaped, latex_width
+from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escape_latex, measure_latex
 from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, equation_width, fitted
 
 _OPENING = (
@@ -34,105 +34,115 @@ _ROWS_KEPT_TOGETHER = 16
 
 
 def as_manuscript_parts(document: Document) -> str:
-    parts = [_OPENING, r"\begingroup\raggedright", rf"{{\Large\bfseries {escaped(document.title)}\par}}\medskip"]
-    parts += [escaped(words) for words in (document.author, *paragraphs_of(document.note)) if words]
+    """Render a document as LaTeX without a preamble."""
+    parts = [_OPENING, r"\begingroup\raggedright", rf"{{\Large\bfseries {escape_latex(document.title)}\par}}\medskip"]
+    parts += [escape_latex(words) for words in (document.author, *paragraphs_of(document.note)) if words]
     for section in document.sections:
         if section.title:
-            parts.append(rf"\section*{{\raggedright {escaped(document.heading(section))}}}")
-        parts += [_block(document, block) for block in section.blocks]
+            parts.append(rf"\section*{{\raggedright {escape_latex(document.heading(section))}}}")
+        parts += [_render_block(document, block) for block in section.blocks]
     return "\n\n".join([*parts, r"\endgroup"]) + "\n"
 
 
-def _block(document: Document, block: Block) -> str:
+def _render_block(document: Document, block: Block) -> str:
     match block:
         case Text():
-            return rf"\textbf{{{escaped(block.text)}}}" if block.strong else escaped(block.text)
+            return rf"\textbf{{{escape_latex(block.text)}}}" if block.strong else escape_latex(block.text)
         case Maths():
-            return "\n".join(map(_equation, block.lines))
+            return "\n".join(map(_render_equation, block.lines))
         case Facts():
-            return _list([rf"\textbf{{{escaped(label)}:}} {escaped(text)}" for label, text in block.pairs])
+            return _render_list(
+                [rf"\textbf{{{escape_latex(label)}:}} {escape_latex(text)}" for label, text in block.pairs]
+            )
         case Bullets():
-            return _list([escaped(item) for item in block.items])
+            return _render_list([escape_latex(item) for item in block.items])
         case Warnings():
-            return _list([_concern(each) for each in block.items])
+            return _render_list([_render_warning(concern) for concern in block.items])
         case Tabulation():
-            return _table(block, document.number(block))
-    return _figure(block)
+            return _render_table(block, document.number(block))
+    return _render_figure(block)
 
 
-def _list(items: Sequence[str]) -> str:
+def _render_list(items: Sequence[str]) -> str:
     # The braces stop an item that starts with [ from being read as its label.
     return "\n".join([r"\begin{itemize}", *(rf"  \item{{}} {item}" for item in items), r"\end{itemize}"])
 
 
-def _concern(concern: Concern) -> str:
-    findings = " ".join(map(escaped, concern.findings))
-    heading = rf"\textbf{{{escaped(concern.heading)}}} ({concern.weight_in_words})."
-    return rf"{heading} {findings} \emph{{What to do:}} {escaped(concern.action)}"
+def _render_warning(concern: Concern) -> str:
+    findings = " ".join(map(escape_latex, concern.findings))
+    heading = rf"\textbf{{{escape_latex(concern.heading)}}} ({concern.weight_in_words})."
+    return rf"{heading} {findings} \emph{{What to do:}} {escape_latex(concern.action)}"
 
 
-def _equation(line: Equation) -> str:
-    if equation_width(line, latex_width) <= _ROOM_FOR_AN_EQUATION:
+def _render_equation(line: Equation) -> str:
+    if equation_width(line, measure_latex) <= _ROOM_FOR_AN_EQUATION:
         return f"\\begin{{equation}}\n  {as_displayed(line)}\n\\end{{equation}}"
     number = r"\refstepcounter{equation}\hspace*{\fill}\mbox{(\theequation)}"
     return f"\\begin{{quote}}\\raggedright\n  ${as_running(line)}$ {number}\n\\end{{quote}}"
 
 
-def _figure(chart: Chart) -> str:
+def _render_figure(chart: Chart) -> str:
     path = f"figures/{chart.name}.pdf"
     width = r"\linewidth" if chart.is_wide else "90mm"
     lines = [
         rf"\ifdefined\includegraphics\IfFileExists{{{path}}}{{\begin{{figure}}[!htbp]\centering",
         rf"  \includegraphics[width={width},height=0.8\textheight,keepaspectratio]{{{path}}}",
-        rf"  \caption[]{{{escaped(chart.full_caption)}}}",
+        rf"  \caption[]{{{escape_latex(chart.full_caption)}}}",
         r"\end{figure}}{}\fi",
     ]
     return "\n".join(lines)
 
 
-def _table(table: Tabulation, number: int) -> str:
-    size, parts = fitted(table, _ROOM_FOR_A_TABLE, latex_width)
-    caption = escaped(table.caption)
+def _render_table(table: Tabulation, number: int) -> str:
+    size, parts = fitted(table, _ROOM_FOR_A_TABLE, measure_latex)
+    caption = escape_latex(table.caption)
     lines = [
         f"% Table {number}",
         rf"\begingroup\fontsize{{{size}}}{{{size + 2}}}\selectfont"
         rf"\setlength{{\tabcolsep}}{{{CELL_PADDING:g}pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
-        *_part(table, parts[0], size, caption),
+        *_render_columns(table, parts[0], size, caption=caption),
     ]
     for part in parts[1:]:
-        lines += [r"\addtocounter{table}{-1}", *_part(table, part, size, f"{caption} (further columns)")]
+        lines += [
+            r"\addtocounter{table}{-1}",
+            *_render_columns(table, part, size, caption=f"{caption} (further columns)"),
+        ]
     return "\n".join([*lines, r"\endgroup"])
 
 
-def _part(table: Tabulation, columns: Sequence[SizedColumn], size: int, caption: str) -> list[str]:
-    def kind(column: SizedColumn) -> str:
+def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int, caption: str) -> list[str]:
+    """Write some of a table's columns as one longtable, in type of `size` points."""
+
+    def specify_column(column: SizedColumn) -> str:
         if column.wraps:
             return rf"p{{{column.width * size / _PAGE:.3f}\linewidth}}"
         return "r" if table.numeric[column.index] else "l"
 
-    def cell(column: SizedColumn, cells: Sequence[object], texts: Sequence[str]) -> str:
+    def render_cell(column: SizedColumn, cells: Sequence[object], texts: Sequence[str]) -> str:
         name = cells[column.index]
         text = texts[column.index]
-        content = f"${as_displayed(variable(text))}$" if isinstance(name, Name) and symbol_of(text) else escaped(text)
+        content = (
+            f"${as_displayed(variable(text))}$" if isinstance(name, Name) and symbol_of(text) else escape_latex(text)
+        )
         if not column.wraps:
             return content
         return (r"\raggedleft " if table.numeric[column.index] else r"\raggedright ") + content
 
-    def row(cells: Sequence[object], texts: Sequence[str], end: str) -> str:
+    def render_row(cells: Sequence[object], texts: Sequence[str], end: str) -> str:
         # The braces stop a row that starts with [ or * from being read as an option of the line before it.
-        return "  {}" + " & ".join(cell(column, cells, texts) for column in columns) + end
+        return "  {}" + " & ".join(render_cell(column, cells, texts) for column in columns) + end
 
     end = r" \tabularnewline" if columns[-1].wraps else r" \\"
     between = f"{end}*" if len(table.rows) <= _ROWS_KEPT_TOGETHER else end
-    header = [r"  \toprule", row(table.header, table.header, end), r"  \midrule"]
+    header = [r"  \toprule", render_row(table.header, table.header, end), r"  \midrule"]
     return [
-        rf"\begin{{longtable}}{{{''.join(map(kind, columns))}}}",
+        rf"\begin{{longtable}}{{{''.join(map(specify_column, columns))}}}",
         rf"  \caption[]{{{caption}}} \\",
         *header,
         r"  \endfirsthead",
         *header,
         r"  \endhead",
-        *(row(cells, texts, between) for cells, texts in zip(table.rows, table.texts, strict=True)),
+        *(render_row(cells, texts, between) for cells, texts in zip(table.rows, table.texts, strict=True)),
         r"  \bottomrule",
         r"\end{longtable}",
     ]

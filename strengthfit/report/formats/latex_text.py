@@ -6,7 +6,7 @@ from functools import cache
 
 from regression.equations.typeset import ATOM, GREEK, Latex, Piece, Symbol, Typeset
 from regression.wording import strip_controls
-from strengthfit.report.formats.measures import LONGEST_WORD, letter_width
+from strengthfit.report.formats.measures import LONGEST_WORD, measure_letter
 
 # Engines that take Unicode set the character. pdflatex has no font for it, and shows its number.
 UNICODE_MACRO = (
@@ -24,7 +24,8 @@ _SIGNS = (
     r"†\dagger ‡\ddagger ○\circ ◯\bigcirc ●\bullet △\triangle ▽\bigtriangledown ◇\diamond ★\star °^\circ ′' ″'' "
     r"−- ⁻^- ⁄/ << >> ||"
 )
-_IN_MATHS = {letter: rf"\{name}" for name, letter in GREEK.items()} | {each[0]: each[1:] for each in _SIGNS.split()}
+_IN_MATHS = {letter: rf"\{name}" for name, letter in GREEK.items()}
+_IN_MATHS |= {entry[0]: entry[1:] for entry in _SIGNS.split()}  # an entry is a character, then its LaTeX
 _IN_TEXT = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -53,8 +54,8 @@ _DECORATIONS = {"<super>": r"\textsuperscript{%s}", "<sub>": r"\textsubscript{%s
 
 
 @cache
-def _spelled(letter: str) -> str | None:
-    """None for one that pdflatex's own fonts lack."""
+def _spell_natively(letter: str) -> str | None:
+    """Write a character in LaTeX. Return None for one that pdflatex's own fonts lack."""
     if letter in _IN_TEXT:
         return _IN_TEXT[letter]
     if letter in _IN_MATHS:
@@ -64,45 +65,52 @@ def _spelled(letter: str) -> str | None:
     plain = unicodedata.normalize("NFKD", letter)
     if len(plain) == 2 and plain[0].isascii() and plain[0].isalpha() and plain[1] in _ACCENTS:
         return rf"\{_ACCENTS[plain[1]]}{{{plain[0]}}}"
-    parts = [] if plain == letter else [_spelled(each) for each in plain]
+    parts = [] if plain == letter else [_spell_natively(part) for part in plain]
     if not parts or None in parts:
         return None
     return _DECORATIONS.get(unicodedata.decomposition(letter).split()[0], "%s") % "".join(map(str, parts))
 
 
 @cache
-def _letter(letter: str) -> str:
-    return _spelled(letter) or rf"\unicodeletter{{{letter}}}{{{ord(letter):04X}}}"
+def _spell_letter(letter: str) -> str:
+    return _spell_natively(letter) or rf"\unicodeletter{{{letter}}}{{{ord(letter):04X}}}"
 
 
 @cache
-def _width(letter: str) -> float:
-    if _spelled(letter) is None:
+def _measure_letter(letter: str) -> float:
+    if _spell_natively(letter) is None:
         return _NUMBERED_WIDTH
-    return letter_width(letter) if letter.isascii() else max(letter_width(letter), len(_plain(letter)) * 0.7)
+    return (
+        measure_letter(letter)
+        if letter.isascii()
+        else max(measure_letter(letter), len(_normalise_letter(letter)) * 0.7)
+    )
 
 
-def _plain(letter: str) -> str:
+def _normalise_letter(letter: str) -> str:
     plain = unicodedata.normalize("NFKC", letter)
     return f"({plain})" if unicodedata.decomposition(letter).startswith("<circle>") else plain
 
 
-def latex_width(text: str) -> float:
-    return _LEEWAY * sum(map(_width, text))
+def measure_latex(text: str) -> float:
+    """Estimate the width in ems of text as pdflatex sets it."""
+    return _LEEWAY * sum(map(_measure_letter, text))
 
 
-def escaped(text: str, breakable: bool = True) -> str:
-    """`breakable` lets a line end inside a word that no column could hold."""
+def escape_latex(text: str, breakable: bool = True) -> str:
+    """Escape text for LaTeX. `breakable` lets a line end inside a word that no column could hold."""
     words = []
     for word in strip_controls(text).split():
-        joint = r"\allowbreak{}" if breakable and latex_width(word) > LONGEST_WORD else ""
-        words.append(joint.join(map(_letter, word)))
+        joint = r"\allowbreak{}" if breakable and measure_latex(word) > LONGEST_WORD else ""
+        words.append(joint.join(map(_spell_letter, word)))
     return re.sub("-(?=-)", "-{}", " ".join(words))  # or --verbose would get a dash
 
 
 class _Displayed(Latex):
+    """An equation on a line of its own, whose names may be in any script."""
+
     def text(self, text: str) -> str:
-        return rf"\text{{{escaped(text, breakable=False)}}}"
+        return rf"\text{{{escape_latex(text, breakable=False)}}}"
 
     def symbol(self, symbol: Symbol) -> str:
         letter = symbol.letter
@@ -111,7 +119,7 @@ class _Displayed(Latex):
 
 
 class _Running(_Displayed):
-    """With nothing that a line cannot end inside: no fractions, roots, cases or brackets that grow."""
+    """An equation that may run over several lines: it has no fractions, roots, cases or brackets that grow."""
 
     def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         return super(Typeset, self).binary(op, left, right)

@@ -22,53 +22,59 @@ from strengthfit.report.document import (
 _MARKUP = re.compile(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])|^[#>+=-]|(?<=^\d)[.)](?= )")
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", " ".join(text.split())).replace("&", "&amp;").replace("<", "&lt;")
 
 
 def as_markdown(document: Document) -> str:
-    paragraphs = [f"# {_escaped(document.title)}"]
-    paragraphs += [_escaped(words) for words in (document.author, *paragraphs_of(document.note)) if words]
-    paragraphs += [each for section in document.opening for each in _section(document, section)]
+    """Render a document as Markdown that links to its figures in the folder figures/."""
+    paragraphs = [f"# {_escape(document.title)}"]
+    paragraphs += [_escape(words) for words in (document.author, *paragraphs_of(document.note)) if words]
+    for section in document.opening:
+        paragraphs += _render_section(document, section)
     if document.contents:
-        paragraphs += ["## Contents", "\n".join(_link(document.heading(section)) for section in document.contents)]
-    paragraphs += [each for section in document.rest for each in _section(document, section)]
+        paragraphs += [
+            "## Contents",
+            "\n".join(_link_to_heading(document.heading(section)) for section in document.contents),
+        ]
+    for section in document.rest:
+        paragraphs += _render_section(document, section)
     return strip_controls("\n\n".join(paragraphs)) + "\n"
 
 
-def _link(heading: str) -> str:
-    """To the anchor that GitHub gives a heading."""
+def _link_to_heading(heading: str) -> str:
+    """Write an entry of the contents, which links to the anchor that GitHub gives the heading."""
     anchor = re.sub(r"[^\w -]", "", " ".join(heading.lower().split())).replace(" ", "-")
-    return f"- [{_escaped(heading)}](#{anchor})"
+    return f"- [{_escape(heading)}](#{anchor})"
 
 
-def _section(document: Document, section: Section) -> list[str]:
-    blocks = [_block(document, block) for block in section.blocks]
+def _render_section(document: Document, section: Section) -> list[str]:
+    blocks = [_render_block(document, block) for block in section.blocks]
     if section.place == "appendix":
         blocks = ["<details><summary>Show</summary>", *blocks, "</details>"]
-    return [f"## {_escaped(document.heading(section))}", *blocks] if section.title else blocks
+    return [f"## {_escape(document.heading(section))}", *blocks] if section.title else blocks
 
 
-def _concern(concern: Concern) -> str:
+def _render_warning(concern: Concern) -> str:
     lines = [f"- **{concern.heading}** ({concern.weight_in_words})"]
-    lines += [f"  - {_escaped(finding)}" for finding in concern.findings]
-    return "\n".join([*lines, f"  - **What to do:** {_escaped(concern.action)}"])
+    lines += [f"  - {_escape(finding)}" for finding in concern.findings]
+    return "\n".join([*lines, f"  - **What to do:** {_escape(concern.action)}"])
 
 
-def _block(document: Document, block: Block) -> str:
+def _render_block(document: Document, block: Block) -> str:
     match block:
         case Text():
-            return f"**{_escaped(block.text)}**" if block.strong else _escaped(block.text)
+            return f"**{_escape(block.text)}**" if block.strong else _escape(block.text)
         case Maths():
             return "\n\n".join(f"```math\n{as_latex(line)}\n```" for line in block.lines)
         case Facts():
-            return "\n".join(f"- **{_escaped(label)}:** {_escaped(text)}" for label, text in block.pairs)
+            return "\n".join(f"- **{_escape(label)}:** {_escape(text)}" for label, text in block.pairs)
         case Bullets():
-            return "\n".join(f"- {_escaped(item)}" for item in block.items)
+            return "\n".join(f"- {_escape(item)}" for item in block.items)
         case Warnings():
-            return "\n".join(map(_concern, block.items))
+            return "\n".join(map(_render_warning, block.items))
         case Tabulation():
-            header, *rows = (f"| {' | '.join(map(_escaped, row))} |" for row in (block.header, *block.texts))
+            header, *rows = (f"| {' | '.join(map(_escape, row))} |" for row in (block.header, *block.texts))
             rule = "|" + "".join("--:|" if is_number else "---|" for is_number in block.numeric)
-            return "\n".join([f"**{document.label(block)}. {_escaped(block.caption)}**", "", header, rule, *rows])
-    return f"![{block.name}](figures/{block.name}.png)\n\n**{document.label(block)}.** {_escaped(block.full_caption)}"
+            return "\n".join([f"**{document.label(block)}. {_escape(block.caption)}**", "", header, rule, *rows])
+    return f"![{block.name}](figures/{block.name}.png)\n\n**{document.label(block)}.** {_escape(block.full_caption)}"

@@ -21,34 +21,36 @@ _SMALLER = 0.75  # of an exponent or a subscript
 
 
 @cache
-def letter_width(letter: str) -> float:
+def measure_letter(letter: str) -> float:
+    """Estimate a character's width in ems, erring on the wide side."""
     if unicodedata.east_asian_width(letter) in "WF":
         return _EAST_ASIAN
     return next((width for letters, width in _WIDTHS.items() if letter in letters), _OTHER)
 
 
-def text_width(text: str) -> float:
-    return sum(map(letter_width, text))
+def measure_text(text: str) -> float:
+    """Estimate the width of a line of text in ems."""
+    return sum(map(measure_letter, text))
 
 
-def _smaller(text: str) -> str:
-    return "0" * round(_SMALLER * text_width(text) / letter_width("0"))
+def _shrink(text: str) -> str:
+    return "0" * round(_SMALLER * measure_text(text) / measure_letter("0"))
 
 
 class _StandIn(Typeset):
     """Plain text that is about as wide as the typeset equation."""
 
-    fraction = staticmethod(lambda top, bottom: max(top, bottom, key=text_width) + " ")
-    raised = staticmethod(lambda base, exponent: base + _smaller(exponent))
+    fraction = staticmethod(lambda top, bottom: max(top, bottom, key=measure_text) + " ")
+    raised = staticmethod(lambda base, exponent: base + _shrink(exponent))
     digits = staticmethod(str)
     beside = staticmethod(lambda one, other: one + other)
 
     def symbol(self, symbol: Symbol) -> str:
-        return symbol.letter + _smaller(symbol.subscript)
+        return symbol.letter + _shrink(symbol.subscript)
 
     def cases(self, cases: list[tuple[str | None, str]]) -> str:
-        values = max((value for _, value in cases), key=text_width)
-        return f"{{ {values}   if {max((condition or 'otherwise' for condition, _ in cases), key=text_width)}"
+        values = max((value for _, value in cases), key=measure_text)
+        return f"{{ {values}   if {max((condition or 'otherwise' for condition, _ in cases), key=measure_text)}"
 
     def applied(self, name: str, args: list[str]) -> str:
         return f"{name}({', '.join(args)})"
@@ -57,12 +59,15 @@ class _StandIn(Typeset):
         return f"{left}..{right}" if op == "*" else super().infix(op, left, right)
 
 
-def equation_width(line: Equation, measure: Measure = text_width) -> float:
+def equation_width(line: Equation, measure: Measure = measure_text) -> float:
+    """Estimate the width of a typeset equation in ems."""
     return measure(_StandIn()(line))
 
 
 @dataclass(frozen=True)
 class SizedColumn:
+    """A table's column, with the width in ems that it gets in print."""
+
     index: int  # in the table
     width: float
     wraps: bool
@@ -70,17 +75,19 @@ class SizedColumn:
 
 @dataclass(frozen=True)
 class _Needs:
+    """The widths that a column needs, in ems: to be readable, and to have no wrapped line."""
+
     readable: float
     natural: float  # without wrapping
 
 
-def fitted(table: Tabulation, room: float, measure: Measure = text_width) -> tuple[int, list[list[SizedColumn]]]:
-    """The size of type at which a table fits in `room` points, and its columns.
+def fitted(table: Tabulation, room: float, measure: Measure = measure_text) -> tuple[int, list[list[SizedColumn]]]:
+    """Choose the size of type at which a table fits in `room` points, and the widths of its columns.
 
     One that is too wide at any size comes in several parts, each of which repeats the first column.
     """
     columns = zip(table.header, zip(*table.texts, strict=True), strict=True)
-    needs = [_needs(title, cells, measure) for title, cells in columns]
+    needs = [_measure_column(title, cells, measure) for title, cells in columns]
 
     def spare(indices: Sequence[int], size: int) -> float:
         return (room - 2 * CELL_PADDING * len(indices)) / size - sum(needs[index].readable for index in indices)
@@ -91,20 +98,20 @@ def fitted(table: Tabulation, room: float, measure: Measure = text_width) -> tup
         if spare([*parts[-1], index], size) < 0:
             parts.append([0])
         parts[-1].append(index)
-    return size, [_shared_out(part, needs, spare(part, size)) for part in parts]
+    return size, [_share_out_room(part, needs, spare(part, size)) for part in parts]
 
 
-def _needs(title: str, cells: Sequence[str], measure: Measure) -> _Needs:
+def _measure_column(title: str, cells: Sequence[str], measure: Measure) -> _Needs:
     texts = set(cells)
     widest = max(map(measure, texts))
-    words = {word for text in (title, *texts) for word in text.split()}
+    words = set(" ".join([title, *texts]).split())
     least = min(max(map(measure, words), default=0.0), LONGEST_WORD)
     typical = sum(map(measure, texts)) / len(texts)  # so that one long cell does not widen a column of short ones
     return _Needs(max(least, min(widest, 2 * typical, _READABLE)), max(widest, measure(title)))
 
 
-def _shared_out(indices: list[int], needs: list[_Needs], spare: float) -> list[SizedColumn]:
-    """The spare room goes to the columns that would wrap, and most of it to those that lack most."""
+def _share_out_room(indices: list[int], needs: list[_Needs], spare: float) -> list[SizedColumn]:
+    """Share the spare room among the columns that would wrap, in proportion to what each lacks."""
     lacking = {index: needs[index].natural - needs[index].readable for index in indices}
     if sum(lacking.values()) <= spare:
         return [SizedColumn(index, needs[index].natural, wraps=False) for index in indices]

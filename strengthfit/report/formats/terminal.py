@@ -20,62 +20,67 @@ _ANY_WIDTH = 10_000
 
 
 def as_terminal_text(document: Document) -> str:
+    """Render a document as plain text, wrapped to the terminal's width."""
     width = max(shutil.get_terminal_size((120, 24)).columns, 60)
     paragraphs: list[str] = []
     for section in document.sections:
-        texts = [_text(block, width) for block in section.blocks]
+        texts = [_render_block(block, width) for block in section.blocks]
         needs_no_heading = not section.title or (section.title == "Summary" and not paragraphs)
         paragraphs += [texts[0] if needs_no_heading else f"== {section.title} ==\n{texts[0]}", *texts[1:]]
     return "\n".join(line.rstrip() for line in strip_controls("\n\n".join(paragraphs)).splitlines())
 
 
-def _text(block: Block, width: int) -> str:
+def _render_block(block: Block, width: int) -> str:
     match block:
         case Maths():  # never wrapped, so that it can be pasted
             return "\n  where ".join(map(as_text, block.lines))
         case Text():
-            return _rendered(Plain(block.text), width)
+            return _print_to_string(Plain(block.text), width)
         case Facts():
-            return _facts(block, width)
+            return _render_facts(block, width)
         case Bullets():
-            return _rendered(_hanging([("-", item) for item in block.items], 1), width)
+            return _print_to_string(_hang_indent([("-", item) for item in block.items], 1), width)
         case Warnings():
-            return _rendered(_hanging([line for each in block.items for line in _concern(each)], 1), width)
+            lines = []
+            for concern in block.items:
+                lines += _list_warning_lines(concern)
+            return _print_to_string(_hang_indent(lines, 1), width)
         case Tabulation():
-            return _table(block, width)
+            return _render_table(block, width)
     return ""
 
 
-def _facts(facts: Facts, width: int) -> str:
+def _render_facts(facts: Facts, width: int) -> str:
     widest = max(len(label) for label, _ in facts.pairs)
-    return "\n".join(
-        _rendered(_hanging([(label.ljust(widest), text)], _GAP), _ANY_WIDTH if isinstance(text, Pasteable) else width)
-        for label, text in facts.pairs
-    )
+    lines = []
+    for label, text in facts.pairs:
+        line_width = _ANY_WIDTH if isinstance(text, Pasteable) else width
+        lines.append(_print_to_string(_hang_indent([(label.ljust(widest), text)], _GAP), line_width))
+    return "\n".join(lines)
 
 
-def _table(block: Tabulation, width: int) -> str:
+def _render_table(block: Tabulation, width: int) -> str:
     table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for title, is_number in zip(block.header, block.numeric, strict=True):
         table.add_column(Plain(title), justify="right" if is_number else "left", overflow="fold")
     for row in block.texts:
         table.add_row(*map(Plain, row))
     if isinstance(block.rows[0][0], Pasteable) and Console(width=_ANY_WIDTH).measure(table).maximum > width:
-        return "\n".join(_under_its_equation(block.header, row) for row in block.texts)
-    return _rendered(table, width)
+        return "\n".join(_render_row_below_equation(block.header, row) for row in block.texts)
+    return _print_to_string(table, width)
 
 
-def _under_its_equation(header: Sequence[str], row: Sequence[str]) -> str:
+def _render_row_below_equation(header: Sequence[str], row: Sequence[str]) -> str:
     cells = [f"{title} {text}".strip() for title, text in zip(header[1:], row[1:], strict=True) if text]
     return f"{row[0]}\n    {', '.join(cells)}"
 
 
-def _concern(concern: Concern) -> list[tuple[str, str]]:
+def _list_warning_lines(concern: Concern) -> list[tuple[str, str]]:
     mark = "!" if concern.is_weighty else "-"
     return [*((mark, finding) for finding in concern.findings), ("", f"To do: {concern.action}")]
 
 
-def _hanging(pairs: list[tuple[str, str]], gap: int) -> Table:
+def _hang_indent(pairs: list[tuple[str, str]], gap: int) -> Table:
     table = Table.grid(padding=(0, gap))
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")
@@ -84,7 +89,7 @@ def _hanging(pairs: list[tuple[str, str]], gap: int) -> Table:
     return table
 
 
-def _rendered(item: Plain | Table, width: int) -> str:
+def _print_to_string(item: Plain | Table, width: int) -> str:
     text = io.StringIO()
     Console(file=text, width=width, color_system=None, force_jupyter=False).print(item)
     return text.getvalue().rstrip("\n")

@@ -8,7 +8,7 @@ from docx.oxml.ns import nsdecls
 from regression.equations.typeset import symbol_of
 from regression.wording import strip_controls
 from strengthfit.report.document import Facts, Name, Tabulation
-from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, text_width
+from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_text
 
 BODY_SIZE = 10  # points
 _TWIPS = 20  # in a point
@@ -30,27 +30,29 @@ TABLE_STYLES = (
 
 
 def word_width(text: str) -> float:
-    return _LEEWAY * text_width(text)
+    """Estimate the width in ems of text as Word sets it."""
+    return _LEEWAY * measure_text(text)
 
 
 def cell_style(size: int) -> str:
-    """The name of the paragraph style, which is also its id."""
+    """Name the paragraph style of cells in type of this size. The name is also the style's id."""
     return f"Cell{size}"
 
 
-def _run(text: str, look: str = "") -> str:
+def _write_run(text: str, look: str = "") -> str:
     properties = f"<w:rPr>{look}</w:rPr>" if look else ""
     return f"<w:r>{properties}<w:t>{escape(strip_controls(text))}</w:t></w:r>"
 
 
-def _content(cell: object, text: str) -> str:
-    if not (isinstance(cell, Name) and (symbol := symbol_of(text))):
-        return _run(text)
-    letter = _run(symbol.letter + ("′" if symbol.is_primed else ""), "<w:i/>")
-    return letter + _run(symbol.subscript, '<w:vertAlign w:val="subscript"/>')
+def _write_content(cell: object, text: str) -> str:
+    symbol = symbol_of(text) if isinstance(cell, Name) else None
+    if not symbol:
+        return _write_run(text)
+    letter = _write_run(symbol.letter + ("′" if symbol.is_primed else ""), "<w:i/>")
+    return letter + _write_run(symbol.subscript, '<w:vertAlign w:val="subscript"/>')
 
 
-def _cell(runs: str, size: int, keeps_next: bool, is_number: bool = False, shading: str = "") -> str:
+def _write_cell(runs: str, size: int, *, keeps_next: bool, is_number: bool = False, shading: str = "") -> str:
     look = f'<w:pStyle w:val="{cell_style(size)}"/>'
     if keeps_next:
         look += "<w:keepNext/>"
@@ -59,11 +61,11 @@ def _cell(runs: str, size: int, keeps_next: bool, is_number: bool = False, shadi
     return f"<w:tc>{shading}<w:p><w:pPr>{look}</w:pPr>{runs}</w:p></w:tc>"
 
 
-def _row(cells: Sequence[str], is_header: bool = False) -> str:
+def _write_row(cells: Sequence[str], is_header: bool = False) -> str:
     return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' if is_header else ''}</w:trPr>{''.join(cells)}</w:tr>"
 
 
-def _table(style: str, widths: Sequence[float], rows: Sequence[str]) -> str:
+def _write_table(style: str, widths: Sequence[float], rows: Sequence[str]) -> str:
     twips = [round(_TWIPS * width) for width in widths]
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in twips)
     return (
@@ -74,23 +76,32 @@ def _table(style: str, widths: Sequence[float], rows: Sequence[str]) -> str:
 
 
 def grid_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int, room: float) -> str:
+    """Write some of a table's columns, in type of `size` points, within `room` points."""
     indices = [column.index for column in columns]
-    rows = [_row([_cell(_run(table.header[at], _BOLD), size, True, table.numeric[at]) for at in indices], True)]
+    header = [
+        _write_cell(_write_run(table.header[index], _BOLD), size, keeps_next=True, is_number=table.numeric[index])
+        for index in indices
+    ]
+    rows = [_write_row(header, is_header=True)]
     for number, (cells, texts) in enumerate(zip(table.rows, table.texts, strict=True), 1):
         keeps_next = number < len(table.rows) <= _ROWS_KEPT_TOGETHER
-        rows.append(
-            _row([_cell(_content(cells[at], texts[at]), size, keeps_next, table.numeric[at]) for at in indices])
-        )
+        row = []
+        for index in indices:
+            runs = _write_content(cells[index], texts[index])
+            row.append(_write_cell(runs, size, keeps_next=keeps_next, is_number=table.numeric[index]))
+        rows.append(_write_row(row))
     widths = [column.width * size + 2 * CELL_PADDING for column in columns]
     spare = min((room - sum(widths)) / len(widths), 2 * size)
-    return _table("ReportTable", [width + spare for width in widths], rows)
+    return _write_table("ReportTable", [width + spare for width in widths], rows)
 
 
 def facts_xml(facts: Facts, room: float) -> str:
-    first = BODY_SIZE * (min(max(word_width(label) for label, _ in facts.pairs), _LONGEST_LABEL) + 1)
+    """Write labelled facts as a table of two columns, `room` points wide."""
+    widest_label = max(word_width(label) for label, _ in facts.pairs)
+    label_width = BODY_SIZE * (min(widest_label, _LONGEST_LABEL) + 1)
     shading = '<w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="EEF3F8"/></w:tcPr>' if facts.is_conclusion else ""
-    rows = [
-        _row([_cell(runs, BODY_SIZE, keeps_next=False, shading=shading) for runs in (_run(label, _BOLD), _run(text))])
-        for label, text in facts.pairs
-    ]
-    return _table("ReportFacts", [first, room - first], rows)
+    rows = []
+    for label, text in facts.pairs:
+        contents = (_write_run(label, _BOLD), _write_run(text))
+        rows.append(_write_row([_write_cell(runs, BODY_SIZE, keeps_next=False, shading=shading) for runs in contents]))
+    return _write_table("ReportFacts", [label_width, room - label_width], rows)

@@ -1,7 +1,7 @@
 """A document as a workbook in which the equation is live."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ from regression.tables.grid import column_letter
 from regression.wording import append_unit
 from strengthfit.report.document import (
     SPECIMENS,
+    Block,
     Bullets,
     Document,
     Facts,
@@ -33,8 +34,8 @@ from strengthfit.report.document import (
     paragraphs_of,
 )
 from strengthfit.report.formats import excel_limits, workbook_design
-from strengthfit.report.formats.workbook_cells import Live, SheetWriter, with_stored_values
-from strengthfit.report.formats.workbook_formulas import ROW, CellNames, as_formula, name_cells
+from strengthfit.report.formats.workbook_cells import Live, SheetWriter, store_formula_values
+from strengthfit.report.formats.workbook_formulas import ROW, CellNames, name_cells, write_formula
 
 _MOST_CHART_POINTS = 32_000
 _EDITABLE = PatternFill("solid", fgColor="FFF2CC")
@@ -42,40 +43,47 @@ _EDITABLE = PatternFill("solid", fgColor="FFF2CC")
 
 @dataclass(frozen=True)
 class _Tests:
+    """The sheet of specimens, with what the model's sheet needs to refer to it."""
+
     sheet: SheetWriter
     test_column: int  # from 0; calc and test/calc follow it
     calc_is_live: bool
 
 
 def as_workbook(document: Document) -> bytes:
+    """Render a document as an xlsx file: two sheets for each model, of tests and of formulas, and then the report."""
     book = Workbook(write_only=True)
     sheets = []
     models = [fit for fit in document.models if len(fit.sample)]
     # The tests come first, so that the workbook can itself be read as a table.
     for number, fit in enumerate(models, 1):
-        sheets += _model_sheets(book, fit, document.designs.get(fit, {}), f" {number}" if len(models) > 1 else "")
-    sheets.append(_report_sheet(book, document))
+        suffix = f" {number}" if len(models) > 1 else ""
+        sheets += _write_model(book, fit, designs=document.designs.get(fit, {}), suffix=suffix)
+    sheets.append(_write_report_sheet(book, document))
     book.active = 1 if len(models) == 1 else len(sheets) - 1
     content = io.BytesIO()
     book.save(content)
-    return with_stored_values(content, sheets)
+    return store_formula_values(content, sheets)
 
 
-def _model_sheets(book: Workbook, fit: Fit, designs: Mapping[str, Design], suffix: str) -> list[SheetWriter]:
+def _write_model(book: Workbook, fit: Fit, *, designs: Mapping[str, Design], suffix: str) -> list[SheetWriter]:
+    """Write one model's two sheets. `suffix` tells them from those of other models."""
     names = name_cells(fit, suffix.strip())
-    tests = _tests_sheet(book, fit, suffix, names)
-    model = _model_sheet(book, fit, suffix, names, tests)
+    tests = _write_tests_sheet(book, fit, suffix=suffix, names=names)
+    model = _start_model_sheet(book, fit, suffix=suffix, names=names, tests=tests)
     failures = fit.sample.failures
-    letters = (column_letter(tests.test_column + offset) for offset in range(3))
-    ranges = [f"'{tests.sheet.title}'!{letter}2:{letter}{failures + 1}" for letter in letters]
-    _statistics(model, fit, *ranges)
+    ranges = {}  # of the uncensored tests
+    for column, key in enumerate(("test", "calc", "ratio"), tests.test_column):
+        letter = column_letter(column)
+        ranges[key] = f"'{tests.sheet.title}'!{letter}2:{letter}{failures + 1}"
+    _write_statistics(model, fit, test=ranges["test"], calc=ranges["calc"], ratios=ranges["ratio"])
     for design in designs.values():
-        _design(model, fit, design, dict(zip(("test", "calc", "ratio"), ranges, strict=True)), tests.calc_is_live)
-    _chart(model, tests.sheet, fit, tests.test_column + 2, failures)
+        _write_design(model, fit, design, ranges=ranges, calc_is_live=tests.calc_is_live)
+    _add_chart(model, tests.sheet, fit, calc_column=tests.test_column + 2, failures=failures)
     return [tests.sheet, model]
 
 
-def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Tests:
+def _write_tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Tests:
     sample, model = fit.sample, fit.model
     left_is_a_column = model.left.op == "name"
     inputs = [
@@ -90,8 +98,8 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Te
     if sample.lower_bound.any():
         header.append("lower bound")
     letters = {name: column_letter(index) for index, name in enumerate(inputs, len(identity))}
-    test_formula = None if left_is_a_column else as_formula(model.left, letters, names)
-    calc_formula = None if model.is_function else as_formula(model.right, letters, names)
+    test_formula = None if left_is_a_column else write_formula(model.left, letters, names)
+    calc_formula = None if model.is_function else write_formula(model.right, letters, names)
     ratio_formula = f"{column_letter(len(given))}{ROW}/{column_letter(len(given) + 1)}{ROW}"
 
     widths = [max(22 if title in ("specimen", "group", "file") else 11, len(title) + 3) for title in header]
@@ -104,19 +112,19 @@ def _tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Te
         calc = fit.calc[index]
         sheet.add(
             *(values[index] for values in given),
-            _in_row(test_formula, row, test),
-            _in_row(calc_formula, row, calc),
-            _in_row(ratio_formula, row, test / calc) if calc else None,
+            _place_in_row(test_formula, row, test),
+            _place_in_row(calc_formula, row, calc),
+            _place_in_row(ratio_formula, row, test / calc) if calc else None,
             "yes" if sample.lower_bound[index] else None,
         )
     return _Tests(sheet, len(given), calc_is_live=calc_formula is not None)
 
 
-def _in_row(formula: str | None, row: int, value: float) -> Live | float:
+def _place_in_row(formula: str | None, row: int, value: float) -> Live | float:
     return Live(formula.replace(ROW, str(row)), value) if formula else value
 
 
-def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames, tests: _Tests) -> SheetWriter:
+def _start_model_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames, tests: _Tests) -> SheetWriter:
     model = fit.model
     sheet = SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
     sheet.add(as_text(model.written), bold=True)
@@ -130,10 +138,10 @@ def _model_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames, tests:
     )
     sheet.add()
     sheet.add("Coefficient", "Value", "Cell name", "As reported", "95 % low", "95 % high", bold=True)
-    for name, each in fit.coefficients.items():
-        editable = sheet.number(each.value, each.value)
+    for name, coefficient in fit.coefficients.items():
+        editable = sheet.number(coefficient.value, coefficient.value)
         editable.fill = _EDITABLE
-        sheet.add(name, editable, names.coefficients[name], each.value, each.low, each.high)
+        sheet.add(name, editable, names.coefficients[name], coefficient.value, coefficient.low, coefficient.high)
         _name_last_value(book, sheet, names.coefficients[name])
     for text, name in names.texts.items():
         sheet.add("Text in the formula", text, name)
@@ -145,7 +153,7 @@ def _name_last_value(book: Workbook, sheet: SheetWriter, name: str) -> None:
     book.defined_names[name] = DefinedName(name, attr_text=f"'{sheet.title}'!$B${sheet.rows}")
 
 
-def _statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
+def _write_statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios: str) -> None:
     formulas = {
         "n": ("n", f"COUNT({ratios})"),
         "mean": ("mean", f"AVERAGE({ratios})"),
@@ -156,22 +164,20 @@ def _statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios: str)
         "greatest": ("max", f"MAX({ratios})"),
         "correlation": ("correlation", f"CORREL({test},{calc})"),
         "share below 1": ("below_1", f"SUMPRODUCT(--(ROUND({ratios}-1,12)<0))/COUNT({ratios})"),
-        **{
-            f"share within ±{share} %": (
-                f"within_{share}",
-                f"SUMPRODUCT(--(ABS(ROUND({ratios}-1,12))<={share / 100}))/COUNT({ratios})",
-            )
-            for share in (10, 15, 20)
-        },
     }
+    for percent in (10, 15, 20):
+        count = f"SUMPRODUCT(--(ABS(ROUND({ratios}-1,12))<={percent / 100}))"
+        formulas[f"share within ±{percent} %"] = (f"within_{percent}", f"{count}/COUNT({ratios})")
     sheet.add()
     sheet.add("test/calc of failures", "Value", None, "As reported", bold=True)
     for label, (key, formula) in formulas.items():
-        if fit.ratio.n and np.isfinite(value := getattr(fit.ratio, key)):
+        value = getattr(fit.ratio, key)
+        if fit.ratio.n and np.isfinite(value):
             sheet.add(label, Live(formula, value), None, value)
 
 
-def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str], calc_is_live: bool) -> None:
+def _write_design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str], calc_is_live: bool) -> None:
+    """Write a design value's derivation, as written and as supported, and then the lower of the two."""
     sheet.add()
     if design.refusal:
         sheet.add(f"{design.method}: {design.refusal}", bold=True)
@@ -179,15 +185,15 @@ def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str]
     results = []
     cells = dict(ranges)  # the supported value takes its settings from the cells of the rule as written
     for heading, value, rule in (
-        ("as written", design, workbook_design.as_written),
-        ("supported", design.supported, workbook_design.supported),
+        ("as written", design, workbook_design.build_formulas_as_written),
+        ("supported", design.supported, workbook_design.build_supported_formulas),
     ):
         sheet.add(f"{design.method}, {heading}", "Value", None, "As reported", bold=True)
         formulas = rule(fit, design) if calc_is_live else "calc is stored as values"
-        results.append(_working(sheet, value, formulas, cells))
+        results.append(_write_derivation(sheet, value, formulas=formulas, cells=cells))
     if not design.lower:
         return
-    to_use = {_result_key(design): ("to use", design.lower.values[_result_key(design)])}
+    to_use = {_get_result_key(design): ("to use", design.lower.values[_get_result_key(design)])}
     if "gamma_m" in design.values:
         to_use["characteristic"] = ("characteristic to use", design.governing_characteristic)
     for key, (words, size) in to_use.items():
@@ -196,17 +202,23 @@ def _design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str, str]
             formula = f"MIN({results[0][key]},{results[1][key]})"
             sheet.add(label, Live(formula, size), None, size, "the lower of the two")
         else:
-            sheet.add(label, _fixed(sheet, size), None, size, "fixed: it holds only for the coefficients as reported")
+            sheet.add(
+                label,
+                _make_fixed_cell(sheet, size),
+                None,
+                size,
+                "fixed: it holds only for the coefficients as reported",
+            )
 
 
-def _result_key(value: DesignValue) -> str:
+def _get_result_key(value: DesignValue) -> str:
     return "shift" if value.is_shift else "factor"
 
 
-def _working(
+def _write_derivation(
     sheet: SheetWriter, value: DesignValue, formulas: Mapping[str, str] | str, cells: dict[str, str]
 ) -> dict[str, str]:
-    """Gives the steps' cells by key, if they are live, and adds them to `cells`.
+    """Write a derivation's steps. If they are live, add their addresses to `cells`, and return all addresses by key.
 
     `formulas` may instead be the reason why there are none.
     """
@@ -214,8 +226,8 @@ def _working(
         sheet.add(value.refusal)
         return {}
     if isinstance(formulas, str):
-        key = _result_key(value)
-        sheet.add(key, _fixed(sheet, value.values[key]), None, value.values[key], f"fixed: {formulas}")
+        key = _get_result_key(value)
+        sheet.add(key, _make_fixed_cell(sheet, value.values[key]), None, value.values[key], f"fixed: {formulas}")
         return {}
     cells |= {step.key: f"B{row}" for row, step in enumerate(value.steps, sheet.rows + 1)}
     for step in value.steps:
@@ -225,20 +237,21 @@ def _working(
         if step.key in formulas:
             content = Live(formulas[step.key].format(**cells), size)
         elif step.key in workbook_design.HELD_STEPS and size:
-            content = _fixed(sheet, size)
+            content = _make_fixed_cell(sheet, size)
             rule = f"fixed: {rule}"
         sheet.add(step.symbol, content, None, size, rule)
     return dict(cells)
 
 
-def _fixed(sheet: SheetWriter, value: float) -> Cell:
-    """A number that says that it does not follow the coefficients."""
+def _make_fixed_cell(sheet: SheetWriter, value: float) -> Cell:
+    """Make a cell whose format says that its number does not follow the coefficients."""
     cell = WriteOnlyCell(sheet.sheet, value)
     cell.number_format = '0.0000" (fixed)"'
     return cell
 
 
-def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
+def _add_chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, failures: int) -> None:
+    """Add a chart of test against calc, with its diagonal. `calc_column` counts from 1."""
     sheet.add()
     sheet.add("The chart's diagonal", bold=True)
     span = f"'{tests.title}'!{column_letter(calc_column - 1)}2:{column_letter(calc_column - 1)}{tests.rows}"
@@ -275,7 +288,7 @@ def _chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: int, f
     sheet.sheet.add_chart(chart, f"H{len(fit.model.definitions) + 4}")
 
 
-def _report_sheet(book: Workbook, document: Document) -> SheetWriter:
+def _write_report_sheet(book: Workbook, document: Document) -> SheetWriter:
     sheet = SheetWriter(book, "Report", [30] + [18] * 12)
     sheet.add(document.title, bold=True)
     for words in filter(None, (document.author, *paragraphs_of(document.note))):
@@ -287,27 +300,31 @@ def _report_sheet(book: Workbook, document: Document) -> SheetWriter:
         sheet.add()
         sheet.add(document.heading(section), bold=True)
         for block in section.blocks:
-            rows: Sequence[Sequence[Any]] = []
-            match block:
-                case Text():
-                    rows = [[block.text]]
-                case Maths():
-                    rows = [[as_text(line)] for line in block.lines]
-                case Facts():
-                    rows = block.pairs
-                case Bullets():
-                    rows = [[item] for item in block.items]
-                case Warnings():
-                    rows = [
-                        (each.heading, text)
-                        for each in block.items
-                        for text in (*each.findings, f"What to do: {each.action}")
-                    ]
-                case Tabulation():
-                    sheet.add()
-                    sheet.add(f"{document.label(block)}. {block.caption}", bold=True)
-                    sheet.add(*block.header, bold=True)
-                    rows = block.rows
-            for row in rows:
-                sheet.add(*row)
+            _write_block(sheet, document, block)
     return sheet
+
+
+def _write_block(sheet: SheetWriter, document: Document, block: Block) -> None:
+    match block:
+        case Text():
+            sheet.add(block.text)
+        case Maths():
+            for line in block.lines:
+                sheet.add(as_text(line))
+        case Facts():
+            for label, text in block.pairs:
+                sheet.add(label, text)
+        case Bullets():
+            for item in block.items:
+                sheet.add(item)
+        case Warnings():
+            for concern in block.items:
+                for finding in concern.findings:
+                    sheet.add(concern.heading, finding)
+                sheet.add(concern.heading, f"What to do: {concern.action}")
+        case Tabulation():
+            sheet.add()
+            sheet.add(f"{document.label(block)}. {block.caption}", bold=True)
+            sheet.add(*block.header, bold=True)
+            for row in block.rows:
+                sheet.add(*row)

@@ -14,7 +14,7 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 
 from regression.tables.grid import column_letter
-from strengthfit.report.document import cell_value
+from strengthfit.report.document import convert_cell
 from strengthfit.report.formats import excel_limits
 
 _BYTES_AT_A_TIME = 2**20
@@ -25,19 +25,21 @@ _BESIDE_NUMBERS, _OVER_COLUMNS = Alignment(horizontal="left", indent=1), Alignme
 
 @dataclass(frozen=True)
 class Live:
+    """A cell's formula, without its =, and the value that it gives."""
+
     formula: str
     value: float
 
 
 def text_cell(sheet: Any, text: str) -> Cell:
-    """Stays text, even if it starts with =."""
+    """Make a cell that stays text, even if it starts with =."""
     cell = WriteOnlyCell(sheet, excel_limits.stored(text))
     cell.data_type = "s"
     return cell
 
 
 class SheetWriter:
-    """Writes rows one by one, and remembers the value of each formula."""
+    """A worksheet that is written row by row, and remembers the value of each formula."""
 
     def __init__(self, book: Workbook, title: str, widths: Sequence[float]) -> None:
         self.sheet = book.create_sheet(title)
@@ -51,11 +53,12 @@ class SheetWriter:
         self.sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
     def add(self, *items: Any, bold: bool = False) -> None:
+        """Append a row of text, numbers, cells and `Live` formulas."""
         self.rows += 1
         self.sheet.append([self._cell(item, index, bold) for index, item in enumerate(items)])
 
     def number(self, content: str | float, size: float) -> Cell:
-        """Shown to about five digits, unless it has no more than that anyway."""
+        """Make a cell that shows about five digits of `size`, its value, unless that has no more anyway."""
         cell = WriteOnlyCell(self.sheet, content)
         if float(f"{size:.5g}") != size:
             decimals = 4 - math.floor(math.log10(abs(size)))
@@ -66,7 +69,7 @@ class SheetWriter:
         if isinstance(item, Live):
             self.values.append(item.value)
             return self.number(f"={item.formula}", item.value)
-        value = cell_value(item)
+        value = convert_cell(item)
         if not isinstance(value, str):
             return self.number(value, value) if isinstance(value, float) else value
         cell = text_cell(self.sheet, value)
@@ -77,27 +80,30 @@ class SheetWriter:
         return cell if value else None
 
 
-def with_stored_values(content: io.BytesIO, sheets: Sequence[SheetWriter]) -> bytes:
-    """openpyxl stores a formula or a value. Previewers and our own reader need both."""
+def store_formula_values(content: io.BytesIO, sheets: Sequence[SheetWriter]) -> bytes:
+    """Store each formula's value beside it in a saved workbook.
+
+    openpyxl stores a formula or a value. Previewers and our own reader need both.
+    """
     values = {f"xl/worksheets/sheet{number}.xml": sheet.values for number, sheet in enumerate(sheets, 1)}
     result = io.BytesIO()
     with ZipFile(content) as source, ZipFile(result, "w", ZIP_DEFLATED) as target:
         for name in source.namelist():
             remaining = iter(values.get(name, ()))
             with source.open(name) as old, target.open(name, "w") as new:
-                for piece in _whole_rows(old):
-                    new.write(_filled(piece, remaining) if name in values else piece)
+                for piece in _read_whole_rows(old):
+                    new.write(_fill_in_values(piece, remaining) if name in values else piece)
     return result.getvalue()
 
 
-def _whole_rows(file: IO[bytes]) -> Iterator[bytes]:
-    """The file in pieces that end where a row does, since a large sheet's XML is many times its data."""
+def _read_whole_rows(file: IO[bytes]) -> Iterator[bytes]:
+    """Read a file in pieces that end where a row does, since a large sheet's XML is many times its data."""
     rest = b""
-    while more := file.read(_BYTES_AT_A_TIME):
-        rows, end, rest = (rest + more).rpartition(b"</row>")
+    for chunk in iter(lambda: file.read(_BYTES_AT_A_TIME), b""):
+        rows, end, rest = (rest + chunk).rpartition(b"</row>")
         yield rows + end
     yield rest
 
 
-def _filled(xml: bytes, values: Iterator[float]) -> bytes:
-    return _FORMULA_WITHOUT_VALUE.sub(lambda found: b"%s<v>%r</v>" % (found[1], next(values)), xml)
+def _fill_in_values(xml: bytes, values: Iterator[float]) -> bytes:
+    return _FORMULA_WITHOUT_VALUE.sub(lambda match: b"%s<v>%r</v>" % (match[1], next(values)), xml)

@@ -30,14 +30,15 @@ def name_cells(fit: Fit, suffix: str) -> CellNames:
     taken: set[str] = set()
     for coefficient in fit.coefficients:
         # Bare names such as p1 or R are cell addresses to Excel.
-        coefficients[coefficient] = _free_name(f"coef{suffix}_{coefficient}", taken)
+        coefficients[coefficient] = _find_free_name(f"coef{suffix}_{coefficient}", taken)
         taken.add(coefficients[coefficient].lower())
-    compared = [text for side in (fit.model.left, fit.model.right) for _, text in side.text_comparisons]
+    comparisons = [*fit.model.left.text_comparisons, *fit.model.right.text_comparisons]
+    compared = [text for _, text in comparisons]
     texts = [text for text in dict.fromkeys(compared) if not excel_limits.can_be_quoted(text)]
     return CellNames(coefficients, {text: f"text{suffix}_{number}" for number, text in enumerate(texts, 1)})
 
 
-def _free_name(wanted: str, taken: set[str]) -> str:
+def _find_free_name(wanted: str, taken: set[str]) -> str:
     """Give the nearest name that Excel allows and that is not taken, in any letter case."""
     stem = "".join(character if _may_be_in_a_name(character) else "_" for character in wanted)
     stem = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "", stem)  # which would be read as the code of one letter
@@ -50,23 +51,23 @@ def _may_be_in_a_name(character: str) -> bool:
     return character in "0123456789" or (character.isalpha() and excel_limits.length(character) == 1)
 
 
-def as_formula(root: Node, columns: Mapping[str, str], names: CellNames) -> str | None:
+def write_formula(expression: Node, columns: Mapping[str, str], names: CellNames) -> str | None:
     """Write an expression for any `ROW`, given the letters of its columns. Return None if Excel would not take it."""
 
     def quoted_or_named(quoted: re.Match[str]) -> str:
         return names.texts.get(quoted[1].replace('""', '"'), quoted[0])
 
     cells = {name: letter + ROW for name, letter in columns.items()} | names.coefficients
-    formula = _QUOTED.sub(quoted_or_named, as_excel(root, cells))
-    return formula if _is_within_limits(formula, root) else None
+    formula = _QUOTED.sub(quoted_or_named, as_excel(expression, cells))
+    return formula if _is_within_limits(formula, expression) else None
 
 
-def _is_within_limits(formula: str, root: Node) -> bool:
+def _is_within_limits(formula: str, expression: Node) -> bool:
     depths = accumulate((character == "(") - (character == ")") for character in _QUOTED.sub("_", formula))
     return (
         excel_limits.length(f"={formula}".replace(ROW, _LAST_ROW)) <= excel_limits.LONGEST_FORMULA
         and max(depths) <= excel_limits.DEEPEST_FORMULA
-        and all(len(node.args) <= excel_limits.MOST_ARGUMENTS for node in root.postorder)
+        and all(len(node.args) <= excel_limits.MOST_ARGUMENTS for node in expression.postorder)
         # Two texts that were cut short might no longer differ.
-        and all(excel_limits.length(text) <= excel_limits.LONGEST_CELL for _, text in root.text_comparisons)
+        and all(excel_limits.length(text) <= excel_limits.LONGEST_CELL for _, text in expression.text_comparisons)
     )

@@ -24,92 +24,91 @@ from strengthfit.report.document import (
     fixed,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import ranked_by_design
-from strengthfit.report.layouts.fits import each_equation, study_outline
+from strengthfit.report.layouts.design import lay_out_design_ranking
+from strengthfit.report.layouts.fits import lay_out_equations, outline_study
 
 
 def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
-    found = compared.comparison
-    forms = found.ranking.equations
-    preferred = forms[found.preferred - 1]
+    """Lay out the ranking of several equations by cross-validation, with the preferred one in the summary."""
+    comparison = compared.comparison
+    equations = comparison.ranking.equations
+    preferred = equations[comparison.preferred - 1]
     fit = preferred.fit
     listed = [
-        (f"Equation {rank}", f"{form.fit.model.text}{_how(form)}: {_unseen(form)}")
-        for rank, form in enumerate(forms, 1)
+        (
+            f"Equation {rank}",
+            f"{equation.fit.model.text}{_note_if_not_fitted(equation)}: {_describe_out_of_fold_cov(equation)}",
+        )
+        for rank, equation in enumerate(equations, 1)
     ]
-    by_design = ranked_by_design(found.ranking, range(1, len(forms) + 1))
+    by_design = lay_out_design_ranking(comparison.ranking, range(1, len(equations) + 1))
     summary: list[Part] = [
         Maths(printed_lines(fit)),
-        parts.choice_block(found.conclusion, found.preferred, conclude(preferred, compared.warnings, among=forms)),
-        Facts([*listed, *parts.units(fit)]),
-        OnScreen([_accuracy(found), *by_design, Facts([("Data", parts.rows_in_words(fit.sample))])]),
-        parts.first_figure(fit, f"equation-{found.preferred}-"),
+        parts.lay_out_choice(
+            comparison.conclusion, comparison.preferred, conclude(preferred, compared.warnings, among=equations)
+        ),
+        Facts([*listed, *parts.list_units(fit)]),
+        OnScreen([_tabulate_accuracy(comparison), *by_design, Facts([("Data", parts.describe_rows(fit.sample))])]),
+        parts.plot_test_against_calc(fit, f"equation-{comparison.preferred}-"),
     ]
     with_coefficients: list[Part] = []
-    for rank, form in enumerate(forms, 1):
-        with_coefficients += [Text(f"Equation {rank}:"), Maths(printed_lines(form.fit))]
-    figures = InReport(lambda: [plots.side_by_side(found), plots.against_best(found)])
+    for rank, equation in enumerate(equations, 1):
+        with_coefficients += [Text(f"Equation {rank}:"), Maths(printed_lines(equation.fit))]
+    figures = InReport(lambda: [plots.side_by_side(comparison), plots.against_best(comparison)])
     ranking: list[Part] = [
-        InReport.of([_accuracy(found)]),
-        _key(found),
-        parts.terms(),
+        InReport.of([_tabulate_accuracy(comparison)]),
+        _explain_ranking(comparison),
+        parts.explain_terms(),
         InReport.of(by_design),
         figures,
     ]
     contents: list[Titled] = [
         ("Ranking", ranking),
         ("With their coefficients", [OnScreen(with_coefficients)]),
-        ("Data", [OnScreen(parts.data_blocks(fit.sample))]),
-        *each_equation(forms, found.preferred, study),
+        ("Data", [OnScreen(parts.lay_out_data(fit.sample))]),
+        *lay_out_equations(equations, comparison.preferred, study),
     ]
-    outline = study_outline(
-        "Comparison of equations", study, forms, summary=summary, warnings=compared.warnings, contents=contents
+    outline = outline_study(
+        "Comparison of equations", study, equations, summary=summary, warnings=compared.warnings, contents=contents
     )
-    return replace(outline, shown_rank=found.preferred)
+    return replace(outline, shown_rank=comparison.preferred)
 
 
-def _unseen(form: Calibration) -> str:
-    assert form.cross_validation
-    return f"CoV {fixed(form.cross_validation.ratio.cov).text} on unseen tests"
+def _describe_out_of_fold_cov(equation: Calibration) -> str:
+    assert equation.cross_validation
+    return f"CoV {fixed(equation.cross_validation.ratio.cov).text} on unseen tests"
 
 
-def _how(form: Calibration) -> str:
-    if form.fit.free:
+def _note_if_not_fitted(equation: Calibration) -> str:
+    if equation.fit.free:
         return ""
-    return " (as it stands)" if form.fit.model.formula else " (nothing to fit)"
+    return " (as it stands)" if equation.fit.model.formula else " (nothing to fit)"
 
 
-def _accuracy(found: Comparison) -> Tabulation:
+def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
     rows = []
-    for rank, (form, gap, aicc) in enumerate(zip(found.ranking.equations, found.gaps, found.aicc, strict=True), 1):
-        assert form.cross_validation
-        ratio, unseen = form.fit.ratio, form.cross_validation.ratio
-        behind = _behind(gap) if rank > 1 else "best"
-        rows.append(
-            (
-                rank,
-                len(form.fit.free),
-                fixed(ratio.mean),
-                fixed(ratio.cov),
-                fixed(unseen.cov, 4),
-                behind,
-                _criterion(aicc),
-            )
-        )
+    for rank, (equation, gap, aicc) in enumerate(
+        zip(comparison.ranking.equations, comparison.gaps, comparison.aicc, strict=True), 1
+    ):
+        assert equation.cross_validation
+        ratio, out_of_fold = equation.fit.ratio, equation.cross_validation.ratio
+        behind = _format_gap(gap) if rank > 1 else "best"
+        in_sample = (fixed(ratio.mean), fixed(ratio.cov))
+        rows.append((rank, len(equation.fit.free), *in_sample, fixed(out_of_fold.cov, 4), behind, _format_aicc(aicc)))
     header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the best (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
 
 
-def _behind(gap: Gap) -> str:
+def _format_gap(gap: Gap) -> str:
     return f"{gap.difference:z.4f} ({gap.low:z.4f} to {gap.high:z.4f})"
 
 
-def _criterion(aicc: float) -> Shown:
+def _format_aicc(aicc: float) -> Shown:
     return Shown(aicc, "–" if math.isnan(aicc) else f"{aicc:.1f}")
 
 
-def _key(found: Comparison) -> Text:
-    best = found.ranking.equations[0]
+def _explain_ranking(comparison: Comparison) -> Text:
+    best = comparison.ranking.equations[0]
     assert best.cross_validation
     return Text(
         f"All on the same {best.cross_validation.ratio.n:,} tests and folds ({best.cross_validation.scheme}). "

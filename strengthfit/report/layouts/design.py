@@ -1,4 +1,8 @@
-"""A design value's section of a report."""
+"""A design value's section of a report.
+
+Each method gives two values: by its rule as written (a `Design`), and adjusted for fitted coefficients and groups
+(its `supported`). The one to use is its `lower`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +33,7 @@ from strengthfit.report.document import (
     Titled,
     fixed,
 )
-from strengthfit.report.phrases import units_in_words
+from strengthfit.report.phrases import describe_units
 
 _MOST_SUBSETS = 12  # outside the appendix
 _OWN_SYMBOLS = (
@@ -40,42 +44,42 @@ _FEW_IN_A_SUBSET = "A small subset's own value is low because its tests are few.
 _NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
 
 
-def design_size(value: DesignValue | None) -> Shown:
-    """The factor, or with additive errors the shift."""
+def round_design_value(value: DesignValue | None) -> Shown:
+    """Round a design value's factor, or with additive errors its shift, for a table."""
     if value is None:
         return fixed(math.nan)
     return fixed(value.shift if value.is_shift else value.factor, 4)
 
 
-def ranked_by_design(ranking: Ranking, names: Sequence[str | int]) -> list[Part]:
-    """For each method, how several equations rank by it. `names` are in the order of the ranking's own."""
+def lay_out_design_ranking(ranking: Ranking, names: Sequence[str | int]) -> list[Part]:
+    """Tabulate how several equations rank by each design method. `names` follow the order of `ranking`."""
     tables: list[Part] = []
     for method in ranking.by_lower:
-        designs = [each.designs[method] for each in ranking.equations]
-        tables += [_design_ranking(method, names, ranking), _checked_indices(designs)]
+        designs = [equation.designs[method] for equation in ranking.equations]
+        tables += [_tabulate_ranking(method, names, ranking), _tabulate_checked_indices(designs)]
     return tables
 
 
-def _design_ranking(method: str, names: Sequence[str | int], ranking: Ranking) -> Tabulation:
+def _tabulate_ranking(method: str, names: Sequence[str | int], ranking: Ranking) -> Tabulation:
     rows: list[tuple[Any, ...]] = []
     for place, name in enumerate(names):
         design = ranking.equations[place].designs[method]
         to_use = ranking.by_lower[method][place]
-        factors = (design_size(each) for each in (design.lower, design.supported, design))
+        factors = (round_design_value(value) for value in (design.lower, design.supported, design))
         rows.append((name, *factors, fixed(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank))
     return Tabulation(
         f"Ranked by the share of the tested strength that the value to use by {method} leaves",
         (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
-        sorted(rows, key=lambda row: row[-2] or math.inf),
+        sorted(rows, key=lambda row: row[-2] or math.inf),  # by rank, with the unranked last
     )
 
 
-def _checked_indices(designs: Sequence[Design]) -> Tabulation | None:
-    """For several equations by rank: the least β that the factor to check reaches."""
-    rows = [
-        (rank, *(fixed(each.values.get("checked_beta", math.nan), 2) for each in (design.supported, design)))
-        for rank, design in enumerate(designs, 1)
-    ]
+def _tabulate_checked_indices(designs: Sequence[Design]) -> Tabulation | None:
+    """Tabulate the lowest reliability index that the user's own factor reaches, for each equation."""
+    rows = []
+    for rank, design in enumerate(designs, 1):
+        betas = [value.values.get("checked_beta", math.nan) for value in (design.supported, design)]
+        rows.append((rank, *(fixed(beta, 2) for beta in betas)))
     factor = next((design.values["check"] for design in designs if "check" in design.values), None)
     if factor is None:
         return None
@@ -83,7 +87,7 @@ def _checked_indices(designs: Sequence[Design]) -> Tabulation | None:
     return Tabulation(f"The least reliability index that a factor of {factor:g} reaches", header, rows)
 
 
-def _value_in_words(fit: Fit, value: DesignValue, characteristic: float) -> str:
+def _describe_value(fit: Fit, value: DesignValue, characteristic: float) -> str:
     values = value.values
     text = f"{value.result[0]} value {size_in_words(fit, value)}"
     if value.curves and fit.request.bias:
@@ -97,11 +101,11 @@ def _value_in_words(fit: Fit, value: DesignValue, characteristic: float) -> str:
     return text
 
 
-def _choice_in_words(fit: Fit, design: Design, lower: DesignValue) -> str:
-    """The value to use, and why it is not the other."""
-    text = f"To use: {_value_in_words(fit, lower, design.governing_characteristic)}. {design.supported.explanation}"
+def _describe_choice(fit: Fit, design: Design, lower: DesignValue) -> str:
+    """Say which value to use, and why it is not the other."""
+    text = f"To use: {_describe_value(fit, lower, design.governing_characteristic)}. {design.supported.explanation}"
     if "check" in design.values:
-        reached = [f"{each.values['checked_beta']:.2f}" for each in (design.supported, design)]
+        reached = [f"{value.values['checked_beta']:.2f}" for value in (design.supported, design)]
         text += (
             f" A factor of {design.values['check']:g} reaches β = {reached[0]} on what the tests support, "
             f"and {reached[1]} as written."
@@ -110,82 +114,87 @@ def _choice_in_words(fit: Fit, design: Design, lower: DesignValue) -> str:
 
 
 def design_sections(calibration: Calibration, prefix: str = "", new: Mask | None = None, of: str = "") -> list[Titled]:
-    return [
-        (
-            f"Design value{of}: {METHODS[method].title}",
-            _blocks(calibration, design, f"{prefix}design-{method}", new, f"{method}{of}"),
+    """Lay out a section for each design method. `prefix`, `new` and `of` are as in the module `parts`."""
+    sections: list[Titled] = []
+    for method, design in calibration.designs.items():
+        blocks = _lay_out_design(
+            calibration, design, figure_name=f"{prefix}design-{method}", new=new, whose=f"{method}{of}"
         )
-        for method, design in calibration.designs.items()
-    ]
+        sections.append((f"Design value{of}: {METHODS[method].title}", blocks))
+    return sections
 
 
-def _blocks(calibration: Calibration, design: Design, name: str, new: Mask | None, whose: str) -> list[Part]:
+def _lay_out_design(
+    calibration: Calibration, design: Design, *, figure_name: str, new: Mask | None, whose: str
+) -> list[Part]:
     fit = calibration.fit
     if design.refusal:
         return [Text(f"Refused. {design.refusal}", strong=True)]
     own_checks = [check for check in design.checks if check not in calibration.diagnostics.checks]
-    subsets = _subsets(design, f"By subset, each on its own tests, by the rule as written ({whose})")
+    subsets = _tabulate_subsets(design, f"By subset, each on its own tests, by the rule as written ({whose})")
     return [
-        *_equations(fit, design),
-        Text(_choice_in_words(fit, design, design.lower)) if design.lower else None,
+        *_lay_out_design_equations(fit, design),
+        Text(_describe_choice(fit, design, design.lower)) if design.lower else None,
         InReport.of([Text(_OWN_SYMBOLS)]),
-        _working("The rule as written", [("n", "tests that failed", design.n)], design),
-        _working("What the tests support", [], design.supported),
-        _indices(design),
-        Facts(_facts(fit, design)),
-        *checks_in_short(design.checks, fit),
-        InAppendix("Checks", lambda: [check_table(f"Further checks, of the value by {whose}", own_checks, fit)]),
-        _lowest_subsets(subsets),
+        _tabulate_derivation("The rule as written", [("n", "tests that failed", design.n)], design),
+        _tabulate_derivation("What the tests support", [], design.supported),
+        _tabulate_reliability_indices(design),
+        Facts(_list_sensitivities(fit, design)),
+        *summarise_checks(design.checks, fit),
+        InAppendix("Checks", lambda: [tabulate_checks(f"Further checks, of the value by {whose}", own_checks, fit)]),
+        _keep_lowest_subsets(subsets),
         InReport.of([Text(_FEW_IN_A_SUBSET) if subsets.rows else None]),
         InAppendix("Subsets", lambda: [subsets] if len(subsets.rows) > _MOST_SUBSETS else []),
-        InReport(lambda: [plots.design_chart(fit, design, name, new)] if len(fit.sample) else []),
-        InReport(lambda: [plots.reliability_chart(design, f"{name}-index")]),
+        InReport(lambda: [plots.design_chart(fit, design, figure_name, new)] if len(fit.sample) else []),
+        InReport(lambda: [plots.reliability_chart(design, f"{figure_name}-index")]),
     ]
 
 
-def _working(caption: str, first: list[tuple[str, str, float]], value: DesignValue) -> Tabulation:
-    rows = [*first, *((step.symbol, step.rule, round(float(step.value), _NOISE)) for step in value.steps)]
+def _tabulate_derivation(caption: str, first_rows: list[tuple[str, str, float]], value: DesignValue) -> Tabulation:
+    rows = [*first_rows, *((step.symbol, step.rule, round(float(step.value), _NOISE)) for step in value.steps)]
     return Tabulation(caption, ("Symbol", caption, "Value"), rows)
 
 
-def _indices(design: Design) -> Tabulation | None:
-    rows = [
-        [f"{format_number(value.values[factor])}, {whose}", *(fixed(each.beta, 2) for each in value.curves[key])]
-        for key, factor in (("curve", "factor"), ("checked", "check"))
-        for whose, value in (("supported", design.supported), ("as written", design))
-        if key in value.curves
-    ]
+def _tabulate_reliability_indices(design: Design) -> Tabulation | None:
+    rows = []
+    for curve, factor in (("curve", "factor"), ("checked", "check")):
+        for whose, value in (("supported", design.supported), ("as written", design)):
+            if curve in value.curves:
+                label = f"{format_number(value.values[factor])}, {whose}"
+                rows.append([label, *(fixed(point.beta, 2) for point in value.curves[curve])])
     if not rows:
         return None
-    header = ["β of a factor, at the live share", *(f"{each.live_share:g}" for each in design.curves["curve"])]
+    header = ["β of a factor, at the live share", *(f"{point.live_share:g}" for point in design.curves["curve"])]
     return Tabulation("The reliability index, by the share of live load", header, rows)
 
 
-def _facts(fit: Fit, design: Design) -> list[tuple[str, str]]:
+def _list_sensitivities(fit: Fit, design: Design) -> list[tuple[str, str]]:
     facts = []
     for label, value in (("Beneath, as written", design), ("Beneath, supported", design.supported)):
         if fit.sample.failures and value.below:
-            beneath = join_words(f"the {kind} line: {count}" for kind, count in value.below.items())
-            facts.append((label, f"{beneath}, of {fit.sample.failures:,} tests"))
+            counts = join_words(f"the {kind} line: {count}" for kind, count in value.below.items())
+            facts.append((label, f"{counts}, of {fit.sample.failures:,} tests"))
     if design.lower_tail:
         tail = (
             "the lowest fifth of the tests alone would put EN 1990's design "
             f"fractile at {format_number(design.lower_tail, 3)} × calc"
         )
         facts.append(("Lower tail", f"{tail}. That is a sensitivity, for model error only"))
-    if unseen := design.cross_validated:
-        text = unseen.refusal or _value_in_words(fit, unseen, unseen.characteristic)
+    out_of_fold = design.cross_validated
+    if out_of_fold:
+        text = out_of_fold.refusal or _describe_value(fit, out_of_fold, out_of_fold.characteristic)
         facts.append(("Cross-validated", f"by the rule as written, {text}"))
     return facts
 
 
-def _equations(fit: Fit, design: Design) -> list[Block]:
+def _lay_out_design_equations(fit: Fit, design: Design) -> list[Block]:
     value = design.lower
     if not value:
         return [Text(str(design.supported.refusal), strong=True)]
     inputs = {"en1990": ", at mean inputs", "reliability": ", at nominal inputs" if fit.request.bias else ""}
     whose = "by the rule as written" if value is design else "that the tests support"
-    units = f" ({text})" if (text := units_in_words(fit)) else ""
+    stated_units = describe_units(fit)
+    units = f" ({stated_units})" if stated_units else ""
     blocks: list[Block] = [
         Text(f"The {value.result[0]} equation {whose}{inputs.get(design.method, '')}{units}:"),
         Maths(design_lines(fit, value)),
@@ -195,29 +204,31 @@ def _equations(fit: Fit, design: Design) -> list[Block]:
     return blocks
 
 
-def _outcome(check: Check, fit: Fit) -> str:
-    """That the groups differ is no fault of a fit that allows for it."""
-    return "allowed for" if check.name == "groups" and check.status == "failed" and fit.groups else check.status
+def _name_outcome(check: Check, fit: Fit) -> str:
+    # That the groups differ is no fault of a fit that allows for it.
+    if check.name == "groups" and check.status == "failed" and fit.groups:
+        return "allowed for"
+    return check.status
 
 
-def check_table(caption: str, checks: Sequence[Check], fit: Fit) -> Tabulation:
-    return Tabulation(
-        caption, ("Check", "Result", "Finding"), [(each.name, _outcome(each, fit), each.detail) for each in checks]
-    )
+def tabulate_checks(caption: str, checks: Sequence[Check], fit: Fit) -> Tabulation:
+    """Tabulate each check's outcome and finding."""
+    rows = [(check.name, _name_outcome(check, fit), check.detail) for check in checks]
+    return Tabulation(caption, ("Check", "Result", "Finding"), rows)
 
 
-def checks_in_short(checks: Sequence[Check], fit: Fit) -> list[Part]:
-    """The report names only those that failed, since its appendix has the rest."""
+def summarise_checks(checks: Sequence[Check], fit: Fit) -> list[Part]:
+    """Sum up the checks by outcome. The report names only those that failed, since its appendix has the rest."""
     named: dict[str, list[str]] = {"failed": [], "allowed for": [], "passed": [], "not possible": []}
     for check in checks:
-        named[_outcome(check, fit)].append(f"{check.name} ({check.column})" if check.column else check.name)
+        named[_name_outcome(check, fit)].append(f"{check.name} ({check.column})" if check.column else check.name)
     every = Facts([(f"Checks {status}", ", ".join(names)) for status, names in named.items() if names])
     counts = join_words(f"{len(names)} {status}" for status, names in named.items() if names)
     failed = f" Failed: {', '.join(named['failed'])}." if named["failed"] else ""
     return [OnScreen([every]), InReport.of([Text(f"Checks: {counts}.{failed} The appendix gives each finding.")])]
 
 
-def _subsets(design: Design, caption: str) -> Tabulation:
+def _tabulate_subsets(design: Design, caption: str) -> Tabulation:
     key = "shift" if design.is_shift else "factor"
     rows = [
         (
@@ -233,7 +244,7 @@ def _subsets(design: Design, caption: str) -> Tabulation:
     return Tabulation(caption, header, rows)
 
 
-def _lowest_subsets(whole: Tabulation) -> Tabulation:
+def _keep_lowest_subsets(whole: Tabulation) -> Tabulation:
     if len(whole.rows) <= _MOST_SUBSETS:
         return whole
     lowest = sorted(whole.rows, key=lambda row: row[2].value)[: _MOST_SUBSETS // 2]

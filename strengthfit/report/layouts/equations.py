@@ -17,27 +17,36 @@ _MOST_RESULTS = 1000
 _DIGITS = 6
 
 
-def _substituted(node: Node, values: Mapping[str, float]) -> Node:
+def _substitute_rounded(node: Node, values: Mapping[str, float]) -> Node:
     return with_values(node, {name: float(format_number(value, _DIGITS)) for name, value in values.items()})
 
 
-def _lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
-    """Without the steps that only the left side needs, which the line on the result spells out."""
-    needed = {name for node in (formula.equation.right, *map(parse_expression, formula.limits)) for name in node.names}
+def _list_lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
+    """List the equation and its steps, with `values` substituted.
+
+    Steps that only the left side needs are left out, since the line on the result spells them out.
+    """
+    needed = set(formula.equation.right.names)
+    for limit in formula.limits:
+        needed.update(parse_expression(limit).names)
     for _ in formula.steps:  # a step may need another, to any depth
-        needed |= {name for step, node in formula.steps.items() if step in needed for name in node.names}
+        for name, node in formula.steps.items():
+            if name in needed:
+                needed.update(node.names)
     steps = [Equation(variable(name), node) for name, node in formula.steps.items() if name in needed]
-    return [Equation(line.left, _substituted(line.right, values)) for line in (formula.equation, *steps)]
+    return [Equation(line.left, _substitute_rounded(line.right, values)) for line in (formula.equation, *steps)]
 
 
-def _limit(formula: Formula, limit: str) -> str:
-    """The equation above it shows its coefficients as numbers, so their names would mean nothing."""
+def _format_limit(formula: Formula, limit: str) -> str:
+    """Write a limit of validity with its coefficients as numbers, as the equation above it shows them."""
     node = parse_expression(limit)
-    return as_text(_substituted(node, formula.coefficients)) if formula.coefficients.keys() & node.names else limit
+    return (
+        as_text(_substitute_rounded(node, formula.coefficients)) if formula.coefficients.keys() & node.names else limit
+    )
 
 
-def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[str, Node]) -> str:
-    """An expression such as V / (b * d), or a name for one, has the unit that its parts give it."""
+def describe_result(left: Node, units: Mapping[str, str], definitions: Mapping[str, Node]) -> str:
+    """Name an equation's result with its unit, or for an expression such as V / (b * d), with those of its parts."""
     if left.op == "name" and (units.get(left.text) or left.text not in definitions):
         return append_unit(as_text(left), units.get(left.text, ""))
     whole = expand(left, definitions)
@@ -46,35 +55,36 @@ def result_in_words(left: Node, units: Mapping[str, str], definitions: Mapping[s
     return text + (f", with {join_words(stated)}" if stated else "")
 
 
-def _about(formula: Formula, unit: str = "") -> Facts:
-    """`unit` is the one that the result was converted to."""
+def _describe_formula(formula: Formula, unit: str = "") -> Facts:
+    """List a formula's source, result and limits. `unit` is the one that the result was converted to."""
     left = formula.equation.left
-    units = {name: each.unit for name, each in formula.variables.items()}
+    units = {name: quantity.unit for name, quantity in formula.variables.items()}
     if unit and left.op == "name":
         units[left.text] = unit
     pairs = [
         ("Source", formula.source),
-        ("Result", result_in_words(left, units, formula.steps)),
-        ("Valid for", "; ".join(_limit(formula, limit) for limit in formula.limits)),
+        ("Result", describe_result(left, units, formula.steps)),
+        ("Valid for", "; ".join(_format_limit(formula, limit) for limit in formula.limits)),
     ]
     return Facts([(label, text) for label, text in pairs if text])
 
 
 def catalogue_outline(formulas: Sequence[Formula], detailed: bool) -> Outline:
-    contents = [_details(formula) for formula in formulas]
+    """Lay out the published equations: in detail, or on a screen as an overview."""
+    contents = [_lay_out_formula(formula) for formula in formulas]
     if not detailed:
-        contents = [("", [OnScreen(_overview(formulas))]), *parts.in_report(contents)]
+        contents = [("", [OnScreen(_lay_out_overview(formulas))]), *parts.keep_off_screen(contents)]
     return Outline(title="Published equations", contents=contents)
 
 
-def _short_source(formula: Formula) -> str:
+def _shorten_source(formula: Formula) -> str:
     """Leave out the paper where it is a built-in one, which the equation's name already gives."""
     paper, _, place = formula.source.partition(", ")
     return place if place and paper.endswith(" paper") and not formula.entry else formula.source
 
 
-def _overview(formulas: Sequence[Formula]) -> list[Block]:
-    rows = [(formula.name, formula.title, _short_source(formula)) for formula in formulas]
+def _lay_out_overview(formulas: Sequence[Formula]) -> list[Block]:
+    rows = [(formula.name, formula.title, _shorten_source(formula)) for formula in formulas]
     facts = [
         ("Papers", ", ".join(capacity.PAPERS)),
         ("Studies", ", ".join(capacity.studies())),
@@ -83,94 +93,100 @@ def _overview(formulas: Sequence[Formula]) -> list[Block]:
     return [Tabulation("Equations", ("Equation", "What", "Source"), rows), Facts(facts)]
 
 
-def _details(formula: Formula) -> Titled:
+def _lay_out_formula(formula: Formula) -> Titled:
     inputs = [
-        (name, each.unit, each.meaning, each.default)
-        for name, each in formula.variables.items()
+        (name, quantity.unit, quantity.meaning, quantity.default)
+        for name, quantity in formula.variables.items()
         if name in formula.inputs
     ]
     return f"{formula.name}: {formula.title}", [
-        Maths(_lines(formula, formula.coefficients)),
-        _about(formula),
+        Maths(_list_lines(formula, formula.coefficients)),
+        _describe_formula(formula),
         Tabulation("Inputs", ("Input", "Unit", "Meaning", "Default"), inputs),
         Text(formula.caveat),
     ]
 
 
-def calculation_outline(found: Calculation) -> Outline:
-    formula = found.formula
-    working = _substitution(found) if isinstance(found.value, float) else [_results(found)]
+def calculation_outline(calculation: Calculation) -> Outline:
+    """Lay out a calculation: step by step for one case, or as a table for many."""
+    formula = calculation.formula
+    results = (
+        _lay_out_substitution(calculation) if isinstance(calculation.value, float) else [_tabulate_results(calculation)]
+    )
     contents: list[Titled] = [
         (
             f"{formula.name}: {formula.title}",
-            [Maths(_lines(formula, formula.coefficients)), *working, _about(formula, found.unit)],
+            [Maths(_list_lines(formula, formula.coefficients)), *results, _describe_formula(formula, calculation.unit)],
         ),
-        ("Warnings", [parts.warning_list(found.warnings)]),
+        ("Warnings", [parts.lay_out_warnings(calculation.warnings)]),
     ]
     return Outline(title=formula.title, contents=contents, inputs=formula.files)
 
 
-def _results(found: Calculation) -> Block:
-    columns = {as_text(found.formula.equation.left): found.value}
-    if found.prediction:
-        columns |= dict(zip(("prediction low", "prediction high"), found.prediction, strict=True))
-    columns |= {f"{kind} by {method}": values for method, (kind, values) in found.designs.items()}
-    columns = {append_unit(name, found.unit): values for name, values in columns.items()}
-    if found.tested:
-        name, value, unit, design = found.tested
+def _tabulate_results(calculation: Calculation) -> Block:
+    columns = {as_text(calculation.formula.equation.left): calculation.value}
+    if calculation.prediction:
+        columns |= dict(zip(("prediction low", "prediction high"), calculation.prediction, strict=True))
+    columns |= {f"{kind} by {method}": values for method, (kind, values) in calculation.designs.items()}
+    columns = {append_unit(name, calculation.unit): values for name, values in columns.items()}
+    if calculation.tested:
+        name, value, unit, design = calculation.tested
         columns[append_unit(f"calc of {name}", unit)] = value
-        columns |= {} if design is None else {append_unit(f"design value of {name}", unit): design}
+        if design is not None:
+            columns[append_unit(f"design value of {name}", unit)] = design
     rows = zip(*(values.ravel()[:_MOST_RESULTS].tolist() for values in columns.values()), strict=True)
-    count = found.value.size
+    count = calculation.value.size
     caption = "Results" if count <= _MOST_RESULTS else f"The first {_MOST_RESULTS:,} of {count:,} results"
     return Tabulation(caption, list(columns), list(rows))
 
 
-def _substitution(found: Calculation) -> list[Block]:
-    formula = found.formula
-    values = {name: float(value) for name, value in found.values.items() if name not in formula.text_inputs}
-    final, *steps = _lines(formula, values)
-    given = [
-        f"{name} = {format_quantity(values[name], formula.variables[name].unit) if name in values else found.values[name]}"
-        for name in formula.inputs
-        if name in found.values
-    ]
+def _lay_out_substitution(calculation: Calculation) -> list[Block]:
+    """Lay out one case: its inputs, each step with the numbers put in, and the result."""
+    formula = calculation.formula
+    values = {name: float(value) for name, value in calculation.values.items() if name not in formula.text_inputs}
+    given = []
+    for name in formula.inputs:
+        if name in values:
+            given.append(f"{name} = {format_quantity(values[name], formula.variables[name].unit)}")
+        elif name in calculation.values:
+            given.append(f"{name} = {calculation.values[name]}")
+    blocks: list[Block] = [Text(f"With {', '.join(given)}:" if given else "")]
+    final, *steps = _list_lines(formula, values)
+    for step in steps:
+        if step.left.text in values and step.right.op != "number":
+            rounded = float(format_number(values[step.left.text], _DIGITS))
+            blocks.append(Maths([Equation(step.left, step.right, constant(rounded))]))
     return [
-        Text(f"With {', '.join(given)}:" if given else ""),
-        *(
-            Maths([Equation(step.left, step.right, constant(float(format_number(values[step.left.text], _DIGITS))))])
-            for step in steps
-            if step.left.text in values and step.right.op != "number"
-        ),
+        *blocks,
         Maths([final]),
-        Text(f"{as_text(formula.equation.left)} = {format_quantity(found.value, found.unit)}", strong=True),
-        Facts([*_from_the_study(found), *_tested_quantity(found)]),
+        Text(f"{as_text(formula.equation.left)} = {format_quantity(calculation.value, calculation.unit)}", strong=True),
+        Facts([*_describe_prediction(calculation), *_describe_tested_quantity(calculation)]),
     ]
 
 
-def _tested_quantity(found: Calculation) -> list[tuple[str, str]]:
-    if not found.tested:
+def _describe_tested_quantity(calculation: Calculation) -> list[tuple[str, str]]:
+    if not calculation.tested:
         return []
-    name, value, unit, design = found.tested
+    name, value, unit, design = calculation.tested
     if math.isnan(value):
         return [(f"{name}, calculated", f"none: no {name} above zero gives that left side")]
     pairs = [(f"{name}, calculated", format_quantity(value, unit))]
     return pairs if design is None else [*pairs, (f"{name}, design value", format_quantity(design, unit))]
 
 
-def _from_the_study(found: Calculation) -> list[tuple[str, str]]:
-    if not found.prediction:
+def _describe_prediction(calculation: Calculation) -> list[tuple[str, str]]:
+    if not calculation.prediction:
         return []
-    low, high = found.prediction
+    low, high = calculation.prediction
     limits = (
-        f"{format_range(low, high, found.unit)}, with 95 % probability"
+        f"{format_range(low, high, calculation.unit)}, with 95 % probability"
         if math.isfinite(low)
         else "too few tests to tell"
     )
     designs = [
-        (f"{kind.capitalize()} value", f"{format_quantity(value, found.unit)}, by {method}")
-        for method, (kind, value) in found.designs.items()
+        (f"{kind.capitalize()} value", f"{format_quantity(value, calculation.unit)}, by {method}")
+        for method, (kind, value) in calculation.designs.items()
     ]
-    if not designs and not any(each.kind == "design-refused" for each in found.warnings):
+    if not designs and not any(warning.kind == "design-refused" for warning in calculation.warnings):
         designs = [("Design value", "none, since the study names no method. Give --design")]
     return [("For one new test", limits), *designs]

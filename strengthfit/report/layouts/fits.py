@@ -22,10 +22,10 @@ from strengthfit.report.document import (
     Titled,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections, ranked_by_design
+from strengthfit.report.layouts.design import design_sections, lay_out_design_ranking
 
 
-def study_outline(
+def outline_study(
     title: str,
     study: OpenStudy,
     models: Sequence[Calibration],
@@ -34,7 +34,7 @@ def study_outline(
     warnings: Sequence[Notice],
     contents: Sequence[Titled],
 ) -> Outline:
-    """`title` serves where the author gives none."""
+    """Complete an outline with what every study's report holds. `title` serves where the author gives none."""
     request = study.study.request
     names = [
         f"{number}. {table}" if len(study.tables) > 1 else str(table) for number, table in enumerate(study.tables, 1)
@@ -47,92 +47,105 @@ def study_outline(
         summary=[*summary, OnScreen([Text(f"Note: {request.note}") if request.note else None])],
         warnings=warnings,
         contents=contents,
-        models=[each.fit for each in models],
-        designs={each.fit: each.designs for each in models},
+        models=[calibration.fit for calibration in models],
+        designs={calibration.fit: calibration.designs for calibration in models},
         study=study,
         checksums=checksums,
         inputs=study.paths,
     )
 
 
-def details(calibration: Calibration, study: OpenStudy, prefix: str = "", of: str = "") -> list[Titled]:
-    """`prefix` starts the figures' names, and `of` ends the headings."""
+def lay_out_calibration(calibration: Calibration, study: OpenStudy, prefix: str = "", of: str = "") -> list[Titled]:
+    """Lay out a calibration's symbols, data, coefficients, design values and diagnostics.
+
+    `prefix` starts the figures' names, and `of` ends the headings.
+    """
     fit = calibration.fit
     along_inputs = InReport(lambda: [plots.effects(fit, f"{prefix}equation")])
     return [
-        (f"Symbols{of}", [parts.symbols(fit, study.study, of), None if of else parts.terms()]),
-        (f"Data{of}", parts.data_blocks(fit.sample, fit.model.coefficients, of)),
+        (f"Symbols{of}", [parts.tabulate_symbols(fit, study.study, of), None if of else parts.explain_terms()]),
+        (f"Data{of}", parts.lay_out_data(fit.sample, fit.model.coefficients, of)),
         (
             f"Coefficients and statistics{of}",
-            [*parts.coefficient_blocks(calibration), parts.statistics(calibration), along_inputs],
+            [*parts.coefficient_blocks(calibration), parts.tabulate_statistics(calibration), along_inputs],
         ),
         *design_sections(calibration, prefix, of=of),
-        (f"Diagnostics{of}", parts.diagnostic_blocks(calibration, prefix, of=of)),
+        (f"Diagnostics{of}", parts.lay_out_diagnostics(calibration, prefix, of=of)),
     ]
 
 
 def fit_outline(run: StudyRun) -> Outline:
+    """Lay out the report of one fitted equation."""
     calibration, fit = run.final, run.final.fit
     summary: list[Part] = [
         Maths(printed_lines(fit)),
-        parts.conclusion_block(conclude(calibration, run.warnings)),
-        *parts.key_numbers(parts.headline(calibration), run.coefficients),
-        parts.first_figure(fit),
+        parts.lay_out_conclusion(conclude(calibration, run.warnings)),
+        *parts.lay_out_key_facts(parts.list_key_facts(calibration), run.coefficients),
+        parts.plot_test_against_calc(fit),
     ]
-    contents = [*details(calibration, run.opened), parts.specimens(fit)]
-    return study_outline(
+    contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(fit)]
+    return outline_study(
         "Calibration report", run.opened, [calibration], summary=summary, warnings=run.warnings, contents=contents
     )
 
 
-def each_equation(equations: Sequence[Calibration], shown: int, study: OpenStudy) -> list[Titled]:
-    """The one of rank `shown` has its conclusion and its first figure in the summary. The others go to an appendix."""
+def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: OpenStudy) -> list[Titled]:
+    """Lay out the sections of several ranked equations.
 
-    def sections(rank: int) -> list[Titled]:
-        each = equations[rank - 1]
+    The one of rank `shown_rank` has its conclusion and its first figure in the summary. The others go to an appendix.
+    """
+
+    def lay_out_equation(rank: int) -> list[Titled]:
+        calibration = equations[rank - 1]
         prefix = f"equation-{rank}-"
-        opening: list[Part] = [Maths(printed_lines(each.fit)), Facts(parts.headline(each))]
-        if rank != shown:
-            opening.insert(1, parts.conclusion_block(conclude(each, each.warnings, among=equations)))
-            opening.append(parts.first_figure(each.fit, prefix))
-        return [(f"Equation {rank}", opening), *details(each, study, prefix, f", equation {rank}")]
+        opening: list[Part] = [Maths(printed_lines(calibration.fit)), Facts(parts.list_key_facts(calibration))]
+        if rank != shown_rank:
+            opening.insert(1, parts.lay_out_conclusion(conclude(calibration, calibration.warnings, among=equations)))
+            opening.append(parts.plot_test_against_calc(calibration.fit, prefix))
+        return [
+            (f"Equation {rank}", opening),
+            *lay_out_calibration(calibration, study, prefix, of=f", equation {rank}"),
+        ]
 
-    def others() -> Iterator[Part]:
+    def lay_out_others() -> Iterator[Part]:
         for rank in range(1, len(equations) + 1):
-            if rank != shown:
-                for title, blocks in sections(rank):
+            if rank != shown_rank:
+                for title, blocks in lay_out_equation(rank):
                     yield from (Text(title, strong=True), *blocks)
 
     return [
-        *parts.in_report(sections(shown)),
-        ("", [InAppendix("The other equations", lambda: list(others()))] if len(equations) > 1 else []),
-        parts.specimens(equations[shown - 1].fit, f", by equation {shown}"),
+        *parts.keep_off_screen(lay_out_equation(shown_rank)),
+        ("", [InAppendix("The other equations", lambda: list(lay_out_others()))] if len(equations) > 1 else []),
+        parts.lay_out_specimens(equations[shown_rank - 1].fit, f", by equation {shown_rank}"),
     ]
 
 
 def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
-    ratios = {f"{rank}. {each.fit.model.text}": each.fit.ratio for rank, each in enumerate(ranking.equations, 1)}
+    """Lay out the report of several equations that are scored on the same tests."""
+    ratios = {
+        f"{rank}. {equation.fit.model.text}": equation.fit.ratio for rank, equation in enumerate(ranking.equations, 1)
+    }
     best = ranking.equations[0]
-    first = "Equation, by CoV of test/calc"
-    by_design = ranked_by_design(ranking, list(ratios))
+    first_heading = "Equation, by CoV of test/calc"
+    by_design = lay_out_design_ranking(ranking, list(ratios))
     choice = (
         f"Of the {len(ratios)} equations, equation 1 has the lowest CoV. That ignores the mean, "
         "and may be chance, which `compare` tests."
     )
     summary: list[Part] = [
         Maths(printed_lines(best.fit)),
-        parts.choice_block(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
-        Facts(parts.units(best.fit)),
-        parts.short_ratio_table(ratios, first),
-        OnScreen([*by_design, Facts([("Data", parts.rows_in_words(best.fit.sample))])]),
-        parts.first_figure(best.fit, "equation-1-"),
+        parts.lay_out_choice(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
+        Facts(parts.list_units(best.fit)),
+        parts.tabulate_ratios_briefly(ratios, first_heading),
+        OnScreen([*by_design, Facts([("Data", parts.describe_rows(best.fit.sample))])]),
+        parts.plot_test_against_calc(best.fit, "equation-1-"),
     ]
     contents: list[Titled] = [
-        ("Ranking", [InReport.of([*parts.ratio_tables(ratios, first), *by_design]), parts.terms()]),
-        ("Data of the first", [OnScreen(parts.data_blocks(best.fit.sample))]),
-        *each_equation(ranking.equations, 1, study),
+        ("Ranking", [InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]), parts.explain_terms()]),
+        ("Data of the first", [OnScreen(parts.lay_out_data(best.fit.sample))]),
+        *lay_out_equations(ranking.equations, 1, study),
     ]
-    return study_outline(
+    return outline_study(
         "Comparison of equations",
         study,
         ranking.equations,

@@ -1,4 +1,4 @@
-"""Numbers with the digits that they deserve."""
+"""Coefficients, written to the digits that their standard errors justify."""
 
 import math
 
@@ -8,21 +8,26 @@ from regression.wording import format_number
 from strengthfit.report.document import Shown
 
 
-def shown(value: float, coefficient: Coefficient) -> Shown:
-    """A coefficient's value, or a limit of its interval."""
+def round_coefficient(value: float, coefficient: Coefficient) -> Shown:
+    """Round a coefficient's value, or a limit of its interval, and keep the trailing zeros that are significant."""
     if not math.isfinite(value):
         return Shown(value, "–")
     digits = significant_digits(value, coefficient)
     text = format_number(value, digits)
     if coefficient.stderr > 0 and value and "e" not in text and abs(value) < 10**digits:
-        text = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+        exponent = math.floor(math.log10(abs(value)))
+        decimals = max(digits - 1 - exponent, 0)
+        text = f"{value:.{decimals}f}"
     return Shown(value, text)
 
 
-def with_interval(coefficient: Coefficient | None) -> str:
+def format_with_interval(coefficient: Coefficient | None) -> str:
+    """Write a coefficient with its 95 % confidence interval, or with its status if it has none."""
     if coefficient is None:
         return ""
-    value, low, high = (
-        shown(each, coefficient).text for each in (coefficient.value, coefficient.low, coefficient.high)
-    )
-    return f"{value} ({low} to {high})" if math.isfinite(coefficient.low) else f"{value} ({coefficient.status})"
+    value = round_coefficient(coefficient.value, coefficient).text
+    if not math.isfinite(coefficient.low):
+        return f"{value} ({coefficient.status})"
+    low = round_coefficient(coefficient.low, coefficient).text
+    high = round_coefficient(coefficient.high, coefficient).text
+    return f"{value} ({low} to {high})"

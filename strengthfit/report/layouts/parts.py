@@ -1,4 +1,8 @@
-"""The blocks that reports of fits, scores, refits and searches are made of."""
+"""The blocks that reports of fits, scores, refits and searches are made of.
+
+Where a report holds several equations, `prefix` starts the names of one equation's figures, and `of` ends its
+captions and headings, as in ", equation 2". `new` marks the sample's rows that a refit added.
+"""
 
 import math
 from collections import Counter
@@ -38,9 +42,9 @@ from strengthfit.report.document import (
     Warnings,
     fixed,
 )
-from strengthfit.report.layouts.design import check_table, checks_in_short
-from strengthfit.report.layouts.numbers import shown, with_interval
-from strengthfit.report.phrases import left_out_by_reason, reading_notes, source_in_words, units_in_words
+from strengthfit.report.layouts.design import summarise_checks, tabulate_checks
+from strengthfit.report.layouts.numbers import format_with_interval, round_coefficient
+from strengthfit.report.phrases import describe_units, group_left_out_rows, reading_notes, source_in_words
 
 _TERMS = (
     "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
@@ -65,12 +69,13 @@ _STATISTICS = {
 _SHARES = {"below 1": "below_1", "±10 %": "within_10", "±15 %": "within_15", "±20 %": "within_20"}
 
 
-def in_report(contents: Sequence[Titled]) -> list[Titled]:
-    """Whole sections, kept off the screen."""
+def keep_off_screen(contents: Sequence[Titled]) -> list[Titled]:
+    """Keep whole sections off the screen."""
     return [(title, [InReport.of(blocks)]) for title, blocks in contents]
 
 
-def ratio_in_words(ratio: Ratio) -> str:
+def describe_ratio(ratio: Ratio) -> str:
+    """Give the mean, CoV and range of test/calc in a phrase."""
     if not ratio.n:
         return "no tests that failed" if ratio.lower_bounds else "no tests"
     mean, cov, least, most = (fixed(value).text for value in (ratio.mean, ratio.cov, ratio.min, ratio.max))
@@ -78,29 +83,32 @@ def ratio_in_words(ratio: Ratio) -> str:
     return f"mean {mean}, CoV {cov}, from {least} to {most} ({pluralize(ratio.n, 'test')}{bounds})"
 
 
-def headline(calibration: Calibration) -> list[tuple[str, str]]:
-    """The few numbers that matter."""
+def list_key_facts(calibration: Calibration) -> list[tuple[str, str]]:
+    """List the labelled facts that sum up a calibration: accuracy, groups, source, units and data."""
     fit, model = calibration.fit, calibration.fit.model
-    pairs = [("test/calc", ratio_in_words(fit.ratio))] if len(fit.sample) else []
-    if validation := calibration.cross_validation:
-        pairs.append(("Cross-validated", f"{ratio_in_words(validation.ratio)}, {validation.scheme}"))
+    pairs = [("test/calc", describe_ratio(fit.ratio))] if len(fit.sample) else []
+    validation = calibration.cross_validation
+    if validation:
+        pairs.append(("Cross-validated", f"{describe_ratio(validation.ratio)}, {validation.scheme}"))
     if fit.groups:
-        pairs.append(("Groups", groups_in_words(fit)))
+        pairs.append(("Groups", _describe_groups(fit)))
     if model.formula:
         unfitted = "Taken from" if model.formula.entry else "Published as"
         pairs.append(("Form of" if fit.calibrated else unfitted, f"{model.formula.name}: {model.formula.source}"))
-    pairs += units(fit)
+    pairs += list_units(fit)
     if len(fit.sample.table):
-        pairs.append(("Data", rows_in_words(fit.sample)))
+        pairs.append(("Data", describe_rows(fit.sample)))
     return pairs
 
 
-def units(fit: Fit) -> list[tuple[str, str]]:
-    return [("Units", text)] if (text := units_in_words(fit)) else []
+def list_units(fit: Fit) -> list[tuple[str, str]]:
+    """List the equation's units as one labelled fact, or as none if no unit is stated."""
+    text = describe_units(fit)
+    return [("Units", text)] if text else []
 
 
-def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Facts:
-    """`findings` follow the design values."""
+def lay_out_conclusion(conclusion: Conclusion, *findings: tuple[str, str]) -> Facts:
+    """Lay out a conclusion: the design values, any further `findings`, the accuracy and the range of validity."""
     pairs = [(f"{kind.capitalize()} value", text) for kind, text in conclusion.designs]
     pairs += [
         *findings,
@@ -111,58 +119,69 @@ def conclusion_block(conclusion: Conclusion, *findings: tuple[str, str]) -> Fact
     return Facts(pairs, is_conclusion=True)
 
 
-def choice_block(choice: str, rank: int, of_that_one: Conclusion) -> Facts:
-    """The choice comes ahead of the design value, which belongs to one of the equations only."""
-    designs = [(kind, f"For equation {rank}: {text}") for kind, text in of_that_one.designs]
-    pairs = conclusion_block(replace(of_that_one, designs=designs)).pairs
+def lay_out_choice(choice: str, rank: int, conclusion: Conclusion) -> Facts:
+    """Lay out the choice among equations, ahead of the conclusion for the one of this `rank`."""
+    designs = [(kind, f"For equation {rank}: {text}") for kind, text in conclusion.designs]
+    pairs = lay_out_conclusion(replace(conclusion, designs=designs)).pairs
     return Facts(
         [("Choice", f"{choice} What follows is for equation {rank}, shown above."), *pairs], is_conclusion=True
     )
 
 
-def key_numbers(facts: Sequence[tuple[str, str]], coefficients: Mapping[str, Coefficient]) -> list[Part]:
-    """The terminal adds the intervals, which the report has in a table."""
-    found = [f"{name} = {with_interval(each)}" for name, each in coefficients.items() if each.status != "published"]
-    intervals = [("95 % intervals", "; ".join(found))] if found else []
+def lay_out_key_facts(facts: Sequence[tuple[str, str]], coefficients: Mapping[str, Coefficient]) -> list[Part]:
+    """Lay out the summary's facts. The terminal adds the coefficients' intervals, which the report has in a table."""
+    estimates = []
+    for name, coefficient in coefficients.items():
+        if coefficient.status != "published":
+            estimates.append(f"{name} = {format_with_interval(coefficient)}")
+    intervals = [("95 % intervals", "; ".join(estimates))] if estimates else []
     return [OnScreen([Facts([*intervals, *facts])]), InReport.of([Facts(facts)])]
 
 
-def first_figure(fit: Fit, prefix: str = "", new: Mask | None = None) -> InReport:
+def plot_test_against_calc(fit: Fit, prefix: str = "", new: Mask | None = None) -> InReport:
+    """Plot the tested values against the calculated ones, if there are any tests."""
     return InReport(lambda: [plots.against_calc(fit, f"{prefix}test-against-calc", new)] if len(fit.sample) else [])
 
 
-def groups_in_words(fit: Fit) -> str:
+def _describe_groups(fit: Fit) -> str:
+    """Give the standard deviations between and within groups, and the intraclass correlation."""
     assert fit.groups
-    found = fit.groups.components
+    components = fit.groups.components
     between, within = (
-        format_number(each, 3) if fit.errors == "log" else format_quantity(each, fit.model.unit)
-        for each in (found.between, found.typically_within)
+        format_number(sd, 3) if fit.errors == "log" else format_quantity(sd, fit.model.unit)
+        for sd in (components.between, components.typically_within)
     )
     scatter = f"scatter {between} between them and {within} within"
     return (
-        f"{len(found.grouping)}, by {fit.request.group}: {scatter}, "
-        f"so {100 * found.share:.0f} % of the variance is between groups"
+        f"{len(components.grouping)}, by {fit.request.group}: {scatter}, "
+        f"so {100 * components.share:.0f} % of the variance is between groups"
     )
 
 
-def rows_in_words(sample: Sample) -> str:
+def describe_rows(sample: Sample) -> str:
+    """Say how many of the table's rows are used, and how many are left out for each kind of reason."""
     used = f"{len(sample):,} of {pluralize(len(sample.table), 'row')} of {sample.table}"
     kinds = Counter(reason.kind.replace("-", " ") for reason in sample.left_out.values())
-    return f"{used}; left out: {join_words(f'{count:,} {kind}' for kind, count in kinds.items())}" if kinds else used
+    if not kinds:
+        return used
+    left_out = join_words(f"{count:,} {kind}" for kind, count in kinds.items())
+    return f"{used}; left out: {left_out}"
 
 
-def warning_list(warnings: Sequence[Notice]) -> Warnings:
+def lay_out_warnings(warnings: Sequence[Notice]) -> Warnings:
+    """Group warnings by topic, as one block."""
     return Warnings(concerns(warnings))
 
 
-def symbols(fit: Fit, study: Study, of: str = "") -> InReport:
+def tabulate_symbols(fit: Fit, study: Study, of: str = "") -> InReport:
+    """Tabulate each symbol's meaning, unit and tested range, with the coefficients last."""
     model, tested = fit.model, fit.tested_ranges
     written = [*model.written.left.names, *model.written.right.names]
     names = dict.fromkeys([*written, *model.definitions, *model.inputs, *fit.coefficients])
     rows = [
         (
             Name(name),
-            _meaning(name, fit, study),
+            _describe_symbol(name, fit, study),
             model.units.get(name) or ("not stated" if name in tested else ""),
             format_range(*tested[name]) if name in tested else "",
         )
@@ -171,39 +190,42 @@ def symbols(fit: Fit, study: Study, of: str = "") -> InReport:
     return InReport.of([Tabulation(f"Symbols{of}", ("Symbol", "Meaning", "Unit", "Tested range"), rows)])
 
 
-def _meaning(name: str, fit: Fit, study: Study) -> str:
+def _describe_symbol(name: str, fit: Fit, study: Study) -> str:
     model = fit.model
     if name in fit.coefficients:
         return f"coefficient, {fit.coefficients[name].status}"
-    described = (model.formula.variables.get(name) if model.formula else None, study.columns.get(name))
-    if meaning := next((each.meaning for each in described if each and each.meaning), None):
-        return meaning
+    published = model.formula.variables.get(name) if model.formula else None
+    for description in (published, study.columns.get(name)):
+        if description and description.meaning:
+            return description.meaning
     if name in model.definitions:
         return as_text(model.definitions[name])
     column = f"column '{fit.sample.columns[name].column.header}'" if name in fit.sample.columns else "input"
     return f"the test result, {column}" if name == model.tested else column
 
 
-def terms() -> InReport:
+def explain_terms() -> InReport:
+    """Explain calc, test/calc and the CoV, in the written report only."""
     return InReport.of([Text(_TERMS)])
 
 
-def data_blocks(sample: Sample, coefficients: Sequence[str] = (), of: str = "") -> list[Part]:
+def lay_out_data(sample: Sample, coefficients: Sequence[str] = (), of: str = "") -> list[Part]:
+    """Lay out where the data came from, which columns are used, and which rows are left out."""
     pairs = [("Table", source_in_words(source)) for source in sample.table.sources]
     pairs.append(("Rows", f"{len(sample.table):,} read, {len(sample):,} used, {len(sample.left_out):,} left out"))
-    pairs.append(("Columns", ", ".join(_column_in_words(name, binding) for name, binding in sample.columns.items())))
+    pairs.append(("Columns", ", ".join(_describe_column(name, binding) for name, binding in sample.columns.items())))
     if coefficients:
         pairs.append(("Coefficients", ", ".join(coefficients)))
-    reasons = left_out_by_reason(sample)
+    reasons = group_left_out_rows(sample)
     notes = Bullets(reading_notes(sample))
     return [
-        OnScreen([Facts(pairs + _left_out_briefly(reasons, "--json")), notes]),
-        InReport.of([Facts(pairs + _left_out_briefly(reasons, "the appendix")), notes]),
-        InAppendix("Rows left out", lambda: [_left_out_table(reasons, of)]),
+        OnScreen([Facts(pairs + _summarise_left_out(reasons, "--json")), notes]),
+        InReport.of([Facts(pairs + _summarise_left_out(reasons, "the appendix")), notes]),
+        InAppendix("Rows left out", lambda: [_tabulate_left_out(reasons, of)]),
     ]
 
 
-def _column_in_words(name: str, binding: Binding) -> str:
+def _describe_column(name: str, binding: Binding) -> str:
     column = binding.column
     details = [f"'{column.header}'"] if column.name != name else []
     if binding.unit:
@@ -211,7 +233,8 @@ def _column_in_words(name: str, binding: Binding) -> str:
     return f"{quoted(name)} ({', '.join(details)})" if details else quoted(name)
 
 
-def _left_out_briefly(reasons: list[tuple[str, int, str]], elsewhere: str) -> list[tuple[str, str]]:
+def _summarise_left_out(reasons: list[tuple[str, int, str]], elsewhere: str) -> list[tuple[str, str]]:
+    """List the first few reasons for leaving rows out. `elsewhere` names the place that has them all."""
     pairs = []
     for reason, count, rows in reasons[:_REASONS_IN_BRIEF]:
         named = f"rows {rows}" if count > 1 else f"row {rows}"
@@ -221,14 +244,15 @@ def _left_out_briefly(reasons: list[tuple[str, int, str]], elsewhere: str) -> li
     return pairs
 
 
-def _left_out_table(reasons: list[tuple[str, int, str]], of: str) -> Tabulation:
+def _tabulate_left_out(reasons: list[tuple[str, int, str]], of: str) -> Tabulation:
     caption = f"Rows left out{of}"
     if len(reasons) > _REASONS_IN_REPORT:
         caption += f" (the first {_REASONS_IN_REPORT} of {len(reasons):,} reasons; --json lists all)"
     return Tabulation(caption, ("Reason", "Count", "Rows"), reasons[:_REASONS_IN_REPORT])
 
 
-def method_in_words(fit: Fit) -> str:
+def _describe_method(fit: Fit) -> str:
+    """Say how the coefficients were estimated, with the degrees of freedom and the residual standard deviation."""
     if not fit.solution:
         return ""
     scale = (
@@ -244,70 +268,86 @@ def method_in_words(fit: Fit) -> str:
 
 
 def coefficient_blocks(calibration: Calibration) -> list[Block]:
+    """Tabulate the coefficients with their standard errors and intervals, and say how they were estimated."""
     fit, resampled = calibration.fit, calibration.bootstrap
     header = ["Coefficient", "Value", "Std. error", "95 % low", "95 % high"]
-    how = method_in_words(fit)
+    how = _describe_method(fit)
     if resampled:
         header += ["Bootstrap low", "Bootstrap high"]
         how += (
             f" Bootstrap: {resampled.refits:,} refits of resampled {resampled.resampled}, {resampled.failed:,} failed."
         )
     rows = []
-    for name, each in fit.coefficients.items():
-        stderr = Shown(each.stderr, format_number(each.stderr, 2) if each.stderr >= 0 else "–")
-        row = [Name(name), shown(each.value, each), stderr, shown(each.low, each), shown(each.high, each)]
+    for name, coefficient in fit.coefficients.items():
+        stderr_text = format_number(coefficient.stderr, 2) if coefficient.stderr >= 0 else "–"
+        limits = [coefficient.low, coefficient.high]
         if resampled:
-            row += [shown(limit, each) for limit in resampled.intervals.get(name, (math.nan, math.nan))]
-        rows.append([*row, "" if each.status == "fitted" else each.status])
+            limits += resampled.intervals.get(name, (math.nan, math.nan))
+        rows.append(
+            [
+                Name(name),
+                round_coefficient(coefficient.value, coefficient),
+                Shown(coefficient.stderr, stderr_text),
+                *(round_coefficient(limit, coefficient) for limit in limits),
+                "" if coefficient.status == "fitted" else coefficient.status,
+            ]
+        )
     return [Tabulation("Coefficients", [*header, ""], rows), Text(how)]
 
 
-def _ratio_table(ratios: Mapping[str, Ratio], first: str, width: int | None = None) -> Tabulation:
-    rows = [
-        [label, ratio.n, *(fixed(getattr(ratio, key)) for key in _STATISTICS.values())]
-        + [Shown(share := getattr(ratio, key), f"{100 * share:.0f} %" if ratio.n else "–") for key in _SHARES.values()]
-        for label, ratio in ratios.items()
-    ]
-    return Tabulation(
-        "Statistics of test/calc", [first, "n", *_STATISTICS, *_SHARES][:width], [row[:width] for row in rows]
-    )
+def _tabulate_ratios(ratios: Mapping[str, Ratio], first_heading: str, width: int | None = None) -> Tabulation:
+    """Tabulate the statistics of test/calc, in all columns or in the first `width`."""
+    header = [first_heading, "n", *_STATISTICS, *_SHARES]
+    rows = []
+    for label, ratio in ratios.items():
+        row = [label, ratio.n, *(fixed(getattr(ratio, key)) for key in _STATISTICS.values())]
+        for key in _SHARES.values():
+            share = getattr(ratio, key)
+            row.append(Shown(share, f"{100 * share:.0f} %" if ratio.n else "–"))
+        rows.append(row[:width])
+    return Tabulation("Statistics of test/calc", header[:width], rows)
 
 
-def short_ratio_table(ratios: Mapping[str, Ratio], first: str) -> Tabulation:
-    return _ratio_table(ratios, first, _RATIO_COLUMNS_ON_SCREEN)
+def tabulate_ratios_briefly(ratios: Mapping[str, Ratio], first_heading: str) -> Tabulation:
+    """Tabulate as many statistics of test/calc as fit on a screen beside long labels."""
+    return _tabulate_ratios(ratios, first_heading, _RATIO_COLUMNS_ON_SCREEN)
 
 
-def ratio_tables(ratios: Mapping[str, Ratio], first: str = "test/calc") -> list[Part]:
-    """For rows with long labels, which leave room on a screen for the first few statistics only."""
+def lay_out_ratios(ratios: Mapping[str, Ratio], first_heading: str = "test/calc") -> list[Part]:
+    """Tabulate the statistics of test/calc: the first few on a screen, and all in the report."""
     return [
-        OnScreen([short_ratio_table(ratios, first)]),
-        InReport.of([_ratio_table(ratios, first)]),
+        OnScreen([tabulate_ratios_briefly(ratios, first_heading)]),
+        InReport.of([_tabulate_ratios(ratios, first_heading)]),
     ]
 
 
-def statistics(calibration: Calibration) -> Tabulation:
+def tabulate_statistics(calibration: Calibration) -> Tabulation:
+    """Tabulate a calibration's statistics of test/calc, in sample and cross-validated."""
     ratios = {"tests used": calibration.fit.ratio}
     if calibration.cross_validation:
         ratios["cross-validated"] = calibration.cross_validation.ratio
-    return _ratio_table(ratios if len(calibration.fit.sample) else {}, "test/calc")
+    return _tabulate_ratios(ratios if len(calibration.fit.sample) else {}, "test/calc")
 
 
-def diagnostic_blocks(calibration: Calibration, prefix: str, new: Mask | None = None, of: str = "") -> list[Part]:
+def lay_out_diagnostics(calibration: Calibration, prefix: str, new: Mask | None = None, of: str = "") -> list[Part]:
+    """Lay out the checks of the residuals, and their figures."""
     fit, checks = calibration.fit, calibration.diagnostics.checks
     caption = f"Checks of the scatter{of}. They flag, and never remove a row"
     return [
-        *checks_in_short(checks, fit),
-        InAppendix("Checks", lambda: [check_table(caption, checks, fit)]),
+        *summarise_checks(checks, fit),
+        InAppendix("Checks", lambda: [tabulate_checks(caption, checks, fit)]),
         InReport(lambda: plots.diagnostic_charts(fit, calibration.diagnostics, prefix, new)),
         InReport(lambda: [plots.offsets_chart(fit, f"{prefix}offsets")]),
     ]
 
 
-def specimens(fit: Fit, of: str = "") -> Titled:
-    return "", [InAppendix(SPECIMENS, lambda: [specimen_table(fit, f"Specimens{of}")])]
+def lay_out_specimens(fit: Fit, of: str = "") -> Titled:
+    """Lay out the appendix that lists the specimens."""
+    return "", [InAppendix(SPECIMENS, lambda: [tabulate_specimens(fit, f"Specimens{of}")])]
 
 
-def specimen_table(fit: Fit, caption: str = "Specimens") -> Tabulation:
+def tabulate_specimens(fit: Fit, caption: str = "Specimens") -> Tabulation:
+    """Tabulate each specimen's inputs and test/calc. Of a large sample, only the extremes are listed."""
     columns = specimen_columns(fit)
     count = len(fit.sample)
     rows = extreme_rows(fit, min(_MOST_SPECIMENS, _MOST_SPECIMEN_CELLS // len(columns)))
@@ -315,11 +355,13 @@ def specimen_table(fit: Fit, caption: str = "Specimens") -> Tabulation:
         caption += (
             f", thinned to the {len(rows):,} of {count:,} with the lowest and highest test/calc. The workbook has all"
         )
-    cells = [[_specimen_cell(name, value) for value in values[rows].tolist()] for name, values in columns.items()]
+    cells = []
+    for name, values in columns.items():
+        cells.append([_format_specimen_cell(name, value) for value in values[rows].tolist()])
     return Tabulation(caption, list(columns), list(zip(*cells, strict=True)), sortable=True)
 
 
-def _specimen_cell(name: str, value: Any) -> Any:
+def _format_specimen_cell(name: str, value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float):

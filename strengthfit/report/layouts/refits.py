@@ -1,6 +1,6 @@
 """The report of `refit`."""
 
-from capacity.refits import paper_figures
+from capacity.refits import redraw_paper_figures
 from regression.calibration.conclusion import conclude, size_in_words
 from regression.calibration.digits import printed_lines
 from regression.calibration.result import Calibration
@@ -25,9 +25,9 @@ from strengthfit.report.document import (
     Titled,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections, design_size
-from strengthfit.report.layouts.fits import study_outline
-from strengthfit.report.layouts.numbers import with_interval
+from strengthfit.report.layouts.design import design_sections, round_design_value
+from strengthfit.report.layouts.fits import outline_study
+from strengthfit.report.layouts.numbers import format_with_interval
 
 _MOST_REMARKS = 500
 _MOST_NEW_TESTS = 30  # outside the appendix
@@ -37,118 +37,135 @@ _OWN_ROWS_ONLY = (
 
 
 def refit_outline(refit: Refit) -> Outline:
+    """Lay out a refit: the verdict on the new tests, what moved, and each stage of the study."""
     final, fit = refit.after.final, refit.after.final.fit
     opened = refit.after.opened
     new = refit.is_new(fit)
     contents: list[Titled] = [
-        ("Symbols", [parts.symbols(fit, opened.study), parts.terms()]),
-        ("Before and after" if refit.prediction else f"Published and {_only_side(refit).lower()}", _comparison(refit)),
-        ("New tests", _new_tests(refit)),
-        ("Data", parts.data_blocks(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
-        *(_stage(refit, index) for index in range(len(refit.after.stages))),
-        ("The paper's figures", [InReport(lambda: paper_figures(refit))]),
+        ("Symbols", [parts.tabulate_symbols(fit, opened.study), parts.explain_terms()]),
+        (
+            "Before and after" if refit.prediction else f"Published and {_label_only_side(refit).lower()}",
+            _lay_out_comparison(refit),
+        ),
+        ("New tests", _lay_out_new_tests(refit)),
+        ("Data", parts.lay_out_data(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
+        *(_lay_out_stage(refit, index) for index in range(len(refit.after.stages))),
+        ("The paper's figures", [InReport(lambda: redraw_paper_figures(refit))]),
         *design_sections(final, new=new),
-        ("Diagnostics", parts.diagnostic_blocks(final, "", new)),
-        parts.specimens(fit),
+        ("Diagnostics", parts.lay_out_diagnostics(final, "", new)),
+        parts.lay_out_specimens(fit),
     ]
-    return study_outline(
-        "Calibration report", opened, [final], summary=_summary(refit), warnings=refit.warnings, contents=contents
+    return outline_study(
+        "Calibration report",
+        opened,
+        [final],
+        summary=_lay_out_summary(refit),
+        warnings=refit.warnings,
+        contents=contents,
     )
 
 
-def _summary(refit: Refit) -> list[Part]:
+def _lay_out_summary(refit: Refit) -> list[Part]:
     final, fit, verdict = refit.after.final, refit.after.final.fit, refit.verdict
-    facts = parts.headline(final)
+    facts = parts.list_key_facts(final)
     findings = []
     if refit.prediction:
         findings.append(("New tests", f"Verdict: {verdict.verdict}. {verdict.explanation}"))
-        facts.insert(0, ("New tests", f"{parts.ratio_in_words(refit.new_ratio)}, against the equation from before"))
+        facts.insert(0, ("New tests", f"{parts.describe_ratio(refit.new_ratio)}, against the equation from before"))
     if fit.pooled_tests:
         facts.append(("Pooled with", f"{fit.pooled_tests} published tests"))
-    if source := refit.after.opened.study.source:
+    source = refit.after.opened.study.source
+    if source:
         facts.append(("Source", source))
     return [
         Text("The equation after the refit, with the new tests:") if refit.prediction else None,
         Maths(printed_lines(fit)),
-        parts.conclusion_block(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
-        _what_moved(refit),
-        *parts.key_numbers(facts, refit.after.coefficients),
-        parts.first_figure(fit, _prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
+        parts.lay_out_conclusion(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
+        _tabulate_changes(refit),
+        *parts.lay_out_key_facts(facts, refit.after.coefficients),
+        parts.plot_test_against_calc(fit, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
     ]
 
 
-def _what_moved(refit: Refit) -> Tabulation:
+def _tabulate_changes(refit: Refit) -> Tabulation:
     """Set the coefficients and the design values side by side, in short."""
-    runs = {_only_side(refit): refit.before}
+    runs = {_label_only_side(refit): refit.before}
     if refit.prediction:
         runs = {"Before (the verdict judges this one)": refit.before, "After": refit.after}
     published = refit.published_values
-    rows: list[list[Name | str]] = [
-        [
-            Name(name),
-            format_number(published[name]) if name in published else "",
-            *(format_number(run.coefficients[name].value) if name in run.coefficients else "" for run in runs.values()),
-        ]
-        for name in refit.after.coefficients
-    ]
+    rows: list[list[Name | str]] = []
+    for name in refit.after.coefficients:
+        printed = format_number(published[name]) if name in published else ""
+        rows.append([Name(name), printed, *(_format_estimate(run, name) for run in runs.values())])
     for method, design in refit.after.final.designs.items():
         label = f"{design.result[0] if design.lines else 'design'} value, {method}"
-        sizes = [_size_to_use(run.final, method) for run in runs.values()]
-        rows.append([label, _printed_size(refit, method), *sizes])
+        sizes = [_format_size_to_use(run.final, method) for run in runs.values()]
+        rows.append([label, _format_printed_size(refit, method), *sizes])
     header = ["", "Published", *runs]
     if not any(row[1] for row in rows):
-        header, rows = ["", *runs], [[row[0], *row[2:]] for row in rows]
+        del header[1]
+        rows = [[row[0], *row[2:]] for row in rows]
     return Tabulation("Coefficients and design values", header, rows if len(header) > 2 else [])
 
 
-def _size_to_use(calibration: Calibration, method: str) -> str:
+def _format_estimate(run: StudyRun, name: str) -> str:
+    return format_number(run.coefficients[name].value) if name in run.coefficients else ""
+
+
+def _format_bootstrap_interval(run: StudyRun, name: str) -> str:
+    return " to ".join(map(format_number, run.bootstrap.get(name, ())))
+
+
+def _format_size_to_use(calibration: Calibration, method: str) -> str:
     value = calibration.designs[method].lower
     return size_in_words(calibration.fit, value) if value else "none"
 
 
-def _printed_size(refit: Refit, method: str) -> str:
-    """The paper's own design value, which rests on its own tests."""
+def _format_printed_size(refit: Refit, method: str) -> str:
+    """Write the paper's own design value, which rests on its own tests."""
     if method not in refit.printed_design:
         return ""
     factor, shift = refit.printed_design[method]
-    return (
-        f"calc − {format_quantity(-shift, refit.before.final.fit.model.unit)}"
-        if shift
-        else f"{format_number(factor)} × calc"
-    )
+    if shift:
+        return f"calc − {format_quantity(-shift, refit.before.final.fit.model.unit)}"
+    return f"{format_number(factor)} × calc"
 
 
-def _prefix(refit: Refit, stage: int) -> str:
-    """Of the names of a stage's figures."""
+def _choose_figure_prefix(refit: Refit, stage: int) -> str:
+    """Choose the start of the names of a stage's figures."""
     return f"stage-{stage + 1}-" if len(refit.after.stages) > 1 else ""
 
 
-def _only_side(refit: Refit) -> str:
-    """Without rows, a published line only gives back its own coefficients, with the intervals that it implies."""
+def _label_only_side(refit: Refit) -> str:
+    """Head the column of a refit that adds no tests.
+
+    Without rows, a published line only gives back its own coefficients, with the intervals that it implies.
+    """
     return "Refitted" if len(refit.before.final.fit.sample) else "Implied by its statistics"
 
 
-def _comparison(refit: Refit) -> list[Part]:
-    runs = {"Before": refit.before, "After": refit.after} if refit.prediction else {_only_side(refit): refit.before}
+def _lay_out_comparison(refit: Refit) -> list[Part]:
+    runs = (
+        {"Before": refit.before, "After": refit.after} if refit.prediction else {_label_only_side(refit): refit.before}
+    )
     sides = {"Published": refit.published} if refit.published else {}
     sides |= {label: run.final for label, run in runs.items()}
     ratios = {label.lower(): side.fit.ratio for label, side in sides.items() if side.fit.ratio.n}
     if refit.prediction:
         ratios["new tests, old equation"] = refit.new_ratio
-    resampled = [
-        [name, *(" to ".join(map(format_number, run.bootstrap.get(name, ()))) for run in runs.values())]
-        for name in refit.after.bootstrap
-    ]
+    resampled = []
+    for name in refit.after.bootstrap:
+        resampled.append([name, *(_format_bootstrap_interval(run, name) for run in runs.values())])
     return [
-        _coefficients(refit, runs),
+        _tabulate_coefficients(refit, runs),
         Tabulation("Bootstrap intervals", ["Bootstrap (95 %)", *runs], resampled),
-        *parts.ratio_tables(ratios),
-        _design_values(refit, sides),
-        _pooling(refit),
+        *parts.lay_out_ratios(ratios),
+        _tabulate_design_values(refit, sides),
+        _tabulate_pooling(refit),
     ]
 
 
-def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
+def _tabulate_coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
     names = list(refit.after.coefficients)
     published = refit.published_values
     columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "sigma"]}
@@ -156,31 +173,33 @@ def _coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
         columns["Published"] = [*(format_number(published[name], 5) if name in published else "" for name in names), ""]
     for label, run in runs.items():
         columns[label] = [
-            *(with_interval(run.coefficients.get(name)) for name in names),
+            *(format_with_interval(run.coefficients.get(name)) for name in names),
             format_number(run.final.fit.sigma),
         ]
     return Tabulation("Coefficients, with 95 % intervals", list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _design_values(refit: Refit, sides: dict[str, Calibration]) -> Tabulation:
+def _tabulate_design_values(refit: Refit, sides: dict[str, Calibration]) -> Tabulation:
     unit = refit.after.final.fit.model.unit
     rows = []
     for method, design in refit.after.final.designs.items():
         shift = f"shift in {unit}" if unit.strip("-") else "shift"
         label = f"{method}, {shift}" if design.is_shift else method
         designs = [side.designs[method] for side in sides.values()]
-        rows.append([f"{label}, to use", *(design_size(each.lower) for each in designs)])
-        rows.append([f"{label}, as written", *map(design_size, designs)])
+        rows.append([f"{label}, to use", *(round_design_value(of_side.lower) for of_side in designs)])
+        rows.append([f"{label}, as written", *map(round_design_value, designs)])
     # That column is no value of the paper's: it is our rule, with the paper's coefficients, on the study's tests.
     header = ["Published equation, on these tests" if side == "Published" else side for side in sides]
     caption = "Design values, each by the rule on its own equation"
-    printed = [f"{size} by {method}" for method in refit.after.final.designs if (size := _printed_size(refit, method))]
+    printed_sizes = {method: _format_printed_size(refit, method) for method in refit.after.final.designs}
+    printed = [f"{size} by {method}" for method, size in printed_sizes.items() if size]
     if printed:
         caption += f". The paper's own value, from its own tests, is {', '.join(printed)}"
     return Tabulation(caption, ["Design factor", *header], rows)
 
 
-def _pooling(refit: Refit) -> Tabulation | None:
+def _tabulate_pooling(refit: Refit) -> Tabulation | None:
+    """Tabulate how a fit that is pooled with a published line depends on that line's assumed centre."""
     line = refit.after.opened.study.published_line
     if not line or not refit.centres:
         return None
@@ -191,65 +210,71 @@ def _pooling(refit: Refit) -> Tabulation | None:
     if refit.alone:
         fits["new tests alone"] = refit.alone
     names = refit.after.final.fit.free
-    rows = [
-        [label, *(with_interval(fit.coefficients[name]) for name in names), fit.sigma] for label, fit in fits.items()
-    ]
+    rows = []
+    for label, fit in fits.items():
+        estimates = [format_with_interval(fit.coefficients[name]) for name in names]
+        rows.append([label, *estimates, fit.sigma])
     return Tabulation(
         "The effect of the published line's centre, and the new tests alone", ["Fit", *names, "sigma"], rows
     )
 
 
-def _new_tests(refit: Refit) -> list[Part]:
+def _lay_out_new_tests(refit: Refit) -> list[Part]:
     new = refit.prediction
     if not new:
         return []
 
     def in_full() -> list[Block | None]:
-        return [*_remarks(refit, _MOST_REMARKS), parts.specimen_table(new, "The new tests against the old equation")]
+        return [
+            *_tabulate_remarks(refit, _MOST_REMARKS),
+            parts.tabulate_specimens(new, "The new tests against the old equation"),
+        ]
 
-    in_short = OnScreen(_remarks(refit, _MOST_NEW_TESTS))
+    in_short = OnScreen(_tabulate_remarks(refit, _MOST_NEW_TESTS))
     if len(new.sample) + len(refit.left_out) <= _MOST_NEW_TESTS:
         return [in_short, InReport(in_full)]
     return [in_short, InAppendix("New tests", in_full)]
 
 
-def _remarks(refit: Refit, most: int) -> list[Block | None]:
+def _tabulate_remarks(refit: Refit, most: int) -> list[Block | None]:
     table = refit.after.final.fit.sample.table
-    found = sorted([*refit.left_out, *refit.beyond_range], key=lambda each: each.position)
+    remarks = sorted([*refit.left_out, *refit.beyond_range], key=lambda remark: remark.position)
 
-    def in_words(remark: Remark) -> str:
+    def describe(remark: Remark) -> str:
         if remark.stage is None:
             return remark.text
-        return (
-            f"left out of {remark.stage}: {remark.text}" if len(refit.after.stages) > 1 else f"left out: {remark.text}"
-        )
+        if len(refit.after.stages) > 1:
+            return f"left out of {remark.stage}: {remark.text}"
+        return f"left out: {remark.text}"
 
-    rows = [(refit.label(each.position), table.row_name(each.position), in_words(each)) for each in found[:most]]
+    rows = [
+        (refit.label(remark.position), table.row_name(remark.position), describe(remark)) for remark in remarks[:most]
+    ]
     return [
         Tabulation(
             "New rows that a stage leaves out, or that lie beyond the old range", ("Specimen", "Row", "Remark"), rows
         ),
-        Text(f"{len(found) - most:,} more remarks are in --json.") if len(found) > most else None,
+        Text(f"{len(remarks) - most:,} more remarks are in --json.") if len(remarks) > most else None,
     ]
 
 
-def _stage(refit: Refit, index: int) -> Titled:
+def _lay_out_stage(refit: Refit, index: int) -> Titled:
     name, stage = refit.after.named_stages[index]
     is_one_of_several = len(refit.after.stages) > 1
 
     def blocks() -> list[Block | None]:
         return [
-            *(_stage_selection(stage.fit, index) if is_one_of_several else []),
+            *(_describe_stage_rows(stage.fit, index) if is_one_of_several else []),
             *parts.coefficient_blocks(stage),
-            parts.statistics(stage),
+            parts.tabulate_statistics(stage),
             Text(_OWN_ROWS_ONLY) if stage is not refit.after.final else None,
-            _stage_figure(refit, index),
+            _plot_stage(refit, index),
         ]
 
     return f"Stage: {name}" if is_one_of_several else "Coefficients and figures", [InReport(blocks)]
 
 
-def _stage_selection(fit: Fit, index: int) -> list[Block | None]:
+def _describe_stage_rows(fit: Fit, index: int) -> list[Block | None]:
     request = fit.request
     in_first = request.where_in_first_table and f"in the first table, {request.where_in_first_table}"
     selected = "; ".join(filter(None, [request.where, in_first])) or "all"
@@ -262,11 +287,14 @@ def _stage_selection(fit: Fit, index: int) -> list[Block | None]:
     ]
 
 
-def _stage_figure(refit: Refit, index: int) -> Block | None:
+def _plot_stage(refit: Refit, index: int) -> Block | None:
     before, fit = refit.before.stages[index].fit, refit.after.stages[index].fit
     if not len(fit.sample):
         return None
     others = {"before": before} if refit.prediction else {}
-    if published := refit.with_published_values(before):
+    published = refit.with_published_values(before)
+    if published:
         others["published"] = published
-    return plots.effects(fit, f"{_prefix(refit, index)}equation", fit.request.plot, refit.is_new(fit), others)
+    return plots.effects(
+        fit, f"{_choose_figure_prefix(refit, index)}equation", fit.request.plot, refit.is_new(fit), others
+    )

@@ -24,11 +24,11 @@ from strengthfit.report.document import (
     fixed,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.fits import details, study_outline
+from strengthfit.report.layouts.fits import lay_out_calibration, outline_study
 
 _SIMPLER_ON_SCREEN = 3
 _CONSISTENT = {True: "consistent", False: "inconsistent", None: "unknown"}
-_ROOM = {
+_FLEXIBLE_MODEL_OUTLOOK = {
     "better": "a better formula might remove {share} of the scatter",
     "perhaps better": "{share} lower, but the tests are too few to say that a better formula exists",
     "alike": "no sign of a much better formula",
@@ -44,75 +44,84 @@ _ABOUT_THE_REST = Text(
 )
 
 
-def suggest_outline(found: Suggestion, run: StudyRun) -> Outline:
-    winner = found.candidates[0]
+def suggest_outline(suggestion: Suggestion, run: StudyRun) -> Outline:
+    """Lay out a search's candidates, and the calibration `run` of the one that it recommends."""
+    winner = suggestion.candidates[0]
     best = run.final
-    warnings = deduplicate([*found.warnings, *best.diagnostics.warnings])
-    _, *others = parts.headline(best)  # the fit's own test/calc does not allow for the search
+    warnings = deduplicate([*suggestion.warnings, *best.diagnostics.warnings])
+    _, *others = parts.list_key_facts(best)  # the fit's own test/calc does not allow for the search
     summary: list[Part] = [
         Maths([parse_equation(winner.equation)]),
-        parts.conclusion_block(conclude(best, warnings, after_search=found.after_search)),
-        Facts([*_accuracy(found), *_to_refit(winner), *others]),
-        OnScreen([_candidates(found.simpler[-_SIMPLER_ON_SCREEN:], found), _CAVEAT]),
+        parts.lay_out_conclusion(conclude(best, warnings, after_search=suggestion.after_search)),
+        Facts([*_describe_accuracy(suggestion), *_explain_refitting(winner), *others]),
+        OnScreen([_tabulate_candidates(suggestion.simpler[-_SIMPLER_ON_SCREEN:], suggestion), _CAVEAT]),
         InReport(lambda: [plots.against_calc(best.fit, "test-against-calc", was_searched_for=True)]),
     ]
     search = InReport(
-        lambda: [_candidates(found.simpler, found), _CAVEAT, _ABOUT_THE_REST, plots.accuracy_against_complexity(found)]
+        lambda: [
+            _tabulate_candidates(suggestion.simpler, suggestion),
+            _CAVEAT,
+            _ABOUT_THE_REST,
+            plots.accuracy_against_complexity(suggestion),
+        ]
     )
     contents: list[Titled] = [
         ("Search", [search]),
-        ("Data", [OnScreen(parts.data_blocks(found.sample))]),
-        *parts.in_report(details(best, run.opened)),
-        parts.specimens(best.fit),
+        ("Data", [OnScreen(parts.lay_out_data(suggestion.sample))]),
+        *parts.keep_off_screen(lay_out_calibration(best, run.opened)),
+        parts.lay_out_specimens(best.fit),
     ]
-    return study_outline(
+    return outline_study(
         "Suggested equations", run.opened, [best], summary=summary, warnings=warnings, contents=contents
     )
 
 
-def _accuracy(found: Suggestion) -> list[tuple[str, str]]:
-    room = _ROOM[found.flexible_model_is].format(share=f"{100 * found.flexible_gain:.0f} %")
-    if found.flexible_model_is == "better" and found.forms == "power":
-        room += ". Try --forms all, which adds sums and factors that level off"
-    expected = f"{parts.ratio_in_words(found.after_search)}, with the search repeated in each fold ({found.scheme})"
+def _describe_accuracy(suggestion: Suggestion) -> list[tuple[str, str]]:
+    outlook = _FLEXIBLE_MODEL_OUTLOOK[suggestion.flexible_model_is].format(
+        share=f"{100 * suggestion.flexible_gain:.0f} %"
+    )
+    if suggestion.flexible_model_is == "better" and suggestion.forms == "power":
+        outlook += ". Try --forms all, which adds sums and factors that level off"
+    expected = (
+        f"{parts.describe_ratio(suggestion.after_search)}, with the search repeated in each fold ({suggestion.scheme})"
+    )
     facts = [("Expect on new tests", expected)]
-    if found.forms == "all":
-        facts.append(("Power laws alone", _against_power_laws(found)))
-    flexible = f"CoV {fixed(found.benchmark.cov).text} on the same folds"
-    if found.forms == "power":
-        flexible += f", against the {fixed(found.candidates[0].cross_validation.cov).text} of the recommended form"
-    return [*facts, ("Flexible model", f"{flexible}: {room}")]
+    if suggestion.forms == "all":
+        facts.append(("Power laws alone", _compare_with_power_laws(suggestion)))
+    flexible = f"CoV {fixed(suggestion.benchmark.cov).text} on the same folds"
+    if suggestion.forms == "power":
+        flexible += f", against the {fixed(suggestion.candidates[0].cross_validation.cov).text} of the recommended form"
+    return [*facts, ("Flexible model", f"{flexible}: {outlook}")]
 
 
-def _to_refit(winner: Candidate) -> list[tuple[str, str]]:
+def _explain_refitting(winner: Candidate) -> list[tuple[str, str]]:
     facts: list[tuple[str, str]] = [("To refit", Pasteable(winner.form))]
-    if count := winner.chosen_numbers:
+    count = winner.chosen_numbers
+    if count:
         advice = f"allow for the {pluralize(count, 'number')} in that form that these tests chose, as its study does"
         facts.append(("For a design value", f"{advice}: --set fitted={count}"))
     return facts
 
 
-def _against_power_laws(found: Suggestion) -> str:
-    figure = f"CoV {fixed(found.power_law.cov).text}, found in the same way"
-    if found.with_zeros:
-        figure += f", but without {join_words(found.with_zeros)}, whose zeros they cannot take"
-    return (
-        figure
-        if found.candidates[0].additions
-        else f"{figure}. No richer form that was tried beats them by more than chance"
-    )
+def _compare_with_power_laws(suggestion: Suggestion) -> str:
+    text = f"CoV {fixed(suggestion.power_law.cov).text}, found in the same way"
+    if suggestion.with_zeros:
+        text += f", but without {join_words(suggestion.with_zeros)}, whose zeros they cannot take"
+    if suggestion.candidates[0].additions:
+        return text
+    return f"{text}. No richer form that was tried beats them by more than chance"
 
 
-def _candidates(simpler: Sequence[Candidate], found: Suggestion) -> Tabulation:
+def _tabulate_candidates(simpler: Sequence[Candidate], suggestion: Suggestion) -> Tabulation:
     rows = [
         (
-            Pasteable(each.equation),
-            fixed(each.ratio.cov),
-            fixed(each.cross_validation.cov),
-            _CONSISTENT[each.dimensionally_consistent],
-            "recommended" if each is found.candidates[0] else "",
+            Pasteable(candidate.equation),
+            fixed(candidate.ratio.cov),
+            fixed(candidate.cross_validation.cov),
+            _CONSISTENT[candidate.dimensionally_consistent],
+            "recommended" if candidate is suggestion.candidates[0] else "",
         )
-        for each in (*simpler, *found.candidates)
+        for candidate in (*simpler, *suggestion.candidates)
     ]
     header = ("Equation", "CoV", "Cross-validated", "Dimensions", "")
     return Tabulation("Candidates, the simplest first", header, rows)
