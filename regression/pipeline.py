@@ -1,4 +1,4 @@
-"""The one road from a request to a calibration. `fit`, `score`, `suggest` and every stage of a study take it."""
+"""Run requests on a table: set up, fit, validate, diagnose, design. Every command and every study does it here."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -16,8 +16,9 @@ from regression.errors import FitError, InputError, OptionError
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.groups import allowing_for_groups
 from regression.fitting.pooling import PublishedLine, pool
-from regression.fitting.setup import Setup, set_up, with_equivalent_fit
-from regression.model.names import EarlierTable, Names
+from regression.fitting.setup import Setup, attach_equivalent_fit, set_up
+from regression.model.conventions import get_conventions
+from regression.model.names import Names
 from regression.notices import Reason, serious
 from regression.progress import track_progress
 from regression.request import Request
@@ -43,18 +44,22 @@ class Plan:
 
     @property
     def last(self) -> int:
+        """The index of the last stage, which is the result."""
         return len(self.requests) - 1
 
     def without(self, rows: Mask) -> "Plan":
+        """Return the plan with these rows of the table held out."""
         return replace(self, excluded={**self.excluded, **dict.fromkeys(np.flatnonzero(rows).tolist(), HELD_OUT)})
 
 
 def run_stages(plan: Plan) -> tuple[Calibration, ...]:
+    """Run every stage in order, each holding the coefficients that the earlier ones fitted."""
     stages: list[Calibration] = []
     for index in range(len(plan.requests)):
-        stage = run_stage(plan, index, carried_from([stage.fit for stage in stages]))
-        if stages:
-            stage = replace(stage, fit=replace(stage.fit, earlier_stages=tuple(each.fit for each in stages)))
+        earlier_fits = [stage.fit for stage in stages]
+        stage = run_stage(plan, index, collect_fitted(earlier_fits))
+        if earlier_fits:
+            stage = replace(stage, fit=replace(stage.fit, earlier_stages=tuple(earlier_fits)))
         stages.append(stage)
     return tuple(stages)
 
@@ -70,7 +75,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     resampled = None
     designs = {}
     if is_result:
-        fit = with_equivalent_fit(_warned_of_validity(fit))
+        fit = attach_equivalent_fit(_warn_of_validity(fit))
     if is_result and request.cv:
         validation = _cross_validate_stages(plan, fit) if carried else cross_validate(fit)
     # A stage with nothing of its own to refit leaves the bootstrap to the stages that have.
@@ -83,44 +88,52 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
 
 
 def fit_stages(plan: Plan) -> list[Fit]:
-    """The fits alone, with nothing derived."""
+    """Fit every stage, without diagnostics, validation or design values."""
     fits: list[Fit] = []
     for index in range(len(plan.requests)):
-        fits.append(_fit_stage(plan, index, carried_from(fits)))
+        fits.append(_fit_stage(plan, index, collect_fitted(fits)))
     return fits
 
 
-def carried_from(fits: list[Fit]) -> dict[str, Coefficient]:
-    return {name: fit.coefficients[name] for fit in fits for name in fit.free}
+def collect_fitted(fits: list[Fit]) -> dict[str, Coefficient]:
+    """Collect the coefficients that these stages fitted, for a later stage to hold."""
+    carried: dict[str, Coefficient] = {}
+    for fit in fits:
+        carried |= {name: fit.coefficients[name] for name in fit.free}
+    return carried
 
 
 def set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
+    """Bind one stage's equation and select its rows, with the `carried` coefficients held."""
     try:
         return _set_up_stage(plan, index, carried)
     except InputError as error:
-        if not isinstance(plan.table, EarlierTable):
+        fallback = get_conventions(plan.table).fall_back(plan.table, error)
+        if fallback is None:
             raise
-        # A stored study must open, even if a row that it once left out for a blank cannot be used.
-        text = f"Rows with a blank in a branch that is not taken stay out, as before 0.3. With them: {error}"
-        warnings = (*plan.table.warnings, serious("rows-left-out", " ".join(text.split())))
-        table = replace(plan.table, needs_every_cell=True, warnings=warnings)
-    return _set_up_stage(replace(plan, table=table), index, carried)
+    return _set_up_stage(replace(plan, table=fallback), index, carried)
 
 
 def _set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
     request = plan.requests[index]
-    with _blaming(index):
-        with _blaming(index, "equation"):
+    with _attribute_errors(index):
+        with _attribute_errors(index, "equation"):
             equation = resolve(request.equation, plan.catalogue)
         if request.plot:
             Names(plan.table, request).expression(request.plot, "plot")
         if request.color_by:
             Names(plan.table, request).expression(request.color_by, "color_by")
-        named = [*plan.published, *(name for stage in plan.requests for name in stage.round)]
-        setup = set_up(plan.table, equation, request, _rounded(carried, request), plan.excluded, named)
-        if strays := [name for name in setup.unconfirmed if name in plan.unlisted]:
-            problem = f"{strays[0]} is a column of the table, but is not listed under [columns]."
-            raise OptionError("equation", None, f"{problem} List it there, or give {format_option('coef', strays[0])}.")
+        named = list(plan.published)
+        for stage in plan.requests:
+            named += stage.round
+        carried = _round_carried(carried, request)
+        setup = set_up(plan.table, equation, request, carried=carried, excluded=plan.excluded, named=named)
+        unlisted = [name for name in setup.unconfirmed if name in plan.unlisted]
+        if unlisted:
+            problem = f"{unlisted[0]} is a column of the table, but is not listed under [columns]."
+            raise OptionError(
+                "equation", None, f"{problem} List it there, or give {format_option('coef', unlisted[0])}."
+            )
         if index == plan.last:
             check_design(request, setup.fit.model.random_variables)
     return setup
@@ -129,9 +142,9 @@ def _set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
 def _fit_stage(plan: Plan, index: int, carried: Carried) -> Fit:
     setup = set_up_stage(plan, index, carried)
     if plan.line:
-        with _blaming(index, "published_line"):
+        with _attribute_errors(index, "published_line"):
             return pool(setup, plan.published, plan.line)
-    with _blaming(index):
+    with _attribute_errors(index):
         fit = setup.solved()
     if fit.request.fit and not fit.free and not carried.keys() & fit.coefficients.keys():
         text = "Nothing was fitted, since the equation has no free coefficient. Write a letter in place of a number."
@@ -140,7 +153,8 @@ def _fit_stage(plan: Plan, index: int, carried: Carried) -> Fit:
 
 
 @contextmanager
-def _blaming(stage: int, option: str | None = None) -> Iterator[None]:
+def _attribute_errors(stage: int, option: str | None = None) -> Iterator[None]:
+    """Record in any input error the stage, and perhaps the option, that it arose in."""
     try:
         yield
     except InputError as error:
@@ -149,25 +163,26 @@ def _blaming(stage: int, option: str | None = None) -> Iterator[None]:
         raise
 
 
-def _rounded(carried: Carried, request: Request) -> Carried:
-    if unknown := [name for name in request.round if name not in carried]:
-        raise OptionError("round", {unknown[0]: ...}, "no earlier stage has that coefficient.")
-    return {
-        name: replace(each, value=round(each.value, request.round[name])) if name in request.round else each
-        for name, each in carried.items()
-    }
+def _round_carried(carried: Carried, request: Request) -> Carried:
+    """Round the carried coefficients as the request asks, as a paper does between its steps."""
+    rounded = dict(carried)
+    for name, digits in request.round.items():
+        if name not in carried:
+            raise OptionError("round", {name: ...}, "no earlier stage has that coefficient.")
+        rounded[name] = replace(carried[name], value=round(carried[name].value, digits))
+    return rounded
 
 
-def outside_validity(table: Table, request: Request) -> dict[str, Mask]:
-    """Each limit, with the rows of the whole table that break it."""
+def find_validity_breaches(table: Table, request: Request) -> dict[str, Mask]:
+    """Return each limit of validity, with the rows of the whole table that break it."""
     names = Names(table, request)
     return {limit: names.evaluate(names.expression(limit, "valid")) == 0 for limit in request.valid}
 
 
-def _warned_of_validity(fit: Fit) -> Fit:
+def _warn_of_validity(fit: Fit) -> Fit:
     sample = fit.sample
     already_checked = fit.model.formula.limits if fit.model.formula else ()
-    for limit, rows in outside_validity(sample.table, fit.request).items():
+    for limit, rows in find_validity_breaches(sample.table, fit.request).items():
         broken = rows[sample.positions]
         if broken.any() and limit not in already_checked:
             text = f"Outside the range of validity, {limit}: {sample.specimens(broken)}."
@@ -176,7 +191,7 @@ def _warned_of_validity(fit: Fit) -> Fit:
 
 
 def _cross_validate_stages(plan: Plan, fit: Fit) -> CrossValidation:
-    """Every stage is fitted again without the rows held out."""
+    """Cross-validate a chain of stages, by fitting all of them again without each fold."""
     sample = fit.sample
     folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
     calc = np.full(len(sample), np.nan)

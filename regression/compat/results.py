@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from regression.compat.conventions import EarlierConventions
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
 from regression.fitting.fit import Fit
-from regression.model.names import EarlierTable
+from regression.model.conventions import get_conventions
 from regression.notices import Notice, informative, serious
 from regression.wording import join_words, normalise
 
@@ -15,7 +16,7 @@ _SETTLE = "Once you have reviewed that, write `reader = 3` under the study's fir
 _OUTSIDE_MATCHED_SET = "outside the matched set, whose specimens differ only in pw and Ld"
 
 
-def corrections_of(fit: Fit) -> Iterator[Notice]:
+def warn_of_corrections(fit: Fit) -> Iterator[Notice]:
     """Warn of each way in which an earlier release gave this fit otherwise."""
     if any(_OUTSIDE_MATCHED_SET in reason.text for reason in fit.sample.left_out.values()):
         text = (
@@ -23,9 +24,9 @@ def corrections_of(fit: Fit) -> Iterator[Notice]:
             "so its intervals are too narrow and its design values too high."
         )
         yield serious("understated-scatter", text)
-    if not isinstance(fit.sample.table, EarlierTable):
+    if not isinstance(get_conventions(fit.sample.table), EarlierConventions):
         return
-    changes = [*_corrected_formula(fit), *_merged_spellings(fit)]
+    changes = [*_describe_formula_corrections(fit), *_describe_merged_spellings(fit)]
     is_unlike_a_score = fit.equivalent and (fit.groups or fit.sample.lower_bound.any())
     if is_unlike_a_score or (fit.calibrated and fit.estimated.by_authors):
         changes.append("the coefficients that are held also came from these tests, and now count as fitted")
@@ -35,14 +36,14 @@ def corrections_of(fit: Fit) -> Iterator[Notice]:
         yield informative(_KIND, "Intervals and limits are wider than before 0.3, which counted run-outs as failures.")
 
 
-def _corrected_formula(fit: Fit) -> Iterator[str]:
+def _describe_formula_corrections(fit: Fit) -> Iterator[str]:
     formula, sample = fit.model.formula, fit.sample
     for condition, change in formula.corrections.items() if formula else ():
         if evaluate_rows(parse_expression(condition), sample.inputs, len(sample)).any():
             yield change
 
 
-def _merged_spellings(fit: Fit) -> Iterator[str]:
+def _describe_merged_spellings(fit: Fit) -> Iterator[str]:
     """Look in the columns of text, such as that of the groups, for a value that is spelled in two ways."""
     for name, binding in fit.sample.columns.items():
         column = binding.column

@@ -1,4 +1,4 @@
-"""What cannot give a sound fit. Each rule names the option, or the part of the equation and the rows."""
+"""Refuse what cannot give a sound fit. Each refusal names the option, or the part of the equation and the rows."""
 
 import math
 from collections.abc import Mapping
@@ -20,11 +20,13 @@ from regression.wording import did_you_mean, join_words, pluralize
 _LONGEST_EXCERPT = 80  # characters of an equation
 
 
-def or_additive() -> str:
+def offer_additive_errors() -> str:
+    """Offer additive errors, as the last clause of a message's advice."""
     return f", or use {format_option('errors', 'additive')}"
 
 
 def refuse_misplaced_values(model: Model, request: Request) -> None:
+    """Refuse a start, a fixed value or bounds for a name that is no coefficient."""
     for option in ("start", "fix", "bounds"):
         for name in model.expand_to_levels(getattr(request, option)):
             if name in model.units:
@@ -36,6 +38,7 @@ def refuse_misplaced_values(model: Model, request: Request) -> None:
 
 
 def refuse_values_out_of_bounds(request: Request) -> None:
+    """Refuse bounds in the wrong order, and a start or a fixed value outside its bounds."""
     for name, (low, high) in request.bounds.items():
         if not low < high:
             problem = f"the first limit must be below the second. To hold it, use {format_option('fix')}."
@@ -49,6 +52,7 @@ def refuse_values_out_of_bounds(request: Request) -> None:
 
 
 def refuse_too_few(sample: Sample, unknowns: int) -> None:
+    """Refuse a sample that leaves no degree of freedom after `unknowns` coefficients are fitted."""
     if len(sample) > unknowns:
         return
     first = f"{sample.table} has {pluralize(len(sample), 'usable row')}"
@@ -78,13 +82,14 @@ def refuse_nonpositive_tests(sample: Sample, tested: str, alternative: str) -> N
 
 
 def refuse_undefined(fit: Fit) -> None:
+    """Refuse rows whose calc is not finite, or has no logarithm where the errors need one."""
     refuse_rows(fit.sample, ~np.isfinite(fit.calc), "the right side cannot be computed")
     if fit.errors == "log":
-        refuse_rows(fit.sample, fit.calc <= 0, "the right side is zero or negative", or_additive())
+        refuse_rows(fit.sample, fit.calc <= 0, "the right side is zero or negative", offer_additive_errors())
 
 
 def refuse_undefined_parts(model: Model, sample: Sample, known: Mapping[str, float], errors: Errors) -> None:
-    """Before the solver meets a value that no coefficient can mend."""
+    """Refuse rows in which a part without free coefficients is undefined, which no solver can mend."""
     if model.is_function:
         return
     values = {**sample.inputs, **known}
@@ -109,7 +114,7 @@ def _excerpt(node: Node) -> str:
 
 
 def _refuse_undefined_value(node: Node, sample: Sample, known: Mapping[str, float], is_a_factor: bool) -> None:
-    """For a part without free coefficients. With log errors, a factor of the whole must not be zero."""
+    """Check one part without free coefficients. With log errors, a factor of the whole must not be zero."""
     value = evaluate_rows(node, {**sample.inputs, **known}, len(sample))
     text = _excerpt(node)
     exponents = [part.args[1].text for part in node.postorder if part.op == "^" and part.args[1].text in sample.inputs]
@@ -123,4 +128,4 @@ def _refuse_undefined_value(node: Node, sample: Sample, known: Mapping[str, floa
     causes = "a logarithm of zero, a negative root or a division by zero"
     refuse_rows(sample, ~np.isfinite(value), f"{text} cannot be computed ({causes})")
     if is_a_factor:
-        refuse_rows(sample, value == 0, f"{text} is zero, and has no logarithm,", or_additive())
+        refuse_rows(sample, value == 0, f"{text} is zero, and has no logarithm,", offer_additive_errors())

@@ -1,4 +1,4 @@
-"""Which of k[A], k[B] and so on a fit has, and what must be said of them."""
+"""The levels of a categorical coefficient, k[A], k[B] and so on, that a sample supports, and warnings about them."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -13,51 +13,53 @@ from regression.notices import Notice, serious
 from regression.spelling import format_option
 from regression.wording import join_words, pluralize
 
-MOST_MEMBERS = 100
+_MAX_LEVELS = 100
 _ENOUGH_FAILURES = 3
 
 
-def narrowed(model: Model, sample: Sample, known: Collection[str]) -> Model:
-    """With a coefficient for each value among the rows that are used, and those that have a value already."""
+def drop_unused_levels(model: Model, sample: Sample, known: Collection[str]) -> Model:
+    """Keep the levels that occur in the sample, and those whose coefficient is `known` already."""
     if not model.categoricals or not len(sample):
         return model
-    families = []
-    for family in model.categoricals:
-        levels = family.level_of_each_row(sample.inputs, len(sample))
-        refuse_rows(sample, levels == "", f"{family.column} cannot be computed")
-        kept = family.with_levels(
-            [*levels, *(level for level in family.levels if family.coefficient_name(level) in known)]
-        )
-        if len(kept.levels) > MOST_MEMBERS:
+    categoricals = []
+    for categorical in model.categoricals:
+        levels = categorical.level_of_each_row(sample.inputs, len(sample))
+        refuse_rows(sample, levels == "", f"{categorical.column} cannot be computed")
+        known_levels = [level for level in categorical.levels if categorical.coefficient_name(level) in known]
+        kept = categorical.with_levels([*levels, *known_levels])
+        if len(kept.levels) > _MAX_LEVELS:
             raise InputError(
-                f"{family.name} would be {len(kept.levels):,} coefficients, and the limit is {MOST_MEMBERS}. "
+                f"{categorical.name} would be {len(kept.levels):,} coefficients, and the limit is {_MAX_LEVELS}. "
                 "Put a column of kinds or series between the brackets."
             )
-        families.append(kept)
-    return model.with_categoricals(families)
+        categoricals.append(kept)
+    return model.with_categoricals(categoricals)
 
 
-def refuse_unseen(model: Model, sample: Sample, known: Collection[str]) -> None:
+def refuse_unseen_levels(model: Model, sample: Sample, known: Collection[str]) -> None:
+    """Refuse rows at a level whose coefficient is not `known`, in an equation that is only scored."""
     for problem, rows in find_unseen_levels(model.categoricals, sample.inputs, len(sample), known).items():
         way_out = "" if model.formula else f", or give its value with {format_option('fix')}"
         refuse_rows(sample, rows, f"{problem}. It is needed", way_out)
 
 
-def about_members(model: Model, sample: Sample, free: Collection[str]) -> list[Notice]:
-    return [*_few_tests(model, sample, free), *_alike_but_for_case(model)]
+def warn_of_levels(model: Model, sample: Sample, free: Collection[str]) -> list[Notice]:
+    """Warn of levels that have too few tests to be fitted, or that differ only in letter case."""
+    return [*_warn_of_few_tests(model, sample, free), *_warn_of_letter_case(model)]
 
 
-def _alike_but_for_case(model: Model) -> Iterator[Notice]:
-    for family in model.categoricals:
-        counts = Counter(map(str.casefold, family.levels))
-        if alike := [family.coefficient_name(level) for level in family.levels if counts[level.casefold()] > 1]:
+def _warn_of_letter_case(model: Model) -> Iterator[Notice]:
+    for categorical in model.categoricals:
+        counts = Counter(map(str.casefold, categorical.levels))
+        alike = [categorical.coefficient_name(level) for level in categorical.levels if counts[level.casefold()] > 1]
+        if alike:
             yield serious("similar-text", f"{join_words(alike)} are separate coefficients: letter case counts.")
 
 
-def _few_tests(model: Model, sample: Sample, free: Collection[str]) -> Iterator[Notice]:
-    for family in model.categoricals:
-        failed = family.level_of_each_row(sample.inputs, len(sample))[~sample.lower_bound]
-        counts = {family.coefficient_name(level): int(np.sum(failed == level)) for level in family.levels}
+def _warn_of_few_tests(model: Model, sample: Sample, free: Collection[str]) -> Iterator[Notice]:
+    for categorical in model.categoricals:
+        failed = categorical.level_of_each_row(sample.inputs, len(sample))[~sample.lower_bound]
+        counts = {categorical.coefficient_name(level): int(np.sum(failed == level)) for level in categorical.levels}
         few = [
             f"{name} ({pluralize(n, 'test')})" for name, n in counts.items() if n < _ENOUGH_FAILURES and name in free
         ]
@@ -66,5 +68,5 @@ def _few_tests(model: Model, sample: Sample, free: Collection[str]) -> Iterator[
                 "few-tests-for-value",
                 f"Too few tests stand behind {join_words(few, 20)}. "
                 "Such a coefficient follows its tests, scatter and all, "
-                f"and flatters the CoV. Merge values of {family.column}, or leave those rows out.",
+                f"and flatters the CoV. Merge values of {categorical.column}, or leave those rows out.",
             )

@@ -17,6 +17,7 @@ _RUNOUT_SIGN = re.compile(r"[>≥≧→↑∞*]|\+\s*$|(?<![a-z])(r\.?o|inf)\b|�
 
 
 def advise_skipping() -> str:
+    """Advise on unusable cells whose rows can be left out without bias."""
     return f"Correct the table, or give {format_option('skip_bad_rows', True)} to go on without such rows."
 
 
@@ -32,7 +33,8 @@ def advise_on_tested_value(column: Column, among: Mask) -> str:
 
 def advise_on_runout_mark(column: Column, among: Mask) -> str:
     """Advise on cells that `runout` cannot read as yes or no."""
-    if mark := read_runout_mark(column):
+    mark = read_runout_mark(column)
+    if mark:
         return f"To take the rows that it marks as run-outs, give {format_option('runout', mark.condition)}."
     if column.is_numeric:  # as in N >= 2e6
         return advise_on_tested_value(column, among)
@@ -45,7 +47,8 @@ def advise_on_bound_in_input(name: str, values: Floats, is_bound: Mask) -> str:
     least = values[is_bound].min()
     if np.any(values[~is_bound] >= least):
         return (
-            f"If those tests did not fail, mark them in a column of their own, and name it with {format_option('runout')}. "
+            "If those tests did not fail, mark them in a column of their own, "
+            f"and name it with {format_option('runout')}. "
             f"Only if they did, and the value is unknown, give {format_option('skip_bad_rows', True)}."
         )
     condition = as_text(call(">=", variable(name), constant(least)))

@@ -1,4 +1,4 @@
-"""The rows that --exclude names."""
+"""Find the rows that the option `exclude` names, by a specimen's label or by a row's number."""
 
 import re
 from collections.abc import Mapping
@@ -19,11 +19,13 @@ _ROW = re.compile(r"(?:(?P<before>.+?),? )?row (?P<number>\d+)(?: of (?P<after>.
 _MOST_OFFERED = 4  # rows, in one message
 
 
-def excluded_for(reason: str) -> Reason:
+def record_exclusion_reason(reason: str) -> Reason:
+    """Return the reason that is recorded for a row which the user has excluded."""
     return Reason("excluded", f"excluded: {reason}")
 
 
 def label_texts(table: Table, column: Column | None) -> Values:
+    """Return each row's label, which is empty if the table has no column of labels."""
     return column.texts if column else table.texts(None)
 
 
@@ -34,11 +36,11 @@ def locate_exclusions(
     located = {}
     for name, text in reasons.items():
         specimen, reason = _split_after_label(name, text, table, labels)
-        located[position_of(specimen, table, labels, among)] = reason
+        located[_locate_specimen(specimen, table, labels, among)] = reason
     return located
 
 
-def position_of(specimen: str, table: Table, labels: Values, among: Mask | None = None) -> int:
+def _locate_specimen(specimen: str, table: Table, labels: Values, among: Mask | None = None) -> int:
     """Find the one row that has this label, or else that "row 12" or "new.csv row 12" names."""
     rows = _match(specimen, table, labels)
     positions = np.flatnonzero(rows if among is None else rows & among)
@@ -80,7 +82,8 @@ def _match(specimen: str, table: Table, labels: Values) -> Mask:
     if rows.any() or not row:
         return rows
     rows = table.rows == int(row["number"])
-    if file := row["before"] or row["after"]:
+    file = row["before"] or row["after"]
+    if file:
         rows &= np.isin(table.origins, _find_tables(file, table))
     return rows
 

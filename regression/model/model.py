@@ -1,7 +1,4 @@
-"""An equation bound to a table: which names are columns, and which are coefficients.
-
-The values that a table has for each k[placing] of an equation.
-"""
+"""The regression model: an equation bound to a table, so that each name is a column or a coefficient."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -42,6 +39,13 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Model:
+    """An equation whose names have been told apart into columns and coefficients.
+
+    It states left(row) = right(row; coefficients), apart from an error whose distribution is the fit's concern.
+    The left side gives "test" and the right side "calc". A model holds no data and no value of a coefficient: its
+    methods take `inputs`, an array of shape (count,) for each name, and return an array of that shape.
+    """
+
     written: Equation
     definitions: Mapping[str, Node]  # of the derived names in `written`
     left: Node  # these two with the definitions filled in
@@ -56,10 +60,12 @@ class Model:
 
     @property
     def text(self) -> str:
+        """The name of a published equation, or else the equation as it was typed."""
         return self.formula.name if self.formula else as_text(self.written)
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """The names on the right side that are no coefficients."""
         return tuple(name for name in self.right.names if name not in self.coefficients)
 
     @property
@@ -73,7 +79,7 @@ class Model:
 
     @property
     def design_inputs(self) -> tuple[str, ...]:
-        """What the capacity depends on, on either side."""
+        """The inputs that the capacity depends on, on either side of the equation."""
         names = dict.fromkeys(self.right.names + self.left.names)
         return tuple(name for name in names if name not in self.coefficients and name != self.tested)
 
@@ -83,7 +89,7 @@ class Model:
         sides = (self.written.left, self.written.right, *self.definitions.values())
         derived = [
             name
-            for name in _definitions_used(self.written, self.definitions)
+            for name in _select_used_definitions(self.written, self.definitions)
             if name not in definitions_of(self.categoricals)
             and is_used_as_number(name, sides)
             and self.tested not in expand(variable(name), self.definitions).names
@@ -100,54 +106,57 @@ class Model:
 
     @property
     def unit(self) -> str:
+        """The unit of test and calc, which is empty unless the left side is a single name."""
         left = self.written.left
         return self.units.get(left.text, "") if left.op == "name" else ""
 
     @property
     def is_function(self) -> bool:
+        """Whether calc comes from a Python function, and not from a closed formula."""
         return bool(self.formula and self.formula.function)
 
     def takes_as_it_is(self, name: str) -> bool:
-        """Whether a name means the same to the equation as to the table: neither converted nor derived."""
+        """Tell whether a name means the same to the equation as to the table: neither converted nor derived."""
         source = self.sources.get(name)
         return source is None or (source.op == "name" and source.text == name)
 
-    def with_categoricals(self, families: Sequence[Categorical]) -> "Model":
-        """The same, with other values of the columns that pick coefficients."""
-        definitions = {**self.definitions, **definitions_of(families)}
+    def with_categoricals(self, categoricals: Sequence[Categorical]) -> "Model":
+        """Return the model with other levels of its categorical coefficients, such as k[placing]."""
+        definitions = {**self.definitions, **definitions_of(categoricals)}
         right = expand(self.written.right, definitions)
         coefficients = tuple(name for name in dict.fromkeys(right.names + self.left.names) if name not in self.units)
         return replace(
-            self, definitions=definitions, right=right, coefficients=coefficients, categoricals=tuple(families)
+            self, definitions=definitions, right=right, coefficients=coefficients, categoricals=tuple(categoricals)
         )
 
     def expand_to_levels(self, given: Mapping[str, T]) -> dict[str, T]:
-        """What is given for k or k[placing] holds for k[A], k[B] and so on, unless they have their own."""
+        """Apply what is given for k or k[placing] to k[A], k[B] and so on, unless they have their own."""
         spread: dict[str, T] = {}
         rest = dict(given)
-        for family in self.categoricals:
-            for name in (family.stem, family.name):
+        for categorical in self.categoricals:
+            for name in (categorical.stem, categorical.name):
                 if name in rest and name not in self.coefficients:
-                    spread |= dict.fromkeys(family.coefficient_names, rest.pop(name))
+                    spread |= dict.fromkeys(categorical.coefficient_names, rest.pop(name))
         return spread | rest
 
     def calc(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
+        """Evaluate the right side for each of `count` rows."""
         if self.formula and self.formula.function:
             return np.broadcast_to(self.formula(inputs), (count,))
         return evaluate_rows(self.right, {**inputs, **coefficients}, count)
 
     def capacity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], count: int) -> Floats:
-        """calc over the left side, which moves with every input as the capacity does, even in V/(b·d) = …"""
+        """Return calc over the left side, which varies with every input as the capacity does, even in V/(b·d) = …."""
         return self.calc(inputs, coefficients, count) / evaluate_rows(self.left, {**inputs, **coefficients}, count)
 
     def left_elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float]) -> Floats:
-        """The share by which the left side moves, over the share by which the tested value moves."""
-        value, slopes = differentiate(self.left, {**inputs, **coefficients}, [self.tested])
+        """Return d ln(left side) / d ln(tested value) for each row."""
+        value, derivatives = differentiate(self.left, {**inputs, **coefficients}, [self.tested])
         with np.errstate(all="ignore"):
-            return slopes.get(self.tested, 0.0) * inputs[self.tested] / value
+            return derivatives.get(self.tested, 0.0) * inputs[self.tested] / value
 
     def elasticity(self, inputs: Mapping[str, Any], coefficients: Mapping[str, float], name: str) -> Floats:
-        """The share by which the capacity moves, over the share by which an input moves."""
+        """Return d ln(capacity) / d ln(input) for each row, by central differences if there is no formula."""
         count = len(inputs[name])
         if self.is_function:
             up, down = (
@@ -155,48 +164,78 @@ class Model:
                 for step in (_STEP, -_STEP)
             )
             return np.log(up / down) / (2 * _STEP)
-        value, slopes = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
+        value, derivatives = differentiate(call("/", self.right, self.left), {**inputs, **coefficients}, [name])
         is_idle = (inputs[name] == 0) | np.isnan(inputs[name])  # a blank is in a branch that is not taken
-        return np.where(is_idle, 0.0, slopes.get(name, 0.0) * inputs[name]) / value
+        return np.where(is_idle, 0.0, derivatives.get(name, 0.0) * inputs[name]) / value
 
 
 def looks_like_a_coefficient(name: str) -> bool:
+    """Tell whether a name is of a kind that engineers give to coefficients, such as k1 or alpha."""
     return name not in _CONSTANTS and bool(_USUAL_COEFFICIENT.fullmatch(name) or indexed(name))
 
 
 def bind(equation: Equation | Formula, names: Names, declared: Collection[str], valued: Collection[str]) -> Model:
-    """`declared` names are coefficients whatever the table holds; `valued` ones are, unless they are columns."""
+    """Decide for each name of an equation whether it is a column of the table or a coefficient.
+
+    `declared` names are coefficients whatever the table holds. `valued` names have a start, a value or bounds, and
+    are coefficients unless they are columns. Any other name that is no column is taken for a coefficient too,
+    unless it looks like a mistyped column. Warnings are collected in `names`.
+    """
     if isinstance(equation, Formula):
         return _bind_published(equation, names)
-    equation = Equation(names.resolve(equation.left), names.resolve(equation.right))
-    left, right = expand(equation.left, names.derived), expand(equation.right, names.derived)
-    families = families_in(left, right, names)
-    members = {name for family in families for name in family.coefficient_names}
-    for name in declared:
-        if name not in right.names + left.names and not any(name == family.stem for family in families):
-            raise OptionError("coef", name, "the equation has no such name.")
-    right = expand(right, definitions_of(families))
-    known = {*members, *(name for name in declared if name in right.names + left.names)}
-    known |= {name for name in valued if not names.find(name)}
-    for name in left.names:
-        if name not in known:
-            names.require(name, "The left side of the equation takes columns only")
-    if set(left.names) <= known:
-        raise InputError("The left side of the equation needs the column of test results, as in V = k * b * d.")
-    coefficients = tuple(
-        name for name in dict.fromkeys(right.names + left.names) if name in known or not names.find(name)
-    )
+    written = Equation(names.resolve(equation.left), names.resolve(equation.right))
+    left = expand(written.left, names.derived)
+    right = expand(written.right, names.derived)
+
+    categoricals = _find_categoricals(left, right, names)
+    _refuse_absent_coefficients(declared, right.names + left.names, categoricals)
+    right = expand(right, definitions_of(categoricals))
+    in_equation = tuple(dict.fromkeys(right.names + left.names))
+
+    confirmed = {name for name in declared if name in in_equation}
+    confirmed |= {name for name in valued if not names.find(name)}
+    for categorical in categoricals:
+        confirmed.update(categorical.coefficient_names)
+    _require_columns_on_left(left, confirmed, names)
+
+    coefficients = tuple(name for name in in_equation if name in confirmed or not names.find(name))
     columns = [name for name in left.names + right.names if name not in coefficients]
     for name in coefficients:
-        if name not in known:
+        if name not in confirmed:
             _refuse_mistyped_column(name, right, names, columns)
             _warn_of_constant(name, names)
     _warn_of_large_angles(right, columns, names)
-    definitions = definitions_of(families) | _definitions_used(equation, names.derived)
+
+    definitions = definitions_of(categoricals) | _select_used_definitions(written, names.derived)
     units = {name: names.found[name].unit for name in columns}
     # After fc = 145 * fc, the input fc is still the column, in the column's unit.
     units |= {name: names.units.get(name, "") for name in definitions if name not in right.names}
-    return Model(equation, definitions, left, right, coefficients, units, categoricals=families)
+    return Model(
+        written=written,
+        definitions=definitions,
+        left=left,
+        right=right,
+        coefficients=coefficients,
+        units=units,
+        categoricals=categoricals,
+    )
+
+
+def _refuse_absent_coefficients(
+    declared: Collection[str], in_equation: Collection[str], categoricals: Sequence[Categorical]
+) -> None:
+    stems = {categorical.stem for categorical in categoricals}
+    for name in declared:
+        if name not in in_equation and name not in stems:
+            raise OptionError("coef", name, "the equation has no such name.")
+
+
+def _require_columns_on_left(left: Node, coefficients: set[str], names: Names) -> None:
+    for name in left.names:
+        if name not in coefficients:
+            names.require(name, "The left side of the equation takes columns only")
+    if set(left.names) <= coefficients:
+        raise InputError("The left side of the equation needs the column of test results, as in V = k * b * d.")
 
 
 def _warn_of_constant(name: str, names: Names) -> None:
@@ -213,25 +252,28 @@ def _warn_of_large_angles(right: Node, columns: list[str], names: Names) -> None
             names.warnings.append(serious("assumed-unit", text))
 
 
-def split_header(model: Model, table: Table, request: Request) -> tuple[str, str] | None:
-    """A coefficient that is one only because a header such as a/d was typed without its braces, and that header."""
+def find_split_header(model: Model, table: Table, request: Request) -> tuple[str, str] | None:
+    """Find a coefficient that arises from a header such as a/d typed without its braces. Return it and the header."""
+    if model.formula:
+        return None
     confirmed = {*request.coef, *request.start, *request.fix, *request.bounds}
-    right = _bare_words(as_text(model.right))
-    for header in (name for column in table.columns for name in (column.name, *column.aliases)):
-        words = _bare_words(header)
-        strays = [name for name in model.coefficients if name in words and name not in confirmed]
-        is_written = any(right[start : start + len(words)] == words for start in range(len(right)))
-        if strays and is_written and not model.formula:
-            return strays[0], header
+    right = _split_into_words(as_text(model.right))
+    for column in table.columns:
+        for header in (column.name, *column.aliases):
+            words = _split_into_words(header)
+            unconfirmed = [name for name in model.coefficients if name in words and name not in confirmed]
+            is_written = any(right[start : start + len(words)] == words for start in range(len(right)))
+            if unconfirmed and is_written:
+                return unconfirmed[0], header
     return None
 
 
-def _bare_words(text: str) -> list[str]:
-    """Names, numbers and operators, without the brackets. A quoted header is one word."""
+def _split_into_words(text: str) -> list[str]:
+    """Split a text into names, numbers and operators, without the brackets. A quoted header is one word."""
     return re.findall(rf"{QUOTED.pattern}|[\w.'′]+|[^\s()]", text)
 
 
-def _definitions_used(equation: Equation, derived: Mapping[str, Node]) -> dict[str, Node]:
+def _select_used_definitions(equation: Equation, derived: Mapping[str, Node]) -> dict[str, Node]:
     needed = {*equation.left.names, *equation.right.names}
     for name in reversed(list(derived)):
         if name in needed:
@@ -249,12 +291,12 @@ def _refuse_mistyped_column(name: str, right: Node, names: Names, columns: list[
             f"Is {name} the column {other} of {names.table}? A single letter is not guessed. "
             f"If it is, write {other} or give {format_option('map', {name: other})}.{way_out}"
         )
-    if any(_nearly_the_same(name, other) for other in unused) or _stands_like_a_column(name, right, columns):
+    if any(_is_near_spelling(name, other) for other in unused) or _stands_like_a_column(name, right, columns):
         raise names.no_such_column(name, "In the equation", way_out)
 
 
 def _stands_like_a_column(name: str, right: Node, columns: list[str]) -> bool:
-    """Nobody fits the root of a bare coefficient, or raises one to another."""
+    """Tell whether a name stands where nobody fits a bare coefficient: under a root, a logarithm or a power."""
     for node in right.postorder:
         if node.op in ("sqrt", "ln", "log10", "^") and node.args[0].op == "name" and node.args[0].text == name:
             exponent = node.args[-1]
@@ -264,7 +306,7 @@ def _stands_like_a_column(name: str, right: Node, columns: list[str]) -> bool:
     return False
 
 
-def _nearly_the_same(name: str, column: str) -> bool:
+def _is_near_spelling(name: str, column: str) -> bool:
     a, b = (re.sub(r"[\W_]", "", text.lower()) for text in (name, column))
     if min(len(a), len(b)) < 2 or re.fullmatch(r".\d+", a):
         return False
@@ -273,13 +315,16 @@ def _nearly_the_same(name: str, column: str) -> bool:
 
 
 def _bind_published(formula: Formula, names: Names) -> Model:
+    """Bind each variable of a published equation to a column, converted to the unit that it declares."""
     left = expand(formula.equation.left, formula.steps)
     sources: dict[str, Node] = {}
     assumed = []
     names.warnings += corrected_readings(formula)
-    for name in (name for name in dict.fromkeys((*left.names, *formula.inputs)) if name not in formula.coefficients):
+    for name in dict.fromkeys((*left.names, *formula.inputs)):
+        if name in formula.coefficients:
+            continue
         declared = formula.variables[name].unit
-        source, unit = _source(name, formula, names, sources)
+        source, unit = _find_source(name, formula, names, sources)
         if not unit and declared.strip("-"):
             assumed.append(name)
         if unit.strip("-") and not declared and name not in formula.text_inputs:
@@ -307,22 +352,26 @@ def _bind_published(formula: Formula, names: Names) -> Model:
     )
 
 
-def _source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Node]) -> tuple[Node, str]:
-    """Where a published equation's variable comes from, and in which unit."""
+def _find_source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Node]) -> tuple[Node, str]:
+    """Return the expression of columns that gives a published equation's variable, and its unit."""
     declared = formula.variables[name]
     if name in names.derived and name in formula.text_inputs:
         raise OptionError("let", {name: ...}, f"{formula.name} takes it from a column of text.")
     if name in names.derived:
         return names.expression(name, "let"), names.units.get(name, "")
-    if declared.header and name not in names.map and (binding := names.find(declared.header)):
-        return variable(declared.header), binding.unit
-    if binding := names.find(name):
-        return variable(name), binding.unit
+    headers = [declared.header, name] if declared.header and name not in names.map else [name]
+    for header in headers:
+        binding = names.find(header)
+        if binding:
+            return variable(header), binding.unit
     if declared.default is not None:
         text = f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
         names.warnings.append(serious("default-value", text))
         return substitute(parse_expression(declared.default), earlier), declared.unit
-    way_out = f" Name it with {format_option('map', {name: 'HEADER'})}, or give its value with {format_option('let', {name: ...})}."
+    way_out = (
+        f" Name it with {format_option('map', {name: 'HEADER'})}, "
+        f"or give its value with {format_option('let', {name: ...})}."
+    )
     raise names.no_such_column(name, f"{formula.name} needs {formula.described(name)}", way_out)
 
 
@@ -330,35 +379,38 @@ def _source(name: str, formula: Formula, names: Names, earlier: Mapping[str, Nod
 _MOST_BEFORE_SELECTION = 1000
 
 
-def families_in(left: Node, right: Node, names: Names) -> tuple[Categorical, ...]:
-    """With every value in the table. A header such as P[kN] stays a column."""
-    if on_the_left := [name for name in left.names if indexed(name) and not names.find(name)]:
-        raise InputError(f"{on_the_left[0]} is a coefficient on the left side. Move it to the right.")
-    found = [
-        _family(*parts, [left, right], names)
-        for name in right.names
-        if (parts := indexed(name)) and not names.find(name)
-    ]
-    stems = [family.stem for family in found]
-    if repeated := [stem for stem in stems if stems.count(stem) > 1]:
-        raise InputError(f"{repeated[0]}[…] stands with two columns. Give one of them another letter.")
-    return tuple(found)
+def _find_categoricals(left: Node, right: Node, names: Names) -> tuple[Categorical, ...]:
+    """Find each coefficient such as k[placing], with the table's levels. A header such as P[kN] stays a column."""
+    for name in left.names:
+        if indexed(name) and not names.find(name):
+            raise InputError(f"{name} is a coefficient on the left side. Move it to the right.")
+    categoricals = []
+    for name in right.names:
+        parts = indexed(name)
+        if parts and not names.find(name):
+            stem, column = parts
+            categoricals.append(_bind_categorical(stem, column, sides=[left, right], names=names))
+    stems = [categorical.stem for categorical in categoricals]
+    for stem in stems:
+        if stems.count(stem) > 1:
+            raise InputError(f"{stem}[…] stands with two columns. Give one of them another letter.")
+    return tuple(categoricals)
 
 
-def _family(stem: str, column: str, sides: list[Node], names: Names) -> Categorical:
+def _bind_categorical(stem: str, column: str, sides: list[Node], names: Names) -> Categorical:
     index = expand(variable(column), names.derived)
     for name in index.names:
         names.require(name, f"{stem}[{column}] needs a column between its brackets")
-    family = Categorical(stem, column, index, _holds_names(index, sides, names))
-    values = {index.text: names.found[index.text].column.texts} if family.is_text else names.values(index)
-    family = family.with_levels(family.level_of_each_row(values, len(names.table)))
-    if not family.levels:
-        raise InputError(f"{family.name}: {names.table} has no value of {column}.")
-    return replace(family, levels=family.levels[:_MOST_BEFORE_SELECTION])
+    categorical = Categorical(stem, column, index, _has_text_levels(index, sides, names))
+    values = {index.text: names.found[index.text].column.texts} if categorical.is_text else names.values(index)
+    categorical = categorical.with_levels(categorical.level_of_each_row(values, len(names.table)))
+    if not categorical.levels:
+        raise InputError(f"{categorical.name}: {names.table} has no value of {column}.")
+    return replace(categorical, levels=categorical.levels[:_MOST_BEFORE_SELECTION])
 
 
-def _holds_names(index: Node, sides: list[Node], names: Names) -> bool:
-    """Series 1.1 is not series 1.10, but a stud of 19.05 mm is one of 0.75 in."""
+def _has_text_levels(index: Node, sides: list[Node], names: Names) -> bool:
+    """Tell whether levels are compared as text. Series 1.1 is not 1.10, but a stud of 19.05 mm is one of 0.75 in."""
     if index.op != "name" or is_used_as_number(index.text, sides):
         return False
     binding = names.found[index.text]

@@ -27,24 +27,20 @@ _SHORT_SYMBOL = 2  # letters
 
 @dataclass(frozen=True)
 class Binding:
+    """The column that a name means, with the unit in which it is wanted and the factor that converts to that unit."""
+
     column: Column
     unit: str
     factor: float = 1.0
 
     @property
     def values(self) -> Floats:
+        """The column's numbers in the wanted unit, with NaN where a cell has none."""
         return self.column.numbers.values * self.factor
 
 
-@dataclass(frozen=True, eq=False)
-class EarlierTable(Table):
-    """The table of a study that may date from before 0.3, and must be told where its equations now read otherwise."""
-
-    needs_every_cell: bool = False  # as those releases did, even in a branch that is not taken
-
-
-def _perhaps_meant(name: str, known: list[str]) -> str:
-    """One letter more or less makes another symbol, not a slip: hp is not h, nor fyw fy."""
+def _suggest_column(name: str, known: list[str]) -> str:
+    """Suggest a column for a mistyped name. One letter more or less is another symbol: hp is not h, nor fyw fy."""
 
     def is_another_symbol(other: str) -> bool:
         short, long = sorted((name.lower().replace("_", ""), other.lower().replace("_", "")), key=len)
@@ -54,10 +50,13 @@ def _perhaps_meant(name: str, known: list[str]) -> str:
 
 
 class Names:
-    """Looks names up in a table, and remembers what it found and what it had to interpret."""
+    """The namespace of one table: its columns, under the request's `map` and `unit`, and the definitions of `let`.
+
+    It remembers each column that has been looked up, and collects warnings about what it had to interpret.
+    """
 
     def __init__(self, table: Table, request: Request | None = None, coefficients: Collection[str] = ()) -> None:
-        """`coefficients` are those that a study has, beyond the ones that the request names."""
+        """Check the request's names. `coefficients` are those that a study has, beyond the request's own."""
         request = request or Request()
         self.table = table
         self.map = request.map
@@ -102,9 +101,9 @@ class Names:
         for name, definition in self.derived.items():
             if as_text(definition) != as_text(parse_expression(let[name])):
                 let[name] = as_text(definition)
-        where, runout, weights = (
-            text and resolve_text(text) for text in (request.where, request.runout, request.weights)
-        )
+        where = request.where and resolve_text(request.where)
+        runout = request.runout and resolve_text(request.runout)
+        weights = request.weights and resolve_text(request.weights)
         valid = tuple(map(resolve_text, request.valid))
         return replace(request, let=let, where=where, runout=runout, weights=weights, valid=valid)
 
@@ -113,24 +112,26 @@ class Names:
         if name in self._coef:
             return None
         try:
-            column = self._column(self.map.get(name, name))
+            column = self._look_up_column(self.map.get(name, name))
             return (self._unit_asked_for(name, column) or column.unit) if column else None
         except InputError:  # several columns have the name, which matters only if it is used
             return ""
 
     def _require_column(self, header: str) -> Column:
-        if (column := self._column(header)) is None:
+        column = self._look_up_column(header)
+        if column is None:
             raise self.no_such_column(header)
         return column
 
     def _state_unit(self, column: Column, unit: str) -> None:
-        """With it, a fraction of an inch or a cell with a unit of its own may become readable."""
+        """Give a column the user's unit, with which a fraction of an inch or a cell's own unit may be read."""
         if not column.unit and column.numbers.faults:
             self.table = self.table.with_column(column, replace(column, stated_unit=unit))
         elif column.unit_title:
             self.table = self.table.with_column(column, column.overruled_by(unit))
 
-    def _column(self, name: str) -> Column | None:
+    def _look_up_column(self, name: str) -> Column | None:
+        """Look a column up by name or header, and then regardless of case. Refuse a name that several have."""
         columns = self.table.columns
         name = normalise(name) if any(column.name == normalise(name) for column in columns) else unquoted(name)
         matches = self.table.answering_to(name)
@@ -148,7 +149,11 @@ class Names:
         return matches[0] if matches else None
 
     def find(self, name: str) -> Binding | None:
-        if name not in self.found and (column := self._column(self.map.get(name, name))):
+        """Bind a name to its column, and record that it is used. Return None if there is no such column."""
+        if name in self.found:
+            return self.found[name]
+        column = self._look_up_column(self.map.get(name, name))
+        if column:
             unit = self._unit_asked_for(name, column) or column.unit
             factor = conversion(column.unit, unit, f"Column {column.name} of {self.table}") if column.unit else 1.0
             self.found[name] = Binding(column, unit, factor)
@@ -156,26 +161,32 @@ class Names:
         return self.found.get(name)
 
     def _unit_asked_for(self, name: str, column: Column) -> str | None:
-        """Under this name, or else under any other name of the same column."""
+        """Return the unit that the request asks for under this name, or under another of the same column."""
         asked = {
             key: unit
             for key, unit in self.units.items()
-            if key not in self.derived and self._column(self.map.get(key, key)) is column
+            if key not in self.derived and self._look_up_column(self.map.get(key, key)) is column
         }
         return asked.get(name) or next(iter(asked.values()), None)
 
     def require(self, name: str, place: str = "") -> Binding:
-        if (binding := self.find(name)) is None:
+        """Bind a name to its column, or refuse it. `place` opens the message."""
+        binding = self.find(name)
+        if binding is None:
             raise self.no_such_column(name, place)
         return binding
 
     def no_such_column(self, name: str, place: str = "", way_out: str = "") -> InputError:
+        """Build the error for a missing column, with hints at what may have been meant."""
         known = [quoted(column.name) for column in self.table.columns]
         hints = [f"Its columns are {join_words(known, 40)}."]
-        hints += [each.text for each in self.table.warnings if each.kind == OTHER_TABLE]
-        if others := [sheet for source in self.table.sources for sheet in source.other_sheets]:
+        hints += [warning.text for warning in self.table.warnings if warning.kind == OTHER_TABLE]
+        others: list[str] = []
+        for source in self.table.sources:
+            others += source.other_sheets
+        if others:
             hints.append(f"Choose another sheet with {format_option('sheet')}: {join_words(others)}.")
-        problem = f"{self.table} has no column {name}.{_perhaps_meant(name, known)}{way_out}\n{' '.join(hints)}"
+        problem = f"{self.table} has no column {name}.{_suggest_column(name, known)}{way_out}\n{' '.join(hints)}"
         error = InputError(f"{place}: {problem}" if place else problem)
         error.is_about_a_column = True
         return error
@@ -186,24 +197,27 @@ class Names:
         return variable(name) if is_header else parse_expression(text)
 
     def written(self, text: str, place: str = "") -> Node:
-        """A header as it stands, or else an expression of columns."""
+        """Parse a header as it stands, or else an expression of columns, and bind the columns that it needs."""
         node = self.resolve(self._parse(text))
         for name in expand(node, self.derived).names:
             self.require(name, place)
         return node
 
     def expression(self, text: str, option: str) -> Node:
-        """The value of an option, with the derived names filled in."""
+        """Parse the value of an option, and substitute the definitions of derived names."""
         with concerning(option, {text: ...} if option == "let" else text):
             return expand(self.written(text), self.derived)
 
     def column_for(self, option: str, header: str) -> Column:
+        """Return the column that an option names, or refuse the option."""
         with concerning(option, header):
             return self.require(header).column
 
     def values(self, *nodes: Node) -> dict[str, Values]:
-        """The columns that the nodes use, whole: as text where they are compared with text, and else as numbers."""
-        compared = {name: text for node in nodes for name, text in node.text_comparisons}
+        """Return the whole columns that the nodes use: as text where compared with text, and else as numbers."""
+        compared: dict[str, str] = {}
+        for node in nodes:
+            compared.update(node.text_comparisons)
         for name, text in compared.items():
             if name not in self.found:
                 raise self.no_such_column(name, f"{name} == '{text}'")
@@ -212,21 +226,27 @@ class Names:
                     f"Write {text} without quotes." if is_number(text) else "Give its words a column of their own."
                 )
                 raise InputError(f"{name} is used both as text and as a number, as only a condition may. {way_out}")
-        used = {name: self.found[name] for node in nodes for name in node.names if name in self.found}
-        return {name: each.column.texts if name in compared else each.values for name, each in used.items()}
+        used: dict[str, Binding] = {}
+        for node in nodes:
+            used |= {name: self.found[name] for name in node.names if name in self.found}
+        return {name: binding.column.texts if name in compared else binding.values for name, binding in used.items()}
 
     def prepared(self, node: Node) -> tuple[Node, dict[str, Values]]:
-        """Ready to evaluate. In R != 'static' and R < 1, the first part is worked out here, so R can be a number."""
+        """Return an expression that is ready to evaluate, and the values that it needs.
+
+        In `R != 'static' and R < 1`, the comparison with text is evaluated here, so that R can be a number in the rest.
+        """
         outcomes = {}
 
-        def worked_out(part: Node) -> Node | None:
+        def evaluate_text_comparison(part: Node) -> Node | None:
             if not (part.compares_text and is_used_as_number(part.args[0].text, [node])):
                 return None
             outcomes[as_text(part)] = self.evaluate(part)
             return variable(as_text(part))
 
-        rest = rewritten(node, worked_out)
+        rest = rewritten(node, evaluate_text_comparison)
         return rest, self.values(rest) | outcomes
 
     def evaluate(self, node: Node) -> Floats:
+        """Evaluate an expression of bound columns for every row of the table."""
         return evaluate_rows(*self.prepared(node), len(self.table))

@@ -5,7 +5,7 @@ from regression.equations.spellings import quoted
 from regression.equations.tree import Node, fold
 from regression.equations.typeset import as_text
 from regression.errors import InputError
-from regression.model.model import Model, split_header
+from regression.model.model import Model, find_split_header
 from regression.model.names import Names
 from regression.request import Request
 from regression.spelling import format_option
@@ -37,7 +37,8 @@ def _ask_about_radians(model: Model) -> None:
 
 
 def _ask_about_split_header(model: Model, names: Names, request: Request) -> None:
-    if split := split_header(model, names.table, request):
+    split = find_split_header(model, names.table, request)
+    if split:
         name, header = split
         raise InputError(
             f"Is {header} the column of {names.table}? Then write {quoted(header)}. As it stands, {name} is no column, "

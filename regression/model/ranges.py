@@ -20,19 +20,19 @@ def grow_ranges(model: Model, sample: Sample) -> tuple[Model, Sample]:
     formula, request = model.formula, sample.request
     if formula and formula.specimen_bounds:
 
-        def of_variables(text: str) -> Floats:
+        def evaluate_on_variables(text: str) -> Floats:
             values = {**formula.coefficients, **sample.inputs}
             return evaluate_rows(expand(parse_expression(text), formula.steps), values, len(sample))[failed]
 
-        limits = tuple(_widen(limit, formula.specimen_bounds, of_variables) for limit in formula.limits)
+        limits = tuple(_widen(limit, formula.specimen_bounds, evaluate_on_variables) for limit in formula.limits)
         model = replace(model, formula=replace(formula, limits=limits))
     if request.specimen_bounds:
         names = Names(sample.table, request)
 
-        def of_columns(text: str) -> Floats:
+        def evaluate_on_columns(text: str) -> Floats:
             return names.evaluate(names.expression(text, "valid"))[sample.positions][failed]
 
-        valid = tuple(_widen(limit, request.specimen_bounds, of_columns) for limit in request.valid)
+        valid = tuple(_widen(limit, request.specimen_bounds, evaluate_on_columns) for limit in request.valid)
         sample = replace(sample, request=replace(request, valid=valid))
     return model, sample
 

@@ -1,4 +1,4 @@
-"""Add tables of new tests to a study."""
+"""Add tables of new tests to a study: match their columns to its own, and settle specimens that it has already."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Values
-from regression.compat.tables import in_corrected_units, reader_to_record
 from regression.equations.spellings import NAME
 from regression.errors import InputError, OptionError
 from regression.identity import matches
 from regression.model.exclusions import locate_exclusions
 from regression.model.names import Names
-from regression.model.sample import group_column
+from regression.model.sample import find_group_column
 from regression.notices import serious
 from regression.request import TableOptions
 from regression.spelling import format_option
 from regression.studies.derived_columns import names_in_definitions, refuse_idle_definitions
-from regression.studies.schema import ColumnEntry, Exclusion, Study, TableEntry
-from regression.studies.stacking import READER_OF_CONSTANTS, excluded_rows, stack, study_columns
+from regression.studies.schema import READER, ColumnEntry, Exclusion, Study, TableEntry
+from regression.studies.stacking import excluded_rows, read_study_columns, stack
 from regression.studies.storage import OpenStudy
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.runouts import find_runout_marks
@@ -28,52 +27,54 @@ from regression.tables.table import Table
 from regression.wording import did_you_mean, join_words, normalise
 
 
-def entry_for(table: Table, **details: Any) -> TableEntry:
+def record_table_entry(table: Table, **details: Any) -> TableEntry:
+    """Record how a table was read, as an entry of [[tables]]. `details` are further options for the entry."""
     source = table.sources[0]
-    return TableEntry.among(vars(source.options), path=source.name, reader=reader_to_record(table), **details)
+    return TableEntry.among(vars(source.options), path=source.name, reader=READER, **details)
 
 
 def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing: bool) -> OpenStudy:
+    """Return the study with one more table. With `replacing`, a new row supersedes an old one of the same name."""
     study = opened.study
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the new tests, and save it.")
-    entry, table = _matched(opened, table, options)
-    if not study.tables:  # its first table says which release a study was written for
-        entry = replace(entry, reader=READER_OF_CONSTANTS)
-    columns = {**study.columns, **_runout_columns(study, entry, table)}
-    study = replace(study, tables=(*study.tables, entry), columns=columns, exclude=_pinned(opened))
+    entry, table = _match_table(opened, table, options)
+    columns = {**study.columns, **_list_runout_columns(study, entry, table)}
+    study = replace(study, tables=(*study.tables, entry), columns=columns, exclude=_pin_exclusions(opened))
     return _settle_repeats(replace(opened, study=study, tables=(*opened.tables, table)), replacing)
 
 
-def _runout_columns(study: Study, entry: TableEntry, table: Table) -> dict[str, ColumnEntry]:
+def _list_runout_columns(study: Study, entry: TableEntry, table: Table) -> dict[str, ColumnEntry]:
     """List the new table's marks of run-outs that the study does not read, so that its checks see them."""
-    in_equations = [name for stage in study.stages for name in (*NAME.findall(stage.equation), *stage.let)]
-    taken = {*study.columns, *entry.map.values(), *names_in_definitions(entry.let), *in_equations}
+    taken = {*study.columns, *entry.map.values(), *names_in_definitions(entry.let)}
+    for stage in study.stages:
+        taken.update(NAME.findall(stage.equation), stage.let)
     marking = ColumnEntry(kind="text", meaning="marks run-outs", optional=True)
     return {mark.column.name: marking for mark in find_runout_marks(table) if mark.column.name not in taken}
 
 
-def in_terms_of(opened: OpenStudy, table: Table, options: TableOptions) -> Table:
-    """The table alone, with the study's columns and units."""
-    entry, table = _matched(opened, table, options)
+def convert_to_study(opened: OpenStudy, table: Table, options: TableOptions) -> Table:
+    """Convert one table to the study's columns and units, without adding it to the study."""
+    entry, table = _match_table(opened, table, options)
     return stack(replace(opened, study=replace(opened.study, tables=(entry,)), tables=(table,)))
 
 
-def _matched(opened: OpenStudy, table: Table, options: TableOptions) -> tuple[TableEntry, Table]:
-    table = in_corrected_units(table, None, opened.study, opened.tables)
-    entry = _entry(opened.study, table, options)
-    study_columns(opened.study, entry, table)  # fails here, where the message need not speak of the study file
+def _match_table(opened: OpenStudy, table: Table, options: TableOptions) -> tuple[TableEntry, Table]:
+    """Match a new table's columns to the study's. Return its entry, and the table as the study takes it."""
+    table = opened.prepare_table(table, opened)
+    entry = _build_entry(opened.study, table, options)
+    read_study_columns(opened.study, entry, table)  # fails here, where the message need not speak of the study file
     return entry, table
 
 
-def with_exclusions(opened: OpenStudy, exclusions: Iterable[Exclusion]) -> OpenStudy:
-    """With those of them that concern its tables."""
-    own = [each for each in exclusions if (each.table or 1) <= len(opened.tables)]
+def add_exclusions(opened: OpenStudy, exclusions: Iterable[Exclusion]) -> OpenStudy:
+    """Return the study with those of the exclusions that concern its tables."""
+    own = [exclusion for exclusion in exclusions if (exclusion.table or 1) <= len(opened.tables)]
     return replace(opened, study=replace(opened.study, exclude=(*opened.study.exclude, *own)))
 
 
-def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusion]:
-    """For the option `exclude`. A specimen that was tested again is known by its latest row."""
+def resolve_exclusions(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusion]:
+    """Turn the option `exclude` into exclusions. A specimen that was tested again is known by its latest row."""
     if not reasons:
         return []
     table = stack(opened)
@@ -81,11 +82,11 @@ def exclusions_in(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Exclusi
     labels = table.texts(opened.study.request.label)
     current = ~np.isin(np.arange(len(table)), replaced)
     located = locate_exclusions(reasons, table, labels, current)
-    return [exclusion_of(table, labels, position, reason) for position, reason in located.items()]
+    return [record_exclusion(table, labels, position, reason) for position, reason in located.items()]
 
 
-def exclusion_of(table: Table, labels: Values, position: int, reason: str) -> Exclusion:
-    """By its label, where that tells the row from the others of its file."""
+def record_exclusion(table: Table, labels: Values, position: int, reason: str) -> Exclusion:
+    """Record the exclusion of one row: by its label if that is unique in its file, and else by its number."""
     origin = int(table.origins[position])
     label = labels[position]
     if label and np.sum((labels == label) & (table.origins == origin)) == 1:
@@ -93,7 +94,7 @@ def exclusion_of(table: Table, labels: Values, position: int, reason: str) -> Ex
     return Exclusion(reason, table=origin + 1, row=int(table.rows[position]))
 
 
-def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
+def _build_entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     refuse_idle_definitions(options.let, study.columns)
     sources = names_in_definitions(options.let)
     for option in ("map", "unit"):
@@ -104,15 +105,18 @@ def _entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     names = Names(table)
     headers = {name: header_for(name, study, names, options) for name in study.columns if name not in options.let}
     for name, header in headers.items():
-        if binding := names.find(header):
+        binding = names.find(header)
+        if binding:
             column = binding.column.overruled_by(options.unit.get(name, study.columns[name].unit))
             _check_unit(name, column.unit, study, table, options)
     mapping = {name: header for name, header in {**options.map, **headers}.items() if header != name}
-    return entry_for(table, map=mapping, let=options.let, unit=options.unit, skip_bad_rows=options.skip_bad_rows)
+    return record_table_entry(
+        table, map=mapping, let=options.let, unit=options.unit, skip_bad_rows=options.skip_bad_rows
+    )
 
 
 def header_for(name: str, study: Study, names: Names, options: TableOptions) -> str:
-    """A new table may use the study's names, or be laid out like an earlier one."""
+    """Find the header of a study's column in a new table, which may use its names or an earlier table's layout."""
     earlier = [entry.map[name] for entry in study.tables if name in entry.map]
     # A header that the study's author mapped away from must not win: their d may be the table's D.
     choices = [options.map.get(name), *earlier, name]
@@ -132,24 +136,28 @@ def _check_unit(name: str, in_header: str, study: Study, table: Table, options: 
 
 
 def _settle_repeats(grown: OpenStudy, replacing: bool) -> OpenStudy:
-    """A new row for a specimen that the study has is refused, or else takes the old row's place."""
+    """Refuse a new row for a specimen that the study has, or with `replacing` let it take the old row's place."""
     study = grown.study
     table = stack(grown)
     newest = len(grown.tables) - 1
     replaced = {position for position, reason in excluded_rows(grown, table).items() if reason.kind == "replaced"}
     old = [row for row in range(len(table)) if table.origins[row] < newest and row not in replaced]
     new = [row for row in range(len(table)) if table.origins[row] == newest]
-    identities = _identities(study, table, old, replacing)
+    identities = _identify_specimens(study, table, old, replacing)
     known: dict[Hashable, list[int]] = {}
     for row in old:
         known.setdefault(identities[row], []).append(row)
     repeats = [row for row in new if identities[row] in known]
     if not replacing:
         _refuse_known(grown, table, {row: known[identities[row]][0] for row in repeats})
-    _refuse_twins(study, table, new, identities)
-    exclusions = [_replacement(table, gone, row) for row in repeats for gone in known[identities[row]]]
-    grown = replace(grown, study=replace(study, exclude=(*study.exclude, *exclusions)))
-    return _warn_of_namesakes(grown, table, old, [row for row in new if row not in repeats]) if replacing else grown
+    _refuse_duplicate_labels(study, table, new, identities)
+    exclusions = list(study.exclude)
+    for row in repeats:
+        exclusions += [_record_replacement(table, superseded, row) for superseded in known[identities[row]]]
+    grown = replace(grown, study=replace(study, exclude=tuple(exclusions)))
+    if not replacing:
+        return grown
+    return _warn_of_namesakes(grown, table, old=old, added=[row for row in new if row not in repeats])
 
 
 def _warn_of_namesakes(grown: OpenStudy, table: Table, old: list[int], added: list[int]) -> OpenStudy:
@@ -165,9 +173,9 @@ def _warn_of_namesakes(grown: OpenStudy, table: Table, old: list[int], added: li
     return replace(grown, tables=(*earlier, newest))
 
 
-def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> list[Hashable]:
-    """A specimen is known by its name, and failing that by its values."""
-    names = _specimen_names(study, table, old)
+def _identify_specimens(study: Study, table: Table, old: list[int], replacing: bool) -> list[Hashable]:
+    """Identify each row's specimen by its name, and failing that by its values."""
+    names = _name_specimens(study, table, old)
     if names is None and replacing:
         raise OptionError(
             "replace",
@@ -175,10 +183,10 @@ def _identities(study: Study, table: Table, old: list[int], replacing: bool) -> 
             "it cannot tell which specimens the new rows replace, since the study has no label that tells them apart. "
             f"Leave it out, and name the old rows with {format_option('exclude')}.",
         )
-    return [(names and names[row]) or _values(study, table, row) for row in range(len(table))]
+    return [(names and names[row]) or _round_cells(study, table, row) for row in range(len(table))]
 
 
-def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
+def _name_specimens(study: Study, table: Table, old: list[int]) -> list[Hashable] | None:
     """Name each row by its label and group, since laboratories number their specimens alike.
 
     A row without a label has None. Return None if the names do not tell the old specimens apart.
@@ -187,8 +195,10 @@ def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable
         return None
     labels = [label.casefold() for label in table.texts(study.request.label)]
     group = study.request.group
-    is_derived = group in study.request.let
-    groups = (group_column(Names(table, study.request), str(group)).texts if is_derived else table.texts(group)).copy()
+    if group in study.request.let:
+        groups = find_group_column(Names(table, study.request), str(group)).texts.copy()
+    else:
+        groups = table.texts(group).copy()
     old_rows = defaultdict(list)
     for row in old:
         old_rows[labels[row]].append(row)
@@ -201,7 +211,8 @@ def _specimen_names(study: Study, table: Table, old: list[int]) -> list[Hashable
     return names if len(set(given)) == len(given) else None
 
 
-def _values(study: Study, table: Table, row: int) -> Hashable:
+def _round_cells(study: Study, table: Table, row: int) -> Hashable:
+    """Return a row's required cells, with numbers rounded so that a converted unit does not tell rows apart."""
     cells = (column.cells[row] for column in table.columns if not study.columns[column.name].optional)
     return tuple(float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in cells)
 
@@ -215,9 +226,11 @@ def _refuse_known(grown: OpenStudy, table: Table, repeats: Mapping[int, int]) ->
     named = join_words(
         f"{labels[row]} (row {table.rows[row]})" if labels[row] else f"row {table.rows[row]}" for row in repeats
     )
-    if all(_values(study, table, new) == _values(study, table, old) for new, old in repeats.items()):
+    are_copies = all(_round_cells(study, table, new) == _round_cells(study, table, old) for new, old in repeats.items())
+    source = None if are_copies else _find_differing_source(grown, repeats)
+    if are_copies:
         way_out = "Their values are the same too. Remove them from this table."
-    elif source := _source_that_differs(grown, repeats):
+    elif source:
         way_out = f"They differ in {source}. Give {format_option('group', source)} to keep both, or rename them."
     else:
         way_out = (
@@ -227,7 +240,7 @@ def _refuse_known(grown: OpenStudy, table: Table, repeats: Mapping[int, int]) ->
     raise InputError(f"{table.sources[-1].name}: already in the study: {named}.\n{way_out}")
 
 
-def _source_that_differs(grown: OpenStudy, repeats: Mapping[int, int]) -> str | None:
+def _find_differing_source(grown: OpenStudy, repeats: Mapping[int, int]) -> str | None:
     """Find a column of laboratories that tells these namesakes apart, in a study that names no groups."""
     if grown.study.request.group:
         return None
@@ -239,27 +252,27 @@ def _source_that_differs(grown: OpenStudy, repeats: Mapping[int, int]) -> str | 
     return None
 
 
-def _refuse_twins(study: Study, table: Table, new: list[int], identities: list[Hashable]) -> None:
+def _refuse_duplicate_labels(study: Study, table: Table, new: list[int], identities: list[Hashable]) -> None:
     labels = table.texts(study.request.label)
     first: dict[Hashable, int] = {}
     for row in new:
-        twin = first.setdefault(identities[row], row)
-        if labels[row] and twin != row:
+        earlier = first.setdefault(identities[row], row)
+        if labels[row] and earlier != row:
             raise InputError(
-                f"{table.sources[-1].name}: {labels[row]} stands in rows {table.rows[twin]} and {table.rows[row]}. "
+                f"{table.sources[-1].name}: {labels[row]} stands in rows {table.rows[earlier]} and {table.rows[row]}. "
                 "Rename or remove one."
             )
 
 
-def _replacement(table: Table, old: int, new: int) -> Exclusion:
+def _record_replacement(table: Table, old: int, new: int) -> Exclusion:
     reason = f"replaced by row {table.rows[new]} of {table.sources[-1].name}"
     return Exclusion(reason, table=int(table.origins[old]) + 1, row=int(table.rows[old]), replaced=True)
 
 
-def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
-    """An exclusion by label is a verdict on the tests so far, not on a later one of the same name."""
+def _pin_exclusions(opened: OpenStudy) -> tuple[Exclusion, ...]:
+    """Tie each exclusion by label to the present tables, so that it spares a later test of the same name."""
     exclusions = opened.study.exclude
-    if not any(each.table is None and each.row is None for each in exclusions):
+    if not any(exclusion.table is None and exclusion.row is None for exclusion in exclusions):
         return exclusions
     table = stack(opened)
     labels = table.texts(opened.study.request.label)
@@ -270,6 +283,7 @@ def _pinned(opened: OpenStudy) -> tuple[Exclusion, ...]:
             continue
         for origin in range(len(opened.tables)):
             held = labels[table.origins == origin]
-            if own := tuple(label for label in exclusion.specimens if matches(held, normalise(label)).any()):
+            own = tuple(label for label in exclusion.specimens if matches(held, normalise(label)).any())
+            if own:
                 pinned.append(replace(exclusion, specimens=own, table=origin + 1))
     return tuple(pinned)

@@ -1,6 +1,6 @@
-"""A study's result as a named equation, to stand wherever a published one does.
+"""Turn a study's result into a named equation, which can stand wherever a published one does.
 
-A study's conditions on its columns, restated for where its result stands as an equation.
+The study's conditions on its columns are restated as limits on that equation's variables.
 """
 
 from collections.abc import Collection, Mapping
@@ -35,7 +35,8 @@ def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
     if not model.formula:  # after V = 1000 * V, the V that others' tests give is the column, in the column's unit
         tested = {name: columns[name].unit for name in model.left.names if name in model.definitions}
         return replace(fit, model=replace(model, units={**model.units, **tested}))
-    in_table = [name for name in model.sources if any(table.answering_to(name) for table in run.opened.tables[:1])]
+    tables = run.opened.tables
+    in_table = [name for name in model.sources if tables and tables[0].answering_to(name)]
     derived = derived_inputs(fit, in_table)
     is_bypassed = any(name in given and name not in columns for name in derived)
     return inline_derived_inputs(fit) if derived and not is_bypassed else fit
@@ -50,61 +51,62 @@ def as_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None
     is_uncopied = given is None and run.final.fit.model.is_function  # a study that scores it stores only its name
     fit = run.final.fit if is_uncopied else fit_for_new_cases(run, given or ())
     study = run.opened.study
-    limits, unchecked = limits_on(fit, {*_inputs(fit), *(given or ())})
+    limits, unchecked = _split_limits(fit, {*_get_inputs(fit), *(given or ())})
     caveats = [original.caveat] if original and original.caveat else []
     if is_uncopied:
         caveats += [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
     if given is None:
-        limits = list(dict.fromkeys([*limits, *_tested_ranges(fit)]))
+        limits = list(dict.fromkeys([*limits, *_write_tested_ranges(fit)]))
         caveats += [f"The study holds only where {text}." for text in unchecked]
-        if fit.request.runout and not restated(fit, fit.request.runout):
+        if fit.request.runout and not _restate_condition(fit, fit.request.runout):
             caveats.append(f"The study takes the tests where {fit.request.runout} as lower bounds. Give --runout.")
 
     if fit.model.formula and fit.model.is_function:  # it has nothing to calibrate
         formula = replace(fit.model.formula, limits=tuple(limits), caveat=" ".join(caveats))
     else:
-        own_limits = [limit for limit in limits if given is None or limit in limits_on(fit, _inputs(fit))[0]]
-        formula = replace(_written_out(name, fit, study, own_limits, " ".join(caveats)), limits=tuple(limits))
+        own_limits = [limit for limit in limits if given is None or limit in _split_limits(fit, _get_inputs(fit))[0]]
+        formula = _build_formula(name, fit, study, limits=own_limits, caveat=" ".join(caveats))
+        formula = replace(formula, limits=tuple(limits))
     fitted_to = fit.model.formula.fitted_to if fit.model.formula else None
     used = fit.estimated
     if used.count:
         fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names, bounds_of(fit))
     return replace(
         formula,
-        variables=_with_other_columns(formula, fit, study),
+        variables=_list_variables(formula, fit, study),
         fitted_to=fitted_to,
-        where=_as_text(fit, fit.request.where),
-        runout=_as_text(fit, fit.request.runout),
+        where=_restate_as_text(fit, fit.request.where),
+        runout=_restate_as_text(fit, fit.request.runout),
         files=tuple(run.opened.paths),
     )
 
 
-def _inputs(fit: Fit) -> tuple[str, ...]:
+def _get_inputs(fit: Fit) -> tuple[str, ...]:
     return (fit.model.formula or fit.model).inputs
 
 
-def _written_out(name: str, fit: Fit, study: Study, limits: list[str], caveat: str) -> Formula:
-    """By way of a library's entry, which a study that uses this one can then store."""
+def _build_formula(name: str, fit: Fit, study: Study, limits: list[str], caveat: str) -> Formula:
+    """Build the formula by way of a library's entry, which a study that uses this one can then store."""
     entry = {
         "title": study.request.title or as_text(fit.model.written),
-        "source": _source(fit),
-        **_equation(fit.model),
+        "source": _describe_source(fit),
+        **_write_equation(fit.model),
         "coefficients": fit.values,
         "valid": limits,
         "caveat": caveat,
     }
-    entry |= _variables(fit, study, entry.get("definitions", {}))
+    entry |= _write_variables(fit, study, entry.get("definitions", {}))
     return formula_from(name, {key: value for key, value in entry.items() if value}, name)
 
 
-def _as_text(fit: Fit, condition: str | None) -> str | None:
-    node = restated(fit, condition) if condition else None
+def _restate_as_text(fit: Fit, condition: str | None) -> str | None:
+    node = _restate_condition(fit, condition) if condition else None
     return as_text(node) if node else None
 
 
-def _with_other_columns(formula: Formula, fit: Fit, study: Study) -> dict[str, Variable]:
-    """Its variables, and then the columns that only the study's conditions may use."""
-    headers = _headers(study)
+def _list_variables(formula: Formula, fit: Fit, study: Study) -> dict[str, Variable]:
+    """Return the formula's variables, and then the columns that only the study's conditions may use."""
+    headers = _collect_headers(study)
     others = {
         name: Variable(binding.unit, "", may_be_zero=True, may_be_negative=True, header=headers.get(name))
         for name, binding in fit.sample.columns.items()
@@ -113,24 +115,32 @@ def _with_other_columns(formula: Formula, fit: Fit, study: Study) -> dict[str, V
     return {**formula.variables, **others}
 
 
-def _headers(study: Study) -> dict[str, str]:
-    return {name: header for entry in reversed(study.tables) for name, header in entry.map.items()}
+def _collect_headers(study: Study) -> dict[str, str]:
+    """Return the header that each mapped column has in the earliest table that maps it."""
+    headers: dict[str, str] = {}
+    for entry in reversed(study.tables):
+        headers.update(entry.map)
+    return headers
 
 
-def _source(fit: Fit) -> str:
+def _describe_source(fit: Fit) -> str:
     verb = "calibrated" if fit.calibrated else "scored"
     if fit.calibrated and not fit.was_fitted.all():
         verb = f"fitted to {fit.was_fitted.sum():,} rows, and scored"
     tests = pluralize(fit.sample.failures + fit.pooled_tests, "test")
-    if bounds := len(fit.sample) - fit.sample.failures:
+    bounds = len(fit.sample) - fit.sample.failures
+    if bounds:
         tests += f" and {pluralize(bounds, 'lower bound')}"
     return f"{verb} on {tests}" + ("" if fit.pooled_tests else f" of {fit.sample.table}")
 
 
-def _equation(model: Model) -> dict[str, Any]:
-    families = {family.name for family in model.categoricals}
-    definitions = {family.column: family.index for family in model.categoricals if family.index.text != family.column}
-    definitions |= {name: node for name, node in model.definitions.items() if name not in families}
+def _write_equation(model: Model) -> dict[str, Any]:
+    definitions = {}
+    for categorical in model.categoricals:
+        if categorical.index.text != categorical.column:
+            definitions[categorical.column] = categorical.index
+    categorical_names = {categorical.name for categorical in model.categoricals}
+    definitions |= {name: node for name, node in model.definitions.items() if name not in categorical_names}
     if not definitions.keys() & {*model.inputs, *model.left.names}:
         texts = {name: as_text(node) for name, node in definitions.items()}
         return {"equation": as_text(model.written), "definitions": texts}
@@ -138,23 +148,23 @@ def _equation(model: Model) -> dict[str, Any]:
     return {"equation": as_text(Equation(model.left, model.right))}
 
 
-def _variables(fit: Fit, study: Study, definitions: Mapping[str, str]) -> dict[str, Any]:
+def _write_variables(fit: Fit, study: Study, definitions: Mapping[str, str]) -> dict[str, Any]:
     model = fit.model
     given = list(fit.sample.inputs)
-    meanings = {name: each.meaning for name, each in study.columns.items()}
+    meanings = {name: entry.meaning for name, entry in study.columns.items()}
     if model.formula:
-        meanings = {name: each.meaning for name, each in model.formula.variables.items()}
-    headers = _headers(study)
+        meanings = {name: entry.meaning for name, entry in model.formula.variables.items()}
+    headers = _collect_headers(study)
     return {
         "units": {name: model.units.get(name, "") for name in (*given, *definitions) if name in model.units},
         "meanings": {name: meanings[name] for name in given if meanings.get(name)},
         "headers": {name: headers[name] for name in given if name in headers},
-        "defaults": _defaults(model),
+        "defaults": _write_defaults(model),
     }
 
 
-def _defaults(model: Model) -> dict[str, str]:
-    """Inputs of a published equation that the study did not take from a column keep their value or their rule."""
+def _write_defaults(model: Model) -> dict[str, str]:
+    """Keep the value or the rule of each input of a published equation that the study took from no column."""
     if not model.formula:
         return {}
     as_they_are = {name for name in model.formula.inputs if model.takes_as_it_is(name)}
@@ -165,22 +175,25 @@ def _defaults(model: Model) -> dict[str, str]:
     }
 
 
-def _tested_ranges(fit: Fit) -> list[str]:
-    """None where most tests count through a published line, and have no rows."""
+def _write_tested_ranges(fit: Fit) -> list[str]:
+    """State the tested ranges as limits. There are none where tests count through a published line."""
     ranges = {} if fit.pooled_tests else fit.tested_ranges
     return [
-        f"{_rounded(low, ROUND_FLOOR)} <= {quoted(name)} <= {_rounded(high, ROUND_CEILING)}"
+        f"{_format_bound(low, ROUND_FLOOR)} <= {quoted(name)} <= {_format_bound(high, ROUND_CEILING)}"
         for name, (low, high) in ranges.items()
         if name in fit.model.inputs
     ]
 
 
-def _rounded(value: float, direction: str) -> str:
+def _format_bound(value: float, direction: str) -> str:
     return as_text(constant(round_towards(value, direction)))
 
 
-def restated(fit: Fit, text: str) -> Node | None:
-    """In the equation's units. None if one of its names means one thing to the table and another to the equation."""
+def _restate_condition(fit: Fit, text: str) -> Node | None:
+    """Restate a condition on the table's columns in the equation's units.
+
+    Return None if one of its names means one thing to the table and another to the equation.
+    """
     derived = {name: parse_expression(definition) for name, definition in fit.request.let.items()}
     is_header = normalise(text) in fit.sample.columns
     condition = expand(variable(normalise(text)) if is_header else parse_expression(text), derived)
@@ -192,7 +205,8 @@ def restated(fit: Fit, text: str) -> Node | None:
         for name in condition.names
         if not model.takes_as_it_is(name)
     }
-    return substitute(condition, {name: call("/", variable(name), constant(each)) for name, each in factors.items()})
+    in_table_units = {name: call("/", variable(name), constant(factor)) for name, factor in factors.items()}
+    return substitute(condition, in_table_units)
 
 
 def _has_two_meanings(fit: Fit, name: str) -> bool:
@@ -202,12 +216,12 @@ def _has_two_meanings(fit: Fit, name: str) -> bool:
     return name in model.coefficients or bool(model.formula and name in model.definitions)
 
 
-def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
-    """The limits that values of the `known` names suffice to check, and the conditions that are left."""
+def _split_limits(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
+    """Return the limits that values of the `known` names suffice to check, and the conditions that are left."""
     limits = list(fit.model.formula.limits if fit.model.formula else ())
     unchecked = []
     for text in own_conditions(fit):
-        condition = restated(fit, text)
+        condition = _restate_condition(fit, text)
         if condition and set(condition.names) <= set(known) and _agrees_on_text(condition, fit):
             limits.append(as_text(condition if condition.op in CONDITIONS else call("!=", condition, constant(0))))
         else:
@@ -216,7 +230,7 @@ def limits_on(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str]]:
 
 
 def _agrees_on_text(condition: Node, fit: Fit) -> bool:
-    """An input is either text or a number, to the equation and its limits alike."""
+    """Tell whether a condition and the equation agree on which inputs are text and which are numbers."""
     compared = dict(condition.text_comparisons)
     inputs = fit.sample.inputs
     return all((name in compared) == (inputs[name].dtype == object) for name in condition.names if name in inputs)

@@ -11,7 +11,8 @@ from regression.fitting.fit import Fit
 from regression.studies.storage import OpenStudy
 
 
-def with_copies(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:
+def extend_catalogue(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:
+    """Extend a catalogue by the equations of which a study holds copies."""
     copies = {
         name: formula_from(name, entry, f'{opened.name}, equations."{name}"')
         for name, entry in opened.study.equations.items()
@@ -19,24 +20,33 @@ def with_copies(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:
     return (lambda: {**catalogue(), **copies}) if copies else catalogue
 
 
-def with_equations_copied(opened: OpenStudy, catalogue: Catalogue, callers: Sequence[Path]) -> OpenStudy:
-    """From the files that the study names, and then from the caller's. They take the place of earlier copies."""
+def copy_equations(opened: OpenStudy, catalogue: Catalogue, callers: Sequence[Path]) -> OpenStudy:
+    """Copy equations into a study from the libraries that it names, and then from the caller's.
+
+    They take the place of earlier copies.
+    """
     study = opened.study
     assert opened.path
-    own = [opened.path.parent / each for each in study.request.library]
+    own = [opened.path.parent / library for library in study.request.library]
     if not (own or callers):
         return opened
     with opened.in_its_terms("library"):
         formulas = dict(with_libraries(catalogue, own)())
     formulas |= with_libraries(catalogue, callers)()
-    named = [name.strip() for name in (study.definitions_from, *(each.equation for each in study.stages)) if name]
-    copies = {name: entry for name in named if name in formulas and (entry := formulas[name].entry)}
+    equations = [study.definitions_from, *(stage.equation for stage in study.stages)]
+    copies = {}
+    for equation in filter(None, equations):
+        name = equation.strip()
+        entry = formulas[name].entry if name in formulas else None
+        if entry:
+            copies[name] = entry
     stages = tuple(replace(stage, library=()) for stage in study.stages)
     study = replace(study, equations={**study.equations, **copies}, stages=stages)
     return replace(opened, study=study, equation_files=(*own, *callers))
 
 
-def copies_for(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
+def collect_equation_copies(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
+    """Return the library entry of each user's equation that these fits use, for a study to store."""
     copies = {}
     for fit in fits:
         formula = fit.model.formula
@@ -45,7 +55,8 @@ def copies_for(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
         copies[formula.name] = dict(formula.entry)
         # One shared test tells a rerun that the equation was fitted to these tests, and shows no one else's.
         own = formula.fitted_to
-        if own and (test := own.first_among(fit.sample.inputs, fit.model.tested)):
+        test = own.first_among(fit.sample.inputs, fit.model.tested) if own else None
+        if own and test:
             copies[formula.name]["fitted_to"] = {"coefficients": own.coefficients, "names": own.names, "test": test}
             if own.bounds:
                 copies[formula.name]["fitted_to"]["bounds"] = {name: list(ends) for name, ends in own.bounds.items()}

@@ -1,4 +1,4 @@
-"""A study, or the fit that it records, put to use on values by name, on a table, or on a DataFrame."""
+"""Apply a study's result to new cases: values by name, a table, or a DataFrame."""
 
 import warnings
 from collections.abc import Collection, Iterator, Mapping
@@ -21,7 +21,7 @@ from regression.prediction.predict import Prediction, predict
 from regression.prediction.predictor import Predictor, from_calibration
 from regression.prediction.quantities import read_texts
 from regression.request import TableOptions
-from regression.studies.adding import header_for, in_terms_of
+from regression.studies.adding import convert_to_study, header_for
 from regression.studies.as_equation import as_formula, fit_for_new_cases
 from regression.studies.derived_columns import estimate_inputs
 from regression.studies.running import StudyRun
@@ -51,7 +51,7 @@ class TablePrediction:
 
     @property
     def problems(self) -> dict[int, str]:
-        """By position, why a row is not calculated."""
+        """The reason why each row that is not calculated is not, by the row's position."""
         return self.cases.problems
 
     @property
@@ -78,7 +78,7 @@ class TablePrediction:
 
     @property
     def _calc_header(self) -> str:
-        """An expression has the unit that the study's columns give it, which need not be the units of this table."""
+        """The header of calc. An expression is in the study's units, which need not be this table's."""
         fit = self.run.final.fit
         model = fit.model
         if model.unit or model.left.op == "name":
@@ -101,7 +101,7 @@ def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Ma
     """Work a study's equation through for values by name."""
     predictor = predictor_of(run, given)
     formula = as_formula(name, run, given=given)
-    return calculate(formula, _among_the_choices(run, given), units, predictor)
+    return calculate(formula, _check_choices(run, given), units, predictor)
 
 
 def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePrediction:
@@ -118,7 +118,7 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePr
         labels=label.labels if label else np.full(len(table), "", dtype=object),
         cases=prediction,
         notes=tuple(column.note for column in converted.columns if column.note),
-        warnings=deduplicate([*_about_rows(table, prediction), *converted.warnings, *prediction.warnings]),
+        warnings=deduplicate([*_warn_of_rows(table, prediction), *converted.warnings, *prediction.warnings]),
     )
 
 
@@ -133,12 +133,23 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
         source = None
     frame = as_frame(source) if is_frame(source) else None
     series = [values for values in given.values() if isinstance(values, Series)]
-    index = frame.index if frame is not None else series[0].index if series else None
-    given = {name: in_order_of(index, name, each) if isinstance(each, Series) else each for name, each in given.items()}
+    index = None
+    if frame is not None:
+        index = frame.index
+    elif series:
+        index = series[0].index
+    given = dict(given)
+    for name, values in given.items():
+        if isinstance(values, Series):
+            given[name] = in_order_of(index, name, values)
 
-    table = None if source is None else read_table(source if frame is None else frame, as_cases=True)
+    table = None
+    if source is not None:
+        table = read_table(source if frame is None else frame, as_cases=True)
     if frame is not None and table is not None and len(table) < len(frame):  # the first row holds units, and gives NaN
-        given = {name: each[1:] if np.shape(each) == (len(frame),) else each for name, each in given.items()}
+        for name, values in given.items():
+            if np.shape(values) == (len(frame),):
+                given[name] = values[1:]
     bands = DataFrame(_predict_and_warn(run, table, given).intervals._asdict())
     if frame is not None and table is not None and len(bands) == len(table):
         bands = bands.set_axis(frame_positions(table)).reindex(range(len(frame)))
@@ -147,36 +158,39 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
 
 def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> Prediction:
     predictor = predictor_of(run, given)
-    given = _among_the_choices(run, given)
+    given = _check_choices(run, given)
     if table is None:
         cases = resolve_cases(predictor, given)
         notices: list[Notice] = []
     else:
-        cases, notices = _cases_of_a_frame(run, predictor, table, given)
+        cases, notices = _read_frame_cases(run, predictor, table, given)
     prediction = predict(predictor, cases)
 
-    texts = [f"{_count(breach.cases.sum())} {breach.description}." for breach in prediction.domain.breaches]
+    texts = [f"{_count_predictions(breach.cases.sum())} {breach.description}." for breach in prediction.domain.breaches]
     reasons = [reason for reason in prediction.problems.values() if not reason.endswith(" is blank")]
-    texts += [f"{_count(reasons.count(reason))} left blank, since {reason}." for reason in dict.fromkeys(reasons)]
+    texts += [
+        f"{_count_predictions(reasons.count(reason))} left blank, since {reason}." for reason in dict.fromkeys(reasons)
+    ]
     for text in texts:
         warnings.warn(text, ExtrapolationWarning, stacklevel=4)
     notices += [notice for notice in prediction.warnings if notice.kind == "assumed-weight"]
     texts = [
-        f"{_count(limit.cases.sum())} not checked against {limit.description}." for limit in prediction.domain.unchecked
+        f"{_count_predictions(limit.cases.sum())} not checked against {limit.description}."
+        for limit in prediction.domain.unchecked
     ]
     for text in (*texts, *(notice.text for notice in notices)):
         warnings.warn(text, stacklevel=4)
     return prediction
 
 
-def _count(cases: Any) -> str:
+def _count_predictions(cases: Any) -> str:
     return pluralize(int(cases), "prediction")
 
 
-def _cases_of_a_frame(
+def _read_frame_cases(
     run: StudyRun, predictor: Predictor, table: Table, given: Mapping[str, Any]
 ) -> tuple[Cases, list[Notice]]:
-    """A frame of results has no place for a reason, so a cell that is no number stops the run."""
+    """Read a frame's cases. A cell that is no number stops the run, since the results have no place for a reason."""
     columns, converted = _read_columns(run, predictor, table, TableOptions(), given)
     for name in predictor.model.inputs:
         if name in columns and name not in predictor.text_variables:
@@ -188,7 +202,7 @@ def _cases_of_a_frame(
     return resolve_cases(predictor, given, table=columns, rows=len(table)), notices
 
 
-def _among_the_choices(run: StudyRun, given: Mapping[str, Any]) -> dict[str, Any]:
+def _check_choices(run: StudyRun, given: Mapping[str, Any]) -> dict[str, Any]:
     """Refuse a word that its column cannot hold, or placing=b would pass a check that placing != 'B'."""
     for name in given.keys() & run.opened.study.columns.keys():
         choices = run.opened.study.columns[name].choices
@@ -204,7 +218,11 @@ def _read_columns(
     study = run.opened.study
 
     def sources(variables: Collection[str]) -> list[str]:
-        return [column for name in variables if name not in given for column in predictor.source(name).names]
+        columns: list[str] = []
+        for name in variables:
+            if name not in given:
+                columns += predictor.source(name).names
+        return columns
 
     def listed_as(name: str) -> str:
         return name if name in study.columns else predictor.columns[name].column.name
@@ -218,12 +236,15 @@ def _read_columns(
         needed = estimate_inputs(key, study)
         return is_present(key) or (bool(needed) and all(map(is_present, needed)))
 
-    supplied = {origin[0] for name in given if name in predictor.inputs and (origin := predictor.origin(name))}
+    origins = [predictor.origin(name) for name in given if name in predictor.inputs]
+    supplied = {origin[0] for origin in origins if origin}
     required = [name for name in sources(predictor.model.inputs) if name not in supplied]
     helpful = [*sources([*predictor.inputs, *predictor.left_inputs]), *predictor.other_columns]
     keys = {name: listed_as(name) for name in helpful if is_available(listed_as(name))}
     keys |= {name: listed_as(name) for name in required}
-    kept = {*keys.values(), *(needed for key in keys.values() for needed in estimate_inputs(key, study))}
+    kept = set(keys.values())
+    for key in keys.values():
+        kept.update(estimate_inputs(key, study))
     entries = {key: entry for key, entry in study.columns.items() if key in kept}
 
     # The tests lacked these, and took a constant or a default. A case that has its own value keeps it.
@@ -232,12 +253,12 @@ def _read_columns(
             keys[name] = name
             entries[name] = ColumnEntry(unit=predictor.unit_of(name))
 
-    converted = in_terms_of(replace(run.opened, study=replace(study, columns=entries)), table, options)
+    converted = convert_to_study(replace(run.opened, study=replace(study, columns=entries)), table, options)
     by_key = {column.name: column for column in converted.columns}
     return {name: by_key[key] for name, key in keys.items()}, converted
 
 
-def _about_rows(table: Table, prediction: Prediction) -> Iterator[Notice]:
+def _warn_of_rows(table: Table, prediction: Prediction) -> Iterator[Notice]:
     if prediction.problems:
         yield serious("not-calculated", f"Not calculated: {format_rows(table.rows[list(prediction.problems)])}.")
     for _, description, rows in prediction.domain.breaches:

@@ -1,4 +1,4 @@
-"""A study before and after new tests."""
+"""Refit a study: run it before and after new tests are added, and judge those tests against the old equation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,13 +17,13 @@ from regression.fitting.ratios import Ratio
 from regression.fitting.refusals import refuse_undefined
 from regression.model.names import Names
 from regression.model.sample import Sample
-from regression.notices import Notice, Reason, informative, serious
+from regression.notices import Notice, informative, serious
 from regression.options import as_number
-from regression.pipeline import Plan, carried_from, fit_stages, outside_validity, set_up_stage
+from regression.pipeline import Plan, collect_fitted, find_validity_breaches, fit_stages, set_up_stage
 from regression.request import COLUMNS, OPTIONS, READING, Request, TableOptions
-from regression.studies.adding import add_table, exclusions_in, with_exclusions
-from regression.studies.recording import marking_columns
-from regression.studies.running import StudyRun, as_published, plan_of, run_study
+from regression.studies.adding import add_exclusions, add_table, resolve_exclusions
+from regression.studies.recording import list_marking_columns
+from regression.studies.running import StudyRun, plan_of, run_study, score_as_published
 from regression.studies.schema import ColumnEntry
 from regression.studies.storage import OpenStudy
 from regression.studies.verdict import Verdict, judge
@@ -33,7 +33,7 @@ from regression.wording import join_words
 
 @dataclass(frozen=True)
 class Remark:
-    """About one new row."""
+    """A note on one new row: why a stage leaves it out, or which range it lies outside."""
 
     position: int
     stage: str | None
@@ -43,6 +43,12 @@ class Remark:
 
 @dataclass(frozen=True, eq=False)
 class Refit:
+    """A study `before` and `after` new tests, with the verdict on them. Without new tests the two runs are the same.
+
+    For a study that rests on a published line, `alone` is the fit to the new tests only, and `centres` holds the
+    pooled fit for each assumed mean of the published tests' x.
+    """
+
     published_values: Mapping[str, float]
     published: Calibration | None
     before: StudyRun
@@ -51,12 +57,13 @@ class Refit:
     prediction: Fit | None = None  # the new tests against the old equation
     left_out: tuple[Remark, ...] = ()
     beyond_range: tuple[Remark, ...] = ()
-    alone: Fit | None = None  # these two for a published line
+    alone: Fit | None = None
     centres: dict[float, Fit] = field(default_factory=dict)
     own_warnings: tuple[Notice, ...] = ()
 
     @property
     def new_ratio(self) -> Ratio:
+        """The statistics of test/calc for the new tests, on the old equation."""
         return self.prediction.ratio if self.prediction else Ratio(0)
 
     @property
@@ -66,14 +73,16 @@ class Refit:
         return formula.printed_design if formula else {}
 
     def label(self, position: int) -> str:
+        """Return the label of a row of the grown table, which is empty if it has none."""
         column = self.after.final.fit.sample.label_column
         return column.labels[position] if column else ""
 
     def is_new(self, fit: Fit) -> Mask:
+        """Mark the rows of a fit's sample that come from the added tables."""
         return fit.sample.table.origins[fit.sample.positions] >= len(self.before.opened.tables)
 
     def with_published_values(self, fit: Fit) -> Fit | None:
-        """None where none of the fit's coefficients is published."""
+        """Return the fit with the published coefficients in place of its own, or None if it has none of them."""
         given = {
             name: Coefficient(value, status="published")
             for name, value in self.published_values.items()
@@ -83,11 +92,12 @@ class Refit:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
+        """The warnings about the new tests and about the grown study."""
         return in_order([*self.own_warnings, *self.after.warnings])
 
 
-def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
-    """The study with options that the caller adds to the file's."""
+def amend_study(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
+    """Return the study with the caller's options added to the file's. `centre` moves its published line."""
     study, line = opened.study, opened.study.published_line
     if centre is not None:
         if line is None:
@@ -97,14 +107,14 @@ def amended(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None)
     study = replace(study, published_line=line, stages=tuple(stage.amended(changes) for stage in study.stages))
     if changes.get("color_by") not in (None, *study.columns) and opened.tables:
         names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
-        study = replace(study, columns={**study.columns, **marking_columns(names, study.request, study.columns)})
+        study = replace(study, columns={**study.columns, **list_marking_columns(names, study.request, study.columns)})
     if "group" in changes:
-        study = replace(study, columns={**study.columns, **_group_column(opened, changes["group"])})
+        study = replace(study, columns={**study.columns, **_require_group_column(opened, changes["group"])})
     return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))
 
 
-def _group_column(opened: OpenStudy, name: object) -> dict[str, ColumnEntry]:
-    """From now on, every table of the study must have it."""
+def _require_group_column(opened: OpenStudy, name: object) -> dict[str, ColumnEntry]:
+    """Return the entry for a newly named column of groups, which every table must have from now on."""
     if not isinstance(name, str) or not opened.tables:
         raise OptionError("group", None, "name a column of the study's tables.")
     if name in opened.study.request.let:
@@ -122,30 +132,40 @@ def refit_study(
     catalogue: Catalogue,
     exclude: Mapping[str, str] | None = None,
 ) -> Refit:
-    """`options` are those of the added tables. `exclude` may name old and new specimens."""
+    """Add tables to a study, and run it before and after.
+
+    `options` are those of the added tables. With `replacing`, a new row takes the place of an old one of the same
+    name. `exclude` may name old and new specimens.
+    """
     grown = replace(opened, callers_topics=opened.callers_topics | {READING, COLUMNS})
     for table in tables:
-        grown = add_table(grown, table, options, replacing)
-    exclusions = exclusions_in(grown, exclude or {})
-    opened, grown = (with_exclusions(each, exclusions) for each in (opened, grown))
+        grown = add_table(grown, table, options, replacing=replacing)
+    exclusions = resolve_exclusions(grown, exclude or {})
+    opened = add_exclusions(opened, exclusions)
+    grown = add_exclusions(grown, exclusions)
     plan = plan_of(opened, catalogue)
     before = run_study(opened, plan)
     result = Refit(
-        plan.published, as_published(opened, plan), before, before, Verdict("too-few", "No new tests are given.")
+        published_values=plan.published,
+        published=score_as_published(opened, plan),
+        before=before,
+        after=before,
+        verdict=Verdict("too-few", "No new tests are given."),
     )
-    return _with_new_tests(result, grown, plan_of(grown, catalogue)) if tables else result
+    return _judge_new_tests(result, grown, plan_of(grown, catalogue)) if tables else result
 
 
-def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
+def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
+    """Complete a refit with the run of the grown study, and the verdict on the tests that it has gained."""
     before, old = result.before, result.before.final.fit
     is_new = plan.table.origins >= len(before.opened.tables)
     with grown.in_its_terms():
-        prediction = _against_the_old(before, plan.without(~is_new))
+        prediction = _predict_with_old_fit(before, plan.without(~is_new))
         sample = prediction.sample
-        unseen = find_unseen_levels(old.model.categoricals, sample.inputs, len(sample), old.values)
-        if unseen:
-            unforeseeable = sample.in_table(np.any(list(unseen.values()), axis=0))
-            prediction = _against_the_old(before, plan.without(~is_new | unforeseeable))
+        new_levels = find_unseen_levels(old.model.categoricals, sample.inputs, len(sample), old.values)
+        if new_levels:
+            at_new_level = sample.in_table(np.any(list(new_levels.values()), axis=0))
+            prediction = _predict_with_old_fit(before, plan.without(~is_new | at_new_level))
         refuse_undefined(prediction)
     after = run_study(grown, plan)
     verdict = judge(old, prediction)
@@ -154,25 +174,25 @@ def _with_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
         after=after,
         verdict=verdict,
         prediction=prediction,
-        left_out=_left_out(after, is_new),
-        beyond_range=_beyond_range(old, prediction, is_new),
+        left_out=_list_left_out(after, is_new),
+        beyond_range=_list_out_of_range(old, prediction, is_new),
         own_warnings=(
-            *_about_unused(after.final.fit, is_new),
-            *_about_unseen(unseen, sample),
-            *_about_new_tests(before.final, prediction, verdict),
+            *_warn_of_unused(after.final.fit, is_new),
+            *_warn_of_new_levels(new_levels, sample),
+            *_warn_of_new_tests(before.final, prediction, verdict),
         ),
     )
-    return _with_other_lines(result, plan, is_new) if plan.line else result
+    return _fit_other_lines(result, plan, is_new) if plan.line else result
 
 
-def _against_the_old(before: StudyRun, plan: Plan) -> Fit:
-    """The plan's rows, with the equation as it was."""
+def _predict_with_old_fit(before: StudyRun, plan: Plan) -> Fit:
+    """Apply the old equation, with its coefficients as they were, to the plan's rows."""
     *earlier, old = (stage.fit for stage in before.stages)
-    new = set_up_stage(plan, plan.last, carried_from(earlier)).fit
+    new = set_up_stage(plan, plan.last, collect_fitted(earlier)).fit
     return replace(new, model=old.model, coefficients=old.coefficients)
 
 
-def _about_unused(fit: Fit, is_new: Mask) -> list[Notice]:
+def _warn_of_unused(fit: Fit, is_new: Mask) -> list[Notice]:
     """Warn of new tests that every stage leaves out, unless the user excluded them on the record."""
     stages = (*fit.earlier_stages, fit)
     unused = [
@@ -190,63 +210,74 @@ def _about_unused(fit: Fit, is_new: Mask) -> list[Notice]:
     return [serious("unfitted-tests", text)]
 
 
-def _about_unseen(unseen: Mapping[str, Mask], sample: Sample) -> list[Notice]:
+def _warn_of_new_levels(new_levels: Mapping[str, Mask], sample: Sample) -> list[Notice]:
     return [
         serious("unseen-value", f"In the refit, but not in the verdict: {sample.specimens(rows)}. So far {problem}.")
-        for problem, rows in unseen.items()
+        for problem, rows in new_levels.items()
     ]
 
 
-def _with_other_lines(result: Refit, plan: Plan, is_new: Mask) -> Refit:
-    """What pooling gives with other assumed centres, and what the new tests give alone."""
+def _fit_other_lines(result: Refit, plan: Plan, is_new: Mask) -> Refit:
+    """Add what pooling gives with other assumed centres, and what the new tests give alone."""
     assert plan.line
     centres = sorted({plan.line.centre, *plan.line.other_centres})
+    pooled = {}
     with result.after.opened.in_its_terms():
-        pooled = {each: fit_stages(replace(plan, line=replace(plan.line, centre=each)))[-1] for each in centres}
+        for centre in centres:
+            line = replace(plan.line, centre=centre)
+            pooled[centre] = fit_stages(replace(plan, line=line))[-1]
+    new_tests_only = replace(plan.without(~is_new), line=None)
     try:
-        return replace(result, centres=pooled, alone=fit_stages(replace(plan.without(~is_new), line=None))[-1])
+        return replace(result, centres=pooled, alone=fit_stages(new_tests_only)[-1])
     except (FitError, InputError):
         too_few = informative("no-fit-alone", "The new tests are too few, or too much alike, to be fitted alone.")
         return replace(result, centres=pooled, own_warnings=(*result.own_warnings, too_few))
 
 
-def _left_out(after: StudyRun, is_new: Mask) -> tuple[Remark, ...]:
-    reasons: list[tuple[int, str, Reason]] = [
-        (position, name, reason)
-        for name, stage in after.named_stages
-        for position, reason in stage.fit.sample.left_out.items()
-    ]
-    return tuple(Remark(position, name, each.kind, each.text) for position, name, each in reasons if is_new[position])
+def _list_left_out(after: StudyRun, is_new: Mask) -> tuple[Remark, ...]:
+    remarks = []
+    for name, stage in after.named_stages:
+        for position, reason in stage.fit.sample.left_out.items():
+            if is_new[position]:
+                remarks.append(Remark(position, stage=name, kind=reason.kind, text=reason.text))
+    return tuple(remarks)
 
 
-def _about_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Notice, ...]:
-    found = [notice.about("New tests") for notice in about_units(new)]
-    if verdict.verdict == "too-few" and (low := _beneath_prediction(old.fit, new)).any():
-        text = f"Unsafe side: beneath the old equation's 95 % prediction interval: {new.sample.specimens(low)}."
-        found.append(serious("beneath-prediction", text))
+def _warn_of_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Notice, ...]:
+    warnings = [notice.about("New tests") for notice in about_units(new)]
+    if verdict.verdict == "too-few":
+        warnings += _warn_of_low_tests(old.fit, new)
     ignores_groups = not old.fit.groups and any(check.name == "groups" for check in old.diagnostics.flags)
     if verdict.verdict == "shifted" and ignores_groups:
         text = "The study's groups already differ from one another, so a new laboratory's shift may be of that kind."
-        found.append(serious("groups-differ", text))
-    return tuple(found)
+        warnings.append(serious("groups-differ", text))
+    return tuple(warnings)
 
 
-def _beneath_prediction(old: Fit, new: Fit) -> Mask:
+def _warn_of_low_tests(old: Fit, new: Fit) -> list[Notice]:
+    """Warn of new failures that lie below the old equation's prediction interval."""
     sample = new.sample
-    return (
-        sample.test < old.intervals(sample.inputs, len(sample), sample.weights).prediction_low
-    ) & ~sample.lower_bound
+    intervals = old.intervals(sample.inputs, len(sample), sample.weights)
+    is_low = (sample.test < intervals.prediction_low) & ~sample.lower_bound
+    if not is_low.any():
+        return []
+    text = f"Unsafe side: beneath the old equation's 95 % prediction interval: {sample.specimens(is_low)}."
+    return [serious("beneath-prediction", text)]
 
 
-def _beyond_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
+def _list_out_of_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
+    """List the new rows that lie outside the range of validity, or outside the range of the old tests."""
     sample, formula = new.sample, new.model.formula
     own = formula.outside_limits(sample.inputs, len(sample)) if formula else {}
     invalid = {limit: sample.in_table(rows) for limit, rows in own.items()}
-    invalid |= {limit: rows & is_new for limit, rows in outside_validity(sample.table, old.request).items()}
-    found = [("outside-validity", f"outside the range of validity, {limit}", rows) for limit, rows in invalid.items()]
+    invalid |= {limit: rows & is_new for limit, rows in find_validity_breaches(sample.table, old.request).items()}
+    breaches = [
+        ("outside-validity", f"outside the range of validity, {limit}", rows) for limit, rows in invalid.items()
+    ]
     if not old.pooled_tests:
         untested = outside_tested_range(old, sample.inputs)
-        found += [("outside-tested-range", text, sample.in_table(rows)) for text, rows in untested.items()]
-    return tuple(
-        Remark(position, None, kind, text) for kind, text, rows in found for position in np.flatnonzero(rows).tolist()
-    )
+        breaches += [("outside-tested-range", text, sample.in_table(rows)) for text, rows in untested.items()]
+    remarks = []
+    for kind, text, rows in breaches:
+        remarks += [Remark(position, stage=None, kind=kind, text=text) for position in np.flatnonzero(rows).tolist()]
+    return tuple(remarks)

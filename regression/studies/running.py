@@ -4,83 +4,99 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from regression.calibration.result import Calibration
-from regression.compat.results import corrections_of
 from regression.equations.formula import Catalogue, Formula, published, resolve
 from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
 from regression.notices import Notice, serious
-from regression.pipeline import Plan, carried_from, run_stage, run_stages, set_up_stage
+from regression.pipeline import Plan, collect_fitted, run_stage, run_stages, set_up_stage
 from regression.request import Request
-from regression.studies.own_equations import with_copies
+from regression.studies.own_equations import extend_catalogue
 from regression.studies.stacking import excluded_rows, stack
 from regression.studies.storage import OpenStudy
 
 
 @dataclass(frozen=True, eq=False)
 class StudyRun:
+    """A study that has been run, with the calibration of each stage."""
+
     opened: OpenStudy
     stages: tuple[Calibration, ...]
 
     @property
     def final(self) -> Calibration:
+        """The last stage, which is the study's result."""
         return self.stages[-1]
 
     @property
     def named_stages(self) -> list[tuple[str, Calibration]]:
+        """Each stage with its name, or else its number."""
         return [(stage.fit.request.name or str(number), stage) for number, stage in enumerate(self.stages, 1)]
 
     @property
     def coefficients(self) -> dict[str, Coefficient]:
-        """Each as the stage that found it gave it."""
-        found = carried_from([stage.fit for stage in self.stages])
+        """The coefficients of all stages, each as the stage that fitted it gave it."""
+        fitted = collect_fitted([stage.fit for stage in self.stages])
         final = self.final.fit.coefficients
-        return {name: each for name, each in found.items() if name not in final} | final | found
+        earlier_only = {name: coefficient for name, coefficient in fitted.items() if name not in final}
+        return earlier_only | final | fitted
 
     @property
     def bootstrap(self) -> dict[str, tuple[float, float]]:
-        resampled = [stage.bootstrap for stage in self.stages if stage.bootstrap]
-        return {name: pair for each in resampled for name, pair in each.intervals.items()}
+        """The bootstrap interval of each coefficient, from the stages that were resampled."""
+        intervals: dict[str, tuple[float, float]] = {}
+        for stage in self.stages:
+            if stage.bootstrap:
+                intervals.update(stage.bootstrap.intervals)
+        return intervals
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
+        """The last stage's warnings, and then those that only an earlier stage has."""
         final = self.final.warnings
-        earlier = [
-            notice.about(f"Stage {name}")
-            for name, stage in self.named_stages[:-1]
-            for notice in stage.warnings
-            if notice not in final
-        ]
+        earlier = []
+        for name, stage in self.named_stages[:-1]:
+            earlier += [notice.about(f"Stage {name}") for notice in stage.warnings if notice not in final]
         return (*final, *earlier)
 
 
 def plan_of(opened: OpenStudy, catalogue: Catalogue) -> Plan:
+    """Stack a study's tables, locate its exclusions, and return the plan that runs its stages."""
     study = opened.study
     table = stack(opened)
     requests = study.stages
-    catalogue = with_copies(catalogue, opened)
+    catalogue = extend_catalogue(catalogue, opened)
     if study.definitions_from:
         with opened.in_its_terms("definitions_from"):
-            lender = _lender(study.definitions_from, opened, catalogue)
-        requests = tuple(_borrowing(request, lender) for request in requests)
+            formula = _find_definitions(study.definitions_from, opened, catalogue)
+        requests = tuple(_add_definitions(request, formula) for request in requests)
     with opened.in_its_terms(f"stages[{len(requests)}].equation"):
-        published_values = study.published or _own_coefficients(study.request, catalogue)
-    in_first_file = frozenset(column.name for each in opened.tables[:1] for column in each.columns)
-    excluded = excluded_rows(opened, table)
-    return Plan(table, requests, catalogue, excluded, study.published_line, published_values, in_first_file)
+        published_values = study.published or _get_published_coefficients(study.request, catalogue)
+    first_columns = opened.tables[0].columns if opened.tables else ()
+    return Plan(
+        table=table,
+        requests=requests,
+        catalogue=catalogue,
+        excluded=excluded_rows(opened, table),
+        line=study.published_line,
+        published=published_values,
+        unlisted=frozenset(column.name for column in first_columns),
+    )
 
 
 def run_study(opened: OpenStudy, plan: Plan) -> StudyRun:
+    """Run a study's plan, with errors worded in terms of its file."""
     with opened.in_its_terms():
         stages = run_stages(plan)
-    if unknown := [name for name in opened.study.published if not any(name in each.fit.values for each in stages)]:
-        raise InputError(f"{opened.name}, published.{unknown[0]}: no stage has that coefficient.")
+    for name in opened.study.published:
+        if not any(name in stage.fit.values for stage in stages):
+            raise InputError(f"{opened.name}, published.{name}: no stage has that coefficient.")
     final = stages[-1].fit
-    final = final.warned(*corrections_of(final), *_about_unfitted(final))
+    final = final.warned(*opened.review_fit(final), *_warn_of_unfitted(final))
     return StudyRun(opened, (*stages[:-1], replace(stages[-1], fit=final)))
 
 
-def _about_unfitted(fit: Fit) -> list[Notice]:
+def _warn_of_unfitted(fit: Fit) -> list[Notice]:
     """Warn of added tests that count in the statistics, but that no stage fits."""
     is_added = fit.sample.table.origins[fit.sample.positions] > 0
     unfitted = is_added & ~fit.was_fitted
@@ -90,23 +106,25 @@ def _about_unfitted(fit: Fit) -> list[Notice]:
     return [serious("unfitted-tests", text)]
 
 
-def as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
-    """The last stage with the published coefficients, on the study's rows. None unless all of them are published."""
+def score_as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
+    """Score the last stage with the published coefficients. Return None unless all of them are published."""
     given = {name: Coefficient(value, status="published") for name, value in plan.published.items()}
     if not given or plan.line:
         return None
-    plan = replace(plan, requests=tuple(replace(each, cv=False, bootstrap=None) for each in plan.requests))
+    plan = replace(plan, requests=tuple(replace(request, cv=False, bootstrap=None) for request in plan.requests))
     with opened.in_its_terms():
-        return None if set_up_stage(plan, plan.last, given).problem else run_stage(plan, plan.last, given)
+        if set_up_stage(plan, plan.last, given).problem:  # a coefficient is still free
+            return None
+        return run_stage(plan, plan.last, given)
 
 
-def _own_coefficients(request: Request, catalogue: Catalogue) -> Mapping[str, float]:
+def _get_published_coefficients(request: Request, catalogue: Catalogue) -> Mapping[str, float]:
     equation = resolve(request.equation, catalogue)
     return equation.coefficients if isinstance(equation, Formula) else {}
 
 
-def _lender(name: str, opened: OpenStudy, catalogue: Catalogue) -> Formula:
-    """The published equation whose definitions the study uses."""
+def _find_definitions(name: str, opened: OpenStudy, catalogue: Catalogue) -> Formula:
+    """Find the published equation that `definitions_from` names, and check that the study has its inputs."""
     formula = published(name, catalogue)
     columns = opened.study.columns
     if formula.function:
@@ -118,13 +136,14 @@ def _lender(name: str, opened: OpenStudy, catalogue: Catalogue) -> Formula:
     return formula
 
 
-def _borrowing(request: Request, lender: Formula) -> Request:
-    result = f"{as_text(lender.equation.left)}_calc"
-    units = {name: lender.variables[name].unit for name in lender.definitions if name in lender.variables}
+def _add_definitions(request: Request, formula: Formula) -> Request:
+    """Add a published equation's definitions, result and limits to a stage's request."""
+    result = f"{as_text(formula.equation.left)}_calc"
+    units = {name: formula.variables[name].unit for name in formula.definitions if name in formula.variables}
     return replace(
         request,
-        let={**lender.definitions, result: as_text(lender.equation.right), **request.let},
-        unit={**units, result: lender.unit, **request.unit},
-        valid=(*request.valid, *lender.limits),
-        specimen_bounds=(*request.specimen_bounds, *lender.specimen_bounds),
+        let={**formula.definitions, result: as_text(formula.equation.right), **request.let},
+        unit={**units, result: formula.unit, **request.unit},
+        valid=(*request.valid, *formula.limits),
+        specimen_bounds=(*request.specimen_bounds, *formula.specimen_bounds),
     )

@@ -1,4 +1,4 @@
-"""A study: requests, stored with their tables. Stored studies must open in every later release: add, never change."""
+"""What a study file holds. Stored studies must open in every later release, so add to it and never change it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,17 +8,23 @@ from regression.fitting.pooling import PublishedLine
 from regression.request import Request, TableOptions
 
 FORMAT = 1
+READER = 3  # today's reading of tables and equations, which each new [[tables]] records
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableEntry(TableOptions):
-    """Here `unit` only states the units that headers lack, since [columns] says what to convert to."""
+    """One of a study's [[tables]]: where its file is, and how it is read.
+
+    Here `unit` only states the units that headers lack, since [columns] says what to convert to.
+    """
 
     path: str
 
 
 @dataclass(frozen=True)
 class ColumnEntry:
+    """One of a study's [columns]: what every table must supply under that name, and in which unit."""
+
     __pydantic_config__: ClassVar = {"extra": "forbid"}
 
     unit: str = ""
@@ -35,6 +41,8 @@ class ColumnEntry:
 
 @dataclass(frozen=True)
 class Exclusion:
+    """One of a study's [[exclude]]: rows that are left out on the record, named by label or by table and row."""
+
     __pydantic_config__: ClassVar = {"extra": "forbid"}
 
     reason: str
@@ -46,6 +54,14 @@ class Exclusion:
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
+    """The stored recipe of a calibration, from which it can be repeated, or refitted with new tests.
+
+    The `tables` are converted to the names and units of `columns` and stacked, and the rows of `exclude` are left
+    out. The `stages` are then run in order, each holding the coefficients that earlier ones fitted. A study stores
+    no result. `published` holds a paper's coefficients to compare with, and `published_line` the summary statistics
+    of tests that a paper did not list. `definitions_from` names a published equation whose definitions the stages use.
+    """
+
     format: int = FORMAT
     source: str | None = None
     definitions_from: str | None = None
@@ -59,5 +75,5 @@ class Study:
 
     @property
     def request(self) -> Request:
-        """Of the last stage, which is the result. Options that the file holds once are the same in every stage."""
+        """The request of the last stage, which is the result. It also has the options that all stages share."""
         return self.stages[-1]

@@ -1,24 +1,25 @@
-"""A study's tables as one, in the study's own column names and units."""
+"""Stack a study's tables into one, in the study's own column names and units."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from regression.errors import InputError
 from regression.identity import identify, matches
-from regression.model.exclusions import excluded_for
-from regression.model.names import Binding, EarlierTable, Names
+from regression.model.conventions import StudyTable
+from regression.model.exclusions import record_exclusion_reason
+from regression.model.names import Binding, Names
 from regression.notices import Notice, Reason, serious
 from regression.request import Request
 from regression.spelling import format_option
 from regression.studies.derived_columns import (
-    columns_to_estimate,
-    derived_columns,
+    derive_columns,
     estimate_inputs,
+    fill_with_estimates,
+    find_columns_to_estimate,
     how_estimated,
     names_in_definitions,
-    with_estimates,
 )
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.studies.storage import OpenStudy
@@ -28,32 +29,19 @@ from regression.tables.table import Column, Table
 from regression.units import conversion_to_declared
 from regression.wording import did_you_mean, format_rows, join_words, normalise
 
-READER_OF_CONSTANTS = 3  # from this reader on, a study was saved with today's reading of equations
-
 
 def stack(opened: OpenStudy) -> Table:
+    """Convert each of a study's tables to its [columns], and join their rows in order."""
     study, tables = opened.study, opened.tables
     warnings: list[Notice] = []
     parts = []
     for number, (entry, table) in enumerate(zip(study.tables, tables, strict=True), 1):
         with opened.in_its_terms(f"tables[{number}]"):
-            part, own_warnings = study_columns(study, entry, table)
+            part, own_warnings = read_study_columns(study, entry, table)
         parts.append(part)
         warnings += own_warnings
-    columns = tuple(
-        Column(
-            name=name,
-            header=name,
-            unit=wanted.unit,
-            cells=[cell for part in parts for cell in part[name].cells],
-            letters=tuple(part[name].letters[0] for part in parts),
-            decimal="point",
-            note=" ".join(dict.fromkeys(part[name].note for part in parts if part[name].note)),
-        )
-        for name, wanted in study.columns.items()
-    )
-    is_earlier = bool(study.tables) and (study.tables[0].reader or 0) < READER_OF_CONSTANTS
-    return (EarlierTable if is_earlier else Table)(
+    columns = tuple(_join_column(name, wanted.unit, parts) for name, wanted in study.columns.items())
+    return StudyTable(
         sources=tuple(
             replace(table.sources[0], skip_bad_rows=entry.skip_bad_rows)
             for entry, table in zip(study.tables, tables, strict=True)
@@ -62,31 +50,48 @@ def stack(opened: OpenStudy) -> Table:
         rows=np.concatenate([np.zeros(0, np.intp), *(table.rows for table in tables)]),
         origins=np.repeat(np.arange(len(tables)), [len(table) for table in tables]),
         warnings=tuple(warnings),
+        conventions=opened.conventions,
     )
 
 
-def study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[str, Column], list[Notice]]:
+def _join_column(name: str, unit: str, parts: Sequence[Mapping[str, Column]]) -> Column:
+    pieces = [part[name] for part in parts]
+    cells: list[Cell] = []
+    for piece in pieces:
+        cells += piece.cells
+    letters = tuple(piece.letters[0] for piece in pieces)
+    notes = dict.fromkeys(piece.note for piece in pieces if piece.note)
+    return Column(
+        name=name, header=name, unit=unit, cells=cells, letters=letters, decimal="point", note=" ".join(notes)
+    )
+
+
+def read_study_columns(study: Study, entry: TableEntry, table: Table) -> tuple[dict[str, Column], list[Notice]]:
+    """Return one table's columns in the study's names and units, with defaults and estimates filled in."""
     unread = {name for name, wanted in study.columns.items() if wanted.for_estimate}
-    columns, warnings = _as_given(study, entry, table, unread)
-    if not (incomplete := columns_to_estimate(study, columns)):
+    columns, warnings = _convert_columns(study, entry, table, unread)
+    incomplete = find_columns_to_estimate(study, columns)
+    if not incomplete:
         return columns, warnings
-    columns, warnings = _as_given(study, entry, table, ())
+    columns, warnings = _convert_columns(study, entry, table, ())
     for name in incomplete:
-        cells, own_warnings = with_estimates(name, study, columns, table)
+        cells, own_warnings = fill_with_estimates(name, study, columns, table)
         columns[name] = replace(columns[name], cells=cells)
         warnings += own_warnings
     return columns, warnings
 
 
-def _as_given(
+def _convert_columns(
     study: Study, entry: TableEntry, table: Table, unread: Collection[str]
 ) -> tuple[dict[str, Column], list[Notice]]:
+    """Convert one table's columns, without estimating any. Those that are `unread` stay blank."""
     names = Names(_overrule_titles(study, entry, table), Request(map=entry.map))
     columns = {}
-    warnings = []
+    warnings: list[Notice] = []
     assumed = []
-    derived = derived_columns(table, entry, study.columns)
-    warnings += [doubt for column in derived.values() for doubt in column.doubts]
+    derived = derive_columns(table, entry, study.columns)
+    for column in derived.values():
+        warnings += column.doubts
     for name, wanted in study.columns.items():
         blank = Column(name, name, wanted.unit, [None] * len(table), ("",))
         if name in unread:
@@ -94,7 +99,7 @@ def _as_given(
             continue
         binding = Binding(derived[name], derived[name].unit) if name in derived else names.find(name)
         if binding is None:
-            warnings += _absent(name, wanted, study, names, entry.let)
+            warnings += _check_absent_column(name, wanted, study, names, entry.let)
         column = binding.column if binding else blank
         if name == study.request.group:
             column = carried_down(column)
@@ -106,10 +111,10 @@ def _as_given(
         if wanted.kind == "number" and unit.strip("-") and not wanted.unit:
             text = f"{table} gives {name} in {unit}, but the study records no unit for it: nothing is converted."
             warnings.append(serious("not-converted", text))
-        cells = _converted(column, unit, wanted, table)
+        cells = _convert_cells(column, unit, wanted, table)
         if binding:
-            warnings += _blanks_filled(name, cells, wanted, table)
-        columns[name] = replace(column, cells=_with_default(cells, wanted))
+            warnings += _warn_of_filled_blanks(name, cells, wanted, table)
+        columns[name] = replace(column, cells=_fill_blanks(cells, wanted))
     if assumed:
         text = f"{table} gives no unit, so the study takes {join_words(assumed)}. Say otherwise with --unit."
         warnings.append(serious("assumed-unit", text))
@@ -125,34 +130,39 @@ def _overrule_titles(study: Study, entry: TableEntry, table: Table) -> Table:
     return table
 
 
-def _converted(column: Column, unit: str, wanted: ColumnEntry, table: Table) -> list[Cell]:
+def _convert_cells(column: Column, unit: str, wanted: ColumnEntry, table: Table) -> list[Cell]:
     if wanted.kind == "number":
-        return _numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
-    return [_choice(cell, wanted) for cell in column.cells]
+        return _scale_numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
+    return [_match_choice(cell, wanted) for cell in column.cells]
 
 
-def _with_default(cells: list[Cell], wanted: ColumnEntry) -> list[Cell]:
+def _fill_blanks(cells: list[Cell], wanted: ColumnEntry) -> list[Cell]:
     if wanted.default is None:
         return cells
-    return [_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
+    return [_match_choice(wanted.default, wanted) if is_missing(cell) else cell for cell in cells]
 
 
-def _blanks_filled(name: str, cells: list[Cell], wanted: ColumnEntry, table: Table) -> list[Notice]:
-    if wanted.default is None or not (blank := [index for index, cell in enumerate(cells) if is_missing(cell)]):
+def _warn_of_filled_blanks(name: str, cells: list[Cell], wanted: ColumnEntry, table: Table) -> list[Notice]:
+    if wanted.default is None:
+        return []
+    blank = [index for index, cell in enumerate(cells) if is_missing(cell)]
+    if not blank:
         return []
     text = f"{table}: {name} is blank in {format_rows(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
     return [serious("default-value", text)]
 
 
-def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names, let: Mapping[str, str]) -> list[Notice]:
+def _check_absent_column(
+    name: str, wanted: ColumnEntry, study: Study, names: Names, let: Mapping[str, str]
+) -> list[Notice]:
     """Refuse a table that lacks a column, unless the study can do without and nothing in the table looks like it."""
     if wanted.optional or name == study.request.label:
         return []
     in_use = (*study.columns, *names_in_definitions(let))
-    matched = {binding.column for other in in_use if (binding := names.find(other))}
+    matched = {binding.column for binding in map(names.find, in_use) if binding}
     unused = [column.name for column in names.table.columns if column not in matched]
     inputs = estimate_inputs(name, study)
-    can_be_estimated = bool(inputs) and all(each in let or names.find(each) for each in inputs)
+    can_be_estimated = bool(inputs) and all(source in let or names.find(source) for source in inputs)
     if (wanted.default is None and not can_be_estimated) or did_you_mean(name, unused):
         needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
         way_out = (
@@ -170,7 +180,7 @@ def _absent(name: str, wanted: ColumnEntry, study: Study, names: Names, let: Map
     return [serious("default-value", text)]
 
 
-def _numbers(column: Column, factor: float) -> list[Cell]:
+def _scale_numbers(column: Column, factor: float) -> list[Cell]:
     numbers = column.numbers
     cells: list[Cell] = [None if np.isnan(value) else value for value in (numbers.values * factor).tolist()]
     for index in np.flatnonzero(numbers.lower_bound).tolist():
@@ -180,7 +190,8 @@ def _numbers(column: Column, factor: float) -> list[Cell]:
     return cells
 
 
-def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
+def _match_choice(cell: Cell, wanted: ColumnEntry) -> Cell:
+    """Return the flag or the choice that a cell spells, or a fault if it is none of those that the column allows."""
     if wanted.kind == "flag":
         allowed: dict[str, Cell] = {**FLAGS, "1": 1.0, "0": 0.0}
     else:
@@ -195,8 +206,9 @@ def _choice(cell: Cell, wanted: ColumnEntry) -> Cell:
 
 
 def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
+    """Locate a study's exclusions in its stacked table. Return the reason for each row, by position."""
     study = opened.study
-    found: dict[int, Reason] = {}
+    reasons: dict[int, Reason] = {}
     labels = table.texts(study.request.label)
     for number, exclusion in enumerate(study.exclude, 1):
         among = np.full(len(table), bool(exclusion.specimens or exclusion.row))
@@ -204,7 +216,7 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
             among &= table.rows == exclusion.row
         if exclusion.table is not None or exclusion.row is not None:
             among &= table.origins == (exclusion.table or 1) - 1
-        reason = excluded_for(exclusion.reason)
+        reason = record_exclusion_reason(exclusion.reason)
         for specimen in exclusion.specimens or [None]:
             rows = np.flatnonzero(among & matches(labels, normalise(specimen)) if specimen else among)
             if not rows.size:
@@ -212,5 +224,5 @@ def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
                 raise InputError(
                     f"{opened.name}, exclude[{number}]: {problem}. Give specimens by label, or a table and a row."
                 )
-            found |= dict.fromkeys(rows.tolist(), replace(reason, kind="replaced") if exclusion.replaced else reason)
-    return found
+            reasons |= dict.fromkeys(rows.tolist(), replace(reason, kind="replaced") if exclusion.replaced else reason)
+    return reasons

@@ -1,21 +1,23 @@
 """Study files: reading one with its tables, and writing one with copies of them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from regression import spelling
-from regression.compat.tables import corrected
 from regression.errors import InputError, OptionError
+from regression.fitting.fit import Fit
+from regression.model.conventions import Conventions
+from regression.notices import Notice
 from regression.request import OPTIONS
 from regression.stored import BACKSLASH, check_format, read_toml
 from regression.studies.derived_columns import names_in_definitions
-from regression.studies.keys import as_key, from_keys, key_path, to_keys
+from regression.studies.keys import format_as_key, from_keys, locate_key, to_keys
 from regression.studies.schema import FORMAT, Study, TableEntry
 from regression.tables.reader import read_table
 from regression.tables.table import Table
@@ -35,22 +37,37 @@ _SECTIONS = (
 )
 
 
+def _keep_table(table: Table, opened: "OpenStudy") -> Table:
+    return table
+
+
+def _accept_fit(fit: Fit) -> Iterable[Notice]:
+    return ()
+
+
 @dataclass(frozen=True)
 class OpenStudy:
+    """A study together with its tables as they were read, and the files that it came from."""
+
     study: Study
     tables: tuple[Table, ...]  # one for each of study.tables
     name: str = "study.toml"
     path: Path | None = None
     callers_topics: frozenset[str | None] = frozenset()  # in which the caller has amended the file's options
     equation_files: tuple[Path, ...] = ()  # that its copies of equations came from
+    # Hooks for whoever opens the study. They must be picklable, since the page sends studies between processes.
+    conventions: Conventions = field(default_factory=Conventions)
+    prepare_table: Callable[[Table, "OpenStudy"], Table] = _keep_table  # for each table that is added or predicted
+    review_fit: Callable[[Fit], Iterable[Notice]] = _accept_fit  # further warnings about the last stage
 
     @property
     def paths(self) -> list[Path]:
-        """Of every file that the study was read from."""
+        """The path of every file that the study was read from."""
         tables = [table.sources[0].path for table in self.tables]
         return [path for path in (self.path, *tables, *self.equation_files) if path]
 
     def _is_callers(self, option: str) -> bool:
+        """Tell whether an option came from the caller, and not from the file."""
         return option not in OPTIONS or OPTIONS[option].topic in self.callers_topics
 
     @contextmanager
@@ -59,7 +76,7 @@ class OpenStudy:
         outer = spelling.current.get()
 
         def spell(option: str, value: Any) -> str:
-            return outer(option, value) if self._is_callers(option) else as_key(option, value)
+            return outer(option, value) if self._is_callers(option) else format_as_key(option, value)
 
         try:
             with spelling.spelling(spell):
@@ -67,12 +84,12 @@ class OpenStudy:
         except InputError as error:
             if isinstance(error, OptionError) and self._is_callers(error.option):
                 raise
-            raise InputError(self._located(error, key)) from None
+            raise InputError(self._locate_error(error, key)) from None
 
-    def _located(self, error: InputError, key: str | None) -> str:
+    def _locate_error(self, error: InputError, key: str | None) -> str:
         problem = error.problem if isinstance(error, OptionError) else str(error)
         if key is None and error.option in OPTIONS:
-            key = key_path(error.option, len(self.study.stages) - 1 if error.stage is None else error.stage)
+            key = locate_key(error.option, len(self.study.stages) - 1 if error.stage is None else error.stage)
         elif key is None and error.stage is not None:
             key = error.option or f"stages[{error.stage + 1}]"
         if isinstance(error, OptionError) and isinstance(error.given, dict):
@@ -83,26 +100,30 @@ class OpenStudy:
 
 
 def open_study(path: Path) -> OpenStudy:
+    """Read and check a study file, and read its tables.
+
+    The file is taken as written for this release. Open a user's study with `compat.studies.open_stored_study`.
+    """
     content = read_toml(path, "a study file", "Correct it, or name the study.toml.")
     check_format(content.get("format"), FORMAT, path)
     try:
         opened = OpenStudy(from_keys(content, path), (), path.name, path.resolve())
     except OptionError as error:
-        raise InputError(f"{path}, {key_path(error.option, 0)}: {error.problem}") from None
-    _check(opened)
+        raise InputError(f"{path}, {locate_key(error.option, 0)}: {error.problem}") from None
+    _check_study(opened)
     tables = []
     for number, entry in enumerate(opened.study.tables, 1):
         with opened.in_its_terms(f"tables[{number}].path"):
             tables.append(read_table(path.parent / entry.path, entry))
-    study, read = corrected(opened.study, tuple(tables))
-    return replace(opened, study=study, tables=read)
+    return replace(opened, tables=tuple(tables))
 
 
-def _check(opened: OpenStudy) -> None:
+def _check_study(opened: OpenStudy) -> None:
     study = opened.study
     if not study.stages:
         raise InputError(f"{opened.name}, stages: give at least one [[stages]].")
-    for key, (holds, way_out) in (_general_rules(study) | _table_rules(opened) | _line_rules(study)).items():
+    rules = _general_rules(study) | _table_rules(opened) | _line_rules(study)
+    for key, (holds, way_out) in rules.items():
         if not holds:
             raise InputError(f"{opened.name}, {key}: {way_out}")
     for name, column in study.columns.items():
@@ -155,7 +176,7 @@ def _line_rules(study: Study) -> Rules:
 
 
 def study_files(opened: OpenStudy) -> dict[str, bytes]:
-    """study.toml and a byte copy of each table, by their paths in the study's folder."""
+    """Return the contents of study.toml and a byte copy of each table, by their paths in the study's folder."""
     files: dict[str, bytes] = {}
     entries: list[TableEntry] = []
     for entry, table in zip(opened.study.tables, opened.tables, strict=True):
@@ -165,33 +186,37 @@ def study_files(opened: OpenStudy) -> dict[str, bytes]:
             name = f"{len(entries) + 1}-{name}"
         files[f"data/{name}"] = source.content
         entries.append(replace(entry, path=f"data/{name}"))
-    return {"study.toml": _toml(to_keys(replace(opened.study, tables=tuple(entries)))).encode(), **files}
+    content = to_keys(replace(opened.study, tables=tuple(entries)))
+    return {"study.toml": _format_toml(content).encode(), **files}
 
 
-def _toml(content: dict[str, Any]) -> str:
-    """One level of sections with everything beneath inline, which reads better than tomli_w's own nesting."""
-    paragraphs = [_lines({key: value for key, value in content.items() if key not in _SECTIONS})]
+def _format_toml(content: dict[str, Any]) -> str:
+    """Write one level of sections with everything beneath inline, which reads better than tomli_w's own nesting."""
+    paragraphs = [_format_section({key: value for key, value in content.items() if key not in _SECTIONS})]
     for key in _SECTIONS:
         if key == "equations":
-            paragraphs += [f"[{key}.{_inline(name)}]\n{_lines(each)}" for name, each in content.get(key, {}).items()]
+            paragraphs += [
+                f"[{key}.{_format_inline(name)}]\n{_format_section(entry)}"
+                for name, entry in content.get(key, {}).items()
+            ]
         elif isinstance(content.get(key), dict):
-            paragraphs.append(f"[{key}]\n{_lines(content[key])}")
+            paragraphs.append(f"[{key}]\n{_format_section(content[key])}")
         else:
-            paragraphs += [f"[[{key}]]\n{_lines(section)}" for section in content.get(key, ())]
+            paragraphs += [f"[[{key}]]\n{_format_section(section)}" for section in content.get(key, ())]
     return "\n\n".join(paragraphs) + "\n"
 
 
-def _lines(section: dict[str, Any]) -> str:
-    return "\n".join(_pair(*item) for item in section.items())
+def _format_section(section: dict[str, Any]) -> str:
+    return "\n".join(_format_pair(*item) for item in section.items())
 
 
-def _pair(key: str, value: Any) -> str:
-    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
+def _format_pair(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _format_inline(value)
 
 
-def _inline(value: Any) -> str:
+def _format_inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }" if value else "{}"
+        return "{ " + ", ".join(_format_pair(*item) for item in value.items()) + " }" if value else "{}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(_format_inline, value)) + "]"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")

@@ -1,4 +1,4 @@
-"""`predict`."""
+"""The public function `predict`, which applies a study's equation to a table of cases."""
 
 from collections.abc import Mapping
 from typing import Literal

@@ -1,15 +1,15 @@
-"""`refit` and `template`."""
+"""The public functions for new tests: `template` writes a table to enter them in, and `refit` adds them to a study."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import capacity
 from regression.errors import OptionError
 from regression.options import as_tuple, options_of
 from regression.request import OPTIONS, Request, TableOptions
 from regression.spelling import format_option
-from regression.studies.refit import amended, refit_study
+from regression.studies.refit import amend_study, refit_study
 from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike, read_table
 from strengthfit.api.common import Numbers, PathLike, Paths, Texts, documented, saved
@@ -92,20 +92,25 @@ def refit(
     >>> result = refit("pbl", add="new.xlsx", design="tolerance", out="grown")
     >>> result.verdict, result.after.coefficients["a_n"].value
     """
-    given = {
-        name: value for name, value in locals().items() if name in OPTIONS and value is not None and value is not False
-    }
-    of_tables = [name for name in given if name in options_of(TableOptions)]
-    if (unused := [name for name in of_tables if name != "skip_bad_rows"]) and not as_tuple(add):
+    given = _select_given_options(locals())
+    table_options = [name for name in given if name in options_of(TableOptions)]
+    unused = [name for name in table_options if name != "skip_bad_rows"]
+    if unused and not as_tuple(add):
         raise OptionError(
             unused[0], None, f"it applies to added tables. Give {format_option('add')}, or edit the study file."
         )
-    changes = {name: given[name] for name in given if name not in (*of_tables, "exclude", "library")}
-    opened = amended(find_study(study, library), changes, centre)
+    changes = {name: given[name] for name in given if name not in (*table_options, "exclude", "library")}
+    opened = amend_study(find_study(study, library), changes, centre)
     options = TableOptions.among(given)
     tables = [read_table(table, options) for table in as_tuple(add)]
-    found = refit_study(opened, tables, options, replace, capacity.formulas, Request(exclude=exclude or {}).exclude)
-    return saved(RefitResult(found), out, force)
+    reasons = Request(exclude=exclude or {}).exclude
+    outcome = refit_study(opened, tables, options, replacing=replace, catalogue=capacity.formulas, exclude=reasons)
+    return saved(RefitResult(outcome), out, force)
+
+
+def _select_given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in arguments.items() if name in OPTIONS}
+    return {name: value for name, value in options.items() if value is not None and value is not False}
 
 
 def template(study: PathLike, file: PathLike, *, force: bool = False) -> Path:

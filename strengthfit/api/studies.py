@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import capacity
+from regression.compat.studies import attach_corrections, open_stored_study
 from regression.errors import InputError
-from regression.studies.own_equations import with_equations_copied
-from regression.studies.refit import amended
+from regression.studies.own_equations import copy_equations
+from regression.studies.refit import amend_study
 from regression.studies.running import StudyRun, plan_of, run_study
-from regression.studies.storage import OpenStudy, open_study
+from regression.studies.storage import OpenStudy
 from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, join_words
 from strengthfit.api.common import PathLike, Texts, library_paths
@@ -21,8 +22,8 @@ from strengthfit.results.fits import FitResult
 def finished(study: PathLike | Result, library: Any = None, design: Texts | None = None) -> StudyRun:
     """Run a study for use, without its bootstrap, which takes long and changes no result. A fit has run already."""
     if isinstance(study, FitResult) and not design:
-        return study._run
-    opened = amended(find_study(study, library), {"design": design} if design else {}, None)
+        return replace(study._run, opened=find_study(study))
+    opened = amend_study(find_study(study, library), {"design": design} if design else {}, None)
     stages = tuple(replace(stage, bootstrap=None) for stage in opened.study.stages)
     opened = replace(opened, study=replace(opened.study, stages=stages))
     return run_study(opened, plan_of(opened, capacity.formulas))
@@ -31,16 +32,17 @@ def finished(study: PathLike | Result, library: Any = None, design: Texts | None
 def find_study(study: PathLike | Result, library: Any = None) -> OpenStudy:
     """Open the study that a name or a path means, or the one that a fit would save."""
     if isinstance(study, FitResult):
-        return study._run.opened
+        return attach_corrections(study._run.opened)
     if not isinstance(study, str | os.PathLike):
         raise InputError(
             f"A study is a path, a name or one fit, not a {type(study).__name__}. "
             "Of other results, take `.after`, `.best`, `.preferred` or one of `.equations`."
         )
-    return with_equations_copied(open_study(_study_file(study)), capacity.formulas, library_paths(library))
+    opened = open_stored_study(_locate_study_file(study))
+    return copy_equations(opened, capacity.formulas, library_paths(library))
 
 
-def _study_file(study: PathLike) -> Path:
+def _locate_study_file(study: PathLike) -> Path:
     bundled = capacity.studies()
     path = expand_home(study)
     # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
