@@ -2,7 +2,7 @@
 
 import pytest
 from spreadsheets import text, workbook
-from support import mentions, run, saved_study
+from support import mentions, run, saved_study, texts_of
 
 import strengthfit
 from strengthfit import InputError
@@ -24,7 +24,7 @@ def test_a_blank_among_ticks_says_no(mark):
 def test_a_blank_among_yes_and_no_is_unknown():
     result = strengthfit.fit(lives("runout", ["n", "n", "n", None, "y", "y"]), EQUATION, where="not runout")
     assert result.ratio.n == 3
-    assert mentions(result.warnings, "blank", "row 5")
+    assert mentions(texts_of(result, "rows-left-out"), "blank", "row 5")
 
 
 @pytest.mark.usefixtures("quick_reports")
@@ -33,17 +33,17 @@ def test_a_word_equals_no_number(tmp_path):
     result = strengthfit.fit(table, EQUATION, where="R == 0.1", out=tmp_path)
     for each in (result, strengthfit.refit(tmp_path).after):
         assert each.ratio.n == 4
-        assert mentions(each.warnings, "'static'", "row 6")
+        assert mentions(texts_of(each, "word-in-filter"), "'static'", "row 6")
     assert strengthfit.fit(table, EQUATION, where="R != 10").ratio.n == 5
     less = strengthfit.fit(table, EQUATION, where="R < 1")
     assert less.ratio.n == 4
-    assert mentions(less.warnings, "'static'", "row 6", "leaves out")
+    assert mentions(texts_of(less, "word-in-filter"), "'static'", "row 6", "leaves out")
 
 
 def test_a_word_is_neither_above_nor_below_a_number():
     result = strengthfit.fit(lives("R", [-1, -1, 10, 10, "static", 0.1]), EQUATION, where="R < 0 or R > 1")
     assert result.ratio.n == 4
-    assert mentions(result.warnings, "'static'", "leaves out")
+    assert mentions(texts_of(result, "word-in-filter"), "'static'", "leaves out")
 
 
 @pytest.mark.parametrize(("where", "count"), [("R != 'static' and R < 1", 4), ("R == 'static' or R < 1", 5)])
@@ -52,7 +52,7 @@ def test_a_condition_may_name_the_word_among_numbers(tmp_path, where, count):
     study = saved_study(result, tmp_path)
     for each in (result, strengthfit.refit(study).after):
         assert each.ratio.n == count
-        assert not mentions(each.warnings, "holds 'static'")
+        assert not texts_of(each, "word-in-filter")
     assert [
         bool(row["outside"]) for row in strengthfit.predict(study, {"S": [250, 250], "R": [0.1, 5]}).to_dict()["rows"]
     ] == [False, True]

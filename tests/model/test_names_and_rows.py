@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import mentions, run, values
+from support import mentions, run, texts_of, values
 
 import strengthfit
 from strengthfit import InputError, fit, score
@@ -25,15 +25,15 @@ def test_a_mistyped_column_is_no_coefficient(beams, equation):
 
 
 def test_an_unusual_coefficient_is_pointed_out_until_confirmed(beams):
-    assert mentions(fit(beams, "V = k * b * d + height").warnings, "height", "--coef")
-    assert not mentions(fit(beams, "V = k * b * d + height", coef="height").warnings, "height")
+    assert mentions(texts_of(fit(beams, "V = k * b * d + height"), "doubtful-coefficient"), "height", "--coef")
+    assert not texts_of(fit(beams, "V = k * b * d + height", coef="height"), "doubtful-coefficient")
 
 
 def test_letter_case_map_and_coef(beams):
     expected = values(fit(beams, "V = k * b * d^p * fc^0.5"))
     guessed = fit(beams, "V = k * b * d^p * FC^0.5")
     assert values(guessed) == expected
-    assert mentions(guessed.warnings, "FC", "letter case")
+    assert mentions(texts_of(guessed, "letter-case"), "FC", "letter case")
     assert values(fit(beams, "V = k * w * d^p * fc^0.5", map={"w": "b"})) == expected
     assert values(fit(beams.assign(p=1.0), "V = k * b * d^p * fc^0.5", coef="p")) == expected
     with pytest.raises(InputError, match="coef="):
@@ -62,8 +62,8 @@ def test_units_convert_for_a_published_equation():
     [({"Qu": [115e3, 121e3, 128e3]}, "Qu=N"), ({"Qu": [11.7, 12.4, 13.1]}, "Qu=tf"), ({"fc": 306.0}, "fc=kgf/cm2")],
 )
 def test_a_miss_by_a_conversion_factor_is_said(columns, hint):
-    assert mentions(score(studs(**columns), "studs.static").warnings, "another unit", hint)
-    assert not mentions(score(studs(), "studs.static").warnings, "another unit")
+    assert mentions(texts_of(score(studs(**columns), "studs.static"), "wrong-unit"), "another unit", hint)
+    assert not texts_of(score(studs(), "studs.static"), "wrong-unit")
 
 
 def test_every_row_is_used_or_listed_by_its_spreadsheet_number(write):
@@ -79,7 +79,7 @@ def test_every_row_is_used_or_listed_by_its_spreadsheet_number(write):
 
 
 def test_a_near_miss_in_a_text_condition_is_said(beams):
-    assert mentions(fit(beams, "V = k * b", where="lab != 'l1'").warnings, "letter case")
+    assert mentions(texts_of(fit(beams, "V = k * b", where="lab != 'l1'"), "similar-text"), "letter case")
 
 
 def test_ratio_statistics_by_hand():
@@ -104,7 +104,7 @@ def test_score_ranks_by_cov_and_says_when_rows_differ(beams):
     beams["V_old"] = (beams.b * beams.d / 400).where(beams.index > 0)
     result = score(beams, "V = V_old", "V = 0.002 * b * d^0.8 * sqrt(fc)")
     assert [each.equation for each in result.equations] == ["V = 0.002 * b * d^0.8 * sqrt(fc)", "V = V_old"]
-    assert mentions(result.warnings, "different rows")
+    assert mentions(texts_of(result, "unlike-equations"), "different rows")
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from support import mentions, run, saved_study, values
+from support import mentions, run, saved_study, texts_of, values
 
 from strengthfit import InputError, calc, refit, template
 
@@ -37,17 +37,19 @@ def test_a_stress_range_with_sizes_gives_the_same_as_r_and_qu(write, tmp_path):
         by_hand += f"{name},{stress * np.pi * d**2 / 4000},{eq_2(d, h, fc)},{cycles}\n"
     result = refit("stud-fatigue", write(published), let={"R": "range * pi * d^2 / 4 / 1000"}, unit={"R": "kN"})
     assert values(result.after) == pytest.approx(values(refit("stud-fatigue", write(by_hand, "b.csv")).after))
-    assert mentions(result.warnings, "Qu is not given for rows 2 to 4 (A, B and C)", "Eq. (2)", "--map Qu=")
+    assert mentions(
+        texts_of(result, "estimated-value"), "Qu is not given for rows 2 to 4 (A, B and C)", "Eq. (2)", "--map Qu="
+    )
     again = refit(saved_study(result, tmp_path / "grown"))
     assert values(again.after) == pytest.approx(values(result.after))
-    assert mentions(again.warnings, "rows 2 to 4")
+    assert mentions(texts_of(again, "estimated-value"), "rows 2 to 4")
 
 
 def test_a_measured_value_stays_and_every_estimated_row_is_named(write):
     rows = [f"S{index},35,{'' if index % 2 else 110},1e6,19,100,30\n" for index in range(24)]
     result = refit("stud-fatigue", write(HEADER + "".join(rows)))
     assert strengths(result) == pytest.approx([110, calc("studs.static", d=19, h=100, fc=30).value] * 12, rel=1e-9)
-    assert mentions(result.warnings, "rows 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23 and 25 (S1, S3,")
+    assert mentions(texts_of(result, "estimated-value"), "rows 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23 and 25 (S1, S3,")
     assert "For 12 of the points, Qu is that of Eq. (2)" in result.figures["studs-figure-5"].caption
 
 
@@ -61,8 +63,8 @@ def test_a_table_that_has_every_value_is_read_as_before(write):
 def test_a_blank_input_leaves_the_row_out_and_a_large_stud_is_flagged(write):
     result = refit("stud-fatigue", write(HEADER + "A,35,,1e6,19,,30\nB,35,,1e6,25,150,30\n"))
     assert strengths(result) == pytest.approx([eq_2(25, 150, 30)])
-    assert mentions(result.warnings, "Left out", "row 2")
-    assert mentions(result.warnings, "d <= 22", "row 3 (B)")
+    assert mentions(texts_of(result, "rows-left-out"), "Left out", "row 2")
+    assert mentions(texts_of(result, "outside-validity"), "d <= 22", "row 3 (B)")
 
 
 @pytest.mark.parametrize(
@@ -91,7 +93,7 @@ def test_any_study_can_have_an_estimate(write):
     write("P,E,fc\n23500,,25\n30000,30000,\n28200,,36\n")
     result = refit(write(STUDY, "study.toml"))
     assert values(result.after) == pytest.approx({"k": 1})
-    assert mentions(result.warnings, "E is not given for rows 2 and 4", "4700 * sqrt(fc)")
+    assert mentions(texts_of(result, "estimated-value"), "E is not given for rows 2 and 4", "4700 * sqrt(fc)")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from support import EXAMPLE, ROOT, mentions, run, saved_study, simulated_beams, values
+from support import EXAMPLE, ROOT, mentions, run, saved_study, simulated_beams, texts_of, values
 
 import capacity
 from strengthfit import InputError, fit, refit, score, template
@@ -136,7 +136,7 @@ def test_without_labels_a_repeat_is_known_by_its_values(tmp_path):
 
 
 def test_a_rerun_keeps_a_trend_against_an_unused_column(beams, tmp_path):
-    assert mentions(refit(saved_study(fit(beams, "V = k * b * d^q"), tmp_path)).warnings, "does not use fc")
+    assert mentions(texts_of(refit(saved_study(fit(beams, "V = k * b * d^q"), tmp_path)), "trend"), "does not use fc")
 
 
 def test_a_column_that_the_study_does_not_list_is_no_coefficient(tmp_path):
@@ -152,8 +152,8 @@ def test_percent_signs_and_multipliers_in_new_tests(write):
     weak = refit("stud-fatigue", write("specimen,R,Qu,N (×10^3)\nX,18,120,1000\n"))
     assert weak.new_tests.mean == pytest.approx(0.15 / (1.28 * 1e6**-0.105))
     assert weak.verdict == "too-few"
-    assert mentions(weak.warnings, "Unsafe", "X (row 2)")
-    assert mentions(weak.warnings, "no column runout")
+    assert mentions(texts_of(weak, "beneath-prediction"), "Unsafe", "X (row 2)")
+    assert mentions(texts_of(weak, "default-value"), "no column runout")
     with pytest.raises(InputError, match="run-out"):
         refit("stud-fatigue", write("specimen,R,Qu,N,run-out\nX,30,120,1e7,yes\n"))
     with pytest.raises(InputError, match="centre"):
@@ -189,7 +189,7 @@ def test_rows_left_out_or_beyond_the_range_are_listed(write):
     }
     assert {each["specimen"] for each in new["beyond_range"] if "validity" in each["reason"]} == {"X1", "X3"}
     assert (found["verdict"], found["after"]["ratio"]["n"]) == ("too-few", 14)
-    assert mentions(found["warnings"], "no unit", "P in kN")
+    assert mentions(texts_of(found, "assumed-unit"), "no unit", "P in kN")
 
 
 def test_cross_validation_repeats_every_stage():

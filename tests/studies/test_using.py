@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 import xlwt
-from support import ROOT, kinds, mentions, run, saved_study, simulated_beams, values
+from support import ROOT, kinds, mentions, run, saved_study, simulated_beams, texts_of, values
 
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
 
@@ -44,8 +44,8 @@ def test_calc_gives_the_limits_and_the_design_value(study, fitted):
     assert limits(found) == pytest.approx(by_statsmodels(smf.ols(PEER, BEAMS)))
     design = fitted.design["en1990"]
     assert found["design"] == pytest.approx(found["value"] * min(design.factor, design.supported.factor))
-    assert not mentions(found["warnings"], "tested range")
-    assert mentions(found["warnings"], "From the study", "--cov")
+    assert not texts_of(found, "outside-tested-range")
+    assert mentions(texts_of(found, "study-warning"), "From the study", "--cov")
     in_kips = calc(study, b=200, d=500, fc=30, unit={"V": "kips"})
     assert [in_kips.value, *in_kips.prediction] == pytest.approx(np.divide(limits(found), 4.448222))
     assert in_kips.design == pytest.approx(found["design"] / 4.448222)
@@ -60,7 +60,7 @@ def test_calc_shows_its_working_and_warns_outside_the_tested_range(study):
 def test_calc_says_why_there_is_no_design_value(tmp_path):
     found = calc(saved_study(fit(BEAMS[:3], "V = k * b * d"), tmp_path), b=200, d=500, design="en1990")
     assert found.design is None
-    assert mentions(found.warnings, "No value by en1990")
+    assert mentions(texts_of(found, "design-refused"), "No value by en1990")
 
 
 def test_with_groups_the_limits_are_those_of_the_fit(tmp_path):
@@ -84,7 +84,7 @@ def test_a_study_keeps_its_definitions_its_headers_and_its_constants(tmp_path):
     folder = saved_study(result, tmp_path / "typed")
     assert score(table, folder, where="d > 200").equations[0].ratio.mean == pytest.approx(result.ratio.mean)
     assert predict(folder, table[table.d > 200]).rows.calc.tolist() == pytest.approx(result.specimens.calc.tolist())
-    assert mentions(calc(folder, b=200, d=100, fc=30).warnings, "d > 200")
+    assert mentions(texts_of(calc(folder, b=200, d=100, fc=30), "outside-validity"), "d > 200")
     studs = pd.DataFrame({"d (mm)": [16, 19, 22], "fc (MPa)": [30, 35, 40], "Qu (kN)": [90, 130, 170]})
     folder = saved_study(score(studs, "studs.static", let={"h": 100}), tmp_path / "published")
     assert calc(folder, d=19, fc=30).value == pytest.approx(calc("studs.static", d=19, h=100, fc=30).value)
@@ -98,7 +98,7 @@ def test_a_study_keeps_what_it_derives_for_a_published_equation(tmp_path):
     found, row = calc(folder, d="19mm", h=100, fc=35), predict(folder, studs).rows.iloc[1]
     assert found.value == pytest.approx(result.specimens["calc (kN)"][1])
     assert [found.value, *found.prediction] == pytest.approx([row.calc, row.prediction_low, row.prediction_high])
-    assert mentions(calc(folder, d="25mm", h=100, fc=35).warnings, "d * 10 <= 22")
+    assert mentions(texts_of(calc(folder, d="25mm", h=100, fc=35), "outside-validity"), "d * 10 <= 22")
 
 
 def test_score_tries_a_study_on_other_tests_and_saves_a_copy_of_it(study, fitted, tmp_path):
@@ -257,7 +257,7 @@ def test_predict_says_when_it_cannot_check_the_studys_selection(tmp_path):
     folder = saved_study(fit(BEAMS, EQUATION, where="lab in ('L1', 'L2', 'L3')"), tmp_path)
     result = predict(folder, pd.DataFrame({"b": 200, "d": 500, "fc": 50, "lab": ["L1", "L4", None]}))
     assert [len(each) for each in result.rows.outside] == [0, 1, 0]
-    assert mentions(result.warnings, "does not tell whether row 4")
+    assert mentions(texts_of(result, "not-checked"), "does not tell whether row 4")
 
 
 def test_predict_estimates_a_column_as_its_study_does(write):
@@ -290,7 +290,7 @@ def test_the_limits_of_a_weighted_fit_are_for_the_rows_own_weight_or_a_typical_o
     cases = pd.DataFrame({"b": 200, "d": 500, "fc": 30, "sd": [0.2, None]})
     predicted = predict(folder, cases)
     np.testing.assert_allclose(predicted.rows[columns], [own, typical])
-    assert mentions(predicted.warnings, "1 row", "median")
+    assert mentions(texts_of(predicted, "assumed-weight"), "1 row", "median")
     with pytest.warns(UserWarning, match="1 row"):
         np.testing.assert_allclose(result.predict(cases)[columns], [own, typical])
 
@@ -299,7 +299,7 @@ def test_where_the_weights_are_counts_the_limits_are_for_one_test(tmp_path):
     table = BEAMS.assign(n=[3, 5] * 20)
     found = calc(saved_study(fit(table, EQUATION, weights="n"), tmp_path), b=200, d=500, fc=30).to_dict()
     assert limits(found) == pytest.approx(by_statsmodels(smf.wls(PEER, table, weights=table.n), weights=[1]))
-    assert mentions(found["warnings"], "counts")
+    assert mentions(texts_of(found, "assumed-weight"), "counts")
 
 
 def test_the_tested_range_is_that_of_the_failures():
@@ -314,8 +314,8 @@ def test_a_case_within_every_range_may_still_be_unlike_any_test(tmp_path):
     in_proportion = BEAMS.assign(b=BEAMS.d / 2 * np.resize([0.95, 1, 1.05], len(BEAMS)))
     result = fit(in_proportion, EQUATION)
     study, deep, shallow = saved_study(result, tmp_path), BEAMS.d.quantile(0.9), BEAMS.d.quantile(0.1)
-    assert not mentions(calc(study, b=deep / 2, d=deep, fc=30).warnings, "This case")
-    assert mentions(calc(study, b=deep / 2, d=shallow, fc=30).warnings, "tested combinations")
+    assert not {"outside-tested-range", "outside-validity"} & kinds(calc(study, b=deep / 2, d=deep, fc=30))
+    assert mentions(texts_of(calc(study, b=deep / 2, d=shallow, fc=30), "outside-tested-range"), "tested combinations")
     with pytest.warns(ExtrapolationWarning, match="combinations"):
         result.predict(b=deep / 2, d=shallow, fc=30)
 
@@ -324,13 +324,13 @@ def test_a_published_line_reaches_three_standard_deviations():
     # log10 N has the assumed mean 6, and the standard deviation 0.693.
     found = predict("stud-fatigue", {"N": 10 ** np.array([3.8, 4.0, 8.0, 8.2])}).to_dict()
     assert [bool(row["outside"]) for row in found["rows"]] == [True, False, False, True]
-    assert mentions(calc("stud-fatigue", N=1e12).warnings, "likely range")
+    assert mentions(texts_of(calc("stud-fatigue", N=1e12), "outside-tested-range"), "likely range")
 
 
 def test_no_design_value_is_below_zero():
     found = calc("stud-static", d=19, h=100, fc=30)
     assert found.design is None
-    assert mentions(found.warnings, "No value by 2sigma", "zero or less")
+    assert mentions(texts_of(found, "design-refused"), "No value by 2sigma", "zero or less")
     rows = predict("stud-static", {"d": [19, 22], "h": [100, 150], "fc": [30, 60]}).to_dict()["rows"]
     assert rows[0]["design"] is None
     assert 0 < rows[1]["design"] < rows[1]["calc"]
@@ -342,7 +342,7 @@ def test_no_design_value_is_below_zero():
 def test_calc_says_where_a_design_value_is_for_nominal_inputs(tmp_path, method, bias, is_nominal):
     result = fit(BEAMS, EQUATION, design=method, bias={"fc": bias} if bias else None)
     found = calc(saved_study(result, tmp_path), b=200, d=500, fc=30)
-    assert bool(mentions(found.warnings, method, "as nominal values")) == is_nominal
+    assert bool(mentions(texts_of(found, "nominal-inputs"), method, "as nominal values")) == is_nominal
 
 
 def test_a_column_that_is_defined_anew_keeps_its_own_unit(tmp_path):
@@ -382,7 +382,7 @@ def test_a_study_is_scored_on_the_rows_and_run_outs_that_it_would_take(tmp_path)
     (left_out,) = study.rows["left_out"]
     assert left_out["row"] == 3
     assert "as in stud-fatigue" in left_out["reason"]
-    assert mentions(result.warnings, "Only the rows where placing != 'B'")
+    assert mentions(texts_of(result, "selection-applied"), "Only the rows where placing != 'B'")
     assert refit(saved_study(study, tmp_path)).before.ratio == study.ratio
     refitted = fit(FATIGUE, "stud-fatigue").ratio
     assert (refitted.n, refitted.lower_bounds) == (3, 1)
@@ -396,7 +396,7 @@ def test_a_studys_source_counts_its_run_outs_apart(tmp_path):
 def test_the_callers_own_choice_of_rows_and_run_outs_stands():
     result = score(FATIGUE, "stud-fatigue", where="1", runout="N > 9.5e5")
     assert (result.equations[0].ratio.n, result.equations[0].ratio.lower_bounds) == (3, 2)
-    assert mentions(result.warnings, "placing != 'B'", "also tried on row 3")
+    assert mentions(texts_of(result, "study-selection"), "placing != 'B'", "also tried on row 3")
 
 
 def test_scoring_a_study_warns_only_where_the_table_gives_cause():
@@ -423,7 +423,7 @@ def test_a_studys_selection_follows_the_tables_names_and_units(of_long_spans):
 def test_calc_checks_a_condition_if_it_is_given_the_columns(of_long_spans):
     def doubts(**more):
         found = calc(of_long_spans, b=200, d=500, fc=40, **more)
-        return {each.kind: each.text for each in found.warning_details if each.kind != "study-warning"}
+        return {warning.kind: warning.text for warning in found.warning_details if warning.kind != "study-warning"}
 
     assert doubts(a="2100 mm", cracked=False) == doubts(a=2100, cracked="no", unit={"a": "mm"}) == {}
     assert doubts(a="1900 mm", cracked=False).keys() == doubts(a=3, cracked="yes").keys() == {"outside-validity"}
