@@ -1,13 +1,12 @@
-"""One request for several equations, shared out among them.
+"""What `fit`, `score`, `suggest` and `compare` do, from a table and a request to a result.
 
-What `fit`, `score` and `suggest` do. Each result comes with the study that repeats it.
-
-What `compare` does: each equation takes the one road, on the rows that all of them can use.
+Every equation goes through the same pipeline, and each result comes with the study that repeats it.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from regression.calibration.comparison import Comparison, Ranking, compare_forms, rank
@@ -37,39 +36,42 @@ from regression.wording import join_words
 
 _BY_COEFFICIENT = ("coef", "start", "fix", "bounds")
 _BY_INPUT = ("cov", "bias")
+_DEFAULT_DESIGN = "en1990"  # of a comparison
 
 
-def table_for(
+def _read_table_for(
     source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
 ) -> tuple[Table, Request]:
-    """The table, and the request with what any studies among the equations bring along."""
+    """Read the table, and add to the request the selection of rows that any study among the equations brings."""
     resolved = [resolve(text, catalogue) for text in equations]  # a malformed one need not wait for a large table
-    named = [each for each in resolved if isinstance(each, Formula)]
+    named = [equation for equation in resolved if isinstance(equation, Formula)]
     return as_the_studies_select(read_table(source, request), named, request)
 
 
-def shared_out(
+def _split_request(
     table: Table, equations: Sequence[str], request: Request, catalogue: Catalogue
 ) -> list[tuple[Request, Model]]:
-    """A request for each equation, with those of the values that concern it."""
+    """Make a request and a model for each equation, keeping only the option values that concern it."""
     derived = Names(table, request).derived
     shares = []
     for text in dict.fromkeys(equations):
-        with naming(text):
+        with _naming_equation(text):
             names = expand(resolve(text, catalogue).right, derived).names
-            own = _only(replace(request, equation=text), _BY_COEFFICIENT, names)
-            model = model_of(table, own, catalogue)
-        shares.append((_only(own, _BY_INPUT, model.random_variables), model))
+            own = _keep_entries(replace(request, equation=text), _BY_COEFFICIENT, names)
+            model = _bind_model(table, own, catalogue)
+        shares.append((_keep_entries(own, _BY_INPUT, model.random_variables), model))
     for option in _BY_COEFFICIENT:
-        used = {name for own, _ in shares for name in getattr(own, option)}
-        if unused := [name for name in getattr(request, option) if name not in used]:
+        used = set(chain.from_iterable(getattr(own, option) for own, _ in shares))
+        unused = [name for name in getattr(request, option) if name not in used]
+        if unused:
             raise OptionError(option, None, f"no equation has such a coefficient as {unused[0]}.")
-    check_design(request, dict.fromkeys(name for _, model in shares for name in model.random_variables))
+    random_variables = chain.from_iterable(model.random_variables for _, model in shares)
+    check_design(request, dict.fromkeys(random_variables))
     return shares
 
 
 @contextmanager
-def naming(equation: str) -> Iterator[None]:
+def _naming_equation(equation: str) -> Iterator[None]:
     """Say which of the equations an error is about."""
     try:
         yield
@@ -79,8 +81,8 @@ def naming(equation: str) -> Iterator[None]:
         raise InputError(f"{equation}: {error}") from None
 
 
-def model_of(table: Table, request: Request, catalogue: Catalogue) -> Model:
-    """For an equation that has just been typed. A stored one has had its names settled."""
+def _bind_model(table: Table, request: Request, catalogue: Catalogue) -> Model:
+    """Bind an equation that has just been typed, and refuse ambiguous names. A stored one has had them settled."""
     valued = [*request.start, *request.fix, *request.bounds]
     names = Names(table, request)
     model = bind(resolve(request.equation, catalogue), names, request.coef, valued)
@@ -88,9 +90,9 @@ def model_of(table: Table, request: Request, catalogue: Catalogue) -> Model:
     return model
 
 
-def _only(request: Request, options: Sequence[str], names: Collection[str]) -> Request:
-    """With only the entries for these names. k[B] goes with k[placing]."""
-    stems = {parts[0] for name in names if (parts := indexed(name))}
+def _keep_entries(request: Request, options: Sequence[str], names: Collection[str]) -> Request:
+    """Keep only the entries for `names` in the given options. k[B] goes with k[placing]."""
+    stems = {parts[0] for parts in map(indexed, names) if parts}
     changes: dict[str, Any] = {}
     for option in options:
         given = getattr(request, option)
@@ -100,34 +102,35 @@ def _only(request: Request, options: Sequence[str], names: Collection[str]) -> R
 
 
 def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:
-    table, request = table_for(source, [request.equation], request, catalogue)
-    _refuse_only_columns(model_of(table, request, catalogue), table)
+    """Fit the request's equation to a table, with the checks and design values that the request asks for."""
+    table, request = _read_table_for(source, [request.equation], request, catalogue)
+    _refuse_only_columns(_bind_model(table, request, catalogue), table)
     return _run(table, request, catalogue, {})
 
 
 def score(
     source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
 ) -> tuple[Ranking, OpenStudy]:
-    """`request` is for all the equations together. The study repeats them all."""
+    """Rank equations on a table without fitting them, and return the ranking with a study that repeats them all."""
     if not equations:
         raise InputError('Give at least one equation to score, such as "V = V_aci" or studs.static.')
-    table, request = table_for(source, equations, request, catalogue)
-    requests = shared_out(table, equations, replace(request, fit=False), catalogue)
-    ranking = rank([_calibrate(table, each, catalogue, {}) for each, _ in requests])
+    table, request = _read_table_for(source, equations, request, catalogue)
+    requests = _split_request(table, equations, replace(request, fit=False), catalogue)
+    ranking = rank([_calibrate(table, own, catalogue, {}) for own, _ in requests])
     return ranking, record(ranking.equations[::-1], {})  # a study's last stage is its result, so the best goes last
 
 
 def suggest(
     source: TableLike, target: str, using: Sequence[str], request: Request, catalogue: Catalogue, forms: Forms
 ) -> tuple[Suggestion, StudyRun]:
-    """The search, and a fit of its recommendation on the very same rows."""
+    """Search for equations, and fit the recommended one on the very same rows."""
     table = read_table(source, request)
-    found = suggest_equations(table, target, using, request, forms)
-    excluded = {row: reason for row, reason in found.sample.left_out.items() if reason.kind != "not-selected"}
-    best = found.candidates[0]
+    suggestion = suggest_equations(table, target, using, request, forms)
+    excluded = {row: reason for row, reason in suggestion.sample.left_out.items() if reason.kind != "not-selected"}
+    best = suggestion.candidates[0]
     start = best.coefficients if best.additions else {}  # a power law needs none
     settings = {"fitted": best.chosen_numbers} if best.chosen_numbers else {}  # for a later design value
-    return found, _run(table, replace(request, equation=best.form, start=start, set=settings), catalogue, excluded)
+    return suggestion, _run(table, replace(request, equation=best.form, start=start, set=settings), catalogue, excluded)
 
 
 def _calibrate(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> Calibration:
@@ -135,15 +138,16 @@ def _calibrate(table: Table, request: Request, catalogue: Catalogue, excluded: M
 
 
 def _run(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping[int, Reason]) -> StudyRun:
-    return with_its_study(_calibrate(table, request, catalogue, excluded), excluded)
+    return attach_study(_calibrate(table, request, catalogue, excluded), excluded)
 
 
-def with_its_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> StudyRun:
+def attach_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> StudyRun:
+    """Record the study that repeats a calibration, and return the two together."""
     return StudyRun(record([calibration], excluded), (calibration,))
 
 
 def _refuse_only_columns(model: Model, table: Table) -> None:
-    """As in V = a * b, where a and b were meant as coefficients, but the table has such columns."""
+    """Refuse an equation such as V = a * b, where a and b were meant as coefficients but are columns."""
     has_numbers = any(node.op == "number" for node in model.right.postorder)
     if not (model.coefficients or model.formula or has_numbers):
         raise InputError(
@@ -152,11 +156,10 @@ def _refuse_only_columns(model: Model, table: Table) -> None:
         )
 
 
-_DEFAULT_DESIGN = "en1990"
-
-
 @dataclass(frozen=True, eq=False)
 class Compared:
+    """A comparison of equations, with the rows and the equations that had to be left out of it."""
+
     comparison: Comparison
     excluded: Mapping[str, Mapping[int, Reason]]  # for each equation, the rows that only others cannot use
     failures: Mapping[str, str]  # the equations that could not be fitted, and why
@@ -165,16 +168,19 @@ class Compared:
 
 
 def compare(source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue) -> Compared:
+    """Fit several equations on the rows that all of them can use, and rank them by cross-validation."""
     texts = list(dict.fromkeys(equations))
     if len(texts) < 2:
         raise InputError('Give two equations or more to compare, such as "V = k * b * d" and "V = k * b * d^p".')
-    table, request = table_for(source, texts, request, catalogue)
-    shares = shared_out(table, texts, replace(request, design=request.design or (_DEFAULT_DESIGN,)), catalogue)
-    plans, unusable = _on_common_rows(table, [_fitted_or_scored(*each) for each in shares], catalogue)
+    table, request = _read_table_for(source, texts, request, catalogue)
+    shares = _split_request(table, texts, replace(request, design=request.design or (_DEFAULT_DESIGN,)), catalogue)
+    plans, unusable = _plan_on_common_rows(
+        table, [_choose_fit_or_score(own, model) for own, model in shares], catalogue
+    )
     forms, failures = [], {}
     for text, plan in track_progress(list(plans.items()), "Fitting the equations"):
         try:
-            with naming(text):
+            with _naming_equation(text):
                 forms.append(run_stages(plan)[0])
         except FitError as error:
             failures[text] = f"{text} is not compared. {error}"
@@ -189,8 +195,11 @@ def compare(source: TableLike, equations: Sequence[str], request: Request, catal
     return Compared(comparison, excluded, failures, (*warnings, *comparison.warnings), bool(request.design))
 
 
-def _fitted_or_scored(request: Request, model: Model) -> Request:
-    """A published equation stays as published, but for the coefficients that `coef` names."""
+def _choose_fit_or_score(request: Request, model: Model) -> Request:
+    """Decide whether an equation is fitted and cross-validated, or only scored.
+
+    A published equation stays as published, but for the coefficients that `coef` names.
+    """
     if model.formula and request.coef:
         held = {name: value for name, value in model.formula.coefficients.items() if name in model.coefficients}
         request = replace(
@@ -201,15 +210,20 @@ def _fitted_or_scored(request: Request, model: Model) -> Request:
     return replace(request, fit=has_free, cv=has_free)
 
 
-def _on_common_rows(table: Table, requests: list[Request], catalogue: Catalogue) -> tuple[dict[str, Plan], list[int]]:
-    """Each equation's plan, and the rows that some can use and others cannot."""
-    plans = {each.equation: Plan(table, (each,), catalogue) for each in requests}
+def _plan_on_common_rows(
+    table: Table, requests: list[Request], catalogue: Catalogue
+) -> tuple[dict[str, Plan], list[int]]:
+    """Plan each equation on the rows that all can use, and list the rows that only some can."""
+    plans = {request.equation: Plan(table, (request,), catalogue) for request in requests}
     left_out = {}
     for text, plan in plans.items():
-        with naming(text):
+        with _naming_equation(text):
             left_out[text] = set_up_stage(plan, 0, {}).fit.sample.left_out
-    by_any = {row: reason for each in left_out.values() for row, reason in each.items()}
+    by_any: dict[int, Reason] = {}
+    for own in left_out.values():
+        by_any.update(own)
     for text, own in left_out.items():
         theirs = {row: f"for another equation, {reason.text}" for row, reason in by_any.items() if row not in own}
         plans[text] = replace(plans[text], excluded={row: Reason("excluded", why) for row, why in theirs.items()})
-    return plans, sorted({row for plan in plans.values() for row in plan.excluded})
+    unusable = set(chain.from_iterable(plan.excluded for plan in plans.values()))
+    return plans, sorted(unusable)

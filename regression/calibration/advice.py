@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import starmap
 
 from regression.notices import Notice
 from regression.wording import join_words
@@ -202,37 +201,53 @@ class Concern:
         return "may change the answer" if self.is_weighty else "for information"
 
     def in_brief(self) -> "Concern":
-        """With its first finding alone, and a count of the others."""
+        """Keep the first finding alone, with a count of the others."""
         first, *others = self.findings
         return replace(self, findings=(f"{first} ({len(others)} more like it.)",)) if others else self
 
 
 def concerns(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
-    """`equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
+    """Merge warnings of the same kind and weight, add the advice for each kind, and put the gravest first.
+
+    `equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
     and comes after those about the one whose rank is `shown`.
     """
+
+    def is_about_another(warning: Notice) -> bool:
+        return rank_concerned(warning, equations) not in (None, shown)
+
+    # For each kind and weight: each text, with the ranks of the equations that it is about.
     merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for each in sorted(warnings, key=lambda each: rank_concerned(each, equations) not in (None, shown)):
-        findings = merged[each.kind, each.is_serious]
-        if rank := rank_concerned(each, equations):
-            findings[each.text.removeprefix(f"{equations[rank - 1]}: ")].append(rank)
+    for warning in sorted(warnings, key=is_about_another):
+        findings = merged[warning.kind, warning.is_serious]
+        rank = rank_concerned(warning, equations)
+        if rank:
+            text = warning.text.removeprefix(f"{equations[rank - 1]}: ")
+            findings[text].append(rank)
         else:
-            findings.setdefault(each.text, [])
-    found = []
+            findings.setdefault(warning.text, [])
+
+    unordered = []
     about_others = set()
     for (kind, is_weighty), findings in merged.items():
         heading, action = ADVICE.get(kind, _UNFORESEEN)
         if all(ranks and shown not in ranks for ranks in findings.values()):
             about_others.add(kind)
-        found.append(Concern(kind, is_weighty, heading, tuple(starmap(_under_ranks, findings.items())), action))
+        texts = tuple(_prefix_ranks(text, ranks) for text, ranks in findings.items())
+        unordered.append(Concern(kind=kind, is_weighty=is_weighty, heading=heading, findings=texts, action=action))
+
     gravity = {kind: place for place, kind in enumerate(ADVICE)}
-    return sorted(found, key=lambda each: (not each.is_weighty, each.kind in about_others, gravity.get(each.kind, 0)))
+
+    def precedence(concern: Concern) -> tuple[bool, bool, int]:
+        return not concern.is_weighty, concern.kind in about_others, gravity.get(concern.kind, 0)
+
+    return sorted(unordered, key=precedence)
 
 
 def rank_concerned(warning: Notice, equations: Sequence[str]) -> int | None:
-    """None for a warning about all of them."""
+    """Find the rank of the equation that a warning is about, or None if it is about all of them."""
     return equations.index(warning._subject) + 1 if warning._subject in equations else None
 
 
-def _under_ranks(text: str, ranks: list[int]) -> str:
+def _prefix_ranks(text: str, ranks: list[int]) -> str:
     return f"Equation{'s' if len(ranks) > 1 else ''} {join_words(sorted(ranks))}: {text}" if ranks else text

@@ -26,6 +26,8 @@ _NAMED_RANGES = 10
 
 @dataclass(frozen=True)
 class Conclusion:
+    """The sentences that open a report: the design values, the accuracy, the range of validity and the concerns."""
+
     designs: list[tuple[str, str]]  # for each method, whether it gives a "design" or a "characteristic" value, and that
     accuracy: str
     validity: str
@@ -40,52 +42,63 @@ def conclude(
     among: Sequence[Calibration] = (),
     is_disputed: bool = False,
 ) -> Conclusion:
-    """`after_search` is what to expect of a form that was searched for, and `among` are all that it was ranked with.
-    It `is_disputed` if new tests fell short of it.
+    """Put a calibration into the sentences that open its report.
+
+    `after_search` is the out-of-fold test/calc of a form that was searched for. `among` are all the equations that
+    it was ranked with, itself included. It `is_disputed` if new tests fell short of it.
     """
     fit = calibration.fit
-    ranked = [each.fit.model.text for each in among]
+    ranked = [rival.fit.model.text for rival in among]
     own_rank = among.index(calibration) + 1 if among else None
-    warnings = [each for each in warnings if rank_concerned(each, ranked) in (None, own_rank)]
+    warnings = [warning for warning in warnings if rank_concerned(warning, ranked) in (None, own_rank)]
     was_chosen = after_search is not None or (len(among) > 1 and bool(fit.calibrated))
-    is_provisional = is_disputed or any(each.is_weighty for each in concerns(warnings))
+    is_provisional = is_disputed or any(concern.is_weighty for concern in concerns(warnings))
     designs = [
-        (design.result[0] if design.lines else "design", _value_to_use(fit, design, is_provisional, was_chosen))
+        (
+            design.result[0] if design.lines else "design",
+            _describe_design_value(fit, design, is_provisional, was_chosen),
+        )
         for design in calibration.designs.values()
     ]
-    accuracy = [_on_these_tests(fit), _on_new_tests(fit, after_search)]
+    accuracy = [_describe_accuracy(fit), _describe_prediction_interval(fit, after_search)]
     if not designs and fit.ratio.n:
-        accuracy.append(f"No design value was asked for (--design): {_percent(fit.ratio.below_1)} lie below calc.")
-    return Conclusion(designs, " ".join(filter(None, accuracy)), _validity(fit), _look_into(calibration, warnings))
+        accuracy.append(
+            f"No design value was asked for (--design): {_format_percent(fit.ratio.below_1)} lie below calc."
+        )
+    return Conclusion(
+        designs, " ".join(filter(None, accuracy)), _describe_validity(fit), _describe_concerns(calibration, warnings)
+    )
 
 
-def _percent(share: float) -> str:
+def _format_percent(share: float) -> str:
     return f"{format_number(100 * share, 2)} %"
 
 
-def _ratio(value: float) -> str:
-    """With its trailing zeros, so that 1.00 does not pass for exact."""
+def _format_ratio(value: float) -> str:
+    """Write a ratio to three digits with its trailing zeros, so that 1.00 does not pass for exact."""
     return f"{value:#.3g}".removesuffix(".")
 
 
 def size_in_words(fit: Fit, value: DesignValue) -> str:
+    """Write a design value in terms of calc, such as "0.72 × calc" or "calc − 15 kN"."""
     line = value.result[1]
     if value.is_shift:
         return f"calc {'−' if line.shift < 0 else '+'} {format_quantity(abs(line.shift), fit.model.unit)}"
     return f"{format_number(line.factor)} × calc"
 
 
-def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bool) -> str:
+def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_chosen: bool) -> str:
     if design.refusal:
         return f"None. {design.refusal}"
-    if not (value := design.lower):
+    value = design.lower
+    if not value:
         return (
             f"None that the tests support by {design.method}: they are too few. "
             f"Do not use the {size_in_words(fit, design)} of the rule as written."
         )
     is_lowered = size_in_words(fit, value) != size_in_words(fit, design)
     basis = METHODS[design.method].title + (", lowered to what the tests support" if is_lowered else "")
-    sentences = [f"{size_in_words(fit, value)} ({basis}).", _what_it_covers(fit, design, value)]
+    sentences = [f"{size_in_words(fit, value)} ({basis}).", _describe_coverage(fit, design, value)]
     if was_chosen:
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
@@ -95,15 +108,15 @@ def _value_to_use(fit: Fit, design: Design, is_provisional: bool, was_chosen: bo
     if "gamma_m" in value.values:
         sentences.append(f"EN 1990's characteristic value is {format_number(design.governing_characteristic)} × calc.")
     if "check" in design.values:
-        reached = min(each.values["checked_beta"] for each in (design, design.supported))
+        reached = min(variant.values["checked_beta"] for variant in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
     return " ".join(filter(None, sentences))
 
 
-def _what_it_covers(fit: Fit, design: Design, value: DesignValue) -> str:
+def _describe_coverage(fit: Fit, design: Design, value: DesignValue) -> str:
     if value.result[0] == "characteristic":
         fractile = settings_of(design.method, fit.request)["fractile"]
-        return f"It is the {_percent(fractile)} fractile, and still needs a partial factor."
+        return f"It is the {_format_percent(fractile)} fractile, and still needs a partial factor."
     if design.method == "2sigma":
         return "About 1 test in 44 should fall below it, and it holds no partial factor."
     if not METHODS[design.method].uses_inputs:
@@ -120,7 +133,7 @@ def _ratios_mean_something(fit: Fit) -> bool:
     return bool(np.all((fit.sample.test > 0) & (fit.calc > 0))) and fit.model.left.op not in ("ln", "log10")
 
 
-def _on_these_tests(fit: Fit) -> str:
+def _describe_accuracy(fit: Fit) -> str:
     ratio = fit.ratio
     if not ratio.n:
         return "There are no tests to failure here to measure it by."
@@ -131,40 +144,44 @@ def _on_these_tests(fit: Fit) -> str:
     elif fitted:
         tests += " that it was fitted to" if fitted == ratio.n else f", of which it was fitted to {fitted:,}"
     if not math.isfinite(ratio.cov):
-        return f"On the {tests}, test/calc is {_ratio(ratio.mean)}. That says nothing of the scatter."
+        return f"On the {tests}, test/calc is {_format_ratio(ratio.mean)}. That says nothing of the scatter."
     if not _ratios_mean_something(fit):
-        return f"On the {tests}, test − calc has a standard deviation of {_scatter(fit)}."
+        return f"On the {tests}, test − calc has a standard deviation of {_format_residual_sd(fit)}."
     return (
-        f"On the {tests}, test/calc averages {_ratio(ratio.mean)} with a CoV of {_percent(ratio.cov)}, "
-        f"and the lowest is {_ratio(ratio.min)}."
+        f"On the {tests}, test/calc averages {_format_ratio(ratio.mean)} with a CoV of {_format_percent(ratio.cov)}, "
+        f"and the lowest is {_format_ratio(ratio.min)}."
     )
 
 
-def _scatter(fit: Fit) -> str:
-    misses = (fit.sample.test - fit.calc)[~fit.sample.lower_bound]
-    return format_quantity(float(format_number(float(np.std(misses, ddof=1)), 3)), fit.model.unit)
+def _format_residual_sd(fit: Fit) -> str:
+    residuals = (fit.sample.test - fit.calc)[~fit.sample.lower_bound]
+    return format_quantity(float(format_number(float(np.std(residuals, ddof=1)), 3)), fit.model.unit)
 
 
-def _on_new_tests(fit: Fit, after_search: Ratio | None) -> str:
-    """From the same evidence as a supported design value, so it allows for fitted coefficients and for groups."""
+def _describe_prediction_interval(fit: Fit, after_search: Ratio | None) -> str:
+    """Say where 95 % of new tests should lie, or nothing if the tests have no common scatter.
+
+    It uses the predictive distribution of a supported design value, so it allows for fitted coefficients and groups.
+    """
     if after_search:
-        return f"Allowing for the search, expect a CoV of {_percent(after_search.cov)} on new tests."
+        return f"Allowing for the search, expect a CoV of {_format_percent(after_search.cov)} on new tests."
     has_one_scatter = fit.sample.weights is None and (fit.errors == "additive" or _ratios_mean_something(fit))
     if not fit.ratio.n or not has_one_scatter:
         return ""
-    found = estimate_predictive(fit, fit.errors)
-    if not found.prediction_interval:
-        return f"There are too few {'groups' if found.grouping else 'tests'} to say how far a new test may lie."
-    low, high = found.prediction_interval
+    predictive = estimate_predictive(fit, fit.errors)
+    if not predictive.prediction_interval:
+        return f"There are too few {'groups' if predictive.grouping else 'tests'} to say how far a new test may lie."
+    low, high = predictive.prediction_interval
     if fit.errors == "log":
-        extent = f"between {_ratio(np.exp(low))} and {_ratio(np.exp(high))} × calc"
+        extent = f"between {_format_ratio(np.exp(low))} and {_format_ratio(np.exp(high))} × calc"
     else:
-        extent = f"with test − calc from {format_range(float(format_number(low, 3)), float(format_number(high, 3)), fit.model.unit)}"
-    whose = "from a new group" if found.grouping else "like these"
+        low, high = float(format_number(low, 3)), float(format_number(high, 3))
+        extent = f"with test − calc from {format_range(low, high, fit.model.unit)}"
+    whose = "from a new group" if predictive.grouping else "like these"
     return f"About 19 in 20 new tests {whose} should lie {extent}."
 
 
-def _validity(fit: Fit) -> str:
+def _describe_validity(fit: Fit) -> str:
     model, request, tested = fit.model, fit.request, fit.tested_ranges
     ranges = [
         f"{quoted(name)} {format_range(*tested[name], model.units[name])}"
@@ -180,16 +197,17 @@ def _validity(fit: Fit) -> str:
     if fit.pooled_tests:
         sentences.append("The range of the published tests is not known here: see their source.")
     limits = [request.where, *request.valid, *(model.formula.limits if model.formula else ())]
-    if conditions := list(dict.fromkeys(filter(None, limits))):
+    conditions = list(dict.fromkeys(filter(None, limits)))
+    if conditions:
         opening = "Of those, only" if ranges else "Only"  # a tested specimen may itself break a limit
         sentences.append(f"{opening} where {'; '.join(conditions)}.")
     return " ".join(sentences) or "Specimens like those tested."
 
 
-def _look_into(calibration: Calibration, warnings: Sequence[Notice]) -> str:
-    weighty = [each for each in concerns(warnings) if each.is_weighty]
+def _describe_concerns(calibration: Calibration, warnings: Sequence[Notice]) -> str:
+    weighty = [concern for concern in concerns(warnings) if concern.is_weighty]
     if weighty:
-        named = " ".join(f"{each.heading}." for each in weighty[:_NAMED_CONCERNS])
+        named = " ".join(f"{concern.heading}." for concern in weighty[:_NAMED_CONCERNS])
         if len(weighty) > _NAMED_CONCERNS:
             return f"{named} These are the first of {len(weighty)} points: see Warnings."
         return f"{named} See Warnings for what to do."

@@ -1,4 +1,4 @@
-"""Digits follow the uncertainty, and an equation as printed still reproduces calc."""
+"""The rounding of printed equations: digits follow the standard errors, yet the equation still reproduces calc."""
 
 import math
 from collections.abc import Sequence
@@ -12,36 +12,47 @@ from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
 from regression.wording import format_number
 
+_FULL_PRECISION = 17  # significant digits, which hold any float exactly
 _PRINTING_ERROR = 5e-4  # half of the 0.1 % that is promised, which leaves room for the design factor's own digits
 
 
 def significant_digits(value: float, coefficient: Coefficient) -> int:
-    """As far as the second digit of the standard error."""
+    """Count the significant digits that take a value as far as the second digit of its standard error."""
     if not (value and 0 < coefficient.stderr < math.inf and math.isfinite(value)):
         return 5
-    return int(np.clip(math.floor(math.log10(abs(value))) - math.floor(math.log10(coefficient.stderr)) + 2, 2, 12))
+    value_exponent = math.floor(math.log10(abs(value)))
+    stderr_exponent = math.floor(math.log10(coefficient.stderr))
+    return int(np.clip(value_exponent - stderr_exponent + 2, 2, 12))
 
 
 @lru_cache(maxsize=4)
 def printed_values(fit: Fit) -> dict[str, float]:
-    digits = {name: max(significant_digits(each.value, each), 3) for name, each in fit.coefficients.items()}
+    """Round the coefficients for printing, so that calc changes by at most 0.05 % on any test.
+
+    Each starts with the digits that its standard error warrants. Whichever then causes the largest error gains one.
+    """
+    digits = {
+        name: max(significant_digits(coefficient.value, coefficient), 3)
+        for name, coefficient in fit.coefficients.items()
+    }
     size = np.maximum(np.abs(fit.calc), 1e-9 * np.abs(fit.calc).max(initial=0.0))
 
     def rounded(*names: str) -> dict[str, float]:
         return fit.values | {name: float(f"{fit.values[name]:.{digits[name]}g}") for name in names}
 
-    def error(*names: str) -> float:
+    def rounding_error(*names: str) -> float:
         with np.errstate(all="ignore"):
-            misses = np.abs(fit.model.calc(fit.sample.inputs, rounded(*names), len(size)) - fit.calc) / size
-        return float(np.nan_to_num(misses, nan=np.inf).max(initial=0.0))
+            relative_errors = np.abs(fit.model.calc(fit.sample.inputs, rounded(*names), len(size)) - fit.calc) / size
+        return float(np.nan_to_num(relative_errors, nan=np.inf).max(initial=0.0))
 
-    while (short := [name for name in digits if digits[name] < 17]) and error(*digits) > _PRINTING_ERROR:
-        digits[max(short, key=error)] += 1
+    while any(count < _FULL_PRECISION for count in digits.values()) and rounding_error(*digits) > _PRINTING_ERROR:
+        extendable = [name for name in digits if digits[name] < _FULL_PRECISION]
+        digits[max(extendable, key=rounding_error)] += 1
     return rounded(*digits)
 
 
 def printed_lines(fit: Fit) -> list[Equation]:
-    """The equation with its coefficients written in, and then its definitions."""
+    """Write the equation with its rounded coefficients in place, followed by its definitions."""
     model = fit.model
     values = printed_values(fit)
     lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
@@ -49,12 +60,16 @@ def printed_lines(fit: Fit) -> list[Equation]:
 
 
 def in_one_line(lines: Sequence[Equation]) -> str:
-    """With the definitions filled in, ready for `score`."""
+    """Write an equation as text with its definitions substituted, ready for `score`."""
     definitions = {line.left.text: line.right for line in lines[1:]}
     return as_text(Equation(expand(lines[0].left, definitions), expand(lines[0].right, definitions)))
 
 
 def design_lines(fit: Fit, value: DesignValue, nominal: bool = False) -> list[Equation]:
+    """Write the design equation, which is the fitted one with a factor or a shift, followed by its definitions.
+
+    With `nominal`, the factor is the one for nominal inputs rather than mean ones.
+    """
     mean, *definitions = printed_lines(fit)
     kind, line = value.result
     left = mean.left
@@ -63,7 +78,6 @@ def design_lines(fit: Fit, value: DesignValue, nominal: bool = False) -> list[Eq
     if value.is_shift:
         right = call("+", mean.right, constant(float(format_number(line.shift))))
     else:
-        right = call(
-            "*", constant(float(format_number(value.values["nominal_factor"] if nominal else line.factor))), mean.right
-        )
+        factor = value.values["nominal_factor"] if nominal else line.factor
+        right = call("*", constant(float(format_number(factor))), mean.right)
     return [Equation(left, right), *definitions]

@@ -11,12 +11,14 @@ from regression.validation.resampling import Bootstrap, CrossValidation
 
 
 def in_order(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
-    """Each once. That the sources differ comes first, since it undoes every interval."""
-    return deduplicate(sorted(warnings, key=lambda each: each.kind != UNNAMED_GROUPS))
+    """Drop repeated warnings, and put first the one that the sources differ, since it undoes every interval."""
+    return deduplicate(sorted(warnings, key=lambda warning: warning.kind != UNNAMED_GROUPS))
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """A fit with its diagnostics, any cross-validation and bootstrap, and its design values by method."""
+
     fit: Fit
     diagnostics: Diagnostics
     cross_validation: CrossValidation | None
@@ -25,6 +27,12 @@ class Calibration:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        resampled = [each for part in (self.cross_validation, self.bootstrap) if part for each in part.warnings]
-        design = [each for value in self.designs.values() for each in value.warning_details]
-        return in_order([*self.fit.warnings, *resampled, *design, *self.diagnostics.warnings])
+        """The warnings of the fit, the resampling, the design values and the diagnostics, each once."""
+        warnings = list(self.fit.warnings)
+        for resampling in (self.cross_validation, self.bootstrap):
+            if resampling:
+                warnings.extend(resampling.warnings)
+        for design in self.designs.values():
+            warnings.extend(design.warning_details)
+        warnings.extend(self.diagnostics.warnings)
+        return in_order(warnings)

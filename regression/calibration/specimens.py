@@ -1,4 +1,4 @@
-"""The table of specimens."""
+"""The table of specimens: one row for each test that a fit used."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from regression.wording import append_unit
 
 
 def identity_columns(fit: Fit) -> dict[str, Values]:
+    """Collect the columns that identify each test: its row, and any file, label and group."""
     sample, table = fit.sample, fit.sample.table
     columns = {"row": table.rows[sample.positions]}
     if len(table.sources) > 1:
-        columns["file"] = np.array([source.name for source in table.sources], dtype=object)[
-            table.origins[sample.positions]
-        ]
+        file_names = np.array([source.name for source in table.sources], dtype=object)
+        columns["file"] = file_names[table.origins[sample.positions]]
     if sample.label_column:
         columns["specimen"] = sample.labels
     if sample.groups is not None:
@@ -23,6 +23,7 @@ def identity_columns(fit: Fit) -> dict[str, Values]:
 
 
 def specimen_columns(fit: Fit) -> dict[str, Values]:
+    """Collect each test's identity, inputs, tested value, calc and test/calc, by column heading."""
     sample, model = fit.sample, fit.model
     inputs = {append_unit(name, model.units[name]): sample.inputs[name] for name in model.inputs}
     results = {
@@ -32,16 +33,14 @@ def specimen_columns(fit: Fit) -> dict[str, Values]:
     }
     if len(results.keys() | inputs.keys()) < len(results) + len(inputs):  # a column of the user's called calc
         inputs = {f"{name} (input)": values for name, values in inputs.items()}
-    return (
-        identity_columns(fit)
-        | inputs
-        | results
-        | ({"lower bound": sample.lower_bound} if sample.lower_bound.any() else {})
-    )
+    columns = identity_columns(fit) | inputs | results
+    if sample.lower_bound.any():
+        columns["lower bound"] = sample.lower_bound
+    return columns
 
 
 def extreme_rows(fit: Fit, most: int) -> Indices:
-    """All the rows if they are few, and else those with the lowest and the highest test/calc."""
+    """Choose at most `most` rows: all if they are few, and else those with the lowest and highest test/calc."""
     if len(fit.sample) <= most:
         return np.arange(len(fit.sample))
     order = np.argsort(fit.ratios)

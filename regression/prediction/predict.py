@@ -177,16 +177,21 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
     for method, design in calibration.designs.items():
         if not design.governing:
             yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
-        elif design.lower and (nominal := design.lower.values.get("nominal_factor")):
-            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {format_number(nominal)}."
+        elif design.lower and design.lower.values.get("nominal_factor"):
+            factor = format_number(design.lower.values["nominal_factor"])
+            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {factor}."
             yield informative("mean-inputs", text)
         elif method == "aisi" or (method == "reliability" and calibration.fit.request.bias):
             text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."
             yield serious("nominal-inputs", text)
     if calibration.designs and calibration.fit.sample.weights is not None:
         yield informative("weights-ignored", "The design value is the same for any weight. Only the limits follow it.")
-    doubts = [each.text for each in calibration.warnings if each.is_serious and each.kind != "design-refused"]
-    if len(doubts) > _MOST_OF_THE_STUDYS + 1:
-        doubts[_MOST_OF_THE_STUDYS:] = [f"{len(doubts) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."]
-    for text in doubts:
+    inherited = [
+        warning.text for warning in calibration.warnings if warning.is_serious and warning.kind != "design-refused"
+    ]
+    if len(inherited) > _MOST_OF_THE_STUDYS + 1:
+        inherited[_MOST_OF_THE_STUDYS:] = [
+            f"{len(inherited) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."
+        ]
+    for text in inherited:
         yield serious("study-warning", text).about("From the study")

@@ -49,7 +49,7 @@ class Predictor:
         """The columns that only the conditions or the weight depend on."""
         nodes = [*self.conditions.values(), *filter(None, [self.weight])]
         supplied = {*self.inputs, *self.left_inputs}
-        supplied |= {origin[0] for name in tuple(supplied) if (origin := self.origin(name))}
+        supplied |= {origin[0] for origin in map(self.origin, supplied) if origin}
         return tuple(dict.fromkeys(name for node in nodes for name in node.names if name not in supplied))
 
     @property

@@ -47,13 +47,13 @@ def read_numbers(name: str, given: Any, unit: str, wanted: str) -> Any:
         unit = _own_unit(name, unit_of_quantity(given, name), wanted)
         given = magnitude(given)
     if isinstance(given, str):
-        found = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
-        if not found:
+        match = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
+        if not match:
             raise InputError(
                 f"{name}={given}: write a number with a decimal point and, if you like, a unit, as in 1.9cm."
             )
-        given = float(found[1])
-        unit = _own_unit(name, found[2], wanted) if found[2] else unit
+        given = float(match[1])
+        unit = _own_unit(name, match[2], wanted) if match[2] else unit
     values = _numbers(name, given)
     if np.isinf(values).any():
         raise InputError(f"{name} has an infinite value. Leave those rows out.")

@@ -80,7 +80,7 @@ def _with_spelling_help(function: F) -> F:
     return cast(F, checked)
 
 
-def table_and_request(arguments: Mapping[str, Any], **others: Any) -> tuple[TableLike, Request]:
+def split_arguments(arguments: Mapping[str, Any], **others: Any) -> tuple[TableLike, Request]:
     """Split the arguments of an API function into the table and the request.
 
     An option that is given as an array becomes a column of the table, and the request names that column.

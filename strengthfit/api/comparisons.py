@@ -14,9 +14,9 @@ from strengthfit.api.common import (
     documented,
     flatten_arguments,
     saved,
-    table_and_request,
+    split_arguments,
 )
-from strengthfit.api.naming import resolved
+from strengthfit.api.naming import resolve_equations
 from strengthfit.results.comparisons import CompareResult
 
 
@@ -88,6 +88,6 @@ def compare(
     >>> result = compare("beams.xlsx", "V = k * b * d", "V = k * b * d^p", "codes.shear", library="codes.toml")
     >>> result.preferred.fitted, result.equations[1].against_best.low, result.conclusion
     """
-    table, request = table_and_request(locals())
-    texts, catalogue = resolved(flatten_arguments(equations), library)
+    table, request = split_arguments(locals())
+    texts, catalogue = resolve_equations(flatten_arguments(equations), library)
     return saved(CompareResult(commands.compare(table, texts, request, catalogue)), out, force)

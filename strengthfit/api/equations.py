@@ -9,7 +9,7 @@ from regression.equations.spellings import unquoted
 from regression.errors import OptionError
 from regression.prediction.calculation import calculate
 from strengthfit.api.common import PathLike, Paths, Texts, documented, saved
-from strengthfit.api.naming import catalogue_with, is_a_study, resolved, study_name
+from strengthfit.api.naming import is_a_study, load_catalogue, resolve_equations, study_name
 from strengthfit.results.equations import CalcResult, ListResult
 
 if TYPE_CHECKING:
@@ -42,14 +42,14 @@ def list(
     --------
     >>> strengthfit.list("studs")
     """
-    catalogue = catalogue_with(library)
+    catalogue = load_catalogue(library)
     chosen = []
     for full_name, formula in catalogue().items():
         paper = full_name.rpartition(".")[0]
         if name in ("", full_name, paper):
             chosen.append(formula)
     if not chosen:
-        (text,), catalogue = resolved([name], library)
+        (text,), catalogue = resolve_equations([name], library)
         chosen = [published(text, catalogue)]
     return saved(ListResult(tuple(chosen), bool(name)), out, force)
 
@@ -102,7 +102,7 @@ def calc(
     >>> calc("out/study.toml", b="20cm", d=500, fc=30).design
     """
     given = {unquoted(key): value for key, value in {**(inputs or {}), **values}.items()}
-    catalogue = catalogue_with(library)
+    catalogue = load_catalogue(library)
     if not isinstance(name, str) or is_a_study(name, catalogue):
         from regression.studies.predicting import calculate_with
         from strengthfit.api.studies import finished

@@ -14,9 +14,9 @@ from strengthfit.api.common import (
     documented,
     flatten_arguments,
     saved,
-    table_and_request,
+    split_arguments,
 )
-from strengthfit.api.naming import resolved
+from strengthfit.api.naming import resolve_equations
 from strengthfit.results.fits import FitResult, ScoreResult
 
 
@@ -90,8 +90,8 @@ def fit(
     >>> result.coefficients["p"].value, result.ratio.cov
     >>> fit("beams.xlsx", "V = k * b * d^q * fc^p", unit={"d": "cm"}, fix={"p": 0.5}, bounds={"q": (0, 1)})
     """
-    (text,), catalogue = resolved([equation], library)
-    table, request = table_and_request(locals(), equation=text)
+    (text,), catalogue = resolve_equations([equation], library)
+    table, request = split_arguments(locals(), equation=text)
     return saved(FitResult(commands.fit(table, request, catalogue)), out, force)
 
 
@@ -152,6 +152,6 @@ def score(
     >>> result = score("studs.xlsx", "studs.static", "Qu = 0.0005 * As * sqrt(fc * Ec)", design="en1990")
     >>> result.equations[0].ratio.mean
     """
-    table, request = table_and_request(locals())
-    texts, catalogue = resolved(flatten_arguments(equations), library)
+    table, request = split_arguments(locals())
+    texts, catalogue = resolve_equations(flatten_arguments(equations), library)
     return saved(ScoreResult(*commands.score(table, texts, request, catalogue)), out, force)

@@ -12,17 +12,17 @@ from regression.errors import InputError
 from strengthfit.api.common import PathLike, library_paths
 
 
-def catalogue_with(library: Any) -> Catalogue:
+def load_catalogue(library: Any) -> Catalogue:
     """Return a catalogue of the published equations and of those in the files of the option `library`."""
     return with_libraries(capacity.formulas, library_paths(library))
 
 
-def resolved(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Catalogue]:
+def resolve_equations(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Catalogue]:
     """Return each equation as text, and a catalogue that knows every name among them.
 
     A study among them is run, and its fitted equation enters the catalogue under the study's name.
     """
-    catalogue = catalogue_with(library)
+    catalogue = load_catalogue(library)
     texts: list[str] = []
     studies: dict[str, Formula] = {}
     for equation in dict.fromkeys(map(_require_text_or_path, equations)):

@@ -7,7 +7,7 @@ import capacity
 from regression import commands
 from regression.options import TEXTS, comma_separated
 from regression.tables.reader import TableLike
-from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, table_and_request
+from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, split_arguments
 from strengthfit.results.fits import FitResult
 from strengthfit.results.suggestions import SuggestResult
 
@@ -68,7 +68,7 @@ def suggest(
     >>> result = suggest("beams.xlsx", "V", using="b,d,fc,a/d", group="Author")
     >>> result.candidates[0].equation, result.after_search.cov
     """
-    table, request = table_and_request(locals())
+    table, request = split_arguments(locals())
     terms = comma_separated(using) if isinstance(using, str) else TEXTS.tidy("using", using)
     suggestion, best = commands.suggest(
         table, target, using=terms, request=request, catalogue=capacity.formulas, forms=forms

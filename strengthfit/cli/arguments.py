@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from argparse import _SubParsersAction
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn, TypeAlias
 
@@ -12,7 +13,7 @@ from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, REA
 from regression.spelling import as_flag
 from strengthfit import __version__
 
-_Commands: TypeAlias = "argparse._SubParsersAction[_CommandParser]"
+_Commands: TypeAlias = "_SubParsersAction[_CommandParser]"
 
 
 class _CommandParser(argparse.ArgumentParser):
@@ -315,7 +316,7 @@ def _add_app(commands: _Commands) -> None:
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
 
 
-def build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     """Build the program's parser, and return it with the parser of each command, by name."""
     program = _CommandParser(
         prog="strengthfit", description="Turn tables of structural tests into capacity equations.", allow_abbrev=False

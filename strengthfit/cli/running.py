@@ -18,7 +18,7 @@ from regression.errors import FULL_DISK, InputError, StrengthfitError
 from regression.spelling import as_flag, spelling
 from regression.wording import strip_controls
 from strengthfit.cli import arguments
-from strengthfit.cli.shell import command_line
+from strengthfit.cli.shell import quote_command
 
 
 def program() -> int:
@@ -104,7 +104,7 @@ def _run_and_flush(argv: list[str]) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    parser, commands = arguments.build()
+    parser, commands = arguments.build_parsers()
     if not argv or argv[0] not in commands:
         parser.parse_args(argv)
         _write_output(parser.format_help())
@@ -175,7 +175,7 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
     if as_json:
         _write_output(json.dumps({"file": str(path)}) + "\n")
     else:
-        command = command_line(["strengthfit", "refit", study, "--add", str(path)])
+        command = quote_command(["strengthfit", "refit", study, "--add", str(path)])
         _write_output(f"Wrote {path}. Fill it in, then run: {command}\n")
         note = find_study(study).study.request.note
         if note:
@@ -184,7 +184,7 @@ def _show_template(path: Path, study: str, as_json: bool) -> None:
 
 def _quote_for_report(argv: list[str]) -> str:
     """Write the command as a report quotes it. A report is passed on, so files lose their folders."""
-    return command_line(["strengthfit", *map(_strip_folders, argv)])
+    return quote_command(["strengthfit", *map(_strip_folders, argv)])
 
 
 def _strip_folders(word: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 _PLAIN = re.compile(r"[\w.:/\\=+-]+")
 
 
-def command_line(words: Iterable[str]) -> str:
+def quote_command(words: Iterable[str]) -> str:
     """Join words into a command, quoted for cmd.exe on Windows and for a POSIX shell elsewhere."""
     return " ".join(map(_quote_for_cmd, words)) if sys.platform == "win32" else shlex.join(words)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from regression.calibration.comparison import Gap
-from regression.commands import Compared, with_its_study
+from regression.commands import Compared, attach_study
 from regression.notices import Notice
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.comparisons import compare_outline
@@ -45,13 +45,13 @@ class CompareResult(Result):
     @cached_property
     def equations(self) -> tuple[ComparedFit, ...]:
         """The best first. Each saves as a study of its own."""
-        found, excluded = self._compared.comparison, self._compared.excluded
-        return tuple(
-            ComparedFit(with_its_study(form, excluded[form.fit.request.equation]), rank, aicc, gap)
-            for rank, (form, aicc, gap) in enumerate(
-                zip(found.ranking.equations, found.aicc, found.gaps, strict=True), 1
-            )
-        )
+        comparison = self._compared.comparison
+        ranked = zip(comparison.ranking.equations, comparison.aicc, comparison.gaps, strict=True)
+        fits = []
+        for rank, (form, aicc, gap) in enumerate(ranked, 1):
+            run = attach_study(form, self._compared.excluded[form.fit.request.equation])
+            fits.append(ComparedFit(run, rank, aicc, gap))
+        return tuple(fits)
 
     @property
     def conclusion(self) -> str:
@@ -69,15 +69,16 @@ class CompareResult(Result):
 
     @property
     def _shortfalls(self) -> list[str]:
-        refused = (
-            [text for each in self.equations for text in each._shortfalls] if self._compared.is_design_asked else []
-        )
-        return list(dict.fromkeys([*self._compared.failures.values(), *refused]))
+        shortfalls = list(self._compared.failures.values())
+        if self._compared.is_design_asked:
+            for equation in self.equations:
+                shortfalls.extend(equation._shortfalls)
+        return list(dict.fromkeys(shortfalls))
 
     def _record(self) -> Record:
         return {
-            "equations": records.with_design_ranks(
-                [each._record() for each in self.equations], self._compared.comparison.ranking
+            "equations": records.add_design_ranks(
+                [equation._record() for equation in self.equations], self._compared.comparison.ranking
             ),
             "conclusion": self.conclusion,
             "preferred": self.preferred.rank,

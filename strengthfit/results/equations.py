@@ -22,7 +22,10 @@ class ListResult(Result):
     _detailed: bool
 
     def _record(self) -> Record:
-        return {"equations": [_formula_record(each) for each in self._formulas], "studies": list(capacity.studies())}
+        return {
+            "equations": [_formula_record(formula) for formula in self._formulas],
+            "studies": list(capacity.studies()),
+        }
 
     def _outline(self) -> Outline:
         return catalogue_outline(self._formulas, self._detailed)

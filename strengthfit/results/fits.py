@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from regression.calibration.comparison import Ranking
 from regression.calibration.digits import in_one_line, printed_lines
 from regression.calibration.specimens import specimen_columns
-from regression.commands import with_its_study
+from regression.commands import attach_study
 from regression.design.result import Design
 from regression.diagnostics.checks import Check
 from regression.errors import InputError
@@ -138,7 +138,7 @@ class FitResult(Result):
         return predict_frame(self._run, table, inputs)
 
     def to_statsmodels(self) -> Any:
-        """The statsmodels regression that gave this fit, for its summary and its further tests.
+        """Return the statsmodels regression that gave this fit, for its summary and its further tests.
 
         With log errors it is on logarithms, and a multiplier k appears as "ln(k)". Terms without a free coefficient
         are subtracted from the left side. Its standard errors take the tests as independent.
@@ -158,8 +158,8 @@ class FitResult(Result):
         """
         solution = self._fit.solution
         if solution is None or solution.regression is None:
-            found = f"This one is by {solution.method}" if solution else "Nothing was fitted here"
-            raise InputError(f"Only a linear or log-linear least-squares fit comes from statsmodels. {found}.")
+            instead = f"This one is by {solution.method}" if solution else "Nothing was fitted here"
+            raise InputError(f"Only a linear or log-linear least-squares fit comes from statsmodels. {instead}.")
         return solution.regression
 
     @property
@@ -187,7 +187,7 @@ class ScoreResult(Result):
     @cached_property
     def equations(self) -> tuple[FitResult, ...]:
         """By rising CoV of test/calc. Each saves as a study of its own."""
-        return tuple(FitResult(with_its_study(each, {})) for each in self._ranking.equations)
+        return tuple(FitResult(attach_study(calibration, {})) for calibration in self._ranking.equations)
 
     @property
     def _notices(self) -> tuple[Notice, ...]:
@@ -195,12 +195,17 @@ class ScoreResult(Result):
 
     @property
     def _shortfalls(self) -> list[str]:
-        return list(dict.fromkeys(text for each in self.equations for text in each._shortfalls))
+        shortfalls = []
+        for equation in self.equations:
+            shortfalls.extend(equation._shortfalls)
+        return list(dict.fromkeys(shortfalls))
 
     def _record(self) -> Record:
-        equations: list[Record] = [each._record() | {"rank": rank} for rank, each in enumerate(self.equations, 1)]
+        equations: list[Record] = [
+            equation._record() | {"rank": rank} for rank, equation in enumerate(self.equations, 1)
+        ]
         return {
-            "equations": records.with_design_ranks(equations, self._ranking),
+            "equations": records.add_design_ranks(equations, self._ranking),
             **records.warnings_record(self._notices),
         }
 

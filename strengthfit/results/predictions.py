@@ -40,14 +40,14 @@ class PredictResult(Result):
 
     @property
     def unit(self) -> str:
-        """Of calc, its limits and the design value."""
+        """The unit of calc, of its limits and of the design value."""
         return self._prediction.run.final.fit.model.unit
 
     @contextmanager
     def _writing_table(
         self, to: str | os.PathLike[str] | None, out: str | os.PathLike[str] | None, force: bool
     ) -> Iterator[None]:
-        """Round the saving of a report in `out`, so that if either is refused, neither is written."""
+        """Enclose the saving of a report in `out`, so that if it or the table is refused, neither is written."""
         if to is None:
             yield
             return
@@ -59,23 +59,23 @@ class PredictResult(Result):
         write_predictions(self._prediction, path)
 
     def _rows(self) -> list[Record]:
-        found = self._prediction
-        bands, designs, lowest = found.cases.intervals, found.cases.designs, found.cases.design
-        tested = found.cases.tested
+        prediction = self._prediction
+        intervals, designs, lowest = prediction.cases.intervals, prediction.cases.designs, prediction.cases.design
+        tested = prediction.cases.tested
         return [
             {
                 "row": row,
-                "label": found.labels[position] or None,
-                "calc": bands.calc[position],
-                "prediction_low": bands.prediction_low[position],
-                "prediction_high": bands.prediction_high[position],
+                "label": prediction.labels[position] or None,
+                "calc": intervals.calc[position],
+                "prediction_low": intervals.prediction_low[position],
+                "prediction_high": intervals.prediction_high[position],
                 "design": lowest[position],
-                "designs": {method: each.values[position] for method, each in designs.items()},
-                "outside": found.outside_in(position),
-                "problem": found.problems.get(position),
+                "designs": {method: by_method.values[position] for method, by_method in designs.items()},
+                "outside": prediction.outside_in(position),
+                "problem": prediction.problems.get(position),
             }
             | (_tested_record(tested, position) if tested else {})
-            for position, row in enumerate(found.table.rows.tolist())
+            for position, row in enumerate(prediction.table.rows.tolist())
         ]
 
     @property
@@ -84,19 +84,19 @@ class PredictResult(Result):
 
     @property
     def _shortfalls(self) -> list[str]:
-        found = self._prediction
-        return ["No row could be calculated."] if len(found.problems) == len(found.table) else []
+        prediction = self._prediction
+        return ["No row could be calculated."] if len(prediction.problems) == len(prediction.table) else []
 
     def _record(self) -> Record:
-        found, fit = self._prediction, self._prediction.run.final.fit
+        prediction, fit = self._prediction, self._prediction.run.final.fit
         return {
             "equation": fit.model.text,
             "fitted": in_one_line(printed_lines(fit)),
             "unit": self.unit or None,
-            "table": source_record(found.table.sources[0]),
-            "design_kinds": {method: each.kind for method, each in found.cases.designs.items()},
+            "table": source_record(prediction.table.sources[0]),
+            "design_kinds": {method: by_method.kind for method, by_method in prediction.cases.designs.items()},
             "rows": self._rows(),
-            "notes": found.notes,
+            "notes": prediction.notes,
             **warnings_record(self._notices),
         }
 

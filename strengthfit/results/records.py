@@ -23,7 +23,7 @@ Record = dict[str, Any]
 
 
 def strict(value: Any) -> Any:
-    """With nothing in it that JSON lacks."""
+    """Convert a value to what strict JSON can hold: dicts, lists and scalars, with None for NaN and infinity."""
     if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -36,6 +36,7 @@ def strict(value: Any) -> Any:
 
 
 def source_record(source: Source) -> Record:
+    """Describe the file that a table came from, and how it was read."""
     return {
         "file": source.name,
         "format": source.format,
@@ -49,17 +50,22 @@ def source_record(source: Source) -> Record:
 
 
 def warnings_record(warnings: Sequence[Notice]) -> Record:
-    details = [{"kind": each.kind, "weight": each.weight, "text": each.text} for each in warnings]
-    return {"warnings": [each.text for each in warnings], "warning_details": details}
+    """List warnings twice over: as plain texts, and with the kind and weight of each."""
+    details = [{"kind": warning.kind, "weight": warning.weight, "text": warning.text} for warning in warnings]
+    return {"warnings": [warning.text for warning in warnings], "warning_details": details}
 
 
 def row_record(table: Table, position: int, kind: str, reason: str) -> Record:
+    """Identify one row by its file and its number there, with the reason for naming it."""
     source = table.sources[table.origins[position]]
     return {"row": int(table.rows[position]), "reason": reason, "kind": kind, "table": source.name}
 
 
 def rows_record(sample: Sample) -> Record:
-    left_out = [row_record(sample.table, position, each.kind, each.text) for position, each in sample.left_out.items()]
+    """Count the rows that were read and used, and list those left out."""
+    left_out = [
+        row_record(sample.table, position, reason.kind, reason.text) for position, reason in sample.left_out.items()
+    ]
     return {"read": len(sample.table), "used": len(sample), "left_out": left_out}
 
 
@@ -72,7 +78,7 @@ def _factors(design: Design) -> Record:
 
 
 def _curves(value: DesignValue) -> Record:
-    return {name: [each._asdict() for each in curve] for name, curve in value.curves.items()}
+    return {name: [point._asdict() for point in curve] for name, curve in value.curves.items()}
 
 
 def _supported_record(fit: Fit, supported: Supported) -> Record:
@@ -84,6 +90,7 @@ def _supported_record(fit: Fit, supported: Supported) -> Record:
 
 
 def design_record(fit: Fit, design: Design) -> Record:
+    """Describe one method's design value: by the rule, as the tests support it, and which of the two governs."""
     record = _factors(design) | {
         "supported": _supported_record(fit, design.supported),
         "governs": design.lower and ("rule" if design.lower is design else "supported"),
@@ -107,22 +114,25 @@ def design_record(fit: Fit, design: Design) -> Record:
 
 
 def groups_record(fit: Fit) -> Record | None:
+    """Describe the scatter between and within groups, with each group's offset, or return None without groups."""
     if not fit.groups:
         return None
-    found = fit.groups.components
-    offsets = dict(zip(found.grouping.names, found.offsets.tolist(), strict=True))
+    components = fit.groups.components
+    offsets = dict(zip(components.grouping.names, components.offsets.tolist(), strict=True))
     return {
         "n": len(offsets),
-        "between": found.between,
-        "within": found.typically_within,
-        "share": found.share,
+        "between": components.between,
+        "within": components.typically_within,
+        "share": components.share,
         "offsets": offsets,
     }
 
 
 def fit_record(fit: Fit) -> Record:
+    """Describe a fit: its equation, its data, its coefficients and the statistics of test/calc."""
     columns = {
-        name: {"header": each.column.header, "unit": each.unit or None} for name, each in fit.sample.columns.items()
+        name: {"header": binding.column.header, "unit": binding.unit or None}
+        for name, binding in fit.sample.columns.items()
     }
     return {
         "equation": fit.model.text,
@@ -144,16 +154,19 @@ def fit_record(fit: Fit) -> Record:
 
 
 def calibration_record(calibration: Calibration) -> Record:
+    """Describe a fit together with its diagnostics, its resampling and its design values."""
     record = fit_record(calibration.fit)
     record |= {
         **warnings_record(calibration.warnings),
         "diagnostics": [_check(check) for check in calibration.diagnostics.checks],
     }
-    if validation := calibration.cross_validation:
+    validation = calibration.cross_validation
+    if validation:
         record["cross_validation"] = {
             name: getattr(validation, name) for name in ("ratio", "scheme", "folds", "failed")
         }
-    if resampled := calibration.bootstrap:
+    resampled = calibration.bootstrap
+    if resampled:
         record["bootstrap"] = _intervals(resampled.intervals)
         record["bootstrap_runs"] = {name: getattr(resampled, name) for name in ("refits", "failed", "resampled")}
     if calibration.designs:
@@ -164,7 +177,7 @@ def calibration_record(calibration: Calibration) -> Record:
 
 
 def study_record(run: StudyRun) -> Record:
-    """The last stage, with the coefficients of all."""
+    """Describe a study by its last stage, with the coefficients and warnings of all the stages."""
     record: Record = calibration_record(run.final) | {"coefficients": run.coefficients} | warnings_record(run.warnings)
     if len(run.stages) > 1:
         record["stages"] = [{"name": name, **calibration_record(stage)} for name, stage in run.named_stages]
@@ -177,7 +190,8 @@ def _intervals(intervals: Mapping[str, tuple[float, float]]) -> Record:
     return {name: {"low": low, "high": high} for name, (low, high) in intervals.items()}
 
 
-def with_design_ranks(equations: list[Record], ranking: Ranking) -> list[Record]:
+def add_design_ranks(equations: list[Record], ranking: Ranking) -> list[Record]:
+    """Add each design value's rank to the records of ranked equations, in place, and return them."""
     for place, record in enumerate(equations):
         for method, design in record.get("design", {}).items():
             design |= ranking.by_design[method][place]._asdict()

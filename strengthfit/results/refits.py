@@ -89,8 +89,8 @@ def _new_tests_record(refit: Refit) -> Record:
 
     return {
         "ratio": refit.new_ratio,
-        "offsets": {name: each._asdict() for name, each in refit.verdict.offsets.items()},
-        "left_out": [remark_record(each) for each in refit.left_out],
-        "beyond_range": [remark_record(each) for each in refit.beyond_range],
+        "offsets": {name: offset._asdict() for name, offset in refit.verdict.offsets.items()},
+        "left_out": [remark_record(remark) for remark in refit.left_out],
+        "beyond_range": [remark_record(remark) for remark in refit.beyond_range],
         **{name: getattr(refit.verdict, name) for name in ("shift", "p_shift", "p_scatter", "unsafe")},
     }

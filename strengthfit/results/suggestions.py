@@ -54,7 +54,7 @@ class SuggestResult(Result):
         best, *others = map(_candidate_record, self.candidates)
         return {
             "candidates": [best | {"after_search": {"ratio": self.after_search}}, *others],
-            "simpler": [_candidate_record(each) for each in self.simpler],
+            "simpler": [_candidate_record(candidate) for candidate in self.simpler],
             "power_law": {"ratio": self.power_law},
             "benchmark": {"ratio": self.benchmark},
             "forms": self._suggestion.forms,

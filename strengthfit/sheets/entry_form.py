@@ -41,10 +41,11 @@ _SHOWN = {"allow_blank": True, "showErrorMessage": True, "showInputMessage": Tru
 
 
 def write_entry_form(opened: OpenStudy, path: Path, force: bool) -> Path:
+    """Write a study's template, as CSV or xlsx according to the path's suffix, and return the path."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot write {path}: a template's name ends in .xlsx or .csv.")
     require_free(path, opened.paths, force)
-    write = _csv if path.suffix.lower() == ".csv" else _workbook
+    write = _build_csv if path.suffix.lower() == ".csv" else _build_workbook
     with writing_to(path.parent):
         write_together(path.parent, {path.name: write(opened)})
     return path
@@ -54,11 +55,11 @@ def _headers(opened: OpenStudy) -> list[str]:
     return [append_unit(name, column.unit) for name, column in opened.study.columns.items()]
 
 
-def _csv(opened: OpenStudy) -> bytes:
+def _build_csv(opened: OpenStudy) -> bytes:
     return csv_bytes([escape_formula(header) for header in _headers(opened)])
 
 
-def _workbook(opened: OpenStudy) -> bytes:
+def _build_workbook(opened: OpenStudy) -> bytes:
     book = Workbook()
     tests = book.active
     tests.title = "Tests"
@@ -68,8 +69,8 @@ def _workbook(opened: OpenStudy) -> bytes:
     guide.append(["Column", "Unit", "Meaning", "What to enter"])
     for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
         letter = column_letter(index)
-        validation = _validation(book, column, entry, _choices(opened, column, entry))
-        what = f"{validation.error} {_about_a_blank(column.name, opened.study)}".strip()
+        validation = _build_validation(book, column, entry, _choices(opened, column, entry))
+        what = f"{validation.error} {_explain_blank(column.name, opened.study)}".strip()
         guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
         validation.promptTitle = shortened(column.name, LONGEST_PROMPT_TITLE)
         validation.prompt = shortened(f"{entry.meaning}. {what}".lstrip(". "), LONGEST_TEXT)
@@ -79,17 +80,7 @@ def _workbook(opened: OpenStudy) -> bytes:
         tests.column_dimensions[letter].width = min(max(14, len(column.name) + 10), WIDEST_COLUMN)
         if entry.kind == "text":  # or Excel turns a specimen called 1-10 into a date
             tests.column_dimensions[letter].number_format = "@"
-    guide.append([])
-    guide.append(
-        [
-            "One specimen a row. To use another unit, change it in the header. "
-            "Write >600 for a test that did not fail at 600."
-        ]
-    )
-    if opened.study.request.note:
-        _add_paragraph(guide, f"About this study: {opened.study.request.note}")
-    for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
-        guide.column_dimensions[letter].width = width
+    _finish_guide(guide, opened.study)
     for cell in (*tests[1], *guide[1]):
         cell.font = BOLD
         cell.fill = PatternFill("solid", fgColor="E3EBF3")
@@ -98,18 +89,34 @@ def _workbook(opened: OpenStudy) -> bytes:
     return content.getvalue()
 
 
-def _about_a_blank(name: str, study: Study) -> str:
+def _finish_guide(guide: Worksheet, study: Study) -> None:
+    """Add the general instructions and the study's note below the list of columns, and set the widths."""
+    instructions = (
+        "One specimen a row. To use another unit, change it in the header. "
+        "Write >600 for a test that did not fail at 600."
+    )
+    guide.append([])
+    guide.append([instructions])
+    if study.request.note:
+        _add_paragraph(guide, f"About this study: {study.request.note}")
+    for letter, width in zip("ABCD", (16, 10, 66, 50), strict=True):
+        guide.column_dimensions[letter].width = width
+
+
+def _explain_blank(name: str, study: Study) -> str:
+    """Say what a study does with a blank in a column, or nothing if it has no rule for one."""
     entry = study.columns[name]
     if entry.default is not None:
         return f"A blank is taken as {entry.default}."
-    if inputs := estimate_inputs(name, study):
+    inputs = estimate_inputs(name, study)
+    if inputs:
         return f"A blank is estimated from {join_words(inputs)}, by {how_estimated(entry)}."
     served = [other for other in study.columns if name in estimate_inputs(other, study)]
     return f"Needed only where {' or '.join(served)} is blank." if served and entry.for_estimate else ""
 
 
 def _add_paragraph(sheet: Worksheet, text: str) -> None:
-    """After a blank row, in lines that stay within the guide's columns."""
+    """Append a blank row and then the text, in lines that stay within the guide's columns."""
     sheet.append([])
     for line in textwrap.wrap(text, _LINE_LENGTH):
         sheet.append([text_cell(sheet, line)])
@@ -141,7 +148,7 @@ def _was_typed_as_yes_or_no(opened: OpenStudy, name: str) -> bool:
     return False
 
 
-def _validation(book: Workbook, column: Column, entry: ColumnEntry, choices: Sequence[str]) -> DataValidation:
+def _build_validation(book: Workbook, column: Column, entry: ColumnEntry, choices: Sequence[str]) -> DataValidation:
     if 0 < len(choices) < MOST_COLUMNS:
         source = _inline_list(choices) or _list_on_a_sheet(book, column.name, choices)
         return DataValidation(type="list", formula1=source, error=f"One of: {', '.join(choices)}.", **_SHOWN)
@@ -156,14 +163,14 @@ def _validation(book: Workbook, column: Column, entry: ColumnEntry, choices: Seq
 
 
 def _inline_list(choices: Sequence[str]) -> str | None:
-    """Return None if it would be too long, or if Excel might split a choice in two or take it for a number."""
+    """Write choices as Excel's inline list, or return None if it is too long or Excel might misread one."""
     formula = '"' + ",".join(choices).replace('"', '""') + '"'
     are_words = all(choice[:1].isalpha() and "," not in choice for choice in choices)
     return formula if are_words and can_be_quoted(formula) else None
 
 
 def _list_on_a_sheet(book: Workbook, name: str, choices: Sequence[str]) -> str:
-    """Writes the choices in a row of their own, and returns its range."""
+    """Write the choices in a row of their own, and return its range."""
     sheet = book[_CHOICES_SHEET] if _CHOICES_SHEET in book else book.create_sheet(_CHOICES_SHEET)
     sheet.append([text_cell(sheet, text) for text in (name, *choices)])
     row = sheet.max_row

@@ -32,36 +32,36 @@ _LEADING_ZERO = re.compile(r"0\d")
 _PLAIN_NUMBER = re.compile(r"(?=.{1,16}$)-?(?:0|[1-9]\d*)(?:[.,](\d+))?")
 
 
-def require_place(found: TablePrediction, path: Path, report_folder: Path | None, force: bool) -> None:
+def require_place(prediction: TablePrediction, path: Path, report_folder: Path | None, force: bool) -> None:
     """Refuse a file that cannot be written, before it or a report is."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise OptionError("to", str(path), "give a name that ends in .xlsx or .csv.")
-    if report_folder and _is_the_reports(path.resolve(), report_folder.resolve()):
+    if report_folder and _collides_with_report(path.resolve(), report_folder.resolve()):
         raise OptionError("to", str(path), f"{format_option('out')} needs that name for the report. Choose another.")
-    require_free(path, found.paths, force)
+    require_free(path, prediction.paths, force)
 
 
-def _is_the_reports(path: Path, folder: Path) -> bool:
-    """Windows and macOS take Report.xlsx for report.xlsx."""
+def _collides_with_report(path: Path, folder: Path) -> bool:
+    """Tell whether a report in `folder` needs the path. Windows and macOS take Report.xlsx for report.xlsx."""
     return folder.is_relative_to(path) or (path.parent == folder and path.name.lower() == "report.xlsx")
 
 
-def write_predictions(found: TablePrediction, path: Path) -> None:
-    columns = [*found.table.columns, *_our_columns(found)]
-    write = _csv if path.suffix.lower() == ".csv" else _workbook
+def write_predictions(prediction: TablePrediction, path: Path) -> None:
+    """Write the user's table with the results beside it, as CSV or xlsx according to the path's suffix."""
+    columns = [*prediction.table.columns, *_build_result_columns(prediction)]
+    write = _build_csv if path.suffix.lower() == ".csv" else _build_workbook
     with writing_to(path.parent):
-        write_together(path.parent, {path.name: write(columns, found.table)})
+        write_together(path.parent, {path.name: write(columns, prediction.table)})
 
 
-def _our_columns(found: TablePrediction) -> list[Column]:
-    positions = range(len(found.table))
-    added: dict[str, Sequence[Cell]] = {
-        title: [float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None for value in values.tolist()]
-        for title, values in found.results.items()
-    }
-    added["outside"] = ["; ".join(found.outside_in(position)) or None for position in positions]
-    added["problem"] = [found.problems.get(position) for position in positions]
-    taken = {_header(column).lower() for column in found.table.columns}
+def _build_result_columns(prediction: TablePrediction) -> list[Column]:
+    positions = range(len(prediction.table))
+    added: dict[str, Sequence[Cell]] = {}
+    for title, values in prediction.results.items():
+        added[title] = [float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None for value in values.tolist()]
+    added["outside"] = ["; ".join(prediction.outside_in(position)) or None for position in positions]
+    added["problem"] = [prediction.problems.get(position) for position in positions]
+    taken = {_header(column).lower() for column in prediction.table.columns}
     columns = []
     for title, cells in added.items():
         while title.lower() in taken:
@@ -71,12 +71,12 @@ def _our_columns(found: TablePrediction) -> list[Column]:
 
 
 def _header(column: Column) -> str:
-    """With its unit, where that stood in a row of its own."""
+    """Return a column's header, adding its unit where that stood in a row of its own."""
     header = column.header or column.name
     return header if column.unit in header else append_unit(header, column.unit)
 
 
-def _as_shown(cell: Cell) -> str:
+def _format_cell(cell: Cell) -> str:
     if isinstance(cell, Percent):
         return f"{100 * cell:.14g}%"
     if isinstance(cell, Marked):
@@ -84,11 +84,11 @@ def _as_shown(cell: Cell) -> str:
     return cell_text(cell)
 
 
-def _csv(columns: Sequence[Column], table: Table) -> bytes:
+def _build_csv(columns: Sequence[Column], table: Table) -> bytes:
     has_decimal_comma = any((column.decimal or column.likely_decimal) == "comma" for column in table.columns)
 
     def written(cell: Cell) -> str:
-        text = strip_controls(_as_shown(cell))
+        text = strip_controls(_format_cell(cell))
         if isinstance(cell, float):
             return text.replace(".", ",") if has_decimal_comma else text
         return text if is_missing(text) or _SIGNED_NUMBER.fullmatch(text) else escape_formula(text)
@@ -98,7 +98,7 @@ def _csv(columns: Sequence[Column], table: Table) -> bytes:
     return csv_bytes(header, rows, ";" if has_decimal_comma else ",")
 
 
-def _workbook(columns: Sequence[Column], table: Table) -> bytes:
+def _build_workbook(columns: Sequence[Column], table: Table) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Predictions")
     sheet.freeze_panes = "A2"
@@ -140,26 +140,32 @@ def _cell(sheet: Any, column: Column, position: int, text_may_be_a_number: bool)
     if isinstance(cell, Percent):
         return _number(sheet, float(cell), "0.0##%")
     if isinstance(cell, NotText):
-        return _as_it_was(sheet, cell)
+        return _restore_type(sheet, cell)
     if cell is None or (isinstance(cell, float) and not isinstance(cell, Marked)):
         return cell
-    text = _as_shown(cell)
-    if text_may_be_a_number and (plain := _PLAIN_NUMBER.fullmatch(text)):
+    text = _format_cell(cell)
+    plain = _PLAIN_NUMBER.fullmatch(text) if text_may_be_a_number else None
+    if plain:
         value = float(text.replace(",", "."))
         if value == column.numbers.values[position]:
             return _number(sheet, value, f"0.{'0' * len(plain[1])}" if plain[1] else "0")
     return text_cell(sheet, text)
 
 
-def _as_it_was(sheet: Any, text: NotText) -> Any:
-    """A duration stays text, and so does a moment with a time zone, which a workbook cannot hold."""
+def _restore_type(sheet: Any, text: NotText) -> Any:
+    """Turn a boolean, a date or a time that was read as text back into one.
+
+    A duration stays text, and so does a moment with a time zone, which a workbook cannot hold.
+    """
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     with suppress(ValueError):
-        if not (moment := datetime.fromisoformat(text)).tzinfo:
+        moment = datetime.fromisoformat(text)
+        if not moment.tzinfo:
             return moment.date() if moment.time() == time() else moment
     with suppress(ValueError):
-        if not (time_of_day := time.fromisoformat(text)).tzinfo:
+        time_of_day = time.fromisoformat(text)
+        if not time_of_day.tzinfo:
             return time_of_day
     return text_cell(sheet, text)
 

@@ -12,6 +12,7 @@ from strengthfit.report.atomic import require_writable, writing_to
 
 
 def require_free(path: Path, inputs: Collection[Path], force: bool) -> None:
+    """Refuse a path that cannot be written, that is one of `inputs`, or that exists, unless `force` allows that."""
     with writing_to(path.parent):
         require_writable(path, inputs)
     if os.path.lexists(path) and not force:
@@ -21,6 +22,7 @@ def require_free(path: Path, inputs: Collection[Path], force: bool) -> None:
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[str]] = (), delimiter: str = ",") -> bytes:
+    """Encode a table as a CSV file that Excel opens correctly."""
     text = io.StringIO()
     looks_like_sylk = bool(header) and header[0].startswith("ID")  # to Excel, which then refuses the file
     header_writer = csv.writer(

@@ -21,22 +21,26 @@ from strengthfit.web.store import plain_name
 Contents = Mapping[str, Callable[[], bytes]]  # by path, each read only if it is needed
 _MOST_MEMBERS = 10_000
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # with the others, a member may lie about its size
-_PATH_OPTIONS = [name for name, each in OPTIONS.items() if each.form is forms.PATHS]
+_PATH_OPTIONS = [name for name, option in OPTIONS.items() if option.form is forms.PATHS]
 
 
 def holds_a_study(files: Sequence[Path]) -> bool:
+    """Tell whether the dropped files are meant as a study, rather than as a table."""
     return any(file.suffix.lower() in (".zip", ".toml") for file in files)
 
 
-def unpacked_study(files: Sequence[Path], folder: Path) -> Path:
-    """From an archive, or from a study's file that was dropped together with its tables."""
+def unpack_study(files: Sequence[Path], folder: Path) -> Path:
+    """Write a dropped study and the files that it names into `folder`, and return the study's path.
+
+    `files` are an archive, or a study's file together with its tables.
+    """
     archive = next((file for file in files if file.suffix.lower() == ".zip"), None)
-    contents = _members(archive) if archive else {file.name: file.read_bytes for file in files}
-    name = _study_among(contents, (archive or files[0]).name)
+    contents = _open_archive(archive) if archive else {file.name: file.read_bytes for file in files}
+    name = _choose_study_file(contents, (archive or files[0]).name)
     path = _write(folder, name, contents[name]())
     content = read_toml(path, "a study file", "Correct it, and drop it again.")
     check_format(content.get("format"), FORMAT, path)
-    for key, named in _paths_in(from_keys(content, path)):
+    for key, named in _list_paths(from_keys(content, path)):
         place = posixpath.normpath(posixpath.join(posixpath.dirname(name), named))
         if not (_is_confined(place) and _is_plain(named)):
             raise InputError(
@@ -53,35 +57,45 @@ def unpacked_study(files: Sequence[Path], folder: Path) -> Path:
     return path
 
 
-def _paths_in(study: Study) -> Iterator[tuple[str, str]]:
-    """Each with its key. A stage's equation is none: a study looks names up only in itself and its libraries."""
+def _list_paths(study: Study) -> Iterator[tuple[str, str]]:
+    """Yield each path that a study names, with its key.
+
+    A stage's equation is no path: a study looks names up only in itself and its libraries.
+    """
     for number, entry in enumerate(study.tables, 1):
         yield f"tables[{number}].path", entry.path
     for option in _PATH_OPTIONS:
-        yield from ((option, path) for stage in study.stages for path in getattr(stage, option))
+        for stage in study.stages:
+            for path in getattr(stage, option):
+                yield option, path
 
 
 def _is_confined(place: str) -> bool:
-    """Each part is a plain name: no root, drive, device or way up, on any system."""
+    """Tell whether every part of a path is a plain name: no root, drive, device or way up, on any system."""
     return all(plain_name(part) == part.lstrip(".") for part in place.split("/"))
 
 
 def _is_plain(path: str) -> bool:
-    """Windows would find a drive or a way up within a part that `..` cancels here."""
+    """Tell whether a path is safe before it is normalised.
+
+    Windows would find a drive or a way up within a part that `..` cancels here.
+    """
     return all(part in (".", "..") or _is_confined(part) for part in path.split("/"))
 
 
-def _study_among(contents: Contents, dropped: str) -> str:
+def _choose_study_file(contents: Contents, dropped: str) -> str:
     tomls = [name for name in contents if name.lower().endswith(".toml") and _is_confined(name)]
     usual = [name for name in tomls if PurePosixPath(name).name == "study.toml"]
     # The folder of a report may keep a copy of an earlier study beneath it.
     depth = min((name.count("/") for name in usual), default=0)
-    found = [name for name in usual if name.count("/") == depth] or tomls
-    if not found:
+    candidates = [name for name in usual if name.count("/") == depth] or tomls
+    if not candidates:
         raise InputError(f"{dropped} holds no study. Drop a download of this page, or a spreadsheet itself.")
-    if len(found) > 1:
-        raise InputError(f"Any of {join_words(found)} could be the study. Name one study.toml, or drop one at a time.")
-    return found[0]
+    if len(candidates) > 1:
+        raise InputError(
+            f"Any of {join_words(candidates)} could be the study. Name one study.toml, or drop one at a time."
+        )
+    return candidates[0]
 
 
 def _write(folder: Path, place: str, content: bytes) -> Path:
@@ -95,7 +109,7 @@ def _write(folder: Path, place: str, content: bytes) -> Path:
     return path
 
 
-def _members(path: Path) -> Contents:
+def _open_archive(path: Path) -> Contents:
     content = path.read_bytes()
     if content.count(b"PK\x01\x02") > _MOST_MEMBERS:  # which starts each entry of the index
         raise InputError(f"{path.name} holds over {_MOST_MEMBERS:,} files. Zip the study's folder alone.")
@@ -121,7 +135,8 @@ def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         raise InputError(f"{member.filename} is damaged, or protected by a password. Zip the folder again.") from None
 
 
-def zipped(folder: Path) -> bytes:
+def zip_folder(folder: Path) -> bytes:
+    """Pack all the files beneath a folder as a zip archive."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(folder.rglob("*")):

@@ -1,4 +1,4 @@
-"""The calls that a user's work stands for."""
+"""From what the user has entered on the page to the calls of the API that it stands for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,25 +15,29 @@ from regression.studies.running import StudyRun
 from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from regression.wording import did_you_mean
-from strengthfit.api.naming import catalogue_with
+from strengthfit.api.naming import load_catalogue
 from strengthfit.api.studies import find_study
+from strengthfit.results.internal import get_study_run
 from strengthfit.web.calls import Call, Named
 from strengthfit.web.running import Runner
-from strengthfit.web.work import Entries, Opened, PageState, keywords_from
+from strengthfit.web.work import Entries, Opened, PageState, parse_entries
 
 SAVED = "study"  # the folder by which a command that we show hands its study to the next
 
 
 @dataclass(frozen=True)
 class Asked:
+    """The page's state at one question, with the tables, calls and results that follow from it."""
+
     work: PageState
     runner: Runner
 
     def keywords(self, entries: Entries) -> dict[str, Any]:
-        return keywords_from(entries, self.runner.store)
+        """Turn the contents of fields into keywords of the API."""
+        return parse_entries(entries, self.runner.store)
 
     def only(self, *names: str) -> dict[str, Any]:
-        """So that a step is not held up by a fault in the fields of a later one."""
+        """Read only the named fields, so that a step is not held up by a fault in the fields of a later one."""
         return self.keywords({name: entry for name, entry in self.work.fields.items() if name in names})
 
     @cached_property
@@ -74,13 +78,16 @@ class Asked:
     @cached_property
     def catalogue(self) -> Catalogue:
         try:
-            return catalogue_with(self.only("library").get("library"))
+            return load_catalogue(self.only("library").get("library"))
         except InputError as error:
             error.option = "library"
             raise
 
     def equation(self, text: str) -> str:
-        """The API would take anything else for the path of a study, anywhere on the disk."""
+        """Check that text is a typed or a named equation, and return it stripped.
+
+        The API would take anything else for the path of a study, anywhere on the disk.
+        """
         text = text.strip()
         if not text:
             raise InputError("Type an equation, such as V = k * b * d, or pick a published one.")
@@ -94,15 +101,18 @@ class Asked:
         return text
 
     def model(self, text: str) -> Model:
+        """Bind an equation's names to the table's columns, without fitting it."""
         request = Request(**self.only("map", "unit", "let", "coef", "start", "fix", "bounds"))
         valued = [*request.start, *request.fix, *request.bounds]
         return bind(resolve(self.equation(text), self.catalogue), Names(self.table, request), request.coef, valued)
 
     def is_fitted(self, model: Model) -> bool:
+        """Tell whether a model's coefficients are to be fitted, rather than taken as published."""
         return bool(model.coefficients) and (self.work.recalibrate or not model.formula)
 
     @cached_property
     def calibration(self) -> Call:
+        """The call that gives the page's main result: `refit` for a study, and else `fit` or `score`."""
         if self.is_study:
             return Call.taking("refit", self.file, offered=self.options)
         text = self.equation(self.work.equation)
@@ -113,8 +123,8 @@ class Asked:
     def run(self) -> StudyRun:
         result = self.runner.result(self.calibration)
         if self.calibration.command == "score":
-            return result.equations[0]._run
-        return result.after._run if self.is_study else result._run
+            return get_study_run(result.equations[0])
+        return get_study_run(result.after if self.is_study else result)
 
     @property
     def comparison(self) -> Call:
@@ -124,8 +134,9 @@ class Asked:
     @property
     def search(self) -> Call:
         own = self.keywords(self.work.search)
-        if missing := [name for name in ("target", "using") if name not in own]:
-            raise OptionError(missing[0], None, "fill this in.")
+        for required in ("target", "using"):
+            if required not in own:
+                raise OptionError(required, None, "fill this in.")
         return Call.taking("suggest", self.file, own.pop("target"), offered=own | self.options)
 
     @property
@@ -135,6 +146,7 @@ class Asked:
 
     @property
     def calibrated(self) -> Named:
+        """The study that later calls, such as `calc` and `predict`, are given."""
         return Named(self.runner.saved_study(self.calibration), SAVED) if self.needs_saving else self.file
 
     @property
@@ -155,10 +167,10 @@ class Asked:
         )
 
     def recipe(self, call: Call, out: str | None = None) -> dict[str, str]:
-        """The command and the Python that give the numbers of a call, after any that it builds on."""
+        """Write the command and the Python that give the numbers of a call, after any call that it builds on."""
         builds_on = call.command in ("calc", "predict", "refit") and call is not self.calibration and self.needs_saving
         steps = [(self.calibration, SAVED), (call, out)] if builds_on else [(call, out)]
         return {
-            "command": "\n".join(each.as_command(out) for each, out in steps),
-            "python": "import strengthfit\n\n" + "\n".join(each.as_python(out) for each, out in steps),
+            "command": "\n".join(step.as_command(folder) for step, folder in steps),
+            "python": "import strengthfit\n\n" + "\n".join(step.as_python(folder) for step, folder in steps),
         }

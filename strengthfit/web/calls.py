@@ -11,7 +11,7 @@ import strengthfit
 from regression import options as forms
 from regression.options import as_tuple
 from regression.spelling import as_flag, literal
-from strengthfit.cli.shell import command_line
+from strengthfit.cli.shell import quote_command
 from strengthfit.web.fields import FIELDS
 
 _LINE = 100  # characters of Python, beyond which each argument gets a line
@@ -28,6 +28,8 @@ class Named:
 
 @dataclass(frozen=True)
 class Call:
+    """A function of the API, by its name, with the arguments to give it."""
+
     command: str
     arguments: tuple[Any, ...]
     keywords: Mapping[str, Any] = field(default_factory=dict)
@@ -35,63 +37,71 @@ class Call:
 
     @classmethod
     def taking(cls, command: str, *arguments: Any, offered: Mapping[str, Any]) -> "Call":
-        taken = keywords_of(command)
+        """Build a call with those of the `offered` keywords that the command takes."""
+        taken = list_keywords(command)
         keywords = {name: value for name, value in offered.items() if name in taken}
         return cls(command, arguments, keywords, tuple(name for name in offered if name not in taken))
 
     def as_command(self, out: str | None = None) -> str:
+        """Write the call as a command that can be pasted into the user's shell."""
         words = ["strengthfit", self.command]
         for argument in map(_as_typed, self.arguments):
-            words += _equated(argument) if isinstance(argument, Mapping) else [argument]
+            words += _format_pairs(argument) if isinstance(argument, Mapping) else [argument]
         for name, value in self.keywords.items():
-            words += _flags(name, _as_typed(value))
-        return command_line([*words, "--out", out] if out else words)
+            words += _format_flags(name, _as_typed(value))
+        return quote_command([*words, "--out", out] if out else words)
 
     def as_python(self, out: str | None = None) -> str:
-        keywords = {name: _with_numbers(name, _as_typed(value)) for name, value in self.keywords.items()}
+        """Write the call as a statement of Python."""
+        keywords = {name: _parse_numbers(name, _as_typed(value)) for name, value in self.keywords.items()}
         if out:
             keywords["out"] = out
-        parts = [_source(_as_typed(each)) for each in self.arguments]
-        parts += [f"{name}={_source(value)}" for name, value in keywords.items()]
+        parts = [_format_python(_as_typed(argument)) for argument in self.arguments]
+        parts += [f"{name}={_format_python(value)}" for name, value in keywords.items()]
         inside = ", ".join(parts)
         if len(inside) > _LINE:
             inside = "\n" + "".join(f"    {part},\n" for part in parts)
         return f"result = strengthfit.{self.command}({inside})"
 
 
-def keywords_of(command: str) -> list[str]:
+def list_keywords(command: str) -> list[str]:
+    """List the parameters of the API's function for a command."""
     return list(inspect.signature(getattr(strengthfit, command)).parameters)
 
 
 def _as_typed(value: Any) -> Any:
     if isinstance(value, list):
-        return [_as_typed(each) for each in value]
+        return [_as_typed(item) for item in value]
     return value.name if isinstance(value, Named | Path) else value
 
 
-def _equated(pairs: Mapping[str, str]) -> list[str]:
+def _format_pairs(pairs: Mapping[str, str]) -> list[str]:
     return [f"{name}={value}" for name, value in pairs.items()]
 
 
-def _flags(name: str, value: Any) -> Iterator[str]:
+def _format_flags(name: str, value: Any) -> Iterator[str]:
     flag = as_flag(name, None)
     if value is True:
         yield flag
         return
-    for text in _equated(value) if isinstance(value, Mapping) else map(str, as_tuple(value)):
-        yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    texts = _format_pairs(value) if isinstance(value, Mapping) else map(str, as_tuple(value))
+    for text in texts:
+        if text.startswith("-"):  # which would pass for a flag if it stood alone
+            yield f"{flag}={text}"
+        else:
+            yield from (flag, text)
 
 
-def _with_numbers(name: str, value: Any) -> Any:
-    """The page holds text. The API takes that too, but nobody would write it so."""
+def _parse_numbers(name: str, value: Any) -> Any:
+    """Turn an option's numbers from the page's text into floats, as someone would write them in Python."""
     if name not in FIELDS or FIELDS[name].form not in _OF_NUMBERS:
         return value
     return {key: float(text) if math.isfinite(float(text)) else text for key, text in value.items()}
 
 
-def _source(value: Any) -> str:
+def _format_python(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{literal(name)}: {_source(each)}" for name, each in value.items()) + "}"
+        return "{" + ", ".join(f"{literal(name)}: {_format_python(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_source, value)) + "]"
+        return "[" + ", ".join(map(_format_python, value)) + "]"
     return literal(value) if isinstance(value, str) else repr(value)

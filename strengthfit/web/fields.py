@@ -17,7 +17,7 @@ _OF_ONE_COMMAND = {
     "replace": Option(forms.switch(), "new rows replace specimens of the same name", None, "refit", ()),
     "centre": Option(forms.TEXT, "the assumed mean of x, for a published line", "X", "refit", ()),
 }
-FIELDS = {name: each for name, each in OPTIONS.items() if each.topic} | _OF_ONE_COMMAND
+FIELDS = {name: option for name, option in OPTIONS.items() if option.topic} | _OF_ONE_COMMAND
 
 _STEP_OF_TOPIC = {READING: "tests", COLUMNS: "tests", EQUATIONS: "equation", DESIGN: "design"}
 _STEP_OF_TOPIC |= {REPORT: "download", "suggest": "suggest", "refit": "adding"}
@@ -69,20 +69,21 @@ REMEDIES = {
 
 
 def label(option: str) -> str:
+    """Return the words that stand beside an option's field."""
     return _LABELS.get(option) or option.replace("_", " ").capitalize()
 
 
 def as_field(option: str, value: Any) -> str:
-    """How an error spells an option on the page: “Header row” (3), or “Units” (d = mm)."""
+    """Spell an option as an error on the page names it: “Header row” (3), or “Units” (d = mm)."""
     if value is None or value is True or value is ...:
         return f"“{label(option)}”"
     if isinstance(value, Mapping):
-        value = ", ".join(name if each is ... else f"{name} = {each}" for name, each in value.items())
+        value = ", ".join(name if item is ... else f"{name} = {item}" for name, item in value.items())
     return f"“{label(option)}” ({value})"
 
 
-def kind(declared: Option) -> str:
-    """Which control the page shows."""
+def choose_control(declared: Option) -> str:
+    """Choose the control that the page shows for an option."""
     if declared.form is forms.PATHS:
         return "files"
     if declared.form.choices:
@@ -91,12 +92,13 @@ def kind(declared: Option) -> str:
     return by_words.get(declared.form.words, "text")
 
 
-def described(name: str) -> dict[str, Any]:
+def describe_field(name: str) -> dict[str, Any]:
+    """Describe a field, as the page's script needs it to draw one."""
     declared = FIELDS[name]
     return {
         "name": name,
         "label": label(name),
-        "kind": kind(declared),
+        "kind": choose_control(declared),
         "meaning": f"{declared.meaning[0].upper()}{declared.meaning[1:]}.",
         "example": declared.metavar or "",
         "choices": declared.form.choices,
@@ -106,5 +108,6 @@ def described(name: str) -> dict[str, Any]:
     }
 
 
-def unused_in_words(names: Sequence[str]) -> str:
+def describe_unused(names: Sequence[str]) -> str:
+    """Say which of the filled-in fields a command did not use, or nothing if it used all."""
     return f"Not used here: {join_words([as_field(name, None) for name in names], len(names))}." if names else ""

@@ -26,7 +26,10 @@ _REFUSAL = "Open the whole address that `strengthfit app` printed. It changes ea
 
 @dataclass(frozen=True)
 class Guard:
-    """The key is the first part of every path. A cookie would also be sent to whatever listens on another port."""
+    """WSGI middleware that answers only our own page, and only if the path starts with the secret key.
+
+    The key is not a cookie, which would also be sent to whatever listens on another port.
+    """
 
     app: WSGIApplication
     key: str
@@ -47,7 +50,7 @@ class Guard:
         return self.app(environ | {"SCRIPT_NAME": f"/{key}", "PATH_INFO": slash + rest}, start_with_headers)
 
     def _is_from_our_page(self, environ: WSGIEnvironment) -> bool:
-        """A site that points its own name at this machine still sends that name as the Host."""
+        """Check Host and Origin. A site that points its own name at this machine still sends that name as the Host."""
         port = "" if self.port == _HTTP_PORT else f":{self.port}"
         host = environ.get("HTTP_HOST")
         is_our_host = host in (LOOPBACK + port, "localhost" + port)

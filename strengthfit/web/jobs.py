@@ -26,11 +26,13 @@ class _Job:
     finished: threading.Event = field(default_factory=threading.Event)
     cancelled: threading.Event = field(default_factory=threading.Event)
 
-    def hear(self, task: str, done: int, total: int) -> None:
+    def record_progress(self, task: str, done: int, total: int) -> None:
         self.state = {"progress": {"task": task, "share": done / total} if done < total else {}}
 
 
 class Jobs:
+    """The page's running questions, each under a name that the page chose."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._jobs: dict[str, _Job] = {}
@@ -39,7 +41,7 @@ class Jobs:
         threading.Thread(target=self._load, daemon=True).start()
 
     def _load(self) -> None:
-        """While the browser starts. Jobs wait for it, since two threads that import scipy can deadlock."""
+        """Import the views while the browser starts. Jobs wait, since two threads that import scipy can deadlock."""
         try:
             from strengthfit.web.views import Views
 
@@ -49,11 +51,15 @@ class Jobs:
             self._views.set_exception(error)
 
     def start(self, name: str, view: str, work: Any) -> None:
+        """Begin to compute a view of the page's state, in a new thread."""
         job = self._jobs[name] = _Job()
         threading.Thread(target=self._run, args=(job, view, work), daemon=True).start()
 
     def state(self, name: str, patience: float) -> dict[str, Any]:
-        """One of `progress`, `result`, `error` and `cancelled`. A finished job is told once."""
+        """Wait up to `patience` seconds, and return the job's `progress`, `result`, `error` or `cancelled`.
+
+        A job is forgotten once its outcome has been returned.
+        """
         job = self._jobs.get(name)
         if job is None:
             return {"cancelled": True}
@@ -62,11 +68,13 @@ class Jobs:
         return job.state
 
     def cancel(self, name: str) -> None:
-        if job := self._jobs.pop(name, None):
+        """Ask a job to stop, and forget it."""
+        job = self._jobs.pop(name, None)
+        if job:
             job.cancelled.set()
 
     def _run(self, job: _Job, view: str, work: Any) -> None:
-        progress.listener.set(job.hear)
+        progress.listener.set(job.record_progress)
         progress.cancellation.set(job.cancelled)
         with self._turn, spelling(as_field):
             job.state = self._outcome(view, work)
@@ -79,7 +87,7 @@ class Jobs:
         except progress.Cancelled:
             return {"cancelled": True}
         except StrengthfitError as error:
-            message = strip_controls(self._store.without_folders(str(error)))
+            message = strip_controls(self._store.strip_folders(str(error)))
             return {"error": {"message": message, "field": getattr(error, "option", None)}}
         except Exception as error:
             logging.getLogger(__name__).exception("A fault in the view %r", view)

@@ -18,7 +18,7 @@ _CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascr
 
 
 def create_app(folder: Path) -> Flask:
-    """`folder` takes the uploads, and all that is made from them."""
+    """Create the Flask application. `folder` takes the uploads, and all that is made from them."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_BYTES
     app.json.sort_keys = False  # type: ignore[attr-defined]

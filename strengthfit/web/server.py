@@ -27,7 +27,7 @@ _WAYS_TO_STOP = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has s
 
 
 def serve(announce: Callable[[str], None], port: int | None = None, browser: bool = True) -> None:
-    """`announce` is given the address, once it answers. The uploads are removed at the end."""
+    """Serve the page until stopped, and then remove the uploads. `announce` is given the address once it answers."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with (
         listening(port) as listener,
@@ -45,7 +45,7 @@ def serve(announce: Callable[[str], None], port: int | None = None, browser: boo
 
 
 def listening(port: int | None) -> socket.socket:
-    """On the port that was asked for, or else on the usual one if it is free, or else on any."""
+    """Open a socket on the port that was asked for, or else on the usual one if it is free, or else on any."""
     if port is not None and not 0 <= port <= _HIGHEST_PORT:
         raise OptionError("port", port, f"give a number from 1 to {_HIGHEST_PORT}, or 0 for any that is free.")
     try:
@@ -60,7 +60,7 @@ def listening(port: int | None) -> socket.socket:
 
 
 def _stop_in_good_order() -> None:
-    """Left alone, these signals would end the process with the uploads still on the disk."""
+    """Handle the signals that would otherwise end the process with the uploads still on the disk."""
 
     def stop(*_: object) -> NoReturn:
         raise SystemExit(0)

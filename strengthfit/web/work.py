@@ -7,16 +7,20 @@ from pydantic import BaseModel, ValidationError
 
 from regression.errors import InputError, OptionError
 from regression.options import as_tuple
-from strengthfit.web.fields import FIELDS, kind
+from strengthfit.web.fields import FIELDS, choose_control
 from strengthfit.web.store import Store
 
 
 class File(BaseModel):
+    """An uploaded file, by its id in the store and the name that its user knows."""
+
     id: str
     name: str
 
 
 class Opened(File):
+    """The table or study that the page is working on."""
+
     kind: Literal["table", "study"]
 
 
@@ -25,6 +29,8 @@ Entries = dict[str, Entry]
 
 
 class PageState(BaseModel):
+    """All that the user has entered. The page holds it, and sends it with every question."""
+
     dropped: list[File] = []
     source: Opened | None = None
     equation: str = ""
@@ -39,23 +45,28 @@ class PageState(BaseModel):
     report: Literal["fit", "comparison", "refit"] = "fit"
 
 
-def work_from(sent: Any) -> PageState:
+def parse_state(sent: Any) -> PageState:
+    """Validate the JSON that the page sent."""
     try:
         return PageState.model_validate(sent)
     except ValidationError:
         raise InputError("The page sent something that is not understood. Open its address in a new tab.") from None
 
 
-def keywords_from(entries: Entries, store: Store) -> dict[str, Any]:
-    """Without those that are left blank. Only fields pass, so `out` and its like cannot."""
-    if unknown := [name for name in entries if name not in FIELDS]:
+def parse_entries(entries: Entries, store: Store) -> dict[str, Any]:
+    """Turn the fields that are filled in into keywords of the API.
+
+    Only the page's own fields pass, so `out` and its like cannot.
+    """
+    unknown = [name for name in entries if name not in FIELDS]
+    if unknown:
         raise InputError(f"The page has no field '{unknown[0]}'.")
-    values = {name: _value(name, entry, store) for name, entry in entries.items() if entry}
+    values = {name: _parse_entry(name, entry, store) for name, entry in entries.items() if entry}
     return {name: value for name, value in values.items() if value not in ("", [], {})}
 
 
-def _value(name: str, entry: Entry, store: Store) -> Any:
-    match kind(FIELDS[name]), entry:
+def _parse_entry(name: str, entry: Entry, store: Store) -> Any:
+    match choose_control(FIELDS[name]), entry:
         case "switch", True:
             return True
         case "whole", str(text):
@@ -63,37 +74,38 @@ def _value(name: str, entry: Entry, store: Store) -> Any:
         case "text" | "choice", str(text):
             return text.strip()
         case "list", [str(), *_]:
-            return [text for each in as_tuple(entry) if (text := each.strip())]
+            return [text.strip() for text in as_tuple(entry) if text.strip()]
         case "pairs", [tuple(), *_]:
-            return _pairs(name, as_tuple(entry))
+            return _parse_pairs(name, as_tuple(entry))
         case "files", [File(), *_]:
-            return [store.path(each.id) for each in as_tuple(entry)]
+            return [store.path(file.id) for file in as_tuple(entry)]
     raise OptionError(name, None, "this is not what the field holds.")
 
 
-def _pairs(option: str, rows: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, value in ((name.strip(), value.strip()) for name, value in rows):
+def _parse_pairs(option: str, rows: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for row in rows:
+        name, value = map(str.strip, row)
         if bool(name) != bool(value):
             raise OptionError(option, name or value, "fill in both boxes, or remove the line.")
-        if name in found:
+        if name in pairs:
             raise OptionError(option, name, "it is given twice. Keep one.")
         if name:
-            found[name] = value
-    return found
+            pairs[name] = value
+    return pairs
 
 
-def entries_from(keywords: Mapping[str, Any]) -> Entries:
-    """The other way, for a study that is opened to be changed."""
-    return {name: _entry(name, value) for name, value in keywords.items() if value != FIELDS[name].form.empty()}
+def format_entries(keywords: Mapping[str, Any]) -> Entries:
+    """Turn keywords of the API into the contents of fields, for a study that is opened to be changed."""
+    return {name: _format_entry(name, value) for name, value in keywords.items() if value != FIELDS[name].form.empty()}
 
 
-def _entry(name: str, value: Any) -> Entry:
-    match kind(FIELDS[name]):
+def _format_entry(name: str, value: Any) -> Entry:
+    match choose_control(FIELDS[name]):
         case "switch":
             return bool(value)
         case "list":
             return list(value)
         case "pairs":
-            return [(key, ":".join(map(str, as_tuple(each)))) for key, each in value.items()]
+            return [(key, ":".join(map(str, as_tuple(item)))) for key, item in value.items()]
     return str(value)

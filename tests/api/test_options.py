@@ -16,7 +16,7 @@ from regression.studies.schema import Study, TableEntry
 from strengthfit import InputError, fit, refit
 from strengthfit.cli import arguments
 
-COMMANDS = {name: parser for name, parser in arguments.build()[1].items() if name != "app"}  # it is no function
+COMMANDS = {name: parser for name, parser in arguments.build_parsers()[1].items() if name != "app"}  # it is no function
 OF_FIT = {name for name, declared in OPTIONS.items() if declared.topic}
 EQUATION = "V = k * b^p * d^q * fc^r"
 BEAMS = simulated_beams(36).round(2).rename(columns={"d": "d (mm)"})

@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from statsmodels.tools.eval_measures import aicc
-from support import ROOT, kinds, laboratories, mentions, run, saved_study, values
+from support import ROOT, kinds, laboratories, run, saved_study, texts_of, values
 
 from regression.calibration.advice import concerns
 from regression.notices import serious
@@ -109,7 +109,8 @@ def test_all_are_on_the_rows_that_each_can_use(beams, tmp_path):
     result = compare(beams, PLAIN, TRUE)
     plain = by_text(result)[PLAIN]
     assert [each.ratio.n for each in result.equations] == [58, 58]
-    assert mentions(result.warnings, "for all", "rows 5 and 6")
+    (warning,) = texts_of(result, "common-rows")
+    assert "rows 5 and 6" in warning
     assert "fc is blank" in plain.rows["left_out"][0]["reason"]
     assert values(refit(saved_study(plain, tmp_path)).before) == values(plain)
 

@@ -16,7 +16,7 @@ from support import EXAMPLE, run
 from regression import progress
 from strengthfit import calc, refit, template
 from strengthfit.cli import main
-from strengthfit.cli.shell import command_line
+from strengthfit.cli.shell import quote_command
 
 CALC = ["calc", "studs.static", "d=19", "h=100", "fc=30"]
 
@@ -131,7 +131,7 @@ def test_a_file_that_is_open_in_excel_is_named(words, name, tmp_path, monkeypatc
 )
 def test_quoting_for_cmd(monkeypatch, word, quoted):
     monkeypatch.setattr(sys, "platform", "win32")
-    assert command_line(["strengthfit", word]) == f"strengthfit {quoted}"
+    assert quote_command(["strengthfit", word]) == f"strengthfit {quoted}"
 
 
 @pytest.mark.parametrize(("platform", "quote"), [("win32", '"'), ("linux", "'")])

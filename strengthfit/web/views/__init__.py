@@ -9,12 +9,12 @@ from strengthfit.web.blocks import Json
 from strengthfit.web.running import Runner
 from strengthfit.web.store import Store
 from strengthfit.web.views import adding, design, downloads, equations, fits, opening, sheets
-from strengthfit.web.work import work_from
+from strengthfit.web.work import parse_state
 
 _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "start": opening.start,
-    "open": opening.opened,
-    "unlock": opening.unlocked,
+    "open": opening.open_dropped,
+    "unlock": opening.unlock_study,
     "sheet": sheets.sheet,
     "catalogue": equations.catalogue,
     "typeset": equations.typeset,
@@ -31,7 +31,7 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "cases": design.cases,
     "match": adding.match,
     "verdict": adding.verdict,
-    "grow": adding.grown,
+    "grow": adding.adopt_new_tests,
     "template": downloads.template,
     "recipe": downloads.recipe,
     "report": downloads.report,
@@ -39,10 +39,13 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
 
 
 class Views:
+    """The views of one run of the server, which share a cache of results."""
+
     def __init__(self, store: Store) -> None:
         self._runner = Runner(store)
 
     def answer(self, view: str, sent: Any) -> Json:
+        """Compute the named view of the state that the page sent."""
         if view not in _VIEWS:
             raise InputError(f"The page has no view '{view}'.")
-        return _VIEWS[view](Asked(work_from(sent), self._runner))
+        return _VIEWS[view](Asked(parse_state(sent), self._runner))

@@ -10,27 +10,29 @@ from regression.wording import format_quantity, format_range
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.design import design_sections
 from strengthfit.results.base import Result
+from strengthfit.results.internal import get_report
 from strengthfit.web.asking import SAVED, Asked
 from strengthfit.web.blocks import Json, sections_of, warnings_of
 from strengthfit.web.calls import Call
-from strengthfit.web.views.fits import held_by_the_study
+from strengthfit.web.views.fits import list_study_choices
 
 
 def design(asked: Asked) -> Json:
+    """Show each method's design value with its derivation, and the inputs that a new case needs."""
     final = asked.run.final
     conclusion = conclude(final, asked.run.warnings)
     values = [
         {
             "method": method,
             "kind": kind,
-            "headline": size_in_words(final.fit, each.lower) if each.lower else "None",
+            "headline": size_in_words(final.fit, by_method.lower) if by_method.lower else "None",
             "words": words,
         }
-        for (method, each), (kind, words) in zip(final.designs.items(), conclusion.designs, strict=True)
+        for (method, by_method), (kind, words) in zip(final.designs.items(), conclusion.designs, strict=True)
     ]
     return {
         "values": values,
-        "held": held_by_the_study(asked),
+        "held": list_study_choices(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),
         "sections": sections_of(Outline(title="", contents=design_sections(final)).for_report()),
@@ -39,6 +41,7 @@ def design(asked: Asked) -> Json:
 
 
 def _inputs(asked: Asked) -> list[Json]:
+    """Describe the inputs of a new case: first those of the equation, and then the optional ones."""
     predictor = predictor_of(asked.run)
     formula = as_formula(SAVED, asked.run, given=())
     fit = fit_for_new_cases(asked.run)
@@ -66,17 +69,18 @@ def _inputs(asked: Asked) -> list[Json]:
 
 
 def _own_warnings(result: Result) -> list[Json]:
-    """Without those of the study, which the same screen shows already."""
-    return warnings_of([each for each in result.warning_details if each.kind != "study-warning"])
+    """List a result's warnings without those of the study, which the same screen shows already."""
+    return warnings_of([warning for warning in result.warning_details if warning.kind != "study-warning"])
 
 
 def case(asked: Asked) -> Json:
+    """Calculate one case from the values that the user typed."""
     result = asked.runner.result(asked.case)
     figures = [("calculated", format_quantity(result.value, result.unit))]
     figures += [
-        (f"{each['kind']} value, by {method}", format_quantity(each["value"], result.unit))
-        for method, each in result.to_dict()["designs"].items()
-        if each["value"] is not None
+        (f"{record['kind']} value, by {method}", format_quantity(record["value"], result.unit))
+        for method, record in result.to_dict()["designs"].items()
+        if record["value"] is not None
     ]
     tested = result.tested
     if tested and math.isfinite(tested.value):
@@ -88,14 +92,14 @@ def case(asked: Asked) -> Json:
         figures.append(("95 % limits for one new test", format_range(low, high, result.unit)))
     return {
         "figures": figures,
-        "sections": sections_of(result._report),
+        "sections": sections_of(get_report(result)),
         "warnings": _own_warnings(result),
         "recipe": asked.recipe(asked.case),
     }
 
 
 def cases(asked: Asked) -> Json:
-    """A table of members, with the results beside each."""
+    """Calculate a table of members, and offer it for download with the results beside each row."""
     if asked.work.cases is None:
         raise InputError("Choose a spreadsheet of cases first.")
     store = asked.runner.store
@@ -105,7 +109,7 @@ def cases(asked: Asked) -> Json:
     result = asked.runner.result(call)
     return {
         "file": store.enter(written)._asdict(),
-        "sections": sections_of(result._report),
+        "sections": sections_of(get_report(result)),
         "warnings": _own_warnings(result),
         "recipe": asked.recipe(call),
     }

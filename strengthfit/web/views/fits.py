@@ -6,63 +6,68 @@ from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
 from regression.wording import join_words, pluralize
 from strengthfit.report.document import Document, fixed
 from strengthfit.report.layouts import parts
+from strengthfit.results.internal import build_outline, get_report
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, plot_of, sections_of, summary_of, warnings_in, whole
-from strengthfit.web.fields import label, unused_in_words
+from strengthfit.web.fields import describe_unused, label
 from strengthfit.web.specimens import specimens_in
 from strengthfit.web.views.opening import can_be_unlocked
-from strengthfit.web.work import Entry, entries_from
+from strengthfit.web.work import Entry, format_entries
 
 _HELD = (ROWS, FITTING, UNCERTAINTY, DESIGN)
 
 
 def fit(asked: Asked) -> Json:
+    """Show the fit's summary, key statistics and coefficients."""
     final = asked.run.final
     return {
         "summary": summary_of(_opening(asked)),
         "figures": _key_figures(final),
         "coefficients": blocks_of(parts.coefficient_blocks(final)),
-        "held": held_by_the_study(asked),
+        "held": list_study_choices(asked),
         "can_be_unlocked": can_be_unlocked(asked.run.opened),
-        "unused": unused_in_words(asked.calibration.unused),
+        "unused": describe_unused(asked.calibration.unused),
     }
 
 
 def plot(asked: Asked) -> Json:
+    """Show the fit's first figure, with the specimen behind each point."""
     opening = _opening(asked)
     return {"plot": plot_of(opening), "specimens": specimens_in(asked.run.final.fit, opening.charts)}
 
 
 def warnings(asked: Asked) -> Json:
+    """Show the fit's warnings, with what to do about each."""
     return {"warnings": warnings_in(_opening(asked))}
 
 
 def _opening(asked: Asked) -> Document:
     call = asked.calibration
-    return asked.runner.remembered(("opening", call), lambda: opening_of(asked.runner.result(call)._outline()))
+    return asked.runner.cache(("opening", call), lambda: opening_of(build_outline(asked.runner.result(call))))
 
 
-def held_by_the_study(asked: Asked) -> list[tuple[str, str]]:
-    """The choices that count although no field shows them."""
+def list_study_choices(asked: Asked) -> list[tuple[str, str]]:
+    """List, as labels and values, an opened study's choices that count although no field shows them."""
     if not asked.is_study:
         return []
     study = asked.study.study
     options = {name: getattr(study.request, name) for name, declared in OPTIONS.items() if declared.topic in _HELD}
-    held = [(label(name), _in_words(entry)) for name, entry in entries_from(options).items()]
-    return held + [
-        (label("exclude"), f"{join_words(each.specimens, 20) if each.specimens else f'row {each.row}'}: {each.reason}")
-        for each in study.exclude
-    ]
+    held = [(label(name), _in_words(entry)) for name, entry in format_entries(options).items()]
+    for exclusion in study.exclude:
+        which = join_words(exclusion.specimens, 20) if exclusion.specimens else f"row {exclusion.row}"
+        held.append((label("exclude"), f"{which}: {exclusion.reason}"))
+    return held
 
 
 def _in_words(entry: Entry) -> str:
     if isinstance(entry, bool):
         return "yes"
-    return ", ".join(" = ".join(as_tuple(each)) for each in as_tuple(entry))
+    return ", ".join(" = ".join(as_tuple(item)) for item in as_tuple(entry))
 
 
 def details(asked: Asked) -> Json:
-    report = asked.runner.result(asked.calibration)._report
+    """Show every section of the fit's report."""
+    report = get_report(asked.runner.result(asked.calibration))
     return {"sections": sections_of(report), "specimens": specimens_in(asked.run.final.fit, report.charts)}
 
 
@@ -71,12 +76,14 @@ def _key_figures(calibration: Calibration) -> list[tuple[str, str]]:
     if not ratio.n:
         return []
     figures = [("mean test/calc", fixed(ratio.mean).text), ("CoV", fixed(ratio.cov).text)]
-    if validation := calibration.cross_validation:
+    validation = calibration.cross_validation
+    if validation:
         figures.append(("cross-validated CoV", fixed(validation.ratio.cov).text))
     return [*figures, (f"of {pluralize(len(sample.table), 'row')} used", f"{len(sample):,}")]
 
 
 def comparison(asked: Asked) -> Json:
+    """Show the forms that the user kept, ranked by cross-validation."""
     call = asked.comparison
     result = asked.runner.result(call)
-    return whole(result._report) | {"conclusion": result.conclusion, "unused": unused_in_words(call.unused)}
+    return whole(get_report(result)) | {"conclusion": result.conclusion, "unused": describe_unused(call.unused)}

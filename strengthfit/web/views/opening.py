@@ -19,18 +19,19 @@ from strengthfit.api.studies import find_study
 from strengthfit.web import archives
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json
-from strengthfit.web.calls import keywords_of
-from strengthfit.web.fields import FIELDS, described
+from strengthfit.web.calls import list_keywords
+from strengthfit.web.fields import FIELDS, describe_field
 from strengthfit.web.specimens import exclusion_names
-from strengthfit.web.work import Opened, PageState, entries_from
+from strengthfit.web.work import Opened, PageState, format_entries
 
 
 def start(asked: Asked) -> Json:
+    """Describe what the page offers: its fields, the design methods and the bundled studies."""
     of_a_table = options_of(TableOptions)
     return {
-        "fields": [described(name) for name in FIELDS],
-        "of_a_study": [name for name in keywords_of("refit") if name not in of_a_table],
-        "of_new_tests": [name for name in keywords_of("refit") if name in of_a_table],
+        "fields": [describe_field(name) for name in FIELDS],
+        "of_a_study": [name for name in list_keywords("refit") if name not in of_a_table],
+        "of_new_tests": [name for name in list_keywords("refit") if name in of_a_table],
         "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
         "papers": [
             {"id": name, "title": find_study(name).study.request.title, "source": find_study(name).study.source}
@@ -40,15 +41,18 @@ def start(asked: Asked) -> Json:
     }
 
 
-def opened(asked: Asked) -> Json:
-    """A study opens as a table with its fields filled in, if the page would save that very study again."""
+def open_dropped(asked: Asked) -> Json:
+    """Return the page's state for the files that were dropped.
+
+    A study opens as a table with its fields filled in, if the page would save that very study again.
+    """
     store, dropped = asked.runner.store, asked.work.dropped
-    files = [store.path(each.id) for each in dropped]
+    files = [store.path(file.id) for file in dropped]
     if not archives.holds_a_study(files):
         if len(files) != 1:
             raise InputError("Drop one spreadsheet. More tests can be added to it later, under New tests.")
         return PageState(source=Opened(kind="table", id=dropped[0].id, name=files[0].name)).model_dump()
-    stored = store.enter_study(archives.unpacked_study(files, store.new_folder()))
+    stored = store.enter_study(archives.unpack_study(files, store.new_folder()))
     name = files[0].name if len(files) == 1 else stored.name
     as_study = replace(asked, work=PageState(source=Opened(kind="study", id=stored.id, name=name)))
     return (_same_as_a_table(as_study) or as_study.work).model_dump()
@@ -63,11 +67,11 @@ def _same_as_a_table(asked: Asked) -> PageState | None:
         again = replace(asked, work=work).run.opened
     except StrengthfitError:
         return None
-    return work if _essence(again) == _essence(asked.study) else None
+    return work if _comparable_keys(again) == _comparable_keys(asked.study) else None
 
 
-def _essence(opened: OpenStudy) -> dict[str, Any]:
-    """Without where its table lies, or the columns that were kept only to be checked for a trend."""
+def _comparable_keys(opened: OpenStudy) -> dict[str, Any]:
+    """Return a study's keys without its tables' paths, or the columns kept only to be checked for a trend."""
     study = opened.study
     tables = tuple(replace(entry, path="") for entry in study.tables)
     columns = {name: column for name, column in study.columns.items() if not column.optional}
@@ -75,7 +79,10 @@ def _essence(opened: OpenStudy) -> dict[str, Any]:
 
 
 def can_be_unlocked(opened: OpenStudy) -> bool:
-    """The fields hold one table. They can state a column's unit or convert it, but not both."""
+    """Tell whether the page's fields can hold a study.
+
+    They hold one table, and can state a column's unit or convert it, but not both.
+    """
     study = opened.study
     if len(study.tables) != 1 or study.published_line:
         return False
@@ -83,8 +90,8 @@ def can_be_unlocked(opened: OpenStudy) -> bool:
     return all(stated.get(name, column.unit) == column.unit for name, column in study.columns.items())
 
 
-def unlocked(asked: Asked) -> Json:
-    """The tests of a study as a plain table, for the user's own equation."""
+def unlock_study(asked: Asked) -> Json:
+    """Return the page's state with a study's tests as a plain table, for the user's own equation."""
     amended = asked.run.opened
     if not can_be_unlocked(amended):
         raise InputError("The page's fields cannot hold this study. To change it, edit its study.toml.")
@@ -93,7 +100,8 @@ def unlocked(asked: Asked) -> Json:
     # The study saw only its own columns. The table may have a K beside the coefficient k.
     headers = {column.name.lower() for column in amended.tables[0].columns}
     model = asked.run.final.fit.model
-    if not model.formula and (alike := [name for name in model.coefficients if name.lower() in headers]):
+    alike = [name for name in model.coefficients if name.lower() in headers]
+    if alike and not model.formula:
         work.fields["coef"] = list(dict.fromkeys([*amended.study.request.coef, *alike]))
     return work.model_dump()
 
@@ -113,12 +121,12 @@ def _as_table(asked: Asked, opened: OpenStudy) -> PageState:
         source=Opened(kind="table", **stored._asdict()),
         equation=request.equation,
         recalibrate=request.fit,
-        fields=entries_from(keywords),
+        fields=format_entries(keywords),
     )
 
 
 def _units(opened: OpenStudy) -> dict[str, str]:
-    """Those that the table's headers do not already give."""
+    """Collect the study's units that the table's headers do not already give."""
     entry = opened.study.tables[0]
     table = opened.tables[0]
     units = {}
