@@ -18,7 +18,7 @@ from regression.errors import FULL_DISK, InputError, StrengthfitError
 from regression.spelling import as_flag, spelling
 from regression.wording import strip_controls
 from strengthfit.cli import arguments
-from strengthfit.cli.shell import quote_command
+from strengthfit.shell import quote_command
 
 
 def program() -> int:

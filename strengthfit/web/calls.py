@@ -11,7 +11,7 @@ import strengthfit
 from regression import options as forms
 from regression.options import as_tuple
 from regression.spelling import as_flag, literal
-from strengthfit.cli.shell import quote_command
+from strengthfit.shell import quote_command
 from strengthfit.web.fields import FIELDS
 
 _LINE = 100  # characters of Python, beyond which each argument gets a line

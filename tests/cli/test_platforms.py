@@ -16,7 +16,7 @@ from support import EXAMPLE, run
 from regression import progress
 from strengthfit import calc, refit, template
 from strengthfit.cli import main
-from strengthfit.cli.shell import quote_command
+from strengthfit.shell import quote_command
 
 CALC = ["calc", "studs.static", "d=19", "h=100", "fc=30"]
 
@@ -136,7 +136,7 @@ def test_quoting_for_cmd(monkeypatch, word, quoted):
 
 @pytest.mark.parametrize(("platform", "quote"), [("win32", '"'), ("linux", "'")])
 def test_printed_commands_suit_the_shell(tmp_path, monkeypatch, platform, quote):
-    monkeypatch.setattr("strengthfit.cli.shell.sys", type("System", (), {"platform": platform}))
+    monkeypatch.setattr("strengthfit.shell.sys", type("System", (), {"platform": platform}))
     monkeypatch.chdir(tmp_path)
     assert f"--add {quote}new tests.csv{quote}" in run("template", "pbl", "new tests.csv").out
     run("calc", "studs.static", "d=19", "h=100", "fc=30", "--out", "my report")
