@@ -1,1 +1,5 @@
-"""From a mean equation to a design value."""
+"""Design values: the factor on a mean equation that gives a characteristic or a design resistance.
+
+Each method gives two: by its rule as written, and as the tests support it once fitted coefficients and groups are
+allowed for. The lower governs.
+"""

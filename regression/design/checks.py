@@ -1,4 +1,4 @@
-"""What a checker asks of a design value, beyond the fit's own diagnostics."""
+"""The checks and warnings on a design value, beyond the fit's own diagnostics."""
 
 from collections.abc import Iterator, Mapping
 
@@ -15,7 +15,6 @@ from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.wording import format_number, join_words, pluralize
 
-_ENOUGH_FOR_TWO_SIGMA = 10
 _ENOUGH_FOR_A_TAIL = 100
 _IMPROBABLE = 0.01  # a count takes whole values, so false alarms are rarer than this
 _LEAST_GAP = 0.02  # of a subset's mean test/calc, to matter
@@ -27,17 +26,23 @@ _KINDS = {
 }
 
 
-def enough(design: Design) -> Check:
-    if design.method == "2sigma" and design.n < _ENOUGH_FOR_TWO_SIGMA:
+def check_sample_size(design: Design) -> Check:
+    """Check that there are enough tests for a rule that makes no allowance for their number."""
+    method = METHODS[design.method]
+    if design.n < method.enough_tests:
         detail = (
-            f"As written, 2sigma makes no allowance for having only {design.n} tests. Use the lower of the two values."
+            f"As written, {design.method} makes no allowance for having only {design.n} tests. "
+            "Use the lower of the two values."
         )
         return Check("tests", "failed", detail)
-    return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {METHODS[design.method].fewest}.")
+    return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {method.fewest}.")
 
 
-def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups: Values | None) -> list[Check]:
-    """`groups` are given where they are allowed for. That one of them lies low is then expected."""
+def check_subsets(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups: Values | None) -> list[Check]:
+    """Test whether any subset's mean test/calc lies below the rest, by one-sided t tests with Bonferroni's correction.
+
+    `groups` are given where they are allowed for. That one of them lies low is then expected.
+    """
     if not subsets:
         return []
     with np.errstate(all="ignore"):
@@ -51,9 +56,8 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups:
             continue
         tested += 1
         variance = (inside.var() * len(inside) + outside.var() * len(outside)) / (n - 2)
-        limit = stats.t.isf(FALSE_ALARM / len(subsets), n - 2) * np.sqrt(
-            variance * (1 / len(inside) + 1 / len(outside))
-        )
+        stderr = np.sqrt(variance * (1 / len(inside) + 1 / len(outside)))
+        limit = stats.t.isf(FALSE_ALARM / len(subsets), n - 2) * stderr
         is_a_group = groups is not None and np.array_equal(rows, groups == groups[rows.argmax()])
         if outside.mean() - inside.mean() > max(limit, _LEAST_GAP) and not is_a_group:
             low.append(f"{name} (mean test/calc {inside.mean():.2f} against {outside.mean():.2f})")
@@ -65,7 +69,8 @@ def corners(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups:
     return [Check("subsets", "passed", f"No subset lies clearly below the rest{but}.")]
 
 
-def lower_bounds(fit: Fit, used: bool) -> list[Check]:
+def check_lower_bounds(fit: Fit, used: bool) -> list[Check]:
+    """Report whether the method has used the sample's lower bounds, if it has any."""
     if not fit.sample.lower_bound.any():
         return []
     count = pluralize(int(fit.sample.lower_bound.sum()), "lower bound")
@@ -75,8 +80,11 @@ def lower_bounds(fit: Fit, used: bool) -> list[Check]:
     return [Check("lower bounds", "failed", detail)]
 
 
-def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
-    """Real tails are heavier than lognormal. `fractiles` are the shares meant to lie beneath the lines."""
+def check_tests_beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
+    """Test the count beneath each line against the binomial, since real tails are heavier than lognormal.
+
+    `fractiles` are the shares that are meant to lie beneath the lines.
+    """
     count = len(fit.sample)
     if not count:
         return Check("beneath", "not possible", "There are no rows.")
@@ -99,31 +107,37 @@ def beneath(design: Design, fractiles: Mapping[str, float], fit: Fit) -> Check:
 
 
 def _share_beneath(line: Line, fit: Fit) -> float:
-    """If the tests were lognormal."""
+    """Compute the share of tests that would lie beneath a line if test/calc were lognormal."""
     logs = np.log(fit.ratios[fit.ratios > 0])
-    return (
-        float(stats.norm.cdf(np.log(line.factor), logs.mean(), max(logs.std(ddof=1), 1e-12))) if len(logs) > 2 else 1.0
-    )
+    if len(logs) <= 2:
+        return 1.0
+    return float(stats.norm.cdf(np.log(line.factor), logs.mean(), max(logs.std(ddof=1), 1e-12)))
 
 
-def lower_tail(fit: Fit) -> float | None:
-    """The factor at EN 1990's design fractile, from the lowest fifth of the tests alone."""
+def extrapolate_lower_tail(fit: Fit) -> float | None:
+    """Extrapolate the lowest fifth of a normal probability plot of ln(test/calc) to EN 1990's design fractile.
+
+    Return that factor, or None if the tests are too few, censored or not all positive.
+    """
     count = len(fit.sample)
     if count < _ENOUGH_FOR_A_TAIL or fit.sample.lower_bound.any() or not np.all(fit.ratios > 0):
         return None
     ranks = np.arange(1, count // 5 + 1)
-    quantiles = stats.norm.ppf((ranks - 0.375) / (count + 0.25))
-    return float(
-        np.exp(np.polyval(np.polyfit(quantiles, np.sort(np.log(fit.ratios))[: len(ranks)], 1), DESIGN_QUANTILE))
-    )
+    quantiles = stats.norm.ppf((ranks - 0.375) / (count + 0.25))  # Blom's plotting positions
+    lowest = np.sort(np.log(fit.ratios))[: len(ranks)]
+    line = np.polyfit(quantiles, lowest, 1)
+    return float(np.exp(np.polyval(line, DESIGN_QUANTILE)))
 
 
-def warnings_about(design: Design, fit: Fit, scatter: Scatter, uses_sigma: bool) -> tuple[Notice, ...]:
+def collect_warnings(design: Design, fit: Fit, scatter: Scatter, uses_sigma: bool) -> tuple[Notice, ...]:
+    """Collect the warnings about a design value whose checks have been made."""
     return (
         *_about_support(design, fit),
+        *METHODS[design.method].warn_of_defaults(fit.request),
         *_about_inputs(design, fit, scatter),
         *_about_the_fit(design, fit, uses_sigma),
-        *_failed_checks(design, fit),
+        *_about_shift(design, fit),
+        *_about_failed_checks(design, fit),
     )
 
 
@@ -137,12 +151,6 @@ def _about_support(design: Design, fit: Fit) -> Iterator[Notice]:
             f"{sizes.sum()} tests). The supported value is low for that reason, and says little of the true strength."
         )
         yield serious("leans-on-one-group", text)
-    if design.method == "aisi" and "beta0" not in fit.request.set:
-        text = "aisi: the default β0 of 2.5 is for members. Connections take --set beta0=3.5 (recalled, not checked)."
-        yield serious("beta0-for-members", text)
-    if design.method == "reliability":
-        text = "reliability: the default load statistics are common values, not checked against the standards."
-        yield informative("assumed-loads", text)
 
 
 def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice]:
@@ -152,7 +160,9 @@ def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice
     if scatter.input_cov is None:
         text = f"{method}: no input CoV is given, so the factor covers model error only. Add --cov NAME=0.15."
         yield serious("no-input-cov", text)
-    elif exact := [name for name in fit.model.design_inputs if name not in fit.request.cov]:
+        return
+    exact = [name for name in fit.model.design_inputs if name not in fit.request.cov]
+    if exact:
         text = (
             f"{method} takes {join_words(exact)} as exact, "
             f"since --cov does not name {'it' if len(exact) == 1 else 'them'}."
@@ -182,22 +192,31 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
             f"on the unsafe side. If {fit.model.tested} is the strength, solve the equation for it."
         )
         yield serious("left-side-falls", text)
-    line = (design.governing or design.result)[1]
-    if (negative := int(np.sum(line.at(fit.calc) <= 0))) and np.all(fit.calc > 0):
+
+
+def _about_shift(design: Design, fit: Fit) -> Iterator[Notice]:
+    if not np.all(fit.calc > 0):
+        return
+    method = design.method
+    _, line = design.governing or design.result
+    negative = int(np.sum(line.at(fit.calc) <= 0))
+    mostly_shift = int(np.sum(line.takes_most_of(fit.calc)))
+    if negative:
         text = f"{method}: the shift makes the design value negative for {pluralize(negative, 'test')}. Use log errors."
         yield serious("negative-design-value", text)
-    elif (mostly_shift := int(np.sum(line.takes_most_of(fit.calc)))) and np.all(fit.calc > 0):
+    elif mostly_shift:
         text = f"{method}: the shift takes over half of calc for {pluralize(mostly_shift, 'test')}. Use log errors."
         yield serious("large-shift", text)
 
 
-def _failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:
-    """A check of the design value's own in full, and those of the fit, which warn for themselves, by name."""
+def _about_failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:
+    """Warn of the design value's own failed checks in full, and name those of the fit, which warn for themselves."""
     failed = [check for check in design.checks if check.status == "failed"]
     for check in failed:
         if check.name in _KINDS:
             yield serious(_KINDS[check.name], check.detail).about(design.method)
     dealt_with = {*_KINDS, "groups"} if fit.groups else set(_KINDS)
-    if others := list(dict.fromkeys(check.name for check in failed if check.name not in dealt_with)):
+    others = list(dict.fromkeys(check.name for check in failed if check.name not in dealt_with))
+    if others:
         checks = "checks" if len(others) > 1 else "check"
         yield informative("design-checks-failed", f"The design value fails the {checks} on {join_words(others)}.")

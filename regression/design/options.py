@@ -1,9 +1,9 @@
-"""Whether a request's design options make sense."""
+"""The validation of a request's design options."""
 
 import math
 from collections.abc import Collection
 
-from regression.design.methods import METHODS, defaults
+from regression.design.methods import METHODS, default_settings
 from regression.errors import OptionError
 from regression.request import Request
 from regression.spelling import format_option
@@ -13,6 +13,7 @@ _HIGHEST = {"fractile": 0.5, "confidence": 1.0, "beta": 7.0, "check": 5.0}
 
 
 def check_design(request: Request, inputs: Collection[str]) -> None:
+    """Raise an OptionError for a design option that is unknown, out of range or unused. `inputs` are the equation's."""
     _check_methods(request)
     _check_inputs(request, inputs)
     _check_settings(request)
@@ -22,8 +23,9 @@ def _check_methods(request: Request) -> None:
     for method in request.design:
         if method not in METHODS:
             raise OptionError("design", method, f"there is no such method. Choose from {join_words(METHODS)}.")
-    takers = [name for name, method in METHODS.items() if method.uses_inputs]
-    for option, users in (("cov", takers), ("bias", takers), ("loads", ["reliability"])):
+    with_inputs = [name for name, method in METHODS.items() if method.uses_inputs]
+    with_loads = [name for name, method in METHODS.items() if method.load_models]
+    for option, users in (("cov", with_inputs), ("bias", with_inputs), ("loads", with_loads)):
         if getattr(request, option) and not set(users) & set(request.design):
             methods = " or ".join(format_option("design", name) for name in users)
             raise OptionError(option, None, f"it is for {methods}. Add that, or leave it out.")
@@ -48,14 +50,19 @@ def _check_inputs(request: Request, inputs: Collection[str]) -> None:
 
 
 def _check_settings(request: Request) -> None:
-    known = list(dict.fromkeys(key for method in request.design for key in defaults(method, request)))
+    defaults: dict[str, float] = {}
+    for method in request.design:
+        defaults.update(default_settings(method, request))
+    known = list(defaults)
     for key, value in request.set.items():
-        if key not in known and key != "fitted":  # that one also widens the limits for a new test
+        if key == "fitted":  # it needs no method, since it also widens the limits for a new test
+            if not (0 <= value < math.inf and value.is_integer()):
+                raise OptionError("set", {key: value}, "give a number of coefficients, such as 2.")
+            continue
+        if key not in known:
             problem = f"the chosen methods have {join_words(known, 20) or 'no settings'}.{did_you_mean(key, known)}"
             raise OptionError("set", {key: value}, problem)
-        if key == "fitted" and not (0 <= value < math.inf and value.is_integer()):
-            raise OptionError("set", {key: value}, "give a number of coefficients, such as 2.")
         is_a_cov = key.startswith("v_") or key.endswith("_cov") or key == "least_scatter"
         highest = _HIGHEST.get(key, 1.0 if is_a_cov else math.inf)
-        if key != "fitted" and not (0 < value < highest or (value == 0 and is_a_cov)):
+        if not (0 < value < highest or (value == 0 and is_a_cov)):
             raise OptionError("set", {key: value}, f"give a value between 0 and {highest:g}.")

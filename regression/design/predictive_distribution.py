@@ -1,4 +1,4 @@
-"""What the tests say of a new one, once it is known what the fit has used up."""
+"""The predictive distribution of a new test about an equation, allowing for fitted coefficients and groups."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,20 +10,21 @@ from scipy.special import stdtrit
 from regression.arrays import Floats
 from regression.fitting.censoring import components_with_bounds
 from regression.fitting.fit import Fit
+from regression.fitting.jackknife import factor_jackknife_covariance, leave_each_group_out
 from regression.fitting.problem import Errors, on_error_scale
-from regression.fitting.variance_components import (
-    Grouping,
-    jackknife_root,
-    orthonormalise,
-    steps_without_each,
-)
+from regression.fitting.variance_components import Grouping, orthonormalise
 
 _LEAST_DOF = 3  # to say how far a new test may lie, as for most design values
 
 
 @dataclass(frozen=True, eq=False)
 class PredictiveDistribution:
-    """A new test lies at m + s·√(1 + leverage)·T, where T is Student's t on dof."""
+    """The distribution of a new test's residual: m + s·√(1 + leverage)·T, where T is Student's t on `dof`.
+
+    For n independent tests and p estimated terms, dof = n − p, and the leverage is that of an average new test,
+    1/n + (p − 1)/(n − p). With groups, the new test is from a new group: s² is τ² + σ² of the random-intercept
+    model, dof is Satterthwaite's, and the leverage comes from the group jackknife or the mixed model.
+    """
 
     m: float
     s: float
@@ -38,6 +39,7 @@ class PredictiveDistribution:
 
     @property
     def spread(self) -> float:
+        """The scale of the t distribution, s·√(1 + leverage)."""
         return self.s * math.sqrt(1 + self.leverage)
 
     @property
@@ -49,34 +51,41 @@ class PredictiveDistribution:
         return self.m - reach, self.m + reach
 
     def at_least(self, floor: float) -> "PredictiveDistribution":
+        """Raise s to a floor, and keep what was measured."""
         return replace(self, s=floor, measured=self.s) if self.s < floor else self
 
 
 @lru_cache(maxsize=4)  # the conclusion, the first figure and each design method all ask
 def estimate_predictive(fit: Fit, errors: Errors) -> PredictiveDistribution:
-    """On one scale: ln(test/calc), or test − calc. Every test counts alike, whatever its weight in the fit."""
+    """Estimate the distribution of a new ln(test/calc), or with additive `errors` of a new test − calc.
+
+    Every test counts alike, whatever its weight in the fit.
+    """
     fit = fit.equivalent or fit
     sample = fit.sample
-    misses = on_error_scale(sample.test, errors) - on_error_scale(fit.calc, errors)
+    residuals = on_error_scale(sample.test, errors) - on_error_scale(fit.calc, errors)
     failures = ~sample.lower_bound
     uses_sigma = errors == fit.errors and knows_more_than_its_failures(fit)
     n = sample.failures + (fit.pooled_tests if uses_sigma else 0)
-    fitted = _coefficients_used(fit, errors)
+    fitted = _count_estimated_terms(fit, errors)
     dof = n - fitted
     if dof < 1:
-        return PredictiveDistribution(math.nan, math.nan, dof, math.nan, n, fitted)
+        return PredictiveDistribution(m=math.nan, s=math.nan, dof=dof, leverage=math.nan, n=n, fitted=fitted)
     if uses_sigma:
         m = 0.0
-        s = fit.sigma * math.sqrt((n if sample.lower_bound.any() else n - len(fit.free)) / dof)
+        divisor_of_sigma = n if sample.lower_bound.any() else n - len(fit.free)  # maximum likelihood divides by n
+        s = fit.sigma * math.sqrt(divisor_of_sigma / dof)
     else:
-        m = float(misses[failures].mean())
-        s = math.sqrt(np.sum((misses[failures] - m) ** 2) / dof)
-    independent = PredictiveDistribution(m, s, dof, 1 / n + (fitted - 1) / dof, n, fitted)
-    return _in_groups(independent, fit, misses, errors, uses_sigma) if fit.groups else independent
+        m = float(residuals[failures].mean())
+        s = math.sqrt(np.sum((residuals[failures] - m) ** 2) / dof)
+    independent = PredictiveDistribution(m=m, s=s, dof=dof, leverage=1 / n + (fitted - 1) / dof, n=n, fitted=fitted)
+    if not fit.groups:
+        return independent
+    return _allow_for_groups(independent, fit, residuals=residuals, errors=errors, uses_sigma=uses_sigma)
 
 
 def knows_more_than_its_failures(fit: Fit) -> bool:
-    """Whether its sigma also rests on lower bounds, or on a published line."""
+    """Tell whether a fit's sigma also rests on lower bounds, or on a published line."""
     has_more = fit.pooled_tests or fit.sample.lower_bound.any()
     return bool(fit.solution and has_more and fit.sample.weights is None)
 
@@ -85,43 +94,49 @@ def _rank(design: Floats) -> int:
     return orthonormalise(design).shape[1]
 
 
-def _coefficients_used(fit: Fit, errors: Errors) -> int:
-    """Count what these tests gave, with their mean, for which a multiplier among the coefficients stands."""
+def _count_estimated_terms(fit: Fit, errors: Errors) -> int:
+    """Count the terms that these tests gave, with their mean, for which a multiplier among the coefficients stands."""
     used = fit.estimated
     if fit.pooled_tests:
         return len(fit.free) + used.numbers
-    thresholds = sum(each.status == "threshold" for each in fit.coefficients.values())  # these have no slope
+    # A threshold has no column in the Jacobian.
+    thresholds = sum(coefficient.status == "threshold" for coefficient in fit.coefficients.values())
     return _rank(fit.regressors(errors, used.names)) + thresholds + used.numbers
 
 
-def _in_groups(
-    independent: PredictiveDistribution, fit: Fit, misses: Floats, errors: Errors, uses_sigma: bool
+def _allow_for_groups(
+    independent: PredictiveDistribution, fit: Fit, residuals: Floats, errors: Errors, uses_sigma: bool
 ) -> PredictiveDistribution:
+    """Turn the distribution for independent tests into that of a test from a new group."""
     assert fit.groups
     assert fit.sample.groups is not None
     bounds = fit.sample.lower_bound
     rows = np.ones(len(bounds), bool) if uses_sigma else ~bounds
     grouping = Grouping.of(fit.sample.groups[rows])
-    everything = fit.regressors(errors, fit.estimated.names)[rows]
-    # Residuals of another error model still hold the trends that these slopes would take out: scatter too.
+    full_design = fit.regressors(errors, fit.estimated.names)[rows]
+    # Residuals of another error model still hold the trends that the Jacobian would take out: scatter too.
     is_its_own_scale = errors == fit.errors and fit.sample.weights is None
     design = fit.regressors(errors, fit.fitted_here if is_its_own_scale else ())[rows]
-    found = components_with_bounds(misses[rows], bounds[rows], design, grouping)
-    if found is None:
+    estimate = components_with_bounds(residuals[rows], bounds[rows], design=design, grouping=grouping)
+    if estimate is None:
         return independent
-    components, misses = found
+    components, residuals = estimate
     grouping = components.grouping
     s = components.total * math.sqrt((independent.n - _rank(design)) / independent.dof)
     if uses_sigma:
         s = max(components.total, independent.s)
     if fit.is_mixed and is_its_own_scale:
-        variance = np.mean(np.sum((design @ components.covariance_factor) ** 2, axis=1))
+        variance = _mean_variance(design, components.covariance_factor)
         m = float(np.mean(design @ components.step)) if _rank(design) > len(fit.fitted_here) else 0.0
     else:
-        root = jackknife_root(*steps_without_each(misses, everything, grouping), everything, grouping, components)
-        variance = max(np.mean(np.sum((everything @ root) ** 2, axis=1)), _variance_of_calc(fit, errors))
+        steps, lost = leave_each_group_out(residuals, full_design, grouping)
+        covariance_factor = factor_jackknife_covariance(steps, lost, design=full_design, components=components)
+        linearised = _mean_variance(full_design, covariance_factor)
+        jacobian = fit.jacobian(fit.sample.inputs, len(fit.sample), fit.free, errors)
+        refitted = _mean_variance(jacobian, fit.groups.covariance_factor)
+        variance = max(linearised, refitted)
         m = independent.m
-    leverage = max(independent.leverage, float(variance) / s**2)
+    leverage = max(independent.leverage, variance / s**2)
     dof = min(components.dof, independent.dof)
     return replace(
         independent,
@@ -130,13 +145,11 @@ def _in_groups(
         dof=dof,
         leverage=leverage,
         grouping=grouping,
-        residuals=None if bounds[rows].any() else misses,
+        residuals=None if bounds[rows].any() else residuals,
         share_between=components.share,
     )
 
 
-def _variance_of_calc(fit: Fit, errors: Errors) -> float:
-    """By the fit's own refits, on average over the tests."""
-    assert fit.groups
-    slopes = fit.jacobian(fit.sample.inputs, len(fit.sample), fit.free, errors)
-    return float(np.mean(np.sum((slopes @ fit.groups.covariance_factor) ** 2, axis=1)))
+def _mean_variance(design: Floats, covariance_factor: Floats) -> float:
+    """Average, over the rows of a design, the variance of calc that the coefficients' covariance causes."""
+    return float(np.mean(np.sum((design @ covariance_factor) ** 2, axis=1)))

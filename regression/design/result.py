@@ -11,6 +11,8 @@ from regression.notices import Notice
 
 @dataclass(frozen=True, kw_only=True)
 class DesignValue:
+    """One derivation of a design value: its steps and lines, or else the `refusal` that says why there is none."""
+
     steps: tuple[Step, ...] = ()
     lines: Mapping[str, Line] = field(default_factory=dict)
     refusal: str | None = None
@@ -19,17 +21,17 @@ class DesignValue:
 
     @property
     def values(self) -> dict[str, float]:
-        """Every number of the working, by its JSON key."""
+        """Every number of the derivation, by its JSON key."""
         return {step.key: float(step.value) for step in self.steps}
 
     @property
     def factor(self) -> float:
-        """On calc. NaN where the method refuses, or gives a shift instead."""
+        """The factor on calc, or NaN where the method refuses or gives a shift instead."""
         return self.values.get("factor", math.nan)
 
     @property
     def shift(self) -> float:
-        """Added to calc, with additive errors. NaN otherwise."""
+        """The amount that is added to calc with additive errors, or else NaN."""
         return self.values.get("shift", math.nan)
 
     @property
@@ -89,15 +91,15 @@ class Design(DesignValue):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """In words."""
-        return () if self.refusal else tuple(each.text for each in self.warning_details)
+        """The texts of the warnings about this value."""
+        return () if self.refusal else tuple(warning.text for warning in self.warning_details)
 
     @property
     def lower(self) -> "DesignValue | None":
-        """This or `supported`, whichever is lower. None if either is refused."""
+        """The lower of this value and `supported`, or None if either is refused."""
         if not self.lines or not self.supported.lines:
             return None
-        return min((self.supported, self), key=lambda each: each.result[1])
+        return min((self.supported, self), key=lambda value: value.result[1])
 
     @property
     def governing(self) -> tuple[str, Line] | None:
@@ -112,6 +114,8 @@ class Design(DesignValue):
 
 @dataclass(frozen=True)
 class Subset:
+    """The design value of a part of the tests, with that part's mean test/calc."""
+
     design: Design
     mean: float
     below_overall: int  # failures beneath the line that all the tests give

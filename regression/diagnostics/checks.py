@@ -1,4 +1,7 @@
-"""Checks on the scatter round an equation, in plain words. They flag, and never remove a row."""
+"""Regression diagnostics in plain words: trends, outliers, influence, normality and groups.
+
+They flag, and never remove a row.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -8,14 +11,19 @@ import numpy as np
 from scipy import stats
 
 from regression.arrays import Floats, Indices, Values
-from regression.diagnostics.duplicates import entered_twice, names_specimens, source_columns, spelled_two_ways
+from regression.diagnostics.duplicates import (
+    describe_copies,
+    describe_misspellings,
+    find_source_columns,
+    names_specimens,
+)
 from regression.diagnostics.runouts import UNMARKED_RUNOUTS, describe_unmarked_runouts
 from regression.diagnostics.trends import (
-    Residuals,
     Term,
-    follows_from_the_test,
-    in_words,
-    levels_of,
+    TrendTest,
+    compute_levels,
+    describe_trend,
+    is_computed_from_test,
     numeric_inputs,
     other_columns,
 )
@@ -48,6 +56,8 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
+    """The checks on a fit, with each row's externally studentised residual and its greatest |DFBETAS|, as [row]."""
+
     checks: tuple[Check, ...]
     studentised: Floats | None = None
     influence: Floats | None = None  # each row's greatest pull on a coefficient, in standard errors
@@ -55,10 +65,12 @@ class Diagnostics:
 
     @property
     def flags(self) -> list[Check]:
+        """The checks that failed."""
         return [check for check in self.checks if check.status == "failed"]
 
     @property
     def warnings(self) -> list[Notice]:
+        """A warning for each check that failed."""
         return [self._warning(check) for check in self.flags]
 
     def _warning(self, check: Check) -> Notice:
@@ -69,106 +81,136 @@ class Diagnostics:
 
 
 def diagnose(fit: Fit) -> Diagnostics:
+    """Run every check on a fit's residuals and on its sample."""
     failures = ~fit.sample.lower_bound
     size = 1.0 if fit.errors == "log" else np.abs(fit.sample.test).max(initial=0.0)
     are_too_few = failures.sum() < _FEWEST_FAILURES
     if are_too_few or np.ptp(fit.residuals[failures]) <= 1e-10 * size:
         why = "Too few tests." if are_too_few else "There is no scatter."
         impossible = [Check(name, "not possible", why) for name in ("trend", "outliers", "shape", "groups")]
-        return Diagnostics((*impossible, *_unmarked_runouts(fit)))
+        return Diagnostics((*impossible, *_check_runout_marks(fit)))
     weights = np.ones(len(fit.sample)) if fit.sample.weights is None else fit.sample.weights
-    errors = _completed(fit, np.sqrt(weights))
-    studentised, pulls = _one_row_out(fit, errors, np.sqrt(weights))
-    checks = [*_trends(fit, errors, weights), _outliers(fit, studentised)]
+    residuals = _impute_residuals(fit, np.sqrt(weights))
+    studentised, dfbetas = _compute_deletion_diagnostics(fit, residuals, np.sqrt(weights))
+    checks = [*_check_trends(fit, residuals, weights), _check_outliers(fit, studentised)]
     if fit.solution:
-        checks.append(_influence(fit, pulls, studentised))
-    checks += [_shape(fit, errors), _groups(fit, errors), *_specimens_as_groups(fit), *_sources(fit)]
-    checks += _unmarked_runouts(fit)
-    influence = np.abs(pulls).max(axis=1) if fit.solution else None
-    return Diagnostics(tuple(checks), studentised, influence, fit.groups is not None)
+        checks.append(_check_influence(fit, dfbetas, studentised))
+    checks += [
+        _check_normality(fit, residuals),
+        _check_groups(fit, residuals),
+        *_check_specimens_as_groups(fit),
+        *_check_sources(fit),
+    ]
+    checks += _check_runout_marks(fit)
+    influence = np.abs(dfbetas).max(axis=1) if fit.solution else None
+    return Diagnostics(tuple(checks), studentised, influence, allows_for_groups=fit.groups is not None)
 
 
-def _unmarked_runouts(fit: Fit) -> list[Check]:
+def _check_runout_marks(fit: Fit) -> list[Check]:
     return [Check(UNMARKED_RUNOUTS, "failed", text, column) for column, text in describe_unmarked_runouts(fit.sample)]
 
 
-def _completed(fit: Fit, weight: Floats) -> Floats:
-    """Weighted residuals. Failures alone would look skewed, so each lower bound is drawn from above its value."""
-    errors = fit.residuals * weight
+def _impute_residuals(fit: Fit, weight: Floats) -> Floats:
+    """Weight the residuals, and draw each lower bound's from the normal above it: failures alone would look skewed."""
+    residuals = fit.residuals * weight
     bounds = fit.sample.lower_bound
-    errors = errors - (0.0 if fit.solution else errors[~bounds].mean())
+    residuals = residuals - (0.0 if fit.solution else residuals[~bounds].mean())
     if bounds.any():
         rng = np.random.default_rng(fit.request.seed)
-        errors[bounds] = fit.sigma * stats.truncnorm.rvs(errors[bounds] / fit.sigma, np.inf, random_state=rng)
-    return errors
+        residuals[bounds] = fit.sigma * stats.truncnorm.rvs(residuals[bounds] / fit.sigma, np.inf, random_state=rng)
+    return residuals
 
 
-def _trends(fit: Fit, errors: Floats, weights: Floats) -> list[Check]:
+def _check_trends(fit: Fit, residuals: Floats, weights: Floats) -> list[Check]:
+    """Test for a slope or a bend along each input, and for a slope along each column that the equation leaves out."""
     inputs = numeric_inputs(fit)
-    others = other_columns(fit)
-    values = np.clip(errors, -3 * errors.std(), 3 * errors.std()) / np.sqrt(weights)  # one outlier is not a trend
-    known = fit.regressors(fit.errors, fit.free)
+    values = np.clip(residuals, -3 * residuals.std(), 3 * residuals.std()) / np.sqrt(
+        weights
+    )  # one outlier is not a trend
+    design = fit.regressors(fit.errors, fit.free)
     components = None
     if fit.groups:
-        components = estimate_components(values, known, replace(fit.groups.components.grouping, weights=weights))
-    residuals = Residuals(values, known, weights, components)
+        components = estimate_components(values, design, replace(fit.groups.components.grouping, weights=weights))
+    trend_test = TrendTest(values, design=design, weights=weights, components=components)
     checks = []
     for name, column in inputs.items():
-        terms = residuals.terms_along(column, with_bend=True)
-        if clear := [term for term in terms if term.is_clear(FALSE_ALARM / (2 * len(inputs)))]:
-            checks.append(_trend(fit, name, clear[0]))
+        terms = trend_test.test_terms(column, with_bend=True)
+        significant = [term for term in terms if term.is_significant(FALSE_ALARM / (2 * len(inputs)))]
+        if significant:
+            checks.append(_flag_trend(fit, name, significant[0]))
         elif terms:
-            checks.append(Check("trend", "passed", f"No trend against {name}.", name))
+            checks.append(Check("trend", "passed", f"No trend against {name}.", column=name))
         else:
-            checks.append(Check("trend", "not possible", f"Too few tests, or too few values of {name}.", name))
-    missed = [
-        (name, term)
-        for name, column in others.items()
-        for term in residuals.terms_along(column, with_bend=False)
-        if term.is_clear(FALSE_ALARM / (2 * len(others)))
-    ]
-    missed.sort(key=lambda pair: -abs(pair[1].correlation))
-    real = ((name, term) for name, term in missed if not follows_from_the_test(fit, name, inputs | others))
-    checks += [_trend(fit, name, term) for name, term in islice(real, _MOST_MISSED)]
+            checks.append(Check("trend", "not possible", f"Too few tests, or too few values of {name}.", column=name))
+    checks += _check_omitted_columns(fit, trend_test, inputs)
     return checks or [Check("trend", "not possible", "No input varies.")]
 
 
-def _trend(fit: Fit, name: str, term: Term) -> Check:
-    return Check("trend", "failed", in_words(fit, name, term), name, levels=tuple(levels_of(fit, term).tolist()))
+def _check_omitted_columns(fit: Fit, trend_test: TrendTest, inputs: dict[str, Floats]) -> list[Check]:
+    """Flag the strongest trends along unused columns, except those that are computed from the test."""
+    others = other_columns(fit)
+    trends = []
+    for name, column in others.items():
+        for term in trend_test.test_terms(column, with_bend=False):
+            if term.is_significant(FALSE_ALARM / (2 * len(others))):
+                trends.append((name, term))
+    trends.sort(key=lambda pair: -abs(pair[1].correlation))
+    real = ((name, term) for name, term in trends if not is_computed_from_test(fit, name, inputs | others))
+    return [_flag_trend(fit, name, term) for name, term in islice(real, _MOST_MISSED)]
 
 
-def _one_row_out(fit: Fit, errors: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Each residual against the scatter of the others, and each row's pull on each coefficient in standard errors."""
+def _flag_trend(fit: Fit, name: str, term: Term) -> Check:
+    levels = tuple(compute_levels(fit, term).tolist())
+    return Check("trend", "failed", describe_trend(fit, name, term), column=name, levels=levels)
+
+
+def _compute_deletion_diagnostics(fit: Fit, residuals: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Compute the externally studentised residuals [row] and DFBETAS [row, coefficient] of the linearised fit.
+
+    DFBETAS is here in the standard errors of the whole fit, and infinite where a row alone determines a coefficient.
+    A mixed model is whitened first. Lower bounds get zeros.
+    """
     solution = fit.solution
-    rows = len(errors)
-    sigma, dof = (solution.scatter, solution.dof) if solution else (float(np.std(errors, ddof=1)), rows - 1)
-    root = solution.covariance_factor if solution else np.empty((0, 0))
-    slopes = fit.jacobian(fit.sample.inputs, rows, fit.free)
+    rows = len(residuals)
+    if solution:
+        sigma, dof = solution.scatter, solution.dof
+        covariance_factor = solution.covariance_factor
+    else:
+        sigma, dof = float(np.std(residuals, ddof=1)), rows - 1
+        covariance_factor = np.empty((0, 0))
+    jacobian = fit.jacobian(fit.sample.inputs, rows, fit.free)
     if fit.groups and fit.is_mixed:
-        found = fit.groups.components
-        slopes, sigma = found.grouping.whitened(slopes.T, found.ratio).T, found.within
-        errors = found.grouping.whitened(errors / weight, found.ratio) * weight
-    spread = (slopes * weight[:, None]) @ root / sigma
-    slack = np.maximum(1 - ((spread**2).sum(axis=1) if solution else np.full(rows, 1 / rows)), 1e-12)
-    internal = errors / sigma / np.sqrt(slack)
+        components = fit.groups.components
+        sigma = components.within
+        jacobian = components.grouping.whitened(jacobian.T, components.ratio).T
+        residuals = components.grouping.whitened(residuals / weight, components.ratio) * weight
+
+    hat_factor = (jacobian * weight[:, None]) @ covariance_factor / sigma  # times its transpose, the hat matrix
+    leverage = (hat_factor**2).sum(axis=1) if solution else np.full(rows, 1 / rows)
+    residual_share = np.maximum(1 - leverage, 1e-12)
+    internal = residuals / sigma / np.sqrt(residual_share)
     studentised = internal * np.sqrt(max(dof - 1, 0) / np.maximum(dof - internal**2, 1e-12))
-    pulls = spread @ unit_columns(root.T)[0] * (errors / sigma / slack)[:, None]
-    alone = slack < 1e-8
-    pulls[alone] = np.where(np.abs(spread[alone] @ unit_columns(root.T)[0]) > 1e-6, np.inf, 0.0)
+
+    sensitivity = hat_factor @ unit_columns(covariance_factor.T)[0]
+    dfbetas = sensitivity * (residuals / sigma / residual_share)[:, None]
+    alone = residual_share < 1e-8
+    dfbetas[alone] = np.where(np.abs(sensitivity[alone]) > 1e-6, np.inf, 0.0)
     studentised[alone | fit.sample.lower_bound] = 0.0
-    pulls[fit.sample.lower_bound] = 0.0
-    return studentised, pulls
+    dfbetas[fit.sample.lower_bound] = 0.0
+    return studentised, dfbetas
 
 
-def _worst_first(sizes: Floats, limit: float) -> Indices:
+def _rank_beyond(sizes: Floats, limit: float) -> Indices:
+    """List the rows whose size exceeds a limit, the greatest first."""
     return np.argsort(-sizes)[: int((sizes > limit).sum())]
 
 
-def _outliers(fit: Fit, studentised: Floats) -> Check:
+def _check_outliers(fit: Fit, studentised: Floats) -> Check:
+    """Test each studentised residual against Student's t, with Bonferroni's correction."""
     dof = (fit.solution.dof if fit.solution else len(studentised) - 1) - 1
     if dof < 2:
         return Check("outliers", "not possible", "Too few tests.")
-    rows = _worst_first(np.abs(studentised), stats.t.isf(FALSE_ALARM / 2 / len(studentised), dof))
+    rows = _rank_beyond(np.abs(studentised), stats.t.isf(FALSE_ALARM / 2 / len(studentised), dof))
     if not rows.size:
         return Check("outliers", "passed", "No specimen lies further out than chance explains.")
     with np.errstate(all="ignore"):
@@ -179,33 +221,43 @@ def _outliers(fit: Fit, studentised: Floats) -> Check:
     return Check("outliers", "failed", detail, rows=tuple(rows.tolist()))
 
 
-def _influence(fit: Fit, pulls: Floats, studentised: Floats) -> Check:
+def _check_influence(fit: Fit, dfbetas: Floats, studentised: Floats) -> Check:
+    """Flag the specimens whose DFBETAS is large."""
     assert fit.solution
     # In a small table every specimen matters, and one that agrees with the rest must pull twice as far to be named.
     limits = (1.2 + 12 / fit.solution.dof) * np.where(np.abs(studentised) > 2.5, 1, 2)
-    rows = _worst_first(np.abs(pulls).max(axis=1) / limits, 1)
+    rows = _rank_beyond(np.abs(dfbetas).max(axis=1) / limits, 1)
     if not rows.size:
         return Check("influence", "passed", "No specimen alone moves a coefficient far.")
     phrases = []
     for row in rows:
-        index = int(np.abs(pulls[row]).argmax())
-        pull = abs(pulls[row, index])
+        index = int(np.abs(dfbetas[row]).argmax())
+        largest = abs(dfbetas[row, index])
         name = fit.free[index]
-        effect = f"determines {name}" if np.isinf(pull) else f"moves {name} by {format_number(pull, 2)} standard errors"
+        effect = (
+            f"determines {name}"
+            if np.isinf(largest)
+            else f"moves {name} by {format_number(largest, 2)} standard errors"
+        )
         phrases.append(f"{fit.sample.specimen(row)} alone {effect}")
     return Check("influence", "failed", f"Influence: {join_words(phrases)}.", rows=tuple(rows.tolist()))
 
 
-def _shape(fit: Fit, errors: Floats) -> Check:
+def _check_normality(fit: Fit, residuals: Floats) -> Check:
+    """Test the residuals for normality: by Shapiro–Wilk, or beyond 5000 rows by D'Agostino–Pearson."""
     shape = "lognormal" if fit.errors == "log" else "normal"
-    if len(errors) < _FEWEST_ROWS:
+    if len(residuals) < _FEWEST_ROWS:
         return Check("shape", "not possible", f"Too few tests to tell whether the scatter is {shape}.")
-    p = (stats.shapiro if len(errors) <= 5000 else stats.normaltest)(errors).pvalue
+    p = (stats.shapiro if len(residuals) <= 5000 else stats.normaltest)(residuals).pvalue
     if p >= FALSE_ALARM:
         return Check("shape", "passed", f"The scatter is consistent with a {shape} shape (p = {format_number(p, 2)}).")
-    skew = stats.skew(errors)
-    tails = "heavy tails" if stats.kurtosis(errors) > 0 else "short tails or two clusters"
-    how = f"a long tail on the {'low, unsafe' if skew < 0 else 'high'} side" if abs(skew) > 0.3 else tails
+    skew = stats.skew(residuals)
+    if abs(skew) > 0.3:
+        how = f"a long tail on the {'low, unsafe' if skew < 0 else 'high'} side"
+    elif stats.kurtosis(residuals) > 0:
+        how = "heavy tails"
+    else:
+        how = "short tails or two clusters"
     return Check(
         "shape",
         "failed",
@@ -213,10 +265,11 @@ def _shape(fit: Fit, errors: Floats) -> Check:
     )
 
 
-def _groups(fit: Fit, errors: Floats) -> Check:
+def _check_groups(fit: Fit, residuals: Floats) -> Check:
+    """Test whether the groups' mean residuals differ."""
     if fit.sample.groups is None:
-        return _unnamed_groups(fit, errors)
-    p = _chance_of_differing(errors, fit.sample.groups)
+        return _check_unnamed_groups(fit, residuals)
+    p = _test_group_means(residuals, fit.sample.groups)
     if p is None:
         return Check("groups", "not possible", "Too few groups, or too few tests in them.")
     if p >= FALSE_ALARM:
@@ -226,51 +279,61 @@ def _groups(fit: Fit, errors: Floats) -> Check:
         "The intervals and the supported design values allow for that." if fit.groups else "Intervals are too narrow."
     )
     return Check(
-        "groups", "failed", f"The groups of {fit.request.group} differ: {_extremes(fit, fit.sample.groups)}. {outcome}"
+        "groups",
+        "failed",
+        f"The groups of {fit.request.group} differ: {_describe_extremes(fit, fit.sample.groups)}. {outcome}",
     )
 
 
-def _specimens_as_groups(fit: Fit) -> list[Check]:
+def _check_specimens_as_groups(fit: Fit) -> list[Check]:
+    """Flag a column of groups that gives nearly every test a group of its own."""
     groups = fit.sample.groups
     if groups is None or not names_specimens(groups):
         return []
     detail = (
         f"{fit.request.group} seems to name specimens, not laboratories or series: it makes "
-        f"{pluralize(len(set(groups)), 'group')} of {pluralize(len(groups), 'test')}. What the tests of one source share "
-        "is then not allowed for, so the result may look surer than it is."
+        f"{pluralize(len(set(groups)), 'group')} of {pluralize(len(groups), 'test')}. "
+        "What the tests of one source share is then not allowed for, so the result may look surer than it is."
     )
-    if source := next(iter(source_columns(fit)), None):
+    source = next(iter(find_source_columns(fit)), None)
+    if source:
         detail += f" Give {as_flag('group', source)} instead."
     return [Check("groups-are-specimens", "failed", detail)]
 
 
-def _unnamed_groups(fit: Fit, errors: Floats) -> Check:
-    """Where a column names the sources, though no group is given."""
-    columns = source_columns(fit)
-    chances = {name: p for name, sources in columns.items() if (p := _chance_of_differing(errors, sources)) is not None}
-    name = min(chances, key=chances.__getitem__, default=None)
-    if name is None or chances[name] >= FALSE_ALARM:
+def _check_unnamed_groups(fit: Fit, residuals: Floats) -> Check:
+    """Test whether the sources that some column names differ, though the user gave no groups."""
+    columns = find_source_columns(fit)
+    p_values = {}
+    for column, sources in columns.items():
+        p = _test_group_means(residuals, sources)
+        if p is not None:
+            p_values[column] = p
+    name = min(p_values, key=p_values.__getitem__, default=None)
+    if name is None or p_values[name] >= FALSE_ALARM:
         return Check("groups", "not possible", "No column of groups is given.")
     detail = (
-        f"The sources in {name} differ: {_extremes(fit, columns[name])}. The tests are taken as independent, so the "
-        f"result looks surer than it is. Add {as_flag('group', name)}."
+        f"The sources in {name} differ: {_describe_extremes(fit, columns[name])}. "
+        f"The tests are taken as independent, so the result looks surer than it is. Add {as_flag('group', name)}."
     )
     return Check("groups", "failed", detail, name)
 
 
-def _chance_of_differing(errors: Floats, groups: Values) -> float | None:
-    """As much as they do, by one-way analysis of variance."""
+def _test_group_means(residuals: Floats, groups: Values) -> float | None:
+    """Return the p-value of a one-way analysis of variance, or None if the degrees of freedom are too few."""
     grouping = Grouping.of(groups)
-    dofs = len(grouping) - 1, len(errors) - len(grouping)
-    if dofs[0] < 1 or dofs[1] < 3:
+    between_dof = len(grouping) - 1
+    within_dof = len(residuals) - len(grouping)
+    if between_dof < 1 or within_dof < 3:
         return None
-    means = grouping.means(errors)
-    between = grouping.sizes @ (means - errors.mean()) ** 2
-    within = max(((errors - means[grouping.codes]) ** 2).sum(), 1e-300)
-    return float(stats.f.sf(between / dofs[0] / (within / dofs[1]), *dofs))
+    means = grouping.means(residuals)
+    between = grouping.sizes @ (means - residuals.mean()) ** 2
+    within = max(((residuals - means[grouping.codes]) ** 2).sum(), 1e-300)
+    f_ratio = between / between_dof / (within / within_dof)
+    return float(stats.f.sf(f_ratio, between_dof, within_dof))
 
 
-def _extremes(fit: Fit, groups: Values) -> str:
+def _describe_extremes(fit: Fit, groups: Values) -> str:
     grouping = Grouping.of(groups)
     with np.errstate(all="ignore"):
         ratios = grouping.means(fit.ratios)
@@ -278,13 +341,13 @@ def _extremes(fit: Fit, groups: Values) -> str:
     return f"mean test/calc runs from {low} to {high}"
 
 
-def _sources(fit: Fit) -> list[Check]:
-    """In the column of groups, or failing that, in the first that names sources."""
+def _check_sources(fit: Fit) -> list[Check]:
+    """Look for misspelled sources and copied tests, by the groups or else by the first column that names sources."""
     column = None
     sources = fit.sample.groups
     if sources is None:
-        column, sources = next(iter(source_columns(fit).items()), (None, None))
+        column, sources = next(iter(find_source_columns(fit).items()), (None, None))
     if sources is None:
         return []
-    findings = {"spelling": spelled_two_ways(sources), "copies": entered_twice(fit, sources, other_columns(fit))}
+    findings = {"spelling": describe_misspellings(sources), "copies": describe_copies(fit, sources, other_columns(fit))}
     return [Check(name, "failed", detail, column) for name, detail in findings.items() if detail]

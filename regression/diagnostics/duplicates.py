@@ -1,4 +1,4 @@
-"""Faults of a database that is compiled from many sources."""
+"""Duplicates in a database that is compiled from many sources: a source spelled two ways, or a test entered twice."""
 
 import re
 import unicodedata
@@ -21,16 +21,16 @@ _FEWEST_NAMELESS_COLUMNS = 4
 _MOST_GROUPS = 0.75  # for each test
 
 
-def source_columns(fit: Fit) -> dict[str, Values]:
-    """The columns that are headed like a source and name some of the tests alike."""
+def find_source_columns(fit: Fit) -> dict[str, Values]:
+    """Find the columns that are headed like a source and group the tests, each with its label for every row."""
     sample = fit.sample
-    found = {}
+    columns = {}
     for column in sample.table.columns:
         if GROUP_HEADER.search(column.name) and column.name not in sample.inputs:
             names = column.texts[sample.positions]
             if len(set(names)) > 1 and not names_specimens(names):
-                found[column.name] = np.where(names == "", NO_GROUP, names)
-    return found
+                columns[column.name] = np.where(names == "", NO_GROUP, names)
+    return columns
 
 
 def names_specimens(groups: Values) -> bool:
@@ -38,40 +38,46 @@ def names_specimens(groups: Values) -> bool:
     return len(set(groups)) > _MOST_GROUPS * len(groups)
 
 
-def spelled_two_ways(sources: Values) -> str | None:
+def describe_misspellings(sources: Values) -> str | None:
+    """Describe the sources whose names differ only in spelling, or return None if there are none."""
     spellings = defaultdict(list)
     for name in dict.fromkeys(sources):
-        spellings[_plain_spelling(name)].append(f"'{name}'")
+        spellings[_normalise_name(name)].append(f"'{name}'")
     twins = [" and ".join(names) for names in spellings.values() if len(names) > 1]
     if not twins:
         return None
     return f"One source seems to be spelled in two ways, and counts as two: {'; '.join(twins[:5])}. Spell them alike."
 
 
-def _plain_spelling(name: str) -> tuple[str, tuple[str, ...]]:
-    """Its letters, without case, accents, punctuation or doubling, and its numbers."""
-    text = "".join(each for each in unicodedata.normalize("NFKD", name.casefold()) if not 0x300 <= ord(each) < 0x370)
+def _normalise_name(name: str) -> tuple[str, tuple[str, ...]]:
+    """Reduce a name to its letters, without case, accents, punctuation or doubling, and its numbers."""
+    decomposed = unicodedata.normalize("NFKD", name.casefold())
+    text = re.sub(r"[\u0300-\u036f]", "", decomposed)  # the combining accents
     words = [word for word in re.findall(r"[^\W\d_]+|[+*′']", text) if word not in ("and", "und")]
     letters = "".join(re.sub(r"(.)\1", r"\1", word) if len(word) > 4 else word for word in words)
     return letters, tuple(re.findall(r"-?\d+" if not letters else r"\d+", text))
 
 
-def entered_twice(fit: Fit, sources: Values, others: dict[str, Floats]) -> str | None:
-    """The same tests under two sources. `others` are the numeric columns that the equation does not use."""
+def describe_copies(fit: Fit, sources: Values, others: dict[str, Floats]) -> str | None:
+    """Describe the tests that stand under two sources, or return None if there are none.
+
+    Two rows that agree in the equation's columns are copies if they share a label, or also agree in `others`,
+    the numeric columns that the equation does not use.
+    """
     sample = fit.sample
-    first, second = _close_pairs(fit, sources)
-    first_labels, second_labels = _bare(sample.labels[first]), _bare(sample.labels[second])
+    first, second = _find_close_pairs(fit, sources)
+    first_labels, second_labels = _normalise_labels(sample.labels[first]), _normalise_labels(sample.labels[second])
     is_named_alike = (first_labels == second_labels) & (first_labels != "")
     is_alike_throughout = np.full(len(first), len(sample.inputs) + len(others) >= _FEWEST_NAMELESS_COLUMNS)
     for values in others.values():
-        is_alike_throughout &= _alike(values, first, second, _SAME_INPUT) | np.isnan(values[first] + values[second])
+        is_alike_throughout &= _are_alike(values, first, second, _SAME_INPUT) | np.isnan(values[first] + values[second])
     by_sources = defaultdict(list)
     for pair in np.flatnonzero(is_named_alike | is_alike_throughout):
         by_sources[tuple(sorted((sources[first[pair]], sources[second[pair]])))].append(pair)
     phrases = []
     for (one, other), pairs in by_sources.items():
         copies = [pair for pair in pairs if is_named_alike[pair]] or pairs
-        rows = {row for pair in copies for row in (first[pair], second[pair])}
+        rows = {*first[copies], *second[copies]}
         count = min(sum(sources[row] == source for row in rows) for source in (one, other))
         if is_named_alike[copies[0]] or count >= _FEWEST_NAMELESS_COPIES:
             example = f"{sample.specimen(first[copies[0]])} and {sample.specimen(second[copies[0]])}"
@@ -84,17 +90,18 @@ def entered_twice(fit: Fit, sources: Values, others: dict[str, Floats]) -> str |
     )
 
 
-def _bare(labels: Values) -> Values:
+def _normalise_labels(labels: Values) -> Values:
     return np.array([re.sub(r"[\W_]", "", label.casefold()) for label in labels], dtype=object)
 
 
-def _alike(values: Values, first: Indices, second: Indices, share: float) -> Mask:
+def _are_alike(values: Values, first: Indices, second: Indices, share: float) -> Mask:
+    """Tell, for each pair of rows, whether their values agree within a share."""
     if values.dtype == object:
         return values[first] == values[second]
     return np.isclose(values[first], values[second], rtol=share, atol=0, equal_nan=True)
 
 
-def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
+def _find_close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
     """Pair the rows of different sources that agree, but for rounding, in all that the equation uses.
 
     Run-outs are passed over, since laboratories stop their tests at the same round numbers.
@@ -102,14 +109,14 @@ def _close_pairs(fit: Fit, sources: Values) -> tuple[Indices, Indices]:
     sample = fit.sample
     order = np.argsort(sample.test, kind="stable")
     pairs = [np.zeros((2, 0), np.intp)]
-    members = np.unique(sources, return_inverse=True)[1]
+    source_codes = np.unique(sources, return_inverse=True)[1]
     for gap in range(1, min(_NEIGHBOURS, len(order))):
         first, second = order[:-gap], order[gap:]
-        close = (members[first] != members[second]) & _alike(sample.test, first, second, _SAME_TEST)
+        close = (source_codes[first] != source_codes[second]) & _are_alike(sample.test, first, second, _SAME_TEST)
         for values in sample.inputs.values():
             first = first[close]
             second = second[close]
-            close = _alike(values, first, second, _SAME_INPUT)
+            close = _are_alike(values, first, second, _SAME_INPUT)
         pairs.append(np.sort([first[close], second[close]], axis=0))
     first, second = np.hstack(pairs)
     runouts = sample.lower_bound | find_runouts(sample.table)[sample.positions]

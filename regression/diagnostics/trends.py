@@ -1,4 +1,4 @@
-"""Does test/calc drift along a column, beyond what the equation and the groups allow for?"""
+"""Added-variable tests for a trend of the residuals along a column, beyond what the equation and groups allow for."""
 
 import re
 from dataclasses import dataclass
@@ -36,41 +36,45 @@ _ROUNDING_OF_A_LOGARITHM = 0.035  # the same, where that is printed with one dec
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One more term, after all that the fit already allows for."""
+    """The t test of one added term, with its p-value and its partial correlation with the residuals."""
 
     kind: Literal["slope", "bend"]
     p: float
     correlation: float
     thirds: list[float]  # what it adds to the residuals, from the column's lowest third to its highest
 
-    def is_clear(self, level: float) -> bool:
+    def is_significant(self, level: float) -> bool:
+        """Tell whether the term is significant at `level`, and also explains enough variance to matter."""
         return self.p < level and self.correlation**2 > _LEAST_SHARE_OF_VARIANCE
 
 
 def numeric_inputs(fit: Fit) -> dict[str, Floats]:
-    """The equation's inputs that vary."""
+    """Select the equation's numeric inputs that vary over the sample."""
     inputs = {name: fit.sample.inputs[name] for name in fit.model.inputs}
     numeric = {name: values for name, values in inputs.items() if values.dtype != object}
     return {name: values for name, values in numeric.items() if len(np.unique(values[np.isfinite(values)])) > 1}
 
 
 def other_columns(fit: Fit) -> dict[str, Floats]:
-    """Numeric columns that the equation does not use, where a missed effect may hide."""
+    """Select the numeric columns that the equation does not use, where an omitted effect may hide."""
     sample, model = fit.sample, fit.model
-    names = [name for side in (model.left, model.right, *model.sources.values()) for name in side.names]
+    expressions = (model.left, model.right, *model.sources.values())
+    names = [name for expression in expressions for name in expression.names]
     if fit.request.runout:  # run-outs lie high by their nature
         names += Names(sample.table, fit.request).expression(fit.request.runout, "runout").names
     bound = [sample.columns[name].column for name in (*names, fit.request.group) if name in sample.columns]
     used = {*names, *(column.name for column in (sample.label_column, *bound) if column)}
-    return {
-        column.name: column.numbers.values[sample.positions]
-        for column in sample.table.columns
-        if column.name not in used and column.is_numeric and not (_only_identifies(column) or read_runout_mark(column))
-    }
+    others = {}
+    for column in sample.table.columns:
+        if column.name in used or not column.is_numeric:
+            continue
+        if not (_is_identifier(column) or read_runout_mark(column)):
+            others[column.name] = column.numbers.values[sample.positions]
+    return others
 
 
-def _only_identifies(column: Column) -> bool:
-    """As a running number does, or the number of a reference."""
+def _is_identifier(column: Column) -> bool:
+    """Tell whether a numeric column is a mere label, such as a running number or the number of a reference."""
     if column.unit.strip("-"):
         return False
     values = column.numbers.values
@@ -81,87 +85,112 @@ def _only_identifies(column: Column) -> bool:
     return bool(counts_rows or _IDENTIFIER.fullmatch(column.name) or GROUP_HEADER.search(column.name))
 
 
-class _Allowance(NamedTuple):
-    """The terms that are allowed for on some rows, and what they leave of the residuals."""
+class _Projection(NamedTuple):
+    """The regression of the whitened residuals on a design, over some rows."""
 
     rows: Mask
-    known: Floats
-    to_basis: Floats
-    basis: Floats
-    unexplained: Floats
+    design: Floats  # [row, term], before whitening
+    to_basis: Floats  # [term, rank]
+    basis: Floats  # [row, rank]: the whitened design, made orthonormal
+    unexplained: Floats  # [row]: what the regression leaves
 
 
 @dataclass(frozen=True, eq=False)
-class Residuals:
-    values: Floats
-    known: Floats  # the terms that the fit has, as [row, term]
+class TrendTest:
+    """The test of whether one more term would explain a fit's residuals, by generalised least squares.
+
+    The term and the residuals are both regressed on the fit's own design, and their remainders are correlated.
+    With `components`, all are whitened for the random intercepts first.
+    """
+
+    residuals: Floats  # [row]
+    design: Floats  # [row, term]: the terms that the fit has
     weights: Floats
     components: VarianceComponents | None
 
-    def terms_along(self, column: Floats, with_bend: bool) -> list[Term]:
-        """Those that can be tested."""
+    def test_terms(self, column: Floats, with_bend: bool) -> list[Term]:
+        """Test a linear term in the column (its logarithm, if positive) and, `with_bend`, a quadratic one after it.
+
+        A term that cannot be tested is left out.
+        """
         stop_if_cancelled()
         rows = np.isfinite(column)
         if rows.sum() < _FEWEST_ROWS or np.ptp(column[rows]) == 0:
             return []
         x = np.log(column[rows]) if column[rows].min() > 0 else column[rows] / np.abs(column[rows]).max()
         x = x - x.mean()
-        of_the_fit = self._on_all_rows if rows.all() else self._allowing_for(self.known[rows], rows)
-        found = [self._term("slope", of_the_fit, x, x)]
+        on_fit = self._on_all_rows if rows.all() else self._project(self.design[rows], rows)
+        terms = [self._test_term("slope", on_fit, term=x, x=x)]
         if with_bend:
-            found.append(self._term("bend", self._allowing_for(np.column_stack([of_the_fit.known, x]), rows), x**2, x))
-        return [term for term in found if term]
+            on_fit_and_slope = self._project(np.column_stack([on_fit.design, x]), rows)
+            terms.append(self._test_term("bend", on_fit_and_slope, term=x**2, x=x))
+        return [term for term in terms if term]
 
-    def _independent(self, values: Floats, rows: Mask) -> Floats:
-        """Each with the same variance, and none sharing a group's offset."""
+    def _whiten(self, values: Floats, rows: Mask) -> Floats:
+        """Transform [..., row] values so that their errors are uncorrelated, with equal variance."""
         if self.components:
             values = self.components.grouping.rows(rows).whitened(values, self.components.ratio)
         return values * np.sqrt(self.weights[rows])
 
     @cached_property
-    def _on_all_rows(self) -> _Allowance:
-        return self._allowing_for(self.known, np.ones(len(self.values), bool))
+    def _on_all_rows(self) -> _Projection:
+        return self._project(self.design, np.ones(len(self.residuals), bool))
 
-    def _allowing_for(self, known: Floats, rows: Mask) -> _Allowance:
-        design = self._independent(known.T, rows).T
-        errors = self._independent(self.values[rows], rows)
-        to_basis = orthonormalise(design)
-        basis = design @ to_basis
-        return _Allowance(rows, known, to_basis, basis, errors - basis @ (basis.T @ errors))
+    def _project(self, design: Floats, rows: Mask) -> _Projection:
+        whitened_design = self._whiten(design.T, rows).T
+        residuals = self._whiten(self.residuals[rows], rows)
+        to_basis = orthonormalise(whitened_design)
+        basis = whitened_design @ to_basis
+        unexplained = residuals - basis @ (basis.T @ residuals)
+        return _Projection(rows, design, to_basis=to_basis, basis=basis, unexplained=unexplained)
 
-    def _term(self, kind: Literal["slope", "bend"], allowance: _Allowance, term: Floats, x: Floats) -> Term | None:
-        rows, known, to_basis, basis, unexplained = allowance
-        added = self._independent(term, rows)
-        rest = added - basis @ (basis.T @ added)
-        if np.linalg.norm(rest) <= 1e-7 * np.linalg.norm(added) or not unexplained.any():
+    def _test_term(
+        self, kind: Literal["slope", "bend"], projection: _Projection, *, term: Floats, x: Floats
+    ) -> Term | None:
+        rows, design, to_basis, basis, unexplained = projection
+        added = self._whiten(term, rows)
+        remainder = added - basis @ (basis.T @ added)
+        if np.linalg.norm(remainder) <= 1e-7 * np.linalg.norm(added) or not unexplained.any():
             return None
         dof = len(term) - basis.shape[1] - 1
-        if dof < _FEWEST_DOF or (effective := self._effective_dof(rest, rows, dof)) < 1:
+        if dof < _FEWEST_DOF:
             return None
-        r = float(rest @ unexplained / np.linalg.norm(rest) / np.linalg.norm(unexplained))
-        p = 2 * stdtr(effective, -abs(r) * np.sqrt(dof / max(1 - r * r, 1e-300)))
-        own_part = term - known @ (to_basis @ (basis.T @ added))
-        effect = (rest @ unexplained) / (rest @ rest) * (own_part - own_part.mean())
+        effective_dof = self._effective_dof(remainder, rows, dof)
+        if effective_dof < 1:
+            return None
+        correlation = float(remainder @ unexplained / np.linalg.norm(remainder) / np.linalg.norm(unexplained))
+        t = abs(correlation) * np.sqrt(dof / max(1 - correlation * correlation, 1e-300))
+        p = float(2 * stdtr(effective_dof, -t))
+
+        own_part = term - design @ (to_basis @ (basis.T @ added))
+        coefficient = (remainder @ unexplained) / (remainder @ remainder)
+        effect = coefficient * (own_part - own_part.mean())
         # A slope shows along the part of the column that the equation's inputs do not account for.
         order = np.argsort(own_part if kind == "slope" else x, kind="stable")
-        return Term(kind, float(p), r, [float(third.mean()) for third in np.array_split(effect[order], 3)])
+        thirds = [float(third.mean()) for third in np.array_split(effect[order], 3)]
+        return Term(kind, p=p, correlation=correlation, thirds=thirds)
 
-    def _effective_dof(self, rest: Floats, rows: Mask, dof: int) -> float:
-        """A column that is constant within each group has only as many values as there are groups."""
+    def _effective_dof(self, remainder: Floats, rows: Mask, dof: int) -> float:
+        """Combine the degrees of freedom between and within groups, by Satterthwaite's approximation.
+
+        A column that is constant within each group has only as many values as there are groups.
+        """
         if not self.components:
             return dof
         grouping = self.components.grouping.rows(rows)
-        between = float(grouping.sizes @ grouping.means(rest / np.sqrt(grouping.weights)) ** 2 / (rest @ rest))
+        means = grouping.means(remainder / np.sqrt(grouping.weights))
+        share_between = float(grouping.sizes @ means**2 / (remainder @ remainder))
         between_dof = max(min(self.components.between_dof, len(grouping) - 1) - 1, 0.5)
-        return float(min(dof, 1 / (between**2 / between_dof + (1 - between) ** 2 / self.components.within_dof)))
+        within_dof = self.components.within_dof
+        return float(min(dof, 1 / (share_between**2 / between_dof + (1 - share_between) ** 2 / within_dof)))
 
 
-def follows_from_the_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
+def is_computed_from_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bool:
     """Tell whether a column is computed from the tested value, so that a trend along it means nothing."""
     return _is_product_with_test(fit, name, columns) or _is_test_on_another_scale(fit, columns[name])
 
 
-def _scatter_about(values: Floats, *terms: Floats) -> float:
+def _residual_sd(values: Floats, *terms: Floats) -> float:
     """Return the standard deviation that a linear regression on the terms leaves."""
     design = np.column_stack([np.ones(len(values)), *terms])
     return float(np.std(values - design @ np.linalg.lstsq(design, values, rcond=None)[0]))
@@ -176,8 +205,8 @@ def _is_test_on_another_scale(fit: Fit, column: Floats) -> bool:
     for logarithm, value in permutations((column[rows], fit.sample.test[rows])):
         if np.any(value <= 0):
             continue
-        limit = min(_ROUNDING_OF_A_LOGARITHM, 0.2 * _scatter_about(logarithm, *inputs))
-        if any(_scatter_about(logarithm - log(value), *inputs) < limit for log in (np.log10, np.log)):
+        limit = min(_ROUNDING_OF_A_LOGARITHM, 0.2 * _residual_sd(logarithm, *inputs))
+        if any(_residual_sd(logarithm - log(value), *inputs) < limit for log in (np.log10, np.log)):
             return True
     return False
 
@@ -189,34 +218,32 @@ def _is_product_with_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bo
     target, test = np.log(columns[name][rows]), np.log(fit.sample.test[rows])
     inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
     logs = logs[:_MOST_FACTORS]
-    trials = [terms for terms in (inputs, logs, *([each] for each in logs)) if len(rows) > len(terms) + _SPARE_ROWS]
+    singles = [[log] for log in logs]
+    trials = [terms for terms in (inputs, logs, *singles) if len(rows) > len(terms) + _SPARE_ROWS]
     if not trials:
         return False
-    limit = min(_ROUNDING, 0.1 * _scatter_about(target, *inputs))
-    return any(_scatter_about(target, test, *terms) < limit for terms in trials)
+    limit = min(_ROUNDING, 0.1 * _residual_sd(target, *inputs))
+    return any(_residual_sd(target, test, *terms) < limit for terms in trials)
 
 
-def levels_of(fit: Fit, term: Term) -> Floats:
-    """test/calc in each third of the column, or with additive errors test − calc."""
+def compute_levels(fit: Fit, term: Term) -> Floats:
+    """Compute the trend's test/calc in each third of the column, or with additive errors its test − calc."""
     levels = fit.residuals[~fit.sample.lower_bound].mean() + np.array(term.thirds)
     return np.exp(levels) if fit.errors == "log" else levels
 
 
-def in_words(fit: Fit, name: str, term: Term) -> str:
-    """The numbers are those of the trend that was tested, so they cannot contradict the words."""
-    levels = levels_of(fit, term)
+def describe_trend(fit: Fit, name: str, term: Term) -> str:
+    """Describe a trend. Its numbers are those of the term that was tested, so they cannot contradict the words."""
+    levels = compute_levels(fit, term)
     if fit.errors == "log":
         decimals = 2 if np.ptp(levels) >= 0.02 * levels.mean() and levels.mean() > 0.5 else 4
         subject = "test/calc"
         numbers = join_words(f"{level:.{decimals}f}" for level in levels)
     else:
         subject = "test − calc"
-        numbers = join_words(
-            [
-                *(format_number(level, 3) for level in levels[:-1]),
-                format_quantity(float(f"{levels[-1]:.3g}"), fit.model.unit),
-            ]
-        )
+        bare = [format_number(level, 3) for level in levels[:-1]]
+        with_unit = format_quantity(float(f"{levels[-1]:.3g}"), fit.model.unit)
+        numbers = join_words([*bare, with_unit])
     shape = f"bends with {name}"
     if term.kind == "slope":
         shape = f"{'rises' if term.correlation > 0 else 'falls'} as {name} grows"

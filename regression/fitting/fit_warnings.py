@@ -1,4 +1,4 @@
-"""What a reader of a result must be told, short of refusing it."""
+"""The warnings about a fit: on its coefficients, its lower bounds, its equation, its units and its tested range."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ from regression.arrays import Mask, Values
 from regression.equations.tree import chain, substitute
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
-from regression.fitting.identifiability import described, weak_directions
+from regression.fitting.identifiability import describe_coefficients, weak_directions
 from regression.identity import unify_spellings
 from regression.notices import Notice, informative, serious
 from regression.units import common_units
@@ -21,12 +21,13 @@ _ROWS_TRIED = 200
 
 
 def cautions(fit: Fit) -> list[Notice]:
+    """Collect the warnings that a fit's equation, rows and solution call for."""
     rules = (
         _about_coefficients,
-        _nearly_tied,
+        _about_collinearity,
         _about_lower_bounds,
         _about_ratios,
-        _on_both_sides,
+        _about_both_sides,
         _about_formula,
         about_units,
     )
@@ -54,15 +55,16 @@ def _about_coefficients(fit: Fit) -> Iterator[Notice]:
         yield serious("few-rows", f"Only {rows} more than coefficients: the scatter is barely known.")
 
 
-def _nearly_tied(fit: Fit) -> Iterator[Notice]:
+def _about_collinearity(fit: Fit) -> Iterator[Notice]:
     names = fit.fitted_here
     if not fit.problem or len(fit.sample) <= len(names):
         return
-    near, to_fix = weak_directions(fit.jacobian(fit.sample.inputs, len(fit.sample), names), names, 1e-3)
+    jacobian = fit.jacobian(fit.sample.inputs, len(fit.sample), names)
+    near, to_fix = weak_directions(jacobian, names, tolerance=1e-3)
     if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
         yield serious(
             "nearly-tied",
-            f"{described(fit.problem, near)} are nearly tied, so their separate values mean little. "
+            f"{describe_coefficients(fit.problem, near)} are nearly tied, so their separate values mean little. "
             f"Consider holding {join_words(to_fix)} with --fix.",
         )
 
@@ -87,12 +89,14 @@ def _about_ratios(fit: Fit) -> Iterator[Notice]:
         yield serious("ratio-of-logarithms", text)
 
 
-def _on_both_sides(fit: Fit) -> Iterator[Notice]:
+def _about_both_sides(fit: Fit) -> Iterator[Notice]:
     written = fit.model.written
-    if both := [name for name in written.left.names if name in written.right.names]:
+    both = [name for name in written.left.names if name in written.right.names]
+    if both:
         text = f"{join_words(both)} stands on both sides of the equation, which can flatter the correlation."
         yield serious("both-sides", text)
-    if (tested := _tested_on_the_right(fit)) and tested not in both:
+    tested = _find_tested_on_right(fit)
+    if tested and tested not in both:
         yield serious(
             "both-sides",
             f"{tested} stands on both sides of the equation, through a definition or another name. calc then needs "
@@ -100,12 +104,16 @@ def _on_both_sides(fit: Fit) -> Iterator[Notice]:
         )
 
 
-def _tested_on_the_right(fit: Fit) -> str | None:
-    """The tested value is the first column above the fraction line on the left, as in V / (b * d)."""
+def _find_tested_on_right(fit: Fit) -> str | None:
+    """Name the tested column if the right side uses it too, through a definition or under another name.
+
+    The tested column is the first above the fraction line on the left, as V is in V / (b * d).
+    """
     columns = fit.sample.columns
     left, right = (substitute(side, fit.model.sources) for side in (fit.model.left, fit.model.right))
     factors = sorted(chain(left, "*", "/"), key=lambda factor: -factor[0])
-    tested = next((name for _, factor in factors for name in factor.names if name in columns), None)
+    left_names = [name for _, factor in factors for name in factor.names]
+    tested = next((name for name in left_names if name in columns), None)
     if tested is None:
         return None
     place = columns[tested].column.letters
@@ -127,34 +135,34 @@ def _about_formula(fit: Fit) -> Iterator[Notice]:
 
 
 def about_units(fit: Fit) -> Iterator[Notice]:
-    """An equation that misses every test by the same large factor is usually being fed another unit."""
-    middle = fit.ratio.median
-    if fit.solution or not middle > 0 or 0.5 < middle < 2:
+    """Warn if a scored equation misses every test by the same large factor, which usually means another unit."""
+    median = fit.ratio.median
+    if fit.solution or not median > 0 or 0.5 < median < 2:
         return
-    miss = f"test/calc is about {format_number(middle, 3)}"
-    nearest = min(_USUAL_SLIPS, key=lambda factor: abs(math.log(factor) - abs(math.log(middle))))
-    if abs(math.log(nearest) - abs(math.log(middle))) < _NEAR_A_SLIP:
+    miss = f"test/calc is about {format_number(median, 3)}"
+    nearest = min(_USUAL_SLIPS, key=lambda factor: abs(math.log(factor) - abs(math.log(median))))
+    if abs(math.log(nearest) - abs(math.log(median))) < _NEAR_A_SLIP:
         miss += f", a miss by a factor near {nearest:,.10g}"
     elif not fit.model.assumed_units:
         return
-    explanations = _units_that_explain(fit)[:3]
+    explanations = _suggest_units(fit)[:3]
     way_out = f"It would be {join_words(explanations)}." if explanations else "Check the units."
     yield serious("wrong-unit", f"{miss}. Is a column in another unit than the equation expects? {way_out}")
 
 
-def _units_that_explain(fit: Fit) -> list[str]:
-    """Other units for the columns that state none, the best first."""
-    found = []
+def _suggest_units(fit: Fit) -> list[str]:
+    """List the units, for columns that state none, that would bring test/calc near 1, the best first."""
+    explanations = []
     for name in fit.model.assumed_units:
         for unit, factor in common_units(fit.model.units[name]).items():
-            middle = _median_ratio(fit, name, factor)
-            if 0.6 < middle < 1.7:
-                found.append((abs(math.log(middle)), f"{format_number(middle, 3)} with --unit {name}={unit}"))
-    return [text for _, text in sorted(found)]
+            median = _median_ratio(fit, name, factor)
+            if 0.6 < median < 1.7:
+                explanations.append((abs(math.log(median)), f"{format_number(median, 3)} with --unit {name}={unit}"))
+    return [text for _, text in sorted(explanations)]
 
 
 def _median_ratio(fit: Fit, name: str, factor: float) -> float:
-    """With one column multiplied by a factor."""
+    """Compute the median of test/calc with one column multiplied by a factor."""
     if name not in fit.model.inputs:
         return fit.ratio.median * factor if as_text(fit.model.left) == name else math.nan
     inputs = {key: values[:_ROWS_TRIED] for key, values in fit.sample.inputs.items()}
@@ -164,8 +172,8 @@ def _median_ratio(fit: Fit, name: str, factor: float) -> float:
 
 
 def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
-    """For each input that some rows take beyond the tests that failed: its range in words, and those rows."""
-    found = {}
+    """Find the cases that extrapolate beyond the failures, as a mask for each input, keyed by its range in words."""
+    outside = {}
     ranges = fit.tested_ranges
     failed = ~fit.sample.lower_bound
     for name in fit.model.inputs if failed.any() else ():
@@ -183,5 +191,5 @@ def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Ma
             rows = (values < low - slack) | (values > high + slack)
             extent = format_range(low, high, fit.model.units.get(name, ""))
         if rows.any():
-            found[f"outside the tested range of {name}, {extent}"] = rows
-    return found
+            outside[f"outside the tested range of {name}, {extent}"] = rows
+    return outside

@@ -1,4 +1,8 @@
-"""Allow for groups in a fit: tests from one laboratory share an offset, so they say less than their number suggests."""
+"""The allowance for groups in a fit. Tests from one laboratory share an offset, so they are not independent.
+
+By default the coefficients stay those of least squares, and the group jackknife widens their intervals.
+With `mixed`, the coefficients are those of the random-intercept model.
+"""
 
 from dataclasses import replace
 
@@ -7,16 +11,11 @@ import numpy as np
 from regression.arrays import Floats
 from regression.errors import OptionError
 from regression.fitting.censoring import components_with_bounds
-from regression.fitting.fit import Coefficient, Fit, Groups, estimates
+from regression.fitting.fit import Coefficient, Fit, estimates
+from regression.fitting.jackknife import factor_jackknife_covariance, leave_each_group_out
 from regression.fitting.mixed import solve_mixed
 from regression.fitting.reweighting import Refitter
-from regression.fitting.variance_components import (
-    FEWEST_GROUPS,
-    Grouping,
-    VarianceComponents,
-    jackknife_root,
-    steps_without_each,
-)
+from regression.fitting.variance_components import FEWEST_GROUPS, Grouping, Groups, VarianceComponents
 from regression.notices import Notice, serious
 from regression.progress import track_progress
 from regression.request import Request
@@ -28,6 +27,7 @@ _MOST_REFITS = 500  # with more groups, the jackknife is linearised
 
 
 def refuse_mixed(request: Request, has_lower_bounds: bool, is_pooled: bool = False) -> None:
+    """Raise an OptionError if a mixed model is asked for without groups, with lower bounds, or with pooling."""
     if not request.mixed:
         return
     if not request.group:
@@ -40,46 +40,46 @@ def refuse_mixed(request: Request, has_lower_bounds: bool, is_pooled: bool = Fal
 
 
 def with_offsets(fit: Fit) -> Fit:
-    """The fit with a random offset for each group, in place of least squares, where the groups allow one."""
-    grouping = _grouping(fit)
+    """Refit with a random intercept for each group. Return the fit unchanged if the groups cannot support one."""
+    grouping = _group_rows(fit)
     if not (fit.problem and fit.solution and grouping and len(grouping) >= FEWEST_GROUPS):
         return fit
-    found = solve_mixed(fit.problem, fit.solution, grouping)
-    if found is None:
+    mixed = solve_mixed(fit.problem, fit.solution, grouping)
+    if mixed is None:
         return fit
-    solution, components = found
+    solution, components = mixed
     coefficients = fit.coefficients | estimates(fit.problem, replace(solution, dof=len(grouping) - 1))
     groups = Groups(components, solution.covariance_factor, is_mixed=True)
     return replace(fit, coefficients=coefficients, solution=solution, groups=groups)
 
 
 def allowing_for_groups(fit: Fit) -> Fit:
-    """The same coefficients, with intervals that hold where groups differ, or else a warning of why not."""
-    grouping = _grouping(fit)
+    """Add variance components and group-jackknife intervals to a fit, or else a warning of why that cannot be done."""
+    grouping = _group_rows(fit)
     if grouping is None:
         return fit
     if fit.groups:
-        return fit.warned(*_off_centre(fit, fit.groups.components), *_few_groups(grouping))
-    if obstacle := _obstacle(fit, grouping):
-        return fit.warned(_ignored(fit, obstacle))
-    found = components_with_bounds(
-        fit.residuals, fit.sample.lower_bound, fit.regressors(fit.errors, fit.fitted_here), grouping
-    )
-    if found is None:
-        return fit.warned(_ignored(fit, "the tests cannot tell the scatter between groups from that within them"))
-    components, residuals = found
-    fit = fit.warned(*_few_groups(grouping))
+        return fit.warned(*_warn_off_centre(fit, fit.groups.components), *_warn_few_groups(grouping))
+    obstacle = _find_obstacle(fit, grouping)
+    if obstacle:
+        return fit.warned(_warn_ignored(fit, obstacle))
+    design = fit.regressors(fit.errors, fit.fitted_here)
+    estimate = components_with_bounds(fit.residuals, fit.sample.lower_bound, design=design, grouping=grouping)
+    if estimate is None:
+        return fit.warned(_warn_ignored(fit, "the tests cannot tell the scatter between groups from that within them"))
+    components, residuals = estimate
+    fit = fit.warned(*_warn_few_groups(grouping))
     if not fit.fitted_here:
         return replace(fit, groups=Groups(components, np.zeros((len(fit.free), 0))))
-    return _jackknifed(fit, residuals, components)
+    return _widen_by_jackknife(fit, residuals, components)
 
 
-def _grouping(fit: Fit) -> Grouping | None:
+def _group_rows(fit: Fit) -> Grouping | None:
     sample = fit.sample
     return None if sample.groups is None or not len(sample) else Grouping.of(sample.groups, sample.weights)
 
 
-def _obstacle(fit: Fit, grouping: Grouping) -> str | None:
+def _find_obstacle(fit: Fit, grouping: Grouping) -> str | None:
     if fit.pooled_tests:
         return "the published line's tests have no groups"
     failed = len(set(grouping.codes[~fit.sample.lower_bound]))
@@ -88,7 +88,7 @@ def _obstacle(fit: Fit, grouping: Grouping) -> str | None:
     return None
 
 
-def _ignored(fit: Fit, why: str) -> Notice:
+def _warn_ignored(fit: Fit, why: str) -> Notice:
     mixed = " --mixed has no effect." if fit.request.mixed else ""
     return serious(
         "groups-ignored",
@@ -97,7 +97,7 @@ def _ignored(fit: Fit, why: str) -> Notice:
     )
 
 
-def _few_groups(grouping: Grouping) -> list[Notice]:
+def _warn_few_groups(grouping: Grouping) -> list[Notice]:
     if len(grouping) >= ENOUGH_GROUPS:
         return []
     text = (
@@ -106,8 +106,8 @@ def _few_groups(grouping: Grouping) -> list[Notice]:
     return [serious("few-groups", text)]
 
 
-def _off_centre(fit: Fit, components: VarianceComponents) -> list[Notice]:
-    """Without a free multiplier, a bias that all the groups share passes for their offsets."""
+def _warn_off_centre(fit: Fit, components: VarianceComponents) -> list[Notice]:
+    """Warn if the intercepts do not average zero: without a free multiplier, they take up the equation's bias."""
     offsets = components.offsets
     if abs(offsets.mean()) <= 2 * offsets.std(ddof=1) / np.sqrt(len(offsets)):
         return []
@@ -118,48 +118,60 @@ def _off_centre(fit: Fit, components: VarianceComponents) -> list[Notice]:
     return [serious("mixed-off-centre", text)]
 
 
-def _jackknifed(fit: Fit, residuals: Floats, components: VarianceComponents) -> Fit:
+def _widen_by_jackknife(fit: Fit, residuals: Floats, components: VarianceComponents) -> Fit:
+    """Widen each interval to that of the group jackknife, on G − 1 degrees of freedom, where that is wider.
+
+    The steps come from true refits. The linearised ones stand in where a refit fails, or the groups are very many.
+    """
     assert fit.problem
     assert fit.solution
-    grouping, solution = components.grouping, fit.solution
-    moving = np.array([name in fit.fitted_here for name in fit.free])
-    slopes = fit.jacobian(fit.sample.inputs, len(fit.sample), fit.free) * moving
-    steps, lost = steps_without_each(residuals, slopes, grouping)
-    warnings = _resting_on_one(fit, slopes, grouping, lost)
+    grouping = components.grouping
+    has_stderr = np.array([name in fit.fitted_here for name in fit.free])
+    jacobian = fit.jacobian(fit.sample.inputs, len(fit.sample), fit.free) * has_stderr
+    steps, lost = leave_each_group_out(residuals, jacobian, grouping)
+    warnings = _warn_resting_on_one(fit, jacobian, grouping, lost=lost)
     if len(grouping) <= _MOST_REFITS:
-        refitted = _refitted_steps(fit, grouping) * moving
+        refitted = _refit_without_each_group(fit, grouping) * has_stderr
         failed = ~np.isfinite(refitted).all(axis=1)
         steps[~failed] = refitted[~failed]
-        if names := [grouping.names[group] for group in np.flatnonzero(failed) if not lost[group].size]:
+        names = [grouping.names[group] for group in np.flatnonzero(failed) if not lost[group].size]
+        if names:
             text = (
                 f"Without {join_words(names)} the fit fails, so the intervals are approximate, and may be too narrow."
             )
             warnings.append(serious("refits-failed", text))
-    root = jackknife_root(steps, lost, slopes, grouping, components)
-    by_groups = estimates(fit.problem, replace(solution, covariance_factor=root, dof=len(grouping) - 1))
-    widened = {name: _wider(fit.coefficients[name], by_groups[name]) for name in fit.fitted_here}
-    return replace(fit, coefficients=fit.coefficients | widened, groups=Groups(components, root)).warned(*warnings)
+    covariance_factor = factor_jackknife_covariance(steps, lost, design=jacobian, components=components)
+    solution = replace(fit.solution, covariance_factor=covariance_factor, dof=len(grouping) - 1)
+    jackknifed = estimates(fit.problem, solution)
+    widened = {name: _take_wider(fit.coefficients[name], jackknifed[name]) for name in fit.fitted_here}
+    groups = Groups(components, covariance_factor)
+    return replace(fit, coefficients=fit.coefficients | widened, groups=groups).warned(*warnings)
 
 
-def _refitted_steps(fit: Fit, grouping: Grouping) -> Floats:
-    """How the coefficients move when each group is left out. A multiplier goes by its logarithm."""
+def _refit_without_each_group(fit: Fit, grouping: Grouping) -> Floats:
+    """Refit without each group, and return the moves as [group, coefficient]. A multiplier moves in its logarithm."""
     assert fit.problem
     assert fit.solution
     refit = Refitter(fit.problem, fit.solution)
     theta = fit.solution.theta
-    batches = track_progress(range(0, len(grouping), refit.batch), "Leaving out each group")
-    left_out = (np.arange(first, min(first + refit.batch, len(grouping))) for first in batches)
-    thetas = np.concatenate([refit((grouping.codes != each[:, None]).astype(float)) for each in left_out])
+    batches = []
+    for first in track_progress(range(0, len(grouping), refit.batch), "Leaving out each group"):
+        left_out = np.arange(first, min(first + refit.batch, len(grouping)))
+        is_kept = grouping.codes != left_out[:, None]
+        batches.append(refit(is_kept.astype(float)))
+    thetas = np.concatenate(batches)
     with np.errstate(all="ignore"):
         return np.where(fit.solution.logged, theta * np.log(thetas / theta), thetas - theta)
 
 
-def _resting_on_one(fit: Fit, slopes: Floats, grouping: Grouping, lost: list[Floats]) -> list[Notice]:
-    lengths = np.linalg.norm(slopes, axis=0)
+def _warn_resting_on_one(fit: Fit, jacobian: Floats, grouping: Grouping, lost: list[Floats]) -> list[Notice]:
+    """Warn of the coefficients that a single group determines."""
+    lengths = np.linalg.norm(jacobian, axis=0)
     phrases = []
     for group, directions in zip(grouping.names, lost, strict=True):
         shares = np.linalg.norm(directions, axis=1) * lengths
-        if names := [name for name, share in zip(fit.free, shares, strict=True) if share > 1e-5 * shares.max()]:
+        names = [name for name, share in zip(fit.free, shares, strict=True) if share > 1e-5 * shares.max()]
+        if names:
             phrases.append(f"{join_words(names)} on {group}")
     if not phrases:
         return []
@@ -167,6 +179,6 @@ def _resting_on_one(fit: Fit, slopes: Floats, grouping: Grouping, lost: list[Flo
     return [serious("rests-on-one-group", text)]
 
 
-def _wider(one: Coefficient, other: Coefficient) -> Coefficient:
+def _take_wider(one: Coefficient, other: Coefficient) -> Coefficient:
     stderr = max(one.stderr, other.stderr)
     return Coefficient(one.value, stderr, min(one.low, other.low), max(one.high, other.high))

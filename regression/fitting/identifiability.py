@@ -1,4 +1,7 @@
-"""Coefficients that the data cannot tell apart."""
+"""Identifiability: finding the coefficients that the data cannot tell apart, from the rank of the Jacobian.
+
+Messages call such collinear coefficients tied.
+"""
 
 from collections.abc import Collection, Sequence
 from itertools import compress
@@ -17,13 +20,15 @@ TIED = 1e-12
 
 
 class TiedError(FitError):
+    """The data cannot determine the coefficients in `names`, since the Jacobian is rank-deficient."""
+
     def __init__(self, message: str, names: Sequence[str]) -> None:
         super().__init__(message)
         self.names = names
 
 
 def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
-    """The matrix with columns of length 1, and their former lengths."""
+    """Scale a matrix's columns to length 1, without overflow. Return it, and the columns' former lengths."""
     largest = np.abs(matrix).max(axis=0, initial=0.0)
     largest[largest == 0] = 1.0
     lengths = largest * np.linalg.norm(matrix / largest, axis=0)
@@ -32,58 +37,64 @@ def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
 
 
 def weak_directions(design: Floats, names: Sequence[str], tolerance: float) -> tuple[list[str], list[str]]:
-    """The coefficients that can move together without moving calc, and a choice of them whose fixing stops that."""
+    """Name the coefficients in the null space of `design` [row, coefficient], and a choice of them to hold.
+
+    The null space is that of the singular values under `tolerance` times the greatest, with columns of length 1.
+    """
     if not names:
         return [], []
     square = np.zeros((len(names), len(names)))
     triangle = np.linalg.qr(unit_columns(design)[0], mode="r")
     square[: len(triangle)] = triangle
-    _, sizes, directions = np.linalg.svd(square)
-    null = directions[sizes <= tolerance * sizes[0]]
-    if not len(null):
+    _, singular_values, directions = np.linalg.svd(square)
+    null_space = directions[singular_values <= tolerance * singular_values[0]]
+    if not len(null_space):
         return [], []
-    shares = np.linalg.norm(null, axis=0)
+    shares = np.linalg.norm(null_space, axis=0)
     tied = shares > max(1e-5, 10 * tolerance)
     # Of equally good choices, suggest the one written last: an exponent rather than the multiplier.
     preference = tied * np.arange(1, len(names) + 1) ** 4 / np.maximum(shares, 1e-300)
-    pivots = qr(null * preference, mode="r", pivoting=True)[1][: len(null)]
+    pivots = qr(null_space * preference, mode="r", pivoting=True)[1][: len(null_space)]
     to_fix = [names[index] for index in sorted(pivots)]
     return list(compress(names, tied)), to_fix
 
 
-def columns_of(problem: Problem, coefficients: Collection[str]) -> dict[str, list[str]]:
-    """The columns that each coefficient is the exponent of, or the only factor on."""
-    found: dict[str, list[str]] = {}
+def _find_columns(problem: Problem, coefficients: Collection[str]) -> dict[str, list[str]]:
+    """Find the columns that each coefficient is the exponent of, or the only factor on."""
+    columns: dict[str, list[str]] = {}
     for node in problem.right.postorder:
-        for own, other in (node.args, node.args[::-1]) if node.op in ("^", "*") else ():
-            columns = [name for name in other.names if name in problem.inputs]
-            if own.op == "name" and own.text in coefficients and len(columns) == len(other.names):
-                found.setdefault(own.text, columns)
-    return found
+        if node.op not in ("^", "*"):
+            continue
+        for operand, other in (node.args, node.args[::-1]):
+            is_coefficient = operand.op == "name" and operand.text in coefficients
+            if is_coefficient and all(name in problem.inputs for name in other.names):
+                columns.setdefault(operand.text, list(other.names))
+    return columns
 
 
-def described(problem: Problem, coefficients: Sequence[str]) -> str:
-    columns = columns_of(problem, coefficients)
+def describe_coefficients(problem: Problem, coefficients: Sequence[str]) -> str:
+    """List coefficients in words, each with the columns that it acts on, as in "p (on b) and q (on d)"."""
+    columns = _find_columns(problem, coefficients)
     return join_words(f"{name} (on {', '.join(columns[name])})" if columns.get(name) else name for name in coefficients)
 
 
-def refuse_ties(problem: Problem, design: Floats, names: Sequence[str], tolerance: float = TIED) -> None:
-    """Lower bounds do not count: alone, they push a coefficient away without end."""
+def refuse_collinear(problem: Problem, design: Floats, names: Sequence[str], tolerance: float = TIED) -> None:
+    """Raise a TiedError if the failures' rows of `design` [row, coefficient] are rank-deficient.
+
+    Lower bounds do not count: alone, they push a coefficient away without end.
+    """
     design = design[~problem.censored]
     tied, to_fix = weak_directions(design, names, tolerance)
     if not tied:
         return
     idle = [name for name, column in zip(names, design.T, strict=True) if not column.any()]
-    steady = [
-        name
-        for name in problem.right.names
-        if name in problem.inputs and len(set(problem.inputs[name][~problem.censored])) == 1
-    ]
+    inputs = [name for name in problem.right.names if name in problem.inputs]
+    steady = [name for name in inputs if len(set(problem.inputs[name][~problem.censored])) == 1]
     rows = "the rows that failed" if problem.censored.any() else "these rows"
     if idle == tied:
         cause = f"{join_words(idle)} ha{'s' if len(idle) == 1 else 've'} no effect on calc in {rows}"
     else:
-        cause = f"{described(problem, tied)} are tied: in {rows}, a change in one is undone by the others"
+        cause = f"{describe_coefficients(problem, tied)} are tied: in {rows}, a change in one is undone by the others"
     hint = f" {join_words(steady)} never var{'ies' if len(steady) == 1 else 'y'}." if steady else ""
     fixes = format_option("fix", dict.fromkeys(to_fix, ...))
     raise TiedError(

@@ -1,20 +1,18 @@
-"""95 % limits for an equation, and for one new test."""
+"""Half-widths of 95 % confidence and prediction intervals on the error scale, by the delta method and Student's t."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from regression.arrays import Floats
-from regression.fitting.problem import off_error_scale, on_error_scale
-from regression.fitting.variance_components import orthonormalise
-
-if TYPE_CHECKING:
-    from regression.fitting.fit import Fit
+from regression.fitting.problem import Solution
+from regression.fitting.variance_components import Groups, orthonormalise
 
 
 class Intervals(NamedTuple):
+    """The calculated values of some cases with their 95 % limits, each as [case], in the unit of the tests."""
+
     calc: Floats
     confidence_low: Floats  # of the equation itself
     confidence_high: Floats
@@ -22,71 +20,67 @@ class Intervals(NamedTuple):
     prediction_high: Floats
 
 
-def bands_of(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> Intervals:
-    calc = fit.model.calc(inputs, fit.values, count)
-    if fit.solution:
-        bias = 0.0
-        confidence, prediction = _of_a_fit(fit, inputs, count, weights)
-    else:
-        confidence = np.full(count, np.nan)  # the equation's own uncertainty is unknown
-        bias, prediction = _of_a_given_equation(fit, inputs, count)
-    confidence, prediction = (_allowing_for_others(fit, each, weights) for each in (confidence, prediction))
-    centre = on_error_scale(calc, fit.errors)
-    limits = (centre - confidence, centre + confidence, centre + bias - prediction, centre + bias + prediction)
-    return Intervals(calc, *(off_error_scale(limit, fit.errors) for limit in limits))
-
-
-def _t(dof: float) -> float:
+def critical_t(dof: float) -> float:
+    """Return the quantile of Student's t for a two-sided 95 % interval."""
     return float(stdtrit(dof, 0.975))
 
 
-def _allowing_for_others(fit: "Fit", width: Floats, weights: Floats | float) -> Floats:
-    """Widen for coefficients that these tests gave too, but that have no slope here. Each has an average leverage."""
-    used = fit.estimated
-    others = used.numbers + (len(set(used.names) - set(fit.free)) if fit.solution else 0)
-    if not others:
-        return width
-    dof = fit.solution.dof if fit.solution else fit.sample.failures - max(len(used.names), 1)
-    if (left := dof - others) < 1:
-        return np.full_like(width, np.nan)
-    of_others = (_t(dof) * fit.scatter) ** 2 / weights * others / left
-    return _t(left) / _t(dof) * np.sqrt(dof / left * (width**2 + of_others))
+def compute_half_widths(
+    solution: Solution, groups: Groups | None, *, jacobian: Floats, weights: Floats | float
+) -> tuple[Floats, Floats]:
+    """Compute the confidence and prediction half-widths of a fitted equation, from a [case, coefficient] Jacobian.
 
-
-def _of_a_fit(fit: "Fit", inputs: Mapping[str, Any], count: int, weights: Floats | float) -> tuple[Floats, Floats]:
-    """The two half-widths. With groups, each is the wider of the independent one and the one that allows for them."""
-    assert fit.solution
-    slopes = fit.jacobian(inputs, count, fit.free)
-    solution = fit.solution
-    confidence = prediction = np.zeros(count)
-    if not fit.is_mixed:
-        spread = np.linalg.norm(slopes @ solution.covariance_factor, axis=1)
-        confidence = _t(solution.dof) * spread
-        prediction = _t(solution.dof) * np.sqrt(spread**2 + solution.scatter**2 / weights)
-    if fit.groups:
-        found = fit.groups.components
-        spread = np.linalg.norm(slopes @ fit.groups.covariance_factor, axis=1)
-        variance = spread**2 + found.between**2 + found.within**2 / weights
-        confidence = np.maximum(confidence, _t(len(found.grouping) - 1) * spread)
-        prediction = np.maximum(prediction, _t(found.dof) * np.sqrt(variance))
+    With groups, each is the wider of the one for independent tests and the one that allows for groups.
+    A mixed model has only the latter.
+    """
+    confidence = prediction = np.zeros(len(jacobian))
+    if not (groups and groups.is_mixed):
+        stderr = np.linalg.norm(jacobian @ solution.covariance_factor, axis=1)
+        confidence = critical_t(solution.dof) * stderr
+        prediction = critical_t(solution.dof) * np.sqrt(stderr**2 + solution.scatter**2 / weights)
+    if groups:
+        components = groups.components
+        stderr = np.linalg.norm(jacobian @ groups.covariance_factor, axis=1)
+        variance = stderr**2 + components.between**2 + components.within**2 / weights
+        confidence = np.maximum(confidence, critical_t(len(components.grouping) - 1) * stderr)
+        prediction = np.maximum(prediction, critical_t(components.dof) * np.sqrt(variance))
     return confidence, prediction
 
 
-def _of_a_given_equation(fit: "Fit", inputs: Mapping[str, Any], count: int) -> tuple[float, Floats]:
-    """Its bias on its tests, and the half-width round that. Coefficients that these tests gave count as fitted."""
-    failures = ~fit.sample.lower_bound
-    design = fit.regressors(fit.errors, fit.estimated.names)[failures]
-    residuals = fit.residuals[failures]
+def predict_from_residuals(
+    residuals: Floats, groups: Groups | None, *, design: Floats, new_design: Floats
+) -> tuple[float, Floats]:
+    """Estimate the bias of an equation whose coefficients are given, and the prediction half-width round it.
+
+    `residuals` [row] and `design` [row, term] are of the failures, and `new_design` is [case, term]. The terms are
+    the mean and any coefficients that once came from these tests. The half-width is NaN if they use up every test.
+    """
     basis = orthonormalise(design) if len(design) else np.empty((0, 0))
     dof = len(residuals) - basis.shape[1]
     if dof < 1:
-        return 0.0, np.full(count, np.nan)
-    new = np.column_stack([fit.jacobian(inputs, count, fit.estimated.names), np.ones(count)])
+        return 0.0, np.full(len(new_design), np.nan)
     variance = np.sum((residuals - residuals.mean()) ** 2) / dof
-    spread = variance * np.sum((new @ basis) ** 2, axis=1)
-    width = _t(dof) * np.sqrt(variance + spread)
-    if fit.groups:
-        found = fit.groups.components
-        shares = np.bincount(found.grouping.codes) / len(fit.sample)
-        width = np.maximum(width, _t(found.dof) * np.sqrt(found.total**2 + spread + found.between**2 * shares @ shares))
-    return float(residuals.mean()), width
+    variance_of_calc = variance * np.sum((new_design @ basis) ** 2, axis=1)
+    half_width = critical_t(dof) * np.sqrt(variance + variance_of_calc)
+    if groups:
+        components = groups.components
+        codes = components.grouping.codes
+        shares = np.bincount(codes) / len(codes)
+        variance_of_mean_offset = components.between**2 * shares @ shares
+        variance_in_new_group = components.total**2 + variance_of_calc + variance_of_mean_offset
+        half_width = np.maximum(half_width, critical_t(components.dof) * np.sqrt(variance_in_new_group))
+    return float(residuals.mean()), half_width
+
+
+def widen_for_coefficients(
+    half_width: Floats, count: int, *, scatter: float, dof: int, weights: Floats | float
+) -> Floats:
+    """Allow for `count` more coefficients that came from the tests, but have no column in the Jacobian.
+
+    Each takes a degree of freedom, and adds an average leverage.
+    """
+    remaining_dof = dof - count
+    if remaining_dof < 1:
+        return np.full_like(half_width, np.nan)
+    added = (critical_t(dof) * scatter) ** 2 / weights * count / remaining_dof
+    return critical_t(remaining_dof) / critical_t(dof) * np.sqrt(dof / remaining_dof * (half_width**2 + added))

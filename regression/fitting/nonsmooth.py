@@ -1,10 +1,13 @@
-"""Optima where two branches of a `min`, a `max` or a condition meet at a specimen. The slope never vanishes there.
+"""Optima that derivatives cannot find: at kinks, and in thresholds.
 
-Coefficients that only switch between branches, as x0 does in where(x < x0, a, b).
+A kink is where two branches of a `min`, a `max` or a condition meet at a specimen. The gradient of the cost does not
+vanish at an optimum there, so it is confirmed in another way. Warnings call it a corner.
 
-They have no slope to follow, so every gap between the tested values is tried.
+A threshold only switches between branches, as x0 does in where(x < x0, a, b). The cost is a step function of it,
+so it is profiled over the gaps between the tested values.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,11 +23,14 @@ from regression.fitting.problem import Problem
 from regression.progress import stop_if_cancelled
 from regression.spelling import format_option
 
-_PROBES = 8  # searches in a row, each from where the last one ended
+_RESTARTS = 8  # searches in a row, each from where the last one ended
 _NO_GAIN = 1e-6  # in cost, over that of a move by one standard error
+_CRITICAL = 7.35  # the 95 % point of the likelihood ratio for a threshold (Hansen, Econometrica 68, 2000)
+_MOST_ELEMENTS = 500_000  # rows times gaps, in one round of a threshold's scan
 
 
-def has_corners(problem: Problem) -> bool:
+def has_kinks(problem: Problem) -> bool:
+    """Tell whether a free coefficient has a say in which branch of the equation governs."""
     switches = [switch for node in problem.right.postorder for switch in _switches(node)]
     return any(name in problem.names for switch in switches for name in switch.names)
 
@@ -36,16 +42,20 @@ def _switches(node: Node) -> tuple[Node, ...]:
     return node.args if node.op in ("min", "max", "abs") else node.conditions
 
 
-def settled_on_a_corner(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats | None:
-    """The optimum near `point`, or None if none can be confirmed. `root` is that of the free unknowns' covariance."""
-    for index, tested, outwards in _caps(problem):
-        if (found := _on_a_tested_value(problem, point, index, tested, outwards)) is not None:
-            return found
-    return _by_probing(problem, point, free, root)
+def settle_on_kink(problem: Problem, point: Floats, *, free: Mask, covariance_factor: Floats) -> Floats | None:
+    """Find the optimum at a kink near `point`. Return None if none can be confirmed.
+
+    `covariance_factor` is that of the `free` unknowns, and sets the scale of the search.
+    """
+    for index, tested, outwards in _find_caps(problem):
+        optimum = _hold_cap_at_tested_value(problem, point, index=index, tested=tested, outwards=outwards)
+        if optimum is not None:
+            return optimum
+    return _refine_by_nelder_mead(problem, point, free=free, covariance_factor=covariance_factor)
 
 
-def _caps(problem: Problem) -> Iterator[tuple[int, Floats, float]]:
-    """Each c of min(x, c) or max(x, c): its place, the tested x, and the way in which it governs fewer tests."""
+def _find_caps(problem: Problem) -> Iterator[tuple[int, Floats, float]]:
+    """Yield each cap c of min(x, c) or max(x, c): its index, the tested x, and the way in which it governs less."""
     values = {**problem.inputs, **problem.known}
     for node in problem.right.postorder:
         if node.op in ("min", "max") and len(node.args) == 2:
@@ -55,8 +65,10 @@ def _caps(problem: Problem) -> Iterator[tuple[int, Floats, float]]:
                     yield problem.names.index(cap.text), tested, np.inf if node.op == "min" else -np.inf
 
 
-def _on_a_tested_value(problem: Problem, point: Floats, index: int, tested: Floats, outwards: float) -> Floats | None:
-    """With a cap held there the rest is smooth. That is the optimum if the cost rises on both sides of the cap."""
+def _hold_cap_at_tested_value(
+    problem: Problem, point: Floats, index: int, tested: Floats, outwards: float
+) -> Floats | None:
+    """Hold a cap at the nearest tested value, and fit the smooth rest. Return that if the cost rises on both sides."""
     value = tested[np.abs(tested - point[index]).argmin()]
     if not problem.lower[index] < value < problem.upper[index]:
         return None
@@ -65,30 +77,36 @@ def _on_a_tested_value(problem: Problem, point: Floats, index: int, tested: Floa
         return np.where(np.arange(len(values)) == index, cap, values)
 
     held = replace(problem, lower=with_cap(problem.lower, value), upper=with_cap(problem.upper, value))
-    found = descend(held, with_cap(point, value)[None], by_factor=problem.multipliers, precision=1e-6, damping=1e-9)
-    best = found.points[0]
+    descent = descend(held, with_cap(point, value)[None], by_factor=problem.multipliers, precision=1e-6, damping=1e-9)
+    best = descent.points[0]
     sides = np.array([with_cap(best, np.nextafter(value, way)) for way in (-np.inf, np.inf)])
     from_below, from_above = local_model(problem, sides, problem.counts).downhill[:, index]
     is_no_worse = cost_at(problem, best) <= cost_at(problem, point) + _NO_GAIN * unit_cost_at(problem, point)
-    if not (found.converged[0] and is_no_worse and from_below > 0 > from_above):
+    if not (descent.converged[0] and is_no_worse and from_below > 0 > from_above):
         return None
     return with_cap(best, np.nextafter(value, outwards))  # on the side that gives the wider interval
 
 
-def _by_probing(problem: Problem, point: Floats, free: Mask, root: Floats) -> Floats | None:
-    """All round the point, which needs no slope, but a thousand evaluations."""
+def _refine_by_nelder_mead(problem: Problem, point: Floats, free: Mask, covariance_factor: Floats) -> Floats | None:
+    """Minimise near `point` without derivatives, in about a thousand evaluations. Return None if that does not end."""
     size = len(problem.names)
     scale = unit_cost_at(problem, point)
 
     def moved(offset: Floats) -> Floats:
         trial = point.copy()
-        trial[free] += root @ offset
+        trial[free] += covariance_factor @ offset
         trial[:size] = np.clip(trial[:size], problem.lower, problem.upper)
         return trial
 
-    simplex = 0.3 * np.eye(len(root) + 1, len(root))
-    options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-9, "maxfev": 600 * len(root), "adaptive": True}
-    for _ in range(_PROBES):
+    simplex = 0.3 * np.eye(len(covariance_factor) + 1, len(covariance_factor))
+    options = {
+        "initial_simplex": simplex,
+        "xatol": 1e-5,
+        "fatol": 1e-9,
+        "maxfev": 600 * len(covariance_factor),
+        "adaptive": True,
+    }
+    for _ in range(_RESTARTS):
         stop_if_cancelled()
         before = cost_at(problem, point) / scale
         result = minimize(
@@ -100,36 +118,38 @@ def _by_probing(problem: Problem, point: Floats, free: Mask, root: Floats) -> Fl
     return None
 
 
-# The 95 % point of the likelihood ratio for a threshold (Hansen, Econometrica 68, 2000).
-_CRITICAL = 7.35
-_MOST_ELEMENTS = 500_000
-
-
 def find_thresholds(problem: Problem) -> dict[str, Floats]:
-    """Each such coefficient, with the distinct values that it is compared with."""
-    _, slopes = differentiate(problem.right, problem.values(np.ones(len(problem.names))), problem.names)
-    found = {}
-    for name in (name for name in problem.names if name not in slopes):
-        sides = [
-            other
-            for node in problem.right.postorder
-            if node.op in COMPARISONS
-            for own, other in (node.args, node.args[::-1])
-            if own.op == "name" and own.text == name and not set(other.names) & set(problem.names)
-        ]
+    """Find the coefficients that act only inside a condition, each with the sorted values that it is compared with."""
+    _, derivatives = differentiate(problem.right, problem.values(np.ones(len(problem.names))), problem.names)
+    values = {**problem.inputs, **problem.known}
+    thresholds = {}
+    for name in problem.names:
+        if name in derivatives:
+            continue
+        sides = list(_find_compared_sides(problem, name))
         if not sides:
             raise FitError(
                 f"{name} acts only inside a condition. "
                 f"Compare it directly, as in x < {name}, or hold it with {format_option('fix')}."
             )
-        found[name] = np.unique(
-            [evaluate_rows(side, {**problem.inputs, **problem.known}, len(problem)) for side in sides]
-        )
-    return found
+        thresholds[name] = np.unique([evaluate_rows(side, values, len(problem)) for side in sides])
+    return thresholds
+
+
+def _find_compared_sides(problem: Problem, name: str) -> Iterator[Node]:
+    """Yield each expression without free coefficients that the coefficient `name` is directly compared with."""
+    for node in problem.right.postorder:
+        if node.op in COMPARISONS:
+            for side, other in (node.args, node.args[::-1]):
+                if side.op == "name" and side.text == name and not set(other.names) & set(problem.names):
+                    yield other
 
 
 def scan_threshold(problem: Problem, point: Floats, name: str, tested: Floats) -> tuple[Floats, tuple[float, float]]:
-    """The best point over all gaps, and the 95 % interval of the threshold."""
+    """Profile the cost over the gaps between `tested` values, coarsely at first if they are many.
+
+    Return the best point, and the threshold's 95 % likelihood-ratio interval.
+    """
     index = problem.names.index(name)
     gaps = np.flatnonzero((tested[1:] >= problem.lower[index]) & (tested[:-1] <= problem.upper[index]))
     if not gaps.size:
@@ -139,7 +159,11 @@ def scan_threshold(problem: Problem, point: Floats, name: str, tested: Floats) -
     costs: dict[int, float] = {}
     points: dict[int, Floats] = {}
     most = int(np.clip(_MOST_ELEMENTS // len(problem), 16, 400))
-    while untried := [gap for gap in gaps[:: -(-len(gaps) // most)].tolist() if gap not in costs]:
+    while True:
+        stride = math.ceil(len(gaps) / most)
+        untried = [gap for gap in gaps[::stride].tolist() if gap not in costs]
+        if not untried:
+            break
         starts = np.tile(point, (len(untried), 1))
         middles = (tested[untried] + tested[np.add(untried, 1)]) / 2
         starts[:, index] = np.clip(middles, problem.lower[index], problem.upper[index])
@@ -147,7 +171,7 @@ def scan_threshold(problem: Problem, point: Floats, name: str, tested: Floats) -
         costs |= dict(zip(untried, result.cost, strict=True))
         points |= dict(zip(untried, result.points, strict=True))
         best = min(costs, key=costs.__getitem__)
-        gaps = gaps[np.abs(gaps - best) <= -(-len(gaps) // most)]
+        gaps = gaps[np.abs(gaps - best) <= stride]
     limit = costs[best] + _CRITICAL * cost_scale(problem, np.array(costs[best]))
     plausible = [gap for gap, cost in costs.items() if cost <= limit] or [best]
     return points[best], (float(tested[min(plausible)]), float(tested[max(plausible) + 1]))

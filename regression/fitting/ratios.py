@@ -28,6 +28,7 @@ class Ratio:
 
 
 def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None) -> Ratio:
+    """Summarise test/calc over the failures whose ratio is finite. All arrays are [row]."""
     bounds = np.zeros(len(test), bool) if lower_bound is None else lower_bound
     with np.errstate(all="ignore"):
         ratios = test / calc
@@ -39,7 +40,7 @@ def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None
             return Ratio(0, int(bounds.sum()))
         sd = np.std(ratios, ddof=1) if len(ratios) > 1 else np.nan
         varies = len(ratios) > 2 and np.ptp(test) > 0 and np.ptp(calc) > 0
-        miss = np.round(ratios - 1, 12)  # 110/100 is within 10 %
+        deviations = np.round(ratios - 1, 12)  # 110/100 is within 10 %
         return Ratio(
             n=len(ratios),
             lower_bounds=int(bounds.sum()),
@@ -50,8 +51,8 @@ def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None
             min=float(ratios.min()),
             max=float(ratios.max()),
             correlation=float(np.corrcoef(test, calc)[0, 1]) if varies else math.nan,
-            below_1=float(np.mean(miss < 0)),
-            within_10=float(np.mean(abs(miss) <= 0.10)),
-            within_15=float(np.mean(abs(miss) <= 0.15)),
-            within_20=float(np.mean(abs(miss) <= 0.20)),
+            below_1=float(np.mean(deviations < 0)),
+            within_10=float(np.mean(abs(deviations) <= 0.10)),
+            within_15=float(np.mean(abs(deviations) <= 0.15)),
+            within_20=float(np.mean(abs(deviations) <= 0.20)),
         )

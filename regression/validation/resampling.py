@@ -24,6 +24,8 @@ _ENOUGH_TO_RESAMPLE = 20
 
 @dataclass(frozen=True)
 class Bootstrap:
+    """The 95 % percentile intervals of the coefficients, from `refits` resamples of the rows or of whole groups."""
+
     intervals: dict[str, tuple[float, float]]
     refits: int
     failed: int
@@ -33,6 +35,8 @@ class Bootstrap:
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
+    """The out-of-fold predictions of a fit, and the statistics of test/calc on them."""
+
     ratio: Ratio
     calc: Floats  # for each row, from the fit that did not see it; NaN where that fit failed
     scheme: str
@@ -42,6 +46,7 @@ class CrossValidation:
 
 
 def group_numbers(groups: Values) -> Indices:
+    """Give each row its group's number from 0, or raise an OptionError if there is only one group."""
     names, numbers = np.unique(groups, return_inverse=True)
     if len(names) < 2:
         problem = "it has the same value in every row that is used. Choose another column, or leave it out."
@@ -52,6 +57,7 @@ def group_numbers(groups: Values) -> Indices:
 def assign_folds(
     rows: int, groups: Values | None, seed: int, leave_one_out_up_to: int = LEAVE_ONE_OUT_UP_TO
 ) -> tuple[Indices, str]:
+    """Return each row's fold and the scheme's name: one group out, one row out, or for many rows 10 random folds."""
     if groups is not None:
         return group_numbers(groups), "one group out"
     if rows <= leave_one_out_up_to:
@@ -59,35 +65,36 @@ def assign_folds(
     return np.random.default_rng(seed).permutation(rows) % FOLDS, f"{FOLDS}-fold"
 
 
-def _refitter(fit: Fit, option: str) -> Refitter:
+def _prepare_refitter(fit: Fit, option: str) -> Refitter:
     if not fit.problem or not fit.solution:
         raise OptionError(option, None, "it refits the equation, and this one has no free coefficient. Leave it out.")
     if fit.pooled_tests:
         raise OptionError(option, None, "it needs every row, and the published line has none. Leave it out.")
     if fit.groups and fit.is_mixed:  # the refits keep its ratio of the two variances
-        found = fit.groups.components
-        return Refitter(Whitened.of(fit.problem, found.grouping, found.ratio), fit.solution)
+        components = fit.groups.components
+        return Refitter(Whitened.of(fit.problem, components.grouping, components.ratio), fit.solution)
     return Refitter(fit.problem, fit.solution)
 
 
 def bootstrap(fit: Fit, refits: int) -> Bootstrap:
+    """Compute percentile intervals by the pairs bootstrap, or with groups by the cluster bootstrap."""
     if not 20 <= refits <= MAX_BOOTSTRAP:
         raise OptionError("bootstrap", refits, f"give from 20 to {MAX_BOOTSTRAP:,} refits. 2000 is usual.")
-    refit = _refitter(fit, "bootstrap")
+    refit = _prepare_refitter(fit, "bootstrap")
     rng = np.random.default_rng(fit.request.seed)
-    members = None if fit.sample.groups is None else group_numbers(fit.sample.groups)
-    units = len(fit.sample) if members is None else int(members.max()) + 1
+    group_codes = None if fit.sample.groups is None else group_numbers(fit.sample.groups)
+    clusters = len(fit.sample) if group_codes is None else int(group_codes.max()) + 1
     thetas = []
     for done in track_progress(range(0, refits, refit.batch), "Bootstrap"):
         batch = min(refit.batch, refits - done)
-        draws = rng.integers(units, size=(batch, units))
-        draws += units * np.arange(batch)[:, None]
+        draws = rng.integers(clusters, size=(batch, clusters))
+        draws += clusters * np.arange(batch)[:, None]  # so that one bincount serves every resample
         counts = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape).astype(float)
-        thetas.append(refit(counts if members is None else counts[:, members]))
-    found = np.concatenate(thetas)
-    found = found[np.isfinite(found).all(axis=1)]
-    failed = refits - len(found)
-    noun = "row" if members is None else "group"
+        thetas.append(refit(counts if group_codes is None else counts[:, group_codes]))
+    replicates = np.concatenate(thetas)  # [refit, coefficient]
+    replicates = replicates[np.isfinite(replicates).all(axis=1)]
+    failed = refits - len(replicates)
+    noun = "row" if group_codes is None else "group"
     if failed > refits / 2:
         raise FitError(
             f"{failed:,} of {refits:,} bootstrap refits failed: "
@@ -97,16 +104,17 @@ def bootstrap(fit: Fit, refits: int) -> Bootstrap:
     if failed:
         text = f"{failed:,} of {refits:,} bootstrap refits failed, so the intervals may be too narrow."
         warnings.append(serious("refits-failed", text))
-    if units < _ENOUGH_TO_RESAMPLE:
-        text = f"A bootstrap of only {pluralize(units, noun)} gives intervals that are too narrow."
+    if clusters < _ENOUGH_TO_RESAMPLE:
+        text = f"A bootstrap of only {pluralize(clusters, noun)} gives intervals that are too narrow."
         warnings.append(serious("small-bootstrap", text))
-    lows, highs = np.quantile(found, [0.025, 0.975], axis=0).tolist()
+    lows, highs = np.quantile(replicates, [0.025, 0.975], axis=0).tolist()
     intervals = {name: (low, high) for name, low, high in zip(fit.free, lows, highs, strict=True)}
-    return Bootstrap(intervals, refits, failed, f"{noun}s", tuple(warnings))
+    return Bootstrap(intervals, refits=refits, failed=failed, resampled=f"{noun}s", warnings=tuple(warnings))
 
 
 def cross_validate(fit: Fit) -> CrossValidation:
-    refit = _refitter(fit, "cv")
+    """Predict each fold from a refit on all the others."""
+    refit = _prepare_refitter(fit, "cv")
     sample = fit.sample
     assert fit.problem
     folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
@@ -125,6 +133,7 @@ def cross_validate(fit: Fit) -> CrossValidation:
 
 
 def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -> CrossValidation:
+    """Summarise the out-of-fold `calc` [row], which is NaN where a refit failed. Raise a FitError if most did."""
     missing = ~np.isfinite(calc)
     count = int(folds.max()) + 1
     if missing.mean() > 0.5:
@@ -134,4 +143,4 @@ def summarise_folds(sample: Sample, calc: Floats, folds: Indices, scheme: str) -
     text = f"Cross-validation leaves out {sample.specimens(missing)}: the other rows give no prediction for them."
     warnings = (serious("folds-failed", text),) if missing.any() else ()
     ratio = ratio_statistics(sample.test, calc, sample.lower_bound)
-    return CrossValidation(ratio, calc, scheme, count, len(set(folds[missing])), warnings)
+    return CrossValidation(ratio, calc, scheme=scheme, folds=count, failed=len(set(folds[missing])), warnings=warnings)

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import curve_fit
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, LeaveOneOut, cross_val_predict
-from support import mentions, simulated_beams
+from support import mentions, simulated_beams, texts_of
 
 from strengthfit import fit
 
@@ -16,13 +16,14 @@ def test_cross_validation_against_scikit_learn(beams, group):
     ratios = beams.V / np.exp(
         cross_val_predict(LinearRegression(), np.log(beams[["b", "d", "fc"]]), np.log(beams.V), cv=splits)
     )
-    found = fit(beams, POWER_LAW, cv=True, group=group).cross_validation
-    assert (found.mean, found.cov) == pytest.approx((ratios.mean(), ratios.std() / ratios.mean()))
+    out_of_fold = fit(beams, POWER_LAW, cv=True, group=group).cross_validation
+    assert (out_of_fold.mean, out_of_fold.cov) == pytest.approx((ratios.mean(), ratios.std() / ratios.mean()))
 
 
 def test_large_tables_use_folds():
-    found = fit(simulated_beams(600), POWER_LAW, cv=True).to_dict()["cross_validation"]
-    assert (found["folds"], found["ratio"]["n"]) == (10, 600)
+    record = fit(simulated_beams(600), POWER_LAW, cv=True).to_dict()["cross_validation"]
+    assert record["folds"] == 10
+    assert record["ratio"]["n"] == 600
 
 
 @pytest.mark.parametrize("errors", ["log", "additive"])
@@ -34,9 +35,9 @@ def test_bootstrap_against_a_plain_loop(beams, errors):
         curve_fit(lambda x, c, *p: scale(np.exp(c + x @ p)), logs[rows], scale(load[rows]), [-6, 1, 1, 0.5])[0]
         for rows in draws
     ]
-    found = fit(beams, POWER_LAW, errors=errors, bootstrap=200, seed=5).bootstrap
-    assert found["q"] == pytest.approx(np.quantile(refits, [0.025, 0.975], axis=0)[:, 2], rel=1e-4)
-    assert found != fit(beams, POWER_LAW, errors=errors, bootstrap=200, seed=6).bootstrap
+    intervals = fit(beams, POWER_LAW, errors=errors, bootstrap=200, seed=5).bootstrap
+    assert intervals["q"] == pytest.approx(np.quantile(refits, [0.025, 0.975], axis=0)[:, 2], rel=1e-4)
+    assert intervals != fit(beams, POWER_LAW, errors=errors, bootstrap=200, seed=6).bootstrap
 
 
 def test_resampling_groups_shows_what_laboratories_share():
@@ -53,15 +54,15 @@ def test_resampling_groups_shows_what_laboratories_share():
 @pytest.mark.parametrize("errors", ["log", "additive"])
 def test_failed_refits_are_counted(beams, errors):
     """One specimen alone has a coefficient, and (1 − 1/n)^n of the resamples miss it."""
-    found = fit(beams, "V = where(specimen == 'S0-3', k1, k2) * b * d^q", errors=errors, bootstrap=300, cv=True)
-    record = found.to_dict()
+    fitted = fit(beams, "V = where(specimen == 'S0-3', k1, k2) * b * d^q", errors=errors, bootstrap=300, cv=True)
+    record = fitted.to_dict()
     assert record["bootstrap_runs"]["failed"] == pytest.approx(300 * (59 / 60) ** 60, abs=25)
     assert record["cross_validation"]["failed"] == 1
-    assert mentions(found.warnings, "Cross-validation leaves out S0-3")
+    assert mentions(texts_of(fitted, "folds-failed"), "S0-3")
 
 
 def test_lower_bounds_stay_lower_bounds_when_resampled():
     table = simulated_beams(150)
-    found = fit(table.assign(V=table.V.clip(upper=800)), POWER_LAW, runout="V >= 800", bootstrap=400)
-    q = found.coefficients["q"]
-    assert found.bootstrap["q"] == pytest.approx((q.low, q.high), abs=q.stderr)
+    fitted = fit(table.assign(V=table.V.clip(upper=800)), POWER_LAW, runout="V >= 800", bootstrap=400)
+    q = fitted.coefficients["q"]
+    assert fitted.bootstrap["q"] == pytest.approx((q.low, q.high), abs=q.stderr)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, mentions, run, simulated_beams
+from support import ROOT, kinds, mentions, run, simulated_beams, texts_of
 
 from strengthfit import InputError, fit, score
 
@@ -26,8 +26,8 @@ def test_the_worked_numbers_on_the_pbl_rows():
 
 def test_the_tolerance_factor_of_published_tables():
     """The B-basis factor for 10 tests is 2.355 (Natrella, NBS Handbook 91, Table A-7)."""
-    found = fit(simulated_beams(10), POWER_LAW, design="tolerance", set={"fractile": 0.1, "confidence": 0.95})
-    assert found.design["tolerance"].values["k"] == pytest.approx(2.355, abs=5e-4)
+    fitted = fit(simulated_beams(10), POWER_LAW, design="tolerance", set={"fractile": 0.1, "confidence": 0.95})
+    assert fitted.design["tolerance"].values["k"] == pytest.approx(2.355, abs=5e-4)
 
 
 @pytest.mark.parametrize(
@@ -35,16 +35,16 @@ def test_the_tolerance_factor_of_published_tables():
     [(4, 2.63, 11.40), (10, 1.92, 4.51), (15, 1.76 + 0.16 / 3, 3.93), (60, 1.685, 3.24), (100, 1.64, 3.04)],
 )
 def test_tables_d1_and_d2(n, kn, kdn):
-    found = fit(simulated_beams(n), "V = k * b * d", design="en1990").design["en1990"].values
-    assert (found["k_n"], found["k_dn"]) == pytest.approx((kn, kdn))
+    steps = fit(simulated_beams(n), "V = k * b * d", design="en1990").design["en1990"].values
+    assert (steps["k_n"], steps["k_dn"]) == pytest.approx((kn, kdn))
 
 
 def test_inputs_propagate_through_the_equation(beams):
     options = {"design": "en1990", "cov": {"fc": 0.2, "d": 0.05}, "bias": {"fc": 1.21}}
-    found = fit(beams, "V = k * b * d^2 * root", let={"root": "sqrt(fc)"}, **options).design["en1990"].values
-    assert found["v_rt"] == pytest.approx(np.hypot(0.1, 0.1))
-    assert found["nominal_factor"] == pytest.approx(1.1 * found["factor"])
-    assert mentions(fit(beams, POWER_LAW, design="en1990").warnings, "model error only")
+    steps = fit(beams, "V = k * b * d^2 * root", let={"root": "sqrt(fc)"}, **options).design["en1990"].values
+    assert steps["v_rt"] == pytest.approx(np.hypot(0.1, 0.1))
+    assert steps["nominal_factor"] == pytest.approx(1.1 * steps["factor"])
+    assert "no-input-cov" in kinds(fit(beams, POWER_LAW, design="en1990"))
     with pytest.raises(InputError, match="fraction"):
         fit(beams, POWER_LAW, design="en1990", cov={"fc": 15})
 
@@ -72,10 +72,10 @@ def test_a_change_of_units_changes_no_factor(beams):
 
 
 def test_additive_errors_give_a_shift_and_no_factor(beams):
-    found = fit(beams, "V = a + c * b * d", errors="additive", design="2sigma")
-    design = found.to_dict()["design"]["2sigma"]
+    fitted = fit(beams, "V = a + c * b * d", errors="additive", design="2sigma")
+    design = fitted.to_dict()["design"]["2sigma"]
     assert design["factor"] is None
-    assert design["shift"] == pytest.approx(-2 * (beams.V - found.specimens.calc).std())
+    assert design["shift"] == pytest.approx(-2 * (beams.V - fitted.specimens.calc).std())
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -90,27 +90,28 @@ def test_the_written_design_equation_has_the_stated_tests_beneath_it(method):
 def test_too_few_tests_give_a_refusal(write, method, n):
     result = run("score", write(simulated_beams(n)), "V = b", "--design", method, "--json")
     design = result.json["equations"][0]["design"][method]
-    assert (result.code, design["factor"]) == (1, None)
+    assert result.code == 1
+    assert design["factor"] is None
     assert "at least" in design["refusal"]
     assert "at least" in result.err
 
 
 def test_a_subset_shows_the_unsafe_corner(beams):
     beams.loc[beams.lab == "L1", "V"] *= 0.7
-    found = fit(beams, POWER_LAW, design="tolerance", by=["lab", "d > 600", "fc"])
-    design = found.design["tolerance"]
+    fitted = fit(beams, POWER_LAW, design="tolerance", by=["lab", "d > 600", "fc"])
+    design = fitted.design["tolerance"]
     assert len(design.subsets) == 6 + 2 + 3
     assert design.subsets["lab: L1"].design.factor < design.factor < design.subsets["lab: L2"].design.factor
-    assert mentions(found.warnings, "less safe for lab: L1")
+    assert mentions(texts_of(fitted, "unsafe-subset"), "less safe for lab: L1")
 
 
 def test_optimism_and_lower_bounds_are_said(beams):
-    found = fit(beams, POWER_LAW, design="en1990", cv=True)
-    assert mentions(found.warnings, "optimistic")
-    assert found.design["en1990"].cross_validated.factor < found.design["en1990"].factor
-    assert not mentions(score(beams, "V = b * d", design="en1990").warnings, "optimistic")
+    fitted = fit(beams, POWER_LAW, design="en1990", cv=True)
+    assert "fitted-on-these-tests" in kinds(fitted)
+    assert fitted.design["en1990"].cross_validated.factor < fitted.design["en1990"].factor
+    assert "fitted-on-these-tests" not in kinds(score(beams, "V = b * d", design="en1990"))
     stopped = fit(beams, POWER_LAW, design=["en1990", "2sigma"], runout="lab == 'L0'")
-    assert mentions(stopped.warnings, "en1990", "10 lower bounds")
+    assert mentions(texts_of(stopped, "lower-bounds-unused"), "en1990", "10 lower bounds")
     assert stopped.design["2sigma"].factor == pytest.approx(np.exp(-2 * stopped.sigma))
 
 

@@ -43,11 +43,11 @@ def test_a_specimen_that_alone_moves_a_coefficient(beams):
     assert mentions(flags(fit(beams, POWER_LAW), "influence"), "S0-4", "moves")
 
 
-def test_studentised_residuals_and_pulls_against_statsmodels(beams):
+def test_studentised_residuals_and_dfbetas_against_statsmodels(beams):
     peer = sm.OLS(np.log(beams.V), sm.add_constant(np.log(beams[["b", "d", "fc"]]))).fit()
-    found = fit(beams, POWER_LAW)._run.final.diagnostics
-    assert found.studentised == approx(np.asarray(peer.get_influence().resid_studentized_external))
-    assert found.influence == approx(np.abs(peer.get_influence().dfbeta / peer.bse.to_numpy()).max(axis=1))
+    diagnostics = fit(beams, POWER_LAW)._run.final.diagnostics
+    assert diagnostics.studentised == approx(np.asarray(peer.get_influence().resid_studentized_external))
+    assert diagnostics.influence == approx(np.abs(peer.get_influence().dfbeta / peer.bse.to_numpy()).max(axis=1))
 
 
 def test_skewed_scatter():
@@ -90,7 +90,7 @@ def test_a_trends_numbers_agree_with_its_words(errors, power):
     table["h"] = table.d * np.random.default_rng(1).uniform(1.05, 1.3, 200)
     table["V"] *= (table.h / table.d) ** power / table.b / table.fc**0.5
     (text,) = [text for text in flags(fit(table, "V = k * d^q", errors=errors), "trend") if " h " in text]
-    numbers = [float(each) for each in re.findall(r"-?\d+\.?\d*", text)]
+    numbers = [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
     assert ("rises" if power > 0 else "falls") in text
     assert np.all(np.sign(np.diff(numbers)) == [np.sign(power)] * 2)
 
@@ -98,10 +98,10 @@ def test_a_trends_numbers_agree_with_its_words(errors, power):
 def test_sources_that_differ_are_said_first_and_again_on_a_rerun(tmp_path):
     table = laboratories().rename(columns={"lab": "Test series"})
     table.loc[0, "b"] = np.nan
-    found = fit(table, POWER_LAW, design="en1990")
-    assert found.warning_details[0].kind == "unnamed-groups"
-    assert '--group "Test series"' in found.warnings[0]
-    assert refit(saved_study(found, tmp_path)).warnings[0] == found.warnings[0]
+    fitted = fit(table, POWER_LAW, design="en1990")
+    assert fitted.warning_details[0].kind == "unnamed-groups"
+    assert '--group "Test series"' in fitted.warnings[0]
+    assert refit(saved_study(fitted, tmp_path)).warnings[0] == fitted.warnings[0]
     assert "unnamed-groups" not in kinds(fit(table, POWER_LAW, group="Test series"))
     assert "unnamed-groups" not in kinds(fit(laboratories(between=0), POWER_LAW))
 
@@ -137,10 +137,10 @@ def test_the_column_that_marks_run_outs_is_no_missed_effect():
     stress = rng.uniform(100, 200, 120)
     life = 1e12 * stress**-3 * rng.lognormal(0, 0.6, 120)
     table = pd.DataFrame({"S": stress, "N": np.minimum(life, 4e5), "stopped": (life > 4e5).astype(int)})
-    found = fit(table, "N = k * S^m", runout="stopped")
-    assert [check.column for check in found.diagnostics if check.name == "trend"] == ["S"]
+    fitted = fit(table, "N = k * S^m", runout="stopped")
+    assert [check.column for check in fitted.diagnostics if check.name == "trend"] == ["S"]
 
 
 def test_a_papers_own_ratios_are_no_missed_effect_even_in_a_small_table():
-    found = fit(ROOT / "data/pbl/specimens.csv", "P = k * n^a * h^b", where="confined")
-    assert "trend" not in [each.kind for each in found.warning_details]
+    fitted = fit(ROOT / "data/pbl/specimens.csv", "P = k * n^a * h^b", where="confined")
+    assert "trend" not in kinds(fitted)

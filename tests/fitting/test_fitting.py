@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
-from support import mentions, run, simulated_beams, values
+from support import kinds, mentions, run, simulated_beams, texts_of, values
 
 from strengthfit import ExtrapolationWarning, FitError, fit
 
@@ -17,11 +17,11 @@ def ols(table):
 
 
 def test_log_linear_against_statsmodels(beams):
-    found, peer = fit(beams, POWER_LAW), ols(beams)
-    k, q = found.coefficients["k"], found.coefficients["q"]
+    fitted, peer = fit(beams, POWER_LAW), ols(beams)
+    k, q = fitted.coefficients["k"], fitted.coefficients["q"]
     assert (k.value, k.low, k.high) == pytest.approx(np.exp([peer.params.const, *peer.conf_int().loc["const"]]))
     assert (q.value, q.stderr, q.low, q.high) == pytest.approx([peer.params.d, peer.bse.d, *peer.conf_int().loc["d"]])
-    assert found.sigma == pytest.approx(peer.scale**0.5)
+    assert fitted.sigma == pytest.approx(peer.scale**0.5)
 
 
 @pytest.mark.parametrize(
@@ -36,12 +36,9 @@ def test_log_linear_against_statsmodels(beams):
     ],
 )
 def test_linear_forms_are_recognised(beams, equation, errors):
-    assert (
-        fit(beams, equation, errors=errors)
-        .to_dict()["method"]
-        .endswith(("log-linear least squares" if errors == "log" else "linear least squares",))
-    )
-    assert "nonlinear" not in fit(beams, equation, errors=errors).to_dict()["method"]
+    method = fit(beams, equation, errors=errors).to_dict()["method"]
+    assert method.endswith("log-linear least squares" if errors == "log" else "linear least squares")
+    assert "nonlinear" not in method
 
 
 def test_a_line_through_a_point_has_its_closed_form(beams):
@@ -50,15 +47,15 @@ def test_a_line_through_a_point_has_its_closed_form(beams):
 
 
 def test_a_logarithm_on_the_left_is_not_logged_again(beams):
-    found, peer = fit(beams, "log10(V) = a + q * log10(d)"), np.polyfit(np.log10(beams.d), np.log10(beams.V), 1)
-    assert [values(found)["q"], values(found)["a"]] == pytest.approx(peer)
-    assert found.ratio.cov == pytest.approx(fit(beams, "V = k * d^q").ratio.cov)
+    fitted, peer = fit(beams, "log10(V) = a + q * log10(d)"), np.polyfit(np.log10(beams.d), np.log10(beams.V), 1)
+    assert [values(fitted)["q"], values(fitted)["a"]] == pytest.approx(peer)
+    assert fitted.ratio.cov == pytest.approx(fit(beams, "V = k * d^q").ratio.cov)
 
 
 def test_weights_against_statsmodels(beams):
     peer = sm.WLS(beams.V, sm.add_constant(beams.d), weights=1 / beams.b).fit()
-    found = fit(beams, "V = a + c * d", errors="additive", weights="1 / b").coefficients["c"]
-    assert (found.value, found.stderr) == pytest.approx((peer.params.d, peer.bse.d))
+    fitted = fit(beams, "V = a + c * d", errors="additive", weights="1 / b").coefficients["c"]
+    assert (fitted.value, fitted.stderr) == pytest.approx((peer.params.d, peer.bse.d))
 
 
 def test_nonlinear_against_curve_fit(beams):
@@ -70,9 +67,11 @@ def test_nonlinear_against_curve_fit(beams):
         xtol=1e-14,
         ftol=1e-14,
     )
-    found = fit(beams, "V = k * b * d * sqrt(fc) / sqrt(1 + d / d0)", errors="additive").coefficients
-    assert [each.value for each in found.values()] == pytest.approx(peer, rel=1e-5)
-    assert [each.stderr for each in found.values()] == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
+    fitted = fit(beams, "V = k * b * d * sqrt(fc) / sqrt(1 + d / d0)", errors="additive").coefficients
+    assert [coefficient.value for coefficient in fitted.values()] == pytest.approx(peer, rel=1e-5)
+    assert [coefficient.stderr for coefficient in fitted.values()] == pytest.approx(
+        np.sqrt(np.diag(covariance)), rel=1e-4
+    )
 
 
 CAPACITY_FORMS = {
@@ -97,13 +96,13 @@ def test_capacity_equations_need_no_start_in_any_units(equation, errors, force, 
     table = simulated_beams(80, seed=3)
     truth = CAPACITY_FORMS[equation](table)
     table["V"] = truth * np.exp(np.random.default_rng(1).normal(0, 0.03, len(table)))
-    found = fit(
+    fitted = fit(
         table.assign(V=table.V * force, b=table.b * length, d=table.d * length, fc=table.fc * stress),
         equation,
         errors=errors,
     )
     scale = np.log if errors == "log" else np.asarray
-    assert np.sum((scale(table.V) - scale(found.specimens.calc / force)) ** 2) <= np.sum(
+    assert np.sum((scale(table.V) - scale(fitted.specimens.calc / force)) ** 2) <= np.sum(
         (scale(table.V) - scale(truth)) ** 2
     )
 
@@ -118,18 +117,18 @@ def test_exact_data_give_exact_coefficients(beams):
 @pytest.mark.slow
 def test_a_threshold_is_found_between_the_tests(beams):
     beams["V"] *= np.where(beams.fc > 60, 1.6, 1)
-    found = fit(beams, "V = where(fc > f0, k1, k2) * b * d^0.8 * sqrt(fc)", cv=True)
-    assert beams.fc[beams.fc < 60].max() < values(found)["f0"] < beams.fc[beams.fc > 60].min()
-    assert found.coefficients["f0"].low < 60 < found.coefficients["f0"].high
-    assert found.cross_validation.cov > found.ratio.cov
+    fitted = fit(beams, "V = where(fc > f0, k1, k2) * b * d^0.8 * sqrt(fc)", cv=True)
+    assert beams.fc[beams.fc < 60].max() < values(fitted)["f0"] < beams.fc[beams.fc > 60].min()
+    assert fitted.coefficients["f0"].low < 60 < fitted.coefficients["f0"].high
+    assert fitted.cross_validation.cov > fitted.ratio.cov
 
 
 def test_a_poor_start_does_not_give_a_poor_fit():
     x = np.linspace(0, 10, 60)
     table = pd.DataFrame({"x": x, "y": 2 * np.sin(1.3 * x) + np.random.default_rng(0).normal(0, 0.05, 60)})
-    found = fit(table, "y = a * sin(w * x)", errors="additive", start={"a": 1, "w": 6})
-    assert abs(values(found)["w"]) == pytest.approx(1.3, abs=0.01)
-    assert mentions(found.warnings, "starting values")
+    fitted = fit(table, "y = a * sin(w * x)", errors="additive", start={"a": 1, "w": 6})
+    assert abs(values(fitted)["w"]) == pytest.approx(1.3, abs=0.01)
+    assert "poor-start" in kinds(fitted)
 
 
 @pytest.mark.parametrize(
@@ -159,14 +158,15 @@ def test_an_optimum_at_infinity_is_no_success(write):
     x = np.arange(1.0, 21)
     path = write(pd.DataFrame({"x": x, "y": x**1.2}))
     result = run("fit", path, "y = a * (1 - exp(-x / c))", "--bounds", "c=0:", "--json")
-    assert (result.code, result.out) == (1, "")
+    assert result.code == 1
+    assert result.out == ""
     assert "--fix" in result.err
 
 
 def test_a_bound_that_binds_equals_fixing(beams):
     bounded, held = fit(beams, POWER_LAW, bounds={"q": (0.9, None)}), fit(beams, POWER_LAW, fix={"q": 0.9})
     assert values(bounded) == pytest.approx(values(held))
-    assert mentions(bounded.warnings, "q rests on its bound")
+    assert mentions(texts_of(bounded, "on-bound"), "q rests")
     assert np.isnan(bounded.coefficients["q"].stderr)
     assert values(fit(beams, POWER_LAW, bounds={"q": "0:2"})) == values(fit(beams, POWER_LAW))
 
@@ -175,7 +175,7 @@ def test_a_bound_that_binds_equals_fixing(beams):
 def test_lower_bounds_against_a_direct_likelihood(beams, equation):
     stopped = beams.V > 900
     table = beams.assign(V=beams.V.clip(upper=900), stopped=stopped)
-    found = fit(table, equation, runout="stopped")
+    fitted = fit(table, equation, runout="stopped")
 
     def cost(theta):
         size = table.d ** theta[1] if "^" in equation else table.d / (1 + table.d / theta[1])
@@ -188,10 +188,10 @@ def test_lower_bounds_against_a_direct_likelihood(beams, equation):
         method="Nelder-Mead",
         options={"xatol": 1e-8, "fatol": 1e-12, "maxiter": 5000},
     ).x
-    assert [np.log(values(found)["k"]), values(found)["q"], np.log(found.sigma)] == pytest.approx(peer, rel=1e-4)
-    assert (found.ratio.n, found.ratio.lower_bounds) == ((~stopped).sum(), stopped.sum())
+    assert [np.log(values(fitted)["k"]), values(fitted)["q"], np.log(fitted.sigma)] == pytest.approx(peer, rel=1e-4)
+    assert (fitted.ratio.n, fitted.ratio.lower_bounds) == ((~stopped).sum(), stopped.sum())
     assert values(fit(table.assign(V=np.where(stopped, ">900", table.V.astype(str))), equation)) == pytest.approx(
-        values(found)
+        values(fitted)
     )
 
 
@@ -205,13 +205,13 @@ def test_lower_bounds_alone_determine_nothing(beams):
 def test_predict_against_statsmodels(beams):
     new = pd.DataFrame({"b": [200, 300], "d": [400, 900], "fc": [30, 60]})
     peer = np.exp(ols(beams).get_prediction(sm.add_constant(np.log(new))).summary_frame().drop(columns="mean_se"))
-    found = fit(beams.rename(columns={"d": "d (mm)"}), POWER_LAW)
-    assert found.predict(new).to_numpy() == pytest.approx(peer.to_numpy())
-    assert found.predict(new.assign(d=new.d / 10).rename(columns={"d": "d (cm)"})).calc.tolist() == pytest.approx(
+    fitted = fit(beams.rename(columns={"d": "d (mm)"}), POWER_LAW)
+    assert fitted.predict(new).to_numpy() == pytest.approx(peer.to_numpy())
+    assert fitted.predict(new.assign(d=new.d / 10).rename(columns={"d": "d (cm)"})).calc.tolist() == pytest.approx(
         peer["mean"].tolist()
     )
     with pytest.warns(ExtrapolationWarning, match="tested range of d"):
-        found.predict(b=200, d="3m", fc=30)
+        fitted.predict(b=200, d="3m", fc=30)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize
-from support import kinds, laboratories, mentions, values
+from support import kinds, laboratories, mentions, texts_of, values
 
 from regression.fitting.variance_components import Grouping, estimate_components
 from strengthfit import InputError, fit, score
@@ -45,25 +45,28 @@ def test_intervals_are_the_wider_of_the_jackknifes_and_the_independent_ones():
 
 def test_components_and_offsets_against_statsmodels():
     table = laboratories()
-    peer, found = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab").groups
+    peer, groups = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab").groups
     between = peer.cov_re.iloc[0, 0]
-    assert (found["between"] ** 2, found["within"] ** 2) == pytest.approx((between, peer.scale), rel=1e-4)
-    assert (found["n"], found["share"]) == pytest.approx((12, between / (between + peer.scale)), rel=1e-4)
-    assert found["offsets"] == pytest.approx({lab: each.iloc[0] for lab, each in peer.random_effects.items()}, abs=1e-5)
+    assert (groups["between"] ** 2, groups["within"] ** 2) == pytest.approx((between, peer.scale), rel=1e-4)
+    assert groups["n"] == 12
+    assert groups["share"] == pytest.approx(between / (between + peer.scale), rel=1e-4)
+    assert groups["offsets"] == pytest.approx(
+        {lab: effect.iloc[0] for lab, effect in peer.random_effects.items()}, abs=1e-5
+    )
 
 
 def test_mixed_against_statsmodels():
     table = laboratories()
-    peer, found = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab", mixed=True)
-    k, q, r = values(found).values()
+    peer, result = mixed_model(*logs(table), table.lab), fit(table, POWER_LAW, group="lab", mixed=True)
+    k, q, r = values(result).values()
     assert [np.log(k), q, r] == pytest.approx(peer.fe_params.tolist(), abs=1e-5)
-    assert found.sigma == pytest.approx(np.sqrt(peer.cov_re.iloc[0, 0] + peer.scale), rel=1e-4)
-    each = found.coefficients["q"]
+    assert result.sigma == pytest.approx(np.sqrt(peer.cov_re.iloc[0, 0] + peer.scale), rel=1e-4)
+    exponent = result.coefficients["q"]
     variance = peer.scale * np.eye(len(table)) + peer.cov_re.iloc[0, 0] * (
         table.lab.to_numpy()[:, None] == table.lab.to_numpy()
     )
-    assert each.stderr == pytest.approx(sm.GLS(*logs(table), variance).fit().bse["d"], rel=1e-4)
-    assert each.high - each.value == pytest.approx(stats.t.ppf(0.975, 11) * each.stderr)
+    assert exponent.stderr == pytest.approx(sm.GLS(*logs(table), variance).fit().bse["d"], rel=1e-4)
+    assert exponent.high - exponent.value == pytest.approx(stats.t.ppf(0.975, 11) * exponent.stderr)
 
 
 @pytest.mark.parametrize("weights", [None, "w"])
@@ -74,11 +77,11 @@ def test_a_nonlinear_mixed_fit_maximises_the_likelihood_written_out(weights):
     own = np.diag(table.w.median() / table.w) if weights else np.eye(len(table))
 
     def deviance(x):
-        misses = np.log(table.V / (table.b * table.d * table.fc**0.5) * np.sqrt(1 + table.d / np.exp(x[1]))) - x[0]
-        return -stats.multivariate_normal(cov=x[2] ** 2 * same + x[3] ** 2 * own).logpdf(misses)
+        residuals = np.log(table.V / (table.b * table.d * table.fc**0.5) * np.sqrt(1 + table.d / np.exp(x[1]))) - x[0]
+        return -stats.multivariate_normal(cov=x[2] ** 2 * same + x[3] ** 2 * own).logpdf(residuals)
 
-    found = fit(table, "V = k * b * d * sqrt(fc / (1 + d / c))", group="lab", mixed=True, weights=weights)
-    ours = [*np.log(list(values(found).values())), found.groups["between"], found.groups["within"]]
+    result = fit(table, "V = k * b * d * sqrt(fc / (1 + d / c))", group="lab", mixed=True, weights=weights)
+    ours = [*np.log(list(values(result).values())), result.groups["between"], result.groups["within"]]
     assert minimize(deviance, ours, method="Nelder-Mead").fun > deviance(ours) - 1e-7
 
 
@@ -92,18 +95,18 @@ def test_mixed_keeps_a_large_laboratory_from_outvoting_the_rest():
 
 def test_mixed_is_cross_validated_and_resampled_as_mixed():
     table = laboratories(12)
-    found = fit(table, POWER_LAW, group="lab", mixed=True, cv=True, bootstrap=200)
-    ratio = (found.groups["between"] / found.groups["within"]) ** 2
+    result = fit(table, POWER_LAW, group="lab", mixed=True, cv=True, bootstrap=200)
+    ratio = (result.groups["between"] / result.groups["within"]) ** 2
     y, x = logs(table)
-    unseen = []
+    out_of_fold = []
     for lab in set(table.lab):
         rest = (table.lab != lab).to_numpy()
         labs = table.lab[rest].to_numpy()
         peer = sm.GLS(y[rest], x[rest], np.eye(len(labs)) + ratio * (labs[:, None] == labs)).fit()
-        unseen += np.exp(y[~rest] - peer.predict(x[~rest])).tolist()
-    assert found.cross_validation.mean == pytest.approx(np.mean(unseen))
+        out_of_fold += np.exp(y[~rest] - peer.predict(x[~rest])).tolist()
+    assert result.cross_validation.mean == pytest.approx(np.mean(out_of_fold))
     # Within its laboratories the depth says more than across them, and only the mixed fit makes use of that.
-    assert np.ptp(found.bootstrap["q"]) < np.ptp(fit(table, POWER_LAW, group="lab", bootstrap=200).bootstrap["q"])
+    assert np.ptp(result.bootstrap["q"]) < np.ptp(fit(table, POWER_LAW, group="lab", bootstrap=200).bootstrap["q"])
 
 
 @pytest.mark.parametrize(
@@ -125,14 +128,14 @@ def test_mixed_is_refused_where_it_cannot_serve(options, words):
 )
 def test_groups_that_cannot_be_allowed_for_keep_the_independent_results_and_say_so(change, words, mixed):
     table = change(laboratories())
-    found, plain = (
+    result, plain = (
         fit(table, POWER_LAW, group="lab", mixed=mixed, design="en1990"),
         fit(table, POWER_LAW, design="en1990"),
     )
-    assert found.coefficients == plain.coefficients
-    assert found.groups is None
-    assert mentions(found.warnings, words)
-    assert found.design["en1990"].supported.factor == plain.design["en1990"].supported.factor
+    assert result.coefficients == plain.coefficients
+    assert result.groups is None
+    assert mentions(texts_of(result, "groups-ignored"), words)
+    assert result.design["en1990"].supported.factor == plain.design["en1990"].supported.factor
 
 
 def test_few_groups_are_warned_of():
@@ -142,9 +145,9 @@ def test_few_groups_are_warned_of():
 
 def test_a_coefficient_that_rests_on_one_group_is_named_and_carries_its_offset():
     table = laboratories(20).assign(x=lambda t: (t.lab == "L3") * 1.0)
-    found = fit(table, f"{POWER_LAW} * exp(c * x)", group="lab")
-    assert mentions(found.warnings, "single group", "c on L3")
-    assert found.groups["between"] < found.coefficients["c"].stderr < 2 * found.groups["between"]
+    result = fit(table, f"{POWER_LAW} * exp(c * x)", group="lab")
+    assert mentions(texts_of(result, "rests-on-one-group"), "c on L3")
+    assert result.groups["between"] < result.coefficients["c"].stderr < 2 * result.groups["between"]
 
 
 @pytest.mark.parametrize("options", [{"runout": "V > 900"}, {"weights": "b"}, {"errors": "additive"}])
@@ -169,10 +172,10 @@ def test_predictions_are_for_a_new_group():
 
 
 def test_a_scored_equation_predicts_from_its_own_record(beams):
-    found = score(beams, "V = 0.0015 * b * d^0.8 * sqrt(fc)").equations[0]
-    row = found.predict(b=200, d=500, fc=40).iloc[0]
+    result = score(beams, "V = 0.0015 * b * d^0.8 * sqrt(fc)").equations[0]
+    row = result.predict(b=200, d=500, fc=40).iloc[0]
     peer = (
-        sm.OLS(np.log(found.specimens["test/calc"]), np.ones(len(beams))).fit().get_prediction([1]).conf_int(obs=True)
+        sm.OLS(np.log(result.specimens["test/calc"]), np.ones(len(beams))).fit().get_prediction([1]).conf_int(obs=True)
     )
     assert [row.prediction_low, row.prediction_high] == pytest.approx(row.calc * np.exp(peer[0]))
 
@@ -183,11 +186,11 @@ def test_a_balanced_design_gives_the_analysis_of_variance(seed, groups, size, po
     rng = np.random.default_rng(seed)
     table = 10**power * (rng.normal(size=(groups, 1)) + rng.normal(size=(groups, size)))
     between, within = size * table.mean(axis=1).var(ddof=1), table.var(axis=1, ddof=1).mean()
-    found = estimate_components(
+    components = estimate_components(
         table.ravel(), np.ones((table.size, 1)), Grouping.of(np.repeat(np.arange(groups), size))
     )
     expected = [(between - within) / size, within] if between > within else [0, table.var(ddof=1)]
-    assert [found.between**2, found.within**2] == pytest.approx(expected, abs=1e-5 * within)
+    assert [components.between**2, components.within**2] == pytest.approx(expected, abs=1e-5 * within)
 
 
 def test_with_run_outs_the_components_are_found_again_whatever_the_seed():
@@ -196,11 +199,11 @@ def test_with_run_outs_the_components_are_found_again_whatever_the_seed():
         fit(table, POWER_LAW, group="lab").groups,
         table.assign(V=table.V.clip(upper=table.V.quantile(0.7))),
     )
-    found = [
+    result = [
         fit(stopped, POWER_LAW, group="lab", runout=stopped.V < table.V, seed=seed, design="en1990") for seed in (0, 1)
     ]
-    assert found[0].design["en1990"].supported == found[1].design["en1990"].supported
-    assert [found[0].groups[key] for key in ("between", "within")] == pytest.approx(
+    assert result[0].design["en1990"].supported == result[1].design["en1990"].supported
+    assert [result[0].groups[key] for key in ("between", "within")] == pytest.approx(
         [whole["between"], whole["within"]], rel=0.1
     )
 
@@ -208,9 +211,9 @@ def test_with_run_outs_the_components_are_found_again_whatever_the_seed():
 def test_run_outs_that_say_nothing_leave_the_components_of_the_failures():
     table = laboratories()
     early = np.arange(len(table)) % 5 == 0
-    found = fit(table.assign(V=np.where(early, table.V / 50, table.V)), POWER_LAW, group="lab", runout=early).groups
+    result = fit(table.assign(V=np.where(early, table.V / 50, table.V)), POWER_LAW, group="lab", runout=early).groups
     alone = fit(table[~early], POWER_LAW, group="lab").groups
-    assert (found["between"], found["within"]) == pytest.approx((alone["between"], alone["within"]), rel=1e-3)
+    assert (result["between"], result["within"]) == pytest.approx((alone["between"], alone["within"]), rel=1e-3)
 
 
 @pytest.mark.parametrize("mixed", [False, True])

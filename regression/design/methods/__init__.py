@@ -15,11 +15,13 @@ METHODS: dict[str, Method] = {
 _COMMON = {"fitted": 0.0, "least_scatter": 0.05}
 
 
-def defaults(method: str, request: Request) -> Settings:
-    loads = reliability.LOADS[request.loads] if method == "reliability" and request.loads else {}
-    return {**_COMMON, **METHODS[method].settings, **loads}
+def default_settings(name: str, request: Request) -> Settings:
+    """Gather the default settings of a method, with those of the load model that the request chooses."""
+    method = METHODS[name]
+    loads = method.load_models.get(request.loads or "", {})
+    return {**_COMMON, **method.settings, **loads}
 
 
 def settings_of(method: str, request: Request) -> Settings:
-    """The defaults, and in their place what was set."""
-    return {**defaults(method, request), **request.set}
+    """Gather the settings that a method runs with: its defaults, overridden by the user's."""
+    return {**default_settings(method, request), **request.set}

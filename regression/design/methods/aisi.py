@@ -1,9 +1,11 @@
-"""AISI S100 K2.1.1."""
+"""The resistance factor φ of AISI S100 K2.1.1, a first-order second-moment calibration."""
 
 import numpy as np
 
 from regression.design.derivation import Derivation, Line, Method, Scatter, Settings, Step
 from regression.design.predictive_distribution import PredictiveDistribution
+from regression.notices import Notice, serious
+from regression.request import Request
 
 _SETTINGS = {
     "c_phi": ("Cφ", "calibration coefficient", 1.52),
@@ -16,44 +18,50 @@ _SETTINGS = {
 }
 
 
-def _as_written(scatter: Scatter, given: Settings) -> Derivation:
+def _derive_as_written(scatter: Scatter, settings: Settings) -> Derivation:
     ratios = scatter.test / scatter.calc
     n = len(scatter.test)
-    return _working(
-        [Step(key, symbol, meaning, given[key]) for key, (symbol, meaning, _) in _SETTINGS.items()],
-        Step("p_m", "Pm", "mean of test/calc", ratios.mean()),
-        Step("v_p", "VP", "CoV of test/calc", ratios.std(ddof=1) / ratios.mean()),
-        Step(
-            "c_p",
-            "CP",
-            "(1 + 1/n)·(n − 1)/(n − 3), or 5.7 at n = 3",
-            5.7 if n == 3 else (1 + 1 / n) * (n - 1) / (n - 3),
-        ),
-        given,
+    correction = 5.7 if n == 3 else (1 + 1 / n) * (n - 1) / (n - 3)
+    return _derive_phi(
+        [Step(key, symbol, meaning, settings[key]) for key, (symbol, meaning, _) in _SETTINGS.items()],
+        p_m=Step("p_m", "Pm", "mean of test/calc", ratios.mean()),
+        v_p=Step("v_p", "VP", "CoV of test/calc", ratios.std(ddof=1) / ratios.mean()),
+        c_p=Step("c_p", "CP", "(1 + 1/n)·(n − 1)/(n − 3), or 5.7 at n = 3", correction),
+        settings=settings,
     )
 
 
-def _supported(found: PredictiveDistribution, scatter: Scatter, given: Settings) -> Derivation:
-    return _working(
+def _derive_supported(predictive: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
+    """Take Pm and VP from the lognormal, and CP as the variance of the predictive t over s²."""
+    return _derive_phi(
         [],
-        Step("p_m", "Pm", "exp(m + s²/2)", np.exp(found.m + found.s**2 / 2)),
-        Step("v_p", "VP", "√(exp(s²) − 1)", np.sqrt(np.expm1(found.s**2))),
-        Step("c_p", "CP", "(1 + h)·ν/(ν − 2)", (1 + found.leverage) * found.dof / (found.dof - 2)),
-        given,
+        p_m=Step("p_m", "Pm", "exp(m + s²/2)", np.exp(predictive.m + predictive.s**2 / 2)),
+        v_p=Step("v_p", "VP", "√(exp(s²) − 1)", np.sqrt(np.expm1(predictive.s**2))),
+        c_p=Step("c_p", "CP", "(1 + h)·ν/(ν − 2)", (1 + predictive.leverage) * predictive.dof / (predictive.dof - 2)),
+        settings=settings,
     )
 
 
-def _working(first: list[Step], p_m: Step, v_p: Step, c_p: Step, given: Settings) -> Derivation:
-    spread = np.sqrt(given["v_m"] ** 2 + given["v_f"] ** 2 + c_p.value * v_p.value**2 + given["v_q"] ** 2)
-    phi = given["c_phi"] * given["m_m"] * given["f_m"] * p_m.value * np.exp(-given["beta0"] * spread)
+def _derive_phi(first_steps: list[Step], p_m: Step, v_p: Step, c_p: Step, settings: Settings) -> Derivation:
+    spread = np.sqrt(settings["v_m"] ** 2 + settings["v_f"] ** 2 + c_p.value * v_p.value**2 + settings["v_q"] ** 2)
+    phi = settings["c_phi"] * settings["m_m"] * settings["f_m"] * p_m.value * np.exp(-settings["beta0"] * spread)
     last = Step("factor", "φ", "Cφ·Mm·Fm·Pm·exp(−β0·√(VM² + VF² + CP·VP² + VQ²))", phi)
-    return Derivation([*first, p_m, v_p, c_p, last], {"mean": Line(p_m.value), "design": Line(phi)})
+    return Derivation([*first_steps, p_m, v_p, c_p, last], {"mean": Line(p_m.value), "design": Line(phi)})
+
+
+def _warn_of_defaults(request: Request) -> list[Notice]:
+    if "beta0" in request.set:
+        return []
+    text = "aisi: the default β0 of 2.5 is for members. Connections take --set beta0=3.5 (recalled, not checked)."
+    return [serious("beta0-for-members", text)]
 
 
 METHOD = Method(
-    "AISI S100 K2.1.1",
-    _as_written,
-    _supported,
+    title="AISI S100 K2.1.1",
+    work=_derive_as_written,
+    support=_derive_supported,
+    inputs="nominal",
+    warn_of_defaults=_warn_of_defaults,
     fewest=3,
     least_dof=3,
     settings={key: default for key, (_, _, default) in _SETTINGS.items()} | {"least_scatter": 0.065},

@@ -15,47 +15,51 @@ _MANY_TESTS = 100  # from which the standard takes the tables' last column
 DESIGN_QUANTILE = -_KDN[np.inf]
 
 
-def _from_table(table: Mapping[float, float], n: float) -> float:
+def _read_table(table: Mapping[float, float], n: float) -> float:
+    """Read a fractile factor for n tests, interpolating linearly in 1/n."""
     sizes = sorted(table, reverse=True)
     return float(np.interp(1 / n, [1 / size for size in sizes], [table[size] for size in sizes]))
 
 
-def _as_written(scatter: Scatter, settings: Settings) -> Derivation:
+def _derive_as_written(scatter: Scatter, settings: Settings) -> Derivation:
     test = scatter.test
     calc = scatter.calc
     n = len(scatter.test)
     b = float(test @ calc / (calc @ calc))
     read_at = np.inf if n >= _MANY_TESTS else n
-    return _working(
-        Step("b", "b", "Σ test·calc / Σ calc²", b),
-        Step("q_delta", "Qδ", "standard deviation of ln(test/(b·calc))", np.log(test / (b * calc)).std(ddof=1)),
-        Step("k_n", "kn", f"Table D1 at n = {n}", _from_table(_KN, read_at)),
-        Step("k_dn", "kd,n", f"Table D2 at n = {n}", _from_table(_KDN, read_at)),
-        scatter,
+    return _derive_resistances(
+        b=Step("b", "b", "Σ test·calc / Σ calc²", b),
+        q_delta=Step("q_delta", "Qδ", "standard deviation of ln(test/(b·calc))", np.log(test / (b * calc)).std(ddof=1)),
+        kn=Step("k_n", "kn", f"Table D1 at n = {n}", _read_table(_KN, read_at)),
+        kdn=Step("k_dn", "kd,n", f"Table D2 at n = {n}", _read_table(_KDN, read_at)),
+        scatter=scatter,
     )
 
 
-def _supported(found: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
-    n = found.dof + 1
-    widening = np.sqrt((1 + found.leverage) / (1 + 1 / n))  # the tables already allow for a leverage of 1/n
+def _derive_supported(predictive: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
+    """Read the tables at the predictive distribution's degrees of freedom, and widen them for its leverage."""
+    n = predictive.dof + 1
+    widening = np.sqrt((1 + predictive.leverage) / (1 + 1 / n))  # the tables already allow for a leverage of 1/n
     how = "at ν + 1, times √((1 + h)/(1 + 1/(ν + 1)))"
-    return _working(
-        Step("b", "b", "exp(m + s²/2)", np.exp(found.m + found.s**2 / 2)),
-        Step("q_delta", "Qδ", "s", found.s),
-        Step("k_n", "kn", f"Table D1 {how}", widening * _from_table(_KN, n)),
-        Step("k_dn", "kd,n", f"Table D2 {how}", widening * _from_table(_KDN, n)),
-        scatter,
+    return _derive_resistances(
+        b=Step("b", "b", "exp(m + s²/2)", np.exp(predictive.m + predictive.s**2 / 2)),
+        q_delta=Step("q_delta", "Qδ", "s", predictive.s),
+        kn=Step("k_n", "kn", f"Table D1 {how}", widening * _read_table(_KN, n)),
+        kdn=Step("k_dn", "kd,n", f"Table D2 {how}", widening * _read_table(_KDN, n)),
+        scatter=scatter,
     )
 
 
-def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> Derivation:
+def _derive_resistances(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> Derivation:
+    """Combine the model's scatter with the inputs', into the characteristic and the design resistance."""
     q_rt = np.sqrt(np.log1p(scatter.v_rt**2))
     q = np.hypot(q_delta.value, q_rt)
 
     def fractile(k_known: float, k: float) -> float:
         return b.value * np.exp(-(k_known * q_rt**2 + k * q_delta.value**2) / q - q**2 / 2) if q else b.value
 
-    rk, rd = fractile(_KN[np.inf], kn.value), fractile(_KDN[np.inf], kdn.value)
+    rk = fractile(_KN[np.inf], kn.value)
+    rd = fractile(_KDN[np.inf], kdn.value)
     steps = [
         b,
         q_delta,
@@ -69,7 +73,8 @@ def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> D
         Step("factor", "rd", "b·exp(−3.04·Qrt²/Q − kd,n·Qδ²/Q − Q²/2)", rd),
         Step("gamma_m", "γM", "rk / rd", rk / rd),
     ]
-    if (ratio := scatter.mean_to_nominal) is not None:
+    ratio = scatter.mean_to_nominal
+    if ratio is not None:
         steps += [
             Step(
                 "mean_to_nominal", "μ", "calc at mean inputs / calc at nominal inputs, averaged over the tests", ratio
@@ -81,4 +86,13 @@ def _working(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Scatter) -> D
     return Derivation(steps, lines, {"characteristic": 0.05, "design": float(ndtr(DESIGN_QUANTILE))})
 
 
-METHOD = Method("EN 1990 Annex D.8", _as_written, _supported, fewest=4, least_dof=3, uses_inputs=True)
+METHOD = Method(
+    title="EN 1990 Annex D.8",
+    work=_derive_as_written,
+    support=_derive_supported,
+    fewest=4,
+    least_dof=3,
+    uses_inputs=True,
+    inputs="mean",
+    why_mean_is_lower="its mean lets the largest specimens count most",
+)

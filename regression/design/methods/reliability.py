@@ -15,6 +15,8 @@ from scipy.special import ndtr, ndtri, stdtr
 from regression.arrays import Floats
 from regression.design.derivation import Derivation, Index, Line, Method, Scatter, Settings, Step
 from regression.design.predictive_distribution import PredictiveDistribution
+from regression.notices import Notice, informative
+from regression.request import Request
 
 LIVE_SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 _MEANINGS = {
@@ -36,59 +38,73 @@ _SPACING = 0.002  # of the grid, in ln
 _LEAST_LOAD = 1e-3  # of the nominal load; the far tail of a normal dead load is negative
 _REACH = 8.5  # standard deviations
 
-# The chance that ln(strength/calc) is below each value.
+# The cumulative distribution function of ln(strength/calc).
 Strength = Callable[[Floats], Floats]
 
 
 @lru_cache(maxsize=64)
-def _load_grid(dead: float, dead_cov: float, live: float, live_cov: float) -> tuple[float, Floats]:
-    """The start of a grid of ln(G + Q), and the chance of each point."""
+def _discretise_load(dead: float, dead_cov: float, live: float, live_cov: float) -> tuple[float, Floats]:
+    """Discretise ln(G + Q) for normal G and Gumbel Q. Return the grid's start, and each point's probability."""
     normal = np.linspace(-_REACH, _REACH, 69)
     reduced = np.arange(-3.5, 36, 0.04)
-    chances = np.outer(np.exp(-(normal**2) / 2), np.exp(-reduced - np.exp(-reduced))).ravel()
+    probabilities = np.outer(np.exp(-(normal**2) / 2), np.exp(-reduced - np.exp(-reduced))).ravel()
     gumbel = (reduced - np.euler_gamma) * math.sqrt(6) / math.pi
     loads = np.add.outer(dead * (1 + dead_cov * normal), live * (1 + live_cov * gumbel)).ravel()
     logs = np.log(np.maximum(loads, _LEAST_LOAD))
     # Each chance is shared between its two nearest points, which keeps its mean.
     points, beyond = np.divmod((logs - logs.min()) / _SPACING, 1)
-    grid = np.bincount(np.append(points, points + 1).astype(int), np.append(chances * (1 - beyond), chances * beyond))
+    grid = np.bincount(
+        np.append(points, points + 1).astype(int), np.append(probabilities * (1 - beyond), probabilities * beyond)
+    )
     return float(logs.min()), grid / grid.sum()
 
 
-def demand_at(share: float, input_cov: float, given: Settings) -> tuple[Floats, Floats]:
-    """ln of the load effect over the factored load, with the inputs' scatter on its side, and each one's chance."""
-    start, chances = _load_grid(
-        (1 - share) * given["dead_bias"], given["dead_cov"], share * given["live_bias"], given["live_cov"]
+def discretise_demand(share: float, input_cov: float, settings: Settings) -> tuple[Floats, Floats]:
+    """Discretise ln(load effect / factored load) at one share of live load, as its values and their probabilities.
+
+    The inputs' lognormal scatter is moved from the strength to this side.
+    """
+    start, probabilities = _discretise_load(
+        dead=(1 - share) * settings["dead_bias"],
+        dead_cov=settings["dead_cov"],
+        live=share * settings["live_bias"],
+        live_cov=settings["live_cov"],
     )
-    of_effect, of_inputs = math.log1p(given["effect_cov"] ** 2), math.log1p(input_cov**2)
-    if reach := int(_REACH * math.sqrt(of_effect + of_inputs) / _SPACING):
-        kernel = np.exp(-((np.arange(-reach, reach + 1) * _SPACING) ** 2) / (2 * (of_effect + of_inputs)))
-        chances = np.convolve(chances, kernel / kernel.sum())
-    factored = (1 - share) * given["dead_factor"] + share * given["live_factor"]
-    first = start - reach * _SPACING + (of_inputs - of_effect) / 2 - math.log(factored)
-    matter = np.flatnonzero(chances > 1e-18)
-    return first + _SPACING * matter, chances[matter]
+    effect_variance = math.log1p(settings["effect_cov"] ** 2)
+    input_variance = math.log1p(input_cov**2)
+    reach = int(_REACH * math.sqrt(effect_variance + input_variance) / _SPACING)
+    if reach:
+        kernel = np.exp(-((np.arange(-reach, reach + 1) * _SPACING) ** 2) / (2 * (effect_variance + input_variance)))
+        probabilities = np.convolve(probabilities, kernel / kernel.sum())
+    factored = (1 - share) * settings["dead_factor"] + share * settings["live_factor"]
+    first = start - reach * _SPACING + (input_variance - effect_variance) / 2 - math.log(factored)
+    kept = np.flatnonzero(probabilities > 1e-18)
+    return first + _SPACING * kept, probabilities[kept]
 
 
-def index(factor: float, strength: Strength, demand: tuple[Floats, Floats]) -> float:
-    logs, chances = demand
-    return float(-ndtri(np.clip(chances @ strength(logs + math.log(factor)), 1e-300, 1 - 1e-16)))
+def compute_beta(factor: float, strength: Strength, demand: tuple[Floats, Floats]) -> float:
+    """Compute β = −Φ⁻¹(probability of failure) of a member that is designed with `factor`."""
+    logs, probabilities = demand
+    return float(-ndtri(np.clip(probabilities @ strength(logs + math.log(factor)), 1e-300, 1 - 1e-16)))
 
 
 def lognormal(mean: float, cov: float) -> Strength:
+    """Build the distribution function of a lognormal strength/calc."""
     spread = max(math.sqrt(math.log1p(cov**2)), _SPACING)
     return lambda logs: ndtr((logs - math.log(mean)) / spread + spread / 2)
 
 
-def _working(first: list[Step], strength: Strength, mean: float, input_cov: float, given: Settings) -> Derivation:
-    """`input_cov` is the scatter that `strength` does not itself hold."""
-    demands = {share: demand_at(share, input_cov, given) for share in LIVE_SHARES}
+def _solve_for_factor(
+    first: list[Step], strength: Strength, mean: float, input_cov: float, settings: Settings
+) -> Derivation:
+    """Solve for the factor whose least β is the target. `input_cov` is the scatter that `strength` does not hold."""
+    demands = {share: discretise_demand(share, input_cov, settings) for share in LIVE_SHARES}
 
     def curve(factor: float) -> list[Index]:
-        return [Index(share, index(factor, strength, demand)) for share, demand in demands.items()]
+        return [Index(share, compute_beta(factor, strength, demand)) for share, demand in demands.items()]
 
     def surplus(log_factor: float) -> float:
-        return min(each.beta for each in curve(math.exp(log_factor))) - given["beta"]
+        return min(point.beta for point in curve(math.exp(log_factor))) - settings["beta"]
 
     low, high = math.log(mean) - 30, math.log(mean) + 10
     factor = math.exp(brentq(surplus, low, high, xtol=1e-8)) if surplus(low) > 0 > surplus(high) else math.nan
@@ -97,45 +113,57 @@ def _working(first: list[Step], strength: Strength, mean: float, input_cov: floa
         Step("factor", "factor", "the greatest that reaches βt at every live share from 0.2 to 0.8", factor),
     ]
     curves = {"curve": curve(factor)}
-    if not math.isnan(check := given["check"]):
+    check = settings["check"]
+    if not math.isnan(check):
         curves["checked"] = curve(check)
+        least_beta = min(point.beta for point in curves["checked"])
         steps += [
             Step("check", "φc", "the factor to check", check),
-            Step("checked_beta", "βc", "the least index that φc reaches", min(each.beta for each in curves["checked"])),
+            Step("checked_beta", "βc", "the least index that φc reaches", least_beta),
         ]
     return Derivation(steps, {"mean": Line(mean), "design": Line(factor)}, curves=curves)
 
 
-def _as_written(scatter: Scatter, given: Settings) -> Derivation:
+def _derive_as_written(scatter: Scatter, settings: Settings) -> Derivation:
     ratios = scatter.test / scatter.calc
     nominal = scatter.mean_to_nominal or 1.0
     p_m = ratios.mean()
     v_p = ratios.std(ddof=1) / ratios.mean()
     steps = [
-        *(Step(key, symbol, meaning, given[key]) for key, (symbol, meaning) in _MEANINGS.items()),
+        *(Step(key, symbol, meaning, settings[key]) for key, (symbol, meaning) in _MEANINGS.items()),
         Step("p_m", "Pm", "mean of test/calc", p_m),
         Step("v_p", "VP", "CoV of test/calc", v_p),
         Step("v_rt", "Vrt", "√Σ (Vx·∂ln calc/∂ln x)² over the inputs, averaged over the tests", scatter.v_rt),
         Step("mean_to_nominal", "μ", "calc at mean inputs / calc at nominal inputs, averaged over the tests", nominal),
     ]
-    return _working(steps, lognormal(p_m * nominal, math.hypot(v_p, scatter.v_rt)), p_m, 0.0, given)
+    strength = lognormal(p_m * nominal, math.hypot(v_p, scatter.v_rt))
+    return _solve_for_factor(steps, strength, mean=p_m, input_cov=0.0, settings=settings)
 
 
-def _student(found: PredictiveDistribution, nominal: float, logs: Floats) -> Floats:
-    return stdtr(found.dof, (logs - found.m - math.log(nominal)) / max(found.spread, _SPACING))
+def _predictive_cdf(predictive: PredictiveDistribution, nominal: float, logs: Floats) -> Floats:
+    return stdtr(predictive.dof, (logs - predictive.m - math.log(nominal)) / max(predictive.spread, _SPACING))
 
 
-def _supported(found: PredictiveDistribution, scatter: Scatter, given: Settings) -> Derivation:
-    strength = partial(_student, found, scatter.mean_to_nominal or 1.0)
-    return _working([], strength, math.exp(found.m + found.s**2 / 2), scatter.v_rt, given)
+def _derive_supported(predictive: PredictiveDistribution, scatter: Scatter, settings: Settings) -> Derivation:
+    strength = partial(_predictive_cdf, predictive, scatter.mean_to_nominal or 1.0)
+    mean = math.exp(predictive.m + predictive.s**2 / 2)
+    return _solve_for_factor([], strength, mean=mean, input_cov=scatter.v_rt, settings=settings)
+
+
+def _warn_of_defaults(request: Request) -> list[Notice]:
+    text = "reliability: the default load statistics are common values, not checked against the standards."
+    return [informative("assumed-loads", text)]
 
 
 METHOD = Method(
-    "Target reliability index",
-    _as_written,
-    _supported,
+    title="Target reliability index",
+    work=_derive_as_written,
+    support=_derive_supported,
     fewest=4,
     least_dof=3,
     settings=LOADS["en1990"] | {"check": math.nan},
+    load_models=LOADS,
     uses_inputs=True,
+    inputs="nominal if biased",
+    warn_of_defaults=_warn_of_defaults,
 )

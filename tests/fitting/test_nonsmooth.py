@@ -1,11 +1,12 @@
-"""Optima that lie on a corner, against least squares at every cap on a fine grid."""
+"""Optima that lie on a kink, against least squares at every cap on a fine grid."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from support import kinds, values
 
-from regression.fitting import nonsmooth as corners
+from regression.fitting import nonsmooth
 from strengthfit import fit
 
 GRADES = [20, 30, 40, 50, 60, 80, 100]
@@ -22,7 +23,7 @@ def capped(extreme):
 def by_grid(table, extreme):
     caps = np.arange(25, 95, 0.25)
     fits = [sm.OLS(np.log(table.V / table.d), sm.add_constant(np.log(extreme(table.fc, cap)))).fit() for cap in caps]
-    best = int(np.argmin([each.ssr for each in fits]))
+    best = int(np.argmin([peer.ssr for peer in fits]))
     return {"k": np.exp(fits[best].params.iloc[0]), "c": caps[best], "p": fits[best].params.iloc[1]}
 
 
@@ -30,11 +31,11 @@ def by_grid(table, extreme):
     ("term", "extreme"), [("min(fc, c)", np.minimum), ("min(c, fc)", np.minimum), ("max(fc, c)", np.maximum)]
 )
 def test_a_cap_comes_to_rest_on_a_tested_value_without_probing(monkeypatch, term, extreme):
-    monkeypatch.delattr(corners, "_by_probing")
+    monkeypatch.delattr(nonsmooth, "_refine_by_nelder_mead")
     table = capped(extreme)
-    found = fit(table, f"V = k * d * {term}^p", group="lab")
-    assert {name: each.value for name, each in found.coefficients.items()} == pytest.approx(by_grid(table, extreme))
-    assert "on-a-corner" in [each.kind for each in found.warning_details]
+    fitted = fit(table, f"V = k * d * {term}^p", group="lab")
+    assert values(fitted) == pytest.approx(by_grid(table, extreme))
+    assert "on-a-corner" in kinds(fitted)
 
 
 def test_the_order_of_the_branches_changes_no_interval():
@@ -44,9 +45,9 @@ def test_the_order_of_the_branches_changes_no_interval():
     assert one.stderr == pytest.approx(other.stderr)
 
 
-def test_any_other_corner_is_found_by_probing():
+def test_any_other_kink_is_found_without_derivatives():
     table = capped(np.minimum)
     expected = by_grid(table, np.minimum)
-    found = fit(table, "V = d * min(k * fc^p, top)")
-    assert found.coefficients["top"].value == pytest.approx(expected["k"] * expected["c"] ** expected["p"], rel=1e-5)
-    assert "on-a-corner" in [each.kind for each in found.warning_details]
+    fitted = fit(table, "V = d * min(k * fc^p, top)")
+    assert fitted.coefficients["top"].value == pytest.approx(expected["k"] * expected["c"] ** expected["p"], rel=1e-5)
+    assert "on-a-corner" in kinds(fitted)
