@@ -18,6 +18,8 @@ Dimension = tuple[int, int, int]  # powers of force, length and angle
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit of measure, as a multiple of the base unit of its dimension."""
+
     size: float  # in N, mm and radians
     dimension: Dimension
 
@@ -90,36 +92,48 @@ LENGTH: Dimension = (0, 1, 0)
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
-    """The unit that `text` spells, or None if it spells none."""
-    text = mark_powers(text)
-    text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-").replace("**", "^")
-    text = re.sub(r"(long|short)[ _]ton", r"\1ton", text)
-    text = re.sub(r"sq\.? ?(in|ft|mm|cm|m)\b\.?", r"\g<1>2", text)
+    """Return the unit that `text` spells, such as kN, N/mm² or 10³ kgf·cm, or None if it spells none."""
+    text = _normalise_spelling(text)
     if text in _WORDS:
         return _WORDS[text]
     if not text or len(text) > 40:
         return None
     text = re.sub(r"^(.+?) ?[x×*] ?(10\^-?\d+)$", r"\2 \1", text)  # N x 10^3
-    size = 1.0
+    multiplier = _MULTIPLIER.match(text)
+    if not multiplier:
+        return _parse_product(text, 1.0)
+    power, exponent, zeros = multiplier.groups()
+    scale = 10.0 ** (len(zeros) if zeros else int(power or exponent))
+    rest = text[multiplier.end() :]
+    return _parse_product(rest, scale) if rest else Unit(scale, (0, 0, 0))
+
+
+def _normalise_spelling(text: str) -> str:
+    text = unicodedata.normalize("NFKC", mark_powers(text))
+    text = text.strip().lower().replace("−", "-").replace("**", "^")
+    text = re.sub(r"(long|short)[ _]ton", r"\1ton", text)
+    return re.sub(r"sq\.? ?(in|ft|mm|cm|m)\b\.?", r"\g<1>2", text)
+
+
+def _parse_product(text: str, scale: float) -> Unit | None:
+    """Multiply `scale` by the units in a text, each to its power. All that follows a slash divides."""
+    size = scale
     powers = [0, 0, 0]
-    if scale := _MULTIPLIER.match(text):
-        size = 10.0 ** (len(scale[3]) if scale[3] else int(scale[1] or scale[2]))
-        text = text[scale.end() :]
-        if not text:
-            return Unit(size, (0, 0, 0))
     for position, part in enumerate(text.split("/")):
+        sign = -1 if position else 1
         for factor in re.split(r"[\s·⋅・*]+|[.-](?=[a-z])", part.strip(" ()")):
-            found = _FACTOR.fullmatch(factor)
-            if not found or found[1] not in _WORDS:
+            match = _FACTOR.fullmatch(factor)
+            if not match or match[1] not in _WORDS:
                 return None
-            unit = _WORDS[found[1]]
-            power = int(found[2] or 1) * (-1 if position else 1)
+            unit = _WORDS[match[1]]
+            power = sign * int(match[2] or 1)
             size *= unit.size**power
             powers = [total + power * own for total, own in zip(powers, unit.dimension, strict=True)]
     return Unit(size, (powers[0], powers[1], powers[2]))
 
 
 def is_unit(text: str) -> bool:
+    """Tell whether text could be a unit of force, length, angle or their products. It may be a symbol as well."""
     return (parse_unit(text) is not None and not has_numbered_symbol(text)) or text.lower() in AMBIGUOUS
 
 
@@ -134,12 +148,12 @@ def has_numbered_symbol(text: str) -> bool:
 
 
 def clearly_a_unit(text: str) -> bool:
-    """N, t and m are names as often as units, and so are Mn, Pa and ft."""
+    """Tell whether text is a unit and hardly a symbol. N, t, m, Mn, Pa and ft are names as often as units."""
     return is_unit(text) and (len(text) > 1 or text in "%‰°") and text not in _ALSO_SYMBOLS
 
 
 def is_unconverted_unit(text: str) -> bool:
-    """A unit of time, temperature and the like, alone or in a quotient: days, °C, mm/min."""
+    """Tell whether text is a unit of time, temperature or the like, alone or in a quotient: days, °C, mm/min."""
     parts = [re.sub(r"\^?[23]$", "", part.strip()) for part in text.split("/")]
     if has_numbered_symbol(text) or re.fullmatch(r"[A-Za-z][23]", text):  # h2 is no square hour
         return False
@@ -149,20 +163,23 @@ def is_unconverted_unit(text: str) -> bool:
 
 
 def is_percent(text: str) -> bool:
-    """Also one that says of what, as wt% and vol. % do."""
+    """Tell whether a unit is a percentage, including one that says of what, as wt% and vol. % do."""
     return parse_unit(text) == _WORDS["%"] or (text.endswith("%") and is_unconverted_unit(text) and "/" not in text)
 
 
 def is_finer_than_percent(text: str) -> bool:
+    """Tell whether a unit is per mille or microstrain."""
     return parse_unit(text) in (_WORDS["‰"], _WORDS["μ"])
 
 
 def dimension_of(text: str) -> Dimension | None:
+    """Return a unit's powers of force, length and angle, or None if the text spells no unit."""
     unit = parse_unit(text)
     return unit.dimension if unit else None
 
 
 def require_unit(text: str, subject: str) -> Unit:
+    """Parse a unit, or raise an InputError that names `subject` as its owner."""
     unit = parse_unit(text)
     if unit is None:
         hint = "tf, longton or shortton" if text.lower() in AMBIGUOUS else "one such as mm, in, kN, tf, kips or MPa"
@@ -171,7 +188,7 @@ def require_unit(text: str, subject: str) -> Unit:
 
 
 def conversion(source: str, target: str, subject: str) -> float:
-    """The factor that takes values in `source` to `target`."""
+    """Return the factor that takes values in `source` to `target`. An InputError names `subject` if there is none."""
     if source == target:
         return 1.0
     have, want = require_unit(source, subject), require_unit(target, subject)
@@ -181,13 +198,13 @@ def conversion(source: str, target: str, subject: str) -> float:
 
 
 def conversion_to_declared(source: str, declared: str, subject: str) -> float:
-    """As `conversion`, but 1 where either unit is unstated, or a header only says what it counts: n (holes)."""
+    """Return the factor to a declared unit: 1 if either is unstated, or a header says what it counts: n (holes)."""
     counts_things = declared == "-" and parse_unit(source) is None
     return conversion(source, declared, subject) if source and declared and not counts_things else 1.0
 
 
 def common_units(like: str) -> dict[str, float]:
-    """The everyday units of the same kind as `like`, each with its factor to `like`."""
+    """List the everyday units of the same dimension as `like`, each with its factor to `like`."""
     unit = parse_unit(like)
     everyday = "mm cm m in kN N MN tf kgf kips lbf MPa GPa kgf/cm2 psi ksi mm2 cm2 in2 kN·m N·mm tf·m % -"
     others = {name: require_unit(name, name) for name in everyday.split()}

@@ -51,7 +51,12 @@ def workbook(rows, merges=(), change=None):
 
 
 def column(table, name):
-    return next(each for each in table.columns if each.name == name)
+    return next(column for column in table.columns if column.name == name)
+
+
+def of_kind(warnings, kind):
+    """The texts of a table's or a column's warnings of one kind."""
+    return [warning.text for warning in warnings if warning.kind == kind]
 
 
 def understood(path, **options):

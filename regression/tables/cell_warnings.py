@@ -14,14 +14,16 @@ from regression.wording import join_words
 _RAISED = re.compile(f"[{RAISED_DIGITS}{RAISED_LETTERS}]")
 
 
-def with_cells_doubted(column: Column) -> Column:
-    for rule in (_footnotes, _scaled_by_format, _remarks_in_formats, _fractions_among_percentages):
-        if doubt := rule(column):
-            column = column.with_doubt(doubt)
+def warn_of_cells(column: Column) -> Column:
+    """Add a warning to a column for each way in which its numbers may mean something else."""
+    for check in (_check_footnotes, _check_scaling, _check_remarks_in_formats, _check_fractions_among_percentages):
+        warning = check(column)
+        if warning:
+            column = column.with_warning(warning)
     return column
 
 
-def with_conditional_formats_doubted(column: Column, formats: list[tuple[Merge, str]]) -> Column:
+def warn_of_conditional_formats(column: Column, formats: list[tuple[Merge, str]]) -> Column:
     """Warn of numbers that a rule may show otherwise. Its condition can be any formula, so it is not worked out."""
     index = column_index(column.letters[0])
     for cells, code in formats:
@@ -29,16 +31,17 @@ def with_conditional_formats_doubted(column: Column, formats: list[tuple[Merge, 
             continue
         rows = enumerate(column.row_numbers(range(len(column.cells))))
         covered = [place for place, row in rows if cells.top < row <= cells.bottom + 1]
-        if numbers := [place for place in covered if isinstance(column.cells[place], float)]:
-            doubt = (
+        numbers = [place for place in covered if isinstance(column.cells[place], float)]
+        if numbers:
+            message = (
                 f"In {column.name}, conditional formatting may show a number as {code}, and is not read: cell "
                 f"{join_words(column.addresses(numbers), 3)}. If it marks a run-out, type > before the number instead."
             )
-            return column.with_doubt(serious("number-format", doubt))
+            return column.with_warning(serious("number-format", message))
     return column
 
 
-def _footnotes(column: Column) -> Notice | None:
+def _check_footnotes(column: Column) -> Notice | None:
     has_raised = any(isinstance(cell, str) and not cell.isascii() and _RAISED.search(cell) for cell in column.cells)
     if not has_raised or not column.numbers.footnoted or not column.is_numeric:
         return None
@@ -47,26 +50,26 @@ def _footnotes(column: Column) -> Notice | None:
         f"{address} holds {cell_text(column.cells[place])}"
         for place, address in zip(places, column.addresses(places), strict=True)
     ]
-    doubt = (
+    message = (
         f"In {column.name}, a raised mark is read as a footnote, not as a digit or a power: cell {join_words(cells)}."
     )
-    return serious("footnote-mark", doubt)
+    return serious("footnote-mark", message)
 
 
-def _scaled_by_format(column: Column) -> Notice | None:
+def _check_scaling(column: Column) -> Notice | None:
     places = [place for place, cell in enumerate(column.cells) if isinstance(cell, Scaled)]
     if not places:
         return None
-    doubt = (
+    message = (
         f"The number format of {column.name} shows thousands or millions of what is stored, in cell "
         f"{join_words(column.addresses(places), 3)}. It is read as shown, so the first is "
         f"{column.numbers.values[places[0]]:g}. Check that against its unit."
     )
-    return serious("number-format", doubt)
+    return serious("number-format", message)
 
 
-def _remarks_in_formats(column: Column) -> Notice | None:
-    """Text on every number, such as 'days', sets none apart."""
+def _check_remarks_in_formats(column: Column) -> Notice | None:
+    """Warn of text that a format adds to some numbers. Text on every number, such as 'days', sets none apart."""
     cells = column.cells
     remarks = Counter(getattr(cell, "remark", "") for cell in cells if isinstance(cell, float) and cell > 0)
     if len(remarks) < 2:
@@ -75,22 +78,24 @@ def _remarks_in_formats(column: Column) -> Notice | None:
     shown = {
         place: cell.shown for place, cell in enumerate(cells) if isinstance(cell, Remarked) and cell.remark != usual
     }
-    told = [f"{address} shows {text}" for address, text in zip(column.addresses(shown), shown.values(), strict=True)]
-    doubt = (
-        f"In {column.name}, a number format adds text that is not read: cell {join_words(told)}. "
+    descriptions = [
+        f"{address} shows {text}" for address, text in zip(column.addresses(shown), shown.values(), strict=True)
+    ]
+    message = (
+        f"In {column.name}, a number format adds text that is not read: cell {join_words(descriptions)}. "
         "If it marks a run-out, show > before the number instead."
     )
-    return serious("number-format", doubt)
+    return serious("number-format", message)
 
 
-def _fractions_among_percentages(column: Column) -> Notice | None:
-    """Under a header with %, a plain 0.036 among cells that show 3.1% has probably lost its format."""
+def _check_fractions_among_percentages(column: Column) -> Notice | None:
+    """Warn of a plain 0.036 among cells that show 3.1%, under a header with %. It has probably lost its format."""
     if not is_percent(column.unit):
         return None
     signed = list(map(shows_percent, column.cells))
     if not any(signed):
         return None
-    values = NumberReader(column).read().values
+    values = NumberReader(column.cells, column.notation).read().values
     percentages = [value for value in values[signed].tolist() if abs(value) > 0]
     sizes = [min(map(abs, percentages), default=0), max(map(abs, percentages), default=0)]
     places = [
@@ -101,8 +106,9 @@ def _fractions_among_percentages(column: Column) -> Notice | None:
     if not places:
         return None
     first = values[places[0]]
-    doubt = (
-        f"In {column.name}, far smaller numbers lack the % that others show: cell {join_words(column.addresses(places))}. "
+    message = (
+        f"In {column.name}, far smaller numbers lack the % that others show: "
+        f"cell {join_words(column.addresses(places))}. "
         f"{first:g} is read as {first:g}%: if it means {100 * first:g}%, write it so."
     )
-    return serious("fraction-among-percentages", doubt)
+    return serious("fraction-among-percentages", message)

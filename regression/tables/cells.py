@@ -22,6 +22,7 @@ class Fault:
 
 
 def error_cell(text: str) -> Fault:
+    """Make the fault for a cell that holds a spreadsheet's error, such as #DIV/0!."""
     return Fault(f"holds the error {text}", text)
 
 
@@ -94,7 +95,7 @@ _PLAIN_CHARACTERS = str.maketrans(
 _MISSING = re.compile(r"[-—―ー─]{0,3}|n/a|n\.a\.?|na|nan", re.IGNORECASE)
 _ERROR = re.compile(r"#(?:N/A|NV|[A-ZÜ/0]+[!?])|Err:\d+")
 _SIMPLE = re.compile(r"-?(?:([1-9][0-9]{0,2}\.[0-9]{3})|[0-9]{1,15}(\.[0-9]{1,30})?)")
-_DRESSED = re.compile(r"'?(>=?|[≥≧])? *([+-]?) *([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,4})? *(%?)")
+_DECIMAL = re.compile(r"'?(>=?|[≥≧])? *([+-]?) *([0-9.,][0-9.,' ]*?)([eE][+-]?[0-9]{1,4})? *(%?)")
 _DIGITS = {
     mark: re.compile(
         rf"(?:[0-9]+|[1-9][0-9]{{0,2}}([{separator}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
@@ -119,86 +120,91 @@ FLAGS = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
 def tidy(text: str) -> str | None:
+    """Strip spaces and invisible characters from the ends of a text. Return None if nothing is left."""
     return text.strip().strip("\u200b\ufeff").strip() or None
 
 
 def is_error(cell: Cell) -> bool:
-    """A spreadsheet's error, also where it was saved as text."""
+    """Tell whether a cell is a fault, or a spreadsheet's error that was saved as text."""
     return isinstance(cell, Fault) or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
 
 
 def is_missing(cell: Cell) -> bool:
+    """Tell whether a cell is blank, or says that it has no value, as a dash or n/a does."""
     return cell is None or (isinstance(cell, str) and bool(_MISSING.fullmatch(cell.translate(_PLAIN_CHARACTERS))))
 
 
 def read_number(text: str) -> Reading | None:
-    if simple := _SIMPLE.fullmatch(text):  # nearly every cell, so worth a short cut
+    """Read text such as 1,234.5, >600, 12%, 2×10⁶ or 35ᵃ as a number. Return None if it is none."""
+    simple = _SIMPLE.fullmatch(text)
+    if simple:  # nearly every cell, so worth a short cut
         return Reading(float(text), None if simple[2] else float(text.replace(".", "")))
     if len(text) >= _LONGEST_NUMBER:
         return None
     text = text.translate(_PLAIN_CHARACTERS).strip()
     if len(text) > _LONGEST_VALUE:
-        return _decimal(text)
-    return _decimal(text) or _power_of_ten(text) or _footnoted(text)
+        return _read_decimal(text)
+    return _read_decimal(text) or _read_power_of_ten(text) or _read_footnoted(text)
 
 
 def read_value(text: str) -> Reading | None:
-    """A number, a fraction, or either with its unit."""
-    if (number := read_number(text)) or len(text) > _LONGEST_VALUE:
+    """Read text as a number, a fraction, or either with its unit. Return None if it is none of these."""
+    number = read_number(text)
+    if number or len(text) > _LONGEST_VALUE:
         return number
     text = text.translate(_PLAIN_CHARACTERS).strip()
-    return _fraction(text) or _with_unit(text)
+    return _read_fraction(text) or _read_with_unit(text)
 
 
-def _power_of_ten(text: str) -> Reading | None:
-    """10⁶, 2×10⁶ and 2.5 x 10^6."""
-    found = _POWER_OF_TEN.fullmatch(text)
-    if not found:
+def _read_power_of_ten(text: str) -> Reading | None:
+    """Read 10⁶, 2×10⁶ or 2.5 x 10^6."""
+    match = _POWER_OF_TEN.fullmatch(text)
+    if not match:
         return None
-    exponent = unicodedata.normalize("NFKC", found[3] or found[4]).replace("−", "-")
-    return _decimal(f"{found[1] or ''}{found[2] or 1}e{exponent}")
+    exponent = unicodedata.normalize("NFKC", match[3] or match[4]).replace("−", "-")
+    return _read_decimal(f"{match[1] or ''}{match[2] or 1}e{exponent}")
 
 
-def _footnoted(text: str) -> Reading | None:
-    found = _FOOTNOTED.fullmatch(text)
-    number = _decimal(found[1]) if found else None
+def _read_footnoted(text: str) -> Reading | None:
+    match = _FOOTNOTED.fullmatch(text)
+    number = _read_decimal(match[1]) if match else None
     return number._replace(footnote=True) if number else None
 
 
-def _fraction(text: str) -> Reading | None:
-    """3/4, 1 1/2, 1-1/2 and ¾."""
-    found = _FRACTION.fullmatch(text)
-    if not found:
+def _read_fraction(text: str) -> Reading | None:
+    """Read 3/4, 1 1/2, 1-1/2 or ¾."""
+    match = _FRACTION.fullmatch(text)
+    if not match:
         return None
-    bound, whole, numerator, denominator, sign = found.groups("")
+    bound, whole, numerator, denominator, sign = match.groups("")
     part = unicodedata.numeric(sign) if sign else int(numerator) / int(denominator)
     value = int(whole or 0) + part
     return Reading(value, value, bool(bound), slashed=not sign) if 0 < part < 1 else None
 
 
-def _with_unit(text: str) -> Reading | None:
-    """19 mm and 5 t, but not the bar 10M or the specimen 2t."""
-    found = _WITH_UNIT.fullmatch(text)
-    if not found:
+def _read_with_unit(text: str) -> Reading | None:
+    """Read 19 mm or 5 t, but not the bar 10M or the specimen 2t."""
+    match = _WITH_UNIT.fullmatch(text)
+    if not match:
         return None
-    digits, space, unit = found.groups()
+    digits, space, unit = match.groups()
     if unit in '"″”':
         unit = "in"
     if not (clearly_a_unit(unit) or (space and unit in ("m", "N", "t", "tf", "ft", "lb", "Pa", "kp"))):
         return None
-    number = read_number(digits) or _fraction(digits)
+    number = read_number(digits) or _read_fraction(digits)
     return number._replace(unit=unit) if number else None
 
 
-def _decimal(text: str) -> Reading | None:
-    found = _DRESSED.fullmatch(text)
-    if not found:
+def _read_decimal(text: str) -> Reading | None:
+    match = _DECIMAL.fullmatch(text)
+    if not match:
         return None
-    bound, sign, digits, exponent, percent = found.groups("")
+    bound, sign, digits, exponent, percent = match.groups("")
 
     def value(mark: str) -> float | None:
-        match = _DIGITS[mark].fullmatch(digits)
-        if not match or (match[1] and exponent):
+        grouped = _DIGITS[mark].fullmatch(digits)
+        if not grouped or (grouped[1] and exponent):  # thousands are not parted before an exponent
             return None
         number = float(sign + re.sub(f"[^0-9{mark}]", "", digits).replace(mark, ".") + exponent)
         return number if math.isfinite(number) else None
@@ -208,24 +214,27 @@ def _decimal(text: str) -> Reading | None:
 
 
 def is_number(cell: Cell) -> bool:
+    """Tell whether a cell is a number, stored or typed."""
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_number(cell)))
 
 
 def is_value(cell: Cell) -> bool:
-    """A number, a fraction, or either with its unit."""
+    """Tell whether a cell is a number, a fraction, or either with its unit."""
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_SIMPLE.fullmatch(cell) or read_value(cell)))
 
 
 def shows_percent(cell: Cell) -> bool:
+    """Tell whether a cell shows a percent sign, by its format or as typed."""
     return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith(("%", "％")))
 
 
 def readings(cells: Iterable[Cell]) -> list[Reading | None]:
+    """Read each cell of text as a value. Other cells, and text that is no value, give None."""
     return [read_value(cell) if isinstance(cell, str) else None for cell in cells]
 
 
 def decimal_votes(numbers: Iterable[Reading | None]) -> dict[DecimalMark, int]:
-    """How many numbers can be read with one decimal mark only, for each mark that has any."""
+    """Count the numbers that can be read with one decimal mark only, for each mark that has any."""
     votes: dict[DecimalMark, int] = {"point": 0, "comma": 0}
     for reading in filter(None, numbers):
         votes["point"] += reading.comma is None
@@ -234,13 +243,14 @@ def decimal_votes(numbers: Iterable[Reading | None]) -> dict[DecimalMark, int]:
 
 
 def cell_text(cell: Cell) -> str:
+    """Write a cell as text: a number with all its digits, and a blank as ''."""
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     return cell.text if isinstance(cell, Fault) else cell or ""
 
 
-def carried(cells: Sequence[T], marks: Container[object]) -> list[T]:
-    """With each of `marks` replaced by the cell above it."""
+def fill_down(cells: Sequence[T], marks: Container[object]) -> list[T]:
+    """Replace each cell that is one of `marks` by the cell above it."""
     result: list[T] = []
     for cell in cells:
         result.append(result[-1] if cell in marks and result else cell)

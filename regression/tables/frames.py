@@ -25,6 +25,7 @@ _EXACT_WHOLE_NUMBERS = 2**53
 
 
 def is_frame(table: object) -> bool:
+    """Tell whether `as_frame` takes a table, without importing pandas."""
     kind = type(table)
     return (
         isinstance(table, Mapping)
@@ -34,7 +35,7 @@ def is_frame(table: object) -> bool:
 
 
 def as_frame(table: Any) -> "DataFrame":
-    """From a DataFrame, a dict of columns, or another library's frame."""
+    """Convert a dict of columns, or another library's frame, to a DataFrame."""
     import pandas as pd
 
     if isinstance(table, pd.DataFrame):
@@ -52,27 +53,28 @@ def _from_columns(columns: Mapping[Any, Any]) -> "DataFrame":
     import pandas as pd
 
     # pandas would strip a quantity of its unit.
-    plain = {
-        f"{name} ({unit_of_quantity(values, name)})" if is_quantity(values) else name: magnitude(values)
-        for name, values in columns.items()
-    }
+    plain = {}
+    for name, values in columns.items():
+        header = f"{name} ({unit_of_quantity(values, name)})" if is_quantity(values) else name
+        plain[header] = magnitude(values)
     is_one_row = all(np.ndim(values) == 0 and not isinstance(values, Mapping) for values in plain.values())
     return pd.DataFrame([plain] if is_one_row else plain)
 
 
 def is_quantity(value: object) -> bool:
-    """One of pint's, or of another library that keeps a unit with its numbers."""
+    """Tell whether a value keeps a unit with its numbers, as those of pint do."""
     return any(hasattr(type(value), name) for name in ("units", "unit")) and hasattr(value, "to")
 
 
 def magnitude(value: Any) -> Any:
+    """Return a quantity's numbers without their unit, and any other value as it is."""
     if not is_quantity(value):
         return value
     return value.magnitude if hasattr(value, "magnitude") else value.value
 
 
 def unit_of_quantity(quantity: Any, name: object) -> str:
-    """As we spell it."""
+    """Return a quantity's unit as a header would spell it, or raise an InputError if it cannot be converted."""
     unit = quantity.units if hasattr(quantity, "units") else quantity.unit
     text = f"{unit:~C}".replace("**", "^") if hasattr(quantity, "magnitude") else str(unit)
     known = parse_unit(text or "-")
@@ -82,7 +84,10 @@ def unit_of_quantity(quantity: Any, name: object) -> str:
 
 
 def _means_the_same(quantity: Any, size: float, dimension: tuple[int, int, int]) -> bool:
-    """We ignore letter case and take kg for a force. To pint, mPa is not MPa, and kg is a mass."""
+    """Tell whether the quantity's library agrees with our reading of its unit.
+
+    We ignore letter case and take kg for a force. To pint, mPa is not MPa, and kg is a mass.
+    """
     force, length, angle = dimension
     try:
         one = type(quantity)(1.0, quantity.units if hasattr(quantity, "units") else quantity.unit)
@@ -91,8 +96,8 @@ def _means_the_same(quantity: Any, size: float, dimension: tuple[int, int, int])
         return False
 
 
-def frame_grid(frame: "DataFrame") -> Grid:
-    """The names in the first row. An index that has a name is a column like the others."""
+def frame_to_grid(frame: "DataFrame") -> Grid:
+    """Lay a frame out as a sheet, with its names in the first row. An index that has a name becomes a column."""
     check_extent(*frame.shape)
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -102,11 +107,12 @@ def frame_grid(frame: "DataFrame") -> Grid:
 
 
 def frame_positions(table: Table) -> list[int]:
-    """Where in its frame each row of the table lies. The frame's first row is row 2, beneath its names."""
+    """Return where in its frame each row of the table lies. The frame's first row is row 2, beneath its names."""
     return (table.rows - 2).tolist()
 
 
 def in_order_of(index: "Index", name: str, series: "Series") -> "Series":
+    """Reorder a Series to follow `index`, or raise an InputError if its own index does not cover that."""
     if series.index.equals(index):
         return series
     if not series.index.is_unique or not index.isin(series.index).all():
@@ -117,6 +123,7 @@ def in_order_of(index: "Index", name: str, series: "Series") -> "Series":
 
 
 def series_cells(series: "Series") -> list[Cell]:
+    """Convert a Series to cells, with None for each missing value."""
     if series.dtype.kind in "mM" or str(series.dtype).lower() in ("float32", "float16"):
         # As pandas shows them: a date without its midnight, and 0.1 without the error of single precision.
         shown = series.astype(str).tolist()
@@ -133,6 +140,7 @@ def _float_or_none(text: object) -> float | None:
 
 
 def as_cell(value: Any) -> Cell:
+    """Convert a Python value to a cell. A whole number too long for a float stays text, since it is a label."""
     if type(value) is float and math.isfinite(value):
         return value
     if isinstance(value, NotText | bool | np.bool_ | date | time | timedelta):
@@ -147,7 +155,7 @@ def as_cell(value: Any) -> Cell:
 
 
 def as_csv(rows: list[list[Cell]], decimal: DecimalMark) -> bytes:
-    """The copy that a study keeps. It has the decimal mark that it will be read with, and so gives the same numbers."""
+    """Write the copy that a study keeps, with the decimal mark that it will be read with."""
 
     def text(cell: Cell) -> str:
         if not isinstance(cell, float):

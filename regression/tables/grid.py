@@ -18,6 +18,8 @@ _SPARSE = 0.02
 
 
 class Merge(NamedTuple):
+    """A rectangle of cells, such as a merged one, by rows and columns that count from 0."""
+
     top: int
     left: int
     bottom: int  # inclusive, as is `right`
@@ -26,13 +28,18 @@ class Merge(NamedTuple):
 
 @dataclass
 class Grid:
+    """The cells of one sheet as a rectangle, with what the file says of their look. Rows and columns count from 0.
+
+    Making one trims blank edges, checks the limits on size, and fills merged cells.
+    """
+
     rows: list[list[Cell]]
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck: set[tuple[int, int]] = field(default_factory=set)  # row and column of each cell with a line through it
     conditional_formats: list[tuple[Merge, str]] = field(default_factory=list)  # each range, with a format code
-    once_misread: set[tuple[int, int]] = field(default_factory=set)  # cells whose formats release 406c74a missed
+    irregular_cells: set[tuple[int, int]] = field(default_factory=set)  # see table.Provenance
     warnings: list[Notice] = field(default_factory=list)
     delimiter: str = ""  # for a text file
     encoding: str = ""
@@ -55,15 +62,23 @@ class Grid:
         self._fill_merges()
 
     def filled(self, index: int, columns: Iterable[int]) -> list[Cell]:
-        """What a row holds in these columns."""
+        """List the cells of a row that are not blank, in these columns."""
         row = self.rows[index]
         return [row[column] for column in columns if row[column] is not None]
 
+    def filled_in_rows(self, indices: Iterable[int], columns: list[int]) -> list[Cell]:
+        """List the cells of several rows that are not blank, in these columns."""
+        cells = []
+        for index in indices:
+            cells += self.filled(index, columns)
+        return cells
+
     def is_blank(self, index: int) -> bool:
+        """Tell whether a row holds nothing at all."""
         return self.rows[index].count(None) == self.width
 
     def _fill_merges(self) -> None:
-        """A merged number belongs to all its cells. Text spreads down only, so that a title stays one cell."""
+        """Copy a merged number to all its cells. Text spreads down only, so that a title stays one cell."""
         self.merges = [merge for merge in self.merges if merge.top < len(self.rows) and merge.left < self.width]
         for top, left, bottom, right in self.merges:
             value = self.rows[top][left]
@@ -73,6 +88,7 @@ class Grid:
 
 
 def check_extent(rows: int, columns: int) -> None:
+    """Refuse a sheet with more rows, columns or cells than the limits allow."""
     if rows > MAX_ROWS + _ROOM_FOR_HEADERS_AND_NOTES:
         raise too_many_rows(rows)
     if columns > MAX_COLUMNS:
@@ -95,14 +111,17 @@ def check_strays(lowest: tuple[int, int], rightmost: tuple[int, int], filled: in
 
 
 def cell_address(row: int, column: int) -> str:
+    """Write a row and a column that count from 0 as an address, such as B7."""
     return f"{column_letter(column)}{row + 1}"
 
 
 def too_many_rows(rows: int) -> InputError:
+    """Make the error for a table that is longer than the limit."""
     return InputError(f"it has {rows:,} rows or more, and the limit is {MAX_ROWS:,}. Split it, or keep a sample.")
 
 
 def no_table() -> InputError:
+    """Make the error for a file in none of the formats that are read."""
     return InputError(
         "it is not a table. The formats that are read are xlsx, xls, ods, CSV and other text in columns. "
         "Copy the tests into a spreadsheet, and save it as one of these."
@@ -110,14 +129,22 @@ def no_table() -> InputError:
 
 
 def check_bytes(size: int) -> None:
+    """Refuse content of more bytes than the limit."""
     if size > MAX_BYTES:
         raise InputError(f"it unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save only the table you need.")
 
 
 def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """Return a spreadsheet's name for a column: A for 0, and AA for 26."""
+    leading, last = divmod(index, 26)
+    prefix = column_letter(leading - 1) if leading > 0 else ""
+    return prefix + chr(ord("A") + last)
 
 
 @cache
 def column_index(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+    """Return the column that a spreadsheet's letters name: 0 for A, and 26 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1

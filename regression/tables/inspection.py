@@ -18,27 +18,31 @@ _LETTERED_YEAR = re.compile(r"(19|20)\d\d ?([a-z]|[-/–]\d\d(\d\d)?)")
 
 
 def table_warnings(table: Table) -> list[Notice]:
-    about_columns = [notice for column in table.columns for notice in _about_column(table, column)]
-    return [*table.warnings, *repeated_rows(table, np.arange(len(table))), *about_columns]
+    """Collect the warnings about a table and all its columns, as `inspect` shows them."""
+    warnings = [*table.warnings, *repeated_rows(table, np.arange(len(table)))]
+    for column in table.columns:
+        warnings += column.doubts
+        warnings += _warn_of_unusable_cells(table, column)
+    return warnings
 
 
 def other_names(table: Table, column: Column) -> list[str]:
-    """Those that mean this column alone, shortest first."""
+    """List the aliases that mean this column alone, shortest first."""
     names = dict.fromkeys(name for name in (*column.aliases, column.header) if name and name != column.name)
     return sorted((name for name in names if table.answering_to(name) == [column]), key=len)
 
 
-def _about_column(table: Table, column: Column) -> list[Notice]:
+def _warn_of_unusable_cells(table: Table, column: Column) -> list[Notice]:
     faults = column.numbers.faults
     if not faults or _holds_names(column) or not (column.is_numeric or column.lacks_decimal_mark):
-        return list(column.doubts)
+        return []
     position = next(iter(faults))
     more = f" {pluralize(len(faults) - 1, 'more cell')} of it cannot be used." if len(faults) > 1 else ""
-    return [*column.doubts, serious("unusable-cells", f"{table.cell_name(column, position)} {faults[position]}.{more}")]
+    return [serious("unusable-cells", f"{table.cell_name(column, position)} {faults[position]}.{more}")]
 
 
 def _holds_names(column: Column) -> bool:
-    """The year 2004a and the specimen 12b are no faults, until someone calculates with them."""
+    """Tell whether a column holds labels. The year 2004a and the specimen 12b are faults only in a calculation."""
     if LABEL_HEADER.search(column.name) or GROUP_HEADER.search(column.name) or _NUMBERING.fullmatch(column.name):
         return not column.unit.strip("-")
     return all(_LETTERED_YEAR.fullmatch(cell_text(column.cells[position])) for position in column.numbers.faults)
@@ -46,18 +50,19 @@ def _holds_names(column: Column) -> bool:
 
 def repeated_rows(table: Table, positions: Indices) -> list[Notice]:
     # Column by column, keeping only the rows that are still alike: most tables have none after the first few.
-    sets = [positions.tolist()] if len(positions) else []
+    """Warn of rows among `positions` that are equal in every column, unless they are run-outs."""
+    duplicate_sets = [positions.tolist()] if len(positions) else []
     for column in table.columns:
         alike = defaultdict(list)
-        for number, rows in enumerate(sets):
+        for number, rows in enumerate(duplicate_sets):
             for position in rows:
                 alike[number, column.cells[position]].append(position)
-        sets = [rows for rows in alike.values() if len(rows) > 1]
-    if sets:
+        duplicate_sets = [rows for rows in alike.values() if len(rows) > 1]
+    if duplicate_sets:
         runouts = find_runouts(table)  # which are stopped at the same round number
-        sets = [rows for rows in sets if not runouts[rows[0]]]
-    if not sets or not table.columns:
+        duplicate_sets = [rows for rows in duplicate_sets if not runouts[rows[0]]]
+    if not duplicate_sets or not table.columns:
         return []
-    repeats = [" = ".join(map(table.row_name, same[:5])) for same in sorted(sets)]
-    count = pluralize(sum(len(same) - 1 for same in sets), "row")
+    repeats = [" = ".join(map(table.row_name, same[:5])) for same in sorted(duplicate_sets)]
+    count = pluralize(sum(len(same) - 1 for same in duplicate_sets), "row")
     return [serious("repeated-rows", f"{count} exactly repeated, and used each time: rows {join_words(repeats, 5)}.")]

@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +31,6 @@ from regression.tables.cells import (
 from regression.tables.packing import PackedCells
 from regression.units import conversion, is_finer_than_percent, is_percent, parse_unit
 
-if TYPE_CHECKING:
-    from regression.tables.table import Column
-
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
 _BARE_POWER = re.compile("10[²³⁴⁵⁶⁷⁸⁹]")
 _POINT_FOR_TIMES = re.compile(r"([^.]*[0-9])\.(10[⁴⁵⁶⁷⁸⁹])")
@@ -44,15 +41,29 @@ _MARGIN = 2  # how far beyond a column's other numbers one more still looks like
 
 
 @dataclass(frozen=True)
+class Notation:
+    """How a column writes its numbers: their unit and their decimal mark. The fields are those of `Column`."""
+
+    name: str
+    unit: str
+    stated_unit: str
+    row_units: Sequence[str] | None
+    decimal: DecimalMark | None
+    likely_decimal: DecimalMark | None
+
+
+@dataclass(frozen=True)
 class Numbers:
+    """A column of n cells read as numbers. Both arrays have shape (n,)."""
+
     values: Floats  # NaN where the cell is blank or faulty
-    lower_bound: Mask
-    faults: dict[int, str]
+    lower_bound: Mask  # where the value is right-censored, as >600 is
+    faults: dict[int, str]  # by position, why a cell cannot be used
     footnoted: tuple[int, ...] = ()  # where a raised mark was taken for a footnote's
 
 
 def looks_like(values: Sequence[float], others: Sequence[float]) -> bool:
-    """Whether numbers are of the same size as others, and so probably in the same unit."""
+    """Tell whether numbers are of the same size as others, and so probably in the same unit."""
     sizes = [abs(other) for other in others if other]
     if not sizes:
         return False
@@ -61,25 +72,26 @@ def looks_like(values: Sequence[float], others: Sequence[float]) -> bool:
 
 
 def is_ticked(cells: Sequence[Cell]) -> bool:
-    """Whether a column only ever says yes, so that a blank in it says no."""
+    """Tell whether a column only ever says yes, so that a blank in it says no."""
     marks = (cell for cell in cells if not is_missing(cell))
     ticks = (isinstance(cell, str) and cell.lower() in _TICKS for cell in marks)
     return next(ticks, False) and all(ticks) and any(cell in _UNTICKED for cell in cells)
 
 
-def read_numbers(column: "Column") -> Numbers:
-    if isinstance(column.cells, PackedCells) and column.cells.array.dtype == float and not column.row_units:
-        return Numbers(column.cells.array, np.zeros(len(column.cells), bool), {})
-    cells = list(column.cells)
-    has_point = (column.decimal or column.likely_decimal) == "point"
-    if not column.row_units and column.is_plain and (has_point or str not in map(type, cells)):
+def read_numbers(cells: Sequence[Cell], notation: Notation, *, is_plain: bool) -> Numbers:
+    """Read a column's cells as numbers. `is_plain` is the answer of `are_plain_numbers`, which allows a short cut."""
+    if isinstance(cells, PackedCells) and cells.array.dtype == float and not notation.row_units:
+        return Numbers(cells.array, np.zeros(len(cells), bool), {})
+    cells = list(cells)
+    has_point = (notation.decimal or notation.likely_decimal) == "point"
+    if not notation.row_units and is_plain and (has_point or str not in map(type, cells)):
         values = np.array([np.nan if cell is None else float(cell) for cell in cells])  # type: ignore[arg-type]
         return Numbers(values, np.zeros(len(values), bool), {})
-    return NumberReader(replace(column, cells=cells)).read()
+    return NumberReader(cells, notation).read()
 
 
 def are_plain_numbers(cells: Sequence[Any]) -> bool:
-    """Or blanks. Nearly every column is, so they are worth a short cut."""
+    """Tell whether cells hold only bare numbers and blanks, as those of nearly every column do."""
     if isinstance(cells, PackedCells) and cells.array.dtype == float:
         return True
     kinds = set(map(type, cells))
@@ -89,33 +101,39 @@ def are_plain_numbers(cells: Sequence[Any]) -> bool:
 
 
 class NumberReader:
-    def __init__(self, column: "Column") -> None:
-        self.column = column
-        self.unit = column.unit or column.stated_unit
-        self.readings = readings(column.cells)
-        self.mark = column.decimal or self._decimal_mark()
-        self.in_percent = is_percent(column.unit)
+    """A reader of a column's cells one by one, in which the other cells settle what one alone leaves open."""
 
-    def _decimal_mark(self) -> DecimalMark | None:
+    def __init__(self, cells: Sequence[Cell], notation: Notation) -> None:
+        self.cells = cells
+        self.notation = notation
+        self.unit = notation.unit or notation.stated_unit
+        self.readings = readings(cells)
+        self.mark = notation.decimal or self._choose_decimal_mark()
+        self.in_percent = is_percent(notation.unit)
+
+    def _choose_decimal_mark(self) -> DecimalMark | None:
+        """Take the mark that most of the unambiguous cells have, or without any, that of the rest of the file."""
         votes = decimal_votes(self.readings)
         if not votes:
-            return self.column.likely_decimal
+            return self.notation.likely_decimal
         most = max(votes, key=lambda mark: votes[mark])
         return most if votes[most] > sum(votes.values()) / 2 else None
 
     @property
     def lacks_decimal_mark(self) -> bool:
+        """Whether a cell such as 1,234 is left with two meanings."""
         return not self.mark and any(reading and reading.point != reading.comma for reading in self.readings)
 
     def read(self) -> Numbers:
-        cells = self.column.cells
+        """Read every cell, and record a fault for each that cannot be used."""
+        cells = self.cells
         values = np.full(len(cells), np.nan)
         bounds = np.zeros(len(cells), bool)
         faults = {}
         footnoted = []
         for index, cell in enumerate(cells):
-            reading = self._reading(index)
-            value = self._value(index, reading)
+            reading = self._read_in_context(index)
+            value = self._read_value(index, reading)
             if isinstance(value, Fault):
                 faults[index] = value.problem
                 continue
@@ -125,12 +143,13 @@ class NumberReader:
                 footnoted.append(index)
         return Numbers(values, bounds, faults, tuple(footnoted))
 
-    def _reading(self, index: int) -> Reading | None:
-        """Among bars of 8 and 12 mm, 10² is a 10 with a footnote. Among long lives, 2.10⁶ is two million."""
-        cell = self.column.cells[index]
+    def _read_in_context(self, index: int) -> Reading | None:
+        """Tell a power from a footnote: 10² is 10 among bars of 8 and 12 mm, and 2.10⁶ is two million among lives."""
+        cell = self.cells[index]
         reading = self.readings[index]
-        if isinstance(cell, str) and (found := _POINT_FOR_TIMES.fullmatch(cell)):
-            power = read_number(f"{found[1]}×{found[2]}")
+        product = _POINT_FOR_TIMES.fullmatch(cell) if isinstance(cell, str) else None
+        if product:
+            power = read_number(f"{product[1]}×{product[2]}")
             is_among_lives = min(filter(None, self.bare_numbers), default=0) >= _SHORTEST_LIFE
             return power if power and is_among_lives else reading
         if reading and reading.point and _BARE_POWER.fullmatch(str(cell)):
@@ -140,51 +159,54 @@ class NumberReader:
 
     @cached_property
     def bare_numbers(self) -> list[float]:
-        """Those that carry neither a unit nor a percent sign."""
-        stored = [cell for cell in self.column.cells if isinstance(cell, float) and not _has_sign(cell)]
+        """The column's numbers that carry neither a unit nor a percent sign."""
+        stored = [cell for cell in self.cells if isinstance(cell, float) and not _has_sign(cell)]
         typed = [
-            self._typed(cell, reading)
-            for cell, reading in zip(self.column.cells, self.readings, strict=True)
+            self._apply_decimal_mark(cell, reading)
+            for cell, reading in zip(self.cells, self.readings, strict=True)
             if reading and not (reading.unit or reading.percent or _may_be_a_power(str(cell)))
         ]
         return [number for number in (*stored, *typed) if isinstance(number, float)]
 
     @cached_property
     def _is_ticked(self) -> bool:
-        return is_ticked(self.column.cells)
+        return is_ticked(self.cells)
 
     @cached_property
     def _is_flag(self) -> bool:
-        cells = self.column.cells
+        cells = self.cells
         words = {cell.lower() for cell in cells if isinstance(cell, str) and not is_missing(cell)}
         return words <= FLAGS.keys() and all(cell in (0.0, 1.0) for cell in cells if isinstance(cell, float))
 
     @cached_property
     def _percentages_stand_out(self) -> bool:
-        """A plain 1 beside 0.5% may be 1% or 100%. But 0.01 beside it is a fraction whose format was forgotten."""
+        """Whether the plain numbers beside percentages are ambiguous.
+
+        A plain 1 beside 0.5% may be 1% or 100%. But 0.01 beside it is a fraction whose format was forgotten.
+        """
         if not any(self.bare_numbers):
             return False
-        shown = [cell for cell in self.column.cells if isinstance(cell, Percent)]
+        shown = [cell for cell in self.cells if isinstance(cell, Percent)]
         return not (looks_like(self.bare_numbers, shown) and max(map(abs, self.bare_numbers)) < 1)
 
-    def _value(self, index: int, reading: Reading | None) -> float | Fault:
-        cell = self.column.cells[index]
+    def _read_value(self, index: int, reading: Reading | None) -> float | Fault:
+        cell = self.cells[index]
         if isinstance(cell, Percent):
-            return self._percentage(decimal_shift(cell, 2), f"{cell * 100:g}%")
+            return self._convert_percentage(decimal_shift(cell, 2), f"{cell * 100:g}%")
         if isinstance(cell, float):
-            return self._converted(index, float(cell), cell.unit if isinstance(cell, Marked) else "")
+            return self._convert_unit(index, float(cell), cell.unit if isinstance(cell, Marked) else "")
         if reading is None:
-            return self._not_a_number(cell)
-        value = self._typed(cell, reading)
+            return self._read_word(cell)
+        value = self._apply_decimal_mark(cell, reading)
         if isinstance(value, Fault):
             return value
         if reading.percent:
-            return self._percentage(value, cell_text(cell))
+            return self._convert_percentage(value, cell_text(cell))
         if reading.slashed and not self._is_in_inches(index, reading):
             return Fault(f"holds '{cell}', which is a fraction only in inches (if it is one, put (in) in the header)")
-        return self._converted(index, value, reading.unit)
+        return self._convert_unit(index, value, reading.unit)
 
-    def _not_a_number(self, cell: Cell) -> float | Fault:
+    def _read_word(self, cell: Cell) -> float | Fault:
         if isinstance(cell, Fault):
             return cell
         if self._is_ticked and cell in _UNTICKED:
@@ -197,33 +219,35 @@ class NumberReader:
             return error_cell(str(cell))
         return FLAGS[str(cell).lower()] if self._is_flag else Fault(f"holds '{str(cell)[:40]}', which is not a number")
 
-    def _typed(self, cell: Cell, reading: Reading) -> float | Fault:
+    def _apply_decimal_mark(self, cell: Cell, reading: Reading) -> float | Fault:
         value = reading.comma if self.mark == "comma" else reading.point
         if self.mark is None and reading.point != reading.comma:
-            meanings = " or ".join(f"{each:g}" for each in (reading.point, reading.comma) if each is not None)
+            meanings = " or ".join(f"{number:g}" for number in (reading.point, reading.comma) if number is not None)
             choices = f"{format_option('decimal', 'point')} or {format_option('decimal', 'comma')}"
             return Fault(f"holds '{cell}', which may mean {meanings} (say which with {choices})")
         return Fault(f"holds '{cell}', although the column has a decimal {self.mark}") if value is None else value
 
-    def _percentage(self, percent: float, shown: str) -> float | Fault:
+    def _convert_percentage(self, percent: float, shown: str) -> float | Fault:
         if self.in_percent:
             return percent
-        if is_finer_than_percent(self.column.unit):
-            return percent * conversion("%", self.column.unit, self.column.name)
+        if is_finer_than_percent(self.notation.unit):
+            return percent * conversion("%", self.notation.unit, self.notation.name)
         if self._percentages_stand_out:
             return Fault(f"holds '{shown}' among plain numbers (put % in the header if all are percentages)")
         return decimal_shift(percent, -2)
 
     def _is_in_inches(self, index: int, reading: Reading) -> bool:
-        column = self.column
-        unit = reading.unit or (column.row_units[index] if column.row_units else self.unit)
-        return parse_unit(unit) == parse_unit("in") if unit else column.name.lower().endswith(("_in", " in", "_inch"))
+        row_units = self.notation.row_units
+        unit = reading.unit or (row_units[index] if row_units else self.unit)
+        if unit:
+            return parse_unit(unit) == parse_unit("in")
+        return self.notation.name.lower().endswith(("_in", " in", "_inch"))
 
-    def _converted(self, index: int, value: float, own_unit: str) -> float | Fault:
-        column = self.column
-        if not own_unit and not column.row_units:
+    def _convert_unit(self, index: int, value: float, own_unit: str) -> float | Fault:
+        notation = self.notation
+        if not own_unit and not notation.row_units:
             return value
-        unit = own_unit or (column.row_units or [])[index]
+        unit = own_unit or (notation.row_units or [])[index]
         if not unit:
             return Fault("has no unit, although other rows of its column have one")
         if not self.unit:
@@ -246,5 +270,5 @@ def _has_sign(number: float) -> bool:
 
 
 def decimal_shift(number: float, places: int) -> float:
-    """Without the noise of a product: 0.3 × 100 is 30.000000000000004, which is not 30 or less."""
+    """Multiply by 10**places without rounding noise: 0.07 × 100 is 7.000000000000001, which is not 7 or less."""
     return float(Decimal(repr(float(number))).scaleb(places))

@@ -12,7 +12,7 @@ _LONGEST_TEXT = 40  # bytes, since every cell takes the room of the longest
 
 
 class PackedCells(Sequence[Cell]):
-    """Numbers, with NaN for a blank, or else text in UTF-8."""
+    """Cells held in one array: numbers, with NaN for a blank, or else text in UTF-8."""
 
     def __init__(self, array: np.ndarray) -> None:
         self.array = array
@@ -29,20 +29,20 @@ class PackedCells(Sequence[Cell]):
     def __getitem__(self, index: int | slice) -> Cell | list[Cell]:
         if isinstance(index, slice):
             return list(PackedCells(self.array[index]))
-        return _unpacked(self.array.item(index))
+        return _unpack(self.array.item(index))
 
     def __iter__(self) -> Iterator[Cell]:
-        return map(_unpacked, self.array.tolist())
+        return map(_unpack, self.array.tolist())
 
 
-def _unpacked(item: Any) -> Cell:
+def _unpack(item: Any) -> Cell:
     if type(item) is bytes:
         return item.decode(errors="surrogatepass") or None
     return item if item == item else None
 
 
-def packed(cells: Sequence[Any]) -> Sequence[Cell]:
-    """The same cells, packed if they are many and of one kind."""
+def pack_cells(cells: Sequence[Any]) -> Sequence[Cell]:
+    """Pack cells into an array if they are many and of one kind, or else return them as they are."""
     if len(cells) < _FEWEST_WORTH_PACKING:
         return cells
     kinds = set(map(type, cells)) - {type(None)}

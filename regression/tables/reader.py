@@ -21,13 +21,13 @@ from regression.spelling import format_option
 from regression.tables.cells import is_number
 from regression.tables.columns import build_columns
 from regression.tables.formats.delimited import read_text
-from regression.tables.formats.workbooks import Workbook, damage_reported, open_workbook
-from regression.tables.frames import as_csv, as_frame, frame_grid, is_frame
-from regression.tables.given import WithArrays, check_copy, with_arrays
+from regression.tables.formats.workbooks import Workbook, open_workbook, reporting_damage
+from regression.tables.frames import as_csv, as_frame, frame_to_grid, is_frame
+from regression.tables.given import WithArrays, append_arrays, check_copy
 from regression.tables.grid import Grid, cell_address, check_bytes, column_letter, too_many_rows
 from regression.tables.layout.accounting import check_accounts
 from regression.tables.layout.body import Body, find_body
-from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout, find_layout, layout_of_cases
+from regression.tables.layout.header_rows import SAMPLE_ROWS, Layout, find_layout, find_layout_of_cases
 from regression.tables.layout.words import is_word
 from regression.tables.paths import expand_home
 from regression.tables.table import Source, Table
@@ -42,17 +42,27 @@ _TEXT_FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", " ": "whit
 
 
 def read_table(table: TableLike, options: ReadOptions | None = None, *, as_cases: bool = False) -> Table:
-    """`as_cases` is for rows to be calculated, not fitted: none is a statistic, and a frame's are all kept."""
+    """Read a table of tests into named columns with units, or raise an InputError that says how to mend it.
+
+    The sheet, the header, the encoding and the decimal mark are detected, unless `options` gives them.
+    `as_cases` is for rows to be calculated, not fitted: none is taken for a statistic, and a frame's are all kept.
+    """
     if isinstance(table, Table):  # the page reads an upload once, and fits it many times
         return table
     options = ReadOptions.among(vars(options)) if options else ReadOptions()
-    if not isinstance(table, WithArrays):
-        return _read(table, options, as_cases)[0]
-    given = as_frame(table.table) if is_frame(table.table) else table.table
-    found, grid = _read(given, options, as_cases)
-    found = with_arrays(found, grid, table.arrays, given.index if is_frame(given) else None)
-    check_copy(found, _read_again(found.sources[0]), next(iter(table.arrays)))
-    return found
+    if isinstance(table, WithArrays):
+        return _read_with_arrays(table, options, as_cases)
+    return _read(table, options, as_cases)[0]
+
+
+def _read_with_arrays(given: WithArrays, options: ReadOptions, as_cases: bool) -> Table:
+    original = as_frame(given.table) if is_frame(given.table) else given.table
+    table, grid = _read(original, options, as_cases)
+    index = original.index if is_frame(original) else None
+    table = append_arrays(table, grid, given.arrays, index=index)
+    first_option = next(iter(given.arrays))
+    check_copy(table, _read_again(table.sources[0]), first_option)
+    return table
 
 
 def _read(table: TableLike, options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:
@@ -61,10 +71,10 @@ def _read(table: TableLike, options: ReadOptions, as_cases: bool) -> tuple[Table
     try:
         with _without_collecting():
             if is_frame(table):
-                return _from_frame(name, as_frame(table), options, as_cases)
-            content, options = _content(table, path, options)
+                return _read_frame(name, as_frame(table), options, as_cases=as_cases)
+            content, options = _read_content(table, path, options)
             check_bytes(len(content))
-            return _from_file(Source(name, content, path and path.resolve(), options), as_cases)
+            return _read_source(Source(name, content, path and path.resolve(), options), as_cases)
     except InputError as error:
         raise InputError(f"Cannot read {path or name.partition('.')[0]}: {error}") from None
 
@@ -78,7 +88,7 @@ def _read_again(source: Source) -> Table | None:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """Python would search the growing rows for cycles again and again, and they have none."""
+    """Pause the garbage collector, which would search the growing rows again and again for cycles. They have none."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -88,7 +98,7 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def _content(table: TableLike, path: Path | None, options: ReadOptions) -> tuple[bytes, ReadOptions]:
+def _read_content(table: TableLike, path: Path | None, options: ReadOptions) -> tuple[bytes, ReadOptions]:
     if isinstance(table, str | os.PathLike):
         return _read_file(path), options
     if isinstance(table, bytes | bytearray):
@@ -138,21 +148,14 @@ def _read_file(path: Path | None) -> bytes:
 
 
 def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layout]:
-    """The sheet asked for, by name or by number from 1, or else the first visible one that holds a table."""
+    """Choose the sheet asked for, or else the first that holds a table, trying visible sheets first."""
     names = sorted(book.sheets, key=lambda name: name in book.hidden)
     if options.sheet is not None:
-        spellings = {str(number): name for number, name in enumerate(book.sheets, 1)}
-        spellings |= {name.strip().lower(): name for name in names} | {name: name for name in names}
-        chosen = spellings.get(str(options.sheet)) or spellings.get(str(options.sheet).strip().lower())
-        if chosen is None:
-            raise InputError(
-                f"it has no sheet '{options.sheet}'. Give {format_option('sheet')} one of: {join_words(book.sheets, 30)}."
-            )
-        names = [chosen]
+        names = [_find_sheet(book, str(options.sheet), names)]
     candidates = []
     first_error = None
     for name in names:
-        with damage_reported():
+        with reporting_damage():
             grid = book.grid(name)
         try:
             layout = find_layout(grid, options.header_row)
@@ -167,24 +170,36 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[str, Grid, Layo
     raise first_error or InputError("it has no worksheet.")
 
 
+def _find_sheet(book: Workbook, wanted: str, names: list[str]) -> str:
+    """Find a sheet by its exact name, or else by its name in any letter case, or else by its number from 1."""
+    spellings = {str(number): name for number, name in enumerate(book.sheets, 1)}
+    spellings |= {name.strip().lower(): name for name in names}
+    spellings |= {name: name for name in names}
+    chosen = spellings.get(wanted) or spellings.get(wanted.strip().lower())
+    if chosen is None:
+        choices = join_words(book.sheets, 30)
+        raise InputError(f"it has no sheet '{wanted}'. Give {format_option('sheet')} one of: {choices}.")
+    return chosen
+
+
 def _has_words_for_names(grid: Grid, layout: Layout) -> bool:
-    """Without any, a sheet is less likely to be the table of tests than a later one."""
-    return not all(is_number(cell) for index in layout.header for cell in grid.filled(index, layout.numeric))
+    """Tell whether any column of numbers is headed by text. If not, a later sheet is likelier to hold the tests."""
+    return not all(map(is_number, grid.filled_in_rows(layout.header, layout.numeric)))
 
 
-def _from_frame(name: str, frame: "DataFrame", options: ReadOptions, as_cases: bool) -> tuple[Table, Grid]:
+def _read_frame(name: str, frame: "DataFrame", options: ReadOptions, *, as_cases: bool) -> tuple[Table, Grid]:
     decimal = options.decimal or "point"
-    grid = frame_grid(frame)
+    grid = frame_to_grid(frame)
     options = ReadOptions(encoding="utf-8", header_row=1, decimal=decimal)
     source = Source(name, as_csv(grid.rows, decimal), None, options, format="CSV", encoding="UTF-8")
     if as_cases:
-        layout = layout_of_cases(grid)
+        layout = find_layout_of_cases(grid)
         grid.rows += [[None] * grid.width for _ in range(len(frame) + 1 - len(grid.rows))]  # blank ones at the end
         body = Body(list(range(layout.first_row, len(grid.rows))))
     else:
         layout = find_layout(grid, options.header_row)
         body = find_body(grid, layout)
-    return _table(source, grid, layout, body, carry_names=not as_cases), grid
+    return _build_table(source, grid, layout, body, carry_names=not as_cases), grid
 
 
 def _refuse_lock_file(source: Source) -> None:
@@ -195,10 +210,11 @@ def _refuse_lock_file(source: Source) -> None:
         raise InputError(f"it is the lock file that a spreadsheet keeps while {workbook} is open. Name {workbook}.")
 
 
-def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
+def _read_source(source: Source, as_cases: bool) -> tuple[Table, Grid]:
     options = source.options
     _refuse_lock_file(source)
-    if opened := open_workbook(source.content):
+    opened = open_workbook(source.content)
+    if opened:
         kind, book = opened
         sheet, grid, layout = _choose_sheet(book, options)
         if sheet in book.hidden:
@@ -213,21 +229,20 @@ def _from_file(source: Source, as_cases: bool) -> tuple[Table, Grid]:
         kind = _TEXT_FORMATS.get(grid.delimiter, f"text separated by {grid.delimiter}")
         source = replace(source, format=kind, encoding=grid.encoding)
     body = find_body(grid, layout, keep_statistics=as_cases)
-    body.warnings += [*_names_that_are_numbers(grid, layout, body), *_hidden_or_struck(grid, body)]
-    return _table(source, grid, layout, body), grid
+    body.warnings += [*_warn_of_numbers_as_names(grid, layout, body), *_warn_of_hidden_or_struck(grid, body)]
+    return _build_table(source, grid, layout, body), grid
 
 
-def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_names: bool = True) -> Table:
+def _build_table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_names: bool = True) -> Table:
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows(len(body.rows))
-    columns = build_columns(grid, layout, body.rows, source.options.decimal, carry_names=carry_names)
+    columns = build_columns(grid, layout, body.rows, decimal=source.options.decimal, carry_names=carry_names)
     letters = {column.letters[0] for column in columns}
-    elsewhere = {
-        column_letter(column): f"nothing but {body.set_aside.get(index, 'a part of the header')}"
-        for index in (*layout.header, *body.set_aside)
-        for column, cell in enumerate(grid.rows[index])
-        if cell is not None and column_letter(column) not in letters
-    }
+    elsewhere = {}
+    for index in (*layout.header, *body.set_aside):
+        for column, cell in enumerate(grid.rows[index]):
+            if cell is not None and column_letter(column) not in letters:
+                elsewhere[column_letter(column)] = f"nothing but {body.set_aside.get(index, 'a part of the header')}"
     hidden = [column_letter(column) for column in sorted(grid.hidden_columns) if column_letter(column) in letters]
     notes = [f"Hidden columns are read like the others: {join_words(hidden)}."] if hidden else []
     source = replace(
@@ -238,13 +253,13 @@ def _table(source: Source, grid: Grid, layout: Layout, body: Body, *, carry_name
         notes=(*body.notes, *notes),
     )
     rows = np.array(body.rows, dtype=np.intp) + 1
-    table = Table((source,), columns, rows, np.zeros_like(rows), (*grid.warnings, *body.warnings))
+    table = Table((source,), columns, rows, origins=np.zeros_like(rows), warnings=(*grid.warnings, *body.warnings))
     check_accounts(grid, table)
     return table
 
 
-def _names_that_are_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
-    """Such a header may be the first specimen, unless a row of units follows it."""
+def _warn_of_numbers_as_names(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
+    """Warn of a header with numbers in it, which may be the first specimen, unless a row of units follows it."""
     if len(layout.header) != 1 or not any(map(is_number, grid.filled(layout.header[0], layout.numeric))):
         return []
     if _has_numbers_only_beside(grid, layout, body):
@@ -269,11 +284,12 @@ def _has_numbers_only_beside(grid: Grid, layout: Layout, body: Body) -> bool:
     return len(names) > 1 and all(map(is_word, names))
 
 
-def _hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
-    """Either may mean that a test was rejected, but a filter hides rows too."""
+def _warn_of_hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
+    """Warn of hidden and struck-out rows. Either may be a rejected test, but a filter hides rows too."""
     warnings = []
     way_out = "To leave any out, delete it or give --where."
-    if hidden := [index + 1 for index in body.rows if index in grid.hidden_rows]:
+    hidden = [index + 1 for index in body.rows if index in grid.hidden_rows]
+    if hidden:
         warnings.append(serious("hidden-rows", f"Hidden in the sheet, but read: {format_rows(hidden)}. {way_out}"))
     struck: dict[int, list[int]] = {}
     for index, column in sorted(grid.struck):

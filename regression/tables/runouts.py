@@ -71,12 +71,13 @@ class RunoutMark:
 
 def find_runout_marks(table: Table) -> list[RunoutMark]:
     """Find the columns that mark run-outs, by their headers and by the words in their cells."""
-    return [mark for column in table.columns if (mark := read_runout_mark(column))]
+    marks = map(read_runout_mark, table.columns)
+    return [mark for mark in marks if mark]
 
 
 def read_runout_mark(column: Column) -> RunoutMark | None:
     """Read a column as marks of run-outs. Return None if it marks none."""
-    marks = _marking_texts(column)
+    marks = _find_marking_texts(column)
     if not marks:
         return None
     rows = np.isin(column.texts, marks)
@@ -94,7 +95,7 @@ def find_runouts(table: Table) -> Mask:
     return np.any([np.zeros(len(table), bool), *written, *marked], axis=0)
 
 
-def _marking_texts(column: Column) -> list[str]:
+def _find_marking_texts(column: Column) -> list[str]:
     """List the texts in a column that say that a test did not fail."""
     answers = _answers_for_a_runout(column.name)
     tells_outcome = bool(answers or _OUTCOME_HEADER.search(column.name))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ROOT, kinds, mentions, values
+from support import ROOT, kinds, mentions, texts_of, values
 
 from strengthfit import fit, refit
 
@@ -21,7 +21,9 @@ def geometric_mean(plates):
 def test_wrong_units_are_corrected_and_named():
     result = refit(UNITS)
     assert values(result.after)["k"] == pytest.approx(geometric_mean(PLATES))
-    assert mentions(result.warnings, "Corrected", "read in mm2, and is in N/mm2", "read in t, and is without a unit")
+    assert mentions(
+        texts_of(result, "corrected-reading"), "read in mm2, and is in N/mm2", "read in t, and is without a unit"
+    )
 
 
 def test_its_old_template_is_added_and_the_grown_study_opens(tmp_path):
@@ -35,11 +37,11 @@ def test_new_tests_in_the_true_unit_are_converted():
     assert values(refit(UNITS, added).after)["k"] == pytest.approx(geometric_mean([*PLATES, (45, 7, 95)]))
 
 
-def test_misread_cells_rows_and_twins_are_corrected_and_named():
+def test_misread_cells_rows_and_duplicate_headers_are_corrected_and_named():
     result = refit(CELLS)
     typed = b"S,N\n240,310000\n200,540000\n160,1000000\n140,>2000000\n120,3900000\n"
     assert values(result.after) == pytest.approx(values(fit(typed, "N = k * S^a")))
-    assert mentions(result.warnings, "Corrected", "E4 and E5", "S is column D", "row 6")
+    assert mentions(texts_of(result, "corrected-reading"), "E4 and E5", "S is column D", "row 6")
 
 
 @pytest.mark.parametrize(
@@ -55,7 +57,7 @@ def test_a_study_saved_today_needs_no_correcting(table, equation, options, tmp_p
     saved = fit(table, equation, out=tmp_path, **options)
     again = refit(tmp_path)
     assert values(again.after) == pytest.approx(values(saved))
-    assert not mentions(again.warnings, "Corrected")
+    assert "corrected-reading" not in kinds(again)
 
 
 def test_garbled_names_are_kept(write):
@@ -63,7 +65,7 @@ def test_garbled_names_are_kept(write):
     study = 'format = 1\n[[tables]]\npath = "table.csv"\n[columns]\n"Øèðèíà" = {}\n"Íàãðóçêà" = {}\n'
     result = refit(write(study + '[[stages]]\nequation = "Íàãðóçêà = k * Øèðèíà"\n', "study.toml"))
     assert result.after.ratio.n == 3
-    assert mentions(result.warnings, "garbled")
+    assert mentions(texts_of(result, "corrected-reading"), "garbled")
 
 
 def test_overlooked_formats_and_a_ratio_that_lost_its_name():

@@ -1,7 +1,7 @@
 """Every row and column that holds anything is header, used, or listed with a reason."""
 
 import pytest
-from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
+from spreadsheets import EXPECTED, HEADER, ROWS, column, of_kind, text, understood, workbook
 from support import mentions
 
 from regression.errors import InputError
@@ -57,7 +57,7 @@ def test_a_lost_row_stops_the_reader(monkeypatch):
 def test_a_table_without_a_header():
     rows = [row[1:] for row in ROWS]
     assert column(read(rows, header_row=0), "column_A").cells == [200, 250, 300, 150]
-    assert mentions(read(rows, header_row=1).warnings, "numbers", "--header-row 0")
+    assert mentions(of_kind(read(rows, header_row=1).warnings, "numbers-as-names"), "--header-row 0")
 
 
 @pytest.mark.parametrize("header_row", [None, 1])
@@ -74,12 +74,12 @@ def test_notes_directly_above_are_no_part_of_the_header():
 @pytest.mark.parametrize("units", [[], [["[-]", "[-]", "[-]", "[kN]"]]])
 def test_numbers_among_the_names(units):
     table = read([["Lay-ups"], ["id", 0, 90, "V"], *units, *ROWS])
-    assert ([each.name for each in table.columns], len(table)) == (["id", "0", "90", "V"], 4)
+    assert ([column.name for column in table.columns], len(table)) == (["id", "0", "90", "V"], 4)
 
 
 def test_numbers_beneath_a_merged_title():
     table = read_table(workbook([["id", "fc at day", None, "V"], [None, 7, 28], *ROWS], ["B1:C1"]))
-    assert ([each.name for each in table.columns], len(table)) == (["id", "7", "28", "V"], 4)
+    assert ([column.name for column in table.columns], len(table)) == (["id", "7", "28", "V"], 4)
 
 
 def test_a_separator_within_text():
@@ -112,4 +112,6 @@ def test_bare_ditto_marks_swallow_no_row_silently():
 )
 def test_other_code_pages_are_read_or_doubted(encoding, names):
     table = read_table(f"{names}\n1,2\n3,4\n".encode(encoding))
-    assert ",".join(each.name for each in table.columns) == names or mentions(table.warnings, "--encoding")
+    assert ",".join(column.name for column in table.columns) == names or mentions(
+        of_kind(table.warnings, "encoding"), "--encoding"
+    )

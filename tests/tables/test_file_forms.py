@@ -68,8 +68,8 @@ def test_an_archive_whose_two_records_of_a_date_differ():
     assert understood(bytes(content)) == EXPECTED
 
 
-def doubts(content):
-    return {each.name: doubt.kind for each in read_table(content).columns for doubt in each.doubts}
+def warning_kinds(content):
+    return {column.name: warning.kind for column in read_table(content).columns for warning in column.doubts}
 
 
 def with_rule(cells, **style):
@@ -78,8 +78,8 @@ def with_rule(cells, **style):
 
 
 @pytest.mark.parametrize("cells", ["D2:D5", "D4", "D1:D1048576", "A9:B12 D3:E4"])
-def test_a_conditional_format_that_may_show_a_bound_is_doubted(cells):
-    assert doubts(with_rule(cells, numFmt=NumberFormat(200, '">"0'))) == {"V": "number-format"}
+def test_a_conditional_format_that_may_show_a_bound_is_warned_of(cells):
+    assert warning_kinds(with_rule(cells, numFmt=NumberFormat(200, '">"0'))) == {"V": "number-format"}
 
 
 def test_a_conditional_format_in_the_form_of_excel_2010():
@@ -90,7 +90,7 @@ def test_a_conditional_format_in_the_form_of_excel_2010():
         b"</ext></extLst>"
     )
     content = rewritten(workbook([HEADER, *ROWS]), respelled(b"(?=</worksheet>)", lambda match: rule))
-    assert doubts(content) == {"V": "number-format"}
+    assert warning_kinds(content) == {"V": "number-format"}
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_a_conditional_format_in_the_form_of_excel_2010():
     ],
 )
 def test_a_conditional_format_that_changes_no_number_is_not(cells, style):
-    assert doubts(with_rule(cells, **style)) == {}
+    assert warning_kinds(with_rule(cells, **style)) == {}
 
 
 @pytest.mark.parametrize(

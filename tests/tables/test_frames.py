@@ -141,7 +141,10 @@ def test_pint_quantities_are_converted_or_refused(fitted, beams):
     assert strengthfit.calc("studs.static", d=19, h=100, fc=4351 * units.psi).value == pytest.approx(121.4, abs=0.05)
     assert fitted.predict(b=[4, 8] * units.inch).calc.tolist() == pytest.approx([101.6 * K, 203.2 * K])
     table = read_table({"b": [1, 2] * units.cm, "V": [3 * units.kN, 4000 * units.N]})
-    assert [(each.unit, each.numbers.values.tolist()) for each in table.columns] == [("cm", [1, 2]), ("kN", [3, 4])]
+    assert [(column.unit, column.numbers.values.tolist()) for column in table.columns] == [
+        ("cm", [1, 2]),
+        ("kN", [3, 4]),
+    ]
     for wrong in (30 * units.mPa, 30 * units.kg / units.cm**2, 30 * units.mm, [30 * units.MPa], 30 * units.s):
         with pytest.raises(InputError, match="fc"):
             strengthfit.calc("studs.static", d=19, h=100, fc=wrong)

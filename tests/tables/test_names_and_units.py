@@ -1,7 +1,7 @@
 """What a header says, and what a cell says of its own unit."""
 
 import pytest
-from spreadsheets import as_xlsx, column, text, workbook
+from spreadsheets import as_xlsx, column, of_kind, text, workbook
 from support import mentions
 
 import strengthfit
@@ -78,12 +78,12 @@ def test_a_symbol_in_a_header_is_a_name_and_no_unit(header, symbol, unit):
 
 def test_symbols_under_a_title_with_a_unit():
     table = table_of(["V (kN)", "Dimension (mm)", None, None], [None, "Panel (L)", "Panel (H)", "Panel (t)"])
-    assert [(each.name, each.unit) for each in table.columns[1:]] == [("L", "mm"), ("H", "mm"), ("t", "mm")]
+    assert [(column.name, column.unit) for column in table.columns[1:]] == [("L", "mm"), ("H", "mm"), ("t", "mm")]
 
 
 def test_a_row_of_symbols_in_brackets():
     table = table_of(["Length", "Width", "Thickness"], ["(L)", "(b)", "(t)"], ["mm", "mm", "mm"])
-    assert [(each.aliases[-1], each.unit) for each in table.columns] == [("L", "mm"), ("b", "mm"), ("t", "mm")]
+    assert [(column.aliases[-1], column.unit) for column in table.columns] == [("L", "mm"), ("b", "mm"), ("t", "mm")]
 
 
 def test_names_of_the_first_release_still_answer():
@@ -95,7 +95,7 @@ def test_names_of_the_first_release_still_answer():
 
 def test_other_units_and_lettered_years_raise_no_warning():
     table = read_table("Year,Age (days),T (°C),f (Hz)\n2001,28,20,5\n2002,7,21,6\n2004a,3,22,7\n".encode())
-    assert [each.unit for each in table.columns] == ["", "days", "°C", "Hz"]
+    assert [column.unit for column in table.columns] == ["", "days", "°C", "Hz"]
     assert not table_warnings(table)
 
 
@@ -117,7 +117,7 @@ def test_a_unit_typed_in_a_cell_is_that_rows():
 
 
 def test_plain_numbers_share_a_typed_unit_only_if_they_are_of_its_size():
-    assert mentions(cells("d", "19 mm", 22, 25).doubts, "B2", "mm")
+    assert mentions(of_kind(cells("d", "19 mm", 22, 25).doubts, "row-units"), "B2", "mm")
     assert list(cells("d", "0.75 in", 22, 25).numbers.faults) == [0]
     assert list(cells("d", "19 mm", "1 in", "22 mm", 25).numbers.faults) == [3]
 
@@ -155,13 +155,13 @@ def beneath_a_title(*names):
 
 @pytest.mark.parametrize("name", ["V", "Pmax", "Failure load", "fc"])
 def test_a_title_in_mm_does_not_reach_a_load_or_a_strength(name):
-    assert [each.unit for each in beneath_a_title("d", name).columns] == ["", "mm", "mm", ""]
+    assert [column.unit for column in beneath_a_title("d", name).columns] == ["", "mm", "mm", ""]
 
 
-def test_a_unit_from_a_title_that_nothing_ends_is_doubted():
+def test_a_unit_from_a_title_that_nothing_ends_is_warned_of():
     _, width, unknown, load = beneath_a_title("y", "V (kN)").columns
     assert unknown.unit == "mm"
-    assert mentions(unknown.doubts, "y is read in mm", "'Size (mm)'")
+    assert mentions(of_kind(unknown.doubts, "unit-from-title"), "y is read in mm", "'Size (mm)'")
     assert load.unit == "kN"
     assert not width.doubts
     assert not load.doubts
@@ -178,7 +178,7 @@ def test_a_title_that_ends_is_not_doubted():
 
 def test_remarks_take_no_unit_from_a_title():
     table = read_table(b",Size (mm),,\nx,b,d,mode\n1,2,3,shear\n4,5,6,bond\n")
-    assert [each.unit for each in table.columns] == ["", "mm", "mm", ""]
+    assert [column.unit for column in table.columns] == ["", "mm", "mm", ""]
 
 
 def test_a_column_without_a_name_keeps_its_unit():

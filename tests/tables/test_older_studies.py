@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 from spreadsheets import Styled, as_xlsx
-from support import ROOT, kinds, mentions, values
+from support import ROOT, kinds, mentions, texts_of, values
 
 from regression.errors import InputError
 from strengthfit import refit
@@ -21,7 +21,7 @@ def reopened(folder, header, rows, keys=""):
 def test_a_cell_that_shows_an_upper_bound_is_left_out(tmp_path):
     result = reopened(tmp_path, ["x", "V"], [[1, 2], [2, 8], [3, Styled(7, '"<"0')], [4, 4]])
     assert (result.after.ratio.n, values(result.after)["k"]) == (3, pytest.approx(2))
-    assert mentions(result.warnings, "Corrected", "B4")
+    assert mentions(texts_of(result, "corrected-reading"), "B4")
 
 
 def test_another_unusable_cell_still_stops_the_run(tmp_path):
@@ -46,13 +46,13 @@ def test_the_manuals_study_gets_todays_reader(tmp_path):
 def test_a_format_that_shows_thousands(tmp_path):
     result = reopened(tmp_path, ["x", "V"], [[x, Styled(load, "0,")] for x, load in ((1, 2e3), (2, 8e3), (4, 4e3))])
     assert values(result.after)["k"] == pytest.approx(2)
-    assert mentions(result.warnings, "Corrected", "B2")
+    assert mentions(texts_of(result, "corrected-reading"), "B2")
 
 
 def test_percentages_by_weight(tmp_path):
     result = reopened(tmp_path, ["x (wt%)", "V"], [["1%", 2], ["2%", 8], ["4%", 4]])
     assert values(result.after)["k"] == pytest.approx(2)
-    assert mentions(result.warnings, "Corrected", "no longer fractions")
+    assert mentions(texts_of(result, "corrected-reading"), "no longer fractions")
 
 
 def test_a_study_for_todays_reader_is_not_corrected(tmp_path):

@@ -20,7 +20,7 @@ def read(*rows):
 
 
 def units(table):
-    return {each.name: each.unit for each in table.columns}
+    return {column.name: column.unit for column in table.columns}
 
 
 def kinds(table):
@@ -46,7 +46,7 @@ def test_numbered_symbols_in_brackets(first, second):
 
 def test_a_row_of_symbols_holds_no_units():
     table = read(["t2", "L", "K"], ["Layer (mm)", "Span (mm)", "Stiffness (kN/mm)"], *NUMBERS)
-    assert [each.unit for each in table.columns] == ["mm", "mm", "kN/mm"]
+    assert [column.unit for column in table.columns] == ["mm", "mm", "kN/mm"]
 
 
 @pytest.mark.parametrize(("header", "unit"), [("A/m2", "m2"), ("I (cm4)", "cm4"), ("q (kN/m1)", "kN/m1")])
@@ -79,7 +79,7 @@ def test_microstrain_is_still_a_unit():
 
 def test_an_inherited_unit_is_shown_as_such():
     result = inspect(TITLED)
-    assert [each["unit_inherited_from"] for each in result.columns] == ["Geometry [mm]", "Geometry [mm]", None]
+    assert [column["unit_inherited_from"] for column in result.columns] == ["Geometry [mm]", "Geometry [mm]", None]
     assert str(result).count("mm (inherited)") == 2
 
 
@@ -112,7 +112,7 @@ def test_the_totals_of_series_are_still_doubted():
 
 
 @pytest.mark.parametrize(("gap", "height"), [([None], 2), ([None], 9), ([], 2)])
-def test_a_charts_numbers_beside_the_header_raise_no_doubt_of_it(gap, height):
+def test_a_charts_numbers_beside_the_header_raise_no_warning_of_it(gap, height):
     rows = [["S", "R", "N"], *([100 + 7 * row, -1, 9000 - 300 * row] for row in range(8))]
     beside = [[*row, *gap, 2 * number, number + 0.3] if number < height else row for number, row in enumerate(rows)]
     assert "numbers-as-names" not in kinds(read_table(workbook(beside)))

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import xlwt
 from openpyxl.styles import PatternFill
-from spreadsheets import EXPECTED, HEADER, ROWS, column, text, understood, workbook
-from support import ROOT, mentions, run
+from spreadsheets import EXPECTED, HEADER, ROWS, column, of_kind, text, understood, workbook
+from support import ROOT, mentions, run, texts_of
 
 import strengthfit
 from regression.errors import InputError
@@ -90,7 +90,7 @@ def test_merged_cells_fill_and_blank_numbers_do_not(write):
     assert column(table, "Source").texts.tolist() == ["Kani", "Kani", "Bažant", "Bažant"]
     assert column(table, "b").cells == [200, 200, 150, 100]
     assert column(table, "d").cells == [300, None, 250, 200]
-    assert [each.unit for each in table.columns] == ["", "mm", "mm", ""]
+    assert [column.unit for column in table.columns] == ["", "mm", "mm", ""]
 
 
 def test_a_sparse_remark_is_not_carried_down(write):
@@ -121,7 +121,7 @@ def test_a_category_called_mean_stays(write):
 
 def test_short_names_are_not_taken_for_units(write):
     table = read_table(write("Geometry,,Load\nt,m,N\n1,2,3\n4,5,6\n"))
-    assert [(each.name, each.unit) for each in table.columns] == [("t", ""), ("m", ""), ("N", "")]
+    assert [(column.name, column.unit) for column in table.columns] == [("t", ""), ("m", ""), ("N", "")]
 
 
 def test_a_first_row_without_numbers_is_no_header(write):
@@ -159,10 +159,9 @@ def test_a_column_of_units_is_known_by_what_it_holds(write, layout):
     assert load.values.tolist() == pytest.approx([2, 2, 8.896443])
 
 
-def test_one_column_of_units_after_several_is_doubted(write):
-    assert mentions(
-        strengthfit.fit(write("b,d,Unit,V\n1,2,in,3\n30,50,mm,4\n20,70,mm,5\n"), "V = k * b * d").warnings, "b_units"
-    )
+def test_one_column_of_units_after_several_is_warned_of(write):
+    result = strengthfit.fit(write("b,d,Unit,V\n1,2,in,3\n30,50,mm,4\n20,70,mm,5\n"), "V = k * b * d")
+    assert mentions(texts_of(result, "row-units"), "b_units")
 
 
 def test_symbols_within_headers_and_ditto_marks(write):
@@ -176,7 +175,7 @@ def test_a_percent_format_under_a_percent_header(write):
             book.active[cell].number_format = "0.0%"
 
     table = read_table(write(workbook([["p (%)", "q"], [0.012, 0.012], [0.02, 0.02]], change=as_percent)))
-    assert [each.numbers.values.tolist() for each in table.columns] == [pytest.approx([1.2, 2]), [0.012, 0.02]]
+    assert [column.numbers.values.tolist() for column in table.columns] == [pytest.approx([1.2, 2]), [0.012, 0.02]]
 
 
 @pytest.mark.parametrize(
@@ -222,7 +221,7 @@ def test_what_is_ambiguous_or_broken_is_refused(write, content, cause):
     assert cause in result.err
 
 
-def test_options_settle_doubts(write):
+def test_options_settle_ambiguities(write):
     path = write("b;V\n1;1.234\n2;950\n")
     assert [
         read_table(path, ReadOptions(decimal=mark)).columns[1].numbers.values[0] for mark in ("point", "comma")
@@ -245,18 +244,24 @@ def test_sheets(write):
     assert "Other" in run("fit", path, "y = k * x").err
 
 
-def test_inspect_shows_units_ranges_gaps_and_doubts(write):
+def test_inspect_shows_units_ranges_gaps_and_warnings(write):
     path = write(text([HEADER, *ROWS, ROWS[0], ["C1", None, "?", ">600"], ["* a footnote"]]))
     found = run("inspect", path, "--json").json
     b, fc, load = found["columns"][1:]
     assert (b["unit"], b["min"], b["max"], b["blank"]) == ("mm", 150, 300, 1)
     assert (fc["unusable"][0]["row"], load["lower_bounds"], found["set_aside"][0]["row"]) == (7, 1, 8)
-    assert mentions(found["warnings"], "repeated", "2 = 6")
+    assert mentions(texts_of(found, "repeated-rows"), "2 = 6")
     assert "150 to 300" in run("inspect", path).out
 
 
 def test_an_unlabelled_mean_is_pointed_out(write):
-    assert mentions(read_table(write(text([HEADER, *ROWS, ["All", 225, 33.7125, 1173.8]]))).warnings, "Row 6", "mean")
+    assert mentions(
+        of_kind(
+            read_table(write(text([HEADER, *ROWS, ["All", 225, 33.7125, 1173.8]]))).warnings, "perhaps-a-statistic"
+        ),
+        "Row 6",
+        "mean",
+    )
 
 
 def test_limits(write):

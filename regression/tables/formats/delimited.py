@@ -6,7 +6,7 @@ import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from regression.errors import InputError
 from regression.tables.cells import Cell, is_number, tidy
@@ -18,12 +18,13 @@ _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 400_000
 _LAST_LINES = 9  # which are the likeliest to be rows of the table, and not its titles
 _LEAST_SHARE_SPLIT = 0.4  # of the lines, for a mark to be their separator
-_WITHOUT_NUMBERS = 0.01  # the merit of a mark that splits every line, but into text alone
+_WITHOUT_NUMBERS = 0.01  # the score of a mark that splits every line, but into text alone
 # A quoted field, or a word with any bracketed unit that follows it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:\([^()\d][^()]*\)|\[[^\[\]\d][^\[\]]*\]))?)')
 
 
 def read_text(content: bytes, encoding: str | None) -> Grid:
+    """Read delimited text into a grid. The delimiter is detected, and so is the encoding unless it is given."""
     if not encoding and is_binary(content):
         raise no_table()
     text, encoding, warnings = decode(content, encoding)
@@ -37,11 +38,12 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
         raise InputError("it is JSON, not a table. Save the tests as CSV, or pass them from Python as a DataFrame.")
     if "\r" in text:
         text = re.sub(r"\r+\n", "\n", text).replace("\r", "\n")
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel obeys this line and does not show it
+    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel obeys this line and does not show it
+    if declared:
         delimiter = declared[1]
         text = text[declared.end() :]
     else:
-        delimiter = _delimiter(list(islice(_lines(text[:_SAMPLE_CHARACTERS]), _SAMPLE_LINES)))
+        delimiter = _choose_delimiter(list(islice(_lines(text[:_SAMPLE_CHARACTERS]), _SAMPLE_LINES)))
     rows = _split_on_spaces(text) if delimiter == SPACE else _split(text, delimiter)
     return Grid(
         rows, delimiter=delimiter, encoding=encoding, field_counts=[len(row) for row in rows], warnings=warnings
@@ -61,57 +63,59 @@ def _is_json(text: str) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """One at a time, so that a file that is too large is refused before it is copied."""
-    return (found[0] for found in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    """Yield the lines one at a time, so that a file that is too large is refused before it is copied."""
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
 def _fields(lines: Iterable[str], delimiter: str) -> Iterable[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _trial(lines: list[str], delimiter: str) -> list[list[str]]:
+def _try_split(lines: list[str], delimiter: str) -> list[list[str]]:
     try:
-        rows = list(map(_words, lines) if delimiter == SPACE else _fields(lines, delimiter))
+        rows = list(map(_split_words, lines) if delimiter == SPACE else _fields(lines, delimiter))
     except csv.Error:
         return []
-    return [[cell.strip() for cell in row] for row in rows]
+    return [list(map(str.strip, row)) for row in rows]
 
 
-def _merit(lines: list[str], delimiter: str) -> float:
-    """How many of the lines a mark splits, and how much of that comes out as numbers."""
-    rows = _trial(lines, delimiter)
-    cells = [cell for row in rows if len(row) > 1 for cell in row if cell]
-    split = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
-    if split < _LEAST_SHARE_SPLIT:
+def _score_delimiter(lines: list[str], delimiter: str) -> float:
+    """Score a delimiter by the share of lines that it splits, times the share of cells that come out as numbers."""
+    rows = _try_split(lines, delimiter)
+    split_rows = [row for row in rows if len(row) > 1]
+    share_split = len(split_rows) / max(len(rows), 1)
+    if share_split < _LEAST_SHARE_SPLIT:
         return 0.0
-    return split * (_WITHOUT_NUMBERS + sum(map(is_number, cells)) / max(len(cells), 1))
+    cells = [cell for cell in chain.from_iterable(split_rows) if cell]
+    share_numbers = sum(map(is_number, cells)) / max(len(cells), 1)
+    return share_split * (_WITHOUT_NUMBERS + share_numbers)
 
 
 def _gives_a_header(lines: list[str], delimiter: str) -> bool:
-    """Whether a mark splits a line of names into as many cells as most lines of numbers."""
-    rows = [row for row in _trial(lines, delimiter) if len(row) > 1]
+    """Tell whether a delimiter splits a line of names into as many cells as most lines of numbers."""
+    rows = [row for row in _try_split(lines, delimiter) if len(row) > 1]
     widths = Counter(len(row) for row in rows if any(map(is_number, row)))
     usual = max(widths, key=lambda width: widths[width], default=0)
     return any(len(row) == usual and not any(map(is_number, row)) for row in rows)
 
 
-def _delimiter(lines: list[str]) -> str:
+def _choose_delimiter(lines: list[str]) -> str:
     data = [line for line in lines if any(character.isdigit() for character in line)] or lines
     # Commas and spaces also occur inside numbers and names, so the rarer marks go first.
-    merits = {delimiter: _merit(data, delimiter) for delimiter in "\t;|"}
-    rare = max(merits, key=lambda delimiter: merits[delimiter])
-    comma = _merit(data, ",")
-    if merits[rare] > _WITHOUT_NUMBERS:
-        is_within_text = _gives_a_header(lines, ",") and (comma > merits[rare] or not _gives_a_header(lines, rare))
+    scores = {delimiter: _score_delimiter(data, delimiter) for delimiter in "\t;|"}
+    rare = max(scores, key=lambda delimiter: scores[delimiter])
+    comma = _score_delimiter(data, ",")
+    if scores[rare] > _WITHOUT_NUMBERS:
+        is_within_text = _gives_a_header(lines, ",") and (comma > scores[rare] or not _gives_a_header(lines, rare))
         return "," if is_within_text and _commas_separate(data) else rare
     if comma > _WITHOUT_NUMBERS and _commas_separate(data):
         return ","
-    merits = {",": comma, **merits, SPACE: _merit(data, SPACE)}
-    return max(merits, key=lambda delimiter: merits[delimiter])
+    scores = {",": comma, **scores, SPACE: _score_delimiter(data, SPACE)}
+    return max(scores, key=lambda delimiter: scores[delimiter])
 
 
 def _commas_separate(lines: list[str]) -> bool:
-    """A comma beside a letter is no decimal comma, and nor are two in one run of digits."""
+    """Tell whether the last lines have commas that cannot be decimal: beside a letter, or two among digits."""
     return all(re.search(r"[^\d\s],|,[^\d\s]|,[\d.]+,", line) for line in lines[-5:])
 
 
@@ -137,7 +141,7 @@ def _split(text: str, delimiter: str) -> list[list[Cell]]:
 
 
 def _swallows_rows(fields: list[str], delimiter: str, is_tight: bool) -> bool:
-    """Whether a quoted field holds lines of data, rather than a note of several lines.
+    """Tell whether a quoted field holds lines of data, rather than a note of several lines.
 
     A line of data starts as this row does, and has no space after its separators unless the whole file has.
     """
@@ -156,32 +160,46 @@ def _swallows_rows(fields: list[str], delimiter: str, is_tight: bool) -> bool:
     )
 
 
-def _words(line: str) -> list[str]:
+def _split_words(line: str) -> list[str]:
     return [quoted or word for quoted, word in _WORD.findall(line)]
 
 
 def _split_on_spaces(text: str) -> list[list[Cell]]:
     lines = text.rstrip().split("\n")
-    check_extent(len(lines), min(len(_words(line)) for line in lines[-_SAMPLE_LINES:][::40]))
-    rows = [_words(line) for line in lines]
-    sample = [row for row in rows[-_SAMPLE_LINES:] if any(map(is_number, row))]
-    numeric = [row for row in sample if 2 * sum(map(is_number, row)) >= len(row)]
-    width = Counter(map(len, (numeric or sample or rows)[-_LAST_LINES:])).most_common(1)[0][0]
+    some_last_lines = lines[-_SAMPLE_LINES:][::40]
+    check_extent(len(lines), min(len(_split_words(line)) for line in some_last_lines))
+    rows = [_split_words(line) for line in lines]
+    width = _count_columns(lines, rows)
+    if any(len(row) != width for row in rows[-_SAMPLE_LINES:] if row):
+        aligned = _split_by_position(lines)
+        if aligned:
+            return aligned
+    return [list(map(tidy, _fit_to_width(line, row, width))) for line, row in zip(lines, rows, strict=True)]
+
+
+def _count_columns(lines: list[str], rows: list[list[str]]) -> int:
+    """Count the columns of text that spaces part, from its last lines of numbers. `rows` holds each line's words."""
     # Where two spaces part the columns, one space is within a name such as B 1.
     spaced = [re.split(r"\s{2,}", line.strip()) for line in lines[-_LAST_LINES:] if any(map(is_number, line.split()))]
-    if len({len(row) for row in spaced}) == 1 and all(is_number(cell) for row in spaced for cell in row[2:] or [""]):
-        width = len(spaced[0])
-    if any(len(row) != width for row in rows[-_SAMPLE_LINES:] if row) and (aligned := _split_by_position(lines)):
-        return aligned
-    return [[tidy(word) for word in _fit(line, row, width)] for line, row in zip(lines, rows, strict=True)]
+    is_regular = len({len(row) for row in spaced}) == 1
+    if is_regular and all(len(row) > 2 and all(map(is_number, row[2:])) for row in spaced):
+        return len(spaced[0])
+    with_numbers = [row for row in rows[-_SAMPLE_LINES:] if any(map(is_number, row))]
+    mostly_numbers = [row for row in with_numbers if 2 * sum(map(is_number, row)) >= len(row)]
+    last_rows = (mostly_numbers or with_numbers or rows)[-_LAST_LINES:]
+    return Counter(map(len, last_rows)).most_common(1)[0][0]
 
 
 def _split_by_position(lines: list[str]) -> list[list[Cell]] | None:
-    """For columns that line up under one another, two spaces apart, so that a cell may be blank or hold a space."""
+    """Split columns that line up, two spaces apart, so that a cell may be blank or hold a space. Else return None."""
     chunks = [list(re.finditer(r"\S+(?: \S+)*", line.expandtabs())) for line in lines]
     edges: list[int] = []
     reach = -1
-    for start, end in sorted({chunk.span() for line in chunks if len(line) > 1 for chunk in line}):
+    spans: set[tuple[int, int]] = set()
+    for line in chunks:
+        if len(line) > 1:
+            spans.update(chunk.span() for chunk in line)
+    for start, end in sorted(spans):
         if start > reach:
             edges.append(start)
         reach = max(reach, end)
@@ -195,8 +213,8 @@ def _split_by_position(lines: list[str]) -> list[list[Cell]] | None:
     return rows if is_full else None
 
 
-def _fit(line: str, words: list[str], width: int) -> list[str]:
-    """A line's words as a row of the table, or as one cell where it is prose."""
+def _fit_to_width(line: str, words: list[str], width: int) -> list[str]:
+    """Return a line's words as a row of the table, or as one cell where it is prose."""
     if len(words) == width + 1 and (words[0] == "#" or words[0].endswith(":")):
         return words[1:]
     if len(words) == width:

@@ -13,7 +13,7 @@ from regression.notices import Notice, serious
 from regression.spelling import format_option
 from regression.wording import join_words
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -45,14 +45,15 @@ _FREQUENT = set(
 
 
 def is_binary(content: bytes) -> bool:
-    """A picture, an archive or the like, which no encoding would make text."""
-    start = content[:_SAMPLE_BYTES].decode(_marked(content) or "latin-1", "replace").rstrip("\0")
+    """Tell whether content is a picture, an archive or the like, which no encoding would make text."""
+    start = content[:_SAMPLE_BYTES].decode(_detect_unicode(content) or "latin-1", "replace").rstrip("\0")
     return start.startswith("%PDF-") or len(_CONTROL.findall(start)) > _CONTROLS_IF_BINARY * len(start)
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str, list[Notice]]:
-    """The text, the name of its encoding, and a warning if that is in doubt."""
-    if chosen := encoding or _marked(content):
+    """Return the text, the name of its encoding, and a warning if that is a doubtful guess."""
+    chosen = encoding or _detect_unicode(content)
+    if chosen:
         return _decode_as(content, chosen), chosen.upper().removesuffix("-SIG"), []
     try:
         return content.decode("utf-8"), "UTF-8", []
@@ -60,9 +61,10 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, list[Notice]
         if _is_damaged_utf8(content):
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"it is UTF-8 but for a stray byte in line {line}. Retype that line, or give {format_option('encoding')}."
+                f"it is UTF-8 but for a stray byte in line {line}. "
+                f"Retype that line, or give {format_option('encoding')}."
             ) from None
-    return _guess(content)
+    return _guess_code_page(content)
 
 
 def _decode_as(content: bytes, encoding: str) -> str:
@@ -78,60 +80,65 @@ def _decode_as(content: bytes, encoding: str) -> str:
         raise InputError(f"it is not {encoding} text. Name its encoding with {format_option('encoding')}.") from None
 
 
-def _guess(content: bytes) -> tuple[str, str, list[Notice]]:
+def _guess_code_page(content: bytes) -> tuple[str, str, list[Notice]]:
     scores = {}
     for codec in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
-            scores[codec] = _plausibility(content.decode(codec), codec)
+            scores[codec] = _score_text(content.decode(codec), codec)
     if not scores:
         raise InputError(
-            f"its encoding is none of UTF-8, {join_words(_CODE_PAGES.values())}. Name it with {format_option('encoding')}."
+            f"its encoding is none of UTF-8, {join_words(_CODE_PAGES.values())}. "
+            f"Name it with {format_option('encoding')}."
         )
     best = max(scores, key=lambda codec: scores[codec])
     text = content.decode(best)
     if scores[best] >= _PLAUSIBLE:
-        return text, _CODE_PAGES[best], _other_alphabet(content) if best == "cp1252" else []
+        return text, _CODE_PAGES[best], _warn_of_other_alphabet(content) if best == "cp1252" else []
     example = next(re.finditer(r"\w{0,10}[^\x00-\x7f]{1,10}\w{0,10}", text))[0]
-    doubt = (
+    message = (
         f"The encoding is a guess: as {_CODE_PAGES[best]}, the file holds '{example}'. "
         "If that is garbled, give --encoding, such as cp1250, cp1253 or big5."
     )
-    return text, _CODE_PAGES[best], [serious("encoding", doubt)]
+    return text, _CODE_PAGES[best], [serious("encoding", message)]
 
 
-def _other_alphabet(content: bytes) -> list[Notice]:
-    """Central European and Turkish letters pass for Western ones, but seldom for those of any one language.
+def _warn_of_other_alphabet(content: bytes) -> list[Notice]:
+    """Warn if the letters are not those of one Western language, but are those of a Central European one or Turkish.
 
-    A list of authors mixes languages too, so the reading is kept, with a warning.
+    A list of authors mixes languages too, so the reading is kept.
     """
     words = _WORD.findall(content[:_SAMPLE_BYTES])
 
     def is_of_one_language(codec: str) -> bool:
-        letters = {letter for word in words for letter in word.decode(codec, "replace").lower() if not letter.isascii()}
+        text = b" ".join(words).decode(codec, "replace").lower()
+        letters = {letter for letter in text if not letter.isascii()}
         return any(letters <= set(alphabet) for alphabet in _ALPHABETS[codec])
 
     if is_of_one_language("cp1252"):
         return []
     for codec in filter(is_of_one_language, _ALPHABETS):
         for word in words:
-            if (read := word.decode("cp1252")) != (other := word.decode(codec)):
-                doubt = (
+            read = word.decode("cp1252")
+            other = word.decode(codec)
+            if read != other:
+                message = (
                     f"The encoding is a guess: as Windows-1252, the file holds '{read}'. "
                     f"If that should be '{other}', give --encoding {codec}."
                 )
-                return [serious("encoding", doubt)]
+                return [serious("encoding", message)]
     return []
 
 
 def _is_damaged_utf8(content: bytes) -> bool:
-    """Other encodings hardly ever pass for UTF-8 by chance."""
+    """Tell whether most characters beyond ASCII are valid UTF-8, as those of other encodings hardly ever are."""
     text = content.decode("utf-8", "replace")
     stray = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - stray > 4 * stray
 
 
-def _marked(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+def _detect_unicode(content: bytes) -> str | None:
+    """Recognise Unicode by its byte order mark, or UTF-16 by a zero in every other byte."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
@@ -140,29 +147,30 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
-def _plausibility(text: str, codec: str) -> float:
+def _score_text(text: str, codec: str) -> float:
+    """Score from 0 to 1 how usual a decoded text's characters beyond ASCII are in an engineer's table."""
     scores = []
-    for found in re.finditer(r"[^\x00-\x7f]+", text):
-        before, after = text[found.start() - 1 : found.start()], text[found.end() : found.end() + 1]
-        in_word = (before.isalpha() or after.isalpha()) and len(found[0]) <= 2
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        in_word = (before.isalpha() or after.isalpha()) and len(run[0]) <= 2
         if codec == "cp1251":
-            scores += [_cyrillic_likelihood(found[0], before + after)] * len(found[0])
+            scores += [_score_cyrillic(run[0], before + after)] * len(run[0])
         else:
-            scores += [_likelihood(character, codec, len(found[0]), in_word) for character in found[0]]
+            scores += [_score_character(character, codec, len(run[0]), in_word) for character in run[0]]
         if len(scores) > _SAMPLE_CHARACTERS:
             break
     return sum(scores) / max(len(scores), 1)
 
 
-def _cyrillic_likelihood(run: str, neighbours: str) -> float:
-    """Other code pages come out as letters too, but in mixed case, or in the middle of Latin words."""
+def _score_cyrillic(run: str, neighbours: str) -> float:
+    """Score a run of Cyrillic. Other code pages give such letters too, but in mixed case or within Latin words."""
     is_word = re.fullmatch("[А-ЯЁІЇЄ]?[а-яёіїє]+|[кМГ](Н|Па)|№", run) and not re.search("[A-Za-z]", neighbours)
     if is_word:
         return 0.9 if len(run) > 2 else 0.6
     return 0.5 if re.fullmatch("[А-Я]+", run) else 0.1
 
 
-def _likelihood(character: str, codec: str, run: int, in_word: bool) -> float:
+def _score_character(character: str, codec: str, run: int, in_word: bool) -> float:
     if codec == "cp1252":
         if character in _SIGNS:
             return 0.8 if run <= 2 else 0.1

@@ -47,7 +47,7 @@ class Run(NamedTuple):
 
 
 def shown_text(runs: Iterable[Run]) -> str | None:
-    """With raised characters as superscripts, and without a struck-out part where its correction stands beside it."""
+    """Join runs as they are shown: raised ones as superscripts, and without a struck-out part beside its correction."""
     runs = [run for run in runs if run.text]
     if any(run.text.strip() and not run.struck for run in runs):
         runs = [run for run in runs if not run.struck]
@@ -56,8 +56,8 @@ def shown_text(runs: Iterable[Run]) -> str | None:
     return tidy("".join(run.text.translate(_RAISE) if run.raised else run.text for run in runs))
 
 
-class Dress(NamedTuple):
-    """What a format puts round a number."""
+class FormatSection(NamedTuple):
+    """What one section of a number format puts round a number."""
 
     before: str = ""
     after: str = ""
@@ -65,7 +65,8 @@ class Dress(NamedTuple):
     divisor: float = 1.0  # as in a format that shows thousands
     pads_percent: bool = False  # _% only leaves room for the sign
 
-    def on(self, value: float) -> Cell:
+    def show(self, value: float) -> Cell:
+        """Return a stored number as the cell that is shown: with a unit, as a percentage, as a bound, or plain."""
         before = normalise(self.before)
         after = normalise(mark_powers(self.after)).strip("()[] ")
         if before.startswith(UPPER_BOUND_SIGNS):
@@ -89,50 +90,56 @@ class NumberFormat:
     """One of Excel's format codes, such as `">"#,##0` or `0.0 "kN"`."""
 
     def __init__(self, code: str) -> None:
-        sections: list[list[str]] = [[]]
+        tokens_by_section: list[list[str]] = [[]]
         for token in _TOKEN.findall(code):
             if token == ";":
-                sections.append([])
+                tokens_by_section.append([])
             else:
-                sections[-1].append(token)
-        self.conditions = [next(filter(None, map(_CONDITION.fullmatch, tokens)), None) for tokens in sections[:3]]
-        self.dresses = [_dress(tokens) for tokens in sections[:3]]
+                tokens_by_section[-1].append(token)
+        del tokens_by_section[3:]  # a fourth section is for text
+        self.conditions = [next(filter(None, map(_CONDITION.fullmatch, tokens)), None) for tokens in tokens_by_section]
+        self.sections = [_parse_section(tokens) for tokens in tokens_by_section]
         samples = (1.0, 1.0, 1.0) if any(self.conditions) else (1.0, -1.0, 0.0)
-        self.is_plain = all(
-            type(dress.on(sample)) is float for dress, sample in zip(self.dresses, samples, strict=False)
-        )
+        shown = [section.show(sample) for section, sample in zip(self.sections, samples, strict=False)]
+        self.is_plain = all(type(cell) is float for cell in shown)
 
     def show(self, value: float) -> Cell:
-        return value if self.is_plain else self._section(value).on(value)
+        """Return a stored number as the cell that this format shows."""
+        return value if self.is_plain else self._choose_section(value).show(value)
 
-    def _section(self, value: float) -> Dress:
+    def _choose_section(self, value: float) -> FormatSection:
         if not any(self.conditions):
             # The sections are for positive numbers, negative numbers and zero.
-            place = 0 if value > 0 else 1 if value < 0 else 2
-            return self.dresses[place if place < len(self.dresses) else 0]
-        for condition, dress in zip(self.conditions, self.dresses, strict=True):
+            if value > 0:
+                return self.sections[0]
+            place = 1 if value < 0 else 2
+            return self.sections[place if place < len(self.sections) else 0]
+        for condition, section in zip(self.conditions, self.sections, strict=True):
             if condition is None or _COMPARISONS[condition[1]](value, float(condition[2])):
-                return dress
-        return Dress()
+                return section
+        return FormatSection()
 
 
 @lru_cache(maxsize=1024)
 def number_format(code: str) -> NumberFormat:
+    """Parse a format code, once for all the cells that share it."""
     return NumberFormat(code)
 
 
-def _dress(tokens: list[str]) -> Dress:
+def _parse_section(tokens: list[str]) -> FormatSection:
     digits = [place for place, token in enumerate(tokens) if token.lower() in _DIGIT_TOKENS]
     if not digits:
-        return Dress()
+        return FormatSection()
     before, after = tokens[: digits[0]], tokens[digits[-1] + 1 :]
     if after[:1] == ["."]:
         after = after[1:]
     commas = next((place for place, token in enumerate(after) if token != ","), len(after))
-    return Dress(_literal(before), _literal(after[commas:]), "%" in tokens, 1000.0**commas, "_%" in tokens)
+    return FormatSection(
+        _join_literal_text(before), _join_literal_text(after[commas:]), "%" in tokens, 1000.0**commas, "_%" in tokens
+    )
 
 
-def _literal(tokens: list[str]) -> str:
+def _join_literal_text(tokens: list[str]) -> str:
     def shown(token: str) -> str:
         if len(token) == 1:
             return token

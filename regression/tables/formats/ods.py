@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from regression.limits import MAX_COLUMNS
 from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, read_number, tidy
-from regression.tables.formats.number_formats import Dress, Run, shown_text
+from regression.tables.formats.number_formats import FormatSection, Run, shown_text
 from regression.tables.grid import Grid, Merge, check_extent
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -24,7 +25,7 @@ _SHOWN_NUMBER = re.compile(r"(\D*?)(-?[0-9](?:[0-9.,'\s/]*[0-9])?(?:E[+-]?[0-9]+
 
 @dataclass
 class _Sheet:
-    """As far as it has been read."""
+    """A sheet, as far as it has been read."""
 
     rows: list[list[Cell]] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
@@ -36,6 +37,8 @@ class _Sheet:
 
 
 class Ods:
+    """A `Workbook` in the ods format, whose XML is streamed anew for each sheet."""
+
     def __init__(self, archive: ZipFile) -> None:
         self.archive = archive
         self.hidden: set[str] = set()
@@ -46,11 +49,14 @@ class Ods:
                 self._survey(part)
 
     def _survey(self, part: str) -> None:
+        """Note the styles and the sheets in one part of the archive."""
         with self.archive.open(part) as content:
             for _, element in ElementTree.iterparse(content):
                 if element.tag == _STYLE + "style":
                     inherited = self.styles.get(element.get(_STYLE + "parent-style-name", ""), {})
-                    own = {key: value for child in element for key, value in child.attrib.items()}
+                    own: dict[str, str] = {}
+                    for child in element:
+                        own |= child.attrib
                     self.styles[element.get(_STYLE + "name", "")] = inherited | own
                 elif element.tag == _TABLE + "table":
                     self.sheets.append(element.get(_TABLE + "name", ""))
@@ -61,24 +67,31 @@ class Ods:
 
     def size(self, name: str) -> tuple[int, int]:
         height = width = position = 0
-        for row in (element for element in self._lines(name) if element.tag == _TABLE + "table-row"):
+        for row in (element for element in self._iterate_columns_and_rows(name) if element.tag == _TABLE + "table-row"):
             position += _count(row, "number-rows-repeated")
-            if filled := [start + _count(cell, "number-columns-repeated") for start, cell in _filled_cells(row)]:
+            ends = [start + _count(cell, "number-columns-repeated") for start, cell in _filled_cells(row)]
+            if ends:
                 height = position
-                width = max(width, *filled)
+                width = max(width, *ends)
         return height, width
 
     def grid(self, name: str) -> Grid:
         sheet = _Sheet()
-        for element in self._lines(name):
+        for element in self._iterate_columns_and_rows(name):
             if element.tag == _TABLE + "table-row":
                 self._add_row(element, sheet)
             else:
                 _add_column(element, sheet)
-        return Grid(sheet.rows, sheet.merges, sheet.hidden_rows, sheet.hidden_columns, sheet.struck)
+        return Grid(
+            sheet.rows,
+            merges=sheet.merges,
+            hidden_rows=sheet.hidden_rows,
+            hidden_columns=sheet.hidden_columns,
+            struck=sheet.struck,
+        )
 
-    def _lines(self, name: str) -> Iterator[Element]:
-        """A sheet's columns, and then its rows."""
+    def _iterate_columns_and_rows(self, name: str) -> Iterator[Element]:
+        """Yield the elements of a sheet's columns, and then those of its rows."""
         wanted = False
         with self.archive.open("content.xml") as content:
             for event, element in ElementTree.iterparse(content, ("start", "end")):
@@ -98,13 +111,14 @@ class Ods:
         for start, element in _filled_cells(row):
             font = self._font(_style_name(element, row, sheet.column_styles[start : start + 1]), Run(""))
             runs = self._paragraphs(element, font)
-            if (cell := _cell(element, runs)) is None:
+            cell = _read_cell(element, runs)
+            if cell is None:
                 continue
             end = start + _count(element, "number-columns-repeated")
             check_extent(places.stop, end)
             cells += [None] * (start - len(cells)) + [cell] * (end - start)
             if any(run.struck and run.text.strip() for run in runs):
-                sheet.struck.update((place, column) for place in places for column in range(start, end))
+                sheet.struck.update(product(places, range(start, end)))
             height, width = _count(element, "number-rows-spanned"), _count(element, "number-columns-spanned")
             if height * width > 1:
                 sheet.merges.append(Merge(places.start, start, places.start + height - 1, start + width - 1))
@@ -117,9 +131,11 @@ class Ods:
     def _font(self, style: str, inherited: Run) -> Run:
         properties = self.styles.get(style, {})
         font = inherited
-        if position := properties.get(_STYLE + "text-position"):
+        position = properties.get(_STYLE + "text-position")
+        if position:
             font = font._replace(raised=bool(re.match(r"super|[1-9]", position)))
-        if line := properties.get(_STYLE + "text-line-through-style"):
+        line = properties.get(_STYLE + "text-line-through-style")
+        if line:
             font = font._replace(struck=line != "none")
         return font
 
@@ -160,7 +176,7 @@ def _add_column(column: Element, sheet: _Sheet) -> None:
 
 
 def _filled_cells(row: Element) -> Iterator[tuple[int, Element]]:
-    """Each with its column."""
+    """Yield the column and the element of each cell that holds anything."""
     position = 0
     for element in row:
         if len(element) or _OFFICE + "value-type" in element.attrib or _TABLE + "formula" in element.attrib:
@@ -168,7 +184,7 @@ def _filled_cells(row: Element) -> Iterator[tuple[int, Element]]:
         position += _count(element, "number-columns-repeated")
 
 
-def _cell(element: Element, runs: list[Run]) -> Cell:
+def _read_cell(element: Element, runs: list[Run]) -> Cell:
     kind = element.get(_OFFICE + "value-type")
     text = shown_text(runs) or ""
     formula = _TABLE + "formula" in element.attrib
@@ -176,21 +192,22 @@ def _cell(element: Element, runs: list[Run]) -> Cell:
         return error_cell(text)
     if kind in ("float", "currency", "percentage"):
         value = float(element.attrib[_OFFICE + "value"])
-        return _dress(text, value, kind == "percentage").on(value)
+        return _infer_format(text, value, kind == "percentage").show(value)
     if formula and not kind and not runs:
         return NO_STORED_VALUE
     stored = tidy(element.get(f"{_OFFICE}{kind}-value") or text)
     return NotText(stored) if stored and kind in ("date", "time", "boolean") else stored
 
 
-def _dress(shown: str, value: float, is_percentage: bool) -> Dress:
-    """The file holds each number as it is shown, so its format need not be worked out."""
-    found = _SHOWN_NUMBER.fullmatch(shown)
-    if not found:
-        return Dress(percent=is_percentage)
-    reading = read_number(found[2])
+def _infer_format(shown: str, value: float, is_percentage: bool) -> FormatSection:
+    """Infer a number's format from the text that it is shown as, which the file holds too."""
+    match = _SHOWN_NUMBER.fullmatch(shown)
+    if not match:
+        return FormatSection(percent=is_percentage)
+    reading = read_number(match[2])
     numbers = [number for number in reading[:2] if number] if reading else []
-    divisors = (
-        each for each in (1.0, 1e3, 1e6) for number in numbers if math.isclose(number * each, value, rel_tol=0.5)
-    )
-    return Dress(found[1], found[3], is_percentage, next(divisors, 1.0))
+    section = FormatSection(before=match[1], after=match[3], percent=is_percentage)
+    for divisor in (1.0, 1e3, 1e6):
+        if any(math.isclose(number * divisor, value, rel_tol=0.5) for number in numbers):
+            return section._replace(divisor=divisor)
+    return section

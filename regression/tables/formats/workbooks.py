@@ -12,16 +12,21 @@ from regression.tables.grid import Grid, check_bytes, no_table
 
 
 class Workbook(Protocol):
+    """An open workbook: the names of its sheets, those of them that are hidden, and their cells."""
+
     sheets: list[str]
     hidden: set[str]
 
-    def grid(self, name: str) -> Grid: ...
+    def grid(self, name: str) -> Grid:
+        """Read the cells of a sheet."""
 
     def size(self, name: str) -> tuple[int, int]:
-        """The last row and the last column that hold anything."""
+        """Count the rows and the columns up to the last that hold anything."""
 
 
 class SheetSize(NamedTuple):
+    """A sheet's name and extent, for a user to choose among the sheets."""
+
     name: str
     rows: int
     columns: int
@@ -29,7 +34,8 @@ class SheetSize(NamedTuple):
 
 
 @contextmanager
-def damage_reported() -> Iterator[None]:
+def reporting_damage() -> Iterator[None]:
+    """Turn whatever a library raises on a damaged workbook into an InputError."""
     try:
         yield
     except (InputError, ImportError, KeyboardInterrupt, MemoryError):
@@ -41,9 +47,9 @@ def damage_reported() -> Iterator[None]:
         ) from None
 
 
-@damage_reported()
+@reporting_damage()
 def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
-    """The format and the workbook, or None for text. By content, since names mislead: many an .xls is text."""
+    """Return the format's name and the workbook, or None for text. The content decides, since many an .xls is text."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         from regression.tables.formats.xls import Xls
 
@@ -68,9 +74,9 @@ def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
     raise no_table()  # such as a Word document
 
 
-@damage_reported()
+@reporting_damage()
 def sheet_sizes(content: bytes) -> list[SheetSize]:
-    """Of every sheet of a workbook; none for text."""
+    """Measure every sheet of a workbook. Text has none."""
     opened = open_workbook(content)
     if opened is None:
         return []

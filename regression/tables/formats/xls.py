@@ -13,6 +13,8 @@ _SUPERSCRIPT = 1  # a font's escapement
 
 
 class Xls:
+    """A `Workbook` in the xls format, which xlrd reads whole."""
+
     def __init__(self, content: bytes) -> None:
         self.book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -32,7 +34,7 @@ class Xls:
             rows.append([])
             for column, cell in enumerate(cells):
                 runs = self._runs(cell, sheet.rich_text_runlist_map.get((row, column), []))
-                rows[row].append(self._cell(cell, runs))
+                rows[row].append(self._read_cell(cell, runs))
                 if any(run.struck and run.text.strip() for run in runs):
                     struck.add((row, column))
         return Grid(
@@ -44,7 +46,7 @@ class Xls:
         )
 
     def _runs(self, cell: xlrd.sheet.Cell, changes: list[tuple[int, int]]) -> list[Run]:
-        """`changes` holds where each further font starts, and its number."""
+        """Split a cell's text by font. `changes` holds where each further font starts, and its number."""
         text = str(cell.value)
         starts = [(0, self.book.xf_list[cell.xf_index].font_index), *changes, (len(text), 0)]
         runs = []
@@ -53,7 +55,7 @@ class Xls:
             runs.append(Run(text[start:end], font.escapement == _SUPERSCRIPT, bool(font.struck_out)))
         return runs
 
-    def _cell(self, cell: xlrd.sheet.Cell, runs: list[Run]) -> Cell:
+    def _read_cell(self, cell: xlrd.sheet.Cell, runs: list[Run]) -> Cell:
         match cell.ctype:
             case xlrd.XL_CELL_NUMBER:
                 shown = self.book.format_map.get(self.book.xf_list[cell.xf_index].format_key)
@@ -61,12 +63,12 @@ class Xls:
             case xlrd.XL_CELL_ERROR:
                 return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
             case xlrd.XL_CELL_DATE:
-                return self._date(cell.value)
+                return self._read_date(cell.value)
             case xlrd.XL_CELL_BOOLEAN:
                 return NotText(bool(cell.value))
         return shown_text(runs)
 
-    def _date(self, days: float) -> Cell:
+    def _read_date(self, days: float) -> Cell:
         try:
             return NotText(xlrd.xldate_as_datetime(days, self.book.datemode))
         except (OverflowError, ValueError):

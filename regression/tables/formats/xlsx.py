@@ -63,14 +63,14 @@ class _Findings:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     conditional_formats: list[tuple[Merge, str]] = field(default_factory=list)
-    was_overlooked: bool = False  # all this, by release 406c74a
+    is_irregular: bool = False  # parts lie elsewhere than Excel puts them, or cells lack their addresses
     zero_results: list[Position] = field(default_factory=list)  # of formulas
     has_other_results: bool = False
 
 
 @dataclass
 class _Extent:
-    """Of the cells that hold anything."""
+    """The reach and the count of the cells that hold anything."""
 
     lowest: Position = (0, 0)
     rightmost: Position = (0, 0)
@@ -90,6 +90,8 @@ def _position(letters: bytes, number: bytes) -> Position:
 
 
 class Xlsx:
+    """A `Workbook` in the xlsx format. One that is not in Excel's own form is repacked first."""
+
     def __init__(self, content: bytes, archive: ZipFile, workbook: str) -> None:
         self.has_usual_paths = has_usual_paths(archive, workbook)
         book = None
@@ -113,39 +115,47 @@ class Xlsx:
         return (extent.lowest[0] + 1, extent.rightmost[1] + 1) if extent.filled else (0, 0)
 
     def grid(self, name: str) -> Grid:
-        found = self._scan(name)
-        rows, merges = self._values(name)
-        for (row, column), cell in found.cells.items():
+        findings = self._scan(name)
+        rows, merges = self._read_values(name)
+        for (row, column), cell in findings.cells.items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([None] * (column + 1 - len(rows[row])))
             rows[row][column] = cell
-        for row, column, shown in found.formats:
-            if row < len(rows) and column < len(rows[row]) and isinstance(value := rows[row][column], float):
+        for row, column, shown in findings.formats:
+            value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+            if isinstance(value, float):
                 rows[row][column] = shown.show(value)
-        grid = Grid(rows, merges, found.hidden_rows, found.hidden_columns, found.struck)
-        grid.conditional_formats = found.conditional_formats
-        if found.was_overlooked:
-            grid.once_misread = {*found.cells, *((row, column) for row, column, _ in found.formats)}
+        grid = Grid(
+            rows,
+            merges=merges,
+            hidden_rows=findings.hidden_rows,
+            hidden_columns=findings.hidden_columns,
+            struck=findings.struck,
+            conditional_formats=findings.conditional_formats,
+        )
+        if findings.is_irregular:
+            grid.irregular_cells = {*findings.cells, *((row, column) for row, column, _ in findings.formats)}
         return grid
 
-    def _values(self, name: str) -> tuple[list[list[Cell]], list[Merge]]:
+    def _read_values(self, name: str) -> tuple[list[list[Cell]], list[Merge]]:
         sheet = self.book.get_sheet_by_name(name)
         rows: list = sheet.to_python(skip_empty_area=False)
         for row in rows:  # in place, or a large sheet would be held twice
-            row[:] = [value if type(value) is float else _cell(value) for value in row]
+            row[:] = [value if type(value) is float else _convert_value(value) for value in row]
         return rows, [Merge(*start, *end) for start, end in sheet.merged_cell_ranges or []]
 
     def _xml(self, path: str) -> ElementTree.Element:
         return ElementTree.fromstring(self.archive.read(path) if path in self.archive.namelist() else "<none/>")
 
     def _pieces(self, name: str) -> Iterator[bytes]:
-        """A sheet's XML, cut between rows."""
+        """Yield a sheet's XML in pieces that are cut between rows."""
         sheet = next(item for item in self._xml(WORKBOOK).iterfind(".//{*}sheet") if item.get("name") == name)
         link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
         with self.archive.open(find_sheets(self.archive)[link]) as file:
             held: list[bytes] = []
-            while more := file.read(_PIECE):
-                if end := _ROW_END.search(more):
+            for more in iter(lambda: file.read(_PIECE), b""):
+                end = _ROW_END.search(more)
+                if end:
                     yield b"".join([*held, more[: end.end()]])
                     held = []
                     more = more[end.end() :]
@@ -154,7 +164,7 @@ class Xlsx:
 
     @cached_property
     def _styles(self) -> dict[bytes, _Style]:
-        """By their numbers, those that change what a cell says."""
+        """The styles that change what a cell says, by their numbers."""
         xml = self._xml(STYLES)
         custom = {item.get("numFmtId", ""): item.get("formatCode", "") for item in xml.iterfind("{*}numFmts/{*}numFmt")}
         codes = _BUILT_IN_FORMATS | custom
@@ -169,14 +179,14 @@ class Xlsx:
 
     @cached_property
     def _rich_strings(self) -> dict[bytes, ElementTree.Element]:
-        """By their numbers, the shared strings whose font changes within them."""
+        """The shared strings whose font changes within them, by their numbers."""
         if STRINGS not in self.archive.namelist() or not _RICH.search(self.archive.read(STRINGS)):
             return {}
         items = enumerate(self._xml(STRINGS).iterfind("{*}si"))
         return {b"%d" % number: item for number, item in items if item.find("{*}r") is not None}
 
     def _scan(self, name: str) -> _Findings:
-        """Also refuses a sheet that is too large, before it is unpacked."""
+        """Pick out of a sheet's XML what calamine leaves out, and refuse a sheet too large before it is unpacked."""
         findings = _Findings()
         extent = _Extent()
         addresser = Addresser()
@@ -190,7 +200,7 @@ class Xlsx:
                     self._note_cell(_position(letters, number), attributes, body, findings)
             if b"conditionalFormatting" in piece:
                 findings.conditional_formats += self._conditional_formats(piece)
-        findings.was_overlooked = addresser.has_added or not self.has_usual_paths
+        findings.is_irregular = addresser.has_added or not self.has_usual_paths
         check_strays(extent.lowest, extent.rightmost, extent.filled)
         check_extent(extent.lowest[0] + 1, extent.rightmost[1] + 1)
         # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
@@ -219,10 +229,14 @@ class Xlsx:
         if font.struck:
             findings.struck.add(position)
         if b't="e"' in attributes:
-            findings.cells[position] = error_cell(value[1].decode() if (value := _VALUE.search(body)) else "#N/A")
+            value = _VALUE.search(body)
+            findings.cells[position] = error_cell(value[1].decode() if value else "#N/A")
         elif _FORMULA.match(body):
             _note_formula(position, attributes, body, findings)
-        elif (rich := self._rich_text(attributes, body)) is not None:
+        else:
+            rich = self._rich_text(attributes, body)
+            if rich is None:
+                return
             runs = [_run(part.findtext("{*}t", ""), part.find("{*}rPr"), font) for part in rich.iterfind("{*}r")]
             runs.insert(0, font._replace(text=rich.findtext("{*}t", "")))
             if any(run.raised or run.struck for run in runs):
@@ -292,7 +306,7 @@ def _run(text: str, font: ElementTree.Element | None, inherited: Run | None = No
     )
 
 
-def _cell(value: float | str | date | time | timedelta) -> Cell:
+def _convert_value(value: float | str | date | time | timedelta) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return tidy(value) if isinstance(value, str) else NotText(value)

@@ -37,7 +37,8 @@ def _links(archive: ZipFile, part: str) -> Iterator[tuple[ElementTree.Element, s
     links = _member(archive, posixpath.join(folder, "_rels", f"{name}.rels"))
     for link in ElementTree.fromstring(archive.read(links)) if links else ():
         target = posixpath.normpath(posixpath.join("/", folder, link.get("Target", "").replace("\\", "/")))
-        if member := _member(archive, target.lstrip("/")):
+        member = _member(archive, target.lstrip("/"))
+        if member:
             yield link, member
 
 
@@ -84,7 +85,7 @@ def repack(archive: ZipFile, workbook: str) -> bytes:
 
 
 class Addresser:
-    """Goes through a sheet's XML. A row or a cell without an address follows the one before it."""
+    """A pass through a sheet's XML, in which a row or a cell without an address follows the one before it."""
 
     def __init__(self) -> None:
         self.row = 0  # counted from 1
@@ -96,7 +97,8 @@ class Addresser:
         if _WITHOUT_ADDRESS.search(xml):
             self.has_added = True
             return _ROW_OR_CELL.sub(self._address_tag, xml)
-        if numbers := _ROW_NUMBER.findall(xml):
+        numbers = _ROW_NUMBER.findall(xml)
+        if numbers:
             self.row = int(numbers[-1])
         return xml
 

@@ -10,14 +10,19 @@ from regression.wording import format_rows, join_words
 
 
 def check_accounts(grid: Grid, table: Table) -> None:
-    """Compares the finished table with the sheet, and so relies on none of the rules that made it."""
+    """Raise an InputError unless each filled row and column of the sheet is accounted for exactly once.
+
+    It compares the finished table with the sheet, and so relies on none of the rules that made it.
+    """
     source = table.sources[0]
     filled_rows = [index + 1 for index in range(len(grid.rows)) if not grid.is_blank(index)]
-    rows = _not_once(filled_rows, [*source.header_rows, *table.rows.tolist(), *source.set_aside])
-    filled_columns = [
-        column_letter(column) for column in range(grid.width) if any(row[column] is not None for row in grid.rows)
-    ]
-    columns = _not_once(filled_columns, [*(column.letters[0] for column in table.columns), *source.columns_set_aside])
+    rows = _find_unaccounted(filled_rows, [*source.header_rows, *table.rows.tolist(), *source.set_aside])
+    filled_columns = []
+    for column in range(grid.width):
+        if any(row[column] is not None for row in grid.rows):
+            filled_columns.append(column_letter(column))
+    read_columns = [column.letters[0] for column in table.columns]
+    columns = _find_unaccounted(filled_columns, [*read_columns, *source.columns_set_aside])
     if rows or columns:
         places = format_rows(rows) if rows else f"column {join_words(columns)}"
         raise InputError(
@@ -26,6 +31,6 @@ def check_accounts(grid: Grid, table: Table) -> None:
         )
 
 
-def _not_once(filled: Iterable[object], accounted: Iterable[object]) -> list[object]:
+def _find_unaccounted(filled: Iterable[object], accounted: Iterable[object]) -> list[object]:
     counts = Counter(accounted)
     return [place for place in filled if counts[place] != 1]

@@ -12,7 +12,7 @@ _NEARLY_ALL = 0.9
 
 
 def mark_shifted_rows(grid: Grid, layout: Layout, rows: list[int]) -> list[Notice]:
-    """Turns the cells of such a row into faults, and warns of rows that are merely short."""
+    """Turn the cells of shifted rows into faults in `grid`, and return a warning of rows that are merely short."""
     if not grid.field_counts or not rows:
         return []
     counts = Counter(grid.field_counts[index] for index in rows)
@@ -23,16 +23,19 @@ def mark_shifted_rows(grid: Grid, layout: Layout, rows: list[int]) -> list[Notic
         count = grid.field_counts[index]
         if count == expected:
             continue
-        if _is_shifted(grid, layout, index, expected, is_usual):
+        if _is_shifted(grid, layout, index, expected=expected, is_usual=is_usual):
             problem = f"is in a row of {count} values under {expected} names (look for a stray or missing separator)"
             grid.rows[index][:] = [Fault(problem, cell_text(cell)) for cell in grid.rows[index]]
         elif is_usual and 1 < count < expected:
             short.append(index + 1)
-    text = f"Fewer values than names in {format_rows(short)}: the last ones are taken as blank. Check that none has shifted."
+    text = (
+        f"Fewer values than names in {format_rows(short)}: the last ones are taken as blank. "
+        "Check that none has shifted."
+    )
     return [serious("short-rows", text)] if short else []
 
 
-def _is_shifted(grid: Grid, layout: Layout, index: int, expected: int, is_usual: bool) -> bool:
+def _is_shifted(grid: Grid, layout: Layout, index: int, *, expected: int, is_usual: bool) -> bool:
     row = grid.rows[index]
     count = grid.field_counts[index]
     if grid.delimiter == " ":

@@ -10,8 +10,8 @@ from regression.tables.cells import Fault, cell_text, is_error, is_number, is_va
 from regression.tables.grid import Grid, cell_address
 from regression.tables.layout.alignment import mark_shifted_rows
 from regression.tables.layout.header_rows import Layout
-from regression.tables.layout.header_text import split_as_first_released, split_heading
-from regression.tables.layout.summaries import PERHAPS_A_STATISTIC, Summaries
+from regression.tables.layout.summary_rows import PERHAPS_A_STATISTIC, SummaryRows
+from regression.tables.layout.unit_in_header import split_heading, split_literally
 from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
 from regression.tables.table import OTHER_TABLE
 from regression.units import clearly_a_unit, parse_unit
@@ -31,6 +31,8 @@ _STATISTIC = "a statistic of other rows"
 
 @dataclass
 class Body:
+    """The rows of a sheet that are specimens, and an account of the others. Rows count from 0."""
+
     rows: list[int]
     set_aside: dict[int, str] = field(default_factory=dict)  # row: what it is instead
     warnings: list[Notice] = field(default_factory=list)
@@ -38,7 +40,11 @@ class Body:
 
 
 def find_body(grid: Grid, layout: Layout, *, keep_statistics: bool = False) -> Body:
-    body = _body_of_block(grid, layout, keep_statistics)
+    """Sort the rows of a sheet into specimens and others: titles, notes, statistics, and further tables.
+
+    Where tables stand side by side, cells that are set aside within a specimen's row are blanked in `grid`.
+    """
+    body = _find_body_of_block(grid, layout, keep_statistics)
     if not keep_statistics:
         for part in layout.lists:
             _clear_foot_of_list(grid, layout, part, body)
@@ -53,20 +59,22 @@ def find_body(grid: Grid, layout: Layout, *, keep_statistics: bool = False) -> B
             body.set_aside.setdefault(index, _BESIDE)
     body.set_aside = dict(sorted(body.set_aside.items()))
     body.warnings = [
-        *_numbers_above(grid, layout),
+        *_warn_of_numbers_above(grid, layout),
         *body.warnings,
-        *_notes_with_numbers(grid, layout, body),
-        *_notes_in_other_units(grid, layout, body),
-        *_commented_out(grid, body),
+        *_warn_of_notes_with_numbers(grid, layout, body),
+        *_warn_of_units_in_notes(grid, layout, body),
+        *_warn_of_commented_rows(grid, body),
         *mark_shifted_rows(grid, layout, body.rows),
     ]
     return body
 
 
-def _body_of_block(grid: Grid, layout: Layout, keep_statistics: bool) -> Body:
+def _find_body_of_block(grid: Grid, layout: Layout, keep_statistics: bool) -> Body:
     body = Body([])
-    headers = [[grid.rows[index][column] for column in layout.core] for index in layout.header]
-    worded = []
+    headers = []
+    for index in layout.header:
+        headers.append([grid.rows[index][column] for column in layout.core])
+    rows_without_values = []
     for index in range(layout.first_row, len(grid.rows)):
         cells = [grid.rows[index][column] for column in layout.core]
         if all(cell is None for cell in cells):
@@ -76,81 +84,82 @@ def _body_of_block(grid: Grid, layout: Layout, keep_statistics: bool) -> Body:
         elif _has_values(grid, layout, index):
             body.rows.append(index)
         else:
-            worded.append(index)
-    end = _start_of_another_table(grid, layout, body.rows, worded)
+            rows_without_values.append(index)
+    end = _find_another_table(grid, layout, body.rows, rows_without_values)
     if end is not None:
         _stop_at(end, grid, layout, body)
-        worded = [index for index in worded if index < end]
-    _sort_out_notes(grid, layout, worded, body)
+        rows_without_values = [index for index in rows_without_values if index < end]
+    _sort_out_notes(grid, layout, rows_without_values, body)
     if not keep_statistics:
-        summaries = Summaries(grid, layout, body.rows)
+        summaries = SummaryRows(grid, layout, body.rows)
         body.rows = summaries.specimens
-        body.set_aside |= dict.fromkeys(summaries.found, _STATISTIC)
+        body.set_aside |= dict.fromkeys(summaries.statistics, _STATISTIC)
         body.warnings += summaries.warnings
     return body
 
 
-def _body_of_part(grid: Grid, part: Layout) -> Body:
+def _find_body_of_part(grid: Grid, part: Layout) -> Body:
     try:
-        return _body_of_block(grid, part, keep_statistics=False)
+        return _find_body_of_block(grid, part, keep_statistics=False)
     except InputError:  # a second header in a part that may never be used must not stop the table
         return Body([])
 
 
 def _clear_foot_of_list(grid: Grid, layout: Layout, part: Layout, body: Body) -> None:
-    """Where tables stand side by side, the statistics and notes of one share their rows with the other's specimens."""
+    """Set aside the statistics and notes of one table where they share their rows with another table's specimens."""
     if not part.numeric:
         return
-    own = _body_of_part(grid, part)
+    own = _find_body_of_part(grid, part)
     used = set(body.rows)
     closing = [index for index in own.set_aside if index in used and _closes_part(grid, part, own, index)]
     others = [column for column in layout.core if column not in part.core]
     for index in closing:
-        what = own.set_aside[index]
+        role = own.set_aside[index]
         beside = grid.filled(index, others)
-        if any(map(is_word, beside)) or (beside and what == _A_NOTE):
-            _set_cells_aside(grid, part, index, what, body)
+        if any(map(is_word, beside)) or (beside and role == _A_NOTE):
+            _set_cells_aside(grid, part, index, role, body)
         else:
             body.rows.remove(index)
-            body.set_aside[index] = what
-    if closing:  # which settles the doubts that the whole rows raised
-        doubts = [warning for warning in own.warnings if warning.kind == PERHAPS_A_STATISTIC]
-        body.warnings = [warning for warning in body.warnings if warning.kind != PERHAPS_A_STATISTIC] + doubts
+            body.set_aside[index] = role
+    if closing:  # which settles the warnings that the whole rows raised
+        own_warnings = [warning for warning in own.warnings if warning.kind == PERHAPS_A_STATISTIC]
+        other_warnings = [warning for warning in body.warnings if warning.kind != PERHAPS_A_STATISTIC]
+        body.warnings = other_warnings + own_warnings
 
 
 def _closes_part(grid: Grid, part: Layout, own: Body, index: int) -> bool:
-    """A statistic, or a footnote that reaches into the columns of numbers."""
+    """Tell whether a row is a statistic, or a footnote that reaches into the columns of numbers."""
     if own.set_aside[index] == _A_NOTE:
         return bool(own.rows) and index > own.rows[-1] and bool(grid.filled(index, part.numeric))
     return own.set_aside[index] == _STATISTIC
 
 
 def _add_rows_of_side(grid: Grid, layout: Layout, side: Layout, body: Body) -> None:
-    """Measurements beside the table may run on where the table itself has none. Those rows are specimens too."""
-    own = _body_of_part(grid, side)
+    """Add as specimens the rows in which measurements beside the table run on, although the table itself has none."""
+    own = _find_body_of_part(grid, side)
     used = set(body.rows)
     for index in own.rows:
-        what = body.set_aside.get(index)
-        if index in used or what in (_PART_OF_ANOTHER, _HEADER_AGAIN) or not _has_values(grid, side, index):
+        role = body.set_aside.get(index)
+        if index in used or role in (_PART_OF_ANOTHER, _HEADER_AGAIN) or not _has_values(grid, side, index):
             continue
         # Beside a table's statistics stand those of the other block, which need no label of their own.
-        if what == _STATISTIC and not any(map(is_word, grid.filled(index, side.core))):
+        if role == _STATISTIC and not any(map(is_word, grid.filled(index, side.core))):
             continue
-        if what:
+        if role:
             _set_cells_aside(grid, layout, index, body.set_aside.pop(index), body)
         body.rows.append(index)
     body.rows.sort()
     used = set(body.rows)
-    for index, what in own.set_aside.items():
+    for index, role in own.set_aside.items():
         if index not in used:
-            body.set_aside.setdefault(index, what)
+            body.set_aside.setdefault(index, role)
         elif own.rows and index > own.rows[-1] and _closes_part(grid, side, own, index):
-            _set_cells_aside(grid, side, index, what, body)
+            _set_cells_aside(grid, side, index, role, body)
 
 
-def _set_cells_aside(grid: Grid, part: Layout, index: int, what: str, body: Body) -> None:
+def _set_cells_aside(grid: Grid, part: Layout, index: int, role: str, body: Body) -> None:
     span = f"{cell_address(index, part.core[0])} to {cell_address(index, part.core[-1])}"
-    body.notes.append(f"Cells {span} are set aside as {what}.")
+    body.notes.append(f"Cells {span} are set aside as {role}.")
     for column in part.core:
         grid.rows[index][column] = None
 
@@ -158,13 +167,13 @@ def _set_cells_aside(grid: Grid, part: Layout, index: int, what: str, body: Body
 def _has_values(grid: Grid, layout: Layout, index: int) -> bool:
     row = grid.rows[index]
     first = row[layout.core[0]]
-    return any(is_value(row[column]) for column in layout.numeric) and not (
-        isinstance(first, str) and NOTE.match(first)
-    )
+    if isinstance(first, str) and NOTE.match(first):
+        return False
+    return any(is_value(row[column]) for column in layout.numeric)
 
 
-def _start_of_another_table(grid: Grid, layout: Layout, rows: list[int], worded: list[int]) -> int | None:
-    for index in worded:
+def _find_another_table(grid: Grid, layout: Layout, rows: list[int], rows_without_values: list[int]) -> int | None:
+    for index in rows_without_values:
         if not rows or not rows[0] < index < rows[-1]:
             continue
         if _is_a_different_header(grid, layout, index):
@@ -189,14 +198,15 @@ def _stop_at(end: int, grid: Grid, layout: Layout, body: Body) -> None:
 
 def _is_a_different_header(grid: Grid, layout: Layout, index: int) -> bool:
     cells = grid.filled(index, layout.core)
-    words = [plain(cell) for row in layout.header for cell in grid.filled(row, layout.core) if is_word(cell)]
+    words = [plain(cell) for cell in grid.filled_in_rows(layout.header, layout.core) if is_word(cell)]
     names = {split_heading(word).name for word in words}
     repeats_names = len(cells) > 1 and 2 * sum(split_heading(plain(cell)).name in names for cell in cells) > len(cells)
     # A title such as "US tests (in, kips)".
-    in_title = split_as_first_released(plain(cells[0])).unit
+    in_title = split_literally(plain(cells[0])).unit
     listed = {parse_unit(part) for part in re.split(r",|\band\b", in_title)}
     units = {parse_unit(unit_in(word) or split_heading(word).unit) for word in words}
-    return is_unit_row(cells) or repeats_names or (None not in listed and not listed <= units)
+    lists_other_units = None not in listed and not listed <= units
+    return is_unit_row(cells) or repeats_names or lists_other_units
 
 
 def _heads_another_table(grid: Grid, layout: Layout, index: int) -> bool:
@@ -205,10 +215,10 @@ def _heads_another_table(grid: Grid, layout: Layout, index: int) -> bool:
     return is_apart and len(names) > 1 and all(map(is_word, grid.filled(index, layout.core)))
 
 
-def _sort_out_notes(grid: Grid, layout: Layout, worded: list[int], body: Body) -> None:
-    """Of the rows without numbers, one that could be a specimen stays, so that its gaps are reported."""
+def _sort_out_notes(grid: Grid, layout: Layout, rows_without_values: list[int], body: Body) -> None:
+    """Set aside the notes among the rows without values. One that could be a specimen stays, to report its gaps."""
     last = body.rows[-1] if body.rows else len(grid.rows)
-    for index in worded:
+    for index in rows_without_values:
         follows_note = body.set_aside.get(index - 1) == _A_NOTE
         if _is_note(grid, layout, index, is_beneath=index > last, follows_note=follows_note):
             body.set_aside[index] = _A_NOTE
@@ -240,7 +250,7 @@ def _has_damaged_numbers(grid: Grid, layout: Layout, index: int) -> bool:
     return sum(isinstance(cell, Fault) or bool(re.match(r"\W*[0-9]", cell_text(cell))) for cell in cells) > 1
 
 
-def _numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
+def _warn_of_numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
     skipped = [
         index + 1
         for index in range(layout.first_row)
@@ -254,33 +264,37 @@ def _has_numbers_of_a_test(grid: Grid, layout: Layout, index: int) -> bool:
     return sum(map(is_number, grid.filled(index, layout.numeric))) >= max(2, layout.numbers_in_a_row)
 
 
-def _notes_with_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
-    """A specimen's first cell may read 'Source: Lee'."""
-    notes = [index for index, what in body.set_aside.items() if what == _A_NOTE and index >= layout.first_row]
+def _warn_of_notes_with_numbers(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
+    """Warn of notes that are full of numbers, since a specimen's first cell may read 'Source: Lee'."""
+    notes = [index for index, role in body.set_aside.items() if role == _A_NOTE and index >= layout.first_row]
     full = [index + 1 for index in notes if _has_numbers_of_a_test(grid, layout, index)]
     text = f"Set aside as a note, although full of numbers: {format_rows(full)}. For a test, reword its first cell."
     return [serious("rows-left-out", text)] if full else []
 
 
-def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
-    """'The following tests are in inches and kips', between the specimens of a table in mm and kN."""
+def _warn_of_units_in_notes(grid: Grid, layout: Layout, body: Body) -> list[Notice]:
+    """Warn of a note such as 'The following tests are in inches and kips' within a table in mm and kN."""
     if not body.rows:
         return []
     between = [
-        index for index, what in body.set_aside.items() if what == _A_NOTE and body.rows[0] < index < body.rows[-1]
+        index for index, role in body.set_aside.items() if role == _A_NOTE and body.rows[0] < index < body.rows[-1]
     ]
-    cells = [cell for row in layout.header for cell in grid.filled(row, layout.core)] if between else []
-    headed = {unit for cell in cells if (unit := parse_unit(unit_in(cell) or split_heading(plain(cell)).unit))}
-    kinds = {unit.dimension for unit in headed}
+    if not between:
+        return []
+    cells = grid.filled_in_rows(layout.header, layout.core)
+    spellings = [unit_in(cell) or split_heading(plain(cell)).unit for cell in cells]
+    header_units = {unit for unit in map(parse_unit, spellings) if unit}
+    dimensions = {unit.dimension for unit in header_units}
 
     def is_another(word: str) -> bool:
         unit = parse_unit(word) if clearly_a_unit(word) and word.lower() != "in" else None
-        return unit is not None and unit not in headed and unit.dimension in kinds
+        return unit is not None and unit not in header_units and unit.dimension in dimensions
 
     warnings = []
     for index in between:
         words = _WORD_WITHOUT_A_NUMBER.findall(" ".join(map(plain, grid.filled(index, layout.core))))
-        if others := list(dict.fromkeys(filter(is_another, words))):
+        others = list(dict.fromkeys(filter(is_another, words)))
+        if others:
             text = (
                 f"The note in row {index + 1} speaks of {join_words(others)}, but the rows beneath it are read in the "
                 "header's units. If they are in others, convert them, or add a column of units."
@@ -289,13 +303,16 @@ def _notes_in_other_units(grid: Grid, layout: Layout, body: Body) -> list[Notice
     return warnings
 
 
-def _commented_out(grid: Grid, body: Body) -> list[Notice]:
-    """Many programs skip such a line. Where most start with #, it numbers the specimens or their bars."""
+def _warn_of_commented_rows(grid: Grid, body: Body) -> list[Notice]:
+    """Warn of lines that start with #, which many programs skip. Where most do, it numbers specimens or bars."""
     if not grid.delimiter:
         return []
     firsts = ((index + 1, grid.rows[index][0]) for index in body.rows)
     marked = [row for row, first in firsts if isinstance(first, str) and first.startswith("#") and not is_error(first)]
     if not marked or 2 * len(marked) >= len(body.rows):
         return []
-    text = f"Marked with # as if commented out, but read: {format_rows(marked)}. To leave any out, delete it or give --where."
+    text = (
+        f"Marked with # as if commented out, but read: {format_rows(marked)}. "
+        "To leave any out, delete it or give --where."
+    )
     return [serious("commented-out", text)]

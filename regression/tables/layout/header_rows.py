@@ -10,7 +10,7 @@ from regression.spelling import format_option
 from regression.tables.cells import Cell, cell_text, is_missing, is_number, is_value
 from regression.tables.grid import Grid
 from regression.tables.layout.blocks import split_sheet
-from regression.tables.layout.header_text import is_symbol
+from regression.tables.layout.unit_in_header import is_symbol
 from regression.tables.layout.words import is_numbering, is_sentence, is_unit_row, is_word
 
 SAMPLE_ROWS = 1000
@@ -24,6 +24,8 @@ Rows = dict[int, list[Cell]]
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a table lies on its sheet, by rows and columns that count from 0."""
+
     header: list[int]  # rows; none if the user said so
     core: list[int]  # columns, without a bibliography or notes beside the table
     numeric: list[int]  # the core columns that mostly hold numbers
@@ -34,30 +36,33 @@ class Layout:
 
     @property
     def first_row(self) -> int:
-        """Beneath the header."""
+        """The first row beneath the header."""
         return self.header[-1] + 1 if self.header else 0
 
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:
-    """`header_row` counts from 1, and 0 says that there is no header."""
+    """Find a sheet's header and the columns of its table, from a sample of its first rows.
+
+    `header_row` is the user's choice, if any. It counts from 1, and 0 says that there is no header.
+    """
     if header_row and (header_row > len(grid.rows) or grid.is_blank(header_row - 1)):
         raise InputError(
             f"row {header_row} is empty. Give {format_option('header_row')} the row that holds the columns' names."
         )
-    rows = _sample(grid, header_row - 1 if header_row else 0)
+    rows = _sample_rows(grid, header_row - 1 if header_row else 0)
     if grid.delimiter == " " and header_row is None:
-        rows = _table_in_prose(rows)
+        rows = _skip_prose(rows)
     core, sides, lists = split_sheet(list(rows.values()))
     finder = _HeaderFinder(grid, rows, core)
-    header = finder.header(header_row)
+    header = finder.find_header(header_row)
     if header and header[0] > min(rows):  # a title may have stood in a blank column, and joined two blocks
         core, sides, lists = split_sheet([row for index, row in rows.items() if index >= header[0]])
         finder = _HeaderFinder(grid, rows, core)
-        header = finder.header(header_row)
+        header = finder.find_header(header_row)
     beside = [_HeaderFinder(grid, rows, columns) for columns in sides]
-    headed = [side for side in beside if not header or any(side.words(index) for index in header)]
+    headed = [side for side in beside if not header or any(side.count_names(index) for index in header)]
     for side in headed:
-        header = side.with_units_beneath(header, core)
+        header = side.add_unit_row(header, core)
     return replace(
         finder.layout(header),
         sides=tuple(side.layout(header) for side in headed),
@@ -66,14 +71,14 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     )
 
 
-def layout_of_cases(grid: Grid) -> Layout:
-    """For a frame whose every row is wanted: beneath its names, only a row of units can belong to the header."""
-    finder = _HeaderFinder(grid, _sample(grid, 0), list(range(grid.width)))
-    has_units = 1 in finder.rows and not finder.numbers[1] and is_unit_row(finder.cells(1))
+def find_layout_of_cases(grid: Grid) -> Layout:
+    """Lay out a frame whose every row is wanted: beneath its names, only a row of units can belong to the header."""
+    finder = _HeaderFinder(grid, _sample_rows(grid, 0), list(range(grid.width)))
+    has_units = 1 in finder.rows and not finder.number_counts[1] and is_unit_row(finder.cells(1))
     return finder.layout([0, 1] if has_units else [0])
 
 
-def _sample(grid: Grid, start: int) -> Rows:
+def _sample_rows(grid: Grid, start: int) -> Rows:
     filled = (index for index in range(start, len(grid.rows)) if not grid.is_blank(index))
     rows = {index: grid.rows[index] for index in islice(filled, min(SAMPLE_ROWS, _SAMPLE_CELLS // max(grid.width, 1)))}
     if not rows:
@@ -82,68 +87,81 @@ def _sample(grid: Grid, start: int) -> Rows:
 
 
 class _HeaderFinder:
+    """The search for the header of some columns: the row that names most of the numeric ones, and its neighbours."""
+
     def __init__(self, grid: Grid, rows: Rows, core: list[int]) -> None:
         self.grid = grid
         self.rows = rows
         self.core = core
-        values = {index: {column for column in core if is_value(row[column])} for index, row in rows.items()}
-        data = [index for index in rows if values[index]]
-        self.numeric = [
-            column
-            for column in core
-            if sum(column in values[index] for index in data)
-            >= max(1, sum(is_word(rows[index][column]) for index in data))
-        ]
-        self.numbers = {index: len(columns.intersection(self.numeric)) for index, columns in values.items()}
-        self.typical = median([count for count in self.numbers.values() if count] or [0])
+        value_columns = {}  # of each row
+        for index, row in rows.items():
+            value_columns[index] = {column for column in core if is_value(row[column])}
+        rows_with_values = [index for index in rows if value_columns[index]]
+        self.numeric: list[int] = []
+        for column in core:
+            value_count = sum(column in value_columns[index] for index in rows_with_values)
+            word_count = sum(is_word(rows[index][column]) for index in rows_with_values)
+            if value_count >= max(1, word_count):
+                self.numeric.append(column)
+        self.number_counts = {
+            index: len(columns.intersection(self.numeric)) for index, columns in value_columns.items()
+        }
+        self.typical_count = median([count for count in self.number_counts.values() if count] or [0])
+
+    def _is_full_of_numbers(self, index: int) -> bool:
+        return self.number_counts[index] >= _ENOUGH_NUMBERS * self.typical_count
+
+    def _is_full(self, index: int) -> bool:
+        return len(self.cells(index)) == len(self.core)
 
     def layout(self, header: list[int]) -> Layout:
-        return Layout(header, self.core, self.numeric, self.typical)
+        return Layout(header=header, core=self.core, numeric=self.numeric, numbers_in_a_row=self.typical_count)
 
     def cells(self, index: int) -> list[Cell]:
         return self.grid.filled(index, self.core)
 
-    def words(self, index: int) -> int:
-        """How many of the numeric columns this row could name."""
+    def count_names(self, index: int) -> int:
+        """Count the numeric columns that a row could name."""
         words = list(filter(is_word, self.grid.filled(index, self.numeric)))
         repeats_one_remark = len(words) > 1 and len(set(words)) == 1 and not is_unit_row(self.cells(index))
         return 0 if repeats_one_remark else len(words)
 
-    def header(self, header_row: int | None) -> list[int]:
+    def find_header(self, header_row: int | None) -> list[int]:
         if header_row is None:
             return self._find()
-        return self._downwards([header_row - 1]) if header_row else []
+        return self._extend_down([header_row - 1]) if header_row else []
 
     def _find(self) -> list[int]:
         if not self.numeric:
-            return self._downwards([max(self.rows, key=lambda index: len(self.cells(index)))])
-        names = self._row_of_names()
+            return self._extend_down([max(self.rows, key=lambda index: len(self.cells(index)))])
+        names = self._find_row_of_names()
         if names is None:
-            names = self._row_of_numbers_for_names()
+            names = self._find_row_of_numbers_for_names()
         if names is None or (not self._names_enough(names) and len(self.cells(names)) < 2):
             raise InputError(
                 "no row of column names stands above the numbers. Add one, or name it with "
-                f"{format_option('header_row')}. With {format_option('header_row', 0)}, the columns go by their letters."
+                f"{format_option('header_row')}. "
+                f"With {format_option('header_row', 0)}, the columns go by their letters."
             )
-        return self._upwards(self._downwards([names]))
+        return self._extend_up(self._extend_down([names]))
 
-    def _row_of_names(self) -> int | None:
-        """Above the first specimen, the lowest row that names the most columns."""
+    def _find_row_of_names(self) -> int | None:
+        """Find the lowest row above the first specimen that names the most columns."""
         best = None
-        for index, numbers in self.numbers.items():
+        for index in self.rows:
             if self._names_more(index, best) or self._has_numbers_for_names(index, best):
                 best = index
-            elif best is not None and self._names_enough(best) and numbers >= _ENOUGH_NUMBERS * self.typical:
+            elif best is not None and self._names_enough(best) and self._is_full_of_numbers(index):
                 break
         return best
 
-    def _row_of_numbers_for_names(self) -> int | None:
-        """'Mix, 7, 28, 90': rising whole numbers, after a word that is unlike the numbered names beneath it."""
-        full = [index for index in self.rows if len(self.cells(index)) == len(self.core)]
+    def _find_row_of_numbers_for_names(self) -> int | None:
+        """Find a row like 'Mix, 7, 28, 90': rising whole numbers, after a word unlike the numbered names beneath it."""
+        full = [index for index in self.rows if self._is_full(index)]
         if len(full) < 2 or len(self.numeric) < 2 or self.core[0] in self.numeric:
             return None
         first, *later = full
-        if any(self.numbers[index] >= _ENOUGH_NUMBERS * self.typical for index in self.rows if index < first):
+        if any(self._is_full_of_numbers(index) for index in self.rows if index < first):
             return None
         names = [cell_text(self.rows[first][column]) for column in self.numeric]
         rise = all(map(str.isdecimal, names)) and all(int(left) < int(right) for left, right in pairwise(names))
@@ -152,33 +170,29 @@ class _HeaderFinder:
         return first if rise and heads_names else None
 
     def _names_enough(self, index: int) -> bool:
-        names = self.words(index)
-        return names + self.numbers[index] >= _ENOUGH_NAMES * len(self.numeric) and names > 0
+        names = self.count_names(index)
+        return names + self.number_counts[index] >= _ENOUGH_NAMES * len(self.numeric) and names > 0
 
     def _names_more(self, index: int, best: int | None) -> bool:
-        words = self.words(index)
-        if words <= self.numbers[index]:
+        words = self.count_names(index)
+        if words <= self.number_counts[index]:
             return False
-        if best is None or words > self.words(best):
+        if best is None or words > self.count_names(best):
             return True
-        return words == self.words(best) and not self._is_a_specimen(index, best)
+        return words == self.count_names(best) and not self._is_a_specimen(index, best)
 
     def _has_numbers_for_names(self, index: int, best: int | None) -> bool:
-        """The first full row, where words head some columns of numbers and 0, 90 or 10 mm head the others."""
-        is_full = len(self.cells(index)) == len(self.core)
-        is_first = not any(
-            self.numbers[above] >= _ENOUGH_NUMBERS * self.typical or len(self.cells(above)) == len(self.core)
-            for above in self.rows
-            if above < index
-        )
-        if not (is_full and is_first and self.words(index)):
+        """Tell whether this is the first full row, where words head some columns and 0, 90 or 10 mm the others."""
+        rows_above = (above for above in self.rows if above < index)
+        is_first = not any(self._is_full_of_numbers(above) or self._is_full(above) for above in rows_above)
+        if not (self._is_full(index) and is_first and self.count_names(index)):
             return False
-        if best is not None and self.words(best) >= self.words(index) and self.words(best) > 1:
+        if best is not None and self.count_names(best) >= self.count_names(index) and self.count_names(best) > 1:
             return False
         return not any("." in cell_text(cell) for cell in self.cells(index) if is_number(cell))
 
     def _is_a_specimen(self, index: int, above: int) -> bool:
-        """Beneath a full row of symbols, a row that starts like the later ones has words in place of its values."""
+        """Tell whether a row of words, beneath a full row of symbols, starts as the later specimens do."""
         first, *later = (len(cell_text(row[self.core[0]])) for place, row in self.rows.items() if place >= index)
         starts_like_the_later = self.core[0] not in self.numeric and 0 < first <= max(later, default=0)
         return starts_like_the_later and self._holds_symbols(above) and not self._holds_symbols(index)
@@ -186,15 +200,15 @@ class _HeaderFinder:
     def _holds_symbols(self, index: int) -> bool:
         return all(is_symbol(self.rows[index][column]) for column in self.numeric)
 
-    def _downwards(self, header: list[int]) -> list[int]:
+    def _extend_down(self, header: list[int]) -> list[int]:
         for index in (index for index in self.rows if index > header[0]):
             if len(header) == _MOST_HEADER_ROWS or not self._continues_header(index, header):
                 break
             header = [*header, index]
         return header
 
-    def with_units_beneath(self, header: list[int], others: list[int]) -> list[int]:
-        """A row of units may stand in this block alone."""
+    def add_unit_row(self, header: list[int], others: list[int]) -> list[int]:
+        """Extend the header by a row of units that stands in this block alone, with the `others` blank."""
         index = header[-1] + 1 if header else None
         if index in self.rows and is_unit_row(self.cells(index)) and not self.grid.filled(index, others):
             return [*header, index]
@@ -207,14 +221,16 @@ class _HeaderFinder:
             return True
         if self._numbers_a_group(index, header[-1]):
             return True
-        if self.numbers[index] or cells == self.cells(header[0]):
+        if self.number_counts[index] or cells == self.cells(header[0]):
             return False
         return is_unit_row(cells) or self._has_more_names(index, header[-1])
 
     def _numbers_a_group(self, index: int, above: int) -> bool:
-        """7 and 28 beneath a title 'Strength at day' that is merged across both, with nothing in the other columns."""
+        """Tell whether a row holds nothing but the 7 and 28 beneath a merged title such as 'Strength at day'."""
         merges = [merge for merge in self.grid.merges if merge.bottom == above and merge.right > merge.left]
-        spanned = {column for merge in merges for column in range(merge.left, merge.right + 1)}
+        spanned: set[int] = set()
+        for merge in merges:
+            spanned.update(range(merge.left, merge.right + 1))
         others = [column for column in self.core if column not in spanned]
         if index != above + 1 or not spanned or not set(others) & set(self.numeric):
             return False
@@ -225,12 +241,12 @@ class _HeaderFinder:
             return False
         first = self.rows[index][self.core[0]]
         if is_missing(first) or first == self.rows[above][self.core[0]]:
-            return self.words(index) >= 1
+            return self.count_names(index) >= 1
         if all(is_sentence(self.rows[index][column]) for column in self.numeric):  # descriptions
-            return self.words(index) >= 2
-        return self.words(index) >= 2 and not self._is_a_specimen(index, above)
+            return self.count_names(index) >= 2
+        return self.count_names(index) >= 2 and not self._is_a_specimen(index, above)
 
-    def _upwards(self, header: list[int]) -> list[int]:
+    def _extend_up(self, header: list[int]) -> list[int]:
         for index in reversed([index for index in self.rows if index < header[0]]):
             if len(header) == _MOST_HEADER_ROWS or not self._tops_header(index, header):
                 break
@@ -241,9 +257,9 @@ class _HeaderFinder:
         if self._is_title(index):
             return False
         if all(is_unit_row(self.cells(row)) for row in header):  # the names are still to come
-            return not self.numbers[index] or self.words(index) > 0 or index == header[0] - 1
+            return not self.number_counts[index] or self.count_names(index) > 0 or index == header[0] - 1
         is_apart = index < header[0] - 1 or self.grid.delimiter == " "
-        return not (self.numbers[index] or is_apart or self._is_remark(index))
+        return not (self.number_counts[index] or is_apart or self._is_remark(index))
 
     def _is_title(self, index: int) -> bool:
         return len(self.cells(index)) < 2 and self.rows[index][self.core[0]] is not None
@@ -256,8 +272,8 @@ class _HeaderFinder:
         return any(map(is_sentence, cells)) and not describes_each_column
 
 
-def _table_in_prose(rows: Rows) -> Rows:
-    """In plain text, the lines above the table split into cells too. Skip to the longest run of numbers under names."""
+def _skip_prose(rows: Rows) -> Rows:
+    """Skip to the names over the longest run of numbers. In plain text, the lines above split into cells too."""
 
     def width(index: int) -> int:
         return sum(cell is not None for cell in rows[index])
@@ -266,7 +282,11 @@ def _table_in_prose(rows: Rows) -> Rows:
         return 1 < width(run[0]) == width(index) == sum(map(is_word, rows[index]))
 
     runs = [list(run) for _, run in groupby(rows, lambda index: any(map(is_number, rows[index][1:])))]
-    lengths = {index: len(run) for above, run in pairwise(runs) for index in above[-2:] if could_head(index, run)}
+    lengths = {}  # of the run that each row could head
+    for above, run in pairwise(runs):
+        for index in above[-2:]:
+            if could_head(index, run):
+                lengths[index] = len(run)
     if not lengths:
         return rows
     names = rows[max(lengths, key=lambda index: lengths[index])]

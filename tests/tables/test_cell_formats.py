@@ -3,8 +3,8 @@
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
-from spreadsheets import HEADER, ROWS, Styled, as_ods, as_xls, as_xlsx, workbook
-from support import mentions
+from spreadsheets import HEADER, ROWS, Styled, as_ods, as_xls, as_xlsx, of_kind, workbook
+from support import mentions, texts_of
 
 import strengthfit
 from regression.errors import InputError
@@ -37,7 +37,7 @@ def test_any_other_raised_mark_is_a_footnote(save):
     marked = [Styled("19", raised="1"), Styled("22", raised="a)"), Styled("10", raised="2")]
     diameter, warnings = one_column(save, "d", 13, 16, *marked)
     assert diameter.numbers.values.tolist() == [13, 16, 19, 22, 10]
-    assert mentions(warnings, "B4", "B5", "B6", "footnote")
+    assert mentions(of_kind(warnings, "footnote-mark"), "B4", "B5", "B6", "footnote")
 
 
 def test_a_raised_digit_in_a_unit(save):
@@ -62,7 +62,9 @@ def test_percentages(save):
     assert one_column(save, "rho (%)", *shown, 1)[0].numbers.values.tolist() == [0.5, 30, 1]
     assert one_column(save, "rho_%", *shown)[0].numbers.values.tolist() == [0.5, 30]
     assert one_column(save, "rho", *shown, 0.01)[0].numbers.values.tolist() == [0.005, 0.3, 0.01]
-    assert mentions(one_column(save, "rho", *shown, 1)[1], "B2", "0.5%", "among plain numbers")
+    assert mentions(
+        of_kind(one_column(save, "rho", *shown, 1)[1], "unusable-cells"), "B2", "0.5%", "among plain numbers"
+    )
     assert one_column(save, "rho (%)", Styled(0.5, "0.0_%"), 2)[0].numbers.values.tolist() == [0.5, 2]
 
 
@@ -70,8 +72,8 @@ def test_hidden_and_struck_rows_are_used_and_named(save):
     rows = [HEADER, ROWS[0], [Styled(cell, struck=True) for cell in ROWS[1]], *ROWS[2:]]
     fit = strengthfit.fit(save(rows, hidden_rows=[5]), "V = k * b")
     assert fit.ratio.n == 4
-    assert mentions(fit.warnings, "Struck out", "row 3")
-    assert mentions(fit.warnings, "Hidden", "row 5")
+    assert mentions(texts_of(fit, "struck-out"), "row 3")
+    assert mentions(texts_of(fit, "hidden-rows"), "row 5")
 
 
 def test_a_hidden_sheet_is_passed_over(save):
@@ -82,7 +84,7 @@ def test_a_correction_beside_a_struck_number_is_the_value():
     corrected = CellRichText(TextBlock(InlineFont(strike=True), "120"), " 125")
     table = read_table(workbook([["b", "V"], [corrected, 1], [130, 2]]))
     assert table.columns[0].numbers.values.tolist() == [125, 130]
-    assert mentions(table.warnings, "cell A2")
+    assert mentions(of_kind(table.warnings, "struck-out"), "cell A2")
 
 
 @pytest.mark.parametrize(
