@@ -147,7 +147,7 @@ def has_numbered_symbol(text: str) -> bool:
     return False
 
 
-def clearly_a_unit(text: str) -> bool:
+def is_clearly_a_unit(text: str) -> bool:
     """Tell whether text is a unit and hardly a symbol. N, t, m, Mn, Pa and ft are names as often as units."""
     return is_unit(text) and (len(text) > 1 or text in "%‰°") and text not in _ALSO_SYMBOLS
 

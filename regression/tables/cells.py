@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self, TypeVar
 
-from regression.units import clearly_a_unit
+from regression.units import is_clearly_a_unit
 
 T = TypeVar("T")
 DecimalMark = Literal["point", "comma"]
@@ -21,7 +21,7 @@ class Fault:
     text: str = ""
 
 
-def error_cell(text: str) -> Fault:
+def make_error_cell(text: str) -> Fault:
     """Make the fault for a cell that holds a spreadsheet's error, such as #DIV/0!."""
     return Fault(f"holds the error {text}", text)
 
@@ -190,7 +190,7 @@ def _read_with_unit(text: str) -> Reading | None:
     digits, space, unit = match.groups()
     if unit in '"″”':
         unit = "in"
-    if not (clearly_a_unit(unit) or (space and unit in ("m", "N", "t", "tf", "ft", "lb", "Pa", "kp"))):
+    if not (is_clearly_a_unit(unit) or (space and unit in ("m", "N", "t", "tf", "ft", "lb", "Pa", "kp"))):
         return None
     number = read_number(digits) or _read_fraction(digits)
     return number._replace(unit=unit) if number else None
@@ -228,12 +228,12 @@ def shows_percent(cell: Cell) -> bool:
     return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith(("%", "％")))
 
 
-def readings(cells: Iterable[Cell]) -> list[Reading | None]:
+def read_values(cells: Iterable[Cell]) -> list[Reading | None]:
     """Read each cell of text as a value. Other cells, and text that is no value, give None."""
     return [read_value(cell) if isinstance(cell, str) else None for cell in cells]
 
 
-def decimal_votes(numbers: Iterable[Reading | None]) -> dict[DecimalMark, int]:
+def count_decimal_marks(numbers: Iterable[Reading | None]) -> dict[DecimalMark, int]:
     """Count the numbers that can be read with one decimal mark only, for each mark that has any."""
     votes: dict[DecimalMark, int] = {"point": 0, "comma": 0}
     for reading in filter(None, numbers):

@@ -13,11 +13,11 @@ from regression.tables.cell_warnings import warn_of_cells, warn_of_conditional_f
 from regression.tables.cells import (
     Cell,
     DecimalMark,
-    decimal_votes,
+    count_decimal_marks,
     fill_down,
     is_number,
     is_value,
-    readings,
+    read_values,
 )
 from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.duplicate_headers import make_names_distinct
@@ -124,7 +124,7 @@ def _guess_decimal_mark(grid: Grid, layout: Layout, rows: list[int]) -> DecimalM
     cells: list[Cell] = []
     for row in rows[:SAMPLE_ROWS]:
         cells += [grid.rows[row][column] for column in layout.numeric]
-    votes = decimal_votes(readings(cells))
+    votes = count_decimal_marks(read_values(cells))
     if votes:
         mark = next(iter(votes))
         is_also_delimiter = mark == "comma" and grid.delimiter == ","
@@ -204,7 +204,7 @@ def _suggests_thousands(cells: list[Cell]) -> bool:
     """Tell whether a point seems to part thousands, as that of 1.250 does among 850 and 640."""
     certain = [cell for cell in cells if isinstance(cell, float)]
     ambiguous = []
-    for reading in readings(cells):
+    for reading in read_values(cells):
         if not reading or not reading.point or not reading.comma:
             continue
         if reading.point == reading.comma:

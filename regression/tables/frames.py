@@ -14,7 +14,7 @@ import numpy as np
 from regression.errors import InputError
 from regression.tables.cells import Cell, DecimalMark, Marked, NotText, Percent, cell_text, tidy
 from regression.tables.grid import Grid, check_bytes, check_extent
-from regression.tables.numbers import decimal_shift
+from regression.tables.numbers import shift_decimal_point
 from regression.tables.table import Table
 from regression.units import parse_unit
 
@@ -160,7 +160,7 @@ def as_csv(rows: list[list[Cell]], decimal: DecimalMark) -> bytes:
     def text(cell: Cell) -> str:
         if not isinstance(cell, float):
             return cell_text(cell)
-        digits = cell_text(decimal_shift(cell, 2) if isinstance(cell, Percent) else cell)
+        digits = cell_text(shift_decimal_point(cell, 2) if isinstance(cell, Percent) else cell)
         digits = digits.replace(".", ",") if decimal == "comma" else digits
         if isinstance(cell, Marked):
             return f"{'>' if cell.lower_bound else ''}{digits} {cell.unit}".strip()

@@ -21,12 +21,12 @@ from regression.tables.cells import (
     Percent,
     Reading,
     cell_text,
-    decimal_votes,
-    error_cell,
+    count_decimal_marks,
     is_error,
     is_missing,
+    make_error_cell,
     read_number,
-    readings,
+    read_values,
 )
 from regression.tables.packing import PackedCells
 from regression.units import conversion, is_finer_than_percent, is_percent, parse_unit
@@ -107,13 +107,13 @@ class NumberReader:
         self.cells = cells
         self.notation = notation
         self.unit = notation.unit or notation.stated_unit
-        self.readings = readings(cells)
+        self.readings = read_values(cells)
         self.mark = notation.decimal or self._choose_decimal_mark()
         self.in_percent = is_percent(notation.unit)
 
     def _choose_decimal_mark(self) -> DecimalMark | None:
         """Take the mark that most of the unambiguous cells have, or without any, that of the rest of the file."""
-        votes = decimal_votes(self.readings)
+        votes = count_decimal_marks(self.readings)
         if not votes:
             return self.notation.likely_decimal
         most = max(votes, key=lambda mark: votes[mark])
@@ -192,7 +192,7 @@ class NumberReader:
     def _read_value(self, index: int, reading: Reading | None) -> float | Fault:
         cell = self.cells[index]
         if isinstance(cell, Percent):
-            return self._convert_percentage(decimal_shift(cell, 2), f"{cell * 100:g}%")
+            return self._convert_percentage(shift_decimal_point(cell, 2), f"{cell * 100:g}%")
         if isinstance(cell, float):
             return self._convert_unit(index, float(cell), cell.unit if isinstance(cell, Marked) else "")
         if reading is None:
@@ -216,7 +216,7 @@ class NumberReader:
         if self._is_ticked:
             return 1.0
         if is_error(cell):
-            return error_cell(str(cell))
+            return make_error_cell(str(cell))
         return FLAGS[str(cell).lower()] if self._is_flag else Fault(f"holds '{str(cell)[:40]}', which is not a number")
 
     def _apply_decimal_mark(self, cell: Cell, reading: Reading) -> float | Fault:
@@ -234,7 +234,7 @@ class NumberReader:
             return percent * conversion("%", self.notation.unit, self.notation.name)
         if self._percentages_stand_out:
             return Fault(f"holds '{shown}' among plain numbers (put % in the header if all are percentages)")
-        return decimal_shift(percent, -2)
+        return shift_decimal_point(percent, -2)
 
     def _is_in_inches(self, index: int, reading: Reading) -> bool:
         row_units = self.notation.row_units
@@ -269,6 +269,6 @@ def _has_sign(number: float) -> bool:
     return isinstance(number, Percent) or (isinstance(number, Marked) and bool(number.unit))
 
 
-def decimal_shift(number: float, places: int) -> float:
+def shift_decimal_point(number: float, places: int) -> float:
     """Multiply by 10**places without rounding noise: 0.07 × 100 is 7.000000000000001, which is not 7 or less."""
     return float(Decimal(repr(float(number))).scaleb(places))

@@ -10,7 +10,7 @@ from regression.notices import serious
 from regression.tables.cells import Cell, Marked, fill_down, is_missing, is_number, read_value, shows_percent
 from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
-from regression.units import clearly_a_unit, parse_unit
+from regression.units import is_clearly_a_unit, parse_unit
 from regression.wording import join_words
 
 _WORD = r"[(\[]?(?:units?|単位|单位|einheit)[)\]]?"
@@ -128,7 +128,7 @@ def _holds_units(column: Column) -> bool:
     units = [
         parse_unit(text)
         for text in texts
-        if isinstance(text, str) and text[0].isalpha() and (is_headed or clearly_a_unit(text))
+        if isinstance(text, str) and text[0].isalpha() and (is_headed or is_clearly_a_unit(text))
     ]
     dimensions = Counter(unit.dimension for unit in units if unit)
     return bool(dimensions) and max(dimensions.values()) > len(texts) * (0.5 if is_headed else _MOSTLY_UNITS)

@@ -8,7 +8,7 @@ from support import mentions, texts_of
 
 import strengthfit
 from regression.errors import InputError
-from regression.tables.formats.number_formats import number_format
+from regression.tables.formats.number_formats import parse_number_format
 from regression.tables.inspection import table_warnings
 from regression.tables.reader import read_table
 from regression.units import conversion
@@ -103,7 +103,7 @@ def test_a_correction_beside_a_struck_number_is_the_value():
     ],
 )
 def test_format_codes(code, value, expected):
-    shown = number_format(code).show(float(value))
+    shown = parse_number_format(code).show(float(value))
     assert (shown, getattr(shown, "unit", ""), getattr(shown, "lower_bound", False)) == expected
 
 

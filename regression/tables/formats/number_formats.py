@@ -46,7 +46,7 @@ class Run(NamedTuple):
     struck: bool = False
 
 
-def shown_text(runs: Iterable[Run]) -> str | None:
+def join_runs(runs: Iterable[Run]) -> str | None:
     """Join runs as they are shown: raised ones as superscripts, and without a struck-out part beside its correction."""
     runs = [run for run in runs if run.text]
     if any(run.text.strip() and not run.struck for run in runs):
@@ -121,7 +121,7 @@ class NumberFormat:
 
 
 @lru_cache(maxsize=1024)
-def number_format(code: str) -> NumberFormat:
+def parse_number_format(code: str) -> NumberFormat:
     """Parse a format code, once for all the cells that share it."""
     return NumberFormat(code)
 

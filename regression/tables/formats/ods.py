@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from regression.limits import MAX_COLUMNS
-from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, read_number, tidy
-from regression.tables.formats.number_formats import FormatSection, Run, shown_text
+from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, make_error_cell, read_number, tidy
+from regression.tables.formats.number_formats import FormatSection, Run, join_runs
 from regression.tables.grid import Grid, Merge, check_extent
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -186,10 +186,10 @@ def _filled_cells(row: Element) -> Iterator[tuple[int, Element]]:
 
 def _read_cell(element: Element, runs: list[Run]) -> Cell:
     kind = element.get(_OFFICE + "value-type")
-    text = shown_text(runs) or ""
+    text = join_runs(runs) or ""
     formula = _TABLE + "formula" in element.attrib
     if element.get(_CALC + "value-type") == "error" or (formula and text.startswith(("#", "Err:"))):
-        return error_cell(text)
+        return make_error_cell(text)
     if kind in ("float", "currency", "percentage"):
         value = float(element.attrib[_OFFICE + "value"])
         return _infer_format(text, value, kind == "percentage").show(value)

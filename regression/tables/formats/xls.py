@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import xlrd
 
-from regression.tables.cells import Cell, Fault, NotText, error_cell
-from regression.tables.formats.number_formats import Run, number_format, shown_text
+from regression.tables.cells import Cell, Fault, NotText, make_error_cell
+from regression.tables.formats.number_formats import Run, join_runs, parse_number_format
 from regression.tables.grid import Grid, Merge
 
 _SUPERSCRIPT = 1  # a font's escapement
@@ -59,14 +59,14 @@ class Xls:
         match cell.ctype:
             case xlrd.XL_CELL_NUMBER:
                 shown = self.book.format_map.get(self.book.xf_list[cell.xf_index].format_key)
-                return number_format((shown and shown.format_str) or "General").show(float(cell.value))
+                return parse_number_format((shown and shown.format_str) or "General").show(float(cell.value))
             case xlrd.XL_CELL_ERROR:
-                return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
+                return make_error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
             case xlrd.XL_CELL_DATE:
                 return self._read_date(cell.value)
             case xlrd.XL_CELL_BOOLEAN:
                 return NotText(bool(cell.value))
-        return shown_text(runs)
+        return join_runs(runs)
 
     def _read_date(self, days: float) -> Cell:
         try:

@@ -18,8 +18,8 @@ from zipfile import ZipFile
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from regression.limits import MAX_COLUMNS, MAX_ROWS
-from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, error_cell, tidy
-from regression.tables.formats.number_formats import NumberFormat, Run, number_format, shown_text
+from regression.tables.cells import NO_STORED_VALUE, Cell, NotText, make_error_cell, tidy
+from regression.tables.formats.number_formats import NumberFormat, Run, join_runs, parse_number_format
 from regression.tables.formats.xlsx_parts import (
     STRINGS,
     STYLES,
@@ -171,7 +171,7 @@ class Xlsx:
         fonts = {str(number): _run("", font) for number, font in enumerate(xml.iterfind("{*}fonts/{*}font"))}
         styles = {}
         for number, item in enumerate(xml.iterfind("{*}cellXfs/{*}xf")):
-            shown = number_format(codes.get(item.get("numFmtId", ""), "General"))
+            shown = parse_number_format(codes.get(item.get("numFmtId", ""), "General"))
             font = fonts.get(item.get("fontId", ""), Run(""))
             if font.struck or font.raised or not shown.is_plain:
                 styles[b"%d" % number] = _Style(shown, font)
@@ -217,7 +217,7 @@ class Xlsx:
             for rule in rules.iterfind("{*}cfRule"):
                 style = shared.get(rule.get("dxfId", ""), rule)  # since Excel 2010, a rule may hold its own
                 codes = [item.get("formatCode", "General") for item in style.iterfind(".//{*}numFmt")]
-                if codes and not number_format(codes[0]).is_plain:
+                if codes and not parse_number_format(codes[0]).is_plain:
                     yield from ((_parse_range(cells), codes[0]) for cells in ranges.split())
 
     def _note_cell(self, position: Position, attributes: bytes, body: bytes, findings: _Findings) -> None:
@@ -230,7 +230,7 @@ class Xlsx:
             findings.struck.add(position)
         if b't="e"' in attributes:
             value = _VALUE.search(body)
-            findings.cells[position] = error_cell(value[1].decode() if value else "#N/A")
+            findings.cells[position] = make_error_cell(value[1].decode() if value else "#N/A")
         elif _FORMULA.match(body):
             _note_formula(position, attributes, body, findings)
         else:
@@ -240,7 +240,7 @@ class Xlsx:
             runs = [_run(part.findtext("{*}t", ""), part.find("{*}rPr"), font) for part in rich.iterfind("{*}r")]
             runs.insert(0, font._replace(text=rich.findtext("{*}t", "")))
             if any(run.raised or run.struck for run in runs):
-                findings.cells[position] = shown_text(runs)
+                findings.cells[position] = join_runs(runs)
             if any(run.struck and run.text.strip() for run in runs):
                 findings.struck.add(position)
 

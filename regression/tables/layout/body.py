@@ -12,9 +12,9 @@ from regression.tables.layout.alignment import mark_shifted_rows
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.summary_rows import PERHAPS_A_STATISTIC, SummaryRows
 from regression.tables.layout.unit_in_header import split_heading, split_literally
-from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, plain, unit_in
+from regression.tables.layout.words import NOTE, PROSE_LENGTH, is_unit_row, is_word, normalise_cell, read_lone_unit
 from regression.tables.table import OTHER_TABLE
-from regression.units import clearly_a_unit, parse_unit
+from regression.units import is_clearly_a_unit, parse_unit
 from regression.wording import format_rows, join_words
 
 _FOOTNOTE = re.compile(r"[*†‡※#注備⁰¹²³⁴-⁹ᵃᵇᶜ]|\(?\w\)|notes?\b|source\b", re.IGNORECASE)
@@ -198,13 +198,15 @@ def _stop_at(end: int, grid: Grid, layout: Layout, body: Body) -> None:
 
 def _is_a_different_header(grid: Grid, layout: Layout, index: int) -> bool:
     cells = grid.filled(index, layout.core)
-    words = [plain(cell) for cell in grid.filled_in_rows(layout.header, layout.core) if is_word(cell)]
+    words = [normalise_cell(cell) for cell in grid.filled_in_rows(layout.header, layout.core) if is_word(cell)]
     names = {split_heading(word).name for word in words}
-    repeats_names = len(cells) > 1 and 2 * sum(split_heading(plain(cell)).name in names for cell in cells) > len(cells)
+    repeats_names = len(cells) > 1 and 2 * sum(
+        split_heading(normalise_cell(cell)).name in names for cell in cells
+    ) > len(cells)
     # A title such as "US tests (in, kips)".
-    in_title = split_literally(plain(cells[0])).unit
+    in_title = split_literally(normalise_cell(cells[0])).unit
     listed = {parse_unit(part) for part in re.split(r",|\band\b", in_title)}
-    units = {parse_unit(unit_in(word) or split_heading(word).unit) for word in words}
+    units = {parse_unit(read_lone_unit(word) or split_heading(word).unit) for word in words}
     lists_other_units = None not in listed and not listed <= units
     return is_unit_row(cells) or repeats_names or lists_other_units
 
@@ -282,17 +284,17 @@ def _warn_of_units_in_notes(grid: Grid, layout: Layout, body: Body) -> list[Noti
     if not between:
         return []
     cells = grid.filled_in_rows(layout.header, layout.core)
-    spellings = [unit_in(cell) or split_heading(plain(cell)).unit for cell in cells]
+    spellings = [read_lone_unit(cell) or split_heading(normalise_cell(cell)).unit for cell in cells]
     header_units = {unit for unit in map(parse_unit, spellings) if unit}
     dimensions = {unit.dimension for unit in header_units}
 
     def is_another(word: str) -> bool:
-        unit = parse_unit(word) if clearly_a_unit(word) and word.lower() != "in" else None
+        unit = parse_unit(word) if is_clearly_a_unit(word) and word.lower() != "in" else None
         return unit is not None and unit not in header_units and unit.dimension in dimensions
 
     warnings = []
     for index in between:
-        words = _WORD_WITHOUT_A_NUMBER.findall(" ".join(map(plain, grid.filled(index, layout.core))))
+        words = _WORD_WITHOUT_A_NUMBER.findall(" ".join(map(normalise_cell, grid.filled(index, layout.core))))
         others = list(dict.fromkeys(filter(is_another, words)))
         if others:
             text = (

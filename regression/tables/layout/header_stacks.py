@@ -9,7 +9,7 @@ from regression.tables.cells import Cell, is_missing
 from regression.tables.grid import Grid, Merge
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.unit_in_header import is_symbol
-from regression.tables.layout.words import is_numbering, is_sentence, is_unit_row, plain, unit_in
+from regression.tables.layout.words import is_numbering, is_sentence, is_unit_row, normalise_cell, read_lone_unit
 
 MEAN_LABEL = re.compile(r"μ|x̄|mean|av(g|e|erage)\.?|mittel(wert)?|平均[値值]?|均值", re.IGNORECASE)
 _SD_LABEL = re.compile(r"±? ?(σ|s\.?d\.?|std?\.? ?(dev\.?)?|stabw\.?|標準偏差|标准差)|±", re.IGNORECASE)
@@ -61,7 +61,7 @@ class Header:
         row = self.rows[index]
         above = self.rows.get(index - 1) or [None] * self.grid.width
         own = [column for column, cell in enumerate(row) if cell != above[column] and not is_missing(cell)]
-        under_names = all(above[column] is not None and unit_in(row[column]) is not None for column in own)
+        under_names = all(above[column] is not None and read_lone_unit(row[column]) is not None for column in own)
         in_core = [row[column] for column in own if column in self.layout.core]
         return is_unit_row(in_core or [row[column] for column in own]) or (under_names and bool(own))
 
@@ -103,7 +103,7 @@ class Header:
         for index in self.unit_rows:
             row = self.rows[index]
             for column, cell in enumerate(row):
-                if not MEAN_LABEL.fullmatch(plain(cell)) or not self.stack(column).names:
+                if not MEAN_LABEL.fullmatch(normalise_cell(cell)) or not self.stack(column).names:
                     continue
                 end = column + 1
                 while end < len(row) and _is_scatter(row[end]) and not self.stack(end).names:
@@ -118,7 +118,7 @@ class Header:
         names = [cell for cell in others if not is_missing(cell)]
         titles = [row[column] for row in self.titles.values() if row[column] is not None]
         units = [self.rows[index][column] for index in self.unit_rows]
-        written = dict.fromkeys(plain(self.titles.get(index, row)[column]) for index, row in self.rows.items())
+        written = dict.fromkeys(normalise_cell(self.titles.get(index, row)[column]) for index, row in self.rows.items())
         return Stack(
             names=names if symbol is None else [symbol, *names],
             titles=[] if symbol is None else titles,
@@ -134,8 +134,8 @@ class Header:
 
     def _presumed_title(self, index: int, column: int) -> PresumedTitle:
         later = self.grid.filled(index, (other for other in self.layout.core if other > column))
-        return PresumedTitle(plain(self.titles[index][column]), is_open=not later)
+        return PresumedTitle(normalise_cell(self.titles[index][column]), is_open=not later)
 
 
 def _is_scatter(cell: Cell) -> bool:
-    return bool(_SD_LABEL.fullmatch(plain(cell)) or COV_LABEL.fullmatch(plain(cell)))
+    return bool(_SD_LABEL.fullmatch(normalise_cell(cell)) or COV_LABEL.fullmatch(normalise_cell(cell)))

@@ -15,8 +15,8 @@ from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.header_stacks import COV_LABEL, MEAN_LABEL, Header, PresumedTitle, Stack
 from regression.tables.layout.unit_in_header import Parts, holds_a_symbol, is_symbol, split_heading, split_literally
 from regression.tables.layout.unit_or_symbol import Surroundings, cannot_be_in
-from regression.tables.layout.words import plain, unit_in
-from regression.units import clearly_a_unit, is_unconverted_unit, is_unit, parse_unit
+from regression.tables.layout.words import normalise_cell, read_lone_unit
+from regression.units import is_clearly_a_unit, is_unconverted_unit, is_unit, parse_unit
 
 # The b of "Width b", and the V of "せん断耐力V".
 _SYMBOL_IN_WORDS = re.compile(r"(?:(?<=\w{3} )|(?<=\w, )|(?<=[ぁ-鿿]))[A-Za-zΑ-ω](?:[A-Za-z0-9']{0,2}|_\w+)$")
@@ -71,7 +71,7 @@ def read_headings(grid: Grid, layout: Layout) -> Headings:
         for column, label in enumerate(labels, mean_column):
             unlabelled = headings.get(column) or name_by_letter(column)
             literal.setdefault(column, unlabelled)
-            headings[column] = _name_statistic(quantity, plain(label), unlabelled)
+            headings[column] = _name_statistic(quantity, normalise_cell(label), unlabelled)
     return _add_literal_names(dict(sorted(headings.items())), literal)
 
 
@@ -84,7 +84,7 @@ def _survey(stacks: list[Stack]) -> Surroundings:
     """Note the habits of the header as a whole."""
     texts = []
     for stack in stacks:
-        texts += [plain(cell) for cell in stack.names if cell is not None]
+        texts += [normalise_cell(cell) for cell in stack.names if cell is not None]
     has_maximum = any("(max" in text.lower() for text in texts)
     return Surroundings(has_symbols=any(map(holds_a_symbol, texts)), has_maximum=has_maximum)
 
@@ -97,7 +97,7 @@ def _read_named(stack: Stack, around: Surroundings) -> Heading:
     if not heading.unit or not lenders:
         return heading
     presumed_texts = {title.text for title in lenders}
-    certain_titles = [title for title in stack.titles if plain(title) not in presumed_texts]
+    certain_titles = [title for title in stack.titles if normalise_cell(title) not in presumed_texts]
     own_unit = _read_stack(replace(stack, titles=certain_titles), split_heading, around).unit
     if own_unit == heading.unit:
         return heading
@@ -108,7 +108,9 @@ def _read_named(stack: Stack, around: Surroundings) -> Heading:
 
 def _find_lending_title(stack: Stack, unit: str, around: Surroundings) -> str:
     """Return the title over several columns that gives a column its unit, or nothing if the unit is its own."""
-    lenders = [plain(title) for title in stack.shared if split_heading(plain(title), around).unit == unit]
+    lenders = [
+        normalise_cell(title) for title in stack.shared if split_heading(normalise_cell(title), around).unit == unit
+    ]
     if not unit or not lenders:
         return ""
     name, *descriptions = stack.names
@@ -122,7 +124,7 @@ def _find_lending_title(stack: Stack, unit: str, around: Surroundings) -> str:
 
 def _read_unnamed(stack: Stack, column: int) -> Heading | None:
     """Head a column that has no name, if a row of units gives it a unit."""
-    units = [unit for unit in map(unit_in, stack.units) if unit and is_unit(unit) and unit != "-"]
+    units = [unit for unit in map(read_lone_unit, stack.units) if unit and is_unit(unit) and unit != "-"]
     if not units:
         return None
     return replace(name_by_letter(column), header=stack.written, unit=_choose_unit(units, []))
@@ -147,7 +149,7 @@ def _read_stack(stack: Stack, split: _Splitter, around: Surroundings) -> Heading
     """Combine the cells over a column into one heading, taking each apart with `split`."""
     is_literal = split is split_literally
     stated_units, symbols = _read_unit_rows(stack, around, is_literal)
-    titles = [split(plain(cell), around) for cell in stack.titles]
+    titles = [split(normalise_cell(cell), around) for cell in stack.titles]
     inherited_units = [title.unit for title in titles if is_unit(title.unit)]
     around = around._replace(unit=next(iter(stated_units), ""), group_unit=next(iter(inherited_units), ""))
 
@@ -155,8 +157,8 @@ def _read_stack(stack: Stack, split: _Splitter, around: Surroundings) -> Heading
     cells = [_read_cell(first, split, around)]
     own_units = [*stated_units, cells[0].unit]
     for cell in others:
-        unit = unit_in(cell)
-        if unit and (clearly_a_unit(unit) or plain(cell)[0] in "(["):
+        unit = read_lone_unit(cell)
+        if unit and (is_clearly_a_unit(unit) or normalise_cell(cell)[0] in "(["):
             own_units.append(unit if is_literal or _is_any_unit(unit) else "")
         else:
             cells.append(_read_cell(cell, split, around))
@@ -190,11 +192,11 @@ def _read_unit_rows(stack: Stack, around: Surroundings, is_literal: bool) -> tup
     for cell in stack.units:
         if cell in stack.names:  # merged with it
             continue
-        text = unit_in(cell)
+        text = read_lone_unit(cell)
         if text is None:
-            text = plain(cell)
-        is_bracketed = text != plain(cell)
-        if is_bracketed and not is_literal and _is_symbol_of(plain(stack.names[0]), text, around):
+            text = normalise_cell(cell)
+        is_bracketed = text != normalise_cell(cell)
+        if is_bracketed and not is_literal and _is_symbol_of(normalise_cell(stack.names[0]), text, around):
             symbols.append(text)
         elif text:
             units.append(text)
@@ -209,8 +211,8 @@ def _is_symbol_of(name: str, inside: str, around: Surroundings) -> bool:
 
 def _read_cell(cell: Cell, split: _Splitter, around: Surroundings) -> Heading:
     """Read one cell, which may hold a description, a symbol and a unit on lines of their own."""
-    lines = [plain(line) for line in cell_text(cell).splitlines() if line.strip()]
-    unit_on_last_line = unit_in(lines[-1]) if len(lines) > 1 else None
+    lines = [normalise_cell(line) for line in cell_text(cell).splitlines() if line.strip()]
+    unit_on_last_line = read_lone_unit(lines[-1]) if len(lines) > 1 else None
     ends_in_bare_letter = len(lines) == 2 and len(lines[-1]) == 1
     if unit_on_last_line and not ends_in_bare_letter:
         lines.pop()
@@ -221,7 +223,13 @@ def _read_cell(cell: Cell, split: _Splitter, around: Surroundings) -> Heading:
         whole = naming = split(" ".join(lines), around)
 
     line_names = [split(line, around).name for line in lines]
-    aliases = [naming.name, plain(cell), *line_names, *_SYMBOL_IN_WORDS.findall(naming.name), naming.name.rstrip("*† ")]
+    aliases = [
+        naming.name,
+        normalise_cell(cell),
+        *line_names,
+        *_SYMBOL_IN_WORDS.findall(naming.name),
+        naming.name.rstrip("*† "),
+    ]
     symbols = [whole.symbol, naming.symbol, *_SYMBOL_AFTER_INITIALS.findall(naming.name)]
     if naming.symbol:
         without_symbol = re.sub(rf" ?[(\[]{re.escape(naming.symbol)}[)\]]$", "", naming.name)

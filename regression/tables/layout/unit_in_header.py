@@ -9,8 +9,8 @@ from typing import NamedTuple
 from regression.equations.spellings import NAME
 from regression.tables.cells import Cell, is_number
 from regression.tables.layout.unit_or_symbol import Surroundings, infer_dimension, is_rather_a_symbol, names_a_moment
-from regression.tables.layout.words import Bracket, find_last_bracket, plain
-from regression.units import FORCE, LENGTH, clearly_a_unit, dimension_of, is_unconverted_unit, is_unit
+from regression.tables.layout.words import Bracket, find_last_bracket, normalise_cell
+from regression.units import FORCE, LENGTH, dimension_of, is_clearly_a_unit, is_unconverted_unit, is_unit
 
 _LONGEST_SYMBOL = 6
 _OPERATORS = ("/", "*", "^")
@@ -59,7 +59,7 @@ def split_literally(text: str, around: Surroundings = _ALONE) -> Parts:
 
 def is_symbol(cell: Cell) -> bool:
     """Tell whether a cell, without its unit, is a short name that an equation could use."""
-    name = split_heading(plain(cell)).name
+    name = split_heading(normalise_cell(cell)).name
     return len(name) <= _LONGEST_SYMBOL and bool(NAME.fullmatch(name))
 
 
@@ -82,7 +82,7 @@ def _is_operand(bracket: Bracket) -> bool:
 def _split_at_bracket(bracket: Bracket, around: Surroundings) -> Parts:
     """Read the last bracket as a unit, a symbol or a remark. The text before it may hold the others."""
     name = bracket.before.rstrip(" ,/")
-    around_name = around._replace(unit=bracket.inside) if clearly_a_unit(bracket.inside) else around
+    around_name = around._replace(unit=bracket.inside) if is_clearly_a_unit(bracket.inside) else around
     earlier = split_heading(name, around_name)
 
     unit = bracket.inside if _is_inch_moment(name, bracket.inside) else _find_unit_within(bracket.inside)
@@ -113,9 +113,9 @@ def _find_unit_within(inside: str) -> str:
     if is_unit(text) or is_unconverted_unit(text) or re.fullmatch(r"[-—–]+", text):
         return text
     closed_up = text.replace(" ", "")  # k N
-    if clearly_a_unit(closed_up) and closed_up.isalpha():
+    if is_clearly_a_unit(closed_up) and closed_up.isalpha():
         return closed_up
-    units = [part for part in re.split(r"\s*[,;]\s*", text) if clearly_a_unit(part)]
+    units = [part for part in re.split(r"\s*[,;]\s*", text) if is_clearly_a_unit(part)]
     if units:
         dimensions = set(map(dimension_of, units))
         return units[0] if len(dimensions) == 1 else ""
@@ -131,7 +131,7 @@ def _starts_like_a_unit(text: str) -> bool:
     if not is_unit(word):
         return False
     is_force_per_something = after == "/" and word in ("N", "t")
-    return bool(multiplier) or is_force_per_something or (clearly_a_unit(word) and word != "in")
+    return bool(multiplier) or is_force_per_something or (is_clearly_a_unit(word) and word != "in")
 
 
 def _split_without_bracket(text: str) -> Parts:
@@ -152,7 +152,9 @@ def _split_before_quotient(text: str) -> Parts | None:
     if is_unconverted_unit(unit):
         is_quotient = is_unit(numerator) and len(numerator) > 1
     else:
-        is_quotient = is_unit(unit) and (clearly_a_unit(numerator) or _is_force_per_size(name, numerator, denominator))
+        is_quotient = is_unit(unit) and (
+            is_clearly_a_unit(numerator) or _is_force_per_size(name, numerator, denominator)
+        )
     return Parts(name, unit) if is_quotient else None
 
 
@@ -174,7 +176,7 @@ def _split_after_mark_or_one_word(text: str) -> Parts | None:
         return None
     for pattern in (_AFTER_A_MARK, _AFTER_ONE_WORD):
         match = pattern.fullmatch(text)
-        if match and clearly_a_unit(match[2]):
+        if match and is_clearly_a_unit(match[2]):
             return Parts(match[1], match[2])
     return None
 
@@ -189,7 +191,7 @@ def _split_before_last_word(text: str) -> Parts | None:
         return None
     if last_word.lower() in ("in", "nos", "cycles"):
         return None
-    is_plainly_a_unit = clearly_a_unit(last_word) or last_word in ("days", "hours", "°C", "°F", "Hz")
+    is_plainly_a_unit = is_clearly_a_unit(last_word) or last_word in ("days", "hours", "°C", "°F", "Hz")
     return Parts(name, last_word) if is_plainly_a_unit else None
 
 

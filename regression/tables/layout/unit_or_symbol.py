@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from regression.units import FORCE, LENGTH, Dimension, clearly_a_unit, dimension_of, is_unit
+from regression.units import FORCE, LENGTH, Dimension, dimension_of, is_clearly_a_unit, is_unit
 
 _WRONG_CASE_FOR_A_UNIT = ("n", "M", "T", "Ft", "Lb")
 _SHORT_WORDS = ("web", "rib", "leg", "lip", "gap")
@@ -34,13 +34,13 @@ class Surroundings(NamedTuple):
 
 def is_rather_a_symbol(unit: str, name: str, around: Surroundings) -> bool:
     """Tell whether a bracket that spells `unit` is more likely the symbol of the quantity called `name`."""
-    if clearly_a_unit(unit) or not unit.isalpha():
+    if is_clearly_a_unit(unit) or not unit.isalpha():
         return False
     if not is_unit(unit):
         return _is_symbol_rather_than_time(unit, name, around)
     if not unit.isascii():
         return False
-    if clearly_a_unit(around.unit):  # the column has its unit already
+    if is_clearly_a_unit(around.unit):  # the column has its unit already
         return True
 
     dimension = dimension_of(unit)

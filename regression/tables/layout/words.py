@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from regression.tables.cells import Cell, cell_text, is_error, is_missing, is_number, is_value
-from regression.units import clearly_a_unit, is_unit
+from regression.units import is_clearly_a_unit, is_unit
 from regression.wording import normalise
 
 # A name, and then a bracket with any footnote mark.
@@ -32,7 +32,7 @@ def find_last_bracket(text: str) -> Bracket | None:
     return Bracket(before, (in_round or in_square).strip(), is_attached=text[len(before)] == "(")
 
 
-def plain(cell: Cell) -> str:
+def normalise_cell(cell: Cell) -> str:
     """Return a cell's text in ordinary characters and single spaces, with 10³ as 10^3."""
     text = re.sub("(?<=10)(?=[⁻¹²³⁴⁵⁶⁷⁸⁹])", "^", cell_text(cell))  # or 10³ would become 103
     return normalise(text).replace("^−", "^-")
@@ -45,18 +45,18 @@ def is_word(cell: Cell) -> bool:
     quantity = re.fullmatch(r"[\d.,]+ ?(\D.*)", cell)
     if quantity and is_unit(quantity[1]):
         return False
-    return bool(re.match(r"[\W_]*[^\W\d]|\W*\d+\W*[^\W\d]{3}|#$", cell)) or unit_in(cell) is not None
+    return bool(re.match(r"[\W_]*[^\W\d]|\W*\d+\W*[^\W\d]{3}|#$", cell)) or read_lone_unit(cell) is not None
 
 
 def is_sentence(cell: Cell) -> bool:
     """Tell whether a cell is a note, or long and punctuated, as the title of a group of columns is not."""
-    text = plain(cell)
+    text = normalise_cell(cell)
     return bool(NOTE.match(text)) or (len(text) > PROSE_LENGTH and bool(re.search(r"[:;。]|\w{3}\.$", text)))
 
 
-def unit_in(cell: Cell) -> str | None:
+def read_lone_unit(cell: Cell) -> str | None:
     """Return the unit, or whatever stands in brackets, if that is all that the cell holds."""
-    text = plain(cell)
+    text = normalise_cell(cell)
     bracket = find_last_bracket(text)
     if bracket and not bracket.before:
         is_column_number = is_number(bracket.inside) and "^" not in bracket.inside
@@ -66,10 +66,10 @@ def unit_in(cell: Cell) -> str | None:
 
 def is_unit_row(cells: Sequence[Cell]) -> bool:
     """Tell whether at least half of a row's cells could be units, and one can be nothing else."""
-    texts = [plain(cell) for cell in cells if not is_missing(cell)]
+    texts = [normalise_cell(cell) for cell in cells if not is_missing(cell)]
     texts = [text for text in texts if not re.fullmatch(r"units?:?|単位|单位|einheit", text, re.IGNORECASE)]
-    units = [text for text in texts if unit_in(text) is not None]
-    return 2 * len(units) >= len(texts) and any(clearly_a_unit(text) or text[0] in "([" for text in units)
+    units = [text for text in texts if read_lone_unit(text) is not None]
+    return 2 * len(units) >= len(texts) and any(is_clearly_a_unit(text) or text[0] in "([" for text in units)
 
 
 def is_numbering(cells: Sequence[Cell], under_text: bool) -> bool:
@@ -77,6 +77,6 @@ def is_numbering(cells: Sequence[Cell], under_text: bool) -> bool:
 
     A few bare numbers could as well be a specimen, unless one stands in a column of text (`under_text`).
     """
-    texts = [plain(cell) for cell in cells]
+    texts = [normalise_cell(cell) for cell in cells]
     counts = [text.strip("()[]") for text in texts] == [str(number) for number in range(1, len(texts) + 1)]
     return counts and len(texts) > 1 and (under_text or len(texts) > _MOST_NUMBERS_OF_A_SPECIMEN or texts[0] != "1")
