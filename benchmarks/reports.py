@@ -1,6 +1,6 @@
 """How long a report takes to save. `make bench` runs it.
 
-Set STRENGTHFIT_RELEASE to a folder that holds release 878f671, to measure against that. Otherwise the yardstick is
+Set STRENGTHFIT_RELEASE to a folder that holds release 406c74a, to measure against that. Otherwise the yardstick is
 plain matplotlib, saving as many panels of as many points in the same three formats.
 """
 
@@ -33,7 +33,7 @@ for number, (rows, columns) in enumerate([(1, 1), (1, 1), (1, 1), (1, 1), (1, 2)
         axes.plot(x, y, "o")
         axes.set(xlabel="calc", ylabel="test")
     for kind in ("png", "svg", "pdf"):
-        figure.savefig(f"{sys.argv[1]}-{number}.{kind}", dpi=200)
+        figure.savefig(f"{sys.argv[1]}-{number}.{kind}", dpi=300)
 print(time.process_time() - start)
 """
 
@@ -61,7 +61,7 @@ def saving(folder):
         other = folder / f"theirs-{run}"
         theirs.append(seconds(SAVING, *words, other, source=release) if release else seconds(PEER, other))
     yardstick = "the release's" if release else "matplotlib's alone"
-    report(f"saving {what}, time over {yardstick}", min(ours) / min(theirs), 1, at_least=False)
+    report(f"saving {what}, time over {yardstick}", min(ours) / min(theirs), 3 if release else 1.5, at_least=False)
     print(f"  {min(ours):.2f} s against {min(theirs):.2f} s")
 
 

@@ -13,14 +13,26 @@ _MOST_PANELS = 9
 
 
 def side_by_side(comparison: Comparison) -> Chart:
-    """All on the left side of the best, so that the axes mean the same whatever each equation solves for."""
+    """Chart test against calc for each equation.
+
+    All are in terms of the best one's left side, so that the axes mean the same whatever each equation solves for.
+    """
     fits = [form.fit for form in comparison.ranking.equations][:_MOST_PANELS]
     test = fits[0].sample.test
     label = left_label(fits[0])
     with np.errstate(all="ignore"):
         calcs = [np.where(fit.sample.test == 0, fit.calc, test / fit.ratios) for fit in fits]
-    ends, log = square_ends(np.concatenate([test, *calcs]))
-    frame = Panel(f"Calculated {label}", f"Tested {label}", (), "", log, log, ends, ends, square=True)
+    ends, is_log = square_ends(np.concatenate([test, *calcs]))
+    frame = Panel(
+        f"Calculated {label}",
+        f"Tested {label}",
+        (),
+        log_x=is_log,
+        log_y=is_log,
+        x_range=ends,
+        y_range=ends,
+        square=True,
+    )
     covs = [form.cross_validation.ratio.cov for form in comparison.ranking.equations if form.cross_validation]
     key = " ".join(f"({rank}) {fit.model.text}." for rank, fit in enumerate(fits, 1))
     panels = [
@@ -35,11 +47,12 @@ def side_by_side(comparison: Comparison) -> Chart:
         "side-by-side",
         f"Test against calc, with the cross-validated CoV. Points below the diagonal are unsafe. {key}",
         panels,
-        symbols_of(fits[0]),
+        symbols=symbols_of(fits[0]),
     )
 
 
 def against_best(comparison: Comparison) -> Chart:
+    """Chart how far each equation's cross-validated CoV lies above the best, with its 95 % interval."""
     ranks = list(range(1, len(comparison.gaps) + 1))
     ends = (0.5, len(ranks) + 0.5)
     series: list[Series] = [Curve("", ends, [0, 0], guide=True)]

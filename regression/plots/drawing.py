@@ -1,36 +1,66 @@
-"""Draw a chart, the same way on every run."""
+"""A chart as it is saved: in our style, laid out once, and written in each format that is asked for."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-from regression.plots.arranging import arrange
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from regression.plots import painting
 from regression.plots.chart import Chart
-from regression.plots.shapes import Scene
-from regression.plots.svg import as_svg
+from regression.plots.rendering import plot_on_new_figure
+from regression.plots.style import Style, use_style
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """Each format is made when it is first asked for. The SVG alone is quick, and loads no renderer."""
+    """A figure whose layout is fixed, with the style in which its files are written."""
 
-    scene: Scene
+    chart: Chart
+    figure: Figure
+    style: Style
 
     @cached_property
     def svg(self) -> str:
-        return as_svg(self.scene)
+        with use_style(self.style):
+            return painting.as_svg(self.figure, self.chart)
 
     @cached_property
     def png(self) -> bytes:
-        from regression.plots.painting import as_png
-
-        return as_png(self.scene)
+        with use_style(self.style):
+            return painting.as_png(self.figure)
 
     @cached_property
     def pdf(self) -> bytes:
-        from regression.plots.painting import as_pdf
+        with use_style(self.style):
+            return painting.as_pdf(self.figure)
 
-        return as_pdf(self.scene)
+
+def draw(chart: Chart, style: Style | None = None) -> Drawing:
+    """Lay a chart out at the size at which a journal prints it. The caller's rcParams have no effect."""
+    settings = {
+        **(style or {}),
+        "svg.hashsalt": chart.name,  # for ids that are the same on every run, and differ between figures
+        "savefig.bbox": None,  # cropping would change the width, and move the points from under their names
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
+    }
+    with use_style(settings):
+        dpi = mpl.rcParams["savefig.dpi"]
+        figure = plot_on_new_figure(chart, dpi=None if dpi == "figure" else dpi)
+        _fix_layout(figure)
+    return Drawing(chart, figure, settings)
 
 
-def draw(chart: Chart) -> Drawing:
-    return Drawing(arrange(chart))
+def _fix_layout(figure: Figure) -> None:
+    """Place the panels and their labels now, which matplotlib would otherwise do again for each format."""
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    engine.execute(figure)
+    figure.set_layout_engine(None)
+    for axes in figure.axes:
+        axes.apply_aspect()
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_tightbbox()  # which moves the label beside the ticks
+            anchor = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axes.transAxes.inverted().transform(anchor))

@@ -1,123 +1,85 @@
-"""A scene as PNG or as PDF, by matplotlib's renderers."""
+"""Write a matplotlib figure as PNG, PDF or SVG, with the same bytes on every run."""
 
 import io
-import warnings
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from html import escape
 from typing import Any
 
-import matplotlib as mpl
-from matplotlib.artist import Artist
-from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.backends.backend_pdf import FigureCanvasPdf
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
-from regression.plots.lettering import ONE_AT_A_TIME, SUBSCRIPT_DROP, font_of, width_of
-from regression.plots.shapes import FILL_OPACITY, MARKER_EDGE, Area, Marks, Scene, Stroke, Words, marker_outline
+from regression.plots.chart import Chart
+from regression.wording import format_number, strip_controls
 
-_POINTS_PER_INCH = 72
-_LEAST_DPI, _LEAST_PIXELS = 200, 1060  # across, which is 300 dpi in one column
 _QUICK_COMPRESSION = 3
-_SETTINGS = {"text.hinting": "no_hinting"}
+_POINTS_PER_INCH = 72
 
 
-def as_png(scene: Scene) -> bytes:
-    dpi = max(_LEAST_DPI, round(_LEAST_PIXELS * _POINTS_PER_INCH / scene.width))
-    with _our_settings():
-        canvas = FigureCanvasAgg(_figure(scene, dpi))
-        canvas.draw()
-    content = io.BytesIO()
-    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBA", 0, 1)
-    pixels.convert("RGB").save(content, "png", dpi=(dpi, dpi), compress_level=_QUICK_COMPRESSION)
+def as_png(figure: Figure) -> bytes:
+    """Write a PNG at the figure's own resolution, on an opaque ground."""
+    canvas: Any = figure.canvas
+    canvas.draw()
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    FigureCanvasAgg(figure)
     del canvas.renderer  # a figure is a cycle of objects, which would hold its pixels until it is collected
+    content = io.BytesIO()
+    pixels.save(content, "png", dpi=(figure.dpi, figure.dpi), compress_level=_QUICK_COMPRESSION)
     return content.getvalue()
 
 
-def as_pdf(scene: Scene) -> bytes:
-    """With its text as outlines. Journals refuse Type 3 fonts, and TrueType ones take ten times as long to embed."""
+def as_pdf(figure: Figure) -> bytes:
+    """Write a vector PDF without a date."""
     content = io.BytesIO()
-    with _our_settings():
-        canvas = FigureCanvasPdf(_figure(scene, _POINTS_PER_INCH, as_outlines=True))
-        canvas.print_pdf(content, metadata={"Creator": None, "Producer": None, "CreationDate": None})
+    with _skip_layout_tables():
+        figure.savefig(content, format="pdf", metadata={"Creator": None, "Producer": None, "CreationDate": None})
     return content.getvalue()
 
 
 @contextmanager
-def _our_settings() -> Iterator[None]:
-    """Unlike rc_context, this puts back only what it changed, and keeps what another thread sets meanwhile."""
-    ours: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"} | _SETTINGS
-    settings: Any = mpl.rcParams
-    with ONE_AT_A_TIME, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        callers = {key: settings[key] for key, value in ours.items() if settings[key] != value}
-        try:
-            settings.update({key: ours[key] for key in callers})
-            yield
-        finally:
-            settings.update(callers)
+def _skip_layout_tables() -> Iterator[None]:
+    """Have fontTools drop a font's rules for placing glyphs, which a PDF does not use, and not subset them.
+
+    Subsetting them takes a fifth of the time of saving a report, and matplotlib has no setting for it.
+    """
+    from fontTools.subset import Options  # type: ignore[import-untyped]
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GSUB", "GPOS", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
-def _figure(scene: Scene, dpi: float, as_outlines: bool = False) -> Figure:
-    figure = Figure(figsize=(scene.width / _POINTS_PER_INCH, scene.height / _POINTS_PER_INCH), dpi=dpi)
-    figure.add_artist(_Painter(scene, dpi, as_outlines))
-    return figure
+def as_svg(figure: Figure, chart: Chart) -> str:
+    """Write an SVG that can stand in a page beside others, and in which hovering over a point names its specimen."""
+    content = io.StringIO()
+    figure.savefig(content, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    svg = content.getvalue()
+    svg = svg[svg.index("<svg") : svg.rindex("</svg>")]
+    # In a page, this rule would apply to everything, and the groups' ids would repeat from figure to figure.
+    svg = re.sub(r"<style[^>]*>[^<]*</style>", "", svg, count=1)
+    svg = svg.replace("<svg ", '<svg stroke-linejoin="round" ', 1)
+    svg = svg.replace('<g id="', f'<g id="{chart.name}-')
+    # The reader's machine may lack matplotlib's font.
+    svg = re.sub(r"""(<(?:text|tspan) [^>]*?'DejaVu Sans')(?=[;"])""", r"\1, Verdana, sans-serif", svg)
+    targets = "\n".join(_write_hover_targets(figure, chart))
+    return strip_controls(f'{svg}<g class="specimens" fill="none" pointer-events="all">\n{targets}\n</g>\n</svg>\n')
 
 
-class _Painter(Artist):
-    def __init__(self, scene: Scene, dpi: float, as_outlines: bool) -> None:
-        super().__init__()
-        self.scene = scene
-        self.as_outlines = as_outlines
-        self.zoom = dpi / _POINTS_PER_INCH
-        self.to_canvas = Affine2D().translate(0, -scene.height).scale(self.zoom, -self.zoom)
-
-    def draw(self, renderer: RendererBase) -> None:
-        for shape in self.scene.shapes:
-            pen = renderer.new_gc()
-            pen.set_snap(False)
-            match shape:
-                case Words():
-                    self._words(renderer, pen, shape)
-                case Marks():
-                    self._marks(renderer, pen, shape)
-                case _ if len(shape.places):
-                    self._path(renderer, pen, shape)
-            pen.restore()
-
-    def _path(self, renderer: RendererBase, pen: GraphicsContextBase, shape: Stroke | Area) -> None:
-        if box := shape.clip:
-            pen.set_clip_rectangle(Bbox(self.to_canvas.transform([(box.left, box.bottom), (box.right, box.top)])))
-        pen.set_foreground(shape.colour)
-        if isinstance(shape, Area):
-            pen.set_linewidth(0)
-            renderer.draw_path(pen, Path(shape.places), self.to_canvas, to_rgba(shape.colour))
-        else:
-            pen.set_linewidth(shape.width)
-            pen.set_dashes(0, list(shape.dashes) or None)
-            renderer.draw_path(pen, Path(shape.places), self.to_canvas)
-
-    def _marks(self, renderer: RendererBase, pen: GraphicsContextBase, marks: Marks) -> None:
-        pen.set_foreground(marks.colour)
-        pen.set_linewidth(MARKER_EDGE)
-        fill = to_rgba(marks.colour, FILL_OPACITY) if marks.is_filled else None
-        size = Affine2D().scale(marks.size * self.zoom)
-        renderer.draw_markers(pen, marker_outline(marks.marker), size, Path(marks.places), self.to_canvas, fill)
-
-    def _words(self, renderer: RendererBase, pen: GraphicsContextBase, words: Words) -> None:
-        draw_text = partial(RendererBase.draw_text, renderer) if self.as_outlines else renderer.draw_text
-        along = -words.anchor * width_of(words.runs, words.size)
-        for run in words.runs:
-            drop = SUBSCRIPT_DROP * words.size if run.subscript else 0.0
-            place = (words.x + drop, words.y - along) if words.reads_upward else (words.x + along, words.y + drop)
-            x, y = self.to_canvas.transform(place)
-            if renderer.flipy():
-                y = renderer.get_canvas_width_height()[1] - y
-            if run.text.strip():
-                draw_text(pen, x, y, run.text, font_of(run, words.size), 90 if words.reads_upward else 0)
-            along += width_of([run], words.size)
+def _write_hover_targets(figure: Figure, chart: Chart) -> Iterator[str]:
+    """Yield an unseen circle over each point, with the specimen's name and values as its title."""
+    width, height = figure.get_size_inches() * _POINTS_PER_INCH
+    for axes, panel in zip(figure.axes, chart.panels, strict=True):
+        to_figure = axes.transData - figure.transFigure
+        for points in panel.points:
+            shown = chart.select_shown(panel, points)
+            places = to_figure.transform(np.column_stack([shown.x, shown.y])).tolist()
+            for (across, up), name, x, y in zip(places, shown.names, shown.x.tolist(), shown.y.tolist(), strict=True):
+                title = f"{escape(str(name))}: {format_number(x)}, {format_number(y)}"
+                centre = f'cx="{across * width:.1f}" cy="{(1 - up) * height:.1f}"'
+                yield f'<circle {centre} r="3"><title>{title}</title></circle>'

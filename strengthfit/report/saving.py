@@ -1,5 +1,6 @@
 """A report in every format, from one document."""
 
+import os
 import platform
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -8,10 +9,11 @@ from pathlib import Path
 from regression.errors import InputError
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, draw
+from regression.plots.style import Style, read_style
 from regression.progress import track_progress
 from regression.studies.storage import study_files
 from strengthfit import __version__
-from strengthfit.report.atomic import writing_to
+from strengthfit.report.atomic import require_writable, write_together, writing_to
 from strengthfit.report.document import Document, Facts, Section
 from strengthfit.report.formats.html import as_page
 from strengthfit.report.formats.latex import as_manuscript_parts
@@ -21,37 +23,64 @@ from strengthfit.report.formats.workbook import as_workbook
 from strengthfit.report.replacing import replace_report
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "pandas", "scikit-learn", "matplotlib")
+_FIGURE_FORMATS = ("png", "pdf", "svg", "csv")
 
 
 @dataclass(frozen=True)
 class Saved:
+    """A report that has been written."""
+
     report: Path  # report.html
     notes: tuple[str, ...]  # for the user, such as where a copy was kept
 
 
-def write_report(document: Document, folder: Path, command: str | None, force: bool = False) -> Saved:
-    """`force` replaces files that we did not write, after copying them."""
+def write_report(
+    document: Document,
+    folder: Path,
+    command: str | None,
+    force: bool = False,
+    style_file: str | os.PathLike[str] | None = None,
+) -> Saved:
+    """Write a report into a folder. `force` replaces files that we did not write, after copying them."""
+    style = None if style_file is None else read_style(style_file)
     with writing_to(folder):  # the workbook needs temporary files, so the disk can fill up at any step
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
-        files = _files(document, command)
+        files = _render_files(document, command, style)
         in_git = [name for name in files if document.is_tracked and _is_kept_in_git(name)]
         return Saved(folder / "report.html", replace_report(folder, files, document, in_git, force))
+
+
+def write_figure(chart: Chart, file: Path, style_file: str | os.PathLike[str] | None) -> None:
+    """Write one figure, in the format that the file's name ends in."""
+    kind = file.suffix.lower().removeprefix(".")
+    if kind not in _FIGURE_FORMATS:
+        raise InputError(
+            f"A figure cannot be saved as {file.name}. End the name in .png, .pdf, .svg or .csv, "
+            "or use plot().savefig() for another format."
+        )
+    style = None if style_file is None else read_style(style_file)
+    require_writable(file, inputs=())
+    content = _render_figure(chart, draw(chart, style), kind)
+    with writing_to(file.parent):
+        write_together(file.parent, {file.name: content})
 
 
 def _is_kept_in_git(name: str) -> bool:
     return name.startswith(("report.md", "figures/")) and not name.endswith(".pdf")
 
 
-def _files(document: Document, command: str | None) -> dict[str, bytes]:
-    """By their paths in the folder."""
-    complete = _with_provenance(document, command, libraries=True)
+def _render_files(document: Document, command: str | None, style: Style | None) -> dict[str, bytes]:
+    """Return the content of each file of a report, by its path in the folder."""
+    complete = _add_provenance(document, command, libraries=True)
     files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
     drawings = {}
     for chart in track_progress(document.charts, "Drawing the figures"):
-        drawings[chart.name] = draw(chart)
-        files |= _figure_files(chart, drawings[chart.name])
-    for_markdown = _with_provenance(document, None, libraries=False) if document.is_tracked else complete
+        drawing = draw(chart, style) if style else draw(chart)
+        drawings[chart.name] = drawing
+        for kind in _FIGURE_FORMATS:
+            files[f"figures/{chart.name}.{kind}"] = _render_figure(chart, drawing, kind)
+    for_markdown = _add_provenance(document, None, libraries=False) if document.is_tracked else complete
     files |= {
         "report.html": as_page(complete, drawings).encode(),
         "report.md": as_markdown(for_markdown).encode(),
@@ -63,17 +92,18 @@ def _files(document: Document, command: str | None) -> dict[str, bytes]:
     return files
 
 
-def _figure_files(chart: Chart, drawing: Drawing) -> dict[str, bytes]:
-    forms = {
-        "png": drawing.png,
-        "pdf": drawing.pdf,
-        "svg": drawing.svg.encode(),
-        "csv": chart.as_csv(),
-    }
-    return {f"figures/{chart.name}.{kind}": content for kind, content in forms.items()}
+def _render_figure(chart: Chart, drawing: Drawing, kind: str) -> bytes:
+    match kind:
+        case "png":
+            return drawing.png
+        case "pdf":
+            return drawing.pdf
+        case "svg":
+            return drawing.svg.encode()
+    return chart.as_csv()
 
 
-def _with_provenance(document: Document, command: str | None, libraries: bool) -> Document:
+def _add_provenance(document: Document, command: str | None, libraries: bool) -> Document:
     pairs = []
     if command or document.is_tracked:
         pairs.append(("Command", command or "strengthfit reproduce"))

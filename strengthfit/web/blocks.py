@@ -1,8 +1,9 @@
 """A document as JSON, for the page to set. Only an equation is markup: everything else stays text."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,13 @@ from regression.equations.tree import Equation, Node
 from regression.equations.typeset import MathML, as_mathml, as_text
 from regression.notices import Notice
 from regression.plots.chart import Band, Chart, Curve, Panel, Series
-from strengthfit.report.document import Block, Document, Maths, Outline, Part, Tabulation, Warnings
+from strengthfit.report.document import Block, Document, Maths, Outline, Part, Section, Tabulation, Warnings
 
 Json = dict[str, Any]
 
 
 def whole(document: Document) -> Json:
-    """The summary, the plot that goes beside it, the warnings, and the other sections."""
+    """Convert the summary, the plot that goes beside it, the warnings, and the other sections."""
     return {
         "summary": summary_of(document),
         "plot": plot_of(document),
@@ -27,89 +28,105 @@ def whole(document: Document) -> Json:
     }
 
 
+def _list_blocks(sections: Iterable[Section]) -> list[Block]:
+    return list(chain.from_iterable(section.blocks for section in sections))
+
+
 def summary_of(document: Document) -> list[Json]:
-    """Without its plot."""
-    return [block_json(each) for section in document.opening for each in section.blocks if not isinstance(each, Chart)]
+    """Convert the blocks of the summary, without its plot."""
+    return [block_json(block) for block in _list_blocks(document.opening) if not isinstance(block, Chart)]
 
 
 def plot_of(document: Document) -> Json | None:
-    charts = (each for section in document.opening for each in section.blocks if isinstance(each, Chart))
-    return next(map(block_json, charts), None)
+    """Convert the summary's plot. Return None if it has none."""
+    charts = [block for block in _list_blocks(document.opening) if isinstance(block, Chart)]
+    return block_json(charts[0]) if charts else None
 
 
 def warnings_in(document: Document) -> list[Json]:
-    blocks = [each for section in document.sections for each in section.blocks if isinstance(each, Warnings)]
-    return [asdict(item) for block in blocks for item in block.items]
+    """Convert the warnings of all a document's sections."""
+    warnings = []
+    for block in _list_blocks(document.sections):
+        if isinstance(block, Warnings):
+            warnings += [asdict(concern) for concern in block.items]
+    return warnings
 
 
 def opening_of(outline: Outline) -> Document:
-    """The summary and the warnings alone. The other sections take longer to build than the fit does."""
+    """Build the summary and the warnings alone. The other sections take longer to build than the fit does."""
     return replace(outline, contents=()).for_report()
 
 
 def warnings_of(notices: Sequence[Notice]) -> list[Json]:
-    return [asdict(each) for each in concerns(notices)]
+    """Convert notices to the page's warnings, with those of one kind merged."""
+    return [asdict(concern) for concern in concerns(notices)]
 
 
 def sections_of(document: Document) -> list[Json]:
-    """Without the summary and the warnings, which the page sets in places of their own."""
-    return [
-        {"title": section.title, "blocks": blocks}
-        for section in document.rest
-        if (blocks := [block_json(each) for each in section.blocks if not isinstance(each, Warnings)])
-    ]
+    """Convert the sections, without the summary and the warnings, which the page sets in places of their own."""
+    sections = []
+    for section in document.rest:
+        blocks = [block_json(block) for block in section.blocks if not isinstance(block, Warnings)]
+        if blocks:
+            sections.append({"title": section.title, "blocks": blocks})
+    return sections
 
 
 def blocks_of(parts: Sequence[Part]) -> list[Json]:
+    """Convert parts of a layout to the blocks that a report would hold."""
     sections = sections_of(Outline(title="", contents=[("", parts)]).for_report())
-    return [block for section in sections for block in section["blocks"]]
+    return list(chain.from_iterable(section["blocks"] for section in sections))
 
 
 def block_json(block: Block) -> Json:
-    return {"kind": type(block).__name__} | _content(block)
+    """Convert one block, with the name of its class as its `kind`."""
+    return {"kind": type(block).__name__} | _convert_content(block)
 
 
-def _content(block: Block) -> Json:
+def _convert_content(block: Block) -> Json:
     match block:
         case Maths():
             return {"lines": [{"mathml": as_mathml(line), "text": as_text(line)} for line in block.lines]}
         case Tabulation():
             return {"caption": block.caption, "header": block.header, "numeric": block.numeric, "rows": block.texts}
         case Chart():
-            return {"caption": block.full_caption, "panels": [_panel(block, panel) for panel in block.panels]}
+            return {"caption": block.full_caption, "panels": [_convert_panel(block, panel) for panel in block.panels]}
     return asdict(block)
 
 
-def _panel(chart: Chart, panel: Panel) -> Json:
+def _convert_panel(chart: Chart, panel: Panel) -> Json:
     axes = {name: getattr(panel, name) for name in ("title", "x_label", "y_label", "x_tick_labels")}
-    switches = {name: bool(getattr(panel, name)) for name in ("log_x", "log_y", "square")}
+    switches = {
+        name: bool(getattr(panel, name)) for name in ("log_x", "log_y", "square", "is_sn_diagram", "y_is_ratio")
+    }
     places = {name: getattr(panel, name) for name in ("x_range", "y_range", "x_ticks")}
     numbers = {name: None if values is None else as_numbers(values) for name, values in places.items()}
-    return axes | switches | numbers | {"series": [_series(chart, panel, each) for each in panel.series]}
+    return axes | switches | numbers | {"series": [_convert_series(chart, panel, series) for series in panel.series]}
 
 
-def _series(chart: Chart, panel: Panel, series: Series) -> Json:
+def _convert_series(chart: Chart, panel: Panel, series: Series) -> Json:
     named = {"kind": type(series).__name__, "label": series.label}
     if isinstance(series, Band):
-        return named | {name: as_numbers(getattr(series, name)) for name in ("x", "low", "high")}
+        # The page draws a band as its outline: along one edge, and back along the other.
+        along = np.concatenate([series.x, np.flip(series.x)])
+        edges = np.concatenate([series.low, np.flip(series.high)])
+        x, y = (edges, along) if series.is_horizontal else (along, edges)
+        return named | {"x": as_numbers(x), "y": as_numbers(y)}
     if isinstance(series, Curve):
-        return named | {
-            "x": as_numbers(series.x),
-            "y": as_numbers(series.y),
-            "style": series.style,
-            "guide": series.guide,
-        }
-    rows = chart.drawn(panel, series)
-    x, y, names, bounds = (
-        each[rows]
-        for each in np.broadcast_arrays(series.x, series.y, np.array(series.names, object), series.lower_bound)
-    )
-    points = {"x": as_numbers(x), "y": as_numbers(y), "names": names.tolist(), "lower_bound": bounds.tolist()}
-    return named | points | {"highlight": series.highlight, "muted": series.muted}
+        look = {"style": series.style, "guide": series.guide, "flagged": series.flagged}
+        return named | look | {"x": as_numbers(series.x), "y": as_numbers(series.y)}
+    shown = chart.select_shown(panel, series)
+    return named | {
+        "x": as_numbers(shown.x),
+        "y": as_numbers(shown.y),
+        "names": shown.names.tolist(),
+        "lower_bound": shown.lower_bound.tolist(),
+        "role": series.role,
+    }
 
 
 def as_numbers(values: Any) -> list[float | None]:
-    """JSON has no NaN."""
+    """Convert values to a list, with None for those that JSON cannot hold, such as NaN."""
     return [value if math.isfinite(value) else None for value in np.asarray(values, float).tolist()]
 
 
@@ -126,5 +143,6 @@ class _WithRoles(MathML):
 
 
 def with_roles(lines: Sequence[Equation], columns: Sequence[str], coefficients: Sequence[str]) -> Json:
+    """Typeset equations with each name marked as a column, a coefficient or a derived name."""
     typeset = _WithRoles(dict.fromkeys(columns, "column") | dict.fromkeys(coefficients, "coefficient"))
     return {"kind": "Maths", "lines": [{"mathml": typeset(line), "text": as_text(line)} for line in lines]}

@@ -14,7 +14,7 @@ from strengthfit.web.blocks import Json, as_numbers
 
 
 def exclusion_names(table: Table, labels: Values) -> list[str]:
-    """For each row, its label if that names it alone and can be typed in a command, and else "row 12"."""
+    """Name each row by its label if that is unique and can be typed in a command, and else as "row 12"."""
     counts = Counter(labels)
     return [
         label if label and counts[label] == 1 and "=" not in label and unquoted(label) == label else f"row {row}"
@@ -23,15 +23,13 @@ def exclusion_names(table: Table, labels: Values) -> list[str]:
 
 
 def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
-    """Those that are drawn, by the names of their points."""
+    """Describe the specimens that the charts draw, by the names of their points."""
     sample = fit.sample
-    drawn = {
-        name
-        for chart in charts
-        for panel in chart.panels
-        for points in panel.points
-        for name in np.array(points.names, object)[chart.drawn(panel, points)]
-    }
+    drawn: set[str] = set()
+    for chart in charts:
+        for panel in chart.panels:
+            for points in panel.points:
+                drawn.update(chart.select_shown(panel, points).names)
     labels = label_texts(sample.table, sample.label_column).copy()
     labels[[position for position, reason in sample.left_out.items() if reason.kind == "replaced"]] = ""
     names = exclusion_names(sample.table, labels)

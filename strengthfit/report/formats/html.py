@@ -3,22 +3,25 @@
 import base64
 from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
 from regression.equations.typeset import as_mathml, as_text, symbol_of
 from regression.plots.chart import Chart
-from regression.plots.drawing import Drawing, draw
 from regression.wording import strip_controls
 from strengthfit.report.document import Document, Name, paragraphs_of
 from strengthfit.report.formats.measures import equation_width
+
+if TYPE_CHECKING:
+    from regression.plots.drawing import Drawing
 
 _ROOM_FOR_FIGURES = 7_500_000  # bytes, so that the page stays under 10 MB
 
 
 @cache
-def _templates() -> Environment:
+def _load_templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("strengthfit.report.formats"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -35,14 +38,16 @@ def _templates() -> Environment:
 
 
 def _typeset(name: str) -> Markup:
-    if not (symbol := symbol_of(name)):
+    symbol = symbol_of(name)
+    if not symbol:
         return escape(name)
     return Markup("<var>{}{}</var><sub>{}</sub>").format(
         symbol.letter, "′" if symbol.is_primed else "", symbol.subscript
     )
 
 
-def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
+def as_page(document: Document, drawings: Mapping[str, "Drawing"]) -> str:
+    """Write a document as one HTML page, with as many of its figures inline as keep it small."""
     pictures = {}
     room = _ROOM_FOR_FIGURES
     for name, drawing in drawings.items():
@@ -51,15 +56,21 @@ def as_page(document: Document, drawings: Mapping[str, Drawing]) -> str:
             '<p>To keep this file small, this figure is only in <a href="figures/{0}.svg">figures/{0}.svg</a>.</p>'
         )
         pictures[name] = Markup(drawing.svg) if room >= 0 else left_out.format(name)
-    return strip_controls(_templates().get_template("page.html").render(document=document, pictures=pictures))
+    return strip_controls(_load_templates().get_template("page.html").render(document=document, pictures=pictures))
 
 
 def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
-    """With PNG figures, since notebook viewers strip SVG. What follows a summary is folded."""
+    """Write a document for Jupyter, folded after its summary. Figures are PNG, since notebook viewers strip SVG."""
+    pictures = {chart.name: _embed_png(chart) for chart in charts}
+    return strip_controls(
+        _load_templates().get_template("fragment.html").render(document=document, pictures=pictures, charts=charts)
+    )
+
+
+def _embed_png(chart: Chart) -> Markup:
+    from regression.plots.drawing import draw  # a result without figures does not load matplotlib
+
     image = Markup(
         '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
     )
-    pictures = {chart.name: image.format(chart.caption, base64.b64encode(draw(chart).png).decode()) for chart in charts}
-    return strip_controls(
-        _templates().get_template("fragment.html").render(document=document, pictures=pictures, charts=charts)
-    )
+    return image.format(chart.caption, base64.b64encode(draw(chart).png).decode())

@@ -10,7 +10,7 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Inches, Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
 from regression.calibration.advice import Concern
@@ -56,30 +56,31 @@ _STYLES = {
 
 
 def as_word_document(document: Document, drawings: Mapping[str, Drawing]) -> bytes:
+    """Write a document as a .docx file. `drawings` holds its figures, by their charts' names."""
     writer = _Writer(document, drawings)
-    writer.paragraph(document.title, "Title")
+    writer.add_paragraph(document.title, "Title")
     if document.author:
-        writer.paragraph(document.author, "Subtitle")
+        writer.add_paragraph(document.author, "Subtitle")
     for words in paragraphs_of(document.note):
-        writer.paragraph(words)
+        writer.add_paragraph(words)
     for section in document.opening:
-        writer.section(section)
-    writer.contents()
+        writer.add_section(section)
+    writer.add_contents()
     for section in document.rest:
-        writer.section(section)
+        writer.add_section(section)
     content = io.BytesIO()
     writer.file.save(content)
     return content.getvalue()
 
 
-def _blank_file(document: Document) -> Any:
+def _create_file(document: Document) -> Any:
     file = docx.Document()
     page = file.sections[0]
     page.page_width, page.page_height = _A4
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = _MARGIN
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    _field(footer, "PAGE", "1")
+    _add_field(footer, "PAGE", "1")
     about = file.core_properties
     about.title = strip_controls(document.title)[:_LONGEST_PROPERTY]
     about.author = strip_controls(document.author or "")[:_LONGEST_PROPERTY]
@@ -111,44 +112,47 @@ def _set_styles(styles: Any) -> None:
     styles.element.extend(map(parse_xml, TABLE_STYLES))
 
 
-def _field_mark(paragraph: Paragraph, kind: str) -> None:
+def _add_field_mark(paragraph: Paragraph, kind: str) -> None:
     paragraph.add_run().element.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
 
 
 def _open_field(paragraph: Paragraph, instruction: str) -> None:
-    _field_mark(paragraph, "begin")
+    _add_field_mark(paragraph, "begin")
     code = OxmlElement("w:instrText", {qn("xml:space"): "preserve"})
     code.text = f" {instruction} "
     paragraph.add_run().element.append(code)
-    _field_mark(paragraph, "separate")
+    _add_field_mark(paragraph, "separate")
 
 
-def _field(paragraph: Paragraph, instruction: str, value: str) -> None:
-    """Something that Word keeps up to date."""
+def _add_field(paragraph: Paragraph, instruction: str, value: str) -> None:
+    """Add a field, which Word keeps up to date, with the value that it shows until then."""
     _open_field(paragraph, instruction)
     paragraph.add_run(value)
-    _field_mark(paragraph, "end")
+    _add_field_mark(paragraph, "end")
 
 
 class _Writer:
+    """Adds the parts of a document to a Word file, one after another."""
+
     def __init__(self, document: Document, drawings: Mapping[str, Drawing]) -> None:
         self.document = document
         self.drawings = drawings
-        self.file = _blank_file(document)
+        self.file = _create_file(document)
         self.style_ids = {style.name: style.style_id for style in self.file.styles}
 
-    def paragraph(self, text: str = "", style: str | None = None) -> Paragraph:
+    def add_paragraph(self, text: str = "", style: str | None = None) -> Paragraph:
         paragraph = self.file.add_paragraph(strip_controls(text))
         if style:  # by its id, since python-docx would search all the styles for each paragraph
             paragraph._p.style = self.style_ids[style]
         return paragraph
 
-    def contents(self) -> None:
-        """Links without page numbers, which only Word could know."""
-        if not (sections := self.document.contents):
+    def add_contents(self) -> None:
+        """Add the contents as links without page numbers, which only Word could know."""
+        sections = self.document.contents
+        if not sections:
             return
-        self.paragraph("Contents", "TOC Heading")
-        entries = [self.paragraph(style="toc 1") for _ in sections]
+        self.add_paragraph("Contents", "TOC Heading")
+        entries = [self.add_paragraph(style="toc 1") for _ in sections]
         for entry in entries[:-1]:
             entry.paragraph_format.keep_with_next = True
         _open_field(entries[0], r'TOC \o "1-1" \h \n')
@@ -156,82 +160,82 @@ class _Writer:
             link = OxmlElement("w:hyperlink", {qn("w:anchor"): self.document.anchor(section)})
             link.append(entry.add_run(strip_controls(self.document.heading(section))).element)
             entry._p.append(link)
-        _field_mark(entries[-1], "end")
+        _add_field_mark(entries[-1], "end")
 
-    def section(self, section: Section) -> None:
+    def add_section(self, section: Section) -> None:
         if section.title:
-            heading = self.paragraph(self.document.heading(section), "Heading 1")._p
+            heading = self.add_paragraph(self.document.heading(section), "Heading 1")._p
             anchor = self.document.anchor(section)
             identity = {qn("w:id"): anchor.rpartition("_")[2]}
             heading.insert(1, OxmlElement("w:bookmarkStart", identity | {qn("w:name"): anchor}))
             heading.append(OxmlElement("w:bookmarkEnd", identity))
         for block in section.blocks:
-            self._block(block)
+            self._add_block(block)
 
-    def _block(self, block: Block) -> None:
+    def _add_block(self, block: Block) -> None:
         match block:
             case Text():
-                self.paragraph().add_run(strip_controls(block.text)).bold = block.strong or None
+                self.add_paragraph().add_run(strip_controls(block.text)).bold = block.strong or None
             case Maths():
                 for line in block.lines:
-                    self._equation(line)
+                    self._add_equation(line)
             case Facts():
-                self._add_table(facts_xml(block, _ROOM))
+                self._append_xml(facts_xml(block, _ROOM))
             case Bullets():
                 for item in block.items:
-                    self.paragraph(item, "List Bullet")
+                    self.add_paragraph(item, "List Bullet")
             case Warnings():
                 for concern in block.items:
-                    self._concern(concern)
+                    self._add_concern(concern)
             case Tabulation():
-                self._table(block)
+                self._add_table(block)
             case Chart():
-                self._figure(block)
+                self._add_figure(block)
 
-    def _equation(self, line: Equation) -> None:
+    def _add_equation(self, line: Equation) -> None:
         xml = f"<m:oMathPara {nsdecls('m', 'w')}><m:oMath>{as_omml(line)}</m:oMath></m:oMathPara>"
-        self.paragraph(style="Equation")._p.append(parse_xml(xml))
+        self.add_paragraph(style="Equation")._p.append(parse_xml(xml))
 
-    def _concern(self, concern: Concern) -> None:
-        self.paragraph(f"{concern.heading} ({concern.weight_in_words})", "Heading 2")
+    def _add_concern(self, concern: Concern) -> None:
+        self.add_paragraph(f"{concern.heading} ({concern.weight_in_words})", "Heading 2")
         for finding in concern.findings:
-            self.paragraph(finding, "List Bullet")
-        action = self.paragraph()
+            self.add_paragraph(finding, "List Bullet")
+        action = self.add_paragraph()
         action.add_run("What to do: ").bold = True
         action.add_run(concern.action)
 
-    def _caption(self, block: Tabulation | Chart, text: str) -> Paragraph:
+    def _add_caption(self, block: Tabulation | Chart, text: str) -> Paragraph:
         kind, number = self.document.label(block).split()
-        caption = self.paragraph(f"{kind} ", "Caption")
-        _field(caption, rf"SEQ {kind} \* ARABIC", number)
+        caption = self.add_paragraph(f"{kind} ", "Caption")
+        _add_field(caption, rf"SEQ {kind} \* ARABIC", number)
         for run in caption.runs:
             run.bold = True
         caption.add_run(f". {strip_controls(text)}")
         return caption
 
-    def _table(self, table: Tabulation) -> None:
+    def _add_table(self, table: Tabulation) -> None:
         size, parts = fitted(table, _ROOM, word_width)
         for part in parts:
             if part is parts[0]:
-                caption = self._caption(table, table.caption)
+                caption = self._add_caption(table, table.caption)
             else:
-                caption = self.paragraph(f"{self.document.label(table)}, further columns", "Caption")
+                caption = self.add_paragraph(f"{self.document.label(table)}, further columns", "Caption")
             caption.paragraph_format.keep_with_next = True
-            self._add_table(grid_xml(table, part, size, _ROOM))
+            self._append_xml(grid_xml(table, part, size, _ROOM))
 
-    def _add_table(self, xml: str) -> None:
+    def _append_xml(self, xml: str) -> None:
         end = self.file.element.body.sectPr
         if end.getprevious().tag == qn("w:tbl"):  # Word would join the two
-            self.paragraph(style=cell_style(min(TABLE_SIZES)))
+            self.add_paragraph(style=cell_style(min(TABLE_SIZES)))
         end.addprevious(parse_xml(xml))
 
-    def _figure(self, chart: Chart) -> None:
+    def _add_figure(self, chart: Chart) -> None:
         drawing = self.drawings[chart.name]
-        scene = drawing.scene
-        width = min(scene.width, _ROOM, _TALLEST_FIGURE * scene.width / scene.height)
-        paragraph = self.paragraph()
+        natural_width, natural_height = drawing.figure.get_size_inches() * Inches(1).pt
+        width = min(natural_width, _ROOM, _TALLEST_FIGURE * natural_width / natural_height)
+        paragraph = self.add_paragraph()
         paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
         paragraph.paragraph_format.keep_with_next = True
         picture = paragraph.add_run().add_picture(io.BytesIO(drawing.png), width=Pt(width))
         picture._inline.docPr.set("descr", strip_controls(chart.caption))
-        self._caption(chart, chart.full_caption)
+        self._add_caption(chart, chart.full_caption)

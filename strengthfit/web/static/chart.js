@@ -10,6 +10,13 @@ const ROOM_FOR_NAMES = 80; // beneath an axis whose ticks are names
 const LONGEST_NAME = 20;
 const CROWDED = 200; // points, beyond which they are drawn smaller
 const STYLES = 8; // of curves and of points, in results.css
+const ROLE_CLASSES = {
+  highlighted: "highlight",
+  "highlighted aside": "highlight.aside",
+  flagged: "flagged",
+  aside: "aside",
+  muted: "muted",
+};
 
 export function chart({ caption, panels }, picking) {
   const isAlone = panels.length === 1;
@@ -23,13 +30,13 @@ export function chart({ caption, panels }, picking) {
 function looksOf(panels) {
   const plain = panels
     .flatMap(panel => panel.series)
-    .filter(each => each.kind === "Points" && !each.highlight && !each.muted);
+    .filter(each => each.role === "plain");
   const labels = [...new Set(plain.map(each => each.label))];
   return series => {
     if (series.kind === "Band") return "band";
+    if (series.flagged) return "curve.flagged";
     if (series.kind === "Curve") return series.guide ? "curve.guide" : `curve.style-${series.style % STYLES}`;
-    if (series.highlight) return "points.highlight";
-    return series.muted ? "points.muted" : `points.style-${labels.indexOf(series.label) % STYLES}`;
+    return `points.${ROLE_CLASSES[series.role] ?? `style-${labels.indexOf(series.label) % STYLES}`}`;
   };
 }
 
@@ -44,16 +51,18 @@ function plot(panel, [width, height], looks, picking) {
     right,
   );
   const y = scale(
-    panel.series.flatMap(each => each.y ?? [...each.low, ...each.high]),
+    panel.series.flatMap(each => each.y),
     panel.y_range,
     panel.log_y,
     bottom,
     top,
+    panel.y_is_ratio,
   );
   const frame = { x: left, y: top, width: right - left, height: bottom - top };
   const points = panel.series.filter(each => each.kind === "Points").flatMap(each => placed(each, x, y));
   const radius = points.length > CROWDED ? 2.6 : 4.2;
-  const outline = series => (series.kind === "Points" ? markers(placed(series, x, y), radius) : [line(series, x, y)]);
+  const outline = series =>
+    series.kind === "Points" ? markers(placed(series, x, y), radius, series.role, panel) : [line(series, x, y)];
   const layers = panel.series.toSorted((one, other) => layer(one) - layer(other));
   const clip = newId();
   const picture = svg(
@@ -78,8 +87,11 @@ function plot(panel, [width, height], looks, picking) {
   return picture;
 }
 
-// Lines and bands lie lowest, and then the points that are only a background.
-const layer = series => (series.kind !== "Points" ? 0 : series.muted ? 1 : 2);
+// Lines and bands lie lowest, and then the points that are only a background. A flagged trend lies on top.
+function layer(series) {
+  if (series.kind !== "Points") return series.flagged ? 3 : 0;
+  return series.role === "muted" ? 1 : 2;
+}
 
 function xTick(place, top, bottom, tick, name) {
   const grid = svg("line.grid", { x1: place, x2: place, y1: top, y2: bottom });
@@ -104,18 +116,28 @@ function placed(series, x, y) {
   return series.names.map(point).filter(each => Number.isFinite(each.x + each.y));
 }
 
-function markers(points, radius) {
-  const triangle = ({ x, y }) => `M${x} ${y - 1.3 * radius}l${1.2 * radius} ${2.1 * radius}h${-2.4 * radius}z`;
-  return points.map(point =>
-    point.isLowerBound
-      ? svg("path.bound", { d: triangle(point) })
-      : svg("circle", { cx: point.x.toFixed(1), cy: point.y.toFixed(1), r: radius }),
-  );
+function markers(points, radius, role, panel) {
+  const bounds = points.filter(point => point.isLowerBound);
+  return [...points.map(point => marker(point, radius, role)), ...bounds.map(point => arrow(point, radius, panel))];
+}
+
+// As in the report, a flagged specimen is a diamond, and one that is set aside is a cross.
+function marker({ x, y }, radius, role) {
+  const [wide, tall] = [1.1 * radius, 1.6 * radius];
+  if (role === "flagged") return svg("path", { d: `M${x} ${y - tall}l${wide} ${tall} ${-wide} ${tall} ${-wide} ${-tall}z` });
+  if (role !== "aside") return svg("circle", { cx: x.toFixed(1), cy: y.toFixed(1), r: radius });
+  const side = 2 * radius;
+  return svg("path", { d: `M${x - radius} ${y - radius}l${side} ${side}m0 ${-side}l${-side} ${side}` });
+}
+
+// The true value of a lower bound lies above its point, and the life of a run-out lies to the right.
+function arrow({ x, y }, radius, panel) {
+  const transform = `translate(${x} ${y}) rotate(${panel.is_sn_diagram ? 90 : 0})`;
+  return svg("path.bound", { d: `M0 ${-radius}v-10m-3 4l3 -4 3 4`, transform });
 }
 
 function line(series, x, y) {
-  const along = values => values.map((value, index) => [x.place(series.x[index]), y.place(value)]);
-  const corners = series.kind === "Band" ? [...along(series.low), ...along(series.high).reverse()] : along(series.y);
+  const corners = series.y.map((value, index) => [x.place(series.x[index]), y.place(value)]);
   const known = corners.filter(([across, up]) => Number.isFinite(across + up));
   return svg(series.kind === "Band" ? "polygon" : "polyline", { points: known.join(" ") });
 }
@@ -125,14 +147,16 @@ function legend(panels, looks) {
   const key = (look, shape, label) => el("span", svg("svg", { viewBox: "0 0 26 12" }, svg(`g.${look}`, shape)), label);
   const bands = [];
   const shapes = {
-    Points: () => markers([{ x: 13, y: 6 }], 4),
+    Points: series => marker({ x: 13, y: 6 }, 4, series.role),
     Curve: () => svg("polyline", { points: "0,6 26,6" }),
     // A band lies on the earlier ones, which makes it darker.
     Band: () => (bands.push({ points: "0,0 26,0 26,12 0,12" }), bands.map(each => svg("polygon", each))),
   };
   const named = new Map(all.filter(each => each.label && each.x.length).map(each => [each.label, each]));
-  const keys = [...named].map(([label, series]) => key(looks(series), shapes[series.kind](), label));
-  const hasBounds = all.some(each => each.lower_bound?.includes(true));
-  const bound = hasBounds && key("points.style-0", markers([{ x: 13, y: 7, isLowerBound: true }], 4), "lower bound");
-  return el("div.legend", keys, bound);
+  const keys = [...named].map(([label, series]) => key(looks(series), shapes[series.kind](series), label));
+  const withBounds = panels.filter(panel => panel.series.some(series => series.lower_bound?.includes(true)));
+  const kinds = new Map(withBounds.map(panel => [panel.is_sn_diagram ? "run-out" : "lower bound", panel]));
+  const start = panel => (panel.is_sn_diagram ? { x: 8, y: 6 } : { x: 13, y: 11 });
+  const arrows = [...kinds].map(([label, panel]) => key("points.style-0", arrow(start(panel), 0, panel), label));
+  return el("div.legend", keys, arrows);
 }

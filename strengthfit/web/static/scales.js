@@ -3,13 +3,19 @@
 const MARGIN = 0.05; // of the data's extent, on each side
 const PIXELS_PER_TICK = 65;
 
-// `range` may be null: the values then set it.
-export function scale(values, range, isLog, from, to) {
+// `range` may be null: the values then set it. An axis of test/calc `isRatio`, and always has a tick below 1.
+export function scale(values, range, isLog, from, to, isRatio = false) {
   const warp = isLog ? Math.log10 : value => value;
-  const [low, high] = range ? range.map(warp) : extent(values.filter(value => value !== null).map(warp));
-  const place = value => (value === null ? NaN : from + ((warp(value) - low) / (high - low)) * (to - from));
+  let [low, high] = range ? range.map(warp) : extent(values.filter(value => value !== null).map(warp));
   const wanted = Math.max(3, Math.abs(to - from) / PIXELS_PER_TICK);
-  return { place, ticks: isLog ? logTicks(low, high, wanted) : evenTicks(low, high, wanted) };
+  const ticks = isLog ? logTicks(low, high, wanted) : evenTicks(low, high, wanted);
+  if (isRatio && !ticks.some(tick => tick < 1 - 1e-12)) {
+    const step = ticks.length > 1 ? ticks[1] - ticks[0] : 0.5;
+    ticks.unshift(1 - Math.min(step, 0.5));
+    low = Math.min(low, warp(ticks[0]));
+  }
+  const place = value => (value === null ? NaN : from + ((warp(value) - low) / (high - low)) * (to - from));
+  return { place, ticks };
 }
 
 function extent(values) {
