@@ -15,8 +15,8 @@ import pandas as pd
 
 import strengthfit
 from regression.equations.parser import parse_equation
-from regression.fitting.ratios import ratio_statistics
-from regression.validation.resampling import assign_folds
+from regression.fitting.ratios import summarise_ratios
+from regression.validation.cross_validation import assign_folds
 
 SQUARE_TUBES = DEEP_BEAMS.with_name("cft-square.xlsx")
 # A short run, on the search's own objective: ln test, from the logarithms of the columns.
@@ -62,7 +62,7 @@ def by_operon(x, test):
         rows = folds == fold
         predicted[rows] = SymbolicRegressor(**OPERON).fit(logs[~rows], y[~rows]).predict(logs[rows])
     whole = SymbolicRegressor(**OPERON).fit(logs, y)
-    ratio = ratio_statistics(test.to_numpy(), np.exp(predicted))
+    ratio = summarise_ratios(test.to_numpy(), np.exp(predicted))
     if ratio.n < len(y):
         print(f"  pyoperon's formulas are undefined on {len(y) - ratio.n} unseen tests, which its CoV leaves out")
     formula = whole.get_model_string(whole.model_, 5, [f"ln({name})" for name in x])

@@ -18,7 +18,7 @@ from scipy.optimize import curve_fit
 
 import strengthfit
 from regression.fitting.variance_components import Grouping, estimate_components
-from regression.validation.resampling import bootstrap
+from regression.validation.bootstrap import bootstrap
 
 DEEP_BEAMS = Path(__file__).resolve().parents[2] / "shared/datasets/deep-beams.xlsx"
 POWER_LAW = "y = k * x0^p0 * x1^p1 * x2^p2"

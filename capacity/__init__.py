@@ -43,7 +43,7 @@ def examine(paper: str, data: Path) -> Findings:
 
 
 @cache
-def formulas() -> dict[str, Formula]:
+def collect_formulas() -> dict[str, Formula]:
     """Collect the published equations of all papers, by name."""
     by_name = {}
     for paper in PAPERS:
@@ -62,7 +62,7 @@ def _read_specimen_columns(paper: str) -> Mapping[str, Floats]:
     return {column.name: column.numbers.values for column in table.columns}
 
 
-def studies() -> dict[str, Path]:
+def find_studies() -> dict[str, Path]:
     """Find the bundled study files, by name."""
     by_name = {}
     for paper in PAPERS:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capacity import DATA, formulas
+from capacity import DATA, collect_formulas
 from capacity.plotting import BUNDLED
 from regression.arrays import Mask
 from regression.errors import InputError
@@ -16,7 +16,7 @@ from regression.fitting.fit import Fit
 from regression.pipeline import fit_stages
 from regression.request import Request, TableOptions
 from regression.studies.adding import add_table
-from regression.studies.running import plan_of
+from regression.studies.running import plan_study
 from regression.studies.storage import OpenStudy, open_study
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
@@ -34,7 +34,7 @@ def read_frame(path: Path, *text: str) -> pd.DataFrame:
     _require_the_bundled_columns(table, DATA / path.parent.name / path.name)
     columns = {name: table.texts(name) for name in text}
     numeric = [column for column in table.columns if column.name not in text]
-    columns |= {column.name: table.sound_values(column) for column in numeric}
+    columns |= {column.name: table.require_values(column) for column in numeric}
     return pd.DataFrame(columns).assign(lower_bound=_has_a_bound(numeric), batch=BUNDLED)
 
 
@@ -102,6 +102,6 @@ class PaperStudy:
 
     def _run(self, stages: tuple[Request, ...]) -> list[Fit]:
         opened = replace(self.opened, study=replace(self.opened.study, stages=stages))
-        plan = plan_of(opened, formulas)
-        with opened.in_its_terms():
+        plan = plan_study(opened, collect_formulas)
+        with opened.locating_errors():
             return fit_stages(plan)

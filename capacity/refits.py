@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from capacity import import_paper, studies
+from capacity import find_studies, import_paper
 from capacity.plotting import ADDED_EARLIER, BUNDLED, NEW, typeset_symbols
 from capacity.records import extract_specimens
 from regression.plots.chart import Chart
 from regression.studies.refit import Refit
 from regression.studies.schema import Study
-from regression.studies.stacking import stack
+from regression.studies.stacking import stack_tables
 from regression.studies.storage import OpenStudy, open_study
 
 
 def redraw_paper_figures(refit: Refit) -> list[Chart]:
     """Redraw the paper's figures, if the study has grown from a bundled one whose columns bear on any."""
-    for name, path in studies().items():
+    for name, path in find_studies().items():
         bundled = open_study(path)
         if _has_grown_from(refit.after.opened.study, bundled.study):
             redraw = import_paper(path.parent.name, "figures").REDRAWN.get(name)
@@ -41,6 +41,6 @@ def _label_batches(refit: Refit, bundled: OpenStudy) -> pd.DataFrame:
     fit = refit.after.final.fit
     tests = extract_specimens(fit)
     origins = fit.sample.table.origins[tests.index]
-    is_bundled = (origins == 0) & tests.specimen.isin(stack(bundled).texts("specimen"))
+    is_bundled = (origins == 0) & tests.specimen.isin(stack_tables(bundled).texts("specimen"))
     is_new = origins >= len(refit.before.opened.tables)
     return tests.assign(batch=np.select([is_new, is_bundled], [NEW, BUNDLED], ADDED_EARLIER))

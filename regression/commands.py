@@ -13,7 +13,7 @@ from regression.calibration.comparison import Comparison, Ranking, compare_forms
 from regression.calibration.result import Calibration
 from regression.design.options import check_design
 from regression.equations.formula import Catalogue, Formula, resolve
-from regression.equations.spellings import indexed
+from regression.equations.spellings import split_index
 from regression.equations.tree import expand
 from regression.errors import FitError, InputError, OptionError
 from regression.model.model import Model, bind
@@ -23,12 +23,12 @@ from regression.notices import Notice, Reason, serious
 from regression.pipeline import Plan, run_stages, set_up_stage
 from regression.progress import track_progress
 from regression.request import Request
-from regression.search.searchable import Forms
+from regression.search.checks import Forms
 from regression.search.suggest import Suggestion, suggest_equations
 from regression.spelling import format_option
-from regression.studies.recording import record
+from regression.studies.recording import record_study
 from regression.studies.running import StudyRun
-from regression.studies.selection import as_the_studies_select
+from regression.studies.selection import adopt_study_conditions
 from regression.studies.storage import OpenStudy
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
@@ -45,7 +45,7 @@ def _read_table_for(
     """Read the table, and add to the request the selection of rows that any study among the equations brings."""
     resolved = [resolve(text, catalogue) for text in equations]  # a malformed one need not wait for a large table
     named = [equation for equation in resolved if isinstance(equation, Formula)]
-    return as_the_studies_select(read_table(source, request), named, request)
+    return adopt_study_conditions(read_table(source, request), named, request)
 
 
 def _split_request(
@@ -92,11 +92,11 @@ def _bind_model(table: Table, request: Request, catalogue: Catalogue) -> Model:
 
 def _keep_entries(request: Request, options: Sequence[str], names: Collection[str]) -> Request:
     """Keep only the entries for `names` in the given options. k[B] goes with k[placing]."""
-    stems = {parts[0] for parts in map(indexed, names) if parts}
+    stems = {parts[0] for parts in map(split_index, names) if parts}
     changes: dict[str, Any] = {}
     for option in options:
         given = getattr(request, option)
-        kept = [name for name in given if name in names or (indexed(name) or [name])[0] in stems]
+        kept = [name for name in given if name in names or (split_index(name) or [name])[0] in stems]
         changes[option] = kept if isinstance(given, tuple) else {name: given[name] for name in kept}
     return replace(request, **changes)
 
@@ -117,7 +117,9 @@ def score(
     table, request = _read_table_for(source, equations, request, catalogue)
     requests = _split_request(table, equations, replace(request, fit=False), catalogue)
     ranking = rank([_calibrate(table, own, catalogue, {}) for own, _ in requests])
-    return ranking, record(ranking.equations[::-1], {})  # a study's last stage is its result, so the best goes last
+    return ranking, record_study(
+        ranking.equations[::-1], {}
+    )  # a study's last stage is its result, so the best goes last
 
 
 def suggest(
@@ -143,7 +145,7 @@ def _run(table: Table, request: Request, catalogue: Catalogue, excluded: Mapping
 
 def attach_study(calibration: Calibration, excluded: Mapping[int, Reason]) -> StudyRun:
     """Record the study that repeats a calibration, and return the two together."""
-    return StudyRun(record([calibration], excluded), (calibration,))
+    return StudyRun(record_study([calibration], excluded), (calibration,))
 
 
 def _refuse_only_columns(model: Model, table: Table) -> None:

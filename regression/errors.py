@@ -55,7 +55,7 @@ class ExtrapolationWarning(UserWarning):
 
 
 @contextmanager
-def concerning(option: str, given: Any) -> Iterator[None]:
+def blame_option(option: str, given: Any) -> Iterator[None]:
     """Report any InputError in the block as a fault of this option, unless it already names one."""
     try:
         yield

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Literal
 
-from regression.equations.spellings import QUOTED, unquoted
+from regression.equations.spellings import QUOTED, unquote_name
 from regression.errors import OptionError
 from regression.wording import join_words
 
@@ -43,7 +43,7 @@ def option(
     return field(default_factory=form.empty, metadata={"option": declared})
 
 
-def options_of(request: type) -> dict[str, Option]:
+def collect_options(request: type) -> dict[str, Option]:
     """Return the options that a dataclass declares, by name and in order."""
     return {declared.name: declared.metadata["option"] for declared in fields(request) if "option" in declared.metadata}
 
@@ -58,7 +58,7 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value) if is_vector or isinstance(value, Sequence | Set | ValuesView) else (value,)
 
 
-def comma_separated(text: str) -> list[str]:
+def split_at_commas(text: str) -> list[str]:
     """Split at commas that stand outside brackets and quoted headers."""
     parts = []
     depth = start = 0
@@ -100,7 +100,7 @@ def _read_texts(option: str, value: Any) -> tuple[str, ...]:
 def _read_names(option: str, value: Any) -> tuple[str, ...]:
     names = []
     for text in _read_texts(option, value):
-        names += [unquoted(part) for part in comma_separated(text)]
+        names += [unquote_name(part) for part in split_at_commas(text)]
     return tuple(dict.fromkeys(names))
 
 
@@ -135,7 +135,7 @@ def _read_sheet(option: str, value: Any) -> str | int:
 def _read_entries(option: str, value: Any) -> dict[str, Any]:
     if not hasattr(value, "items"):
         raise _wrong_type(option, value, "a dict of names and values")
-    return {unquoted(str(name)): entry for name, entry in value.items()}
+    return {unquote_name(str(name)): entry for name, entry in value.items()}
 
 
 def _read_text_entries(option: str, value: Any) -> dict[str, str]:

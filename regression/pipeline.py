@@ -9,12 +9,12 @@ import numpy as np
 from regression.arrays import Mask
 from regression.calibration.result import Calibration
 from regression.design.options import check_design
-from regression.design.values import design_values
+from regression.design.values import derive_design_values
 from regression.diagnostics.checks import diagnose
 from regression.equations.formula import Catalogue, resolve
 from regression.errors import FitError, InputError, OptionError
 from regression.fitting.fit import Coefficient, Fit
-from regression.fitting.groups import allowing_for_groups
+from regression.fitting.groups import allow_for_groups
 from regression.fitting.pooling import PublishedLine, pool
 from regression.fitting.setup import Setup, attach_equivalent_fit, set_up
 from regression.model.conventions import get_conventions
@@ -24,7 +24,8 @@ from regression.progress import track_progress
 from regression.request import Request
 from regression.spelling import format_option
 from regression.tables.table import Table
-from regression.validation.resampling import CrossValidation, assign_folds, bootstrap, cross_validate, summarise_folds
+from regression.validation.bootstrap import bootstrap
+from regression.validation.cross_validation import CrossValidation, assign_folds, cross_validate, summarise_folds
 
 Carried = Mapping[str, Coefficient]
 HELD_OUT = Reason("held-out", "held out")
@@ -68,7 +69,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     """Fit, and derive all that is asked for. The last stage is the result, so it alone is validated and designed."""
     request = plan.requests[index]
     is_result = index == plan.last
-    fit = allowing_for_groups(_fit_stage(plan, index, carried))
+    fit = allow_for_groups(_fit_stage(plan, index, carried))
     if not (fit.free or carried) and any(warning.kind == "corrected-reading" for warning in fit.warnings):
         request = replace(request, cv=False, bootstrap=None)  # a study's only coefficient may have been e or TRUE
     validation = None
@@ -83,7 +84,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
         resampled = bootstrap(fit, request.bootstrap)
     diagnostics = diagnose(fit)
     if is_result:
-        designs = design_values(fit.equivalent or fit, diagnostics, validation)
+        designs = derive_design_values(fit.equivalent or fit, diagnostics, validation)
     return Calibration(fit, diagnostics, validation, resampled, designs)
 
 
@@ -148,7 +149,7 @@ def _fit_stage(plan: Plan, index: int, carried: Carried) -> Fit:
         fit = setup.solved()
     if fit.request.fit and not fit.free and not carried.keys() & fit.coefficients.keys():
         text = "Nothing was fitted, since the equation has no free coefficient. Write a letter in place of a number."
-        return fit.warned(serious("nothing-fitted", text))
+        return fit.with_warnings(serious("nothing-fitted", text))
     return fit
 
 
@@ -186,7 +187,7 @@ def _warn_of_validity(fit: Fit) -> Fit:
         broken = rows[sample.positions]
         if broken.any() and limit not in already_checked:
             text = f"Outside the range of validity, {limit}: {sample.specimens(broken)}."
-            fit = fit.warned(serious("outside-validity", text))
+            fit = fit.with_warnings(serious("outside-validity", text))
     return fit
 
 

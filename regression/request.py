@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from regression import options as forms
-from regression.options import choice, option, options_of, switch, whole
+from regression.options import choice, collect_options, option, switch, whole
 
 # The topics head the sections of --help. A command takes whole topics, or single options.
 READING = "reading the table"
@@ -26,7 +26,7 @@ class _Options:
     """A frozen set of options, each checked and put in its one form when the set is made."""
 
     def __post_init__(self) -> None:
-        for name, declared in options_of(type(self)).items():
+        for name, declared in collect_options(type(self)).items():
             value = getattr(self, name)
             value = declared.form.empty() if value is None else declared.form.tidy(name, value)
             object.__setattr__(self, name, value)
@@ -34,7 +34,7 @@ class _Options:
     @classmethod
     def among(cls, arguments: Mapping[str, Any], **others: Any) -> Self:
         """Build the set from those of a function's arguments that are options. `others` override them."""
-        given = {name: arguments[name] for name in options_of(cls) if name in arguments}
+        given = {name: arguments[name] for name in collect_options(cls) if name in arguments}
         return cls(**(given | others))
 
 
@@ -244,4 +244,4 @@ class Request(TableOptions):
         return replace(self, **merged)
 
 
-OPTIONS = options_of(Request)
+OPTIONS = collect_options(Request)

@@ -33,9 +33,9 @@ def as_keyword(option: str, value: Any) -> str:
     if value is None:
         return f"{option}="
     if isinstance(value, Mapping):
-        pairs = ", ".join(f"{literal(name)}: {literal(entry)}" for name, entry in value.items())
+        pairs = ", ".join(f"{format_literal(name)}: {format_literal(entry)}" for name, entry in value.items())
         return f"{option}={{{pairs}}}"
-    return f"{option}={literal(value)}"
+    return f"{option}={format_literal(value)}"
 
 
 def _format_bare(value: Any) -> str:
@@ -44,7 +44,7 @@ def _format_bare(value: Any) -> str:
     return "VALUE" if value is ... else str(value)
 
 
-def literal(value: Any) -> str:
+def format_literal(value: Any) -> str:
     """Write a value as Python and TOML both read it, with text in double quotes."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else _format_bare(value)
 
@@ -61,7 +61,7 @@ def format_option(option: str, value: Any = None) -> str:
 
 
 @contextmanager
-def spelling(way: Spelling) -> Iterator[None]:
+def use_spelling(way: Spelling) -> Iterator[None]:
     """Make `format_option` spell options in this way within the block."""
     token = current.set(way)
     try:

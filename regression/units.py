@@ -187,7 +187,7 @@ def require_unit(text: str, subject: str) -> Unit:
     return unit
 
 
-def conversion(source: str, target: str, subject: str) -> float:
+def find_conversion_factor(source: str, target: str, subject: str) -> float:
     """Return the factor that takes values in `source` to `target`. An InputError names `subject` if there is none."""
     if source == target:
         return 1.0
@@ -197,13 +197,13 @@ def conversion(source: str, target: str, subject: str) -> float:
     return have.size / want.size
 
 
-def conversion_to_declared(source: str, declared: str, subject: str) -> float:
+def find_factor_to_declared(source: str, declared: str, subject: str) -> float:
     """Return the factor to a declared unit: 1 if either is unstated, or a header says what it counts: n (holes)."""
     counts_things = declared == "-" and parse_unit(source) is None
-    return conversion(source, declared, subject) if source and declared and not counts_things else 1.0
+    return find_conversion_factor(source, declared, subject) if source and declared and not counts_things else 1.0
 
 
-def common_units(like: str) -> dict[str, float]:
+def list_common_units(like: str) -> dict[str, float]:
     """List the everyday units of the same dimension as `like`, each with its factor to `like`."""
     unit = parse_unit(like)
     everyday = "mm cm m in kN N MN tf kgf kips lbf MPa GPa kgf/cm2 psi ksi mm2 cm2 in2 kN·m N·mm tf·m % -"

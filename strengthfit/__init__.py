@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from strengthfit import shadowing
+from strengthfit.version import __version__ as __version__
 
 shadowing.check()
 
@@ -50,7 +51,6 @@ if TYPE_CHECKING:
     from strengthfit.results.suggestions import SuggestResult as SuggestResult
     from strengthfit.results.tables import InspectResult as InspectResult
 
-__version__ = "0.3.0"
 _EXPORTS = {
     "capacity.findings": ("Claim",),
     "regression.diagnostics.checks": ("Check",),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regression.studies.storage import study_files
+from regression.studies.storage import render_study_files
 from strengthfit.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -48,7 +48,7 @@ def mentions(warnings, *words):
 
 def saved_study(result, folder):
     """The study alone, since drawing a whole report takes seconds."""
-    for name, content in study_files(result._outline().study).items():
+    for name, content in render_study_files(result._outline().study).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     return folder

@@ -10,7 +10,7 @@ from capacity.band_plate.figures import plot_figures
 from capacity.comparisons import column_rounds_to, holds, not_checkable, rounds_to, same_specimens
 from capacity.findings import Claim, Exhibit, Findings, mark_kinds, tabulate_scores
 from capacity.records import PaperStudy, read_frame
-from regression.fitting.ratios import ratio_statistics
+from regression.fitting.ratios import summarise_ratios
 
 _WELD = (
     "the weld size is not printed. "
@@ -177,6 +177,6 @@ def _tabulate_forces(tests: pd.DataFrame) -> list[Exhibit]:
             rows=list(zip(tests.specimen, *parts, tests.failure, strict=True)),
         ),
         tabulate_scores(
-            "Yield load", "With Table 2's strengths.", {"Py over B·t·σy": ratio_statistics(tests.Py.to_numpy(), flange)}
+            "Yield load", "With Table 2's strengths.", {"Py over B·t·σy": summarise_ratios(tests.Py.to_numpy(), flange)}
         ),
     ]

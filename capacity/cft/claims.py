@@ -19,7 +19,7 @@ from capacity.comparisons import (
 from capacity.findings import Claim, Exhibit, Findings, mark_kinds, tabulate_scores
 from capacity.records import PaperStudy, read_frame
 from regression.equations.formula import Formula
-from regression.fitting.ratios import ratio_statistics
+from regression.fitting.ratios import summarise_ratios
 
 _UNPRINTED_INPUTS = (
     not_checkable(
@@ -192,9 +192,9 @@ def _score_proposal(tests: pd.DataFrame) -> list[Exhibit]:
     load = tests.Smax.to_numpy()
     buckled = (tests.Sss + DEEP_BEAM(tests)).to_numpy()
     ratios = {
-        "SsU + Scd, shear failures": ratio_statistics(load[shear], calc[shear]),
-        "SsU + Scd, flexural failures (lower bounds)": ratio_statistics(load[~shear], calc[~shear]),
-        "printed Sss + Scd, shear failures": ratio_statistics(load[shear], buckled[shear]),
+        "SsU + Scd, shear failures": summarise_ratios(load[shear], calc[shear]),
+        "SsU + Scd, flexural failures (lower bounds)": summarise_ratios(load[~shear], calc[~shear]),
+        "printed Sss + Scd, shear failures": summarise_ratios(load[shear], buckled[shear]),
     }
     return [
         Exhibit(

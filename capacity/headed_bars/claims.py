@@ -14,7 +14,7 @@ from capacity.headed_bars.mechanism import integrate_bar, solve_head_force
 from capacity.headed_bars.observations import LOST_TABLE, check_bond_ranges, check_head_shares, check_matched_pairs
 from capacity.records import PaperStudy, read_frame
 from regression.fitting.fit import Fit
-from regression.fitting.ratios import ratio_statistics
+from regression.fitting.ratios import summarise_ratios
 from regression.wording import join_words
 
 # Of the test rig and the column, from section 2.1. Lengths are in mm.
@@ -169,7 +169,7 @@ def _check_bond_model(tests: pd.DataFrame) -> Claim:
     """Compare each deformed bar's measured head force with the model's at the measured load. No hoop factor enters."""
     deformed = tests[tests.perimeter > 0]
     calc = solve_head_force(deformed, deformed["T"])
-    ratio = ratio_statistics(deformed.TH.to_numpy(), calc)
+    ratio = summarise_ratios(deformed.TH.to_numpy(), calc)
     outside = deformed.specimen[np.abs(deformed.TH / calc - 1) > _MARGIN]
     return (
         holds(
@@ -309,7 +309,7 @@ def _score_formulas(tests: pd.DataFrame) -> Exhibit:
     }
     bounds = tests.lower_bound.to_numpy()
     ratios = {
-        label: ratio_statistics(tests[test].to_numpy(), tests[calc].to_numpy(), bounds)
+        label: summarise_ratios(tests[test].to_numpy(), tests[calc].to_numpy(), bounds)
         for label, (test, calc) in pairs.items()
     }
     note = (

@@ -13,7 +13,7 @@ from capacity.pbl.figures import plot_depth_factor, plot_figures, plot_holes_fac
 from capacity.records import PaperStudy, read_frame
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
-from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, summarise_ratios
 from regression.plots.chart import Panel
 from regression.wording import format_number, join_words
 
@@ -74,7 +74,7 @@ def examine(folder: Path) -> Findings:
 
 
 def _score_formula(formula: Formula, tests: pd.DataFrame) -> Ratio:
-    return ratio_statistics(tests.P.to_numpy(), formula(tests))
+    return summarise_ratios(tests.P.to_numpy(), formula(tests))
 
 
 def _format_interval(fit: Fit, name: str) -> str:

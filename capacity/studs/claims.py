@@ -20,10 +20,10 @@ from capacity.studs.regressions import (
 )
 from regression.equations.formula import Formula
 from regression.fitting.fit import Fit
-from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, summarise_ratios
 from regression.notices import deduplicate
 from regression.prediction.calculation import calculate
-from regression.units import conversion
+from regression.units import find_conversion_factor
 
 _PROVINES_FU, _ASSUMED_FU = 507, 450  # MPa. The first is given as 73.5 ksi
 _MEDIANS = "Eqs. (8) to (10) are medians with very large scatter, given for reference. They are no design loads."
@@ -96,7 +96,7 @@ def _check_serviceability() -> list[Claim]:
 def _score_formulas(public: Fit) -> Exhibit:
     def ratio(formula: Formula, **given: Any) -> Ratio:
         inputs = {name: values for name, values in public.sample.inputs.items() if name in formula.inputs}
-        return ratio_statistics(public.sample.test, calculate(formula, inputs | given, {}).value)
+        return summarise_ratios(public.sample.test, calculate(formula, inputs | given, {}).value)
 
     tests = extract_specimens(public)
     is_provines = tests.programme[is_used_by(public, tests)] == "Provines 2019"
@@ -135,6 +135,6 @@ def _tabulate_implied_statistics(study: PaperStudy) -> Exhibit:
     shift = 2 * static_sigma
     note = (
         "Derived from the printed 2σ shifts, n and r. The study stud-fatigue pools new tests with these. "
-        f"The static shift is −{shift:,.0f} kgf, or −{shift * conversion('kgf', 'kN', 'Qu'):.1f} kN."
+        f"The static shift is −{shift:,.0f} kgf, or −{shift * find_conversion_factor('kgf', 'kN', 'Qu'):.1f} kN."
     )
     return Exhibit("What the printed constants imply", note=note, header=("Quantity", "Derived value"), rows=rows)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from regression.equations.formula import Formula, Variable
-from regression.units import conversion
+from regression.units import find_conversion_factor
 
 _PAPER = "Stud paper"
 _FOR_REFERENCE = "This is no design load. It is a median with very large scatter, which the paper gives for reference."
@@ -25,7 +25,7 @@ def _describe_variables(force: str, length: str, stress: str) -> dict[str, Varia
 _SI, _KGF = _describe_variables("kN", "mm", "MPa"), _describe_variables("kgf", "cm", "kgf/cm2")
 _AREA = {"As": "pi * d^2 / 4"}
 _STRENGTH = "a * As * sqrt(h / d * fc) + b"
-_NEWTONS = conversion("kgf", "N", "Qu")
+_NEWTONS = find_conversion_factor("kgf", "N", "Qu")
 
 
 def _make_in_both_units(
@@ -47,7 +47,12 @@ def _make_in_both_units(
         _FOR_REFERENCE if share else "",
         specimen_bounds=("1.3 <= d", "d <= 2.2"),
     )
-    a = printed["a"] * _NEWTONS * conversion("mm2", "cm2", "As") * conversion("MPa", "kgf/cm2", "fc") ** 0.5
+    a = (
+        printed["a"]
+        * _NEWTONS
+        * find_conversion_factor("mm2", "cm2", "As")
+        * find_conversion_factor("MPa", "kgf/cm2", "fc") ** 0.5
+    )
     si = replace(
         original,
         name=f"studs.{name}",

@@ -10,7 +10,7 @@ from capacity.records import extract_specimens, is_used_by, split_by_use
 from capacity.studs import equations
 from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Series
-from regression.units import conversion
+from regression.units import find_conversion_factor
 
 _STATIC = "After the paper's Figure 2. The median and fractile equations. The paper's 179 points are not printed."
 _FATIGUE = "After the paper's Figure 5. The published R/Qu–N lines. The paper's 114 points are not printed."
@@ -71,19 +71,20 @@ def _convert_to_static_axes(tests: pd.DataFrame, fit: Fit) -> pd.DataFrame:
     tests = tests[is_used_by(fit, tests)]
     formula = equations.STATIC_KGF
     inputs = {
-        name: tests[name] * conversion(equations.STATIC.variables[name].unit, formula.variables[name].unit, name)
+        name: tests[name]
+        * find_conversion_factor(equations.STATIC.variables[name].unit, formula.variables[name].unit, name)
         for name in formula.inputs
     }
     return tests.assign(
         x=formula({**inputs, "a": 1.0, "b": 0.0}),
-        y=tests.Qu * conversion("kN", "tf", "Qu"),
-        calc=fit.calc * conversion(fit.model.unit, "tf", "Qu"),
+        y=tests.Qu * find_conversion_factor("kN", "tf", "Qu"),
+        calc=fit.calc * find_conversion_factor(fit.model.unit, "tf", "Qu"),
     )
 
 
 def _plot_static(tests: pd.DataFrame, refitted: Fit | None, about_points: str) -> Chart:
     ends = np.array([0, choose_axis_end(300, tests.x)])
-    tonnes = conversion("kgf", "tf", "Qu")
+    tonnes = find_conversion_factor("kgf", "tf", "Qu")
     lines = {"Eq. (2), published median": equations.STATIC_KGF, "Eq. (5), 2.3 % fractile": equations.DESIGN_KGF}
     series: list[Series] = [
         Curve(label, ends, (line.coefficients["a"] * ends + line.coefficients["b"]) * tonnes, style)

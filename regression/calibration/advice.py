@@ -206,7 +206,7 @@ class Concern:
         return replace(self, findings=(f"{first} ({len(others)} more like it.)",)) if others else self
 
 
-def concerns(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
+def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
     """Merge warnings of the same kind and weight, add the advice for each kind, and put the gravest first.
 
     `equations` are those that are compared, by rank. A warning about one of them then names it by its rank,

@@ -20,7 +20,7 @@ from regression.design.result import Design, DesignValue
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
-from regression.validation.resampling import assign_folds, summarise_folds
+from regression.validation.cross_validation import assign_folds, summarise_folds
 from regression.wording import format_number, pluralize
 
 _EQUAL = 12  # decimals to which two values must agree to count as equal

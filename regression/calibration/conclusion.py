@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regression.calibration.advice import concerns, rank_concerned
+from regression.calibration.advice import merge_warnings, rank_concerned
 from regression.calibration.result import Calibration
-from regression.design.methods import METHODS, settings_of
+from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design, DesignValue
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio
 from regression.notices import Notice
@@ -52,7 +52,7 @@ def conclude(
     own_rank = among.index(calibration) + 1 if among else None
     warnings = [warning for warning in warnings if rank_concerned(warning, ranked) in (None, own_rank)]
     was_chosen = after_search is not None or (len(among) > 1 and bool(fit.calibrated))
-    is_provisional = is_disputed or any(concern.is_weighty for concern in concerns(warnings))
+    is_provisional = is_disputed or any(concern.is_weighty for concern in merge_warnings(warnings))
     designs = [
         (
             design.result[0] if design.lines else "design",
@@ -79,7 +79,7 @@ def _format_ratio(value: float) -> str:
     return f"{value:#.3g}".removesuffix(".")
 
 
-def size_in_words(fit: Fit, value: DesignValue) -> str:
+def describe_design_size(fit: Fit, value: DesignValue) -> str:
     """Write a design value in terms of calc, such as "0.72 × calc" or "calc − 15 kN"."""
     line = value.result[1]
     if value.is_shift:
@@ -94,17 +94,17 @@ def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_c
     if not value:
         return (
             f"None that the tests support by {design.method}: they are too few. "
-            f"Do not use the {size_in_words(fit, design)} of the rule as written."
+            f"Do not use the {describe_design_size(fit, design)} of the rule as written."
         )
-    is_lowered = size_in_words(fit, value) != size_in_words(fit, design)
+    is_lowered = describe_design_size(fit, value) != describe_design_size(fit, design)
     basis = METHODS[design.method].title + (", lowered to what the tests support" if is_lowered else "")
-    sentences = [f"{size_in_words(fit, value)} ({basis}).", _describe_coverage(fit, design, value)]
+    sentences = [f"{describe_design_size(fit, value)} ({basis}).", _describe_coverage(fit, design, value)]
     if was_chosen:
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
         sentences.append("It is provisional until the warnings are settled.")
     if is_lowered:
-        sentences.append(f"The rule as written gives {size_in_words(fit, design)}.")
+        sentences.append(f"The rule as written gives {describe_design_size(fit, design)}.")
     if "gamma_m" in value.values:
         sentences.append(f"EN 1990's characteristic value is {format_number(design.governing_characteristic)} × calc.")
     if "check" in design.values:
@@ -115,12 +115,11 @@ def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_c
 
 def _describe_coverage(fit: Fit, design: Design, value: DesignValue) -> str:
     if value.result[0] == "characteristic":
-        fractile = settings_of(design.method, fit.request)["fractile"]
+        fractile = gather_settings(design.method, fit.request)["fractile"]
         return f"It is the {_format_percent(fractile)} fractile, and still needs a partial factor."
-    if design.method == "2sigma":
-        return "About 1 test in 44 should fall below it, and it holds no partial factor."
-    if not METHODS[design.method].uses_inputs:
-        return ""
+    method = METHODS[design.method]
+    if not method.uses_inputs:
+        return method.coverage
     inputs = f"It is for {'nominal' if fit.request.bias else 'mean'} inputs"
     if "nominal_factor" in value.values:
         inputs = f"It is for mean inputs ({format_number(value.values['nominal_factor'])} × calc for nominal ones)"
@@ -184,7 +183,7 @@ def _describe_prediction_interval(fit: Fit, after_search: Ratio | None) -> str:
 def _describe_validity(fit: Fit) -> str:
     model, request, tested = fit.model, fit.request, fit.tested_ranges
     ranges = [
-        f"{quoted(name)} {format_range(*tested[name], model.units[name])}"
+        f"{quote_name(name)} {format_range(*tested[name], model.units[name])}"
         for name in model.design_inputs
         if name in tested
     ]
@@ -205,7 +204,7 @@ def _describe_validity(fit: Fit) -> str:
 
 
 def _describe_concerns(calibration: Calibration, warnings: Sequence[Notice]) -> str:
-    weighty = [concern for concern in concerns(warnings) if concern.is_weighty]
+    weighty = [concern for concern in merge_warnings(warnings) if concern.is_weighty]
     if weighty:
         named = " ".join(f"{concern.heading}." for concern in weighty[:_NAMED_CONCERNS])
         if len(weighty) > _NAMED_CONCERNS:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from regression.design.result import DesignValue
-from regression.equations.tree import Equation, call, constant, expand, variable, with_values
+from regression.equations.tree import Equation, call, constant, expand, substitute_values, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
 from regression.wording import format_number
@@ -16,7 +16,7 @@ _FULL_PRECISION = 17  # significant digits, which hold any float exactly
 _PRINTING_ERROR = 5e-4  # half of the 0.1 % that is promised, which leaves room for the design factor's own digits
 
 
-def significant_digits(value: float, coefficient: Coefficient) -> int:
+def count_significant_digits(value: float, coefficient: Coefficient) -> int:
     """Count the significant digits that take a value as far as the second digit of its standard error."""
     if not (value and 0 < coefficient.stderr < math.inf and math.isfinite(value)):
         return 5
@@ -32,7 +32,7 @@ def printed_values(fit: Fit) -> dict[str, float]:
     Each starts with the digits that its standard error warrants. Whichever then causes the largest error gains one.
     """
     digits = {
-        name: max(significant_digits(coefficient.value, coefficient), 3)
+        name: max(count_significant_digits(coefficient.value, coefficient), 3)
         for name, coefficient in fit.coefficients.items()
     }
     size = np.maximum(np.abs(fit.calc), 1e-9 * np.abs(fit.calc).max(initial=0.0))
@@ -51,26 +51,26 @@ def printed_values(fit: Fit) -> dict[str, float]:
     return rounded(*digits)
 
 
-def printed_lines(fit: Fit) -> list[Equation]:
+def build_printed_lines(fit: Fit) -> list[Equation]:
     """Write the equation with its rounded coefficients in place, followed by its definitions."""
     model = fit.model
     values = printed_values(fit)
     lines = [model.written, *(Equation(variable(name), node) for name, node in model.definitions.items())]
-    return [Equation(with_values(line.left, values), with_values(line.right, values)) for line in lines]
+    return [Equation(substitute_values(line.left, values), substitute_values(line.right, values)) for line in lines]
 
 
-def in_one_line(lines: Sequence[Equation]) -> str:
+def format_in_one_line(lines: Sequence[Equation]) -> str:
     """Write an equation as text with its definitions substituted, ready for `score`."""
     definitions = {line.left.text: line.right for line in lines[1:]}
     return as_text(Equation(expand(lines[0].left, definitions), expand(lines[0].right, definitions)))
 
 
-def design_lines(fit: Fit, value: DesignValue, nominal: bool = False) -> list[Equation]:
+def build_design_lines(fit: Fit, value: DesignValue, nominal: bool = False) -> list[Equation]:
     """Write the design equation, which is the fitted one with a factor or a shift, followed by its definitions.
 
     With `nominal`, the factor is the one for nominal inputs rather than mean ones.
     """
-    mean, *definitions = printed_lines(fit)
+    mean, *definitions = build_printed_lines(fit)
     kind, line = value.result
     left = mean.left
     if left.op == "name":

@@ -7,10 +7,11 @@ from regression.design.result import Design
 from regression.diagnostics.checks import UNNAMED_GROUPS, Diagnostics
 from regression.fitting.fit import Fit
 from regression.notices import Notice, deduplicate
-from regression.validation.resampling import Bootstrap, CrossValidation
+from regression.validation.bootstrap import Bootstrap
+from regression.validation.cross_validation import CrossValidation
 
 
-def in_order(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
+def order_warnings(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
     """Drop repeated warnings, and put first the one that the sources differ, since it undoes every interval."""
     return deduplicate(sorted(warnings, key=lambda warning: warning.kind != UNNAMED_GROUPS))
 
@@ -35,4 +36,4 @@ class Calibration:
         for design in self.designs.values():
             warnings.extend(design.warning_details)
         warnings.extend(self.diagnostics.warnings)
-        return in_order(warnings)
+        return order_warnings(warnings)

@@ -39,7 +39,7 @@ def specimen_columns(fit: Fit) -> dict[str, Values]:
     return columns
 
 
-def extreme_rows(fit: Fit, most: int) -> Indices:
+def select_extreme_rows(fit: Fit, most: int) -> Indices:
     """Choose at most `most` rows: all if they are few, and else those with the lowest and highest test/calc."""
     if len(fit.sample) <= most:
         return np.arange(len(fit.sample))

@@ -14,8 +14,8 @@ from itertools import groupby
 
 from regression.errors import InputError
 from regression.notices import serious
-from regression.studies.derived_columns import names_in_definitions
-from regression.studies.schema import Study, TableEntry
+from regression.studies.derived_columns import find_names_in_definitions
+from regression.studies.schema import READER, Study, TableEntry
 from regression.tables.cells import UPPER_BOUND_SIGNS, Cell, Fault, Marked, Percent, Remarked, is_number, shows_percent
 from regression.tables.columns import GROUP_HEADER, repeats_its_names
 from regression.tables.grid import column_index
@@ -24,7 +24,6 @@ from regression.tables.table import Column, Table
 from regression.units import dimension_of, has_numbered_symbol, is_finer_than_percent, is_percent, parse_unit
 from regression.wording import format_rows, join_words
 
-_TODAYS_READER = 3
 _RAISED_DIGIT = re.compile("[⁰¹²³⁴-⁹]")
 _FORMER_CODE_PAGES = ("cp1252", "gbk", "cp932")
 _NEW_CODE_PAGES = ("CP949", "Windows-1251")
@@ -36,26 +35,11 @@ _FORMER_GROUP_HEADER = re.compile(
 )
 
 
-def reader_to_record(table: Table) -> int | None:
-    """Return the `reader` for a new study. Only a table that was once misread needs one."""
-    rules = (
-        _unit_has_changed,
-        _describe_changed_cells,
-        _find_former_numbers,
-        _describe_overlooked_cells,
-        _shortened_name,
-    )
-    for column in table.columns:
-        if any(rule(column) for rule in rules):
-            return _TODAYS_READER
-    return _TODAYS_READER if _find_rows_once_lost(table) else None
-
-
 def corrected(study: Study, tables: tuple[Table, ...]) -> tuple[Study, tuple[Table, ...]]:
     """Bring a stored study and its tables into line with today's reading, with a warning for what has changed."""
     entries, repaired = list(study.tables), list(tables)
     for number, (entry, table) in enumerate(zip(study.tables, tables, strict=True)):
-        if (entry.reader or 1) < _TODAYS_READER:
+        if (entry.reader or 1) < READER:
             repair = _Repair(study, entry, table)
             study = repair.study
             entries[number] = repair.entry
@@ -120,21 +104,21 @@ class _Repair:
         changes: list[str] = []
         for name in study.columns:
             changes += self._correct_column(name)
-        for name in sorted(names_in_definitions(entry.let) - {*study.columns, *entry.let}):
+        for name in sorted(find_names_in_definitions(entry.let) - {*study.columns, *entry.let}):
             changes += self._correct_name(name)
         lost_rows = _find_rows_once_lost(self.table) if self.may_be_of_first_release else []
         if lost_rows:
             changes.append(f"{format_rows(lost_rows)} could be lost beside a blank column, and are now read")
         if changes:
             text = f"Corrected since this study was saved, so its results may have changed: {'; '.join(changes)}."
-            way_out = f"A study that is written for today's reading says `reader = {_TODAYS_READER}` under [[tables]]."
+            way_out = f"A study that is written for today's reading says `reader = {READER}` under [[tables]]."
             self.table = _with_warning(self.table, f"{text} {way_out}")
 
     def _header(self, name: str) -> str:
         return self.entry.map.get(name, name)
 
     def _count_names_in(self, table: Table) -> int:
-        return sum(bool(table.answering_to(self._header(name))) for name in self.study.columns)
+        return sum(bool(table.find_columns(self._header(name))) for name in self.study.columns)
 
     def _keep_garbled_names(self) -> None:
         """Read the table in the wrong code page again, if the study's equation is written in the names that gave."""
@@ -165,7 +149,7 @@ class _Repair:
         column = None if _find_column(self.table, header) else _find_once_called(self.table, header)
         if column is None:
             return
-        others = [other.letters[0] for other in self.table.answering_to(header) if other is not column]
+        others = [other.letters[0] for other in self.table.find_columns(header) if other is not column]
         self.entry = replace(self.entry, map={**self.entry.map, name: column.name})
         if others:
             yield f"{name} is column {column.letters[0]}, and not {join_words(others)} of the same name (see `map`)"
@@ -176,7 +160,7 @@ class _Repair:
         stored = self.study.columns[name]
         stated = self.entry.unit.get(name)
         if stated:
-            own = column.overruled_by(stated).unit
+            own = column.overrule_inherited_unit(stated).unit
             if not parse_unit(own) or parse_unit(own) == parse_unit(stated):
                 return
             yield f"{name} was stated {_format_unit(stated)}, and its table gives it {_format_unit(own)}"
@@ -216,8 +200,8 @@ class _Repair:
 
 def _find_column(table: Table, header: str) -> Column | None:
     """Find the one column that answers to a header, preferring filled ones."""
-    filled = [column for column in table.answering_to(header) if not column.is_empty]
-    candidates = filled or table.answering_to(header)
+    filled = [column for column in table.find_columns(header) if not column.is_empty]
+    candidates = filled or table.find_columns(header)
     return candidates[0] if len(candidates) == 1 else None
 
 
@@ -227,7 +211,7 @@ def _find_once_called(table: Table, header: str) -> Column | None:
     It is the first of duplicates; or one whose name was its letter or its unit, or held notes, or had 103 for 10³;
     or one that lost a symbol at its end, as t1/t2 did.
     """
-    duplicates = table.answering_to(header)
+    duplicates = table.find_columns(header)
     if duplicates:
         return next((column for column in duplicates if not column.is_empty), duplicates[0])
     letter = re.search(r"(?: @|^column_)([A-Z]+)$", header)

@@ -35,7 +35,7 @@ def check_sample_size(design: Design) -> Check:
             "Use the lower of the two values."
         )
         return Check("tests", "failed", detail)
-    return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {method.fewest}.")
+    return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {method.fewest_tests}.")
 
 
 def check_subsets(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, groups: Values | None) -> list[Check]:

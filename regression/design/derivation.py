@@ -97,9 +97,9 @@ class Method:
     """
 
     title: str
-    work: Callable[[Scatter, Settings], Derivation]
-    support: Callable[[PredictiveDistribution, Scatter, Settings], Derivation]
-    fewest: int  # tests, below which the rule as written refuses
+    derive_as_written: Callable[[Scatter, Settings], Derivation]
+    derive_supported: Callable[[PredictiveDistribution, Scatter, Settings], Derivation]
+    fewest_tests: int  # tests, below which the rule as written refuses
     least_dof: float  # below which no value is supported
     enough_tests: int = 0  # below which a rule that ignores the number of tests fails a check
     settings: Settings = field(default_factory=dict)  # their defaults; NaN for one that has none

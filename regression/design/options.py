@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from regression.design.methods import METHODS, default_settings
+from regression.design.methods import METHODS, gather_defaults
 from regression.errors import OptionError
 from regression.request import Request
 from regression.spelling import format_option
@@ -52,7 +52,7 @@ def _check_inputs(request: Request, inputs: Collection[str]) -> None:
 def _check_settings(request: Request) -> None:
     defaults: dict[str, float] = {}
     for method in request.design:
-        defaults.update(default_settings(method, request))
+        defaults.update(gather_defaults(method, request))
     known = list(defaults)
     for key, value in request.set.items():
         if key == "fitted":  # it needs no method, since it also widens the limits for a new test

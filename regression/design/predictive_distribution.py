@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from regression.arrays import Floats
-from regression.fitting.censoring import components_with_bounds
+from regression.fitting.censoring import estimate_censored_components
 from regression.fitting.fit import Fit
 from regression.fitting.jackknife import factor_jackknife_covariance, leave_each_group_out
 from regression.fitting.problem import Errors, on_error_scale
@@ -117,7 +117,7 @@ def _allow_for_groups(
     # Residuals of another error model still hold the trends that the Jacobian would take out: scatter too.
     is_its_own_scale = errors == fit.errors and fit.sample.weights is None
     design = fit.regressors(errors, fit.fitted_here if is_its_own_scale else ())[rows]
-    estimate = components_with_bounds(residuals[rows], bounds[rows], design=design, grouping=grouping)
+    estimate = estimate_censored_components(residuals[rows], bounds[rows], design=design, grouping=grouping)
     if estimate is None:
         return independent
     components, residuals = estimate

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
-from regression.diagnostics.trends import numeric_inputs
+from regression.diagnostics.trends import select_numeric_inputs
 from regression.equations.tree import CONDITIONS
 from regression.fitting.fit import Fit
 from regression.model.names import Names
@@ -24,7 +24,7 @@ def find_subsets(fit: Fit) -> dict[str, Mask]:
     if sample.groups is not None:
         subsets |= _split_by_category(str(fit.request.group), sample.groups)
     if not subsets and len(sample) >= _ROWS_FOR_THIRDS:
-        for name, values in numeric_inputs(fit).items():
+        for name, values in select_numeric_inputs(fit).items():
             subsets |= _split_by_range(name, values)
     return {name: rows for name, rows in subsets.items() if rows.any()}
 
@@ -34,8 +34,8 @@ def split_by(fit: Fit, text: str, option: str) -> dict[str, Mask]:
     names = Names(fit.sample.table, fit.request)
     positions = fit.sample.positions
     node = names.expression(text, option)
-    if node.op == "name" and not names.found[node.text].column.is_numeric:
-        return _split_by_category(text, names.found[node.text].column.texts[positions])
+    if node.op == "name" and not names.bindings[node.text].column.is_numeric:
+        return _split_by_category(text, names.bindings[node.text].column.texts[positions])
     values = names.evaluate(node)[positions]
     parts = (
         {text: values == 1, f"not ({text})": values == 0} if node.op in CONDITIONS else _split_by_range(text, values)

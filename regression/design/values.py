@@ -10,7 +10,7 @@ from regression.design import checks
 from regression.design.derivation import Derivation, Line, Scatter, Settings
 from regression.design.explanation import describe_predictive, explain_difference, explain_too_few_dof
 from regression.design.input_scatter import build_scatter
-from regression.design.methods import METHODS, settings_of
+from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import (
     estimate_predictive,
     knows_more_than_its_failures,
@@ -21,12 +21,12 @@ from regression.diagnostics.checks import Check, Diagnostics, diagnose
 from regression.fitting.fit import Fit
 from regression.fitting.problem import Errors
 from regression.notices import serious
-from regression.validation.resampling import CrossValidation
+from regression.validation.cross_validation import CrossValidation
 
 Value = TypeVar("Value", bound=DesignValue)
 
 
-def design_values(fit: Fit, diagnostics: Diagnostics, validation: CrossValidation | None) -> dict[str, Design]:
+def derive_design_values(fit: Fit, diagnostics: Diagnostics, validation: CrossValidation | None) -> dict[str, Design]:
     """Derive the design value of each method that the fit's request names."""
     if not fit.request.design:
         return {}
@@ -63,7 +63,7 @@ class _Designer:
         """Derive one method's value, and check it."""
         fit = self.fit
         method = METHODS[name]
-        settings = settings_of(name, fit.request)
+        settings = gather_settings(name, fit.request)
         design, derivation = _derive_as_written(name, self.scatter, settings)
         if derivation is None:
             refused = serious("design-refused", str(design.refusal))
@@ -96,7 +96,7 @@ class _Designer:
         supported = Supported(s=predictive.s, dof=predictive.dof, leverage=predictive.leverage)
         if predictive.dof < method.least_dof:
             return replace(supported, refusal=explain_too_few_dof(design.method, predictive))
-        derivation = method.support(predictive, self.scatter, settings)
+        derivation = method.derive_supported(predictive, self.scatter, settings)
         if not derivation.is_finite:
             refusal = f"The tests support no value by {design.method}: they are too few for their scatter."
             return replace(supported, refusal=refusal)
@@ -141,13 +141,13 @@ def _derive_as_written(name: str, scatter: Scatter, settings: Settings) -> tuple
     method = METHODS[name]
     hidden_tests = scatter.hidden_tests if method.takes_sigma_of(scatter.errors) else 0
     design = Design(method=name, n=len(scatter.test) + hidden_tests)
-    if design.n < method.fewest:
-        refusal = f"{name} needs at least {method.fewest} tests that failed, and has {design.n}. Add tests."
+    if design.n < method.fewest_tests:
+        refusal = f"{name} needs at least {method.fewest_tests} tests that failed, and has {design.n}. Add tests."
         return replace(design, refusal=refusal), None
     if method.choose_errors(scatter.errors) == "log" and not np.all((scatter.test > 0) & (scatter.calc > 0)):
         refusal = f"{name} needs every test and calc above zero. Keep the low tests, and take --design 2sigma."
         return replace(design, refusal=refusal), None
-    derivation = method.work(scatter, settings)
+    derivation = method.derive_as_written(scatter, settings)
     if not derivation.is_finite:
         refusal = f"{name} gives no number here. Check that the equation holds at the nominal inputs."
         return replace(design, refusal=refusal), None

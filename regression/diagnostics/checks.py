@@ -24,11 +24,11 @@ from regression.diagnostics.trends import (
     compute_levels,
     describe_trend,
     is_computed_from_test,
-    numeric_inputs,
-    other_columns,
+    select_numeric_inputs,
+    select_unused_columns,
 )
 from regression.fitting.fit import Fit
-from regression.fitting.identifiability import unit_columns
+from regression.fitting.identifiability import normalise_columns
 from regression.fitting.variance_components import Grouping, estimate_components
 from regression.notices import Notice, informative, serious
 from regression.spelling import as_flag
@@ -123,7 +123,7 @@ def _impute_residuals(fit: Fit, weight: Floats) -> Floats:
 
 def _check_trends(fit: Fit, residuals: Floats, weights: Floats) -> list[Check]:
     """Test for a slope or a bend along each input, and for a slope along each column that the equation leaves out."""
-    inputs = numeric_inputs(fit)
+    inputs = select_numeric_inputs(fit)
     values = np.clip(residuals, -3 * residuals.std(), 3 * residuals.std()) / np.sqrt(
         weights
     )  # one outlier is not a trend
@@ -148,7 +148,7 @@ def _check_trends(fit: Fit, residuals: Floats, weights: Floats) -> list[Check]:
 
 def _check_omitted_columns(fit: Fit, trend_test: TrendTest, inputs: dict[str, Floats]) -> list[Check]:
     """Flag the strongest trends along unused columns, except those that are computed from the test."""
-    others = other_columns(fit)
+    others = select_unused_columns(fit)
     trends = []
     for name, column in others.items():
         for term in trend_test.test_terms(column, with_bend=False):
@@ -182,8 +182,8 @@ def _compute_deletion_diagnostics(fit: Fit, residuals: Floats, weight: Floats) -
     if fit.groups and fit.is_mixed:
         components = fit.groups.components
         sigma = components.within
-        jacobian = components.grouping.whitened(jacobian.T, components.ratio).T
-        residuals = components.grouping.whitened(residuals / weight, components.ratio) * weight
+        jacobian = components.grouping.whiten(jacobian.T, components.ratio).T
+        residuals = components.grouping.whiten(residuals / weight, components.ratio) * weight
 
     hat_factor = (jacobian * weight[:, None]) @ covariance_factor / sigma  # times its transpose, the hat matrix
     leverage = (hat_factor**2).sum(axis=1) if solution else np.full(rows, 1 / rows)
@@ -191,7 +191,7 @@ def _compute_deletion_diagnostics(fit: Fit, residuals: Floats, weight: Floats) -
     internal = residuals / sigma / np.sqrt(residual_share)
     studentised = internal * np.sqrt(max(dof - 1, 0) / np.maximum(dof - internal**2, 1e-12))
 
-    sensitivity = hat_factor @ unit_columns(covariance_factor.T)[0]
+    sensitivity = hat_factor @ normalise_columns(covariance_factor.T)[0]
     dfbetas = sensitivity * (residuals / sigma / residual_share)[:, None]
     alone = residual_share < 1e-8
     dfbetas[alone] = np.where(np.abs(sensitivity[alone]) > 1e-6, np.inf, 0.0)
@@ -349,5 +349,8 @@ def _check_sources(fit: Fit) -> list[Check]:
         column, sources = next(iter(find_source_columns(fit).items()), (None, None))
     if sources is None:
         return []
-    findings = {"spelling": describe_misspellings(sources), "copies": describe_copies(fit, sources, other_columns(fit))}
+    findings = {
+        "spelling": describe_misspellings(sources),
+        "copies": describe_copies(fit, sources, select_unused_columns(fit)),
+    }
     return [Check(name, "failed", detail, column) for name, detail in findings.items() if detail]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regression.arrays import Floats
-from regression.diagnostics.trends import numeric_inputs
+from regression.diagnostics.trends import select_numeric_inputs
 from regression.fitting.fit import Fit
 
 _CYCLES = re.compile(r"cycle|lastspiel|schwingspiel|繰り?返し?回?数|循环次数", re.IGNORECASE)
@@ -39,7 +39,7 @@ def recognise_fatigue(fit: Fit) -> Fatigue | None:
     if len(fit.sample) < 2 or fit.model.is_function:
         return None
     tested = fit.model.tested
-    inputs = numeric_inputs(fit)
+    inputs = select_numeric_inputs(fit)
     columns = inputs | {tested: fit.sample.inputs[tested]}
     if columns[tested].dtype == object or not inputs:
         return None

@@ -48,14 +48,14 @@ class Term:
         return self.p < level and self.correlation**2 > _LEAST_SHARE_OF_VARIANCE
 
 
-def numeric_inputs(fit: Fit) -> dict[str, Floats]:
+def select_numeric_inputs(fit: Fit) -> dict[str, Floats]:
     """Select the equation's numeric inputs that vary over the sample."""
     inputs = {name: fit.sample.inputs[name] for name in fit.model.inputs}
     numeric = {name: values for name, values in inputs.items() if values.dtype != object}
     return {name: values for name, values in numeric.items() if len(np.unique(values[np.isfinite(values)])) > 1}
 
 
-def other_columns(fit: Fit) -> dict[str, Floats]:
+def select_unused_columns(fit: Fit) -> dict[str, Floats]:
     """Select the numeric columns that the equation does not use, where an omitted effect may hide."""
     sample, model = fit.sample, fit.model
     expressions = (model.left, model.right, *model.sources.values())
@@ -129,7 +129,7 @@ class TrendTest:
     def _whiten(self, values: Floats, rows: Mask) -> Floats:
         """Transform [..., row] values so that their errors are uncorrelated, with equal variance."""
         if self.components:
-            values = self.components.grouping.rows(rows).whitened(values, self.components.ratio)
+            values = self.components.grouping.rows(rows).whiten(values, self.components.ratio)
         return values * np.sqrt(self.weights[rows])
 
     @cached_property
@@ -199,7 +199,7 @@ def _residual_sd(values: Floats, *terms: Floats) -> float:
 def _is_test_on_another_scale(fit: Fit, column: Floats) -> bool:
     """Recognise log N beside a tested N, and N beside a tested log N, whatever their units."""
     rows = np.isfinite(column)
-    inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
+    inputs = [np.log(values[rows]) for values in select_numeric_inputs(fit).values() if np.all(values[rows] > 0)]
     if rows.sum() <= len(inputs) + _SPARE_ROWS:
         inputs = []
     for logarithm, value in permutations((column[rows], fit.sample.test[rows])):
@@ -216,7 +216,7 @@ def _is_product_with_test(fit: Fit, name: str, columns: dict[str, Floats]) -> bo
     rows = np.flatnonzero((columns[name] > 0) & (fit.sample.test > 0))[:1000]
     logs = [np.log(values[rows]) for other, values in columns.items() if other != name and np.all(values[rows] > 0)]
     target, test = np.log(columns[name][rows]), np.log(fit.sample.test[rows])
-    inputs = [np.log(values[rows]) for values in numeric_inputs(fit).values() if np.all(values[rows] > 0)]
+    inputs = [np.log(values[rows]) for values in select_numeric_inputs(fit).values() if np.all(values[rows] > 0)]
     logs = logs[:_MOST_FACTORS]
     singles = [[log] for log in logs]
     trials = [terms for terms in (inputs, logs, *singles) if len(rows) > len(terms) + _SPARE_ROWS]

@@ -54,7 +54,7 @@ class _Measure(NamedTuple):
         return "radians" if self.kind == "number" and _has_pi(self.node) else self.kind
 
 
-def angle_unit(unit: str | None) -> Literal["degrees", "radians"] | None:
+def classify_angle_unit(unit: str | None) -> Literal["degrees", "radians"] | None:
     """Say whether a unit is degrees or radians, or return None if it is neither."""
     parsed = parse_unit(unit or "")
     if parsed == parse_unit("deg"):
@@ -73,7 +73,7 @@ def convert_degrees(
     stated = {
         name: stated_units[name]
         for name, definition in definitions.items()
-        if angle_unit(stated_units.get(name)) and name not in definition.names
+        if classify_angle_unit(stated_units.get(name)) and name not in definition.names
     }
     unstated = {name: definition for name, definition in definitions.items() if name not in stated}
     conversions = []
@@ -84,7 +84,7 @@ def convert_degrees(
         unit = stated.get(node.text) or unit_of(node.text)
         if unit is None:
             return _Measure(node, "unknown")
-        return _Measure(node, angle_unit(unit) or "column")
+        return _Measure(node, classify_angle_unit(unit) or "column")
 
     def visit(node: Node, args: list[Node]) -> Node:
         node = node.with_args(args)

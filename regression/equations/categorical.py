@@ -65,7 +65,7 @@ class Categorical:
             args += [call("==", self.index, value), variable(self.coefficient_name(level))]
         return call("ifs", *args)
 
-    def level_of_each_row(self, inputs: Mapping[str, Any], count: int) -> Values:
+    def find_row_levels(self, inputs: Mapping[str, Any], count: int) -> Values:
         """Return each row's level as text, with shape (count,), and '' for a blank."""
         if self.is_text:
             return np.broadcast_to(unify_spellings(np.asarray(inputs[self.index.text], object), self.levels), (count,))
@@ -100,7 +100,7 @@ def find_unseen_levels(
     """Find the levels in `inputs` whose coefficient is not among `known`. Map a phrase about each to its rows."""
     rows_by_problem = {}
     for categorical in categoricals:
-        levels = categorical.level_of_each_row(inputs, count)
+        levels = categorical.find_row_levels(inputs, count)
         seen = [level for level in categorical.levels if categorical.coefficient_name(level) in known]
         for level in categorical.with_levels(set(levels) - set(seen)).levels:
             only = f" (only for {join_words(seen)})" if seen else ""
@@ -108,6 +108,6 @@ def find_unseen_levels(
     return rows_by_problem
 
 
-def definitions_of(categoricals: Iterable[Categorical]) -> dict[str, Node]:
+def collect_definitions(categoricals: Iterable[Categorical]) -> dict[str, Node]:
     """Map each categorical's name to its definition, for `expand`."""
     return {categorical.name: categorical.definition for categorical in categoricals}

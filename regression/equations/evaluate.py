@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Mask
-from regression.equations.tree import COMPARISONS, Node, fold, pairs_of
+from regression.equations.tree import COMPARISONS, Node, fold, pair_up
 from regression.identity import matches
 
 Gradient = dict[str, Any]  # partial derivatives by name; one that is absent is zero
@@ -82,7 +82,7 @@ def apply(node: Node, args: list[Dual]) -> Dual:
     if op == "ifs":
         return _evaluate_ifs(args)
     if op == "interp":
-        return _interpolate(args[0], pairs_of(args[1:]))
+        return _interpolate(args[0], pair_up(args[1:]))
     if op == "not":
         return 1 - _truth(a), {}
     b, db = args[1]
@@ -110,7 +110,7 @@ def apply(node: Node, args: list[Dual]) -> Dual:
     return _compare(op, a, b), {}
 
 
-def rows_needing(root: Node, values: Mapping[str, Any], count: int) -> dict[str, Mask]:
+def find_rows_needing(root: Node, values: Mapping[str, Any], count: int) -> dict[str, Mask]:
     """Find, for each name, the rows whose result may depend on it. A branch that is not taken needs nothing.
 
     A condition that uses a name beyond `values`, such as a coefficient still to be fitted, may go either way.
@@ -185,7 +185,7 @@ def _evaluate_ifs(args: list[Dual]) -> Dual:
     result: Any = np.float64(np.nan)
     gradient: Gradient = {}
     is_open: Any = True
-    for (condition, _), (value, own) in pairs_of(args):
+    for (condition, _), (value, own) in pair_up(args):
         governs = is_open & (_truth(condition) == 1)
         is_open = is_open & (condition == 0)
         result = np.where(governs, value, result)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.equations.categorical import Categorical, definitions_of, is_used_as_number
+from regression.equations.categorical import Categorical, collect_definitions, is_used_as_number
 from regression.equations.evaluate import evaluate, evaluate_rows
 from regression.equations.parser import parse_equation, parse_expression
-from regression.equations.spellings import indexed, quoted
+from regression.equations.spellings import quote_name, split_index
 from regression.equations.tree import Equation, Node, call, expand, variable
 from regression.errors import InputError
 from regression.wording import did_you_mean
@@ -43,7 +43,7 @@ class OwnTests:
     names: tuple[str, ...] = ()  # of those coefficients, where known. A multiplier among them stands for the mean
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # that they were fitted within
 
-    def first_among(self, inputs: Mapping[str, Any], tested: str) -> dict[str, float] | None:
+    def find_first_among(self, inputs: Mapping[str, Any], tested: str) -> dict[str, float] | None:
         """Return the first of these tests that is also a row of `inputs`, or None if there is none."""
         own = self.columns()
         names = [name for name in inputs if name in own and inputs[name].dtype != object]
@@ -121,7 +121,7 @@ class Formula:
         right = expand(self.equation.right, self._written_steps)
         categoricals = []
         for name in right.names:
-            parts = indexed(name)
+            parts = split_index(name)
             if parts and name not in self.variables and name not in self.coefficients:
                 categoricals.append(self._build_categorical(*parts, right))
         return tuple(categoricals)
@@ -131,7 +131,7 @@ class Formula:
         is_text = not is_numeric
         index = expand(variable(column), self._written_steps)
         categorical = Categorical(stem, column, index=index, is_text=is_text)
-        split_names = [indexed(name) for name in self.coefficients]
+        split_names = [split_index(name) for name in self.coefficients]
         levels = [parts[1] for parts in split_names if parts and parts[0] == stem]
         if not levels or not (is_text or all(map(_NUMBER.fullmatch, levels))):
             example = categorical.coefficient_name("A" if is_text else "1")
@@ -143,7 +143,7 @@ class Formula:
     @cached_property
     def steps(self) -> dict[str, Node]:
         """The parsed definitions in the order of their use, starting with those of the categoricals."""
-        return definitions_of(self.categoricals) | self._written_steps
+        return collect_definitions(self.categoricals) | self._written_steps
 
     @cached_property
     def right(self) -> Node:
@@ -171,7 +171,7 @@ class Formula:
             names.update(name for name, _ in node.text_comparisons)
         return names
 
-    def described(self, name: str) -> str:
+    def describe_variable(self, name: str) -> str:
         """Write a variable's name with its meaning, as in 'd (effective depth)'."""
         meaning = self.variables[name].meaning
         return f"{name} ({meaning})" if meaning else name
@@ -182,7 +182,7 @@ class Formula:
         left = self.equation.left
         return self.variables[left.text].unit if left.op == "name" else "-"
 
-    def default_in_words(self, name: str) -> str:
+    def describe_default(self, name: str) -> str:
         """Write an input's default with its unit, as in 'Es = 200000 MPa'."""
         return f"{name} = {self.variables[name].default} {self.variables[name].unit.strip('-')}".strip()
 
@@ -193,7 +193,7 @@ class Formula:
         given = {name: values[name] for name in self.right.names if name in values}
         return evaluate(self.right, {**self.coefficients, **given})
 
-    def outside_limits(
+    def find_broken_limits(
         self, inputs: Mapping[str, Any], count: int, coefficients: Mapping[str, float] | None = None
     ) -> dict[str, Mask]:
         """Map each limit that some rows break to those rows. One that needs an absent input is passed over.
@@ -201,7 +201,7 @@ class Formula:
         The sign that an input must have counts as a limit. `coefficients` take the place of the published ones.
         """
         signs = [
-            f"{quoted(name)} {'>=' if self.variables[name].may_be_zero else '>'} 0"
+            f"{quote_name(name)} {'>=' if self.variables[name].may_be_zero else '>'} 0"
             for name in self.inputs
             if name not in self.text_inputs and not self.variables[name].may_be_negative
         ]
@@ -218,7 +218,7 @@ class Formula:
 Catalogue = Callable[[], Mapping[str, Formula]]
 
 
-def published(name: str, catalogue: Catalogue) -> Formula:
+def find_published(name: str, catalogue: Catalogue) -> Formula:
     """Look up a published equation by its name, or raise InputError with the closest name."""
     formulas = catalogue()
     if name not in formulas:
@@ -236,4 +236,4 @@ def is_typed_out(text: str) -> bool:
 
 def resolve(text: str, catalogue: Catalogue) -> Equation | Formula:
     """Return what a user means by `text`: an equation typed out, or the published one of that name."""
-    return parse_equation(text) if is_typed_out(text) else published(text.strip(), catalogue)
+    return parse_equation(text) if is_typed_out(text) else find_published(text.strip(), catalogue)

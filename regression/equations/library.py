@@ -15,7 +15,7 @@ from regression.equations.categorical import is_used_as_number
 from regression.equations.constants import resolve_constants
 from regression.equations.formula import Catalogue, Formula, OwnTests, Variable, is_typed_out
 from regression.equations.parser import parse_equation, parse_expression
-from regression.equations.spellings import indexed, unquoted
+from regression.equations.spellings import split_index, unquote_name
 from regression.equations.tree import CONDITIONS, Equation, Node, expand, variable
 from regression.equations.typeset import as_text
 from regression.errors import InputError
@@ -57,7 +57,7 @@ _TABLE_KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
 _KEYS = (*_TEXT_KEYS, *_TABLE_KEYS, "valid", "fitted_to")
 
 
-def with_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
+def add_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
     """Add the equations of the user's files to a catalogue.
 
     The files are read at once, so that a faulty one is refused whether or not it is used.
@@ -78,11 +78,11 @@ def read_library(path: Path, reserved: Collection[str]) -> dict[str, Formula]:
     check_format(content.pop("format", None), FORMAT, path)
     if not content:
         raise InputError(f"{path} holds no equation. Start each with its name in square brackets, such as [shear].")
-    formulas = [formula_from(f"{path.stem}.{name}", entry, f"{path}, {name}") for name, entry in content.items()]
+    formulas = [build_formula(f"{path.stem}.{name}", entry, f"{path}, {name}") for name, entry in content.items()]
     return {formula.name: replace(formula, files=(path.resolve(),)) for formula in formulas}
 
 
-def formula_from(name: str, entry: Any, place: str) -> Formula:
+def build_formula(name: str, entry: Any, place: str) -> Formula:
     """Check one entry of a file of equations, and build its Formula. `place` names the entry in a message."""
     if not isinstance(entry, Mapping):
         raise InputError(f"{place}: this key belongs to no equation. Put it beneath a name in square brackets.")
@@ -91,7 +91,7 @@ def formula_from(name: str, entry: Any, place: str) -> Formula:
     return _Entry(entry, place).formula(name)
 
 
-def corrected_readings(formula: Formula) -> list[Notice]:
+def warn_of_corrected_readings(formula: Formula) -> list[Notice]:
     """Warn of each part of a user's own equation whose value is not what earlier releases gave."""
     conversions = _Entry(formula.entry, formula.name).conversions if formula.entry else []
     return [conversion.warning.about(formula.name) for conversion in conversions]
@@ -166,7 +166,7 @@ class _Entry:
             raise InputError(f"{self.place}.{key}: {error}") from None
 
     def table(self, key: str) -> dict[str, Any]:
-        return {unquoted(name): value for name, value in self.entry.get(key, {}).items()}
+        return {unquote_name(name): value for name, value in self.entry.get(key, {}).items()}
 
     def texts(self, key: str) -> dict[str, str]:
         return {name: str(value) for name, value in self.table(key).items()}
@@ -227,7 +227,7 @@ class _Entry:
         """List the names that a table or the caller must give, with those that have a default last."""
         names: list[str] = []
         for name in _list_names(self.left, self.right, *self.conditions):
-            parts = indexed(name)
+            parts = split_index(name)
             if name in self.coefficients:
                 continue
             if parts and name not in self.units:

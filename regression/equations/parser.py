@@ -20,7 +20,7 @@ from regression.equations.spellings import (
     NAME,
     OPERATORS,
     QUOTED,
-    unquoted,
+    unquote_name,
 )
 from regression.equations.tree import COMPARISONS, TRUTH_VALUES, Equation, Node, call, constant, truth_value, variable
 from regression.errors import InputError
@@ -264,12 +264,12 @@ class _Parser:
         self.fail("a number, a name or '(' is expected " + (f"before '{text}'" if text else "at the end"), position)
 
     def parse_name(self, token: _Token) -> Node:
-        name = unquoted(token.text)
+        name = unquote_name(token.text)
         if not name:
             self.fail("this name is empty", token.position)
         if token.kind == "name" and self.next.kind == "index":
             _, text, position = self.tokens.pop()
-            column = unquoted(text[1:-1])
+            column = unquote_name(text[1:-1])
             if not column or text[1:-1].strip().isdigit():
                 self.fail("square brackets take the name of a column, as in k[placing]", position)
             return variable(f"{name}[{column}]")

@@ -45,23 +45,23 @@ INDEX = re.compile(rf"\[ ?(?:{QUOTED.pattern}) ?\]|\[[^\[\]{{}}`]+\]")
 _INDEXED = re.compile(rf"({NAME.pattern})\[(.+)\]")
 
 
-def quoted(name: str) -> str:
+def quote_name(name: str) -> str:
     """Spell a name as an equation must: bare if it can be, or else in braces, or else in backticks."""
     if NAME.fullmatch(name) and name not in KEYWORDS:
         return name
-    parts = indexed(name)
+    parts = split_index(name)
     if parts and NAME.fullmatch(parts[1]) and parts[0] not in KEYWORDS:
         return name
     in_braces = "{" + name + "}"
-    return in_braces if QUOTED.fullmatch(in_braces) else in_backticks(name)
+    return in_braces if QUOTED.fullmatch(in_braces) else quote_in_backticks(name)
 
 
-def in_backticks(name: str) -> str:
+def quote_in_backticks(name: str) -> str:
     """Quote a name in backticks, doubling any that it holds."""
     return f"`{name.replace('`', '``')}`"
 
 
-def unquoted(text: str) -> str:
+def unquote_name(text: str) -> str:
     """Return the name that `text` spells, with or without braces or backticks."""
     text = normalise(text)
     if not QUOTED.fullmatch(text):
@@ -70,7 +70,7 @@ def unquoted(text: str) -> str:
     return name.replace("``", "`") if text.startswith("`") else name
 
 
-def indexed(name: str) -> tuple[str, str] | None:
+def split_index(name: str) -> tuple[str, str] | None:
     """Split k[placing] into k and placing, or k[B] into k and B. Return None for a name without brackets."""
     match = _INDEXED.fullmatch(name)
     return (match[1], match[2]) if match else None

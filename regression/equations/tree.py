@@ -124,7 +124,7 @@ def call(op: str, *args: Node) -> Node:
     return Node(op, args)
 
 
-def pairs_of(args: Sequence[T]) -> list[tuple[T, T]]:
+def pair_up(args: Sequence[T]) -> list[tuple[T, T]]:
     """Pair up the conditions and values of `ifs`, or the x and y of `interp`."""
     return list(zip(args[::2], args[1::2], strict=True))
 
@@ -138,7 +138,7 @@ def fold(root: Node, visit: Callable[[Node, list[T]], T]) -> T:
     return results[0]
 
 
-def rewritten(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
+def rewrite_tree(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
     """Copy a tree, replacing each node for which `replacement` returns another."""
 
     def visit(node: Node, args: list[Node]) -> Node:
@@ -152,10 +152,10 @@ def rewritten(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
 
 def substitute(root: Node, replacements: Mapping[str, Node]) -> Node:
     """Replace names by expressions, all at once, so that no replacement is itself replaced."""
-    return rewritten(root, lambda node: replacements.get(node.text) if node.op == "name" else None)
+    return rewrite_tree(root, lambda node: replacements.get(node.text) if node.op == "name" else None)
 
 
-def with_values(root: Node, values: Mapping[str, float]) -> Node:
+def substitute_values(root: Node, values: Mapping[str, float]) -> Node:
     """Replace names by numbers."""
     return substitute(root, {name: constant(value) for name, value in values.items()})
 
@@ -168,7 +168,7 @@ def expand(root: Node, definitions: Mapping[str, Node]) -> Node:
     return root
 
 
-def chain(root: Node, forward: str, inverse: str) -> list[tuple[int, Node]]:
+def flatten_chain(root: Node, forward: str, inverse: str) -> list[tuple[int, Node]]:
     """Flatten a sum into its terms, given "+" and "-", or a product into its factors, given "*" and "/".
 
     Each part comes with +1, or with -1 where it is subtracted or divided by.

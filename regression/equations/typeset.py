@@ -9,8 +9,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from regression.equations.parser import PRECEDENCE
-from regression.equations.spellings import in_backticks, indexed, quoted
-from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pairs_of
+from regression.equations.spellings import quote_in_backticks, quote_name, split_index
+from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pair_up
 
 ATOM = 9
 _GREEK_NAMES = (
@@ -75,7 +75,7 @@ _LIKE_A_SUBSCRIPT = re.compile(r"max|min|eff|exp|calc?|test|pred|tot|avg|net|nom
 _ONE_WORD = re.compile(r"[^\W\d][\w'′,.]*")
 
 
-def symbol_of(name: str) -> Symbol | None:
+def parse_symbol(name: str) -> Symbol | None:
     """Split a name such as fck, rho_v or f'c into a letter and a subscript. Return None for a word: span, EI."""
     match = _SYMBOL.fullmatch(name)
     if not match:
@@ -151,8 +151,8 @@ class Notation:
         return Piece(_digits(value))
 
     def name(self, node: Node) -> Piece:
-        spelled = quoted(node.text)
-        return Piece(in_backticks(node.text) if node.backticked and spelled != node.text else spelled)
+        spelled = quote_name(node.text)
+        return Piece(quote_in_backticks(node.text) if node.backticked and spelled != node.text else spelled)
 
     def text(self, text: str) -> str:
         return f'"{text}"' if "'" in text else f"'{text}'"
@@ -201,24 +201,24 @@ class Typeset(Notation, ABC):
 
     def name(self, node: Node) -> Piece:
         """Write a name. A header such as h/d is bracketed beside an operator, or it would read as a formula."""
-        parts = indexed(node.text)
+        parts = split_index(node.text)
         if parts:
             return Piece(self.beside(self.word(parts[0]), self.text(f"[{parts[1]}]")))
         if re.fullmatch(r"[-+]?[\d.,]+", node.text):
-            return Piece(self.text(quoted(node.text)))
+            return Piece(self.text(quote_name(node.text)))
         return Piece(self.word(node.text), ATOM if _ONE_WORD.fullmatch(node.text) else 0)
 
     def truth_value(self, word: str) -> str:
         return self.text(word)
 
     def word(self, name: str) -> str:
-        symbol = symbol_of(name)
+        symbol = parse_symbol(name)
         return self.symbol(symbol) if symbol else self.text(name)
 
     def function(self, name: str, args: list[str]) -> str:
         if name == "where":
             return self.cases([(args[0], args[1]), (None, args[2])])
-        return self.cases([*pairs_of(args)]) if name == "ifs" else self.applied(name, args)
+        return self.cases([*pair_up(args)]) if name == "ifs" else self.applied(name, args)
 
     def binary(self, op: str, left: Piece, right: Piece) -> Piece:
         if op == "/":
@@ -360,7 +360,7 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
         if op in CONDITIONS:
             return Piece(f"IF({_excel_condition(node, texts)},1,0)")
         if op == "ifs":  # Excel's own IFS came only in 2019
-            opened = [f"IF({condition},{value}," for condition, value in pairs_of(texts)]
+            opened = [f"IF({condition},{value}," for condition, value in pair_up(texts)]
             return Piece("".join(opened) + "NA()" + ")" * len(opened))
         if op == "cot":  # and COT in 2013
             return Piece(f"(1/TAN({texts[0]}))")
@@ -375,7 +375,7 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
 
 
 def _excel_interpolation(x: str, *coordinates: str) -> str:
-    points = pairs_of(coordinates)
+    points = pair_up(coordinates)
     branches = [f"IF({x}<={points[0][0]},{points[0][1]},"]
     for (x0, y0), (x1, y1) in pairwise(points):
         branches.append(f"IF({x}<={x1},{y0}+({y1}-{y0})*({x}-{x0})/({x1}-{x0}),")

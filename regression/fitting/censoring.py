@@ -52,7 +52,7 @@ def censored_deviance(
     return (counts * deviance).sum(axis=-1), score, information
 
 
-def as_measurements(residuals: Floats, bounds: Mask, centre: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+def linearise_bounds(residuals: Floats, bounds: Mask, centre: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     """Replace each lower bound by a weighted pseudo-observation with the same score and information at `centre`.
 
     These are the working response and weights of iteratively reweighted least squares. A bound far beneath the
@@ -67,7 +67,7 @@ def as_measurements(residuals: Floats, bounds: Mask, centre: Floats, sigma: Floa
     return values, weights
 
 
-def components_with_bounds(
+def estimate_censored_components(
     residuals: Floats, bounds: Mask, design: Floats, grouping: Grouping
 ) -> tuple[VarianceComponents, Floats] | None:
     """Estimate the variance components of a random-intercept model in which the rows `bounds` are right-censored.
@@ -96,7 +96,7 @@ def components_with_bounds(
     between = first_sigma * abs(optimum.x[-2])
     within = first_sigma * np.exp(optimum.x[-1])
     centre = first_fit + first_sigma * likelihood.evaluate(optimum.x)[1]
-    values, weights = as_measurements(residuals, bounds, centre=centre, sigma=within / np.sqrt(grouping.weights))
+    values, weights = linearise_bounds(residuals, bounds, centre=centre, sigma=within / np.sqrt(grouping.weights))
     reweighted = replace(grouping, weights=grouping.weights * weights)
     components = estimate_components(values, design, reweighted, known=(between, within))
     if components is None:

@@ -49,7 +49,7 @@ def count_estimated(
     """Add to the `own` coefficients those that the equation's authors fitted to any of the tests in `inputs`."""
     formula = model.formula
     tests = formula.fitted_to if formula else None
-    if not (formula and tests and tests.first_among(inputs, model.tested)):
+    if not (formula and tests and tests.find_first_among(inputs, model.tested)):
         return Estimated(own, inherited=(), inherited_numbers=0, declared_numbers=declared)
 
     published = formula.coefficients

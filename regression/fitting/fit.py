@@ -19,7 +19,7 @@ from regression.fitting.intervals import (
     widen_for_coefficients,
 )
 from regression.fitting.problem import Errors, Problem, Solution, off_error_scale, on_error_scale
-from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, summarise_ratios
 from regression.fitting.variance_components import Groups
 from regression.model.model import Model
 from regression.model.sample import Sample
@@ -79,7 +79,7 @@ class Fit:
     @cached_property
     def ratio(self) -> Ratio:
         """The summary statistics of test/calc."""
-        return ratio_statistics(self.sample.test, self.calc, self.sample.lower_bound)
+        return summarise_ratios(self.sample.test, self.calc, self.sample.lower_bound)
 
     @cached_property
     def ratios(self) -> Floats:
@@ -207,12 +207,12 @@ class Fit:
             return half_width
         return widen_for_coefficients(half_width, others, scatter=self.scatter, dof=dof, weights=weights)
 
-    def warned(self, *warnings: Notice) -> "Fit":
+    def with_warnings(self, *warnings: Notice) -> "Fit":
         """Return a copy with these warnings added."""
         return replace(self, warnings=(*self.warnings, *warnings))
 
 
-def estimates(problem: Problem, solution: Solution) -> dict[str, Coefficient]:
+def summarise_coefficients(problem: Problem, solution: Solution) -> dict[str, Coefficient]:
     """Give each free coefficient its standard error and 95 % Wald interval, on the log scale for a multiplier."""
     t = critical_t(solution.dof)
     coefficients = {}

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from regression.arrays import Mask, Values
-from regression.equations.tree import chain, substitute
+from regression.equations.tree import flatten_chain, substitute
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
-from regression.fitting.identifiability import describe_coefficients, weak_directions
+from regression.fitting.identifiability import describe_coefficients, find_collinear
 from regression.identity import unify_spellings
 from regression.notices import Notice, informative, serious
-from regression.units import common_units
+from regression.units import list_common_units
 from regression.wording import format_number, format_range, join_words, pluralize
 
 _USUAL_SLIPS = (4.448, 9.807, 10, 25.4, 100, 1e3, 1e4, 1e6)
@@ -20,7 +20,7 @@ _NEAR_A_SLIP = 0.55  # in ln
 _ROWS_TRIED = 200
 
 
-def cautions(fit: Fit) -> list[Notice]:
+def collect_fit_warnings(fit: Fit) -> list[Notice]:
     """Collect the warnings that a fit's equation, rows and solution call for."""
     rules = (
         _about_coefficients,
@@ -29,7 +29,7 @@ def cautions(fit: Fit) -> list[Notice]:
         _about_ratios,
         _about_both_sides,
         _about_formula,
-        about_units,
+        warn_of_units,
     )
     return [notice for rule in rules for notice in rule(fit)]
 
@@ -60,7 +60,7 @@ def _about_collinearity(fit: Fit) -> Iterator[Notice]:
     if not fit.problem or len(fit.sample) <= len(names):
         return
     jacobian = fit.jacobian(fit.sample.inputs, len(fit.sample), names)
-    near, to_fix = weak_directions(jacobian, names, tolerance=1e-3)
+    near, to_fix = find_collinear(jacobian, names, tolerance=1e-3)
     if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
         yield serious(
             "nearly-tied",
@@ -111,7 +111,7 @@ def _find_tested_on_right(fit: Fit) -> str | None:
     """
     columns = fit.sample.columns
     left, right = (substitute(side, fit.model.sources) for side in (fit.model.left, fit.model.right))
-    factors = sorted(chain(left, "*", "/"), key=lambda factor: -factor[0])
+    factors = sorted(flatten_chain(left, "*", "/"), key=lambda factor: -factor[0])
     left_names = [name for _, factor in factors for name in factor.names]
     tested = next((name for name in left_names if name in columns), None)
     if tested is None:
@@ -127,14 +127,14 @@ def _about_formula(fit: Fit) -> Iterator[Notice]:
     sample, formula = fit.sample, fit.model.formula
     if not formula:
         return
-    for limit, rows in formula.outside_limits(sample.inputs, len(sample)).items():
+    for limit, rows in formula.find_broken_limits(sample.inputs, len(sample)).items():
         text = f"Outside the range of validity of {formula.name}, {limit}: {sample.specimens(rows)}."
         yield serious("outside-validity", text)
     if formula.caveat:
         yield informative("caveat", formula.caveat).about(formula.name)
 
 
-def about_units(fit: Fit) -> Iterator[Notice]:
+def warn_of_units(fit: Fit) -> Iterator[Notice]:
     """Warn if a scored equation misses every test by the same large factor, which usually means another unit."""
     median = fit.ratio.median
     if fit.solution or not median > 0 or 0.5 < median < 2:
@@ -154,7 +154,7 @@ def _suggest_units(fit: Fit) -> list[str]:
     """List the units, for columns that state none, that would bring test/calc near 1, the best first."""
     explanations = []
     for name in fit.model.assumed_units:
-        for unit, factor in common_units(fit.model.units[name]).items():
+        for unit, factor in list_common_units(fit.model.units[name]).items():
             median = _median_ratio(fit, name, factor)
             if 0.6 < median < 1.7:
                 explanations.append((abs(math.log(median)), f"{format_number(median, 3)} with --unit {name}={unit}"))
@@ -171,7 +171,7 @@ def _median_ratio(fit: Fit, name: str, factor: float) -> float:
         return float(np.median(fit.sample.test[:_ROWS_TRIED] / fit.model.calc(inputs, fit.values, len(inputs[name]))))
 
 
-def outside_tested_range(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
+def find_extrapolations(fit: Fit, inputs: Mapping[str, Values]) -> dict[str, Mask]:
     """Find the cases that extrapolate beyond the failures, as a mask for each input, keyed by its range in words."""
     outside = {}
     ranges = fit.tested_ranges

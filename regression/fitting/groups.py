@@ -10,8 +10,8 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.errors import OptionError
-from regression.fitting.censoring import components_with_bounds
-from regression.fitting.fit import Coefficient, Fit, estimates
+from regression.fitting.censoring import estimate_censored_components
+from regression.fitting.fit import Coefficient, Fit, summarise_coefficients
 from regression.fitting.jackknife import factor_jackknife_covariance, leave_each_group_out
 from regression.fitting.mixed import solve_mixed
 from regression.fitting.reweighting import Refitter
@@ -39,7 +39,7 @@ def refuse_mixed(request: Request, has_lower_bounds: bool, is_pooled: bool = Fal
         raise OptionError("mixed", True, f"it cannot be used with {obstacle}. Leave it out.")
 
 
-def with_offsets(fit: Fit) -> Fit:
+def fit_mixed_model(fit: Fit) -> Fit:
     """Refit with a random intercept for each group. Return the fit unchanged if the groups cannot support one."""
     grouping = _group_rows(fit)
     if not (fit.problem and fit.solution and grouping and len(grouping) >= FEWEST_GROUPS):
@@ -48,27 +48,29 @@ def with_offsets(fit: Fit) -> Fit:
     if mixed is None:
         return fit
     solution, components = mixed
-    coefficients = fit.coefficients | estimates(fit.problem, replace(solution, dof=len(grouping) - 1))
+    coefficients = fit.coefficients | summarise_coefficients(fit.problem, replace(solution, dof=len(grouping) - 1))
     groups = Groups(components, solution.covariance_factor, is_mixed=True)
     return replace(fit, coefficients=coefficients, solution=solution, groups=groups)
 
 
-def allowing_for_groups(fit: Fit) -> Fit:
+def allow_for_groups(fit: Fit) -> Fit:
     """Add variance components and group-jackknife intervals to a fit, or else a warning of why that cannot be done."""
     grouping = _group_rows(fit)
     if grouping is None:
         return fit
     if fit.groups:
-        return fit.warned(*_warn_off_centre(fit, fit.groups.components), *_warn_few_groups(grouping))
+        return fit.with_warnings(*_warn_off_centre(fit, fit.groups.components), *_warn_few_groups(grouping))
     obstacle = _find_obstacle(fit, grouping)
     if obstacle:
-        return fit.warned(_warn_ignored(fit, obstacle))
+        return fit.with_warnings(_warn_ignored(fit, obstacle))
     design = fit.regressors(fit.errors, fit.fitted_here)
-    estimate = components_with_bounds(fit.residuals, fit.sample.lower_bound, design=design, grouping=grouping)
+    estimate = estimate_censored_components(fit.residuals, fit.sample.lower_bound, design=design, grouping=grouping)
     if estimate is None:
-        return fit.warned(_warn_ignored(fit, "the tests cannot tell the scatter between groups from that within them"))
+        return fit.with_warnings(
+            _warn_ignored(fit, "the tests cannot tell the scatter between groups from that within them")
+        )
     components, residuals = estimate
-    fit = fit.warned(*_warn_few_groups(grouping))
+    fit = fit.with_warnings(*_warn_few_groups(grouping))
     if not fit.fitted_here:
         return replace(fit, groups=Groups(components, np.zeros((len(fit.free), 0))))
     return _widen_by_jackknife(fit, residuals, components)
@@ -142,10 +144,10 @@ def _widen_by_jackknife(fit: Fit, residuals: Floats, components: VarianceCompone
             warnings.append(serious("refits-failed", text))
     covariance_factor = factor_jackknife_covariance(steps, lost, design=jacobian, components=components)
     solution = replace(fit.solution, covariance_factor=covariance_factor, dof=len(grouping) - 1)
-    jackknifed = estimates(fit.problem, solution)
+    jackknifed = summarise_coefficients(fit.problem, solution)
     widened = {name: _take_wider(fit.coefficients[name], jackknifed[name]) for name in fit.fitted_here}
     groups = Groups(components, covariance_factor)
-    return replace(fit, coefficients=fit.coefficients | widened, groups=groups).warned(*warnings)
+    return replace(fit, coefficients=fit.coefficients | widened, groups=groups).with_warnings(*warnings)
 
 
 def _refit_without_each_group(fit: Fit, grouping: Grouping) -> Floats:

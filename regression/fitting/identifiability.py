@@ -27,7 +27,7 @@ class TiedError(FitError):
         self.names = names
 
 
-def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
+def normalise_columns(matrix: Floats) -> tuple[Floats, Floats]:
     """Scale a matrix's columns to length 1, without overflow. Return it, and the columns' former lengths."""
     largest = np.abs(matrix).max(axis=0, initial=0.0)
     largest[largest == 0] = 1.0
@@ -36,7 +36,7 @@ def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
     return matrix / lengths, lengths
 
 
-def weak_directions(design: Floats, names: Sequence[str], tolerance: float) -> tuple[list[str], list[str]]:
+def find_collinear(design: Floats, names: Sequence[str], tolerance: float) -> tuple[list[str], list[str]]:
     """Name the coefficients in the null space of `design` [row, coefficient], and a choice of them to hold.
 
     The null space is that of the singular values under `tolerance` times the greatest, with columns of length 1.
@@ -44,7 +44,7 @@ def weak_directions(design: Floats, names: Sequence[str], tolerance: float) -> t
     if not names:
         return [], []
     square = np.zeros((len(names), len(names)))
-    triangle = np.linalg.qr(unit_columns(design)[0], mode="r")
+    triangle = np.linalg.qr(normalise_columns(design)[0], mode="r")
     square[: len(triangle)] = triangle
     _, singular_values, directions = np.linalg.svd(square)
     null_space = directions[singular_values <= tolerance * singular_values[0]]
@@ -84,7 +84,7 @@ def refuse_collinear(problem: Problem, design: Floats, names: Sequence[str], tol
     Lower bounds do not count: alone, they push a coefficient away without end.
     """
     design = design[~problem.censored]
-    tied, to_fix = weak_directions(design, names, tolerance)
+    tied, to_fix = find_collinear(design, names, tolerance)
     if not tied:
         return
     idle = [name for name, column in zip(names, design.T, strict=True) if not column.any()]

@@ -34,7 +34,7 @@ class Descent(NamedTuple):
     converged: Mask
 
 
-def local_model(problem: Problem, points: Floats, counts: Floats) -> QuadraticModel:
+def approximate_cost(problem: Problem, points: Floats, counts: Floats) -> QuadraticModel:
     """Approximate the cost round `points`, which are [batch, unknown]. `counts` is [row], or [batch, row]."""
     at_once = max(1, _IN_THE_CACHE // len(problem))
     if counts.ndim > 1 or len(points) <= at_once:
@@ -80,7 +80,7 @@ def cost_scale(problem: Problem, cost: Floats) -> Floats:
 
 def cost_at(problem: Problem, point: Floats) -> float:
     """Compute the cost at a single point."""
-    return float(local_model(problem, point[None], problem.counts).cost[0])
+    return float(approximate_cost(problem, point[None], problem.counts).cost[0])
 
 
 def unit_cost_at(problem: Problem, point: Floats) -> float:
@@ -110,7 +110,7 @@ def descend(
     `starts` is [batch, unknown] and `counts` [batch, row]. A batch of counts may share a single start.
     Coefficients marked `by_factor` step in their logarithm.
     """
-    local = local_model(problem, starts, problem.counts if counts is None else counts)
+    local = approximate_cost(problem, starts, problem.counts if counts is None else counts)
     batch, unknowns = local.downhill.shape
     extra = unknowns - len(problem.names)
     lower = np.append(problem.lower, [-np.inf] * extra)
@@ -148,7 +148,7 @@ def descend(
         trial = trial[~done]
 
         # Accept the steps that lower the cost, and damp the others more.
-        tried = local_model(problem, trial, problem.counts if counts is None else counts[active])
+        tried = approximate_cost(problem, trial, problem.counts if counts is None else counts[active])
         better = tried.cost <= local.cost[active] + 1e-13 * np.abs(local.cost[active])
         points[active[better]] = trial[better]
         for kept, new in zip(local, tried, strict=True):

@@ -32,7 +32,7 @@ class Whitened(Problem):
     def of(cls, problem: Problem, grouping: Grouping, ratio: float) -> "Whitened":
         """Whiten a problem for a grouping of its rows."""
         plain = {field.name: getattr(problem, field.name) for field in fields(Problem)}
-        plain["observed"] = grouping.whitened(problem.observed, ratio)
+        plain["observed"] = grouping.whiten(problem.observed, ratio)
         return cls(**plain, grouping=grouping, ratio=ratio)
 
     def rows(self, rows: Indices | Mask) -> Self:
@@ -48,7 +48,7 @@ class Whitened(Problem):
 
     def _whitened(self, values: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return self.grouping.whitened(values, self.ratio)
+            return self.grouping.whiten(values, self.ratio)
 
     def form(self) -> LinearForm | None:
         """Return the whitened linear form, or None if the equation is not linear."""

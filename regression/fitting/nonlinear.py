@@ -14,12 +14,17 @@ from scipy.optimize import least_squares
 
 from regression.arrays import Floats, Mask
 from regression.errors import FitError
-from regression.fitting.identifiability import describe_coefficients, refuse_collinear, unit_columns, weak_directions
+from regression.fitting.identifiability import (
+    describe_coefficients,
+    find_collinear,
+    normalise_columns,
+    refuse_collinear,
+)
 from regression.fitting.levenberg_marquardt import (
+    approximate_cost,
     cost_at,
     cost_scale,
     descend,
-    local_model,
     scale_to_unit_diagonal,
     unit_cost_at,
 )
@@ -181,7 +186,7 @@ def _refine_by_gauss_newton(problem: Problem, point: Floats) -> Floats:
         is_finite = np.isfinite(jacobian).all() and np.isfinite(mean).all()
         if not is_finite or np.any((point < problem.lower) | (point > problem.upper)):
             break
-        design, lengths = unit_columns((jacobian[free] * weight).T)
+        design, lengths = normalise_columns((jacobian[free] * weight).T)
         step = np.linalg.lstsq(design, (problem.observed - mean) * weight, rcond=_TIED)[0]
         moved = float(np.linalg.norm(design @ step))
         if not moved < last:
@@ -204,7 +209,7 @@ def _estimate_covariance(problem: Problem, point: Floats, free: Mask) -> tuple[F
     The covariance is sigma²·(JᵀWJ)⁻¹, or with lower bounds the inverse of the observed information.
     """
     size = len(problem.names)
-    local = local_model(problem, point[None], problem.counts)
+    local = approximate_cost(problem, point[None], problem.counts)
     mean, jacobian = problem.linearise(point[:size])
     weight = np.sqrt(problem.weights * problem.counts)
     design = (jacobian[free[:size]] * weight).T
@@ -218,7 +223,7 @@ def _estimate_covariance(problem: Problem, point: Floats, free: Mask) -> tuple[F
             raise _not_converged(problem, point) from None
         covariance_factor = solve_triangular(triangle, np.eye(len(lengths))) / lengths[:, None]
         return covariance_factor, float(np.linalg.norm(local.downhill[0, free] @ covariance_factor))
-    design, lengths = unit_columns(design)
+    design, lengths = normalise_columns(design)
     basis, triangle = np.linalg.qr(design)
     residuals = (problem.observed - mean) * weight
     remaining_step = np.linalg.norm(basis.T @ residuals) / np.sqrt(cost_scale(problem, local.cost)[0])
@@ -228,7 +233,7 @@ def _estimate_covariance(problem: Problem, point: Floats, free: Mask) -> tuple[F
 
 def _not_converged(problem: Problem, point: Floats) -> FitError:
     theta = point[: len(problem.names)]
-    drifting, to_fix = weak_directions(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
+    drifting, to_fix = find_collinear(np.nan_to_num(problem.linearise(theta)[1].T), problem.names, 1e-3)
     reached = join_words(f"{name} = {format_number(value)}" for name, value in zip(problem.names, theta, strict=True))
     cause = (
         f" The data cannot determine {describe_coefficients(problem, drifting)}, which drift together."
@@ -250,7 +255,7 @@ def _verify(problem: Problem, point: Floats, warnings: tuple[Notice, ...]) -> So
     thresholds = {
         name: scan_threshold(problem, point, name, tested)[1] for name, tested in find_thresholds(problem).items()
     }
-    downhill = local_model(problem, point[None], problem.counts).downhill[0, :size]
+    downhill = approximate_cost(problem, point[None], problem.counts).downhill[0, :size]
     is_nearer_lower = np.abs(point[:size] - problem.lower) < np.abs(point[:size] - problem.upper)
     outwards = np.where(is_nearer_lower, downhill < 0, downhill > 0)
     on_bound = _on_bound(problem, point) & outwards

@@ -18,7 +18,7 @@ from regression.arrays import Floats, Mask
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.tree import COMPARISONS, Node
 from regression.errors import FitError
-from regression.fitting.levenberg_marquardt import cost_at, cost_scale, descend, local_model, unit_cost_at
+from regression.fitting.levenberg_marquardt import approximate_cost, cost_at, cost_scale, descend, unit_cost_at
 from regression.fitting.problem import Problem
 from regression.progress import stop_if_cancelled
 from regression.spelling import format_option
@@ -80,7 +80,7 @@ def _hold_cap_at_tested_value(
     descent = descend(held, with_cap(point, value)[None], by_factor=problem.multipliers, precision=1e-6, damping=1e-9)
     best = descent.points[0]
     sides = np.array([with_cap(best, np.nextafter(value, way)) for way in (-np.inf, np.inf)])
-    from_below, from_above = local_model(problem, sides, problem.counts).downhill[:, index]
+    from_below, from_above = approximate_cost(problem, sides, problem.counts).downhill[:, index]
     is_no_worse = cost_at(problem, best) <= cost_at(problem, point) + _NO_GAIN * unit_cost_at(problem, point)
     if not (descent.converged[0] and is_no_worse and from_below > 0 > from_above):
         return None

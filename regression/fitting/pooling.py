@@ -15,11 +15,11 @@ from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, call, expand, variable
 from regression.errors import InputError
-from regression.fitting.fit import Fit, estimates
+from regression.fitting.fit import Fit, summarise_coefficients
 from regression.fitting.groups import refuse_mixed
 from regression.fitting.linear import LinearForm, find_linear_form
 from regression.fitting.problem import Problem, on_error_scale
-from regression.fitting.setup import Setup, checked
+from regression.fitting.setup import Setup, check_fit
 from regression.fitting.solve import solve
 from regression.wording import format_range
 
@@ -60,7 +60,7 @@ def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> F
         raise InputError("a published multiplier must be above zero.")
     beta = np.log(theta, where=form.logged, out=theta.copy())
     design, observed = _build_pseudo_observations(fit, problem, line, beta)
-    pooled = linear_problem(
+    pooled = build_linear_problem(
         problem.names,
         design=np.vstack([design, form.design]),
         observed=np.append(observed, problem.observed - form.offset),
@@ -72,11 +72,11 @@ def pool(setup: Setup, published: Mapping[str, float], line: PublishedLine) -> F
     solution = solve(pooled)
     method = "maximum likelihood with lower bounds" if problem.censored.any() else "least squares"
     solution = replace(solution, method=f"{method}, pooled with {line.n} published tests", regression=None)
-    coefficients = fit.coefficients | estimates(pooled, solution)
-    return checked(replace(fit, coefficients=coefficients, problem=pooled, solution=solution, pooled_tests=line.n))
+    coefficients = fit.coefficients | summarise_coefficients(pooled, solution)
+    return check_fit(replace(fit, coefficients=coefficients, problem=pooled, solution=solution, pooled_tests=line.n))
 
 
-def linear_problem(
+def build_linear_problem(
     names: tuple[str, ...],
     design: Floats,
     observed: Floats,

@@ -9,7 +9,7 @@ import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
 from regression.equations.evaluate import differentiate
-from regression.equations.tree import Node, chain
+from regression.equations.tree import Node, flatten_chain
 from regression.notices import Notice
 
 Errors = Literal["log", "additive"]
@@ -101,7 +101,7 @@ class Problem:
         outermost = [node for node in products if id(node) not in nested]
         multipliers = set()
         for product in outermost:
-            factors = [factor for _, factor in chain(product, "*", "/")]
+            factors = [factor for _, factor in flatten_chain(product, "*", "/")]
             exponents = [factor.args[1] for factor in factors if factor.op == "^"]
             if not any(set(exponent.names) & set(self.names) for exponent in exponents):
                 continue

@@ -27,7 +27,7 @@ class Ratio:
     within_20: float = math.nan
 
 
-def ratio_statistics(test: Floats, calc: Floats, lower_bound: Mask | None = None) -> Ratio:
+def summarise_ratios(test: Floats, calc: Floats, lower_bound: Mask | None = None) -> Ratio:
     """Summarise test/calc over the failures whose ratio is finite. All arrays are [row]."""
     bounds = np.zeros(len(test), bool) if lower_bound is None else lower_bound
     with np.errstate(all="ignore"):

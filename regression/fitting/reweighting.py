@@ -8,7 +8,7 @@ from scipy.linalg import solve_triangular
 
 from regression.arrays import Floats
 from regression.errors import FitError
-from regression.fitting.identifiability import unit_columns
+from regression.fitting.identifiability import normalise_columns
 from regression.fitting.levenberg_marquardt import descend, scale_to_unit_diagonal
 from regression.fitting.linear import LinearForm, find_linear_form
 from regression.fitting.mixed import Whitened
@@ -79,7 +79,7 @@ def _prepare_normal_equations(problem: Problem, form: LinearForm) -> Callable[[F
     """Prepare a batch solver of the normal equations. In an orthonormal basis, each is small and well conditioned."""
     weight = np.sqrt(problem.weights)
     size = len(problem.names)
-    design, lengths = unit_columns(form.design * weight[:, None])
+    design, lengths = normalise_columns(form.design * weight[:, None])
     basis, triangle = np.linalg.qr(design)
     to_beta = solve_triangular(triangle, np.eye(size)) / lengths[:, None]
     augmented = np.column_stack([basis, (problem.observed - form.offset) * weight])

@@ -9,14 +9,14 @@ import numpy as np
 from regression.equations.constants import is_power_of_e
 from regression.equations.formula import Formula
 from regression.equations.parser import parse_expression
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.equations.tree import TRUTH_VALUES, Equation, call, constant, expand
 from regression.equations.typeset import as_text
 from regression.errors import FitError, InputError
 from regression.fitting import refusals
-from regression.fitting.fit import Coefficient, Fit, estimates
-from regression.fitting.fit_warnings import cautions
-from regression.fitting.groups import allowing_for_groups, refuse_mixed, with_offsets
+from regression.fitting.fit import Coefficient, Fit, summarise_coefficients
+from regression.fitting.fit_warnings import collect_fit_warnings
+from regression.fitting.groups import allow_for_groups, fit_mixed_model, refuse_mixed
 from regression.fitting.identifiability import TiedError
 from regression.fitting.nonlinear import NoStartError
 from regression.fitting.problem import Problem, Solution, on_error_scale
@@ -26,7 +26,7 @@ from regression.model.conventions import get_conventions
 from regression.model.model import Model, bind, find_split_header, looks_like_a_coefficient
 from regression.model.names import Names
 from regression.model.ranges import grow_ranges
-from regression.model.sample import refuse_rows, select
+from regression.model.sample import refuse_rows, select_sample
 from regression.notices import Notice, Reason, informative, serious
 from regression.request import Request
 from regression.spelling import format_option
@@ -48,17 +48,17 @@ class Setup:
         fit, problem = self.fit, self.problem
         refusals.refuse_too_few(fit.sample, 0 if problem is None else len(problem.names))
         if problem is None:
-            return checked(fit)
+            return check_fit(fit)
         solution = self._solve(problem)
-        coefficients = fit.coefficients | estimates(problem, solution)
+        coefficients = fit.coefficients | summarise_coefficients(problem, solution)
         in_order = {name: coefficients[name] for name in fit.model.coefficients}
         fit = replace(fit, coefficients=in_order, problem=problem, solution=solution)
         if fit.request.mixed:
-            fit = with_offsets(fit)
+            fit = fit_mixed_model(fit)
         if self.doubtful:
             text = f"Fitted as a coefficient, since it is no column: {join_words(self.doubtful)}. --coef confirms that."
-            fit = fit.warned(serious("doubtful-coefficient", text))
-        return checked(fit)
+            fit = fit.with_warnings(serious("doubtful-coefficient", text))
+        return check_fit(fit)
 
     def _solve(self, problem: Problem) -> Solution:
         """Solve the problem, and explain a failure in terms of the table's rows and columns."""
@@ -98,10 +98,10 @@ class Setup:
         return [name for name in self.unconfirmed if not looks_like_a_coefficient(name)]
 
 
-def checked(fit: Fit) -> Fit:
+def check_fit(fit: Fit) -> Fit:
     """Refuse a fit whose calc is undefined, and attach the warnings that any fit may earn."""
     refusals.refuse_undefined(fit)
-    return fit.warned(*cautions(fit))
+    return fit.with_warnings(*collect_fit_warnings(fit))
 
 
 def set_up(
@@ -135,7 +135,7 @@ def set_up(
     _refuse_free(model, known, request, names)
     values = {name: coefficient.value for name, coefficient in known.items()}
 
-    sample = select(model, names, request, known=values, excluded=excluded)
+    sample = select_sample(model, names, request, known=values, excluded=excluded)
     model = drop_unused_levels(model, sample, known)
     if not request.fit:
         refuse_unseen_levels(model, sample, known)
@@ -163,22 +163,22 @@ def attach_equivalent_fit(fit: Fit) -> Fit:
         return fit
     free = tuple(name for name in fit.model.coefficients if name in used.names)
     known = {name: coefficient for name, coefficient in fit.coefficients.items() if name not in free}
-    problem = _build_problem(replace(fit, coefficients=known), free, bounds_of(fit))
+    problem = _build_problem(replace(fit, coefficients=known), free, gather_bounds(fit))
     try:
         solution = solve(problem, near=np.array([fit.values[name] for name in free]))
     except FitError:
         return fit
-    coefficients = fit.coefficients | estimates(problem, solution)
+    coefficients = fit.coefficients | summarise_coefficients(problem, solution)
     refitted = replace(fit, coefficients=coefficients, problem=problem, solution=solution, groups=None)
     if solution.dof < 1:
         return fit
     if not _has_same_calc(refitted, fit) and not fit.sample.lower_bound.any():
         with suppress(FitError):
-            refitted = with_offsets(refitted)  # the study may have been a mixed model
-    return replace(fit, equivalent=allowing_for_groups(refitted)) if _has_same_calc(refitted, fit) else fit
+            refitted = fit_mixed_model(refitted)  # the study may have been a mixed model
+    return replace(fit, equivalent=allow_for_groups(refitted)) if _has_same_calc(refitted, fit) else fit
 
 
-def bounds_of(fit: Fit) -> dict[str, tuple[float, float]]:
+def gather_bounds(fit: Fit) -> dict[str, tuple[float, float]]:
     """Gather the bounds of a fit's own coefficients, and of those that it inherits from a study of the same tests."""
     tests = fit.model.formula.fitted_to if fit.model.formula else None
     stored = tests.bounds if tests else {}
@@ -213,7 +213,9 @@ def _warn_of_split_header(model: Model, table: Table, request: Request) -> list[
     if not split:
         return []
     name, header = split
-    return [serious("split-header", f"{name} is a coefficient here. For the column {header}, write {quoted(header)}.")]
+    return [
+        serious("split-header", f"{name} is a coefficient here. For the column {header}, write {quote_name(header)}.")
+    ]
 
 
 def _undo_logarithm(equation: Equation) -> Equation:

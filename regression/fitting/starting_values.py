@@ -14,7 +14,7 @@ import numpy as np
 
 from regression.arrays import Floats, Indices
 from regression.equations.evaluate import evaluate
-from regression.equations.tree import COMPARISONS, Node, chain, pairs_of
+from regression.equations.tree import COMPARISONS, Node, flatten_chain, pair_up
 from regression.fitting.problem import Problem, off_error_scale
 
 _ROUNDS = 40  # of random moves towards feasibility
@@ -89,9 +89,9 @@ class _Guesser:
                 value = np.exp(self.draw_noise()) if target is None else target
                 self.values[node.text] = np.clip(value, self.problem.lower[index], self.problem.upper[index])
             case "+" | "-":
-                self._aim_sum(chain(node, "+", "-"), target)
+                self._aim_sum(flatten_chain(node, "+", "-"), target)
             case "*" | "/":
-                self._aim_product(chain(node, "*", "/"), target)
+                self._aim_product(flatten_chain(node, "*", "/"), target)
             case "neg":
                 self.aim(args[0], None if target is None else -target)
             case "^":
@@ -107,7 +107,7 @@ class _Guesser:
                 self._aim_branches(tuple(arg for arg in args if arg not in node.conditions), target)
             case "interp":
                 self.aim(args[0], None)
-                for knot, height in pairs_of(args[1:]):
+                for knot, height in pair_up(args[1:]):
                     self.aim(knot, self.draw_quantile(args[0]))
                     self.aim(height, target)
             case op if op in COMPARISONS:

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from regression.arrays import Floats, Indices, Mask, Values
-from regression.fitting.identifiability import unit_columns
+from regression.fitting.identifiability import normalise_columns
 
 FEWEST_GROUPS = 3
 _INDEPENDENT = 1e-9  # of a singular value over the greatest
@@ -69,7 +69,7 @@ class Grouping:
         """Predict each group's random intercept (its BLUP): its mean, shrunk towards zero if the group is small."""
         return ratio * self.sizes / (1 + ratio * self.sizes) * self.means(residuals)
 
-    def whitened(self, values: Floats, ratio: float) -> Floats:
+    def whiten(self, values: Floats, ratio: float) -> Floats:
         """Subtract the share of each group's mean that leaves the rows uncorrelated, at the variance ratio τ²/σ²."""
         share = 1 - 1 / np.sqrt(1 + ratio * self.sizes)
         return values - (share * self.means(values))[..., self.codes]
@@ -142,7 +142,7 @@ class Groups:
 
 def orthonormalise(design: Floats, weights: Floats | None = None) -> Floats:
     """Return T, as [coefficient, rank], such that design @ T has orthonormal columns under the weights."""
-    scaled, lengths = unit_columns(design if weights is None else design * np.sqrt(weights)[:, None])
+    scaled, lengths = normalise_columns(design if weights is None else design * np.sqrt(weights)[:, None])
     _, singular_values, directions = np.linalg.svd(scaled, full_matrices=False)
     kept = singular_values > _INDEPENDENT * singular_values.max(initial=0.0)
     return directions[kept].T / singular_values[kept] / lengths[:, None]

@@ -23,7 +23,7 @@ def drop_unused_levels(model: Model, sample: Sample, known: Collection[str]) -> 
         return model
     categoricals = []
     for categorical in model.categoricals:
-        levels = categorical.level_of_each_row(sample.inputs, len(sample))
+        levels = categorical.find_row_levels(sample.inputs, len(sample))
         refuse_rows(sample, levels == "", f"{categorical.column} cannot be computed")
         known_levels = [level for level in categorical.levels if categorical.coefficient_name(level) in known]
         kept = categorical.with_levels([*levels, *known_levels])
@@ -58,7 +58,7 @@ def _warn_of_letter_case(model: Model) -> Iterator[Notice]:
 
 def _warn_of_few_tests(model: Model, sample: Sample, free: Collection[str]) -> Iterator[Notice]:
     for categorical in model.categoricals:
-        failed = categorical.level_of_each_row(sample.inputs, len(sample))[~sample.lower_bound]
+        failed = categorical.find_row_levels(sample.inputs, len(sample))[~sample.lower_bound]
         counts = {categorical.coefficient_name(level): int(np.sum(failed == level)) for level in categorical.levels}
         few = [
             f"{name} ({pluralize(n, 'test')})" for name, n in counts.items() if n < _ENOUGH_FAILURES and name in free

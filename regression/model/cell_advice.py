@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from regression.arrays import Floats, Mask
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.equations.tree import call, constant, variable
 from regression.equations.typeset import as_text
 from regression.spelling import format_option
-from regression.tables.cells import UPPER_BOUND_SIGNS, cell_text
+from regression.tables.cells import UPPER_BOUND_SIGNS, format_cell_text
 from regression.tables.runouts import RUNOUT_WORD, read_runout_mark
 from regression.tables.table import Column
 
@@ -23,7 +23,7 @@ def advise_skipping() -> str:
 
 def advise_on_tested_value(column: Column, among: Mask) -> str:
     """Advise on cells of the left side that are no numbers, but may be bounds."""
-    texts = [cell_text(column.cells[position]) for position in column.numbers.faults if among[position]]
+    texts = [format_cell_text(column.cells[position]) for position in column.numbers.faults if among[position]]
     if any(text.startswith(UPPER_BOUND_SIGNS) for text in texts):
         return "Enter the value at which it failed. Leaving out a weak test would overstate the strength."
     if any(RUNOUT_WORD.search(text) or _RUNOUT_SIGN.search(text) for text in texts):
@@ -38,7 +38,7 @@ def advise_on_runout_mark(column: Column, among: Mask) -> str:
         return f"To take the rows that it marks as run-outs, give {format_option('runout', mark.condition)}."
     if column.is_numeric:  # as in N >= 2e6
         return advise_on_tested_value(column, among)
-    example = f"{quoted(column.name)} == 'MARK'"
+    example = f"{quote_name(column.name)} == 'MARK'"
     return f"Correct the table, or say which text marks a run-out, as in {format_option('runout', example)}."
 
 

@@ -24,7 +24,7 @@ def record_exclusion_reason(reason: str) -> Reason:
     return Reason("excluded", f"excluded: {reason}")
 
 
-def label_texts(table: Table, column: Column | None) -> Values:
+def read_labels(table: Table, column: Column | None) -> Values:
     """Return each row's label, which is empty if the table has no column of labels."""
     return column.texts if column else table.texts(None)
 

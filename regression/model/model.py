@@ -10,12 +10,12 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.equations.angles import TRIGONOMETRIC
-from regression.equations.categorical import Categorical, definitions_of, is_used_as_number
+from regression.equations.categorical import Categorical, collect_definitions, is_used_as_number
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.formula import Formula
-from regression.equations.library import corrected_readings
+from regression.equations.library import warn_of_corrected_readings
 from regression.equations.parser import parse_expression
-from regression.equations.spellings import QUOTED, indexed, quoted
+from regression.equations.spellings import QUOTED, quote_name, split_index
 from regression.equations.tree import Equation, Node, call, constant, expand, substitute, variable
 from regression.equations.typeset import GREEK, as_text
 from regression.errors import InputError, OptionError
@@ -24,7 +24,7 @@ from regression.notices import serious
 from regression.request import Request
 from regression.spelling import format_option
 from regression.tables.table import Table
-from regression.units import FORCE, LENGTH, conversion_to_declared, dimension_of
+from regression.units import FORCE, LENGTH, dimension_of, find_factor_to_declared
 from regression.wording import join_words
 
 _USUAL_COEFFICIENT = re.compile(
@@ -90,7 +90,7 @@ class Model:
         derived = [
             name
             for name in _select_used_definitions(self.written, self.definitions)
-            if name not in definitions_of(self.categoricals)
+            if name not in collect_definitions(self.categoricals)
             and is_used_as_number(name, sides)
             and self.tested not in expand(variable(name), self.definitions).names
         ]
@@ -122,7 +122,7 @@ class Model:
 
     def with_categoricals(self, categoricals: Sequence[Categorical]) -> "Model":
         """Return the model with other levels of its categorical coefficients, such as k[placing]."""
-        definitions = {**self.definitions, **definitions_of(categoricals)}
+        definitions = {**self.definitions, **collect_definitions(categoricals)}
         right = expand(self.written.right, definitions)
         coefficients = tuple(name for name in dict.fromkeys(right.names + self.left.names) if name not in self.units)
         return replace(
@@ -171,7 +171,7 @@ class Model:
 
 def looks_like_a_coefficient(name: str) -> bool:
     """Tell whether a name is of a kind that engineers give to coefficients, such as k1 or alpha."""
-    return name not in _CONSTANTS and bool(_USUAL_COEFFICIENT.fullmatch(name) or indexed(name))
+    return name not in _CONSTANTS and bool(_USUAL_COEFFICIENT.fullmatch(name) or split_index(name))
 
 
 def bind(equation: Equation | Formula, names: Names, declared: Collection[str], valued: Collection[str]) -> Model:
@@ -189,7 +189,7 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
 
     categoricals = _find_categoricals(left, right, names)
     _refuse_absent_coefficients(declared, right.names + left.names, categoricals)
-    right = expand(right, definitions_of(categoricals))
+    right = expand(right, collect_definitions(categoricals))
     in_equation = tuple(dict.fromkeys(right.names + left.names))
 
     confirmed = {name for name in declared if name in in_equation}
@@ -206,8 +206,8 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
             _warn_of_constant(name, names)
     _warn_of_large_angles(right, columns, names)
 
-    definitions = definitions_of(categoricals) | _select_used_definitions(written, names.derived)
-    units = {name: names.found[name].unit for name in columns}
+    definitions = collect_definitions(categoricals) | _select_used_definitions(written, names.derived)
+    units = {name: names.bindings[name].unit for name in columns}
     # After fc = 145 * fc, the input fc is still the column, in the column's unit.
     units |= {name: names.units.get(name, "") for name in definitions if name not in right.names}
     return Model(
@@ -247,8 +247,13 @@ def _warn_of_constant(name: str, names: Names) -> None:
 def _warn_of_large_angles(right: Node, columns: list[str], names: Names) -> None:
     angles = [node.args[0].text for node in right.postorder if node.op in TRIGONOMETRIC]
     for name in dict.fromkeys(angles):
-        if name in columns and not names.found[name].unit and np.any(np.abs(names.found[name].values) > _LARGE_ANGLE):
-            text = f"{name} has no unit, so it is taken in radians. If it is in degrees, write radians({quoted(name)})."
+        if (
+            name in columns
+            and not names.bindings[name].unit
+            and np.any(np.abs(names.bindings[name].values) > _LARGE_ANGLE)
+        ):
+            converted = f"radians({quote_name(name)})"
+            text = f"{name} has no unit, so it is taken in radians. If it is in degrees, write {converted}."
             names.warnings.append(serious("assumed-unit", text))
 
 
@@ -282,7 +287,7 @@ def _select_used_definitions(equation: Equation, derived: Mapping[str, Node]) ->
 
 
 def _refuse_mistyped_column(name: str, right: Node, names: Names, columns: list[str]) -> None:
-    used = {names.found[column].column for column in columns}
+    used = {names.bindings[column].column for column in columns}
     unused = [column.name for column in names.table.columns if column not in used]
     way_out = f" If {name} is a coefficient, say so with {format_option('coef', name)}."
     if len(name) == 1 and name.swapcase() in unused:
@@ -319,7 +324,7 @@ def _bind_published(formula: Formula, names: Names) -> Model:
     left = expand(formula.equation.left, formula.steps)
     sources: dict[str, Node] = {}
     assumed = []
-    names.warnings += corrected_readings(formula)
+    names.warnings += warn_of_corrected_readings(formula)
     for name in dict.fromkeys((*left.names, *formula.inputs)):
         if name in formula.coefficients:
             continue
@@ -330,7 +335,7 @@ def _bind_published(formula: Formula, names: Names) -> Model:
         if unit.strip("-") and not declared and name not in formula.text_inputs:
             text = f"{names.table} gives {name} in {unit}, but {formula.name} has no unit for it: nothing is converted."
             names.warnings.append(serious("not-converted", text))
-        factor = conversion_to_declared(unit, declared, f"{name} of {names.table}")
+        factor = find_factor_to_declared(unit, declared, f"{name} of {names.table}")
         sources[name] = source if factor == 1 else call("*", source, constant(factor))
     if assumed:
         taken = join_words(f"{name} in {formula.variables[name].unit}" for name in assumed)
@@ -365,14 +370,14 @@ def _find_source(name: str, formula: Formula, names: Names, earlier: Mapping[str
         if binding:
             return variable(header), binding.unit
     if declared.default is not None:
-        text = f"There is no column {name}, so {formula.name} takes {formula.default_in_words(name)}."
+        text = f"There is no column {name}, so {formula.name} takes {formula.describe_default(name)}."
         names.warnings.append(serious("default-value", text))
         return substitute(parse_expression(declared.default), earlier), declared.unit
     way_out = (
         f" Name it with {format_option('map', {name: 'HEADER'})}, "
         f"or give its value with {format_option('let', {name: ...})}."
     )
-    raise names.no_such_column(name, f"{formula.name} needs {formula.described(name)}", way_out)
+    raise names.no_such_column(name, f"{formula.name} needs {formula.describe_variable(name)}", way_out)
 
 
 # Until the rows are selected the values only serve to check names, so a column of 100,000 need not be written out.
@@ -382,11 +387,11 @@ _MOST_BEFORE_SELECTION = 1000
 def _find_categoricals(left: Node, right: Node, names: Names) -> tuple[Categorical, ...]:
     """Find each coefficient such as k[placing], with the table's levels. A header such as P[kN] stays a column."""
     for name in left.names:
-        if indexed(name) and not names.find(name):
+        if split_index(name) and not names.find(name):
             raise InputError(f"{name} is a coefficient on the left side. Move it to the right.")
     categoricals = []
     for name in right.names:
-        parts = indexed(name)
+        parts = split_index(name)
         if parts and not names.find(name):
             stem, column = parts
             categoricals.append(_bind_categorical(stem, column, sides=[left, right], names=names))
@@ -402,8 +407,8 @@ def _bind_categorical(stem: str, column: str, sides: list[Node], names: Names) -
     for name in index.names:
         names.require(name, f"{stem}[{column}] needs a column between its brackets")
     categorical = Categorical(stem, column, index, _has_text_levels(index, sides, names))
-    values = {index.text: names.found[index.text].column.texts} if categorical.is_text else names.values(index)
-    categorical = categorical.with_levels(categorical.level_of_each_row(values, len(names.table)))
+    values = {index.text: names.bindings[index.text].column.texts} if categorical.is_text else names.values(index)
+    categorical = categorical.with_levels(categorical.find_row_levels(values, len(names.table)))
     if not categorical.levels:
         raise InputError(f"{categorical.name}: {names.table} has no value of {column}.")
     return replace(categorical, levels=categorical.levels[:_MOST_BEFORE_SELECTION])
@@ -413,6 +418,6 @@ def _has_text_levels(index: Node, sides: list[Node], names: Names) -> bool:
     """Tell whether levels are compared as text. Series 1.1 is not 1.10, but a stud of 19.05 mm is one of 0.75 in."""
     if index.op != "name" or is_used_as_number(index.text, sides):
         return False
-    binding = names.found[index.text]
+    binding = names.bindings[index.text]
     is_compared_with_text = any(name == index.text for side in sides for name, _ in side.text_comparisons)
     return is_compared_with_text or not (binding.unit and binding.column.is_numeric)

@@ -10,16 +10,16 @@ from regression.equations.categorical import is_used_as_number
 from regression.equations.constants import resolve_constants
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
-from regression.equations.spellings import quoted, unquoted
-from regression.equations.tree import Node, expand, rewritten, variable
+from regression.equations.spellings import quote_name, unquote_name
+from regression.equations.tree import Node, expand, rewrite_tree, variable
 from regression.equations.typeset import as_text
-from regression.errors import InputError, concerning
+from regression.errors import InputError, blame_option
 from regression.notices import Notice, informative
 from regression.request import Request
 from regression.spelling import format_option
 from regression.tables.cells import is_number
 from regression.tables.table import OTHER_TABLE, Column, Table
-from regression.units import conversion, require_unit
+from regression.units import find_conversion_factor, require_unit
 from regression.wording import did_you_mean, join_words, normalise
 
 _SHORT_SYMBOL = 2  # letters
@@ -62,19 +62,19 @@ class Names:
         self.map = request.map
         self.units = request.unit
         self.derived: dict[str, Node] = {}
-        self.found: dict[str, Binding] = {}
+        self.bindings: dict[str, Binding] = {}
         self.warnings: list[Notice] = []
         self.conversions: list[Conversion] = []
         self._coef = request.coef
         self._declared = {*request.let, *request.coef, *request.start, *request.fix, *request.bounds, *coefficients}
         for name, text in request.let.items():
-            with concerning("let", {name: text}):
+            with blame_option("let", {name: text}):
                 self.derived[name] = self.resolve(parse_expression(text))
         for name, header in self.map.items():
-            with concerning("map", {name: header}):
+            with blame_option("map", {name: header}):
                 self._require_column(header)
         for name, unit in self.units.items():
-            with concerning("unit", {name: unit}):
+            with blame_option("unit", {name: unit}):
                 require_unit(unit, name)
                 if name not in self.derived:
                     self._state_unit(self._require_column(self.map.get(name, name)), unit)
@@ -128,13 +128,13 @@ class Names:
         if not column.unit and column.numbers.faults:
             self.table = self.table.with_column(column, replace(column, stated_unit=unit))
         elif column.unit_title:
-            self.table = self.table.with_column(column, column.overruled_by(unit))
+            self.table = self.table.with_column(column, column.overrule_inherited_unit(unit))
 
     def _look_up_column(self, name: str) -> Column | None:
         """Look a column up by name or header, and then regardless of case. Refuse a name that several have."""
         columns = self.table.columns
-        name = normalise(name) if any(column.name == normalise(name) for column in columns) else unquoted(name)
-        matches = self.table.answering_to(name)
+        name = normalise(name) if any(column.name == normalise(name) for column in columns) else unquote_name(name)
+        matches = self.table.find_columns(name)
         if not matches and len(name) > 1:
             matches = [column for column in columns if column.name.lower() == name.lower()]
             if len(matches) == 1:
@@ -143,22 +143,26 @@ class Names:
         if len(matches) > 1:
             matches = [column for column in matches if not column.is_empty] or matches
         if len(matches) > 1:
-            choices = join_words(f"{quoted(column.name)} (column {column.letters[0]})" for column in matches)
+            choices = join_words(f"{quote_name(column.name)} (column {column.letters[0]})" for column in matches)
             way_out = f"Write the one you mean, or give {format_option('map', {name: matches[0].name})}."
             raise InputError(f"{name} could be any of these columns of {self.table}: {choices}. {way_out}")
         return matches[0] if matches else None
 
     def find(self, name: str) -> Binding | None:
         """Bind a name to its column, and record that it is used. Return None if there is no such column."""
-        if name in self.found:
-            return self.found[name]
+        if name in self.bindings:
+            return self.bindings[name]
         column = self._look_up_column(self.map.get(name, name))
         if column:
             unit = self._unit_asked_for(name, column) or column.unit
-            factor = conversion(column.unit, unit, f"Column {column.name} of {self.table}") if column.unit else 1.0
-            self.found[name] = Binding(column, unit, factor)
-            self.warnings += column.doubts
-        return self.found.get(name)
+            factor = (
+                find_conversion_factor(column.unit, unit, f"Column {column.name} of {self.table}")
+                if column.unit
+                else 1.0
+            )
+            self.bindings[name] = Binding(column, unit, factor)
+            self.warnings += column.warnings
+        return self.bindings.get(name)
 
     def _unit_asked_for(self, name: str, column: Column) -> str | None:
         """Return the unit that the request asks for under this name, or under another of the same column."""
@@ -178,7 +182,7 @@ class Names:
 
     def no_such_column(self, name: str, place: str = "", way_out: str = "") -> InputError:
         """Build the error for a missing column, with hints at what may have been meant."""
-        known = [quoted(column.name) for column in self.table.columns]
+        known = [quote_name(column.name) for column in self.table.columns]
         hints = [f"Its columns are {join_words(known, 40)}."]
         hints += [warning.text for warning in self.table.warnings if warning.kind == OTHER_TABLE]
         others: list[str] = []
@@ -205,12 +209,12 @@ class Names:
 
     def expression(self, text: str, option: str) -> Node:
         """Parse the value of an option, and substitute the definitions of derived names."""
-        with concerning(option, {text: ...} if option == "let" else text):
+        with blame_option(option, {text: ...} if option == "let" else text):
             return expand(self.written(text), self.derived)
 
     def column_for(self, option: str, header: str) -> Column:
         """Return the column that an option names, or refuse the option."""
-        with concerning(option, header):
+        with blame_option(option, header):
             return self.require(header).column
 
     def values(self, *nodes: Node) -> dict[str, Values]:
@@ -219,7 +223,7 @@ class Names:
         for node in nodes:
             compared.update(node.text_comparisons)
         for name, text in compared.items():
-            if name not in self.found:
+            if name not in self.bindings:
                 raise self.no_such_column(name, f"{name} == '{text}'")
             if is_used_as_number(name, nodes):
                 way_out = (
@@ -228,7 +232,7 @@ class Names:
                 raise InputError(f"{name} is used both as text and as a number, as only a condition may. {way_out}")
         used: dict[str, Binding] = {}
         for node in nodes:
-            used |= {name: self.found[name] for name in node.names if name in self.found}
+            used |= {name: self.bindings[name] for name in node.names if name in self.bindings}
         return {name: binding.column.texts if name in compared else binding.values for name, binding in used.items()}
 
     def prepared(self, node: Node) -> tuple[Node, dict[str, Values]]:
@@ -244,7 +248,7 @@ class Names:
             outcomes[as_text(part)] = self.evaluate(part)
             return variable(as_text(part))
 
-        rest = rewritten(node, evaluate_text_comparison)
+        rest = rewrite_tree(node, evaluate_text_comparison)
         return rest, self.values(rest) | outcomes
 
     def evaluate(self, node: Node) -> Floats:

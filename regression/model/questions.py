@@ -1,7 +1,7 @@
 """What is asked about an equation that has just been typed. A stored one must open, so it is never asked."""
 
-from regression.equations.angles import angle_unit
-from regression.equations.spellings import quoted
+from regression.equations.angles import classify_angle_unit
+from regression.equations.spellings import quote_name
 from regression.equations.tree import Node, fold
 from regression.equations.typeset import as_text
 from regression.errors import InputError
@@ -31,7 +31,7 @@ def _ask_about_degrees(names: Names) -> None:
 
 def _ask_about_radians(model: Model) -> None:
     for node in model.left.postorder + model.right.postorder:
-        if node.op == "radians" and angle_unit(model.units.get(node.args[0].text)) == "radians":
+        if node.op == "radians" and classify_angle_unit(model.units.get(node.args[0].text)) == "radians":
             angle = as_text(node.args[0])
             raise InputError(f"{angle} is in radians already. Write {angle} in place of {as_text(node)}.")
 
@@ -41,7 +41,8 @@ def _ask_about_split_header(model: Model, names: Names, request: Request) -> Non
     if split:
         name, header = split
         raise InputError(
-            f"Is {header} the column of {names.table}? Then write {quoted(header)}. As it stands, {name} is no column, "
+            f"Is {header} the column of {names.table}? Then write {quote_name(header)}. "
+            f"As it stands, {name} is no column, "
             f"and would be fitted.\nIf {name} is a coefficient, say so with {format_option('coef', name)}."
         )
 
@@ -55,11 +56,11 @@ def _ask_about_exponents(model: Model, names: Names) -> None:
 
     without_exponents = fold(model.right, drop_exponent)
     for name in model.inputs:
-        column = names.found[name].column
+        column = names.bindings[name].column
         is_its_own_name = name in names.map or name.lower() in (column.name.lower(), column.header.lower())
         if not is_its_own_name and name not in without_exponents.names + model.left.names:
             raise InputError(
                 f"Is the exponent {name} the column {column.header} of {names.table}? "
-                f"Then write {quoted(column.name)}, or give {format_option('map', {name: column.name})}.\n"
+                f"Then write {quote_name(column.name)}, or give {format_option('map', {name: column.name})}.\n"
                 f"If {name} is a coefficient, say so with {format_option('coef', name)}."
             )

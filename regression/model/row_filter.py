@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
-from regression.equations.evaluate import differentiate, evaluate_rows, rows_needing
-from regression.equations.tree import Node, rewritten, substitute, variable
+from regression.equations.evaluate import differentiate, evaluate_rows, find_rows_needing
+from regression.equations.tree import Node, rewrite_tree, substitute, variable
 from regression.errors import InputError, OptionError
 from regression.identity import unify_spellings
 from regression.model.cell_advice import (
@@ -22,7 +22,7 @@ from regression.model.names import Names
 from regression.notices import Notice, Reason, informative, serious
 from regression.request import Request
 from regression.spelling import format_option
-from regression.tables.cells import Fault, cell_text, is_missing
+from regression.tables.cells import Fault, format_cell_text, is_missing
 from regression.tables.table import Column
 from regression.wording import did_you_mean, join_words
 
@@ -33,14 +33,14 @@ def _mark_words(column: Column) -> Mask:
     """Mark the cells that are words. '0.1*' and '#REF!' are not: they may hide the number asked for."""
     is_word = np.zeros(len(column.cells), bool)
     for position in column.numbers.faults:
-        is_word[position] = bool(re.fullmatch(r"[^\W\d]\D*", cell_text(column.cells[position])))
+        is_word[position] = bool(re.fullmatch(r"[^\W\d]\D*", format_cell_text(column.cells[position])))
     return is_word
 
 
 def _evaluate_with_stand_ins(condition: Node, values: dict[str, Values], far: dict[str, Values], count: int) -> Floats:
     """Evaluate a condition in which == and != see the values of `far`, and < and > do not."""
     stand_ins = {name: variable(f"{name} == …") for name in far}
-    parted = rewritten(condition, lambda node: substitute(node, stand_ins) if node.op in ("==", "!=") else None)
+    parted = rewrite_tree(condition, lambda node: substitute(node, stand_ins) if node.op in ("==", "!=") else None)
     return evaluate_rows(parted, values | {stand_ins[name].text: cells for name, cells in far.items()}, count)
 
 
@@ -88,7 +88,7 @@ class RowFilter:
 
     def _columns(self, values: Mapping[str, Values]) -> list[tuple[Column, bool]]:
         """Return each column among these values, and whether it is used as text."""
-        bindings = self.names.found
+        bindings = self.names.bindings
         return [(bindings[name].column, cells.dtype == object) for name, cells in values.items() if name in bindings]
 
     def _check_spelling(self, *nodes: Node, untyped: Collection[str] = ()) -> None:
@@ -96,7 +96,7 @@ class RowFilter:
         for name, text in dict.fromkeys(pair for node in nodes for pair in node.text_comparisons):
             if text in untyped:
                 continue
-            held = set(unify_spellings(self.names.found[name].column.texts, [text]))
+            held = set(unify_spellings(self.names.bindings[name].column.texts, [text]))
             lookalikes = sorted(other for other in held if other != text and other.lower() == text.lower())
             if lookalikes:
                 remark = f"{name} also holds '{lookalikes[0]}', which is not '{text}': letter case counts."
@@ -134,8 +134,8 @@ class RowFilter:
         if any(node.conditions for node in left.postorder):
             return
         for name in left.names:
-            if name in self.names.found and name not in dict(left.text_comparisons):
-                column = self.names.found[name].column
+            if name in self.names.bindings and name not in dict(left.text_comparisons):
+                column = self.names.bindings[name].column
                 self._reject_cells(column, column.numbers.faults, self.kept, advise_on_tested_value(column, self.kept))
 
     def require(self, *nodes: Node, known: Mapping[str, float], untyped: Collection[str]) -> None:
@@ -144,7 +144,7 @@ class RowFilter:
         self._check_spelling(*nodes, untyped=untyped)
         needs_every_cell = self.conventions.needs_every_cell
         for node in nodes:
-            for name, rows in rows_needing(node, {**values, **known}, len(self.table)).items():
+            for name, rows in find_rows_needing(node, {**values, **known}, len(self.table)).items():
                 self.needed[name] = rows | self.needed.get(name, needs_every_cell)
         columns = dict(zip(values, self._columns(values), strict=True))
         for name, (column, is_text) in columns.items():
@@ -186,8 +186,8 @@ class RowFilter:
         for node in condition.postorder:
             if node.op in ("not", "and", "or"):
                 operands += node.args
-        for name in {node.text for node in operands if node.op == "name"} & self.names.found.keys():
-            numbers = self.names.found[name].column.numbers
+        for name in {node.text for node in operands if node.op == "name"} & self.names.bindings.keys():
+            numbers = self.names.bindings[name].column.numbers
             blank = np.isnan(numbers.values)
             holds_only_ones = not numbers.faults and (numbers.values[~blank] == 1).all()
             if values[name].dtype != object and blank.any() and holds_only_ones:
@@ -198,7 +198,7 @@ class RowFilter:
     def _evaluate_with_words(self, condition: Node, values: dict[str, Values]) -> Floats:
         """Evaluate a condition. A word such as 'static' is not 0.1; under < or >, its row is left out."""
         outcome = evaluate_rows(condition, values, len(self.table))
-        columns = {name: binding.column for name, binding in self.names.found.items() if name in values}
+        columns = {name: binding.column for name, binding in self.names.bindings.items() if name in values}
         numeric = {name: column for name, column in columns.items() if values[name].dtype != object}
         words = {name: _mark_words(column) for name, column in numeric.items()}
         if not any(is_word.any() for is_word in words.values()):
@@ -218,7 +218,7 @@ class RowFilter:
     def _warn_of_words(self, column: Column, among: Mask, effect: str) -> None:
         rows = np.flatnonzero(among & self.kept).tolist()
         if rows:
-            held = join_words(dict.fromkeys(f"'{cell_text(column.cells[row])}'" for row in rows), 3)
+            held = join_words(dict.fromkeys(f"'{format_cell_text(column.cells[row])}'" for row in rows), 3)
             text = f"{column.name} holds {held} in {self.table.row_list(rows)}, {effect}."
             self.notices.append(serious("word-in-filter", text))
 
@@ -246,7 +246,7 @@ class RowFilter:
         values: dict[str, Any] = self.names.values(left, right)
         numeric = [name for name in values if values[name].dtype != object]
         for name in numeric:
-            column = self.names.found[name].column
+            column = self.names.bindings[name].column
             marked = column.numbers.lower_bound
             if not marked.any():
                 continue

@@ -12,16 +12,16 @@ from regression.equations.tree import substitute
 from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.model.conventions import get_conventions
-from regression.model.exclusions import label_texts, locate_exclusions, record_exclusion_reason
+from regression.model.exclusions import locate_exclusions, read_labels, record_exclusion_reason
 from regression.model.model import Model
 from regression.model.names import Binding, Names
 from regression.model.row_filter import RowFilter
 from regression.notices import Notice, Reason, deduplicate, serious
 from regression.request import Request
 from regression.spelling import format_option
-from regression.tables.columns import LABEL_HEADER, carried_down
-from regression.tables.given import NO_GROUP
-from regression.tables.inspection import repeated_rows
+from regression.tables.array_options import NO_GROUP
+from regression.tables.columns import LABEL_HEADER, carry_names_down
+from regression.tables.inspection import warn_of_repeated_rows
 from regression.tables.layout.header_rows import SAMPLE_ROWS
 from regression.tables.table import Column, Table
 from regression.wording import join_words
@@ -86,7 +86,7 @@ class Sample:
         return join_words([*named, *indices[_MOST_NAMED:]], _MOST_NAMED)  # the rest are only counted
 
 
-def select(
+def select_sample(
     model: Model, names: Names, request: Request, known: Mapping[str, float], excluded: Mapping[int, Reason]
 ) -> Sample:
     """Choose the rows that a model can use, and evaluate its inputs and its left side on them.
@@ -96,8 +96,8 @@ def select(
     """
     table = names.table
     left, right = (substitute(side, model.sources) for side in (model.left, model.right))
-    label = names.column_for("label", request.label) if request.label else label_column(table)
-    located = locate_exclusions(request.exclude, table, label_texts(table, label))
+    label = names.column_for("label", request.label) if request.label else find_label_column(table)
+    located = locate_exclusions(request.exclude, table, read_labels(table, label))
     asked = {position: record_exclusion_reason(reason) for position, reason in located.items()}
     rows = RowFilter(names, request, {**excluded, **asked})
     if request.where is not None:
@@ -120,11 +120,11 @@ def select(
     inputs = {name: values[positions] for name, values in inputs.items()}
     group = find_group_column(names, request.group) if request.group else None
     groups = np.where(group.texts == "", NO_GROUP, group.texts)[positions] if group else None
-    columns = dict(names.found)
+    columns = dict(names.bindings)
     if group and request.group not in names.derived:
         columns[str(request.group)] = Binding(group, "")
     failures = positions[~lower_bound[positions]]
-    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *repeated_rows(table, failures)]
+    warnings = [*table.warnings, *names.warnings, *rows.warnings(), *warn_of_repeated_rows(table, failures)]
     sample = Sample(
         table=table,
         positions=positions,
@@ -149,10 +149,10 @@ def select(
 def find_group_column(names: Names, name: str) -> Column:
     """Find the column that names each row's group, or work it out from its definition."""
     if name not in names.derived or (get_conventions(names.table).prefers_group_column and names.find(name)):
-        return carried_down(names.column_for("group", name))
+        return carry_names_down(names.column_for("group", name))
     definition = names.expression(name, "group")
     if definition.op == "name":
-        return carried_down(names.found[definition.text].column)
+        return carry_names_down(names.bindings[definition.text].column)
     # 12 digits hide the rounding of a converted unit.
     cells = [float(f"{value + 0.0:.12g}") if np.isfinite(value) else None for value in names.evaluate(definition)]
     return Column(name, name, "", cells, ("",) * len(names.table.sources))
@@ -161,7 +161,7 @@ def find_group_column(names: Names, name: str) -> Column:
 def _evaluate_published_inputs(model: Model, names: Names) -> dict[str, Values]:
     texts = model.formula.text_inputs if model.formula else ()
     return {
-        name: names.found[source.text].column.texts if name in texts else names.evaluate(source)
+        name: names.bindings[source.text].column.texts if name in texts else names.evaluate(source)
         for name, source in model.sources.items()
     }
 
@@ -183,7 +183,7 @@ def refuse_rows(sample: Sample, rows: Mask, problem: str, way_out: str = "") -> 
         )
 
 
-def label_column(table: Table) -> Column | None:
+def find_label_column(table: Table) -> Column | None:
     """Find the column that is headed like specimens' names, or else the first of text that hardly repeats."""
     for column in table.columns:
         if LABEL_HEADER.search(column.name) and not (column.unit.strip("-") and column.is_numeric):

@@ -12,7 +12,7 @@ from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design
 from regression.diagnostics.checks import Diagnostics
 from regression.diagnostics.fatigue import Fatigue, recognise_fatigue
-from regression.diagnostics.trends import numeric_inputs, other_columns
+from regression.diagnostics.trends import select_numeric_inputs, select_unused_columns
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, expand, variable
@@ -186,7 +186,7 @@ def effects(
     """
     if not len(fit.sample) or fit.model.is_function:
         return None
-    axes = [parse_expression(along)] if along else [variable(column) for column in numeric_inputs(fit)]
+    axes = [parse_expression(along)] if along else [variable(column) for column in select_numeric_inputs(fit)]
     drawn_axes = [axis for axis in axes[:_MOST_PANELS] if _find_swept_input(fit, axis)]
     if not drawn_axes:
         return None
@@ -225,7 +225,7 @@ def _find_swept_input(fit: Fit, axis: Node) -> str | None:
     names = expand(axis, fit.model.definitions).names
     if not set(names) <= set(fit.sample.inputs):
         return None
-    varying = numeric_inputs(fit)
+    varying = select_numeric_inputs(fit)
     return next((name for name in names if name in varying), None)
 
 
@@ -326,7 +326,9 @@ def _build_residual_panel(fit: Fit, x: Floats, x_label: str, *, new: Mask | None
 
 def _chart_trends(fit: Fit, diagnostics: Diagnostics, name: str, new: Mask | None) -> Chart:
     flagged = {check.column: check.levels for check in diagnostics.flags if check.levels}
-    columns = numeric_inputs(fit) | {key: values for key, values in other_columns(fit).items() if key in flagged}
+    columns = select_numeric_inputs(fit) | {
+        key: values for key, values in select_unused_columns(fit).items() if key in flagged
+    }
     units = {column.name: column.unit for column in fit.sample.table.columns} | dict(fit.model.units)
     shown = sorted(columns, key=lambda column: column not in flagged)[: _MOST_PANELS - 1]
     panels = []

@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.font_manager import findSystemFonts, fontManager
 
-from regression.equations.typeset import symbol_of
+from regression.equations.typeset import parse_symbol
 from regression.wording import strip_controls
 
 _FIRST_CJK = "\u2e80"
@@ -81,7 +81,7 @@ def _wrap(text: str, width: int, max_lines: int) -> list[str]:
 
 
 def _typeset(line: str, symbols: Collection[str]) -> str:
-    names = [name for name in symbols if name in line and symbol_of(name)]
+    names = [name for name in symbols if name in line and parse_symbol(name)]
     if not names:
         return line
     alternatives = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
@@ -89,7 +89,7 @@ def _typeset(line: str, symbols: Collection[str]) -> str:
 
 
 def _as_mathtext(match: re.Match[str]) -> str:
-    symbol = symbol_of(match["name"]) if match["name"] else None
+    symbol = parse_symbol(match["name"]) if match["name"] else None
     if symbol is None:
         return match[0]
     prime = r"\mathregular{′}" if symbol.is_primed else ""

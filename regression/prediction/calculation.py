@@ -9,7 +9,7 @@ import numpy as np
 from regression.arrays import Floats, Mask
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
-from regression.equations.library import corrected_readings
+from regression.equations.library import warn_of_corrected_readings
 from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
@@ -17,7 +17,7 @@ from regression.prediction.domain import Domain
 from regression.prediction.inputs import Cases, refuse_missing, refuse_unknown, resolve_cases
 from regression.prediction.predict import predict
 from regression.prediction.predictor import Predictor, from_formula
-from regression.units import conversion
+from regression.units import find_conversion_factor
 from regression.wording import join_words, pluralize
 
 
@@ -73,16 +73,16 @@ def calculate(
     if prediction.tested:
         name, own_unit, value, design = prediction.tested
         unit = units.get(name, own_unit)
-        factor = conversion(own_unit, unit, name)
+        factor = find_conversion_factor(own_unit, unit, name)
         tested = Tested(name, shaped(value, factor), unit, None if np.isnan(design).all() else shaped(design, factor))
 
     unit = units.get(result, formula.unit)
-    factor = conversion(formula.unit, unit, "The result")
+    factor = find_conversion_factor(formula.unit, unit, "The result")
     bands = prediction.intervals
     limits = shaped(bands.prediction_low, factor), shaped(bands.prediction_high, factor)
     caveats = [informative("caveat", formula.caveat)] if formula.caveat else []
     if not predictor.calibration:  # whose own warnings say this already
-        caveats += corrected_readings(formula)
+        caveats += warn_of_corrected_readings(formula)
     return Calculation(
         formula=formula,
         values=_working(formula, cases),
@@ -99,7 +99,7 @@ def calculate(
 def _refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str) -> InputError:
     """Say why there is no result. A broken limit is often the cause."""
     own = predictor.model.formula
-    broken = own.outside_limits(cases.inputs, len(cases), predictor.coefficients) if own else {}
+    broken = own.find_broken_limits(cases.inputs, len(cases), predictor.coefficients) if own else {}
     needs = f" It needs {join_words(broken)}." if broken else ""
     return InputError(f"{formula.name} gives no result: {problem}.{needs}")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from regression.arrays import Floats, Mask, Values
 from regression.fitting.fit import Fit
-from regression.fitting.fit_warnings import outside_tested_range
+from regression.fitting.fit_warnings import find_extrapolations
 from regression.fitting.variance_components import orthonormalise
 from regression.prediction.inputs import Cases
 from regression.prediction.predictor import Predictor
@@ -51,7 +51,7 @@ def check_domain(predictor: Predictor, cases: Cases, is_calculated: Mask) -> Dom
 
     formula = predictor.model.formula
     if formula:
-        for limit, rows in formula.outside_limits(cases.inputs, len(cases), predictor.coefficients).items():
+        for limit, rows in formula.find_broken_limits(cases.inputs, len(cases), predictor.coefficients).items():
             breaches.append(Breach("outside-validity", f"outside the range of validity, {limit}", rows))
         known = {*cases.inputs, *predictor.coefficients}
         for limit, condition in formula.conditions.items():
@@ -75,7 +75,7 @@ def beyond_the_tests(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict
     """Describe each way of lying beyond a fit's tests, with the cases that do."""
     if fit.pooled_tests:
         return {"outside the likely range of the published tests": _beyond_the_line(fit, inputs, count)}
-    beyond = outside_tested_range(fit, inputs)
+    beyond = find_extrapolations(fit, inputs)
     is_within = ~np.any(list(beyond.values()), axis=0)
     beyond["outside the tested combinations of the inputs"] = is_within & _unlike_any_test(fit, inputs, count)
     return beyond
@@ -99,7 +99,7 @@ def _beyond_the_line(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask
     is_far = _leverages(fit.jacobian(inputs, count, fit.free), basis) > of_the_line
     if not fit.sample.failures:
         return is_far
-    return is_far & np.any(list(outside_tested_range(fit, inputs).values()), axis=0)
+    return is_far & np.any(list(find_extrapolations(fit, inputs).values()), axis=0)
 
 
 def _leverages(slopes: Floats, basis: Floats) -> Floats:

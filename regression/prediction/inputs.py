@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
-from regression.equations.evaluate import evaluate, rows_needing
+from regression.equations.evaluate import evaluate, find_rows_needing
 from regression.equations.parser import parse_expression
-from regression.equations.tree import Node, rewritten, variable
+from regression.equations.tree import Node, rewrite_tree, variable
 from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, serious
@@ -48,7 +48,7 @@ class Namespace:
             values[as_text(part)] = np.where(texts == "", np.nan, evaluate(part, {name: texts}))
             return variable(as_text(part))
 
-        return evaluate(rewritten(node, compare_text), values)
+        return evaluate(rewrite_tree(node, compare_text), values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ def _leave_idle_inputs_blank(predictor: Predictor, cases: Cases) -> None:
     if not missing:
         return
     known = {name: cases.flat(values) for name, values in (variables.numbers | variables.texts).items()}
-    needed = rows_needing(predictor.model.right, {**predictor.coefficients, **known}, len(cases))
+    needed = find_rows_needing(predictor.model.right, {**predictor.coefficients, **known}, len(cases))
     for name in missing:
         if needed[name].any():
             raise refuse_missing(predictor, name)
@@ -148,7 +148,7 @@ def refuse_unknown(predictor: Predictor, name: str) -> None:
 
 def refuse_missing(predictor: Predictor, name: str) -> InputError:
     """Make the error for an input that has no value."""
-    described = predictor.model.formula.described(name) if predictor.model.formula else name
+    described = predictor.model.formula.describe_variable(name) if predictor.model.formula else name
     return InputError(f"{_subject(predictor)} needs {described}. Give {name}=VALUE. {_list_inputs(predictor)}")
 
 
@@ -229,7 +229,7 @@ def _take_default(predictor: Predictor, name: str, variables: Namespace) -> list
     if formula and default is not None and name in predictor.inputs:
         known = Namespace({**predictor.coefficients, **variables.numbers}, variables.texts)
         variables.numbers[name] = known.evaluate(parse_expression(default))
-        return [serious("default-value", f"Not given, and taken as {formula.default_in_words(name)}.")]
+        return [serious("default-value", f"Not given, and taken as {formula.describe_default(name)}.")]
     return []
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from regression.arrays import Floats, Mask
 from regression.calibration.result import Calibration
+from regression.design.methods import METHODS
 from regression.equations.categorical import find_unseen_levels
 from regression.fitting.fit import Fit
 from regression.fitting.intervals import Intervals
@@ -181,7 +182,7 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
             factor = format_number(design.lower.values["nominal_factor"])
             text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {factor}."
             yield informative("mean-inputs", text)
-        elif method == "aisi" or (method == "reliability" and calibration.fit.request.bias):
+        elif METHODS[method].input_basis(calibration.fit.request) == "nominal":
             text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."
             yield serious("nominal-inputs", text)
     if calibration.designs and calibration.fit.sample.weights is not None:

@@ -13,7 +13,7 @@ from regression.equations.formula import Formula, OwnTests, Variable
 from regression.equations.tree import Equation, Node, expand, substitute, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
-from regression.fitting.setup import bounds_of
+from regression.fitting.setup import gather_bounds
 from regression.model.model import Model
 from regression.model.names import Binding, Names
 
@@ -115,7 +115,7 @@ def from_calibration(calibration: Calibration) -> Predictor:
         kind = "the study's selection" if text == fit.request.where else "the range of validity"
         conditions[f"{kind}, {text}"] = names.expression(text, "where")
     weight = names.expression(fit.request.weights, "weights") if fit.request.weights else None
-    columns = {**names.found, **fit.sample.columns}
+    columns = {**names.bindings, **fit.sample.columns}
     return Predictor(fit.model, fit.values, calibration, columns, conditions, weight)
 
 
@@ -176,7 +176,7 @@ def _own_tests(fit: Fit, inputs: Mapping[str, Any]) -> OwnTests | None:
     used = fit.estimated
     if not used.by_authors:
         return None
-    return OwnTests(used.by_authors, partial(dict, inputs), used.inherited, bounds_of(fit))
+    return OwnTests(used.by_authors, partial(dict, inputs), used.inherited, gather_bounds(fit))
 
 
 def _call(function: Callable[..., Any], expressions: Sequence[Node], names: Sequence[str], *columns: Any) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 
 from regression.arrays import Floats, Values
 from regression.errors import InputError
-from regression.tables.cells import FLAGS, cell_text
-from regression.tables.frames import as_cell, is_quantity, magnitude, unit_of_quantity
-from regression.units import conversion
+from regression.tables.cells import FLAGS, format_cell_text
+from regression.tables.frames import as_cell, is_quantity, read_unit_of_quantity, strip_unit
+from regression.units import find_conversion_factor
 from regression.wording import normalise
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -27,7 +27,7 @@ def flags_as_numbers(given: Any) -> Any:
 def read_texts(given: Any) -> Values:
     """Spell values as a column's text is spelled, so that the number 1 is the series '1'."""
     values = np.asarray(given, dtype=object)
-    texts = ["" if _is_blank(value) else normalise(cell_text(as_cell(value))) for value in values.flat]
+    texts = ["" if _is_blank(value) else normalise(format_cell_text(as_cell(value))) for value in values.flat]
     return np.reshape(texts, values.shape).astype(object)
 
 
@@ -44,8 +44,8 @@ def _is_blank(value: Any) -> bool:
 def read_numbers(name: str, given: Any, unit: str, wanted: str) -> Any:
     """Convert numbers to the unit `wanted`. They are in `unit`, unless they carry their own. A blank is NaN."""
     if is_quantity(given):
-        unit = _own_unit(name, unit_of_quantity(given, name), wanted)
-        given = magnitude(given)
+        unit = _own_unit(name, read_unit_of_quantity(given, name), wanted)
+        given = strip_unit(given)
     if isinstance(given, str):
         match = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
         if not match:
@@ -57,7 +57,7 @@ def read_numbers(name: str, given: Any, unit: str, wanted: str) -> Any:
     values = _numbers(name, given)
     if np.isinf(values).any():
         raise InputError(f"{name} has an infinite value. Leave those rows out.")
-    return values * conversion(unit, wanted, name)
+    return values * find_conversion_factor(unit, wanted, name)
 
 
 def _own_unit(name: str, unit: str, wanted: str) -> str:

@@ -8,9 +8,9 @@ from functools import reduce
 import numpy as np
 
 from regression.equations.evaluate import evaluate_rows
-from regression.equations.tree import Equation, Node, call, constant, expand, variable, with_values
+from regression.equations.tree import Equation, Node, call, constant, expand, substitute_values, variable
 from regression.equations.typeset import as_text
-from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, summarise_ratios
 from regression.model.names import Names
 from regression.model.sample import Sample
 from regression.search.forms import BRACKETS, Dimensions, Factor, Form, Observations, Place, Shape
@@ -69,8 +69,8 @@ class CandidateBuilder:
             rounded=law.form.fixed_exponents,
             complexity=round(float(law.complexity), 2),
             dimensionally_consistent=self.dimensions.check_form(text.form),
-            ratio=ratio_statistics(test, calc),
-            cross_validation=ratio_statistics(test, test * np.exp(-out_of_fold)),
+            ratio=summarise_ratios(test, calc),
+            cross_validation=summarise_ratios(test, test * np.exp(-out_of_fold)),
             coefficients=text.coefficients,
             terms=tuple(self._exponents(text.form, term) for term in law.form.terms),
             additions=self._additions(law.form),
@@ -104,7 +104,7 @@ class WrittenForm:
 
     @property
     def with_numbers(self) -> Node:
-        return with_values(self.right, self.coefficients)
+        return substitute_values(self.right, self.coefficients)
 
 
 def write_form(form: Form, data: Observations, columns: Sequence[Node], names: Names) -> WrittenForm:

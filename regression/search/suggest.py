@@ -11,7 +11,7 @@ from regression.arrays import Floats, Indices
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.tree import Equation, Node, call, expand
 from regression.errors import OptionError
-from regression.fitting.ratios import Ratio, ratio_statistics
+from regression.fitting.ratios import Ratio, summarise_ratios
 from regression.model.model import bind
 from regression.model.names import Names
 from regression.model.sample import Sample
@@ -19,9 +19,7 @@ from regression.notices import Notice
 from regression.progress import track_progress
 from regression.request import Request
 from regression.search.candidates import Candidate, CandidateBuilder
-from regression.search.forms import Dimensions, Form, Observations, evaluate_form, infer_dimension
-from regression.search.least_squares import FINE, fit_form
-from regression.search.searchable import (
+from regression.search.checks import (
     Forms,
     parse_target,
     parse_terms,
@@ -34,9 +32,12 @@ from regression.search.searchable import (
     warn_of_unsettled_form,
     warn_of_zeros,
 )
+from regression.search.forms import Dimensions, Form, Observations, evaluate_form, infer_dimension
+from regression.search.least_squares import FINE, fit_form
 from regression.search.stepwise import SearchResult, search_all_forms, search_power_laws
 from regression.tables.table import Table
-from regression.validation.resampling import FOLDS, assign_folds, group_numbers
+from regression.validation.cross_validation import FOLDS, assign_folds
+from regression.validation.resampling import number_groups
 
 _MAX_FOLDS = {"power": 60, "all": 30}  # each repeats the search
 _SHOWN = 5
@@ -100,7 +101,7 @@ def suggest_equations(
     usable, column_warnings = select_columns(values, sample, forms)
 
     folds, scheme = _assign_search_folds(sample, seed, _MAX_FOLDS[forms])
-    groups = np.arange(len(sample)) if sample.groups is None else group_numbers(sample.groups)
+    groups = np.arange(len(sample)) if sample.groups is None else number_groups(sample.groups)
     data = Observations.from_tests(np.array([values[text] for text in usable]), sample.test, folds, groups)
     columns = {text: terms[text] for text in usable}
     searched = {text: values[text] for text in usable}
@@ -137,9 +138,9 @@ def suggest_equations(
         sample=sample,
         candidates=tuple(map(builder.build, listed)),
         simpler=tuple(map(builder.build, result.simpler)),
-        after_search=ratio_statistics(sample.test, _predict_out_of_fold(by_fold, data)),
-        power_law=ratio_statistics(sample.test, _predict_out_of_fold(power_laws_by_fold, data)),
-        benchmark=ratio_statistics(sample.test, np.exp(_cross_validate_flexible_model(data, other_features, seed))),
+        after_search=summarise_ratios(sample.test, _predict_out_of_fold(by_fold, data)),
+        power_law=summarise_ratios(sample.test, _predict_out_of_fold(power_laws_by_fold, data)),
+        benchmark=summarise_ratios(sample.test, np.exp(_cross_validate_flexible_model(data, other_features, seed))),
         scheme=scheme,
         forms=forms,
         with_zeros=tuple(text for text in usable if not values[text].all()),

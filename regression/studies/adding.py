@@ -17,9 +17,9 @@ from regression.model.sample import find_group_column
 from regression.notices import serious
 from regression.request import TableOptions
 from regression.spelling import format_option
-from regression.studies.derived_columns import names_in_definitions, refuse_idle_definitions
+from regression.studies.derived_columns import find_names_in_definitions, refuse_idle_definitions
 from regression.studies.schema import READER, ColumnEntry, Exclusion, Study, TableEntry
-from regression.studies.stacking import excluded_rows, read_study_columns, stack
+from regression.studies.stacking import find_excluded_rows, read_study_columns, stack_tables
 from regression.studies.storage import OpenStudy
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.runouts import find_runout_marks
@@ -46,7 +46,7 @@ def add_table(opened: OpenStudy, table: Table, options: TableOptions, replacing:
 
 def _list_runout_columns(study: Study, entry: TableEntry, table: Table) -> dict[str, ColumnEntry]:
     """List the new table's marks of run-outs that the study does not read, so that its checks see them."""
-    taken = {*study.columns, *entry.map.values(), *names_in_definitions(entry.let)}
+    taken = {*study.columns, *entry.map.values(), *find_names_in_definitions(entry.let)}
     for stage in study.stages:
         taken.update(NAME.findall(stage.equation), stage.let)
     marking = ColumnEntry(kind="text", meaning="marks run-outs", optional=True)
@@ -56,7 +56,7 @@ def _list_runout_columns(study: Study, entry: TableEntry, table: Table) -> dict[
 def convert_to_study(opened: OpenStudy, table: Table, options: TableOptions) -> Table:
     """Convert one table to the study's columns and units, without adding it to the study."""
     entry, table = _match_table(opened, table, options)
-    return stack(replace(opened, study=replace(opened.study, tables=(entry,)), tables=(table,)))
+    return stack_tables(replace(opened, study=replace(opened.study, tables=(entry,)), tables=(table,)))
 
 
 def _match_table(opened: OpenStudy, table: Table, options: TableOptions) -> tuple[TableEntry, Table]:
@@ -77,8 +77,8 @@ def resolve_exclusions(opened: OpenStudy, reasons: Mapping[str, str]) -> list[Ex
     """Turn the option `exclude` into exclusions. A specimen that was tested again is known by its latest row."""
     if not reasons:
         return []
-    table = stack(opened)
-    replaced = [position for position, reason in excluded_rows(opened, table).items() if reason.kind == "replaced"]
+    table = stack_tables(opened)
+    replaced = [position for position, reason in find_excluded_rows(opened, table).items() if reason.kind == "replaced"]
     labels = table.texts(opened.study.request.label)
     current = ~np.isin(np.arange(len(table)), replaced)
     located = locate_exclusions(reasons, table, labels, current)
@@ -96,18 +96,20 @@ def record_exclusion(table: Table, labels: Values, position: int, reason: str) -
 
 def _build_entry(study: Study, table: Table, options: TableOptions) -> TableEntry:
     refuse_idle_definitions(options.let, study.columns)
-    sources = names_in_definitions(options.let)
+    sources = find_names_in_definitions(options.let)
     for option in ("map", "unit"):
         for name, value in getattr(options, option).items():
             if name not in study.columns and name not in sources:
                 known = f"{did_you_mean(name, study.columns)} It has {join_words(study.columns, 30)}."
                 raise OptionError(option, {name: value}, f"the study has no column {name}.{known}")
     names = Names(table)
-    headers = {name: header_for(name, study, names, options) for name in study.columns if name not in options.let}
+    headers = {
+        name: find_study_header(name, study, names, options) for name in study.columns if name not in options.let
+    }
     for name, header in headers.items():
         binding = names.find(header)
         if binding:
-            column = binding.column.overruled_by(options.unit.get(name, study.columns[name].unit))
+            column = binding.column.overrule_inherited_unit(options.unit.get(name, study.columns[name].unit))
             _check_unit(name, column.unit, study, table, options)
     mapping = {name: header for name, header in {**options.map, **headers}.items() if header != name}
     return record_table_entry(
@@ -115,7 +117,7 @@ def _build_entry(study: Study, table: Table, options: TableOptions) -> TableEntr
     )
 
 
-def header_for(name: str, study: Study, names: Names, options: TableOptions) -> str:
+def find_study_header(name: str, study: Study, names: Names, options: TableOptions) -> str:
     """Find the header of a study's column in a new table, which may use its names or an earlier table's layout."""
     earlier = [entry.map[name] for entry in study.tables if name in entry.map]
     # A header that the study's author mapped away from must not win: their d may be the table's D.
@@ -138,9 +140,9 @@ def _check_unit(name: str, in_header: str, study: Study, table: Table, options: 
 def _settle_repeats(grown: OpenStudy, replacing: bool) -> OpenStudy:
     """Refuse a new row for a specimen that the study has, or with `replacing` let it take the old row's place."""
     study = grown.study
-    table = stack(grown)
+    table = stack_tables(grown)
     newest = len(grown.tables) - 1
-    replaced = {position for position, reason in excluded_rows(grown, table).items() if reason.kind == "replaced"}
+    replaced = {position for position, reason in find_excluded_rows(grown, table).items() if reason.kind == "replaced"}
     old = [row for row in range(len(table)) if table.origins[row] < newest and row not in replaced]
     new = [row for row in range(len(table)) if table.origins[row] == newest]
     identities = _identify_specimens(study, table, old, replacing)
@@ -274,7 +276,7 @@ def _pin_exclusions(opened: OpenStudy) -> tuple[Exclusion, ...]:
     exclusions = opened.study.exclude
     if not any(exclusion.table is None and exclusion.row is None for exclusion in exclusions):
         return exclusions
-    table = stack(opened)
+    table = stack_tables(opened)
     labels = table.texts(opened.study.request.label)
     pinned = []
     for exclusion in exclusions:

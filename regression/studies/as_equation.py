@@ -10,22 +10,22 @@ from functools import partial
 from typing import Any
 
 from regression.equations.formula import Formula, OwnTests, Variable
-from regression.equations.library import formula_from
+from regression.equations.library import build_formula
 from regression.equations.parser import parse_expression
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.equations.tree import CONDITIONS, Equation, Node, call, constant, expand, substitute, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
-from regression.fitting.setup import bounds_of
+from regression.fitting.setup import gather_bounds
 from regression.model.model import Model
 from regression.prediction.predictor import derived_inputs, inline_derived_inputs, own_conditions
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
-from regression.units import conversion
+from regression.units import find_conversion_factor
 from regression.wording import normalise, pluralize, round_towards
 
 
-def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
+def restate_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
     """Restate a study's last fit so that it takes what a new case gives, which is the table's own columns.
 
     With fc = 0.8 * fcu in a published equation, a case gives fcu. Only a caller who names fc itself bypasses that.
@@ -36,20 +36,20 @@ def fit_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
         tested = {name: columns[name].unit for name in model.left.names if name in model.definitions}
         return replace(fit, model=replace(model, units={**model.units, **tested}))
     tables = run.opened.tables
-    in_table = [name for name in model.sources if tables and tables[0].answering_to(name)]
+    in_table = [name for name in model.sources if tables and tables[0].find_columns(name)]
     derived = derived_inputs(fit, in_table)
     is_bypassed = any(name in given and name not in columns for name in derived)
     return inline_derived_inputs(fit) if derived and not is_bypassed else fit
 
 
-def as_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None) -> Formula:
+def convert_to_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None) -> Formula:
     """Turn a study's result into a named equation.
 
     On a table, its tested ranges are limits too. To show a single case, `given` holds the names that the case has.
     """
     original = run.final.fit.model.formula
     is_uncopied = given is None and run.final.fit.model.is_function  # a study that scores it stores only its name
-    fit = run.final.fit if is_uncopied else fit_for_new_cases(run, given or ())
+    fit = run.final.fit if is_uncopied else restate_for_new_cases(run, given or ())
     study = run.opened.study
     limits, unchecked = _split_limits(fit, {*_get_inputs(fit), *(given or ())})
     caveats = [original.caveat] if original and original.caveat else []
@@ -70,7 +70,7 @@ def as_formula(name: str, run: StudyRun, *, given: Collection[str] | None = None
     fitted_to = fit.model.formula.fitted_to if fit.model.formula else None
     used = fit.estimated
     if used.count:
-        fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names, bounds_of(fit))
+        fitted_to = OwnTests(used.count, partial(dict, fit.sample.inputs), used.names, gather_bounds(fit))
     return replace(
         formula,
         variables=_list_variables(formula, fit, study),
@@ -96,7 +96,7 @@ def _build_formula(name: str, fit: Fit, study: Study, limits: list[str], caveat:
         "caveat": caveat,
     }
     entry |= _write_variables(fit, study, entry.get("definitions", {}))
-    return formula_from(name, {key: value for key, value in entry.items() if value}, name)
+    return build_formula(name, {key: value for key, value in entry.items() if value}, name)
 
 
 def _restate_as_text(fit: Fit, condition: str | None) -> str | None:
@@ -179,7 +179,7 @@ def _write_tested_ranges(fit: Fit) -> list[str]:
     """State the tested ranges as limits. There are none where tests count through a published line."""
     ranges = {} if fit.pooled_tests else fit.tested_ranges
     return [
-        f"{_format_bound(low, ROUND_FLOOR)} <= {quoted(name)} <= {_format_bound(high, ROUND_CEILING)}"
+        f"{_format_bound(low, ROUND_FLOOR)} <= {quote_name(name)} <= {_format_bound(high, ROUND_CEILING)}"
         for name, (low, high) in ranges.items()
         if name in fit.model.inputs
     ]
@@ -201,7 +201,7 @@ def _restate_condition(fit: Fit, text: str) -> Node | None:
     if any(_has_two_meanings(fit, name) for name in condition.names):
         return None
     factors = {
-        name: conversion(fit.sample.columns[name].unit, model.units[name], name)
+        name: find_conversion_factor(fit.sample.columns[name].unit, model.units[name], name)
         for name in condition.names
         if not model.takes_as_it_is(name)
     }

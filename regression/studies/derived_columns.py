@@ -13,7 +13,7 @@ from regression.arrays import Mask
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.parser import parse_expression
 from regression.equations.tree import CONDITIONS, Node, expand, variable
-from regression.errors import InputError, OptionError, concerning
+from regression.errors import InputError, OptionError, blame_option
 from regression.model.names import Names
 from regression.notices import Notice, deduplicate, serious
 from regression.request import Request, TableOptions
@@ -25,18 +25,18 @@ from regression.wording import append_unit, did_you_mean, join_words
 _QUOTED_TEXT = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)")\s*""")
 
 
-def names_in_definitions(let: Mapping[str, str]) -> set[str]:
+def find_names_in_definitions(let: Mapping[str, str]) -> set[str]:
     """Return the names that the expressions of `let` use."""
     used: set[str] = set()
     for name, text in _select_expressions(let).items():
-        with concerning("let", {name: text}):
+        with blame_option("let", {name: text}):
             used.update(parse_expression(text).names)
     return used
 
 
 def refuse_idle_definitions(let: Mapping[str, str], columns: Collection[str]) -> None:
     """Refuse a definition that is neither a column of the study nor used by another definition."""
-    used = names_in_definitions(let)
+    used = find_names_in_definitions(let)
     idle = [name for name in let if name not in columns and name not in used]
     if idle:
         known = f"{did_you_mean(idle[0], columns)} It takes {join_words(columns, 30)}."
@@ -57,7 +57,7 @@ def derive_columns(table: Table, options: TableOptions, wanted: Mapping[str, Col
     columns = {}
     for name, text in options.let.items():
         if name in wanted:
-            with concerning("let", {name: text}):
+            with blame_option("let", {name: text}):
                 columns[name] = _derive_column(name, text, names, options.unit.get(name, ""))
     return columns
 
@@ -79,7 +79,7 @@ def _derive_column(name: str, text: str, names: Names, unit: str) -> Column:
         ("",),
         decimal="point",
         note=note,
-        doubts=deduplicate(names.warnings),
+        warnings=deduplicate(names.warnings),
     )
 
 
@@ -94,7 +94,7 @@ def _evaluate_cells(node: Node, names: Names) -> list[Cell]:
     ]
     faults: dict[int, str] = {}
     for name, source in values.items():
-        column = names.found[name].column
+        column = names.bindings[name].column
         for position in range(count):
             if is_missing(column.cells[position]) and (source.dtype == object or np.isnan(results[position])):
                 cells[position] = None
@@ -114,7 +114,7 @@ def _evaluate_cells(node: Node, names: Names) -> list[Cell]:
 Columns = Mapping[str, Column]  # of one table, in the study's names and units
 
 
-def estimate_inputs(name: str, study: Study) -> tuple[str, ...]:
+def list_estimate_inputs(name: str, study: Study) -> tuple[str, ...]:
     """Check a column's estimate, and return the columns that it needs. There are none if it has no estimate."""
     wanted = study.columns[name]
     if wanted.estimate is None:
@@ -139,21 +139,21 @@ def _parse_names(text: str, key: str) -> tuple[str, ...]:
         raise InputError(f"{key}: {error}") from None
 
 
-def how_estimated(wanted: ColumnEntry) -> str:
+def describe_estimate(wanted: ColumnEntry) -> str:
     """Name a column's estimate for a message: by its source, or else by its expression."""
     return wanted.estimate_source or str(wanted.estimate)
 
 
 def find_columns_to_estimate(study: Study, columns: Columns) -> list[str]:
     """List the columns that have both an estimate and a blank cell."""
-    estimable = [name for name in columns if estimate_inputs(name, study)]
+    estimable = [name for name in columns if list_estimate_inputs(name, study)]
     return [name for name in estimable if any(map(is_missing, columns[name].cells))]
 
 
 def fill_with_estimates(name: str, study: Study, columns: Columns, table: Table) -> tuple[list[Cell], list[Notice]]:
     """Fill a column's blank cells by its estimate, and warn of them. A blank stays where an input is blank too."""
     wanted = study.columns[name]
-    inputs = {source: columns[source].cells for source in estimate_inputs(name, study)}
+    inputs = {source: columns[source].cells for source in list_estimate_inputs(name, study)}
     numbers = {
         source: np.array([cell if isinstance(cell, float) else np.nan for cell in column])
         for source, column in inputs.items()
@@ -170,7 +170,7 @@ def fill_with_estimates(name: str, study: Study, columns: Columns, table: Table)
     if is_estimated.any():
         text = (
             f"{table}: {name} is not given for {_name_rows(is_estimated, table, labels)}, "
-            f"and is estimated there from {join_words(inputs)}, by {how_estimated(wanted)}."
+            f"and is estimated there from {join_words(inputs)}, by {describe_estimate(wanted)}."
         )
         if is_estimated.all():
             text += f" If the table does hold {name}, give --map {name}=HEADER."

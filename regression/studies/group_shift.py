@@ -18,7 +18,7 @@ import numpy as np
 from scipy import stats
 
 from regression.arrays import Floats, Mask
-from regression.fitting.censoring import as_measurements, components_with_bounds
+from regression.fitting.censoring import estimate_censored_components, linearise_bounds
 from regression.fitting.fit import Fit
 from regression.fitting.variance_components import Grouping, VarianceComponents
 
@@ -54,7 +54,7 @@ def compare_with_groups(old: Fit, new: Fit) -> GroupShiftTest | None:
     names = tuple(name for name, coefficient in old.coefficients.items() if coefficient.status == "fitted")
     old_groups = old.groups.components.grouping
     design = old.regressors(old.errors, names)
-    estimate = components_with_bounds(old.residuals, old.sample.lower_bound, design, old_groups)
+    estimate = estimate_censored_components(old.residuals, old.sample.lower_bound, design, old_groups)
     if estimate is None:
         return None
     components = estimate[0]
@@ -143,5 +143,5 @@ def _impute_censored(residuals: Floats, censored: Mask, shared: Floats, sigma: F
     information = np.where(censored, _INITIAL_INFORMATION, 1.0)
     for _ in range(_ITERATIONS if censored.any() else 0):
         centre = _predict_shared_effects(values[:, None], shared, sigma / np.sqrt(information))[:, 0]
-        values, information = as_measurements(residuals, censored, centre, sigma)
+        values, information = linearise_bounds(residuals, censored, centre, sigma)
     return values, information

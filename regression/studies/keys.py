@@ -9,7 +9,7 @@ from typing import Any
 from regression.errors import InputError
 from regression.fitting.pooling import PublishedLine
 from regression.request import OPTIONS, Request
-from regression.spelling import literal
+from regression.spelling import format_literal
 from regression.studies.schema import ColumnEntry, Exclusion, Study, TableEntry
 from regression.wording import did_you_mean
 
@@ -18,40 +18,40 @@ _REQUIRED = {"tables": {"path"}, "stages": {"equation"}, "top": {"stages"}}
 _OWN_SECTIONS = {"columns": ColumnEntry, "exclude": Exclusion, "published_line": PublishedLine}
 
 
-def places(option: str) -> dict[str, str]:
+def list_option_keys(option: str) -> dict[str, str]:
     """Return an option's key in each section of the file that holds it."""
     pairs = (place.split(".") for place in OPTIONS[option].stored)
     return {section: key or option for section, key in pairs}
 
 
 @cache
-def keys_in(section: str) -> dict[str, str]:
+def list_section_keys(section: str) -> dict[str, str]:
     """Return the key of each option that a section holds."""
-    return {option: places(option)[section] for option in OPTIONS if section in places(option)}
+    return {option: list_option_keys(option)[section] for option in OPTIONS if section in list_option_keys(option)}
 
 
 def locate_key(option: str, stage: int) -> str:
     """Say where a stage's option stands in the file, as in stages[2].where."""
-    section, key = min(places(option).items(), key=lambda place: place[0] == "tables")
+    section, key = min(list_option_keys(option).items(), key=lambda place: place[0] == "tables")
     return {"top": key, "stages": f"stages[{stage + 1}].{key}"}.get(section, f"{section}.{key}")
 
 
 def format_as_key(option: str, value: Any) -> str:
     """Spell an option as a study file does, for a message."""
-    section, key = next(iter(places(option).items()))
+    section, key = next(iter(list_option_keys(option).items()))
     where = {"top": "", "design": " under [design]"}.get(section, f" under [[{section}]]")
     if value is None:
         return f"`{key}`{where}"
     if isinstance(value, Mapping):
-        text = "{ " + ", ".join(f"{name} = {literal(item)}" for name, item in value.items()) + " }"
+        text = "{ " + ", ".join(f"{name} = {format_literal(item)}" for name, item in value.items()) + " }"
     elif OPTIONS[option].form.words == "several":
-        text = f"[{literal(value)}]"
+        text = f"[{format_literal(value)}]"
     else:
-        text = "true" if value is True else literal(value)
+        text = "true" if value is True else format_literal(value)
     return f"`{key} = {text}`{where}"
 
 
-def from_keys(content: Mapping[str, Any], path: Path) -> Study:
+def parse_study(content: Mapping[str, Any], path: Path) -> Study:
     """Validate the contents of a study file, and build the study. `path` is only for messages."""
     top = _validate(content, path)
     shared = _read_options(top, "top") | _read_options(top.get("design", {}), "design")
@@ -62,7 +62,7 @@ def from_keys(content: Mapping[str, Any], path: Path) -> Study:
     return Study(**parts)
 
 
-def to_keys(study: Study) -> dict[str, Any]:
+def serialise_study(study: Study) -> dict[str, Any]:
     """Return the contents of a study's file. Defaults are left out, except the seed, which is worth seeing."""
     request = study.request
     content = {"format": study.format} | _to_plain(replace(study, tables=(), stages=()))
@@ -74,11 +74,14 @@ def to_keys(study: Study) -> dict[str, Any]:
 
 
 def _read_options(section: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {option: section[key] for option, key in keys_in(name).items() if key in section}
+    return {option: section[key] for option, key in list_section_keys(name).items() if key in section}
 
 
 def _write_options(holder: Request | TableEntry, section: str) -> dict[str, Any]:
-    values = {key: (getattr(holder, option), OPTIONS[option].form.empty()) for option, key in keys_in(section).items()}
+    values = {
+        key: (getattr(holder, option), OPTIONS[option].form.empty())
+        for option, key in list_section_keys(section).items()
+    }
     return {key: _to_plain(value) for key, (value, default) in values.items() if value != default}
 
 
@@ -102,7 +105,7 @@ def _build_section_model(section: str) -> Any:
     from pydantic import ConfigDict, create_model
 
     annotations = {field.name: field.type for field in fields(Request)}
-    types: dict[str, Any] = {key: annotations[option] for option, key in keys_in(section).items()}
+    types: dict[str, Any] = {key: annotations[option] for option, key in list_section_keys(section).items()}
     if section == "tables":
         types["path"] = str
     if section == "top":

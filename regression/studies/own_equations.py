@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from regression.equations.formula import Catalogue
-from regression.equations.library import formula_from, with_libraries
+from regression.equations.library import add_libraries, build_formula
 from regression.fitting.fit import Fit
 from regression.studies.storage import OpenStudy
 
@@ -14,7 +14,7 @@ from regression.studies.storage import OpenStudy
 def extend_catalogue(catalogue: Catalogue, opened: OpenStudy) -> Catalogue:
     """Extend a catalogue by the equations of which a study holds copies."""
     copies = {
-        name: formula_from(name, entry, f'{opened.name}, equations."{name}"')
+        name: build_formula(name, entry, f'{opened.name}, equations."{name}"')
         for name, entry in opened.study.equations.items()
     }
     return (lambda: {**catalogue(), **copies}) if copies else catalogue
@@ -30,9 +30,9 @@ def copy_equations(opened: OpenStudy, catalogue: Catalogue, callers: Sequence[Pa
     own = [opened.path.parent / library for library in study.request.library]
     if not (own or callers):
         return opened
-    with opened.in_its_terms("library"):
-        formulas = dict(with_libraries(catalogue, own)())
-    formulas |= with_libraries(catalogue, callers)()
+    with opened.locating_errors("library"):
+        formulas = dict(add_libraries(catalogue, own)())
+    formulas |= add_libraries(catalogue, callers)()
     equations = [study.definitions_from, *(stage.equation for stage in study.stages)]
     copies = {}
     for equation in filter(None, equations):
@@ -55,7 +55,7 @@ def collect_equation_copies(fits: Sequence[Fit]) -> dict[str, dict[str, Any]]:
         copies[formula.name] = dict(formula.entry)
         # One shared test tells a rerun that the equation was fitted to these tests, and shows no one else's.
         own = formula.fitted_to
-        test = own.first_among(fit.sample.inputs, fit.model.tested) if own else None
+        test = own.find_first_among(fit.sample.inputs, fit.model.tested) if own else None
         if own and test:
             copies[formula.name]["fitted_to"] = {"coefficients": own.coefficients, "names": own.names, "test": test}
             if own.bounds:

@@ -13,7 +13,7 @@ from regression.equations.typeset import as_text
 from regression.errors import ExtrapolationWarning, InputError
 from regression.identity import unify_spellings
 from regression.model.names import Names
-from regression.model.sample import label_column
+from regression.model.sample import find_label_column
 from regression.notices import Notice, deduplicate, informative, serious
 from regression.prediction.calculation import Calculation, calculate
 from regression.prediction.inputs import Cases, resolve_cases
@@ -21,12 +21,12 @@ from regression.prediction.predict import Prediction, predict
 from regression.prediction.predictor import Predictor, from_calibration
 from regression.prediction.quantities import read_texts
 from regression.request import TableOptions
-from regression.studies.adding import convert_to_study, header_for
-from regression.studies.as_equation import as_formula, fit_for_new_cases
-from regression.studies.derived_columns import estimate_inputs
+from regression.studies.adding import convert_to_study, find_study_header
+from regression.studies.as_equation import convert_to_formula, restate_for_new_cases
+from regression.studies.derived_columns import list_estimate_inputs
 from regression.studies.running import StudyRun
 from regression.studies.schema import ColumnEntry
-from regression.tables.frames import as_frame, frame_positions, in_order_of, is_frame
+from regression.tables.frames import align_to_index, as_frame, find_frame_positions, is_frame
 from regression.tables.reader import read_table
 from regression.tables.table import Column, Table
 from regression.wording import append_unit, format_rows, join_words, pluralize
@@ -92,15 +92,15 @@ class TablePrediction:
         return [breach.description for breach in self.cases.domain.breaches if breach.cases[position]]
 
 
-def predictor_of(run: StudyRun, given: Collection[str] = ()) -> Predictor:
+def build_study_predictor(run: StudyRun, given: Collection[str] = ()) -> Predictor:
     """Prepare a study's result for cases that give these names."""
-    return from_calibration(replace(run.final, fit=fit_for_new_cases(run, given)))
+    return from_calibration(replace(run.final, fit=restate_for_new_cases(run, given)))
 
 
 def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
     """Work a study's equation through for values by name."""
-    predictor = predictor_of(run, given)
-    formula = as_formula(name, run, given=given)
+    predictor = build_study_predictor(run, given)
+    formula = convert_to_formula(name, run, given=given)
     return calculate(formula, _check_choices(run, given), units, predictor)
 
 
@@ -108,10 +108,10 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePr
     """Calculate each row of a table."""
     if not len(table):
         raise InputError(f"{table} has no rows beneath its header. Enter the cases, and save it.")
-    predictor = predictor_of(run)
+    predictor = build_study_predictor(run)
     columns, converted = _read_columns(run, predictor, table, options)
     prediction = predict(predictor, resolve_cases(predictor, {}, table=columns, rows=len(table)))
-    label = label_column(table)
+    label = find_label_column(table)
     return TablePrediction(
         run=run,
         table=table,
@@ -128,7 +128,7 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
 
     if isinstance(source, Series):  # one row of a frame
         source = source.to_frame().T
-    if isinstance(source, Mapping) and set(source) <= set(predictor_of(run, source).accepted):
+    if isinstance(source, Mapping) and set(source) <= set(build_study_predictor(run, source).accepted):
         given = {**source, **given}
         source = None
     frame = as_frame(source) if is_frame(source) else None
@@ -141,7 +141,7 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
     given = dict(given)
     for name, values in given.items():
         if isinstance(values, Series):
-            given[name] = in_order_of(index, name, values)
+            given[name] = align_to_index(index, name, values)
 
     table = None
     if source is not None:
@@ -152,12 +152,12 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
                 given[name] = values[1:]
     bands = DataFrame(_predict_and_warn(run, table, given).intervals._asdict())
     if frame is not None and table is not None and len(bands) == len(table):
-        bands = bands.set_axis(frame_positions(table)).reindex(range(len(frame)))
+        bands = bands.set_axis(find_frame_positions(table)).reindex(range(len(frame)))
     return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
 
 
 def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> Prediction:
-    predictor = predictor_of(run, given)
+    predictor = build_study_predictor(run, given)
     given = _check_choices(run, given)
     if table is None:
         cases = resolve_cases(predictor, given)
@@ -194,7 +194,7 @@ def _read_frame_cases(
     columns, converted = _read_columns(run, predictor, table, TableOptions(), given)
     for name in predictor.model.inputs:
         if name in columns and name not in predictor.text_variables:
-            converted.sound_values(columns[name])
+            converted.require_values(columns[name])
     # A frame seldom states its units, so that is told only where the tests' own header had another one.
     were_converted = any(binding.factor != 1 for binding in predictor.columns.values())
     issued = (*_ISSUED_KINDS, "assumed-unit") if were_converted else _ISSUED_KINDS
@@ -230,10 +230,10 @@ def _read_columns(
     names = Names(table)
 
     def is_present(key: str) -> bool:
-        return key in options.let or bool(names.find(header_for(key, study, names, options)))
+        return key in options.let or bool(names.find(find_study_header(key, study, names, options)))
 
     def is_available(key: str) -> bool:
-        needed = estimate_inputs(key, study)
+        needed = list_estimate_inputs(key, study)
         return is_present(key) or (bool(needed) and all(map(is_present, needed)))
 
     origins = [predictor.origin(name) for name in given if name in predictor.inputs]
@@ -244,7 +244,7 @@ def _read_columns(
     keys |= {name: listed_as(name) for name in required}
     kept = set(keys.values())
     for key in keys.values():
-        kept.update(estimate_inputs(key, study))
+        kept.update(list_estimate_inputs(key, study))
     entries = {key: entry for key, entry in study.columns.items() if key in kept}
 
     # The tests lacked these, and took a constant or a default. A case that has its own value keeps it.

@@ -8,7 +8,7 @@ from regression.calibration.result import Calibration
 from regression.equations.categorical import is_used_as_number
 from regression.equations.tree import Node
 from regression.fitting.fit import Fit
-from regression.model.exclusions import label_texts, locate_exclusions
+from regression.model.exclusions import locate_exclusions, read_labels
 from regression.model.names import Binding, Names
 from regression.notices import Reason
 from regression.request import COLUMNS, READING, Request
@@ -20,7 +20,7 @@ from regression.tables.cells import is_number
 from regression.units import parse_unit
 
 
-def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> OpenStudy:
+def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> OpenStudy:
     """Build the study that repeats these stages.
 
     They must be on one table, and differ only in the options that a study holds for each stage.
@@ -55,7 +55,7 @@ def record(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> Ope
 
 def _record_exclusions(fit: Fit, excluded: Mapping[int, Reason]) -> tuple[Exclusion, ...]:
     table = fit.sample.table
-    labels = label_texts(table, fit.sample.label_column)
+    labels = read_labels(table, fit.sample.label_column)
     asked = locate_exclusions(fit.request.exclude, table, labels)
     exclusions = [record_exclusion(table, labels, position, reason) for position, reason in asked.items()]
     for position, reason in excluded.items():
@@ -76,7 +76,7 @@ def _gather_bindings(fits: Sequence[Fit], names: Names) -> dict[str, Binding]:
     bindings: dict[str, Binding] = {}
     for fit in fits:
         bindings |= fit.sample.columns
-    return bindings | names.found
+    return bindings | names.bindings
 
 
 def _put_label_first(fit: Fit, bindings: dict[str, Binding]) -> tuple[str | None, dict[str, Binding]]:
@@ -144,7 +144,7 @@ def list_marking_columns(names: Names, request: Request, listed: Mapping[str, Co
         return {}
     used = names.expression(request.color_by, "color_by").names
     unlisted = [name for name in used if name not in listed]
-    return {name: _describe_optional_column(names.found[name], "marks the figures") for name in unlisted}
+    return {name: _describe_optional_column(names.bindings[name], "marks the figures") for name in unlisted}
 
 
 def _list_flagged_columns(

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Mask
-from regression.calibration.result import Calibration, in_order
+from regression.calibration.result import Calibration, order_warnings
 from regression.equations.categorical import find_unseen_levels
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError, OptionError
 from regression.fitting.fit import Coefficient, Fit
-from regression.fitting.fit_warnings import about_units, outside_tested_range
+from regression.fitting.fit_warnings import find_extrapolations, warn_of_units
 from regression.fitting.ratios import Ratio
 from regression.fitting.refusals import refuse_undefined
 from regression.model.names import Names
@@ -23,10 +23,10 @@ from regression.pipeline import Plan, collect_fitted, find_validity_breaches, fi
 from regression.request import COLUMNS, OPTIONS, READING, Request, TableOptions
 from regression.studies.adding import add_exclusions, add_table, resolve_exclusions
 from regression.studies.recording import list_marking_columns
-from regression.studies.running import StudyRun, plan_of, run_study, score_as_published
+from regression.studies.running import StudyRun, plan_study, run_study, score_as_published
 from regression.studies.schema import ColumnEntry
 from regression.studies.storage import OpenStudy
-from regression.studies.verdict import Verdict, judge
+from regression.studies.verdict import Verdict, judge_new_tests
 from regression.tables.table import Table
 from regression.wording import join_words
 
@@ -93,7 +93,7 @@ class Refit:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings about the new tests and about the grown study."""
-        return in_order([*self.own_warnings, *self.after.warnings])
+        return order_warnings([*self.own_warnings, *self.after.warnings])
 
 
 def amend_study(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
@@ -143,7 +143,7 @@ def refit_study(
     exclusions = resolve_exclusions(grown, exclude or {})
     opened = add_exclusions(opened, exclusions)
     grown = add_exclusions(grown, exclusions)
-    plan = plan_of(opened, catalogue)
+    plan = plan_study(opened, catalogue)
     before = run_study(opened, plan)
     result = Refit(
         published_values=plan.published,
@@ -152,14 +152,14 @@ def refit_study(
         after=before,
         verdict=Verdict("too-few", "No new tests are given."),
     )
-    return _judge_new_tests(result, grown, plan_of(grown, catalogue)) if tables else result
+    return _judge_new_tests(result, grown, plan_study(grown, catalogue)) if tables else result
 
 
 def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
     """Complete a refit with the run of the grown study, and the verdict on the tests that it has gained."""
     before, old = result.before, result.before.final.fit
     is_new = plan.table.origins >= len(before.opened.tables)
-    with grown.in_its_terms():
+    with grown.locating_errors():
         prediction = _predict_with_old_fit(before, plan.without(~is_new))
         sample = prediction.sample
         new_levels = find_unseen_levels(old.model.categoricals, sample.inputs, len(sample), old.values)
@@ -168,7 +168,7 @@ def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
             prediction = _predict_with_old_fit(before, plan.without(~is_new | at_new_level))
         refuse_undefined(prediction)
     after = run_study(grown, plan)
-    verdict = judge(old, prediction)
+    verdict = judge_new_tests(old, prediction)
     result = replace(
         result,
         after=after,
@@ -222,7 +222,7 @@ def _fit_other_lines(result: Refit, plan: Plan, is_new: Mask) -> Refit:
     assert plan.line
     centres = sorted({plan.line.centre, *plan.line.other_centres})
     pooled = {}
-    with result.after.opened.in_its_terms():
+    with result.after.opened.locating_errors():
         for centre in centres:
             line = replace(plan.line, centre=centre)
             pooled[centre] = fit_stages(replace(plan, line=line))[-1]
@@ -244,7 +244,7 @@ def _list_left_out(after: StudyRun, is_new: Mask) -> tuple[Remark, ...]:
 
 
 def _warn_of_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Notice, ...]:
-    warnings = [notice.about("New tests") for notice in about_units(new)]
+    warnings = [notice.about("New tests") for notice in warn_of_units(new)]
     if verdict.verdict == "too-few":
         warnings += _warn_of_low_tests(old.fit, new)
     ignores_groups = not old.fit.groups and any(check.name == "groups" for check in old.diagnostics.flags)
@@ -268,14 +268,14 @@ def _warn_of_low_tests(old: Fit, new: Fit) -> list[Notice]:
 def _list_out_of_range(old: Fit, new: Fit, is_new: Mask) -> tuple[Remark, ...]:
     """List the new rows that lie outside the range of validity, or outside the range of the old tests."""
     sample, formula = new.sample, new.model.formula
-    own = formula.outside_limits(sample.inputs, len(sample)) if formula else {}
+    own = formula.find_broken_limits(sample.inputs, len(sample)) if formula else {}
     invalid = {limit: sample.in_table(rows) for limit, rows in own.items()}
     invalid |= {limit: rows & is_new for limit, rows in find_validity_breaches(sample.table, old.request).items()}
     breaches = [
         ("outside-validity", f"outside the range of validity, {limit}", rows) for limit, rows in invalid.items()
     ]
     if not old.pooled_tests:
-        untested = outside_tested_range(old, sample.inputs)
+        untested = find_extrapolations(old, sample.inputs)
         breaches += [("outside-tested-range", text, sample.in_table(rows)) for text, rows in untested.items()]
     remarks = []
     for kind, text, rows in breaches:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from regression.calibration.result import Calibration
-from regression.equations.formula import Catalogue, Formula, published, resolve
+from regression.equations.formula import Catalogue, Formula, find_published, resolve
 from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
@@ -12,7 +12,7 @@ from regression.notices import Notice, serious
 from regression.pipeline import Plan, collect_fitted, run_stage, run_stages, set_up_stage
 from regression.request import Request
 from regression.studies.own_equations import extend_catalogue
-from regression.studies.stacking import excluded_rows, stack
+from regression.studies.stacking import find_excluded_rows, stack_tables
 from regression.studies.storage import OpenStudy
 
 
@@ -60,24 +60,24 @@ class StudyRun:
         return (*final, *earlier)
 
 
-def plan_of(opened: OpenStudy, catalogue: Catalogue) -> Plan:
+def plan_study(opened: OpenStudy, catalogue: Catalogue) -> Plan:
     """Stack a study's tables, locate its exclusions, and return the plan that runs its stages."""
     study = opened.study
-    table = stack(opened)
+    table = stack_tables(opened)
     requests = study.stages
     catalogue = extend_catalogue(catalogue, opened)
     if study.definitions_from:
-        with opened.in_its_terms("definitions_from"):
+        with opened.locating_errors("definitions_from"):
             formula = _find_definitions(study.definitions_from, opened, catalogue)
         requests = tuple(_add_definitions(request, formula) for request in requests)
-    with opened.in_its_terms(f"stages[{len(requests)}].equation"):
+    with opened.locating_errors(f"stages[{len(requests)}].equation"):
         published_values = study.published or _get_published_coefficients(study.request, catalogue)
     first_columns = opened.tables[0].columns if opened.tables else ()
     return Plan(
         table=table,
         requests=requests,
         catalogue=catalogue,
-        excluded=excluded_rows(opened, table),
+        excluded=find_excluded_rows(opened, table),
         line=study.published_line,
         published=published_values,
         unlisted=frozenset(column.name for column in first_columns),
@@ -86,13 +86,13 @@ def plan_of(opened: OpenStudy, catalogue: Catalogue) -> Plan:
 
 def run_study(opened: OpenStudy, plan: Plan) -> StudyRun:
     """Run a study's plan, with errors worded in terms of its file."""
-    with opened.in_its_terms():
+    with opened.locating_errors():
         stages = run_stages(plan)
     for name in opened.study.published:
         if not any(name in stage.fit.values for stage in stages):
             raise InputError(f"{opened.name}, published.{name}: no stage has that coefficient.")
     final = stages[-1].fit
-    final = final.warned(*opened.review_fit(final), *_warn_of_unfitted(final))
+    final = final.with_warnings(*opened.review_fit(final), *_warn_of_unfitted(final))
     return StudyRun(opened, (*stages[:-1], replace(stages[-1], fit=final)))
 
 
@@ -112,7 +112,7 @@ def score_as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
     if not given or plan.line:
         return None
     plan = replace(plan, requests=tuple(replace(request, cv=False, bootstrap=None) for request in plan.requests))
-    with opened.in_its_terms():
+    with opened.locating_errors():
         if set_up_stage(plan, plan.last, given).problem:  # a coefficient is still free
             return None
         return run_stage(plan, plan.last, given)
@@ -125,7 +125,7 @@ def _get_published_coefficients(request: Request, catalogue: Catalogue) -> Mappi
 
 def _find_definitions(name: str, opened: OpenStudy, catalogue: Catalogue) -> Formula:
     """Find the published equation that `definitions_from` names, and check that the study has its inputs."""
-    formula = published(name, catalogue)
+    formula = find_published(name, catalogue)
     columns = opened.study.columns
     if formula.function:
         raise InputError(f"{formula.name} is no closed formula, and has no definitions.")

@@ -15,11 +15,11 @@ from regression.model.names import Names
 from regression.notices import Notice, serious
 from regression.request import Request
 from regression.tables.table import Table
-from regression.units import conversion_to_declared
+from regression.units import find_factor_to_declared
 from regression.wording import join_words
 
 
-def as_the_studies_select(table: Table, named: Sequence[Formula], request: Request) -> tuple[Table, Request]:
+def adopt_study_conditions(table: Table, named: Sequence[Formula], request: Request) -> tuple[Table, Request]:
     """Apply the `where` and `runout` of the studies among the `named` equations to a request.
 
     The request is for all the equations, so that they meet the same tests. The table gains the warnings.
@@ -90,7 +90,7 @@ def _convert_to_study_unit(name: str, study: Formula, names: Names) -> Node:
     is_the_callers = name in names.derived or name in names.map
     column = declared.header if declared.header and not is_the_callers and names.find(declared.header) else name
     unit = names.units.get(column, "") if column in names.derived else names.require(column).unit
-    factor = conversion_to_declared(unit, declared.unit, name)
+    factor = find_factor_to_declared(unit, declared.unit, name)
     return variable(column) if factor == 1 else call("*", variable(column), constant(factor))
 
 

@@ -15,28 +15,28 @@ from regression.request import Request
 from regression.spelling import format_option
 from regression.studies.derived_columns import (
     derive_columns,
-    estimate_inputs,
+    describe_estimate,
     fill_with_estimates,
     find_columns_to_estimate,
-    how_estimated,
-    names_in_definitions,
+    find_names_in_definitions,
+    list_estimate_inputs,
 )
 from regression.studies.schema import ColumnEntry, Study, TableEntry
 from regression.studies.storage import OpenStudy
-from regression.tables.cells import FLAGS, Cell, Fault, cell_text, is_missing
-from regression.tables.columns import carried_down
+from regression.tables.cells import FLAGS, Cell, Fault, format_cell_text, is_missing
+from regression.tables.columns import carry_names_down
 from regression.tables.table import Column, Table
-from regression.units import conversion_to_declared
+from regression.units import find_factor_to_declared
 from regression.wording import did_you_mean, format_rows, join_words, normalise
 
 
-def stack(opened: OpenStudy) -> Table:
+def stack_tables(opened: OpenStudy) -> Table:
     """Convert each of a study's tables to its [columns], and join their rows in order."""
     study, tables = opened.study, opened.tables
     warnings: list[Notice] = []
     parts = []
     for number, (entry, table) in enumerate(zip(study.tables, tables, strict=True), 1):
-        with opened.in_its_terms(f"tables[{number}]"):
+        with opened.locating_errors(f"tables[{number}]"):
             part, own_warnings = read_study_columns(study, entry, table)
         parts.append(part)
         warnings += own_warnings
@@ -91,7 +91,7 @@ def _convert_columns(
     assumed = []
     derived = derive_columns(table, entry, study.columns)
     for column in derived.values():
-        warnings += column.doubts
+        warnings += column.warnings
     for name, wanted in study.columns.items():
         blank = Column(name, name, wanted.unit, [None] * len(table), ("",))
         if name in unread:
@@ -102,7 +102,7 @@ def _convert_columns(
             warnings += _check_absent_column(name, wanted, study, names, entry.let)
         column = binding.column if binding else blank
         if name == study.request.group:
-            column = carried_down(column)
+            column = carry_names_down(column)
         unit = column.unit or entry.unit.get(name, "")
         if not column.unit:
             column = replace(column, stated_unit=unit or wanted.unit)
@@ -125,14 +125,14 @@ def _overrule_titles(study: Study, entry: TableEntry, table: Table) -> Table:
     """Drop each unit that a column inherits from a title, where the study has that column in another kind of unit."""
     for name, wanted in study.columns.items():
         if name not in entry.let:
-            for column in table.answering_to(entry.map.get(name, name)):
-                table = table.with_column(column, column.overruled_by(entry.unit.get(name, wanted.unit)))
+            for column in table.find_columns(entry.map.get(name, name)):
+                table = table.with_column(column, column.overrule_inherited_unit(entry.unit.get(name, wanted.unit)))
     return table
 
 
 def _convert_cells(column: Column, unit: str, wanted: ColumnEntry, table: Table) -> list[Cell]:
     if wanted.kind == "number":
-        return _scale_numbers(column, conversion_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
+        return _scale_numbers(column, find_factor_to_declared(unit, wanted.unit, f"Column {column.name} of {table}"))
     return [_match_choice(cell, wanted) for cell in column.cells]
 
 
@@ -148,7 +148,8 @@ def _warn_of_filled_blanks(name: str, cells: list[Cell], wanted: ColumnEntry, ta
     blank = [index for index, cell in enumerate(cells) if is_missing(cell)]
     if not blank:
         return []
-    text = f"{table}: {name} is blank in {format_rows(table.rows[blank])}, and is taken as {cell_text(wanted.default)}."
+    rows = format_rows(table.rows[blank])
+    text = f"{table}: {name} is blank in {rows}, and is taken as {format_cell_text(wanted.default)}."
     return [serious("default-value", text)]
 
 
@@ -158,10 +159,10 @@ def _check_absent_column(
     """Refuse a table that lacks a column, unless the study can do without and nothing in the table looks like it."""
     if wanted.optional or name == study.request.label:
         return []
-    in_use = (*study.columns, *names_in_definitions(let))
+    in_use = (*study.columns, *find_names_in_definitions(let))
     matched = {binding.column for binding in map(names.find, in_use) if binding}
     unused = [column.name for column in names.table.columns if column not in matched]
-    inputs = estimate_inputs(name, study)
+    inputs = list_estimate_inputs(name, study)
     can_be_estimated = bool(inputs) and all(source in let or names.find(source) for source in inputs)
     if (wanted.default is None and not can_be_estimated) or did_you_mean(name, unused):
         needed = f"{name} ({wanted.meaning})" if wanted.meaning else name
@@ -170,11 +171,11 @@ def _check_absent_column(
             f"or derive it with {format_option('let', {name: ...})}."
         )
         if inputs and not can_be_estimated:
-            way_out += f" With columns {join_words(inputs)}, it would be estimated by {how_estimated(wanted)}."
+            way_out += f" With columns {join_words(inputs)}, it would be estimated by {describe_estimate(wanted)}."
         raise names.no_such_column(name, f"The study needs {needed}", way_out)
     if can_be_estimated:  # which has a warning of its own
         return []
-    text = f"{names.table} has no column {name}, so it is taken as {cell_text(wanted.default)} throughout."
+    text = f"{names.table} has no column {name}, so it is taken as {format_cell_text(wanted.default)} throughout."
     if unused:
         text += f" If it is one of {join_words(unused)}, give --map {name}=HEADER."
     return [serious("default-value", text)]
@@ -186,7 +187,7 @@ def _scale_numbers(column: Column, factor: float) -> list[Cell]:
     for index in np.flatnonzero(numbers.lower_bound).tolist():
         cells[index] = f">{cells[index]!r}"
     for index, problem in numbers.faults.items():
-        cells[index] = Fault(problem, cell_text(column.cells[index]))
+        cells[index] = Fault(problem, format_cell_text(column.cells[index]))
     return cells
 
 
@@ -198,14 +199,14 @@ def _match_choice(cell: Cell, wanted: ColumnEntry) -> Cell:
         allowed = {identify(choice).lower(): choice for choice in wanted.choices}
     if not allowed or is_missing(cell) or isinstance(cell, Fault):
         return cell
-    text = cell_text(cell)
+    text = format_cell_text(cell)
     return allowed.get(
         identify(text).lower(),
         Fault(f"holds '{text}', which is none of {join_words(wanted.choices or ('yes', 'no'))}", text),
     )
 
 
-def excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
+def find_excluded_rows(opened: OpenStudy, table: Table) -> dict[int, Reason]:
     """Locate a study's exclusions in its stacked table. Return the reason for each row, by position."""
     study = opened.study
     reasons: dict[int, Reason] = {}

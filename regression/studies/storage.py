@@ -16,8 +16,8 @@ from regression.model.conventions import Conventions
 from regression.notices import Notice
 from regression.request import OPTIONS
 from regression.stored import BACKSLASH, check_format, read_toml
-from regression.studies.derived_columns import names_in_definitions
-from regression.studies.keys import format_as_key, from_keys, locate_key, to_keys
+from regression.studies.derived_columns import find_names_in_definitions
+from regression.studies.keys import format_as_key, locate_key, parse_study, serialise_study
 from regression.studies.schema import FORMAT, Study, TableEntry
 from regression.tables.reader import read_table
 from regression.tables.table import Table
@@ -71,7 +71,7 @@ class OpenStudy:
         return option not in OPTIONS or OPTIONS[option].topic in self.callers_topics
 
     @contextmanager
-    def in_its_terms(self, key: str | None = None) -> Iterator[None]:
+    def locating_errors(self, key: str | None = None) -> Iterator[None]:
         """Spell options as the file's keys, and say where in it an error lies. `key` is for those that do not say."""
         outer = spelling.current.get()
 
@@ -79,7 +79,7 @@ class OpenStudy:
             return outer(option, value) if self._is_callers(option) else format_as_key(option, value)
 
         try:
-            with spelling.spelling(spell):
+            with spelling.use_spelling(spell):
                 yield
         except InputError as error:
             if isinstance(error, OptionError) and self._is_callers(error.option):
@@ -107,13 +107,13 @@ def open_study(path: Path) -> OpenStudy:
     content = read_toml(path, "a study file", "Correct it, or name the study.toml.")
     check_format(content.get("format"), FORMAT, path)
     try:
-        opened = OpenStudy(from_keys(content, path), (), path.name, path.resolve())
+        opened = OpenStudy(parse_study(content, path), (), path.name, path.resolve())
     except OptionError as error:
         raise InputError(f"{path}, {locate_key(error.option, 0)}: {error.problem}") from None
     _check_study(opened)
     tables = []
     for number, entry in enumerate(opened.study.tables, 1):
-        with opened.in_its_terms(f"tables[{number}].path"):
+        with opened.locating_errors(f"tables[{number}].path"):
             tables.append(read_table(path.parent / entry.path, entry))
     return replace(opened, tables=tuple(tables))
 
@@ -153,8 +153,8 @@ def _table_rules(opened: OpenStudy) -> Rules:
         # TOML reads the \t of "data\tests.csv" as a tab.
         has_backslash = "\\" in entry.path or not entry.path.isprintable()
         rules[f"tables[{number}].path"] = not has_backslash or (opened.path.parent / entry.path).exists(), BACKSLASH
-        with opened.in_its_terms(f"tables[{number}].derived"):
-            known = {*opened.study.columns, *names_in_definitions(entry.let)}
+        with opened.locating_errors(f"tables[{number}].derived"):
+            known = {*opened.study.columns, *find_names_in_definitions(entry.let)}
         for key, names in (("map", entry.map), ("units", entry.unit), ("derived", entry.let)):
             for name in names:
                 rules[f"tables[{number}].{key}.{name}"] = name in known, "name one of [columns]."
@@ -175,7 +175,7 @@ def _line_rules(study: Study) -> Rules:
     }
 
 
-def study_files(opened: OpenStudy) -> dict[str, bytes]:
+def render_study_files(opened: OpenStudy) -> dict[str, bytes]:
     """Return the contents of study.toml and a byte copy of each table, by their paths in the study's folder."""
     files: dict[str, bytes] = {}
     entries: list[TableEntry] = []
@@ -186,7 +186,7 @@ def study_files(opened: OpenStudy) -> dict[str, bytes]:
             name = f"{len(entries) + 1}-{name}"
         files[f"data/{name}"] = source.content
         entries.append(replace(entry, path=f"data/{name}"))
-    content = to_keys(replace(opened.study, tables=tuple(entries)))
+    content = serialise_study(replace(opened.study, tables=tuple(entries)))
     return {"study.toml": _format_toml(content).encode(), **files}
 
 

@@ -24,9 +24,9 @@ from scipy import stats
 from regression.arrays import Floats, Mask
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
-from regression.fitting.identifiability import unit_columns
-from regression.fitting.levenberg_marquardt import local_model
-from regression.fitting.pooling import linear_problem
+from regression.fitting.identifiability import normalise_columns
+from regression.fitting.levenberg_marquardt import approximate_cost
+from regression.fitting.pooling import build_linear_problem
 from regression.fitting.problem import on_error_scale
 from regression.fitting.solve import solve
 from regression.fitting.variance_components import orthonormalise
@@ -79,7 +79,7 @@ class _Optimum(NamedTuple):
     sigma: float  # by maximum likelihood
 
 
-def judge(old: Fit, new: Fit) -> Verdict:
+def judge_new_tests(old: Fit, new: Fit) -> Verdict:
     """Test new specimens against the `old` fit. `new` holds the new tests, with the old coefficients."""
     if old.equivalent:
         old = old.equivalent
@@ -155,11 +155,11 @@ def _linearise(fit: Fit, old: Fit) -> _Linearised:
 def _maximise_likelihood(rows: _Linearised) -> _Optimum:
     """Maximise the normal likelihood of a linear model, which is least squares unless rows are censored."""
     names = tuple(f"c{index}" for index in range(rows.design.shape[1]))
-    problem = linear_problem(names, rows.design, rows.residuals, rows.censored, rows.counts)
+    problem = build_linear_problem(names, rows.design, rows.residuals, rows.censored, rows.counts)
     solution = solve(problem)
     if rows.censored.any():
         point = np.append(solution.theta, np.log(solution.sigma))
-        deviance = float(local_model(problem, point[None], rows.counts).cost[0])
+        deviance = float(approximate_cost(problem, point[None], rows.counts).cost[0])
         return _Optimum(deviance, solution.theta, solution.sigma)
     n = rows.counts.sum()
     sigma = max(solution.sigma * math.sqrt(max(solution.dof, 1) / n), _MIN_SIGMA)
@@ -170,7 +170,7 @@ def _sum_squared_residuals(rows: _Linearised) -> float:
     """Return the residual sum of squares of a least-squares fit to the failures alone."""
     failed = ~rows.censored
     weight = np.sqrt(rows.counts[failed])
-    matrix = unit_columns(rows.design[failed] * weight[:, None])[0]
+    matrix = normalise_columns(rows.design[failed] * weight[:, None])[0]
     target = rows.residuals[failed] * weight
     coefficients = np.linalg.lstsq(matrix, target, rcond=None)[0]
     return float(np.sum((target - matrix @ coefficients) ** 2))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from regression.notices import Notice, serious
-from regression.tables.cells import RAISED_DIGITS, RAISED_LETTERS, Remarked, Scaled, cell_text, shows_percent
+from regression.tables.cells import RAISED_DIGITS, RAISED_LETTERS, Remarked, Scaled, format_cell_text, shows_percent
 from regression.tables.grid import Merge, column_index
 from regression.tables.numbers import NumberReader, looks_like
 from regression.tables.table import Column
@@ -47,7 +47,7 @@ def _check_footnotes(column: Column) -> Notice | None:
         return None
     places = column.numbers.footnoted
     cells = [
-        f"{address} holds {cell_text(column.cells[place])}"
+        f"{address} holds {format_cell_text(column.cells[place])}"
         for place, address in zip(places, column.addresses(places), strict=True)
     ]
     message = (

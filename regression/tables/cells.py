@@ -242,7 +242,7 @@ def count_decimal_marks(numbers: Iterable[Reading | None]) -> dict[DecimalMark, 
     return {mark: count for mark, count in votes.items() if count}
 
 
-def cell_text(cell: Cell) -> str:
+def format_cell_text(cell: Cell) -> str:
     """Write a cell as text: a number with all its digits, and a blank as ''."""
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")

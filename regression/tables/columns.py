@@ -147,10 +147,10 @@ def _fill_group_names(column: Column, leads: bool) -> Column:
     if not cells or cells[0] is None or None not in cells or is_ticked(cells):
         return column
     if leads and _looks_like_group_names(column):
-        return carried_down(column)
+        return carry_names_down(column)
     if not GROUP_HEADER.search(column.name):
         return column
-    filled = carried_down(column)
+    filled = carry_names_down(column)
     positions = np.flatnonzero([new is not old for new, old in zip(filled.cells, cells, strict=True)])
     return replace(filled, provenance=replace(column.provenance, filled_by_header=positions))
 
@@ -164,7 +164,7 @@ def _looks_like_group_names(column: Column) -> bool:
     return is_never_repeated and 1 < len(names) <= _SPARSE * len(column.cells)
 
 
-def carried_down(column: Column) -> Column:
+def carry_names_down(column: Column) -> Column:
     """Fill each blank with the name above it. A number is never carried, nor a name where names are repeated."""
 
     def carry(above: Cell, cell: Cell) -> Cell:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.errors import InputError
-from regression.tables.cells import Cell, DecimalMark, Marked, NotText, Percent, cell_text, tidy
+from regression.tables.cells import Cell, DecimalMark, Marked, NotText, Percent, format_cell_text, tidy
 from regression.tables.grid import Grid, check_bytes, check_extent
 from regression.tables.numbers import shift_decimal_point
 from regression.tables.table import Table
@@ -55,8 +55,8 @@ def _from_columns(columns: Mapping[Any, Any]) -> "DataFrame":
     # pandas would strip a quantity of its unit.
     plain = {}
     for name, values in columns.items():
-        header = f"{name} ({unit_of_quantity(values, name)})" if is_quantity(values) else name
-        plain[header] = magnitude(values)
+        header = f"{name} ({read_unit_of_quantity(values, name)})" if is_quantity(values) else name
+        plain[header] = strip_unit(values)
     is_one_row = all(np.ndim(values) == 0 and not isinstance(values, Mapping) for values in plain.values())
     return pd.DataFrame([plain] if is_one_row else plain)
 
@@ -66,14 +66,14 @@ def is_quantity(value: object) -> bool:
     return any(hasattr(type(value), name) for name in ("units", "unit")) and hasattr(value, "to")
 
 
-def magnitude(value: Any) -> Any:
+def strip_unit(value: Any) -> Any:
     """Return a quantity's numbers without their unit, and any other value as it is."""
     if not is_quantity(value):
         return value
     return value.magnitude if hasattr(value, "magnitude") else value.value
 
 
-def unit_of_quantity(quantity: Any, name: object) -> str:
+def read_unit_of_quantity(quantity: Any, name: object) -> str:
     """Return a quantity's unit as a header would spell it, or raise an InputError if it cannot be converted."""
     unit = quantity.units if hasattr(quantity, "units") else quantity.unit
     text = f"{unit:~C}".replace("**", "^") if hasattr(quantity, "magnitude") else str(unit)
@@ -91,7 +91,7 @@ def _means_the_same(quantity: Any, size: float, dimension: tuple[int, int, int])
     force, length, angle = dimension
     try:
         one = type(quantity)(1.0, quantity.units if hasattr(quantity, "units") else quantity.unit)
-        return math.isclose(magnitude(one.to(f"N**{force} * mm**{length} * rad**{angle}")), size, rel_tol=1e-6)
+        return math.isclose(strip_unit(one.to(f"N**{force} * mm**{length} * rad**{angle}")), size, rel_tol=1e-6)
     except (TypeError, ValueError):
         return False
 
@@ -106,12 +106,12 @@ def frame_to_grid(frame: "DataFrame") -> Grid:
     return Grid([list(row) for row in zip(*columns, strict=True)], delimiter=",")
 
 
-def frame_positions(table: Table) -> list[int]:
+def find_frame_positions(table: Table) -> list[int]:
     """Return where in its frame each row of the table lies. The frame's first row is row 2, beneath its names."""
     return (table.rows - 2).tolist()
 
 
-def in_order_of(index: "Index", name: str, series: "Series") -> "Series":
+def align_to_index(index: "Index", name: str, series: "Series") -> "Series":
     """Reorder a Series to follow `index`, or raise an InputError if its own index does not cover that."""
     if series.index.equals(index):
         return series
@@ -146,7 +146,7 @@ def as_cell(value: Any) -> Cell:
     if isinstance(value, NotText | bool | np.bool_ | date | time | timedelta):
         return NotText(value)
     if is_quantity(value):
-        return f"{float(magnitude(value))!r} {unit_of_quantity(value, 'a cell')}".removesuffix(" -")
+        return f"{float(strip_unit(value))!r} {read_unit_of_quantity(value, 'a cell')}".removesuffix(" -")
     is_number = isinstance(value, Real | Decimal)
     is_long_label = isinstance(value, Integral) and abs(int(value)) > _EXACT_WHOLE_NUMBERS
     if is_number and not is_long_label and math.isfinite(value):
@@ -159,8 +159,8 @@ def as_csv(rows: list[list[Cell]], decimal: DecimalMark) -> bytes:
 
     def text(cell: Cell) -> str:
         if not isinstance(cell, float):
-            return cell_text(cell)
-        digits = cell_text(shift_decimal_point(cell, 2) if isinstance(cell, Percent) else cell)
+            return format_cell_text(cell)
+        digits = format_cell_text(shift_decimal_point(cell, 2) if isinstance(cell, Percent) else cell)
         digits = digits.replace(".", ",") if decimal == "comma" else digits
         if isinstance(cell, Marked):
             return f"{'>' if cell.lower_bound else ''}{digits} {cell.unit}".strip()

@@ -7,7 +7,7 @@ import numpy as np
 
 from regression.arrays import Indices
 from regression.notices import Notice, serious
-from regression.tables.cells import cell_text
+from regression.tables.cells import format_cell_text
 from regression.tables.columns import GROUP_HEADER, LABEL_HEADER
 from regression.tables.runouts import find_runouts
 from regression.tables.table import Column, Table
@@ -17,19 +17,19 @@ _NUMBERING = re.compile(r"n[or]\.?|#|years?|date|jahr|年", re.IGNORECASE)
 _LETTERED_YEAR = re.compile(r"(19|20)\d\d ?([a-z]|[-/–]\d\d(\d\d)?)")
 
 
-def table_warnings(table: Table) -> list[Notice]:
+def collect_table_warnings(table: Table) -> list[Notice]:
     """Collect the warnings about a table and all its columns, as `inspect` shows them."""
-    warnings = [*table.warnings, *repeated_rows(table, np.arange(len(table)))]
+    warnings = [*table.warnings, *warn_of_repeated_rows(table, np.arange(len(table)))]
     for column in table.columns:
-        warnings += column.doubts
+        warnings += column.warnings
         warnings += _warn_of_unusable_cells(table, column)
     return warnings
 
 
-def other_names(table: Table, column: Column) -> list[str]:
+def list_other_names(table: Table, column: Column) -> list[str]:
     """List the aliases that mean this column alone, shortest first."""
     names = dict.fromkeys(name for name in (*column.aliases, column.header) if name and name != column.name)
-    return sorted((name for name in names if table.answering_to(name) == [column]), key=len)
+    return sorted((name for name in names if table.find_columns(name) == [column]), key=len)
 
 
 def _warn_of_unusable_cells(table: Table, column: Column) -> list[Notice]:
@@ -45,10 +45,10 @@ def _holds_names(column: Column) -> bool:
     """Tell whether a column holds labels. The year 2004a and the specimen 12b are faults only in a calculation."""
     if LABEL_HEADER.search(column.name) or GROUP_HEADER.search(column.name) or _NUMBERING.fullmatch(column.name):
         return not column.unit.strip("-")
-    return all(_LETTERED_YEAR.fullmatch(cell_text(column.cells[position])) for position in column.numbers.faults)
+    return all(_LETTERED_YEAR.fullmatch(format_cell_text(column.cells[position])) for position in column.numbers.faults)
 
 
-def repeated_rows(table: Table, positions: Indices) -> list[Notice]:
+def warn_of_repeated_rows(table: Table, positions: Indices) -> list[Notice]:
     # Column by column, keeping only the rows that are still alike: most tables have none after the first few.
     """Warn of rows among `positions` that are equal in every column, unless they are run-outs."""
     duplicate_sets = [positions.tolist()] if len(positions) else []

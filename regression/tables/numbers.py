@@ -20,8 +20,8 @@ from regression.tables.cells import (
     Marked,
     Percent,
     Reading,
-    cell_text,
     count_decimal_marks,
+    format_cell_text,
     is_error,
     is_missing,
     make_error_cell,
@@ -29,7 +29,7 @@ from regression.tables.cells import (
     read_values,
 )
 from regression.tables.packing import PackedCells
-from regression.units import conversion, is_finer_than_percent, is_percent, parse_unit
+from regression.units import find_conversion_factor, is_finer_than_percent, is_percent, parse_unit
 
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?")
 _BARE_POWER = re.compile("10[²³⁴⁵⁶⁷⁸⁹]")
@@ -201,7 +201,7 @@ class NumberReader:
         if isinstance(value, Fault):
             return value
         if reading.percent:
-            return self._convert_percentage(value, cell_text(cell))
+            return self._convert_percentage(value, format_cell_text(cell))
         if reading.slashed and not self._is_in_inches(index, reading):
             return Fault(f"holds '{cell}', which is a fraction only in inches (if it is one, put (in) in the header)")
         return self._convert_unit(index, value, reading.unit)
@@ -231,7 +231,7 @@ class NumberReader:
         if self.in_percent:
             return percent
         if is_finer_than_percent(self.notation.unit):
-            return percent * conversion("%", self.notation.unit, self.notation.name)
+            return percent * find_conversion_factor("%", self.notation.unit, self.notation.name)
         if self._percentages_stand_out:
             return Fault(f"holds '{shown}' among plain numbers (put % in the header if all are percentages)")
         return shift_decimal_point(percent, -2)

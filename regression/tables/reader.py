@@ -18,12 +18,12 @@ from regression.limits import MAX_BYTES, MAX_ROWS
 from regression.notices import Notice, serious
 from regression.request import ReadOptions
 from regression.spelling import format_option
+from regression.tables.array_options import WithArrays, append_arrays, check_copy
 from regression.tables.cells import is_number
 from regression.tables.columns import build_columns
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import Workbook, open_workbook, reporting_damage
 from regression.tables.frames import as_csv, as_frame, frame_to_grid, is_frame
-from regression.tables.given import WithArrays, append_arrays, check_copy
 from regression.tables.grid import Grid, cell_address, check_bytes, column_letter, too_many_rows
 from regression.tables.layout.accounting import check_accounts
 from regression.tables.layout.body import Body, find_body

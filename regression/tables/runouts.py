@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regression.arrays import Mask
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.equations.tree import Node, call, variable
 from regression.equations.typeset import as_text
-from regression.tables.cells import Marked, cell_text, is_missing, is_number
+from regression.tables.cells import Marked, format_cell_text, is_missing, is_number
 from regression.tables.table import Column, Table
 from regression.wording import normalise
 
@@ -81,7 +81,7 @@ def read_runout_mark(column: Column) -> RunoutMark | None:
     if not marks:
         return None
     rows = np.isin(column.texts, marks)
-    name = quoted(column.name)
+    name = quote_name(column.name)
     if not column.numbers.faults:  # yes and no, or 1 and 0, however a later table spells them
         return RunoutMark(column, rows, name if column.numbers.values[rows].all() else f"not {name}")
     comparisons = [call("==", variable(column.name), Node("text", text=mark)) for mark in marks]
@@ -103,7 +103,7 @@ def _find_marking_texts(column: Column) -> list[str]:
         return []
     if not answers and column.is_numeric:
         return []
-    texts = sorted({normalise(cell_text(cell)) for cell in set(column.cells) if not is_missing(cell)})
+    texts = sorted({normalise(format_cell_text(cell)) for cell in set(column.cells) if not is_missing(cell)})
     numbers = {text: text.removesuffix(".0") for text in texts if is_number(text)}
     if not set(numbers.values()) <= {"0", "1"}:  # a count of cycles, or codes of failure modes
         answers = set()

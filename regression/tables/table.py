@@ -13,7 +13,7 @@ from regression.errors import InputError
 from regression.identity import unify_spellings
 from regression.notices import Notice
 from regression.request import ReadOptions
-from regression.tables.cells import Cell, DecimalMark, cell_text, is_error, is_missing, is_number
+from regression.tables.cells import Cell, DecimalMark, format_cell_text, is_error, is_missing, is_number
 from regression.tables.numbers import Notation, NumberReader, Numbers, are_plain_numbers, read_numbers
 from regression.units import dimension_of
 from regression.wording import format_rows, normalise
@@ -104,7 +104,7 @@ class Column:
     decimal: DecimalMark | None = None
     likely_decimal: DecimalMark | None = None
     note: str = ""
-    doubts: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     rows: Indices | None = field(default=None, repr=False)
     stated_unit: str = ""
     unit_title: str = ""
@@ -113,12 +113,12 @@ class Column:
     @cached_property
     def labels(self) -> Values:
         """The cells as they were written, to be shown."""
-        return np.array([" ".join(cell_text(cell).split()) for cell in self.cells], dtype=object)
+        return np.array([" ".join(format_cell_text(cell).split()) for cell in self.cells], dtype=object)
 
     @cached_property
     def texts(self) -> Values:
         """The cells as categories, with one spelling for each, to be compared."""
-        return unify_spellings(np.array([normalise(cell_text(cell)) for cell in self.cells], dtype=object))
+        return unify_spellings(np.array([normalise(format_cell_text(cell)) for cell in self.cells], dtype=object))
 
     @cached_property
     def is_plain(self) -> bool:
@@ -168,20 +168,20 @@ class Column:
         """Return the spreadsheet's addresses, such as B7, for the cells at these positions."""
         return [f"{self.letters[0]}{row}" for row in self.row_numbers(positions)]
 
-    def overruled_by(self, unit: str) -> "Column":
+    def overrule_inherited_unit(self, unit: str) -> "Column":
         """Drop an inherited unit that measures something else than `unit` does, as a title's mm does for kN.
 
         One of the same kind stays, since asking for cm under a title in mm is asking for a conversion.
         """
         if not self.unit_title or dimension_of(unit) in (None, dimension_of(self.unit)):
             return self
-        warnings = tuple(warning for warning in self.doubts if warning.kind != UNIT_FROM_TITLE)
+        warnings = tuple(warning for warning in self.warnings if warning.kind != UNIT_FROM_TITLE)
         note = f"{self.name} is read in {unit}, and not in the {self.unit} of the title '{self.unit_title}'."
-        return replace(self, unit="", stated_unit=unit, unit_title="", doubts=warnings, note=note)
+        return replace(self, unit="", stated_unit=unit, unit_title="", warnings=warnings, note=note)
 
     def with_warning(self, warning: Notice) -> "Column":
         """Return a copy that gives one more warning to whoever uses it."""
-        return replace(self, doubts=(*self.doubts, warning))
+        return replace(self, warnings=(*self.warnings, warning))
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,7 +212,7 @@ class Table:
     def __str__(self) -> str:
         return " + ".join(map(str, self.sources)) or "the study"
 
-    def answering_to(self, name: str) -> list[Column]:
+    def find_columns(self, name: str) -> list[Column]:
         """Find the column of this name, or else those that have it as their header or as an alias."""
         named = [column for column in self.columns if column.name == name]
         return named or [column for column in self.columns if name == column.header or name in column.aliases]
@@ -246,7 +246,7 @@ class Table:
         row = self.rows[position]
         return f"{self.sources[origin]}: cell {column.letters[origin]}{row} (row {row}, column {column.name})"
 
-    def sound_values(self, column: Column) -> Floats:
+    def require_values(self, column: Column) -> Floats:
         """Return a column's numbers, or raise InputError at a faulty cell, for a use that cannot leave a row out."""
         if column.numbers.faults:
             position, problem = next(iter(column.numbers.faults.items()))

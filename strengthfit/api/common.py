@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from regression.options import as_tuple
 from regression.request import OPTIONS, Request
-from regression.tables.given import ARRAY_OPTIONS, WithArrays, column_name, is_array
+from regression.tables.array_options import ARRAY_OPTIONS, WithArrays, is_array, name_array_column
 from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike
 from regression.wording import did_you_mean
@@ -86,17 +86,17 @@ def split_arguments(arguments: Mapping[str, Any], **others: Any) -> tuple[TableL
     An option that is given as an array becomes a column of the table, and the request names that column.
     """
     arrays = {option: arguments[option] for option in ARRAY_OPTIONS if is_array(arguments.get(option))}
-    request = Request.among(arguments, **{option: column_name(option) for option in arrays}, **others)
+    request = Request.among(arguments, **{option: name_array_column(option) for option in arrays}, **others)
     table = WithArrays(arguments["table"], arrays) if arrays else arguments["table"]
     return table, request
 
 
-def library_paths(library: Any) -> list[Path]:
+def list_library_paths(library: Any) -> list[Path]:
     """List the files of equations that the option `library` names."""
     return [expand_home(path) for path in Request(library=library).library]
 
 
-def saved(result: R, out: PathLike | None, force: bool) -> R:
+def save_if_asked(result: R, out: PathLike | None, force: bool) -> R:
     """Save a result's report if `out` names a folder, and return the result."""
     if out is not None:
         result.save(out, force=force)

@@ -13,7 +13,7 @@ from strengthfit.api.common import (
     Texts,
     documented,
     flatten_arguments,
-    saved,
+    save_if_asked,
     split_arguments,
 )
 from strengthfit.api.naming import resolve_equations
@@ -90,4 +90,4 @@ def compare(
     """
     table, request = split_arguments(locals())
     texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    return saved(CompareResult(commands.compare(table, texts, request, catalogue)), out, force)
+    return save_if_asked(CompareResult(commands.compare(table, texts, request, catalogue)), out, force)

@@ -4,11 +4,11 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from regression.equations.formula import published
-from regression.equations.spellings import unquoted
+from regression.equations.formula import find_published
+from regression.equations.spellings import unquote_name
 from regression.errors import OptionError
 from regression.prediction.calculation import calculate
-from strengthfit.api.common import PathLike, Paths, Texts, documented, saved
+from strengthfit.api.common import PathLike, Paths, Texts, documented, save_if_asked
 from strengthfit.api.naming import is_a_study, load_catalogue, resolve_equations, study_name
 from strengthfit.results.equations import CalcResult, ListResult
 
@@ -50,8 +50,8 @@ def list(
             chosen.append(formula)
     if not chosen:
         (text,), catalogue = resolve_equations([name], library)
-        chosen = [published(text, catalogue)]
-    return saved(ListResult(tuple(chosen), bool(name)), out, force)
+        chosen = [find_published(text, catalogue)]
+    return save_if_asked(ListResult(tuple(chosen), bool(name)), out, force)
 
 
 @documented
@@ -101,16 +101,16 @@ def calc(
     >>> calc("studs.static", d="1.9cm", h=100, fc=30).value
     >>> calc("out/study.toml", b="20cm", d=500, fc=30).design
     """
-    given = {unquoted(key): value for key, value in {**(inputs or {}), **values}.items()}
+    given = {unquote_name(key): value for key, value in {**(inputs or {}), **values}.items()}
     catalogue = load_catalogue(library)
     if not isinstance(name, str) or is_a_study(name, catalogue):
         from regression.studies.predicting import calculate_with
-        from strengthfit.api.studies import finished
+        from strengthfit.api.studies import run_for_use
 
-        run = finished(name, library, design)
+        run = run_for_use(name, library, design)
         title = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
-        return saved(CalcResult(calculate_with(title, run, given, unit or {})), out, force)
-    formula = published(str(name), catalogue)
+        return save_if_asked(CalcResult(calculate_with(title, run, given, unit or {})), out, force)
+    formula = find_published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")
-    return saved(CalcResult(calculate(formula, given, unit or {})), out, force)
+    return save_if_asked(CalcResult(calculate(formula, given, unit or {})), out, force)

@@ -13,7 +13,7 @@ from strengthfit.api.common import (
     Texts,
     documented,
     flatten_arguments,
-    saved,
+    save_if_asked,
     split_arguments,
 )
 from strengthfit.api.naming import resolve_equations
@@ -92,7 +92,7 @@ def fit(
     """
     (text,), catalogue = resolve_equations([equation], library)
     table, request = split_arguments(locals(), equation=text)
-    return saved(FitResult(commands.fit(table, request, catalogue)), out, force)
+    return save_if_asked(FitResult(commands.fit(table, request, catalogue)), out, force)
 
 
 @documented
@@ -154,4 +154,4 @@ def score(
     """
     table, request = split_arguments(locals())
     texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    return saved(ScoreResult(*commands.score(table, texts, request, catalogue)), out, force)
+    return save_if_asked(ScoreResult(*commands.score(table, texts, request, catalogue)), out, force)

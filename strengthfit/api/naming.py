@@ -7,14 +7,14 @@ from typing import Any
 
 import capacity
 from regression.equations.formula import Catalogue, Formula, is_typed_out
-from regression.equations.library import with_libraries
+from regression.equations.library import add_libraries
 from regression.errors import InputError
-from strengthfit.api.common import PathLike, library_paths
+from strengthfit.api.common import PathLike, list_library_paths
 
 
 def load_catalogue(library: Any) -> Catalogue:
     """Return a catalogue of the published equations and of those in the files of the option `library`."""
-    return with_libraries(capacity.formulas, library_paths(library))
+    return add_libraries(capacity.collect_formulas, list_library_paths(library))
 
 
 def resolve_equations(equations: Iterable[PathLike], library: Any) -> tuple[list[str], Catalogue]:
@@ -50,10 +50,10 @@ def _require_text_or_path(equation: object) -> PathLike:
 
 
 def _study_as_formula(study: PathLike, name: str, library: Any) -> Formula:
-    from regression.studies.as_equation import as_formula
-    from strengthfit.api.studies import finished
+    from regression.studies.as_equation import convert_to_formula
+    from strengthfit.api.studies import run_for_use
 
-    return as_formula(name, finished(study, library))
+    return convert_to_formula(name, run_for_use(study, library))
 
 
 def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:
@@ -64,7 +64,7 @@ def is_a_study(name: PathLike, catalogue: Catalogue) -> bool:
         return not is_typed_out(name) or os.path.isfile(name)
     if is_typed_out(name) or name.strip() in catalogue():
         return False
-    return name in capacity.studies() or os.path.isfile(os.path.join(os.path.expanduser(name), "study.toml"))
+    return name in capacity.find_studies() or os.path.isfile(os.path.join(os.path.expanduser(name), "study.toml"))
 
 
 def study_name(study: PathLike) -> str:

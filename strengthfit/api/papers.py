@@ -6,7 +6,7 @@ from regression.progress import track_progress
 from regression.spelling import format_option
 from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, join_words
-from strengthfit.api.common import PathLike, Texts, documented, flatten_arguments, saved
+from strengthfit.api.common import PathLike, Texts, documented, flatten_arguments, save_if_asked
 from strengthfit.results.papers import ReproduceResult
 
 
@@ -52,4 +52,4 @@ def reproduce(
             f"There is no folder {folder / chosen[0]}. {format_option('data')} names a folder with one for each paper."
         )
     findings = {paper: capacity.examine(paper, folder) for paper in track_progress(chosen, "Recomputing the papers")}
-    return saved(ReproduceResult(findings, bool(named)), out, force)
+    return save_if_asked(ReproduceResult(findings, bool(named)), out, force)

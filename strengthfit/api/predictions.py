@@ -6,8 +6,8 @@ from typing import Literal
 from regression.request import TableOptions
 from regression.studies.predicting import predict_table
 from regression.tables.reader import TableLike, read_table
-from strengthfit.api.common import PathLike, Texts, documented, saved
-from strengthfit.api.studies import finished
+from strengthfit.api.common import PathLike, Texts, documented, save_if_asked
+from strengthfit.api.studies import run_for_use
 from strengthfit.results.fits import FitResult
 from strengthfit.results.predictions import PredictResult
 
@@ -62,7 +62,7 @@ def predict(
     >>> predict("out/study.toml", "members.xlsx", to="capacities.xlsx").rows["design"]
     """
     options = TableOptions.among(locals())
-    run = finished(study, design=design)
+    run = run_for_use(study, design=design)
     result = PredictResult(predict_table(run, read_table(table, options, as_cases=True), options))
     with result._writing_table(to, out, force):
-        return saved(result, out, force)
+        return save_if_asked(result, out, force)

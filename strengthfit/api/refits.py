@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import capacity
 from regression.errors import OptionError
-from regression.options import as_tuple, options_of
+from regression.options import as_tuple, collect_options
 from regression.request import OPTIONS, Request, TableOptions
 from regression.spelling import format_option
 from regression.studies.refit import amend_study, refit_study
 from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike, read_table
-from strengthfit.api.common import Numbers, PathLike, Paths, Texts, documented, saved
+from strengthfit.api.common import Numbers, PathLike, Paths, Texts, documented, save_if_asked
 from strengthfit.api.studies import find_study
 from strengthfit.results.refits import RefitResult
 
@@ -93,7 +93,7 @@ def refit(
     >>> result.verdict, result.after.coefficients["a_n"].value
     """
     given = _select_given_options(locals())
-    table_options = [name for name in given if name in options_of(TableOptions)]
+    table_options = [name for name in given if name in collect_options(TableOptions)]
     unused = [name for name in table_options if name != "skip_bad_rows"]
     if unused and not as_tuple(add):
         raise OptionError(
@@ -104,8 +104,10 @@ def refit(
     options = TableOptions.among(given)
     tables = [read_table(table, options) for table in as_tuple(add)]
     reasons = Request(exclude=exclude or {}).exclude
-    outcome = refit_study(opened, tables, options, replacing=replace, catalogue=capacity.formulas, exclude=reasons)
-    return saved(RefitResult(outcome), out, force)
+    outcome = refit_study(
+        opened, tables, options, replacing=replace, catalogue=capacity.collect_formulas, exclude=reasons
+    )
+    return save_if_asked(RefitResult(outcome), out, force)
 
 
 def _select_given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:

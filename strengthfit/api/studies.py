@@ -10,23 +10,23 @@ from regression.compat.studies import attach_corrections, open_stored_study
 from regression.errors import InputError
 from regression.studies.own_equations import copy_equations
 from regression.studies.refit import amend_study
-from regression.studies.running import StudyRun, plan_of, run_study
+from regression.studies.running import StudyRun, plan_study, run_study
 from regression.studies.storage import OpenStudy
 from regression.tables.paths import expand_home
 from regression.wording import did_you_mean, join_words
-from strengthfit.api.common import PathLike, Texts, library_paths
+from strengthfit.api.common import PathLike, Texts, list_library_paths
 from strengthfit.results.base import Result
 from strengthfit.results.fits import FitResult
 
 
-def finished(study: PathLike | Result, library: Any = None, design: Texts | None = None) -> StudyRun:
+def run_for_use(study: PathLike | Result, library: Any = None, design: Texts | None = None) -> StudyRun:
     """Run a study for use, without its bootstrap, which takes long and changes no result. A fit has run already."""
     if isinstance(study, FitResult) and not design:
         return replace(study._run, opened=find_study(study))
     opened = amend_study(find_study(study, library), {"design": design} if design else {}, None)
     stages = tuple(replace(stage, bootstrap=None) for stage in opened.study.stages)
     opened = replace(opened, study=replace(opened.study, stages=stages))
-    return run_study(opened, plan_of(opened, capacity.formulas))
+    return run_study(opened, plan_study(opened, capacity.collect_formulas))
 
 
 def find_study(study: PathLike | Result, library: Any = None) -> OpenStudy:
@@ -39,11 +39,11 @@ def find_study(study: PathLike | Result, library: Any = None) -> OpenStudy:
             "Of other results, take `.after`, `.best`, `.preferred` or one of `.equations`."
         )
     opened = open_stored_study(_locate_study_file(study))
-    return copy_equations(opened, capacity.formulas, library_paths(library))
+    return copy_equations(opened, capacity.collect_formulas, list_library_paths(library))
 
 
 def _locate_study_file(study: PathLike) -> Path:
-    bundled = capacity.studies()
+    bundled = capacity.find_studies()
     path = expand_home(study)
     # A bare bundled name means the bundled study, even beside a folder of that name; ./name means the folder.
     if isinstance(study, str) and study in bundled:

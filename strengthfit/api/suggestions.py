@@ -5,9 +5,9 @@ from typing import Literal
 
 import capacity
 from regression import commands
-from regression.options import TEXTS, comma_separated
+from regression.options import TEXTS, split_at_commas
 from regression.tables.reader import TableLike
-from strengthfit.api.common import ByRow, PathLike, Texts, documented, saved, split_arguments
+from strengthfit.api.common import ByRow, PathLike, Texts, documented, save_if_asked, split_arguments
 from strengthfit.results.fits import FitResult
 from strengthfit.results.suggestions import SuggestResult
 
@@ -69,8 +69,8 @@ def suggest(
     >>> result.candidates[0].equation, result.after_search.cov
     """
     table, request = split_arguments(locals())
-    terms = comma_separated(using) if isinstance(using, str) else TEXTS.tidy("using", using)
+    terms = split_at_commas(using) if isinstance(using, str) else TEXTS.tidy("using", using)
     suggestion, best = commands.suggest(
-        table, target, using=terms, request=request, catalogue=capacity.formulas, forms=forms
+        table, target, using=terms, request=request, catalogue=capacity.collect_formulas, forms=forms
     )
-    return saved(SuggestResult(suggestion, FitResult(best)), out, force)
+    return save_if_asked(SuggestResult(suggestion, FitResult(best)), out, force)

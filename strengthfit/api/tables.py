@@ -4,7 +4,7 @@ from typing import Literal
 
 from regression.request import ReadOptions
 from regression.tables.reader import TableLike, read_table
-from strengthfit.api.common import PathLike, documented, saved
+from strengthfit.api.common import PathLike, documented, save_if_asked
 from strengthfit.results.tables import InspectResult
 
 
@@ -40,4 +40,4 @@ def inspect(
     --------
     >>> inspect("beams.xlsx", sheet="Tests", header_row=3)
     """
-    return saved(InspectResult(read_table(table, ReadOptions.among(locals()))), out, force)
+    return save_if_asked(InspectResult(read_table(table, ReadOptions.among(locals()))), out, force)

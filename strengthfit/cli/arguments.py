@@ -6,12 +6,12 @@ from argparse import _SubParsersAction
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn, TypeAlias
 
-from regression.equations.spellings import unquoted
+from regression.equations.spellings import unquote_name
 from regression.errors import InputError
-from regression.options import REASONS, comma_separated
+from regression.options import REASONS, split_at_commas
 from regression.request import COLUMNS, DESIGN, EQUATIONS, FITTING, OPTIONS, READING, REPORT, ROWS, UNCERTAINTY
 from regression.spelling import as_flag
-from strengthfit import __version__
+from strengthfit.version import __version__
 
 _Commands: TypeAlias = "_SubParsersAction[_CommandParser]"
 
@@ -32,7 +32,7 @@ class _Pairs(argparse.Action):
         self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: Any, option: str | None = None
     ) -> None:
         is_one_pair = self.const == "whole" or text.count("=") < 2
-        items = [text] if is_one_pair else comma_separated(text)
+        items = [text] if is_one_pair else split_at_commas(text)
         earlier = getattr(namespace, self.dest, {})
         setattr(namespace, self.dest, parse_pairs(items, str(option), earlier))
 
@@ -48,7 +48,7 @@ class _Reasons(_Pairs):
     ) -> None:
         earlier = getattr(namespace, self.dest, {})
         for equals in re.finditer("=", text):
-            label, reason = unquoted(text[: equals.start()]), text[equals.end() :].strip()
+            label, reason = unquote_name(text[: equals.start()]), text[equals.end() :].strip()
             if label and reason and earlier.get(label, reason) == reason:
                 setattr(namespace, self.dest, {**earlier, label: reason})
                 return
@@ -62,7 +62,7 @@ def parse_pairs(items: list[str], place: str, earlier: dict[str, str] | None = N
         name, equals, value = (part.strip() for part in item.partition("="))
         if not (name and equals and value):
             raise InputError(f"{place} {item}: write NAME=VALUE, with no spaces round the =.")
-        if values.setdefault(unquoted(name), value) != value:
+        if values.setdefault(unquote_name(name), value) != value:
             raise InputError(f"{place} gives {name} twice. Keep one.")
     return values
 

@@ -15,7 +15,7 @@ from typing import Any, TextIO
 import strengthfit
 from regression import progress
 from regression.errors import FULL_DISK, InputError, StrengthfitError
-from regression.spelling import as_flag, spelling
+from regression.spelling import as_flag, use_spelling
 from regression.wording import strip_controls
 from strengthfit.cli import arguments
 from strengthfit.shell import quote_command
@@ -47,7 +47,7 @@ def main(argv: list[str]) -> int:
     status = _ProgressLine()
     token = progress.listener.set(status.show)
     try:
-        with spelling(as_flag):
+        with use_spelling(as_flag):
             return _run_and_flush(argv)
     except StrengthfitError as error:
         status.clear()

@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from regression.calibration.advice import Concern, concerns
+from regression.calibration.advice import Concern, merge_warnings
 from regression.design.result import Design
 from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
@@ -29,7 +29,7 @@ _FEWEST_FOR_CONTENTS = 4  # sections
 
 
 @dataclass(frozen=True)
-class Shown:
+class RoundedNumber:
     """A number in a table's cell: its full value for a workbook, and its rounded text for every other format."""
 
     value: float
@@ -263,7 +263,7 @@ class Outline(_Cover):
     @property
     def _concerns(self) -> list[Concern]:
         compared = [fit.model.text for fit in self.models] if len(self.models) > 1 else []
-        return concerns(self.warnings, compared, self.shown_rank)
+        return merge_warnings(self.warnings, compared, self.shown_rank)
 
     @property
     def _all_warnings(self) -> Titled:
@@ -308,14 +308,14 @@ def _is_empty(block: Block) -> bool:
     return not all(getattr(block, name, True) for name in ("text", "items", "rows", "pairs"))
 
 
-def paragraphs_of(text: str | None) -> list[str]:
+def split_paragraphs(text: str | None) -> list[str]:
     """Split the author's note into its lines that are not blank."""
     return [line for line in (text or "").splitlines() if line.strip()]
 
 
 def format_cell(cell: Any) -> str:
     """Write a table's cell as it is printed, with a dash for a number that is not finite."""
-    if isinstance(cell, Shown | Name):
+    if isinstance(cell, RoundedNumber | Name):
         return cell.text
     if isinstance(cell, float):
         return format_number(cell) if math.isfinite(cell) else "–"
@@ -327,7 +327,7 @@ def convert_cell(cell: Any) -> Any:
     if isinstance(cell, Name):
         return cell.text
     value = cell
-    if isinstance(cell, Shown):
+    if isinstance(cell, RoundedNumber):
         value = cell.value
     elif isinstance(cell, np.generic):
         value = cell.item()
@@ -336,10 +336,10 @@ def convert_cell(cell: Any) -> Any:
     return value
 
 
-def fixed(value: float, decimals: int = 3) -> Shown:
+def round_for_table(value: float, decimals: int = 3) -> RoundedNumber:
     """Round a number to so many decimals, or to two significant digits if it is too small or too large for that."""
     if not math.isfinite(value):
-        return Shown(value, "–")
+        return RoundedNumber(value, "–")
     if value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e4:
-        return Shown(value, f"{value:.{decimals}f}")
-    return Shown(value, format_number(value, 2))
+        return RoundedNumber(value, f"{value:.{decimals}f}")
+    return RoundedNumber(value, format_number(value, 2))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.fitting.fit import Fit
 from regression.model.sample import Sample
 from regression.tables.table import Source
@@ -28,7 +28,7 @@ def _format_rows(numbers: Sequence[int]) -> str:
     return f"rows {_format_runs(numbers)}" if len(numbers) > 1 else f"row {_format_runs(numbers)}"
 
 
-def source_in_words(source: Source) -> str:
+def describe_source(source: Source) -> str:
     """Say which file a table came from, and how it was read."""
     how = [source.format, f"sheet '{source.sheet}'" if source.sheet else source.encoding]
     how.append(f"header in {_format_rows(source.header_rows)}" if source.header_rows else "no header")
@@ -47,7 +47,7 @@ def list_source_notes(source: Source) -> list[str]:
     ]
 
 
-def reading_notes(sample: Sample) -> list[str]:
+def list_reading_notes(sample: Sample) -> list[str]:
     """List the notes on a sample's files and on the columns that it uses, each once."""
     notes = []
     for source in sample.table.sources:
@@ -78,5 +78,5 @@ def describe_units(fit: Fit) -> str:
     for name in dict.fromkeys([*model.written.left.names, *model.written.right.names, *model.design_inputs]):
         unit = model.units.get(name, "").strip("-")
         if unit:
-            by_unit[unit].append(quoted(name))
+            by_unit[unit].append(quote_name(name))
     return "; ".join(f"{', '.join(names)} in {unit}" for unit, names in by_unit.items())

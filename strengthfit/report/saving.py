@@ -11,8 +11,7 @@ from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, draw
 from regression.plots.style import Style, read_style
 from regression.progress import track_progress
-from regression.studies.storage import study_files
-from strengthfit import __version__
+from regression.studies.storage import render_study_files
 from strengthfit.report.atomic import require_writable, write_together, writing_to
 from strengthfit.report.document import Document, Facts, Section
 from strengthfit.report.formats.html import as_page
@@ -21,6 +20,7 @@ from strengthfit.report.formats.markdown import as_markdown
 from strengthfit.report.formats.word import as_word_document
 from strengthfit.report.formats.workbook import as_workbook
 from strengthfit.report.replacing import replace_report
+from strengthfit.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "pandas", "scikit-learn", "matplotlib")
 _FIGURE_FORMATS = ("png", "pdf", "svg", "csv")
@@ -88,7 +88,7 @@ def _render_files(document: Document, command: str | None, style: Style | None) 
         "report.docx": as_word_document(complete, drawings),
     }
     if document.study:
-        files |= study_files(document.study)
+        files |= render_study_files(document.study)
     return files
 
 

@@ -5,8 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from regression.compat.studies import open_stored_study
 from regression.errors import StrengthfitError
-from regression.studies.storage import OpenStudy, open_study
+from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from strengthfit.report.manifest import STUDY, is_report_file, is_table
 
@@ -44,7 +45,7 @@ def has_tests_missing_from(folder: Path, new_study: OpenStudy) -> bool:
     if len(_get_table_entries(keys)) <= tables_at_first:
         return False
     try:
-        old_tables = open_study(folder / STUDY).tables
+        old_tables = open_stored_study(folder / STUDY).tables
     except StrengthfitError:
         return True  # there is no telling
     return not all(_has_all_rows(new_study, old_table) for old_table in old_tables)

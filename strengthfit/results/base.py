@@ -14,7 +14,7 @@ from regression.notices import Notice
 from regression.plots.chart import DATA_COLUMNS, Chart
 from regression.tables.paths import expand_home
 from strengthfit.report.document import Document, Outline
-from strengthfit.results.records import Record, strict
+from strengthfit.results.records import Record, to_strict_json
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -148,7 +148,7 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain data, which is what --json prints."""
-        return strict(self._record())
+        return to_strict_json(self._record())
 
     @cached_property
     def figures(self) -> dict[str, Figure]:

@@ -7,7 +7,7 @@ from regression.calibration.comparison import Gap
 from regression.commands import Compared, attach_study
 from regression.notices import Notice
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.comparisons import compare_outline
+from strengthfit.report.layouts.comparisons import outline_comparison
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.fits import FitResult
@@ -87,4 +87,4 @@ class CompareResult(Result):
         }
 
     def _outline(self) -> Outline:
-        return compare_outline(self._compared, self.preferred._run.opened)
+        return outline_comparison(self._compared, self.preferred._run.opened)

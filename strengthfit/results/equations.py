@@ -9,7 +9,7 @@ from regression.equations.typeset import as_text
 from regression.notices import Notice
 from regression.prediction.calculation import Calculation, Tested
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.equations import calculation_outline, catalogue_outline
+from strengthfit.report.layouts.equations import outline_calculation, outline_catalogue
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record, warnings_record
 
@@ -24,11 +24,11 @@ class ListResult(Result):
     def _record(self) -> Record:
         return {
             "equations": [_formula_record(formula) for formula in self._formulas],
-            "studies": list(capacity.studies()),
+            "studies": list(capacity.find_studies()),
         }
 
     def _outline(self) -> Outline:
-        return catalogue_outline(self._formulas, self._detailed)
+        return outline_catalogue(self._formulas, self._detailed)
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +84,7 @@ class CalcResult(Result):
         return record
 
     def _outline(self) -> Outline:
-        return calculation_outline(self._calculation)
+        return outline_calculation(self._calculation)
 
 
 def _formula_record(formula: Formula) -> Record:

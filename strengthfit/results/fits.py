@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from regression.calibration.comparison import Ranking
-from regression.calibration.digits import in_one_line, printed_lines
+from regression.calibration.digits import build_printed_lines, format_in_one_line
 from regression.calibration.specimens import specimen_columns
 from regression.commands import attach_study
 from regression.design.result import Design
@@ -20,7 +20,7 @@ from regression.studies.running import StudyRun
 from regression.studies.storage import OpenStudy
 from regression.tables.reader import TableLike
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.fits import fit_outline, score_outline
+from strengthfit.report.layouts.fits import outline_fit, outline_score
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record
@@ -52,7 +52,7 @@ class FitResult(Result):
     @property
     def fitted(self) -> str:
         """The equation with its coefficients written in."""
-        return in_one_line(printed_lines(self._fit))
+        return format_in_one_line(build_printed_lines(self._fit))
 
     @property
     def coefficients(self) -> dict[str, Coefficient]:
@@ -174,7 +174,7 @@ class FitResult(Result):
         return records.study_record(self._run)
 
     def _outline(self) -> Outline:
-        return fit_outline(self._run)
+        return outline_fit(self._run)
 
 
 @dataclass(frozen=True, repr=False)
@@ -210,4 +210,4 @@ class ScoreResult(Result):
         }
 
     def _outline(self) -> Outline:
-        return self.equations[0]._outline() if len(self.equations) == 1 else score_outline(self._ranking, self._study)
+        return self.equations[0]._outline() if len(self.equations) == 1 else outline_score(self._ranking, self._study)

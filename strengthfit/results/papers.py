@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from capacity.findings import Claim, Findings
 from regression.notices import Notice
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.papers import papers_outline
+from strengthfit.report.layouts.papers import outline_papers
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record, warnings_record
 
@@ -46,4 +46,4 @@ class ReproduceResult(Result):
         }
 
     def _outline(self) -> Outline:
-        return papers_outline(self._findings, self._notices, self._prints_every_claim)
+        return outline_papers(self._findings, self._notices, self._prints_every_claim)

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from regression.calibration.digits import in_one_line, printed_lines
+from regression.calibration.digits import build_printed_lines, format_in_one_line
 from regression.notices import Notice
 from regression.prediction.predict import TestedQuantity
 from regression.studies.predicting import TablePrediction
 from regression.tables.paths import expand_home
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.predictions import prediction_outline
+from strengthfit.report.layouts.predictions import outline_prediction
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record, source_record, warnings_record
 
@@ -91,7 +91,7 @@ class PredictResult(Result):
         prediction, fit = self._prediction, self._prediction.run.final.fit
         return {
             "equation": fit.model.text,
-            "fitted": in_one_line(printed_lines(fit)),
+            "fitted": format_in_one_line(build_printed_lines(fit)),
             "unit": self.unit or None,
             "table": source_record(prediction.table.sources[0]),
             "design_kinds": {method: by_method.kind for method, by_method in prediction.cases.designs.items()},
@@ -101,7 +101,7 @@ class PredictResult(Result):
         }
 
     def _outline(self) -> Outline:
-        return prediction_outline(self._prediction)
+        return outline_prediction(self._prediction)
 
 
 def _tested_record(tested: TestedQuantity, position: int) -> Record:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from regression.calibration.comparison import Ranking
-from regression.calibration.digits import design_lines, in_one_line, printed_lines
+from regression.calibration.digits import build_design_lines, build_printed_lines, format_in_one_line
 from regression.calibration.result import Calibration
 from regression.design.result import Design, DesignValue, Supported
 from regression.diagnostics.checks import Check
@@ -17,21 +17,21 @@ from regression.model.sample import Sample
 from regression.notices import Notice
 from regression.studies.running import StudyRun
 from regression.tables.table import Source, Table
-from strengthfit.report.phrases import reading_notes
+from strengthfit.report.phrases import list_reading_notes
 
 Record = dict[str, Any]
 
 
-def strict(value: Any) -> Any:
+def to_strict_json(value: Any) -> Any:
     """Convert a value to what strict JSON can hold: dicts, lists and scalars, with None for NaN and infinity."""
     if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): strict(item) for key, item in value.items()}
+        return {str(key): to_strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
+        return [to_strict_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -83,7 +83,7 @@ def _curves(value: DesignValue) -> Record:
 
 def _supported_record(fit: Fit, supported: Supported) -> Record:
     keys = ("factor", "characteristic", "shift", "s", "dof", "leverage", "below", "refusal", "explanation")
-    equation = None if supported.refusal else in_one_line(design_lines(fit, supported))
+    equation = None if supported.refusal else format_in_one_line(build_design_lines(fit, supported))
     return (
         supported.values | {key: getattr(supported, key) for key in keys} | {"equation": equation} | _curves(supported)
     )
@@ -100,7 +100,7 @@ def design_record(fit: Fit, design: Design) -> Record:
     if design.refusal:
         return record
     record |= _curves(design) | {
-        "equation": in_one_line(design_lines(fit, design)),
+        "equation": format_in_one_line(build_design_lines(fit, design)),
         "below": design.below,
         "lower_tail": design.lower_tail,
         "subsets": [
@@ -136,7 +136,7 @@ def fit_record(fit: Fit) -> Record:
     }
     return {
         "equation": fit.model.text,
-        "fitted": in_one_line(printed_lines(fit)),
+        "fitted": format_in_one_line(build_printed_lines(fit)),
         "columns": columns,
         "tables": [source_record(source) for source in fit.sample.table.sources],
         "rows": rows_record(fit.sample),
@@ -148,7 +148,7 @@ def fit_record(fit: Fit) -> Record:
         "pooled_tests": fit.pooled_tests,
         "ratio": fit.ratio,
         "groups": groups_record(fit),
-        "notes": reading_notes(fit.sample),
+        "notes": list_reading_notes(fit.sample),
         **warnings_record(fit.warnings),
     }
 

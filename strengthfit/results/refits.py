@@ -6,7 +6,7 @@ from regression.fitting.ratios import Ratio
 from regression.notices import Notice
 from regression.studies.refit import Refit, Remark
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.refits import refit_outline
+from strengthfit.report.layouts.refits import outline_refit
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.fits import FitResult
@@ -77,7 +77,7 @@ class RefitResult(Result):
         return record
 
     def _outline(self) -> Outline:
-        return refit_outline(self._refit)
+        return outline_refit(self._refit)
 
 
 def _new_tests_record(refit: Refit) -> Record:

@@ -7,7 +7,7 @@ from regression.notices import Notice
 from regression.search.candidates import Candidate
 from regression.search.suggest import Suggestion
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.suggestions import suggest_outline
+from strengthfit.report.layouts.suggestions import outline_suggestion
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.fits import FitResult
@@ -64,7 +64,7 @@ class SuggestResult(Result):
         }
 
     def _outline(self) -> Outline:
-        return suggest_outline(self._suggestion, self.best._run)
+        return outline_suggestion(self._suggestion, self.best._run)
 
 
 def _candidate_record(candidate: Candidate) -> Record:

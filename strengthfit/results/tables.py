@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from regression.notices import Notice
-from regression.tables.formats.workbooks import SheetSize, sheet_sizes
-from regression.tables.inspection import other_names, table_warnings
+from regression.tables.formats.workbooks import SheetSize, measure_sheets
+from regression.tables.inspection import collect_table_warnings, list_other_names
 from regression.tables.table import Column, Table
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.tables import table_outline
+from strengthfit.report.layouts.tables import outline_table
 from strengthfit.results import records
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record
@@ -29,15 +29,15 @@ class InspectResult(Result):
     @cached_property
     def columns(self) -> list[Record]:
         """For each column, a dict of its `name`, `other_names`, `header`, `unit`, `kind`, range and gaps."""
-        return records.strict([_column_record(self._table, column) for column in self._table.columns])
+        return records.to_strict_json([_column_record(self._table, column) for column in self._table.columns])
 
     @cached_property
     def _notices(self) -> list[Notice]:
-        return table_warnings(self._table)
+        return collect_table_warnings(self._table)
 
     @cached_property
     def _sheets(self) -> list[SheetSize]:
-        return sheet_sizes(self._table.sources[0].content)
+        return measure_sheets(self._table.sources[0].content)
 
     def _record(self) -> Record:
         set_aside = self._table.sources[0].columns_set_aside
@@ -50,7 +50,7 @@ class InspectResult(Result):
         return records.source_record(self._table.sources[0]) | described | records.warnings_record(self._notices)
 
     def _outline(self) -> Outline:
-        return table_outline(self._table, self.columns, self._sheets, self._notices)
+        return outline_table(self._table, self.columns, self._sheets, self._notices)
 
 
 def _column_record(table: Table, column: Column) -> Record:
@@ -61,7 +61,7 @@ def _column_record(table: Table, column: Column) -> Record:
         "unit": column.unit or None,
         "unit_inherited_from": column.unit_title or None,
     }
-    record["other_names"] = other_names(table, column)
+    record["other_names"] = list_other_names(table, column)
     if not column.is_numeric:
         texts = [text for text in column.texts if text]
         counts = Counter(texts)

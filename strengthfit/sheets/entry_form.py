@@ -13,9 +13,9 @@ from openpyxl.worksheet.worksheet import Worksheet
 from regression.errors import InputError
 from regression.model.names import Names
 from regression.request import Request
-from regression.studies.derived_columns import estimate_inputs, how_estimated
+from regression.studies.derived_columns import describe_estimate, list_estimate_inputs
 from regression.studies.schema import ColumnEntry, Study
-from regression.studies.stacking import stack
+from regression.studies.stacking import stack_tables
 from regression.studies.storage import OpenStudy
 from regression.tables.cells import FLAGS, is_missing, is_value
 from regression.tables.grid import column_letter
@@ -28,9 +28,9 @@ from strengthfit.report.formats.excel_limits import (
     MOST_COLUMNS,
     WIDEST_COLUMN,
     can_be_quoted,
-    shortened,
+    shorten,
 )
-from strengthfit.report.formats.workbook_cells import BOLD, text_cell
+from strengthfit.report.formats.workbook_cells import BOLD, make_text_cell
 from strengthfit.sheets.writing import csv_bytes, require_free
 
 _ROWS = 2000
@@ -64,17 +64,19 @@ def _build_workbook(opened: OpenStudy) -> bytes:
     tests = book.active
     tests.title = "Tests"
     tests.freeze_panes = "A2"
-    tests.append([text_cell(tests, header) for header in _headers(opened)])
+    tests.append([make_text_cell(tests, header) for header in _headers(opened)])
     guide = book.create_sheet("Columns")
     guide.append(["Column", "Unit", "Meaning", "What to enter"])
-    for index, (column, entry) in enumerate(zip(stack(opened).columns, opened.study.columns.values(), strict=True)):
+    for index, (column, entry) in enumerate(
+        zip(stack_tables(opened).columns, opened.study.columns.values(), strict=True)
+    ):
         letter = column_letter(index)
         validation = _build_validation(book, column, entry, _choices(opened, column, entry))
         what = f"{validation.error} {_explain_blank(column.name, opened.study)}".strip()
-        guide.append([text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
-        validation.promptTitle = shortened(column.name, LONGEST_PROMPT_TITLE)
-        validation.prompt = shortened(f"{entry.meaning}. {what}".lstrip(". "), LONGEST_TEXT)
-        validation.error = shortened(validation.error, LONGEST_TEXT)
+        guide.append([make_text_cell(guide, text) for text in (column.name, entry.unit, entry.meaning, what)])
+        validation.promptTitle = shorten(column.name, LONGEST_PROMPT_TITLE)
+        validation.prompt = shorten(f"{entry.meaning}. {what}".lstrip(". "), LONGEST_TEXT)
+        validation.error = shorten(validation.error, LONGEST_TEXT)
         validation.add(f"{letter}2:{letter}{_ROWS}")
         tests.add_data_validation(validation)
         tests.column_dimensions[letter].width = min(max(14, len(column.name) + 10), WIDEST_COLUMN)
@@ -108,10 +110,10 @@ def _explain_blank(name: str, study: Study) -> str:
     entry = study.columns[name]
     if entry.default is not None:
         return f"A blank is taken as {entry.default}."
-    inputs = estimate_inputs(name, study)
+    inputs = list_estimate_inputs(name, study)
     if inputs:
-        return f"A blank is estimated from {join_words(inputs)}, by {how_estimated(entry)}."
-    served = [other for other in study.columns if name in estimate_inputs(other, study)]
+        return f"A blank is estimated from {join_words(inputs)}, by {describe_estimate(entry)}."
+    served = [other for other in study.columns if name in list_estimate_inputs(other, study)]
     return f"Needed only where {' or '.join(served)} is blank." if served and entry.for_estimate else ""
 
 
@@ -119,7 +121,7 @@ def _add_paragraph(sheet: Worksheet, text: str) -> None:
     """Append a blank row and then the text, in lines that stay within the guide's columns."""
     sheet.append([])
     for line in textwrap.wrap(text, _LINE_LENGTH):
-        sheet.append([text_cell(sheet, line)])
+        sheet.append([make_text_cell(sheet, line)])
 
 
 def _choices(opened: OpenStudy, column: Column, entry: ColumnEntry) -> Sequence[str]:
@@ -172,7 +174,7 @@ def _inline_list(choices: Sequence[str]) -> str | None:
 def _list_on_a_sheet(book: Workbook, name: str, choices: Sequence[str]) -> str:
     """Write the choices in a row of their own, and return its range."""
     sheet = book[_CHOICES_SHEET] if _CHOICES_SHEET in book else book.create_sheet(_CHOICES_SHEET)
-    sheet.append([text_cell(sheet, text) for text in (name, *choices)])
+    sheet.append([make_text_cell(sheet, text) for text in (name, *choices)])
     row = sheet.max_row
     sheet.cell(row, 1).font = BOLD
     return f"{_CHOICES_SHEET}!$B${row}:${column_letter(len(choices))}${row}"

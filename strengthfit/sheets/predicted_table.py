@@ -13,15 +13,15 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
 from regression.errors import OptionError
-from regression.model.sample import label_column
+from regression.model.sample import find_label_column
 from regression.spelling import format_option
 from regression.studies.predicting import TablePrediction
-from regression.tables.cells import Cell, Marked, NotText, Percent, cell_text, is_missing, is_number
+from regression.tables.cells import Cell, Marked, NotText, Percent, format_cell_text, is_missing, is_number
 from regression.tables.grid import column_letter
 from regression.tables.table import Column, Table
 from regression.wording import append_unit, escape_formula, strip_controls
 from strengthfit.report.atomic import write_together, writing_to
-from strengthfit.report.formats.workbook_cells import BOLD, text_cell
+from strengthfit.report.formats.workbook_cells import BOLD, make_text_cell
 from strengthfit.sheets.writing import csv_bytes, require_free
 
 _DIGITS = 6
@@ -80,8 +80,8 @@ def _format_cell(cell: Cell) -> str:
     if isinstance(cell, Percent):
         return f"{100 * cell:.14g}%"
     if isinstance(cell, Marked):
-        return f"{'>' if cell.lower_bound else ''}{cell_text(cell)} {cell.unit}".strip()
-    return cell_text(cell)
+        return f"{'>' if cell.lower_bound else ''}{format_cell_text(cell)} {cell.unit}".strip()
+    return format_cell_text(cell)
 
 
 def _build_csv(columns: Sequence[Column], table: Table) -> bytes:
@@ -102,7 +102,7 @@ def _build_workbook(columns: Sequence[Column], table: Table) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Predictions")
     sheet.freeze_panes = "A2"
-    headers = [text_cell(sheet, _header(column)) for column in columns]
+    headers = [make_text_cell(sheet, _header(column)) for column in columns]
     for index, (header, column) in enumerate(zip(headers, columns, strict=True)):
         header.font = BOLD
         longest = max(len(text) for text in (header.value, *column.cells) if isinstance(text, str))
@@ -120,7 +120,7 @@ def _numbers_stored_as_text(table: Table) -> set[Column]:
     """Find the columns of quantities in a file such as CSV, which stores numbers and labels alike."""
     if table.sources[0].format in ("xlsx", "xlsb", "xls", "ods"):
         return set()
-    naming = (table.columns[0], label_column(table))
+    naming = (table.columns[0], find_label_column(table))
     numeric = [column for column in table.columns if column.is_numeric]
     return {column for column in numeric if column.unit or not _is_typed_like_labels(column, column in naming)}
 
@@ -149,7 +149,7 @@ def _cell(sheet: Any, column: Column, position: int, text_may_be_a_number: bool)
         value = float(text.replace(",", "."))
         if value == column.numbers.values[position]:
             return _number(sheet, value, f"0.{'0' * len(plain[1])}" if plain[1] else "0")
-    return text_cell(sheet, text)
+    return make_text_cell(sheet, text)
 
 
 def _restore_type(sheet: Any, text: NotText) -> Any:
@@ -167,7 +167,7 @@ def _restore_type(sheet: Any, text: NotText) -> Any:
         time_of_day = time.fromisoformat(text)
         if not time_of_day.tzinfo:
             return time_of_day
-    return text_cell(sheet, text)
+    return make_text_cell(sheet, text)
 
 
 def _number(sheet: Any, value: float, shown_as: str) -> Any:

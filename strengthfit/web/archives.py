@@ -13,7 +13,7 @@ from regression.errors import InputError
 from regression.limits import MAX_BYTES
 from regression.request import OPTIONS
 from regression.stored import check_format, read_toml
-from regression.studies.keys import from_keys
+from regression.studies.keys import parse_study
 from regression.studies.schema import FORMAT, Study
 from regression.wording import join_words
 from strengthfit.web.store import plain_name
@@ -40,7 +40,7 @@ def unpack_study(files: Sequence[Path], folder: Path) -> Path:
     path = _write(folder, name, contents[name]())
     content = read_toml(path, "a study file", "Correct it, and drop it again.")
     check_format(content.get("format"), FORMAT, path)
-    for key, named in _list_paths(from_keys(content, path)):
+    for key, named in _list_paths(parse_study(content, path)):
         place = posixpath.normpath(posixpath.join(posixpath.dirname(name), named))
         if not (_is_confined(place) and _is_plain(named)):
             raise InputError(

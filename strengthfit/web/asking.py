@@ -56,7 +56,7 @@ class Asked:
 
     @property
     def file(self) -> Named:
-        if self.is_study and self.source.id in capacity.studies():
+        if self.is_study and self.source.id in capacity.find_studies():
             return Named(self.source.id, self.source.id)
         path = self.runner.store.path(self.source.id)
         if self.is_study and not self.runner.store.is_study(self.source.id):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from regression.calibration.advice import concerns
+from regression.calibration.advice import merge_warnings
 from regression.equations.tree import Equation, Node
 from regression.equations.typeset import MathML, as_mathml, as_text
 from regression.notices import Notice
@@ -59,7 +59,7 @@ def opening_of(outline: Outline) -> Document:
 
 def warnings_of(notices: Sequence[Notice]) -> list[Json]:
     """Convert notices to the page's warnings, with those of one kind merged."""
-    return [asdict(concern) for concern in concerns(notices)]
+    return [asdict(concern) for concern in merge_warnings(notices)]
 
 
 def sections_of(document: Document) -> list[Json]:

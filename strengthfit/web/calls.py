@@ -10,7 +10,7 @@ from typing import Any
 import strengthfit
 from regression import options as forms
 from regression.options import as_tuple
-from regression.spelling import as_flag, literal
+from regression.spelling import as_flag, format_literal
 from strengthfit.shell import quote_command
 from strengthfit.web.fields import FIELDS
 
@@ -101,7 +101,7 @@ def _parse_numbers(name: str, value: Any) -> Any:
 
 def _format_python(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{literal(name)}: {_format_python(item)}" for name, item in value.items()) + "}"
+        return "{" + ", ".join(f"{format_literal(name)}: {_format_python(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_format_python, value)) + "]"
-    return literal(value) if isinstance(value, str) else repr(value)
+    return format_literal(value) if isinstance(value, str) else repr(value)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from regression import progress
 from regression.errors import StrengthfitError
-from regression.spelling import spelling
+from regression.spelling import use_spelling
 from regression.wording import strip_controls
 from strengthfit.web.fields import as_field
 from strengthfit.web.store import Store
@@ -76,7 +76,7 @@ class Jobs:
     def _run(self, job: _Job, view: str, work: Any) -> None:
         progress.listener.set(job.record_progress)
         progress.cancellation.set(job.cancelled)
-        with self._turn, spelling(as_field):
+        with self._turn, use_spelling(as_field):
             job.state = self._outcome(view, work)
         job.finished.set()
 

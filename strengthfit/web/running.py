@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import strengthfit
 from regression.request import ReadOptions
-from regression.studies.storage import study_files
+from regression.studies.storage import render_study_files
 from regression.tables.reader import read_table
 from regression.tables.table import Table
 from strengthfit.results.internal import build_outline
@@ -63,7 +63,7 @@ class Runner:
     def _save_study(self, call: Call) -> Path:
         study = build_outline(self.result(call)).study
         assert study is not None  # only calibrations and refits are saved, and each has one
-        files = study_files(study)
+        files = render_study_files(study)
         folder = self.store.new_folder() / "study"
         for name, content in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from regression.arrays import Values
-from regression.equations.spellings import unquoted
+from regression.equations.spellings import unquote_name
 from regression.fitting.fit import Fit
-from regression.model.exclusions import label_texts
+from regression.model.exclusions import read_labels
 from regression.plots.chart import Chart
 from regression.tables.table import Table
 from strengthfit.web.blocks import Json, as_numbers
@@ -17,7 +17,7 @@ def exclusion_names(table: Table, labels: Values) -> list[str]:
     """Name each row by its label if that is unique and can be typed in a command, and else as "row 12"."""
     counts = Counter(labels)
     return [
-        label if label and counts[label] == 1 and "=" not in label and unquoted(label) == label else f"row {row}"
+        label if label and counts[label] == 1 and "=" not in label and unquote_name(label) == label else f"row {row}"
         for label, row in zip(labels.tolist(), table.rows.tolist(), strict=True)
     ]
 
@@ -30,7 +30,7 @@ def specimens_in(fit: Fit, charts: list[Chart]) -> Json:
         for panel in chart.panels:
             for points in panel.points:
                 drawn.update(chart.select_shown(panel, points).names)
-    labels = label_texts(sample.table, sample.label_column).copy()
+    labels = read_labels(sample.table, sample.label_column).copy()
     labels[[position for position, reason in sample.left_out.items() if reason.kind == "replaced"]] = ""
     names = exclusion_names(sample.table, labels)
     groups = np.full(len(sample), "") if sample.groups is None else sample.groups

@@ -11,7 +11,7 @@ from support import ROOT, laboratories, run, saved_study, simulated_beams
 
 import strengthfit
 from regression.request import OPTIONS, Request
-from regression.studies.keys import from_keys, keys_in, places, to_keys
+from regression.studies.keys import list_option_keys, list_section_keys, parse_study, serialise_study
 from regression.studies.schema import Study, TableEntry
 from strengthfit import InputError, fit, refit
 from strengthfit.cli import arguments
@@ -104,8 +104,8 @@ def test_fit_takes_every_option_and_each_has_a_case():
 def test_every_option_has_a_study_key_of_its_own_that_the_manual_lists():
     manual = (ROOT / "docs/refitting.md").read_text(encoding="utf-8")
     for name in OPTIONS:
-        for section, key in places(name).items():
-            assert list(keys_in(section).values()).count(key) == 1
+        for section, key in list_option_keys(name).items():
+            assert list(list_section_keys(section).values()).count(key) == 1
             assert re.search(rf"`\[?{key}\b", manual), key
 
 
@@ -137,7 +137,7 @@ def test_the_options_that_only_a_study_has_survive_its_file():
     }
     study = Study(stages=(Request(**given),), tables=(TableEntry(path="tests.csv", reader=2),))
     assert {*given, "reader"} == set(OPTIONS) - OF_FIT
-    assert from_keys(to_keys(study), Path()) == study
+    assert parse_study(serialise_study(study), Path()) == study
 
 
 @pytest.mark.parametrize("name", COMMANDS)

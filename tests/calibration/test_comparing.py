@@ -7,7 +7,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from statsmodels.tools.eval_measures import aicc
 from support import ROOT, kinds, laboratories, run, saved_study, texts_of, values
 
-from regression.calibration.advice import concerns
+from regression.calibration.advice import merge_warnings
 from regression.notices import serious
 from strengthfit import InputError, compare, fit, refit
 
@@ -81,7 +81,7 @@ def test_the_conclusion(beams, equations, preferred, words):
 
 def test_of_like_warnings_that_of_the_equation_on_show_comes_first():
     warnings = [serious("trend", f"A trend in {name}.").about(name) for name in ("a", "b", "c")]
-    (concern,) = concerns(warnings, ["a", "b", "c"], shown=3)
+    (concern,) = merge_warnings(warnings, ["a", "b", "c"], shown=3)
     assert concern.in_brief().findings[0].startswith("Equation 3: A trend in c.")
 
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from regression.equations.evaluate import differentiate, evaluate
 from regression.equations.parser import parse_equation, parse_expression
-from regression.equations.spellings import quoted
-from regression.equations.tree import with_values
+from regression.equations.spellings import quote_name
+from regression.equations.tree import substitute_values
 from regression.equations.typeset import as_excel, as_latex, as_mathml, as_text
 from regression.errors import InputError
-from regression.options import comma_separated
+from regression.options import split_at_commas
 from regression.wording import normalise
 
 
@@ -88,12 +88,12 @@ def test_braces_quote_a_header_and_it_is_written_back_as_typed():
     tree = parse_expression("{a/d} * `h/d` * { f_{c} } * {mm²} * k[ {Ref. No} ] * k[Ref. No] * m[placing]")
     assert tree.names == ("a/d", "h/d", "f_{c}", "mm2", "k[Ref. No]", "m[placing]")
     assert as_text(tree) == "{a/d} * `h/d` * {f_{c}} * mm2 * {k[Ref. No]} * {k[Ref. No]} * m[placing]"
-    assert comma_separated("{fcm,cyl}, `a,b`, k[x, y], min(a, b)") == ["{fcm,cyl}", "`a,b`", "k[x, y]", "min(a, b)"]
+    assert split_at_commas("{fcm,cyl}, `a,b`, k[x, y], min(a, b)") == ["{fcm,cyl}", "`a,b`", "k[x, y]", "min(a, b)"]
 
 
 @given(st.text("ab1 /,.()[]{}`'^&|=πnot", min_size=1, max_size=8).map(normalise).filter(bool))
 def test_any_header_can_be_quoted(header):
-    assert parse_expression(f"2 * {quoted(header)}^2").names == (header,)
+    assert parse_expression(f"2 * {quote_name(header)}^2").names == (header,)
 
 
 def test_a_blank_stops_where_the_answer_does_not_depend_on_it():
@@ -158,7 +158,7 @@ def test_notations():
         as_latex(equation)
         == r"\tau_{\mathrm{u}} = \frac{-{x}^{2}}{\sqrt{f_{\mathrm{ck}}}} + b \cdot {\rho}^{p_{\mathrm{1}}}"
     )
-    assert as_text(with_values(parse_expression("a + b * x^b"), {"a": 1, "b": -2})) == "1 - 2 * x^(-2)"
+    assert as_text(substitute_values(parse_expression("a + b * x^b"), {"a": 1, "b": -2})) == "1 - 2 * x^(-2)"
     assert as_excel(parse_expression("-x^2 + 2^3^x"), {"x": "A1"}) == "(-(A1^2))+2^(3^A1)"
 
 

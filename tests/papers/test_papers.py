@@ -189,7 +189,7 @@ def test_arakawas_formula_gives_the_printed_column():
 
 def test_the_bond_models_caveat_has_the_range_of_its_check(papers):
     assert "0.55 to 1.70" in claim(papers, "headed-bars", "bond_model")["computed"]
-    assert "0.55 to 1.70" in capacity.formulas()["headed-bars.head_force"].caveat
+    assert "0.55 to 1.70" in capacity.collect_formulas()["headed-bars.head_force"].caveat
 
 
 def test_aisc_checks_the_height_if_it_is_given(write):
@@ -218,9 +218,9 @@ def test_the_band_plate_width_is_where_the_yield_check_is_one():
     assert calc("band-plate.yield_check", d=calc("band-plate.width", **joint).value, **joint).value == pytest.approx(1)
 
 
-@pytest.mark.parametrize("name", capacity.formulas())
+@pytest.mark.parametrize("name", capacity.collect_formulas())
 def test_every_equation_is_described_and_works_on_columns(name):
-    formula = capacity.formulas()[name]
+    formula = capacity.collect_formulas()[name]
     typical = {
         "n": 0.2 if "cft" in name else 2,
         "d": 200 if "cft" in name else 19,

@@ -71,7 +71,7 @@ def test_headed_bars():
 def test_the_stored_hoop_factor_is_the_one_that_the_tests_give():
     t = table("headed-bars/specimens.csv").iloc[[0, 1, 4, 5]]
     slope, intercept = np.polyfit(t.pw, 1000 * t.TH / (10 * t.Cs * np.sqrt((np.pi * t.dh**2 / 4 - t.Ab) * t.fc)), 1)
-    assert capacity.formulas()["headed-bars.head_capacity"].coefficients == approx(
+    assert capacity.collect_formulas()["headed-bars.head_capacity"].coefficients == approx(
         {"k0": intercept, "k1": slope}, abs=5e-4
     )
 

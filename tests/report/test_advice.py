@@ -4,7 +4,7 @@ from typing import get_args
 
 from support import ROOT
 
-from regression.calibration.advice import ADVICE, concerns
+from regression.calibration.advice import ADVICE, merge_warnings
 from regression.design import checks
 from regression.notices import informative, serious
 from regression.prediction.domain import Breach
@@ -54,7 +54,7 @@ def test_warnings_come_by_weight_and_gravity_with_like_ones_merged():
         serious("trend", "e"),
         serious("wrong-unit", "f"),
     ]
-    found = concerns(warnings)
+    found = merge_warnings(warnings)
     assert [each.findings for each in found] == [("f",), ("c", "e"), ("b",), ("d",), ("a",)]
     assert [each.is_weighty for each in found] == [True, True, True, False, False]
     assert found[1].in_brief().findings == ("c (1 more like it.)",)
@@ -63,5 +63,5 @@ def test_warnings_come_by_weight_and_gravity_with_like_ones_merged():
 def test_what_several_equations_share_is_said_once_under_their_ranks():
     same, other = serious("trend", "It falls."), serious("trend", "It bends.")
     warnings = [same.about("y = a"), other.about("y = b"), same.about("y = c")]
-    (found,) = concerns(warnings, ["y = a", "y = b", "y = c"])
+    (found,) = merge_warnings(warnings, ["y = a", "y = b", "y = c"])
     assert found.findings == ("Equations 1 and 3: It falls.", "Equation 2: It bends.")

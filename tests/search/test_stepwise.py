@@ -9,8 +9,8 @@ from support import kinds, mentions, run, saved_study, texts_of, values
 
 from regression.search import stepwise
 from regression.search import suggest as suggesting
+from regression.search.checks import warn_of_unsettled_form, warn_of_zeros
 from regression.search.forms import Dimensions, Factor, Form, Place, Shape
-from regression.search.searchable import warn_of_unsettled_form, warn_of_zeros
 from strengthfit import InputError, fit, score, suggest
 
 FEW = ["b", "d", "fc", "fy", "rho_v"]

@@ -6,7 +6,7 @@ from support import saved_study, simulated_beams
 
 import capacity
 from regression.compat.studies import open_stored_study
-from regression.studies.running import plan_of, run_study
+from regression.studies.running import plan_study, run_study
 from strengthfit import fit, refit
 
 
@@ -15,7 +15,7 @@ def test_an_earlier_study_still_warns_after_pickling(tmp_path):
     path = tmp_path / "study.toml"
     path.write_text(path.read_text(encoding="utf-8").replace("reader = 3\n", ""), encoding="utf-8")
     opened = pickle.loads(pickle.dumps(open_stored_study(path)))
-    run = run_study(opened, plan_of(opened, capacity.formulas))
+    run = run_study(opened, plan_study(opened, capacity.collect_formulas))
     assert "corrected-reading" in {warning.kind for warning in run.warnings}
 
 

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 
 import strengthfit
 from regression.errors import ExtrapolationWarning
-from regression.studies.storage import study_files
+from regression.studies.storage import render_study_files
 
 SEEDS = range(*map(int, os.environ.get("STRENGTHFIT_SEEDS", "0:14").split(":")))
 TOLERANCE = 1e-5  # an iterative fit is repeated only this closely
@@ -227,7 +227,7 @@ class Calibrated:
 def save_study(fit, folder):
     """Write the study as `save` does, but without the report, whose figures would take most of the time."""
     (folder / "data").mkdir(parents=True)
-    for name, content in study_files(fit._run.opened).items():
+    for name, content in render_study_files(fit._run.opened).items():
         (folder / name).write_bytes(content)
 
 

@@ -38,7 +38,7 @@ def test_bundled_studies(name, expected):
     assert values(refit(name).before) == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", capacity.studies())
+@pytest.mark.parametrize("name", capacity.find_studies())
 def test_a_bundled_study_saved_elsewhere_gives_the_same(name, tmp_path):
     first = refit(name)
     assert refit(saved_study(first, tmp_path)).to_dict() == first.to_dict()

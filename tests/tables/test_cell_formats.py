@@ -9,9 +9,9 @@ from support import mentions, texts_of
 import strengthfit
 from regression.errors import InputError
 from regression.tables.formats.number_formats import parse_number_format
-from regression.tables.inspection import table_warnings
+from regression.tables.inspection import collect_table_warnings
 from regression.tables.reader import read_table
-from regression.units import conversion
+from regression.units import find_conversion_factor
 
 KIP = 4.4482216152605  # kN
 
@@ -23,7 +23,7 @@ def save(request):
 
 def one_column(save, header, *cells):
     table = read_table(save([["id", header], *([f"T{number}", cell] for number, cell in enumerate(cells))]))
-    return table.columns[1], table_warnings(table)
+    return table.columns[1], collect_table_warnings(table)
 
 
 def test_a_raised_digit_after_ten_is_a_power(save):
@@ -42,7 +42,7 @@ def test_any_other_raised_mark_is_a_footnote(save):
 
 def test_a_raised_digit_in_a_unit(save):
     load, _ = one_column(save, Styled("N ×10", raised="3"), 1, 2)
-    assert conversion(load.unit, "-", "N") == 1000
+    assert find_conversion_factor(load.unit, "-", "N") == 1000
 
 
 def test_a_format_that_shows_a_bound(save):

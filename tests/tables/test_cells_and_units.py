@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from regression.errors import InputError
 from regression.tables.cells import read_number
 from regression.tables.table import Column
-from regression.units import conversion, parse_unit
+from regression.units import find_conversion_factor, parse_unit
 
 
 def numbers(*cells, unit="", likely="point"):
@@ -135,10 +135,10 @@ def test_a_cell_is_read_as_python_reads_it_or_not_at_all(text):
     ],
 )
 def test_conversions(source, target, factor):
-    assert conversion(source, target, "x") == pytest.approx(factor, rel=1e-6)
+    assert find_conversion_factor(source, target, "x") == pytest.approx(factor, rel=1e-6)
 
 
 @pytest.mark.parametrize(("source", "target"), [("mm", "kN"), ("ratio_D", "mm"), ("ton", "kN")])
 def test_impossible_conversions(source, target):
     with pytest.raises(InputError, match=source):
-        conversion(source, target, "x")
+        find_conversion_factor(source, target, "x")

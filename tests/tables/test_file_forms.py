@@ -13,7 +13,7 @@ from openpyxl.styles.numbers import NumberFormat
 from spreadsheets import EXPECTED, HEADER, ROWS, Styled, as_xlsx, column, rewritten, understood, workbook
 
 from regression.errors import InputError
-from regression.tables.formats.workbooks import sheet_sizes
+from regression.tables.formats.workbooks import measure_sheets
 from regression.tables.reader import read_table
 
 MARKED = as_xlsx(
@@ -52,7 +52,7 @@ def test_formats_errors_and_hidden_rows_are_seen_in_every_form(form):
     assert numbers.lower_bound.tolist() == [False, True, False, False]
     assert list(numbers.faults) == [2]
     assert [warning.kind for warning in table.warnings] == ["hidden-rows"]
-    assert sheet_sizes(content)[0][1:3] == (5, 2)
+    assert measure_sheets(content)[0][1:3] == (5, 2)
 
 
 def test_addresses_are_counted_on_through_a_long_sheet(monkeypatch):
@@ -69,7 +69,7 @@ def test_an_archive_whose_two_records_of_a_date_differ():
 
 
 def warning_kinds(content):
-    return {column.name: warning.kind for column in read_table(content).columns for warning in column.doubts}
+    return {column.name: warning.kind for column in read_table(content).columns for warning in column.warnings}
 
 
 def with_rule(cells, **style):

@@ -5,7 +5,7 @@ from spreadsheets import as_xlsx, column, of_kind, text, workbook
 from support import mentions
 
 import strengthfit
-from regression.tables.inspection import table_warnings
+from regression.tables.inspection import collect_table_warnings
 from regression.tables.reader import read_table
 from regression.units import parse_unit
 
@@ -96,7 +96,7 @@ def test_names_of_the_first_release_still_answer():
 def test_other_units_and_lettered_years_raise_no_warning():
     table = read_table("Year,Age (days),T (°C),f (Hz)\n2001,28,20,5\n2002,7,21,6\n2004a,3,22,7\n".encode())
     assert [column.unit for column in table.columns] == ["", "days", "°C", "Hz"]
-    assert not table_warnings(table)
+    assert not collect_table_warnings(table)
 
 
 def cells(header, *values):
@@ -117,7 +117,7 @@ def test_a_unit_typed_in_a_cell_is_that_rows():
 
 
 def test_plain_numbers_share_a_typed_unit_only_if_they_are_of_its_size():
-    assert mentions(of_kind(cells("d", "19 mm", 22, 25).doubts, "row-units"), "B2", "mm")
+    assert mentions(of_kind(cells("d", "19 mm", 22, 25).warnings, "row-units"), "B2", "mm")
     assert list(cells("d", "0.75 in", 22, 25).numbers.faults) == [0]
     assert list(cells("d", "19 mm", "1 in", "22 mm", 25).numbers.faults) == [3]
 
@@ -161,19 +161,19 @@ def test_a_title_in_mm_does_not_reach_a_load_or_a_strength(name):
 def test_a_unit_from_a_title_that_nothing_ends_is_warned_of():
     _, width, unknown, load = beneath_a_title("y", "V (kN)").columns
     assert unknown.unit == "mm"
-    assert mentions(of_kind(unknown.doubts, "unit-from-title"), "y is read in mm", "'Size (mm)'")
+    assert mentions(of_kind(unknown.warnings, "unit-from-title"), "y is read in mm", "'Size (mm)'")
     assert load.unit == "kN"
-    assert not width.doubts
-    assert not load.doubts
+    assert not width.warnings
+    assert not load.warnings
 
 
 def test_a_title_that_ends_is_not_doubted():
     rows = [[None, "Size (mm)", None, "Result"], ["x", "b", "d", "V"]]
     depth = table_of(*rows).columns[2]
-    assert (depth.unit, depth.doubts) == ("mm", ())
+    assert (depth.unit, depth.warnings) == ("mm", ())
     assert "Size (mm)" in depth.note
     merged = read_table(workbook([rows[0][:3], ["x", "b", "P"], [1, 2, 3], [4, 5, 6]], ["B1:C1"])).columns[2]
-    assert (merged.unit, merged.doubts, merged.note) == ("mm", (), "")
+    assert (merged.unit, merged.warnings, merged.note) == ("mm", (), "")
 
 
 def test_remarks_take_no_unit_from_a_title():

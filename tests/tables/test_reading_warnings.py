@@ -8,7 +8,7 @@ from spreadsheets import HEADER, ROWS, Styled, as_ods, as_xls, as_xlsx, column, 
 from support import mentions
 
 from regression.errors import InputError
-from regression.tables.inspection import table_warnings
+from regression.tables.inspection import collect_table_warnings
 from regression.tables.reader import read_table
 
 
@@ -23,7 +23,7 @@ def as_csv(rows, encoding="utf-8"):
 
 def read(content):
     table = read_table(content)
-    return table, table_warnings(table)
+    return table, collect_table_warnings(table)
 
 
 def one_column(save, header, *cells):
@@ -130,7 +130,7 @@ def test_a_first_specimen_with_rising_numbers_is_no_header():
 def test_a_short_word_and_a_long_symbol_before_t():
     titles, names = ["", "Dimensions (mm)", "", ""], ["ID", "Length (L)", "Web (t)", "Pmax (t)"]
     table = read_table(as_csv([titles, names, *ROWS]))
-    assert [(column.name, column.unit) for column in table.answering_to("t")] == [("Web", "mm")]
+    assert [(column.name, column.unit) for column in table.find_columns("t")] == [("Web", "mm")]
     assert column(table, "Pmax").unit == "t"
 
 

@@ -5,7 +5,7 @@ from spreadsheets import column, text, workbook
 
 from regression.tables.columns import GROUP_HEADER
 from regression.tables.reader import read_table
-from regression.units import conversion
+from regression.units import find_conversion_factor
 from strengthfit import inspect
 
 NUMBERS = [[1, 2, 2.1], [2, 3, 4.4], [3, 5, 5.7], [4, 4, 8.3]]
@@ -31,7 +31,7 @@ def kinds(table):
 def test_a_ratio_of_numbered_symbols_keeps_its_name(ratio):
     table = read([ratio, "d (mm)", "P"], *NUMBERS)
     assert units(table) == {ratio: "", "d": "mm", "P": ""}
-    assert column(table, ratio) not in table.answering_to(ratio.partition("/")[0])
+    assert column(table, ratio) not in table.find_columns(ratio.partition("/")[0])
 
 
 def test_a_ratio_is_no_twin_of_its_numerator():
@@ -57,7 +57,7 @@ def test_a_power_of_a_length_is_still_a_unit(header, unit):
 @pytest.mark.parametrize(("unit", "plain", "factor"), [("N x 10^3", "kN", 1), ("mm4 ×10⁶", "cm4", 100)])
 def test_a_multiplier_after_its_unit(unit, plain, factor):
     table = read([f"V ({unit})", "d", "P"], *NUMBERS)
-    assert conversion(column(table, "V").unit, plain, "V") == pytest.approx(factor)
+    assert find_conversion_factor(column(table, "V").unit, plain, "V") == pytest.approx(factor)
 
 
 @pytest.mark.parametrize(("mean", "scatter"), [("μ", "σ"), ("µ", "SD"), ("mean", "s.d.")])
@@ -65,7 +65,7 @@ def test_a_multiplier_after_its_unit(unit, plain, factor):
 def test_a_mean_and_its_scatter_share_a_name_and_a_unit(mean, scatter, merges):
     table = read_table(workbook([["d", "Strength (MPa)", None], ["(mm)", mean, scatter], *NUMBERS], merges))
     names = [f"Strength {label}".replace("µ", "μ") for label in (mean, scatter)]
-    assert [table.answering_to(name)[0].unit for name in names] == ["MPa", "MPa"]
+    assert [table.find_columns(name)[0].unit for name in names] == ["MPa", "MPa"]
 
 
 def test_a_coefficient_of_variation_has_not_the_unit_of_its_mean():
@@ -87,7 +87,7 @@ def test_an_inherited_unit_is_shown_as_such():
     ("name", "unit", "left"), [("Pt", "kN", ""), ("Pt", "mm4", ""), ("db", "cm", "mm"), ("M", "kN", "kNm")]
 )
 def test_only_an_inherited_unit_of_another_kind_is_overruled(name, unit, left):
-    assert column(read_table(TITLED), name).overruled_by(unit).unit == left
+    assert column(read_table(TITLED), name).overrule_inherited_unit(unit).unit == left
 
 
 ROTATIONS = [(20, 112, "Joint"), (11, 48, "Joint"), (15, 73, "Total"), (8, 36, "Joint")]

@@ -10,10 +10,10 @@ from regression.design.derivation import Scatter
 from regression.design.methods import METHODS
 from regression.design.predictive_distribution import estimate_predictive
 from regression.equations.parser import parse_equation
-from regression.fitting.groups import allowing_for_groups
+from regression.fitting.groups import allow_for_groups
 from regression.fitting.setup import set_up
 from regression.request import Request
-from regression.studies.verdict import judge
+from regression.studies.verdict import judge_new_tests
 from regression.tables.reader import read_table
 from regression.tables.table import Column
 
@@ -67,13 +67,13 @@ def rates(runs, tests=None, groups=None, share=0.5, stopped=0.0, **options):
             limit = cases.y.quantile(1 - stopped)
             table = table.assign(y=np.minimum(table.y, limit), stopped=(table.y > limit) * 1)
             options["runout"] = "stopped"
-        old = allowing_for_groups(fitted(table, **grouped, **options))
+        old = allow_for_groups(fitted(table, **grouped, **options))
         covered.append(
             [old.coefficients[name].low < value < old.coefficients[name].high for name, value in TRUTH.items()]
         )
         below.append(chances_below(old, cases))
         new = laboratories(rng, [rng.integers(3, 11)] if groups else np.ones(6, int), share, first=1000)
-        verdicts.append(judge(old, fitted(new, fix=old.values, **grouped)).verdict == "shifted")
+        verdicts.append(judge_new_tests(old, fitted(new, fix=old.values, **grouped)).verdict == "shifted")
     rk, rd = np.nanmean(below, axis=0)
     return {"covered": np.mean(covered, axis=0), "rk": rk, "rd": rd, "shifted": np.mean(verdicts)}
 
@@ -83,7 +83,7 @@ def chances_below(fit, cases):
     evidence, method = estimate_predictive(fit, "log").at_least(0.05), METHODS["en1990"]
     if evidence.dof < method.least_dof:
         return np.nan, np.nan
-    lines = method.support(evidence, NO_INPUT_SCATTER, {}).lines
+    lines = method.derive_supported(evidence, NO_INPUT_SCATTER, {}).lines
     x, z = cases.x.to_numpy(), cases.z.to_numpy()
     misses = np.log(median(x, z, **fit.values) / median(x, z))
     return [

@@ -12,8 +12,8 @@ from regression.diagnostics.checks import diagnose
 from regression.equations.parser import parse_equation
 from regression.fitting.setup import set_up
 from regression.request import Request
-from regression.studies.verdict import judge
-from regression.validation.resampling import bootstrap
+from regression.studies.verdict import judge_new_tests
+from regression.validation.bootstrap import bootstrap
 
 # The equation, its errors, the true coefficients, the mean, the number of tests, and whether the strongest are stopped.
 CASES = {
@@ -91,7 +91,7 @@ def alarms(case, runs=1000, old=15, new=6, **change):
     rng, verdicts = np.random.default_rng(3), []
     for _ in range(runs):
         before = drawn(case, rng, old)
-        verdicts.append(judge(before, drawn(case, rng, new, fix=before.values, **change)).verdict)
+        verdicts.append(judge_new_tests(before, drawn(case, rng, new, fix=before.values, **change)).verdict)
     return verdicts.count("shifted") / (runs - verdicts.count("too-few"))
 
 
@@ -100,7 +100,7 @@ def shares_below(n, runs=6000, sigma=0.15):
     rng, factors = np.random.default_rng(4), []
     for _ in range(runs):
         calc = rng.uniform(100, 300, n)
-        lines = METHODS["en1990"].work(Scatter(calc * np.exp(rng.normal(0, sigma, n)), calc), {}).lines
+        lines = METHODS["en1990"].derive_as_written(Scatter(calc * np.exp(rng.normal(0, sigma, n)), calc), {}).lines
         factors.append([lines["characteristic"].factor, lines["design"].factor])
     return stats.norm.cdf(np.log(factors) / sigma).mean(axis=0)
 

@@ -133,7 +133,7 @@ def test_a_published_equation_is_scored_unless_it_is_to_be_fitted(server, quick_
     assert not fitted["unused"]
 
 
-@pytest.mark.parametrize("paper", capacity.studies())
+@pytest.mark.parametrize("paper", capacity.find_studies())
 def test_every_paper_goes_through_the_steps(server, paper):
     work = {"source": {"kind": "study", "id": paper, "name": paper}}
     record = run("refit", paper, "--json").json["after"]

@@ -15,13 +15,13 @@ METHODS: dict[str, Method] = {
 _COMMON = {"fitted": 0.0, "least_scatter": 0.05}
 
 
-def default_settings(name: str, request: Request) -> Settings:
+def gather_defaults(name: str, request: Request) -> Settings:
     """Gather the default settings of a method, with those of the load model that the request chooses."""
     method = METHODS[name]
     loads = method.load_models.get(request.loads or "", {})
     return {**_COMMON, **method.settings, **loads}
 
 
-def settings_of(method: str, request: Request) -> Settings:
+def gather_settings(method: str, request: Request) -> Settings:
     """Gather the settings that a method runs with: its defaults, overridden by the user's."""
-    return {**default_settings(method, request), **request.set}
+    return {**gather_defaults(method, request), **request.set}

@@ -58,11 +58,11 @@ def _warn_of_defaults(request: Request) -> list[Notice]:
 
 METHOD = Method(
     title="AISI S100 K2.1.1",
-    work=_derive_as_written,
-    support=_derive_supported,
+    derive_as_written=_derive_as_written,
+    derive_supported=_derive_supported,
     inputs="nominal",
     warn_of_defaults=_warn_of_defaults,
-    fewest=3,
+    fewest_tests=3,
     least_dof=3,
     settings={key: default for key, (_, _, default) in _SETTINGS.items()} | {"least_scatter": 0.065},
 )

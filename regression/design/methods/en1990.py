@@ -88,9 +88,9 @@ def _derive_resistances(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Sc
 
 METHOD = Method(
     title="EN 1990 Annex D.8",
-    work=_derive_as_written,
-    support=_derive_supported,
-    fewest=4,
+    derive_as_written=_derive_as_written,
+    derive_supported=_derive_supported,
+    fewest_tests=4,
     least_dof=3,
     uses_inputs=True,
     inputs="mean",

@@ -119,9 +119,9 @@ def batch_bound(values: Floats, batches: Grouping, settings: Settings) -> float:
 
 TWO_SIGMA = Method(
     title="Two standard deviations below the fit",
-    work=_derive_two_sigma,
-    support=_derive_supported_two_sigma,
-    fewest=3,
+    derive_as_written=_derive_two_sigma,
+    derive_supported=_derive_supported_two_sigma,
+    fewest_tests=3,
     least_dof=2,
     enough_tests=10,
     is_always_lognormal=False,
@@ -130,9 +130,9 @@ TWO_SIGMA = Method(
 )
 TOLERANCE = Method(
     title="Lognormal tolerance bound",
-    work=_derive_tolerance,
-    support=_derive_supported_tolerance,
-    fewest=3,
+    derive_as_written=_derive_tolerance,
+    derive_supported=_derive_supported_tolerance,
+    fewest_tests=3,
     least_dof=2,
     settings={"fractile": 0.05, "confidence": 0.75},
     uses_sigma=True,

@@ -157,9 +157,9 @@ def _warn_of_defaults(request: Request) -> list[Notice]:
 
 METHOD = Method(
     title="Target reliability index",
-    work=_derive_as_written,
-    support=_derive_supported,
-    fewest=4,
+    derive_as_written=_derive_as_written,
+    derive_supported=_derive_supported,
+    fewest_tests=4,
     least_dof=3,
     settings=LOADS["en1990"] | {"check": math.nan},
     load_models=LOADS,

@@ -16,7 +16,7 @@ from regression.tables.cells import (
     Percent,
     Remarked,
     Scaled,
-    cell_text,
+    format_cell_text,
     tidy,
 )
 from regression.units import is_unit
@@ -70,7 +70,7 @@ class FormatSection(NamedTuple):
         before = normalise(self.before)
         after = normalise(mark_powers(self.after)).strip("()[] ")
         if before.startswith(UPPER_BOUND_SIGNS):
-            shown = f"{before}{cell_text(value)}"
+            shown = f"{before}{format_cell_text(value)}"
             return Fault(f"shows '{shown}', which is not a number", shown)
         lower_bound = before.startswith((">", "≥", "≧")) or after in ("+", "以上")
         if self.percent:

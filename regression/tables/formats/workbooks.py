@@ -75,7 +75,7 @@ def open_workbook(content: bytes) -> tuple[str, Workbook] | None:
 
 
 @reporting_damage()
-def sheet_sizes(content: bytes) -> list[SheetSize]:
+def measure_sheets(content: bytes) -> list[SheetSize]:
     """Measure every sheet of a workbook. Text has none."""
     opened = open_workbook(content)
     if opened is None:

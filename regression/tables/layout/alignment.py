@@ -3,7 +3,7 @@
 from collections import Counter
 
 from regression.notices import Notice, serious
-from regression.tables.cells import Fault, cell_text, is_number
+from regression.tables.cells import Fault, format_cell_text, is_number
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
 from regression.wording import format_rows
@@ -25,7 +25,7 @@ def mark_shifted_rows(grid: Grid, layout: Layout, rows: list[int]) -> list[Notic
             continue
         if _is_shifted(grid, layout, index, expected=expected, is_usual=is_usual):
             problem = f"is in a row of {count} values under {expected} names (look for a stray or missing separator)"
-            grid.rows[index][:] = [Fault(problem, cell_text(cell)) for cell in grid.rows[index]]
+            grid.rows[index][:] = [Fault(problem, format_cell_text(cell)) for cell in grid.rows[index]]
         elif is_usual and 1 < count < expected:
             short.append(index + 1)
     text = (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
-from regression.tables.cells import Cell, cell_text, is_value
+from regression.tables.cells import Cell, format_cell_text, is_value
 from regression.tables.layout.words import is_word
 
 _WORDY = 0.25  # words for each number
@@ -96,7 +96,7 @@ def _describe(places: list[int], columns: list[list[Cell]]) -> Block:
 
 
 def _only_count_or_date(numbers: list[Cell]) -> bool:
-    texts = [cell_text(cell) for cell in numbers]
+    texts = [format_cell_text(cell) for cell in numbers]
     if len(texts) < _FEWEST_TO_TELL or not all(text.isascii() and text.isdigit() for text in texts):
         return False
     values = list(map(int, texts))

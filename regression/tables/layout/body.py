@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from regression.errors import InputError
 from regression.notices import Notice, serious
 from regression.spelling import format_option
-from regression.tables.cells import Fault, cell_text, is_error, is_number, is_value
+from regression.tables.cells import Fault, format_cell_text, is_error, is_number, is_value
 from regression.tables.grid import Grid, cell_address
 from regression.tables.layout.alignment import mark_shifted_rows
 from regression.tables.layout.header_rows import Layout
@@ -231,8 +231,8 @@ def _sort_out_notes(grid: Grid, layout: Layout, rows_without_values: list[int], 
 
 def _is_note(grid: Grid, layout: Layout, index: int, *, is_beneath: bool, follows_note: bool) -> bool:
     cells = grid.filled(index, layout.core)
-    first = cell_text(cells[0])
-    if NOTE.match(first) or all(_RULE.fullmatch(cell_text(cell)) for cell in cells):
+    first = format_cell_text(cells[0])
+    if NOTE.match(first) or all(_RULE.fullmatch(format_cell_text(cell)) for cell in cells):
         return True
     if _has_damaged_numbers(grid, layout, index):
         return False
@@ -249,7 +249,7 @@ def _is_note(grid: Grid, layout: Layout, index: int, *, is_beneath: bool, follow
 
 def _has_damaged_numbers(grid: Grid, layout: Layout, index: int) -> bool:
     cells = grid.filled(index, layout.numeric)
-    return sum(isinstance(cell, Fault) or bool(re.match(r"\W*[0-9]", cell_text(cell))) for cell in cells) > 1
+    return sum(isinstance(cell, Fault) or bool(re.match(r"\W*[0-9]", format_cell_text(cell))) for cell in cells) > 1
 
 
 def _warn_of_numbers_above(grid: Grid, layout: Layout) -> list[Notice]:

@@ -7,7 +7,7 @@ from statistics import median
 
 from regression.errors import InputError
 from regression.spelling import format_option
-from regression.tables.cells import Cell, cell_text, is_missing, is_number, is_value
+from regression.tables.cells import Cell, format_cell_text, is_missing, is_number, is_value
 from regression.tables.grid import Grid
 from regression.tables.layout.blocks import split_sheet
 from regression.tables.layout.unit_in_header import is_symbol
@@ -163,10 +163,10 @@ class _HeaderFinder:
         first, *later = full
         if any(self._is_full_of_numbers(index) for index in self.rows if index < first):
             return None
-        names = [cell_text(self.rows[first][column]) for column in self.numeric]
+        names = [format_cell_text(self.rows[first][column]) for column in self.numeric]
         rise = all(map(str.isdecimal, names)) and all(int(left) < int(right) for left, right in pairwise(names))
-        numbered = [index for index in full if re.search(r"\d", cell_text(self.rows[index][self.core[0]]))]
-        heads_names = numbered == later or _HEADS_NAMES.fullmatch(cell_text(self.rows[first][self.core[0]]))
+        numbered = [index for index in full if re.search(r"\d", format_cell_text(self.rows[index][self.core[0]]))]
+        heads_names = numbered == later or _HEADS_NAMES.fullmatch(format_cell_text(self.rows[first][self.core[0]]))
         return first if rise and heads_names else None
 
     def _names_enough(self, index: int) -> bool:
@@ -189,11 +189,11 @@ class _HeaderFinder:
             return False
         if best is not None and self.count_names(best) >= self.count_names(index) and self.count_names(best) > 1:
             return False
-        return not any("." in cell_text(cell) for cell in self.cells(index) if is_number(cell))
+        return not any("." in format_cell_text(cell) for cell in self.cells(index) if is_number(cell))
 
     def _is_a_specimen(self, index: int, above: int) -> bool:
         """Tell whether a row of words, beneath a full row of symbols, starts as the later specimens do."""
-        first, *later = (len(cell_text(row[self.core[0]])) for place, row in self.rows.items() if place >= index)
+        first, *later = (len(format_cell_text(row[self.core[0]])) for place, row in self.rows.items() if place >= index)
         starts_like_the_later = self.core[0] not in self.numeric and 0 < first <= max(later, default=0)
         return starts_like_the_later and self._holds_symbols(above) and not self._holds_symbols(index)
 

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from regression.tables.cells import Cell, cell_text, is_missing
+from regression.tables.cells import Cell, format_cell_text, is_missing
 from regression.tables.grid import Grid, column_letter
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.header_stacks import COV_LABEL, MEAN_LABEL, Header, PresumedTitle, Stack
@@ -211,7 +211,7 @@ def _is_symbol_of(name: str, inside: str, around: Surroundings) -> bool:
 
 def _read_cell(cell: Cell, split: _Splitter, around: Surroundings) -> Heading:
     """Read one cell, which may hold a description, a symbol and a unit on lines of their own."""
-    lines = [normalise_cell(line) for line in cell_text(cell).splitlines() if line.strip()]
+    lines = [normalise_cell(line) for line in format_cell_text(cell).splitlines() if line.strip()]
     unit_on_last_line = read_lone_unit(lines[-1]) if len(lines) > 1 else None
     ends_in_bare_letter = len(lines) == 2 and len(lines[-1]) == 1
     if unit_on_last_line and not ends_in_bare_letter:

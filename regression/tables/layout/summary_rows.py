@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from regression.notices import Notice, serious
-from regression.tables.cells import Cell, cell_text, is_missing, is_value, read_value
+from regression.tables.cells import Cell, format_cell_text, is_missing, is_value, read_value
 from regression.tables.grid import Grid
 from regression.tables.layout.header_rows import Layout
 from regression.tables.layout.words import is_word
@@ -220,7 +220,9 @@ class SummaryRows:
         """Tell whether a row's label is one of the few values of a categorical column, as Total is beside Joint."""
         core = self.layout.core
         label = self.labels[index]
-        column = next(column for column in core if cell_text(self.grid.rows[index][column]).split() == label.split())
+        column = next(
+            column for column in core if format_cell_text(self.grid.rows[index][column]).split() == label.split()
+        )
         values = [self.grid.rows[row][column] for row in self.specimens]
         if None in values or 2 * len(set(values)) > len(values):
             return False
@@ -234,7 +236,7 @@ class SummaryRows:
         return has_own_name or stands_among_others
 
     def _name(self, index: int) -> str:
-        return cell_text(self.grid.rows[index][self.layout.core[0]]).rstrip(" :=")
+        return format_cell_text(self.grid.rows[index][self.layout.core[0]]).rstrip(" :=")
 
     def _warn_of_last_rows(self) -> None:
         last = self.specimens[self.series_start :]

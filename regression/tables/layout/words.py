@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from regression.tables.cells import Cell, cell_text, is_error, is_missing, is_number, is_value
+from regression.tables.cells import Cell, format_cell_text, is_error, is_missing, is_number, is_value
 from regression.units import is_clearly_a_unit, is_unit
 from regression.wording import normalise
 
@@ -34,7 +34,7 @@ def find_last_bracket(text: str) -> Bracket | None:
 
 def normalise_cell(cell: Cell) -> str:
     """Return a cell's text in ordinary characters and single spaces, with 10³ as 10^3."""
-    text = re.sub("(?<=10)(?=[⁻¹²³⁴⁵⁶⁷⁸⁹])", "^", cell_text(cell))  # or 10³ would become 103
+    text = re.sub("(?<=10)(?=[⁻¹²³⁴⁵⁶⁷⁸⁹])", "^", format_cell_text(cell))  # or 10³ would become 103
     return normalise(text).replace("^−", "^-")
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
-from regression.equations.typeset import as_mathml, as_text, symbol_of
+from regression.equations.typeset import as_mathml, as_text, parse_symbol
 from regression.plots.chart import Chart
 from regression.wording import strip_controls
-from strengthfit.report.document import Document, Name, paragraphs_of
-from strengthfit.report.formats.measures import equation_width
+from strengthfit.report.document import Document, Name, split_paragraphs
+from strengthfit.report.formats.measures import measure_equation
 
 if TYPE_CHECKING:
     from regression.plots.drawing import Drawing
@@ -29,8 +29,8 @@ def _load_templates() -> Environment:
         "kind": lambda block: type(block).__name__,
         "as_text": as_text,
         "as_mathml": lambda line: Markup(as_mathml(line)),
-        "width": equation_width,
-        "paragraphs": paragraphs_of,
+        "width": measure_equation,
+        "paragraphs": split_paragraphs,
         "typeset": _typeset,
     }
     environment.tests["name"] = lambda cell: isinstance(cell, Name)
@@ -38,7 +38,7 @@ def _load_templates() -> Environment:
 
 
 def _typeset(name: str) -> Markup:
-    symbol = symbol_of(name)
+    symbol = parse_symbol(name)
     if not symbol:
         return escape(name)
     return Markup("<var>{}{}</var><sub>{}</sub>").format(

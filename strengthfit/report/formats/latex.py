@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from regression.calibration.advice import Concern
 from regression.equations.tree import Equation, variable
-from regression.equations.typeset import symbol_of
+from regression.equations.typeset import parse_symbol
 from regression.plots.chart import Chart
 from strengthfit.report.document import (
     Block,
@@ -16,10 +16,10 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Warnings,
-    paragraphs_of,
+    split_paragraphs,
 )
 from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escape_latex, measure_latex
-from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, equation_width, fitted
+from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_equation, size_table
 
 _OPENING = (
     r"% Needs \usepackage{amsmath,booktabs,longtable}. With graphicx, the figures come from the folder figures."
@@ -36,7 +36,7 @@ _ROWS_KEPT_TOGETHER = 16
 def as_manuscript_parts(document: Document) -> str:
     """Render a document as LaTeX without a preamble."""
     parts = [_OPENING, r"\begingroup\raggedright", rf"{{\Large\bfseries {escape_latex(document.title)}\par}}\medskip"]
-    parts += [escape_latex(words) for words in (document.author, *paragraphs_of(document.note)) if words]
+    parts += [escape_latex(words) for words in (document.author, *split_paragraphs(document.note)) if words]
     for section in document.sections:
         if section.title:
             parts.append(rf"\section*{{\raggedright {escape_latex(document.heading(section))}}}")
@@ -75,7 +75,7 @@ def _render_warning(concern: Concern) -> str:
 
 
 def _render_equation(line: Equation) -> str:
-    if equation_width(line, measure_latex) <= _ROOM_FOR_AN_EQUATION:
+    if measure_equation(line, measure_latex) <= _ROOM_FOR_AN_EQUATION:
         return f"\\begin{{equation}}\n  {as_displayed(line)}\n\\end{{equation}}"
     number = r"\refstepcounter{equation}\hspace*{\fill}\mbox{(\theequation)}"
     return f"\\begin{{quote}}\\raggedright\n  ${as_running(line)}$ {number}\n\\end{{quote}}"
@@ -94,7 +94,7 @@ def _render_figure(chart: Chart) -> str:
 
 
 def _render_table(table: Tabulation, number: int) -> str:
-    size, parts = fitted(table, _ROOM_FOR_A_TABLE, measure_latex)
+    size, parts = size_table(table, _ROOM_FOR_A_TABLE, measure_latex)
     caption = escape_latex(table.caption)
     lines = [
         f"% Table {number}",
@@ -122,7 +122,7 @@ def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int
         name = cells[column.index]
         text = texts[column.index]
         content = (
-            f"${as_displayed(variable(text))}$" if isinstance(name, Name) and symbol_of(text) else escape_latex(text)
+            f"${as_displayed(variable(text))}$" if isinstance(name, Name) and parse_symbol(text) else escape_latex(text)
         )
         if not column.wraps:
             return content

@@ -15,7 +15,7 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Warnings,
-    paragraphs_of,
+    split_paragraphs,
 )
 
 # An underscore inside a word is harmless, and a_n reads better without a backslash.
@@ -29,7 +29,7 @@ def _escape(text: str) -> str:
 def as_markdown(document: Document) -> str:
     """Render a document as Markdown that links to its figures in the folder figures/."""
     paragraphs = [f"# {_escape(document.title)}"]
-    paragraphs += [_escape(words) for words in (document.author, *paragraphs_of(document.note)) if words]
+    paragraphs += [_escape(words) for words in (document.author, *split_paragraphs(document.note)) if words]
     for section in document.opening:
         paragraphs += _render_section(document, section)
     if document.contents:

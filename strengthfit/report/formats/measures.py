@@ -59,7 +59,7 @@ class _StandIn(Typeset):
         return f"{left}..{right}" if op == "*" else super().infix(op, left, right)
 
 
-def equation_width(line: Equation, measure: Measure = measure_text) -> float:
+def measure_equation(line: Equation, measure: Measure = measure_text) -> float:
     """Estimate the width of a typeset equation in ems."""
     return measure(_StandIn()(line))
 
@@ -81,7 +81,7 @@ class _Needs:
     natural: float  # without wrapping
 
 
-def fitted(table: Tabulation, room: float, measure: Measure = measure_text) -> tuple[int, list[list[SizedColumn]]]:
+def size_table(table: Tabulation, room: float, measure: Measure = measure_text) -> tuple[int, list[list[SizedColumn]]]:
     """Choose the size of type at which a table fits in `room` points, and the widths of its columns.
 
     One that is too wide at any size comes in several parts, each of which repeats the first column.

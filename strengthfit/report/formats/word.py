@@ -28,11 +28,18 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Warnings,
-    paragraphs_of,
+    split_paragraphs,
 )
-from strengthfit.report.formats.measures import TABLE_SIZES, fitted
+from strengthfit.report.formats.measures import TABLE_SIZES, size_table
 from strengthfit.report.formats.omml import as_omml
-from strengthfit.report.formats.word_tables import BODY_SIZE, TABLE_STYLES, cell_style, facts_xml, grid_xml, word_width
+from strengthfit.report.formats.word_tables import (
+    BODY_SIZE,
+    TABLE_STYLES,
+    measure_in_word,
+    name_cell_style,
+    write_facts_xml,
+    write_table_xml,
+)
 
 _A4 = (Mm(210), Mm(297))
 _MARGIN = Mm(20)
@@ -51,7 +58,7 @@ _STYLES = {
     "toc 1": (BODY_SIZE, 0, 1),
     "Caption": (9, 8, 4),
     "Equation": (11, 6, 6),
-    **{cell_style(size): (size, 1, 1) for size in (BODY_SIZE, *TABLE_SIZES)},
+    **{name_cell_style(size): (size, 1, 1) for size in (BODY_SIZE, *TABLE_SIZES)},
 }
 
 
@@ -61,7 +68,7 @@ def as_word_document(document: Document, drawings: Mapping[str, Drawing]) -> byt
     writer.add_paragraph(document.title, "Title")
     if document.author:
         writer.add_paragraph(document.author, "Subtitle")
-    for words in paragraphs_of(document.note):
+    for words in split_paragraphs(document.note):
         writer.add_paragraph(words)
     for section in document.opening:
         writer.add_section(section)
@@ -180,7 +187,7 @@ class _Writer:
                 for line in block.lines:
                     self._add_equation(line)
             case Facts():
-                self._append_xml(facts_xml(block, _ROOM))
+                self._append_xml(write_facts_xml(block, _ROOM))
             case Bullets():
                 for item in block.items:
                     self.add_paragraph(item, "List Bullet")
@@ -214,19 +221,19 @@ class _Writer:
         return caption
 
     def _add_table(self, table: Tabulation) -> None:
-        size, parts = fitted(table, _ROOM, word_width)
+        size, parts = size_table(table, _ROOM, measure_in_word)
         for part in parts:
             if part is parts[0]:
                 caption = self._add_caption(table, table.caption)
             else:
                 caption = self.add_paragraph(f"{self.document.label(table)}, further columns", "Caption")
             caption.paragraph_format.keep_with_next = True
-            self._append_xml(grid_xml(table, part, size, _ROOM))
+            self._append_xml(write_table_xml(table, part, size, _ROOM))
 
     def _append_xml(self, xml: str) -> None:
         end = self.file.element.body.sectPr
         if end.getprevious().tag == qn("w:tbl"):  # Word would join the two
-            self.add_paragraph(style=cell_style(min(TABLE_SIZES)))
+            self.add_paragraph(style=name_cell_style(min(TABLE_SIZES)))
         end.addprevious(parse_xml(xml))
 
     def _add_figure(self, chart: Chart) -> None:

@@ -5,7 +5,7 @@ from xml.sax.saxutils import escape
 
 from docx.oxml.ns import nsdecls
 
-from regression.equations.typeset import symbol_of
+from regression.equations.typeset import parse_symbol
 from regression.wording import strip_controls
 from strengthfit.report.document import Facts, Name, Tabulation
 from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_text
@@ -29,12 +29,12 @@ TABLE_STYLES = (
 )
 
 
-def word_width(text: str) -> float:
+def measure_in_word(text: str) -> float:
     """Estimate the width in ems of text as Word sets it."""
     return _LEEWAY * measure_text(text)
 
 
-def cell_style(size: int) -> str:
+def name_cell_style(size: int) -> str:
     """Name the paragraph style of cells in type of this size. The name is also the style's id."""
     return f"Cell{size}"
 
@@ -45,7 +45,7 @@ def _write_run(text: str, look: str = "") -> str:
 
 
 def _write_content(cell: object, text: str) -> str:
-    symbol = symbol_of(text) if isinstance(cell, Name) else None
+    symbol = parse_symbol(text) if isinstance(cell, Name) else None
     if not symbol:
         return _write_run(text)
     letter = _write_run(symbol.letter + ("′" if symbol.is_primed else ""), "<w:i/>")
@@ -53,7 +53,7 @@ def _write_content(cell: object, text: str) -> str:
 
 
 def _write_cell(runs: str, size: int, *, keeps_next: bool, is_number: bool = False, shading: str = "") -> str:
-    look = f'<w:pStyle w:val="{cell_style(size)}"/>'
+    look = f'<w:pStyle w:val="{name_cell_style(size)}"/>'
     if keeps_next:
         look += "<w:keepNext/>"
     if is_number:
@@ -75,7 +75,7 @@ def _write_table(style: str, widths: Sequence[float], rows: Sequence[str]) -> st
     )
 
 
-def grid_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int, room: float) -> str:
+def write_table_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int, room: float) -> str:
     """Write some of a table's columns, in type of `size` points, within `room` points."""
     indices = [column.index for column in columns]
     header = [
@@ -95,9 +95,9 @@ def grid_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int, room:
     return _write_table("ReportTable", [width + spare for width in widths], rows)
 
 
-def facts_xml(facts: Facts, room: float) -> str:
+def write_facts_xml(facts: Facts, room: float) -> str:
     """Write labelled facts as a table of two columns, `room` points wide."""
-    widest_label = max(word_width(label) for label, _ in facts.pairs)
+    widest_label = max(measure_in_word(label) for label, _ in facts.pairs)
     label_width = BODY_SIZE * (min(widest_label, _LONGEST_LABEL) + 1)
     shading = '<w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="EEF3F8"/></w:tcPr>' if facts.is_conclusion else ""
     rows = []

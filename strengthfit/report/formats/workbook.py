@@ -31,7 +31,7 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Warnings,
-    paragraphs_of,
+    split_paragraphs,
 )
 from strengthfit.report.formats import excel_limits, workbook_design
 from strengthfit.report.formats.workbook_cells import Live, SheetWriter, store_formula_values
@@ -263,7 +263,7 @@ def _add_chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: in
     chart.width = 14
     chart.legend.position = "b"
     for axis, title in ((chart.x_axis, f"Calculated {label}"), (chart.y_axis, f"Tested {label}")):
-        axis.title = excel_limits.shortened(title, excel_limits.LONGEST_TEXT)
+        axis.title = excel_limits.shorten(title, excel_limits.LONGEST_TEXT)
         axis.title.overlay = False
         axis.delete = False
         axis.majorGridlines = None
@@ -291,7 +291,7 @@ def _add_chart(sheet: SheetWriter, tests: SheetWriter, fit: Fit, calc_column: in
 def _write_report_sheet(book: Workbook, document: Document) -> SheetWriter:
     sheet = SheetWriter(book, "Report", [30] + [18] * 12)
     sheet.add(document.title, bold=True)
-    for words in filter(None, (document.author, *paragraphs_of(document.note))):
+    for words in filter(None, (document.author, *split_paragraphs(document.note))):
         sheet.add(words)
     sheet.add("The values on this sheet are as reported, and do not follow the model.")
     for section in document.sections:

@@ -31,9 +31,9 @@ class Live:
     value: float
 
 
-def text_cell(sheet: Any, text: str) -> Cell:
+def make_text_cell(sheet: Any, text: str) -> Cell:
     """Make a cell that stays text, even if it starts with =."""
-    cell = WriteOnlyCell(sheet, excel_limits.stored(text))
+    cell = WriteOnlyCell(sheet, excel_limits.escape_for_cell(text))
     cell.data_type = "s"
     return cell
 
@@ -72,7 +72,7 @@ class SheetWriter:
         value = convert_cell(item)
         if not isinstance(value, str):
             return self.number(value, value) if isinstance(value, float) else value
-        cell = text_cell(self.sheet, value)
+        cell = make_text_cell(self.sheet, value)
         if bold:
             cell.font = BOLD
         if index:

@@ -6,7 +6,7 @@ is a setting, or depends on the number of tests alone.
 
 from collections.abc import Mapping
 
-from regression.design.methods import settings_of
+from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import knows_more_than_its_failures
 from regression.design.result import Design
 from regression.fitting.fit import Fit
@@ -64,7 +64,7 @@ def build_formulas_as_written(fit: Fit, design: Design) -> Formulas | str:
     """Return the formulas of the rule as written, by the steps' keys, or else the reason why there are none."""
     if design.method not in _AS_WRITTEN:
         return "it is found by a search"
-    if design.method in ("2sigma", "tolerance") and knows_more_than_its_failures(fit):
+    if METHODS[design.method].uses_sigma and knows_more_than_its_failures(fit):
         return "its scatter is that of the fit itself"
     return {
         "m": _write_mean(_write_residuals(design)),
@@ -82,7 +82,7 @@ def build_supported_formulas(fit: Fit, design: Design) -> Formulas | str:
     if knows_more_than_its_failures(fit):
         return "its scatter is that of the fit itself"
     residuals = _write_residuals(design)
-    floor = settings_of(design.method, fit.request)["least_scatter"] if residuals == _LOGS else 0
+    floor = gather_settings(design.method, fit.request)["least_scatter"] if residuals == _LOGS else 0
     return {
         "m": _write_mean(residuals),
         "s": f"MAX({floor},{_write_sd(residuals, '{dof}')})",

@@ -48,7 +48,7 @@ def _find_free_name(wanted: str, taken: set[str]) -> str:
 
 
 def _may_be_in_a_name(character: str) -> bool:
-    return character in "0123456789" or (character.isalpha() and excel_limits.length(character) == 1)
+    return character in "0123456789" or (character.isalpha() and excel_limits.count_characters(character) == 1)
 
 
 def write_formula(expression: Node, columns: Mapping[str, str], names: CellNames) -> str | None:
@@ -65,9 +65,11 @@ def write_formula(expression: Node, columns: Mapping[str, str], names: CellNames
 def _is_within_limits(formula: str, expression: Node) -> bool:
     depths = accumulate((character == "(") - (character == ")") for character in _QUOTED.sub("_", formula))
     return (
-        excel_limits.length(f"={formula}".replace(ROW, _LAST_ROW)) <= excel_limits.LONGEST_FORMULA
+        excel_limits.count_characters(f"={formula}".replace(ROW, _LAST_ROW)) <= excel_limits.LONGEST_FORMULA
         and max(depths) <= excel_limits.DEEPEST_FORMULA
         and all(len(node.args) <= excel_limits.MOST_ARGUMENTS for node in expression.postorder)
         # Two texts that were cut short might no longer differ.
-        and all(excel_limits.length(text) <= excel_limits.LONGEST_CELL for _, text in expression.text_comparisons)
+        and all(
+            excel_limits.count_characters(text) <= excel_limits.LONGEST_CELL for _, text in expression.text_comparisons
+        )
     )

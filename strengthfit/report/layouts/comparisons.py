@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from regression.calibration.comparison import Comparison, Gap
 from regression.calibration.conclusion import conclude
-from regression.calibration.digits import printed_lines
+from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
 from regression.commands import Compared
 from regression.plots import comparisons as plots
@@ -17,18 +17,18 @@ from strengthfit.report.document import (
     OnScreen,
     Outline,
     Part,
-    Shown,
+    RoundedNumber,
     Tabulation,
     Text,
     Titled,
-    fixed,
+    round_for_table,
 )
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_design_ranking
 from strengthfit.report.layouts.fits import lay_out_equations, outline_study
 
 
-def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
+def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
     """Lay out the ranking of several equations by cross-validation, with the preferred one in the summary."""
     comparison = compared.comparison
     equations = comparison.ranking.equations
@@ -43,7 +43,7 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
     ]
     by_design = lay_out_design_ranking(comparison.ranking, range(1, len(equations) + 1))
     summary: list[Part] = [
-        Maths(printed_lines(fit)),
+        Maths(build_printed_lines(fit)),
         parts.lay_out_choice(
             comparison.conclusion, comparison.preferred, conclude(preferred, compared.warnings, among=equations)
         ),
@@ -53,7 +53,7 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
     ]
     with_coefficients: list[Part] = []
     for rank, equation in enumerate(equations, 1):
-        with_coefficients += [Text(f"Equation {rank}:"), Maths(printed_lines(equation.fit))]
+        with_coefficients += [Text(f"Equation {rank}:"), Maths(build_printed_lines(equation.fit))]
     figures = InReport(lambda: [plots.side_by_side(comparison), plots.against_best(comparison)])
     ranking: list[Part] = [
         InReport.of([_tabulate_accuracy(comparison)]),
@@ -76,7 +76,7 @@ def compare_outline(compared: Compared, study: OpenStudy) -> Outline:
 
 def _describe_out_of_fold_cov(equation: Calibration) -> str:
     assert equation.cross_validation
-    return f"CoV {fixed(equation.cross_validation.ratio.cov).text} on unseen tests"
+    return f"CoV {round_for_table(equation.cross_validation.ratio.cov).text} on unseen tests"
 
 
 def _note_if_not_fitted(equation: Calibration) -> str:
@@ -93,8 +93,10 @@ def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
         assert equation.cross_validation
         ratio, out_of_fold = equation.fit.ratio, equation.cross_validation.ratio
         behind = _format_gap(gap) if rank > 1 else "best"
-        in_sample = (fixed(ratio.mean), fixed(ratio.cov))
-        rows.append((rank, len(equation.fit.free), *in_sample, fixed(out_of_fold.cov, 4), behind, _format_aicc(aicc)))
+        in_sample = (round_for_table(ratio.mean), round_for_table(ratio.cov))
+        rows.append(
+            (rank, len(equation.fit.free), *in_sample, round_for_table(out_of_fold.cov, 4), behind, _format_aicc(aicc))
+        )
     header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the best (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
 
@@ -103,8 +105,8 @@ def _format_gap(gap: Gap) -> str:
     return f"{gap.difference:z.4f} ({gap.low:z.4f} to {gap.high:z.4f})"
 
 
-def _format_aicc(aicc: float) -> Shown:
-    return Shown(aicc, "–" if math.isnan(aicc) else f"{aicc:.1f}")
+def _format_aicc(aicc: float) -> RoundedNumber:
+    return RoundedNumber(aicc, "–" if math.isnan(aicc) else f"{aicc:.1f}")
 
 
 def _explain_ranking(comparison: Comparison) -> Text:

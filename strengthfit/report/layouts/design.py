@@ -10,8 +10,8 @@ from typing import Any
 
 from regression.arrays import Mask
 from regression.calibration.comparison import Ranking
-from regression.calibration.conclusion import size_in_words
-from regression.calibration.digits import design_lines
+from regression.calibration.conclusion import describe_design_size
+from regression.calibration.digits import build_design_lines
 from regression.calibration.result import Calibration
 from regression.design.methods import METHODS
 from regression.design.result import Design, DesignValue
@@ -27,11 +27,11 @@ from strengthfit.report.document import (
     Maths,
     OnScreen,
     Part,
-    Shown,
+    RoundedNumber,
     Tabulation,
     Text,
     Titled,
-    fixed,
+    round_for_table,
 )
 from strengthfit.report.phrases import describe_units
 
@@ -44,11 +44,11 @@ _FEW_IN_A_SUBSET = "A small subset's own value is low because its tests are few.
 _NOISE = 13  # decimals, beyond which a mean of zero shows as 2e-15
 
 
-def round_design_value(value: DesignValue | None) -> Shown:
+def round_design_value(value: DesignValue | None) -> RoundedNumber:
     """Round a design value's factor, or with additive errors its shift, for a table."""
     if value is None:
-        return fixed(math.nan)
-    return fixed(value.shift if value.is_shift else value.factor, 4)
+        return round_for_table(math.nan)
+    return round_for_table(value.shift if value.is_shift else value.factor, 4)
 
 
 def lay_out_design_ranking(ranking: Ranking, names: Sequence[str | int]) -> list[Part]:
@@ -66,7 +66,9 @@ def _tabulate_ranking(method: str, names: Sequence[str | int], ranking: Ranking)
         design = ranking.equations[place].designs[method]
         to_use = ranking.by_lower[method][place]
         factors = (round_design_value(value) for value in (design.lower, design.supported, design))
-        rows.append((name, *factors, fixed(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank))
+        rows.append(
+            (name, *factors, round_for_table(to_use.usable_share), to_use.rank, ranking.by_design[method][place].rank)
+        )
     return Tabulation(
         f"Ranked by the share of the tested strength that the value to use by {method} leaves",
         (f"Equation, by {method}", "To use", "Supported", "As written", "Mean design/test", "Rank", "Rank as written"),
@@ -79,7 +81,7 @@ def _tabulate_checked_indices(designs: Sequence[Design]) -> Tabulation | None:
     rows = []
     for rank, design in enumerate(designs, 1):
         betas = [value.values.get("checked_beta", math.nan) for value in (design.supported, design)]
-        rows.append((rank, *(fixed(beta, 2) for beta in betas)))
+        rows.append((rank, *(round_for_table(beta, 2) for beta in betas)))
     factor = next((design.values["check"] for design in designs if "check" in design.values), None)
     if factor is None:
         return None
@@ -89,7 +91,7 @@ def _tabulate_checked_indices(designs: Sequence[Design]) -> Tabulation | None:
 
 def _describe_value(fit: Fit, value: DesignValue, characteristic: float) -> str:
     values = value.values
-    text = f"{value.result[0]} value {size_in_words(fit, value)}"
+    text = f"{value.result[0]} value {describe_design_size(fit, value)}"
     if value.curves and fit.request.bias:
         text += " at nominal inputs"
     if "gamma_m" in values:
@@ -113,7 +115,7 @@ def _describe_choice(fit: Fit, design: Design, lower: DesignValue) -> str:
     return text
 
 
-def design_sections(calibration: Calibration, prefix: str = "", new: Mask | None = None, of: str = "") -> list[Titled]:
+def lay_out_designs(calibration: Calibration, prefix: str = "", new: Mask | None = None, of: str = "") -> list[Titled]:
     """Lay out a section for each design method. `prefix`, `new` and `of` are as in the module `parts`."""
     sections: list[Titled] = []
     for method, design in calibration.designs.items():
@@ -161,7 +163,7 @@ def _tabulate_reliability_indices(design: Design) -> Tabulation | None:
         for whose, value in (("supported", design.supported), ("as written", design)):
             if curve in value.curves:
                 label = f"{format_number(value.values[factor])}, {whose}"
-                rows.append([label, *(fixed(point.beta, 2) for point in value.curves[curve])])
+                rows.append([label, *(round_for_table(point.beta, 2) for point in value.curves[curve])])
     if not rows:
         return None
     header = ["β of a factor, at the live share", *(f"{point.live_share:g}" for point in design.curves["curve"])]
@@ -191,16 +193,21 @@ def _lay_out_design_equations(fit: Fit, design: Design) -> list[Block]:
     value = design.lower
     if not value:
         return [Text(str(design.supported.refusal), strong=True)]
-    inputs = {"en1990": ", at mean inputs", "reliability": ", at nominal inputs" if fit.request.bias else ""}
+    method = METHODS[design.method]
+    basis = method.input_basis(fit.request)
+    inputs = f", at {basis} inputs" if basis and method.uses_inputs else ""
     whose = "by the rule as written" if value is design else "that the tests support"
     stated_units = describe_units(fit)
     units = f" ({stated_units})" if stated_units else ""
     blocks: list[Block] = [
-        Text(f"The {value.result[0]} equation {whose}{inputs.get(design.method, '')}{units}:"),
-        Maths(design_lines(fit, value)),
+        Text(f"The {value.result[0]} equation {whose}{inputs}{units}:"),
+        Maths(build_design_lines(fit, value)),
     ]
     if "nominal_factor" in value.values:
-        blocks += [Text("At nominal inputs, as a code would print it:"), Maths(design_lines(fit, value, nominal=True))]
+        blocks += [
+            Text("At nominal inputs, as a code would print it:"),
+            Maths(build_design_lines(fit, value, nominal=True)),
+        ]
     return blocks
 
 
@@ -234,8 +241,8 @@ def _tabulate_subsets(design: Design, caption: str) -> Tabulation:
         (
             name,
             part.design.n,
-            fixed(part.mean),
-            Shown(math.nan, "too few") if part.design.refusal else fixed(part.design.values[key]),
+            round_for_table(part.mean),
+            RoundedNumber(math.nan, "too few") if part.design.refusal else round_for_table(part.design.values[key]),
             part.below_overall,
         )
         for name, part in design.subsets.items()

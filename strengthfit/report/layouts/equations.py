@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import capacity
 from regression.equations.formula import Formula
 from regression.equations.parser import parse_expression
-from regression.equations.tree import Equation, Node, constant, expand, variable, with_values
+from regression.equations.tree import Equation, Node, constant, expand, substitute_values, variable
 from regression.equations.typeset import as_text
 from regression.prediction.calculation import Calculation
 from regression.wording import append_unit, format_number, format_quantity, format_range, join_words
@@ -18,7 +18,7 @@ _DIGITS = 6
 
 
 def _substitute_rounded(node: Node, values: Mapping[str, float]) -> Node:
-    return with_values(node, {name: float(format_number(value, _DIGITS)) for name, value in values.items()})
+    return substitute_values(node, {name: float(format_number(value, _DIGITS)) for name, value in values.items()})
 
 
 def _list_lines(formula: Formula, values: Mapping[str, float]) -> list[Equation]:
@@ -69,7 +69,7 @@ def _describe_formula(formula: Formula, unit: str = "") -> Facts:
     return Facts([(label, text) for label, text in pairs if text])
 
 
-def catalogue_outline(formulas: Sequence[Formula], detailed: bool) -> Outline:
+def outline_catalogue(formulas: Sequence[Formula], detailed: bool) -> Outline:
     """Lay out the published equations: in detail, or on a screen as an overview."""
     contents = [_lay_out_formula(formula) for formula in formulas]
     if not detailed:
@@ -87,7 +87,7 @@ def _lay_out_overview(formulas: Sequence[Formula]) -> list[Block]:
     rows = [(formula.name, formula.title, _shorten_source(formula)) for formula in formulas]
     facts = [
         ("Papers", ", ".join(capacity.PAPERS)),
-        ("Studies", ", ".join(capacity.studies())),
+        ("Studies", ", ".join(capacity.find_studies())),
         ("Details", "strengthfit list NAME"),
     ]
     return [Tabulation("Equations", ("Equation", "What", "Source"), rows), Facts(facts)]
@@ -107,7 +107,7 @@ def _lay_out_formula(formula: Formula) -> Titled:
     ]
 
 
-def calculation_outline(calculation: Calculation) -> Outline:
+def outline_calculation(calculation: Calculation) -> Outline:
     """Lay out a calculation: step by step for one case, or as a table for many."""
     formula = calculation.formula
     results = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from regression.calibration.comparison import Ranking
 from regression.calibration.conclusion import conclude
-from regression.calibration.digits import printed_lines
+from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
 from regression.notices import Notice
 from regression.plots import fits as plots
@@ -22,7 +22,7 @@ from strengthfit.report.document import (
     Titled,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections, lay_out_design_ranking
+from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
 
 
 def outline_study(
@@ -67,18 +67,18 @@ def lay_out_calibration(calibration: Calibration, study: OpenStudy, prefix: str 
         (f"Data{of}", parts.lay_out_data(fit.sample, fit.model.coefficients, of)),
         (
             f"Coefficients and statistics{of}",
-            [*parts.coefficient_blocks(calibration), parts.tabulate_statistics(calibration), along_inputs],
+            [*parts.lay_out_coefficients(calibration), parts.tabulate_statistics(calibration), along_inputs],
         ),
-        *design_sections(calibration, prefix, of=of),
+        *lay_out_designs(calibration, prefix, of=of),
         (f"Diagnostics{of}", parts.lay_out_diagnostics(calibration, prefix, of=of)),
     ]
 
 
-def fit_outline(run: StudyRun) -> Outline:
+def outline_fit(run: StudyRun) -> Outline:
     """Lay out the report of one fitted equation."""
     calibration, fit = run.final, run.final.fit
     summary: list[Part] = [
-        Maths(printed_lines(fit)),
+        Maths(build_printed_lines(fit)),
         parts.lay_out_conclusion(conclude(calibration, run.warnings)),
         *parts.lay_out_key_facts(parts.list_key_facts(calibration), run.coefficients),
         parts.plot_test_against_calc(fit),
@@ -98,7 +98,7 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
     def lay_out_equation(rank: int) -> list[Titled]:
         calibration = equations[rank - 1]
         prefix = f"equation-{rank}-"
-        opening: list[Part] = [Maths(printed_lines(calibration.fit)), Facts(parts.list_key_facts(calibration))]
+        opening: list[Part] = [Maths(build_printed_lines(calibration.fit)), Facts(parts.list_key_facts(calibration))]
         if rank != shown_rank:
             opening.insert(1, parts.lay_out_conclusion(conclude(calibration, calibration.warnings, among=equations)))
             opening.append(parts.plot_test_against_calc(calibration.fit, prefix))
@@ -120,7 +120,7 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
     ]
 
 
-def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
+def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
     """Lay out the report of several equations that are scored on the same tests."""
     ratios = {
         f"{rank}. {equation.fit.model.text}": equation.fit.ratio for rank, equation in enumerate(ranking.equations, 1)
@@ -133,7 +133,7 @@ def score_outline(ranking: Ranking, study: OpenStudy) -> Outline:
         "and may be chance, which `compare` tests."
     )
     summary: list[Part] = [
-        Maths(printed_lines(best.fit)),
+        Maths(build_printed_lines(best.fit)),
         parts.lay_out_choice(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
         Facts(parts.list_units(best.fit)),
         parts.tabulate_ratios_briefly(ratios, first_heading),

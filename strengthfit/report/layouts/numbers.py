@@ -2,23 +2,23 @@
 
 import math
 
-from regression.calibration.digits import significant_digits
+from regression.calibration.digits import count_significant_digits
 from regression.fitting.fit import Coefficient
 from regression.wording import format_number
-from strengthfit.report.document import Shown
+from strengthfit.report.document import RoundedNumber
 
 
-def round_coefficient(value: float, coefficient: Coefficient) -> Shown:
+def round_coefficient(value: float, coefficient: Coefficient) -> RoundedNumber:
     """Round a coefficient's value, or a limit of its interval, and keep the trailing zeros that are significant."""
     if not math.isfinite(value):
-        return Shown(value, "–")
-    digits = significant_digits(value, coefficient)
+        return RoundedNumber(value, "–")
+    digits = count_significant_digits(value, coefficient)
     text = format_number(value, digits)
     if coefficient.stderr > 0 and value and "e" not in text and abs(value) < 10**digits:
         exponent = math.floor(math.log10(abs(value)))
         decimals = max(digits - 1 - exponent, 0)
         text = f"{value:.{decimals}f}"
-    return Shown(value, text)
+    return RoundedNumber(value, text)
 
 
 def format_with_interval(coefficient: Coefficient | None) -> str:

@@ -43,7 +43,7 @@ _PROVENANCE = (
 )
 
 
-def papers_outline(findings: Mapping[str, Findings], warnings: Sequence[Notice], prints_every_claim: bool) -> Outline:
+def outline_papers(findings: Mapping[str, Findings], warnings: Sequence[Notice], prints_every_claim: bool) -> Outline:
     """Lay out the findings by paper. Unless `prints_every_claim`, the claims are in the written report only."""
     files: dict[Path, str] = {}
     claims: list[Claim] = []

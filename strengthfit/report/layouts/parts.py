@@ -11,11 +11,11 @@ from dataclasses import replace
 from typing import Any
 
 from regression.arrays import Mask
-from regression.calibration.advice import concerns
+from regression.calibration.advice import merge_warnings
 from regression.calibration.conclusion import Conclusion
 from regression.calibration.result import Calibration
-from regression.calibration.specimens import extreme_rows, specimen_columns
-from regression.equations.spellings import quoted
+from regression.calibration.specimens import select_extreme_rows, specimen_columns
+from regression.equations.spellings import quote_name
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
 from regression.fitting.ratios import Ratio
@@ -35,16 +35,16 @@ from strengthfit.report.document import (
     Name,
     OnScreen,
     Part,
-    Shown,
+    RoundedNumber,
     Tabulation,
     Text,
     Titled,
     Warnings,
-    fixed,
+    round_for_table,
 )
 from strengthfit.report.layouts.design import summarise_checks, tabulate_checks
 from strengthfit.report.layouts.numbers import format_with_interval, round_coefficient
-from strengthfit.report.phrases import describe_units, group_left_out_rows, reading_notes, source_in_words
+from strengthfit.report.phrases import describe_source, describe_units, group_left_out_rows, list_reading_notes
 
 _TERMS = (
     "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
@@ -78,7 +78,7 @@ def describe_ratio(ratio: Ratio) -> str:
     """Give the mean, CoV and range of test/calc in a phrase."""
     if not ratio.n:
         return "no tests that failed" if ratio.lower_bounds else "no tests"
-    mean, cov, least, most = (fixed(value).text for value in (ratio.mean, ratio.cov, ratio.min, ratio.max))
+    mean, cov, least, most = (round_for_table(value).text for value in (ratio.mean, ratio.cov, ratio.min, ratio.max))
     bounds = f", besides {pluralize(ratio.lower_bounds, 'lower bound')}" if ratio.lower_bounds else ""
     return f"mean {mean}, CoV {cov}, from {least} to {most} ({pluralize(ratio.n, 'test')}{bounds})"
 
@@ -170,7 +170,7 @@ def describe_rows(sample: Sample) -> str:
 
 def lay_out_warnings(warnings: Sequence[Notice]) -> Warnings:
     """Group warnings by topic, as one block."""
-    return Warnings(concerns(warnings))
+    return Warnings(merge_warnings(warnings))
 
 
 def tabulate_symbols(fit: Fit, study: Study, of: str = "") -> InReport:
@@ -211,13 +211,13 @@ def explain_terms() -> InReport:
 
 def lay_out_data(sample: Sample, coefficients: Sequence[str] = (), of: str = "") -> list[Part]:
     """Lay out where the data came from, which columns are used, and which rows are left out."""
-    pairs = [("Table", source_in_words(source)) for source in sample.table.sources]
+    pairs = [("Table", describe_source(source)) for source in sample.table.sources]
     pairs.append(("Rows", f"{len(sample.table):,} read, {len(sample):,} used, {len(sample.left_out):,} left out"))
     pairs.append(("Columns", ", ".join(_describe_column(name, binding) for name, binding in sample.columns.items())))
     if coefficients:
         pairs.append(("Coefficients", ", ".join(coefficients)))
     reasons = group_left_out_rows(sample)
-    notes = Bullets(reading_notes(sample))
+    notes = Bullets(list_reading_notes(sample))
     return [
         OnScreen([Facts(pairs + _summarise_left_out(reasons, "--json")), notes]),
         InReport.of([Facts(pairs + _summarise_left_out(reasons, "the appendix")), notes]),
@@ -230,7 +230,7 @@ def _describe_column(name: str, binding: Binding) -> str:
     details = [f"'{column.header}'"] if column.name != name else []
     if binding.unit:
         details.append(f"{column.unit} → {binding.unit}" if binding.factor != 1 else binding.unit)
-    return f"{quoted(name)} ({', '.join(details)})" if details else quoted(name)
+    return f"{quote_name(name)} ({', '.join(details)})" if details else quote_name(name)
 
 
 def _summarise_left_out(reasons: list[tuple[str, int, str]], elsewhere: str) -> list[tuple[str, str]]:
@@ -267,7 +267,7 @@ def _describe_method(fit: Fit) -> str:
     return f"{text} Sigma {scale}.{grouped}"
 
 
-def coefficient_blocks(calibration: Calibration) -> list[Block]:
+def lay_out_coefficients(calibration: Calibration) -> list[Block]:
     """Tabulate the coefficients with their standard errors and intervals, and say how they were estimated."""
     fit, resampled = calibration.fit, calibration.bootstrap
     header = ["Coefficient", "Value", "Std. error", "95 % low", "95 % high"]
@@ -287,7 +287,7 @@ def coefficient_blocks(calibration: Calibration) -> list[Block]:
             [
                 Name(name),
                 round_coefficient(coefficient.value, coefficient),
-                Shown(coefficient.stderr, stderr_text),
+                RoundedNumber(coefficient.stderr, stderr_text),
                 *(round_coefficient(limit, coefficient) for limit in limits),
                 "" if coefficient.status == "fitted" else coefficient.status,
             ]
@@ -300,10 +300,10 @@ def _tabulate_ratios(ratios: Mapping[str, Ratio], first_heading: str, width: int
     header = [first_heading, "n", *_STATISTICS, *_SHARES]
     rows = []
     for label, ratio in ratios.items():
-        row = [label, ratio.n, *(fixed(getattr(ratio, key)) for key in _STATISTICS.values())]
+        row = [label, ratio.n, *(round_for_table(getattr(ratio, key)) for key in _STATISTICS.values())]
         for key in _SHARES.values():
             share = getattr(ratio, key)
-            row.append(Shown(share, f"{100 * share:.0f} %" if ratio.n else "–"))
+            row.append(RoundedNumber(share, f"{100 * share:.0f} %" if ratio.n else "–"))
         rows.append(row[:width])
     return Tabulation("Statistics of test/calc", header[:width], rows)
 
@@ -350,7 +350,7 @@ def tabulate_specimens(fit: Fit, caption: str = "Specimens") -> Tabulation:
     """Tabulate each specimen's inputs and test/calc. Of a large sample, only the extremes are listed."""
     columns = specimen_columns(fit)
     count = len(fit.sample)
-    rows = extreme_rows(fit, min(_MOST_SPECIMENS, _MOST_SPECIMEN_CELLS // len(columns)))
+    rows = select_extreme_rows(fit, min(_MOST_SPECIMENS, _MOST_SPECIMEN_CELLS // len(columns)))
     if len(rows) < count:
         caption += (
             f", thinned to the {len(rows):,} of {count:,} with the lowest and highest test/calc. The workbook has all"
@@ -365,5 +365,5 @@ def _format_specimen_cell(name: str, value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float):
-        return fixed(value) if name == "test/calc" else Shown(value, format_number(value, 5))
+        return round_for_table(value) if name == "test/calc" else RoundedNumber(value, format_number(value, 5))
     return value

@@ -1,17 +1,17 @@
 """The report of `predict`."""
 
-from regression.calibration.digits import printed_lines
+from regression.calibration.digits import build_printed_lines
 from regression.studies.predicting import TablePrediction
 from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.equations import describe_result
-from strengthfit.report.phrases import source_in_words
+from strengthfit.report.phrases import describe_source
 
 _ROWS_ON_SCREEN = 40
 _ROWS_IN_REPORT = 2000
 
 
-def prediction_outline(prediction: TablePrediction) -> Outline:
+def outline_prediction(prediction: TablePrediction) -> Outline:
     """Lay out a study's predictions for a table of new cases."""
     fit = prediction.run.final.fit
     source = prediction.table.sources[0]
@@ -19,7 +19,7 @@ def prediction_outline(prediction: TablePrediction) -> Outline:
     facts = [
         ("Result", describe_result(fit.model.written.left, fit.model.units, fit.model.definitions)),
         ("Limits", "95 %, for one new test"),
-        ("Table", source_in_words(source)),
+        ("Table", describe_source(source)),
         ("Rows", f"{count:,} read, {count - len(prediction.problems):,} calculated"),
     ]
     if not prediction.run.final.designs:
@@ -29,7 +29,7 @@ def prediction_outline(prediction: TablePrediction) -> Outline:
         InReport(lambda: [_tabulate_rows(prediction, _ROWS_IN_REPORT)]),
     ]
     contents: list[Titled] = [
-        ("Summary", [Maths(printed_lines(fit)), Facts(facts), Bullets(prediction.notes)]),
+        ("Summary", [Maths(build_printed_lines(fit)), Facts(facts), Bullets(prediction.notes)]),
         ("Predictions", rows),
         ("Warnings", [parts.lay_out_warnings(prediction.warnings)]),
     ]

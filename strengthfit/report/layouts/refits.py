@@ -1,8 +1,8 @@
 """The report of `refit`."""
 
 from capacity.refits import redraw_paper_figures
-from regression.calibration.conclusion import conclude, size_in_words
-from regression.calibration.digits import printed_lines
+from regression.calibration.conclusion import conclude, describe_design_size
+from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
@@ -25,7 +25,7 @@ from strengthfit.report.document import (
     Titled,
 )
 from strengthfit.report.layouts import parts
-from strengthfit.report.layouts.design import design_sections, round_design_value
+from strengthfit.report.layouts.design import lay_out_designs, round_design_value
 from strengthfit.report.layouts.fits import outline_study
 from strengthfit.report.layouts.numbers import format_with_interval
 
@@ -36,7 +36,7 @@ _OWN_ROWS_ONLY = (
 )
 
 
-def refit_outline(refit: Refit) -> Outline:
+def outline_refit(refit: Refit) -> Outline:
     """Lay out a refit: the verdict on the new tests, what moved, and each stage of the study."""
     final, fit = refit.after.final, refit.after.final.fit
     opened = refit.after.opened
@@ -51,7 +51,7 @@ def refit_outline(refit: Refit) -> Outline:
         ("Data", parts.lay_out_data(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
         *(_lay_out_stage(refit, index) for index in range(len(refit.after.stages))),
         ("The paper's figures", [InReport(lambda: redraw_paper_figures(refit))]),
-        *design_sections(final, new=new),
+        *lay_out_designs(final, new=new),
         ("Diagnostics", parts.lay_out_diagnostics(final, "", new)),
         parts.lay_out_specimens(fit),
     ]
@@ -79,7 +79,7 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
         facts.append(("Source", source))
     return [
         Text("The equation after the refit, with the new tests:") if refit.prediction else None,
-        Maths(printed_lines(fit)),
+        Maths(build_printed_lines(fit)),
         parts.lay_out_conclusion(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
         _tabulate_changes(refit),
         *parts.lay_out_key_facts(facts, refit.after.coefficients),
@@ -118,7 +118,7 @@ def _format_bootstrap_interval(run: StudyRun, name: str) -> str:
 
 def _format_size_to_use(calibration: Calibration, method: str) -> str:
     value = calibration.designs[method].lower
-    return size_in_words(calibration.fit, value) if value else "none"
+    return describe_design_size(calibration.fit, value) if value else "none"
 
 
 def _format_printed_size(refit: Refit, method: str) -> str:
@@ -265,7 +265,7 @@ def _lay_out_stage(refit: Refit, index: int) -> Titled:
     def blocks() -> list[Block | None]:
         return [
             *(_describe_stage_rows(stage.fit, index) if is_one_of_several else []),
-            *parts.coefficient_blocks(stage),
+            *parts.lay_out_coefficients(stage),
             parts.tabulate_statistics(stage),
             Text(_OWN_ROWS_ONLY) if stage is not refit.after.final else None,
             _plot_stage(refit, index),

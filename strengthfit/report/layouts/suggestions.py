@@ -21,7 +21,7 @@ from strengthfit.report.document import (
     Tabulation,
     Text,
     Titled,
-    fixed,
+    round_for_table,
 )
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.fits import lay_out_calibration, outline_study
@@ -44,7 +44,7 @@ _ABOUT_THE_REST = Text(
 )
 
 
-def suggest_outline(suggestion: Suggestion, run: StudyRun) -> Outline:
+def outline_suggestion(suggestion: Suggestion, run: StudyRun) -> Outline:
     """Lay out a search's candidates, and the calibration `run` of the one that it recommends."""
     winner = suggestion.candidates[0]
     best = run.final
@@ -88,9 +88,10 @@ def _describe_accuracy(suggestion: Suggestion) -> list[tuple[str, str]]:
     facts = [("Expect on new tests", expected)]
     if suggestion.forms == "all":
         facts.append(("Power laws alone", _compare_with_power_laws(suggestion)))
-    flexible = f"CoV {fixed(suggestion.benchmark.cov).text} on the same folds"
+    flexible = f"CoV {round_for_table(suggestion.benchmark.cov).text} on the same folds"
     if suggestion.forms == "power":
-        flexible += f", against the {fixed(suggestion.candidates[0].cross_validation.cov).text} of the recommended form"
+        recommended = round_for_table(suggestion.candidates[0].cross_validation.cov).text
+        flexible += f", against the {recommended} of the recommended form"
     return [*facts, ("Flexible model", f"{flexible}: {outlook}")]
 
 
@@ -104,7 +105,7 @@ def _explain_refitting(winner: Candidate) -> list[tuple[str, str]]:
 
 
 def _compare_with_power_laws(suggestion: Suggestion) -> str:
-    text = f"CoV {fixed(suggestion.power_law.cov).text}, found in the same way"
+    text = f"CoV {round_for_table(suggestion.power_law.cov).text}, found in the same way"
     if suggestion.with_zeros:
         text += f", but without {join_words(suggestion.with_zeros)}, whose zeros they cannot take"
     if suggestion.candidates[0].additions:
@@ -116,8 +117,8 @@ def _tabulate_candidates(simpler: Sequence[Candidate], suggestion: Suggestion) -
     rows = [
         (
             Pasteable(candidate.equation),
-            fixed(candidate.ratio.cov),
-            fixed(candidate.cross_validation.cov),
+            round_for_table(candidate.ratio.cov),
+            round_for_table(candidate.cross_validation.cov),
             _CONSISTENT[candidate.dimensionally_consistent],
             "recommended" if candidate is suggestion.candidates[0] else "",
         )

@@ -3,26 +3,26 @@
 from collections.abc import Sequence
 from typing import Any
 
-from regression.equations.spellings import quoted
+from regression.equations.spellings import quote_name
 from regression.notices import Notice
 from regression.tables.formats.workbooks import SheetSize
 from regression.tables.table import Table
 from regression.wording import format_range, join_words, pluralize
 from strengthfit.report.document import Bullets, Facts, Outline, Tabulation
 from strengthfit.report.layouts.parts import lay_out_warnings
-from strengthfit.report.phrases import list_source_notes, source_in_words
+from strengthfit.report.phrases import describe_source, list_source_notes
 
 _MOST_NAMES = 3
 _LONGEST_VALUE = 20  # characters
 
 
-def table_outline(
+def outline_table(
     table: Table, columns: Sequence[dict[str, Any]], sheets: Sequence[SheetSize], warnings: Sequence[Notice]
 ) -> Outline:
     """Lay out how a table is read: its file, its sheets, and each column's name, unit, range and gaps."""
     source = table.sources[0]
     extent = f", from row {table.rows[0]} to row {table.rows[-1]}" if len(table) else ""
-    lines = [("Table", source_in_words(source)), ("Rows", f"{len(table):,}{extent}")]
+    lines = [("Table", describe_source(source)), ("Rows", f"{len(table):,}{extent}")]
     if sheets:
         lines.append(("Sheets", "; ".join(map(_describe_sheet, sheets))))
     facts = Facts(lines)
@@ -48,7 +48,7 @@ def _tabulate_columns(columns: Sequence[dict[str, Any]]) -> Tabulation:
     rows = [
         (
             column["letter"],
-            quoted(column["name"]),
+            quote_name(column["name"]),
             _format_unit(column),
             _describe_range(column),
             _describe_gaps(column),
@@ -83,7 +83,7 @@ def _list_shorter_names(column: dict[str, Any]) -> str:
         for name in column["other_names"]
         if not name.startswith(column["name"]) and name != column["header"] and " @" not in name
     ]
-    return ", ".join(map(quoted, names[:_MOST_NAMES]))
+    return ", ".join(map(quote_name, names[:_MOST_NAMES]))
 
 
 def _describe_range(column: dict[str, Any]) -> str:

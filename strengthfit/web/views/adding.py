@@ -5,7 +5,7 @@ from pathlib import Path
 from regression.errors import InputError
 from regression.model.names import Names
 from regression.request import ReadOptions, TableOptions
-from regression.studies.adding import header_for
+from regression.studies.adding import find_study_header
 from strengthfit.results.internal import get_fit, get_report
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, whole
@@ -23,7 +23,7 @@ def match(asked: Asked) -> Json:
 
     def find_column(name: str) -> str | None:
         try:
-            return find_column_name(table, header_for(name, study, names, TableOptions()))
+            return find_column_name(table, find_study_header(name, study, names, TableOptions()))
         except InputError:  # it could be any of several
             return None
 

@@ -2,13 +2,13 @@
 
 import math
 
-from regression.calibration.conclusion import conclude, size_in_words
+from regression.calibration.conclusion import conclude, describe_design_size
 from regression.errors import InputError
-from regression.studies.as_equation import as_formula, fit_for_new_cases
-from regression.studies.predicting import predictor_of
+from regression.studies.as_equation import convert_to_formula, restate_for_new_cases
+from regression.studies.predicting import build_study_predictor
 from regression.wording import format_quantity, format_range
 from strengthfit.report.document import Outline
-from strengthfit.report.layouts.design import design_sections
+from strengthfit.report.layouts.design import lay_out_designs
 from strengthfit.results.base import Result
 from strengthfit.results.internal import get_report
 from strengthfit.web.asking import SAVED, Asked
@@ -25,7 +25,7 @@ def design(asked: Asked) -> Json:
         {
             "method": method,
             "kind": kind,
-            "headline": size_in_words(final.fit, by_method.lower) if by_method.lower else "None",
+            "headline": describe_design_size(final.fit, by_method.lower) if by_method.lower else "None",
             "words": words,
         }
         for (method, by_method), (kind, words) in zip(final.designs.items(), conclusion.designs, strict=True)
@@ -35,16 +35,16 @@ def design(asked: Asked) -> Json:
         "held": list_study_choices(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),
-        "sections": sections_of(Outline(title="", contents=design_sections(final)).for_report()),
+        "sections": sections_of(Outline(title="", contents=lay_out_designs(final)).for_report()),
         "inputs": _inputs(asked),
     }
 
 
 def _inputs(asked: Asked) -> list[Json]:
     """Describe the inputs of a new case: first those of the equation, and then the optional ones."""
-    predictor = predictor_of(asked.run)
-    formula = as_formula(SAVED, asked.run, given=())
-    fit = fit_for_new_cases(asked.run)
+    predictor = build_study_predictor(asked.run)
+    formula = convert_to_formula(SAVED, asked.run, given=())
+    fit = restate_for_new_cases(asked.run)
     tested = {} if fit.pooled_tests else fit.tested_ranges
     inputs = [
         {

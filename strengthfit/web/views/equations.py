@@ -1,8 +1,8 @@
 """Choosing an equation: typed, published or suggested."""
 
-from regression.equations.formula import Formula, published, resolve
+from regression.equations.formula import Formula, find_published, resolve
 from regression.equations.parser import parse_equation
-from regression.equations.spellings import FUNCTIONS, quoted
+from regression.equations.spellings import FUNCTIONS, quote_name
 from regression.equations.tree import Equation, expand, variable
 from regression.model.model import Model
 from regression.request import DESIGN
@@ -54,7 +54,7 @@ def as_written(asked: Asked) -> Json:
 
 def needs(asked: Asked) -> Json:
     """List the variables of a named equation, each with the column that it takes unless told another."""
-    formula = published(asked.equation(asked.work.equation), asked.catalogue)
+    formula = find_published(asked.equation(asked.work.equation), asked.catalogue)
     names = dict.fromkeys((*expand(formula.equation.left, formula.steps).names, *formula.inputs))
     variables = {name: formula.variables[name] for name in names if name in formula.variables}
     needed = [
@@ -78,7 +78,9 @@ def _describe_model(model: Model, role: str) -> Json:
         "maths": with_roles(
             lines, columns, [*model.coefficients, *(categorical.name for categorical in model.categoricals)]
         ),
-        "columns": join_words((append_unit(quoted(name), model.units.get(name, "")) for name in columns), len(columns)),
+        "columns": join_words(
+            (append_unit(quote_name(name), model.units.get(name, "")) for name in columns), len(columns)
+        ),
         "coefficients": join_words(model.coefficients, len(model.coefficients)) if model.coefficients else "",
         "role": role,
         "about": _describe_formula(model.formula) if model.formula else [],

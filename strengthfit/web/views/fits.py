@@ -4,7 +4,7 @@ from regression.calibration.result import Calibration
 from regression.options import as_tuple
 from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
 from regression.wording import join_words, pluralize
-from strengthfit.report.document import Document, fixed
+from strengthfit.report.document import Document, round_for_table
 from strengthfit.report.layouts import parts
 from strengthfit.results.internal import build_outline, get_report
 from strengthfit.web.asking import Asked
@@ -23,7 +23,7 @@ def fit(asked: Asked) -> Json:
     return {
         "summary": summary_of(_opening(asked)),
         "figures": _key_figures(final),
-        "coefficients": blocks_of(parts.coefficient_blocks(final)),
+        "coefficients": blocks_of(parts.lay_out_coefficients(final)),
         "held": list_study_choices(asked),
         "can_be_unlocked": can_be_unlocked(asked.run.opened),
         "unused": describe_unused(asked.calibration.unused),
@@ -75,10 +75,10 @@ def _key_figures(calibration: Calibration) -> list[tuple[str, str]]:
     sample, ratio = calibration.fit.sample, calibration.fit.ratio
     if not ratio.n:
         return []
-    figures = [("mean test/calc", fixed(ratio.mean).text), ("CoV", fixed(ratio.cov).text)]
+    figures = [("mean test/calc", round_for_table(ratio.mean).text), ("CoV", round_for_table(ratio.cov).text)]
     validation = calibration.cross_validation
     if validation:
-        figures.append(("cross-validated CoV", fixed(validation.ratio.cov).text))
+        figures.append(("cross-validated CoV", round_for_table(validation.ratio.cov).text))
     return [*figures, (f"of {pluralize(len(sample.table), 'row')} used", f"{len(sample):,}")]
 
 

@@ -8,11 +8,11 @@ from regression.design.methods import METHODS
 from regression.equations.formula import is_typed_out
 from regression.errors import InputError, StrengthfitError
 from regression.limits import MAX_BYTES
-from regression.options import options_of
+from regression.options import collect_options
 from regression.request import OPTIONS, ReadOptions, TableOptions
-from regression.studies.keys import to_keys
-from regression.studies.running import plan_of
-from regression.studies.stacking import excluded_rows
+from regression.studies.keys import serialise_study
+from regression.studies.running import plan_study
+from regression.studies.stacking import find_excluded_rows
 from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from strengthfit.api.studies import find_study
@@ -27,7 +27,7 @@ from strengthfit.web.work import Opened, PageState, format_entries
 
 def start(asked: Asked) -> Json:
     """Describe what the page offers: its fields, the design methods and the bundled studies."""
-    of_a_table = options_of(TableOptions)
+    of_a_table = collect_options(TableOptions)
     return {
         "fields": [describe_field(name) for name in FIELDS],
         "of_a_study": [name for name in list_keywords("refit") if name not in of_a_table],
@@ -35,7 +35,7 @@ def start(asked: Asked) -> Json:
         "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
         "papers": [
             {"id": name, "title": find_study(name).study.request.title, "source": find_study(name).study.source}
-            for name in capacity.studies()
+            for name in capacity.find_studies()
         ],
         "most_bytes": MAX_BYTES,
     }
@@ -75,7 +75,7 @@ def _comparable_keys(opened: OpenStudy) -> dict[str, Any]:
     study = opened.study
     tables = tuple(replace(entry, path="") for entry in study.tables)
     columns = {name: column for name, column in study.columns.items() if not column.optional}
-    return to_keys(replace(study, tables=tables, columns=columns))
+    return serialise_study(replace(study, tables=tables, columns=columns))
 
 
 def can_be_unlocked(opened: OpenStudy) -> bool:
@@ -107,7 +107,7 @@ def unlock_study(asked: Asked) -> Json:
 
 
 def _as_table(asked: Asked, opened: OpenStudy) -> PageState:
-    plan = plan_of(opened, capacity.formulas)
+    plan = plan_study(opened, capacity.collect_formulas)
     # Only a typed equation needs the definitions that the study borrows.
     request = plan.requests[-1] if is_typed_out(opened.study.request.equation) else opened.study.request
     entry = opened.study.tables[0]
@@ -131,7 +131,7 @@ def _units(opened: OpenStudy) -> dict[str, str]:
     table = opened.tables[0]
     units = {}
     for name, wanted in opened.study.columns.items():
-        columns = table.answering_to(entry.map.get(name, name))
+        columns = table.find_columns(entry.map.get(name, name))
         if columns and wanted.unit and wanted.unit != columns[0].unit:
             units[name] = wanted.unit
     return units
@@ -142,5 +142,5 @@ def _exclusions(opened: OpenStudy, table: Table) -> dict[str, str]:
     reasons: dict[str, str] = {}
     for exclusion in opened.study.exclude:
         alone = replace(opened, study=replace(opened.study, exclude=(exclusion,)))
-        reasons |= {names[position]: exclusion.reason for position in excluded_rows(alone, table)}
+        reasons |= {names[position]: exclusion.reason for position in find_excluded_rows(alone, table)}
     return reasons

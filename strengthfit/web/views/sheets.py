@@ -1,17 +1,17 @@
 """A sheet as it is understood, row by row."""
 
-from regression.equations.spellings import quoted
-from regression.errors import InputError, concerning
+from regression.equations.spellings import quote_name
+from regression.errors import InputError, blame_option
 from regression.model.names import Names
-from regression.model.sample import label_column
+from regression.model.sample import find_label_column
 from regression.request import Request
-from regression.tables.cells import Cell, Marked, Percent, Remarked, cell_text
+from regression.tables.cells import Cell, Marked, Percent, Remarked, format_cell_text
 from regression.tables.formats.delimited import read_text
 from regression.tables.formats.workbooks import open_workbook
 from regression.tables.grid import Grid
 from regression.tables.table import Table
 from regression.wording import pluralize
-from strengthfit.report.phrases import source_in_words
+from strengthfit.report.phrases import describe_source
 from strengthfit.results.internal import get_report
 from strengthfit.results.tables import InspectResult
 from strengthfit.web.asking import Asked
@@ -40,14 +40,14 @@ def _refuse_faulty_units(asked: Asked) -> None:
     request = Request(**asked.only("map", "unit", "let"))
     names = Names(asked.table, request)
     for name, unit in request.unit.items():
-        with concerning("unit", {name: unit}):
+        with blame_option("unit", {name: unit}):
             names.find(name)
 
 
 def describe_columns(table: Table) -> list[Json]:
     """Describe a table's columns, each with its name as an equation must spell it."""
     return [
-        {"name": column.name, "spelled": quoted(column.name), "unit": column.unit, "is_numeric": column.is_numeric}
+        {"name": column.name, "spelled": quote_name(column.name), "unit": column.unit, "is_numeric": column.is_numeric}
         for column in table.columns
     ]
 
@@ -71,13 +71,13 @@ def _describe_table(table: Table) -> Json:
     inspected = InspectResult(table)
     columns = describe_columns(table)[:_MOST_COLUMNS]
     hidden = len(table.columns) - len(columns)
-    label = label_column(table)
+    label = find_label_column(table)
     details = []
     for section in sections_of(get_report(inspected)):
         details.extend(section["blocks"])
     return {
         "name": source.name,
-        "summary": f"{pluralize(len(table), 'row')} of tests in {source_in_words(source)}"
+        "summary": f"{pluralize(len(table), 'row')} of tests in {describe_source(source)}"
         + (f". {pluralize(hidden, 'more column')} are read, but not shown" if hidden else ""),
         "sheets": _sheets_of(table),
         "label": label and label.name,
@@ -105,7 +105,7 @@ def _format_cell(cell: Cell) -> str:
         return f"{'>' if cell.lower_bound else ''}{cell:.{_DIGITS}g} {cell.unit}".strip()
     if isinstance(cell, Percent):
         return f"{100 * cell:.{_DIGITS}g}%"
-    return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else cell_text(cell)
+    return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else format_cell_text(cell)
 
 
 def _describe_rows(table: Table) -> list[Json]:

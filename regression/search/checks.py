@@ -9,15 +9,15 @@ import numpy as np
 
 from regression.arrays import Floats
 from regression.diagnostics.runouts import UNMARKED_RUNOUTS, describe_unmarked_runouts
-from regression.equations.tree import Equation, Node, call, expand, variable, with_values
+from regression.equations.tree import Equation, Node, call, expand, substitute_values, variable
 from regression.equations.typeset import as_text
-from regression.errors import FitError, InputError, OptionError, concerning
-from regression.fitting.identifiability import weak_directions
+from regression.errors import FitError, InputError, OptionError, blame_option
+from regression.fitting.identifiability import find_collinear
 from regression.fitting.refusals import refuse_nonpositive_tests
 from regression.fitting.setup import set_up
 from regression.model.model import Model
 from regression.model.names import Names
-from regression.model.sample import Sample, select
+from regression.model.sample import Sample, select_sample
 from regression.notices import Notice, Reason, informative, serious
 from regression.request import Request
 from regression.search.candidates import find_unused_name
@@ -50,7 +50,7 @@ def parse_terms(using: Sequence[str], left: Node, names: Names) -> dict[str, Nod
     terms = {}
     tested = next(iter(expand(left, names.derived).names), None)
     for text in using:
-        with concerning("using", text):
+        with blame_option("using", text):
             node = names.written(text)
         if tested in expand(node, names.derived).names:
             problem = f"it contains the tested value {tested}, and would only predict it from itself. Leave it out."
@@ -65,12 +65,12 @@ def parse_terms(using: Sequence[str], left: Node, names: Names) -> dict[str, Nod
 
 def select_failures(model: Model, names: Names, request: Request) -> tuple[Sample, list[Notice]]:
     """Select the tests that failed, with a warning of any run-outs, which a search cannot use."""
-    sample = select(model, names, request, {}, {})
+    sample = select_sample(model, names, request, {}, {})
     if not sample.lower_bound.any():
         return sample, list(sample.warnings)
     text = f"Lower bounds are left out of the search: {sample.specimens(sample.lower_bound)}. `fit` can use them."
     bounds = dict.fromkeys(sample.positions[sample.lower_bound].tolist(), Reason("lower-bound", "a lower bound"))
-    return select(model, names, request, {}, bounds), [*sample.warnings, informative("lower-bounds", text)]
+    return select_sample(model, names, request, {}, bounds), [*sample.warnings, informative("lower-bounds", text)]
 
 
 def refuse_unsearchable(sample: Sample, target: str) -> None:
@@ -110,7 +110,7 @@ def select_columns(values: dict[str, Floats], sample: Sample, forms: Forms) -> t
         )
     positive = [text for text in usable if values[text].all()]
     logs = np.log([values[text] for text in positive]).reshape(-1, len(sample)).T
-    collinear, _ = weak_directions(logs - logs.mean(axis=0), positive, 3e-3)
+    collinear, _ = find_collinear(logs - logs.mean(axis=0), positive, 3e-3)
     if collinear and len(sample) > len(positive) + 1:
         remark = "one is (nearly) a product of powers of the others, so several forms are equivalent."
         warnings.append(informative("collinear", f"{join_words(collinear)} are collinear: {remark}"))
@@ -220,5 +220,5 @@ def _describe_censored_power_law(sample: Sample, left: Node, columns: Sequence[N
     except (FitError, InputError):
         return "No power law in all the columns can be fitted with them. Give `fit` a form in fewer columns."
     round_exponents = {name: float(format_number(value)) for name, value in fit.values.items()}
-    law = Equation(left, with_values(form.right, round_exponents))
+    law = Equation(left, substitute_values(form.right, round_exponents))
     return f'The power law that allows for them is {as_text(law)}, which `fit` gives for "{as_text(form)}".'

@@ -9,8 +9,8 @@ import numpy as np
 
 from regression.errors import OptionError
 from regression.spelling import format_option
-from regression.tables.cells import Cell, cell_text
-from regression.tables.frames import as_csv, frame_positions, in_order_of, magnitude, series_cells
+from regression.tables.cells import Cell, format_cell_text
+from regression.tables.frames import align_to_index, as_csv, find_frame_positions, series_cells, strip_unit
 from regression.tables.grid import Grid, column_letter
 from regression.tables.table import Column, Table
 
@@ -30,7 +30,7 @@ class WithArrays:
     arrays: Mapping[str, Any]  # by option
 
 
-def column_name(option: str) -> str:
+def name_array_column(option: str) -> str:
     """Return the name of the column that an option's array becomes."""
     return f"given_{option}"
 
@@ -46,7 +46,7 @@ def append_arrays(table: Table, grid: Grid, arrays: Mapping[str, Any], *, index:
     columns = list(table.columns)
     rows = [list(row) for row in grid.rows]
     for option, values in arrays.items():
-        name = column_name(option)
+        name = name_array_column(option)
         if any(column.name == name for column in columns):
             raise OptionError(option, None, f"the table already has a column {name}. Rename it, or give its name.")
         cells = _check_cells(option, _align_with_rows(option, values, table, index))
@@ -90,8 +90,8 @@ def _as_series(option: str, values: Any, index: "Index | None") -> "Series":
 
     if isinstance(values, pd.Series):
         # pandas would have numbered a file's rows from 0.
-        return in_order_of(pd.RangeIndex(len(values)) if index is None else index, format_option(option), values)
-    values = np.asarray(magnitude(values), dtype=object if isinstance(values, list | tuple) else None)
+        return align_to_index(pd.RangeIndex(len(values)) if index is None else index, format_option(option), values)
+    values = np.asarray(strip_unit(values), dtype=object if isinstance(values, list | tuple) else None)
     if values.ndim != 1:
         raise OptionError(option, None, "give one value for each row, as a Series or a flat array.")
     return pd.Series(values)
@@ -100,7 +100,7 @@ def _as_series(option: str, values: Any, index: "Index | None") -> "Series":
 def _align_with_rows(option: str, values: Any, table: Table, index: "Index | None") -> list[Cell]:
     cells = series_cells(_as_series(option, values, index))
     if index is not None and len(cells) == len(index):  # of which a row of units or of means is no specimen
-        return [cells[position] for position in frame_positions(table)]
+        return [cells[position] for position in find_frame_positions(table)]
     if len(cells) != len(table):
         rows = len(table) if index is None else len(index)
         raise OptionError(option, None, f"it has {len(cells):,} values, and the table has {rows:,} rows.")
@@ -115,5 +115,5 @@ def _check_cells(option: str, cells: list[Cell]) -> list[Cell]:
     truths: dict[Cell, Cell] = {"True": 1.0, "False": 0.0, 1.0: 1.0, 0.0: 0.0, None: None}
     others = [cell for cell in cells if cell not in truths]
     if others:
-        raise OptionError(option, None, f"give True or False for each row, not {cell_text(others[0])}.")
+        raise OptionError(option, None, f"give True or False for each row, not {format_cell_text(others[0])}.")
     return [truths[cell] for cell in cells]
