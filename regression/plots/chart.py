@@ -15,6 +15,7 @@ MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
 _NEVER_THINNED = 1200  # points of one panel
 _NAMES_IN_A_COLUMN = 20  # along an axis
 _FEWEST_DRAWN = 100  # of a series that is thinned
+_ROWS_AT_A_TIME = 5000
 RATIO_LABEL = "test/calc"
 DATA_COLUMNS = ("panel", "series", "specimen", "x", "y", "lower_bound")
 
@@ -164,8 +165,11 @@ class Chart:
                 names, bounds = (series.names, series.lower_bound) if isinstance(series, Points) else ("", False)
                 for label, x, y in _list_lines(series):
                     columns = np.broadcast_arrays(np.array(names, object), x, y, bounds)
-                    for name, across, up, is_bound in zip(*(column.tolist() for column in columns), strict=True):
-                        yield number, label, name, across, up, bool(is_bound)
+                    # In blocks, since a list of Python numbers takes four times an array's memory.
+                    for start in range(0, len(columns[0]), _ROWS_AT_A_TIME):
+                        block = [column[start : start + _ROWS_AT_A_TIME].tolist() for column in columns]
+                        for name, across, up, is_bound in zip(*block, strict=True):
+                            yield number, label, name, across, up, bool(is_bound)
 
     def as_csv(self) -> bytes:
         """Write every point as CSV, with the byte-order mark by which Excel knows UTF-8."""

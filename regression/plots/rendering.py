@@ -108,7 +108,7 @@ def plot_on_axes(chart: Chart, all_axes: Sequence[Axes]) -> None:
         _plot_panel(axes, chart, panel, inches=(axes.bbox.width / dpi, axes.bbox.height / dpi))
     entries = _collect_legend_entries(all_axes)
     if len(entries) > 1:
-        _set_legend_text(all_axes[0].legend(entries.values(), entries.keys()))
+        _set_legend_text(all_axes[0].legend(list(entries.values()), list(entries)))
 
 
 def _aspect_of(chart: Chart) -> float:
@@ -131,8 +131,9 @@ def _estimate_text_height(axes: Axes) -> float:
     """Estimate the inches that the title, ticks and label take above and below a panel."""
     lines = len(axes.get_xlabel().splitlines()) + 1.3 * len(axes.get_title().splitlines())
     height = (1.2 * lines + 1.6) * _font_inches("axes.labelsize")
-    if axes.xaxis.get_tick_params().get("rotation"):
-        return height + max(label.get_window_extent().height for label in axes.get_xticklabels()) / axes.figure.dpi
+    upright_names = [label for label in axes.get_xticklabels() if label.get_rotation()]
+    if upright_names:
+        return height + max(label.get_window_extent().height for label in upright_names) / axes.figure.dpi
     return height + _font_inches("xtick.labelsize")
 
 
@@ -146,7 +147,7 @@ def _plot_panel(axes: Axes, chart: Chart, panel: Panel, inches: tuple[float, flo
         if isinstance(series, Points):
             _plot_points(axes, chart, panel, series)
         elif isinstance(series, Band):
-            _plot_band(axes, series, opacity=0.12 if series is bands[0] else 0.2)
+            _plot_band(axes, series, opacity=0.12 if series is bands[0] else 0.24)
         else:
             _plot_curve(axes, series)
     if panel.is_sn_diagram:
@@ -317,7 +318,7 @@ def _add_figure_legend(figure: Figure, place: Any) -> Legend | None:
         return None
     choices = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
     for columns in sorted(choices, reverse=True):
-        legend = figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns)
+        legend = figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
         _set_legend_text(legend)
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             break

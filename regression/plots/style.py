@@ -15,12 +15,10 @@ from matplotlib.rcsetup import cycler
 from regression.errors import InputError
 from regression.tables.paths import expand_home
 
-Style = Mapping[str, Any]
-
 _ONE_COLUMN = 90 / 25.4  # inches
 JOURNAL_SIZE = [_ONE_COLUMN, _ONE_COLUMN]  # a figure's own content sets its height
 _COLOURS = ["#1f4e79", "#b45f06", "#38761d", "#674ea7", "#222222", "#0b7f8c", "#a61c6b", "#7f6000"]
-_JOURNAL: Style = {
+_JOURNAL: Mapping[str, Any] = {
     "figure.figsize": JOURNAL_SIZE,
     "font.size": 8,
     "text.hinting": "no_hinting",  # so that one layout fits every format
@@ -59,13 +57,20 @@ _JOURNAL: Style = {
     "savefig.dpi": 300,
     "svg.fonttype": "none",  # text stays text
 }
-# No style changes these. Journals refuse Type 3 fonts, and LaTeX would run users' text.
-_FIXED: Style = {"pdf.fonttype": 42, "text.usetex": False, "text.parse_math": True}
+# No style changes these.
+_FIXED = {
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "text.usetex": False,  # LaTeX would run users' text
+    "text.parse_math": True,
+    "savefig.bbox": None,  # cropping would change the width, and move the points from under their names
+    "figure.autolayout": False,  # a figure is laid out once, and not again for each format
+    "figure.constrained_layout.use": False,
+}
 _NOT_OF_STYLE = ("backend", "backend_fallback", "interactive")
 _ONE_AT_A_TIME = threading.RLock()  # matplotlib's fonts and settings belong to the whole process
 
 
-def read_style(path: str | os.PathLike[str]) -> Style:
+def read_style(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read a matplotlib style file. Raise an InputError for any line that matplotlib would skip."""
     file = expand_home(path)
     if not file.is_file():
@@ -87,7 +92,7 @@ def read_style(path: str | os.PathLike[str]) -> Style:
 
 
 @contextmanager
-def use_style(style: Style) -> Iterator[None]:
+def use_style(style: Mapping[str, Any]) -> Iterator[None]:
     """Set matplotlib's defaults, our settings over those, and `style` over ours, whatever the caller's are.
 
     Unlike rc_context, this puts back only what it changed, and so keeps what another thread sets meanwhile.

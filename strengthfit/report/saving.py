@@ -1,5 +1,6 @@
 """A report in every format, from one document."""
 
+import gc
 import os
 import platform
 from dataclasses import dataclass, replace
@@ -8,8 +9,7 @@ from pathlib import Path
 
 from regression.errors import InputError
 from regression.plots.chart import Chart
-from regression.plots.drawing import Drawing, draw
-from regression.plots.style import Style, read_style
+from regression.plots.drawing import Drawing, Pictures, Style, draw
 from regression.progress import track_progress
 from regression.studies.storage import render_study_files
 from strengthfit.report.atomic import require_writable, write_together, writing_to
@@ -42,7 +42,7 @@ def write_report(
     style_file: str | os.PathLike[str] | None = None,
 ) -> Saved:
     """Write a report into a folder. `force` replaces files that we did not write, after copying them."""
-    style = None if style_file is None else read_style(style_file)
+    style = _read_style(style_file)
     with writing_to(folder):  # the workbook needs temporary files, so the disk can fill up at any step
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
@@ -59,11 +59,19 @@ def write_figure(chart: Chart, file: Path, style_file: str | os.PathLike[str] | 
             f"A figure cannot be saved as {file.name}. End the name in .png, .pdf, .svg or .csv, "
             "or use plot().savefig() for another format."
         )
-    style = None if style_file is None else read_style(style_file)
+    style = _read_style(style_file)
     require_writable(file, inputs=())
     content = _render_figure(chart, draw(chart, style), kind)
     with writing_to(file.parent):
         write_together(file.parent, {file.name: content})
+
+
+def _read_style(file: str | os.PathLike[str] | None) -> Style | None:
+    if file is None:
+        return None
+    from regression.plots.style import read_style  # only now, since it loads matplotlib
+
+    return read_style(file)
 
 
 def _is_kept_in_git(name: str) -> bool:
@@ -74,12 +82,8 @@ def _render_files(document: Document, command: str | None, style: Style | None) 
     """Return the content of each file of a report, by its path in the folder."""
     complete = _add_provenance(document, command, libraries=True)
     files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
-    drawings = {}
-    for chart in track_progress(document.charts, "Drawing the figures"):
-        drawing = draw(chart, style) if style else draw(chart)
-        drawings[chart.name] = drawing
-        for kind in _FIGURE_FORMATS:
-            files[f"figures/{chart.name}.{kind}"] = _render_figure(chart, drawing, kind)
+    drawings = {chart.name: _paint(chart, style) for chart in track_progress(document.charts, "Drawing the figures")}
+    gc.collect()  # the figures are cycles of objects, and a large table needs their memory for what follows
     for_markdown = _add_provenance(document, None, libraries=False) if document.is_tracked else complete
     files |= {
         "report.html": as_page(complete, drawings).encode(),
@@ -87,12 +91,20 @@ def _render_files(document: Document, command: str | None, style: Style | None) 
         "report.tex": as_manuscript_parts(document).encode(),
         "report.docx": as_word_document(complete, drawings),
     }
+    for chart in document.charts:
+        for kind in _FIGURE_FORMATS:
+            files[f"figures/{chart.name}.{kind}"] = _render_figure(chart, drawings[chart.name], kind)
     if document.study:
         files |= render_study_files(document.study)
     return files
 
 
-def _render_figure(chart: Chart, drawing: Drawing, kind: str) -> bytes:
+def _paint(chart: Chart, style: Style | None) -> Pictures:
+    drawing = draw(chart, style) if style else draw(chart)
+    return Pictures(png=drawing.png, pdf=drawing.pdf, svg=drawing.svg)
+
+
+def _render_figure(chart: Chart, drawing: Drawing | Pictures, kind: str) -> bytes:
     match kind:
         case "png":
             return drawing.png

@@ -202,6 +202,15 @@ def test_files_have_the_same_bytes_in_another_process():
     assert first == second
 
 
+def test_commands_that_draw_nothing_do_not_import_matplotlib(beams, write, tmp_path):
+    script = (
+        "import sys, strengthfit as sf; table, out = sys.argv[1:];"
+        "result = sf.fit(table, 'V = k * b', design='en1990'); str(result), result.figures['equation'].data;"
+        "sf.inspect(table).save(out); print('matplotlib' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, write(beams), tmp_path / "out"]).strip() == b"False"
+
+
 def test_plot_draws_labelled_artists_on_the_callers_axes(result, beams):
     figure = Figure()
     axes = figure.subplots()

@@ -3,19 +3,16 @@
 import base64
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
 
 from regression.equations.typeset import as_mathml, as_text, parse_symbol
 from regression.plots.chart import Chart
+from regression.plots.drawing import Pictures, draw
 from regression.wording import strip_controls
 from strengthfit.report.document import Document, Name, split_paragraphs
 from strengthfit.report.formats.measures import measure_equation
-
-if TYPE_CHECKING:
-    from regression.plots.drawing import Drawing
 
 _ROOM_FOR_FIGURES = 7_500_000  # bytes, so that the page stays under 10 MB
 
@@ -46,7 +43,7 @@ def _typeset(name: str) -> Markup:
     )
 
 
-def as_page(document: Document, drawings: Mapping[str, "Drawing"]) -> str:
+def as_page(document: Document, drawings: Mapping[str, Pictures]) -> str:
     """Write a document as one HTML page, with as many of its figures inline as keep it small."""
     pictures = {}
     room = _ROOM_FOR_FIGURES
@@ -68,8 +65,6 @@ def as_fragment(document: Document, charts: Sequence[Chart]) -> str:
 
 
 def _embed_png(chart: Chart) -> Markup:
-    from regression.plots.drawing import draw  # a result without figures does not load matplotlib
-
     image = Markup(
         '<img alt="{}" style="max-width:100%;height:26em;object-fit:contain" src="data:image/png;base64,{}">'
     )

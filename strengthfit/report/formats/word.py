@@ -8,15 +8,16 @@ from typing import Any
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.image.image import Image
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Inches, Mm, Pt, RGBColor
+from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
 from regression.calibration.advice import Concern
 from regression.equations.tree import Equation
 from regression.plots.chart import Chart
-from regression.plots.drawing import Drawing
+from regression.plots.drawing import Pictures
 from regression.wording import strip_controls
 from strengthfit.report.document import (
     Block,
@@ -62,7 +63,7 @@ _STYLES = {
 }
 
 
-def as_word_document(document: Document, drawings: Mapping[str, Drawing]) -> bytes:
+def as_word_document(document: Document, drawings: Mapping[str, Pictures]) -> bytes:
     """Write a document as a .docx file. `drawings` holds its figures, by their charts' names."""
     writer = _Writer(document, drawings)
     writer.add_paragraph(document.title, "Title")
@@ -141,7 +142,7 @@ def _add_field(paragraph: Paragraph, instruction: str, value: str) -> None:
 class _Writer:
     """Adds the parts of a document to a Word file, one after another."""
 
-    def __init__(self, document: Document, drawings: Mapping[str, Drawing]) -> None:
+    def __init__(self, document: Document, drawings: Mapping[str, Pictures]) -> None:
         self.document = document
         self.drawings = drawings
         self.file = _create_file(document)
@@ -237,12 +238,12 @@ class _Writer:
         end.addprevious(parse_xml(xml))
 
     def _add_figure(self, chart: Chart) -> None:
-        drawing = self.drawings[chart.name]
-        natural_width, natural_height = drawing.figure.get_size_inches() * Inches(1).pt
-        width = min(natural_width, _ROOM, _TALLEST_FIGURE * natural_width / natural_height)
+        png = self.drawings[chart.name].png
+        image = Image.from_blob(png)
+        width = min(image.width.pt, _ROOM, _TALLEST_FIGURE * image.width / image.height)
         paragraph = self.add_paragraph()
         paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
         paragraph.paragraph_format.keep_with_next = True
-        picture = paragraph.add_run().add_picture(io.BytesIO(drawing.png), width=Pt(width))
+        picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Pt(width))
         picture._inline.docPr.set("descr", strip_controls(chart.caption))
         self._add_caption(chart, chart.full_caption)

@@ -74,10 +74,9 @@ function plot(panel, [width, height], looks, picking) {
     ),
     y.ticks.map(tick => yTick(y.place(tick), left, right, tick)),
     svg("rect.frame", frame),
-    svg(
-      "g",
-      { "clip-path": `url(#${clip})` },
-      layers.map(each => svg(`g.${looks(each)}`, outline(each))),
+    // The arrow of a point at the edge may reach beyond the frame.
+    layers.map(series =>
+      svg(`g.${looks(series)}`, series.kind === "Points" ? {} : { "clip-path": `url(#${clip})` }, outline(series)),
     ),
     svg("text.axis", { x: (left + right) / 2, y: height - 6 }, panel.x_label),
     svg("text.axis", { transform: `translate(13 ${(top + bottom) / 2}) rotate(-90)` }, panel.y_label),
