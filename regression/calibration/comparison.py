@@ -1,13 +1,12 @@
 """The ranking of several equations on one table.
 
-`rank` orders them by the CoV of test/calc. `compare_forms` does so out of fold, and says whether the differences
-are beyond chance.
+`rank` orders them by the CoV of test/calc. `compare_forms` does so out of fold, and prefers one of them by the
+one-standard-error rule.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.validation.cross_validation import assign_folds, summarise_folds
+from regression.validation.losses import Gap, Losses, jackknife_gap, measure_losses
 from regression.wording import format_number, pluralize
 
 _EQUAL = 12  # decimals to which two values must agree to count as equal
@@ -112,26 +112,13 @@ def _merge_warnings(ranked: Sequence[Calibration]) -> list[Notice]:
     return shared + own
 
 
-class Gap(NamedTuple):
-    """A form's cross-validated CoV less that of the best, with its standard error and 95 % interval."""
-
-    difference: float
-    stderr: float
-    low: float
-    high: float
-
-    @property
-    def is_clear(self) -> bool:
-        return self.low > 0
-
-
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """A ranking by cross-validation, with each form's AICc and gap to the best, and the form to prefer."""
 
     ranking: Ranking  # by rising cross-validated CoV
     aicc: tuple[float, ...]  # these two in the same order
-    gaps: tuple[Gap, ...]
+    gaps: tuple[Gap, ...]  # in cross-validated CoV
     conclusion: str
     preferred: int  # the rank of the equation that the conclusion favours; 1 where it favours none
     warnings: tuple[Notice, ...]
@@ -156,35 +143,33 @@ def compare_forms(forms: Sequence[Calibration]) -> Comparison:
     fits = [form.fit for form in ranking.equations]
     rows = predicted & ~sample.lower_bound
     clusters = np.arange(len(sample)) if sample.groups is None else folds
-    ratios = np.array([_out_of_fold_ratios(form)[rows] for form in ranking.equations])
-    gaps_from = partial(_jackknife_gaps, ratios, clusters[rows])
+    ranked_calc = [_out_of_fold_calc(form) for form in ranking.equations]
+    with np.errstate(all="ignore"):
+        ratios = np.array([fit.sample.test / calc for fit, calc in zip(fits, ranked_calc, strict=True)])
     criteria = tuple(aicc(fit) if _is_on_the_scale_of(fits[0], fit) else math.nan for fit in fits)
-    conclusion, preferred = _write_conclusion(fits, gaps_from)
+    conclusion, preferred = _write_conclusion(fits, measure_losses(fits, ranked_calc, folds))
     return Comparison(
         ranking=ranking,
         aicc=criteria,
-        gaps=gaps_from(0),
+        gaps=_jackknife_gaps(ratios[:, rows], clusters[rows]),
         conclusion=conclusion,
         preferred=preferred + 1,
         warnings=(*ranking.warnings, *_warn_of_unfair_ranks(fits)),
     )
 
 
-def _out_of_fold_ratios(form: Calibration) -> Floats:
+def _out_of_fold_calc(form: Calibration) -> Floats:
     assert form.cross_validation
-    with np.errstate(all="ignore"):
-        return form.fit.sample.test / form.cross_validation.calc
+    return form.cross_validation.calc
 
 
-def _jackknife_gaps(ratios: Floats, clusters: Indices, reference: int) -> tuple[Gap, ...]:
-    """Estimate each form's CoV less that of the form `reference`, with a jackknife standard error.
+def _jackknife_gaps(ratios: Floats, clusters: Indices) -> tuple[Gap, ...]:
+    """Estimate each form's CoV less that of the first, with a jackknife standard error.
 
     `ratios` is out-of-fold test/calc, of shape (forms, rows). `clusters` has shape (rows,). The jackknife leaves out
-    one cluster at a time from all the forms at once, so the differences are paired. The interval is Student's,
-    with one degree of freedom fewer than there are clusters.
+    one cluster at a time from all the forms at once, so the differences are paired.
     """
     cluster_of_row = np.unique(clusters, return_inverse=True)[1]
-    count = cluster_of_row.max() + 1
 
     def sum_by_cluster(power: int) -> Floats:
         return np.array([np.bincount(cluster_of_row, of_form**power) for of_form in ratios])
@@ -193,18 +178,12 @@ def _jackknife_gaps(ratios: Floats, clusters: Indices, reference: int) -> tuple[
         with np.errstate(all="ignore"):
             variance = np.maximum(squares - total**2 / n, 0) / (n - 1)
             cov = np.sqrt(variance) / np.abs(total / n)
-        return cov - cov[reference]
+        return cov - cov[0]
 
     power_sums = [sum_by_cluster(power) for power in (0, 1, 2)]  # each of shape (forms, clusters)
     differences = excess_cov(*(sums.sum(axis=1) for sums in power_sums))
     without_one = excess_cov(*(sums.sum(axis=1, keepdims=True) - sums for sums in power_sums))
-    stderrs = np.sqrt((count - 1) * without_one.var(axis=1))
-    quantile = stats.t.ppf(0.975, count - 1)
-    gaps = []
-    for difference, stderr in zip(differences.tolist(), stderrs.tolist(), strict=True):
-        margin = float(quantile * stderr)
-        gaps.append(Gap(difference=difference, stderr=stderr, low=difference - margin, high=difference + margin))
-    return tuple(gaps)
+    return tuple(map(jackknife_gap, differences.tolist(), without_one))
 
 
 def aicc(fit: Fit) -> float:
@@ -256,78 +235,136 @@ def _same_tested_column(best: Fit, fit: Fit) -> bool:
     return bool(np.allclose(one * np.abs(other).sum(), other * np.abs(one).sum()))
 
 
-def _write_conclusion(fits: list[Fit], gaps_from: Callable[[int], Sequence[Gap]]) -> tuple[str, int]:
-    """Say whether an extra term earns its place, and return that with the index of the equation to prefer."""
+def _name_equation(fits: Sequence[Fit], place: int) -> str:
+    """Name the equation at a place in the ranking, as the middle of a sentence would."""
+    return f"equation {place + 1}"
+
+
+def _write_conclusion(fits: list[Fit], losses: Losses) -> tuple[str, int]:
+    """Say which equation to prefer and why, and return that with its index."""
     if len(fits) < 2:
         return "There is no other equation to compare it with.", 0
+    names = [_name_equation(fits, place) for place in range(len(fits))]
     unlike = [place for place, fit in enumerate(fits) if not _ratios_compare(fits[0], fit)]
     if unlike:
         return (
-            f"The ranking means nothing: the left sides of equations 1 and {unlike[0] + 1} turn the same miss into "
+            f"The ranking means nothing: the left sides of {names[0]} and {names[unlike[0]]} turn the same miss into "
             "different ratios. Solve each equation for the same tested column, and compare again."
         ), 0
     flattered = [place for place, fit in enumerate(fits) if fit.estimated.by_authors]
     fair = [place for place in range(len(fits)) if place not in flattered]
     sentences = [
-        f"Equation {place + 1} has seen some of these tests, so it cannot be judged beside the others. "
+        f"{_open_sentence(names[place])} has seen some of these tests, so it cannot be judged beside the others. "
         "Name all its coefficients with --coef to cross-validate it."
         for place in flattered
     ]
     if len(fair) < 2:
         return " ".join(sentences), 0
-    verdict, preferred = _choose_preferred(fits, fair, gaps_from)
-    return " ".join([*sentences, *verdict]), preferred
+    reasons, preferred = _Choice(fits, names, losses).choose(fair)
+    return " ".join([*sentences, *reasons]), preferred
 
 
-def _choose_preferred(
-    fits: list[Fit], places: list[int], gaps_from: Callable[[int], Sequence[Gap]]
-) -> tuple[list[str], int]:
-    """Choose among the equations at `places`, and return the reasons with the index of the one chosen."""
-    best = places[0]
-    sizes = [len(fit.free) for fit in fits]
-    # A code's equation is no simpler form of the user's, so it is a rival only where there is no other.
-    fitted = [place for place in places if sizes[place]]
-    first, *rivals = fitted if len(fitted) > 1 else places
-    sentences = []
-    if first != best:
-        lead = "predicts best" if gaps_from(best)[first].is_clear else "predicts best, but within chance"
-        sentences.append(f"Equation {best + 1} {lead}, with nothing fitted here.")
-    finding, plainer = _judge_extra_terms(first, rivals, sizes, gaps_from(first))
-    sentences.append(finding)
-    if plainer is not None:
-        sentences.append(f"{'Prefer' if first == best else 'Of the fitted forms, prefer'} equation {plainer + 1}.")
-    for place in dict.fromkeys((best, plainer)):
-        if place is not None and not sizes[place] and abs(fits[place].ratio.mean - 1) > _NOTABLE_BIAS:
-            mean = format_number(fits[place].ratio.mean, 3)
-            sentences.append(f"The ranking ignores that equation {place + 1} has a mean test/calc of {mean}.")
-    preferred = plainer if first == best and plainer is not None else best
-    return sentences, preferred
+def _open_sentence(name: str) -> str:
+    """Capitalise the word "equation", and leave any other name as it is spelled."""
+    return f"E{name[1:]}" if name.startswith("equation ") else name
 
 
-def _judge_extra_terms(first: int, rivals: list[int], sizes: list[int], gaps: Sequence[Gap]) -> tuple[str, int | None]:
-    """Compare the form `first` with its rivals, and return the finding with the index of any plainer form to prefer."""
-    simpler = [place for place in rivals if sizes[place] < sizes[first]]
-    richer = [place for place in rivals if sizes[place] > sizes[first]]
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    """The choice among ranked equations by the one-standard-error rule. Methods take them by their place."""
 
-    def extra(rich: int, plain: int) -> str:
-        return (
-            f"Equation {rich + 1} has {pluralize(sizes[rich] - sizes[plain], 'fitted coefficient')} "
-            f"more than equation {plain + 1}"
-        )
+    fits: list[Fit]
+    names: list[str]
+    losses: Losses
 
-    as_good = [place for place in simpler if not gaps[place].is_clear]
-    if as_good:
-        plain = min(as_good, key=sizes.__getitem__)
-        return f"{extra(first, plain)}. The extra term does not earn its place: the gain is within chance.", plain
-    if simpler:
-        return (
-            f"{extra(first, simpler[0])}. The extra term earns its place: every simpler form predicts clearly worse.",
-            None,
-        )
-    if richer:
-        return f"{extra(richer[0], first)}. The extra term does not earn its place: it predicts no better.", first
-    lead = "clearly better than" if gaps[rivals[0]].is_clear else "better, but within chance, than"
-    return f"No equation has an extra term. Equation {first + 1} predicts {lead} equation {rivals[0] + 1}.", None
+    def choose(self, places: list[int]) -> tuple[list[str], int]:
+        """Choose among the equations at `places`, and return the reasons with the place of the one chosen."""
+        # A code's equation is no simpler form of the user's, so it is a rival only where there is no other.
+        fitted = [place for place in places if self._size(place)]
+        rivals = fitted if len(fitted) > 1 else places
+        leader = self._find_best(rivals)
+        close = [place for place in rivals if place == leader or self.losses.is_close(place, leader)]
+        fewest = min(map(self._size, close))
+        chosen = self._find_best([place for place in close if self._size(place) == fewest])
+        sentences = self._explain(chosen, leader, rivals)
+
+        best = self._find_best(places)
+        if best in rivals:
+            preferred = chosen
+            sentences.append(self._recommend(chosen, rivals))
+        else:
+            preferred = best
+            unfitted = f"{_open_sentence(self.names[best])} has nothing fitted here."
+            sentences = [self._describe_lead(best, leader), unfitted, *sentences]
+            sentences.append(f"Of the fitted forms, {self.names[chosen]} is the choice.")
+            caveat = "" if self._is_proven(best, leader) else " all the same"
+            sentences.append(f"Prefer {self.names[best]}{caveat}.")
+        if self.losses.is_likelihood:
+            sentences.append("The choice goes by the likelihood, which counts the run-outs. The CoV and ranks do not.")
+        elif self._size(preferred) >= self._size(places[0]) and not self.losses.are_equal(preferred, places[0]):
+            sentences.append("The choice goes by the residuals, which order these equations otherwise than the CoV.")
+        mean = self.fits[preferred].ratio.mean
+        if not self._size(preferred) and abs(mean - 1) > _NOTABLE_BIAS:
+            name = self.names[preferred]
+            sentences.append(f"The ranking ignores that {name} has a mean test/calc of {format_number(mean, 3)}.")
+        return sentences, preferred
+
+    def _size(self, place: int) -> int:
+        return len(self.fits[place].free)
+
+    def _find_best(self, places: list[int]) -> int:
+        """Find the equation with the least loss. Of equal ones, take the simplest, and then the first."""
+        least = min(places, key=self.losses.mean)
+        equal = [place for place in places if place == least or self.losses.are_equal(place, least)]
+        return min(equal, key=self._size)
+
+    def _is_proven(self, better: int, worse: int) -> bool:
+        return not self.losses.are_equal(better, worse) and self.losses.gap(worse, better).is_clear
+
+    def _explain(self, chosen: int, leader: int, rivals: list[int]) -> list[str]:
+        """Say whether an extra term earns its place, or else how the chosen equation stands to the next best."""
+        if chosen != leader:
+            finding = "The extra term does not earn its place: the gain is under one standard error."
+            return [self._count_extra(leader, chosen), finding]
+        simpler = [place for place in rivals if self._size(place) < self._size(chosen)]
+        alike = [place for place in rivals if self._size(place) == self._size(chosen) and place != chosen]
+        richer = [place for place in rivals if self._size(place) > self._size(chosen)]
+        if simpler:
+            unproven = [place for place in simpler if not self._is_proven(chosen, place)]
+            if unproven:
+                finding = "The extra term predicts better here, but the tests do not prove the gain."
+            else:
+                finding = "The extra term earns its place: every simpler form predicts clearly worse."
+            sentences = [self._count_extra(chosen, self._find_best(unproven or simpler)), finding]
+        elif richer:
+            finding = "The extra term does not earn its place: it predicts no better."
+            sentences = [self._count_extra(self._find_best(richer), chosen), finding]
+        else:
+            sentences = ["No equation has an extra term."]
+        if alike:
+            sentences.append(self._describe_lead(chosen, self._find_best(alike)))
+        return sentences
+
+    def _count_extra(self, rich: int, plain: int) -> str:
+        extra = pluralize(self._size(rich) - self._size(plain), "fitted coefficient")
+        return f"{_open_sentence(self.names[rich])} has {extra} more than {self.names[plain]}."
+
+    def _describe_lead(self, leader: int, other: int) -> str:
+        subject = _open_sentence(self.names[leader])
+        if self.losses.are_equal(leader, other):
+            return f"{subject} and {self.names[other]} predict equally well."
+        if self._is_proven(leader, other):
+            return f"{subject} predicts clearly better than {self.names[other]}."
+        return f"{subject} is ahead of {self.names[other]}, but the tests do not prove the gap."
+
+    def _recommend(self, chosen: int, rivals: list[int]) -> str:
+        """Name the equation to prefer, and own up where an equal or an unproven gap leaves the choice open."""
+        no_richer = [place for place in rivals if place != chosen and self._size(place) <= self._size(chosen)]
+        if any(self.losses.are_equal(chosen, place) for place in no_richer):
+            return "Either will serve."
+        if all(self._is_proven(chosen, place) for place in no_richer):
+            return f"Prefer {self.names[chosen]}."
+        return f"Prefer {self.names[chosen]} all the same."
 
 
 def _warn_of_unfair_ranks(fits: list[Fit]) -> list[Notice]:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from regression.calibration.comparison import Gap
 from regression.commands import Compared, attach_study
 from regression.notices import Notice
+from regression.validation.losses import Gap
 from strengthfit.report.document import Outline
 from strengthfit.report.layouts.comparisons import outline_comparison
 from strengthfit.results import records
@@ -60,7 +60,7 @@ class CompareResult(Result):
 
     @property
     def preferred(self) -> ComparedFit:
-        """The equation that the conclusion favours: the first, unless a simpler one predicts as well."""
+        """The equation that the conclusion favours: the simplest within one standard error of the best."""
         return self.equations[self._compared.comparison.preferred - 1]
 
     @property

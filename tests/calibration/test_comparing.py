@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from statsmodels.tools.eval_measures import aicc
-from support import ROOT, kinds, laboratories, run, saved_study, texts_of, values
+from support import ROOT, kinds, laboratories, run, saved_study, simulated_beams, texts_of, values
 
 from regression.calibration.advice import merge_warnings
 from regression.notices import serious
@@ -68,7 +68,7 @@ def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(bea
         (
             (PLAIN, TRUE, "V = 0.002 * b * d^0.8 * sqrt(fc)"),
             "V = 0.002 * b * d^0.8 * sqrt(fc)",
-            "with nothing fitted here. Equation 2 has 1 fitted coefficient more",
+            "has nothing fitted here. Equation 2 has 1 fitted coefficient more",
         ),
     ],
 )
@@ -86,15 +86,16 @@ def test_of_like_warnings_that_of_the_equation_on_show_comes_first():
 
 
 def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
-    result = compare(PBL, "pbl.leonhardt", "P = k * n^a", "P = k * n^a * h^b", where="confined")
-    assert "Prefer equation 3" in result.conclusion
-    assert result.to_dict()["preferred"] == 3
-    assert values(refit(saved_study(result, tmp_path)).before) == values(fit(PBL, "P = k * n^a", where="confined"))
+    table = simulated_beams(seed=1)
+    result = compare(table, TRUE, RICH)
+    assert "Prefer equation 2" in result.conclusion
+    assert result.to_dict()["preferred"] == 2
+    assert values(refit(saved_study(result, tmp_path)).before) == values(fit(table, TRUE))
     printed = " ".join(repr(result).split())
     assert printed.startswith(f"{result.preferred.fitted} Choice")
-    assert f"For equation 3: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
+    assert f"For equation 2: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
     names = [chart.name for chart in result._report.charts]
-    assert names[0] == "equation-3-test-against-calc"
+    assert names[0] == "equation-2-test-against-calc"
     assert "equation-1-test-against-calc" in names
     assert len(names) == len(set(names))
 

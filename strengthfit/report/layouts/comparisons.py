@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
-from regression.calibration.comparison import Comparison, Gap
+from regression.calibration.comparison import Comparison
 from regression.calibration.conclusion import conclude
 from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
 from regression.commands import Compared
 from regression.plots import comparisons as plots
 from regression.studies.storage import OpenStudy
+from regression.validation.losses import Gap
 from strengthfit.report.document import (
     Facts,
     InReport,
@@ -92,12 +93,12 @@ def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
     ):
         assert equation.cross_validation
         ratio, out_of_fold = equation.fit.ratio, equation.cross_validation.ratio
-        behind = _format_gap(gap) if rank > 1 else "best"
+        behind = _format_gap(gap) if rank > 1 else "–"
         in_sample = (round_for_table(ratio.mean), round_for_table(ratio.cov))
         rows.append(
             (rank, len(equation.fit.free), *in_sample, round_for_table(out_of_fold.cov, 4), behind, _format_aicc(aicc))
         )
-    header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the best (95 %)", "AICc")
+    header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the first (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
 
 
