@@ -22,6 +22,7 @@ from strengthfit.report.document import (
     Titled,
 )
 from strengthfit.report.layouts import parts
+from strengthfit.report.layouts.database import lay_out_database
 from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
 
 
@@ -46,7 +47,7 @@ def outline_study(
         note=request.note,
         summary=[*summary, OnScreen([Text(f"Note: {request.note}") if request.note else None])],
         warnings=warnings,
-        contents=contents,
+        contents=[*contents, lay_out_database(models)],
         models=[calibration.fit for calibration in models],
         designs={calibration.fit: calibration.designs for calibration in models},
         study=study,

@@ -1,0 +1,41 @@
+"""The table of sources and ranges, against pandas."""
+
+import pytest
+from support import laboratories
+
+from strengthfit import compare, fit, score
+
+EQUATION = "V = k * b * d^p"
+TESTS = laboratories(4).round().rename(columns={"d": "d (mm)"})
+
+
+def sources_of(result):
+    (table,) = (table for table in result._report.tables if table.caption.startswith("Number of tests and ranges"))
+    return {row[0]: dict(zip(table.header[1:], row[1:], strict=True)) for row in table.rows}
+
+
+def span(values):
+    return f"{values.min():g} to {values.max():g}"
+
+
+@pytest.mark.parametrize(("column", "options"), [("batch no", {"group": "batch no"}), ("Author", {})])
+def test_each_source_has_its_count_and_ranges(column, options):
+    sources = sources_of(fit(TESTS.rename(columns={"lab": column}), EQUATION, **options))
+    expected = {
+        name: {"Tests": len(rows), "b": span(rows.b), "d (mm)": span(rows["d (mm)"]), "V": span(rows.V)}
+        for name, rows in [*TESTS.groupby("lab"), ("All", TESTS)]
+    }
+    assert sources == expected
+
+
+def test_without_sources_there_is_one_row_of_the_tests_used():
+    sources = sources_of(fit(TESTS.drop(columns="lab"), EQUATION, where="b > 200", runout="V > 900"))
+    used = TESTS[TESTS.b > 200]
+    assert list(sources) == ["All"]
+    assert sources["All"]["b"] == span(used.b)
+    assert sources["All"]["Run-outs"] == (used.V > 900).sum()
+
+
+@pytest.mark.parametrize(("command", "equations"), [(score, ["V = b", "V = fc"]), (compare, ["V = k*b", "V = k*fc"])])
+def test_several_equations_share_one_table_of_all_their_inputs(command, equations):
+    assert set(sources_of(command(TESTS, *equations))["All"]) == {"Tests", "b", "fc", "V"}
