@@ -7,15 +7,17 @@ NaN stands for a blank. It spreads through arithmetic and comparisons, and stops
 whose result does not depend on it.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from regression.arrays import Mask
-from regression.equations.tree import COMPARISONS, Node, fold, pair_up
+from regression.arrays import Floats, Indices, Mask
+from regression.equations.roots import Roots, find_all_roots, find_root_by_newton
+from regression.equations.tree import COMPARISONS, Node, fold, pair_up, variable
 from regression.identity import matches
 
 Gradient = dict[str, Any]  # partial derivatives by name; one that is absent is zero
@@ -41,10 +43,17 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
 }
 # 3 in is 76.19999999999999 mm, and must still equal 76.2.
 _ROUNDING = 1e-12
+_UNKNOWN = ""  # its key in a gradient, which no name can have
 
 
 def evaluate(root: Node, values: Mapping[str, Any]) -> Any:
-    """Compute an expression from a number or an array for each of its names."""
+    """Compute an expression from a number or an array for each of its names.
+
+    An implicit equation gives NaN where it has no root, or several.
+    """
+    if root.op == "implicit":
+        equation = ImplicitEquation(root, values)
+        return equation.differentiate_at(equation.find_all_roots().unique)[0]
     return differentiate(root, values, ())[0]
 
 
@@ -54,9 +63,17 @@ def evaluate_rows(root: Node, values: Mapping[str, Any], count: int) -> Any:
 
 
 def differentiate(root: Node, values: Mapping[str, Any], names: Collection[str]) -> Dual:
-    """Compute an expression, and its partial derivative by each of `names` that it depends on."""
+    """Compute an expression, and its partial derivative by each of `names` that it depends on.
+
+    For speed, an implicit equation is not searched for a second root. `evaluate` does that.
+    """
+    if root.op == "implicit":
+        equation = ImplicitEquation(root, values, names)
+        return equation.differentiate_at(equation.find_one_root())
 
     def visit(node: Node, args: list[Dual]) -> Dual:
+        if node.op == "implicit":
+            return differentiate(node, values, names)
         if node.op == "name":
             gradient = {node.text: 1.0} if node.text in names else {}
             return np.asarray(values[node.text]), gradient
@@ -70,7 +87,8 @@ def apply(node: Node, args: list[Dual]) -> Dual:
     """Apply one node's operation to its evaluated arguments, with the chain rule for the gradient."""
     op = node.op
     if not args:
-        return {"number": np.float64(node.value), "pi": np.float64(np.pi), "text": node.text}[op], {}
+        numbers = {"number": node.value, "pi": np.pi, "unknown": np.nan}
+        return node.text if op == "text" else np.float64(numbers[op]), {}
     a, da = args[0]
     if op in _FUNCTIONS:
         function, derivative = _FUNCTIONS[op]
@@ -108,6 +126,88 @@ def apply(node: Node, args: list[Dual]) -> Dual:
         case "or":
             return np.where((_truth(a) == 1) | (_truth(b) == 1), 1.0, _truth(a) * _truth(b)), {}
     return _compare(op, a, b), {}
+
+
+class ImplicitEquation:
+    """An "implicit" node with values for its names. Its cases are the elements of `shape`, in a flat order.
+
+    The parts that do not hold the unknown are computed once, so that each trial of a root costs little.
+    """
+
+    def __init__(self, node: Node, values: Mapping[str, Any], names: Collection[str] = ()) -> None:
+        self.sides, parts = _split_off_known_parts(node)
+        self.parts = {key: differentiate(part, values, names) for key, part in parts.items()}
+        self.shape = np.broadcast_shapes(*(np.shape(value) for value, _ in self.parts.values()))
+        self.flat_parts = {
+            key: np.broadcast_to(value, self.shape).ravel() if np.ndim(value) else value
+            for key, (value, _) in self.parts.items()
+        }
+
+    def _evaluate_sides(self, unknown: Dual, parts: Mapping[str, Dual]) -> list[Dual]:
+        def visit(node: Node, args: list[Dual]) -> Dual:
+            if node.op == "unknown":
+                return unknown
+            return parts[node.text] if node.op == "name" else apply(node, args)
+
+        return [fold(side, visit) for side in self.sides]
+
+    def _select_parts(self, cases: Indices) -> dict[str, Dual]:
+        return {key: (value[cases] if np.ndim(value) else value, {}) for key, value in self.flat_parts.items()}
+
+    def _compute_residual(self, trial: Floats, cases: Indices) -> Floats:
+        (left, _), (right, _) = self._evaluate_sides((trial, {}), self._select_parts(cases))
+        return (left - right) / np.abs(left)
+
+    def _linearise(self, trial: Floats, cases: Indices) -> tuple[Floats, Floats]:
+        """Give ln(left / right), which is nearly straight in ln(unknown), and its derivative by that."""
+        (left, of_left), (right, of_right) = self._evaluate_sides((trial, {_UNKNOWN: trial}), self._select_parts(cases))
+        return np.log(left / right), of_left.get(_UNKNOWN, 0.0) / left - of_right.get(_UNKNOWN, 0.0) / right
+
+    def find_all_roots(self) -> Roots:
+        """Search each case for all its positive roots."""
+        return find_all_roots(self._compute_residual, math.prod(self.shape))
+
+    def find_one_root(self) -> Floats:
+        """Find a positive root for each case by Newton's method, and search only where that fails."""
+        roots = find_root_by_newton(self._linearise, math.prod(self.shape))
+        failed = np.flatnonzero(np.isnan(roots))
+        if failed.size:
+            per_decade = 1 if len(self.shape) > 1 else 8  # a batch of trial coefficients is not worth a fine search
+            searched = find_all_roots(lambda x, own: self._compute_residual(x, failed[own]), failed.size, per_decade)
+            roots[failed] = searched.unique
+        return roots
+
+    @np.errstate(all="ignore")
+    def differentiate_at(self, roots: Floats) -> Dual:
+        """Give the left side at the roots, with its gradient by the implicit function theorem."""
+        unknown = (roots.reshape(self.shape), {_UNKNOWN: 1.0})
+        (left, of_left), (_, of_right) = self._evaluate_sides(unknown, self.parts)
+        of_difference = _add(of_left, _scale(of_right, -1.0))
+        of_root = _scale(of_difference, np.divide(-1.0, of_difference.pop(_UNKNOWN, 0.0)))
+        through_root = _scale(of_root, of_left.get(_UNKNOWN, 0.0))
+        gradient = _add(of_left, through_root)
+        gradient.pop(_UNKNOWN, None)
+        return left, gradient
+
+
+@lru_cache(maxsize=16)
+def _split_off_known_parts(implicit: Node) -> tuple[tuple[Node, ...], dict[str, Node]]:
+    """Put a name in place of each largest part that does not hold the unknown. Return the sides, and those parts."""
+    parts: dict[str, Node] = {}
+
+    def name_part(part: Node) -> Node:
+        key = str(len(parts))
+        parts[key] = part
+        return variable(key)
+
+    def visit(node: Node, args: list[Node | None]) -> Node | None:
+        if not any(args):
+            return node if node.op == "unknown" else None
+        return node.with_args([arg or name_part(own) for arg, own in zip(args, node.args, strict=True)])
+
+    split = fold(implicit, visit)
+    assert split
+    return split.args, parts
 
 
 def find_rows_needing(root: Node, values: Mapping[str, Any], count: int) -> dict[str, Mask]:

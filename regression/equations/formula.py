@@ -12,6 +12,7 @@ import numpy as np
 from regression.arrays import Floats, Mask
 from regression.equations.categorical import Categorical, collect_definitions, is_used_as_number
 from regression.equations.evaluate import evaluate, evaluate_rows
+from regression.equations.implicit import find_tested_name, make_implicit
 from regression.equations.parser import parse_equation, parse_expression
 from regression.equations.spellings import quote_name, split_index
 from regression.equations.tree import Equation, Node, call, expand, variable
@@ -103,6 +104,7 @@ class Formula:
     runout: str | None = None
     entry: Mapping[str, Any] | None = None  # of a user's own equation, as a file holds it
     files: tuple[Path, ...] = ()  # that it was read from
+    implicit: bool = False  # whether to solve for the result, which stands on both sides
 
     @cached_property
     def equation(self) -> Equation:
@@ -147,8 +149,13 @@ class Formula:
 
     @cached_property
     def right(self) -> Node:
-        """The right side in terms of inputs and coefficients alone."""
-        return expand(self.equation.right, self.steps)
+        """The right side in terms of inputs and coefficients alone. That of an implicit equation is solved."""
+        right = expand(self.equation.right, self.steps)
+        if not self.implicit:
+            return right
+        left = expand(self.equation.left, self.steps)
+        units = {name: declared.unit for name, declared in self.variables.items()}
+        return make_implicit(left, right, find_tested_name(left, self.coefficients, units))
 
     @cached_property
     def conditions(self) -> dict[str, Node]:

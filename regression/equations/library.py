@@ -54,7 +54,7 @@ _TABLE_KEYS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "defaults": (_is_expression, "gamma = 1.5"),
     "headers": (_is_text, 'fc = "fck"'),
 }
-_KEYS = (*_TEXT_KEYS, *_TABLE_KEYS, "valid", "fitted_to")
+_KEYS = (*_TEXT_KEYS, *_TABLE_KEYS, "valid", "fitted_to", "implicit")
 
 
 def add_libraries(catalogue: Catalogue, paths: Sequence[Path]) -> Catalogue:
@@ -183,6 +183,8 @@ class _Entry:
         limits = self.entry.get("valid", [])
         if not isinstance(limits, list) or not all(map(_is_text, limits)):
             self.refuse("valid", 'give a list of conditions, as in ["fc <= 90"].')
+        if not isinstance(self.entry.get("implicit", False), bool):
+            self.refuse("implicit", "give true or false, without quotation marks.")
         if "equation" not in self.entry:
             self.refuse("equation", "this key is needed.")
 
@@ -208,7 +210,9 @@ class _Entry:
             caveat=self.entry.get("caveat", ""),
             fitted_to=self._fitted_to(),
             entry=self.entry,
+            implicit=self.entry.get("implicit", False),
         )
+        self._check_left_side()
         self._check_coefficients(formula)
         self._check_result(formula)
         self._check_defaults(formula)
@@ -283,10 +287,14 @@ class _Entry:
         if unused:
             self.refuse(f"coefficients.{unused[0]}", f"the equation has no such name.{did_you_mean(unused[0], used)}")
 
+    def _check_left_side(self) -> None:
+        if set(self.left.names) <= self.coefficients.keys():
+            self.refuse("equation", "the left side needs the tested value, as in V = c * b * d.")
+
     def _check_result(self, formula: Formula) -> None:
         tested = [name for name in self.left.names if name not in self.coefficients]
-        if not tested:
-            self.refuse("equation", "the left side needs the tested value, as in V = c * b * d.")
+        if formula.right.unknown in formula.inputs:
+            self.refuse("valid", f"{formula.right.unknown} is the result. Limit the inputs instead.")
         if len(tested) == 1 and tested[0] in formula.inputs and tested[0] not in self.right.names:
             self.refuse("valid", f"{tested[0]} is the result. Limit the inputs instead.")
 

@@ -27,7 +27,8 @@ class Node:
     Attributes
     ----------
     op : str
-        For a leaf, "number", "name", "text" or "pi". Otherwise an operator, "neg", or the name of a function.
+        For a leaf, "number", "name", "text", "pi" or "unknown". Otherwise an operator, "neg", the name of a function,
+        or "implicit", which is solved for the unknown within it.
     args : tuple of Node
         The operands, from left to right.
     value : float
@@ -66,6 +67,11 @@ class Node:
     def names(self) -> tuple[str, ...]:
         """The names that the expression uses, each once, in the order in which they are written."""
         return tuple(dict.fromkeys(node.text for node in self.postorder if node.op == "name"))
+
+    @cached_property
+    def unknown(self) -> str | None:
+        """The name of the quantity that an implicit equation is solved for, if this expression holds it."""
+        return next((node.text for node in self.postorder if node.op == "unknown"), None)
 
     @cached_property
     def text_comparisons(self) -> tuple[tuple[str, str], ...]:

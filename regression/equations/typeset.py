@@ -113,8 +113,10 @@ class Notation:
             case "number":
                 size = self.number(abs(node.value))
                 return self._negative(size) if node.value < 0 else size
-            case "name":
+            case "name" | "unknown":
                 return self.name(node)
+            case "implicit":
+                return args[1]
             case "text":
                 return Piece(self.text(node.text))
             case "pi":

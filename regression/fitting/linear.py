@@ -48,6 +48,8 @@ class LinearForm:
 
 def find_linear_form(problem: Problem) -> LinearForm | None:
     """Write the problem's mean as a linear model. Return None if it is not linear on the error scale."""
+    if problem.right.op == "implicit":
+        return None
     values = {**problem.inputs, **problem.known}
 
     def visit(node: Node, args: list[_Forms]) -> _Forms:

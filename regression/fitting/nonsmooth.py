@@ -60,9 +60,14 @@ def _find_caps(problem: Problem) -> Iterator[tuple[int, Floats, float]]:
     for node in problem.right.postorder:
         if node.op in ("min", "max") and len(node.args) == 2:
             for cap, other in (node.args, node.args[::-1]):
-                if cap.op == "name" and cap.text in problem.names and set(other.names) <= values.keys():
+                if cap.op == "name" and cap.text in problem.names and _is_known(other, problem):
                     tested = evaluate_rows(other, values, len(problem))
                     yield problem.names.index(cap.text), tested, np.inf if node.op == "min" else -np.inf
+
+
+def _is_known(node: Node, problem: Problem) -> bool:
+    """Tell whether an expression's value is independent of the free coefficients."""
+    return not node.unknown and not set(node.names) & set(problem.names)
 
 
 def _hold_cap_at_tested_value(
@@ -141,7 +146,7 @@ def _find_compared_sides(problem: Problem, name: str) -> Iterator[Node]:
     for node in problem.right.postorder:
         if node.op in COMPARISONS:
             for side, other in (node.args, node.args[::-1]):
-                if side.op == "name" and side.text == name and not set(other.names) & set(problem.names):
+                if side.op == "name" and side.text == name and _is_known(other, problem):
                     yield other
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from regression.equations.evaluate import evaluate_rows
+from regression.equations.implicit import find_unsolved_rows
 from regression.equations.tree import Node
 from regression.equations.typeset import as_text
 from regression.errors import InputError, OptionError
@@ -83,6 +84,10 @@ def refuse_nonpositive_tests(sample: Sample, tested: str, alternative: str) -> N
 
 def refuse_undefined(fit: Fit) -> None:
     """Refuse rows whose calc is not finite, or has no logarithm where the errors need one."""
+    if not np.isfinite(fit.calc).all():
+        unsolved = find_unsolved_rows(fit.model.right, {**fit.sample.inputs, **fit.values}, len(fit.sample))
+        for problem, rows in unsolved.items():
+            refuse_rows(fit.sample, rows, problem)
     refuse_rows(fit.sample, ~np.isfinite(fit.calc), "the right side cannot be computed")
     if fit.errors == "log":
         refuse_rows(fit.sample, fit.calc <= 0, "the right side is zero or negative", offer_additive_errors())
@@ -96,11 +101,11 @@ def refuse_undefined_parts(model: Model, sample: Sample, known: Mapping[str, flo
     pending = [(model.right, errors == "log")]
     while pending:
         node, is_a_factor = pending.pop()
-        if set(node.names) <= values.keys() and node.op != "text":
+        if set(node.names) <= values.keys() and node.op != "text" and not node.unknown:
             _refuse_undefined_value(node, sample, known, is_a_factor)
         elif node.op not in ("where", "ifs", "min", "max"):  # a branch may be undefined where it does not govern
             pending += [(arg, is_a_factor and _passes_on_zero(node, arg)) for arg in node.args]
-            if node.op == "^" and set(node.args[0].names) <= values.keys():
+            if node.op == "^" and set(node.args[0].names) <= values.keys() and not node.unknown:
                 negative = evaluate_rows(node.args[0], values, len(sample)) < 0
                 refuse_rows(sample, negative, f"{_excerpt(node.args[0])} is negative, and has no fitted power,")
 

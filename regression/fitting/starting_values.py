@@ -8,12 +8,14 @@ and has no logarithm there. No gradient leads out of that, so `make_feasible` ke
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from regression.arrays import Floats, Indices
 from regression.equations.evaluate import evaluate
+from regression.equations.implicit import restore_tested_name
 from regression.equations.tree import COMPARISONS, Node, flatten_chain, pair_up
 from regression.fitting.problem import Problem, off_error_scale
 
@@ -24,6 +26,7 @@ _CHANCE_OF_NEW_SIGN = 0.1
 
 def guess_starts(problem: Problem, given: Mapping[str, float], count: int, seed: int = 0) -> Floats:
     """Draw `count` starts within the bounds, as [start, coefficient]. All share the `given` values."""
+    problem = replace(problem, right=restore_tested_name(problem.right))  # near a good fit, the root is near the test
     guesser = _Guesser(problem, given, count, np.random.default_rng(seed))
     with np.errstate(all="ignore"):
         guesser.aim(problem.right, np.full((count, 1), np.median(guesser.test) or np.abs(guesser.test).mean()))

@@ -10,6 +10,7 @@ import numpy as np
 from regression.calibration.result import Calibration
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula, OwnTests, Variable
+from regression.equations.implicit import find_tested_name, make_implicit, restore_tested_name
 from regression.equations.tree import Equation, Node, expand, substitute, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
@@ -139,7 +140,7 @@ def inline_derived_inputs(fit: Fit) -> Fit:
     model, sample, formula = fit.model, fit.sample, fit.model.formula
     assert formula
     left = substitute(model.left, model.sources)
-    right = substitute(model.right, model.sources)
+    right = substitute(restore_tested_name(model.right), model.sources)
     limits = [substitute(condition, model.sources) for condition in formula.conditions.values()]
 
     names = Names(sample.table, fit.request)
@@ -162,10 +163,13 @@ def inline_derived_inputs(fit: Fit) -> Fit:
         inlined = replace(inlined, arguments=arguments)
     else:
         inlined = replace(inlined, text=as_text(Equation(left, right)))
+    written = Equation(left, right)
+    if formula.implicit:
+        right = make_implicit(left, right, find_tested_name(left, model.coefficients, units))
     families = tuple(replace(family, index=substitute(family.index, model.sources)) for family in model.categoricals)
     return replace(
         fit,
-        model=Model(Equation(left, right), {}, left, right, model.coefficients, units, inlined, categoricals=families),
+        model=Model(written, {}, left, right, model.coefficients, units, inlined, categoricals=families),
         sample=replace(sample, inputs=inputs),
         equivalent=fit.equivalent and inline_derived_inputs(fit.equivalent),
     )
