@@ -149,6 +149,9 @@ class Request(TableOptions):
         topic=FITTING,
         stored="stages.",
     )
+    implicit: bool = option(
+        switch(), "solve for the tested quantity, which stands on both sides", topic=FITTING, stored="stages."
+    )
     coef: tuple[str, ...] = option(
         forms.NAMES,
         "names that are coefficients, whatever the table holds",

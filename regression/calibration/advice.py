@@ -126,7 +126,7 @@ ADVICE: dict[str, tuple[str, str]] = {
         "Values at or below zero",
         "Judge the fit by sigma. Keep those rows: they may be the weakest tests.",
     ),
-    "both-sides": ("A column is on both sides", "Put the tested strength alone on the left, and compare."),
+    "both-sides": ("A column is on both sides", "Put the tested strength alone on the left, or solve for it."),
     "ratio-of-logarithms": ("A ratio of logarithms", "Run again without --errors additive."),
     "factor-on-logarithm": ("A factor on a logarithm", "Do not use this factor. Run again without --errors additive."),
     "not-fitted": ("An equation was not compared", "Fit it alone to see why, and hold a coefficient with --fix."),

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from regression.design.result import DesignValue
-from regression.equations.tree import Equation, call, constant, expand, substitute_values, variable
+from regression.equations.tree import Equation, Node, call, constant, expand, substitute, substitute_values, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
 from regression.wording import format_number
@@ -51,6 +51,15 @@ def printed_values(fit: Fit) -> dict[str, float]:
     return rounded(*digits)
 
 
+class _SolvedLine(Equation):
+    """An implicit equation below a design equation. Unlike a definition, it cannot be substituted."""
+
+
+def _list_tested_names(fit: Fit, side: Node) -> list[str]:
+    """List the names of one side that are the tested quantity, or are defined by it."""
+    return [name for name in side.names if fit.model.tested in expand(variable(name), fit.model.definitions).names]
+
+
 def build_printed_lines(fit: Fit) -> list[Equation]:
     """Write the equation with its rounded coefficients in place, followed by its definitions."""
     model = fit.model
@@ -61,6 +70,8 @@ def build_printed_lines(fit: Fit) -> list[Equation]:
 
 def format_in_one_line(lines: Sequence[Equation]) -> str:
     """Write an equation as text with its definitions substituted, ready for `score`."""
+    if len(lines) > 1 and isinstance(lines[1], _SolvedLine):
+        return f"{as_text(lines[0])}, where {format_in_one_line(lines[1:])}"
     definitions = {line.left.text: line.right for line in lines[1:]}
     return as_text(Equation(expand(lines[0].left, definitions), expand(lines[0].right, definitions)))
 
@@ -72,9 +83,13 @@ def build_design_lines(fit: Fit, value: DesignValue, nominal: bool = False) -> l
     """
     mean, *definitions = build_printed_lines(fit)
     kind, line = value.result
-    left = mean.left
-    if left.op == "name":
-        left = variable(f"{left.text}_{'k' if kind == 'characteristic' else 'd'}")
+    suffix = "k" if kind == "characteristic" else "d"
+    left = variable(f"{mean.left.text}_{suffix}") if mean.left.op == "name" else mean.left
+    unknown = fit.model.right.unknown
+    if unknown:  # the factor applies to the root, and must stay out of the equation that is solved
+        definitions.insert(0, _SolvedLine(mean.left, mean.right))
+        left = substitute(left, {name: variable(f"{name}_{suffix}") for name in _list_tested_names(fit, left)})
+        mean = Equation(left, mean.left)
     if value.is_shift:
         right = call("+", mean.right, constant(float(format_number(line.shift))))
     else:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from regression.arrays import Mask, Values
-from regression.equations.tree import flatten_chain, substitute
+from regression.equations.tree import expand, flatten_chain, substitute, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.identifiability import describe_coefficients, find_collinear
 from regression.identity import unify_spellings
 from regression.notices import Notice, informative, serious
+from regression.spelling import format_option
 from regression.units import list_common_units
 from regression.wording import format_number, format_range, join_words, pluralize
 
@@ -91,16 +92,23 @@ def _about_ratios(fit: Fit) -> Iterator[Notice]:
 
 def _about_both_sides(fit: Fit) -> Iterator[Notice]:
     written = fit.model.written
+    unknown = fit.model.right.unknown
+    if unknown:
+        yield informative("implicit", f"The equation is solved for {unknown}, so calc does not use the test's result.")
     both = [name for name in written.left.names if name in written.right.names]
+    both = [name for name in both if not (unknown and unknown in expand(variable(name), fit.model.definitions).names)]
+    tested = _find_tested_on_right(fit)
+    way_out = (
+        f" To solve for {tested}, give {format_option('implicit')}." if tested and not fit.request.implicit else ""
+    )
     if both:
         text = f"{join_words(both)} stands on both sides of the equation, which can flatter the correlation."
-        yield serious("both-sides", text)
-    tested = _find_tested_on_right(fit)
+        yield serious("both-sides", text + way_out)
     if tested and tested not in both:
         yield serious(
             "both-sides",
             f"{tested} stands on both sides of the equation, through a definition or another name. calc then needs "
-            f"the test's own result, which flatters the CoV. Solve the equation for {tested}.",
+            f"the test's own result, which flatters the CoV.{way_out or ' Give it one name on both sides.'}",
         )
 
 

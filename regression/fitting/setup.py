@@ -23,7 +23,7 @@ from regression.fitting.problem import Problem, Solution, on_error_scale
 from regression.fitting.solve import solve
 from regression.model.categorical import drop_unused_levels, refuse_unseen_levels, warn_of_levels
 from regression.model.conventions import get_conventions
-from regression.model.model import Model, bind, find_split_header, looks_like_a_coefficient
+from regression.model.model import Model, bind, find_split_header, looks_like_a_coefficient, solve_for_tested
 from regression.model.names import Names
 from regression.model.ranges import grow_ranges
 from regression.model.sample import refuse_rows, select_sample
@@ -128,6 +128,8 @@ def set_up(
     model = bind(equation, names, declared=request.coef, valued=valued)
     if isinstance(equation, Equation):
         warnings += _warn_of_constants(equation, model, table, request)
+    if request.implicit:
+        model = solve_for_tested(model)
     request = names.resolve_options(request)
     refusals.refuse_misplaced_values(model, request)
     refusals.refuse_values_out_of_bounds(request)

@@ -13,6 +13,7 @@ from regression.equations.angles import TRIGONOMETRIC
 from regression.equations.categorical import Categorical, collect_definitions, is_used_as_number
 from regression.equations.evaluate import differentiate, evaluate_rows
 from regression.equations.formula import Formula
+from regression.equations.implicit import find_tested_name, make_implicit
 from regression.equations.library import warn_of_corrected_readings
 from regression.equations.parser import parse_expression
 from regression.equations.spellings import QUOTED, quote_name, split_index
@@ -102,7 +103,11 @@ class Model:
         for name, factor in factors.items():
             definitions[name] = call("*", definitions[name], variable(factor))
         left, right = (expand(side, definitions) for side in (self.written.left, self.written.right))
-        return replace(self, definitions=definitions, left=left, right=right)
+        return replace(self, definitions=definitions, left=left, right=self._solve_likewise(left, right))
+
+    def _solve_likewise(self, left: Node, right: Node) -> Node:
+        """Make another right side implicit, if this model's is."""
+        return make_implicit(left, right, self.right.unknown) if self.right.unknown else right
 
     @property
     def unit(self) -> str:
@@ -123,7 +128,7 @@ class Model:
     def with_categoricals(self, categoricals: Sequence[Categorical]) -> "Model":
         """Return the model with other levels of its categorical coefficients, such as k[placing]."""
         definitions = {**self.definitions, **collect_definitions(categoricals)}
-        right = expand(self.written.right, definitions)
+        right = self._solve_likewise(self.left, expand(self.written.right, definitions))
         coefficients = tuple(name for name in dict.fromkeys(right.names + self.left.names) if name not in self.units)
         return replace(
             self, definitions=definitions, right=right, coefficients=coefficients, categoricals=tuple(categoricals)
@@ -219,6 +224,17 @@ def bind(equation: Equation | Formula, names: Names, declared: Collection[str], 
         units=units,
         categoricals=categoricals,
     )
+
+
+def solve_for_tested(model: Model) -> Model:
+    """Make a model implicit, so that calc is its root in the tested quantity. An explicit one stays as it is."""
+    tested = find_tested_name(model.left, model.coefficients, model.units)
+    if tested not in model.right.names:
+        return model
+    formula = model.formula
+    if formula:
+        formula = replace(formula, implicit=True)
+    return replace(model, right=make_implicit(model.left, model.right, tested), formula=formula)
 
 
 def _refuse_absent_coefficients(

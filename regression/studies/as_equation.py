@@ -91,6 +91,7 @@ def _build_formula(name: str, fit: Fit, study: Study, limits: list[str], caveat:
         "title": study.request.title or as_text(fit.model.written),
         "source": _describe_source(fit),
         **_write_equation(fit.model),
+        "implicit": bool(fit.model.right.unknown),
         "coefficients": fit.values,
         "valid": limits,
         "caveat": caveat,

@@ -32,6 +32,7 @@ def compare(
     label: str | None = None,
     errors: Literal["log", "additive"] | None = None,
     weights: ByRow | None = None,
+    implicit: bool = False,
     coef: Texts | None = None,
     start: Numbers | None = None,
     fix: Numbers | None = None,

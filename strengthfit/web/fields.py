@@ -35,6 +35,7 @@ _LABELS = {
     "label": "Specimen names",
     "group": "Group column",
     "errors": "Scatter",
+    "implicit": "Solve for the tested quantity",
     "mixed": "Offset for each group",
     "coef": "Names that are coefficients",
     "start": "Starting values",

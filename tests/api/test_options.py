@@ -55,6 +55,7 @@ CASES = {
     "errors": ("additive", {}),
     "weights": ("b", {}),
     "mixed": (True, {"group": "lab", "table": text(laboratories().round(2)).encode()}),
+    "implicit": (True, {"equation": "V = k * b * d / (1 + V / 2000)"}),
     "coef": ("lab", {"equation": "V = k * b^lab"}),
     "start": ({"c": -1}, {"equation": "V = c * c * b * d^0.8", "errors": "additive"}),
     "fix": ({"p": 1}, {}),

@@ -22,7 +22,7 @@ SEEDS = range(*map(int, os.environ.get("STRENGTHFIT_SEEDS", "0:14").split(":")))
 TOLERANCE = 1e-5  # an iterative fit is repeated only this closely
 RESULTS = ["calc", "prediction_low", "prediction_high"]
 OUTSIDE = {"outside-tested-range", "outside-validity"}
-BUILT_IN = {"let", "fix", "bounds", "mixed"}  # the options that become part of a study's equation
+BUILT_IN = {"let", "fix", "bounds", "mixed", "implicit"}  # the options that become part of a study's equation
 UNITS = {"d": "mm", "h": "mm", "fc": "MPa", "Qu": "kN"}
 
 
@@ -180,6 +180,12 @@ def added_tests(scenario):
     scenario.added = 8
 
 
+def implicit(scenario):
+    if not scenario.published:
+        scenario.right += " / (1 + Qu / 500)"
+        scenario.options["implicit"] = True
+
+
 OPTIONS = [
     published,
     left_side,
@@ -196,6 +202,7 @@ OPTIONS = [
     additive_errors,
     uncertain_input,
     added_tests,
+    implicit,
 ]
 
 

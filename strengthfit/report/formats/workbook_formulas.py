@@ -57,6 +57,8 @@ def write_formula(expression: Node, columns: Mapping[str, str], names: CellNames
     def quoted_or_named(quoted: re.Match[str]) -> str:
         return names.texts.get(quoted[1].replace('""', '"'), quoted[0])
 
+    if expression.op == "implicit":
+        return None
     cells = {name: letter + ROW for name, letter in columns.items()} | names.coefficients
     formula = _QUOTED.sub(quoted_or_named, as_excel(expression, cells))
     return formula if _is_within_limits(formula, expression) else None
