@@ -17,17 +17,20 @@ class Notice:
         Whether looking into it may change the answer.
     text : str
         The warning in words.
+    accepted : str or None
+        The reason that the engineer has given for accepting it, if any.
     """
 
     kind: str
     weight: Literal["may-change-answer", "information"]
     text: str
     _subject: str = field(default="", repr=False, compare=False)
+    accepted: str | None = field(default=None, kw_only=True)
 
     @property
     def is_serious(self) -> bool:
-        """Whether its weight is "may-change-answer"."""
-        return self.weight == "may-change-answer"
+        """Whether its weight is "may-change-answer", and it has not been accepted."""
+        return self.weight == "may-change-answer" and self.accepted is None
 
     def about(self, subject: str) -> "Notice":
         """Return the warning with its text headed by what it concerns, unless it already is."""

@@ -85,7 +85,7 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     diagnostics = diagnose(fit)
     if is_result:
         designs = derive_design_values(fit.equivalent or fit, diagnostics, validation)
-    return Calibration(fit, diagnostics, validation, resampled, designs)
+    return Calibration(fit, diagnostics, validation, resampled, designs).with_answers(request.accept)
 
 
 def fit_stages(plan: Plan) -> list[Fit]:

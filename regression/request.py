@@ -223,6 +223,16 @@ class Request(TableOptions):
     title: str | None = option(forms.TEXT, "the report's title", "TEXT", topic=REPORT, stored="top.")
     author: str | None = option(forms.TEXT, "who answers for the report", "TEXT", topic=REPORT, stored="top.")
     note: str | None = option(forms.TEXT, "your own words, under the title", "TEXT", topic=REPORT, stored="top.")
+    meaning: Mapping[str, str] = option(
+        forms.EXPRESSIONS, "what a symbol stands for, in the table of symbols", "NAME=TEXT", topic=REPORT, stored="top."
+    )
+    accept: Mapping[str, str] = option(
+        forms.REASONS,
+        "answer the warnings of one kind, on the record; no number changes",
+        "KIND=REASON",
+        topic=REPORT,
+        stored="top.",
+    )
     color_by: str | None = option(
         forms.TEXT, "mark the tests in the figures by series or failure mode", "COLUMN", topic=REPORT, stored="top."
     )

@@ -36,6 +36,10 @@ ADVICE: dict[str, tuple[str, str]] = {
         "The groups are single specimens",
         "Group by a column that names the laboratory or series alone, unless each source did test only one.",
     ),
+    "unsafe-shift": (
+        "New tests fall short",
+        "Find what sets them apart, and judge whether one equation may cover both the old tests and the new.",
+    ),
     "beneath-prediction": ("New tests are weak", "Check their records, and test more before relying on the equation."),
     # The table may not have been read as it was meant.
     "corrected-reading": (
@@ -158,7 +162,8 @@ ADVICE: dict[str, tuple[str, str]] = {
         "Compare with the value of --design tolerance on a fit, which uses them.",
     ),
     # For information.
-    "design-checks-failed": ("The warnings bear on the design value", "Settle the other warnings, and run again."),
+    "answers-lapsed": ("Earlier answers have lapsed", "Look at the warnings afresh, and answer those that remain."),
+    "design-checks-failed": ("The warnings bear on the design value", "Read the value together with those warnings."),
     "fitted-on-these-tests": ("Fitted on these same tests", "Use the lower of the two values, as the summary does."),
     "aicc-ignores-groups": ("AICc ignores the groups", "Choose by the cross-validated CoV."),
     "mean-inputs": ("The inputs must be mean values", "Check which kind yours are."),
@@ -188,16 +193,24 @@ _UNFORESEEN = ("A warning", "Look into it before relying on the result.")
 
 @dataclass(frozen=True)
 class Concern:
-    """All the warnings of one kind and weight."""
+    """All the warnings of one kind and weight. Once it has an `answer`, it is no longer weighty."""
 
     kind: str
     is_weighty: bool
     heading: str
     findings: tuple[str, ...]
     action: str
+    answer: str | None = None
+
+    @property
+    def response(self) -> tuple[str, str]:
+        """The label and the text that follow the findings: the engineer's answer, or else what to do."""
+        return ("Answer", self.answer) if self.answer else ("What to do", self.action)
 
     @property
     def weight_in_words(self) -> str:
+        if self.answer:
+            return "accepted"
         return "may change the answer" if self.is_weighty else "for information"
 
     def in_brief(self) -> "Concern":
@@ -216,10 +229,10 @@ def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), sh
     def is_about_another(warning: Notice) -> bool:
         return rank_concerned(warning, equations) not in (None, shown)
 
-    # For each kind and weight: each text, with the ranks of the equations that it is about.
-    merged: dict[tuple[str, bool], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    # For each kind, weight and answer: each text, with the ranks of the equations that it is about.
+    merged: dict[tuple[str, bool, str | None], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for warning in sorted(warnings, key=is_about_another):
-        findings = merged[warning.kind, warning.is_serious]
+        findings = merged[warning.kind, warning.is_serious, warning.accepted]
         rank = rank_concerned(warning, equations)
         if rank:
             text = warning.text.removeprefix(f"{equations[rank - 1]}: ")
@@ -229,17 +242,21 @@ def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), sh
 
     unordered = []
     about_others = set()
-    for (kind, is_weighty), findings in merged.items():
+    for (kind, is_weighty, answer), findings in merged.items():
         heading, action = ADVICE.get(kind, _UNFORESEEN)
+        if answer:
+            action = f"Nothing more. It has been answered: {answer}"
         if all(ranks and shown not in ranks for ranks in findings.values()):
             about_others.add(kind)
         texts = tuple(_prefix_ranks(text, ranks) for text, ranks in findings.items())
-        unordered.append(Concern(kind=kind, is_weighty=is_weighty, heading=heading, findings=texts, action=action))
+        unordered.append(
+            Concern(kind=kind, is_weighty=is_weighty, heading=heading, findings=texts, action=action, answer=answer)
+        )
 
     gravity = {kind: place for place, kind in enumerate(ADVICE)}
 
-    def precedence(concern: Concern) -> tuple[bool, bool, int]:
-        return not concern.is_weighty, concern.kind in about_others, gravity.get(concern.kind, 0)
+    def precedence(concern: Concern) -> tuple[bool, bool, bool, int]:
+        return not concern.is_weighty, not concern.answer, concern.kind in about_others, gravity.get(concern.kind, 0)
 
     return sorted(unordered, key=precedence)
 

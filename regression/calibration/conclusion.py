@@ -40,19 +40,18 @@ def conclude(
     *,
     after_search: Ratio | None = None,
     among: Sequence[Calibration] = (),
-    is_disputed: bool = False,
 ) -> Conclusion:
     """Put a calibration into the sentences that open its report.
 
     `after_search` is the out-of-fold test/calc of a form that was searched for. `among` are all the equations that
-    it was ranked with, itself included. It `is_disputed` if new tests fell short of it.
+    it was ranked with, itself included.
     """
     fit = calibration.fit
     ranked = [rival.fit.model.text for rival in among]
     own_rank = among.index(calibration) + 1 if among else None
     warnings = [warning for warning in warnings if rank_concerned(warning, ranked) in (None, own_rank)]
     was_chosen = after_search is not None or (len(among) > 1 and bool(fit.calibrated))
-    is_provisional = is_disputed or any(concern.is_weighty for concern in merge_warnings(warnings))
+    is_provisional = any(concern.is_weighty for concern in merge_warnings(warnings))
     designs = [
         (
             design.result[0] if design.lines else "design",
@@ -210,10 +209,13 @@ def _describe_concerns(calibration: Calibration, warnings: Sequence[Notice]) -> 
         if len(weighty) > _NAMED_CONCERNS:
             return f"{named} These are the first of {len(weighty)} points: see Warnings."
         return f"{named} See Warnings for what to do."
+    answered = [concern for concern in merge_warnings(warnings) if concern.answer]
     checks = calibration.diagnostics.checks
     made = {check.name for check in checks if check.status != "not possible"}
     unmade = list(dict.fromkeys(check.name for check in checks if check.name not in made))
+    but = f", but {join_words(unmade)} could not be checked" if unmade else ""
+    if answered:
+        return f"No point is left open{but}. See Warnings for the {pluralize(len(answered), 'answer')} on record."
     if not made:
         return "No check of the scatter was possible on these tests."
-    but = f", but {join_words(unmade)} could not be checked" if unmade else ""
     return f"No check found anything that would change the answer{but}."

@@ -1,8 +1,9 @@
 """A fit together with all that is derived from it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
+from regression.calibration.answers import attach_answers
 from regression.design.result import Design
 from regression.diagnostics.checks import UNNAMED_GROUPS, Diagnostics
 from regression.fitting.fit import Fit
@@ -36,4 +37,15 @@ class Calibration:
         for design in self.designs.values():
             warnings.extend(design.warning_details)
         warnings.extend(self.diagnostics.warnings)
-        return order_warnings(warnings)
+        return order_warnings(attach_answers(warnings, self.fit.request.accept))
+
+    def with_answers(self, answers: Mapping[str, str]) -> "Calibration":
+        """Return the calibration with these answers to its warnings, in place of any that it had."""
+        if not (answers or self.fit.request.accept):
+            return self
+        sample = replace(self.fit.sample, request=replace(self.fit.request, accept=answers))
+        designs = {
+            method: replace(design, warning_details=attach_answers(design.warning_details, answers))
+            for method, design in self.designs.items()
+        }
+        return replace(self, fit=replace(self.fit, sample=sample), designs=designs)

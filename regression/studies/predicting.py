@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.arrays import Floats, Values
+from regression.calibration.answers import ANSWERS_LAPSED
 from regression.equations.typeset import as_text
 from regression.errors import ExtrapolationWarning, InputError
 from regression.identity import unify_spellings
@@ -101,7 +102,18 @@ def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Ma
     """Work a study's equation through for values by name."""
     predictor = build_study_predictor(run, given)
     formula = convert_to_formula(name, run, given=given)
-    return calculate(formula, _check_choices(run, given), units, predictor)
+    calculation = calculate(formula, _check_choices(run, given), units, predictor)
+    return replace(calculation, warnings=(*calculation.warnings, *_list_answered(run)))
+
+
+def _list_answered(run: StudyRun) -> list[Notice]:
+    """List the study's answered warnings, as information with their answers, and the note on any that lapsed."""
+    answered = [
+        replace(informative("study-warning", warning.text), accepted=warning.accepted).about("From the study")
+        for warning in run.final.warnings
+        if warning.accepted
+    ]
+    return answered + [warning for warning in run.final.warnings if warning.kind == ANSWERS_LAPSED]
 
 
 def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePrediction:
@@ -118,7 +130,9 @@ def predict_table(run: StudyRun, table: Table, options: TableOptions) -> TablePr
         labels=label.labels if label else np.full(len(table), "", dtype=object),
         cases=prediction,
         notes=tuple(column.note for column in converted.columns if column.note),
-        warnings=deduplicate([*_warn_of_rows(table, prediction), *converted.warnings, *prediction.warnings]),
+        warnings=deduplicate(
+            [*_warn_of_rows(table, prediction), *converted.warnings, *prediction.warnings, *_list_answered(run)]
+        ),
     )
 
 

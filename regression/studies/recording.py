@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from regression.calibration.answers import compute_fingerprint
 from regression.calibration.result import Calibration
 from regression.equations.categorical import is_used_as_number
 from regression.equations.tree import Node
@@ -39,8 +40,10 @@ def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) 
         if columns[name].unit and not binding.column.unit:
             stated_units[name] = columns[name].unit
     entry = record_table_entry(table, map=headers, unit=stated_units, skip_bad_rows=request.skip_bad_rows)
+    answers = _collect_answers(stages)
     study = Study(
-        stages=tuple(_reduce_to_stage(fit.request, label) for fit in fits),
+        stages=tuple(_reduce_to_stage(replace(fit.request, accept=answers), label) for fit in fits),
+        accepted_for=compute_fingerprint(fits) if answers else None,
         tables=(entry,),
         columns=columns | _list_flagged_columns(stages, names, columns) | list_marking_columns(names, request, columns),
         exclude=_record_exclusions(fits[-1], excluded),
@@ -51,6 +54,14 @@ def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) 
         if fit.model.formula:
             files += fit.model.formula.files
     return OpenStudy(study, (table,), equation_files=tuple(files))
+
+
+def _collect_answers(stages: Sequence[Calibration]) -> dict[str, str]:
+    """Collect the answers that concern these stages, and not those for other equations of the same run."""
+    answers = {}
+    for stage in stages:
+        answers |= {warning.kind: warning.accepted for warning in stage.warnings if warning.accepted}
+    return answers
 
 
 def _record_exclusions(fit: Fit, excluded: Mapping[int, Reason]) -> tuple[Exclusion, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Mask
+from regression.calibration.answers import attach_answers, check_answers
 from regression.calibration.result import Calibration, order_warnings
 from regression.equations.categorical import find_unseen_levels
 from regression.equations.formula import Catalogue
@@ -93,7 +94,8 @@ class Refit:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings about the new tests and about the grown study."""
-        return order_warnings([*self.own_warnings, *self.after.warnings])
+        own = attach_answers(self.own_warnings, self.after.final.fit.request.accept)
+        return order_warnings([*own, *self.after.warnings])
 
 
 def amend_study(opened: OpenStudy, changes: Mapping[str, Any], centre: float | None) -> OpenStudy:
@@ -131,11 +133,12 @@ def refit_study(
     replacing: bool,
     catalogue: Catalogue,
     exclude: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
 ) -> Refit:
     """Add tables to a study, and run it before and after.
 
     `options` are those of the added tables. With `replacing`, a new row takes the place of an old one of the same
-    name. `exclude` may name old and new specimens.
+    name. `exclude` may name old and new specimens. `accept` answers the warnings of the study as it then is.
     """
     grown = replace(opened, callers_topics=opened.callers_topics | {READING, COLUMNS})
     for table in tables:
@@ -144,7 +147,7 @@ def refit_study(
     opened = add_exclusions(opened, exclusions)
     grown = add_exclusions(grown, exclusions)
     plan = plan_study(opened, catalogue)
-    before = run_study(opened, plan)
+    before = run_study(opened, plan, None if tables else accept)
     result = Refit(
         published_values=plan.published,
         published=score_as_published(opened, plan),
@@ -152,10 +155,13 @@ def refit_study(
         after=before,
         verdict=Verdict("too-few", "No new tests are given."),
     )
-    return _judge_new_tests(result, grown, plan_study(grown, catalogue)) if tables else result
+    if tables:
+        result = _judge_new_tests(result, grown, plan_study(grown, catalogue), accept=accept)
+    check_answers(result.warnings, accept or {})
+    return result
 
 
-def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
+def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan, accept: Mapping[str, str] | None) -> Refit:
     """Complete a refit with the run of the grown study, and the verdict on the tests that it has gained."""
     before, old = result.before, result.before.final.fit
     is_new = plan.table.origins >= len(before.opened.tables)
@@ -167,7 +173,7 @@ def _judge_new_tests(result: Refit, grown: OpenStudy, plan: Plan) -> Refit:
             at_new_level = sample.in_table(np.any(list(new_levels.values()), axis=0))
             prediction = _predict_with_old_fit(before, plan.without(~is_new | at_new_level))
         refuse_undefined(prediction)
-    after = run_study(grown, plan)
+    after = run_study(grown, plan, accept)
     verdict = judge_new_tests(old, prediction)
     result = replace(
         result,
@@ -245,6 +251,8 @@ def _list_left_out(after: StudyRun, is_new: Mask) -> tuple[Remark, ...]:
 
 def _warn_of_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[Notice, ...]:
     warnings = [notice.about("New tests") for notice in warn_of_units(new)]
+    if verdict.unsafe:
+        warnings.append(serious("unsafe-shift", "The new tests depart from the old equation, on the unsafe side."))
     if verdict.verdict == "too-few":
         warnings += _warn_of_low_tests(old.fit, new)
     ignores_groups = not old.fit.groups and any(check.name == "groups" for check in old.diagnostics.flags)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from regression.calibration.answers import compute_fingerprint, warn_of_lapsed
 from regression.calibration.result import Calibration
 from regression.equations.formula import Catalogue, Formula, find_published, resolve
 from regression.equations.typeset import as_text
@@ -84,8 +85,8 @@ def plan_study(opened: OpenStudy, catalogue: Catalogue) -> Plan:
     )
 
 
-def run_study(opened: OpenStudy, plan: Plan) -> StudyRun:
-    """Run a study's plan, with errors worded in terms of its file."""
+def run_study(opened: OpenStudy, plan: Plan, answers: Mapping[str, str] | None = None) -> StudyRun:
+    """Run a study's plan, with errors worded in terms of its file. `answers` to its warnings add to its own."""
     with opened.locating_errors():
         stages = run_stages(plan)
     for name in opened.study.published:
@@ -93,7 +94,26 @@ def run_study(opened: OpenStudy, plan: Plan) -> StudyRun:
             raise InputError(f"{opened.name}, published.{name}: no stage has that coefficient.")
     final = stages[-1].fit
     final = final.with_warnings(*opened.review_fit(final), *_warn_of_unfitted(final))
-    return StudyRun(opened, (*stages[:-1], replace(stages[-1], fit=final)))
+    return _renew_answers(StudyRun(opened, (*stages[:-1], replace(stages[-1], fit=final))), answers or {})
+
+
+def _renew_answers(run: StudyRun, given: Mapping[str, str]) -> StudyRun:
+    """Add the given answers to the study's own, which lapse if they were for other tests or another equation."""
+    study = run.opened.study
+    stored = study.request.accept
+    if not (stored or given):
+        return run
+    fingerprint = compute_fingerprint([stage.fit for stage in run.stages])
+    answers = {**stored, **given} if fingerprint == study.accepted_for else given
+    lapsed = {kind: reason for kind, reason in stored.items() if kind not in answers}
+    final = replace(run.final, fit=run.final.fit.with_warnings(*warn_of_lapsed(lapsed)))
+    study = replace(
+        study,
+        stages=tuple(replace(request, accept=answers) for request in study.stages),
+        accepted_for=fingerprint if answers else None,
+    )
+    stages = tuple(stage.with_answers(answers) for stage in (*run.stages[:-1], final))
+    return StudyRun(replace(run.opened, study=study), stages)
 
 
 def _warn_of_unfitted(fit: Fit) -> list[Notice]:
@@ -111,7 +131,9 @@ def score_as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
     given = {name: Coefficient(value, status="published") for name, value in plan.published.items()}
     if not given or plan.line:
         return None
-    plan = replace(plan, requests=tuple(replace(request, cv=False, bootstrap=None) for request in plan.requests))
+    plan = replace(
+        plan, requests=tuple(replace(request, cv=False, bootstrap=None, accept={}) for request in plan.requests)
+    )
     with opened.locating_errors():
         if set_up_stage(plan, plan.last, given).problem:  # a coefficient is still free
             return None

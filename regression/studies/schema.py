@@ -60,11 +60,13 @@ class Study:
     out. The `stages` are then run in order, each holding the coefficients that earlier ones fitted. A study stores
     no result. `published` holds a paper's coefficients to compare with, and `published_line` the summary statistics
     of tests that a paper did not list. `definitions_from` names a published equation whose definitions the stages use.
+    `accepted_for` is the fingerprint of the tests and the equation that the answers to its warnings were given for.
     """
 
     format: int = FORMAT
     source: str | None = None
     definitions_from: str | None = None
+    accepted_for: str | None = None
     tables: tuple[TableEntry, ...] = ()
     columns: Mapping[str, ColumnEntry] = field(default_factory=dict)
     exclude: tuple[Exclusion, ...] = ()

@@ -34,6 +34,8 @@ _SECTIONS = (
     "equations",
     "stages",
     "design",
+    "meaning",
+    "accept",
 )
 
 

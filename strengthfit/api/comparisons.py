@@ -1,9 +1,12 @@
 """The public function `compare`, which ranks forms of an equation by cross-validation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 from regression import commands
+from regression.calibration.answers import attach_answers, check_answers
+from regression.calibration.symbols import check_meanings
 from regression.tables.reader import TableLike
 from strengthfit.api.common import (
     ByRow,
@@ -55,6 +58,8 @@ def compare(
     title: str | None = None,
     author: str | None = None,
     note: str | None = None,
+    meaning: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -91,4 +96,8 @@ def compare(
     """
     table, request = split_arguments(locals())
     texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    return save_if_asked(CompareResult(commands.compare(table, texts, request, catalogue)), out, force)
+    compared = commands.compare(table, texts, request, catalogue)
+    check_meanings(compared.comparison.ranking.equations, request.meaning)
+    check_answers(compared.warnings, request.accept)
+    compared = replace(compared, warnings=attach_answers(compared.warnings, request.accept))
+    return save_if_asked(CompareResult(compared), out, force)

@@ -1,9 +1,12 @@
 """The public functions `fit` and `score`, which measure equations against a table of tests."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 from regression import commands
+from regression.calibration.answers import attach_answers, check_answers
+from regression.calibration.symbols import check_meanings
 from regression.tables.reader import TableLike
 from strengthfit.api.common import (
     ByRow,
@@ -59,6 +62,8 @@ def fit(
     title: str | None = None,
     author: str | None = None,
     note: str | None = None,
+    meaning: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -93,7 +98,10 @@ def fit(
     """
     (text,), catalogue = resolve_equations([equation], library)
     table, request = split_arguments(locals(), equation=text)
-    return save_if_asked(FitResult(commands.fit(table, request, catalogue)), out, force)
+    run = commands.fit(table, request, catalogue)
+    check_meanings([run.final], request.meaning)
+    check_answers(run.warnings, request.accept)
+    return save_if_asked(FitResult(run), out, force)
 
 
 @documented
@@ -126,6 +134,8 @@ def score(
     title: str | None = None,
     author: str | None = None,
     note: str | None = None,
+    meaning: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -156,4 +166,8 @@ def score(
     """
     table, request = split_arguments(locals())
     texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    return save_if_asked(ScoreResult(*commands.score(table, texts, request, catalogue)), out, force)
+    ranking, study = commands.score(table, texts, request, catalogue)
+    check_meanings(ranking.equations, request.meaning)
+    check_answers(ranking.warnings, request.accept)
+    ranking = replace(ranking, warnings=attach_answers(ranking.warnings, request.accept))
+    return save_if_asked(ScoreResult(ranking, study), out, force)

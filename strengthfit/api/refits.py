@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import capacity
+from regression.calibration.symbols import check_meanings
 from regression.errors import OptionError
 from regression.options import as_tuple, collect_options
 from regression.request import OPTIONS, Request, TableOptions
@@ -47,6 +48,8 @@ def refit(
     title: str | None = None,
     author: str | None = None,
     note: str | None = None,
+    meaning: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -99,14 +102,21 @@ def refit(
         raise OptionError(
             unused[0], None, f"it applies to added tables. Give {format_option('add')}, or edit the study file."
         )
-    changes = {name: given[name] for name in given if name not in (*table_options, "exclude", "library")}
+    changes = {name: given[name] for name in given if name not in (*table_options, "exclude", "accept", "library")}
     opened = amend_study(find_study(study, library), changes, centre)
     options = TableOptions.among(given)
     tables = [read_table(table, options) for table in as_tuple(add)]
-    reasons = Request(exclude=exclude or {}).exclude
+    asked = Request(exclude=exclude or {}, accept=accept or {}, meaning=meaning or {})
     outcome = refit_study(
-        opened, tables, options, replacing=replace, catalogue=capacity.collect_formulas, exclude=reasons
+        opened,
+        tables,
+        options,
+        replacing=replace,
+        catalogue=capacity.collect_formulas,
+        exclude=asked.exclude,
+        accept=asked.accept,
     )
+    check_meanings(outcome.after.stages, asked.meaning)
     return save_if_asked(RefitResult(outcome), out, force)
 
 

@@ -1,10 +1,12 @@
 """The public function `suggest`, which searches for simple equations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import capacity
 from regression import commands
+from regression.calibration.answers import attach_answers, check_answers
 from regression.options import TEXTS, split_at_commas
 from regression.tables.reader import TableLike
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, save_if_asked, split_arguments
@@ -36,6 +38,8 @@ def suggest(
     title: str | None = None,
     author: str | None = None,
     note: str | None = None,
+    meaning: Mapping[str, str] | None = None,
+    accept: Mapping[str, str] | None = None,
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -73,4 +77,6 @@ def suggest(
     suggestion, best = commands.suggest(
         table, target, using=terms, request=request, catalogue=capacity.collect_formulas, forms=forms
     )
+    check_answers([*suggestion.warnings, *best.final.diagnostics.warnings], request.accept)
+    suggestion = replace(suggestion, warnings=attach_answers(suggestion.warnings, request.accept))
     return save_if_asked(SuggestResult(suggestion, FitResult(best)), out, force)

@@ -16,6 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from regression.calibration.advice import Concern, merge_warnings
+from regression.calibration.answers import ANSWERS_LAPSED
 from regression.design.result import Design
 from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
@@ -242,11 +243,13 @@ class Outline(_Cover):
     shown_rank: int = 1  # of the equation in the summary, where several are compared
 
     def in_brief(self) -> Document:
-        """Build what the terminal shows by default: the summary, and the serious warnings."""
+        """Build what the terminal shows by default: the summary, the serious warnings, and the answers."""
         if not self.summary:
             return self.for_screen()
         topics = self._concerns
-        serious = [topic.in_brief() for topic in topics if topic.is_weighty]
+        serious = [
+            topic.in_brief() for topic in topics if topic.is_weighty or topic.answer or topic.kind == ANSWERS_LAPSED
+        ]
         hidden_count = sum(len(topic.findings) for topic in topics) - len(serious)
         rest = f"the working, and {pluralize(hidden_count, 'more warning')}" if hidden_count else "the working"
         pointer = Text(f"--verbose shows {rest}.")

@@ -50,8 +50,11 @@ def source_record(source: Source) -> Record:
 
 
 def warnings_record(warnings: Sequence[Notice]) -> Record:
-    """List warnings twice over: as plain texts, and with the kind and weight of each."""
-    details = [{"kind": warning.kind, "weight": warning.weight, "text": warning.text} for warning in warnings]
+    """List warnings twice over: as plain texts, and with the kind, the weight and the answer of each."""
+    details = [
+        {"kind": warning.kind, "weight": warning.weight, "text": warning.text, "accepted": warning.accepted}
+        for warning in warnings
+    ]
     return {"warnings": [warning.text for warning in warnings], "warning_details": details}
 
 

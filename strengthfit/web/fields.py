@@ -48,6 +48,8 @@ _LABELS = {
     "loads": "Load model",
     "set": "Settings of the method",
     "by": "Subsets",
+    "meaning": "Meanings of symbols",
+    "accept": "Answers to warnings",
     "color_by": "Colour by",
     "target": "Tested column",
     "using": "Columns to search",

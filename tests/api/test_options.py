@@ -72,6 +72,8 @@ CASES = {
     "title": ("Beams", {}),
     "author": ("Group 4", {}),
     "note": ("A draft.", {}),
+    "meaning": ({"d": "effective depth"}, {}),
+    "accept": ({"no-input-cov": "The inputs are covered by other factors."}, {"design": "en1990"}),
     "color_by": ("lab", {}),
 }
 
@@ -87,6 +89,8 @@ def outcome(result):
         report.title,
         report.author,
         report.note,
+        any("effective depth" in row for table in report.tables for row in table.texts),
+        {warning.accepted for warning in result.warning_details},
         *(each.label for each in report.charts[0].panels[0].series),
     ]
     return found | {"labels": list(labels), "kinds": {each.kind for each in result.warning_details}}

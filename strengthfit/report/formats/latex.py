@@ -71,7 +71,8 @@ def _render_list(items: Sequence[str]) -> str:
 def _render_warning(concern: Concern) -> str:
     findings = " ".join(map(escape_latex, concern.findings))
     heading = rf"\textbf{{{escape_latex(concern.heading)}}} ({concern.weight_in_words})."
-    return rf"{heading} {findings} \emph{{What to do:}} {escape_latex(concern.action)}"
+    label, response = concern.response
+    return rf"{heading} {findings} \emph{{{label}:}} {escape_latex(response)}"
 
 
 def _render_equation(line: Equation) -> str:

@@ -58,7 +58,8 @@ def _render_section(document: Document, section: Section) -> list[str]:
 def _render_warning(concern: Concern) -> str:
     lines = [f"- **{concern.heading}** ({concern.weight_in_words})"]
     lines += [f"  - {_escape(finding)}" for finding in concern.findings]
-    return "\n".join([*lines, f"  - **What to do:** {_escape(concern.action)}"])
+    label, response = concern.response
+    return "\n".join([*lines, f"  - **{label}:** {_escape(response)}"])
 
 
 def _render_block(document: Document, block: Block) -> str:

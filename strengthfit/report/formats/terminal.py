@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text as Plain
 
 from regression.calibration.advice import Concern
+from regression.calibration.answers import UNANSWERABLE
 from regression.equations.typeset import as_text
 from regression.wording import strip_controls
 from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Pasteable, Tabulation, Text, Warnings
@@ -17,6 +18,7 @@ from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, 
 _RULE_UNDER_HEADER = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 _GAP = 2  # between a label and its fact
 _ANY_WIDTH = 10_000
+_HOW_TO_ANSWER = "To answer a warning on the record, give --accept KIND=REASON, with the kind that is in brackets."
 
 
 def as_terminal_text(document: Document) -> str:
@@ -25,9 +27,16 @@ def as_terminal_text(document: Document) -> str:
     paragraphs: list[str] = []
     for section in document.sections:
         texts = [_render_block(block, width) for block in section.blocks]
+        if document.study and any(map(_awaits_an_answer, section.blocks)):
+            texts.append(_print_to_string(Plain(_HOW_TO_ANSWER), width))
         needs_no_heading = not section.title or (section.title == "Summary" and not paragraphs)
         paragraphs += [texts[0] if needs_no_heading else f"== {section.title} ==\n{texts[0]}", *texts[1:]]
     return "\n".join(line.rstrip() for line in strip_controls("\n\n".join(paragraphs)).splitlines())
+
+
+def _awaits_an_answer(block: Block) -> bool:
+    concerns = block.items if isinstance(block, Warnings) else ()
+    return any(concern.is_weighty and concern.kind not in UNANSWERABLE for concern in concerns)
 
 
 def _render_block(block: Block, width: int) -> str:
@@ -77,7 +86,8 @@ def _render_row_below_equation(header: Sequence[str], row: Sequence[str]) -> str
 
 def _list_warning_lines(concern: Concern) -> list[tuple[str, str]]:
     mark = "!" if concern.is_weighty else "-"
-    return [*((mark, finding) for finding in concern.findings), ("", f"To do: {concern.action}")]
+    response = f"Answer: {concern.answer}" if concern.answer else f"To do: {concern.action}"
+    return [*((mark, finding) for finding in concern.findings), ("", f"{response} [{concern.kind}]")]
 
 
 def _hang_indent(pairs: list[tuple[str, str]], gap: int) -> Table:

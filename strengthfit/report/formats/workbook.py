@@ -321,7 +321,7 @@ def _write_block(sheet: SheetWriter, document: Document, block: Block) -> None:
             for concern in block.items:
                 for finding in concern.findings:
                     sheet.add(concern.heading, finding)
-                sheet.add(concern.heading, f"What to do: {concern.action}")
+                sheet.add(concern.heading, ": ".join(concern.response))
         case Tabulation():
             sheet.add()
             sheet.add(f"{document.label(block)}. {block.caption}", bold=True)

@@ -15,6 +15,7 @@ from regression.calibration.advice import merge_warnings
 from regression.calibration.conclusion import Conclusion
 from regression.calibration.result import Calibration
 from regression.calibration.specimens import select_extreme_rows, specimen_columns
+from regression.calibration.symbols import list_symbols
 from regression.equations.spellings import quote_name
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
@@ -176,8 +177,6 @@ def lay_out_warnings(warnings: Sequence[Notice]) -> Warnings:
 def tabulate_symbols(fit: Fit, study: Study, of: str = "") -> InReport:
     """Tabulate each symbol's meaning, unit and tested range, with the coefficients last."""
     model, tested = fit.model, fit.tested_ranges
-    written = [*model.written.left.names, *model.written.right.names]
-    names = dict.fromkeys([*written, *model.definitions, *model.inputs, *fit.coefficients])
     rows = [
         (
             Name(name),
@@ -185,15 +184,18 @@ def tabulate_symbols(fit: Fit, study: Study, of: str = "") -> InReport:
             model.units.get(name) or ("not stated" if name in tested else ""),
             format_range(*tested[name]) if name in tested else "",
         )
-        for name in sorted(names, key=lambda name: name in fit.coefficients)
+        for name in list_symbols(fit)
     ]
     return InReport.of([Tabulation(f"Symbols{of}", ("Symbol", "Meaning", "Unit", "Tested range"), rows)])
 
 
 def _describe_symbol(name: str, fit: Fit, study: Study) -> str:
     model = fit.model
+    stated = fit.request.meaning.get(name)
     if name in fit.coefficients:
-        return f"coefficient, {fit.coefficients[name].status}"
+        return f"{stated or 'coefficient'}, {fit.coefficients[name].status}"
+    if stated:
+        return f"{stated}, {as_text(model.definitions[name])}" if name in model.definitions else stated
     published = model.formula.variables.get(name) if model.formula else None
     for description in (published, study.columns.get(name)):
         if description and description.meaning:

@@ -80,7 +80,7 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
     return [
         Text("The equation after the refit, with the new tests:") if refit.prediction else None,
         Maths(build_printed_lines(fit)),
-        parts.lay_out_conclusion(conclude(final, refit.warnings, is_disputed=verdict.unsafe), *findings),
+        parts.lay_out_conclusion(conclude(final, refit.warnings), *findings),
         _tabulate_changes(refit),
         *parts.lay_out_key_facts(facts, refit.after.coefficients),
         parts.plot_test_against_calc(fit, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),

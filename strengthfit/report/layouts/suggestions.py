@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from regression.calibration.answers import attach_answers
 from regression.calibration.conclusion import conclude
 from regression.equations.parser import parse_equation
 from regression.notices import deduplicate
@@ -48,7 +49,7 @@ def outline_suggestion(suggestion: Suggestion, run: StudyRun) -> Outline:
     """Lay out a search's candidates, and the calibration `run` of the one that it recommends."""
     winner = suggestion.candidates[0]
     best = run.final
-    warnings = deduplicate([*suggestion.warnings, *best.diagnostics.warnings])
+    warnings = deduplicate(attach_answers([*suggestion.warnings, *best.diagnostics.warnings], best.fit.request.accept))
     _, *others = parts.list_key_facts(best)  # the fit's own test/calc does not allow for the search
     summary: list[Part] = [
         Maths([parse_equation(winner.equation)]),
