@@ -82,8 +82,10 @@ def _render_files(document: Document, command: str | None, style: Style | None) 
     """Return the content of each file of a report, by its path in the folder."""
     complete = _add_provenance(document, command, libraries=True)
     files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
-    drawings = {chart.name: _paint(chart, style) for chart in track_progress(document.charts, "Drawing the figures")}
-    gc.collect()  # the figures are cycles of objects, and a large table needs their memory for what follows
+    drawings = {}
+    for chart in track_progress(document.charts, "Drawing the figures"):
+        drawings[chart.name] = _paint(chart, style)
+        gc.collect(generation=1)  # a figure is a cycle of objects, and a large table needs its memory
     for_markdown = _add_provenance(document, None, libraries=False) if document.is_tracked else complete
     files |= {
         "report.html": as_page(complete, drawings).encode(),
