@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from regression.calibration.comparison import Comparison, Ranking, compare_forms, rank
-from regression.calibration.result import Calibration
+from regression.calibration.result import Calibration, share_subsets
 from regression.design.options import check_design
 from regression.equations.formula import Catalogue, Formula, resolve
 from regression.equations.spellings import split_index
@@ -116,7 +116,7 @@ def score(
         raise InputError('Give at least one equation to score, such as "V = V_aci" or studs.static.')
     table, request = _read_table_for(source, equations, request, catalogue)
     requests = _split_request(table, equations, replace(request, fit=False), catalogue)
-    ranking = rank([_calibrate(table, own, catalogue, {}) for own, _ in requests])
+    ranking = rank(share_subsets([_calibrate(table, own, catalogue, {}) for own, _ in requests]))
     return ranking, record_study(
         ranking.equations[::-1], {}
     )  # a study's last stage is its result, so the best goes last
@@ -188,7 +188,7 @@ def compare(source: TableLike, equations: Sequence[str], request: Request, catal
             failures[text] = f"{text} is not compared. {error}"
     if not forms:
         raise FitError("\n".join(failures.values()))
-    comparison = compare_forms(forms)
+    comparison = compare_forms(share_subsets(forms))
     warnings = [serious("not-fitted", " ".join(text.split())) for text in failures.values()]
     if unusable:
         rows = table.row_list(unusable)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from regression.arrays import Mask
-from regression.calibration.result import Calibration
+from regression.calibration.result import Calibration, share_subsets
 from regression.design.options import check_design
+from regression.design.subsets import summarise_subsets
 from regression.design.values import derive_design_values
 from regression.diagnostics.checks import diagnose
 from regression.equations.formula import Catalogue, resolve
@@ -62,6 +63,8 @@ def run_stages(plan: Plan) -> tuple[Calibration, ...]:
         if earlier_fits:
             stage = replace(stage, fit=replace(stage.fit, earlier_stages=tuple(earlier_fits)))
         stages.append(stage)
+    if len(stages) > 1 and not any(request.fit for request in plan.requests):  # the rival equations of a saved score
+        stages = share_subsets(stages)
     return tuple(stages)
 
 
@@ -83,9 +86,10 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     if request.bootstrap and (fit.free or (is_result and not carried)):
         resampled = bootstrap(fit, request.bootstrap)
     diagnostics = diagnose(fit)
+    subsets = summarise_subsets(fit) if is_result else ()
     if is_result:
         designs = derive_design_values(fit.equivalent or fit, diagnostics, validation)
-    return Calibration(fit, diagnostics, validation, resampled, designs).with_answers(request.accept)
+    return Calibration(fit, diagnostics, validation, resampled, designs, subsets=subsets).with_answers(request.accept)
 
 
 def fit_stages(plan: Plan) -> list[Fit]:

@@ -214,7 +214,7 @@ class Request(TableOptions):
     )
     by: tuple[str, ...] = option(
         forms.TEXTS,
-        "design values for subsets too: by a column or a condition",
+        "statistics, and any design values, for subsets too: by a column or a condition",
         "COLUMN",
         topic=DESIGN,
         stored="design.",

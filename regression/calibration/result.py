@@ -1,10 +1,11 @@
 """A fit together with all that is derived from it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from regression.calibration.answers import attach_answers
 from regression.design.result import Design
+from regression.design.subsets import SubsetRatio, summarise_subsets
 from regression.diagnostics.checks import UNNAMED_GROUPS, Diagnostics
 from regression.fitting.fit import Fit
 from regression.notices import Notice, deduplicate
@@ -26,6 +27,7 @@ class Calibration:
     cross_validation: CrossValidation | None
     bootstrap: Bootstrap | None
     designs: dict[str, Design]
+    subsets: tuple[SubsetRatio, ...] = ()  # of the user's `by`
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -49,3 +51,9 @@ class Calibration:
             for method, design in self.designs.items()
         }
         return replace(self, fit=replace(self.fit, sample=sample), designs=designs)
+
+
+def share_subsets(equations: Sequence[Calibration]) -> list[Calibration]:
+    """Give equations on one table the same subsets, though each may leave out other rows."""
+    fits = [equation.fit for equation in equations]
+    return [replace(equation, subsets=summarise_subsets(equation.fit, among=fits)) for equation in equations]

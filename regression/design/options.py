@@ -29,10 +29,6 @@ def _check_methods(request: Request) -> None:
         if getattr(request, option) and not set(users) & set(request.design):
             methods = " or ".join(format_option("design", name) for name in users)
             raise OptionError(option, None, f"it is for {methods}. Add that, or leave it out.")
-    if request.by and not request.design:
-        raise OptionError(
-            "by", None, f"it splits a design value into subsets. Add {format_option('design', 'METHOD')}."
-        )
 
 
 def _check_inputs(request: Request, inputs: Collection[str]) -> None:

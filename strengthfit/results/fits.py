@@ -9,6 +9,7 @@ from regression.calibration.digits import build_printed_lines, format_in_one_lin
 from regression.calibration.specimens import specimen_columns
 from regression.commands import attach_study
 from regression.design.result import Design
+from regression.design.subsets import SubsetRatio
 from regression.diagnostics.checks import Check
 from regression.errors import InputError
 from regression.fitting.fit import Coefficient, Fit
@@ -68,6 +69,11 @@ class FitResult(Result):
     def ratio(self) -> Ratio:
         """The statistics of test/calc."""
         return self._fit.ratio
+
+    @property
+    def subsets(self) -> tuple[SubsetRatio, ...]:
+        """For each subset that `by` asked for: that `by`, the subset's `value` and `label`, and its `ratio`."""
+        return self._run.final.subsets
 
     @property
     def rows(self) -> Record:

@@ -162,6 +162,7 @@ def calibration_record(calibration: Calibration) -> Record:
     record |= {
         **warnings_record(calibration.warnings),
         "diagnostics": [_check(check) for check in calibration.diagnostics.checks],
+        "subsets": calibration.subsets,
     }
     validation = calibration.cross_validation
     if validation:

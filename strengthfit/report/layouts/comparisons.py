@@ -27,6 +27,7 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_design_ranking
 from strengthfit.report.layouts.fits import lay_out_equations, outline_study
+from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
 
 
 def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
@@ -50,6 +51,7 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
         ),
         Facts([*listed, *parts.list_units(fit)]),
         OnScreen([_tabulate_accuracy(comparison), *by_design, Facts([("Data", parts.describe_rows(fit.sample))])]),
+        tabulate_subsets({str(rank): equation for rank, equation in enumerate(equations, 1)}),
         parts.plot_test_against_calc(fit, f"equation-{comparison.preferred}-"),
     ]
     with_coefficients: list[Part] = []
@@ -59,6 +61,7 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
     ranking: list[Part] = [
         InReport.of([_tabulate_accuracy(comparison)]),
         _explain_ranking(comparison),
+        _tabulate_errors(comparison),
         parts.explain_terms(),
         InReport.of(by_design),
         figures,
@@ -100,6 +103,20 @@ def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
         )
     header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the first (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
+
+
+def _tabulate_errors(comparison: Comparison) -> Tabulation:
+    """Tabulate each equation's errors on the tests, and out of fold if it is fitted."""
+    ratios = {}
+    fits = []
+    for rank, equation in enumerate(comparison.ranking.equations, 1):
+        assert equation.cross_validation
+        ratios[str(rank)] = equation.fit.ratio
+        fits.append(equation.fit)
+        if equation.fit.free:
+            ratios[f"{rank}, cross-validated"] = equation.cross_validation.ratio
+            fits.append(equation.fit)
+    return tabulate_errors(ratios, fits)
 
 
 def _format_gap(gap: Gap) -> str:

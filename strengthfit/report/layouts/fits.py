@@ -24,6 +24,7 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.database import lay_out_database
 from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
+from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
 
 
 def outline_study(
@@ -68,7 +69,7 @@ def lay_out_calibration(calibration: Calibration, study: OpenStudy, prefix: str 
         (f"Data{of}", parts.lay_out_data(fit.sample, fit.model.coefficients, of)),
         (
             f"Coefficients and statistics{of}",
-            [*parts.lay_out_coefficients(calibration), parts.tabulate_statistics(calibration), along_inputs],
+            [*parts.lay_out_coefficients(calibration), *parts.tabulate_statistics(calibration), along_inputs],
         ),
         *lay_out_designs(calibration, prefix, of=of),
         (f"Diagnostics{of}", parts.lay_out_diagnostics(calibration, prefix, of=of)),
@@ -82,6 +83,7 @@ def outline_fit(run: StudyRun) -> Outline:
         Maths(build_printed_lines(fit)),
         parts.lay_out_conclusion(conclude(calibration, run.warnings)),
         *parts.lay_out_key_facts(parts.list_key_facts(calibration), run.coefficients),
+        tabulate_subsets({"": calibration}),
         parts.plot_test_against_calc(fit),
     ]
     contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(fit)]
@@ -126,6 +128,7 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
     ratios = {
         f"{rank}. {equation.fit.model.text}": equation.fit.ratio for rank, equation in enumerate(ranking.equations, 1)
     }
+    errors = tabulate_errors(ratios, [equation.fit for equation in ranking.equations])
     best = ranking.equations[0]
     first_heading = "Equation, by CoV of test/calc"
     by_design = lay_out_design_ranking(ranking, list(ratios))
@@ -138,11 +141,15 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
         parts.lay_out_choice(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
         Facts(parts.list_units(best.fit)),
         parts.tabulate_ratios_briefly(ratios, first_heading),
+        tabulate_subsets({str(rank): equation for rank, equation in enumerate(ranking.equations, 1)}),
         OnScreen([*by_design, Facts([("Data", parts.describe_rows(best.fit.sample))])]),
         parts.plot_test_against_calc(best.fit, "equation-1-"),
     ]
     contents: list[Titled] = [
-        ("Ranking", [InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]), parts.explain_terms()]),
+        (
+            "Ranking",
+            [InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]), errors, parts.explain_terms()],
+        ),
         ("Data of the first", [OnScreen(parts.lay_out_data(best.fit.sample))]),
         *lay_out_equations(ranking.equations, 1, study),
     ]

@@ -45,12 +45,15 @@ from strengthfit.report.document import (
 )
 from strengthfit.report.layouts.design import summarise_checks, tabulate_checks
 from strengthfit.report.layouts.numbers import format_with_interval, round_coefficient
+from strengthfit.report.layouts.statistics import tabulate_errors
 from strengthfit.report.phrases import describe_source, describe_units, group_left_out_rows, list_reading_notes
 
 _TERMS = (
     "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
     "overestimates. The CoV (coefficient of variation) is the standard deviation (sd) of test/calc over its mean. "
-    "Among its statistics, r is the correlation of test with calc, and ±10 % is the share of tests that close to calc."
+    "Among its statistics, r is the correlation of test with calc, and ±10 % is the share of tests that close to calc. "
+    "RMSE, MAE and MAPE are the root mean square, the mean absolute and the mean absolute percentage error of calc. "
+    "R² is 1 less the mean square error over the variance of the tests, and may be negative."
 )
 _REASONS_IN_BRIEF = 8
 _ROWS_NAMED_IN_BRIEF = 8
@@ -61,8 +64,8 @@ _MOST_SPECIMEN_CELLS = 40_000
 _STATISTICS = {
     "mean": "mean",
     "CoV": "cov",
-    "least": "min",
-    "greatest": "max",
+    "min": "min",
+    "max": "max",
     "median": "median",
     "sd": "sd",
     "r": "correlation",
@@ -323,12 +326,14 @@ def lay_out_ratios(ratios: Mapping[str, Ratio], first_heading: str = "test/calc"
     ]
 
 
-def tabulate_statistics(calibration: Calibration) -> Tabulation:
-    """Tabulate a calibration's statistics of test/calc, in sample and cross-validated."""
+def tabulate_statistics(calibration: Calibration) -> list[Tabulation]:
+    """Tabulate a calibration's statistics of test/calc and its errors, in sample and cross-validated."""
     ratios = {"tests used": calibration.fit.ratio}
     if calibration.cross_validation:
         ratios["cross-validated"] = calibration.cross_validation.ratio
-    return _tabulate_ratios(ratios if len(calibration.fit.sample) else {}, "test/calc")
+    if not len(calibration.fit.sample):
+        return []
+    return [_tabulate_ratios(ratios, "test/calc"), tabulate_errors(ratios, [calibration.fit])]
 
 
 def lay_out_diagnostics(calibration: Calibration, prefix: str, new: Mask | None = None, of: str = "") -> list[Part]:

@@ -28,6 +28,7 @@ from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_designs, round_design_value
 from strengthfit.report.layouts.fits import outline_study
 from strengthfit.report.layouts.numbers import format_with_interval
+from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
 
 _MOST_REMARKS = 500
 _MOST_NEW_TESTS = 30  # outside the appendix
@@ -83,6 +84,7 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
         parts.lay_out_conclusion(conclude(final, refit.warnings), *findings),
         _tabulate_changes(refit),
         *parts.lay_out_key_facts(facts, refit.after.coefficients),
+        tabulate_subsets({name: stage for name, stage in refit.after.named_stages if stage.subsets}),
         parts.plot_test_against_calc(fit, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
     ]
 
@@ -160,6 +162,7 @@ def _lay_out_comparison(refit: Refit) -> list[Part]:
         _tabulate_coefficients(refit, runs),
         Tabulation("Bootstrap intervals", ["Bootstrap (95 %)", *runs], resampled),
         *parts.lay_out_ratios(ratios),
+        tabulate_errors(ratios, [refit.after.final.fit]),
         _tabulate_design_values(refit, sides),
         _tabulate_pooling(refit),
     ]
@@ -266,7 +269,7 @@ def _lay_out_stage(refit: Refit, index: int) -> Titled:
         return [
             *(_describe_stage_rows(stage.fit, index) if is_one_of_several else []),
             *parts.lay_out_coefficients(stage),
-            parts.tabulate_statistics(stage),
+            *parts.tabulate_statistics(stage),
             Text(_OWN_ROWS_ONLY) if stage is not refit.after.final else None,
             _plot_stage(refit, index),
         ]
