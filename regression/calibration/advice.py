@@ -177,6 +177,7 @@ ADVICE: dict[str, tuple[str, str]] = {
         "Nothing, unless a test was faulty. Then name it with --exclude.",
     ),
     "no-fit-alone": ("No fit to the new tests alone", "Nothing, unless you need one. Then add more varied tests."),
+    "implicit": ("The equation is solved for the strength", "Solve it in the same way when you design with it."),
     "lower-bounds": ("Some specimens did not fail", "Check that the right rows are marked."),
     "threshold": ("A threshold", "Choose a round value within its interval, and hold it with --fix."),
     "on-a-corner": ("The optimum is on a corner", "Check the intervals against those of --bootstrap."),

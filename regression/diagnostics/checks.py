@@ -24,6 +24,7 @@ from regression.diagnostics.trends import (
     compute_levels,
     describe_trend,
     is_computed_from_test,
+    is_on_unsafe_side,
     select_numeric_inputs,
     select_unused_columns,
 )
@@ -52,6 +53,7 @@ class Check:
     column: str | None = None  # of a trend
     rows: tuple[int, ...] = ()  # of the sample, where specimens are flagged
     levels: tuple[float, ...] = ()  # of a trend that is found, from the column's lowest third to its highest
+    is_minor: bool = False  # it failed, but by too little or on the safe side, so that its warning is only information
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Diagnostics:
         if check.name == "groups" and check.column:
             return serious(UNNAMED_GROUPS, check.detail)
         is_allowed_for = check.name == "groups" and self.allows_for_groups
-        return (informative if is_allowed_for else serious)(check.name, check.detail)
+        return (informative if is_allowed_for or check.is_minor else serious)(check.name, check.detail)
 
 
 def diagnose(fit: Fit) -> Diagnostics:
@@ -137,7 +139,8 @@ def _check_trends(fit: Fit, residuals: Floats, weights: Floats) -> list[Check]:
         terms = trend_test.test_terms(column, with_bend=True)
         significant = [term for term in terms if term.is_significant(FALSE_ALARM / (2 * len(inputs)))]
         if significant:
-            checks.append(_flag_trend(fit, name, significant[0]))
+            flags = [_flag_trend(fit, name, term) for term in significant]
+            checks.append(min(flags, key=lambda flag: flag.is_minor))
         elif terms:
             checks.append(Check("trend", "passed", f"No trend against {name}.", column=name))
         else:
@@ -154,14 +157,21 @@ def _check_omitted_columns(fit: Fit, trend_test: TrendTest, inputs: dict[str, Fl
         for term in trend_test.test_terms(column, with_bend=False):
             if term.is_significant(FALSE_ALARM / (2 * len(others))):
                 trends.append((name, term))
-    trends.sort(key=lambda pair: -abs(pair[1].correlation))
+    trends.sort(key=lambda pair: (not is_on_unsafe_side(fit, pair[1]), -abs(pair[1].correlation)))
     real = ((name, term) for name, term in trends if not is_computed_from_test(fit, name, inputs | others))
     return [_flag_trend(fit, name, term) for name, term in islice(real, _MOST_MISSED)]
 
 
 def _flag_trend(fit: Fit, name: str, term: Term) -> Check:
     levels = tuple(compute_levels(fit, term).tolist())
-    return Check("trend", "failed", describe_trend(fit, name, term), column=name, levels=levels)
+    return Check(
+        "trend",
+        "failed",
+        describe_trend(fit, name, term),
+        column=name,
+        levels=levels,
+        is_minor=not is_on_unsafe_side(fit, term),
+    )
 
 
 def _compute_deletion_diagnostics(fit: Fit, residuals: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -252,9 +262,11 @@ def _check_normality(fit: Fit, residuals: Floats) -> Check:
     if p >= FALSE_ALARM:
         return Check("shape", "passed", f"The scatter is consistent with a {shape} shape (p = {format_number(p, 2)}).")
     skew = stats.skew(residuals)
+    has_heavy_tails = stats.kurtosis(residuals) > 0
+    is_low_tail_long = skew < -0.3 or (skew < 0 and has_heavy_tails)
     if abs(skew) > 0.3:
         how = f"a long tail on the {'low, unsafe' if skew < 0 else 'high'} side"
-    elif stats.kurtosis(residuals) > 0:
+    elif has_heavy_tails:
         how = "heavy tails"
     else:
         how = "short tails or two clusters"
@@ -262,6 +274,7 @@ def _check_normality(fit: Fit, residuals: Floats) -> Check:
         "shape",
         "failed",
         f"The scatter is not {shape}: it has {how} (p = {format_number(p, 2)}). Fractiles are less sure.",
+        is_minor=not is_low_tail_long,
     )
 
 

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from regression.arrays import Floats, Mask
+from regression.arrays import Floats, Indices, Mask
 from regression.fitting.fit import Fit
 from regression.fitting.variance_components import VarianceComponents, orthonormalise
 from regression.model.names import Names
@@ -22,6 +22,7 @@ from regression.wording import format_number, format_quantity, join_words
 _FEWEST_ROWS = 8
 _FEWEST_DOF = 3
 _LEAST_SHARE_OF_VARIANCE = 0.01  # in a large table, a trend can be certain and yet not matter
+_SERIOUS_SHORTFALL = 0.05  # of the strength, in a third of the tests
 _IDENTIFIER = re.compile(
     r"(.*[\W_])?(#|no|nr|num|number|id|index|row|serial|code|year|jahr)\.?|column_\w+|.*(番号|编号|序号)|年",
     re.IGNORECASE,
@@ -42,6 +43,7 @@ class Term:
     p: float
     correlation: float
     thirds: list[float]  # what it adds to the residuals, from the column's lowest third to its highest
+    rows_by_third: list[Indices]
 
     def is_significant(self, level: float) -> bool:
         """Tell whether the term is significant at `level`, and also explains enough variance to matter."""
@@ -168,7 +170,13 @@ class TrendTest:
         # A slope shows along the part of the column that the equation's inputs do not account for.
         order = np.argsort(own_part if kind == "slope" else x, kind="stable")
         thirds = [float(third.mean()) for third in np.array_split(effect[order], 3)]
-        return Term(kind, p=p, correlation=correlation, thirds=thirds)
+        return Term(
+            kind,
+            p=p,
+            correlation=correlation,
+            thirds=thirds,
+            rows_by_third=np.array_split(np.flatnonzero(rows)[order], 3),
+        )
 
     def _effective_dof(self, remainder: Floats, rows: Mask, dof: int) -> float:
         """Combine the degrees of freedom between and within groups, by Satterthwaite's approximation.
@@ -230,6 +238,22 @@ def compute_levels(fit: Fit, term: Term) -> Floats:
     """Compute the trend's test/calc in each third of the column, or with additive errors its test − calc."""
     levels = fit.residuals[~fit.sample.lower_bound].mean() + np.array(term.thirds)
     return np.exp(levels) if fit.errors == "log" else levels
+
+
+def is_on_unsafe_side(fit: Fit, term: Term) -> bool:
+    """Tell whether a trend puts some third of the tests 5 % or more below the level of them all.
+
+    That level is the one to compare with, since a design factor takes out any bias that all the tests share.
+    """
+    offsets = np.array(term.thirds)
+    if fit.errors == "log" or fit.model.left.op == "ln":
+        shortfalls = 1 - np.exp(offsets)
+    elif fit.model.left.op == "log10":
+        shortfalls = 1 - 10**offsets
+    else:
+        strengths = np.array([np.abs(fit.sample.test[rows]).mean() for rows in term.rows_by_third])
+        return bool(np.any(-offsets >= _SERIOUS_SHORTFALL * (strengths - offsets)))
+    return bool(np.any(shortfalls >= _SERIOUS_SHORTFALL))
 
 
 def describe_trend(fit: Fit, name: str, term: Term) -> str:
