@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from strengthfit.api.predictions import predict as predict
     from strengthfit.api.refits import refit as refit
     from strengthfit.api.refits import template as template
+    from strengthfit.api.regressor import EquationRegressor as EquationRegressor
     from strengthfit.api.suggestions import suggest as suggest
     from strengthfit.api.tables import inspect as inspect
     from strengthfit.results.base import Figure as Figure
@@ -65,6 +66,7 @@ _EXPORTS = {
     "strengthfit.api.papers": ("reproduce",),
     "strengthfit.api.predictions": ("predict",),
     "strengthfit.api.refits": ("refit", "template"),
+    "strengthfit.api.regressor": ("EquationRegressor",),
     "strengthfit.api.suggestions": ("suggest",),
     "strengthfit.api.tables": ("inspect",),
     "strengthfit.results.base": ("Figure", "Result"),
@@ -78,9 +80,10 @@ _EXPORTS = {
     "strengthfit.results.tables": ("InspectResult",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
-# `list` is left out, so that `import *` does not hide the built-in.
+# These are left out of `import *`, which would otherwise hide the built-in `list`, and wait for scikit-learn.
+_BY_NAME_ONLY = ("EquationRegressor", "list")
 __all__ = ["ExtrapolationWarning", "FitError", "InputError", "StrengthfitError"]
-__all__ += sorted(_HOMES.keys() - {"list"})
+__all__ += sorted(_HOMES.keys() - set(_BY_NAME_ONLY))
 
 
 def __getattr__(name: str) -> Any:
@@ -90,4 +93,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> tuple[str, ...]:
-    return (*__all__, "list", "__version__")
+    return (*__all__, *_BY_NAME_ONLY, "__version__")
