@@ -167,6 +167,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "fitted-on-these-tests": ("Fitted on these same tests", "Use the lower of the two values, as the summary does."),
     "aicc-ignores-groups": ("AICc ignores the groups", "Choose by the cross-validated CoV."),
     "mean-inputs": ("The inputs must be mean values", "Check which kind yours are."),
+    "edge-of-data": ("At the edge of the data", "Use the values given here. Tests of such members would raise them."),
     "own-weight": ("The limits follow the weight", "Check that the weight suits this case."),
     "rows-set-aside": ("Rows were set aside", "Check that none of them is a member to calculate."),
     "exact-inputs": ("Some inputs count as exact", "Add --cov for any of them that varies in practice."),

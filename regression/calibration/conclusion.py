@@ -11,6 +11,7 @@ import numpy as np
 
 from regression.calibration.advice import merge_warnings, rank_concerned
 from regression.calibration.result import Calibration
+from regression.design.explanation import describe_outlook, format_size, summarise_edge
 from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design, DesignValue
@@ -81,9 +82,7 @@ def _format_ratio(value: float) -> str:
 def describe_design_size(fit: Fit, value: DesignValue) -> str:
     """Write a design value in terms of calc, such as "0.72 × calc" or "calc − 15 kN"."""
     line = value.result[1]
-    if value.is_shift:
-        return f"calc {'−' if line.shift < 0 else '+'} {format_quantity(abs(line.shift), fit.model.unit)}"
-    return f"{format_number(line.factor)} × calc"
+    return format_size(line.shift if value.is_shift else line.factor, value.is_shift, fit.model.unit)
 
 
 def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_chosen: bool) -> str:
@@ -109,6 +108,7 @@ def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_c
     if "check" in design.values:
         reached = min(variant.values["checked_beta"] for variant in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
+    sentences += [summarise_edge(fit, design), describe_outlook(fit, design)]
     return " ".join(filter(None, sentences))
 
 

@@ -54,6 +54,34 @@ class PredictiveDistribution:
         """Raise s to a floor, and keep what was measured."""
         return replace(self, s=floor, measured=self.s) if self.s < floor else self
 
+    def scale(self, gain: float) -> "PredictiveDistribution":
+        """Multiply the scatter by `gain`, about the same centre."""
+        residuals = self.residuals
+        if residuals is not None:
+            residuals = residuals.mean() + gain * (residuals - residuals.mean())
+        return replace(self, s=gain * self.s, residuals=residuals)
+
+    def double_tests(self) -> "PredictiveDistribution":
+        """Return the distribution for twice the tests, in twice the groups, with the same scatter."""
+        n = 2 * self.n
+        dof = n - self.fitted
+        leverage = 1 / n + (self.fitted - 1) / dof
+        if not self.grouping:
+            return replace(self, n=n, dof=dof, leverage=leverage)
+        codes = self.grouping.codes
+        return replace(
+            self,
+            n=n,
+            dof=2 * self.dof,
+            leverage=max(self.leverage / 2, leverage),
+            grouping=Grouping.of(np.append(codes, codes + len(self.grouping))),
+            residuals=None if self.residuals is None else np.tile(self.residuals, 2),
+        )
+
+    def take_limit(self) -> "PredictiveDistribution":
+        """Return the distribution that ever more tests tend to, with the same scatter."""
+        return replace(self, dof=math.inf, leverage=0.0, grouping=None, residuals=None)
+
 
 @lru_cache(maxsize=4)  # the conclusion, the first figure and each design method all ask
 def estimate_predictive(fit: Fit, errors: Errors) -> PredictiveDistribution:

@@ -4,6 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from regression.arrays import Floats
+from regression.design.adjustment import Adjustment, Outlook
 from regression.design.derivation import Index, Line, Step
 from regression.diagnostics.checks import Check
 from regression.notices import Notice
@@ -70,6 +74,7 @@ class Supported(DesignValue):
     dof: float = math.nan
     leverage: float = math.nan
     explanation: str = ""
+    _adjustment: Adjustment | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +115,24 @@ class Design(DesignValue):
     def governing_characteristic(self) -> float:
         """The lower of the two characteristic factors, or NaN."""
         return min(self.supported.characteristic, self.characteristic)
+
+    @property
+    def outlook(self) -> Outlook:
+        """The supported value with twice the tests (`doubled`) and with very many (`limit`). NaN if it is refused."""
+        adjustment = self.supported._adjustment
+        return adjustment.outlook if adjustment else Outlook()
+
+
+def compute_case_values(design: Design, calc: Floats, gains: Floats) -> Floats:
+    """Compute each case's value to use: the governing line's, or the supported one at the case's g if that is lower."""
+    adjustment = design.supported._adjustment
+    assert design.governing
+    assert adjustment
+    _, line = design.governing
+    values = line.at(calc)
+    at_edge = gains != 1
+    values[at_edge] = np.minimum(values[at_edge], adjustment.apply(calc[at_edge], gains[at_edge]))
+    return values
 
 
 @dataclass(frozen=True)

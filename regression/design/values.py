@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from regression.design import checks
+from regression.design.adjustment import Adjustment
 from regression.design.derivation import Derivation, Line, Scatter, Settings
 from regression.design.explanation import describe_predictive, explain_difference, explain_too_few_dof
 from regression.design.input_scatter import build_scatter
@@ -103,7 +104,8 @@ class _Designer:
         derivation = replace(derivation, steps=[*describe_predictive(predictive), *derivation.steps])
         supported = _fill_in(supported, derivation, self.scatter)
         explanation = explain_difference(design, supported, predictive=predictive, unit=self.fit.model.unit)
-        return replace(supported, explanation=explanation)
+        adjustment = Adjustment(design.method, errors, predictive=predictive, scatter=self.scatter, settings=settings)
+        return replace(supported, explanation=explanation, _adjustment=adjustment)
 
     def _derive_by_subset(self, overall: Design, settings: Settings) -> dict[str, Subset]:
         _, overall_line = overall.result

@@ -44,6 +44,7 @@ class Calculation:
     prediction: tuple[Any, Any] | None = None  # the 95 % limits for one new test
     designs: Mapping[str, tuple[str, Any]] = field(default_factory=dict)  # by method: the kind of value, and the value
     design: Any = None  # the lowest of them
+    edge_gain: Any = None  # g, by which the scatter is multiplied at the edge of the data
 
 
 def calculate(
@@ -93,6 +94,7 @@ def calculate(
         prediction=limits if predictor.calibration else None,
         designs={method: (kind, shaped(values, factor)) for method, (kind, values) in prediction.designs.items()},
         design=shaped(prediction.design, factor) if prediction.designs else None,
+        edge_gain=shaped(prediction.edge_gain, 1.0) if predictor.calibration else None,
     )
 
 

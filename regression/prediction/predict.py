@@ -8,7 +8,9 @@ import numpy as np
 
 from regression.arrays import Floats, Mask
 from regression.calibration.result import Calibration
+from regression.design.edge import estimate_edge, widen_limits
 from regression.design.methods import METHODS
+from regression.design.result import compute_case_values
 from regression.equations.categorical import find_unseen_levels
 from regression.fitting.fit import Fit
 from regression.fitting.intervals import Intervals
@@ -17,7 +19,7 @@ from regression.prediction.domain import Domain, check_domain
 from regression.prediction.inputs import Cases, Namespace
 from regression.prediction.predictor import Predictor
 from regression.prediction.tested import rises_with, solve_left_side
-from regression.wording import format_number, pluralize
+from regression.wording import format_number, join_words, pluralize
 
 _MOST_OF_THE_STUDYS = 3  # warnings to pass on
 _MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
@@ -46,6 +48,7 @@ class Prediction:
     intervals: Intervals
     designs: dict[str, DesignValues]  # by method, without those that give no value
     design: Floats  # the lowest by any method
+    edge_gain: Floats  # g, by which the scatter is multiplied at the edge of the data, on the fit's error scale
     tested: TestedQuantity | None
     problems: dict[int, str]  # by position, why a case is not calculated
     domain: Domain
@@ -62,21 +65,29 @@ def predict(predictor: Predictor, cases: Cases) -> Prediction:
     bands = Intervals(calc, unknown, unknown, unknown, unknown)
     warnings = list(cases.warnings)
     calibration = predictor.calibration
+    gains = unknown
+    is_widened = np.zeros(len(cases), bool)
     if calibration:
-        weights, about_weights = _weights_of_new_tests(predictor, calibration.fit, cases)
-        bands = calibration.fit.intervals(cases.inputs, len(cases), weights)
+        fit = calibration.fit
+        weights, about_weights = _weights_of_new_tests(predictor, fit, cases)
+        gains = np.where(is_calculated, estimate_edge(fit, fit.errors).compute_gains(cases.inputs, len(cases)), np.nan)
+        usual = fit.intervals(cases.inputs, len(cases), weights)
+        bands = widen_limits(fit, usual, gains, weights)
+        is_widened = (gains > 1) & (bands.prediction_low < usual.prediction_low)
         warnings += about_weights
     bands = Intervals(*(np.where(is_calculated, values, np.nan) for values in bands))
 
     designs: dict[str, DesignValues] = {}
     if calibration:
-        designs, about_shifts = _design_values(calibration, bands.calc)
-        warnings += [*about_shifts, *_about_the_calibration(calibration)]
+        designs, about_shifts = _design_values(calibration, cases, bands.calc)
+        about_edge = _about_the_edge(calibration, bands.calc, designs, gains=gains, is_widened=is_widened)
+        warnings += [*about_shifts, *about_edge, *_about_the_calibration(calibration)]
     lowest = np.min([method.values for method in designs.values()], axis=0) if designs else unknown
     return Prediction(
         intervals=bands,
         designs=designs,
         design=lowest,
+        edge_gain=gains,
         tested=_tested_quantity(predictor, cases, bands.calc, lowest),
         problems=problems,
         domain=check_domain(predictor, cases, is_calculated),
@@ -128,8 +139,10 @@ def _weights_of_new_tests(predictor: Predictor, fit: Fit, cases: Cases) -> tuple
     return np.where(has_own, own, usual), [serious("assumed-weight", text)]
 
 
-def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, DesignValues], list[Notice]]:
-    """Apply each method's line. A shift may take a strength below zero, and that is no value to design with."""
+def _design_values(
+    calibration: Calibration, cases: Cases, calc: Floats
+) -> tuple[dict[str, DesignValues], list[Notice]]:
+    """Apply each method to each case. A shift may take a strength below zero, and that is no value to design with."""
     fit = calibration.fit
     is_a_strength = bool(np.all(fit.sample.test > 0))
     designs = {}
@@ -138,12 +151,17 @@ def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, De
         if not design.governing:
             continue
         kind, line = design.governing
-        values = line.at(calc)
-        is_void = is_a_strength & (values <= 0)
-        is_mostly_shift = is_a_strength & ~is_void & line.takes_most_of(calc)
-        if is_void.any():
-            text = f"No value by {method}{_in_rows(is_void)}: it would be zero or less, which log errors avoid."
-            warnings.append(serious("design-refused", text))
+        edge = estimate_edge(fit, METHODS[method].choose_errors(fit.errors))
+        values = compute_case_values(design, calc, edge.compute_gains(cases.inputs, len(cases)))
+        is_void = np.isfinite(calc) & (np.isnan(values) | (is_a_strength & (values <= 0)))
+        is_too_far = is_void & (line.at(calc) > 0)
+        is_mostly_shift = (is_a_strength and design.is_shift) & ~is_void & (values < calc / 2)
+        for rows, why in (
+            (is_void & ~is_too_far, "it would be zero or less, which log errors avoid"),
+            (is_too_far, "so far from the tests, the allowance for the edge of the data leaves none"),
+        ):
+            if rows.any():
+                warnings.append(serious("design-refused", f"No value by {method}{_in_rows(rows)}: {why}."))
         if is_mostly_shift.any():
             text = (
                 f"The shift by {method} takes over half of calc{_in_rows(is_mostly_shift)}, since it is the same for "
@@ -153,6 +171,36 @@ def _design_values(calibration: Calibration, calc: Floats) -> tuple[dict[str, De
         if not is_void.all():
             designs[method] = DesignValues(kind, np.where(is_void, np.nan, values))
     return designs, warnings
+
+
+def _about_the_edge(
+    calibration: Calibration, calc: Floats, designs: Mapping[str, DesignValues], *, gains: Floats, is_widened: Mask
+) -> list[Notice]:
+    """Say where the edge of the data widens the limits or lowers a design value, and by how much."""
+    up_to = "up to " if len(calc) > 1 else ""
+    is_affected = is_widened
+    losses = []
+    for method, (_, values) in designs.items():
+        governing = calibration.designs[method].governing
+        assert governing
+        usual = governing[1].at(calc)
+        is_lowered = values < usual
+        if is_lowered.any():
+            with np.errstate(divide="ignore"):
+                loss = np.max((usual - values)[is_lowered] / np.abs(usual[is_lowered]))
+            losses.append(f"{up_to}{format_number(100 * loss, 2)} % lower by {method}")
+            is_affected = is_affected | is_lowered
+    if not is_affected.any():
+        return []
+
+    sentences = [f"The edge of the data governs{_in_rows(is_affected)}."]
+    greatest_gain = gains[is_affected].max()
+    if greatest_gain > 1:  # a method on another error scale has a g of its own
+        widens = ", which widens the limits" if is_widened.any() else ""
+        sentences.append(f"The scatter there is taken as {up_to}{greatest_gain:.3f} times the usual{widens}.")
+    if losses:
+        sentences.append(f"Against the study's design equation, the value is {join_words(losses)}.")
+    return [informative("edge-of-data", " ".join(sentences))]
 
 
 def _in_rows(cases: Mask) -> str:

@@ -75,6 +75,8 @@ class TablePrediction:
             columns[append_unit(f"calc of {tested.name}", tested.unit)] = tested.value
         if tested and self.cases.designs:
             columns[append_unit(f"design value of {tested.name}", tested.unit)] = tested.design
+        if np.any(self.cases.edge_gain > 1):
+            columns["edge gain"] = self.cases.edge_gain
         return columns
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from regression.arrays import Mask
 from regression.calibration.answers import attach_answers, check_answers
 from regression.calibration.result import Calibration, order_warnings
+from regression.design.edge import compute_intervals
 from regression.equations.categorical import find_unseen_levels
 from regression.equations.formula import Catalogue
 from regression.errors import FitError, InputError, OptionError
@@ -265,7 +266,7 @@ def _warn_of_new_tests(old: Calibration, new: Fit, verdict: Verdict) -> tuple[No
 def _warn_of_low_tests(old: Fit, new: Fit) -> list[Notice]:
     """Warn of new failures that lie below the old equation's prediction interval."""
     sample = new.sample
-    intervals = old.intervals(sample.inputs, len(sample), sample.weights)
+    intervals = compute_intervals(old, sample.inputs, len(sample), sample.weights)
     is_low = (sample.test < intervals.prediction_low) & ~sample.lower_bound
     if not is_low.any():
         return []

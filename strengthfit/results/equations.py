@@ -58,6 +58,11 @@ class CalcResult(Result):
         return self._calculation.design
 
     @property
+    def edge_gain(self) -> Any:
+        """For a study, the factor g on the scatter, which is above 1 at the edge of the data."""
+        return self._calculation.edge_gain
+
+    @property
     def tested(self) -> Tested | None:
         """For a left side such as R / Qu, once Qu is given: the `name`, `value`, `unit` and `design` value of R."""
         return self._calculation.tested
@@ -80,6 +85,7 @@ class CalcResult(Result):
             designs = self._calculation.designs.items()
             record["prediction"] = {"low": self.prediction[0], "high": self.prediction[1]}
             record["design"] = self.design
+            record["edge_gain"] = self.edge_gain
             record["designs"] = {method: {"kind": kind, "value": value} for method, (kind, value) in designs}
         return record
 

@@ -8,6 +8,7 @@ from regression.calibration.comparison import Ranking
 from regression.calibration.digits import build_printed_lines, format_in_one_line
 from regression.calibration.specimens import specimen_columns
 from regression.commands import attach_study
+from regression.design.edge import estimate_edge
 from regression.design.result import Design
 from regression.design.subsets import SubsetRatio
 from regression.diagnostics.checks import Check
@@ -64,6 +65,11 @@ class FitResult(Result):
     def sigma(self) -> float:
         """The standard deviation of ln(test/calc), or with additive errors, of test − calc."""
         return self._fit.sigma
+
+    @property
+    def edge_weight(self) -> float:
+        """The share w, from 0 to 1, of the variance that grows with a case's leverage."""
+        return estimate_edge(self._fit, self._fit.errors).weight
 
     @property
     def ratio(self) -> Ratio:

@@ -28,7 +28,7 @@ class PredictResult(Result):
 
     @property
     def rows(self) -> "DataFrame":
-        """For each `row`: `calc`, `prediction_low`, `prediction_high`, `design`, `outside` and `problem`.
+        """For each `row`: `calc`, `prediction_low`, `prediction_high`, `design`, `outside`, `edge_gain` and `problem`.
 
         For a left side such as R / Qu and a table that has Qu, `tested` and `tested_design` give R itself.
         """
@@ -72,6 +72,7 @@ class PredictResult(Result):
                 "design": lowest[position],
                 "designs": {method: by_method.values[position] for method, by_method in designs.items()},
                 "outside": prediction.outside_in(position),
+                "edge_gain": prediction.cases.edge_gain[position],
                 "problem": prediction.problems.get(position),
             }
             | (_tested_record(tested, position) if tested else {})

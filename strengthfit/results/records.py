@@ -10,6 +10,7 @@ import numpy as np
 from regression.calibration.comparison import Ranking
 from regression.calibration.digits import build_design_lines, build_printed_lines, format_in_one_line
 from regression.calibration.result import Calibration
+from regression.design.edge import estimate_edge
 from regression.design.result import Design, DesignValue, Supported
 from regression.diagnostics.checks import Check
 from regression.fitting.fit import Fit
@@ -97,6 +98,7 @@ def design_record(fit: Fit, design: Design) -> Record:
     record = _factors(design) | {
         "supported": _supported_record(fit, design.supported),
         "governs": design.lower and ("rule" if design.lower is design else "supported"),
+        "outlook": design.outlook._asdict(),
         "checks": [_check(check) for check in design.checks],
         "warnings": design.warnings,
     }
@@ -149,6 +151,7 @@ def fit_record(fit: Fit) -> Record:
         "sigma": fit.sigma,
         "dof": fit.solution and fit.solution.dof,
         "pooled_tests": fit.pooled_tests,
+        "edge_weight": estimate_edge(fit, fit.errors).weight,
         "ratio": fit.ratio,
         "groups": groups_record(fit),
         "notes": list_reading_notes(fit.sample),

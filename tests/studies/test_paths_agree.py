@@ -20,7 +20,8 @@ from regression.studies.storage import render_study_files
 
 SEEDS = range(*map(int, os.environ.get("STRENGTHFIT_SEEDS", "0:14").split(":")))
 TOLERANCE = 1e-5  # an iterative fit is repeated only this closely
-RESULTS = ["calc", "prediction_low", "prediction_high"]
+BANDS = ["calc", "prediction_low", "prediction_high"]
+RESULTS = [*BANDS, "edge_gain"]
 OUTSIDE = {"outside-tested-range", "outside-validity"}
 BUILT_IN = {"let", "fix", "bounds", "mixed", "implicit"}  # the options that become part of a study's equation
 UNITS = {"d": "mm", "h": "mm", "fc": "MPa", "Qu": "kN"}
@@ -284,7 +285,12 @@ def test_predict_gives_the_fits_own_calc_and_design_value_on_its_tests(calibrate
     calc = calc_of(calibrated.fit)
     factor, shift = design_line(calibrated.fit)
     assert_allclose(rows["calc"][is_selected], calc, rtol=TOLERANCE)
-    assert_allclose(rows["design"][is_selected].astype(float), factor * calc + shift, rtol=TOLERANCE)
+    design = rows["design"][is_selected].to_numpy(float)
+    single = (factor * calc + shift).to_numpy()
+    assert not np.any(design > single * (1 + TOLERANCE))
+    if calibrated.scenario.options["design"] == "2sigma" or "errors" not in calibrated.scenario.options:
+        is_central = rows["edge_gain"][is_selected].to_numpy() == 1  # g is that of the fit's own error scale
+        assert_allclose(design[is_central], single[is_central], rtol=TOLERANCE)
 
 
 def test_the_saved_study_predicts_as_the_fit_does(calibrated):
@@ -304,7 +310,7 @@ def test_one_fit_to_all_the_tests_predicts_as_the_study_does(calibrated):
 def test_calc_agrees_with_predict(calibrated):
     for position, expected in calibrated.expected.iterrows():
         result = strengthfit.calc(calibrated.fit if position else calibrated.study, calibrated.values_of(position))
-        numbers = np.array([result.value, *result.prediction, result.design], float)
+        numbers = np.array([result.value, *result.prediction, result.edge_gain, result.design], float)
         breaches = [notice.text for notice in result.warning_details if notice.kind in OUTSIDE]
         assert_allclose(numbers, expected[[*RESULTS, "design"]].astype(float), rtol=TOLERANCE)
         assert "not-checked" not in {notice.kind for notice in result.warning_details}
@@ -322,7 +328,7 @@ def test_the_fits_own_predict_agrees_with_predict(calibrated, by_name):
             else:
                 rows = calibrated.fit.predict(table.iloc[[position]])
         breaches = [str(warning.message) for warning in caught if warning.category is ExtrapolationWarning]
-        assert_same(rows, calibrated.expected.iloc[[position]], RESULTS)
+        assert_same(rows, calibrated.expected.iloc[[position]], BANDS)
         assert breaches == [f"1 prediction {limit}." for limit in limits]
 
 
@@ -345,7 +351,7 @@ def test_compare_of_the_study_agrees_with_the_fit(calibrated):
     (compared,) = (equation for equation in result.equations if "c" not in equation.coefficients)
     assert_allclose(calc_of(compared), calc_of(calibrated.fit), rtol=TOLERANCE)
     assert_allclose(design_line(compared), design_line(calibrated.fit), rtol=TOLERANCE)
-    assert_same(strengthfit.predict(compared, calibrated.cases).rows, calibrated.expected, RESULTS)
+    assert_same(strengthfit.predict(compared, calibrated.cases).rows, calibrated.expected, [*RESULTS, "design"])
 
 
 def test_score_finds_the_same_tests_outside_the_studys_range(calibrated):

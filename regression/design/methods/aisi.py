@@ -37,7 +37,7 @@ def _derive_supported(predictive: PredictiveDistribution, scatter: Scatter, sett
         [],
         p_m=Step("p_m", "Pm", "exp(m + s²/2)", np.exp(predictive.m + predictive.s**2 / 2)),
         v_p=Step("v_p", "VP", "√(exp(s²) − 1)", np.sqrt(np.expm1(predictive.s**2))),
-        c_p=Step("c_p", "CP", "(1 + h)·ν/(ν − 2)", (1 + predictive.leverage) * predictive.dof / (predictive.dof - 2)),
+        c_p=Step("c_p", "CP", "(1 + h)·ν/(ν − 2)", (1 + predictive.leverage) / (1 - 2 / predictive.dof)),
         settings=settings,
     )
 

@@ -56,6 +56,8 @@ def _derive_supported_two_sigma(predictive: PredictiveDistribution, scatter: Sca
 
 def tolerance_factor(dof: float, leverage: float, settings: Settings) -> float:
     """Compute the one-sided normal tolerance factor k from the noncentral t. For a plain mean, the leverage is 1/n."""
+    if math.isinf(dof):
+        return float(stats.norm.isf(settings["fractile"]))
     relative_stderr = math.sqrt(leverage)
     return float(
         relative_stderr

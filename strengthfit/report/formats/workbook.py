@@ -209,6 +209,8 @@ def _write_design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str
                 size,
                 "fixed: it holds only for the coefficients as reported",
             )
+    for sentence in workbook_design.describe_edge(fit, design):
+        sheet.add(sentence)
 
 
 def _get_result_key(value: DesignValue) -> str:

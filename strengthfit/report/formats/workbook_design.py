@@ -6,6 +6,7 @@ is a setting, or depends on the number of tests alone.
 
 from collections.abc import Mapping
 
+from regression.design.explanation import summarise_edge
 from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import knows_more_than_its_failures
 from regression.design.result import Design
@@ -58,6 +59,14 @@ HELD_STEPS = ("v_rt", "mean_to_nominal")
 
 def _write_residuals(design: Design) -> str:
     return _DIFFERENCES if design.is_shift else _LOGS
+
+
+def describe_edge(fit: Fit, design: Design) -> list[str]:
+    """Say that the sheet's single value is too high at the edge of the data, unless it holds for every member."""
+    summary = summarise_edge(fit, design)
+    if not summary:
+        return []
+    return [summary, "This sheet does not work out that value. Calculate such a member from the study."]
 
 
 def build_formulas_as_written(fit: Fit, design: Design) -> Formulas | str:

@@ -13,6 +13,7 @@ from regression.calibration.comparison import Ranking
 from regression.calibration.conclusion import describe_design_size
 from regression.calibration.digits import build_design_lines
 from regression.calibration.result import Calibration
+from regression.design.explanation import explain_edge
 from regression.design.methods import METHODS
 from regression.design.result import Design, DesignValue
 from regression.diagnostics.checks import Check
@@ -137,6 +138,7 @@ def _lay_out_design(
     return [
         *_lay_out_design_equations(fit, design),
         Text(_describe_choice(fit, design, design.lower)) if design.lower else None,
+        Text(explain_edge(fit, design)) if design.lower else None,
         InReport.of([Text(_OWN_SYMBOLS)]),
         _tabulate_derivation("The rule as written", [("n", "tests that failed", design.n)], design),
         _tabulate_derivation("What the tests support", [], design.supported),
