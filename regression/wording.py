@@ -1,10 +1,14 @@
 """Phrases that messages share."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from decimal import Context
+from decimal import Context, Decimal
 from difflib import get_close_matches
+
+_LARGE = 1e7  # from here on, a number has an exponent
+_FEW_DIGITS = 4
 
 
 def join_words(items: Iterable[object], most: int = 8) -> str:
@@ -37,9 +41,20 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 def format_number(value: float, digits: int = 4) -> str:
     """Write a number to `digits` significant figures, without an exponent for everyday sizes."""
     rounded = float(f"{value:.{digits}g}")
-    if 10**digits <= abs(rounded) < 1e7:
+    if 10**digits <= abs(rounded) < _LARGE:
         return f"{value:.0f}"
-    return f"{rounded + 0.0:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return format_exactly(rounded + 0.0)
+
+
+def format_exactly(value: float) -> str:
+    """Write a number with all its digits, and with an exponent where zeros would have to be counted, as in 7.24e11."""
+    if not math.isfinite(value):
+        return str(value)
+    number = Decimal(repr(float(value))).normalize()
+    smallest = 1e-4 if len(number.as_tuple().digits) <= _FEW_DIGITS else 1e-3
+    if value == 0 or smallest <= abs(value) < _LARGE:
+        return f"{number:f}"
+    return f"{number:e}".replace("e+", "e")
 
 
 def round_towards(value: float, direction: str) -> float:

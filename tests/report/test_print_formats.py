@@ -32,7 +32,7 @@ LABELS = [
 ]
 WORDS = {"title": "<w:p>&amp; \\input{x} 100%", "author": "=1+1 $_", "note": "First\x01 line\n*second* " + "y" * 300}
 WRAPPER = (
-    r"\documentclass{article}\usepackage{amsmath,booktabs,longtable%s}\begin{document}\input{report}\end{document}"
+    r"\documentclass[%s]{article}\usepackage{amsmath,booktabs,longtable%s}\begin{document}\input{report}\end{document}"
 )
 LONG = "y = (" + " + ".join(f"1.2345 * x{index}^0.678" for index in range(30)) + ") / sqrt(where(a > 1, b, c))"
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -48,8 +48,8 @@ def folder(tmp_path_factory):
     return path
 
 
-def complaints(folder, packages=""):
-    (folder / "wrapper.tex").write_text(WRAPPER % packages)
+def complaints(folder, packages="", columns="onecolumn"):
+    (folder / "wrapper.tex").write_text(WRAPPER % (columns, packages))
     command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "wrapper.tex"]
     for _ in range(2):  # a long table knows its columns' widths only from the run before
         subprocess.run(command, cwd=folder, capture_output=True, timeout=300)
@@ -65,6 +65,11 @@ def test_the_latex_compiles_with_users_symbols_and_fits_the_page(folder):
     text = (folder / "report.tex").read_text(encoding="utf-8")
     assert all(each in text for each in (r"$\phi$10", "No.(1)", r"M\"{u}ller", r"$\approx$5 $\emptyset$"))
     assert r"\input" not in text
+
+
+@needs_latex
+def test_the_latex_compiles_in_two_columns(folder):
+    assert complaints(folder, ",graphicx", columns="twocolumn") == []
 
 
 @pytest.mark.slow

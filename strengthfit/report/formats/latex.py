@@ -13,6 +13,7 @@ from strengthfit.report.document import (
     Facts,
     Maths,
     Name,
+    Section,
     Tabulation,
     Text,
     Warnings,
@@ -21,27 +22,42 @@ from strengthfit.report.document import (
 from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escape_latex, measure_latex
 from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_equation, size_table
 
+# A longtable refuses a page of two columns. There a short one floats across both, and long ones get pages of one.
+_COLUMN_MACROS = r"""\makeatletter
+\providecommand{\intwocolumns}{\if@twocolumn\expandafter\@firstoftwo\else\expandafter\@secondoftwo\fi}
+\providecommand{\acrosscolumns}[1]{\intwocolumns{\begin{table*}[!tp]{\@twocolumnfalse#1}\end{table*}}{#1}}
+\makeatother"""
 _OPENING = (
     r"% Needs \usepackage{amsmath,booktabs,longtable}. With graphicx, the figures come from the folder figures."
     "\n% Japanese or Chinese text needs LuaLaTeX, XeLaTeX or upLaTeX, "
     "and a font: pdflatex shows each character's number."
-    f"\n{UNICODE_MACRO}"
+    f"\n{UNICODE_MACRO}\n{_COLUMN_MACROS}"
 )
 _PAGE = 345.0  # points: the text of a plain article, than which few pages are narrower
 _ROOM_FOR_A_TABLE = _PAGE - 4  # less what rounding the columns' shares may add
 _ROOM_FOR_AN_EQUATION = 31.0  # ems, beside its number
+_ROOM_IN_A_COLUMN = 19.0  # the same, on a page of two columns
 _ROWS_KEPT_TOGETHER = 16
+_MOST_ROWS_IN_A_FLOAT = 30
 
 
 def as_manuscript_parts(document: Document) -> str:
     """Render a document as LaTeX without a preamble."""
     parts = [_OPENING, r"\begingroup\raggedright", rf"{{\Large\bfseries {escape_latex(document.title)}\par}}\medskip"]
     parts += [escape_latex(words) for words in (document.author, *split_paragraphs(document.note)) if words]
+    first_long = next(filter(_needs_one_column, document.sections), None)
     for section in document.sections:
+        if section is first_long:
+            parts.append(r"\intwocolumns{\onecolumn\aftergroup\twocolumn}{}")
         if section.title:
             parts.append(rf"\section*{{\raggedright {escape_latex(document.heading(section))}}}")
         parts += [_render_block(document, block) for block in section.blocks]
     return "\n\n".join([*parts, r"\endgroup"]) + "\n"
+
+
+def _needs_one_column(section: Section) -> bool:
+    tables = [block for block in section.blocks if isinstance(block, Tabulation)]
+    return section.place == "appendix" or any(len(table.rows) > _MOST_ROWS_IN_A_FLOAT for table in tables)
 
 
 def _render_block(document: Document, block: Block) -> str:
@@ -76,20 +92,26 @@ def _render_warning(concern: Concern) -> str:
 
 
 def _render_equation(line: Equation) -> str:
-    if measure_equation(line, measure_latex) <= _ROOM_FOR_AN_EQUATION:
-        return f"\\begin{{equation}}\n  {as_displayed(line)}\n\\end{{equation}}"
+    width = measure_equation(line, measure_latex)
+    displayed = f"\\begin{{equation}}\n  {as_displayed(line)}\n\\end{{equation}}"
+    if width <= _ROOM_IN_A_COLUMN:
+        return displayed
     number = r"\refstepcounter{equation}\hspace*{\fill}\mbox{(\theequation)}"
-    return f"\\begin{{quote}}\\raggedright\n  ${as_running(line)}$ {number}\n\\end{{quote}}"
+    running = f"\\begin{{quote}}\\raggedright\n  ${as_running(line)}$ {number}\n\\end{{quote}}"
+    if width > _ROOM_FOR_AN_EQUATION:
+        return running
+    return f"\\intwocolumns{{%\n{running}}}{{%\n{displayed}}}"
 
 
 def _render_figure(chart: Chart) -> str:
     path = f"figures/{chart.name}.pdf"
-    width = r"\linewidth" if chart.is_wide else "90mm"
+    width = r"\linewidth" if chart.is_wide else r"\ifdim\linewidth<90mm\linewidth\else90mm\fi"
+    environment = "figure*" if chart.is_wide else "figure"
     lines = [
-        rf"\ifdefined\includegraphics\IfFileExists{{{path}}}{{\begin{{figure}}[!htbp]\centering",
+        rf"\ifdefined\includegraphics\IfFileExists{{{path}}}{{\begin{{{environment}}}[!htbp]\centering",
         rf"  \includegraphics[width={width},height=0.8\textheight,keepaspectratio]{{{path}}}",
         rf"  \caption[]{{{escape_latex(chart.full_caption)}}}",
-        r"\end{figure}}{}\fi",
+        rf"\end{{{environment}}}}}{{}}\fi",
     ]
     return "\n".join(lines)
 
@@ -99,8 +121,6 @@ def _render_table(table: Tabulation, number: int) -> str:
     caption = escape_latex(table.caption)
     lines = [
         f"% Table {number}",
-        rf"\begingroup\fontsize{{{size}}}{{{size + 2}}}\selectfont"
-        rf"\setlength{{\tabcolsep}}{{{CELL_PADDING:g}pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
         *_render_columns(table, parts[0], size, caption=caption),
     ]
     for part in parts[1:]:
@@ -108,7 +128,7 @@ def _render_table(table: Tabulation, number: int) -> str:
             r"\addtocounter{table}{-1}",
             *_render_columns(table, part, size, caption=f"{caption} (further columns)"),
         ]
-    return "\n".join([*lines, r"\endgroup"])
+    return "\n".join(lines)
 
 
 def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int, caption: str) -> list[str]:
@@ -137,6 +157,8 @@ def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int
     between = f"{end}*" if len(table.rows) <= _ROWS_KEPT_TOGETHER else end
     header = [r"  \toprule", render_row(table.header, table.header, end), r"  \midrule"]
     return [
+        rf"\acrosscolumns{{\begingroup\fontsize{{{size}}}{{{size + 2}}}\selectfont"
+        rf"\setlength{{\tabcolsep}}{{{CELL_PADDING:g}pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
         rf"\begin{{longtable}}{{{''.join(map(specify_column, columns))}}}",
         rf"  \caption[]{{{caption}}} \\",
         *header,
@@ -146,4 +168,5 @@ def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int
         *(render_row(cells, texts, between) for cells, texts in zip(table.rows, table.texts, strict=True)),
         r"  \bottomrule",
         r"\end{longtable}",
+        r"\endgroup}",
     ]

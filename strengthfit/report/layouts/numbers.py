@@ -7,17 +7,21 @@ from regression.fitting.fit import Coefficient
 from regression.wording import format_number
 from strengthfit.report.document import RoundedNumber
 
+_MOST_DECIMALS = 7  # of a number below 0.001
+
 
 def round_coefficient(value: float, coefficient: Coefficient) -> RoundedNumber:
     """Round a coefficient's value, or a limit of its interval, and keep the trailing zeros that are significant."""
     if not math.isfinite(value):
         return RoundedNumber(value, "–")
-    digits = count_significant_digits(value, coefficient)
+    # A multiplier's upper limit may be a million times its standard error, and is no better known for that.
+    most_digits = count_significant_digits(coefficient.value, coefficient) + 1
+    digits = min(count_significant_digits(value, coefficient), most_digits)
     text = format_number(value, digits)
     if coefficient.stderr > 0 and value and "e" not in text and abs(value) < 10**digits:
         exponent = math.floor(math.log10(abs(value)))
         decimals = max(digits - 1 - exponent, 0)
-        text = f"{value:.{decimals}f}"
+        text = f"{value:.{decimals}f}" if decimals <= _MOST_DECIMALS or exponent >= -3 else text
     return RoundedNumber(value, text)
 
 

@@ -1,18 +1,22 @@
 """The report of `inspect`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from regression.calibration.advice import Concern, merge_warnings
 from regression.equations.spellings import quote_name
 from regression.notices import Notice
 from regression.tables.formats.workbooks import SheetSize
 from regression.tables.table import Table
 from regression.wording import format_range, join_words, pluralize
-from strengthfit.report.document import Bullets, Facts, Outline, Tabulation
+from strengthfit.report.document import Bullets, Facts, InReport, OnScreen, Outline, Part, Tabulation, Text, Warnings
 from strengthfit.report.layouts.parts import lay_out_warnings
 from strengthfit.report.phrases import describe_source, list_source_notes
 
 _MOST_NAMES = 3
+_MOST_COLUMNS_IN_FULL = 40  # on a screen
+_MOST_FINDINGS = 3  # of one kind, on the screen of a table with more columns
 _LONGEST_VALUE = 20  # characters
 
 
@@ -29,10 +33,14 @@ def outline_table(
     unread = [f"Column {letter} holds {what}." for letter, what in source.columns_set_aside.items()]
     remarks = [column.note for column in table.columns if column.note]
     notes = Bullets([*list_source_notes(source), *unread, *remarks, *_describe_inherited_units(table)])
-    listed = _tabulate_columns(columns)
+    listed: list[Part] = [_tabulate_columns(columns)]
+    warned: list[Part] = [lay_out_warnings(warnings)]
+    if len(columns) > _MOST_COLUMNS_IN_FULL:
+        listed = [OnScreen(_lay_out_many_columns(columns)), InReport.of(listed)]
+        warned = [OnScreen([Warnings(list(map(_cut_short, merge_warnings(warnings))))]), InReport.of(warned)]
     return Outline(
         title=f"How {source.name} is read",
-        contents=[("", [facts, listed, notes]), ("Warnings", [lay_out_warnings(warnings)])],
+        contents=[("", [facts, *listed, notes]), ("Warnings", warned)],
         checksums={source.name: source.checksum},
         inputs=[source.path] if source.path else [],
     )
@@ -61,6 +69,32 @@ def _tabulate_columns(columns: Sequence[dict[str, Any]]) -> Tabulation:
     return Tabulation(
         "Columns", (*header, "Also answers to"), [(*row, names) for row, names in zip(rows, others, strict=True)]
     )
+
+
+def _lay_out_many_columns(columns: Sequence[dict[str, Any]]) -> list[Part]:
+    """Give each column one short line, and name the empty ones together."""
+    rows = []
+    empty = []
+    for column in columns:
+        if column["kind"] == "text" and not column["distinct"]:
+            empty.append(quote_name(column["name"]))
+            continue
+        extent = _describe_range(column) if column["kind"] == "number" else f"text, {column['distinct']:,} distinct"
+        rows.append(
+            (column["letter"], quote_name(column["name"]), _format_unit(column), extent, _describe_gaps(column))
+        )
+    return [
+        Tabulation("Columns", ("", "Name", "Unit", "Range", "Gaps"), rows),
+        Text(f"{pluralize(len(empty), 'empty column')}: {join_words(empty)}.") if empty else None,
+        Text(f"These {len(columns):,} columns are shown in short. --out and --json give all that is known of each."),
+    ]
+
+
+def _cut_short(concern: Concern) -> Concern:
+    hidden_count = len(concern.findings) - _MOST_FINDINGS
+    if hidden_count < 2:
+        return concern
+    return replace(concern, findings=(*concern.findings[:_MOST_FINDINGS], f"{hidden_count:,} more like these."))
 
 
 def _format_unit(column: dict[str, Any]) -> str | None:
