@@ -43,12 +43,12 @@ def report(what, value, target, at_least=True):
     )
 
 
-def best_time(action, repeats):
+def best_time(action, repeats, clock=time.perf_counter):
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = action()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
 
 
@@ -89,6 +89,19 @@ def bootstraps():
         report(f"{kind} bootstrap, times faster than a loop over {peer}", theirs / ours, target)
         gap = np.abs(np.quantile(values, [0.025, 0.975]) - found.intervals["p0"]).max() / fit.coefficients["p0"].stderr
         report("  difference between the intervals, in standard errors", gap, 0.01, at_least=False)
+
+
+def implicit_fit():
+    """The explicit equation is the implicit one's root in closed form, so both fits have the same optimum."""
+    table = simulated(1000, 3)
+    table["y"] = 2 * table.y / (1 + np.sqrt(1 + 4 * 0.05 * table.y * table.x2))
+    law = "k * x0^p0 * x1^p1"
+    solved = f"y = 2 * {law} / (1 + sqrt(1 + 4 * c * x2 * {law}))"
+    implicit, _ = best_time(
+        lambda: strengthfit.fit(table, f"y = {law} / (1 + c * x2 * y)", implicit=True), 5, time.process_time
+    )
+    explicit, _ = best_time(lambda: strengthfit.fit(table, solved), 5, time.process_time)
+    report("implicit fit of 1,000 rows, CPU time over that of an explicit one", implicit / explicit, 10, at_least=False)
 
 
 def process(*words):
@@ -158,6 +171,7 @@ def long_commands(folder):
 
 if __name__ == "__main__":
     bootstraps()
+    implicit_fit()
     whole_process()
     groups()
     with tempfile.TemporaryDirectory() as scratch:

@@ -17,6 +17,7 @@ from regression.diagnostics.duplicates import (
     find_source_columns,
     names_specimens,
 )
+from regression.diagnostics.endurance import describe_endurance_limit
 from regression.diagnostics.runouts import UNMARKED_RUNOUTS, describe_unmarked_runouts
 from regression.diagnostics.trends import (
     Term,
@@ -104,6 +105,9 @@ def diagnose(fit: Fit) -> Diagnostics:
         *_check_sources(fit),
     ]
     checks += _check_runout_marks(fit)
+    endurance_limit = describe_endurance_limit(fit)
+    if endurance_limit:
+        checks.append(Check("endurance-limit", "failed", endurance_limit))
     influence = np.abs(dfbetas).max(axis=1) if fit.solution else None
     return Diagnostics(tuple(checks), studentised, influence, allows_for_groups=fit.groups is not None)
 

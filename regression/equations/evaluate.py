@@ -171,11 +171,18 @@ class ImplicitEquation:
         """Find a positive root for each case by Newton's method, and search only where that fails."""
         roots = find_root_by_newton(self._linearise, math.prod(self.shape))
         failed = np.flatnonzero(np.isnan(roots))
+        if failed.size and len(self.shape) > 1:
+            # In a [trial, row] batch of coefficients, one row without a root rules out its trial. So try one first.
+            trials = failed // self.shape[-1]
+            hopeful, first = np.unique(trials, return_index=True)
+            hopeful = hopeful[np.isfinite(self._search(failed[first]))]
+            failed = failed[np.isin(trials, hopeful)]
         if failed.size:
-            per_decade = 1 if len(self.shape) > 1 else 8  # a batch of trial coefficients is not worth a fine search
-            searched = find_all_roots(lambda x, own: self._compute_residual(x, failed[own]), failed.size, per_decade)
-            roots[failed] = searched.unique
+            roots[failed] = self._search(failed)
         return roots
+
+    def _search(self, cases: Indices) -> Floats:
+        return find_all_roots(lambda trial, own: self._compute_residual(trial, cases[own]), len(cases)).unique
 
     @np.errstate(all="ignore")
     def differentiate_at(self, roots: Floats) -> Dual:

@@ -15,8 +15,9 @@ from regression.arrays import Floats, Indices, Mask
 Residual = Callable[[Floats, Indices], Floats]
 
 _SMALLEST, _LARGEST = np.log(1e-9), np.log(1e15)
-_DECADES = 24
+_GRID_POINTS = 193  # 8 to a decade
 _TOLERANCE = 1e-8  # of the residual at a root. It changes sign at a pole or a jump too
+_PRECISION = {"xatol": 1e-14, "fatol": 1e-14}
 _REFINEMENTS = 6
 _SUBDIVISIONS = 8  # of a cell, in each refinement
 _MOST_TO_REFINE = 8  # cells of one grid. With more, the function oscillates
@@ -40,20 +41,36 @@ class Roots(NamedTuple):
         roots[self.cases] = self.values
         return np.where(self.counts == 1, roots, np.nan)
 
+    def select(self, kept: Mask) -> "Roots":
+        """Keep only some of the roots."""
+        return Roots(self.cases[kept], self.values[kept], np.bincount(self.cases[kept], minlength=len(self.counts)))
+
+    def choose_nearest(self, targets: Floats) -> Floats:
+        """Take each case's root that is nearest to its target by ratio, or NaN if it has none."""
+        distances = np.abs(np.log(self.values / targets[self.cases]))
+        nearest = np.full(len(targets), np.nan)
+        for index in np.argsort(-distances):
+            nearest[self.cases[index]] = self.values[index]
+        return nearest
+
 
 @np.errstate(all="ignore")
-def find_all_roots(residual: Residual, count: int, per_decade: int = 8) -> Roots:
+def find_all_roots(residual: Residual, count: int) -> Roots:
     """Scan a grid for changes of sign, and converge on each by Chandrupatla's method.
 
     A root at which the residual only touches zero is not found.
     """
-    grid = np.linspace(_SMALLEST, _LARGEST, _DECADES * per_decade + 1)
+    grid = np.linspace(_SMALLEST, _LARGEST, _GRID_POINTS)
     brackets = []
     for first in range(0, max(count, 1), _CASES_AT_ONCE):
         cases = np.arange(first, min(first + _CASES_AT_ONCE, count))
         brackets += _find_brackets(residual, cases, grid[None, :], _REFINEMENTS)
     cases, low, high = (np.concatenate(column) for column in zip(*brackets, strict=True))
-    result = find_root(lambda x, own: residual(np.exp(x), own.astype(int)), (low, high), args=(cases,))
+    if not cases.size:
+        return Roots(cases, np.empty(0), np.zeros(count, int))
+    result = find_root(
+        lambda x, own: residual(np.exp(x), own.astype(int)), (low, high), args=(cases,), tolerances=_PRECISION
+    )
     is_root = np.abs(result.f_x) <= _TOLERANCE
     cases, logarithms = cases[is_root], result.x[is_root]
 
@@ -72,7 +89,10 @@ def _find_brackets(
     grid = np.broadcast_to(grid, residuals.shape)
     low, high = grid[:, :-1], grid[:, 1:]
     is_refined = _may_hide_roots(residuals) & (refinements > 0)
-    rows, cells = np.nonzero((residuals[:, :-1] * residuals[:, 1:] <= 0) & ~is_refined)
+    is_bracket = (residuals[:, :-1] * residuals[:, 1:] <= 0) & ~is_refined
+    if not refinements:  # across so narrow a cell, only a pole is far from zero at both ends
+        is_bracket &= np.minimum(np.abs(residuals[:, :-1]), np.abs(residuals[:, 1:])) < 1
+    rows, cells = np.nonzero(is_bracket)
     brackets = [(cases[rows], low[rows, cells], high[rows, cells])]
     if is_refined.any():
         rows, cells = np.nonzero(is_refined)

@@ -30,6 +30,14 @@ class Tested(NamedTuple):
     design: Any
 
 
+class StatedResult(NamedTuple):
+    """The result that an input is solved to give."""
+
+    name: str
+    value: Any
+    unit: str
+
+
 @dataclass(frozen=True, eq=False)
 class Calculation:
     """An equation worked through. Each result is a float, or an array if an input was one."""
@@ -44,6 +52,9 @@ class Calculation:
     prediction: tuple[Any, Any] | None = None  # the 95 % limits for one new test
     designs: Mapping[str, tuple[str, Any]] = field(default_factory=dict)  # by method: the kind of value, and the value
     design: Any = None  # the lowest of them
+    # Where an input is solved for, `value`, `unit` and the design values are that input's.
+    solved_for: str | None = None
+    stated: StatedResult | None = None
     edge_gain: Any = None  # g, by which the scatter is multiplied at the edge of the data
 
 

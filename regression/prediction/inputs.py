@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from regression.arrays import Floats, Mask, Values
+from regression.equations.categorical import find_unseen_levels
 from regression.equations.evaluate import evaluate, find_rows_needing
+from regression.equations.implicit import find_unsolved_rows
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Node, rewrite_tree, variable
 from regression.equations.typeset import as_text
@@ -58,7 +60,7 @@ class Cases:
     shape: tuple[int, ...]
     variables: Namespace  # in the equation's units
     columns: Namespace  # in the units of the table that was fitted
-    unusable: dict[int, str]  # by position, the cases that have a faulty cell
+    unusable: dict[int, str]  # by position, the cases that have a faulty cell, or no single root
     warnings: tuple[Notice, ...]
 
     def __len__(self) -> int:
@@ -119,7 +121,26 @@ def resolve_cases(
             warnings += _take_default(predictor, name, variables)
     cases = Cases(shape, variables, columns, unusable, tuple(warnings))
     _leave_idle_inputs_blank(predictor, cases)
-    return cases
+    return replace(cases, unusable=_find_unsolved_cases(predictor, cases) | unusable)
+
+
+def _find_unsolved_cases(predictor: Predictor, cases: Cases) -> dict[int, str]:
+    """Find the cases, among those with no blank input, in which an implicit equation has no root or several."""
+    model = predictor.model
+    if not model.right.unknown:
+        return {}
+    is_complete = np.ones(len(cases), bool)
+    for name in model.inputs:
+        values = cases.inputs[name]
+        is_complete &= values != "" if values.dtype == object else ~np.isnan(values)
+    for rows in find_unseen_levels(model.categoricals, cases.inputs, len(cases), predictor.coefficients).values():
+        is_complete &= ~rows
+    problems: dict[int, str] = {}
+    for problem, rows in find_unsolved_rows(
+        model.right, cases.inputs | dict(predictor.coefficients), len(cases)
+    ).items():
+        problems |= dict.fromkeys(np.flatnonzero(rows & is_complete).tolist(), problem)
+    return problems
 
 
 def _leave_idle_inputs_blank(predictor: Predictor, cases: Cases) -> None:

@@ -10,17 +10,19 @@ import numpy as np
 
 from regression.arrays import Floats, Values
 from regression.calibration.answers import ANSWERS_LAPSED
+from regression.equations.spellings import unquote_name
 from regression.equations.typeset import as_text
 from regression.errors import ExtrapolationWarning, InputError
 from regression.identity import unify_spellings
 from regression.model.names import Names
 from regression.model.sample import find_label_column
 from regression.notices import Notice, deduplicate, informative, serious
-from regression.prediction.calculation import Calculation, calculate
+from regression.prediction.calculation import Calculation
 from regression.prediction.inputs import Cases, resolve_cases
 from regression.prediction.predict import Prediction, predict
 from regression.prediction.predictor import Predictor, from_calibration
 from regression.prediction.quantities import read_texts
+from regression.prediction.solving import calculate_or_solve
 from regression.request import TableOptions
 from regression.studies.adding import convert_to_study, find_study_header
 from regression.studies.as_equation import convert_to_formula, restate_for_new_cases
@@ -100,11 +102,14 @@ def build_study_predictor(run: StudyRun, given: Collection[str] = ()) -> Predict
     return from_calibration(replace(run.final, fit=restate_for_new_cases(run, given)))
 
 
-def calculate_with(name: str, run: StudyRun, given: Mapping[str, Any], units: Mapping[str, str]) -> Calculation:
-    """Work a study's equation through for values by name."""
-    predictor = build_study_predictor(run, given)
-    formula = convert_to_formula(name, run, given=given)
-    calculation = calculate(formula, _check_choices(run, given), units, predictor)
+def calculate_with(
+    name: str, run: StudyRun, given: Mapping[str, Any], units: Mapping[str, str], solve: Any = None
+) -> Calculation:
+    """Work a study's equation through for values by name, or solve it for the input that `solve` names."""
+    names = [*given, unquote_name(solve)] if isinstance(solve, str) else list(given)
+    predictor = build_study_predictor(run, names)
+    formula = convert_to_formula(name, run, given=names)
+    calculation = calculate_or_solve(formula, _check_choices(run, given), units, solve, predictor)
     return replace(calculation, warnings=(*calculation.warnings, *_list_answered(run)))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from regression.equations.formula import find_published
 from regression.equations.spellings import unquote_name
 from regression.errors import OptionError
-from regression.prediction.calculation import calculate
+from regression.prediction.solving import calculate_or_solve
 from strengthfit.api.common import PathLike, Paths, Texts, documented, save_if_asked
 from strengthfit.api.naming import is_a_study, load_catalogue, resolve_equations, study_name
 from strengthfit.results.equations import CalcResult, ListResult
@@ -60,6 +60,7 @@ def calc(
     inputs: Mapping[str, Any] | None = None,
     /,
     *,
+    solve: str | None = None,
     unit: Mapping[str, str] | None = None,
     design: Texts | None = None,
     library: Paths | None = None,
@@ -79,6 +80,9 @@ def calc(
         Each input: a number in the equation's own unit, text with a unit such as "1.9cm", or a whole column.
         A study also takes the columns that only its conditions use, and checks those conditions.
         With the left side's other inputs, such as Qu in R / Qu = …, the result also gives the `tested` quantity.
+    solve : str
+        An input to solve for, so that the result is the one stated among the values.
+        The `value`, its `unit` and the `design` value are then that input's.
     unit : dict of str
         The unit of an input's plain numbers, or the unit to give the result in.
     design : str or list of str
@@ -95,11 +99,13 @@ def calc(
     ------
     InputError
         If an input is missing or unknown, or the equation cannot be computed for these values.
+        Or if there is no solution, or there are several.
 
     Examples
     --------
     >>> calc("studs.static", d="1.9cm", h=100, fc=30).value
     >>> calc("out/study.toml", b="20cm", d=500, fc=30).design
+    >>> calc("out/study.toml", V="200kN", b=300, fc=30, solve="d").design
     """
     given = {unquote_name(key): value for key, value in {**(inputs or {}), **values}.items()}
     catalogue = load_catalogue(library)
@@ -109,8 +115,8 @@ def calc(
 
         run = run_for_use(name, library, design)
         title = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
-        return save_if_asked(CalcResult(calculate_with(title, run, given, unit or {})), out, force)
+        return save_if_asked(CalcResult(calculate_with(title, run, given, unit or {}, solve)), out, force)
     formula = find_published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")
-    return save_if_asked(CalcResult(calculate(formula, given, unit or {})), out, force)
+    return save_if_asked(CalcResult(calculate_or_solve(formula, given, unit or {}, solve)), out, force)

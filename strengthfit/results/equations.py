@@ -54,7 +54,7 @@ class CalcResult(Result):
 
     @property
     def design(self) -> Any:
-        """For a study with a design method, the value to use. Of several methods, the lowest."""
+        """For a study with a design method, the value to use. Of several methods, that by the lowest resistance."""
         return self._calculation.design
 
     @property
@@ -81,11 +81,15 @@ class CalcResult(Result):
         }
         if self.tested:
             record["tested"] = self.tested._asdict()
+        stated = self._calculation.stated
+        if stated:
+            record["solved"] = {"name": self._calculation.solved_for, "result": stated._asdict()}
         if self.prediction:
-            designs = self._calculation.designs.items()
             record["prediction"] = {"low": self.prediction[0], "high": self.prediction[1]}
-            record["design"] = self.design
             record["edge_gain"] = self.edge_gain
+        if self.prediction or stated:
+            designs = self._calculation.designs.items()
+            record["design"] = self.design
             record["designs"] = {method: {"kind": kind, "value": value} for method, (kind, value) in designs}
         return record
 

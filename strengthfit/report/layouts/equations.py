@@ -8,7 +8,7 @@ from regression.equations.formula import Formula
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, constant, expand, substitute_values, variable
 from regression.equations.typeset import as_text
-from regression.prediction.calculation import Calculation
+from regression.prediction.calculation import Calculation, StatedResult
 from regression.wording import append_unit, format_number, format_quantity, format_range, join_words
 from strengthfit.report.document import Block, Facts, Maths, OnScreen, Outline, Tabulation, Text, Titled
 from strengthfit.report.layouts import parts
@@ -113,10 +113,11 @@ def outline_calculation(calculation: Calculation) -> Outline:
     results = (
         _lay_out_substitution(calculation) if isinstance(calculation.value, float) else [_tabulate_results(calculation)]
     )
+    unit = "" if calculation.solved_for else calculation.unit
     contents: list[Titled] = [
         (
             f"{formula.name}: {formula.title}",
-            [Maths(_list_lines(formula, formula.coefficients)), *results, _describe_formula(formula, calculation.unit)],
+            [Maths(_list_lines(formula, formula.coefficients)), *results, _describe_formula(formula, unit)],
         ),
         ("Warnings", [parts.lay_out_warnings(calculation.warnings)]),
     ]
@@ -124,7 +125,7 @@ def outline_calculation(calculation: Calculation) -> Outline:
 
 
 def _tabulate_results(calculation: Calculation) -> Block:
-    columns = {as_text(calculation.formula.equation.left): calculation.value}
+    columns = {calculation.solved_for or as_text(calculation.formula.equation.left): calculation.value}
     if calculation.prediction:
         columns |= dict(zip(("prediction low", "prediction high"), calculation.prediction, strict=True))
     columns |= {f"{kind} by {method}": values for method, (kind, values) in calculation.designs.items()}
@@ -151,6 +152,8 @@ def _lay_out_substitution(calculation: Calculation) -> list[Block]:
         elif name in calculation.values:
             given.append(f"{name} = {calculation.values[name]}")
     blocks: list[Block] = [Text(f"With {', '.join(given)}:" if given else "")]
+    if calculation.stated:
+        return [*blocks, *_lay_out_solution(calculation, calculation.stated)]
     final, *steps = _list_lines(formula, values)
     for step in steps:
         if step.left.text in values and step.right.op != "number":
@@ -162,6 +165,18 @@ def _lay_out_substitution(calculation: Calculation) -> list[Block]:
         Text(f"{as_text(formula.equation.left)} = {format_quantity(calculation.value, calculation.unit)}", strong=True),
         Facts([*_describe_prediction(calculation), *_describe_tested_quantity(calculation)]),
     ]
+
+
+def _lay_out_solution(calculation: Calculation, stated: StatedResult) -> list[Block]:
+    """State the input at which calc is the stated result, and that at which each design value is."""
+    name = calculation.solved_for
+    result = f"{stated.name} = {format_quantity(float(stated.value), stated.unit)}"
+    designs = []
+    for method, (kind, value) in calculation.designs.items():
+        solution = "no solution" if math.isnan(value) else f"{name} = {format_quantity(value, calculation.unit)}"
+        designs.append((f"For a {kind} value of {result}", f"{solution}, by {method}"))
+    answer = f"{name} = {format_quantity(calculation.value, calculation.unit)} gives {result} as calc"
+    return [Text(answer, strong=True), Facts(designs)]
 
 
 def _describe_tested_quantity(calculation: Calculation) -> list[tuple[str, str]]:
