@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from regression.errors import InputError
 from regression.model.conventions import Conventions, StudyTable
-from regression.notices import Notice, serious
+from regression.notices import Notice, informative, serious
 from regression.tables.table import Table
 from regression.wording import join_words
 
@@ -34,6 +34,11 @@ class EarlierConventions(Conventions):
             "Releases before 0.3 left such rows out, so the study's results may have changed."
         )
         return [serious("corrected-reading", text)]
+
+    def review_edge(self) -> list[Notice]:
+        """Say that the limits and design values were once the same at the edge of the data as in its middle."""
+        text = "Releases before 0.3 did not allow for the edge of the data: their limits and design values differ here."
+        return [informative("corrected-reading", text)]
 
     def fall_back(self, table: Table, error: InputError) -> Table:
         """Leave those rows out again: a stored study must open, even if one of them cannot be used."""

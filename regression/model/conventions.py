@@ -23,6 +23,10 @@ class Conventions:
         """Warn of rows that are used although a column is blank in them."""
         return []
 
+    def review_edge(self) -> list[Notice]:
+        """Warn that the edge of the data has changed a case's limits or design value."""
+        return []
+
     def fall_back(self, table: Table, error: InputError) -> Table | None:
         """Return a table to try in place of one that was refused, or None to let the error stand."""
         return None

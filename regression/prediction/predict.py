@@ -14,6 +14,7 @@ from regression.design.result import compute_case_values
 from regression.equations.categorical import find_unseen_levels
 from regression.fitting.fit import Fit
 from regression.fitting.intervals import Intervals
+from regression.model.conventions import get_conventions
 from regression.notices import Notice, informative, serious
 from regression.prediction.domain import Domain, check_domain
 from regression.prediction.inputs import Cases, Namespace
@@ -200,7 +201,8 @@ def _about_the_edge(
         sentences.append(f"The scatter there is taken as {up_to}{greatest_gain:.3f} times the usual{widens}.")
     if losses:
         sentences.append(f"Against the study's design equation, the value is {join_words(losses)}.")
-    return [informative("edge-of-data", " ".join(sentences))]
+    conventions = get_conventions(calibration.fit.sample.table)
+    return [informative("edge-of-data", " ".join(sentences)), *conventions.review_edge()]
 
 
 def _in_rows(cases: Mask) -> str:
