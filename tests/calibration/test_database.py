@@ -1,5 +1,6 @@
 """The table of sources and ranges, against pandas."""
 
+import numpy as np
 import pytest
 from support import laboratories
 
@@ -39,3 +40,27 @@ def test_without_sources_there_is_one_row_of_the_tests_used():
 @pytest.mark.parametrize(("command", "equations"), [(score, ["V = b", "V = fc"]), (compare, ["V = k*b", "V = k*fc"])])
 def test_several_equations_share_one_table_of_all_their_inputs(command, equations):
     assert set(sources_of(command(TESTS, *equations))["All"]) == {"Tests", "b", "fc", "V"}
+
+
+def bars_of(panel):
+    outline = panel.series[1]
+    return np.append(outline.x[::4], outline.x[-1]), outline.y[1::4]
+
+
+def test_each_bar_counts_the_tests_between_its_edges():
+    result = fit(TESTS, EQUATION)
+    charts = {chart.name: chart for chart in result._report.charts}
+    panels = [*charts["input-histograms"].panels, *charts["ratio-histogram"].panels]
+    assert [panel.x_label for panel in panels] == ["b", "d (mm)", "V", "test/calc"]
+    for panel in panels:
+        edges, counts = bars_of(panel)
+        values = result.specimens[panel.x_label]
+        assert sum(counts) == len(TESTS)
+        assert list(np.cumsum(counts)[:-1]) == [(values < edge).sum() for edge in edges[1:-1]]
+
+
+def test_a_count_has_a_bar_for_each_value_and_a_constant_has_no_panel():
+    tests = TESTS.assign(holes=TESTS.index % 3 + 1, t=12)
+    charts = {chart.name: chart for chart in fit(tests, "V = k * holes * t")._report.charts}
+    holes, _ = charts["input-histograms"].panels
+    assert list(bars_of(holes)[1]) == list(tests.holes.value_counts().sort_index())

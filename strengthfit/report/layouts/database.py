@@ -1,9 +1,12 @@
 """The section of a report that describes the database itself."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from regression.calibration.database import Database, gather_database
 from regression.calibration.result import Calibration
+from regression.plots import histograms
+from regression.plots.fits import symbols_of
 from regression.wording import format_range
 from strengthfit.report.document import InReport, OnScreen, Tabulation, Titled
 
@@ -12,14 +15,17 @@ _MOST_SOURCES_ON_SCREEN = 20
 
 
 def lay_out_database(calibrations: Sequence[Calibration]) -> Titled:
-    """Lay out the sources and ranges of the tests that any of the equations uses."""
+    """Lay out the sources, ranges and histograms of the tests that any of the equations uses."""
     fits = [calibration.fit for calibration in calibrations if len(calibration.fit.sample)]
     if not fits:
         return "", []
     database = gather_database(fits)
+    symbols = tuple(chain.from_iterable(map(symbols_of, fits)))
+    titled_fits = {fit.request.name or fit.model.text: fit for fit in fits}
     return "The database", [
         OnScreen([_tabulate_sources(database, _MOST_SOURCES_ON_SCREEN)]),
         InReport(lambda: [_tabulate_sources(database, _MOST_SOURCES)]),
+        InReport(lambda: [histograms.chart_inputs(database, symbols), histograms.chart_ratios(titled_fits)]),
     ]
 
 
