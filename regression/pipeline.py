@@ -21,12 +21,14 @@ from regression.fitting.setup import Setup, attach_equivalent_fit, set_up
 from regression.model.conventions import get_conventions
 from regression.model.names import Names
 from regression.notices import Reason, serious
+from regression.prediction.holdout import score_holdout
 from regression.progress import track_progress
 from regression.request import Request
 from regression.spelling import format_option
 from regression.tables.table import Table
 from regression.validation.bootstrap import bootstrap
-from regression.validation.cross_validation import CrossValidation, assign_folds, cross_validate, summarise_folds
+from regression.validation.cross_validation import CrossValidation, choose_folds, cross_validate, summarise_folds
+from regression.validation.holdout import evaluate_holdout
 
 Carried = Mapping[str, Coefficient]
 HELD_OUT = Reason("held-out", "held out")
@@ -49,9 +51,9 @@ class Plan:
         """The index of the last stage, which is the result."""
         return len(self.requests) - 1
 
-    def without(self, rows: Mask) -> "Plan":
+    def without(self, rows: Mask, reason: Reason = HELD_OUT) -> "Plan":
         """Return the plan with these rows of the table held out."""
-        return replace(self, excluded={**self.excluded, **dict.fromkeys(np.flatnonzero(rows).tolist(), HELD_OUT)})
+        return replace(self, excluded={**self.excluded, **dict.fromkeys(np.flatnonzero(rows).tolist(), reason)})
 
 
 def run_stages(plan: Plan) -> tuple[Calibration, ...]:
@@ -74,13 +76,15 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     is_result = index == plan.last
     fit = allow_for_groups(_fit_stage(plan, index, carried))
     if not (fit.free or carried) and any(warning.kind == "corrected-reading" for warning in fit.warnings):
-        request = replace(request, cv=False, bootstrap=None)  # a study's only coefficient may have been e or TRUE
+        request = replace(
+            request, cv=False, folds=None, bootstrap=None
+        )  # a study's only coefficient may have been e or TRUE
     validation = None
     resampled = None
     designs = {}
     if is_result:
         fit = attach_equivalent_fit(_warn_of_validity(fit))
-    if is_result and request.cv:
+    if is_result and (request.cv or (request.folds is not None and (request.fit or carried))):
         validation = _cross_validate_stages(plan, fit) if carried else cross_validate(fit)
     # A stage with nothing of its own to refit leaves the bootstrap to the stages that have.
     if request.bootstrap and (fit.free or (is_result and not carried)):
@@ -89,7 +93,10 @@ def run_stage(plan: Plan, index: int, carried: Carried) -> Calibration:
     subsets = summarise_subsets(fit) if is_result else ()
     if is_result:
         designs = derive_design_values(fit.equivalent or fit, diagnostics, validation)
-    return Calibration(fit, diagnostics, validation, resampled, designs, subsets=subsets).with_answers(request.accept)
+    calibration = Calibration(fit, diagnostics, validation, resampled, designs, subsets=subsets)
+    if is_result and request.holdout:
+        calibration = replace(calibration, holdout=score_holdout(calibration, set_up_stage(plan, index, carried).fit))
+    return calibration.with_answers(request.accept)
 
 
 def fit_stages(plan: Plan) -> list[Fit]:
@@ -146,6 +153,12 @@ def _set_up_stage(plan: Plan, index: int, carried: Carried) -> Setup:
 
 def _fit_stage(plan: Plan, index: int, carried: Carried) -> Fit:
     setup = set_up_stage(plan, index, carried)
+    sample = setup.fit.sample
+    if sample.request.holdout:
+        with _attribute_errors(index, "holdout"):
+            held_out = sample.in_table(evaluate_holdout(sample) == 1)
+        reason = Reason("held-out", f"held out by {sample.request.holdout}")
+        setup = set_up_stage(plan.without(held_out, reason), index, carried)
     if plan.line:
         with _attribute_errors(index, "published_line"):
             return pool(setup, plan.published, plan.line)
@@ -198,7 +211,7 @@ def _warn_of_validity(fit: Fit) -> Fit:
 def _cross_validate_stages(plan: Plan, fit: Fit) -> CrossValidation:
     """Cross-validate a chain of stages, by fitting all of them again without each fold."""
     sample = fit.sample
-    folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
+    folds, scheme = choose_folds(sample)
     calc = np.full(len(sample), np.nan)
     unknown = dict.fromkeys(fit.values, np.nan)  # a fold may hold out all the tests of some k[B]
     for fold in track_progress(range(folds.max() + 1), "Cross-validation"):

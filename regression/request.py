@@ -177,6 +177,20 @@ class Request(TableOptions):
     cv: bool = option(
         switch(), "cross-validate: test/calc on rows that the fit did not see", topic=UNCERTAINTY, stored="top."
     )
+    folds: int | None = option(
+        whole(),
+        "cross-validate in this many folds, of whole groups if there are any",
+        "K",
+        topic=UNCERTAINTY,
+        stored="top.",
+    )
+    holdout: str | None = option(
+        forms.SELECTION,
+        "the rows that meet this are scored, and not fitted",
+        "CONDITION",
+        topic=UNCERTAINTY,
+        stored="top.",
+    )
     bootstrap: int | None = option(
         whole(),
         "intervals from this many refits on resampled tests; 2000 is usual",

@@ -18,7 +18,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     "large-shift": ("The shift takes most of calc", _USE_LOG_ERRORS),
     "unfitted-tests": (
         "New tests were not fitted",
-        "If they belong with the others, widen the stage's `where` in the study, or fill in what they lack.",
+        "If they belong with the others, change the study's `where` or `holdout`, or fill in what they lack.",
     ),
     "understated-scatter": (
         "The scatter is understated",
@@ -89,6 +89,10 @@ ADVICE: dict[str, tuple[str, str]] = {
         "The study has warnings",
         "Settle them with refit on the study, and give options such as --cov there.",
     ),
+    "holdout-below-design": (
+        "Held-out tests fall below the design value",
+        "Find how they differ from the others, and do not use the value for such members.",
+    ),
     "too-many-beneath": (
         "Too many low tests",
         "Find what the weakest share. If they are sound, take a factor beneath them.",
@@ -150,6 +154,10 @@ ADVICE: dict[str, tuple[str, str]] = {
         "Take the intervals as too narrow. Try an equation with fewer coefficients.",
     ),
     "folds-failed": ("Cross-validation is incomplete", "Take its scatter as too low. Try fewer coefficients."),
+    "nothing-held-out": ("No test is held out", "Check the condition's values and spelling against the table."),
+    "blank-holdout": ("The holdout cannot place some tests", "If they are meant to be held out, fill in those cells."),
+    "holdout-splits-group": ("The holdout splits a source", "Hold out whole laboratories or series."),
+    "holdout-not-scored": ("Held-out tests have no calc", "Hold out only tests of a kind that the others cover."),
     "small-bootstrap": ("The bootstrap is unreliable", "Quote the wider of the two intervals for each coefficient."),
     "no-fit-for-placing-b": ("Placing B is not checked", "Supply more tests with that placing."),
     # The design value leaves something out.

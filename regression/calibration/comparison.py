@@ -19,8 +19,9 @@ from regression.design.result import Design, DesignValue
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
-from regression.validation.cross_validation import assign_folds, summarise_folds
+from regression.validation.cross_validation import choose_folds, summarise_folds
 from regression.validation.losses import Gap, Losses, jackknife_gap, measure_losses
+from regression.validation.resampling import number_groups
 from regression.wording import format_number, pluralize
 
 _EQUAL = 12  # decimals to which two values must agree to count as equal
@@ -133,7 +134,7 @@ def compare_forms(forms: Sequence[Calibration]) -> Comparison:
     # An equation that is only scored has seen none of the tests.
     out_of_fold = [form.cross_validation.calc if form.cross_validation else form.fit.calc for form in forms]
     predicted = np.isfinite(out_of_fold).all(axis=0)
-    folds, scheme = assign_folds(len(sample), sample.groups, sample.request.seed)
+    folds, scheme = choose_folds(sample)
     validated = []
     for form, calc in zip(forms, out_of_fold, strict=True):
         on_common_rows = np.where(predicted, calc, np.nan)
@@ -142,7 +143,7 @@ def compare_forms(forms: Sequence[Calibration]) -> Comparison:
     ranking = rank(validated, cross_validated=True)
     fits = [form.fit for form in ranking.equations]
     rows = predicted & ~sample.lower_bound
-    clusters = np.arange(len(sample)) if sample.groups is None else folds
+    clusters = np.arange(len(sample)) if sample.groups is None else number_groups(sample.groups)
     ranked_calc = [_out_of_fold_calc(form) for form in ranking.equations]
     with np.errstate(all="ignore"):
         ratios = np.array([fit.sample.test / calc for fit, calc in zip(fits, ranked_calc, strict=True)])

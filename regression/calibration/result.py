@@ -11,6 +11,7 @@ from regression.fitting.fit import Fit
 from regression.notices import Notice, deduplicate
 from regression.validation.bootstrap import Bootstrap
 from regression.validation.cross_validation import CrossValidation
+from regression.validation.holdout import Holdout
 
 
 def order_warnings(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
@@ -20,7 +21,7 @@ def order_warnings(warnings: Iterable[Notice]) -> tuple[Notice, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A fit with its diagnostics, any cross-validation and bootstrap, and its design values by method."""
+    """A fit with its diagnostics, any cross-validation, bootstrap and holdout, and its design values by method."""
 
     fit: Fit
     diagnostics: Diagnostics
@@ -28,12 +29,13 @@ class Calibration:
     bootstrap: Bootstrap | None
     designs: dict[str, Design]
     subsets: tuple[SubsetRatio, ...] = ()  # of the user's `by`
+    holdout: Holdout | None = None
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings of the fit, the resampling, the design values and the diagnostics, each once."""
         warnings = list(self.fit.warnings)
-        for resampling in (self.cross_validation, self.bootstrap):
+        for resampling in (self.cross_validation, self.bootstrap, self.holdout):
             if resampling:
                 warnings.extend(resampling.warnings)
         for design in self.designs.values():

@@ -103,9 +103,10 @@ class Names:
                 let[name] = as_text(definition)
         where = request.where and resolve_text(request.where)
         runout = request.runout and resolve_text(request.runout)
+        holdout = request.holdout and resolve_text(request.holdout)
         weights = request.weights and resolve_text(request.weights)
         valid = tuple(map(resolve_text, request.valid))
-        return replace(request, let=let, where=where, runout=runout, weights=weights, valid=valid)
+        return replace(request, let=let, where=where, runout=runout, holdout=holdout, weights=weights, valid=valid)
 
     def _unit_of(self, name: str) -> str | None:
         """Give the unit of a column, or None if there is none such. Unlike `find`, this does not count as using it."""

@@ -20,6 +20,8 @@ from regression.studies.storage import OpenStudy
 from regression.tables.cells import is_number
 from regression.units import parse_unit
 
+_MARKS_HOLDOUT = "marks the held-out tests"
+
 
 def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) -> OpenStudy:
     """Build the study that repeats these stages.
@@ -29,9 +31,14 @@ def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) 
     fits = [stage.fit for stage in stages]
     request, table = fits[-1].request, fits[-1].sample.table
     names = Names(table, request)
-    label, bindings = _put_label_first(fits[-1], _gather_bindings(fits, names))
+    label, required = _put_label_first(fits[-1], _gather_bindings(fits, names))
+    if request.holdout:
+        names.expression(request.holdout, "holdout")
+    bindings = required | {name: binding for name, binding in names.bindings.items() if name not in required}
     texts = _find_text_columns(fits, names, bindings, label)
     columns = {name: _describe_column(binding, name in texts) for name, binding in bindings.items()}
+    for name in bindings.keys() - required.keys():
+        columns[name] = replace(columns[name], meaning=_MARKS_HOLDOUT, optional=True)
     headers = {}
     stated_units = {}
     for name, binding in bindings.items():
@@ -135,6 +142,8 @@ def _parse_conditions(fits: Sequence[Fit], names: Names) -> list[Node]:
             conditions.append(names.expression(fit.request.where, "where"))
         if fit.request.runout:
             conditions.append(names.expression(fit.request.runout, "runout"))
+        if fit.request.holdout:
+            conditions.append(names.expression(fit.request.holdout, "holdout"))
     return conditions
 
 
@@ -150,12 +159,14 @@ def _describe_optional_column(binding: Binding, meaning: str) -> ColumnEntry:
 
 
 def list_marking_columns(names: Names, request: Request, listed: Mapping[str, ColumnEntry]) -> dict[str, ColumnEntry]:
-    """List the further columns that only the figures need, and that a table of new tests may therefore lack."""
-    if not request.color_by:
-        return {}
-    used = names.expression(request.color_by, "color_by").names
-    unlisted = [name for name in used if name not in listed]
-    return {name: _describe_optional_column(names.bindings[name], "marks the figures") for name in unlisted}
+    """List the further columns that only the figures or the holdout need, and that new tests may therefore lack."""
+    columns = {}
+    for option, meaning in (("color_by", "marks the figures"), ("holdout", _MARKS_HOLDOUT)):
+        text = getattr(request, option)
+        for name in names.expression(text, option).names if text else ():
+            if name not in listed:
+                columns[name] = _describe_optional_column(names.bindings[name], meaning)
+    return columns
 
 
 def _list_flagged_columns(

@@ -108,9 +108,14 @@ def amend_study(opened: OpenStudy, changes: Mapping[str, Any], centre: float | N
         others = tuple(sorted({line.centre, *line.other_centres}))
         line = replace(line, centre=as_number("centre", centre), other_centres=others)
     study = replace(study, published_line=line, stages=tuple(stage.amended(changes) for stage in study.stages))
-    if changes.get("color_by") not in (None, *study.columns) and opened.tables:
+    marking = {
+        name: changes[name] for name in ("color_by", "holdout") if changes.get(name) not in (None, *study.columns)
+    }
+    if marking and opened.tables:
         names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
-        study = replace(study, columns={**study.columns, **list_marking_columns(names, study.request, study.columns)})
+        study = replace(
+            study, columns={**study.columns, **list_marking_columns(names, Request(**marking), study.columns)}
+        )
     if "group" in changes:
         study = replace(study, columns={**study.columns, **_require_group_column(opened, changes["group"])})
     return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))

@@ -131,9 +131,8 @@ def score_as_published(opened: OpenStudy, plan: Plan) -> Calibration | None:
     given = {name: Coefficient(value, status="published") for name, value in plan.published.items()}
     if not given or plan.line:
         return None
-    plan = replace(
-        plan, requests=tuple(replace(request, cv=False, bootstrap=None, accept={}) for request in plan.requests)
-    )
+    requests = (replace(request, cv=False, folds=None, bootstrap=None, accept={}) for request in plan.requests)
+    plan = replace(plan, requests=tuple(requests))
     with opened.locating_errors():
         if set_up_stage(plan, plan.last, given).problem:  # a coefficient is still free
             return None

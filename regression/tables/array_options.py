@@ -1,4 +1,4 @@
-"""Columns that come as arrays beside a table, for `where`, `runout`, `weights` and `group`."""
+"""Columns that come as arrays beside a table, for `where`, `runout`, `holdout`, `weights` and `group`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from regression.tables.table import Column, Table
 if TYPE_CHECKING:
     from pandas import Index, Series
 
-_CONDITIONS = ("where", "runout")
+_CONDITIONS = ("where", "runout", "holdout")
 ARRAY_OPTIONS = (*_CONDITIONS, "weights", "group")
 NO_GROUP = "(blank)"
 

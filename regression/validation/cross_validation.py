@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regression.arrays import Floats, Indices, Values
-from regression.errors import FitError
+from regression.errors import FitError, OptionError
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale
 from regression.fitting.ratios import Ratio, summarise_ratios
@@ -41,12 +41,36 @@ def assign_folds(
     return np.random.default_rng(seed).permutation(rows) % FOLDS, f"{FOLDS}-fold"
 
 
+def choose_folds(sample: Sample) -> tuple[Indices, str]:
+    """Return each row's fold and the scheme's name, in as many folds as the request asks for.
+
+    The largest group goes first, each to the fold with the fewest tests. The seed orders those of one size.
+    """
+    count, seed = sample.request.folds, sample.request.seed
+    if count is None:
+        return assign_folds(len(sample), sample.groups, seed)
+    groups = np.arange(len(sample)) if sample.groups is None else number_groups(sample.groups)
+    sizes = np.bincount(groups)
+    if not 2 <= count <= len(sizes):
+        units = "tests" if sample.groups is None else "groups, which stay whole"
+        raise OptionError("folds", count, f"give from 2 to {len(sizes):,}, the number of {units}.")
+    shuffled = np.random.default_rng(seed).permutation(len(sizes))
+    if sample.groups is None:
+        return shuffled % count, f"{count}-fold"
+    fold_of_group = np.zeros(len(sizes), np.intp)
+    fold_sizes = np.zeros(count, np.intp)
+    for group in shuffled[np.argsort(-sizes[shuffled], kind="stable")]:
+        fold_of_group[group] = fold_sizes.argmin()
+        fold_sizes[fold_of_group[group]] += sizes[group]
+    return fold_of_group[groups], f"{count}-fold, of whole groups"
+
+
 def cross_validate(fit: Fit) -> CrossValidation:
     """Predict each fold from a refit on all the others."""
-    refit = prepare_refitter(fit, "cv")
+    refit = prepare_refitter(fit, "cv" if fit.request.folds is None else "folds")
     sample = fit.sample
     assert fit.problem
-    folds, scheme = assign_folds(len(sample), sample.groups, fit.request.seed)
+    folds, scheme = choose_folds(sample)
     count = int(folds.max()) + 1
     calc = np.full(len(sample), np.nan)
     for first in track_progress(range(0, count, refit.batch), "Cross-validation"):

@@ -40,6 +40,8 @@ def compare(
     start: Numbers | None = None,
     fix: Numbers | None = None,
     bounds: Mapping[str, tuple[float | None, float | None] | str] | None = None,
+    folds: int | None = None,
+    holdout: ByRow | None = None,
     seed: int = 0,
     design: Texts | None = None,
     cov: Numbers | None = None,

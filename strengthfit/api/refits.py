@@ -30,6 +30,8 @@ def refit(
     group: str | None = None,
     library: Paths | None = None,
     cv: bool = False,
+    folds: int | None = None,
+    holdout: str | None = None,
     bootstrap: int | None = None,
     seed: int | None = None,
     design: Texts | None = None,

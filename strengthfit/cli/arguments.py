@@ -178,7 +178,7 @@ def _add_score(commands: _Commands) -> None:
         "score",
         summary="score and rank equations, typed or published, or studies",
         example='beams.xlsx "V = V_aci" "V = V_ec2"',
-        options=(READING, COLUMNS, ROWS, DESIGN, REPORT, EQUATIONS, "errors", "implicit", "fix"),
+        options=(READING, COLUMNS, ROWS, DESIGN, REPORT, EQUATIONS, "errors", "implicit", "fix", "holdout"),
     )
     _add_table_argument(parser)
     parser.add_argument(
@@ -188,12 +188,13 @@ def _add_score(commands: _Commands) -> None:
 
 def _add_compare(commands: _Commands) -> None:
     topics = (READING, COLUMNS, ROWS, DESIGN, REPORT, EQUATIONS)
+    fitting = ("errors", "weights", "implicit", "coef", "start", "fix", "bounds")
     parser = _add_command(
         commands,
         "compare",
         summary="fit several forms, and rank them on unseen tests",
         example='beams.xlsx "V = k * b * d" "V = k * b * d^p" --group Author',
-        options=(*topics, "errors", "weights", "implicit", "coef", "start", "fix", "bounds", "seed"),
+        options=(*topics, *fitting, "folds", "holdout", "seed"),
     )
     _add_table_argument(parser)
     parser.add_argument(

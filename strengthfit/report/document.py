@@ -15,6 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from regression.arrays import Values
 from regression.calibration.advice import Concern, merge_warnings
 from regression.calibration.answers import ANSWERS_LAPSED
 from regression.design.result import Design
@@ -130,6 +131,7 @@ class _Cover:
     note: str | None = None
     models: Sequence[Fit] = ()  # for the workbook's live sheets
     designs: Mapping[Fit, Mapping[str, Design]] = field(default_factory=dict)  # of the models, by method
+    further_columns: Mapping[Fit, Mapping[str, Values]] = field(default_factory=dict)  # of their tests, by heading
     study: OpenStudy | None = None
     checksums: dict[str, str] = field(default_factory=dict)  # of the data, by file name
     inputs: Sequence[Path] = ()  # never to be overwritten

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from regression.calibration.comparison import Ranking
 from regression.calibration.digits import build_printed_lines, format_in_one_line
-from regression.calibration.specimens import specimen_columns
+from regression.calibration.specimens import holdout_columns, out_of_fold_columns, specimen_columns
 from regression.commands import attach_study
 from regression.design.edge import estimate_edge
 from regression.design.result import Design
@@ -100,9 +100,24 @@ class FitResult(Result):
 
     @property
     def cross_validation(self) -> Ratio | None:
-        """The statistics of test/calc on rows that the fit did not see, if `cv` was asked for."""
+        """The statistics of test/calc on rows that the fit did not see, if `cv` or `folds` was asked for."""
         validation = self._run.final.cross_validation
         return validation.ratio if validation else None
+
+    @property
+    def holdout(self) -> Record | None:
+        """The held-out tests' statistics of test/calc, as `ratio`, and by method how many lie `below` their own
+        design value. None without a `holdout`.
+        """
+        return records.holdout_record(self._run.final)
+
+    @property
+    def held_out_specimens(self) -> "DataFrame | None":
+        """The held-out rows, as `specimens` has the others, with their design values. None without a `holdout`."""
+        from pandas import DataFrame
+
+        holdout = self._run.final.holdout
+        return DataFrame(specimen_columns(holdout.fit, holdout_columns(holdout))) if holdout else None
 
     @property
     def bootstrap(self) -> dict[str, tuple[float, float]]:
@@ -116,10 +131,10 @@ class FitResult(Result):
 
     @property
     def specimens(self) -> "DataFrame":
-        """The rows that were used, with their inputs, test, calc and test/calc."""
+        """The rows that were used, with their inputs, test, calc and test/calc, and any out-of-fold calc."""
         from pandas import DataFrame
 
-        return DataFrame(specimen_columns(self._fit))
+        return DataFrame(specimen_columns(self._fit, out_of_fold_columns(self._run.final)))
 
     def predict(self, table: "TableLike | None" = None, /, **inputs: Any) -> "DataFrame":
         """Calculate new cases, with 95 % limits for the equation and for one new test.

@@ -159,6 +159,12 @@ def fit_record(fit: Fit) -> Record:
     }
 
 
+def holdout_record(calibration: Calibration) -> Record | None:
+    """Describe how the held-out tests meet a calibration, or return None without a holdout."""
+    holdout = calibration.holdout
+    return {"ratio": holdout.fit.ratio, "below": holdout.below} if holdout else None
+
+
 def calibration_record(calibration: Calibration) -> Record:
     """Describe a fit together with its diagnostics, its resampling and its design values."""
     record = fit_record(calibration.fit)
@@ -172,6 +178,8 @@ def calibration_record(calibration: Calibration) -> Record:
         record["cross_validation"] = {
             name: getattr(validation, name) for name in ("ratio", "scheme", "folds", "failed")
         }
+    if calibration.holdout:
+        record["holdout"] = holdout_record(calibration)
     resampled = calibration.bootstrap
     if resampled:
         record["bootstrap"] = _intervals(resampled.intervals)

@@ -42,6 +42,8 @@ _LABELS = {
     "fix": "Fixed coefficients",
     "bounds": "Limits on coefficients",
     "cv": "Cross-validate",
+    "folds": "Cross-validation folds",
+    "holdout": "Hold out rows where",
     "design": "Design method",
     "cov": "CoV of inputs",
     "bias": "Bias of inputs",

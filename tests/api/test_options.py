@@ -62,6 +62,8 @@ CASES = {
     "bounds": ({"p": (None, 0.5)}, {}),
     "seed": (7, {"bootstrap": 30}),
     "cv": (True, {}),
+    "folds": (4, {}),
+    "holdout": ("lab == 'L1'", {"design": "tolerance"}),
     "bootstrap": (30, {}),
     "design": (["aisi", "2sigma"], {}),
     "cov": ({"fc": 0.1}, {"design": "en1990"}),

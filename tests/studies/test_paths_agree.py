@@ -187,6 +187,15 @@ def implicit(scenario):
         scenario.options["implicit"] = True
 
 
+def holdout(scenario):
+    scenario.options["holdout"] = scenario.pick("n == 2", "placing == 'A' and n > 2")
+
+
+def folds(scenario):
+    if "[Lab]" not in scenario.right or "group" not in scenario.options:
+        scenario.options["folds"] = 3
+
+
 OPTIONS = [
     published,
     left_side,
@@ -204,6 +213,8 @@ OPTIONS = [
     uncertain_input,
     added_tests,
     implicit,
+    holdout,
+    folds,
 ]
 
 
@@ -282,6 +293,13 @@ def assert_same(rows, expected, columns):
 def test_predict_gives_the_fits_own_calc_and_design_value_on_its_tests(calibrated):
     rows = strengthfit.predict(calibrated.study, calibrated.tests).rows
     is_selected = [not any("selection" in limit for limit in limits) for limits in rows["outside"]]
+    if calibrated.fit.holdout:
+        held_out = calibrated.fit.held_out_specimens
+        is_held_out = rows["label"].isin(held_out["specimen"])
+        assert_allclose(rows["calc"][is_held_out], held_out.filter(regex="^calc").iloc[:, 0], rtol=TOLERANCE)
+        for _, values in held_out.filter(regex="^value by").items():
+            assert_allclose(rows["design"][is_held_out].astype(float), values, rtol=TOLERANCE)
+        is_selected = np.array(is_selected) & ~is_held_out.to_numpy()
     calc = calc_of(calibrated.fit)
     factor, shift = design_line(calibrated.fit)
     assert_allclose(rows["calc"][is_selected], calc, rtol=TOLERANCE)
@@ -335,6 +353,7 @@ def test_the_fits_own_predict_agrees_with_predict(calibrated, by_name):
 def test_score_of_the_study_agrees_with_the_fit(calibrated, tmp_path):
     options = calibrated.options_for_the_study()
     options.pop("weights", None)
+    options.pop("folds", None)
     (scored,) = strengthfit.score(calibrated.tests, calibrated.study, **options).equations
     assert_allclose(calc_of(scored), calc_of(calibrated.fit), rtol=TOLERANCE)
     if "weights" not in calibrated.scenario.options:  # which score does not take

@@ -14,6 +14,7 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.styles import PatternFill
 from openpyxl.workbook.defined_name import DefinedName
 
+from regression.arrays import Values
 from regression.calibration.specimens import identity_columns
 from regression.design.result import Design, DesignValue
 from regression.equations.tree import Equation, variable
@@ -58,7 +59,13 @@ def as_workbook(document: Document) -> bytes:
     # The tests come first, so that the workbook can itself be read as a table.
     for number, fit in enumerate(models, 1):
         suffix = f" {number}" if len(models) > 1 else ""
-        sheets += _write_model(book, fit, designs=document.designs.get(fit, {}), suffix=suffix)
+        sheets += _write_model(
+            book,
+            fit,
+            designs=document.designs.get(fit, {}),
+            further=document.further_columns.get(fit, {}),
+            suffix=suffix,
+        )
     sheets.append(_write_report_sheet(book, document))
     book.active = 1 if len(models) == 1 else len(sheets) - 1
     content = io.BytesIO()
@@ -66,10 +73,12 @@ def as_workbook(document: Document) -> bytes:
     return store_formula_values(content, sheets)
 
 
-def _write_model(book: Workbook, fit: Fit, *, designs: Mapping[str, Design], suffix: str) -> list[SheetWriter]:
+def _write_model(
+    book: Workbook, fit: Fit, *, designs: Mapping[str, Design], further: Mapping[str, Values], suffix: str
+) -> list[SheetWriter]:
     """Write one model's two sheets. `suffix` tells them from those of other models."""
     names = name_cells(fit, suffix.strip())
-    tests = _write_tests_sheet(book, fit, suffix=suffix, names=names)
+    tests = _write_tests_sheet(book, fit, further, suffix=suffix, names=names)
     model = _start_model_sheet(book, fit, suffix=suffix, names=names, tests=tests)
     failures = fit.sample.failures
     ranges = {}  # of the uncensored tests
@@ -83,7 +92,9 @@ def _write_model(book: Workbook, fit: Fit, *, designs: Mapping[str, Design], suf
     return [tests.sheet, model]
 
 
-def _write_tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) -> _Tests:
+def _write_tests_sheet(
+    book: Workbook, fit: Fit, further: Mapping[str, Values], suffix: str, names: CellNames
+) -> _Tests:
     sample, model = fit.sample, fit.model
     left_is_a_column = model.left.op == "name"
     inputs = [
@@ -95,6 +106,7 @@ def _write_tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) 
     given = [*identity.values(), *(sample.inputs[name] for name in inputs)]
     header = [*identity, *(append_unit(name, model.units[name]) for name in inputs)]
     header += [append_unit(as_text(model.written.left), model.unit), append_unit("calc", model.unit), "test/calc"]
+    header += further
     if sample.lower_bound.any():
         header.append("lower bound")
     letters = {name: column_letter(index) for index, name in enumerate(inputs, len(identity))}
@@ -115,6 +127,7 @@ def _write_tests_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames) 
             _place_in_row(test_formula, row, test),
             _place_in_row(calc_formula, row, calc),
             _place_in_row(ratio_formula, row, test / calc) if calc else None,
+            *(values[index] for values in further.values()),
             "yes" if sample.lower_bound[index] else None,
         )
     return _Tests(sheet, len(given), calc_is_live=calc_formula is not None)

@@ -6,6 +6,7 @@ from regression.calibration.comparison import Ranking
 from regression.calibration.conclusion import conclude
 from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
+from regression.calibration.specimens import out_of_fold_columns
 from regression.notices import Notice
 from regression.plots import fits as plots
 from regression.studies.running import StudyRun
@@ -24,6 +25,7 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.database import lay_out_database
 from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
+from strengthfit.report.layouts.holdout import lay_out_held_out_specimens, tabulate_holdouts
 from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
 
 
@@ -46,11 +48,16 @@ def outline_study(
         title=request.title or title,
         author=request.author,
         note=request.note,
-        summary=[*summary, OnScreen([Text(f"Note: {request.note}") if request.note else None])],
+        summary=[
+            *summary,
+            tabulate_holdouts(models),
+            OnScreen([Text(f"Note: {request.note}") if request.note else None]),
+        ],
         warnings=warnings,
-        contents=[*contents, lay_out_database(models)],
+        contents=[*contents, lay_out_database(models), lay_out_held_out_specimens(models)],
         models=[calibration.fit for calibration in models],
         designs={calibration.fit: calibration.designs for calibration in models},
+        further_columns={calibration.fit: out_of_fold_columns(calibration) for calibration in models},
         study=study,
         checksums=checksums,
         inputs=study.paths,
@@ -86,7 +93,7 @@ def outline_fit(run: StudyRun) -> Outline:
         tabulate_subsets({"": calibration}),
         parts.plot_test_against_calc(fit),
     ]
-    contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(fit)]
+    contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(calibration)]
     return outline_study(
         "Calibration report", run.opened, [calibration], summary=summary, warnings=run.warnings, contents=contents
     )
@@ -119,7 +126,7 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
     return [
         *parts.keep_off_screen(lay_out_equation(shown_rank)),
         ("", [InAppendix("The other equations", lambda: list(lay_out_others()))] if len(equations) > 1 else []),
-        parts.lay_out_specimens(equations[shown_rank - 1].fit, f", by equation {shown_rank}"),
+        parts.lay_out_specimens(equations[shown_rank - 1], f", by equation {shown_rank}"),
     ]
 
 

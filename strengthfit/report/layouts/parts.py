@@ -10,11 +10,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from regression.arrays import Mask
+from regression.arrays import Mask, Values
 from regression.calibration.advice import merge_warnings
 from regression.calibration.conclusion import Conclusion
 from regression.calibration.result import Calibration
-from regression.calibration.specimens import select_extreme_rows, specimen_columns
+from regression.calibration.specimens import out_of_fold_columns, select_extreme_rows, specimen_columns
 from regression.calibration.symbols import list_symbols
 from regression.equations.spellings import quote_name
 from regression.equations.typeset import as_text
@@ -94,6 +94,8 @@ def list_key_facts(calibration: Calibration) -> list[tuple[str, str]]:
     validation = calibration.cross_validation
     if validation:
         pairs.append(("Cross-validated", f"{describe_ratio(validation.ratio)}, {validation.scheme}"))
+    if calibration.holdout:
+        pairs.append(("Held out", _describe_holdout(calibration)))
     if fit.groups:
         pairs.append(("Groups", _describe_groups(fit)))
     if model.formula:
@@ -145,6 +147,17 @@ def lay_out_key_facts(facts: Sequence[tuple[str, str]], coefficients: Mapping[st
 def plot_test_against_calc(fit: Fit, prefix: str = "", new: Mask | None = None) -> InReport:
     """Plot the tested values against the calculated ones, if there are any tests."""
     return InReport(lambda: [plots.against_calc(fit, f"{prefix}test-against-calc", new)] if len(fit.sample) else [])
+
+
+def _describe_holdout(calibration: Calibration) -> str:
+    """Give test/calc of the held-out tests, and how many of them lie below their own design value."""
+    holdout = calibration.holdout
+    assert holdout
+    phrases = [f"{describe_ratio(holdout.fit.ratio)}, where {calibration.fit.request.holdout}"]
+    for method, below in holdout.below.items():
+        kind, _ = calibration.designs[method].result
+        phrases.append(f"{below:,} of {holdout.count_checked(method):,} below the {kind} value by {method}")
+    return "; ".join(phrases)
 
 
 def _describe_groups(fit: Fit) -> str:
@@ -327,10 +340,12 @@ def lay_out_ratios(ratios: Mapping[str, Ratio], first_heading: str = "test/calc"
 
 
 def tabulate_statistics(calibration: Calibration) -> list[Tabulation]:
-    """Tabulate a calibration's statistics of test/calc and its errors, in sample and cross-validated."""
+    """Tabulate a calibration's statistics of test/calc and its errors, in sample, cross-validated and held out."""
     ratios = {"tests used": calibration.fit.ratio}
     if calibration.cross_validation:
         ratios["cross-validated"] = calibration.cross_validation.ratio
+    if calibration.holdout:
+        ratios["held out"] = calibration.holdout.fit.ratio
     if not len(calibration.fit.sample):
         return []
     return [_tabulate_ratios(ratios, "test/calc"), tabulate_errors(ratios, [calibration.fit])]
@@ -348,14 +363,15 @@ def lay_out_diagnostics(calibration: Calibration, prefix: str, new: Mask | None 
     ]
 
 
-def lay_out_specimens(fit: Fit, of: str = "") -> Titled:
+def lay_out_specimens(calibration: Calibration, of: str = "") -> Titled:
     """Lay out the appendix that lists the specimens."""
-    return "", [InAppendix(SPECIMENS, lambda: [tabulate_specimens(fit, f"Specimens{of}")])]
+    further = out_of_fold_columns(calibration)
+    return "", [InAppendix(SPECIMENS, lambda: [tabulate_specimens(calibration.fit, f"Specimens{of}", further)])]
 
 
-def tabulate_specimens(fit: Fit, caption: str = "Specimens") -> Tabulation:
+def tabulate_specimens(fit: Fit, caption: str = "Specimens", further: Mapping[str, Values] | None = None) -> Tabulation:
     """Tabulate each specimen's inputs and test/calc. Of a large sample, only the extremes are listed."""
-    columns = specimen_columns(fit)
+    columns = specimen_columns(fit, further)
     count = len(fit.sample)
     rows = select_extreme_rows(fit, min(_MOST_SPECIMENS, _MOST_SPECIMEN_CELLS // len(columns)))
     if len(rows) < count:
@@ -371,6 +387,8 @@ def tabulate_specimens(fit: Fit, caption: str = "Specimens") -> Tabulation:
 def _format_specimen_cell(name: str, value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else ""
+    if isinstance(value, float) and (name == "test/calc" or math.isnan(value)):
+        return round_for_table(value)
     if isinstance(value, float):
-        return round_for_table(value) if name == "test/calc" else RoundedNumber(value, format_number(value, 5))
+        return RoundedNumber(value, format_number(value, 5))
     return value

@@ -54,7 +54,7 @@ def outline_refit(refit: Refit) -> Outline:
         ("The paper's figures", [InReport(lambda: redraw_paper_figures(refit))]),
         *lay_out_designs(final, new=new),
         ("Diagnostics", parts.lay_out_diagnostics(final, "", new)),
-        parts.lay_out_specimens(fit),
+        parts.lay_out_specimens(final),
     ]
     return outline_study(
         "Calibration report",

@@ -70,7 +70,7 @@ def outline_suggestion(suggestion: Suggestion, run: StudyRun) -> Outline:
         ("Search", [search]),
         ("Data", [OnScreen(parts.lay_out_data(suggestion.sample))]),
         *parts.keep_off_screen(lay_out_calibration(best, run.opened)),
-        parts.lay_out_specimens(best.fit),
+        parts.lay_out_specimens(best),
     ]
     return outline_study(
         "Suggested equations", run.opened, [best], summary=summary, warnings=warnings, contents=contents
