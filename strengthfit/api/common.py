@@ -10,8 +10,10 @@ from typing import Any, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
+from regression.errors import OptionError
 from regression.options import as_tuple
 from regression.request import OPTIONS, Request
+from regression.spelling import format_option
 from regression.tables.array_options import ARRAY_OPTIONS, WithArrays, is_array, name_array_column
 from regression.tables.paths import expand_home
 from regression.tables.reader import TableLike
@@ -33,6 +35,7 @@ _NOT_OF_A_REQUEST = {
     ),
     "out": ("path", "a folder to write the report, its figures and the study to"),
     "force": ("bool", "let `out` replace files that strengthfit did not write"),
+    "style": ("path", "a matplotlib style file for the figures that `out` writes. The study does not keep it"),
 }
 
 
@@ -96,10 +99,18 @@ def list_library_paths(library: Any) -> list[Path]:
     return [expand_home(path) for path in Request(library=library).library]
 
 
-def save_if_asked(result: R, out: PathLike | None, force: bool) -> R:
+def require_out_for_style(style: PathLike | None, out: PathLike | None) -> None:
+    """Refuse a style where no figure is saved, since it would silently have no effect."""
+    if style is not None and out is None:
+        problem = f"a style is for saved figures. Give {format_option('out', 'DIR')} too."
+        raise OptionError("style", os.fspath(style), problem)
+
+
+def save_if_asked(result: R, out: PathLike | None, force: bool, style: PathLike | None = None) -> R:
     """Save a result's report if `out` names a folder, and return the result."""
+    require_out_for_style(style, out)
     if out is not None:
-        result.save(out, force=force)
+        result.save(out, force=force, style=style)
     return result
 
 

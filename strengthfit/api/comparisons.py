@@ -65,6 +65,7 @@ def compare(
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
+    style: PathLike | None = None,
 ) -> CompareResult:
     """Fit several forms of an equation to the same tests, and rank them by how well they predict unseen ones.
 
@@ -102,4 +103,4 @@ def compare(
     check_meanings(compared.comparison.ranking.equations, request.meaning)
     check_answers(compared.warnings, request.accept)
     compared = replace(compared, warnings=attach_answers(compared.warnings, request.accept))
-    return save_if_asked(CompareResult(compared), out, force)
+    return save_if_asked(CompareResult(compared), out, force=force, style=style)

@@ -69,6 +69,7 @@ def fit(
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
+    style: PathLike | None = None,
 ) -> FitResult:
     """Fit the coefficients of an equation to a table of tests.
 
@@ -103,7 +104,7 @@ def fit(
     run = commands.fit(table, request, catalogue)
     check_meanings([run.final], request.meaning)
     check_answers(run.warnings, request.accept)
-    return save_if_asked(FitResult(run), out, force)
+    return save_if_asked(FitResult(run), out, force=force, style=style)
 
 
 @documented
@@ -142,6 +143,7 @@ def score(
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
+    style: PathLike | None = None,
 ) -> ScoreResult:
     """Measure equations against a table of tests, fitting nothing, and rank them by the CoV of test/calc.
 
@@ -173,4 +175,4 @@ def score(
     check_meanings(ranking.equations, request.meaning)
     check_answers(ranking.warnings, request.accept)
     ranking = replace(ranking, warnings=attach_answers(ranking.warnings, request.accept))
-    return save_if_asked(ScoreResult(ranking, study), out, force)
+    return save_if_asked(ScoreResult(ranking, study), out, force=force, style=style)

@@ -12,7 +12,11 @@ from strengthfit.results.papers import ReproduceResult
 
 @documented
 def reproduce(
-    *papers: Texts, data: PathLike | None = None, out: PathLike | None = None, force: bool = False
+    *papers: Texts,
+    data: PathLike | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    style: PathLike | None = None,
 ) -> ReproduceResult:
     """Recompute the claims and figures of the built-in papers from their tables.
 
@@ -52,4 +56,4 @@ def reproduce(
             f"There is no folder {folder / chosen[0]}. {format_option('data')} names a folder with one for each paper."
         )
     findings = {paper: capacity.examine(paper, folder) for paper in track_progress(chosen, "Recomputing the papers")}
-    return save_if_asked(ReproduceResult(findings, bool(named)), out, force)
+    return save_if_asked(ReproduceResult(findings, bool(named)), out, force=force, style=style)

@@ -55,6 +55,7 @@ def refit(
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
+    style: PathLike | None = None,
 ) -> RefitResult:
     """Run a study again, and compare it before and after new tests.
 
@@ -119,7 +120,7 @@ def refit(
         accept=asked.accept,
     )
     check_meanings(outcome.after.stages, asked.meaning)
-    return save_if_asked(RefitResult(outcome), out, force)
+    return save_if_asked(RefitResult(outcome), out, force=force, style=style)
 
 
 def _select_given_options(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -43,6 +43,7 @@ def suggest(
     color_by: str | None = None,
     out: PathLike | None = None,
     force: bool = False,
+    style: PathLike | None = None,
 ) -> SuggestResult:
     """Propose simple equations for a tested quantity, and say how well each predicts tests that it has not seen.
 
@@ -79,4 +80,4 @@ def suggest(
     )
     check_answers([*suggestion.warnings, *best.final.diagnostics.warnings], request.accept)
     suggestion = replace(suggestion, warnings=attach_answers(suggestion.warnings, request.accept))
-    return save_if_asked(SuggestResult(suggestion, FitResult(best)), out, force)
+    return save_if_asked(SuggestResult(suggestion, FitResult(best)), out, force=force, style=style)

@@ -14,6 +14,7 @@ from regression.spelling import as_flag
 from strengthfit.version import __version__
 
 _Commands: TypeAlias = "_SubParsersAction[_CommandParser]"
+_COMMANDS_WITH_FIGURES = ("fit", "score", "compare", "refit", "suggest", "reproduce")
 
 
 class _CommandParser(argparse.ArgumentParser):
@@ -136,6 +137,8 @@ def _add_command(
     parser.add_argument("--json", action="store_true", help="print one JSON object instead")
     if reports:
         _add_report_flags(parser)
+    if name in _COMMANDS_WITH_FIGURES:
+        parser.add_argument("--style", metavar="FILE", help="a matplotlib style for the figures that --out writes")
     _add_options(parser, options)
     return parser
 

@@ -121,6 +121,15 @@ def _run(argv: list[str]) -> int:
     return _report_result(name, options, as_json=as_json, command=_quote_for_report(argv))
 
 
+def _check_style(style: str, out: str | None) -> None:
+    """Refuse a style that cannot be used before the work starts, which may take minutes."""
+    from regression.plots.style import read_style
+    from strengthfit.api.common import require_out_for_style
+
+    require_out_for_style(style, out)
+    read_style(style)
+
+
 def _report_result(name: str, options: dict[str, Any], *, as_json: bool, command: str) -> int:
     """Run a command, write its files, print its result, and return the exit code.
 
@@ -130,12 +139,20 @@ def _report_result(name: str, options: dict[str, Any], *, as_json: bool, command
     to = options.pop("to", None)
     force = options.pop("force", False)
     verbose = options.pop("verbose", False)
+    style = options.pop("style", None)
+    if style is not None:
+        _check_style(style, out)
     result = _call_api(name, options)
 
     from strengthfit.results import internal  # only now, since it loads the numerical libraries
 
     with nullcontext() if to is None else internal.writing_table(result, to, report_folder=out, force=force):
-        saved = internal.save_report(result, out, command=command, force=force) if out else None
+        saved = None
+        if out:
+            from regression.tables.paths import expand_home
+            from strengthfit.report.saving import write_report
+
+            saved = write_report(internal.get_report(result), expand_home(out), command, force=force, style_file=style)
     notes = saved.notes if saved else ()
     if as_json:
         _write_remarks(notes)

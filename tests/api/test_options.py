@@ -105,7 +105,9 @@ def test_a_commands_flags_are_its_functions_keywords(name):
 
 
 def test_fit_takes_every_option_and_each_has_a_case():
-    assert set(inspect.signature(fit).parameters) - {"table", "equation", "out", "force"} == OF_FIT == set(CASES)
+    assert (
+        set(inspect.signature(fit).parameters) - {"table", "equation", "out", "force", "style"} == OF_FIT == set(CASES)
+    )
 
 
 def test_every_option_has_a_study_key_of_its_own_that_the_manual_lists():

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from PIL import Image
-from support import EXAMPLE, mentions, saved_study, simulated_beams, texts_of
+from support import EXAMPLE, mentions, run, saved_study, simulated_beams, texts_of
 
 from regression.plots.chart import Chart, Curve, Panel, Points
 from regression.plots.drawing import draw
@@ -265,6 +265,22 @@ def test_a_style_reaches_a_reports_figures_and_not_its_study(beams, tmp_path):
     assert "#123456" in (tmp_path / "out/figures/equation.svg").read_text(encoding="utf-8")
     assert Image.open(tmp_path / "out/figures/equation.png").width == int(50 * 90 / 25.4)
     assert "mplstyle" not in (tmp_path / "out/study.toml").read_text(encoding="utf-8")
+
+
+def test_style_is_a_flag_and_a_keyword(beams, write, tmp_path):
+    style = write("axes.facecolor: 123456\nsavefig.dpi: 50\n", "my.mplstyle")
+    run("fit", write(beams), "V = k * b", "--out", tmp_path / "flag", "--style", style)
+    fit(write(beams), "V = k * b", out=tmp_path / "keyword", style=style)
+    by_flag, by_keyword = ((tmp_path / name / "figures/equation.svg").read_bytes() for name in ("flag", "keyword"))
+    assert b"#123456" in by_flag
+    assert by_flag == by_keyword
+
+
+def test_a_style_without_a_folder_is_refused(beams, write):
+    style = write("font.size: 9\n", "my.mplstyle")
+    assert "Give --out DIR too" in run("fit", write(beams), "V = k * b", "--style", style).err
+    with pytest.raises(InputError, match="a style is for saved figures"):
+        fit(beams, "V = k * b", style=style)
 
 
 @pytest.mark.parametrize("content", [None, b"font.sise: 9", b"font.size: large?", b"font.size 9", b"\xff\xfe\x00"])

@@ -78,7 +78,7 @@ def test_every_keyword_of_the_commands_is_a_field_of_a_step(server):
     fields = server.ask("start", {})["fields"]
     commands = [getattr(strengthfit, name) for name in ("fit", "score", "compare", "suggest", "refit")]
     keywords = {name for command in commands for name in inspect.signature(command).parameters}
-    others = {"table", "equation", "equations", "study", "add", "out", "force"}
+    others = {"table", "equation", "equations", "study", "add", "out", "force", "style"}
     assert {each["name"] for each in fields} == keywords - others >= {name for name in OPTIONS if OPTIONS[name].topic}
     assert len({each["label"] for each in fields}) == len(fields)
     assert all(each["example"].count("=") == 1 for each in fields if each["kind"] == "pairs")
