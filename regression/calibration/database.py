@@ -32,6 +32,7 @@ class Database:
     lower_bound: Mask
     source_column: str | None
     sources: Values  # empty texts without a `source_column`
+    has_held_out: bool
 
     def __len__(self) -> int:
         return len(self.lower_bound)
@@ -58,8 +59,11 @@ class Database:
         return SourceSummary(name, len(indices), runouts=int(self.lower_bound[indices].sum()), ranges=ranges)
 
 
-def gather_database(fits: Sequence[Fit]) -> Database:
-    """Gather the tests of fits on one table. A source is a group, or else comes from a column headed like one."""
+def gather_database(fits: Sequence[Fit], held_out: Sequence[Fit]) -> Database:
+    """Gather the tests of fits on one table, and those that were `held_out` from them.
+
+    A source is a group, or else comes from a column that is headed like one.
+    """
     size = len(fits[0].sample.table)
     source_column = fits[0].request.group or next(iter(find_source_columns(fits[0])), None)
     is_used = np.zeros(size, bool)
@@ -67,7 +71,7 @@ def gather_database(fits: Sequence[Fit]) -> Database:
     sources = np.full(size, "", dtype=object)
     inputs: dict[str, Floats] = {}
     tested: dict[str, Floats] = {}
-    for fit in fits:
+    for fit in (*fits, *held_out):
         sample, model = fit.sample, fit.model
         is_used[sample.positions] = True
         lower_bound[sample.positions] |= sample.lower_bound
@@ -79,7 +83,13 @@ def gather_database(fits: Sequence[Fit]) -> Database:
                 heading = append_unit(name, model.units[name])
                 variables.setdefault(heading, np.full(size, np.nan))[sample.positions] = values
     variables = {heading: values[is_used] for heading, values in (inputs | tested).items()}
-    return Database(variables, lower_bound[is_used], source_column=source_column, sources=sources[is_used])
+    return Database(
+        variables,
+        lower_bound[is_used],
+        source_column=source_column,
+        sources=sources[is_used],
+        has_held_out=any(len(fit.sample) for fit in held_out),
+    )
 
 
 def _read_sources(fit: Fit, column_name: str) -> Values:

@@ -64,3 +64,13 @@ def test_a_count_has_a_bar_for_each_value_and_a_constant_has_no_panel():
     charts = {chart.name: chart for chart in fit(tests, "V = k * holes * t")._report.charts}
     holes, _ = charts["input-histograms"].panels
     assert list(bars_of(holes)[1]) == list(tests.holes.value_counts().sort_index())
+
+
+def test_held_out_tests_belong_to_the_database():
+    assert sources_of(fit(TESTS, EQUATION, holdout="lab == 'L1'")) == sources_of(fit(TESTS, EQUATION))
+
+
+def test_several_equations_share_their_bins():
+    charts = {chart.name: chart for chart in score(TESTS, "V = b", "V = 2 * b")._report.charts}
+    first, second = (list(bars_of(panel)[0]) for panel in charts["ratio-histogram"].panels)
+    assert first == second

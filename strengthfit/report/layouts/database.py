@@ -19,7 +19,8 @@ def lay_out_database(calibrations: Sequence[Calibration]) -> Titled:
     fits = [calibration.fit for calibration in calibrations if len(calibration.fit.sample)]
     if not fits:
         return "", []
-    database = gather_database(fits)
+    held_out = [calibration.holdout.fit for calibration in calibrations if calibration.holdout]
+    database = gather_database(fits, held_out)
     symbols = tuple(chain.from_iterable(map(symbols_of, fits)))
     titled_fits = {fit.request.name or fit.model.text: fit for fit in fits}
     return "The database", [
@@ -41,4 +42,6 @@ def _tabulate_sources(database: Database, most: int) -> Tabulation:
     caption = "Number of tests and ranges, by source" if database.source_column else "Number of tests and ranges"
     if has_runouts:
         caption += ". Both include the run-outs"
+    if database.has_held_out:
+        caption += ". The held-out tests are among them"
     return Tabulation(caption, [database.source_column or "Source", *count_headings, *database.variables], rows)
