@@ -26,6 +26,10 @@ ADVICE: dict[str, tuple[str, str]] = {
     ),
     "wrong-unit": ("A unit may be wrong", "Compare each column's unit with the equation's, and state it with --unit."),
     "nothing-fitted": ("Nothing was fitted", "Name a coefficient with --coef if it is being taken for a column."),
+    "endurance-limit": (
+        "There may be an endurance limit",
+        "Fit the stress levels without run-outs alone, and do not use the line below them.",
+    ),
     "unmarked-runouts": (
         "Run-outs count as failures",
         "If those tests did not fail, use only a run with that --runout. In a study file, it is a stage's `runout`.",
@@ -82,6 +86,8 @@ ADVICE: dict[str, tuple[str, str]] = {
     "study-selection": ("Rows that the study leaves out", "Add that --where, unless you mean to try it on them."),
     "outside-validity": ("Outside the range of validity", "Do not rely on the equation there without further tests."),
     "outside-range": ("Outside the tested range", "Do not rely on those rows without further tests."),
+    "no-solution": ("No solution", "State another result, or change another input."),
+    "several-solutions": ("Several solutions", "Check that the one taken is the one that you mean."),
     "outside-tested-range": ("Outside the tested range", "Do not rely on this value without further tests."),
     "not-calculated": ("Rows were not calculated", "Correct their inputs, and run again."),
     "not-checked": ("A limit could not be checked", "Add the columns that it needs, or check it yourself."),

@@ -304,6 +304,7 @@ def _add_calc(commands: _Commands) -> None:
     parser.add_argument("name", metavar="NAME", help="as in `strengthfit list`, or a study")
     parser.add_argument("values", nargs="*", metavar="INPUT=VALUE", help="with a unit, or in the equation's own")
     parser.add_argument("--unit", action=_Pairs, metavar="NAME=UNIT", help="of an input, or of the result")
+    parser.add_argument("--solve", metavar="NAME", help="the input that gives a stated result, as in N=2e6 --solve S")
 
 
 def _add_app(commands: _Commands) -> None:

@@ -24,6 +24,7 @@ from regression.model.names import Binding
 from regression.model.sample import Sample
 from regression.notices import Notice
 from regression.plots import fits as plots
+from regression.prediction.fatigue_strength import describe_fatigue_strength
 from regression.studies.schema import Study
 from regression.wording import format_number, format_quantity, format_range, join_words, pluralize
 from strengthfit.report.document import (
@@ -98,6 +99,9 @@ def list_key_facts(calibration: Calibration) -> list[tuple[str, str]]:
         pairs.append(("Held out", _describe_holdout(calibration)))
     if fit.groups:
         pairs.append(("Groups", _describe_groups(fit)))
+    fatigue_strength = describe_fatigue_strength(calibration)
+    if fatigue_strength:
+        pairs.append(("2 million cycles", fatigue_strength))
     if model.formula:
         unfitted = "Taken from" if model.formula.entry else "Published as"
         pairs.append(("Form of" if fit.calibrated else unfitted, f"{model.formula.name}: {model.formula.source}"))
