@@ -138,7 +138,16 @@ def _make_fatigue_panel(lines: list[Series], tests: pd.DataFrame | None, fit: Fi
         series = [*lines, *mark_batches(split_by_use(fit, tests), "N", "ratio")]
         y_range = _widen_log_range(_USUAL_RATIOS, tests.ratio)
     cycles = _space_cycles(tests)
-    return Panel("Cycles N", "R / Qu", series, log_x=True, log_y=True, x_range=(cycles[0], cycles[-1]), y_range=y_range)
+    return Panel(
+        "Cycles N",
+        "R / Qu",
+        series,
+        log_x=True,
+        log_y=True,
+        x_range=(cycles[0], cycles[-1]),
+        y_range=y_range,
+        is_sn_diagram=True,
+    )
 
 
 def _space_cycles(tests: pd.DataFrame | None) -> np.ndarray:

@@ -147,12 +147,7 @@ def _report_result(name: str, options: dict[str, Any], *, as_json: bool, command
     from strengthfit.results import internal  # only now, since it loads the numerical libraries
 
     with nullcontext() if to is None else internal.writing_table(result, to, report_folder=out, force=force):
-        saved = None
-        if out:
-            from regression.tables.paths import expand_home
-            from strengthfit.report.saving import write_report
-
-            saved = write_report(internal.get_report(result), expand_home(out), command, force=force, style_file=style)
+        saved = internal.save_report(result, out, command=command, force=force, style=style) if out else None
     notes = saved.notes if saved else ()
     if as_json:
         _write_remarks(notes)

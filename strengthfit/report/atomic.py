@@ -106,7 +106,11 @@ def _stage_files(folder: Path, files: Mapping[str, bytes | Path | None], staging
 def _write(path: Path, content: bytes | Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("xb") as file:
-        file.write(content.read_bytes() if isinstance(content, Path) else content)
+        if isinstance(content, Path):
+            with content.open("rb") as source:
+                shutil.copyfileobj(source, file)
+        else:
+            file.write(content)
         file.flush()
         os.fsync(file.fileno())  # a network drive may not admit to being full until now
     if isinstance(content, Path):

@@ -34,12 +34,14 @@ class _Plan:
     folder: Path
     document: Document
     ours: Mapping[str, str]  # the earlier report's files, each with its checksum when it was written
-    to_write: Mapping[str, bytes]  # the new report's files, except those that are already there as they should be
+    to_write: Mapping[
+        str, bytes | Path
+    ]  # the new report's files, except those that are already there as they should be
     to_delete: list[str]  # ours, and no part of the new report
 
 
 def replace_report(
-    folder: Path, files: Mapping[str, bytes], document: Document, tracked: Collection[str], force: bool
+    folder: Path, files: Mapping[str, bytes | Path], document: Document, tracked: Collection[str], force: bool
 ) -> tuple[str, ...]:
     """Write `files`, delete the earlier report's others, and keep a copy of whatever the user might miss.
 
@@ -65,7 +67,7 @@ def replace_report(
     return tuple(_describe_backup(reason, names, backup_folder) for reason, names in at_risk.items() if names)
 
 
-def _plan_replacement(folder: Path, files: Mapping[str, bytes], document: Document) -> _Plan:
+def _plan_replacement(folder: Path, files: Mapping[str, bytes | Path], document: Document) -> _Plan:
     """Decide what to write and what to delete. Raise InputError if a file may not be written where it belongs."""
     ours = _find_our_files(folder, files)
     to_write = {name: content for name, content in files.items() if not _has_content(folder / name, content)}
@@ -115,8 +117,9 @@ def _fold_case(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _has_content(path: Path, content: bytes) -> bool:
-    if not path.is_file() or path.stat().st_size != len(content):
+def _has_content(path: Path, content: bytes | Path) -> bool:
+    size = content.stat().st_size if isinstance(content, Path) else len(content)
+    if not path.is_file() or path.stat().st_size != size:
         return False
     return compute_checksum(path) == compute_checksum(content)
 
@@ -204,7 +207,7 @@ def _describe_backup(reason: str, names: list[str], backup_folder: Path) -> str:
     return f"{why} Copies are kept in {backup_folder}."
 
 
-def _list_new_checksums(plan: _Plan, files: Mapping[str, bytes]) -> dict[str, str]:
+def _list_new_checksums(plan: _Plan, files: Mapping[str, bytes | Path]) -> dict[str, str]:
     """List the files that will be ours afterwards, with their checksums."""
     checksums = {name: recorded for name, recorded in plan.ours.items() if name not in plan.to_delete}
     for name, content in files.items():

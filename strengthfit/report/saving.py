@@ -6,6 +6,7 @@ import platform
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from regression.errors import InputError
 from regression.plots.chart import Chart
@@ -43,10 +44,11 @@ def write_report(
 ) -> Saved:
     """Write a report into a folder. `force` replaces files that we did not write, after copying them."""
     style = _read_style(style_file)
-    with writing_to(folder):  # the workbook needs temporary files, so the disk can fill up at any step
+    # With temporary files, the disk can fill up at any step.
+    with writing_to(folder), TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
-        files = _render_files(document, command, style)
+        files = _render_files(document, command, style=style, scratch=Path(scratch))
         in_git = [name for name in files if document.is_tracked and _is_kept_in_git(name)]
         return Saved(folder / "report.html", replace_report(folder, files, document, in_git, force))
 
@@ -78,10 +80,16 @@ def _is_kept_in_git(name: str) -> bool:
     return name.startswith(("report.md", "figures/")) and not name.endswith(".pdf")
 
 
-def _render_files(document: Document, command: str | None, style: Style | None) -> dict[str, bytes]:
+def _render_files(
+    document: Document, command: str | None, style: Style | None, scratch: Path
+) -> dict[str, bytes | Path]:
     """Return the content of each file of a report, by its path in the folder."""
     complete = _add_provenance(document, command, libraries=True)
-    files = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
+    files: dict[str, bytes | Path] = {"report.xlsx": as_workbook(complete)}  # first, since it needs most memory
+    for chart in document.charts:
+        points = scratch / f"{chart.name}.csv"  # those of a large table would take a tenth of all the memory
+        points.write_bytes(chart.as_csv())
+        files[f"figures/{points.name}"] = points
     drawings = {}
     for chart in track_progress(document.charts, "Drawing the figures"):
         drawings[chart.name] = _paint(chart, style)
@@ -94,7 +102,7 @@ def _render_files(document: Document, command: str | None, style: Style | None) 
         "report.docx": as_word_document(complete, drawings),
     }
     for chart in document.charts:
-        for kind in _FIGURE_FORMATS:
+        for kind in ("png", "pdf", "svg"):
             files[f"figures/{chart.name}.{kind}"] = _render_figure(chart, drawings[chart.name], kind)
     if document.study:
         files |= render_study_files(document.study)

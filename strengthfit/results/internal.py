@@ -43,9 +43,9 @@ def list_shortfalls(result: Result) -> list[str]:
     return result._shortfalls
 
 
-def save_report(result: Result, folder: str, *, command: str, force: bool) -> "Saved":
+def save_report(result: Result, folder: str, *, command: str, force: bool, style: str | None) -> "Saved":
     """Write a report as `Result.save` does, but return any notes on it instead of issuing them as warnings."""
-    return result._save(folder, command, force)
+    return result._save(folder, command, force, style)
 
 
 def writing_table(
