@@ -13,8 +13,10 @@ from strengthfit.report.document import Document, Outline
 from strengthfit.results.base import Result
 
 if TYPE_CHECKING:  # these are slow to import, and not every command needs them
+    from capacity.findings import Findings
     from strengthfit.report.saving import Saved
     from strengthfit.results.fits import FitResult
+    from strengthfit.results.papers import ReproduceResult
     from strengthfit.results.predictions import PredictResult
 
 
@@ -26,6 +28,11 @@ def get_fit(result: "FitResult") -> Fit:
 def get_study_run(result: "FitResult") -> StudyRun:
     """Return the study that repeats a result, with the calibration of each of its stages."""
     return result._run
+
+
+def get_findings(result: "ReproduceResult", paper: str) -> "Findings":
+    """Return what was recomputed of one paper: its claims, tables and figures."""
+    return result._findings[paper]
 
 
 def build_outline(result: Result) -> Outline:

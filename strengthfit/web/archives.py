@@ -29,14 +29,16 @@ def holds_a_study(files: Sequence[Path]) -> bool:
     return any(file.suffix.lower() in (".zip", ".toml") for file in files)
 
 
-def unpack_study(files: Sequence[Path], folder: Path) -> Path:
-    """Write a dropped study and the files that it names into `folder`, and return the study's path.
-
-    `files` are an archive, or a study's file together with its tables.
-    """
+def open_dropped_files(files: Sequence[Path]) -> tuple[Contents, Path | None]:
+    """List what was dropped: an archive's members, with that archive, or else the files themselves."""
     archive = next((file for file in files if file.suffix.lower() == ".zip"), None)
-    contents = _open_archive(archive) if archive else {file.name: file.read_bytes for file in files}
-    name = _choose_study_file(contents, (archive or files[0]).name)
+    return (_open_archive(archive) if archive else {file.name: file.read_bytes for file in files}), archive
+
+
+def unpack_study(contents: Contents, name: str, folder: Path, *, is_archive: bool = True) -> Path:
+    """Write the study `name` and the files that it names into `folder`, and return the study's path."""
+    if name not in contents or not _is_confined(name):
+        raise InputError(f"The study {name} is not among what was dropped.")
     path = _write(folder, name, contents[name]())
     content = read_toml(path, "a study file", "Correct it, and drop it again.")
     check_format(content.get("format"), FORMAT, path)
@@ -47,7 +49,7 @@ def unpack_study(files: Sequence[Path], folder: Path) -> Path:
                 f"{path.name}, {key}: '{named}' lies outside what was dropped, and the page reads nothing else. "
                 "Put the file in the study's folder, and correct the path."
             )
-        read = contents.get(place if archive else posixpath.basename(place))
+        read = contents.get(place if is_archive else posixpath.basename(place))
         if read is None:
             raise InputError(
                 f"{path.name}, {key}: {named} was not dropped with it. "
@@ -83,7 +85,8 @@ def _is_plain(path: str) -> bool:
     return all(part in (".", "..") or _is_confined(part) for part in path.split("/"))
 
 
-def _choose_study_file(contents: Contents, dropped: str) -> str:
+def choose_study_file(contents: Contents, dropped: str) -> str:
+    """Find the study among the contents of what was dropped."""
     tomls = [name for name in contents if name.lower().endswith(".toml") and _is_confined(name)]
     usual = [name for name in tomls if PurePosixPath(name).name == "study.toml"]
     # The folder of a report may keep a copy of an earlier study beneath it.
@@ -135,11 +138,16 @@ def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         raise InputError(f"{member.filename} is damaged, or protected by a password. Zip the folder again.") from None
 
 
-def zip_folder(folder: Path) -> bytes:
-    """Pack all the files beneath a folder as a zip archive."""
+def read_folder(folder: Path) -> dict[str, bytes]:
+    """Read all the files beneath a folder, by their paths within it."""
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def zip_files(files: Mapping[str, bytes]) -> bytes:
+    """Pack files, given by their paths, as a zip archive."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in sorted(folder.rglob("*")):
-            if path.is_file():
-                archive.write(path, path.relative_to(folder))
+        for name, content in files.items():
+            archive.writestr(name, content)
     return packed.getvalue()

@@ -1,6 +1,6 @@
 """From what the user has entered on the page to the calls of the API that it stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,9 @@ from regression.wording import did_you_mean
 from strengthfit.api.naming import load_catalogue
 from strengthfit.api.studies import find_study
 from strengthfit.results.internal import get_study_run
+from strengthfit.web.answers import select_answers, select_meanings
 from strengthfit.web.calls import Call, Named
+from strengthfit.web.numbers import replace_decimal_comma
 from strengthfit.web.running import Runner
 from strengthfit.web.work import Entries, Opened, PageState, parse_entries
 
@@ -42,7 +44,16 @@ class Asked:
 
     @cached_property
     def options(self) -> dict[str, Any]:
-        return self.keywords(self.work.fields)
+        return self.keywords({name: entry for name, entry in self.work.fields.items() if name != "meaning"})
+
+    def _annotate(self, call: Call) -> Call:
+        """Add to a call the meanings and the answers that suit its result."""
+        meanings = self.only("meaning").get("meaning", {})
+        if not (meanings or self.work.answers):
+            return call
+        result = self.runner.result(call)
+        notes = {"meaning": select_meanings(meanings, result), "accept": select_answers(self.work.answers, result)}
+        return replace(call, keywords={**call.keywords, **{name: given for name, given in notes.items() if given}})
 
     @property
     def source(self) -> Opened:
@@ -74,6 +85,11 @@ class Asked:
     @property
     def table(self) -> Table:
         return self.runner.table(self.runner.store.path(self.source.id), ReadOptions(**self.reading))
+
+    @property
+    def names(self) -> Names:
+        """The table's columns, under the names and in the units that the user gave them."""
+        return Names(self.table, Request(**self.only("map", "unit", "let")))
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -114,10 +130,10 @@ class Asked:
     def calibration(self) -> Call:
         """The call that gives the page's main result: `refit` for a study, and else `fit` or `score`."""
         if self.is_study:
-            return Call.taking("refit", self.file, offered=self.options)
+            return self._annotate(Call.taking("refit", self.file, offered=self.options))
         text = self.equation(self.work.equation)
         command = "fit" if self.is_fitted(self.model(text)) else "score"
-        return Call.taking(command, self.file, text, offered=self.options)
+        return self._annotate(Call.taking(command, self.file, text, offered=self.options))
 
     @property
     def run(self) -> StudyRun:
@@ -129,7 +145,7 @@ class Asked:
     @property
     def comparison(self) -> Call:
         options = {name: value for name, value in self.options.items() if name != "cv"}  # it always does
-        return Call.taking("compare", self.file, *map(self.equation, self.work.forms), offered=options)
+        return self._annotate(Call.taking("compare", self.file, *map(self.equation, self.work.forms), offered=options))
 
     @property
     def search(self) -> Call:
@@ -151,8 +167,14 @@ class Asked:
 
     @property
     def case(self) -> Call:
-        values = {name: text.strip() for name, text in self.work.case.items() if text.strip()}
-        return Call("calc", (self.calibrated, values))
+        values = {name: replace_decimal_comma(text.strip()) for name, text in self.work.case.items() if text.strip()}
+        return Call("calc", (self.calibrated, values), {"solve": self.work.solve} if self.work.solve else {})
+
+    @property
+    def cases(self) -> Path:
+        if self.work.cases is None:
+            raise InputError("Choose a spreadsheet of cases first.")
+        return self.runner.store.path(self.work.cases.id)
 
     @property
     def added(self) -> Path:
@@ -162,9 +184,8 @@ class Asked:
 
     @property
     def refit(self) -> Call:
-        return Call.taking(
-            "refit", self.calibrated, offered={"add": self.added} | self.keywords(self.work.added_fields)
-        )
+        options = {"add": self.added} | self.keywords(self.work.added_fields)
+        return self._annotate(Call.taking("refit", self.calibrated, offered=options))
 
     def recipe(self, call: Call, out: str | None = None) -> dict[str, str]:
         """Write the command and the Python that give the numbers of a call, after any call that it builds on."""

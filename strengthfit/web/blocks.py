@@ -90,7 +90,11 @@ def _convert_content(block: Block) -> Json:
         case Tabulation():
             return {"caption": block.caption, "header": block.header, "numeric": block.numeric, "rows": block.texts}
         case Chart():
-            return {"caption": block.full_caption, "panels": [_convert_panel(block, panel) for panel in block.panels]}
+            return {
+                "name": block.name,
+                "caption": block.full_caption,
+                "panels": [_convert_panel(block, panel) for panel in block.panels],
+            }
     return asdict(block)
 
 

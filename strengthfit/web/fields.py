@@ -22,6 +22,7 @@ FIELDS = {name: option for name, option in OPTIONS.items() if option.topic} | _O
 _STEP_OF_TOPIC = {READING: "tests", COLUMNS: "tests", EQUATIONS: "equation", DESIGN: "design"}
 _STEP_OF_TOPIC |= {REPORT: "download", "suggest": "suggest", "refit": "adding"}
 _STEP_OF_OPTION = {"group": "tests", "label": "tests", "let": "equation", "coef": "equation", "color_by": "fit"}
+_STEP_OF_OPTION |= {"runout": "tests", "accept": "fit"} | dict.fromkeys(("by", "holdout", "cv", "folds"), "validation")
 _LABELS = {
     "decimal": "Decimal mark",
     "map": "Other names for columns",
@@ -36,7 +37,7 @@ _LABELS = {
     "group": "Group column",
     "errors": "Scatter",
     "implicit": "Solve for the tested quantity",
-    "mixed": "Offset for each group",
+    "mixed": "Random effect for each group",
     "coef": "Names that are coefficients",
     "start": "Starting values",
     "fix": "Fixed coefficients",

@@ -8,9 +8,8 @@ from flask import Flask, Response, abort, request, send_file, send_from_director
 from regression.errors import InputError
 from regression.limits import MAX_BYTES
 from strengthfit.web.jobs import Jobs
-from strengthfit.web.store import Store
+from strengthfit.web.store import MOST_WORK, Store
 
-_MOST_WORK = 2_000_000  # bytes of JSON
 _PATIENCE = 0.5  # seconds, after which a job answers with its progress
 _STATIC = Path(__file__).parent / "static"
 # Left to Flask, these would come from the Windows registry. A browser ignores a file that is mislabelled there.
@@ -50,7 +49,7 @@ def create_app(folder: Path) -> Flask:
 
     @app.put("/jobs/<name>")
     def start(name: str) -> dict[str, Any]:
-        request.max_content_length = _MOST_WORK
+        request.max_content_length = MOST_WORK
         jobs.start(name, request.args["view"], request.get_json())
         return jobs.state(name, _PATIENCE)
 

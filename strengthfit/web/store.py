@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from regression.errors import InputError
 
+MOST_WORK = 2_000_000  # bytes of JSON, in all that the user has entered
 _LONGEST_NAME = 200  # bytes; file systems allow 255
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # in any folder on Windows
 
@@ -60,6 +61,10 @@ class Store:
         if file not in self._paths:
             raise InputError("That file is no longer here. Drop it again.")
         return self._paths[file]
+
+    def find_root(self, file: str) -> Path:
+        """Find the folder that was made for a file, which for a study also holds all that it names."""
+        return self._folder / self.path(file).relative_to(self._folder).parts[0]
 
     def strip_folders(self, text: str) -> str:
         """Remove our folders from a message, so that it names each file as its user knows it."""

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from regression.errors import InputError, OptionError
 from regression.options import as_tuple
 from strengthfit.web.fields import FIELDS, choose_control
+from strengthfit.web.numbers import normalise_entry
 from strengthfit.web.store import Store
 
 
@@ -28,6 +29,29 @@ Entry = bool | str | list[str] | list[tuple[str, str]] | list[File]
 Entries = dict[str, Entry]
 
 
+class WantedFigure(BaseModel):
+    """A plot to save: the view that shows it, its name there, and the format of the file."""
+
+    view: str
+    name: str
+    format: Literal["png", "svg", "pdf", "csv"]
+
+
+class Answer(BaseModel):
+    """A reason for accepting the warnings of one kind. It holds only for the tests and equation of its fingerprint."""
+
+    kind: str
+    reason: str
+    fingerprint: str
+
+
+class Grid(BaseModel):
+    """Cells that were typed or pasted, with the header as the first row. They are read only once uploaded."""
+
+    rows: list[list[str]]
+    is_open: bool = False
+
+
 class PageState(BaseModel):
     """All that the user has entered. The page holds it, and sends it with every question."""
 
@@ -37,12 +61,18 @@ class PageState(BaseModel):
     recalibrate: bool = False  # a named equation is otherwise taken as it is
     fields: Entries = {}
     forms: list[str] = []  # kept side by side
+    form_names: list[tuple[str, str]] = []  # each kept form, with its name
+    answers: list[Answer] = []
+    chosen: list[tuple[str, str]] = []  # for each suggested form, how many of its numbers the tests chose
     search: Entries = {}
     case: dict[str, str] = {}
+    solve: str = ""  # the input to find, where the case states the result
     cases: File | None = None
     added: File | None = None
     added_fields: Entries = {}
     report: Literal["fit", "comparison", "refit"] = "fit"
+    grids: dict[Literal["source", "added"], Grid] = {}
+    figure: WantedFigure | None = None
 
 
 def parse_state(sent: Any) -> PageState:
@@ -65,6 +95,18 @@ def parse_entries(entries: Entries, store: Store) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value not in ("", [], {})}
 
 
+def suits_its_field(name: str, entry: Entry) -> bool:
+    """Tell whether the page has such a field, and whether its control can show the entry."""
+    if name not in FIELDS:
+        return False
+    match choose_control(FIELDS[name]), entry:
+        case ("switch", bool()) | ("whole" | "text" | "choice", str()) | ("list" | "pairs" | "files", []):
+            return True
+        case ("list", [str(), *_]) | ("pairs", [tuple(), *_]) | ("files", [File(), *_]):
+            return True
+    return False
+
+
 def _parse_entry(name: str, entry: Entry, store: Store) -> Any:
     match choose_control(FIELDS[name]), entry:
         case "switch", True:
@@ -72,7 +114,7 @@ def _parse_entry(name: str, entry: Entry, store: Store) -> Any:
         case "whole", str(text):
             return int(text) if text.strip().isdecimal() else text.strip()  # the option refuses the rest
         case "text" | "choice", str(text):
-            return text.strip()
+            return normalise_entry(name, None, text.strip())
         case "list", [str(), *_]:
             return [text.strip() for text in as_tuple(entry) if text.strip()]
         case "pairs", [tuple(), *_]:
@@ -91,7 +133,7 @@ def _parse_pairs(option: str, rows: tuple[tuple[str, str], ...]) -> dict[str, st
         if name in pairs:
             raise OptionError(option, name, "it is given twice. Keep one.")
         if name:
-            pairs[name] = value
+            pairs[name] = normalise_entry(option, name, value)
     return pairs
 
 

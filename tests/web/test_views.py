@@ -102,7 +102,7 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     case = server.ask("case", work)
     record = by_command(case["recipe"])
     assert record["warnings"]
-    assert not case["warnings"]
+    assert "study-warning" not in [warning["kind"] for warning in case["warnings"]]
     assert by_python(case["recipe"])["design"] == record["design"]
     assert [float(each) for each in shown(case)] == pytest.approx([record["value"], record["design"]], rel=1e-3)
 
@@ -246,7 +246,7 @@ def test_a_point_leaves_out_its_own_row_even_where_labels_repeat(server, beams, 
         ({"unit": [["d", "furlongs"]]}, "unit", "“Units” (d = furlongs)"),
         ({"fix": [["p", ""]]}, "fix", "“Fixed coefficients” (p): fill in both"),
         ({"fix": [["p", "1"], ["p", "2"]]}, "fix", "“Fixed coefficients” (p): it is given twice"),
-        ({"design": ["en1990"], "cov": [["fc", "0,15"]]}, "cov", "“CoV of inputs” (fc = 0,15): that is not a number"),
+        ({"design": ["en1990"], "cov": [["fc", "1,500"]]}, "cov", "“CoV of inputs” (fc = 1,500): 1,500 could mean"),
     ],
 )
 def test_an_error_names_its_field_as_the_page_does(server, work, fields, field, start):

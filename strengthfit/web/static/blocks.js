@@ -1,20 +1,21 @@
 // The blocks of a report, as blocks.py sends them.
 
 import { chart } from "./chart.js";
-import { button, counted, el, fold } from "./dom.js";
-import { wayTo } from "./errors.js";
+import { button, el, fold } from "./dom.js";
+import { inPageTerms } from "./errors.js";
+import { Panel } from "./panel.js";
+import { download } from "./server.js";
 import { tell } from "./status.js";
-import { offered } from "./work.js";
 
 const LONG_TABLE = 25; // rows, beyond which a table scrolls by itself and can be sorted
-const WARNINGS_AT_ONCE = 3;
+const FIGURE_FORMATS = { png: "PNG", svg: "SVG", pdf: "PDF", csv: "its points" };
 
 const BLOCKS = {
-  Text: block => el("p", block.strong ? el("strong", block.text) : block.text),
+  Text: block => el("p", block.strong ? el("strong", inPageTerms(block.text)) : inPageTerms(block.text)),
   Bullets: block =>
     el(
       "ul",
-      block.items.map(item => el("li", item)),
+      block.items.map(item => el("li", inPageTerms(item))),
     ),
   Maths: block => el("div.maths", block.lines.map(typeset)),
   Facts: block =>
@@ -23,7 +24,7 @@ const BLOCKS = {
       block.pairs.map(([name, text]) => [el("dt", name), el("dd", inPageTerms(text))]),
     ),
   Tabulation: table,
-  Chart: chart,
+  Chart: savableChart,
 };
 
 // `picking` lets the specimens in a figure be named and left out.
@@ -46,8 +47,22 @@ function typeset(line) {
   return holder;
 }
 
+// The file is drawn by the server, as the report's figures are.
+function savableChart(block, picking) {
+  const figure = chart(block, picking);
+  const saver = new Panel("figure", file => void download(file), { lasting: true });
+  const link = ([format, words]) => {
+    const wanted = () => ({ figure: { view: figure.closest("[data-view]").dataset.view, name: block.name, format } });
+    const control = button(words, () => saver.ask(wanted), "link");
+    control.ariaLabel = `Save the plot as ${words}`;
+    return control;
+  };
+  figure.append(el("div.saving", "Save as", Object.entries(FIGURE_FORMATS).map(link)), saver.element);
+  return figure;
+}
+
 function table({ caption, header, numeric, rows }) {
-  const cell = (text, place) => el(numeric[place] ? "td.n" : text === "failed" ? "td.bad" : "td", text);
+  const cell = (text, place) => el(numeric[place] ? "td.n" : text === "failed" ? "td.bad" : "td", inPageTerms(text));
   const body = el(
     "tbody",
     rows.map(row => el("tr", row.map(cell))),
@@ -74,36 +89,6 @@ function sorter(body, place, isNumeric) {
     head.ariaSort = sign > 0 ? "ascending" : "descending";
     body.append(...[...body.rows].sort((one, other) => sign * compare(text(one), text(other))));
   };
-}
-
-// The weightiest are in plain sight, and the fold says how many of the rest matter as much.
-export function warnings(list) {
-  if (!list.length) return null;
-  const weighty = list.filter(each => each.is_weighty);
-  const first = (weighty.length ? weighty : list).slice(0, WARNINGS_AT_ONCE);
-  const rest = list.filter(each => !first.includes(each));
-  const weightyRest = rest.filter(each => each.is_weighty).length;
-  const title =
-    counted(rest.length, "more warning") + (weightyRest ? `, of which ${weightyRest} may change the answer` : "");
-  return el("div.warnings", first.map(warning), rest.length > 0 && fold(title, rest.map(warning)));
-}
-
-// A result is the same from every front end, and names an option by its flag. Here that is a field.
-function inPageTerms(text) {
-  return text.replace(/(?<=^|[\s(])--[a-z][a-z-]*/g, flag => {
-    const field = offered.fields.find(each => each.flag === flag);
-    return field ? `“${field.label}”` : flag;
-  });
-}
-
-function warning({ kind, heading, findings, action, is_weighty }) {
-  const remedy = offered.fields.find(field => field.remedies.includes(kind));
-  return el(
-    is_weighty ? "div.warning.weighty" : "div.warning",
-    el("h3", heading, el("small", is_weighty ? "may change the answer" : "for information")),
-    findings.map(text => el("p", inPageTerms(text))),
-    el("p", el("strong", "What to do: "), inPageTerms(action), " ", wayTo(remedy)),
-  );
 }
 
 export const held = pairs => pairs.length > 0 && [el("h3", "From the study"), BLOCKS.Facts({ pairs })];

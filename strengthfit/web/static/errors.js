@@ -18,7 +18,7 @@ export function showError(error, place, usual) {
   const own = error.field && fieldNamed(error.field);
   const field = own || (usual && fieldNamed(usual));
   const elsewhere = offered.fields?.find(each => each.name === error.field);
-  const fresh = el("div.error", { role: "alert", id: newId() }, withExcerpt(error.message), !own && wayTo(elsewhere));
+  const fresh = el("div.error", { role: "alert", id: newId() }, withExcerpt(inPageTerms(error.message)), !own && wayTo(elsewhere));
   const same = field && [...field.querySelectorAll(".error")].find(other => other.textContent === fresh.textContent);
   const message = same || fresh;
   const control = field && field.querySelector("input, select");
@@ -37,6 +37,16 @@ export function showError(error, place, usual) {
     if (holders.get(message) === 0) message.remove();
     if (!field?.querySelector(".error")) control?.removeAttribute("aria-invalid");
   };
+}
+
+// A result is the same from every front end, and names an option by its flag. Here that is a field, or a step.
+const PLACES = { "--add": "“New tests”", "--out": "“Download”", "--verbose": "“In detail”", "--to": "the download" };
+
+export function inPageTerms(text) {
+  return text.replace(/(?<=^|[\s(`])--[a-z][a-z-]*/g, flag => {
+    const field = offered.fields?.find(each => each.flag === flag);
+    return field ? `“${field.label}”` : (PLACES[flag] ?? flag);
+  });
 }
 
 // Indented lines quote an equation, with a mark beneath the fault. That needs letters of one width.

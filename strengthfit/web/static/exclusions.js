@@ -18,7 +18,7 @@ export function exclusions(entries) {
 
   function putBack(name, reason) {
     set(name, "");
-    tell(`${name} is back.`, () => set(name, reason));
+    tell(`${name} is back.`);
     document.querySelector("svg[tabindex]")?.focus({ preventScroll: true });
   }
 
@@ -35,7 +35,7 @@ export function exclusions(entries) {
   function pick(point, specimen) {
     askWhy(point, specimen, reason => {
       set(specimen.name, reason);
-      tell(`${point} is left out.`, () => set(specimen.name, ""));
+      tell(`${point} is left out.`);
     });
   }
 

@@ -1,7 +1,7 @@
 // A control for each kind of option. The server describes the options, so every one of them has a field.
 
 import { button, el, fill, fold, newId } from "./dom.js";
-import { showError } from "./errors.js";
+import { inPageTerms, showError } from "./errors.js";
 import { chooser } from "./files.js";
 import { upload } from "./server.js";
 import { canChange, changed, isFilled, offered, work } from "./work.js";
@@ -29,7 +29,7 @@ export function foldedFields(title, names, entries = work.fields) {
   return folded;
 }
 
-// `details` may replace parts of the option's description, and give `onchange`.
+// `details` may replace parts of the option's description, and give `onchange` and a value to `start` from.
 export function field(name, entries = work.fields, details = {}) {
   const option = { ...described(name), ...details, id: newId() };
   const set = (value, pause) => {
@@ -37,10 +37,10 @@ export function field(name, entries = work.fields, details = {}) {
     option.onchange?.();
     changed(pause);
   };
-  const control = CONTROLS[option.kind](option, entries[name], set);
+  const control = CONTROLS[option.kind](option, entries[name] ?? option.start, set);
   const label = el("label", { for: option.id, id: `${option.id}-label` }, option.label);
-  const title = el("div.title", option.kind === "switch" && control, label, option.flag && el("code", option.flag));
-  const meaning = option.meaning && el("p.meaning", { id: `${option.id}-meaning` }, option.meaning);
+  const title = el("div.title", option.kind === "switch" && control, label);
+  const meaning = option.meaning && el("p.meaning", { id: `${option.id}-meaning` }, inPageTerms(option.meaning));
   return el("div.field", { "data-field": name }, title, option.kind !== "switch" && control, meaning);
 }
 
@@ -58,12 +58,14 @@ export function textBox(value, set, attributes = {}) {
   });
 }
 
-// `blank` names the choice of none. A value that is not among the choices stays, so that its error can be seen.
+// A choice is a value, or a value and its words. `blank` names the choice of none, if there is one.
+// A value that is not among the choices stays, so that its error can be seen.
 export function select(choices, value, blank, set, attributes = {}) {
-  const all = !value || choices.includes(value) ? choices : [...choices, value];
-  const options = all.map(choice => el("option", { value: choice, selected: choice === value }, choice));
+  const pairs = choices.map(choice => (Array.isArray(choice) ? choice : [choice, choice]));
+  if (value && !pairs.some(([choice]) => choice === value)) pairs.push([value, value]);
+  const options = pairs.map(([choice, words]) => el("option", { value: choice, selected: choice === value }, words));
   const onchange = event => set(event.target.value);
-  return el("select", { onchange, ...attributes }, el("option", { value: "" }, blank), options);
+  return el("select", { onchange, ...attributes }, blank !== null && el("option", { value: "" }, blank), options);
 }
 
 const linked = option => ({ id: option.id, "aria-describedby": `${option.id}-meaning` });

@@ -16,8 +16,9 @@ export function chooser(text, take, kind = "plain") {
   );
 }
 
-export function dropZone(title, hint, take) {
-  return el("div.drop", el("h2", title), el("p", hint), chooser("Choose a file…", take, "primary"));
+export function dropZone(title, hint, take, openGrid) {
+  const ways = [chooser("Choose a file…", take, "primary"), button("Type or paste tests", openGrid)];
+  return el("div.drop", el("h2", title), el("p", hint), el("div.buttons", ways));
 }
 
 // A file may be dropped anywhere on the page. Left alone, the browser would open it in place of the page.

@@ -1,16 +1,16 @@
 // Opening a spreadsheet, a download or a paper in place of the present work.
 
+import { button, el } from "./dom.js";
 import { Panel } from "./panel.js";
 import { upload } from "./server.js";
 import { tell } from "./status.js";
-import { replaceWork, work } from "./work.js";
+import { markSafe, replaceWork, work } from "./work.js";
 
 export const goesByRow = ([specimen]) => /^row \d+$/i.test(specimen);
 
 export function startFrom(other, message, step) {
-  const hadWork = !!work.source;
-  const undo = replaceWork(other, step);
-  if (hadWork) tell(message, undo);
+  replaceWork(other, step);
+  tell(message);
 }
 
 // The same fields, without the exclusions that go by row number, and what to say of that.
@@ -25,15 +25,36 @@ export function forCorrectedFile(fields) {
 }
 
 // A table of the same name is taken for a corrected one, and keeps all that was entered. Its rows may have moved.
-function open(opened) {
+function open(opened, grid) {
   const { kind, name } = opened.source;
-  if (kind !== "table" || opened.equation || work.source?.name !== name)
-    return startFrom(opened, `Opened ${name}.`, "tests");
-  const { fields, doubt } = forCorrectedFile(work.fields);
-  startFrom({ ...work, source: opened.source, fields }, `Read ${name} again.${doubt}`);
+  if (kind === "table" && !opened.equation && work.source?.name === name) {
+    const { fields, doubt } = forCorrectedFile(work.fields);
+    const grids = { ...work.grids, source: grid };
+    return startFrom({ ...work, source: opened.source, fields, grids }, `Read ${name} again.${doubt}`);
+  }
+  const message = `Opened ${name}. ${opened.remark ?? ""}`;
+  startFrom(grid ? { ...opened, grids: { source: grid } } : opened, message, "tests");
+  if (!grid) markSafe();
 }
 
-// Its element is where an error in opening a file shows.
-export const opener = new Panel("open", answer => void open(answer), { lasting: true });
+let takeAnswer;
 
-export const openFiles = files => opener.ask(async () => ({ dropped: await Promise.all(files.map(upload)) }));
+// Nothing is replaced until the server has read the file. Its element is where an error in that shows.
+export const opener = new Panel("open", answer => (answer.obstacle ? obstacle(answer) : void takeAnswer(answer)), {
+  lasting: true,
+});
+
+function obstacle(answer) {
+  const way = button("Open it all the same, and say how to read it", () => takeAnswer(answer), "link");
+  return el("div.error", { role: "alert" }, answer.obstacle, way);
+}
+
+export function readFiles(view, files, take) {
+  opener.clear();
+  opener.view = view;
+  takeAnswer = take;
+  return opener.ask(async () => ({ dropped: await Promise.all(files.map(upload)) }));
+}
+
+// `grid` holds the cells that the file was made from, if they were typed.
+export const openFiles = (files, grid) => readFiles("open", files, answer => open(answer, grid));

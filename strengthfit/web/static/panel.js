@@ -6,7 +6,7 @@ import { ask } from "./server.js";
 import { showProgress } from "./status.js";
 import { work } from "./work.js";
 
-export const OF_THE_FIT = ["source", "equation", "recalibrate", "fields"];
+export const OF_THE_FIT = ["source", "equation", "recalibrate", "fields", "answers"];
 const shown = new Set();
 
 export class Panel {
@@ -15,15 +15,17 @@ export class Panel {
   #answer = null;
   #removeMessage = () => {};
 
-  // `draw` turns the answer into elements. `reads` names the parts of the work that the answer depends on.
+  // `draw` turns the answer into elements. `reads` names the parts of the work that the answer depends on,
+  // or is a function that gives them.
   // `field` takes the errors that name no other. A `lasting` panel holds controls, which stay usable at all times.
-  constructor(view, draw, { reads = OF_THE_FIT, field, lasting = false } = {}) {
-    Object.assign(this, { view, draw, reads, field, lasting });
+  // One that `outlivesItsStep` goes on with its question when the user goes to another step.
+  constructor(view, draw, { reads = OF_THE_FIT, field, lasting = false, outlivesItsStep = false } = {}) {
+    Object.assign(this, { view, draw, reads, field, lasting, outlivesItsStep });
     this.element = el("div.panel", { "data-view": view });
   }
 
   get #question() {
-    return JSON.stringify(this.reads.map(part => work[part]));
+    return JSON.stringify(Array.isArray(this.reads) ? this.reads.map(part => work[part]) : this.reads());
   }
 
   get isCurrent() {
@@ -123,9 +125,15 @@ export class Panel {
 
 export const tellPanelsOfChange = () => shown.forEach(panel => panel.noticeChange());
 
-export function leavePanels() {
-  shown.forEach(panel => panel.stop());
-  shown.clear();
+export function leavePanels(forGood = false) {
+  for (const panel of shown) {
+    if (panel.outlivesItsStep && !forGood) {
+      panel.noticeChange();
+    } else {
+      panel.stop();
+      shown.delete(panel);
+    }
+  }
 }
 
 // A button that asks the server once, and hands the answer to `act`. Any change of the work calls it off.

@@ -26,10 +26,4 @@ export function showProgress(job, progress) {
   else bar.removeAttribute("value");
 }
 
-// After another change, it would undo that too.
-export const withdrawUndo = () => document.querySelector("#notice button") && tell();
-
-export function tell(message, undo) {
-  const undoButton = undo && button("Undo", () => (undo(), tell()), "link");
-  fill(document.getElementById("notice"), message && el("span", message), undoButton);
-}
+export const tell = message => fill(document.getElementById("notice"), message && el("span", message));

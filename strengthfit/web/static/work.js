@@ -1,7 +1,10 @@
-// What the user has entered. The tab keeps it, so a reload loses nothing. Its form is that of `Work` in work.py.
+// What the user has entered, and every earlier state of it. The tab keeps both, so a reload loses nothing.
+// Its form is that of `PageState` in work.py.
 
 const PLACE = `work ${location.pathname}`;
-const listeners = { changed: () => {}, replaced: () => {} };
+const PAST = `past ${location.pathname}`;
+const ONE_EDIT = 1500; // milliseconds between keys, within which typing in one box is undone as a whole
+const listeners = { changed: () => {}, replaced: () => {}, saved: () => {} };
 
 const blank = () => ({
   source: null,
@@ -9,12 +12,17 @@ const blank = () => ({
   recalibrate: false,
   fields: {},
   forms: [],
+  form_names: [],
+  answers: [],
   chosen: [], // for each suggested form that was used, how many of its numbers the tests chose
   search: {},
   case: {},
+  solve: "",
+  cases: null,
   added: null,
   added_fields: {},
   report: "fit",
+  grids: {},
 });
 
 export const work = { ...blank(), ...JSON.parse(sessionStorage.getItem(PLACE)) };
@@ -29,21 +37,71 @@ export const canChange = option => !isStudy() || offered.of_a_study.includes(opt
 
 export const listen = given => Object.assign(listeners, given);
 
-export const save = () => sessionStorage.setItem(PLACE, JSON.stringify(work));
+// Each earlier state has the step on which it was changed. `safe` is the state that a file on the disk can restore.
+const { past = [], undone = [], safe: safeAtStart } = JSON.parse(sessionStorage.getItem(PAST)) ?? {};
+let present = JSON.stringify(work);
+let safe = safeAtStart ?? present;
+let lastKey = {};
 
-// The results follow after `pause` milliseconds without another change.
+addEventListener("beforeinput", ({ target }) => target.selectionStart !== target.selectionEnd && (lastKey = {}));
+addEventListener("beforeunload", event => isUnsaved() && event.preventDefault());
+addEventListener("pagehide", () => {
+  for (let kept = past; ; kept = kept.slice(Math.ceil(kept.length / 2))) {
+    try {
+      return sessionStorage.setItem(PAST, JSON.stringify({ past: kept, undone: kept === past ? undone : [], safe }));
+    } catch {
+      if (!kept.length) return; // the browser's room is limited, so the oldest states go
+    }
+  }
+});
+
+const isUnsaved = () => present !== safe && (!!work.source || !!work.grids.source);
+export const markSafe = () => (safe = present);
+export const canUndo = () => past.length > 0;
+export const canRedo = () => undone.length > 0;
+
+export function save(isTyping = false) {
+  const state = JSON.stringify(work);
+  if (state === present) return;
+  const key = isTyping ? { box: document.activeElement, time: performance.now() } : {};
+  const continues = isTyping && key.box === lastKey.box && key.time - lastKey.time < ONE_EDIT;
+  if (!continues) past.push({ state: present, step: location.hash.slice(1) || "tests" });
+  lastKey = key;
+  undone.length = 0;
+  keep(state);
+}
+
+function keep(state) {
+  present = state;
+  sessionStorage.setItem(PLACE, state);
+  listeners.saved();
+}
+
+function travel(from, to) {
+  if (!from.length) return;
+  const { state, step } = from.pop();
+  to.push({ state: present, step });
+  lastKey = {};
+  Object.assign(work, JSON.parse(state));
+  keep(state);
+  listeners.replaced(step);
+}
+
+export const undo = () => travel(past, undone);
+export const redo = () => travel(undone, past);
+
+// The results follow after `pause` milliseconds without another change. Only typing has a pause.
 export function changed(pause = 0) {
-  save();
+  save(pause > 0);
   listeners.changed(pause);
 }
 
-// Returns a function that brings the earlier work back.
 export function replaceWork(other, step) {
-  const earlier = structuredClone(work);
-  Object.assign(work, blank(), other);
+  const fresh = blank();
+  for (const part in fresh) fresh[part] = other[part] ?? fresh[part];
+  Object.assign(work, fresh);
   save();
   listeners.replaced(step);
-  return () => replaceWork(earlier);
 }
 
 export const pairOf = (entries, option, name) => entries[option]?.find(pair => pair[0] === name)?.[1] ?? "";

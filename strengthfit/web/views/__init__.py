@@ -8,18 +8,22 @@ from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json
 from strengthfit.web.running import Runner
 from strengthfit.web.store import Store
-from strengthfit.web.views import adding, design, downloads, equations, fits, opening, sheets
+from strengthfit.web.views import adding, conditions, design, downloads, equations, fits, opening, papers, sheets
 from strengthfit.web.work import parse_state
 
 _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "start": opening.start,
     "open": opening.open_dropped,
+    "open_added": opening.check_new_tests,
     "unlock": opening.unlock_study,
     "sheet": sheets.sheet,
+    "paper": papers.paper,
+    "choices": conditions.list_choices,
     "catalogue": equations.catalogue,
     "typeset": equations.typeset,
     "written": equations.as_written,
     "needs": equations.needs,
+    "search": equations.start_search,
     "suggest": equations.suggestions,
     "fit": fits.fit,
     "plot": fits.plot,
@@ -29,11 +33,14 @@ _VIEWS: dict[str, Callable[[Asked], Json]] = {
     "design": design.design,
     "case": design.case,
     "cases": design.cases,
+    "headers": adding.list_headers,
     "match": adding.match,
     "verdict": adding.verdict,
     "grow": adding.adopt_new_tests,
     "template": downloads.template,
+    "symbols": downloads.list_report_symbols,
     "recipe": downloads.recipe,
+    "figure": downloads.figure,
     "report": downloads.report,
 }
 

@@ -7,6 +7,7 @@ from regression.model.names import Names
 from regression.request import ReadOptions, TableOptions
 from regression.studies.adding import find_study_header
 from strengthfit.results.internal import get_fit, get_report
+from strengthfit.web.answers import take_fingerprint
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, whole
 from strengthfit.web.specimens import specimens_in
@@ -41,12 +42,24 @@ def match(asked: Asked) -> Json:
     return {"needed": needed, "columns": describe_columns(table)}
 
 
+def list_headers(asked: Asked) -> Json:
+    """List the headers of an empty grid for new tests: the study's columns that they need, with their units."""
+    study = asked.run.opened.study
+    headers = []
+    for name, column in study.columns.items():
+        if not column.optional:
+            unit = column.unit.strip("-")
+            headers.append(f"{name} ({unit})" if unit else name)
+    return {"headers": headers}
+
+
 def verdict(asked: Asked) -> Json:
     """Show whether the new tests agree with the study, and what they change."""
     result = asked.runner.result(asked.refit)
     report = get_report(result)
     return whole(report) | {
         "verdict": result.verdict,
+        "fingerprint": take_fingerprint(result),
         "specimens": specimens_in(get_fit(result.after), report.charts),
     }
 
@@ -55,4 +68,5 @@ def adopt_new_tests(asked: Asked) -> Json:
     """Return the page's state for the study with the new tests in it, to go on from."""
     stored = asked.runner.store.enter_study(asked.runner.saved_study(asked.refit))
     name = f"{Path(asked.source.name).stem} + {asked.added.name}"
-    return PageState(source=Opened(kind="study", id=stored.id, name=name), case=asked.work.case).model_dump()
+    of_the_case = asked.work.model_dump(include={"case", "solve", "cases"})
+    return PageState(source=Opened(kind="study", id=stored.id, name=name), **of_the_case).model_dump()

@@ -1,43 +1,62 @@
 """Design values, and the calculation of new cases."""
 
 import math
+from itertools import takewhile
 
-from regression.calibration.conclusion import conclude, describe_design_size
-from regression.errors import InputError
+from regression.design.methods import METHODS
+from regression.equations.typeset import as_text
+from regression.plots.chart import Chart
 from regression.studies.as_equation import convert_to_formula, restate_for_new_cases
 from regression.studies.predicting import build_study_predictor
 from regression.wording import format_quantity, format_range
-from strengthfit.report.document import Outline
+from strengthfit.report.document import Document, Outline, Section, Tabulation
 from strengthfit.report.layouts.design import lay_out_designs
 from strengthfit.results.base import Result
 from strengthfit.results.internal import get_report
+from strengthfit.web.answers import take_fingerprint
 from strengthfit.web.asking import SAVED, Asked
-from strengthfit.web.blocks import Json, sections_of, warnings_of
+from strengthfit.web.blocks import Json, block_json, sections_of, warnings_of
 from strengthfit.web.calls import Call
 from strengthfit.web.views.fits import list_study_choices
 
 
 def design(asked: Asked) -> Json:
-    """Show each method's design value with its derivation, and the inputs that a new case needs."""
-    final = asked.run.final
-    conclusion = conclude(final, asked.run.warnings)
-    values = [
-        {
-            "method": method,
-            "kind": kind,
-            "headline": describe_design_size(final.fit, by_method.lower) if by_method.lower else "None",
-            "words": words,
-        }
-        for (method, by_method), (kind, words) in zip(final.designs.items(), conclusion.designs, strict=True)
-    ]
+    """Show each method's design equation, factors and plot, its derivation, and the inputs that a new case needs."""
+    document = lay_out_design_step(asked)
     return {
-        "values": values,
+        "values": [_describe_design(section) for section in document.sections],
         "held": list_study_choices(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),
-        "sections": sections_of(Outline(title="", contents=lay_out_designs(final)).for_report()),
+        "sections": sections_of(document),
+        "fingerprint": take_fingerprint(asked.runner.result(asked.calibration)),
         "inputs": _inputs(asked),
+        "result": _describe_result(asked),
     }
+
+
+def lay_out_design_step(asked: Asked) -> Document:
+    """Lay out the report's sections on the design values."""
+    return Outline(title="", contents=lay_out_designs(asked.run.final)).for_report()
+
+
+def _describe_design(section: Section) -> Json:
+    """Pick from a method's section all up to its first table, and its first figure."""
+    leading = takewhile(lambda block: not isinstance(block, Tabulation), section.blocks)
+    charts = [block for block in section.blocks if isinstance(block, Chart)]
+    return {
+        "title": section.title,
+        "blocks": [block_json(block) for block in leading],
+        "plot": block_json(charts[0]) if charts else None,
+    }
+
+
+def _describe_result(asked: Asked) -> Json:
+    """Describe the left side as one more input, which a case states in order to solve for another."""
+    formula = convert_to_formula(SAVED, asked.run, given=())
+    left = formula.equation.left
+    name = left.text if left.op == "name" else as_text(left)
+    return {"name": name, "unit": formula.unit.strip("-"), "meaning": "the value to reach", "default": None}
 
 
 def _inputs(asked: Asked) -> list[Json]:
@@ -53,6 +72,7 @@ def _inputs(asked: Asked) -> list[Json]:
             "meaning": formula.variables[name].meaning,
             "tested": f"tested {format_range(*tested[name])}" if name in tested else "",
             "default": formula.variables[name].default,
+            "can_be_solved": name not in predictor.text_variables,
         }
         for name in predictor.inputs
     ]
@@ -76,9 +96,10 @@ def _own_warnings(result: Result) -> list[Json]:
 def case(asked: Asked) -> Json:
     """Calculate one case from the values that the user typed."""
     result = asked.runner.result(asked.case)
-    figures = [("calculated", format_quantity(result.value, result.unit))]
+    solved = f"{asked.work.solve}, " if asked.work.solve else ""
+    figures = [(f"{solved}calculated", format_quantity(result.value, result.unit))]
     figures += [
-        (f"{record['kind']} value, by {method}", format_quantity(record["value"], result.unit))
+        (f"{solved}{record['kind']} value, {METHODS[method].title}", format_quantity(record["value"], result.unit))
         for method, record in result.to_dict()["designs"].items()
         if record["value"] is not None
     ]
@@ -87,9 +108,9 @@ def case(asked: Asked) -> Json:
         figures.append((f"{tested.name}, calculated", format_quantity(tested.value, tested.unit)))
     if tested and tested.design is not None:
         figures.append((f"{tested.name}, design value", format_quantity(tested.design, tested.unit)))
-    low, high = result.prediction
+    low, high = result.prediction or (math.nan, math.nan)
     if math.isfinite(low):
-        figures.append(("95 % limits for one new test", format_range(low, high, result.unit)))
+        figures.append(("95 % prediction interval", format_range(low, high, result.unit)))
     return {
         "figures": figures,
         "sections": sections_of(get_report(result)),
@@ -100,10 +121,8 @@ def case(asked: Asked) -> Json:
 
 def cases(asked: Asked) -> Json:
     """Calculate a table of members, and offer it for download with the results beside each row."""
-    if asked.work.cases is None:
-        raise InputError("Choose a spreadsheet of cases first.")
     store = asked.runner.store
-    table = store.path(asked.work.cases.id)
+    table = asked.cases
     written = store.new_folder() / f"{table.stem}-calculated.xlsx"
     call = Call("predict", (asked.calibrated, table), {"to": written})
     result = asked.runner.result(call)

@@ -1,10 +1,19 @@
 """Choosing an equation: typed, published or suggested."""
 
+from contextlib import suppress
+
+import numpy as np
+
+import capacity
+from regression.arrays import Mask
 from regression.equations.formula import Formula, find_published, resolve
 from regression.equations.parser import parse_equation
 from regression.equations.spellings import FUNCTIONS, quote_name
 from regression.equations.tree import Equation, expand, variable
+from regression.equations.typeset import as_text
+from regression.errors import InputError
 from regression.model.model import Model
+from regression.options import split_at_commas
 from regression.request import DESIGN
 from regression.wording import append_unit, join_words
 from strengthfit.report.document import Facts, Maths, Text
@@ -16,6 +25,7 @@ from strengthfit.web.views.opening import can_be_unlocked
 from strengthfit.web.views.sheets import describe_columns, find_column_name
 
 _SIMPLER = 3  # suggestions that are shown before the recommended one
+_MANY_ROWS = 0.1  # as a share of the tests
 
 
 def catalogue(asked: Asked) -> Json:
@@ -35,8 +45,17 @@ def catalogue(asked: Asked) -> Json:
             column | {"unit": units.get(column["name"], column["unit"])} for column in describe_columns(asked.table)
         ],
         "functions": list(FUNCTIONS),
-        "published": [{"name": name, "title": formula.title} for name, formula in asked.catalogue().items()],
+        "published": [
+            {"name": name, "title": formula.title, "subject": _name_subject(name), "source": formula.source}
+            for name, formula in asked.catalogue().items()
+        ],
     }
+
+
+def _name_subject(equation: str) -> str:
+    if equation not in capacity.collect_formulas():
+        return "Your own equations"
+    return str(capacity.import_paper(equation.partition(".")[0]).SUBJECT)
 
 
 def typeset(asked: Asked) -> Json:
@@ -90,6 +109,50 @@ def _describe_model(model: Model, role: str) -> Json:
 def _describe_formula(formula: Formula) -> list[Json]:
     facts = Facts([("Source", formula.source), ("Valid for", "; ".join(formula.limits) or "not stated")])
     return blocks_of([facts, Text(formula.caveat)])
+
+
+def start_search(asked: Asked) -> Json:
+    """Offer the present equation's columns for a search, and name those to be searched that cost many rows."""
+    start = _list_search_terms(asked)
+    search = start | asked.work.search
+    terms = split_at_commas(str(search["using"]))
+    tested = _find_filled_rows(asked, str(search["target"]))
+    if "where" in asked.only("where"):
+        names = asked.names
+        with suppress(InputError):  # the search itself says what is wrong
+            tested &= names.evaluate(names.expression(asked.only("where")["where"], "where")) > 0
+    costs = []
+    for term in terms:
+        lost = int((tested & ~_find_filled_rows(asked, term)).sum())
+        if lost and lost >= _MANY_ROWS * tested.sum():
+            costs.append(f"{term} has no number in {lost:,} of {tested.sum():,} rows, which the search must leave out.")
+    return {"start": start, "costs": costs}
+
+
+def _list_search_terms(asked: Asked) -> dict[str, str]:
+    try:
+        model = asked.model(asked.work.equation)
+    except InputError:
+        return {"target": "", "using": ""}
+    names = asked.names
+    terms = []
+    for name in dict.fromkeys(model.right.names):
+        binding = None if name in model.coefficients else names.find(name)
+        if binding and binding.column.is_numeric:
+            terms.append(quote_name(name))
+    return {"target": as_text(model.left), "using": ", ".join(terms)}
+
+
+def _find_filled_rows(asked: Asked, term: str) -> Mask:
+    """Find the rows that have a number in every column of an expression. One that cannot be read costs none."""
+    names = asked.names
+    filled = np.ones(len(asked.table), bool)
+    with suppress(InputError):
+        for name in names.expression(term, "using").names:
+            column = names.require(name).column
+            if column.is_numeric:
+                filled &= np.isfinite(column.numbers.values)
+    return filled
 
 
 def suggestions(asked: Asked) -> Json:

@@ -7,6 +7,7 @@ from regression.wording import join_words, pluralize
 from strengthfit.report.document import Document, round_for_table
 from strengthfit.report.layouts import parts
 from strengthfit.results.internal import build_outline, get_report
+from strengthfit.web.answers import take_fingerprint
 from strengthfit.web.asking import Asked
 from strengthfit.web.blocks import Json, blocks_of, opening_of, plot_of, sections_of, summary_of, warnings_in, whole
 from strengthfit.web.fields import describe_unused, label
@@ -38,7 +39,10 @@ def plot(asked: Asked) -> Json:
 
 def warnings(asked: Asked) -> Json:
     """Show the fit's warnings, with what to do about each."""
-    return {"warnings": warnings_in(_opening(asked))}
+    return {
+        "warnings": warnings_in(_opening(asked)),
+        "fingerprint": take_fingerprint(asked.runner.result(asked.calibration)),
+    }
 
 
 def _opening(asked: Asked) -> Document:
@@ -86,4 +90,18 @@ def comparison(asked: Asked) -> Json:
     """Show the forms that the user kept, ranked by cross-validation."""
     call = asked.comparison
     result = asked.runner.result(call)
-    return whole(get_report(result)) | {"conclusion": result.conclusion, "unused": describe_unused(call.unused)}
+    forms = [
+        {
+            "form": equation.request.equation,
+            "name": dict(asked.work.form_names).get(equation.request.equation, ""),
+            "cov": round_for_table(equation.cross_validation.cov).text,
+            "is_preferred": equation is result.preferred,
+        }
+        for equation in result.equations
+    ]
+    return whole(get_report(result)) | {
+        "conclusion": result.conclusion,
+        "forms": forms,
+        "fingerprint": take_fingerprint(result),
+        "unused": describe_unused(call.unused),
+    }

@@ -1,15 +1,17 @@
 // Step 5: new tests, their columns, and the verdict on them.
 
-import { blocks, sections, warnings } from "../blocks.js";
+import { blocks, sections } from "../blocks.js";
 import { button, card, el, fill, fold, heading } from "../dom.js";
 import { exclusions } from "../exclusions.js";
 import { fieldsOf, foldedFields } from "../fields.js";
 import { dropZone } from "../files.js";
-import { matches } from "../matching.js";
-import { forCorrectedFile, opener, startFrom } from "../opening.js";
+import { typedTests } from "../grid.js";
+import { findMissing, matches } from "../matching.js";
+import { forCorrectedFile, readFiles, startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
-import { download, upload } from "../server.js";
-import { offered, pairOf, work } from "../work.js";
+import { download } from "../server.js";
+import { warnings } from "../warnings.js";
+import { offered, work } from "../work.js";
 
 const VERDICTS = {
   consistent: "The new tests are consistent with the equation",
@@ -17,24 +19,27 @@ const VERDICTS = {
   "too-few": "Too few new tests to tell",
 };
 
+// Its element is where an error in the study shows, when the grid is opened.
+const headers = new Panel("headers", () => null, { lasting: true });
+const typed = typedTests("added", "new-tests.tsv", takeFiles, async () => (await headers.ask())?.headers);
+
 export function adding() {
   const title = heading(
     "New tests",
     "See whether the equation still holds for tests that it has not seen, and refit it with them.",
   );
-  const { content, refresh } = work.added ? withTests(title) : withoutTests(title);
-  return { content, refresh, takeFiles };
+  const ways = { takeFiles, takeCells: typed.paste, refresh() {} };
+  if (typed.isOpen()) return { ...ways, content: [title, typed.editor()] };
+  return { ...ways, ...(work.added ? withTests(title) : withoutTests(title)) };
 }
 
 // A file of the same name is taken for a corrected one, whose columns match as before.
-async function takeFiles([file]) {
-  try {
-    const added = await upload(file);
+function takeFiles(files, grid) {
+  return readFiles("open_added", files, ({ added }) => {
     const { fields, doubt } = forCorrectedFile(work.added?.name === added.name ? work.added_fields : {});
-    startFrom({ ...work, added, added_fields: fields, report: "refit" }, `Added ${added.name}.${doubt}`);
-  } catch (error) {
-    opener.fail(error);
-  }
+    const grids = { ...work.grids, added: grid };
+    startFrom({ ...work, added, added_fields: fields, grids, report: "refit" }, `Added ${added.name}.${doubt}`);
+  });
 }
 
 function withoutTests(title) {
@@ -44,10 +49,12 @@ function withoutTests(title) {
       "Drop new tests here",
       "A spreadsheet with the same quantities, under any headers and in any units. If you have none, go on to the download.",
       takeFiles,
+      typed.open,
     ),
     action("Download an empty table to fill in", "template", download, "link"),
+    headers.element,
   ];
-  return { content, refresh() {} };
+  return { content };
 }
 
 function withTests(title) {
@@ -66,26 +73,28 @@ function withTests(title) {
     { reads: ["added_fields"], lasting: true },
   );
   const verdict = new Panel("verdict", answer => result(answer, leftOut.pickingAmong(answer.specimens)), {
-    reads: ["added_fields"],
+    reads: ["added_fields", "answers"],
   });
-  const remove = () =>
-    startFrom({ ...work, added: null, added_fields: {}, report: "fit" }, `Removed ${work.added.name}.`);
+  const remove = () => {
+    const grids = { ...work.grids, added: undefined };
+    startFrom({ ...work, added: null, added_fields: {}, grids, report: "fit" }, `Removed ${work.added.name}.`);
+  };
+  const correct = work.grids.added && button("Correct the cells", typed.open);
   const rarer = [...offered.of_new_tests.filter(name => !["map", "unit"].includes(name)), ...fieldsOf("adding")];
   const options = foldedFields("More options", rarer, entries);
   const content = [
-    el("div.spread", title, button("Remove these tests", remove)),
+    el("div.spread", title, el("div.buttons", correct, button("Remove these tests", remove))),
     card(null, match.element, matching, options, leftOut.element),
     verdict.element,
   ];
-  const isGiven = name => ["map", "let"].some(option => pairOf(entries, option, name));
 
   async function refresh() {
     const answer = await match.update();
     if (!answer) return match.element.ariaBusy || verdict.clear();
-    const missing = answer.needed.filter(each => !each.found && !each.is_optional && !isGiven(each.name));
+    const missing = findMissing(answer, entries);
     prompt.hidden = !missing.length;
     if (!missing.length) return verdict.update();
-    prompt.textContent = `Choose the column for ${missing.map(each => each.name).join(", ")}, or derive it under More options.`;
+    prompt.textContent = `Choose a column or a constant for ${missing.join(", ")}, or derive it under More options.`;
     matching.open = true;
     verdict.clear();
   }
@@ -115,7 +124,7 @@ function result(answer, picking) {
       ),
     ),
     card(comparison?.title, comparison && blocks(comparison.blocks), adopt("fit")),
-    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
+    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings, answer.fingerprint)),
     card("In detail", sections(others, picking)),
   ];
 }

@@ -1,65 +1,74 @@
 // Step 4: a design value, and the calculation of a case.
 
-import { blocks, held, keyFigures, recipe, sections, warnings } from "../blocks.js";
+import { blocks, held, keyFigures, recipe, sections } from "../blocks.js";
 import { button, card, el, fill, fold, heading, newId } from "../dom.js";
-import { fieldsOf, foldedFields, textBox } from "../fields.js";
+import { fieldsOf, foldedFields, select, textBox } from "../fields.js";
 import { chooser } from "../files.js";
 import { OF_THE_FIT, Panel } from "../panel.js";
 import { download, upload } from "../server.js";
+import { warnings } from "../warnings.js";
 import { changed, offered, work } from "../work.js";
 import { withoutNewTests } from "./adding.js";
 
 export function design() {
-  const methods = el("div.methods", { role: "group", "aria-label": "Design method" }, offered.methods.map(method));
-  const values = new Panel("design", answer => [
-    answer.values.map(value),
-    !answer.values.length && el("p.prompt", "Choose a method to see its design value."),
-    held(answer.held),
-  ]);
-  const details = new Panel("design", answer => [
-    answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)),
-    answer.sections.length > 0 && card("In detail", sections(answer.sections)),
-  ]);
+  const methods = el("div.methods.in-a-row", { role: "group", "aria-label": "Design method" }, offered.methods.map(method));
+  const study = el("div");
+  const details = el("div", { "data-view": "design" });
+  const values = new Panel("design", answer => {
+    fill(study, held(answer.held));
+    fill(
+      details,
+      answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings, answer.fingerprint)),
+      answer.sections.length > 0 && card("In detail", sections(answer.sections)),
+    );
+    return answer.values.length ? answer.values.map(value) : el("p.prompt", "Choose a method to see its design value.");
+  });
   const inputs = el("div.fields.narrow");
-  const calculation = new Panel("case", worked, { reads: [...OF_THE_FIT, "case"] });
+  const calculation = new Panel("case", worked, { reads: [...OF_THE_FIT, "case", "solve"] });
   const lead = el("p.quiet");
+  const question = el("div");
   const cases = manyCases();
-  let needed;
+  let needed, offeredFor;
 
   async function refresh() {
     const answer = await values.update();
-    if (values.isRefused) [details, calculation].forEach(panel => panel.clear());
+    if (values.isRefused) {
+      calculation.clear();
+      fill(details);
+    }
     if (!answer) return;
-    details.update();
     cases.refresh();
     for (const name of answer.of_the_study)
       Object.assign(methods.querySelector(`[value="${CSS.escape(name)}"]`) ?? {}, { checked: true, disabled: true });
-    if (JSON.stringify(answer.inputs) !== needed) fill(inputs, answer.inputs.map(input));
-    needed = JSON.stringify(answer.inputs);
-    const hasUnits = answer.inputs.some(each => each.unit);
+    const solvable = answer.inputs.filter(each => each.can_be_solved).map(each => each.name);
+    const solve = solvable.includes(work.solve) ? work.solve : "";
+    const asked = solve ? [answer.result, ...answer.inputs.filter(each => each.name !== solve)] : answer.inputs;
+    if (JSON.stringify([answer.result, answer.inputs]) !== offeredFor) fill(question, unknown(answer.result, solvable, solve));
+    if (JSON.stringify(asked) !== needed) fill(inputs, asked.map(input));
+    offeredFor = JSON.stringify([answer.result, answer.inputs]);
+    needed = JSON.stringify(asked);
+    const hasUnits = asked.some(each => each.unit);
     lead.textContent = hasUnits
       ? "Fill in each input. A number may bring its own unit, as in 20 cm."
       : "Fill in each input, in the units of your table.";
-    const given = Object.fromEntries(answer.inputs.map(({ name }) => [name, work.case[name]?.trim() ?? ""]));
-    if (answer.inputs.every(each => given[each.name] || each.default !== null))
-      await calculation.update(() => ({ case: given }));
+    const given = Object.fromEntries(asked.map(({ name }) => [name, work.case[name]?.trim() ?? ""]));
+    if (asked.every(each => given[each.name] || each.default !== null))
+      await calculation.update(() => ({ case: given, solve }));
     else calculation.clear();
   }
 
   const content = [
-    heading("The design value", "A method turns the scatter of the tests into a factor on the equation."),
+    el("h1.unseen", "The design value"),
     withoutNewTests("design"),
-    el(
-      "div.halves",
-      card(
-        "Method",
-        el("div.field", { "data-field": "design" }, methods),
-        values.element,
-        foldedFields("Options of the method", fieldsOf("design", "design")),
-      ),
-      card("Calculate a case", lead, inputs, calculation.element, cases.element),
+    card(
+      null,
+      el("div.field", { "data-field": "design" }, el("div.title", el("b", "Design method")), methods),
+      foldedFields("Options of the method", fieldsOf("design", "design")),
+      study,
     ),
-    details.element,
+    values.element,
+    card(null, el("div.spread.case", el("h2", "Calculate a case"), question), lead, inputs, calculation.element, cases.element),
+    details,
   ];
   return { content, refresh, takeFiles: cases.take };
 }
@@ -71,11 +80,24 @@ function method({ name, title }) {
     changed();
   };
   const box = el("input", { type: "checkbox", value: name, checked: !!work.fields.design?.includes(name), onchange });
-  return el("label.switch", box, title, el("code", name));
+  return el("label.switch", box, title);
 }
 
-const value = ({ headline, kind, words, method }) =>
-  el("div.design-value", keyFigures([[`${kind} value, by ${method}`, headline]]), el("p", words));
+function value({ title, blocks: leading, plot }) {
+  const text = el("div.design-value", el("h2", title), blocks(leading));
+  return card(null, el("div.beside", text, plot && blocks([plot])));
+}
+
+// The case gives the result, or else the input at which the result is a stated one.
+function unknown(result, solvable, chosen) {
+  const set = name => {
+    work.solve = name;
+    changed();
+  };
+  const id = newId();
+  const choices = solvable.map(name => [name, `${name}, for a given ${result.name}`]);
+  return el("div.line", el("label", { for: id }, "Find"), select(choices, chosen, result.name, set, { id }));
+}
 
 function input({ name, unit, meaning, tested, default: usual }) {
   const id = newId();
@@ -104,26 +126,30 @@ function worked(answer) {
 }
 
 function manyCases() {
-  const panel = new Panel("cases", answer => [
+  const draw = answer => [
     el(
       "div.action",
       button(`Download ${answer.file.name}`, () => download(answer.file)),
     ),
     warnings(answer.warnings),
     answer.sections.map(each => blocks(each.blocks)),
-    recipe(answer.recipe),
-  ]);
-  let prepare;
-  const take = ([file]) => {
-    let uploaded;
-    prepare = async () => ({ cases: await (uploaded ??= upload(file)) });
+    fold("These cases as a command", () => recipe(answer.recipe)),
+  ];
+  const panel = new Panel("cases", draw, { reads: [...OF_THE_FIT, "cases"] });
+  const take = async ([file]) => {
     element.open = true;
-    panel.ask(prepare);
+    try {
+      work.cases = await upload(file);
+      changed();
+    } catch (error) {
+      panel.fail(error);
+    }
   };
   const lead = el(
     "p.quiet",
     "One case a row, with the inputs' names as headers. You get it back with the results beside it.",
   );
-  const element = fold("Calculate a whole spreadsheet", [lead, chooser("Choose a spreadsheet…", take), panel.element]);
-  return { element, take, refresh: () => prepare && panel.update(prepare) };
+  const content = [lead, chooser("Choose a spreadsheet…", take), panel.element];
+  const element = fold("Calculate a whole spreadsheet", content, !!work.cases);
+  return { element, take, refresh: () => work.cases && panel.update() };
 }

@@ -5,11 +5,12 @@ import { insert } from "../completion.js";
 import { card, counted, el, fill, fold, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
 import { fieldsOf, foldedFields } from "../fields.js";
-import { matches } from "../matching.js";
+import { findMissing, matches } from "../matching.js";
 import { startFrom } from "../opening.js";
 import { action, Panel } from "../panel.js";
 import { tell } from "../status.js";
 import { changed, isStudy, setEquation, setPair, work } from "../work.js";
+import { publishedEquations } from "./published.js";
 import { suggestions } from "./suggestions.js";
 
 const ENDS_WITH_A_VALUE = /[\p{L}\p{N}_)}\]'′]\s*$/u;
@@ -73,22 +74,18 @@ function ofTable() {
     input.value = text;
     setEquation(text);
     input.focus();
+    input.closest(".card").scrollIntoView({ block: "nearest" });
     changed();
     const chosen = counted(chosenNumbers, "number");
     tell(chosenNumbers > 0 && `Your tests chose ${chosen} in this form. Its design value will allow for that.`);
   };
-  const published = el("div.published");
+  const published = publishedEquations(use);
   const search = suggestions(use);
   const names = new Panel(
     "catalogue",
     answer => {
       catalogue = answer;
-      fill(
-        published,
-        answer.published.map(({ name, title }) =>
-          el("button", { type: "button", onclick: () => use(name) }, el("code", name), title),
-        ),
-      );
+      published.offer(answer.published);
       search.offer(answer.columns);
       return el(
         "div.chips",
@@ -109,13 +106,23 @@ function ofTable() {
   });
   drawRest();
   const prompt = el("p.prompt", "The equation appears here as you type.");
+  const lacking = el("p.unused", { role: "status" });
 
   async function refresh() {
     if (!(await names.update())) return;
-    if (catalogue.published.some(each => each.name === work.equation.trim())) needs.update();
-    else needs.clear();
+    search.refresh();
+    const isPublished = catalogue.published.some(each => each.name === work.equation.trim());
+    const needed = isPublished ? await needs.update() : needs.clear();
+    if (isPublished && !needs.isCurrent) return; // a later change has its own turn
+    const missing = needed ? findMissing(needed, work.fields) : [];
+    lacking.textContent = missing.length ? `Choose a column or a constant for ${missing.join(", ")}.` : "";
     prompt.hidden = !!work.equation.trim();
     if (!prompt.hidden) return [typeset, written].forEach(panel => panel.clear());
+    if (missing.length) {
+      recalibrate.hidden = true;
+      typeset.clear();
+      return written.update();
+    }
     const answer = await typeset.update();
     recalibrate.hidden = !answer?.may_recalibrate;
     if (answer) written.clear();
@@ -128,9 +135,9 @@ function ofTable() {
       null,
       names.element,
       box,
-      el("div.preview", prompt, typeset.element, written.element, recalibrate, needs.element),
+      el("div.preview", prompt, typeset.element, written.element, recalibrate, lacking, needs.element),
     ),
-    card(null, fold("Pick a published equation", published), search.element, rest),
+    card(null, fold("Pick a published equation", published.element), search.element, rest),
   ];
   return { content, refresh };
 }

@@ -1,12 +1,14 @@
 // Step 3: the fit and its plots, which follow every change.
 
-import { blocks, held, keyFigures, sections, unused, warnings } from "../blocks.js";
+import { blocks, held, keyFigures, sections, unused } from "../blocks.js";
 import { withCompletion } from "../completion.js";
+import { filterBuilder } from "../conditions.js";
 import { card, el, fill, heading } from "../dom.js";
 import { equationBox, namesIn } from "../equation-box.js";
 import { exclusions } from "../exclusions.js";
 import { field, fieldsOf, foldedFields } from "../fields.js";
 import { Panel } from "../panel.js";
+import { warnings } from "../warnings.js";
 import { isStudy, work } from "../work.js";
 import { withoutNewTests } from "./adding.js";
 import { unlock } from "./equation.js";
@@ -17,7 +19,14 @@ const QUIET_SPELL = 400; // milliseconds without a change, before what lies furt
 
 export function fit() {
   const leftOut = exclusions(work.fields);
-  const controls = [foldedFields("Options of the fit", fieldsOf("fit", "where", "exclude")), leftOut.element];
+  const controls = [
+    el(
+      "div.folds",
+      foldedFields("Options of the fit", fieldsOf("fit", "where", "exclude", "accept")),
+      foldedFields("Subsets and held-out tests", fieldsOf("validation")),
+    ),
+    leftOut.element,
+  ];
   const { top, below, beforeFit, afterFit } = isStudy() ? ofStudy(controls) : ofTable(controls);
   const panel = new Panel("fit", numbers, { field: "equation" });
   // These two follow, since drawing many points would hold the numbers up.
@@ -25,7 +34,7 @@ export function fit() {
     plot.element.hidden = !answer.plot;
     return answer.plot && [blocks([answer.plot], leftOut.pickingAmong(answer.specimens)), el("p.hint", HINT)];
   });
-  const warned = new Panel("warnings", answer => answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings)));
+  const warned = new Panel("warnings", answer => answer.warnings.length > 0 && card("Warnings", warnings(answer.warnings, answer.fingerprint)));
   const details = new Panel("details", answer =>
     card("In detail", sections(answer.sections, leftOut.pickingAmong(answer.specimens))),
   );
@@ -67,11 +76,13 @@ function ofTable(controls) {
   const box = equationBox(() => namesIn(catalogue));
   const where = field("where", work.fields, { meaning: "", placeholder: "all rows, or such as d > 200" });
   withCompletion(where.querySelector("input"), () => namesIn(catalogue));
+  const builder = filterBuilder(where.querySelector("input"));
+  where.querySelector(".title").append(builder.link);
   const forms = sideBySide(box.input);
   return {
     top: [
       el("h1.unseen", "The fit"),
-      card(null, el("div.asking", box.element, where, forms.keep), names.element, forms.list, controls),
+      card(null, el("div.asking", box.element, where, forms.keep), builder.element, names.element, forms.list, controls),
     ],
     below: forms.comparison,
     beforeFit: () => {

@@ -1,67 +1,90 @@
 // Step 2, folded away: a search for simple equations.
 
-import { blocks, recipe, unused, warnings } from "../blocks.js";
+import { blocks, recipe, unused } from "../blocks.js";
 import { button, el, fill, fold } from "../dom.js";
-import { field, fieldsOf } from "../fields.js";
+import { described, field, fieldsOf } from "../fields.js";
 import { Panel } from "../panel.js";
-import { changed, work } from "../work.js";
+import { warnings } from "../warnings.js";
+import { changed, isFilled, save, work } from "../work.js";
 
-const question = () => JSON.stringify([work.source, work.fields, work.search]);
 const OWN_WORDS = { forms: { choices: ["all"], blank: "Power laws" } };
-let lastSearch;
+let pick, searched;
+
+// One panel serves every visit to the step, so that a search and its answer are kept.
+const panel = new Panel(
+  "suggest",
+  answer => [
+    el("p.stale", "The tests or the question have changed since this search."),
+    el(
+      "div.candidates",
+      answer.candidates.map(each => candidate(each, (...chosen) => pick(...chosen))),
+    ),
+    el("p.meaning", "Those CoVs keep each form as it is, so they do not allow for the search. Quote the one below."),
+    blocks(answer.summary.filter(block => block.kind !== "Maths")),
+    unused(answer.unused),
+    warnings(answer.warnings),
+    fold("The same search as a command", () => recipe(answer.recipe)),
+  ],
+  { reads: () => [work.source, work.search, fieldsThatCount()], outlivesItsStep: true },
+);
+
+function fieldsThatCount() {
+  const counts = ([name, entry]) => isFilled(entry) && !["design", "download"].includes(described(name).step);
+  return Object.entries(work.fields).filter(counts);
+}
 
 // `use` is given the form that the user picks, and its `chosen_numbers`.
 // `offer` takes the table's columns, once they are known.
 export function suggestions(use) {
+  pick = use;
+  if (searched !== work.source.name) panel.clear();
   const questions = el("div.fields");
-  const panel = new Panel(
-    "suggest",
-    answer => [
-      el(
-        "div.candidates",
-        answer.candidates.map(each => candidate(each, pick)),
-      ),
-      el("p.meaning", "Those CoVs keep each form as it is, so they do not allow for the search. Quote the one below."),
-      blocks(answer.summary.filter(block => block.kind !== "Maths")),
-      unused(answer.unused),
-      warnings(answer.warnings),
-      fold("The same search as a command", () => recipe(answer.recipe)),
-    ],
-    { reads: ["fields", "search"] },
+  let choices, drawnAs;
+  let start = {};
+  const costs = new Panel(
+    "search",
+    answer => {
+      start = answer.start;
+      drawQuestions();
+      return answer.costs.map(text => el("p.unused", text));
+    },
+    { reads: ["equation", "fields", "search"], lasting: true },
   );
-  const others = fieldsOf("suggest", "target", "using").map(name => field(name, work.search, OWN_WORDS[name]));
 
-  async function search() {
-    const asked = question();
-    if (await panel.ask()) lastSearch = asked;
+  function search() {
+    Object.assign(work.search, { ...start, ...work.search });
+    save();
+    searched = work.source.name;
+    panel.ask();
   }
 
-  function pick(form, chosenNumbers) {
-    use(form, chosenNumbers);
-    search(); // a field has changed, but the server remembers its answer
+  // Until the user says otherwise, the question follows the equation.
+  function drawQuestions() {
+    const state = JSON.stringify([choices, start]);
+    if (state === drawnAs) return;
+    drawnAs = state;
+    const using = field("using", work.search, { start: start.using });
+    const input = using.querySelector("input");
+    input.after(el("div.chips", choices.map(name => chip(name, input))));
+    using.classList.add("whole-width");
+    fill(
+      questions,
+      field("target", work.search, { kind: "choice", choices, blank: "Choose…", meaning: "", start: start.target }),
+      fieldsOf("suggest", "target", "using").map(name => field(name, work.search, OWN_WORDS[name])),
+      using,
+    );
   }
 
   function offer(columns) {
-    const choices = columns.filter(column => column.is_numeric).map(column => column.spelled);
-    const using = field("using", work.search);
-    using.querySelector("input").after(
-      el(
-        "div.chips",
-        choices.map(name => chip(name, using.querySelector("input"))),
-      ),
-    );
-    fill(
-      questions,
-      field("target", work.search, { kind: "choice", choices, blank: "Choose…", meaning: "" }),
-      others,
-      using,
-    );
-    using.classList.add("whole-width");
-    if (lastSearch === question()) panel.update(); // the server remembers its answer
+    choices = columns.filter(column => column.is_numeric).map(column => column.spelled);
+    drawQuestions();
   }
 
-  const content = [questions, el("div.action", button("Search", search)), panel.element];
-  return { element: fold("Ask for suggestions", content), offer };
+  const searchButton = button("Search", async () => (await costs.update()) && search());
+  const element = fold("Ask for suggestions", [questions, costs.element, el("div.action", searchButton), panel.element]);
+  const refresh = () => element.open && choices && costs.update();
+  element.addEventListener("toggle", refresh);
+  return { element, offer, refresh };
 }
 
 function chip(name, input) {

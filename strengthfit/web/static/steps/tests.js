@@ -1,26 +1,54 @@
 // Step 1: the sheet as it is understood, and the fields that correct that.
 
-import { blocks, warnings } from "../blocks.js";
+import { blocks, sections } from "../blocks.js";
+import { runouts } from "../conditions.js";
 import { button, card, counted, el, fill, fold, heading } from "../dom.js";
 import { field, fieldsOf, foldedFields } from "../fields.js";
-import { goesByRow, startFrom } from "../opening.js";
+import { typedTests } from "../grid.js";
+import { goesByRow, openFiles, startFrom } from "../opening.js";
 import { Panel } from "../panel.js";
 import { sheet } from "../sheet.js";
 import { tell } from "../status.js";
-import { isStudy, replaceWork, work } from "../work.js";
+import { warnings } from "../warnings.js";
+import { isStudy, offered, work } from "../work.js";
 
 const A_COLUMN = { kind: "choice", choices: [], blank: "", meaning: "" };
 // The sheet is typed until the file has been read, which may take the right sheet.
-const BEFORE_READING = { sheet: { meaning: "" }, header_row: { meaning: "" }, group: A_COLUMN, label: A_COLUMN };
+const BEFORE_READING = { sheet: { meaning: "" }, header_row: { meaning: "" }, label: A_COLUMN, group: A_COLUMN };
 const IN_SIGHT = Object.keys(BEFORE_READING);
 
+export const typedSource = typedTests("source", "typed-tests.tsv", openFiles);
+
 export function tests() {
-  const another = button("Start again", () => startFrom({}, `Closed ${work.source.name}.`, "tests"));
-  const { content, refresh } = isStudy() ? ofStudy() : ofTable();
+  if (typedSource.isOpen()) {
+    const content = [heading("The tests", "They are saved with the study, like any table."), typedSource.editor()];
+    return { content, refresh() {}, takeCells: typedSource.paste };
+  }
+  const buttons = el(
+    "div.buttons",
+    work.grids.source && button("Correct the cells", typedSource.open),
+    button("Start again", () => startFrom({}, `Closed ${work.source.name}.`, "tests")),
+  );
+  const paper = isStudy() && offered.papers.find(({ id }) => id === work.source.id);
+  const { content, refresh } = paper ? ofPaper() : isStudy() ? ofStudy() : ofTable();
   const lead = isStudy()
     ? "A study keeps its tests together with the way they were read."
     : "Check that the sheet is read as you mean it. Units can be typed under each name.";
-  return { content: [el("div.spread", heading("The tests", lead), another), content], refresh };
+  const title = paper ? heading(paper.title, paper.source) : heading("The tests", lead);
+  return { content: [el("div.spread", title, buttons), content], refresh, takeCells: typedSource.paste };
+}
+
+function ofPaper() {
+  const claims = new Panel(
+    "paper",
+    answer => [
+      card("Its claims, recomputed", blocks(answer.summary), sections(answer.sections)),
+      answer.figures.length > 0 && card("Its figures, redrawn", el("div.gallery", blocks(answer.figures))),
+    ],
+    { reads: ["source"] },
+  );
+  const study = ofStudy();
+  return { content: [claims.element, study.content], refresh: () => claims.update().then(study.refresh) };
 }
 
 const summary = table =>
@@ -44,13 +72,15 @@ function ofStudy() {
 }
 
 function ofTable() {
+  const stopped = runouts();
   const inSight = el(
     "div.fields.across",
     IN_SIGHT.map(name => field(name, work.fields, BEFORE_READING[name])),
+    stopped.element,
   );
   const grid = el("div.field", { "data-field": "unit" });
   const rest = el("div");
-  const drawRest = () => fill(rest, foldedFields("More options", fieldsOf("tests", ...IN_SIGHT)));
+  const drawRest = () => fill(rest, foldedFields("More options", fieldsOf("tests", "runout", ...IN_SIGHT)));
   let drawnAs;
 
   // The controls are made anew only if the sheet is read otherwise, so that typing a unit is not disturbed.
@@ -67,10 +97,10 @@ function ofTable() {
   for (const kind of ["input", "click"]) rest.addEventListener(kind, () => (drawnAs = null)); // its units show in the sheet too
 
   async function refresh() {
-    await panel.update();
+    if (await panel.update()) await stopped.refresh();
     grid.classList.toggle("unread", panel.isRefused && !grid.querySelector(".error"));
   }
-  return { content: card(null, inSight, grid, panel.element, rest), refresh };
+  return { content: card(null, inSight, stopped.offer, grid, panel.element, rest), refresh };
 }
 
 function offerChoices(holder, table) {
@@ -79,15 +109,15 @@ function offerChoices(holder, table) {
     sheet: {
       kind: "choice",
       choices: table.sheets.toSorted(),
-      blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None in a text file",
-      onchange: forgettingExclusions("sheet", () => false),
+      blank: table.sheets.length ? `${table.sheets[0]} (found)` : "None",
+      onchange: forgettingExclusions(() => false),
     },
-    group: { kind: "choice", choices: columns, blank: "None: no laboratories or series" },
+    group: { kind: "choice", choices: columns, blank: "No laboratories or series" },
     label: {
       kind: "choice",
       choices: columns,
       blank: table.label ? `${table.label} (found)` : "None found",
-      onchange: forgettingExclusions("label", goesByRow),
+      onchange: forgettingExclusions(goesByRow),
     },
   };
   if (work.fields.sheet) details.sheet.blank = "The first with a table";
@@ -104,15 +134,13 @@ function offerChoices(holder, table) {
 }
 
 // On another sheet, or by another column of names, the same label or row would be another specimen.
-function forgettingExclusions(option, stillHolds) {
-  const before = work.fields[option];
+function forgettingExclusions(stillHolds) {
   return () => {
     const all = work.fields.exclude ?? [];
     const kept = all.filter(stillHolds);
     if (kept.length === all.length) return;
-    const earlier = structuredClone({ ...work, fields: { ...work.fields, [option]: before } });
     work.fields.exclude = kept;
     const message = `Back in, since the names may now mean others: ${counted(all.length - kept.length, "specimen")}.`;
-    queueMicrotask(() => tell(message, () => replaceWork(earlier))); // after the change, which withdraws any undo
+    queueMicrotask(() => tell(message)); // after the change, which clears the line
   };
 }
