@@ -94,7 +94,9 @@ def bootstraps():
 def implicit_fit():
     """The explicit equation is the implicit one's root in closed form, so both fits have the same optimum."""
     table = simulated(1000, 3)
-    table["y"] = 2 * table.y / (1 + np.sqrt(1 + 4 * 0.05 * table.y * table.x2))
+    unreduced = 3 * table.x0**0.8 * table.x1**0.5
+    scatter = np.random.default_rng(1).lognormal(0, 0.1, len(table))
+    table["y"] = scatter * 2 * unreduced / (1 + np.sqrt(1 + 4 * 0.02 * table.x2 * unreduced))
     law = "k * x0^p0 * x1^p1"
     solved = f"y = 2 * {law} / (1 + sqrt(1 + 4 * c * x2 * {law}))"
     implicit, _ = best_time(

@@ -172,14 +172,25 @@ class ImplicitEquation:
         roots = find_root_by_newton(self._linearise, math.prod(self.shape))
         failed = np.flatnonzero(np.isnan(roots))
         if failed.size and len(self.shape) > 1:
-            # In a [trial, row] batch of coefficients, one row without a root rules out its trial. So try one first.
-            trials = failed // self.shape[-1]
-            hopeful, first = np.unique(trials, return_index=True)
-            hopeful = hopeful[np.isfinite(self._search(failed[first]))]
-            failed = failed[np.isin(trials, hopeful)]
+            failed = self._select_hopeful(np.isnan(roots).reshape(-1, self.shape[-1]))
         if failed.size:
             roots[failed] = self._search(failed)
         return roots
+
+    def _select_hopeful(self, has_failed: Mask) -> Indices:
+        """Select the failures that are worth a search, in a [trial, row] batch of trial coefficients.
+
+        A trial that fails in every row is a stray one, unless most do. And one row without a root rules out its trial.
+        """
+        is_stray = has_failed.all(axis=1)
+        is_hopeful = has_failed.any(axis=1)
+        if is_stray.mean() <= 0.5:
+            is_hopeful &= ~is_stray
+        trials = np.flatnonzero(is_hopeful)
+        first_failures = trials * has_failed.shape[1] + has_failed[trials].argmax(axis=1)
+        if trials.size:
+            is_hopeful[trials] = np.isfinite(self._search(first_failures))
+        return np.flatnonzero(has_failed & is_hopeful[:, None])
 
     def _search(self, cases: Indices) -> Floats:
         return find_all_roots(lambda trial, own: self._compute_residual(trial, cases[own]), len(cases)).unique
