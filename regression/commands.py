@@ -3,11 +3,11 @@
 Every equation goes through the same pipeline, and each result comes with the study that repeats it.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Any
+from itertools import chain, count
+from typing import Any, NamedTuple
 
 from regression.calibration.comparison import Comparison, Ranking, compare_forms, rank
 from regression.calibration.result import Calibration, share_subsets
@@ -30,6 +30,7 @@ from regression.studies.recording import record_study
 from regression.studies.running import StudyRun
 from regression.studies.selection import adopt_study_conditions
 from regression.studies.storage import OpenStudy
+from regression.tables.grid import column_letter
 from regression.tables.reader import TableLike, read_table
 from regression.tables.table import Table
 from regression.wording import join_words
@@ -39,8 +40,27 @@ _BY_INPUT = ("cov", "bias")
 _DEFAULT_DESIGN = "en1990"  # of a comparison
 
 
+class NamedEquation(NamedTuple):
+    """An equation's text, and the name that its user gave it, if any."""
+
+    name: str | None
+    text: str
+
+
+def _name_all(equations: Sequence[NamedEquation]) -> dict[str, str]:
+    """Return each equation's text by its name. One without a name takes the letter of its place, or the next free."""
+    given = [name for name, _ in equations if name]
+    texts: dict[str, str] = {}
+    for place, (name, text) in enumerate(equations):
+        if name in texts:
+            raise InputError(f"Two equations are named {name}. Give each a name of its own.")
+        free_letters = (letter for letter in map(column_letter, count(place)) if letter not in [*given, *texts])
+        texts[name or next(free_letters)] = text
+    return texts
+
+
 def _read_table_for(
-    source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
+    source: TableLike, equations: Iterable[str], request: Request, catalogue: Catalogue
 ) -> tuple[Table, Request]:
     """Read the table, and add to the request the selection of rows that any study among the equations brings."""
     resolved = [resolve(text, catalogue) for text in equations]  # a malformed one need not wait for a large table
@@ -49,15 +69,15 @@ def _read_table_for(
 
 
 def _split_request(
-    table: Table, equations: Sequence[str], request: Request, catalogue: Catalogue
+    table: Table, equations: Mapping[str, str], request: Request, catalogue: Catalogue
 ) -> list[tuple[Request, Model]]:
-    """Make a request and a model for each equation, keeping only the option values that concern it."""
+    """Make a request and a model for each named equation, keeping only the option values that concern it."""
     derived = Names(table, request).derived
     shares = []
-    for text in dict.fromkeys(equations):
+    for name, text in equations.items():
         with _naming_equation(text):
             names = expand(resolve(text, catalogue).right, derived).names
-            own = _keep_entries(replace(request, equation=text), _BY_COEFFICIENT, names)
+            own = _keep_entries(replace(request, equation=text, name=name), _BY_COEFFICIENT, names)
             model = _bind_model(table, own, catalogue)
         shares.append((_keep_entries(own, _BY_INPUT, model.random_variables), model))
     for option in _BY_COEFFICIENT:
@@ -109,17 +129,17 @@ def fit(source: TableLike, request: Request, catalogue: Catalogue) -> StudyRun:
 
 
 def score(
-    source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue
+    source: TableLike, equations: Sequence[NamedEquation], request: Request, catalogue: Catalogue
 ) -> tuple[Ranking, OpenStudy]:
     """Rank equations on a table without fitting them, and return the ranking with a study that repeats them all."""
     if not equations:
         raise InputError('Give at least one equation to score, such as "V = V_aci" or studs.static.')
-    table, request = _read_table_for(source, equations, request, catalogue)
-    requests = _split_request(table, equations, replace(request, fit=False), catalogue)
+    texts = _name_all(equations)
+    table, request = _read_table_for(source, texts.values(), request, catalogue)
+    requests = _split_request(table, texts, replace(request, fit=False), catalogue)
     ranking = rank(share_subsets([_calibrate(table, own, catalogue, {}) for own, _ in requests]))
-    return ranking, record_study(
-        ranking.equations[::-1], {}
-    )  # a study's last stage is its result, so the best goes last
+    # A study's last stage is its result, so the best goes last.
+    return ranking, record_study(ranking.equations[::-1], {})
 
 
 def suggest(
@@ -163,29 +183,30 @@ class Compared:
     """A comparison of equations, with the rows and the equations that had to be left out of it."""
 
     comparison: Comparison
+    texts: Mapping[str, str]  # of every equation. These three are by name
     excluded: Mapping[str, Mapping[int, Reason]]  # for each equation, the rows that only others cannot use
     failures: Mapping[str, str]  # the equations that could not be fitted, and why
     warnings: tuple[Notice, ...]
     is_design_asked: bool
 
 
-def compare(source: TableLike, equations: Sequence[str], request: Request, catalogue: Catalogue) -> Compared:
+def compare(source: TableLike, equations: Sequence[NamedEquation], request: Request, catalogue: Catalogue) -> Compared:
     """Fit several equations on the rows that all of them can use, and rank them by cross-validation."""
-    texts = list(dict.fromkeys(equations))
+    texts = _name_all(equations)
     if len(texts) < 2:
         raise InputError('Give two equations or more to compare, such as "V = k * b * d" and "V = k * b * d^p".')
-    table, request = _read_table_for(source, texts, request, catalogue)
+    table, request = _read_table_for(source, texts.values(), request, catalogue)
     shares = _split_request(table, texts, replace(request, design=request.design or (_DEFAULT_DESIGN,)), catalogue)
     plans, unusable = _plan_on_common_rows(
         table, [_choose_fit_or_score(own, model) for own, model in shares], catalogue
     )
     forms, failures = [], {}
-    for text, plan in track_progress(list(plans.items()), "Fitting the equations"):
+    for name, plan in track_progress(list(plans.items()), "Fitting the equations"):
         try:
-            with _naming_equation(text):
+            with _naming_equation(texts[name]):
                 forms.append(run_stages(plan)[0])
         except FitError as error:
-            failures[text] = f"{text} is not compared. {error}"
+            failures[name] = f"Equation {name}, {texts[name]}, is not compared. {error}"
     if not forms:
         raise FitError("\n".join(failures.values()))
     comparison = compare_forms(share_subsets(forms))
@@ -193,8 +214,8 @@ def compare(source: TableLike, equations: Sequence[str], request: Request, catal
     if unusable:
         rows = table.row_list(unusable)
         warnings.append(serious("common-rows", f"Left out for all, since not every equation can use them: {rows}."))
-    excluded = {text: plan.excluded for text, plan in plans.items()}
-    return Compared(comparison, excluded, failures, (*warnings, *comparison.warnings), bool(request.design))
+    excluded = {name: plan.excluded for name, plan in plans.items()}
+    return Compared(comparison, texts, excluded, failures, (*warnings, *comparison.warnings), bool(request.design))
 
 
 def _choose_fit_or_score(request: Request, model: Model) -> Request:
@@ -216,16 +237,16 @@ def _plan_on_common_rows(
     table: Table, requests: list[Request], catalogue: Catalogue
 ) -> tuple[dict[str, Plan], list[int]]:
     """Plan each equation on the rows that all can use, and list the rows that only some can."""
-    plans = {request.equation: Plan(table, (request,), catalogue) for request in requests}
+    plans = {str(request.name): Plan(table, (request,), catalogue) for request in requests}
     left_out = {}
-    for text, plan in plans.items():
-        with _naming_equation(text):
-            left_out[text] = set_up_stage(plan, 0, {}).fit.sample.left_out
+    for name, plan in plans.items():
+        with _naming_equation(plan.requests[0].equation):
+            left_out[name] = set_up_stage(plan, 0, {}).fit.sample.left_out
     by_any: dict[int, Reason] = {}
     for own in left_out.values():
         by_any.update(own)
-    for text, own in left_out.items():
+    for name, own in left_out.items():
         theirs = {row: f"for another equation, {reason.text}" for row, reason in by_any.items() if row not in own}
-        plans[text] = replace(plans[text], excluded={row: Reason("excluded", why) for row, why in theirs.items()})
+        plans[name] = replace(plans[name], excluded={row: Reason("excluded", why) for row, why in theirs.items()})
     unusable = set(chain.from_iterable(plan.excluded for plan in plans.values()))
     return plans, sorted(unusable)

@@ -93,7 +93,7 @@ class Request(TableOptions):
     """One equation on one table: a fit, a score, or a stage of a study."""
 
     equation: str = option(forms.TEXT, "typed out, or the name of a published one", topic=None, stored="stages.")
-    name: str | None = option(forms.TEXT, "what the report calls this stage", topic=None, stored="stages.")
+    name: str | None = option(forms.TEXT, "what the report calls this equation or stage", topic=None, stored="stages.")
     fit: bool = option(switch(default=True), "false only scores the equation", topic=None, stored="stages.")
 
     library: tuple[str, ...] = option(

@@ -238,8 +238,8 @@ class Concern:
 def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), shown: int = 1) -> list[Concern]:
     """Merge warnings of the same kind and weight, add the advice for each kind, and put the gravest first.
 
-    `equations` are those that are compared, by rank. A warning about one of them then names it by its rank,
-    and comes after those about the one whose rank is `shown`.
+    `equations` are the names of those that are compared, by rank. What several of them share is said once.
+    A warning about one of them comes after those about the one whose rank is `shown`.
     """
 
     def is_about_another(warning: Notice) -> bool:
@@ -251,7 +251,7 @@ def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), sh
         findings = merged[warning.kind, warning.is_serious, warning.accepted]
         rank = rank_concerned(warning, equations)
         if rank:
-            text = warning.text.removeprefix(f"{equations[rank - 1]}: ")
+            text = warning.text.removeprefix(f"Equation {equations[rank - 1]}: ")
             findings[text].append(rank)
         else:
             findings.setdefault(warning.text, [])
@@ -264,7 +264,9 @@ def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), sh
             action = f"Nothing more. It has been answered: {answer}"
         if all(ranks and shown not in ranks for ranks in findings.values()):
             about_others.add(kind)
-        texts = tuple(_prefix_ranks(text, ranks) for text, ranks in findings.items())
+        texts = tuple(
+            _prefix_names(text, [equations[rank - 1] for rank in sorted(ranks)]) for text, ranks in findings.items()
+        )
         unordered.append(
             Concern(kind=kind, is_weighty=is_weighty, heading=heading, findings=texts, action=action, answer=answer)
         )
@@ -279,8 +281,9 @@ def merge_warnings(warnings: Iterable[Notice], equations: Sequence[str] = (), sh
 
 def rank_concerned(warning: Notice, equations: Sequence[str]) -> int | None:
     """Find the rank of the equation that a warning is about, or None if it is about all of them."""
-    return equations.index(warning._subject) + 1 if warning._subject in equations else None
+    subjects = [f"Equation {name}" for name in equations]
+    return subjects.index(warning._subject) + 1 if warning._subject in subjects else None
 
 
-def _prefix_ranks(text: str, ranks: list[int]) -> str:
-    return f"Equation{'s' if len(ranks) > 1 else ''} {join_words(sorted(ranks))}: {text}" if ranks else text
+def _prefix_names(text: str, names: list[str]) -> str:
+    return f"Equation{'s' if len(names) > 1 else ''} {join_words(names)}: {text}" if names else text

@@ -109,7 +109,9 @@ def _merge_warnings(ranked: Sequence[Calibration]) -> list[Notice]:
     shared = [notice for notice in ranked[0].warnings if all(notice in calibration.warnings for calibration in ranked)]
     own: list[Notice] = []
     for calibration in ranked:
-        own.extend(notice.about(calibration.fit.model.text) for notice in calibration.warnings if notice not in shared)
+        own.extend(
+            notice.about(f"Equation {calibration.fit.name}") for notice in calibration.warnings if notice not in shared
+        )
     return shared + own
 
 
@@ -236,16 +238,11 @@ def _same_tested_column(best: Fit, fit: Fit) -> bool:
     return bool(np.allclose(one * np.abs(other).sum(), other * np.abs(one).sum()))
 
 
-def _name_equation(fits: Sequence[Fit], place: int) -> str:
-    """Name the equation at a place in the ranking, as the middle of a sentence would."""
-    return f"equation {place + 1}"
-
-
 def _write_conclusion(fits: list[Fit], losses: Losses) -> tuple[str, int]:
     """Say which equation to prefer and why, and return that with its index."""
     if len(fits) < 2:
         return "There is no other equation to compare it with.", 0
-    names = [_name_equation(fits, place) for place in range(len(fits))]
+    names = [f"equation {fit.name}" for fit in fits]
     unlike = [place for place, fit in enumerate(fits) if not _ratios_compare(fits[0], fit)]
     if unlike:
         return (
@@ -266,8 +263,8 @@ def _write_conclusion(fits: list[Fit], losses: Losses) -> tuple[str, int]:
 
 
 def _open_sentence(name: str) -> str:
-    """Capitalise the word "equation", and leave any other name as it is spelled."""
-    return f"E{name[1:]}" if name.startswith("equation ") else name
+    """Capitalise the word "equation", and leave the name after it as it is spelled."""
+    return name[0].upper() + name[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -370,7 +367,9 @@ class _Choice:
 
 def _warn_of_unfair_ranks(fits: list[Fit]) -> list[Notice]:
     warnings = [
-        serious("scored-on-own-tests", f"{fit.model.text} was fitted to some of these tests, which flatters its rank.")
+        serious(
+            "scored-on-own-tests", f"Equation {fit.name} was fitted to some of these tests, which flatters its rank."
+        )
         for fit in fits
         if fit.estimated.by_authors
     ]

@@ -48,7 +48,7 @@ def conclude(
     it was ranked with, itself included.
     """
     fit = calibration.fit
-    ranked = [rival.fit.model.text for rival in among]
+    ranked = [rival.fit.name for rival in among]
     own_rank = among.index(calibration) + 1 if among else None
     warnings = [warning for warning in warnings if rank_concerned(warning, ranked) in (None, own_rank)]
     was_chosen = after_search is not None or (len(among) > 1 and bool(fit.calibrated))

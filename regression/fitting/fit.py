@@ -66,6 +66,11 @@ class Fit:
         """The options that the user gave."""
         return self.sample.request
 
+    @property
+    def name(self) -> str:
+        """What reports call the equation. One that stands alone needs no name, and is the first letter."""
+        return self.request.name or "A"
+
     @cached_property
     def values(self) -> dict[str, float]:
         """The value of every coefficient, by its name."""

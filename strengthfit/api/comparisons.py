@@ -74,6 +74,7 @@ def compare(
     {table}
     *equations : str or list of str
         A typed one is fitted, if it has coefficients. A published one, one from `library` or a study is only scored.
+        "EC2: V = …" names one. The others are A, B … in the order given.
     coef : str or list of str
         Names that are coefficients, whatever the table holds. A published equation's are then refitted.
     design : str or list of str
@@ -98,8 +99,8 @@ def compare(
     >>> result.preferred.fitted, result.equations[1].against_best.low, result.conclusion
     """
     table, request = split_arguments(locals())
-    texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    compared = commands.compare(table, texts, request, catalogue)
+    named, catalogue = resolve_equations(flatten_arguments(equations), library)
+    compared = commands.compare(table, named, request, catalogue)
     check_meanings(compared.comparison.ranking.equations, request.meaning)
     check_answers(compared.warnings, request.accept)
     compared = replace(compared, warnings=attach_answers(compared.warnings, request.accept))

@@ -49,8 +49,8 @@ def list(
         if name in ("", full_name, paper):
             chosen.append(formula)
     if not chosen:
-        (text,), catalogue = resolve_equations([name], library)
-        chosen = [find_published(text, catalogue)]
+        (equation,), catalogue = resolve_equations([name], library)
+        chosen = [find_published(equation.text, catalogue)]
     return save_if_asked(ListResult(tuple(chosen), bool(name)), out, force)
 
 

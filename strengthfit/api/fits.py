@@ -99,8 +99,8 @@ def fit(
     >>> result.coefficients["p"].value, result.ratio.cov
     >>> fit("beams.xlsx", "V = k * b * d^q * fc^p", unit={"d": "cm"}, fix={"p": 0.5}, bounds={"q": (0, 1)})
     """
-    (text,), catalogue = resolve_equations([equation], library)
-    table, request = split_arguments(locals(), equation=text)
+    (named,), catalogue = resolve_equations([equation], library)
+    table, request = split_arguments(locals(), equation=named.text, name=named.name)
     run = commands.fit(table, request, catalogue)
     check_meanings([run.final], request.meaning)
     check_answers(run.warnings, request.accept)
@@ -152,6 +152,7 @@ def score(
     {table}
     *equations : str or list of str
         Each is typed out in columns and numbers, or is a published equation, one from `library`, or a study.
+        "EC2: V = …" names one. The others are A, B … in the order given.
     {options}
 
     Returns
@@ -170,8 +171,8 @@ def score(
     >>> result.equations[0].ratio.mean
     """
     table, request = split_arguments(locals())
-    texts, catalogue = resolve_equations(flatten_arguments(equations), library)
-    ranking, study = commands.score(table, texts, request, catalogue)
+    named, catalogue = resolve_equations(flatten_arguments(equations), library)
+    ranking, study = commands.score(table, named, request, catalogue)
     check_meanings(ranking.equations, request.meaning)
     check_answers(ranking.warnings, request.accept)
     ranking = replace(ranking, warnings=attach_answers(ranking.warnings, request.accept))

@@ -185,7 +185,10 @@ def _add_score(commands: _Commands) -> None:
     )
     _add_table_argument(parser)
     parser.add_argument(
-        "equations", nargs="+", metavar="EQUATION", help="in columns and numbers; or a published one, or a study"
+        "equations",
+        nargs="+",
+        metavar="EQUATION",
+        help='in columns and numbers; or a published one, or a study. "EC2: V = ..." names it',
     )
 
 
@@ -201,7 +204,10 @@ def _add_compare(commands: _Commands) -> None:
     )
     _add_table_argument(parser)
     parser.add_argument(
-        "equations", nargs="+", metavar="EQUATION", help="a typed one is fitted, and a named one scored as it stands"
+        "equations",
+        nargs="+",
+        metavar="EQUATION",
+        help='a typed one is fitted, and a published one scored. "EC2: V = ..." names it',
     )
 
 

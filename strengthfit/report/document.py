@@ -267,7 +267,7 @@ class Outline(_Cover):
 
     @property
     def _concerns(self) -> list[Concern]:
-        compared = [fit.model.text for fit in self.models] if len(self.models) > 1 else []
+        compared = [fit.name for fit in self.models] if len(self.models) > 1 else []
         return merge_warnings(self.warnings, compared, self.shown_rank)
 
     @property

@@ -49,7 +49,7 @@ class CompareResult(Result):
         ranked = zip(comparison.ranking.equations, comparison.aicc, comparison.gaps, strict=True)
         fits = []
         for rank, (form, aicc, gap) in enumerate(ranked, 1):
-            run = attach_study(form, self._compared.excluded[form.fit.request.equation])
+            run = attach_study(form, self._compared.excluded[form.fit.name])
             fits.append(ComparedFit(run, rank, aicc, gap))
         return tuple(fits)
 
@@ -82,7 +82,10 @@ class CompareResult(Result):
             ),
             "conclusion": self.conclusion,
             "preferred": self.preferred.rank,
-            "failed": [{"equation": text, "reason": why} for text, why in self._compared.failures.items()],
+            "failed": [
+                {"name": name, "equation": self._compared.texts[name], "reason": why}
+                for name, why in self._compared.failures.items()
+            ],
             **records.warnings_record(self._notices),
         }
 

@@ -47,6 +47,11 @@ class FitResult(Result):
         return self._fit.request
 
     @property
+    def name(self) -> str:
+        """The name that was typed, as in "EC2: V = …", or else A, B … in the order typed."""
+        return self._fit.name
+
+    @property
     def equation(self) -> str:
         """The equation with its coefficients by name, or the name of the published one."""
         return self._fit.model.text

@@ -140,6 +140,7 @@ def fit_record(fit: Fit) -> Record:
         for name, binding in fit.sample.columns.items()
     }
     return {
+        "name": fit.name,
         "equation": fit.model.text,
         "fitted": format_in_one_line(build_printed_lines(fit)),
         "columns": columns,
@@ -195,7 +196,7 @@ def study_record(run: StudyRun) -> Record:
     """Describe a study by its last stage, with the coefficients and warnings of all the stages."""
     record: Record = calibration_record(run.final) | {"coefficients": run.coefficients} | warnings_record(run.warnings)
     if len(run.stages) > 1:
-        record["stages"] = [{"name": name, **calibration_record(stage)} for name, stage in run.named_stages]
+        record["stages"] = [calibration_record(stage) | {"name": name} for name, stage in run.named_stages]
     if run.bootstrap:
         record["bootstrap"] = _intervals(run.bootstrap)
     return record

@@ -57,18 +57,18 @@ def test_each_equation_is_the_fit_that_it_would_be_alone_and_saves_as_itself(bea
         (
             (PLAIN, TRUE),
             TRUE,
-            "Equation 1 has 1 fitted coefficient more than equation 2. The extra term earns its place",
+            "Equation B has 1 fitted coefficient more than equation A. The extra term earns its place",
         ),
         ((TRUE, RICH), TRUE, "does not earn its place"),
         (
             (PLAIN, "V = k * b * fc^r"),
             PLAIN,
-            "No equation has an extra term. Equation 1 predicts clearly better",
+            "No equation has an extra term. Equation A predicts clearly better",
         ),
         (
             (PLAIN, TRUE, "V = 0.002 * b * d^0.8 * sqrt(fc)"),
             "V = 0.002 * b * d^0.8 * sqrt(fc)",
-            "has nothing fitted here. Equation 2 has 1 fitted coefficient more",
+            "has nothing fitted here. Equation B has 1 fitted coefficient more",
         ),
     ],
 )
@@ -80,20 +80,20 @@ def test_the_conclusion(beams, equations, preferred, words):
 
 
 def test_of_like_warnings_that_of_the_equation_on_show_comes_first():
-    warnings = [serious("trend", f"A trend in {name}.").about(name) for name in ("a", "b", "c")]
+    warnings = [serious("trend", f"A trend in {name}.").about(f"Equation {name}") for name in ("a", "b", "c")]
     (concern,) = merge_warnings(warnings, ["a", "b", "c"], shown=3)
-    assert concern.in_brief().findings[0].startswith("Equation 3: A trend in c.")
+    assert concern.in_brief().findings[0].startswith("Equation c: A trend in c.")
 
 
 def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
     table = simulated_beams(seed=1)
     result = compare(table, TRUE, RICH)
-    assert "Prefer equation 2" in result.conclusion
+    assert "Prefer equation A" in result.conclusion
     assert result.to_dict()["preferred"] == 2
     assert values(refit(saved_study(result, tmp_path)).before) == values(fit(table, TRUE))
     printed = " ".join(repr(result).split())
     assert printed.startswith(f"{result.preferred.fitted} Choice")
-    assert f"For equation 2: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
+    assert f"For equation A: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
     names = [chart.name for chart in result._report.charts]
     assert names[0] == "equation-2-test-against-calc"
     assert "equation-1-test-against-calc" in names
@@ -146,7 +146,7 @@ def test_a_left_side_that_shrinks_the_cov_wins_nothing(beams, shrunk):
 def test_a_study_is_not_preferred_for_having_seen_the_tests(beams, tmp_path):
     study = str(saved_study(fit(beams, RICH), tmp_path))
     result = compare(beams, study, RICH)
-    assert "Equation 1 has seen some of these tests" in result.conclusion
+    assert "Equation A has seen some of these tests" in result.conclusion
     assert "refer" not in result.conclusion
     assert result.equations[0].aicc == pytest.approx(result.equations[1].aicc)
     assert "Prefer equation" in compare(beams, study, TRUE, coef="k,p,q,r").conclusion
@@ -155,7 +155,7 @@ def test_a_study_is_not_preferred_for_having_seen_the_tests(beams, tmp_path):
 def test_a_winner_that_overestimates_twofold_is_said_to(beams):
     result = compare(beams, PLAIN, "V = 0.004 * b * d^0.8 * sqrt(fc)")
     mean = (beams.V / (0.004 * beams.b * beams.d**0.8 * beams.fc**0.5)).mean()
-    assert result.conclusion.endswith(f"equation 1 has a mean test/calc of {mean:.3g}.")
+    assert result.conclusion.endswith(f"equation B has a mean test/calc of {mean:.3g}.")
 
 
 def test_lower_bounds_enter_aicc_by_their_likelihood(beams):

@@ -78,7 +78,7 @@ def test_the_perfobond_equation_keeps_the_number_of_holes(datasets):
     with_holes, without = "Vu = k * n^p1 * D^p2 * fc^p3", "Vu = k * D^p2 * fc^p3"
     result = compare(datasets / "perfobond.xlsx", without, with_holes, where="n > 0", group="Ref.")
     assert result.preferred.equation == with_holes
-    assert "the tests do not prove the gain. Prefer equation 1 all the same." in result.conclusion
+    assert "the tests do not prove the gain. Prefer equation B all the same." in result.conclusion
 
 
 @pytest.mark.parametrize("errors", [None, "additive"])

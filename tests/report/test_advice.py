@@ -60,8 +60,8 @@ def test_warnings_come_by_weight_and_gravity_with_like_ones_merged():
     assert found[1].in_brief().findings == ("c (1 more like it.)",)
 
 
-def test_what_several_equations_share_is_said_once_under_their_ranks():
+def test_what_several_equations_share_is_said_once_under_their_names():
     same, other = serious("trend", "It falls."), serious("trend", "It bends.")
-    warnings = [same.about("y = a"), other.about("y = b"), same.about("y = c")]
-    (found,) = merge_warnings(warnings, ["y = a", "y = b", "y = c"])
-    assert found.findings == ("Equations 1 and 3: It falls.", "Equation 2: It bends.")
+    warnings = [same.about("Equation B"), other.about("Equation EC2"), same.about("Equation A")]
+    (found,) = merge_warnings(warnings, ["B", "EC2", "A"])
+    assert found.findings == ("Equations B and A: It falls.", "Equation EC2: It bends.")

@@ -150,9 +150,9 @@ def test_equations_are_ranked_on_the_value_to_use_and_the_losers_are_folded_away
     design = worse.design["en1990"]
     assert design.factor < design.supported.factor
     table = next(each for each in result._report.tables if "Mean design/test" in each.header)
-    share = next(row for row in table.rows if row[0] == 2)[table.header.index("Mean design/test")]
+    share = next(row for row in table.rows if row[0] == worse.name)[table.header.index("Mean design/test")]
     assert share.value == pytest.approx(np.mean(design.factor / worse.specimens["test/calc"]))
     body = [section.title for section in result._report.sections if section.place == "body"]
-    assert "Equation 1" in body
-    assert not any("quation 2" in title for title in body)
+    assert f"Equation {result.equations[0].name}" in body
+    assert not any(f"quation {worse.name}" in title for title in body)
     assert "equation-2-trends" in result.figures

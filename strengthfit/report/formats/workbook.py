@@ -140,7 +140,8 @@ def _place_in_row(formula: str | None, row: int, value: float) -> Live | float:
 def _start_model_sheet(book: Workbook, fit: Fit, suffix: str, names: CellNames, tests: _Tests) -> SheetWriter:
     model = fit.model
     sheet = SheetWriter(book, f"Model{suffix}", (22, 16, 16, 16, 16, 16))
-    sheet.add(as_text(model.written), bold=True)
+    name = f"{fit.name}: " if fit.request.name else ""
+    sheet.add(name + as_text(model.written), bold=True)
     for name, node in model.definitions.items():
         sheet.add(f"where {as_text(Equation(variable(name), node))}")
     sheet.add(

@@ -27,7 +27,7 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_design_ranking
 from strengthfit.report.layouts.fits import lay_out_equations, outline_study
-from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
+from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
 
 
 def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
@@ -36,27 +36,26 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
     equations = comparison.ranking.equations
     preferred = equations[comparison.preferred - 1]
     fit = preferred.fit
+    by_name = {equation.fit.name: equation for equation in equations}
     listed = [
         (
-            f"Equation {rank}",
+            f"Equation {name}",
             f"{equation.fit.model.text}{_note_if_not_fitted(equation)}: {_describe_out_of_fold_cov(equation)}",
         )
-        for rank, equation in enumerate(equations, 1)
+        for name, equation in by_name.items()
     ]
-    by_design = lay_out_design_ranking(comparison.ranking, range(1, len(equations) + 1))
+    by_design = lay_out_design_ranking(comparison.ranking, list(by_name))
     summary: list[Part] = [
         Maths(build_printed_lines(fit)),
-        parts.lay_out_choice(
-            comparison.conclusion, comparison.preferred, conclude(preferred, compared.warnings, among=equations)
-        ),
+        parts.lay_out_choice(comparison.conclusion, fit.name, conclude(preferred, compared.warnings, among=equations)),
         Facts([*listed, *parts.list_units(fit)]),
         OnScreen([_tabulate_accuracy(comparison), *by_design, Facts([("Data", parts.describe_rows(fit.sample))])]),
-        tabulate_subsets({str(rank): equation for rank, equation in enumerate(equations, 1)}),
+        *lay_out_subsets(by_name),
         parts.plot_test_against_calc(fit, f"equation-{comparison.preferred}-"),
     ]
     with_coefficients: list[Part] = []
-    for rank, equation in enumerate(equations, 1):
-        with_coefficients += [Text(f"Equation {rank}:"), Maths(build_printed_lines(equation.fit))]
+    for name, equation in by_name.items():
+        with_coefficients += [Text(f"Equation {name}:"), Maths(build_printed_lines(equation.fit))]
     figures = InReport(lambda: [plots.side_by_side(comparison), plots.against_best(comparison)])
     ranking: list[Part] = [
         InReport.of([_tabulate_accuracy(comparison)]),
@@ -99,7 +98,14 @@ def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
         behind = _format_gap(gap) if rank > 1 else "–"
         in_sample = (round_for_table(ratio.mean), round_for_table(ratio.cov))
         rows.append(
-            (rank, len(equation.fit.free), *in_sample, round_for_table(out_of_fold.cov, 4), behind, _format_aicc(aicc))
+            (
+                equation.fit.name,
+                len(equation.fit.free),
+                *in_sample,
+                round_for_table(out_of_fold.cov, 4),
+                behind,
+                _format_aicc(aicc),
+            )
         )
     header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the first (95 %)", "AICc")
     return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
@@ -109,12 +115,12 @@ def _tabulate_errors(comparison: Comparison) -> Tabulation:
     """Tabulate each equation's errors on the tests, and out of fold if it is fitted."""
     ratios = {}
     fits = []
-    for rank, equation in enumerate(comparison.ranking.equations, 1):
+    for equation in comparison.ranking.equations:
         assert equation.cross_validation
-        ratios[str(rank)] = equation.fit.ratio
+        ratios[equation.fit.name] = equation.fit.ratio
         fits.append(equation.fit)
         if equation.fit.free:
-            ratios[f"{rank}, cross-validated"] = equation.cross_validation.ratio
+            ratios[f"{equation.fit.name}, cross-validated"] = equation.cross_validation.ratio
             fits.append(equation.fit)
     return tabulate_errors(ratios, fits)
 

@@ -26,7 +26,7 @@ from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.database import lay_out_database
 from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
 from strengthfit.report.layouts.holdout import lay_out_held_out_specimens, tabulate_holdouts
-from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
+from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
 
 
 def outline_study(
@@ -89,8 +89,8 @@ def outline_fit(run: StudyRun) -> Outline:
     summary: list[Part] = [
         Maths(build_printed_lines(fit)),
         parts.lay_out_conclusion(conclude(calibration, run.warnings)),
-        *parts.lay_out_key_facts(parts.list_key_facts(calibration), run.coefficients),
-        tabulate_subsets({"": calibration}),
+        *parts.lay_out_key_facts([*parts.list_name(fit), *parts.list_key_facts(calibration)], run.coefficients),
+        *lay_out_subsets({fit.name: calibration}),
         parts.plot_test_against_calc(fit),
     ]
     contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(calibration)]
@@ -107,14 +107,15 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
 
     def lay_out_equation(rank: int) -> list[Titled]:
         calibration = equations[rank - 1]
+        name = calibration.fit.name
         prefix = f"equation-{rank}-"
         opening: list[Part] = [Maths(build_printed_lines(calibration.fit)), Facts(parts.list_key_facts(calibration))]
         if rank != shown_rank:
             opening.insert(1, parts.lay_out_conclusion(conclude(calibration, calibration.warnings, among=equations)))
             opening.append(parts.plot_test_against_calc(calibration.fit, prefix))
         return [
-            (f"Equation {rank}", opening),
-            *lay_out_calibration(calibration, study, prefix, of=f", equation {rank}"),
+            (f"Equation {name}", opening),
+            *lay_out_calibration(calibration, study, prefix, of=f", equation {name}"),
         ]
 
     def lay_out_others() -> Iterator[Part]:
@@ -126,29 +127,29 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
     return [
         *parts.keep_off_screen(lay_out_equation(shown_rank)),
         ("", [InAppendix("The other equations", lambda: list(lay_out_others()))] if len(equations) > 1 else []),
-        parts.lay_out_specimens(equations[shown_rank - 1], f", by equation {shown_rank}"),
+        parts.lay_out_specimens(equations[shown_rank - 1], f", by equation {equations[shown_rank - 1].fit.name}"),
     ]
 
 
 def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
     """Lay out the report of several equations that are scored on the same tests."""
-    ratios = {
-        f"{rank}. {equation.fit.model.text}": equation.fit.ratio for rank, equation in enumerate(ranking.equations, 1)
-    }
-    errors = tabulate_errors(ratios, [equation.fit for equation in ranking.equations])
+    by_name = {equation.fit.name: equation for equation in ranking.equations}
+    fits = [equation.fit for equation in ranking.equations]
+    ratios = {fit.name: fit.ratio for fit in fits}
+    errors = tabulate_errors(ratios, fits)
     best = ranking.equations[0]
     first_heading = "Equation, by CoV of test/calc"
     by_design = lay_out_design_ranking(ranking, list(ratios))
     choice = (
-        f"Of the {len(ratios)} equations, equation 1 has the lowest CoV. That ignores the mean, "
+        f"Of the {len(ratios)} equations, equation {best.fit.name} has the lowest CoV. That ignores the mean, "
         "and may be chance, which `compare` tests."
     )
     summary: list[Part] = [
         Maths(build_printed_lines(best.fit)),
-        parts.lay_out_choice(choice, 1, conclude(best, ranking.warnings, among=ranking.equations)),
-        Facts(parts.list_units(best.fit)),
+        parts.lay_out_choice(choice, best.fit.name, conclude(best, ranking.warnings, among=ranking.equations)),
+        Facts([*((f"Equation {fit.name}", fit.model.text) for fit in fits), *parts.list_units(best.fit)]),
         parts.tabulate_ratios_briefly(ratios, first_heading),
-        tabulate_subsets({str(rank): equation for rank, equation in enumerate(ranking.equations, 1)}),
+        *lay_out_subsets(by_name),
         OnScreen([*by_design, Facts([("Data", parts.describe_rows(best.fit.sample))])]),
         parts.plot_test_against_calc(best.fit, "equation-1-"),
     ]
@@ -157,7 +158,7 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
             "Ranking",
             [InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]), errors, parts.explain_terms()],
         ),
-        ("Data of the first", [OnScreen(parts.lay_out_data(best.fit.sample))]),
+        (f"Data of equation {best.fit.name}", [OnScreen(parts.lay_out_data(best.fit.sample))]),
         *lay_out_equations(ranking.equations, 1, study),
     ]
     return outline_study(

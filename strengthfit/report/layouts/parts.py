@@ -1,7 +1,7 @@
 """The blocks that reports of fits, scores, refits and searches are made of.
 
 Where a report holds several equations, `prefix` starts the names of one equation's figures, and `of` ends its
-captions and headings, as in ", equation 2". `new` marks the sample's rows that a refit added.
+captions and headings, as in ", equation B". `new` marks the sample's rows that a refit added.
 """
 
 import math
@@ -111,6 +111,12 @@ def list_key_facts(calibration: Calibration) -> list[tuple[str, str]]:
     return pairs
 
 
+def list_name(fit: Fit) -> list[tuple[str, str]]:
+    """List the name of an equation that stands alone as one labelled fact, or as none if it has no name."""
+    is_in_stages = any(stage.free for stage in fit.earlier_stages)  # then the name is only that of the last step
+    return [("Equation", fit.name)] if fit.request.name and not is_in_stages else []
+
+
 def list_units(fit: Fit) -> list[tuple[str, str]]:
     """List the equation's units as one labelled fact, or as none if no unit is stated."""
     text = describe_units(fit)
@@ -129,12 +135,12 @@ def lay_out_conclusion(conclusion: Conclusion, *findings: tuple[str, str]) -> Fa
     return Facts(pairs, is_conclusion=True)
 
 
-def lay_out_choice(choice: str, rank: int, conclusion: Conclusion) -> Facts:
-    """Lay out the choice among equations, ahead of the conclusion for the one of this `rank`."""
-    designs = [(kind, f"For equation {rank}: {text}") for kind, text in conclusion.designs]
+def lay_out_choice(choice: str, name: str, conclusion: Conclusion) -> Facts:
+    """Lay out the choice among equations, ahead of the conclusion for the one of this `name`."""
+    designs = [(kind, f"For equation {name}: {text}") for kind, text in conclusion.designs]
     pairs = lay_out_conclusion(replace(conclusion, designs=designs)).pairs
     return Facts(
-        [("Choice", f"{choice} What follows is for equation {rank}, shown above."), *pairs], is_conclusion=True
+        [("Choice", f"{choice} What follows is for equation {name}, shown above."), *pairs], is_conclusion=True
     )
 
 

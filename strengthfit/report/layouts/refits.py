@@ -28,7 +28,7 @@ from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_designs, round_design_value
 from strengthfit.report.layouts.fits import outline_study
 from strengthfit.report.layouts.numbers import format_with_interval
-from strengthfit.report.layouts.statistics import tabulate_errors, tabulate_subsets
+from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
 
 _MOST_REMARKS = 500
 _MOST_NEW_TESTS = 30  # outside the appendix
@@ -83,8 +83,8 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
         Maths(build_printed_lines(fit)),
         parts.lay_out_conclusion(conclude(final, refit.warnings), *findings),
         _tabulate_changes(refit),
-        *parts.lay_out_key_facts(facts, refit.after.coefficients),
-        tabulate_subsets({name: stage for name, stage in refit.after.named_stages if stage.subsets}),
+        *parts.lay_out_key_facts([*parts.list_name(fit), *facts], refit.after.coefficients),
+        *lay_out_subsets({name: stage for name, stage in refit.after.named_stages if stage.subsets}),
         parts.plot_test_against_calc(fit, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
     ]
 

@@ -6,9 +6,19 @@ from collections.abc import Mapping, Sequence
 from regression.calibration.result import Calibration
 from regression.fitting.fit import Fit
 from regression.fitting.ratios import Ratio
-from strengthfit.report.document import RoundedNumber, Tabulation, round_for_table
+from strengthfit.report.document import (
+    InAppendix,
+    InReport,
+    OnScreen,
+    Part,
+    RoundedNumber,
+    Tabulation,
+    Text,
+    round_for_table,
+)
 
 _WHOLE = "all tests"
+_MOST_ROWS_IN_SUMMARY = 30
 
 
 def tabulate_errors(ratios: Mapping[str, Ratio], fits: Sequence[Fit]) -> Tabulation:
@@ -29,7 +39,16 @@ def tabulate_errors(ratios: Mapping[str, Ratio], fits: Sequence[Fit]) -> Tabulat
     return Tabulation(caption, header, rows)
 
 
-def tabulate_subsets(equations: Mapping[str, Calibration]) -> Tabulation | None:
+def lay_out_subsets(equations: Mapping[str, Calibration]) -> list[Part]:
+    """Lay out the table of subsets for a summary. The written report has a long one in an appendix."""
+    table = _tabulate_subsets(equations)
+    if table is None or len(table.rows) <= _MOST_ROWS_IN_SUMMARY:
+        return [table]
+    pointer = Text("The table of test/calc by subset is in the appendix on subsets.")
+    return [OnScreen([table]), InReport.of([pointer]), InAppendix("Subsets", lambda: [table])]
+
+
+def _tabulate_subsets(equations: Mapping[str, Calibration]) -> Tabulation | None:
     """Tabulate test/calc for each subset and equation, by its name. The equations must have the same subsets."""
     first = next(iter(equations.values()), None)
     if first is None or not first.subsets:
