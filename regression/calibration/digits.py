@@ -71,7 +71,7 @@ def build_printed_lines(fit: Fit) -> list[Equation]:
 def format_in_one_line(lines: Sequence[Equation]) -> str:
     """Write an equation as text with its definitions substituted, ready for `score`."""
     if len(lines) > 1 and isinstance(lines[1], _SolvedLine):
-        return f"{as_text(lines[0])}, where {format_in_one_line(lines[1:])}"
+        return f"{as_text(lines[0])}, where {'; '.join(map(as_text, lines[1:]))}"
     definitions = {line.left.text: line.right for line in lines[1:]}
     return as_text(Equation(expand(lines[0].left, definitions), expand(lines[0].right, definitions)))
 

@@ -183,7 +183,7 @@ class ImplicitEquation:
         A trial that fails in every row is a stray one, unless most do. And one row without a root rules out its trial.
         """
         is_stray = has_failed.all(axis=1)
-        is_hopeful = has_failed.any(axis=1)
+        is_hopeful = np.asarray(has_failed.any(axis=1))
         if is_stray.mean() <= 0.5:
             is_hopeful &= ~is_stray
         trials = np.flatnonzero(is_hopeful)

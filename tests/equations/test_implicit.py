@@ -1,5 +1,7 @@
 """Implicit equations, against roots in closed form."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -129,6 +131,11 @@ def test_a_study_stays_implicit(slabs, tmp_path):
 def test_compare_leaves_an_explicit_equation_as_it_is(slabs):
     equations = compare(slabs, IMPLICIT, SOLVED, implicit=True).equations
     assert equations[0].ratio.cov == pytest.approx(equations[1].ratio.cov)
+
+
+def test_the_design_factor_stays_outside_the_equation_that_is_solved(slabs):
+    text = fit(slabs, IMPLICIT, implicit=True, design="en1990").to_dict()["design"]["en1990"]["equation"]
+    assert re.fullmatch(r"V_d = [\d.]+ \* V, where V = .* / \(1 \+ V / 200\)", text)
 
 
 def test_the_workbook_stores_calc_as_values(slabs, tmp_path):
