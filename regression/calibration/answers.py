@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Values
+from regression.calibration.advice import Concern
 from regression.equations.tree import Node, fold
 from regression.errors import OptionError
 from regression.fitting.fit import Fit
@@ -36,6 +37,11 @@ def attach_answers(warnings: Iterable[Notice], answers: Mapping[str, str]) -> tu
         warning if warning.kind in UNANSWERABLE else replace(warning, accepted=answers.get(warning.kind))
         for warning in warnings
     )
+
+
+def awaits_an_answer(concern: Concern) -> bool:
+    """Tell whether a warning keeps the result provisional, and can be answered."""
+    return concern.is_weighty and concern.kind not in UNANSWERABLE
 
 
 def check_answers(warnings: Sequence[Notice], answers: Mapping[str, str]) -> None:

@@ -65,7 +65,7 @@ def record_study(stages: Sequence[Calibration], excluded: Mapping[int, Reason]) 
 
 def _collect_answers(stages: Sequence[Calibration]) -> dict[str, str]:
     """Collect the answers that concern these stages, and not those for other equations of the same run."""
-    answers = {}
+    answers: dict[str, str] = {}
     for stage in stages:
         answers |= {warning.kind: warning.accepted for warning in stage.warnings if warning.accepted}
     return answers

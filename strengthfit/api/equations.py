@@ -115,7 +115,7 @@ def calc(
 
         run = run_for_use(name, library, design)
         title = study_name(name) if isinstance(name, str | os.PathLike) else "The fit"
-        return save_if_asked(CalcResult(calculate_with(title, run, given, unit or {}, solve)), out, force)
+        return save_if_asked(CalcResult(calculate_with(title, run, given, unit or {}, solve), run), out, force)
     formula = find_published(str(name), catalogue)
     if design:
         raise OptionError("design", None, f"a design value rests on tests, and {name} has none. Name a study.")

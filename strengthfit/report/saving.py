@@ -8,13 +8,15 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from regression.calibration.advice import Concern
+from regression.calibration.answers import awaits_an_answer
 from regression.errors import InputError
 from regression.plots.chart import Chart
 from regression.plots.drawing import Drawing, Pictures, Style, draw
 from regression.progress import track_progress
 from regression.studies.storage import render_study_files
 from strengthfit.report.atomic import require_writable, write_together, writing_to
-from strengthfit.report.document import Document, Facts, Section
+from strengthfit.report.document import Document, Facts, Section, Warnings
 from strengthfit.report.formats.html import as_page
 from strengthfit.report.formats.latex import as_manuscript_parts
 from strengthfit.report.formats.markdown import as_markdown
@@ -125,6 +127,14 @@ def _render_figure(chart: Chart, drawing: Drawing | Pictures, kind: str) -> byte
     return chart.as_csv()
 
 
+def _list_kinds_to_answer(document: Document) -> list[str]:
+    concerns: list[Concern] = []
+    for section in document.sections:
+        for block in section.blocks:
+            concerns += block.items if isinstance(block, Warnings) else ()
+    return [f"{concern.kind} ({concern.heading})" for concern in concerns if awaits_an_answer(concern)]
+
+
 def _add_provenance(document: Document, command: str | None, libraries: bool) -> Document:
     pairs = []
     if command or document.is_tracked:
@@ -134,6 +144,9 @@ def _add_provenance(document: Document, command: str | None, libraries: bool) ->
             ("From this folder", "strengthfit refit study.toml"),
             ("Seed", str(document.study.study.request.seed)),
         ]
+        kinds = _list_kinds_to_answer(document)
+        if kinds:
+            pairs.append(("To answer a warning", f"--accept KIND=REASON, with one of these kinds: {'; '.join(kinds)}"))
     versions = [f"strengthfit {__version__}"]
     if libraries:
         versions += [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)]

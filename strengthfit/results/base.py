@@ -136,6 +136,9 @@ class Result(ABC):
     def _report(self) -> Document:
         return self._outline().for_report()
 
+    def _lay_out_for_saving(self) -> Document:
+        return self._report
+
     @property
     def warnings(self) -> list[str]:
         """Every warning, in words."""
@@ -189,7 +192,7 @@ class Result(ABC):
     def _save(self, folder: _PathLike, command: str | None, force: bool, style: _PathLike | None = None) -> "Saved":
         from strengthfit.report.saving import write_report
 
-        return write_report(self._report, expand_home(folder), command, force=force, style_file=style)
+        return write_report(self._lay_out_for_saving(), expand_home(folder), command, force=force, style_file=style)
 
     def to_text(self, verbose: bool = False) -> str:
         """Return what the command line prints: the summary and the weighty warnings, or with `verbose` everything."""

@@ -8,7 +8,9 @@ from regression.equations.formula import Formula
 from regression.equations.typeset import as_text
 from regression.notices import Notice
 from regression.prediction.calculation import Calculation, Tested
-from strengthfit.report.document import Outline
+from regression.studies.running import StudyRun
+from strengthfit.report.document import Document, Outline
+from strengthfit.report.layouts.cases import outline_with_calibration
 from strengthfit.report.layouts.equations import outline_calculation, outline_catalogue
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record, warnings_record
@@ -36,6 +38,7 @@ class CalcResult(Result):
     """An equation worked through for given values."""
 
     _calculation: Calculation
+    _run: StudyRun | None = None  # of the study, if the equation is a study's
 
     @property
     def value(self) -> Any:
@@ -95,6 +98,9 @@ class CalcResult(Result):
 
     def _outline(self) -> Outline:
         return outline_calculation(self._calculation)
+
+    def _lay_out_for_saving(self) -> Document:
+        return outline_with_calibration(self._outline(), self._run).for_report() if self._run else self._report
 
 
 def _formula_record(formula: Formula) -> Record:

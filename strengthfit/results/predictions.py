@@ -11,7 +11,8 @@ from regression.notices import Notice
 from regression.prediction.predict import TestedQuantity
 from regression.studies.predicting import TablePrediction
 from regression.tables.paths import expand_home
-from strengthfit.report.document import Outline
+from strengthfit.report.document import Document, Outline
+from strengthfit.report.layouts.cases import outline_with_calibration
 from strengthfit.report.layouts.predictions import outline_prediction
 from strengthfit.results.base import Result
 from strengthfit.results.records import Record, source_record, warnings_record
@@ -103,6 +104,9 @@ class PredictResult(Result):
 
     def _outline(self) -> Outline:
         return outline_prediction(self._prediction)
+
+    def _lay_out_for_saving(self) -> Document:
+        return outline_with_calibration(self._outline(), self._prediction.run).for_report()
 
 
 def _tested_record(tested: TestedQuantity, position: int) -> Record:

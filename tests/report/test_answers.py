@@ -50,6 +50,13 @@ def test_every_format_shows_the_answer(answered, tmp_path):
         assert "<material>" not in text or text is texts[0]
 
 
+def test_a_report_names_the_open_kinds_only_where_the_run_is_repeated(tmp_path):
+    fit(BEAMS, EQUATION, design="en1990", out=tmp_path)
+    report, _, repeating = (tmp_path / "report.md").read_text("utf-8").rpartition("To repeat this")
+    assert "no-input-cov" in repeating
+    assert "no-input-cov" not in report
+
+
 def test_the_flag_takes_a_reason_with_commas_and_equals_signs(write):
     printed = run("fit", write(BEAMS), EQUATION, "--design", "en1990", "--accept", f"no-input-cov={REASON}").out
     assert f"Answer: {REASON}" in printed

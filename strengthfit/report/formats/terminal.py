@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text as Plain
 
 from regression.calibration.advice import Concern
-from regression.calibration.answers import UNANSWERABLE
+from regression.calibration.answers import awaits_an_answer
 from regression.equations.typeset import as_text
 from regression.wording import strip_controls
 from strengthfit.report.document import Block, Bullets, Document, Facts, Maths, Pasteable, Tabulation, Text, Warnings
@@ -27,16 +27,15 @@ def as_terminal_text(document: Document) -> str:
     paragraphs: list[str] = []
     for section in document.sections:
         texts = [_render_block(block, width) for block in section.blocks]
-        if document.study and any(map(_awaits_an_answer, section.blocks)):
+        if document.study and any(map(_has_open_warnings, section.blocks)):
             texts.append(_print_to_string(Plain(_HOW_TO_ANSWER), width))
         needs_no_heading = not section.title or (section.title == "Summary" and not paragraphs)
         paragraphs += [texts[0] if needs_no_heading else f"== {section.title} ==\n{texts[0]}", *texts[1:]]
     return "\n".join(line.rstrip() for line in strip_controls("\n\n".join(paragraphs)).splitlines())
 
 
-def _awaits_an_answer(block: Block) -> bool:
-    concerns = block.items if isinstance(block, Warnings) else ()
-    return any(concern.is_weighty and concern.kind not in UNANSWERABLE for concern in concerns)
+def _has_open_warnings(block: Block) -> bool:
+    return isinstance(block, Warnings) and any(map(awaits_an_answer, block.items))
 
 
 def _render_block(block: Block, width: int) -> str:

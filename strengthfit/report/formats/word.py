@@ -208,9 +208,10 @@ class _Writer:
         self.add_paragraph(f"{concern.heading} ({concern.weight_in_words})", "Heading 2")
         for finding in concern.findings:
             self.add_paragraph(finding, "List Bullet")
-        action = self.add_paragraph()
-        action.add_run("What to do: ").bold = True
-        action.add_run(concern.action)
+        label, response = concern.response
+        paragraph = self.add_paragraph()
+        paragraph.add_run(f"{label}: ").bold = True
+        paragraph.add_run(response)
 
     def _add_caption(self, block: Tabulation | Chart, text: str) -> Paragraph:
         kind, number = self.document.label(block).split()
