@@ -1,10 +1,12 @@
 """The figures of a comparison."""
 
-from dataclasses import replace
+from collections import defaultdict
 
 import numpy as np
 
-from regression.calibration.comparison import Comparison
+from regression.arrays import Floats
+from regression.calibration.comparison import Comparison, Ranking
+from regression.fitting.fit import Fit
 from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
 from regression.plots.fits import left_label, square_ends, symbols_of
 from regression.plots.marking import specimen_points
@@ -12,43 +14,45 @@ from regression.plots.marking import specimen_points
 _MOST_PANELS = 9
 
 
-def side_by_side(comparison: Comparison) -> Chart:
-    """Chart test against calc for each equation.
-
-    All are in terms of the best one's left side, so that the axes mean the same whatever each equation solves for.
-    """
-    fits = [form.fit for form in comparison.ranking.equations][:_MOST_PANELS]
-    test = fits[0].sample.test
-    label = left_label(fits[0])
-    with np.errstate(all="ignore"):
-        calcs = [np.where(fit.sample.test == 0, fit.calc, test / fit.ratios) for fit in fits]
-    ends, is_log = square_ends(np.concatenate([test, *calcs]))
-    frame = Panel(
-        f"Calculated {label}",
-        f"Tested {label}",
-        (),
-        log_x=is_log,
-        log_y=is_log,
-        x_range=ends,
-        y_range=ends,
-        square=True,
-    )
-    covs = [form.cross_validation.ratio.cov for form in comparison.ranking.equations if form.cross_validation]
-    key = " ".join(f"({rank}) {fit.model.text}." for rank, fit in enumerate(fits, 1))
-    panels = [
-        replace(
-            frame,
-            title=f"Equation {rank}: CoV {covs[rank - 1]:.3f}",
-            series=[*equality_lines(*ends, 0.2), *specimen_points(fit, calc, test)],
+def side_by_side(ranking: Ranking) -> Chart:
+    """Chart test against calc for each equation, with the same axes wherever they show the same quantity."""
+    equations = ranking.equations[:_MOST_PANELS]
+    fits = [equation.fit for equation in equations]
+    plotted = [_express_like(fits[0], fit) for fit in fits]
+    values_by_label = defaultdict(list)
+    for label, test, calc in plotted:
+        values_by_label[label] += [test, calc]
+    panels = []
+    for equation, (label, test, calc) in zip(equations, plotted, strict=True):
+        ends, is_log = square_ends(np.concatenate(values_by_label[label]))
+        ratio = (equation.cross_validation or equation.fit).ratio
+        panels.append(
+            Panel(
+                f"Calculated {label}",
+                f"Tested {label}",
+                [*equality_lines(*ends, 0.2), *specimen_points(equation.fit, calc, test)],
+                title=f"{equation.fit.name}: CoV {ratio.cov:.3f}",
+                log_x=is_log,
+                log_y=is_log,
+                x_range=ends,
+                y_range=ends,
+                square=True,
+            )
         )
-        for rank, (fit, calc) in enumerate(zip(fits, calcs, strict=True), 1)
-    ]
-    return Chart(
-        "side-by-side",
-        f"Test against calc, with the cross-validated CoV. Points below the diagonal are unsafe. {key}",
-        panels,
-        symbols=symbols_of(fits[0]),
-    )
+    cov = "cross-validated CoV" if equations[0].cross_validation else "CoV"
+    which = f" for the best {_MOST_PANELS} equations" if len(ranking.equations) > _MOST_PANELS else ""
+    key = " ".join(f"{fit.name}: {fit.model.text}." for fit in fits)
+    caption = f"Test against calc{which}, with the {cov}. Points below the diagonal are unsafe. {key}"
+    return Chart("side-by-side", caption, panels, symbols=symbols_of(fits[0]))
+
+
+def _express_like(best: Fit, fit: Fit) -> tuple[str, Floats, Floats]:
+    """Return a fit's axis label, test and calc: in terms of the best one's left side, if both are on the same tests."""
+    if fit.model.tested != best.model.tested or not np.array_equal(fit.sample.positions, best.sample.positions):
+        return left_label(fit), fit.sample.test, fit.calc
+    with np.errstate(all="ignore"):
+        calc = np.where(fit.sample.test == 0, fit.calc, best.sample.test / fit.ratios)
+    return left_label(best), best.sample.test, calc
 
 
 def against_best(comparison: Comparison) -> Chart:
@@ -60,9 +64,16 @@ def against_best(comparison: Comparison) -> Chart:
         Curve("95 % interval", [rank, rank], [gap.low, gap.high])
         for rank, gap in zip(ranks, comparison.gaps, strict=True)
     ]
-    names = [form.fit.model.text for form in comparison.ranking.equations]
+    names = [form.fit.name for form in comparison.ranking.equations]
     series.append(Points("difference", ranks, [gap.difference for gap in comparison.gaps], names))
-    panel = Panel("Equation", "Cross-validated CoV, less that of the best", series, x_range=ends, x_ticks=ranks)
+    panel = Panel(
+        "Equation",
+        "Cross-validated CoV, less that of the best",
+        series,
+        x_range=ends,
+        x_ticks=ranks,
+        x_tick_labels=names,
+    )
     caption = (
         "How much worse each equation predicts than the best. Where its interval reaches zero, that may be chance."
     )

@@ -77,3 +77,10 @@ def test_no_report_calls_an_equation_by_its_rank(command, beams):
     report = command(beams, f"Old: {POOR}", f"New: {GOOD}", by="d", design="en1990")._outline().for_report()
     texts = [repr(block) for section in report.sections for block in (section.title, *section.blocks)]
     assert set(re.findall(r"[Ee]quation (\d|Old|New)\b", " ".join(texts))) == {"Old", "New"}
+
+
+def test_scored_equations_are_drawn_side_by_side_each_on_its_own_rows(beams):
+    table = beams.assign(fc=beams.fc.mask(beams.index < 10))
+    panels = score(table, f"Old: {POOR}", f"New: {GOOD}").figures["side-by-side"]._chart.panels
+    assert {panel.title.split(":")[0]: len(panel.series[-1].x) for panel in panels} == {"New": 50, "Old": 60}
+    assert panels[0].x_range == panels[1].x_range

@@ -56,7 +56,7 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
     with_coefficients: list[Part] = []
     for name, equation in by_name.items():
         with_coefficients += [Text(f"Equation {name}:"), Maths(build_printed_lines(equation.fit))]
-    figures = InReport(lambda: [plots.side_by_side(comparison), plots.against_best(comparison)])
+    figures = InReport(lambda: [plots.side_by_side(comparison.ranking), plots.against_best(comparison)])
     ranking: list[Part] = [
         InReport.of([_tabulate_accuracy(comparison)]),
         _explain_ranking(comparison),

@@ -9,6 +9,7 @@ from regression.calibration.result import Calibration
 from regression.calibration.specimens import out_of_fold_columns
 from regression.notices import Notice
 from regression.plots import fits as plots
+from regression.plots.comparisons import side_by_side
 from regression.studies.running import StudyRun
 from regression.studies.storage import OpenStudy
 from strengthfit.report.document import (
@@ -156,7 +157,12 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
     contents: list[Titled] = [
         (
             "Ranking",
-            [InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]), errors, parts.explain_terms()],
+            [
+                InReport.of([*parts.lay_out_ratios(ratios, first_heading), *by_design]),
+                errors,
+                parts.explain_terms(),
+                InReport(lambda: [side_by_side(ranking)]),
+            ],
         ),
         (f"Data of equation {best.fit.name}", [OnScreen(parts.lay_out_data(best.fit.sample))]),
         *lay_out_equations(ranking.equations, 1, study),
