@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regression.arrays import Floats, Values
+from regression.calibration.advice import merge_warnings
 from regression.calibration.answers import ANSWERS_LAPSED
 from regression.equations.spellings import unquote_name
 from regression.equations.typeset import as_text
@@ -114,11 +115,11 @@ def calculate_with(
 
 
 def _list_answered(run: StudyRun) -> list[Notice]:
-    """List the study's answered warnings, as information with their answers, and the note on any that lapsed."""
+    """Name each answered kind of the study's warnings with its answer, and pass on the note of any that lapsed."""
     answered = [
-        replace(informative("study-warning", warning.text), accepted=warning.accepted).about("From the study")
-        for warning in run.final.warnings
-        if warning.accepted
+        replace(informative("study-warning", f"{concern.heading}."), accepted=concern.answer).about("From the study")
+        for concern in merge_warnings(run.final.warnings)
+        if concern.answer
     ]
     return answered + [warning for warning in run.final.warnings if warning.kind == ANSWERS_LAPSED]
 
