@@ -1,7 +1,7 @@
 """The allowance for groups in a fit. Tests from one laboratory share an offset, so they are not independent.
 
-By default the coefficients stay those of least squares, and the group jackknife widens their intervals.
-With `mixed`, the coefficients are those of the random-intercept model.
+By default the coefficients stay those of least squares. With `mixed`, they are those of the random-intercept model.
+Either way, the group jackknife widens their intervals.
 """
 
 from dataclasses import replace
@@ -12,8 +12,9 @@ from regression.arrays import Floats
 from regression.errors import OptionError
 from regression.fitting.censoring import estimate_censored_components
 from regression.fitting.fit import Coefficient, Fit, summarise_coefficients
-from regression.fitting.jackknife import factor_jackknife_covariance, leave_each_group_out
-from regression.fitting.mixed import solve_mixed
+from regression.fitting.jackknife import envelop_covariances, factor_jackknife_covariance, leave_each_group_out
+from regression.fitting.mixed import Whitened, solve_mixed
+from regression.fitting.problem import Problem, Solution
 from regression.fitting.reweighting import Refitter
 from regression.fitting.variance_components import FEWEST_GROUPS, Grouping, Groups, VarianceComponents
 from regression.notices import Notice, serious
@@ -59,7 +60,9 @@ def allow_for_groups(fit: Fit) -> Fit:
     if grouping is None:
         return fit
     if fit.groups:
-        return fit.with_warnings(*_warn_off_centre(fit, fit.groups.components), *_warn_few_groups(grouping))
+        components = fit.groups.components
+        fit = fit.with_warnings(*_warn_off_centre(fit, components), *_warn_few_groups(grouping))
+        return _widen_by_jackknife(fit, fit.residuals, components) if fit.fitted_here else fit
     obstacle = _find_obstacle(fit, grouping)
     if obstacle:
         return fit.with_warnings(_warn_ignored(fit, obstacle))
@@ -124,16 +127,25 @@ def _widen_by_jackknife(fit: Fit, residuals: Floats, components: VarianceCompone
     """Widen each interval to that of the group jackknife, on G − 1 degrees of freedom, where that is wider.
 
     The steps come from true refits. The linearised ones stand in where a refit fails, or the groups are very many.
+    A mixed model is jackknifed as generalised least squares, with its variance ratio held. Its own intervals are too
+    narrow where the groups differ in slope too.
     """
     assert fit.problem
     assert fit.solution
     grouping = components.grouping
     has_stderr = np.array([name in fit.fitted_here for name in fit.free])
     jacobian = fit.jacobian(fit.sample.inputs, len(fit.sample), fit.free) * has_stderr
+    problem = fit.problem
+    errors_of_rows = components
+    if fit.is_mixed:
+        problem = Whitened.of(problem, grouping, components.ratio)
+        residuals = grouping.whiten(residuals, components.ratio)
+        jacobian = grouping.whiten(jacobian.T, components.ratio).T
+        errors_of_rows = replace(components, between=0.0)  # whitened rows share nothing
     steps, lost = leave_each_group_out(residuals, jacobian, grouping)
     warnings = _warn_resting_on_one(fit, jacobian, grouping, lost=lost)
     if len(grouping) <= _MOST_REFITS:
-        refitted = _refit_without_each_group(fit, grouping) * has_stderr
+        refitted = _refit_without_each_group(problem, fit.solution, grouping) * has_stderr
         failed = ~np.isfinite(refitted).all(axis=1)
         steps[~failed] = refitted[~failed]
         names = [grouping.names[group] for group in np.flatnonzero(failed) if not lost[group].size]
@@ -142,20 +154,20 @@ def _widen_by_jackknife(fit: Fit, residuals: Floats, components: VarianceCompone
                 f"Without {join_words(names)} the fit fails, so the intervals are approximate, and may be too narrow."
             )
             warnings.append(serious("refits-failed", text))
-    covariance_factor = factor_jackknife_covariance(steps, lost, design=jacobian, components=components)
+    covariance_factor = factor_jackknife_covariance(steps, lost, design=jacobian, components=errors_of_rows)
     solution = replace(fit.solution, covariance_factor=covariance_factor, dof=len(grouping) - 1)
     jackknifed = summarise_coefficients(fit.problem, solution)
     widened = {name: _take_wider(fit.coefficients[name], jackknifed[name]) for name in fit.fitted_here}
-    groups = Groups(components, covariance_factor)
+    if fit.is_mixed:
+        covariance_factor = envelop_covariances(covariance_factor, fit.solution.covariance_factor)
+    groups = Groups(components, covariance_factor, is_mixed=fit.is_mixed)
     return replace(fit, coefficients=fit.coefficients | widened, groups=groups).with_warnings(*warnings)
 
 
-def _refit_without_each_group(fit: Fit, grouping: Grouping) -> Floats:
+def _refit_without_each_group(problem: Problem, solution: Solution, grouping: Grouping) -> Floats:
     """Refit without each group, and return the moves as [group, coefficient]. A multiplier moves in its logarithm."""
-    assert fit.problem
-    assert fit.solution
-    refit = Refitter(fit.problem, fit.solution)
-    theta = fit.solution.theta
+    refit = Refitter(problem, solution)
+    theta = solution.theta
     batches = []
     for first in track_progress(range(0, len(grouping), refit.batch), "Leaving out each group"):
         left_out = np.arange(first, min(first + refit.batch, len(grouping)))
@@ -163,7 +175,7 @@ def _refit_without_each_group(fit: Fit, grouping: Grouping) -> Floats:
         batches.append(refit(is_kept.astype(float)))
     thetas = np.concatenate(batches)
     with np.errstate(all="ignore"):
-        return np.where(fit.solution.logged, theta * np.log(thetas / theta), thetas - theta)
+        return np.where(solution.logged, theta * np.log(thetas / theta), thetas - theta)
 
 
 def _warn_resting_on_one(fit: Fit, jacobian: Floats, grouping: Grouping, lost: list[Floats]) -> list[Notice]:

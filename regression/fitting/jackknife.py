@@ -41,3 +41,14 @@ def factor_jackknife_covariance(
             shared = (grouping.weights[rows] @ design[rows] @ directions)[:, None]
             parts += [components.within * directions, components.between * directions @ shared]
     return np.transpose(np.linalg.qr(np.hstack(parts).T, mode="r"))
+
+
+def envelop_covariances(one: Floats, other: Floats) -> Floats:
+    """Factor a covariance that is no less than either of two, in any direction. All are factors F of F @ F.T.
+
+    In the basis that makes both diagonal, it takes the greater variance along each axis.
+    """
+    orthonormal, triangle = np.linalg.qr(np.hstack([one, other]).T)
+    of_one = orthonormal[: one.shape[1]]
+    shares, axes = np.linalg.eigh(of_one.T @ of_one)  # of the two variances' sum
+    return triangle.T @ axes * np.sqrt(np.maximum(shares, 1 - shares))

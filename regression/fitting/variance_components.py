@@ -2,6 +2,9 @@
 
     residual[i] = design[i] @ step + u[group of i] + e[i], with u ~ N(0, τ²) and e[i] ~ N(0, σ² / weights[i]).
 
+REML, restricted maximum likelihood, allows for the degrees of freedom that the coefficients take.
+`estimate_components` makes the estimate.
+
 The coefficients and σ are profiled out, which leaves a search over the variance ratio λ = τ²/σ². That needs only
 each group's sums, so its cost does not grow with the rows. The code calls a group's intercept u its offset.
 """
@@ -132,7 +135,7 @@ class VarianceComponents:
 class Groups:
     """A fit's allowance for groups: its variance components, and a covariance that holds where groups differ.
 
-    That covariance is the mixed model's own if `is_mixed`, and otherwise the group jackknife's.
+    That covariance is the group jackknife's. If `is_mixed`, it is raised to the model's own wherever that is greater.
     """
 
     components: VarianceComponents

@@ -8,20 +8,29 @@ errors r of the new tests have the covariance
 
 where the factor S, of shape (n, coefficients + groups), holds the uncertainty that they share: that of the old
 coefficients, and that of their groups' effects. The GLS estimate of a common shift, 1ᵀV⁻¹r / 1ᵀV⁻¹1, has a t-test,
-and the generalised sum of squares about it a χ²-test. These are the two parts of the predictive test in verdict.py.
+and the generalised sum of squares about it an F-test. These are the two parts of the predictive test in verdict.py.
+
+Laboratories differ in scatter too. Each one's variance is taken as σ²·d₀/χ²(d₀), with d₀ estimated from the old groups.
+That is the F-test's second degree of freedom. Where they scatter alike, d₀ is infinite, and the test is by χ².
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
+from scipy.optimize import brentq
+from scipy.special import digamma, polygamma
 
 from regression.arrays import Floats, Mask
 from regression.fitting.censoring import estimate_censored_components, linearise_bounds
 from regression.fitting.fit import Fit
 from regression.fitting.variance_components import Grouping, VarianceComponents
 
+_FEWEST_VARIANCES = 5  # of groups, to say how they differ in scatter
+_FEWEST_FOR_VARIANCE = 3  # tests in a group
+_NO_SCATTER = 1e-12  # a variance over σ² that only copies of one test give
 _ITERATIONS = 20
 _INITIAL_INFORMATION = 1e-9  # of a censored test, so that it does not count in the first iteration
 
@@ -41,6 +50,7 @@ class GroupShiftTest:
     shift: float
     p_shift: float
     p_scatter: float
+    scatter_dof: float  # d₀
     offsets: dict[str, Offset]
 
 
@@ -68,14 +78,15 @@ def compare_with_groups(old: Fit, new: Fit) -> GroupShiftTest | None:
     is_known = np.isin(new_groups.names, old_groups.names)
     dof = components.between_dof + components.within_dof if is_known.all() else len(old_groups) - 1
     shift, p_shift = _test_shift(imputed, shared, sigma=sigma / np.sqrt(information), dof=dof)
-    p_scatter = _test_scatter(residuals[failed], shared[failed], sigma[failed])
+    scatter_dof = estimate_scatter_dof(old.residuals - design @ components.step, ~old.sample.lower_bound, components)
+    p_scatter = _test_scatter(residuals[failed], shared[failed], sigma=sigma[failed], dof=scatter_dof)
 
     effects = replace(new_groups, weights=new_groups.weights * information).offsets(imputed, components.ratio)
     offsets = {
         name: Offset(float(effect), _rank(effect, components.offsets), len(old_groups) + 1)
         for name, effect in zip(new_groups.names[~is_known], effects[~is_known], strict=True)
     }
-    return GroupShiftTest(shift=shift, p_shift=p_shift, p_scatter=p_scatter, offsets=offsets)
+    return GroupShiftTest(shift=shift, p_shift=p_shift, p_scatter=p_scatter, scatter_dof=scatter_dof, offsets=offsets)
 
 
 def _test_shift(residuals: Floats, shared: Floats, sigma: Floats, dof: int) -> tuple[float, float]:
@@ -86,11 +97,35 @@ def _test_shift(residuals: Floats, shared: Floats, sigma: Floats, dof: int) -> t
     return float(weighted_sum / precision), float(2 * stats.t.sf(abs(t), dof))
 
 
-def _test_scatter(residuals: Floats, shared: Floats, sigma: Floats) -> float:
-    """Return the p-value of the generalised sum of squares about the GLS mean, against χ² with n − 1 degrees."""
+def estimate_scatter_dof(residuals: Floats, failed: Mask, components: VarianceComponents) -> float:
+    """Estimate d₀, which is the smaller the more the groups differ in scatter, from the failures' `residuals` [row].
+
+    By the method of moments, ψ′(d₀/2) is the variance of the groups' log variances beyond what sampling explains.
+    """
+    grouping = components.grouping.rows(failed)
+    deviations = residuals[failed] - grouping.means(residuals[failed])[grouping.codes]
+    counts = np.bincount(grouping.codes)
+    sums_of_squares = np.bincount(grouping.codes, grouping.weights * deviations**2)
+    is_usable = (counts >= _FEWEST_FOR_VARIANCE) & (sums_of_squares > _NO_SCATTER * components.within**2)
+    if is_usable.sum() < _FEWEST_VARIANCES:
+        return math.inf
+    dofs = counts[is_usable] - 1
+    log_variances = np.log(sums_of_squares[is_usable] / dofs) - digamma(dofs / 2) + np.log(dofs / 2)
+    excess = log_variances.var(ddof=1) - polygamma(1, dofs / 2).mean()
+    if excess <= 0:
+        return math.inf
+    # ψ′(x) lies between 1/x and 1/x + 1/x², which brackets the root.
+    return 2 * brentq(lambda half: polygamma(1, half) - excess, 1 / excess, 1 / excess + 1)
+
+
+def _test_scatter(residuals: Floats, shared: Floats, sigma: Floats, dof: float) -> float:
+    """Return the p-value of the generalised mean square about the GLS mean, against F(n − 1, `dof`)."""
     products = _compute_cross_products(residuals, shared, sigma)
     sum_of_squares = products[1, 1] - products[0, 1] ** 2 / products[0, 0]
-    return float(stats.chi2.sf(sum_of_squares, len(residuals) - 1))
+    new_dof = len(residuals) - 1
+    if math.isinf(dof):
+        return float(stats.chi2.sf(sum_of_squares, new_dof))
+    return float(stats.f.sf(sum_of_squares / new_dof, new_dof, dof))
 
 
 def _rank(offset: float, others: Floats) -> int:

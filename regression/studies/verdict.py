@@ -11,6 +11,7 @@ old tests' σ. They are independent, and share a significance level of 5 %. With
 likelihood-ratio test on the F scale, and the second uses the failures alone.
 
 Where the study has groups, group_shift.py makes both tests by generalised least squares.
+Either way, `_decide` turns the two p-values into the verdict.
 """
 
 import math
@@ -239,6 +240,9 @@ def _decide_with_groups(old: Fit, new: Fit, test: GroupShiftTest) -> Verdict:
         p_scatter=test.p_scatter,
         allowed_for="the scatter and the usual offsets of groups",
     )
+    if verdict.verdict == "consistent" and math.isfinite(test.scatter_dof):
+        caveat = "The old groups differ in scatter too, so a wider scatter in the new tests is harder to detect."
+        verdict = replace(verdict, explanation=f"{verdict.explanation} {caveat}")
     if test.offsets and old.groups and not old.groups.components.between:
         tied = "The old groups differ no more than chance explains, so no group ranks above another."
         return replace(verdict, explanation=f"{verdict.explanation} {tied}", offsets=test.offsets)

@@ -61,12 +61,72 @@ def test_mixed_against_statsmodels():
     k, q, r = values(result).values()
     assert [np.log(k), q, r] == pytest.approx(peer.fe_params.tolist(), abs=1e-5)
     assert result.sigma == pytest.approx(np.sqrt(peer.cov_re.iloc[0, 0] + peer.scale), rel=1e-4)
-    exponent = result.coefficients["q"]
-    variance = peer.scale * np.eye(len(table)) + peer.cov_re.iloc[0, 0] * (
-        table.lab.to_numpy()[:, None] == table.lab.to_numpy()
-    )
-    assert exponent.stderr == pytest.approx(sm.GLS(*logs(table), variance).fit().bse["d"], rel=1e-4)
-    assert exponent.high - exponent.value == pytest.approx(stats.t.ppf(0.975, 11) * exponent.stderr)
+
+
+def covariances_of_mixed(result, table):
+    """The model's and the group jackknife's, from statsmodels' generalised least squares."""
+    y, x = logs(table)
+    lab = table.lab.to_numpy()
+    variance = result.groups["within"] ** 2 * np.eye(len(lab)) + result.groups["between"] ** 2 * (lab[:, None] == lab)
+    whole = sm.GLS(y, x, variance).fit()
+    kept = [lab != name for name in set(lab)]
+    steps = np.array([sm.GLS(y[rows], x[rows], variance[rows][:, rows]).fit().params - whole.params for rows in kept])
+    return whole.cov_params().to_numpy(), (1 - 1 / len(kept)) * steps.T @ steps
+
+
+def with_own_slopes(table):
+    slopes = np.random.default_rng(1).normal(0, 0.4, 12)[table.lab.str[1:].astype(int)]
+    return table.assign(V=table.V * (table.fc / 50) ** slopes)
+
+
+@pytest.mark.parametrize("table", [laboratories(), with_own_slopes(laboratories())])
+def test_mixed_intervals_are_the_wider_of_the_models_and_the_jackknifes(table):
+    result = fit(table, POWER_LAW, group="lab", mixed=True)
+    stderrs = np.sqrt(np.maximum(*map(np.diag, covariances_of_mixed(result, table))))
+    k, q, r = result.coefficients.values()
+    assert [k.stderr / k.value, q.stderr, r.stderr] == pytest.approx(stderrs, rel=1e-4)
+    assert r.high - r.value == pytest.approx(stats.t.ppf(0.975, 11) * r.stderr)
+
+
+@pytest.mark.parametrize("table", [laboratories(), with_own_slopes(laboratories())])
+def test_a_mixed_band_is_no_narrower_than_the_models_or_the_jackknifes(table):
+    result = fit(table, POWER_LAW, group="lab", mixed=True)
+    x = logs(table)[1].to_numpy()
+    model, jackknife = (np.sum(x @ covariance * x, axis=1) for covariance in covariances_of_mixed(result, table))
+    inner = result._run.final.fit
+    band = inner.intervals(inner.sample.inputs, len(table))
+    variances = (np.log(band.confidence_high / band.calc) / stats.t.ppf(0.975, 11)) ** 2
+    assert (variances >= 0.999 * np.maximum(model, jackknife)).all()
+    assert (variances < 1.3 * np.maximum(model, jackknife)).all()
+
+
+def test_a_mixed_fit_is_jackknifed_alike_when_it_is_not_linear():
+    table = with_own_slopes(laboratories())
+    linear = fit(table, POWER_LAW, group="lab", mixed=True)
+    curved = fit(table, "V = k * b * d^(q^2) * fc^r", group="lab", mixed=True, start={"q": 1})
+    assert curved.coefficients["r"].stderr == pytest.approx(linear.coefficients["r"].stderr, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("file", "equation", "options", "stderrs"),
+    [
+        (
+            "deep-beams.xlsx",
+            "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5",
+            {"where": "rho_v == 0 and rho_h == 0", "group": "Author"},
+            [0.0628, 0.0514, 0.0349, 0.0490, 0.0800],
+        ),
+        (
+            "punching.xlsx",
+            "V_test = k * d^p1 * rho_l^p2 * `fcm,cyl`^p3 * c1^p4",
+            {"group": "Forscher"},
+            [0.0612, 0.0305, 0.0344, 0.0401],
+        ),
+    ],
+)
+def test_mixed_standard_errors_of_public_databases(datasets, file, equation, options, stderrs):
+    _, *exponents = fit(datasets / file, equation, mixed=True, **options).coefficients.values()
+    assert [exponent.stderr for exponent in exponents] == pytest.approx(stderrs, abs=5e-5)
 
 
 @pytest.mark.parametrize("weights", [None, "w"])
@@ -143,9 +203,10 @@ def test_few_groups_are_warned_of():
     assert "few-groups" not in kinds(fit(laboratories(10), POWER_LAW, group="lab"))
 
 
-def test_a_coefficient_that_rests_on_one_group_is_named_and_carries_its_offset():
+@pytest.mark.parametrize("mixed", [False, True])
+def test_a_coefficient_that_rests_on_one_group_is_named_and_carries_its_offset(mixed):
     table = laboratories(20).assign(x=lambda t: (t.lab == "L3") * 1.0)
-    result = fit(table, f"{POWER_LAW} * exp(c * x)", group="lab")
+    result = fit(table, f"{POWER_LAW} * exp(c * x)", group="lab", mixed=mixed)
     assert mentions(texts_of(result, "rests-on-one-group"), "c on L3")
     assert result.groups["between"] < result.coefficients["c"].stderr < 2 * result.groups["between"]
 

@@ -5,6 +5,8 @@ import statsmodels.api as sm
 from scipy import stats
 from support import ROOT, laboratories, saved_study
 
+from regression.fitting.variance_components import Grouping, estimate_components
+from regression.studies.group_shift import compare_with_groups, estimate_scatter_dof
 from strengthfit import InputError, fit, refit
 
 POWER_LAW = "V = k * b * d^q * fc^r"
@@ -90,3 +92,51 @@ def test_a_study_saved_without_its_group_can_be_given_one(tmp_path):
     assert refit(tmp_path / "grown").after.groups["n"] == 13
     with pytest.raises(InputError, match="Series"):
         refit(tmp_path / "plain", group="Seris")
+
+
+def scatter_dof_of(residuals, labs):
+    components = estimate_components(residuals, np.ones((len(labs), 1)), Grouping.of(labs))
+    return estimate_scatter_dof(residuals, np.ones(len(labs), bool), components)
+
+
+def test_the_spread_of_the_groups_variances_is_recovered():
+    rng = np.random.default_rng(0)
+    labs = np.repeat(np.arange(3000), rng.integers(2, 12, 3000))
+    sigmas = np.sqrt(6 / rng.chisquare(6, 3000))
+    assert scatter_dof_of(rng.normal(0, sigmas[labs]), labs) == pytest.approx(6, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    "sigmas", [[1, 1, 1, 1, 1, 1], [1, 10, 100, 1000], [1, 1, 1, 1, 1, 0]], ids=["alike", "too few", "copies"]
+)
+def test_groups_are_taken_to_scatter_alike_without_evidence(sigmas):
+    residuals = np.outer(sigmas, [-1.0, 0, 1]).ravel()
+    assert scatter_dof_of(residuals, np.repeat(np.arange(len(sigmas)), 3)) == np.inf
+
+
+def test_a_wide_scatter_is_ordinary_among_laboratories_that_differ_in_scatter(study, tmp_path):
+    rng = np.random.default_rng(0)
+    sigmas = np.resize([0.01, 0.02, 0.1, 0.25], 15)[OLD.lab.str[1:].astype(int)]
+    unlike = OLD.assign(V=0.002 * OLD.b * OLD.d**0.8 * OLD.fc**0.5 * rng.lognormal(0, sigmas))
+    new = arrivals(["new"] * 8, np.exp(np.resize([-0.24, 0.24], 8)))
+    result = refit(saved_study(fit(unlike, POWER_LAW, group="lab"), tmp_path / "unlike"), new)
+    assert result.verdict == "consistent"
+    assert "harder to detect" in result.explanation
+    assert refit(study, new).verdict == "shifted"
+
+
+@pytest.mark.parametrize(
+    ("file", "equation", "options", "dof"),
+    [
+        (
+            "deep-beams.xlsx",
+            "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5",
+            {"where": "rho_v == 0 and rho_h == 0", "group": "Author"},
+            12.8,
+        ),
+        ("punching.xlsx", "V_test = k * d^p1 * rho_l^p2 * `fcm,cyl`^p3 * c1^p4", {"group": "Forscher"}, 12.9),
+    ],
+)
+def test_real_laboratories_differ_in_scatter(datasets, file, equation, options, dof):
+    whole = fit(datasets / file, equation, **options)._run.final.fit
+    assert compare_with_groups(whole, whole).scatter_dof == pytest.approx(dof, abs=0.05)
