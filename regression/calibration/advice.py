@@ -103,6 +103,10 @@ ADVICE: dict[str, tuple[str, str]] = {
         "Too many low tests",
         "Find what the weakest share. If they are sound, take a factor beneath them.",
     ),
+    "unequal-scatter": (
+        "Some kinds scatter more",
+        "Fit each kind that is named alone, with --where, and take its design value from that fit.",
+    ),
     "unsafe-subset": ("Less safe for some tests", "Use that subset's own factor for such members, or add a term."),
     "trend": (
         "A trend is left over",
