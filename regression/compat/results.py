@@ -34,6 +34,8 @@ def warn_of_corrections(fit: Fit) -> Iterator[Notice]:
         yield serious(_KIND, f"Corrected since this study was saved: {'; '.join(changes)}. {_SETTLE}")
     if fit.solution and fit.sample.lower_bound.any():
         yield informative(_KIND, "Intervals and limits are wider than before 0.3, which counted run-outs as failures.")
+    if fit.is_mixed:
+        yield informative(_KIND, "Intervals may be wider than before 0.3, which did not jackknife a mixed model.")
 
 
 def _describe_formula_corrections(fit: Fit) -> Iterator[str]:

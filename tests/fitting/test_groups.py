@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize
-from support import kinds, laboratories, mentions, texts_of, values
+from support import ROOT, kinds, laboratories, mentions, texts_of, values
 
 from regression.fitting.variance_components import Grouping, estimate_components
-from strengthfit import InputError, fit, score
+from strengthfit import InputError, fit, refit, score
 
 POWER_LAW = "V = k * b * d^q * fc^r"
 
@@ -299,3 +299,7 @@ def test_groups_with_no_coefficient_that_has_a_standard_error(options):
 def test_a_mixed_fit_without_a_multiplier_says_that_it_is_off_centre():
     assert "mixed-off-centre" in kinds(fit(laboratories(), "V = b * d^0.8 * fc^r", group="lab", mixed=True))
     assert "mixed-off-centre" not in kinds(fit(laboratories(), POWER_LAW, group="lab", mixed=True))
+
+
+def test_a_mixed_study_of_an_earlier_release_says_that_its_intervals_are_corrected():
+    assert "corrected-reading" in kinds(refit(ROOT / "tests/contract/406c74a/studies/mixed"))
