@@ -29,7 +29,7 @@ from regression.diagnostics.trends import (
     select_numeric_inputs,
     select_unused_columns,
 )
-from regression.diagnostics.unequal_scatter import UNEQUAL_SCATTER, describe_unequal_scatter
+from regression.diagnostics.unequal_scatter import describe_unequal_scatter
 from regression.fitting.fit import Fit
 from regression.fitting.identifiability import normalise_columns
 from regression.fitting.variance_components import Grouping, estimate_components
@@ -106,7 +106,9 @@ def diagnose(fit: Fit) -> Diagnostics:
         *_check_sources(fit),
     ]
     checks += _check_runout_marks(fit)
-    checks += [Check(UNEQUAL_SCATTER, "failed", text) for text in describe_unequal_scatter(fit, residuals, FALSE_ALARM)]
+    checks += [
+        Check("unequal-scatter", "failed", text) for text in describe_unequal_scatter(fit, residuals, FALSE_ALARM)
+    ]
     endurance_limit = describe_endurance_limit(fit)
     if endurance_limit:
         checks.append(Check("endurance-limit", "failed", endurance_limit))

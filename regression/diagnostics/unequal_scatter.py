@@ -10,7 +10,6 @@ from regression.arrays import Floats
 from regression.fitting.fit import Fit
 from regression.wording import format_number, join_words
 
-UNEQUAL_SCATTER = "unequal-scatter"
 _FEWEST_FAILURES = 3  # of a level: two lie equally far from their median, whatever their scatter
 
 
