@@ -19,7 +19,7 @@ def side_by_side(ranking: Ranking) -> Chart:
     equations = ranking.equations[:_MOST_PANELS]
     fits = [equation.fit for equation in equations]
     plotted = [_express_like(fits[0], fit) for fit in fits]
-    values_by_label = defaultdict(list)
+    values_by_label: dict[str, list[Floats]] = defaultdict(list)
     for label, test, calc in plotted:
         values_by_label[label] += [test, calc]
     panels = []

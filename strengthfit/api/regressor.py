@@ -110,8 +110,8 @@ class EquationRegressor(RegressorMixin, BaseEstimator):
     def _restate_for_target(self) -> dict[str, Any]:
         """Return the arguments of `fit`, with the left side read from the column that holds y."""
         options = self.get_params()
-        (text,), catalogue = resolve_equations([self.equation], self.library)
-        equation = resolve(text, catalogue)
+        (named,), catalogue = resolve_equations([self.equation], self.library)
+        equation = resolve(named.text, catalogue)
         left = equation.equation.left if isinstance(equation, Formula) else equation.left
         if left.op == "name":
             options["map"] = {**(self.map or {}), left.text: _TARGET}

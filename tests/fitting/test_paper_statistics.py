@@ -58,3 +58,14 @@ def test_the_errors_are_in_the_report_and_not_in_the_terminals_summary(beams):
     outline = fit(beams, "V = k * b * d^p")._outline()
     documents = (outline.in_brief(), outline.for_screen())
     assert [any("R²" in table.header for table in document.tables) for document in documents] == [False, True]
+
+
+def test_the_worked_numbers_on_the_deep_beams(datasets):
+    equation = "V = k * b^p1 * d^p2 * fck^p3 * rho^p4 * a_d^p5"
+    result = fit(datasets / "deep-beams.xlsx", equation, where="rho_v == 0 and rho_h == 0", group="Author", cv=True)
+    measured = [
+        [ratio.r2, ratio.rmse, ratio.mae, ratio.mape, ratio.inverse.mean, ratio.inverse.cov]
+        for ratio in (result.ratio, result.cross_validation)
+    ]
+    expected = [[0.91196, 119.30, 76.918, 0.17437, 1.0244, 0.2339], [0.89276, 131.67, 82.275, 0.18885, 1.0353, 0.2630]]
+    assert np.array(measured) == pytest.approx(np.array(expected), rel=2e-4)

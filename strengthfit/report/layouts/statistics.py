@@ -62,8 +62,8 @@ def _tabulate_subsets(equations: Mapping[str, Calibration]) -> Tabulation | None
         for label, name, ratio in entries
     ]
     if len(equations) == 1:
-        for row in (header, *rows):
-            del row[1]
+        header.remove("Equation")
+        rows = [[row[0], *row[2:]] for row in rows]
     caption = "test/calc by subset"
     if any(equation.fit.calibrated for equation in equations.values()):
         caption += ". Coefficients are fitted to all the tests, not to each subset"
