@@ -1,6 +1,6 @@
 """What `calc` gives: the prediction for values by name, with the working, in the unit that is asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -131,11 +131,16 @@ def _working(formula: Formula, cases: Cases) -> dict[str, Any]:
     return values
 
 
+def warn_of_breaches(domain: Domain, name_cases: Callable[[Mask], str]) -> list[Notice]:
+    """Warn of each limit that some cases lie outside. `name_cases` starts the sentence about them."""
+    return [serious(kind, f"{name_cases(rows)} {description}.") for kind, description, rows in domain.breaches]
+
+
 def _about_the_domain(domain: Domain, cases: Cases) -> list[Notice]:
     def which(rows: Mask) -> str:
         return f"{pluralize(int(rows.sum()), 'row')}:" if cases.shape else "This case is"
 
-    warnings = [serious(kind, f"{which(rows)} {description}.") for kind, description, rows in domain.breaches]
+    warnings = warn_of_breaches(domain, which)
     for description, lacking, _ in domain.unchecked:
         why = f"no value is given for {join_words(lacking)}" if lacking else "a value is blank"
         warnings.append(serious("not-checked", f"Not checked, since {why}: {description}."))

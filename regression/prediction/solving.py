@@ -15,7 +15,7 @@ from regression.equations.spellings import unquote_name
 from regression.equations.typeset import as_text
 from regression.errors import InputError, OptionError
 from regression.notices import Notice, serious
-from regression.prediction.calculation import Calculation, StatedResult, calculate
+from regression.prediction.calculation import Calculation, StatedResult, calculate, warn_of_breaches
 from regression.prediction.inputs import Cases, refuse_unknown, resolve_cases
 from regression.prediction.predict import Prediction, predict
 from regression.prediction.predictor import Predictor, from_formula
@@ -236,6 +236,5 @@ def _warn_of_design_solution(question: _Question, roots: Roots, values: Floats, 
     solved = np.flatnonzero(roots.counts)
     if solved.size:
         domain = predict(question.predictor, question.resolve(values[solved], solved)).domain
-        for breach in domain.breaches:
-            warnings.append(serious(breach.kind, f"{subject}, the solution is {breach.description}."))
+        warnings += warn_of_breaches(domain, lambda _: f"{subject}, the solution is")
     return warnings
