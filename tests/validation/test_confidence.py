@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import saved_study
 
-from strengthfit import fit, refit
+from strengthfit import fit, predict, refit
 
 pytestmark = pytest.mark.slow
 RUNS = 1000
@@ -48,9 +48,26 @@ def test_hard_cases_are_no_worse_than_the_manual_says(case, show):
     assert found["rd"] <= 0.01
 
 
-@pytest.mark.parametrize(("database", "expected"), [(BEAMS, (3, 38)), (PUNCHING, (3, 31))], ids=["beams", "punching"])
-@pytest.mark.filterwarnings("ignore::strengthfit.ExtrapolationWarning")
-def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, database, expected):
+@pytest.mark.parametrize("kind", ["nonlinear", "weights", "stages"])
+def test_the_targets_for_other_kinds_of_fit(kind, show):
+    rates = grouped.rates_of_other_fits(kind, 400)
+    show(f"{kind}: below rk {rates['rk']:.1%}, rd {rates['rd']:.2%}")
+    assert 0.04 <= rates["rk"] <= 0.06
+    assert rates["rd"] <= 0.0025
+
+
+def test_additive_errors(show):
+    rates = grouped.rates_of_other_fits("additive", 400)
+    show(f"additive: below rk {rates['rk']:.1%}, rd {rates['rd']:.2%}, 2sigma {rates['2sigma']:.2%}")
+    assert 0.015 <= rates["2sigma"] <= 0.025
+    assert rates["rk"] <= 0.06
+    assert rates["rd"] <= 0.01
+
+
+@pytest.mark.parametrize(
+    ("database", "expected", "below_rd"), [(BEAMS, (3, 38), 0), (PUNCHING, (1, 31), 1)], ids=["beams", "punching"]
+)
+def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, database, expected, below_rd):
     file, equation, group, where = database
     whole = fit(datasets / file, equation, where=where, group=group).specimens
     table = whole.drop(columns=["row", "specimen", "calc", "test/calc"], errors="ignore").rename(
@@ -61,11 +78,15 @@ def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, databas
     for number, (lab, own) in enumerate(table.groupby(group)):
         rest = fit(table[table[group] != lab], equation, group=group, design="en1990")
         verdicts[lab] = refit(saved_study(rest, tmp_path / str(number)), own).verdict
-        bands, test, supported = rest.predict(own), own.iloc[:, -1], rest.design["en1990"].supported
+        bands = predict(rest, own).rows
+        test = own.iloc[:, -1].to_numpy()
+        supported = rest.design["en1990"].supported
+        centre = np.exp(supported.values["m"])
         limits = (
             bands.prediction_low,
             bands.prediction_high,
-            *(each * bands.calc for each in (supported.characteristic, supported.factor)),
+            bands.calc * centre * (supported.characteristic / centre) ** bands.edge_gain,
+            bands.design,
         )
         ratios.append(np.column_stack([test / limit for limit in limits]))
     low, high, rk, rd = np.vstack(ratios).T
@@ -75,6 +96,7 @@ def test_each_real_laboratory_left_out_in_turn(datasets, tmp_path, show, databas
         f"{file}: {len(shifted)} of {judged} laboratories shifted ({', '.join(shifted)}); of {len(table)} tests, "
         f"{inside:.1%} within the prediction interval, {(rk < 1).sum()} below rk and {(rd < 1).sum()} below rd"
     )
+    assert (rd < 1).sum() == below_rd
     assert (len(shifted), judged) == expected
     assert inside > 0.92
     assert np.mean(rk < 1) < 0.07
