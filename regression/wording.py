@@ -8,7 +8,7 @@ from decimal import Context, Decimal
 from difflib import get_close_matches
 
 _LARGE = 1e7  # from here on, a number has an exponent
-_FEW_DIGITS = 4
+_FEW_DIGITS = 5  # with more, a number below 0.001 has an exponent too
 
 
 def join_words(items: Iterable[object], most: int = 8) -> str:

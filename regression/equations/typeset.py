@@ -11,6 +11,7 @@ from typing import NamedTuple
 from regression.equations.parser import PRECEDENCE
 from regression.equations.spellings import quote_in_backticks, quote_name, split_index
 from regression.equations.tree import COMPARISONS, CONDITIONS, Equation, Node, fold, pair_up
+from regression.wording import format_exactly
 
 ATOM = 9
 _GREEK_NAMES = (
@@ -51,10 +52,6 @@ _LATEX_TEXT = str.maketrans(
 
 def _latex_text(text: str) -> str:
     return " ".join(text.split()).translate(_LATEX_TEXT)
-
-
-def _digits(value: float) -> str:
-    return re.sub(r"e\+?(-?)0*", r"e\1", repr(value).removesuffix(".0"))
 
 
 class Symbol(NamedTuple):
@@ -150,7 +147,7 @@ class Notation:
         return Piece(self.infix(op, first, second), binding)
 
     def number(self, value: float) -> Piece:
-        return Piece(_digits(value))
+        return Piece(format_exactly(value))
 
     def name(self, node: Node) -> Piece:
         spelled = quote_name(node.text)
@@ -231,7 +228,7 @@ class Typeset(Notation, ABC):
         return self.raised(self.within(base, ATOM), exponent.text)
 
     def number(self, value: float) -> Piece:
-        mantissa, _, exponent = _digits(value).partition("e")
+        mantissa, _, exponent = format_exactly(value).partition("e")
         if not exponent:
             return Piece(self.digits(mantissa))
         power = self.raised(self.digits("10"), self.digits(exponent))
@@ -350,7 +347,7 @@ def as_excel(root: Node, cells: Mapping[str, str]) -> str:
         op = node.op
         texts = [arg.text for arg in args]
         if op == "number":  # TRUE too, since the cells hold 1, which Excel does not take as equal to TRUE
-            return Piece(_digits(node.value).upper(), ATOM if node.value >= 0 else 0)
+            return Piece(format_exactly(node.value).upper(), ATOM if node.value >= 0 else 0)
         if op == "name":
             return Piece(cells.get(node.text, ""))
         if op == "text":

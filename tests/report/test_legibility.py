@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from regression.equations.parser import parse_equation
+from regression.equations.typeset import as_latex, as_text
 from regression.fitting.fit import Coefficient
 from regression.wording import format_exactly, format_number
 from strengthfit import inspect
@@ -31,6 +33,12 @@ def test_a_number_has_an_exponent_where_zeros_would_have_to_be_counted(value, di
 @given(st.floats(allow_nan=False))
 def test_an_exact_number_reads_back_as_itself(value):
     assert float(format_exactly(value)) == value
+
+
+def test_an_equation_has_exponents_too():
+    equation = parse_equation("N = 724000000000 / S^3 + 0.00047215290 * S")
+    assert as_text(equation) == "N = 7.24e11 / S^3 + 4.721529e-4 * S"
+    assert "{10}^{11}" in as_latex(equation)
 
 
 def test_a_distant_limit_has_no_more_digits_than_are_known():

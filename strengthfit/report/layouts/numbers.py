@@ -7,7 +7,7 @@ from regression.fitting.fit import Coefficient
 from regression.wording import format_number
 from strengthfit.report.document import RoundedNumber
 
-_MOST_DECIMALS = 7  # of a number below 0.001
+_MOST_DECIMALS = 8  # of a number below 0.001
 
 
 def round_coefficient(value: float, coefficient: Coefficient) -> RoundedNumber:
