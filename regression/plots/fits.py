@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from regression.arrays import Floats, Mask, Values
+from regression.design.edge import compute_intervals
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design
 from regression.diagnostics.checks import Diagnostics
@@ -248,7 +249,7 @@ def _build_effect_panel(fit: Fit, axis: Node, new: Mask | None, others: Mapping[
         y = off_error_scale(on_error_scale(calc_at_medians, fit.errors) + fit.residuals, fit.errors)
     x = evaluate_rows(node, inputs, rows)
     grid = evaluate_rows(node, sweep, _SWEEP)
-    bands = fit.intervals(sweep, _SWEEP)
+    bands = compute_intervals(fit, sweep, _SWEEP)
     series: list[Series] = []
     if fit.solution:
         series += [Band("95 % prediction", grid, *bands[3:]), Band("95 % confidence", grid, *bands[1:3])]
