@@ -71,10 +71,18 @@ def _share_scale(fit: Fit, panels: list[Panel]) -> list[Panel]:
     return [replace(panel, log_x=is_log, log_y=is_log) for panel in panels]
 
 
-def _build_square_panel(fit: Fit, new: Mask | None, build_lines: Callable[[float, float], Sequence[Series]]) -> Panel:
+def _build_square_panel(
+    fit: Fit, new: Mask | None, build_lines: Callable[[float, float], Sequence[Series]], held_out: Fit | None = None
+) -> Panel:
     """Build a panel of test against calc. `build_lines` gives the curves for the two ends of the axes."""
-    ends, is_log = square_ends(np.append(fit.sample.test, fit.calc))
-    series = [*build_lines(*ends), *specimen_points(fit, fit.calc, fit.sample.test, marked=new)]
+    points = specimen_points(fit, fit.calc, fit.sample.test, marked=new)
+    if held_out and len(held_out.sample):
+        held = held_out.sample
+        points.append(
+            Points("held-out tests", held_out.calc, held.test, held.names, held.lower_bound, role="highlighted aside")
+        )
+    ends, is_log = square_ends(np.concatenate([values for part in points for values in (part.x, part.y)]))
+    series = [*build_lines(*ends), *points]
     label = left_label(fit)
     return Panel(
         f"Calculated {label}",
@@ -88,8 +96,10 @@ def _build_square_panel(fit: Fit, new: Mask | None, build_lines: Callable[[float
     )
 
 
-def against_calc(fit: Fit, name: str, new: Mask | None = None, *, was_searched_for: bool = False) -> Chart:
-    """Chart test against calc, with the 95 % prediction band.
+def against_calc(
+    fit: Fit, name: str, new: Mask | None = None, *, held_out: Fit | None = None, was_searched_for: bool = False
+) -> Chart:
+    """Chart test against calc, with the 95 % prediction band and any held-out tests.
 
     A form that was searched for gets no band, since the band cannot allow for the search.
     """
@@ -105,7 +115,7 @@ def against_calc(fit: Fit, name: str, new: Mask | None = None, *, was_searched_f
         return [Band("95 % of new tests", calc, limits[0], limits[1]), *equality_lines(low, high)]
 
     caption = "Test against calc. Points below the diagonal are unsafe."
-    return Chart(name, caption, [_build_square_panel(fit, new, build_lines)], symbols=symbols_of(fit))
+    return Chart(name, caption, [_build_square_panel(fit, new, build_lines, held_out)], symbols=symbols_of(fit))
 
 
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:

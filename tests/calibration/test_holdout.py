@@ -138,3 +138,16 @@ def test_an_impossible_number_of_folds_is_refused(options):
     with pytest.raises(InputError) as raised:
         fit(TESTS, EQUATION, **options)
     assert raised.value.option == "folds"
+
+
+def test_the_table_of_held_out_tests_calls_equations_by_their_names():
+    text = score(TESTS, "Wide: V = b", "V = d", holdout=HELD).to_text()
+    rows = text[text.index("On held-out tests") :].splitlines()[2:4]
+    assert {row.split()[0] for row in rows} == {"Wide", "B"}
+
+
+def test_the_figure_of_test_against_calc_marks_the_held_out_tests():
+    points = fit(TESTS, EQUATION, holdout=HELD).figures["test-against-calc"].data
+    held_out = points[points.series == "held-out tests"]
+    peer = LinearRegression().fit(LOGS[:45], np.log(TESTS.V[:45]))
+    assert_allclose(held_out[["x", "y"]], np.column_stack([np.exp(peer.predict(LOGS[45:])), TESTS.V[45:]]))

@@ -51,7 +51,7 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
         Facts([*listed, *parts.list_units(fit)]),
         OnScreen([_tabulate_accuracy(comparison), *by_design, Facts([("Data", parts.describe_rows(fit.sample))])]),
         *lay_out_subsets(by_name),
-        parts.plot_test_against_calc(fit, f"equation-{comparison.preferred}-"),
+        parts.plot_test_against_calc(preferred, f"equation-{comparison.preferred}-"),
     ]
     with_coefficients: list[Part] = []
     for name, equation in by_name.items():

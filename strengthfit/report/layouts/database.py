@@ -22,7 +22,7 @@ def lay_out_database(calibrations: Sequence[Calibration]) -> Titled:
     held_out = [calibration.holdout.fit for calibration in calibrations if calibration.holdout]
     database = gather_database(fits, held_out)
     symbols = tuple(chain.from_iterable(map(symbols_of, fits)))
-    titled_fits = {fit.request.name or fit.model.text: fit for fit in fits}
+    titled_fits = {fit.name: fit for fit in fits}
     return "The database", [
         OnScreen([_tabulate_sources(database, _MOST_SOURCES_ON_SCREEN)]),
         InReport(lambda: [_tabulate_sources(database, _MOST_SOURCES)]),

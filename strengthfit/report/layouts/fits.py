@@ -92,7 +92,7 @@ def outline_fit(run: StudyRun) -> Outline:
         parts.lay_out_conclusion(conclude(calibration, run.warnings)),
         *parts.lay_out_key_facts([*parts.list_name(fit), *parts.list_key_facts(calibration)], run.coefficients),
         *lay_out_subsets({fit.name: calibration}),
-        parts.plot_test_against_calc(fit),
+        parts.plot_test_against_calc(calibration),
     ]
     contents = [*lay_out_calibration(calibration, run.opened), parts.lay_out_specimens(calibration)]
     return outline_study(
@@ -113,7 +113,7 @@ def lay_out_equations(equations: Sequence[Calibration], shown_rank: int, study: 
         opening: list[Part] = [Maths(build_printed_lines(calibration.fit)), Facts(parts.list_key_facts(calibration))]
         if rank != shown_rank:
             opening.insert(1, parts.lay_out_conclusion(conclude(calibration, calibration.warnings, among=equations)))
-            opening.append(parts.plot_test_against_calc(calibration.fit, prefix))
+            opening.append(parts.plot_test_against_calc(calibration, prefix))
         return [
             (f"Equation {name}", opening),
             *lay_out_calibration(calibration, study, prefix, of=f", equation {name}"),
@@ -152,7 +152,7 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
         parts.tabulate_ratios_briefly(ratios, first_heading),
         *lay_out_subsets(by_name),
         OnScreen([*by_design, Facts([("Data", parts.describe_rows(best.fit.sample))])]),
-        parts.plot_test_against_calc(best.fit, "equation-1-"),
+        parts.plot_test_against_calc(best, "equation-1-"),
     ]
     contents: list[Titled] = [
         (

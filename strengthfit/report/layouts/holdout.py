@@ -10,15 +10,15 @@ from strengthfit.report.layouts.parts import tabulate_specimens
 
 def tabulate_holdouts(calibrations: Sequence[Calibration]) -> Part:
     """Set several equations' held-out statistics side by side. A single equation has them among its key facts."""
-    holdouts = [calibration.holdout for calibration in calibrations if calibration.holdout]
+    holdouts = {calibration.fit.name: calibration.holdout for calibration in calibrations if calibration.holdout}
     if len(holdouts) < 2:
         return None
     methods = list(calibrations[0].designs)
     rows = []
-    for holdout in holdouts:
+    for name, holdout in holdouts.items():
         ratio = holdout.fit.ratio
         statistics = map(round_for_table, (ratio.mean, ratio.cov, ratio.min, ratio.max))
-        rows.append([holdout.fit.model.text, ratio.n, *statistics, *map(holdout.below.get, methods)])
+        rows.append([name, ratio.n, *statistics, *map(holdout.below.get, methods)])
     header = ["On held-out tests", "n", "mean", "CoV", "min", "max", *(f"below {method}" for method in methods)]
     return Tabulation("test/calc of the held-out tests, and how many lie below their design value", header, rows)
 
@@ -31,7 +31,7 @@ def lay_out_held_out_specimens(calibrations: Sequence[Calibration]) -> Titled:
         for calibration in calibrations:
             holdout = calibration.holdout
             if holdout:
-                by_equation = f", by {holdout.fit.model.text}" if len(calibrations) > 1 else ""
+                by_equation = f", by equation {calibration.fit.name}" if len(calibrations) > 1 else ""
                 tables.append(tabulate_specimens(holdout.fit, f"Held-out tests{by_equation}", holdout_columns(holdout)))
         return tables
 

@@ -154,9 +154,12 @@ def lay_out_key_facts(facts: Sequence[tuple[str, str]], coefficients: Mapping[st
     return [OnScreen([Facts([*intervals, *facts])]), InReport.of([Facts(facts)])]
 
 
-def plot_test_against_calc(fit: Fit, prefix: str = "", new: Mask | None = None) -> InReport:
-    """Plot the tested values against the calculated ones, if there are any tests."""
-    return InReport(lambda: [plots.against_calc(fit, f"{prefix}test-against-calc", new)] if len(fit.sample) else [])
+def plot_test_against_calc(calibration: Calibration, prefix: str = "", new: Mask | None = None) -> InReport:
+    """Plot the tested values against the calculated ones, if there are any tests. Held-out ones are marked."""
+    fit = calibration.fit
+    held_out = calibration.holdout.fit if calibration.holdout else None
+    name = f"{prefix}test-against-calc"
+    return InReport(lambda: [plots.against_calc(fit, name, new, held_out=held_out)] if len(fit.sample) else [])
 
 
 def _describe_holdout(calibration: Calibration) -> str:

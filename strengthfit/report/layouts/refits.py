@@ -85,7 +85,9 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
         _tabulate_changes(refit),
         *parts.lay_out_key_facts([*parts.list_name(fit), *facts], refit.after.coefficients),
         *lay_out_subsets({name: stage for name, stage in refit.after.named_stages if stage.subsets}),
-        parts.plot_test_against_calc(fit, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)),
+        parts.plot_test_against_calc(
+            final, _choose_figure_prefix(refit, len(refit.after.stages) - 1), refit.is_new(fit)
+        ),
     ]
 
 
