@@ -14,7 +14,7 @@ from regression.equations.roots import Roots, find_all_roots
 from regression.equations.spellings import unquote_name
 from regression.equations.typeset import as_text
 from regression.errors import InputError, OptionError
-from regression.notices import Notice, serious
+from regression.notices import Notice, informative, serious
 from regression.prediction.calculation import Calculation, StatedResult, calculate, warn_of_breaches
 from regression.prediction.inputs import Cases, refuse_unknown, resolve_cases
 from regression.prediction.predict import Prediction, predict
@@ -160,11 +160,13 @@ def _solve(question: _Question) -> Calculation:
     elif designs:
         roots = _find_design_roots(question, lambda prediction: prediction.design)
         governing = question.shaped(roots.choose_nearest(solution))
+    # No interval or design value is given at calc's own solution, so the edge of the data says nothing there.
+    warnings += [warning for warning in calculation.warnings if warning.kind != "edge-of-data"]
     return replace(
         calculation,
         value=question.shaped(solution),
         unit=question.unit,
-        warnings=(*warnings, *calculation.warnings),
+        warnings=tuple(warnings),
         tested=None,
         prediction=None,
         edge_gain=None,
@@ -235,6 +237,9 @@ def _warn_of_design_solution(question: _Question, roots: Roots, values: Floats, 
         warnings.append(serious("several-solutions", text))
     solved = np.flatnonzero(roots.counts)
     if solved.size:
-        domain = predict(question.predictor, question.resolve(values[solved], solved)).domain
-        warnings += warn_of_breaches(domain, lambda _: f"{subject}, the solution is")
+        prediction = predict(question.predictor, question.resolve(values[solved], solved))
+        warnings += warn_of_breaches(prediction.domain, lambda _: f"{subject}, the solution is")
+        if any(warning.kind == "edge-of-data" for warning in prediction.warnings):
+            text = f"{subject}, the solution allows for the greater scatter at the edge of the data."
+            warnings.append(informative("edge-of-data", text))
     return warnings

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import kinds, run, saved_study, simulated_beams, texts_of
+from support import ROOT, kinds, run, saved_study, simulated_beams, texts_of
 
 from strengthfit import InputError, calc, fit
 
@@ -98,6 +98,15 @@ def test_the_input_may_stand_on_the_left_side_too(beams):
 def test_a_question_that_is_not_well_put_is_refused(beams, values, message):
     with pytest.raises(InputError, match=message):
         calc(beams, solve="d", **values)
+
+
+@pytest.mark.parametrize(("load", "is_at_the_edge"), [(97, False), (76, True)])
+def test_the_edge_of_the_data_is_judged_at_the_design_values_solution(load, is_at_the_edge):
+    """For both loads, calc's own solution is a rib far shallower than any test."""
+    ribs = fit(ROOT / "data/pbl/specimens.csv", "P = k * n^a * h^b", where="confined", design="en1990")
+    solved = calc(ribs, P=load, n=2, solve="h")
+    assert (calc(ribs, n=2, h=solved.design).to_dict()["edge_gain"] > 1) == is_at_the_edge
+    assert ("edge-of-data" in kinds(solved)) == is_at_the_edge
 
 
 def simulate_lives(limit=0):
