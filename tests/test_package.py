@@ -59,11 +59,36 @@ def test_notebooks_have_outputs_and_run(path, monkeypatch):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
 
 
+def list_anchors(page):
+    """List the anchors that GitHub makes of a page's headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def is_broken(folder, link):
+    path, _, anchor = link.partition("#")
+    target = folder / path
+    return not target.exists() or (anchor and anchor not in list_anchors(target))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, *sorted(ROOT.glob("data/*/README.md")), *sorted(ROOT.glob("notebooks/*.ipynb"))],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
+)
+def test_links_lead_to_a_file_and_a_heading(page):
+    if page.suffix == ".ipynb":
+        text = "\n".join(cell.source for cell in nbformat.read(page, 4).cells if cell.cell_type == "markdown")
+    else:
+        text = page.read_text(encoding="utf-8")
+    links = re.findall(r"""(?:\]\(|src=")(?!http)([^)"]+)""", text)
+    links = [page.name + link if link.startswith("#") else link for link in links]
+    assert [link for link in links if is_broken(page.parent, link)] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_links_and_examples(page, tmp_path, monkeypatch, quick_reports):
+def test_the_manuals_examples(page, tmp_path, monkeypatch, quick_reports):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
     for folder in ("examples", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)

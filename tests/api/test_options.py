@@ -111,7 +111,7 @@ def test_fit_takes_every_option_and_each_has_a_case():
 
 
 def test_every_option_has_a_study_key_of_its_own_that_the_manual_lists():
-    manual = (ROOT / "docs/refitting.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/files.md").read_text(encoding="utf-8")
     for name in OPTIONS:
         for section, key in list_option_keys(name).items():
             assert list(list_section_keys(section).values()).count(key) == 1

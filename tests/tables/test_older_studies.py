@@ -37,7 +37,7 @@ def test_a_corrected_study_is_saved_without_leave_to_skip_every_bad_row(tmp_path
 
 
 def test_the_manuals_study_gets_todays_reader(tmp_path):
-    manual = (ROOT / "docs/refitting.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/files.md").read_text(encoding="utf-8")
     entry = tomllib.loads(manual.split("```toml")[1].split("```")[0])["tables"][0]
     result = reopened(tmp_path, ["x", "V"], [[1, 2e6], [2, 8e6], [1, "10⁶"]], f"reader = {entry['reader']}")
     assert "corrected-reading" not in kinds(result)

@@ -1,4 +1,4 @@
-"""The rules that turn the scatter of test/calc into a factor. docs/design-values.md gives their sources."""
+"""The rules that turn the scatter of test/calc into a factor. docs/methods.md gives their sources."""
 
 from regression.design.derivation import Method, Settings
 from regression.design.methods import aisi, en1990, fractiles, reliability
