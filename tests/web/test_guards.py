@@ -242,3 +242,19 @@ def test_the_command_serves_its_address_and_removes_the_uploads_when_it_stops(tm
         process.send_signal(getattr(signal, way))
         assert process.wait(60) == 0
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("view", ["open", "open_added"])
+def test_a_file_that_is_no_table_opens_nothing(server, write, view):
+    picture = write(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "photo.png")
+    state = server.state(view, server.dropped(picture))
+    assert "photo.png" in (state["error"]["message"] if "error" in state else state["result"]["obstacle"])
+
+
+def test_a_plot_is_saved_only_by_a_name_and_in_a_format_of_ours(server, beams, write, tmp_path):
+    work = server.open(write(beams)) | {"equation": EQUATION}
+    wanted = {"view": "plot", "name": server.ask("plot", work)["plot"]["name"], "format": "csv"}
+    assert server.ask("figure", work | {"figure": wanted})["name"].endswith(".csv")
+    assert server.refusal("figure", work | {"figure": wanted | {"name": str(tmp_path / "stray")}})
+    assert server.refusal("figure", work | {"figure": wanted | {"format": "html"}})
+    assert server.refusal("paper", work)

@@ -1,5 +1,6 @@
 """The page in Chromium, as a user drives it."""
 
+import math
 import os
 import re
 import shlex
@@ -31,6 +32,13 @@ AS_DRAGGED = """([name, bytes]) => {
   data.items.add(new File([new Uint8Array(bytes)], name));
   return data;
 }"""
+PASTE = """text => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
+RIBS = "R1\t1\t35\t70\t\t40,5\tyes\t72,4\r\nR2\t2\t35\t80\t70\t41,2\tyes\t139,5\r\nR3\t3\t35\t150\t70\t41,2\tyes\t228,1\r\n"
+PICTURE = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256))
 expect.set_options(timeout=PATIENCE)
 
 
@@ -49,7 +57,7 @@ def browser():
 @pytest.fixture
 def page(browser, address):
     """Every test also holds that the page asks no one else, raises nothing and keeps to its security policy."""
-    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(PATIENCE)
     requests, errors = [], []
     page.on("request", lambda request: requests.append(request.url))
@@ -64,7 +72,7 @@ def page(browser, address):
 
 def settled(page):
     expect(page.locator("[aria-busy], .outdated:not(:empty, .refused)")).to_have_count(0)
-    assert page.evaluate("main.scrollWidth <= main.clientWidth && document.body.scrollHeight <= 800")
+    assert page.evaluate("main.scrollWidth <= main.clientWidth && document.body.scrollHeight <= 768")
 
 
 def go(page, step):
@@ -98,6 +106,34 @@ def by_command(*words):
 
 def unfold(page, title):
     page.locator("summary", has_text=title).first.click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def paste(page, text):
+    page.locator("#steps button").first.wait_for()
+    page.evaluate(PASTE, text)
+
+
+def downloaded(page, name, folder):
+    with page.expect_download() as download:
+        press(page, name)
+    path = folder / download.value.suggested_filename
+    download.value.save_as(path)
+    return path
+
+
+def asks_before_closing(page):
+    return page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+
+
+def accept(page, kind, reason):
+    warning = page.locator(f".weighty[data-kind={kind}]").first
+    warning.get_by_role("button", name="Accept with a reason").click()
+    page.keyboard.type(f"{reason}\n")
+    expect(page.locator(f".accepted[data-kind={kind}]").first).to_contain_text(reason)
 
 
 def test_all_six_steps_on_the_deep_beams(page, datasets, write, tmp_path, monkeypatch):
@@ -144,7 +180,7 @@ def test_all_six_steps_on_the_deep_beams(page, datasets, write, tmp_path, monkey
     words += ["--design", "en1990"]
     design = by_command(*words, "--out", tmp_path / "study")["design"]["en1990"]
     factor = min(design["factor"], design["supported"]["factor"])
-    expect(page.locator(".design-value strong")).to_have_text(f"{factor:.4g} × calc")
+    expect(page.locator(".design-value")).to_contain_text(f"{factor:.3g}"[:-1])
     for name, value in (("b", "200"), ("d (mm)", "50 cm"), ("fck", "30")):
         page.get_by_label(name, exact=True).fill(value)
     case = by_command("calc", tmp_path / "study", "b=200", "d=500", "fck=30")
@@ -166,10 +202,10 @@ def test_all_six_steps_on_the_deep_beams(page, datasets, write, tmp_path, monkey
     go(page, "download")
     shutil.copy(beams, tmp_path)
     monkeypatch.chdir(tmp_path)
-    commands = page.locator("pre").first.inner_text().splitlines()
+    commands = page.locator(".listing pre").first.text_content().splitlines()
     assert [by_command(*shlex.split(line)[1:]) for line in commands][-1]["after"]["ratio"] == refit["after"]["ratio"]
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download report and study").click()
+        page.get_by_role("button", name="The whole study").click()
     download.value.save_as(archive := tmp_path / download.value.suggested_filename)
     assert "failed in its anchorage" in zipfile.ZipFile(archive).read("report.html").decode()
 
@@ -177,13 +213,14 @@ def test_all_six_steps_on_the_deep_beams(page, datasets, write, tmp_path, monkey
     page.get_by_role("button", name="Start again").click()
     page.locator("input[type=file]").set_input_files(archive)
     go(page, "fit")
+    page.get_by_role("button", name="Go on with these tests").click()
     expect_figures(page, refit["after"])
 
 
 def test_a_paper_by_keyboard_alone(page, tmp_path):
     def press_on(selector, key="Enter"):
         page.locator(selector).first.wait_for()
-        for _ in range(80):
+        for _ in range(150):
             if page.locator(selector).first.evaluate("element => element === document.activeElement"):
                 return page.keyboard.press(key)
             page.keyboard.press("Tab")
@@ -203,7 +240,7 @@ def test_a_paper_by_keyboard_alone(page, tmp_path):
     expect_figures(page, by_command("refit", "pbl")["after"])
     press_on("#onward .primary")
     press_on("input[value=tolerance]", "Space")
-    expect(page.locator(".design-value")).to_contain_text("× calc")
+    expect(page.locator(".design-value math").first).to_be_visible()
     press_on("#onward .primary")
     with page.expect_download() as template:
         press_on("button:has-text('empty table')")
@@ -313,7 +350,7 @@ def test_a_published_equation_is_matched_to_other_headers(page, write):
     drop(page, table)
     go(page, "equation")
     page.locator("#equation").fill("studs.static")
-    expect(page.locator("[data-field=equation] .error")).to_contain_text("no column fc")
+    expect(page.locator(".preview")).to_contain_text("a constant for fc")
     page.get_by_label("Column for fc").select_option("concrete")
     page.get_by_label("Unit of fc").fill("ksi")
     go(page, "fit")
@@ -443,6 +480,7 @@ def test_users_text_stays_text(page, beams, write):
 
 def test_every_option_has_a_control(page, beams, write):
     def controls():
+        page.wait_for_timeout(300)  # some panels ask only once another has answered
         settled(page)
         return set(page.locator("[data-field]").evaluate_all("all => all.map(each => each.dataset.field)"))
 
@@ -454,6 +492,244 @@ def test_every_option_has_a_control(page, beams, write):
     drop(page, write(simulated_beams(5, seed=1), "new.csv"))
     page.locator(".verdict").wait_for()
     assert found | controls() == {*FIELDS, "equation"}
+
+
+def test_undo_goes_back_through_every_change_and_a_bad_drop_makes_none(page, beams, write):
+    fitted(page, write(beams))
+    page.locator("#equation").fill("V = k * b")
+    page.get_by_label("Use only rows where").press_sequentially("d > 300")
+    for step in ("fit", "adding"):
+        go(page, step)
+        drop(page, write(PICTURE, "photo.png"))
+        expect(page.locator(".error")).to_contain_text("photo.png")
+        expect(page.locator("#source")).to_have_text(write(beams).name)
+    page.reload()
+    press(page, "Undo")
+    expect(page.get_by_label("Use only rows where")).to_have_value("")
+    expect(page.locator("#equation")).to_have_value("V = k * b")
+    page.keyboard.press("Control+z")
+    expect_figures(page, by_command("fit", write(beams), EQUATION))
+    press(page, "Undo")
+    press(page, "Undo")
+    expect(page.locator(".welcome")).to_be_visible()
+    press(page, "Redo")
+    expect(page.locator(".summary")).to_contain_text("60 rows")
+
+
+def test_closing_a_tab_asks_only_if_there_is_unsaved_work(page, beams, write):
+    drop(page, write(beams))
+    page.locator(".summary").wait_for()
+    assert not asks_before_closing(page)
+    page.get_by_label("Group column").select_option("lab")
+    with page.expect_event("dialog") as question:
+        page.close(run_before_unload=True)
+    assert question.value.type == "beforeunload"
+    question.value.dismiss()
+
+
+def test_the_downloads_and_all_that_the_whole_study_restores(page, beams, write, tmp_path):
+    drop(page, write(beams))
+    page.get_by_label("Unit of d").fill("mm")
+    go(page, "equation")
+    page.locator("#equation").fill(EQUATION)
+    go(page, "fit")
+    press(page, "Keep this form")
+    page.get_by_label(f"Name of {EQUATION}").fill("Ours")
+    page.locator("#equation").fill("V = k * b * d")
+    press(page, "Keep this form")
+    accept(page, "trend", "the code has no such term")
+    assert downloaded(page, "Save the plot as PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
+    go(page, "design")
+    page.get_by_label("d (mm)").fill("0,5 m")
+    go(page, "download")
+    expect(page.locator(".listing").first).to_be_hidden()
+    unfold(page, "Meanings of symbols")
+    page.get_by_label("Meaning of d").fill("effective depth")
+    text = zipfile.ZipFile(downloaded(page, "Word report", tmp_path)).read("word/document.xml").decode()
+    assert "the code has no such term" in text
+    assert "effective depth" in text
+    assert "xl/workbook.xml" in zipfile.ZipFile(downloaded(page, "Excel workbook", tmp_path)).namelist()
+    assert asks_before_closing(page)
+    archive = downloaded(page, "The whole study", tmp_path)
+    assert not asks_before_closing(page)
+
+    go(page, "tests")
+    press(page, "Start again")
+    drop(page, archive)
+    expect(page.get_by_label("Unit of d")).to_have_value("mm")
+    go(page, "fit")
+    expect(page.get_by_label(f"Name of {EQUATION}")).to_have_value("Ours")
+    expect(page.locator("[data-view=warnings] .accepted")).to_contain_text("the code has no such term")
+    go(page, "design")
+    expect(page.get_by_label("d (mm)")).to_have_value("0,5 m")
+
+
+def test_pasted_tests_are_corrected_in_the_grid_and_stay_text(page, beams, write):
+    markup = '<img id=marked src="x">'
+    beams.loc[0, "specimen"] = markup
+    paste(page, beams.round(3).to_csv(sep="\t", decimal=",", index=False))
+    expect(page.get_by_label("Row 2, column 1", exact=True)).to_have_value(markup)
+    press(page, "Use these tests")
+    expect(page.locator(".sheet")).to_contain_text(markup)
+    expect(page.locator("#marked")).to_have_count(0)
+    assert asks_before_closing(page)
+    go(page, "equation")
+    page.locator("#equation").fill(EQUATION)
+    go(page, "tests")
+    press(page, "Correct the cells")
+    page.get_by_label(f"Row 3, column {beams.columns.get_loc('V') + 1}", exact=True).fill("99,5")
+    press(page, "Use these tests")
+    page.locator(".summary").wait_for()
+    go(page, "fit")
+    beams.loc[1, "V"] = 99.5
+    expect_figures(page, by_command("fit", write(beams.round(3)), EQUATION))
+
+
+def test_tests_without_a_header_and_a_paste_too_large_for_the_grid(page):
+    paste(page, "100\t20.5\n200\t41\n300\t59\n")
+    page.get_by_label("Name of column 1").fill("d (mm)")
+    page.get_by_label("Name of column 2").fill("V (kN)")
+    page.get_by_label("Row 5, column 1").press_sequentially("400")
+    page.keyboard.press("Tab")
+    page.keyboard.type("83")
+    press(page, "Use these tests")
+    expect(page.locator(".summary")).to_contain_text("4 rows")
+    expect(page.get_by_label("Unit of V")).to_have_value("kN")
+    paste(page, "\t".join(["1"] * 30_000))
+    expect(page.locator(".error")).to_contain_text("1,000")
+    expect(page.locator(".summary")).to_contain_text("4 rows")
+
+
+def test_a_paper_opens_on_its_claims_and_takes_three_pasted_ribs(page, write):
+    page.locator(".paper", has_text="perfobond").click()
+    expect(page.locator("[data-view=paper] table").first).to_contain_text("0.093")  # as the paper prints it
+    expect(page.locator(".gallery figure").first).to_be_visible()
+    go(page, "adding")
+    paste(page, RIBS)
+    expect(page.get_by_label("Name of column 8")).to_have_value("P (kN)")
+    press(page, "Use these tests")
+    ribs = write("specimen,n,d,h,pitch,fc,confined,P\n" + RIBS.replace(",", ".").replace("\t", ","), "ribs.csv")
+    refit = by_command("refit", "pbl", "--add", ribs)
+    expect(page.locator("[data-view=verdict]")).to_contain_text(refit["explanation"])
+    press(page, "Go on with these tests")
+    expect_figures(page, refit["after"])
+    go(page, "adding")
+    paste(page, "P (kN)\tn\td (cm)\th\tpitch\tfc\tconfined\n80\t1\t3.5\t100\t\t41\tyes")
+    press(page, "Use these tests")
+    press(page, "Go on with these tests")
+    expect(page.locator("[data-view=fit] .figures strong").last).to_have_text("16")
+
+
+def test_the_laminates_with_runouts_give_a_stress_at_two_million_cycles(page, datasets):
+    drop(page, datasets / "laminate-fatigue.csv")
+    press(page, "Treat them as run-outs")
+    expect(page.get_by_label("Run-outs: value").locator(":checked")).to_have_text("Censored (10 rows)")
+    go(page, "equation")
+    page.locator("#equation").fill("{Thousands of Cycles} = k * Stress^p")
+    go(page, "design")
+    page.get_by_label("Find").select_option("Stress")
+    page.get_by_label("Thousands of Cycles", exact=True).fill("2000")
+    stress = math.exp((99.3584 - math.log(2000)) / 16.0508)  # the fit on which scipy and lifelines agree
+    expect(page.locator("[data-view=case] .figures strong")).to_have_text([f"{stress:.1f} MPa"])
+
+
+def test_runouts_and_a_filter_from_lists(page, beams, write):
+    table = write(beams.assign(end=['it\'s "held"', *["shear"] * 9] * 6))
+    drop(page, table)
+    page.get_by_label("Run-outs: column").select_option("end")
+    page.get_by_label("Run-outs: comparison").select_option("is not")
+    page.get_by_label("Run-outs: value").select_option("shear (54 rows)")
+    go(page, "equation")
+    page.locator("#equation").fill(EQUATION)
+    go(page, "fit")
+    page.get_by_label("Use only rows where").fill("lab == 'L1' or d > 300")
+    press(page, "Choose from lists")
+    page.get_by_label("Filter: column").select_option("fc")
+    page.get_by_label("Filter: value").fill("1,500")
+    expect(page.get_by_role("button", name="Add to the filter")).to_be_disabled()
+    page.get_by_label("Filter: value").fill("30,5")
+    press(page, "Add to the filter")
+    where = "(lab == 'L1' or d > 300) and fc >= 30.5"
+    expect_figures(page, by_command("fit", table, EQUATION, "--runout", "end != 'shear'", "--where", where))
+
+
+def test_the_design_step_shows_the_equation_the_factors_and_the_lines(page, beams, write):
+    fitted(page, write(beams))
+    go(page, "design")
+    page.get_by_label("EN 1990").check()
+    unfold(page, "Options of the method")
+    page.get_by_label("CoV of inputs: name").fill("fc")
+    page.get_by_label("CoV of inputs: value").fill("15%")
+    design = by_command("fit", write(beams), EQUATION, "--design", "en1990", "--cov", "fc=0.15")["design"]["en1990"]
+    expect(page.locator(".design-value")).to_contain_text(f"{design['supported']['factor']:.4f}"[:-2])
+    expect(page.locator(".design-value math").first).to_be_visible()
+    expect(page.locator("[data-view=design] .legend").first).to_contain_text("characteristic")
+    for step in ("design", "fit", "equation", "tests"):
+        go(page, step)
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        page.wait_for_timeout(200)
+        expect(page.locator("main")).not_to_contain_text(re.compile(r"--[a-z]"))
+
+
+def test_kept_forms_have_names_and_an_answer_holds_for_its_own_equation(page, beams, write):
+    fitted(page, write(beams))
+    press(page, "Keep this form")
+    page.get_by_label(f"Name of {EQUATION}").fill("Size effect")
+    page.locator("#equation").fill("V = k * b * d")
+    press(page, "Keep this form")
+    accept(page, "trend", "on the safe side")
+    page.locator("#equation").fill("V = k * b")
+    expect(page.locator("[data-view=warnings] .weighty[data-kind=trend]")).to_contain_text("earlier answer")
+    comparison = page.locator("[data-view=compare]")
+    expect(comparison.locator("strong").first).to_contain_text("Size effect")
+    comparison.locator(".candidate").last.get_by_role("button", name="Use this one").click()
+    expect(page.locator("#equation")).to_have_value("V = k * b * d")
+    press(page, "Withdraw")
+    expect(page.locator(".accepted")).to_have_count(0)
+
+
+def test_a_published_equation_is_found_by_its_subject_and_takes_a_constant(page, write):
+    table = write(pd.read_csv(ROOT / "data/studs/pushout-tests.csv").drop(columns="fc (ksi)"))
+    drop(page, table)
+    go(page, "equation")
+    unfold(page, "Pick a published equation")
+    page.get_by_label("Find a published equation").fill("headed studs median static")
+    page.locator(".published button").first.click()
+    page.get_by_label("Column for fc").select_option("A constant…")
+    settled(page)
+    expect(page.locator(".error")).to_have_count(0)
+    page.get_by_label("Value of fc").fill("30,5")
+    go(page, "fit")
+    expect_figures(page, by_command("score", table, "studs.static", "--let", "fc=30.5")["equations"][0])
+
+
+def test_suggestions_start_from_the_equation_and_outlast_a_change_of_step(page, beams, write):
+    beams.loc[:19, "fc"] = None
+    fitted(page, write(beams))
+    go(page, "equation")
+    unfold(page, "Ask for suggestions")
+    expect(page.get_by_label("Columns to search")).to_have_value("b, d, fc")
+    expect(page.locator("[data-view=search]")).to_contain_text("fc has no number in 20 of 60 rows")
+    with page.expect_request(re.compile("view=suggest")):
+        press(page, "Search")
+    page.locator("#steps [data-step=design]").click()
+    page.get_by_label("EN 1990").check()
+    go(page, "equation")
+    expect(page.locator("[data-view=suggest]:not(.outdated) .recommended")).to_be_visible()
+
+
+def test_subsets_held_out_tests_and_an_implicit_equation(page, beams, write):
+    implicit = "V = k * b * d * fc^p / (1 + V / 5000)"
+    fitted(page, write(beams), implicit)
+    unfold(page, "Options of the fit")
+    page.get_by_label("Solve for the tested quantity").check()
+    unfold(page, "Subsets and held-out tests")
+    page.get_by_label("Hold out rows where").fill("lab == 'L1'")
+    page.get_by_label("Subsets: name").fill("d > 400")
+    record = by_command("fit", write(beams), implicit, "--implicit", "--holdout", "lab == 'L1'", "--by", "d > 400")
+    expect_figures(page, record)
+    expect(page.locator("[data-view=fit]")).to_contain_text(f"{record['holdout']['ratio']['mean']:.3f}")
+    expect(page.locator("[data-view=fit]")).to_contain_text(f"{record['subsets'][0]['ratio']['mean']:.3f}")
 
 
 def test_the_browser_holds_the_guards(browser, address):

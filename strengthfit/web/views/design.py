@@ -24,7 +24,7 @@ def design(asked: Asked) -> Json:
     """Show each method's design equation, factors and plot, its derivation, and the inputs that a new case needs."""
     document = lay_out_design_step(asked)
     return {
-        "values": [_describe_design(section) for section in document.sections],
+        "values": [_describe_design(section) for section in document.sections if section.place == "body"],
         "held": list_study_choices(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),
