@@ -15,7 +15,7 @@ from regression.studies.running import StudyRun
 from regression.studies.storage import OpenStudy
 from regression.tables.table import Table
 from regression.wording import did_you_mean
-from strengthfit.api.naming import load_catalogue
+from strengthfit.api.naming import load_catalogue, split_name
 from strengthfit.api.studies import find_study
 from strengthfit.results.internal import get_study_run
 from strengthfit.web.answers import select_answers, select_meanings
@@ -99,12 +99,12 @@ class Asked:
             error.option = "library"
             raise
 
-    def equation(self, text: str) -> str:
-        """Check that text is a typed or a named equation, and return it stripped.
+    def equation(self, typed: str) -> str:
+        """Check that text is a typed or a published equation, and return it without any name before it.
 
         The API would take anything else for the path of a study, anywhere on the disk.
         """
-        text = text.strip()
+        text = str(split_name(typed.strip())[1])
         if not text:
             raise InputError("Type an equation, such as V = k * b * d, or pick a published one.")
         if text.lower().endswith(".toml"):
@@ -115,6 +115,15 @@ class Asked:
                 + did_you_mean(text, self.catalogue())
             )
         return text
+
+    def named_equation(self, typed: str, name: str = "") -> str:
+        """Check an equation, and write it as the API takes it: after `name`, or else after any name of its own."""
+        text = self.equation(typed)
+        name = " ".join(name.split()) or split_name(typed.strip())[0] or ""
+        named = f"{name}: {text}" if name else text
+        if split_name(named) != (name or None, text):
+            raise InputError(f"“{name}” cannot be an equation's name. Leave out signs such as = and `.")
+        return named
 
     def model(self, text: str) -> Model:
         """Bind an equation's names to the table's columns, without fitting it."""
@@ -131,7 +140,7 @@ class Asked:
         """The call that gives the page's main result: `refit` for a study, and else `fit` or `score`."""
         if self.is_study:
             return self._annotate(Call.taking("refit", self.file, offered=self.options))
-        text = self.equation(self.work.equation)
+        text = self.named_equation(self.work.equation)
         command = "fit" if self.is_fitted(self.model(text)) else "score"
         return self._annotate(Call.taking(command, self.file, text, offered=self.options))
 
@@ -145,7 +154,9 @@ class Asked:
     @property
     def comparison(self) -> Call:
         options = {name: value for name, value in self.options.items() if name != "cv"}  # it always does
-        return self._annotate(Call.taking("compare", self.file, *map(self.equation, self.work.forms), offered=options))
+        names = dict(self.work.form_names)
+        forms = [self.named_equation(form, names.get(form, "")) for form in self.work.forms]
+        return self._annotate(Call.taking("compare", self.file, *forms, offered=options))
 
     @property
     def search(self) -> Call:

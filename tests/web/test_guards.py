@@ -165,6 +165,10 @@ def test_what_is_typed_cannot_name_a_file(server, private, beams, write, tmp_pat
         for view in ("typeset", "written", "fit", "report"):
             assert server.refusal(view, work | {"equation": str(path)})
         assert server.refusal("compare", work | {"forms": [EQUATION, str(path)]})
+        assert server.refusal("fit", work | {"equation": f"Ours: {path}"})
+        assert server.refusal("compare", work | {"forms": [EQUATION, f"A: B: {path}"]})
+    named = {"forms": [EQUATION, "V = k * b"], "form_names": [[EQUATION, "V = b"]]}
+    assert "cannot be an equation's name" in server.refusal("compare", work | named)["message"]
     library = str(write(LIBRARY, "codes.toml"))
     for fields in ({"library": library}, {"library": [library]}, {"library": [{"id": library, "name": "codes.toml"}]}):
         assert server.refusal("fit", work | {"equation": "codes.shear", "fields": fields})

@@ -37,7 +37,11 @@ PASTE = """text => {
   clipboardData.setData("text/plain", text);
   document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
 }"""
-RIBS = "R1\t1\t35\t70\t\t40,5\tyes\t72,4\r\nR2\t2\t35\t80\t70\t41,2\tyes\t139,5\r\nR3\t3\t35\t150\t70\t41,2\tyes\t228,1\r\n"
+RIBS = (
+    "R1\t1\t35\t70\t\t40,5\tyes\t72,4\r\n"
+    "R2\t2\t35\t80\t70\t41,2\tyes\t139,5\r\n"
+    "R3\t3\t35\t150\t70\t41,2\tyes\t228,1\r\n"
+)
 PICTURE = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256))
 expect.set_options(timeout=PATIENCE)
 
@@ -484,7 +488,7 @@ def test_every_option_has_a_control(page, beams, write):
         settled(page)
         return set(page.locator("[data-field]").evaluate_all("all => all.map(each => each.dataset.field)"))
 
-    fitted(page, write(beams))
+    fitted(page, write(beams), "V = k * b * d")  # which draws a warning to accept
     found = set()
     for step in ("tests", "equation", "fit", "design", "download", "adding"):
         go(page, step)
@@ -521,6 +525,7 @@ def test_closing_a_tab_asks_only_if_there_is_unsaved_work(page, beams, write):
     page.locator(".summary").wait_for()
     assert not asks_before_closing(page)
     page.get_by_label("Group column").select_option("lab")
+    go(page, "equation")  # a browser asks only on a page that was clicked
     with page.expect_event("dialog") as question:
         page.close(run_before_unload=True)
     assert question.value.type == "beforeunload"

@@ -40,7 +40,7 @@ export function showError(error, place, usual) {
 }
 
 // A result is the same from every front end, and names an option by its flag. Here that is a field, or a step.
-const PLACES = { "--add": "“New tests”", "--out": "“Download”", "--verbose": "“In detail”", "--to": "the download" };
+const PLACES = { "--add": "“New tests”", "--out": "“Download”", "--verbose": "“In detail”", "--solve": "“Find”" };
 
 export function inPageTerms(text) {
   return text.replace(/(?<=^|[\s(`])--[a-z][a-z-]*/g, flag => {

@@ -111,7 +111,7 @@ async function seekField({ detail: { name, step } }) {
   if (!fieldNamed(name)) await go(STEP_OF_FIELDS[step] ?? step);
   const field = fieldNamed(name);
   reveal(field);
-  field?.querySelector("input, select, button")?.focus();
+  (field?.querySelector("input:not([hidden]), select") ?? field?.querySelector("button"))?.focus();
 }
 
 const start = new Panel("start", answer => void Object.assign(offered, answer));

@@ -90,10 +90,11 @@ def comparison(asked: Asked) -> Json:
     """Show the forms that the user kept, ranked by cross-validation."""
     call = asked.comparison
     result = asked.runner.result(call)
+    kept = {asked.equation(form): form for form in asked.work.forms}
     forms = [
         {
-            "form": equation.request.equation,
-            "name": dict(asked.work.form_names).get(equation.request.equation, ""),
+            "form": kept.get(equation.request.equation, equation.request.equation),
+            "name": equation.name,
             "cov": round_for_table(equation.cross_validation.cov).text,
             "is_preferred": equation is result.preferred,
         }

@@ -170,7 +170,9 @@ def _as_table(asked: Asked, opened: OpenStudy) -> PageState:
     stored = asked.runner.store.keep(source.name, source.content)
     return PageState(
         source=Opened(kind="table", **stored._asdict()),
-        equation=request.equation,
+        equation=f"{request.name}: {request.equation}"
+        if request.name and len(plan.requests) == 1
+        else request.equation,
         recalibrate=request.fit,
         fields=format_entries(keywords),
         answers=_list_answers(asked) if opened.study.request.accept else [],

@@ -10,20 +10,21 @@ import { changed, pairOf, save, setEquation, setPair, work } from "../work.js";
 
 const LETTERS = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 const nameOf = form => pairOf(work, "form_names", form);
+const typedName = form => /^([^=`]+)[:：](?!=)/.exec(form)?.[1].trim(); // as in "EC2: V = …"
 
 export function sideBySide(input) {
   const list = el("div.chips.forms");
   const keep = button("Keep this form", () => {
     const form = work.equation.trim();
-    setPair(work, "form_names", form, LETTERS.find(letter => !work.forms.map(nameOf).includes(letter)));
+    setPair(work, "form_names", form, typedName(form) ?? LETTERS.find(letter => !work.forms.map(nameOf).includes(letter)));
     setForms([...work.forms, form]);
   });
   const panel = new Panel(
     "compare",
     answer => {
       const [ranking] = answer.sections;
-      // Without the preferred form's equation and design value, which would pass for those of the fit above.
-      const listed = answer.summary.filter(block => block.kind !== "Maths" && !block.is_conclusion);
+      // Without the preferred form's equation and conclusion, which would pass for those of the fit above.
+      const listed = answer.summary.filter(block => block.kind === "Tabulation");
       return [
         el("p", el("strong", answer.conclusion)),
         el("div.candidates", answer.forms.map(ranked)),
