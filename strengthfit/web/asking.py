@@ -20,7 +20,7 @@ from strengthfit.api.studies import find_study
 from strengthfit.results.internal import get_study_run
 from strengthfit.web.answers import select_answers, select_meanings
 from strengthfit.web.calls import Call, Named
-from strengthfit.web.numbers import replace_decimal_comma
+from strengthfit.web.numbers import normalise_number, replace_decimal_comma
 from strengthfit.web.running import Runner
 from strengthfit.web.work import Entries, Opened, PageState, parse_entries
 
@@ -178,8 +178,18 @@ class Asked:
 
     @property
     def case(self) -> Call:
-        values = {name: replace_decimal_comma(text.strip()) for name, text in self.work.case.items() if text.strip()}
+        values = {name: self._read_input(name, text.strip()) for name, text in self.work.case.items() if text.strip()}
         return Call("calc", (self.calibrated, values), {"solve": self.work.solve} if self.work.solve else {})
+
+    def _read_input(self, name: str, text: str) -> str:
+        """Rewrite a case's input for the API, which takes a percentage only where the column has a unit.
+
+        Without one, 1.5% is 0.015 only if the tests hold fractions. They may hold percentages, so else it is refused.
+        """
+        fit = self.run.final.fit
+        _, highest = fit.tested_ranges.get(name, (0, 1))
+        holds_fractions = not fit.model.units.get(name) and highest < 1
+        return normalise_number(text) if holds_fractions and text.endswith("%") else replace_decimal_comma(text)
 
     @property
     def cases(self) -> Path:

@@ -65,7 +65,7 @@ _LABELS = {
 REMEDIES = {
     "group": ("unnamed-groups",),
     "mixed": ("leans-on-one-group",),
-    "runout": ("footnote-mark",),
+    "runout": ("unmarked-runouts", "footnote-mark"),
     "fix": ("rests-on-one-group", "few-rows", "nearly-tied", "threshold"),
     "bootstrap": ("on-a-corner",),
     "color_by": ("shape",),

@@ -32,12 +32,13 @@ def normalise_entry(option: str, name: str | None, text: str) -> str:
     if FIELDS[option].form not in _OF_NUMBERS and option not in ("let", "centre"):
         return text
     try:
-        return ":".join(map(_normalise_number, text.split(":")))  # limits are two numbers
+        return ":".join(map(normalise_number, text.split(":")))  # limits are two numbers
     except InputError as error:
         raise OptionError(option, text if name is None else {name: text}, str(error)) from None
 
 
-def _normalise_number(text: str) -> str:
+def normalise_number(text: str) -> str:
+    """Rewrite a percentage or a decimal comma as a plain number. Any other text stays as it is."""
     if not _NUMBER.fullmatch(text.strip()):
         return text
     number = replace_decimal_comma(text.strip())

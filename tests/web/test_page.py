@@ -521,15 +521,19 @@ def test_undo_goes_back_through_every_change_and_a_bad_drop_makes_none(page, bea
 
 
 def test_closing_a_tab_asks_only_if_there_is_unsaved_work(page, beams, write):
-    drop(page, write(beams))
-    page.locator(".summary").wait_for()
-    assert not asks_before_closing(page)
-    page.get_by_label("Group column").select_option("lab")
-    go(page, "equation")  # a browser asks only on a page that was clicked
-    with page.expect_event("dialog") as question:
-        page.close(run_before_unload=True)
+    with page.expect_popup() as opened:  # a script may close a tab that it opened, as a user would
+        page.evaluate("void open(location.href)")
+    tab = opened.value
+    drop(tab, write(beams))
+    tab.locator(".summary").wait_for()
+    assert not asks_before_closing(tab)
+    tab.get_by_label("Group column").select_option("lab")
+    go(tab, "equation")  # a browser asks only on a page that was clicked
+    with tab.expect_event("dialog") as question:
+        tab.evaluate("setTimeout(close)")
     assert question.value.type == "beforeunload"
     question.value.dismiss()
+    expect(tab.locator("#source")).to_have_text(write(beams).name)
 
 
 def test_the_downloads_and_all_that_the_whole_study_restores(page, beams, write, tmp_path):

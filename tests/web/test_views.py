@@ -115,6 +115,14 @@ def test_a_case_and_new_tests_agree_with_their_commands(server, work, write, qui
     assert shown(server.ask("fit", server.ask("grow", work))) == figures(record["after"])
 
 
+def test_a_case_takes_a_percentage_only_where_its_meaning_is_clear(server, write):
+    work = {"equation": "V = k * rho", "case": {"rho": "1,5 %"}}
+    fractions = server.open(write("rho,V\n0.01,10\n0.02,20\n0.03,33\n0.04,36.36364\n", "a.csv")) | work
+    assert float(shown(server.ask("case", fractions))[0]) == pytest.approx(15)
+    unknown = server.open(write("rho,V\n1,10\n2,20\n3,33\n4,36\n", "b.csv")) | work
+    assert "plain number" in server.refusal("case", unknown)["message"]
+
+
 def test_a_case_takes_the_columns_that_only_the_selection_uses(server):
     work = server.open(ROOT / "data/pbl/specimens.csv") | {"equation": "P = k * n^a", "fields": {"where": "confined"}}
     assert [each["name"] for each in server.ask("design", work)["inputs"]] == ["n", "confined"]

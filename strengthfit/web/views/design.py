@@ -1,7 +1,6 @@
 """Design values, and the calculation of new cases."""
 
 import math
-from itertools import takewhile
 
 from regression.design.methods import METHODS
 from regression.equations.typeset import as_text
@@ -41,8 +40,11 @@ def lay_out_design_step(asked: Asked) -> Document:
 
 
 def _describe_design(section: Section) -> Json:
-    """Pick from a method's section all up to its first table, and its first figure."""
-    leading = takewhile(lambda block: not isinstance(block, Tabulation), section.blocks)
+    """Pick from a method's section its first figure, and all else that comes before the derivation."""
+    tables = [place for place, block in enumerate(section.blocks) if isinstance(block, Tabulation)]
+    # The first table holds the factors. The next is a derivation, with a paragraph before it on its symbols.
+    end = tables[1] - 1 if len(tables) > 1 else None
+    leading = [block for block in section.blocks[:end] if not isinstance(block, Chart)]
     charts = [block for block in section.blocks if isinstance(block, Chart)]
     return {
         "title": section.title,

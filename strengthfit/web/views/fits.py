@@ -1,10 +1,13 @@
 """The fit, and several forms side by side."""
 
+from itertools import dropwhile
+
+from regression.calibration.digits import build_printed_lines
 from regression.calibration.result import Calibration
 from regression.options import as_tuple
 from regression.request import DESIGN, FITTING, OPTIONS, ROWS, UNCERTAINTY
 from regression.wording import join_words, pluralize
-from strengthfit.report.document import Document, round_for_table
+from strengthfit.report.document import Document, Maths, round_for_table
 from strengthfit.report.layouts import parts
 from strengthfit.results.internal import build_outline, get_report
 from strengthfit.web.answers import take_fingerprint
@@ -22,13 +25,18 @@ def fit(asked: Asked) -> Json:
     """Show the fit's summary, key statistics and coefficients."""
     final = asked.run.final
     return {
-        "summary": summary_of(_opening(asked)),
+        "summary": [*blocks_of([Maths(build_printed_lines(final.fit))]), *_from_conclusion(_opening(asked))],
         "figures": _key_figures(final),
         "coefficients": blocks_of(parts.lay_out_coefficients(final)),
         "held": list_study_choices(asked),
         "can_be_unlocked": can_be_unlocked(asked.run.opened),
         "unused": describe_unused(asked.calibration.unused),
     }
+
+
+def _from_conclusion(document: Document) -> list[Json]:
+    """Convert a summary without the design equation and factors that may lead it, which have a step of their own."""
+    return list(dropwhile(lambda block: not block.get("is_conclusion"), summary_of(document)))
 
 
 def plot(asked: Asked) -> Json:
@@ -101,6 +109,7 @@ def comparison(asked: Asked) -> Json:
         for equation in result.equations
     ]
     return whole(get_report(result)) | {
+        "summary": _from_conclusion(get_report(result)),
         "conclusion": result.conclusion,
         "forms": forms,
         "fingerprint": take_fingerprint(result),
