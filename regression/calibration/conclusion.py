@@ -11,7 +11,7 @@ import numpy as np
 
 from regression.calibration.advice import merge_warnings, rank_concerned
 from regression.calibration.result import Calibration
-from regression.design.explanation import describe_outlook, format_size, summarise_edge
+from regression.design.explanation import format_size, name_allowances, summarise_edge
 from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design, DesignValue
@@ -32,7 +32,7 @@ class Conclusion:
     designs: list[tuple[str, str]]  # for each method, whether it gives a "design" or a "characteristic" value, and that
     accuracy: str
     validity: str
-    look_into: str
+    status: str
 
 
 def conclude(
@@ -88,27 +88,28 @@ def describe_design_size(fit: Fit, value: DesignValue) -> str:
 def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_chosen: bool) -> str:
     if design.refusal:
         return f"None. {design.refusal}"
+    method = METHODS[design.method]
+    unadjusted = describe_design_size(fit, design)
     value = design.lower
     if not value:
         return (
-            f"None that the tests support by {design.method}: they are too few. "
-            f"Do not use the {describe_design_size(fit, design)} of the rule as written."
+            f"None: the tests are too few to allow for {name_allowances(fit)}. "
+            f"Do not use the {unadjusted} that {method.name} gives without that."
         )
-    is_lowered = describe_design_size(fit, value) != describe_design_size(fit, design)
-    basis = METHODS[design.method].title + (", lowered to what the tests support" if is_lowered else "")
-    sentences = [f"{describe_design_size(fit, value)} ({basis}).", _describe_coverage(fit, design, value)]
+    size = describe_design_size(fit, value)
+    if size == unadjusted:
+        sentences = [f"{size}, by {method.name}."]
+    else:
+        sentences = [f"{size}, adjusted for {name_allowances(fit)}. Unadjusted, {method.name} gives {unadjusted}."]
+    sentences.append(_describe_coverage(fit, design, value))
     if was_chosen:
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
         sentences.append("It is provisional until the warnings are settled.")
-    if is_lowered:
-        sentences.append(f"The rule as written gives {describe_design_size(fit, design)}.")
-    if "gamma_m" in value.values:
-        sentences.append(f"EN 1990's characteristic value is {format_number(design.governing_characteristic)} × calc.")
     if "check" in design.values:
         reached = min(variant.values["checked_beta"] for variant in (design, design.supported))
         sentences.append(f"A factor of {design.values['check']:g} reaches β = {reached:.2f}.")
-    sentences += [summarise_edge(fit, design), describe_outlook(fit, design)]
+    sentences.append(summarise_edge(fit, design))
     return " ".join(filter(None, sentences))
 
 
@@ -168,15 +169,15 @@ def _describe_prediction_interval(fit: Fit, after_search: Ratio | None) -> str:
         return ""
     predictive = estimate_predictive(fit, fit.errors)
     if not predictive.prediction_interval:
-        return f"There are too few {'groups' if predictive.grouping else 'tests'} to say how far a new test may lie."
+        return f"There are too few {'groups' if predictive.grouping else 'tests'} for a prediction interval."
     low, high = predictive.prediction_interval
     if fit.errors == "log":
-        extent = f"between {_format_ratio(np.exp(low))} and {_format_ratio(np.exp(high))} × calc"
+        extent = f"lies between {_format_ratio(np.exp(low))} and {_format_ratio(np.exp(high))} × calc"
     else:
         low, high = float(format_number(low, 3)), float(format_number(high, 3))
-        extent = f"with test − calc from {format_range(low, high, fit.model.unit)}"
+        extent = f"has test − calc from {format_range(low, high, fit.model.unit)}"
     whose = "from a new group" if predictive.grouping else "like these"
-    return f"About 19 in 20 new tests {whose} should lie {extent}."
+    return f"The 95 % prediction interval for a test {whose} {extent}."
 
 
 def _describe_validity(fit: Fit) -> str:
@@ -207,15 +208,15 @@ def _describe_concerns(calibration: Calibration, warnings: Sequence[Notice]) -> 
     if weighty:
         named = " ".join(f"{concern.heading}." for concern in weighty[:_NAMED_CONCERNS])
         if len(weighty) > _NAMED_CONCERNS:
-            return f"{named} These are the first of {len(weighty)} points: see Warnings."
+            return f"{named} These are the first of {len(weighty)} open warnings: see Warnings."
         return f"{named} See Warnings for what to do."
     answered = [concern for concern in merge_warnings(warnings) if concern.answer]
     checks = calibration.diagnostics.checks
-    made = {check.name for check in checks if check.status != "not possible"}
-    unmade = list(dict.fromkeys(check.name for check in checks if check.name not in made))
+    made = {check.title for check in checks if check.status != "not possible"}
+    unmade = list(dict.fromkeys(check.title for check in checks if check.title not in made))
     but = f", but {join_words(unmade)} could not be checked" if unmade else ""
     if answered:
-        return f"No point is left open{but}. See Warnings for the {pluralize(len(answered), 'answer')} on record."
+        return f"No warning is left open{but}. See Warnings for the {pluralize(len(answered), 'answer')} on record."
     if not made:
         return "No check of the scatter was possible on these tests."
     return f"No check found anything that would change the answer{but}."

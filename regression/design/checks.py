@@ -11,6 +11,7 @@ from regression.design.methods import METHODS
 from regression.design.methods.en1990 import DESIGN_QUANTILE
 from regression.design.result import Design
 from regression.diagnostics.checks import FALSE_ALARM, Check
+from regression.diagnostics.fatigue import name_censored_test
 from regression.fitting.fit import Fit
 from regression.notices import Notice, informative, serious
 from regression.wording import format_number, join_words, pluralize
@@ -18,7 +19,7 @@ from regression.wording import format_number, join_words, pluralize
 _ENOUGH_FOR_A_TAIL = 100
 _IMPROBABLE = 0.01  # a count takes whole values, so false alarms are rarer than this
 _LEAST_GAP = 0.02  # of a subset's mean test/calc, to matter
-_KINDS = {
+WARNING_KINDS = {
     "tests": "few-tests",
     "subsets": "unsafe-subset",
     "lower bounds": "lower-bounds-unused",
@@ -30,10 +31,7 @@ def check_sample_size(design: Design) -> Check:
     """Check that there are enough tests for a rule that makes no allowance for their number."""
     method = METHODS[design.method]
     if design.n < method.enough_tests:
-        detail = (
-            f"As written, {design.method} makes no allowance for having only {design.n} tests. "
-            "Use the lower of the two values."
-        )
+        detail = f"Unadjusted, {method.name} makes no allowance for having only {design.n} tests."
         return Check("tests", "failed", detail)
     return Check("tests", "passed", f"{pluralize(design.n, 'test')}; the method needs {method.fewest_tests}.")
 
@@ -65,7 +63,7 @@ def check_subsets(whole: Scatter, subsets: Mapping[str, Mask], failures: Mask, g
         return [Check("subsets", "failed", f"One factor for all is less safe for {join_words(low, 4)}.")]
     if not tested:
         return [Check("subsets", "not possible", "The subsets are too small to compare.")]
-    but = "" if groups is None else ", apart from the groups' own offsets"
+    but = "" if groups is None else ", apart from the group effects"
     return [Check("subsets", "passed", f"No subset lies clearly below the rest{but}.")]
 
 
@@ -73,10 +71,10 @@ def check_lower_bounds(fit: Fit, used: bool) -> list[Check]:
     """Report whether the method has used the sample's lower bounds, if it has any."""
     if not fit.sample.lower_bound.any():
         return []
-    count = pluralize(int(fit.sample.lower_bound.sum()), "lower bound")
+    count = pluralize(int(fit.sample.lower_bound.sum()), name_censored_test(fit))
     if used:
-        return [Check("lower bounds", "passed", f"{count} enter through the fit's maximum-likelihood sigma.")]
-    detail = f"As written, the method has no place for the {count}: it rests on the failures alone."
+        return [Check("lower bounds", "passed", f"The maximum-likelihood scatter allows for {count}.")]
+    detail = f"Unadjusted, the method has no place for the {count}: it rests on the failures alone."
     return [Check("lower bounds", "failed", detail)]
 
 
@@ -89,20 +87,18 @@ def check_tests_beneath(design: Design, fractiles: Mapping[str, float], fit: Fit
     if not count:
         return Check("beneath", "not possible", "There are no rows.")
     phrases = []
-    for whose, value in (("supported", design.supported), ("rule's own", design)):
+    for whose, value in (("adjusted", design.supported), ("unadjusted", design)):
         for kind, line in value.lines.items():
             share = fractiles[kind] if kind in fractiles else _share_beneath(line, fit)
             if kind != "mean" and stats.binom.sf(value.below[kind] - 1, count, share) < _IMPROBABLE:
                 expected = format_number(share * count, 2)
                 at = "" if value.is_shift else f" of {format_number(line.factor, 3)} × calc"
                 phrases.append(
-                    f"{value.below[kind]} beneath the {whose} {kind} line{at}, where {expected} would be usual"
+                    f"{value.below[kind]} below the {whose} {kind} line{at}, where {expected} would be expected"
                 )
     if not phrases:
-        return Check("beneath", "passed", "No more tests lie beneath the lines than chance explains.")
-    detail = (
-        f"Too many of the {count:,} tests lie low: {'; '.join(phrases)}. Look into the weakest before using the value."
-    )
+        return Check("beneath", "passed", "No more tests lie below the lines than chance explains.")
+    detail = f"Too many of the {count:,} tests lie low: {'; '.join(phrases)}."
     return Check("beneath", "failed", detail)
 
 
@@ -148,43 +144,42 @@ def _about_support(design: Design, fit: Fit) -> Iterator[Notice]:
         sizes = np.bincount(fit.groups.components.grouping.codes)
         text = (
             f"Leaving out one group moves calc by more than the tests scatter (the largest holds {sizes.max()} of the "
-            f"{sizes.sum()} tests). The supported value is low for that reason, and says little of the true strength."
+            f"{sizes.sum()} tests). The adjusted value is low for that reason, and says little of the true strength."
         )
         yield serious("leans-on-one-group", text)
 
 
 def _about_inputs(design: Design, fit: Fit, scatter: Scatter) -> Iterator[Notice]:
-    method = design.method
-    if not METHODS[method].uses_inputs:
+    method = METHODS[design.method]
+    if not method.uses_inputs:
         return
     if scatter.input_cov is None:
-        text = f"{method}: no input CoV is given, so the factor covers model error only. Add --cov NAME=0.15."
+        text = f"{method.label}: no CoV of an input is given (--cov NAME=0.15), so the factor covers model error only."
         yield serious("no-input-cov", text)
         return
     exact = [name for name in fit.model.design_inputs if name not in fit.request.cov]
     if exact:
-        text = (
-            f"{method} takes {join_words(exact)} as exact, "
-            f"since --cov does not name {'it' if len(exact) == 1 else 'them'}."
-        )
+        text = f"{method.label}: with no CoV given (--cov), the factor takes {join_words(exact)} as exact."
         yield informative("exact-inputs", text)
 
 
 def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notice]:
-    method = design.method
+    method = METHODS[design.method].name
     if fit.estimated.count and not fit.pooled_tests:
         yield informative(
             "fitted-on-these-tests",
-            "The coefficients were fitted on these same tests, so a rule as written is optimistic. "
-            "The supported value allows for that, but not for having tried many forms.",
+            "The coefficients were fitted on these same tests, so an unadjusted design value is optimistic. "
+            "The adjusted value allows for that, but not for having tried many forms.",
         )
     if fit.pooled_tests and not uses_sigma:
-        text = f"As written, {method} needs rows, so it rests on the {pluralize(design.n, 'new test')} alone."
+        text = f"Unadjusted, {method} needs single results, so it rests on the {pluralize(design.n, 'new test')} alone."
         yield informative("new-tests-alone", text)
     if fit.sample.weights is not None:
-        yield informative("weights-ignored", "Design values count every test alike: --weights acts on the fit only.")
+        yield informative(
+            "weights-ignored", "Design values count every test alike: the weights (--weights) act on the fit only."
+        )
     if fit.model.left.op in ("ln", "log10"):
-        text = "The design factor acts on a logarithm, so it changes with the unit. Leave out --errors additive."
+        text = "The design factor acts on a logarithm, so it changes with the unit. Use log errors (--errors log)."
         yield serious("factor-on-logarithm", text)
     if np.all(fit.sample.test > 0) and np.any(fit.model.left_elasticity(fit.sample.inputs, fit.values) < 0):
         text = (
@@ -197,15 +192,15 @@ def _about_the_fit(design: Design, fit: Fit, uses_sigma: bool) -> Iterator[Notic
 def _about_shift(design: Design, fit: Fit) -> Iterator[Notice]:
     if not np.all(fit.calc > 0):
         return
-    method = design.method
+    method = METHODS[design.method].label
     _, line = design.governing or design.result
     negative = int(np.sum(line.at(fit.calc) <= 0))
     mostly_shift = int(np.sum(line.takes_most_of(fit.calc)))
     if negative:
-        text = f"{method}: the shift makes the design value negative for {pluralize(negative, 'test')}. Use log errors."
+        text = f"{method}: the shift makes the design value negative for {pluralize(negative, 'test')}."
         yield serious("negative-design-value", text)
     elif mostly_shift:
-        text = f"{method}: the shift takes over half of calc for {pluralize(mostly_shift, 'test')}. Use log errors."
+        text = f"{method}: the shift takes over half of calc for {pluralize(mostly_shift, 'test')}."
         yield serious("large-shift", text)
 
 
@@ -213,10 +208,10 @@ def _about_failed_checks(design: Design, fit: Fit) -> Iterator[Notice]:
     """Warn of the design value's own failed checks in full, and name those of the fit, which warn for themselves."""
     failed = [check for check in design.checks if check.status == "failed"]
     for check in failed:
-        if check.name in _KINDS:
-            yield serious(_KINDS[check.name], check.detail).about(design.method)
-    dealt_with = {*_KINDS, "groups"} if fit.groups else set(_KINDS)
-    others = list(dict.fromkeys(check.name for check in failed if check.name not in dealt_with))
+        if check.name in WARNING_KINDS:
+            yield serious(WARNING_KINDS[check.name], check.detail).about(METHODS[design.method].label)
+    dealt_with = {*WARNING_KINDS, "groups"} if fit.groups else set(WARNING_KINDS)
+    others = list(dict.fromkeys(check.title for check in failed if check.name not in dealt_with))
     if others:
-        checks = "checks" if len(others) > 1 else "check"
-        yield informative("design-checks-failed", f"The design value fails the {checks} on {join_words(others)}.")
+        text = f"The findings on {join_words(others)} also bear on the design value."
+        yield informative("design-checks-failed", text)

@@ -97,6 +97,8 @@ class Method:
     """
 
     title: str
+    name: str  # within a sentence
+    description: str  # a sentence for a report's Methods, with its settings' keys in braces
     derive_as_written: Callable[[Scatter, Settings], Derivation]
     derive_supported: Callable[[PredictiveDistribution, Scatter, Settings], Derivation]
     fewest_tests: int  # tests, below which the rule as written refuses
@@ -109,8 +111,20 @@ class Method:
     uses_inputs: bool = False  # their CoVs and biases
     inputs: Literal["mean", "nominal", "nominal if biased"] | None = None  # that its equation is to be given
     coverage: str = ""  # a sentence on what its value covers, where its settings do not say
+    gives_phi: bool = False  # its factor is a resistance factor φ
     why_mean_is_lower: str = "it finds a lower mean"  # than the supported one
     warn_of_defaults: Callable[[Request], list[Notice]] = lambda request: []
+
+    @property
+    def label(self) -> str:
+        """The name as it starts a line or heads a column."""
+        name = self.name.removeprefix("the ")
+        return name[0].upper() + name[1:]
+
+    @property
+    def governing_name(self) -> str:
+        """The name for the lower of its own value and the adjusted one, which is not the method's alone."""
+        return f"{self.name} with adjustment"
 
     def choose_errors(self, fit_errors: Errors) -> Errors:
         """Choose the scale on which the method takes the residuals of a fit with these errors."""

@@ -22,15 +22,19 @@ _NOTABLE = 0.05  # a share of the variance
 
 def describe_predictive(predictive: PredictiveDistribution) -> list[Step]:
     """List the parameters of the predictive distribution, as the first steps of a supported value."""
-    scatter = "√(τ² + σ²), between and within the groups" if predictive.grouping else "standard deviation, on n − p"
+    scatter = (
+        "√(τ² + σ²), between and within the groups"
+        if predictive.grouping
+        else "residual standard deviation, on n − p degrees of freedom"
+    )
     if not math.isnan(predictive.measured):
         scatter = f"the floor, in place of the measured {format_number(predictive.measured, 3)}"
     return [
-        Step("fitted", "p", "coefficients that these tests gave, counting their mean", predictive.fitted),
-        Step("m", "m", "centre of the tests", predictive.m),
+        Step("fitted", "p", "number of parameters estimated from the tests", predictive.fitted),
+        Step("m", "m", "mean residual", predictive.m),
         Step("s", "s", scatter, predictive.s),
         Step("dof", "ν", "degrees of freedom of s", predictive.dof),
-        Step("leverage", "h", "variance of calc itself, over s²", predictive.leverage),
+        Step("leverage", "h", "variance of calc from its coefficients, over s²", predictive.leverage),
     ]
 
 
@@ -43,7 +47,7 @@ def explain_too_few_dof(method: str, predictive: PredictiveDistribution) -> str:
         used += f", less {predictive.fitted} fitted coefficients,"
     remedy = "Add tests from other groups." if predictive.grouping else "Add tests, or fit fewer coefficients."
     return (
-        f"The tests support no value by {method}: {used} leave too few degrees of freedom for "
+        f"There is no adjusted value for {METHODS[method].name}: {used} leave too few degrees of freedom for "
         f"the scatter: {format_number(max(predictive.dof, 0), 2)}, "
         f"where it takes {METHODS[method].least_dof:g}. {remedy}"
     )
@@ -57,17 +61,27 @@ def explain_difference(rule: Design, supported: Supported, predictive: Predictiv
             return f"a shift of {format_quantity(float(format_number(value.shift, 3)), unit)}"
         return format_number(value.factor, 3)
 
+    unadjusted = f"{METHODS[rule.method].label} gives {size(rule)}"
     if size(rule) == size(supported):
-        return f"The rule as written gives {size(rule)}, and the tests support that."
+        return f"{unadjusted}, and the adjustment leaves that as it is."
     if rule.result[1] < supported.result[1]:
         return (
-            f"The tests would support {size(supported)}, but the rule as written is lower, "
+            f"{unadjusted}, which governs. It is below the adjusted value, {size(supported)}, "
             f"because {_explain_lower_rule(rule, supported)}."
         )
     why = join_words(_list_allowances(predictive))
     if not why:
         why = f"the mean and the scatter are estimated from {pluralize(predictive.n, 'test')}"
-    return f"The rule as written gives {size(rule)}, but the tests support only {size(supported)}, because {why}."
+    return f"{unadjusted}. The adjusted value, {size(supported)}, governs. It is lower because {why}."
+
+
+def name_allowances(fit: Fit) -> str:
+    """Name what a fit's adjusted values allow for, such as "fitted coefficients and groups"."""
+    fit = fit.equivalent or fit
+    allowances = ["fitted coefficients" if fit.estimated.count else "the estimated scatter"]
+    if fit.groups:
+        allowances.append("groups")
+    return join_words(allowances)
 
 
 def format_size(size: float, is_shift: bool, unit: str) -> str:
@@ -83,9 +97,10 @@ def describe_outlook(fit: Fit, design: Design) -> str:
         return ""
     doubled, limit = (_format_roughly(fit, design, size) for size in design.outlook)
     groups = ", in twice the groups," if (fit.equivalent or fit).groups else ""
-    but = ", though the rule as written may stay lower" if design.lower is design else ""
+    but = ", though the unadjusted value may stay lower" if design.lower is design else ""
     return (
-        f"If the scatter stays as it is, twice the tests{groups} would support {doubled}, and very many {limit}{but}."
+        f"If the scatter stays as it is, twice the tests{groups} would give an adjusted value of {doubled}, "
+        f"and very many {limit}{but}."
     )
 
 
@@ -96,8 +111,8 @@ def summarise_edge(fit: Fit, design: Design) -> str:
         return ""
     lowest = _describe_lowest(fit, design, gains)
     if not lowest:
-        return "A member far from the tests gets a lower value of its own."
-    return f"A member at the edge of the data gets a lower value of its own, down to {lowest} among the tests."
+        return "A member far from the tests needs a lower value."
+    return f"A member near the edge of the tested ranges needs a lower value, down to {lowest} among the tests."
 
 
 def explain_edge(fit: Fit, design: Design) -> str:
@@ -113,7 +128,10 @@ def explain_edge(fit: Fit, design: Design) -> str:
         f"The single {single} holds for a member whose leverage, a measure of its distance from the middle of the "
         "tests, is at most their average."
     )
-    beyond = "Farther out the scatter grows, so calculate such a member from the study, which gives it its own value."
+    beyond = (
+        "Farther out the scatter grows (see Methods), and each member needs its own value, "
+        "which the saved calibration computes."
+    )
     lowest = _describe_lowest(fit, design, gains)
     if not lowest:
         return f"{holds} It also holds for every test here. {beyond}"
@@ -172,11 +190,11 @@ def _explain_lower_rule(rule: Design, supported: Supported) -> str:
 def _list_allowances(predictive: PredictiveDistribution) -> list[str]:
     causes = []
     if predictive.fitted > 1:
-        causes.append(f"{predictive.fitted} coefficients came from these {predictive.n:,} tests")
+        causes.append(f"{predictive.fitted} coefficients were fitted to these {predictive.n:,} tests")
     if predictive.grouping and predictive.leverage > _LEANS_ON_A_GROUP:
         causes.append(f"calc moves far when one of the {len(predictive.grouping)} groups is left out")
     elif predictive.grouping and predictive.share_between > _NOTABLE:
-        causes.append(f"the tests come in {len(predictive.grouping)} groups, each with its own offset")
+        causes.append(f"the tests come in {len(predictive.grouping)} groups, each with its own effect")
     elif predictive.grouping:
         causes.append(f"the tests come from only {len(predictive.grouping)} groups")
     if not math.isnan(predictive.measured):

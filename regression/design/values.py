@@ -99,7 +99,7 @@ class _Designer:
             return replace(supported, refusal=explain_too_few_dof(design.method, predictive))
         derivation = method.derive_supported(predictive, self.scatter, settings)
         if not derivation.is_finite:
-            refusal = f"The tests support no value by {design.method}: they are too few for their scatter."
+            refusal = f"There is no adjusted value for {method.name}: the tests are too few for their scatter."
             return replace(supported, refusal=refusal)
         derivation = replace(derivation, steps=[*describe_predictive(predictive), *derivation.steps])
         supported = _fill_in(supported, derivation, self.scatter)
@@ -144,13 +144,16 @@ def _derive_as_written(name: str, scatter: Scatter, settings: Settings) -> tuple
     hidden_tests = scatter.hidden_tests if method.takes_sigma_of(scatter.errors) else 0
     design = Design(method=name, n=len(scatter.test) + hidden_tests)
     if design.n < method.fewest_tests:
-        refusal = f"{name} needs at least {method.fewest_tests} tests that failed, and has {design.n}. Add tests."
+        refusal = f"{method.label} needs at least {method.fewest_tests} tests to failure, and has {design.n}."
         return replace(design, refusal=refusal), None
     if method.choose_errors(scatter.errors) == "log" and not np.all((scatter.test > 0) & (scatter.calc > 0)):
-        refusal = f"{name} needs every test and calc above zero. Keep the low tests, and take --design 2sigma."
+        refusal = (
+            f"{method.label} needs every test and calc above zero. "
+            "Keep the low tests, and take the two-sigma rule (--design 2sigma)."
+        )
         return replace(design, refusal=refusal), None
     derivation = method.derive_as_written(scatter, settings)
     if not derivation.is_finite:
-        refusal = f"{name} gives no number here. Check that the equation holds at the nominal inputs."
+        refusal = f"{method.label} gives no number here. Check that the equation holds at the nominal inputs."
         return replace(design, refusal=refusal), None
     return _fill_in(design, derivation, scatter), derivation

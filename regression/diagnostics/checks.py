@@ -42,6 +42,15 @@ FALSE_ALARM = 0.005
 _FEWEST_FAILURES = 5  # for any check
 _FEWEST_ROWS = 8  # for the shape
 _MOST_MISSED = 3  # trends against columns that the equation does not use
+# Of the checks whose name, which programs go by, is not the usual term.
+_TITLES = {
+    "shape": "distribution",
+    "spelling": "source names",
+    "copies": "duplicates",
+    "tests": "number of tests",
+    "beneath": "low tests",
+    "lower bounds": "censored tests",
+}
 UNNAMED_GROUPS = "unnamed-groups"  # the kind of warning that goes before all others
 
 
@@ -56,6 +65,11 @@ class Check:
     rows: tuple[int, ...] = ()  # of the sample, where specimens are flagged
     levels: tuple[float, ...] = ()  # of a trend that is found, from the column's lowest third to its highest
     is_minor: bool = False  # it failed, but by too little or on the safe side, so that its warning is only information
+
+    @property
+    def title(self) -> str:
+        """What is checked, in a report's words."""
+        return _TITLES.get(self.name, self.name.replace("-", " "))
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,7 +249,7 @@ def _check_outliers(fit: Fit, studentised: Floats) -> Check:
         named = join_words(
             f"{fit.sample.specimen(row)} at test/calc {fit.sample.test[row] / fit.calc[row]:.2f}" for row in rows
         )
-    detail = f"{'Outlier' if len(rows) == 1 else 'Outliers'}: {named}. Check the record; nothing is removed."
+    detail = f"{'Outlier' if len(rows) == 1 else 'Outliers'}: {named}. The check removes no test."
     return Check("outliers", "failed", detail, rows=tuple(rows.tolist()))
 
 
@@ -258,17 +272,19 @@ def _check_influence(fit: Fit, dfbetas: Floats, studentised: Floats) -> Check:
             else f"moves {name} by {format_number(largest, 2)} standard errors"
         )
         phrases.append(f"{fit.sample.specimen(row)} alone {effect}")
-    return Check("influence", "failed", f"Influence: {join_words(phrases)}.", rows=tuple(rows.tolist()))
+    return Check("influence", "failed", f"Influence (DFBETAS): {join_words(phrases)}.", rows=tuple(rows.tolist()))
 
 
 def _check_normality(fit: Fit, residuals: Floats) -> Check:
     """Test the residuals for normality: by Shapiro–Wilk, or beyond 5000 rows by D'Agostino–Pearson."""
     shape = "lognormal" if fit.errors == "log" else "normal"
     if len(residuals) < _FEWEST_ROWS:
-        return Check("shape", "not possible", f"Too few tests to tell whether the scatter is {shape}.")
+        return Check("shape", "not possible", f"Too few tests to tell whether the residuals are {shape}.")
     p = (stats.shapiro if len(residuals) <= 5000 else stats.normaltest)(residuals).pvalue
     if p >= FALSE_ALARM:
-        return Check("shape", "passed", f"The scatter is consistent with a {shape} shape (p = {format_number(p, 2)}).")
+        return Check(
+            "shape", "passed", f"The residuals are consistent with a {shape} distribution (p = {format_number(p, 2)})."
+        )
     skew = stats.skew(residuals)
     has_heavy_tails = stats.kurtosis(residuals) > 0
     is_low_tail_long = skew < -0.3 or (skew < 0 and has_heavy_tails)
@@ -281,7 +297,7 @@ def _check_normality(fit: Fit, residuals: Floats) -> Check:
     return Check(
         "shape",
         "failed",
-        f"The scatter is not {shape}: it has {how} (p = {format_number(p, 2)}). Fractiles are less sure.",
+        f"The residuals are not {shape}: they have {how} (p = {format_number(p, 2)}). Fractiles are less sure.",
         is_minor=not is_low_tail_long,
     )
 
@@ -297,7 +313,7 @@ def _check_groups(fit: Fit, residuals: Floats) -> Check:
         count = pluralize(len(set(fit.sample.groups)), "group")
         return Check("groups", "passed", f"The {count} differ no more than chance explains.")
     outcome = (
-        "The intervals and the supported design values allow for that." if fit.groups else "Intervals are too narrow."
+        "The intervals and the adjusted design values allow for that." if fit.groups else "Intervals are too narrow."
     )
     return Check(
         "groups",
@@ -318,7 +334,7 @@ def _check_specimens_as_groups(fit: Fit) -> list[Check]:
     )
     source = next(iter(find_source_columns(fit)), None)
     if source:
-        detail += f" Give {as_flag('group', source)} instead."
+        detail += f" Group by {source} instead ({as_flag('group', source)})."
     return [Check("groups-are-specimens", "failed", detail)]
 
 
@@ -335,7 +351,8 @@ def _check_unnamed_groups(fit: Fit, residuals: Floats) -> Check:
         return Check("groups", "not possible", "No column of groups is given.")
     detail = (
         f"The sources in {name} differ: {_describe_extremes(fit, columns[name])}. "
-        f"The tests are taken as independent, so the result looks surer than it is. Add {as_flag('group', name)}."
+        f"The tests are taken as independent, so the result looks surer than it is. "
+        f"Group them by {name} ({as_flag('group', name)})."
     )
     return Check("groups", "failed", detail, name)
 

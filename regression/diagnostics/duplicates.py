@@ -46,7 +46,7 @@ def describe_misspellings(sources: Values) -> str | None:
     twins = [" and ".join(names) for names in spellings.values() if len(names) > 1]
     if not twins:
         return None
-    return f"One source seems to be spelled in two ways, and counts as two: {'; '.join(twins[:5])}. Spell them alike."
+    return f"One source seems to be spelled in two ways, and counts as two: {'; '.join(twins[:5])}."
 
 
 def _normalise_name(name: str) -> tuple[str, tuple[str, ...]]:
@@ -84,10 +84,7 @@ def describe_copies(fit: Fit, sources: Values, others: dict[str, Floats]) -> str
             phrases.append(f"{pluralize(count, 'test')} under both '{one}' and '{other}', such as {example}")
     if not phrases:
         return None
-    return (
-        "The same tests seem to be entered under two sources, and count twice: "
-        f"{join_words(phrases, 4)}. Keep one of each."
-    )
+    return f"The same tests seem to be entered under two sources, and count twice: {join_words(phrases, 4)}."
 
 
 def _normalise_labels(labels: Values) -> Values:

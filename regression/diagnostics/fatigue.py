@@ -31,6 +31,11 @@ class Fatigue:
     is_in_cycles: bool  # False for thousands of cycles, and where nothing shows the unit
 
 
+def name_censored_test(fit: Fit) -> str:
+    """Name a test that did not fail: a run-out in fatigue, and elsewhere a lower bound."""
+    return "run-out" if recognise_fatigue(fit) else "lower bound"
+
+
 def recognise_fatigue(fit: Fit) -> Fatigue | None:
     """Know a fatigue fit by the unit, the name or the values of its life. Return None for others, and in doubt.
 

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from regression.arrays import Floats, Mask, Values
 from regression.design.edge import compute_intervals
+from regression.design.methods import METHODS
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design
 from regression.diagnostics.checks import Diagnostics
@@ -112,7 +113,7 @@ def against_calc(
             return equality_lines(low, high, 0.2)
         calc = np.geomspace(low, high, 30) if low > 0 else np.linspace(low + 1e-9 * high, high, 30)
         limits = [off_error_scale(on_error_scale(calc, fit.errors) + residual, fit.errors) for residual in interval]
-        return [Band("95 % of new tests", calc, limits[0], limits[1]), *equality_lines(low, high)]
+        return [Band("95 % prediction interval", calc, limits[0], limits[1]), *equality_lines(low, high)]
 
     caption = "Test against calc. Points below the diagonal are unsafe."
     return Chart(name, caption, [_build_square_panel(fit, new, build_lines, held_out)], symbols=symbols_of(fit))
@@ -121,24 +122,25 @@ def against_calc(
 def design_chart(fit: Fit, design: Design, name: str, new: Mask | None = None) -> Chart:
     """Chart the mean, characteristic and design lines of a method over the tests."""
     lower = design.lower
+    method = METHODS[design.method]
     mean = design.lines["mean"]
-    drawn = [("mean", mean, design.below["mean"])]
+    drawn = [(f"mean, {method.label}", mean, design.below["mean"])]
     for value in sorted((design.supported, design), key=lambda value: value is not lower):
-        whose = "as written" if value is design else "supported"
+        whose = method.label if value is design else "adjusted"
         for kind, line in value.lines.items():
             is_lowest = lower and line == min(design.lines[kind], design.supported.lines[kind])
             if kind != "mean":
-                drawn.append((f"{kind}, {whose} ({'to use' if is_lowest else 'not to use'})", line, value.below[kind]))
+                drawn.append((f"{kind}, {whose}{' (governs)' if is_lowest else ''}", line, value.below[kind]))
 
     def build_lines(low: float, high: float) -> list[Curve]:
         calc = np.geomspace(low, high, 40) if low > 0 else np.array([low, high])
         curves = []
         for style, (label, line, below) in enumerate(drawn):
             number = format_number(round(line.shift, 9) if design.is_shift else line.factor, 3)
-            curves.append(Curve(f"{label}, {number}: {below} beneath", calc, line.at(calc), style=style))
+            curves.append(Curve(f"{label}, {number}: {below} below", calc, line.at(calc), style=style))
         return curves
 
-    caption = f"The lines of {design.method} over the tests, with the failures beneath each."
+    caption = f"The lines by {method.name} and the adjusted ones, with the number of tests below each."
     return Chart(name, caption, [_build_square_panel(fit, new, build_lines)], symbols=symbols_of(fit))
 
 
@@ -147,7 +149,7 @@ def reliability_chart(design: Design, name: str) -> Chart | None:
     if not design.curves:
         return None
     series: list[Curve] = []
-    for whose, value in (("as the tests support", design.supported), ("ignoring the fit and groups", design)):
+    for whose, value in (("adjusted", design.supported), ("unadjusted", design)):
         for key, factor in (("curve", "factor"), ("checked", "check")):
             if key in value.curves:
                 shares, betas = zip(*value.curves[key], strict=True)
@@ -174,10 +176,10 @@ def offsets_chart(fit: Fit, name: str) -> Chart | None:
         Curve("", ends, [off_error_scale(0.0, fit.errors)] * 2),
         Points("groups", places, off_error_scale(components.offsets[order], fit.errors), names),
     ]
-    label = "Offset, as a factor" if fit.errors == "log" else append_unit("Offset", fit.model.unit)
+    label = "Group effect, as a factor" if fit.errors == "log" else append_unit("Group effect", fit.model.unit)
     panel = Panel(str(fit.request.group), label, series, **_name_ticks(names))
     caption = (
-        "Each group's offset from an average group. A small group's is pulled towards that, "
+        "Each group's effect (random intercept). That of a small group is shrunk towards the average, "
         "since its mean is mostly chance."
     )
     return Chart(name, caption, [panel])
@@ -208,7 +210,7 @@ def effects(
         if fatigue and axis.op == "name" and axis.text in (fatigue.life, fatigue.stress):
             panels[index] = _as_sn_diagram(panels[index], fit, fatigue, is_adjusted=is_adjusted)
 
-    bands = ", with 95 % bands for the equation (dark) and for one new test (light)" if fit.solution else ""
+    bands = ", with its 95 % confidence band (dark) and prediction band (light)" if fit.solution else ""
     caption = f"The equation{bands}.{_mention_undrawn(len(axes) - _MOST_PANELS)}"
     if any(is_adjusted for _, is_adjusted in built):
         caption += " Other inputs are at their medians, and each test is moved there along the equation."
@@ -386,21 +388,21 @@ def _chart_scatter(fit: Fit, diagnostics: Diagnostics, studentised: Floats, name
     expected[failures[np.argsort(studentised[failures])]] = ndtri(plotting_positions)
     ends = [np.nanmin(expected), np.nanmax(expected)]
     series: list[Series] = [
-        Curve("normal shape", ends, ends),
+        Curve("normal distribution", ends, ends),
         *specimen_points(fit, expected, studentised, marked=flagged, marked_as="flagged"),
     ]
     panels = [Panel("Normal quantile", "Studentised residual", series)]
-    caption = "The shape of the scatter, with any outliers"
+    caption = "Normal probability plot of the residuals, with any outliers"
     if diagnostics.influence is not None:
         dfbetas = np.where(fit.sample.lower_bound, np.nan, diagnostics.influence)
         panels.append(
             Panel(
                 "Studentised residual",
-                "Pull on a coefficient (standard errors)",
+                "Largest |DFBETAS|",
                 specimen_points(fit, studentised, dfbetas, marked=flagged, marked_as="flagged"),
             )
         )
-        caption += ", and how far each specimen alone moves a coefficient"
+        caption += ", and how far each specimen alone moves a coefficient, in standard errors (DFBETAS)"
     return Chart(name, f"{caption}.", panels)
 
 

@@ -263,7 +263,7 @@ class Outline(_Cover):
 
     def for_report(self) -> Document:
         """Build the written report, with its figures and appendices."""
-        return self._document([self._all_warnings, *self.contents], InReport)
+        return self._document([*self.contents, self._all_warnings], InReport)
 
     @property
     def _concerns(self) -> list[Concern]:

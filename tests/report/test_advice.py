@@ -21,7 +21,7 @@ def calls(*functions, packages=("regression", "capacity", "strengthfit")):
 
 def kinds_in_the_source():
     """Each with where it stands. A failed check warns under its own name."""
-    found = dict.fromkeys([*checks._KINDS.values(), "spelling", "copies"], "a check")
+    found = dict.fromkeys([*checks.WARNING_KINDS.values(), "spelling", "copies"], "a check")
     found |= dict.fromkeys(get_args(Breach.__annotations__["kind"]), "a breach of the domain")
     for path, call in calls("Check", packages=["regression/diagnostics"]):
         if isinstance(call.args[0], ast.Constant):
@@ -33,7 +33,7 @@ def kinds_in_the_source():
         elif isinstance(kind, ast.Name) and kind.id.isupper():
             found[getattr(importlib.import_module(".".join(path.with_suffix("").parts)), kind.id)] = path
         else:
-            is_listed = ast.unparse(kind) == "_KINDS[check.name]" or path.match("prediction/calculation.py")
+            is_listed = ast.unparse(kind) == "WARNING_KINDS[check.name]" or path.match("prediction/calculation.py")
             assert is_listed, f"{path}: write the warning's kind out, or as a constant"
     return found
 

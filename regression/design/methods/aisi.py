@@ -52,12 +52,16 @@ def _derive_phi(first_steps: list[Step], p_m: Step, v_p: Step, c_p: Step, settin
 def _warn_of_defaults(request: Request) -> list[Notice]:
     if "beta0" in request.set:
         return []
-    text = "aisi: the default β0 of 2.5 is for members. Connections take --set beta0=3.5 (recalled, not checked)."
+    text = "AISI S100: the default β0 of 2.5 is for members. Connections take 3.5, unverified (--set beta0=3.5)."
     return [serious("beta0-for-members", text)]
 
 
 METHOD = Method(
     title="AISI S100 K2.1.1",
+    name="AISI S100",
+    description="The resistance factor φ follows AISI S100 K2.1.1, with a target reliability index of {beta0:g}.",
+    coverage="It is for nominal inputs.",
+    gives_phi=True,
     derive_as_written=_derive_as_written,
     derive_supported=_derive_supported,
     inputs="nominal",

@@ -88,6 +88,12 @@ def _derive_resistances(b: Step, q_delta: Step, kn: Step, kdn: Step, scatter: Sc
 
 METHOD = Method(
     title="EN 1990 Annex D.8",
+    name="EN 1990 Annex D",
+    description=(
+        "Characteristic and design values follow EN 1990 Annex D.8, with a lognormal error whose coefficient of "
+        "variation is unknown beforehand, and αR·β = 0.8 × 3.8. The fractile factors of Tables D1 and D2 are "
+        "interpolated in 1/n."
+    ),
     derive_as_written=_derive_as_written,
     derive_supported=_derive_supported,
     fewest_tests=4,

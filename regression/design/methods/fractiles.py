@@ -18,11 +18,9 @@ def _estimate_moments(scatter: Scatter, errors: Errors) -> tuple[Step, Step]:
     """Give the mean and standard deviation of the residuals, or 0 and the fit's sigma where that knows more."""
     what = "ln(test/calc)" if errors == "log" else "test − calc"
     if scatter.sigma is not None and errors == scatter.errors:
-        source = (
-            "pooled with the published line" if scatter.hidden_tests else "by maximum likelihood, with the lower bounds"
-        )
+        source = "pooled with the published line" if scatter.hidden_tests else "by censored maximum likelihood"
         centre = Step("m", "m", f"centre of {what}, as fitted", 0.0)
-        return centre, Step("s", "s", f"sigma of the fit, {source}", scatter.sigma)
+        return centre, Step("s", "s", f"residual standard deviation, {source}", scatter.sigma)
     residuals = np.log(scatter.test / scatter.calc) if errors == "log" else scatter.test - scatter.calc
     mean = Step("m", "m", f"mean of {what}", residuals.mean())
     return mean, Step("s", "s", f"standard deviation of {what}", residuals.std(ddof=1))
@@ -121,6 +119,8 @@ def batch_bound(values: Floats, batches: Grouping, settings: Settings) -> float:
 
 TWO_SIGMA = Method(
     title="Two standard deviations below the fit",
+    name="the two-sigma rule",
+    description="The design value lies two standard deviations of the residuals below their mean.",
     derive_as_written=_derive_two_sigma,
     derive_supported=_derive_supported_two_sigma,
     fewest_tests=3,
@@ -132,6 +132,11 @@ TWO_SIGMA = Method(
 )
 TOLERANCE = Method(
     title="Lognormal tolerance bound",
+    name="the tolerance bound",
+    description=(
+        "The characteristic value is the one-sided lognormal tolerance bound for the {fractile:g} fractile at a "
+        "confidence of {confidence:g}, from the noncentral t distribution."
+    ),
     derive_as_written=_derive_tolerance,
     derive_supported=_derive_supported_tolerance,
     fewest_tests=3,

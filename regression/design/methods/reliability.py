@@ -110,7 +110,7 @@ def _solve_for_factor(
     factor = math.exp(brentq(surplus, low, high, xtol=1e-8)) if surplus(low) > 0 > surplus(high) else math.nan
     steps = [
         *first,
-        Step("factor", "factor", "the greatest that reaches βt at every live share from 0.2 to 0.8", factor),
+        Step("factor", "factor", "the largest that reaches βt at every live share from 0.2 to 0.8", factor),
     ]
     curves = {"curve": curve(factor)}
     check = settings["check"]
@@ -119,7 +119,7 @@ def _solve_for_factor(
         least_beta = min(point.beta for point in curves["checked"])
         steps += [
             Step("check", "φc", "the factor to check", check),
-            Step("checked_beta", "βc", "the least index that φc reaches", least_beta),
+            Step("checked_beta", "βc", "the lowest index that φc reaches", least_beta),
         ]
     return Derivation(steps, {"mean": Line(mean), "design": Line(factor)}, curves=curves)
 
@@ -151,12 +151,20 @@ def _derive_supported(predictive: PredictiveDistribution, scatter: Scatter, sett
 
 
 def _warn_of_defaults(request: Request) -> list[Notice]:
-    text = "reliability: the default load statistics are common values, not checked against the standards."
+    text = "The default load statistics are common values, not checked against the standards."
     return [informative("assumed-loads", text)]
 
 
 METHOD = Method(
     title="Target reliability index",
+    name="the reliability analysis",
+    description=(
+        "The resistance factor φ is the largest that reaches a reliability index of {beta:g} under "
+        "{dead_factor:g}·G + {live_factor:g}·Q, for live load shares from 0.2 to 0.8. Resistance is lognormal, dead "
+        "load normal and live load Gumbel, and the probability of failure is integrated numerically. "
+        "This calibration is not the procedure of a standard."
+    ),
+    gives_phi=True,
     derive_as_written=_derive_as_written,
     derive_supported=_derive_supported,
     fewest_tests=4,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from regression.calibration.comparison import Comparison
 from regression.calibration.conclusion import conclude
 from regression.calibration.digits import build_printed_lines
+from regression.calibration.methodology import COMPARISON
 from regression.calibration.result import Calibration
 from regression.commands import Compared
 from regression.plots import comparisons as plots
@@ -26,6 +27,7 @@ from strengthfit.report.document import (
 )
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_design_ranking
+from strengthfit.report.layouts.factors import lay_out_calc, lay_out_lead
 from strengthfit.report.layouts.fits import lay_out_equations, outline_study
 from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
 
@@ -46,8 +48,9 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
     ]
     by_design = lay_out_design_ranking(comparison.ranking, list(by_name))
     summary: list[Part] = [
-        Maths(build_printed_lines(fit)),
+        *lay_out_lead(preferred, f", equation {fit.name}"),
         parts.lay_out_choice(comparison.conclusion, fit.name, conclude(preferred, compared.warnings, among=equations)),
+        lay_out_calc(preferred),
         Facts([*listed, *parts.list_units(fit)]),
         OnScreen([_tabulate_accuracy(comparison), *by_design, Facts([("Data", parts.describe_rows(fit.sample))])]),
         *lay_out_subsets(by_name),
@@ -72,14 +75,20 @@ def outline_comparison(compared: Compared, study: OpenStudy) -> Outline:
         *lay_out_equations(equations, comparison.preferred, study),
     ]
     outline = outline_study(
-        "Comparison of equations", study, equations, summary=summary, warnings=compared.warnings, contents=contents
+        "Comparison of equations",
+        study,
+        equations,
+        summary=summary,
+        warnings=compared.warnings,
+        contents=contents,
+        further_methods=[COMPARISON],
     )
     return replace(outline, shown_rank=comparison.preferred)
 
 
 def _describe_out_of_fold_cov(equation: Calibration) -> str:
     assert equation.cross_validation
-    return f"CoV {round_for_table(equation.cross_validation.ratio.cov).text} on unseen tests"
+    return f"cross-validated CoV {round_for_table(equation.cross_validation.ratio.cov).text}"
 
 
 def _note_if_not_fitted(equation: Calibration) -> str:
@@ -108,7 +117,7 @@ def _tabulate_accuracy(comparison: Comparison) -> Tabulation:
             )
         )
     header = ("Equation", "Fitted here", "Mean", "CoV", "Cross-validated CoV", "Behind the first (95 %)", "AICc")
-    return Tabulation("test/calc, ranked by the CoV on tests that the fit did not see", header, rows)
+    return Tabulation("test/calc, ranked by the cross-validated CoV", header, rows)
 
 
 def _tabulate_errors(comparison: Comparison) -> Tabulation:

@@ -1,10 +1,11 @@
 """The reports of `fit` and `score`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from regression.calibration.comparison import Ranking
 from regression.calibration.conclusion import conclude
 from regression.calibration.digits import build_printed_lines
+from regression.calibration.methodology import describe_methods
 from regression.calibration.result import Calibration
 from regression.calibration.specimens import out_of_fold_columns
 from regression.notices import Notice
@@ -26,6 +27,7 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.database import lay_out_database
 from strengthfit.report.layouts.design import lay_out_design_ranking, lay_out_designs
+from strengthfit.report.layouts.factors import lay_out_calc, lay_out_lead
 from strengthfit.report.layouts.holdout import lay_out_held_out_specimens, tabulate_holdouts
 from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
 
@@ -38,8 +40,15 @@ def outline_study(
     summary: Sequence[Part],
     warnings: Sequence[Notice],
     contents: Sequence[Titled],
+    stages: Mapping[str, Calibration] | None = None,
+    further_methods: Sequence[str] = (),
 ) -> Outline:
-    """Complete an outline with what every study's report holds. `title` serves where the author gives none."""
+    """Complete an outline with what every study's report holds. `title` serves where the author gives none.
+
+    Its Methods are those of the named `stages`, or else of the `models`, and end with `further_methods`.
+    """
+    described = stages or {f"equation {calibration.fit.name}": calibration for calibration in models}
+    methods = InReport(lambda: [Text(text) for text in (*describe_methods(described), *further_methods)])
     request = study.study.request
     names = [
         f"{number}. {table}" if len(study.tables) > 1 else str(table) for number, table in enumerate(study.tables, 1)
@@ -55,7 +64,7 @@ def outline_study(
             OnScreen([Text(f"Note: {request.note}") if request.note else None]),
         ],
         warnings=warnings,
-        contents=[*contents, lay_out_database(models), lay_out_held_out_specimens(models)],
+        contents=[*contents, lay_out_database(models), ("Methods", [methods]), lay_out_held_out_specimens(models)],
         models=[calibration.fit for calibration in models],
         designs={calibration.fit: calibration.designs for calibration in models},
         further_columns={calibration.fit: out_of_fold_columns(calibration) for calibration in models},
@@ -66,21 +75,22 @@ def outline_study(
 
 
 def lay_out_calibration(calibration: Calibration, study: OpenStudy, prefix: str = "", of: str = "") -> list[Titled]:
-    """Lay out a calibration's symbols, data, coefficients, design values and diagnostics.
+    """Lay out a calibration's symbols, coefficients, design values, diagnostics and data.
 
     `prefix` starts the figures' names, and `of` ends the headings.
     """
     fit = calibration.fit
+    equation = InReport.of([Maths(build_printed_lines(fit))]) if calibration.designs and not of else None
     along_inputs = InReport(lambda: [plots.effects(fit, f"{prefix}equation")])
     return [
         (f"Symbols{of}", [parts.tabulate_symbols(fit, study.study, of), None if of else parts.explain_terms()]),
-        (f"Data{of}", parts.lay_out_data(fit.sample, fit.model.coefficients, of)),
         (
             f"Coefficients and statistics{of}",
-            [*parts.lay_out_coefficients(calibration), *parts.tabulate_statistics(calibration), along_inputs],
+            [equation, *parts.lay_out_coefficients(calibration), *parts.tabulate_statistics(calibration), along_inputs],
         ),
         *lay_out_designs(calibration, prefix, of=of),
         (f"Diagnostics{of}", parts.lay_out_diagnostics(calibration, prefix, of=of)),
+        (f"Data{of}", parts.lay_out_data(fit.sample, fit.model.coefficients, of)),
     ]
 
 
@@ -88,8 +98,9 @@ def outline_fit(run: StudyRun) -> Outline:
     """Lay out the report of one fitted equation."""
     calibration, fit = run.final, run.final.fit
     summary: list[Part] = [
-        Maths(build_printed_lines(fit)),
+        *lay_out_lead(calibration),
         parts.lay_out_conclusion(conclude(calibration, run.warnings)),
+        lay_out_calc(calibration),
         *parts.lay_out_key_facts([*parts.list_name(fit), *parts.list_key_facts(calibration)], run.coefficients),
         *lay_out_subsets({fit.name: calibration}),
         parts.plot_test_against_calc(calibration),
@@ -143,10 +154,10 @@ def outline_score(ranking: Ranking, study: OpenStudy) -> Outline:
     by_design = lay_out_design_ranking(ranking, list(ratios))
     choice = (
         f"Of the {len(ratios)} equations, equation {best.fit.name} has the lowest CoV. That ignores the mean, "
-        "and may be chance, which `compare` tests."
+        "and may be chance."
     )
     summary: list[Part] = [
-        Maths(build_printed_lines(best.fit)),
+        *lay_out_lead(best, f", equation {best.fit.name}"),
         parts.lay_out_choice(choice, best.fit.name, conclude(best, ranking.warnings, among=ranking.equations)),
         Facts([*((f"Equation {fit.name}", fit.model.text) for fit in fits), *parts.list_units(best.fit)]),
         parts.tabulate_ratios_briefly(ratios, first_heading),

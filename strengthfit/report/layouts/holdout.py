@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from regression.calibration.result import Calibration
 from regression.calibration.specimens import holdout_columns
+from regression.design.methods import METHODS
 from strengthfit.report.document import InAppendix, Part, Tabulation, Titled, round_for_table
 from strengthfit.report.layouts.parts import tabulate_specimens
 
@@ -19,7 +20,8 @@ def tabulate_holdouts(calibrations: Sequence[Calibration]) -> Part:
         ratio = holdout.fit.ratio
         statistics = map(round_for_table, (ratio.mean, ratio.cov, ratio.min, ratio.max))
         rows.append([name, ratio.n, *statistics, *map(holdout.below.get, methods)])
-    header = ["On held-out tests", "n", "mean", "CoV", "min", "max", *(f"below {method}" for method in methods)]
+    below = [f"below {METHODS[method].governing_name}" for method in methods]
+    header = ["On held-out tests", "n", "mean", "CoV", "min", "max", *below]
     return Tabulation("test/calc of the held-out tests, and how many lie below their design value", header, rows)
 
 

@@ -13,9 +13,12 @@ from typing import Any
 from regression.arrays import Mask, Values
 from regression.calibration.advice import merge_warnings
 from regression.calibration.conclusion import Conclusion
+from regression.calibration.methodology import name_estimator
 from regression.calibration.result import Calibration
 from regression.calibration.specimens import out_of_fold_columns, select_extreme_rows, specimen_columns
 from regression.calibration.symbols import list_symbols
+from regression.design.methods import METHODS
+from regression.diagnostics.fatigue import name_censored_test
 from regression.equations.spellings import quote_name
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Coefficient, Fit
@@ -82,9 +85,9 @@ def keep_off_screen(contents: Sequence[Titled]) -> list[Titled]:
 def describe_ratio(ratio: Ratio) -> str:
     """Give the mean, CoV and range of test/calc in a phrase."""
     if not ratio.n:
-        return "no tests that failed" if ratio.lower_bounds else "no tests"
+        return "no failures" if ratio.lower_bounds else "no tests"
     mean, cov, least, most = (round_for_table(value).text for value in (ratio.mean, ratio.cov, ratio.min, ratio.max))
-    bounds = f", besides {pluralize(ratio.lower_bounds, 'lower bound')}" if ratio.lower_bounds else ""
+    bounds = f", besides {ratio.lower_bounds:,} that did not fail" if ratio.lower_bounds else ""
     return f"mean {mean}, CoV {cov}, from {least} to {most} ({pluralize(ratio.n, 'test')}{bounds})"
 
 
@@ -130,7 +133,7 @@ def lay_out_conclusion(conclusion: Conclusion, *findings: tuple[str, str]) -> Fa
         *findings,
         ("Accuracy", conclusion.accuracy),
         ("Valid for", conclusion.validity),
-        ("Look into", conclusion.look_into),
+        ("Status", conclusion.status),
     ]
     return Facts(pairs, is_conclusion=True)
 
@@ -169,7 +172,9 @@ def _describe_holdout(calibration: Calibration) -> str:
     phrases = [f"{describe_ratio(holdout.fit.ratio)}, where {calibration.fit.request.holdout}"]
     for method, below in holdout.below.items():
         kind, _ = calibration.designs[method].result
-        phrases.append(f"{below:,} of {holdout.count_checked(method):,} below the {kind} value by {method}")
+        phrases.append(
+            f"{below:,} of {holdout.count_checked(method):,} below the {kind} value by {METHODS[method].governing_name}"
+        )
     return "; ".join(phrases)
 
 
@@ -181,7 +186,7 @@ def _describe_groups(fit: Fit) -> str:
         format_number(sd, 3) if fit.errors == "log" else format_quantity(sd, fit.model.unit)
         for sd in (components.between, components.typically_within)
     )
-    scatter = f"scatter {between} between them and {within} within"
+    scatter = f"standard deviation {between} between them and {within} within"
     return (
         f"{len(components.grouping)}, by {fit.request.group}: {scatter}, "
         f"so {100 * components.share:.0f} % of the variance is between groups"
@@ -278,7 +283,7 @@ def _summarise_left_out(reasons: list[tuple[str, int, str]], elsewhere: str) -> 
 def _tabulate_left_out(reasons: list[tuple[str, int, str]], of: str) -> Tabulation:
     caption = f"Rows left out{of}"
     if len(reasons) > _REASONS_IN_REPORT:
-        caption += f" (the first {_REASONS_IN_REPORT} of {len(reasons):,} reasons; --json lists all)"
+        caption += f" (the first {_REASONS_IN_REPORT} of {len(reasons):,} reasons; the JSON output lists all)"
     return Tabulation(caption, ("Reason", "Count", "Rows"), reasons[:_REASONS_IN_REPORT])
 
 
@@ -287,15 +292,15 @@ def _describe_method(fit: Fit) -> str:
     if not fit.solution:
         return ""
     scale = (
-        f"{format_number(fit.sigma)} in ln; the fit is a median"
+        f"{format_number(fit.sigma)} in ln(test/calc), and calc is a median"
         if fit.errors == "log"
         else format_quantity(fit.sigma, fit.model.unit)
     )
     weighted = f", weighted by {fit.request.weights}" if fit.request.weights else ""
-    method = fit.solution.method
+    method = name_estimator(fit)
     text = f"{method[0].upper()}{method[1:]}{weighted}, {fit.errors} errors, {fit.solution.dof:,} degrees of freedom."
     grouped = " The standard errors and intervals allow for the groups." if fit.groups else ""
-    return f"{text} Sigma {scale}.{grouped}"
+    return f"{text} The residual standard deviation is {scale}.{grouped}"
 
 
 def lay_out_coefficients(calibration: Calibration) -> list[Block]:
@@ -367,7 +372,7 @@ def tabulate_statistics(calibration: Calibration) -> list[Tabulation]:
 def lay_out_diagnostics(calibration: Calibration, prefix: str, new: Mask | None = None, of: str = "") -> list[Part]:
     """Lay out the checks of the residuals, and their figures."""
     fit, checks = calibration.fit, calibration.diagnostics.checks
-    caption = f"Checks of the scatter{of}. They flag, and never remove a row"
+    caption = f"Checks of the residuals and the data{of}. They remove no test"
     return [
         *summarise_checks(checks, fit),
         InAppendix("Checks", lambda: [tabulate_checks(caption, checks, fit)]),
@@ -394,7 +399,8 @@ def tabulate_specimens(fit: Fit, caption: str = "Specimens", further: Mapping[st
     cells = []
     for name, values in columns.items():
         cells.append([_format_specimen_cell(name, value) for value in values[rows].tolist()])
-    return Tabulation(caption, list(columns), list(zip(*cells, strict=True)), sortable=True)
+    header = [name_censored_test(fit) if name == "lower bound" else name for name in columns]
+    return Tabulation(caption, header, list(zip(*cells, strict=True)), sortable=True)
 
 
 def _format_specimen_cell(name: str, value: Any) -> Any:

@@ -1,9 +1,13 @@
 """The report of `refit`."""
 
+import math
+
 from capacity.refits import redraw_paper_figures
 from regression.calibration.conclusion import conclude, describe_design_size
 from regression.calibration.digits import build_printed_lines
+from regression.calibration.methodology import describe_verdict
 from regression.calibration.result import Calibration
+from regression.design.methods import METHODS
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
@@ -26,6 +30,7 @@ from strengthfit.report.document import (
 )
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.design import lay_out_designs, round_design_value
+from strengthfit.report.layouts.factors import lay_out_calc, lay_out_lead
 from strengthfit.report.layouts.fits import outline_study
 from strengthfit.report.layouts.numbers import format_with_interval
 from strengthfit.report.layouts.statistics import lay_out_subsets, tabulate_errors
@@ -49,11 +54,11 @@ def outline_refit(refit: Refit) -> Outline:
             _lay_out_comparison(refit),
         ),
         ("New tests", _lay_out_new_tests(refit)),
-        ("Data", parts.lay_out_data(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
         *(_lay_out_stage(refit, index) for index in range(len(refit.after.stages))),
         ("The paper's figures", [InReport(lambda: redraw_paper_figures(refit))]),
         *lay_out_designs(final, new=new),
         ("Diagnostics", parts.lay_out_diagnostics(final, "", new)),
+        ("Data", parts.lay_out_data(fit.sample, fit.model.coefficients) if len(fit.sample.table) else []),
         parts.lay_out_specimens(final),
     ]
     return outline_study(
@@ -63,7 +68,13 @@ def outline_refit(refit: Refit) -> Outline:
         summary=_lay_out_summary(refit),
         warnings=refit.warnings,
         contents=contents,
+        stages={f"the stage “{name}”": stage for name, stage in refit.after.named_stages},
+        further_methods=[describe_verdict(refit.before.final.fit)] if _was_tested(refit) else [],
     )
+
+
+def _was_tested(refit: Refit) -> bool:
+    return bool(refit.prediction) and math.isfinite(refit.verdict.p_shift)
 
 
 def _lay_out_summary(refit: Refit) -> list[Part]:
@@ -80,8 +91,9 @@ def _lay_out_summary(refit: Refit) -> list[Part]:
         facts.append(("Source", source))
     return [
         Text("The equation after the refit, with the new tests:") if refit.prediction else None,
-        Maths(build_printed_lines(fit)),
+        *lay_out_lead(final),
         parts.lay_out_conclusion(conclude(final, refit.warnings), *findings),
+        lay_out_calc(final),
         _tabulate_changes(refit),
         *parts.lay_out_key_facts([*parts.list_name(fit), *facts], refit.after.coefficients),
         *lay_out_subsets({name: stage for name, stage in refit.after.named_stages if stage.subsets}),
@@ -102,7 +114,7 @@ def _tabulate_changes(refit: Refit) -> Tabulation:
         printed = format_number(published[name]) if name in published else ""
         rows.append([Name(name), printed, *(_format_estimate(run, name) for run in runs.values())])
     for method, design in refit.after.final.designs.items():
-        label = f"{design.result[0] if design.lines else 'design'} value, {method}"
+        label = f"{design.result[0] if design.lines else 'design'} value, by {METHODS[method].governing_name}"
         sizes = [_format_size_to_use(run.final, method) for run in runs.values()]
         rows.append([label, _format_printed_size(refit, method), *sizes])
     header = ["", "Published", *runs]
@@ -173,7 +185,7 @@ def _lay_out_comparison(refit: Refit) -> list[Part]:
 def _tabulate_coefficients(refit: Refit, runs: dict[str, StudyRun]) -> Tabulation:
     names = list(refit.after.coefficients)
     published = refit.published_values
-    columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "sigma"]}
+    columns: dict[str, list[Name | str]] = {"Coefficient (95 %)": [*map(Name, names), "residual sd"]}
     if published:
         columns["Published"] = [*(format_number(published[name], 5) if name in published else "" for name in names), ""]
     for label, run in runs.items():
@@ -189,15 +201,16 @@ def _tabulate_design_values(refit: Refit, sides: dict[str, Calibration]) -> Tabu
     rows = []
     for method, design in refit.after.final.designs.items():
         shift = f"shift in {unit}" if unit.strip("-") else "shift"
-        label = f"{method}, {shift}" if design.is_shift else method
+        name = METHODS[method].label
+        label = f"{name}, {shift}" if design.is_shift else name
         designs = [side.designs[method] for side in sides.values()]
-        rows.append([f"{label}, to use", *(round_design_value(of_side.lower) for of_side in designs)])
-        rows.append([f"{label}, as written", *map(round_design_value, designs)])
+        rows.append([f"{label} with adjustment (governs)", *(round_design_value(of_side.lower) for of_side in designs)])
+        rows.append([f"{label}, unadjusted", *map(round_design_value, designs)])
     # That column is no value of the paper's: it is our rule, with the paper's coefficients, on the study's tests.
     header = ["Published equation, on these tests" if side == "Published" else side for side in sides]
     caption = "Design values, each by the rule on its own equation"
     printed_sizes = {method: _format_printed_size(refit, method) for method in refit.after.final.designs}
-    printed = [f"{size} by {method}" for method, size in printed_sizes.items() if size]
+    printed = [f"{size} by {METHODS[method].name}" for method, size in printed_sizes.items() if size]
     if printed:
         caption += f". The paper's own value, from its own tests, is {', '.join(printed)}"
     return Tabulation(caption, ["Design factor", *header], rows)
@@ -220,7 +233,7 @@ def _tabulate_pooling(refit: Refit) -> Tabulation | None:
         estimates = [format_with_interval(fit.coefficients[name]) for name in names]
         rows.append([label, *estimates, fit.sigma])
     return Tabulation(
-        "The effect of the published line's centre, and the new tests alone", ["Fit", *names, "sigma"], rows
+        "The effect of the published line's centre, and the new tests alone", ["Fit", *names, "residual sd"], rows
     )
 
 
@@ -259,7 +272,7 @@ def _tabulate_remarks(refit: Refit, most: int) -> list[Block | None]:
         Tabulation(
             "New rows that a stage leaves out, or that lie beyond the old range", ("Specimen", "Row", "Remark"), rows
         ),
-        Text(f"{len(remarks) - most:,} more remarks are in --json.") if len(remarks) > most else None,
+        Text(f"{len(remarks) - most:,} more remarks are in the JSON output (--json).") if len(remarks) > most else None,
     ]
 
 
@@ -270,6 +283,7 @@ def _lay_out_stage(refit: Refit, index: int) -> Titled:
     def blocks() -> list[Block | None]:
         return [
             *(_describe_stage_rows(stage.fit, index) if is_one_of_several else []),
+            Maths(build_printed_lines(stage.fit)) if stage.designs else None,
             *parts.lay_out_coefficients(stage),
             *parts.tabulate_statistics(stage),
             Text(_OWN_ROWS_ONLY) if stage is not refit.after.final else None,

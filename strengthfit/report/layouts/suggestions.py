@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from regression.calibration.answers import attach_answers
 from regression.calibration.conclusion import conclude
+from regression.calibration.methodology import SEARCH
 from regression.equations.parser import parse_equation
 from regression.notices import deduplicate
 from regression.plots import fits as plots
@@ -73,7 +74,13 @@ def outline_suggestion(suggestion: Suggestion, run: StudyRun) -> Outline:
         parts.lay_out_specimens(best),
     ]
     return outline_study(
-        "Suggested equations", run.opened, [best], summary=summary, warnings=warnings, contents=contents
+        "Suggested equations",
+        run.opened,
+        [best],
+        summary=summary,
+        warnings=warnings,
+        contents=contents,
+        further_methods=[SEARCH],
     )
 
 
@@ -82,7 +89,7 @@ def _describe_accuracy(suggestion: Suggestion) -> list[tuple[str, str]]:
         share=f"{100 * suggestion.flexible_gain:.0f} %"
     )
     if suggestion.flexible_model_is == "better" and suggestion.forms == "power":
-        outlook += ". Try --forms all, which adds sums and factors that level off"
+        outlook += ". Try the wider search (--forms all), which adds sums and factors that level off"
     expected = (
         f"{parts.describe_ratio(suggestion.after_search)}, with the search repeated in each fold ({suggestion.scheme})"
     )
@@ -101,7 +108,7 @@ def _explain_refitting(winner: Candidate) -> list[tuple[str, str]]:
     count = winner.chosen_numbers
     if count:
         advice = f"allow for the {pluralize(count, 'number')} in that form that these tests chose, as its study does"
-        facts.append(("For a design value", f"{advice}: --set fitted={count}"))
+        facts.append(("For a design value", f"{advice} (--set fitted={count})"))
     return facts
 
 
