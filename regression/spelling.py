@@ -1,6 +1,8 @@
 """How an error spells an option: as a flag, a keyword or a study's key, whichever its reader would type.
 
-Warnings are part of a result, which is the same from every front end, so they always show the flag.
+Warnings are part of a result, which is the same from every front end, so they always show the flag. They say what to
+do in words, with the flag in brackets: "Mark them as run-outs (--runout)." The terminal prints that as it is, the page
+names the field instead, and a written report leaves the brackets out.
 """
 
 import json
@@ -12,6 +14,9 @@ from typing import Any
 
 Spelling = Callable[[str, Any], str]
 
+_FLAG_IN_BRACKETS = re.compile(r' \(--[a-z](?:"[^"]*"|[^()"])*\)')
+_BARE_FLAG = re.compile(r"(?<=\s)--([a-z]+(?:-[a-z]+)*)")
+
 
 def as_flag(option: str, value: Any) -> str:
     """Spell an option as on the command line, such as `--fix a=1`."""
@@ -21,6 +26,15 @@ def as_flag(option: str, value: Any) -> str:
     if isinstance(value, Mapping):
         return " ".join(f"{flag} {_quote_for_shell(f'{name}={_format_bare(entry)}')}" for name, entry in value.items())
     return f"{flag} {_quote_for_shell(_format_bare(value))}"
+
+
+def remove_flags(text: str) -> str:
+    """Word a message for a reader who has no command line, by leaving out each flag that stands in brackets.
+
+    Any other flag, as in an error that a warning quotes, becomes the option's name.
+    """
+    text = _FLAG_IN_BRACKETS.sub("", text)
+    return _BARE_FLAG.sub(lambda flag: f"the option “{flag[1].replace('-', ' ')}”", text)
 
 
 def _quote_for_shell(text: str) -> str:

@@ -12,7 +12,7 @@ STOP = 2_000_000  # cycles
 
 def advised(flag, message):
     """The first such flag with its value, as words of a command."""
-    value = re.search(rf'{flag} ("[^"]+"|\S*[^\s.,])', message)[1]
+    value = re.search(rf'{flag} ("[^"]+"|\S*[^\s.,)])', message)[1]
     return [flag, *shlex.split(value)]
 
 

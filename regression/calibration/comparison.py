@@ -253,7 +253,7 @@ def _write_conclusion(fits: list[Fit], losses: Losses) -> tuple[str, int]:
     fair = [place for place in range(len(fits)) if place not in flattered]
     sentences = [
         f"{_open_sentence(names[place])} has seen some of these tests, so it cannot be judged beside the others. "
-        "Name all its coefficients with --coef to cross-validate it."
+        "Refit all its coefficients (--coef) to cross-validate it."
         for place in flattered
     ]
     if len(fair) < 2:

@@ -11,7 +11,7 @@ import numpy as np
 
 from regression.calibration.advice import merge_warnings, rank_concerned
 from regression.calibration.result import Calibration
-from regression.design.explanation import format_size, name_allowances, summarise_edge
+from regression.design.explanation import describe_outlook, format_size, name_allowances, summarise_edge
 from regression.design.methods import METHODS, gather_settings
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design, DesignValue
@@ -33,6 +33,7 @@ class Conclusion:
     accuracy: str
     validity: str
     status: str
+    outlook: str  # what more tests would give, or nothing
 
 
 def conclude(
@@ -66,8 +67,21 @@ def conclude(
             f"No design value was asked for (--design): {_format_percent(fit.ratio.below_1)} lie below calc."
         )
     return Conclusion(
-        designs, " ".join(filter(None, accuracy)), _describe_validity(fit), _describe_concerns(calibration, warnings)
+        designs=designs,
+        accuracy=" ".join(filter(None, accuracy)),
+        validity=_describe_validity(fit),
+        status=_describe_concerns(calibration, warnings),
+        outlook=_describe_outlooks(calibration),
     )
+
+
+def _describe_outlooks(calibration: Calibration) -> str:
+    sentences = []
+    for method, design in calibration.designs.items():
+        outlook = describe_outlook(calibration.fit, design)
+        if outlook:
+            sentences.append(f"{METHODS[method].label}: {outlook}" if len(calibration.designs) > 1 else outlook)
+    return " ".join(sentences)
 
 
 def _format_percent(share: float) -> str:

@@ -61,7 +61,7 @@ def explain_difference(rule: Design, supported: Supported, predictive: Predictiv
             return f"a shift of {format_quantity(float(format_number(value.shift, 3)), unit)}"
         return format_number(value.factor, 3)
 
-    unadjusted = f"{METHODS[rule.method].label} gives {size(rule)}"
+    unadjusted = f"Unadjusted, {METHODS[rule.method].name} gives {size(rule)}"
     if size(rule) == size(supported):
         return f"{unadjusted}, and the adjustment leaves that as it is."
     if rule.result[1] < supported.result[1]:

@@ -49,7 +49,7 @@ def describe_endurance_limit(fit: Fit) -> str | None:
         f"The run-outs lie at {fatigue.stress} = {level} and below, where there may be an endurance limit. With them "
         f"the slope of the S-N line is {format_number(censored, 3)}, but the {tests} above give "
         f"{format_number(finite, 3)}. "
-        f"For the line of finite life, give {as_flag('where', _write_selection(fit, fatigue, highest))}."
+        f"For the line of finite life, fit those alone ({as_flag('where', _write_selection(fit, fatigue, highest))})."
     )
 
 

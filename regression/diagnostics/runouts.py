@@ -28,8 +28,8 @@ def describe_unmarked_runouts(sample: Sample) -> Iterator[tuple[str, str]]:
         text = (
             f"{mark.column.name} seems to mark {pluralize(len(missed), 'run-out')}, with {marks} in "
             f"{sample.table.row_list(missed)}. Taken as failures, they bias the result. "
-            f"Give {as_flag('runout', condition)}{' in place of yours' if given else ''}."
+            f"Mark them as run-outs{', in place of your condition' if given else ''} ({as_flag('runout', condition)})."
         )
         if marks == "'1'" and len(missed) > len(failures) / 2:
-            text += f" If 1 stands for a failure, give {as_flag('runout', f'not {mark.condition}')}."
+            text += f" If 1 stands for a failure, mark the others ({as_flag('runout', f'not {mark.condition}')})."
         yield mark.column.name, text

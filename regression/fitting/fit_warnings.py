@@ -12,7 +12,6 @@ from regression.fitting.fit import Fit
 from regression.fitting.identifiability import describe_coefficients, find_collinear
 from regression.identity import unify_spellings
 from regression.notices import Notice, informative, serious
-from regression.spelling import format_option
 from regression.units import list_common_units
 from regression.wording import format_number, format_range, join_words, pluralize
 
@@ -65,8 +64,8 @@ def _about_collinearity(fit: Fit) -> Iterator[Notice]:
     if sum(fit.coefficients[name].stderr > abs(fit.values[name]) / 2 for name in near) > 1:
         yield serious(
             "nearly-tied",
-            f"{describe_coefficients(fit.problem, near)} are nearly tied, so their separate values mean little. "
-            f"Consider holding {join_words(to_fix)} with --fix.",
+            f"{describe_coefficients(fit.problem, near)} are nearly collinear, so their separate values mean little. "
+            f"Consider fixing {join_words(to_fix)} (--fix).",
         )
 
 
@@ -74,19 +73,21 @@ def _about_lower_bounds(fit: Fit) -> Iterator[Notice]:
     bounds = int(fit.sample.lower_bound.sum())
     if bounds:
         use = "They enter the fit by maximum likelihood, and" if fit.solution else "They"
-        text = f"Lower bounds: {pluralize(bounds, 'row')}. {use} are left out of the test/calc statistics."
+        text = f"{pluralize(bounds, 'test')} did not fail. {use} are left out of the test/calc statistics."
         yield informative("lower-bounds", text)
     if fit.solution and bounds > len(fit.sample) / 2:
-        text = "Most rows are lower bounds, so the fit leans heavily on the assumed shape of the scatter."
+        text = "Most tests did not fail, so the fit leans heavily on the assumed distribution."
         yield serious("mostly-lower-bounds", text)
 
 
 def _about_ratios(fit: Fit) -> Iterator[Notice]:
     if not np.all((fit.sample.test > 0) & (fit.calc > 0)):
-        text = "Some tests or calculated values are zero or negative, so test/calc means little. Judge by sigma."
+        text = (
+            "Some tests or calculated values are zero or negative, so test/calc means little. Judge by the residuals."
+        )
         yield serious("not-positive", text)
     if fit.model.left.op in ("ln", "log10"):
-        text = "test/calc is a ratio of logarithms here. Leave out --errors additive for the ratio of the values."
+        text = "test/calc is a ratio of logarithms here. Use log errors (--errors log) for the ratio of the values."
         yield serious("ratio-of-logarithms", text)
 
 
@@ -98,9 +99,7 @@ def _about_both_sides(fit: Fit) -> Iterator[Notice]:
     both = [name for name in written.left.names if name in written.right.names]
     both = [name for name in both if not (unknown and unknown in expand(variable(name), fit.model.definitions).names)]
     tested = _find_tested_on_right(fit)
-    way_out = (
-        f" To solve for {tested}, give {format_option('implicit')}." if tested and not fit.request.implicit else ""
-    )
+    way_out = f" It can be solved for {tested} (--implicit)." if tested and not fit.request.implicit else ""
     if both:
         text = f"{join_words(both)} stands on both sides of the equation, which can flatter the correlation."
         yield serious("both-sides", text + way_out)
@@ -165,7 +164,9 @@ def _suggest_units(fit: Fit) -> list[str]:
         for unit, factor in list_common_units(fit.model.units[name]).items():
             median = _median_ratio(fit, name, factor)
             if 0.6 < median < 1.7:
-                explanations.append((abs(math.log(median)), f"{format_number(median, 3)} with --unit {name}={unit}"))
+                explanations.append(
+                    (abs(math.log(median)), f"{format_number(median, 3)} with {name} in {unit} (--unit {name}={unit})")
+                )
     return [text for _, text in sorted(explanations)]
 
 

@@ -33,7 +33,9 @@ def refuse_mixed(request: Request, has_lower_bounds: bool, is_pooled: bool = Fal
         return
     if not request.group:
         raise OptionError(
-            "mixed", True, f"it fits an offset for each group. Name their column with {format_option('group')}."
+            "mixed",
+            True,
+            f"it fits a random intercept for each group. Name their column with {format_option('group')}.",
         )
     if has_lower_bounds or is_pooled:
         obstacle = "a published line" if is_pooled else "lower bounds"
@@ -89,12 +91,12 @@ def _find_obstacle(fit: Fit, grouping: Grouping) -> str | None:
         return "the published line's tests have no groups"
     failed = len(set(grouping.codes[~fit.sample.lower_bound]))
     if failed < FEWEST_GROUPS:
-        return f"the tests that failed form {pluralize(failed, 'group')}, and it takes {FEWEST_GROUPS}"
+        return f"the failures form {pluralize(failed, 'group')}, and it takes {FEWEST_GROUPS}"
     return None
 
 
 def _warn_ignored(fit: Fit, why: str) -> Notice:
-    mixed = " --mixed has no effect." if fit.request.mixed else ""
+    mixed = " No mixed model (--mixed) is fitted." if fit.request.mixed else ""
     return serious(
         "groups-ignored",
         f"The groups of {fit.request.group} cannot be allowed for: {why}. Intervals and design values take the tests "
@@ -118,7 +120,7 @@ def _warn_off_centre(fit: Fit, components: VarianceComponents) -> list[Notice]:
         return []
     text = (
         f"The groups share a bias (mean test/calc {fit.ratio.mean:.2f}) that no coefficient can take up, "
-        "so it passes for scatter between them. Give the equation a free multiplier, or leave out --mixed."
+        "so it passes for scatter between them. Add a free multiplier, or drop the mixed model (--mixed)."
     )
     return [serious("mixed-off-centre", text)]
 
@@ -189,7 +191,7 @@ def _warn_resting_on_one(fit: Fit, jacobian: Floats, grouping: Grouping, lost: l
             phrases.append(f"{join_words(names)} on {group}")
     if not phrases:
         return []
-    text = f"Resting on a single group, whose own offset cannot be told from it: {join_words(phrases)}."
+    text = f"Resting on a single group, whose own effect cannot be told from it: {join_words(phrases)}."
     return [serious("rests-on-one-group", text)]
 
 

@@ -56,7 +56,9 @@ class Setup:
         if fit.request.mixed:
             fit = fit_mixed_model(fit)
         if self.doubtful:
-            text = f"Fitted as a coefficient, since it is no column: {join_words(self.doubtful)}. --coef confirms that."
+            text = (
+                f"No column, so fitted as a coefficient: {join_words(self.doubtful)}. To confirm, declare it (--coef)."
+            )
             fit = fit.with_warnings(serious("doubtful-coefficient", text))
         return check_fit(fit)
 
@@ -121,7 +123,7 @@ def set_up(
     warnings: list[Notice] = []
     if isinstance(equation, Equation) and equation.left.op in ("ln", "log10") and errors == "log":
         equation = _undo_logarithm(equation)
-        text = f"Read as {as_text(equation)}: the same fit, with test/calc on the values and sigma in ln."
+        text = f"Read as {as_text(equation)}: the same fit, with test/calc on the values and the scatter in ln."
         warnings.append(informative("logarithm-undone", text))
     names = Names(table, request, [*carried, *named])
     valued = [*request.start, *request.fix, *request.bounds, *carried]

@@ -355,7 +355,7 @@ def _bind_published(formula: Formula, names: Names) -> Model:
         sources[name] = source if factor == 1 else call("*", source, constant(factor))
     if assumed:
         taken = join_words(f"{name} in {formula.variables[name].unit}" for name in assumed)
-        text = f"The table gives no unit, so {formula.name} takes {taken}. Say otherwise with --unit."
+        text = f"The table gives no unit, so {formula.name} takes {taken}. If not, state the units (--unit)."
         names.warnings.append(serious("assumed-unit", text))
     return Model(
         written=formula.equation,

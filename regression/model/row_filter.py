@@ -209,8 +209,12 @@ class RowFilter:
         settled = np.isnan(outcome) & ~np.isnan(by_equality)
         unordered = np.isnan(by_equality) & is_compared
         for name, is_word in words.items():
-            self._warn_of_words(numeric[name], is_word & settled, "which --where takes as equal to no number")
-            self._warn_of_words(numeric[name], is_word & unordered, "which --where cannot compare, and so leaves out")
+            self._warn_of_words(
+                numeric[name], is_word & settled, "which the condition (--where) takes as equal to no number"
+            )
+            self._warn_of_words(
+                numeric[name], is_word & unordered, "which the condition (--where) cannot compare, and so leaves out"
+            )
             for position in np.flatnonzero(is_word & unordered).tolist():
                 self.leave_out(position, Reason("unusable", f"{name} {numeric[name].numbers.faults[position]}"))
         return by_equality
@@ -237,7 +241,9 @@ class RowFilter:
         unknown = np.flatnonzero(np.isnan(outcome) & self.kept)
         if unknown.size:
             rows = self.table.row_list(unknown)
-            self.notices.append(serious("blank-runout", f"--runout is blank in {rows}: taken as failures."))
+            self.notices.append(
+                serious("blank-runout", f"The run-out mark (--runout) is blank in {rows}: taken as failures.")
+            )
         return np.nan_to_num(outcome) != 0
 
     def written_bounds(self, left: Node, right: Node, runouts: Mask, known: Mapping[str, float]) -> Mask:

@@ -170,7 +170,7 @@ def _warn_of_blank_groups(table: Table, positions: Indices, groups: Values | Non
     if groups is None or NO_GROUP not in groups:
         return []
     rows = table.row_list(positions[groups == NO_GROUP])
-    return [serious("blank-group", f"--group is blank in {rows}: they form the group {NO_GROUP}.")]
+    return [serious("blank-group", f"The group (--group) is blank in {rows}: they form the group {NO_GROUP}.")]
 
 
 def refuse_rows(sample: Sample, rows: Mask, problem: str, way_out: str = "") -> None:

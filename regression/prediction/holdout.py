@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from regression.calibration.result import Calibration
+from regression.design.methods import METHODS
 from regression.fitting.fit import Fit
 from regression.fitting.problem import on_error_scale
 from regression.model.sample import Sample
@@ -64,8 +65,8 @@ def _warn_of_low_tests(calibration: Calibration, holdout: Holdout) -> list[Notic
         share = _expect_share_below(calibration, holdout, method)
         if stats.binom.sf(below - 1, count, share) < _IMPROBABLE:
             text = (
-                f"{below:,} of the {count:,} held-out tests lie below the value by {method}, where "
-                f"{format_number(share * count, 2)} would be usual: "
+                f"{below:,} of the {count:,} held-out tests lie below the value by {METHODS[method].governing_name}, "
+                f"where {format_number(share * count, 2)} would be expected: "
                 f"{holdout.fit.sample.specimens(holdout.mark_below(method))}."
             )
             warnings.append(serious("holdout-below-design", text))

@@ -162,10 +162,12 @@ def _design_values(
             (is_too_far, "so far from the tests, the allowance for the edge of the data leaves none"),
         ):
             if rows.any():
-                warnings.append(serious("design-refused", f"No value by {method}{_in_rows(rows)}: {why}."))
+                warnings.append(
+                    serious("design-refused", f"No value by {METHODS[method].name}{_in_rows(rows)}: {why}.")
+                )
         if is_mostly_shift.any():
             text = (
-                f"The shift by {method} takes over half of calc{_in_rows(is_mostly_shift)}, since it is the same for "
+                f"The design shift takes over half of calc{_in_rows(is_mostly_shift)}, since it is the same for "
                 "small members as for large ones. Log errors give a factor instead."
             )
             warnings.append(serious("large-shift", text))
@@ -189,7 +191,7 @@ def _about_the_edge(
         if is_lowered.any():
             with np.errstate(divide="ignore"):
                 loss = np.max((usual - values)[is_lowered] / np.abs(usual[is_lowered]))
-            losses.append(f"{up_to}{format_number(100 * loss, 2)} % lower by {method}")
+            losses.append(f"{up_to}{format_number(100 * loss, 2)} % lower for {METHODS[method].name}")
             is_affected = is_affected | is_lowered
     if not is_affected.any():
         return []
@@ -226,14 +228,15 @@ def _tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: F
 
 def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
     for method, design in calibration.designs.items():
+        label = METHODS[method].label
         if not design.governing:
-            yield serious("design-refused", f"No value by {method}. {design.refusal or design.supported.refusal}")
+            yield serious("design-refused", str(design.refusal or design.supported.refusal))
         elif design.lower and design.lower.values.get("nominal_factor"):
             factor = format_number(design.lower.values["nominal_factor"])
-            text = f"{method} takes the inputs as mean values. For nominal ones, multiply calc by {factor}."
+            text = f"{label} takes the inputs as mean values. For nominal ones, multiply calc by {factor}."
             yield informative("mean-inputs", text)
         elif METHODS[method].input_basis(calibration.fit.request) == "nominal":
-            text = f"{method} takes the inputs as nominal values. Given mean strengths, its value is too high."
+            text = f"{label} takes the inputs as nominal values. Given mean strengths, its value is too high."
             yield serious("nominal-inputs", text)
     if calibration.designs and calibration.fit.sample.weights is not None:
         yield informative("weights-ignored", "The design value is the same for any weight. Only the limits follow it.")
@@ -242,7 +245,7 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
     ]
     if len(inherited) > _MOST_OF_THE_STUDYS + 1:
         inherited[_MOST_OF_THE_STUDYS:] = [
-            f"{len(inherited) - _MOST_OF_THE_STUDYS} more warnings, which `refit` shows."
+            f"{len(inherited) - _MOST_OF_THE_STUDYS} more warnings, which a refit shows."
         ]
     for text in inherited:
         yield serious("study-warning", text).about("From the study")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from regression.arrays import Floats, Indices
+from regression.design.methods import METHODS
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
 from regression.equations.roots import Roots, find_all_roots
@@ -153,7 +154,9 @@ def _solve(question: _Question) -> Calculation:
         roots = _find_design_roots(question, partial(_get_design_values, method))
         values = roots.choose_nearest(solution)
         designs[method] = (kind, question.shaped(values))
-        warnings += _warn_of_design_solution(question, roots, values, f"For the {kind} value by {method}")
+        warnings += _warn_of_design_solution(
+            question, roots, values, f"For the {kind} value by {METHODS[method].governing_name}"
+        )
     governing = None
     if len(designs) == 1:
         ((_, governing),) = designs.values()

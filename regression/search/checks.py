@@ -68,7 +68,7 @@ def select_failures(model: Model, names: Names, request: Request) -> tuple[Sampl
     sample = select_sample(model, names, request, {}, {})
     if not sample.lower_bound.any():
         return sample, list(sample.warnings)
-    text = f"Lower bounds are left out of the search: {sample.specimens(sample.lower_bound)}. `fit` can use them."
+    text = f"Not searched, as they did not fail: {sample.specimens(sample.lower_bound)}. A fit can use them."
     bounds = dict.fromkeys(sample.positions[sample.lower_bound].tolist(), Reason("lower-bound", "a lower bound"))
     return select_sample(model, names, request, {}, bounds), [*sample.warnings, informative("lower-bounds", text)]
 
@@ -129,7 +129,7 @@ def _why_not_searched(text: str, column: Floats, sample: Sample, forms: Forms) -
         kinds = "negative or undefined" if forms == "all" else "zero, negative or undefined"
         way_out = "Search an expression of it that is positive in every row."
         if column.any() and not impossible.any():
-            way_out = f"--forms all takes its zeros as they are. Or use 1 + {text}."
+            way_out = f"The wider search (--forms all) takes its zeros as they are. Or use 1 + {text}."
         return (
             f"it is {kinds} in {pluralize(int(unfit.sum()), 'row')}, such as {sample.specimen(int(unfit.argmax()))}, "
             f"and has no power there. {way_out}"
@@ -218,7 +218,7 @@ def _describe_censored_power_law(sample: Sample, left: Node, columns: Sequence[N
     try:
         fit = set_up(sample.table, form, request, {}, excluded).solved()
     except (FitError, InputError):
-        return "No power law in all the columns can be fitted with them. Give `fit` a form in fewer columns."
+        return "No power law in all the columns can be fitted with them. Fit a form in fewer columns."
     round_exponents = {name: float(format_number(value)) for name, value in fit.values.items()}
     law = Equation(left, substitute_values(form.right, round_exponents))
-    return f'The power law that allows for them is {as_text(law)}, which `fit` gives for "{as_text(form)}".'
+    return f'The power law that allows for them is {as_text(law)}, from a fit of "{as_text(form)}".'

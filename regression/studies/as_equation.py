@@ -59,7 +59,9 @@ def convert_to_formula(name: str, run: StudyRun, *, given: Collection[str] | Non
         limits = list(dict.fromkeys([*limits, *_write_tested_ranges(fit)]))
         caveats += [f"The study holds only where {text}." for text in unchecked]
         if fit.request.runout and not _restate_condition(fit, fit.request.runout):
-            caveats.append(f"The study takes the tests where {fit.request.runout} as lower bounds. Give --runout.")
+            caveats.append(
+                f"The study takes the tests where {fit.request.runout} as run-outs. Mark them here too (--runout)."
+            )
 
     if fit.model.formula and fit.model.is_function:  # it has nothing to calibrate
         formula = replace(fit.model.formula, limits=tuple(limits), caveat=" ".join(caveats))

@@ -173,7 +173,7 @@ def fill_with_estimates(name: str, study: Study, columns: Columns, table: Table)
             f"and is estimated there from {join_words(inputs)}, by {describe_estimate(wanted)}."
         )
         if is_estimated.all():
-            text += f" If the table does hold {name}, give --map {name}=HEADER."
+            text += f" If the table does hold {name}, name its column (--map {name}=HEADER)."
         warnings.append(serious("estimated-value", text))
     for limit in wanted.estimate_valid:
         outside = is_estimated & (evaluate_rows(parse_expression(limit), numbers, len(table)) == 0)

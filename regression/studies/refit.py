@@ -275,7 +275,7 @@ def _warn_of_low_tests(old: Fit, new: Fit) -> list[Notice]:
     is_low = (sample.test < intervals.prediction_low) & ~sample.lower_bound
     if not is_low.any():
         return []
-    text = f"Unsafe side: beneath the old equation's 95 % prediction interval: {sample.specimens(is_low)}."
+    text = f"Unsafe side: below the old equation's 95 % prediction interval: {sample.specimens(is_low)}."
     return [serious("beneath-prediction", text)]
 
 

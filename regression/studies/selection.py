@@ -45,7 +45,7 @@ def _adopt_selection(request: Request, studies: Sequence[Formula], names: Names)
     if joint and not request.where and np.any(_evaluate_condition(joint, names) != 0):
         request = replace(request, where=joint, reason=f"as in {join_words(known)}")
         if not np.all(np.nan_to_num(_evaluate_condition(joint, names))):
-            text = f"Only the rows where {joint} are used, {request.reason}. Give --where 1 to use every row."
+            text = f"Only the rows where {joint} are used, {request.reason}. Every row can be used instead (--where 1)."
             warnings.append(serious("selection-applied", text))
     return request, [*warnings, *_warn_of_rows_outside(known, request, names)]
 
@@ -68,8 +68,8 @@ def _adopt_runouts(request: Request, studies: Sequence[Formula], names: Names) -
     for study in studies:
         if study.runout and study.name not in known:
             text = (
-                f"It takes the tests where {study.runout} as lower bounds, "
-                f"and {names.table} does not tell which they are. If any test did not fail, mark it with --runout."
+                f"It takes the tests where {study.runout} as run-outs, "
+                f"and {names.table} does not tell which they are. If any test did not fail, mark it (--runout)."
             )
             warnings.append(serious("study-runouts", text).about(study.name))
     return replace(request, runout=_join_conditions("or", known)), warnings

@@ -116,7 +116,7 @@ def _convert_columns(
             warnings += _warn_of_filled_blanks(name, cells, wanted, table)
         columns[name] = replace(column, cells=_fill_blanks(cells, wanted))
     if assumed:
-        text = f"{table} gives no unit, so the study takes {join_words(assumed)}. Say otherwise with --unit."
+        text = f"{table} gives no unit, so the study takes {join_words(assumed)}. If not, state the units (--unit)."
         warnings.append(serious("assumed-unit", text))
     return columns, warnings + [notice.about(str(table)) for notice in (*table.warnings, *names.warnings)]
 
@@ -177,7 +177,7 @@ def _check_absent_column(
         return []
     text = f"{names.table} has no column {name}, so it is taken as {format_cell_text(wanted.default)} throughout."
     if unused:
-        text += f" If it is one of {join_words(unused)}, give --map {name}=HEADER."
+        text += f" If it is one of {join_words(unused)}, name that column (--map {name}=HEADER)."
     return [serious("default-value", text)]
 
 

@@ -116,7 +116,7 @@ def _judge_as_independent(old: Fit, new: Fit) -> Verdict:
     allowed_for = "the scatter and the old fit's uncertainty"
     verdict = _decide(old, new, shift=shift, p_shift=p_shift, p_scatter=p_scatter, allowed_for=allowed_for)
     lacking = "The study's groups cannot be allowed for" if old.request.group else "The study has no group"
-    caveat = f"{lacking}, so this cannot tell a real shift from a new laboratory's ordinary offset."
+    caveat = f"{lacking}, so this cannot tell a real shift from a new laboratory's ordinary effect."
     return replace(verdict, explanation=f"{verdict.explanation} {caveat}")
 
 
@@ -238,7 +238,7 @@ def _decide_with_groups(old: Fit, new: Fit, test: GroupShiftTest) -> Verdict:
         shift=test.shift,
         p_shift=test.p_shift,
         p_scatter=test.p_scatter,
-        allowed_for="the scatter and the usual offsets of groups",
+        allowed_for="the scatter and the usual group effects",
     )
     if verdict.verdict == "consistent" and math.isfinite(test.scatter_dof):
         caveat = "The old groups differ in scatter too, so a wider scatter in the new tests is harder to detect."
@@ -251,10 +251,9 @@ def _decide_with_groups(old: Fit, new: Fit, test: GroupShiftTest) -> Verdict:
     for name, group in weakest_first[:_OFFSETS_NAMED]:
         offset = f"{'−' if group.offset < 0 else '+'}{_format_shift(group.offset, new)}"
         sentences.append(
-            f"With chance taken out, {name} has an offset of {offset}, "
-            f"and ranks {group.rank} of {group.of} from the weakest."
+            f"{name} has an estimated group effect of {offset}, and ranks {group.rank} of {group.of} from the weakest."
         )
     more = len(weakest_first) - _OFFSETS_NAMED
     if more > 0:
-        sentences.append(f"The offsets of {pluralize(more, 'stronger new group')} are in --json.")
+        sentences.append(f"The JSON output (--json) adds {pluralize(more, 'stronger new group')}.")
     return replace(verdict, explanation=" ".join(sentences), offsets=test.offsets)

@@ -266,7 +266,7 @@ def _warn_of_numbers_as_names(grid: Grid, layout: Layout, body: Body) -> list[No
         return []
     text = (
         f"Row {layout.header[0] + 1} is taken for the header, although names in it are numbers. "
-        "If it is a test and the table has no header, give --header-row 0."
+        "If it is a test and the table has no header, say so (--header-row 0)."
     )
     return [serious("numbers-as-names", text)]
 
@@ -287,7 +287,7 @@ def _has_numbers_only_beside(grid: Grid, layout: Layout, body: Body) -> bool:
 def _warn_of_hidden_or_struck(grid: Grid, body: Body) -> list[Notice]:
     """Warn of hidden and struck-out rows. Either may be a rejected test, but a filter hides rows too."""
     warnings = []
-    way_out = "To leave any out, delete it or give --where."
+    way_out = "To leave any out, delete it or select the others (--where)."
     hidden = [index + 1 for index in body.rows if index in grid.hidden_rows]
     if hidden:
         warnings.append(serious("hidden-rows", f"Hidden in the sheet, but read: {format_rows(hidden)}. {way_out}"))

@@ -7,7 +7,7 @@ for each destination: the terminal in brief, the terminal in full, and the writt
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from string import ascii_uppercase
@@ -23,6 +23,7 @@ from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
 from regression.notices import Notice
 from regression.plots.chart import Chart
+from regression.spelling import remove_flags
 from regression.studies.storage import OpenStudy
 from regression.wording import format_number, pluralize
 
@@ -144,6 +145,11 @@ class Document(_Cover):
 
     sections: Sequence[Section]
 
+    def without_flags(self) -> "Document":
+        """Return the document as it is written to files, whose readers may never have seen the command line."""
+        sections = [replace(section, blocks=list(map(_remove_flags, section.blocks))) for section in self.sections]
+        return replace(self, sections=sections)
+
     def _iter_blocks(self) -> Iterator[Block]:
         for section in self.sections:
             yield from section.blocks
@@ -192,6 +198,27 @@ class Document(_Cover):
     def anchor(self, section: Section) -> str:
         """Name a section for links. The name is never made from users' text."""
         return f"section_{_index_by_identity(self.sections, section) + 1}"
+
+
+def _remove_flags(block: Block) -> Block:
+    """Remove the flags from a block's prose. Tables' cells and the engineer's answers are users' text, and stay."""
+    match block:
+        case Text():
+            return replace(block, text=remove_flags(block.text))
+        case Facts():
+            return replace(block, pairs=[(label, remove_flags(text)) for label, text in block.pairs])
+        case Bullets():
+            return Bullets(list(map(remove_flags, block.items)))
+        case Tabulation():
+            return replace(block, caption=remove_flags(block.caption))
+        case Warnings():
+            return Warnings(list(map(_remove_flags_from_warning, block.items)))
+    return block
+
+
+def _remove_flags_from_warning(concern: Concern) -> Concern:
+    action = concern.action if concern.answer else remove_flags(concern.action)
+    return replace(concern, findings=tuple(map(remove_flags, concern.findings)), action=action)
 
 
 def _index_by_identity(items: Sequence[object], wanted: object) -> int:

@@ -1,8 +1,10 @@
 """Sentences about a table and its rows, shared by every report and by the JSON."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from regression.design.methods import METHODS
 from regression.equations.spellings import quote_name
 from regression.fitting.fit import Fit
 from regression.model.sample import Sample
@@ -10,6 +12,7 @@ from regression.tables.table import Source
 from regression.wording import join_words
 
 _MOST_RUNS = 500
+_METHOD_IN_HEADING = re.compile(rf"^(below|(?:value|design|characteristic) by) ({'|'.join(METHODS)})\b")
 
 
 def _format_runs(numbers: Iterable[int]) -> str:
@@ -69,6 +72,14 @@ def group_left_out_rows(sample: Sample) -> list[tuple[str, int, str]]:
             which += f" of {table.sources[origin].name}"
         reasons.append((text, len(rows), which))
     return reasons
+
+
+def name_methods_in(headings: Iterable[str]) -> list[str]:
+    """Put a method's name in place of its key, in headings such as "design by en1990", which programs rely on."""
+    return [
+        _METHOD_IN_HEADING.sub(lambda match: f"{match[1]} {METHODS[match[2]].governing_name}", heading)
+        for heading in headings
+    ]
 
 
 def describe_units(fit: Fit) -> str:

@@ -50,7 +50,7 @@ def write_report(
     with writing_to(folder), TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and a report needs a folder. Choose another name.")
-        files = _render_files(document, command, style=style, scratch=Path(scratch))
+        files = _render_files(document.without_flags(), command, style=style, scratch=Path(scratch))
         in_git = [name for name in files if document.is_tracked and _is_kept_in_git(name)]
         return Saved(folder / "report.html", replace_report(folder, files, document, in_git, force))
 

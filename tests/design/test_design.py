@@ -111,7 +111,7 @@ def test_optimism_and_lower_bounds_are_said(beams):
     assert fitted.design["en1990"].cross_validated.factor < fitted.design["en1990"].factor
     assert "fitted-on-these-tests" not in kinds(score(beams, "V = b * d", design="en1990"))
     stopped = fit(beams, POWER_LAW, design=["en1990", "2sigma"], runout="lab == 'L0'")
-    assert mentions(texts_of(stopped, "lower-bounds-unused"), "en1990", "10 lower bounds")
+    assert mentions(texts_of(stopped, "lower-bounds-unused"), "EN 1990", "10 lower bounds")
     assert stopped.design["2sigma"].factor == pytest.approx(np.exp(-2 * stopped.sigma))
 
 

@@ -89,7 +89,9 @@ def test_the_worked_outlook_of_twelve_ribs():
     words = ("fit", PBL, "P = k * n^a * h^b", "--where", "confined", "--design", "en1990")
     outlook = run(*words, "--json").json["design"]["en1990"]["outlook"]
     assert outlook == pytest.approx({"doubled": 0.7063, "limit": 0.7538}, abs=5e-5)
-    assert "twice the tests would support 0.706 × calc, and very many 0.754 × calc" in " ".join(run(*words).out.split())
+    assert "would give an adjusted value of 0.706 × calc, and very many 0.754 × calc" in " ".join(
+        run(*words).out.split()
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

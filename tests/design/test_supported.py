@@ -63,7 +63,7 @@ def test_a_bundled_equation_counts_its_coefficients_on_its_own_tests_alone():
 def test_with_nothing_fitted_the_tolerance_bound_is_the_rules_own(beams):
     design = score(beams, TRUE_LAW, design="tolerance").equations[0].design["tolerance"]
     assert design.supported.factor == pytest.approx(design.factor)
-    assert "support that" in design.supported.explanation
+    assert "leaves that as it is" in design.supported.explanation
 
 
 def test_the_floor_on_the_scatter():
@@ -98,7 +98,7 @@ def test_too_few_degrees_of_freedom_support_nothing(write):
     assert design["governs"] is None
     assert design["factor"] > 0
     assert "scatter: 2, where it takes 3" in design["supported"]["refusal"]
-    assert "None that the tests support" in run(*words).out
+    assert "None: the tests are too few" in run(*words).out
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -108,7 +108,7 @@ def test_the_summary_leads_with_the_lower_value_whose_equation_has_the_stated_te
     design, record = fitted.design[method], fitted.to_dict()["design"][method]["supported"]
     lower = min(design.factor, design.supported.factor)
     assert design.governing[1].factor == lower
-    assert repr(fitted).splitlines()[2].startswith(f"{design.result[0].capitalize()} value  {lower:.4g} ×")
+    assert f"\n{design.result[0].capitalize()} value  {lower:.4g} ×" in repr(fitted)
     ratio = score(table, "V =" + record["equation"].partition("=")[2]).equations[0].ratio
     assert round(ratio.below_1 * len(table)) == list(record["below"].values())[-1]
 

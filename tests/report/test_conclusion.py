@@ -25,8 +25,8 @@ def test_it_leads_with_the_lower_design_value_and_says_what_it_leaves_out():
     assert design.supported.factor < design.factor
     assert label == "Design value"
     assert text.startswith(f"{design.supported.factor:.4g} × calc")
-    assert "lowered to what the tests support" in text
-    assert f"as written gives {design.factor:.4g} × calc" in text
+    assert "adjusted for fitted coefficients" in text
+    assert f"EN 1990 Annex D gives {design.factor:.4g} × calc" in text
     assert "not the scatter of the inputs" in text
     assert "provisional" in text
 
@@ -37,18 +37,18 @@ def test_a_characteristic_value_is_not_called_a_design_value(beams):
     assert "5 % fractile, and still needs a partial factor" in text
 
 
-def test_two_characteristic_values_each_name_their_method():
+def test_two_values_each_name_their_method():
     pairs = conclusion(fit(simulated_beams(14), POWER_LAW, design=["en1990", "tolerance"]))
     by_en1990, by_tolerance = (text for _, text in pairs[:2])
-    assert by_en1990.index("as written gives") < by_en1990.index("EN 1990's characteristic value is")
-    assert "Lognormal tolerance bound" in by_tolerance
+    assert "EN 1990 Annex D" in by_en1990
+    assert "tolerance bound" in by_tolerance
 
 
 def test_no_value_is_offered_where_the_tests_support_none():
     found = dict(conclusion(fit(simulated_beams(6), POWER_LAW, design="en1990")))
     assert found["Design value"].startswith("None")
     assert "Do not use" in found["Design value"]
-    assert "too few tests to say how far a new test may lie" in found["Accuracy"]
+    assert "too few tests for a prediction interval" in found["Accuracy"]
 
 
 def test_without_a_design_value_it_says_that_calc_is_none(beams):
@@ -70,15 +70,15 @@ def test_the_range_for_new_tests_is_the_textbook_prediction_interval():
 
 
 def test_checks_that_could_not_be_made_are_not_passed_off_as_passed(beams):
-    assert "No check of the scatter was possible" in dict(conclusion(fit(beams[:4], "V = k * b")))["Look into"]
-    assert "groups could not be checked" in dict(conclusion(fit(beams.drop(columns="lab"), POWER_LAW)))["Look into"]
+    assert "No check of the scatter was possible" in dict(conclusion(fit(beams[:4], "V = k * b")))["Status"]
+    assert "groups could not be checked" in dict(conclusion(fit(beams.drop(columns="lab"), POWER_LAW)))["Status"]
 
 
 def test_a_search_is_judged_by_the_figure_that_allows_for_it(beams):
     result = suggest(beams, "V", using="b,d,fc")
     text = dict(conclusion(result))["Accuracy"]
     assert f"expect a CoV of {100 * result.after_search.cov:.2g} %" in text
-    assert "19 in 20" not in text
+    assert "prediction interval" not in text
     assert f"against the {result.candidates[0].cross_validation.cov:.3f} of the" in " ".join(str(result).split())
     assert not any(isinstance(each, Band) for each in result._report.charts[0].panels[0].series)
 

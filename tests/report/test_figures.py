@@ -296,7 +296,7 @@ def test_at_each_level_the_lower_line_is_the_one_to_use(beams):
     table = beams[:14].assign(V=lambda rows: rows.b * rows.d / 500 * np.where(rows.d > 500, 0.93, 1.07))
     for result in (fit(table, "V = k * b * d", design="en1990"), fit(beams, POWER_LAW, design="en1990")):
         design, series = result.design["en1990"], result.figures["design-en1990"]._chart.panels[0].series
-        to_use = [each.y[-1] / each.x[-1] for each in series if "(to use)" in each.label]
+        to_use = [each.y[-1] / each.x[-1] for each in series if "(governs)" in each.label]
         lower = [
             min(design.factor, design.supported.factor),
             min(design.characteristic, design.supported.characteristic),

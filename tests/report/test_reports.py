@@ -74,7 +74,7 @@ def test_every_format_is_written(report):
         f"{name}.{kind}" for name in result.figures for kind in ("png", "svg", "pdf", "csv")
     }
     titles = re.findall("^## (.*)", (folder / "report.md").read_text(encoding="utf-8"), re.M)
-    assert titles[:6] == ["Summary", "Contents", "Warnings", "Symbols", "Data", "Coefficients and statistics"]
+    assert titles[:4] == ["Summary", "Contents", "Symbols", "Coefficients and statistics"]
     assert [title.partition(". ")[2] for title in titles[-2:]] == ["Specimens", "To repeat this"]
 
 

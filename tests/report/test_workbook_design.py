@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from support import laboratories
 
+from regression.design.methods import METHODS
 from strengthfit import fit, score
 from strengthfit.report.formats.workbook import as_workbook
 
@@ -24,7 +25,7 @@ def results(book):
             heading = label.value
         elif label.value in ("factor", "shift", "rd", "φ"):
             found[heading] = value
-        elif str(label.value).endswith(" to use"):
+        elif ", lower " in str(label.value):
             found[label.value] = value
     return found
 
@@ -51,17 +52,25 @@ def test_design_values_follow_the_coefficients(beams, tmp_path):
         found = results(openpyxl.load_workbook(tmp_path / f"done/{name}.xlsx", data_only=True))
         for method, design in score(beams, "V = 0.01 * b * d^0.7 * fc^0.5", **options).equations[0].design.items():
             key = "shift" if "shift" in design.values else "factor"
-            for heading, value in (("as written", design), ("supported", design.supported), ("to use", design.lower)):
-                assert found[f"{method}, {heading}"].value == pytest.approx(value.values[key], rel=1e-9), (name, method)
+            for heading, value in (
+                ("unadjusted", design),
+                ("adjusted", design.supported),
+                ("lower of unadjusted and adjusted", design.lower),
+            ):
+                assert found[f"{METHODS[method].label}, {heading}"].value == pytest.approx(
+                    value.values[key], rel=1e-9
+                ), (name, method)
             if method == "en1990":
                 characteristic = min(design.characteristic, design.supported.characteristic)
-                assert found["en1990, characteristic to use"].value == pytest.approx(characteristic, rel=1e-9)
+                assert found["EN 1990 Annex D, lower characteristic value"].value == pytest.approx(
+                    characteristic, rel=1e-9
+                )
 
 
 def test_a_value_with_no_closed_formula_says_that_it_is_fixed():
     found = results(workbook(fit(laboratories(), "V = k * b * d^q", group="lab", design=["en1990", "reliability"])))
     live = {heading for heading, cell in found.items() if cell.data_type == "f"}
-    assert live == {"en1990, as written"}
+    assert live == {"EN 1990 Annex D, unadjusted"}
     assert len(found) == 7
     for cell in (found[heading] for heading in found.keys() - live):
         assert "fixed" in cell.number_format

@@ -156,7 +156,7 @@ def test_a_form_that_the_folds_do_not_agree_on_is_flagged():
 def test_the_default_points_to_all_forms_only_where_they_might_help(stirrups):
     table, result = stirrups
     default = suggest(table, "V", FEW, group="lab")
-    assert "Try --forms all" in " ".join(str(default).split())
+    assert "(--forms all)" in " ".join(str(default).split())
     assert mentions(texts_of(default, "column-not-searched"), "rho_v", "--forms all")
     assert "--forms all" not in str(result)
     assert "--forms all" not in " ".join(str(suggest(planted("b * d", n=40), "V", "b,d")).split())

@@ -97,7 +97,7 @@ def _guess_code_page(content: bytes) -> tuple[str, str, list[Notice]]:
     example = next(re.finditer(r"\w{0,10}[^\x00-\x7f]{1,10}\w{0,10}", text))[0]
     message = (
         f"The encoding is a guess: as {_CODE_PAGES[best]}, the file holds '{example}'. "
-        "If that is garbled, give --encoding, such as cp1250, cp1253 or big5."
+        "If that is garbled, state the encoding (--encoding), such as cp1250, cp1253 or big5."
     )
     return text, _CODE_PAGES[best], [serious("encoding", message)]
 
@@ -123,7 +123,7 @@ def _warn_of_other_alphabet(content: bytes) -> list[Notice]:
             if read != other:
                 message = (
                     f"The encoding is a guess: as Windows-1252, the file holds '{read}'. "
-                    f"If that should be '{other}', give --encoding {codec}."
+                    f"If that should be '{other}', read it as {codec} (--encoding {codec})."
                 )
                 return [serious("encoding", message)]
     return []

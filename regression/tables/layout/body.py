@@ -192,7 +192,9 @@ def _stop_at(end: int, grid: Grid, layout: Layout, body: Body) -> None:
     body.set_aside |= {
         index: _PART_OF_ANOTHER for index in range(end, len(grid.rows)) if grid.filled(index, layout.core)
     }
-    text = f"Another table starts at row {end + 1}, and is not read. To read that one, give --header-row {end + 1}."
+    text = (
+        f"Another table starts at row {end + 1}, and is not read. To read it, name its header (--header-row {end + 1})."
+    )
     body.warnings.append(serious(OTHER_TABLE, text))
 
 
@@ -258,7 +260,7 @@ def _warn_of_numbers_above(grid: Grid, layout: Layout) -> list[Notice]:
         for index in range(layout.first_row)
         if index not in layout.header and _has_numbers_of_a_test(grid, layout, index)
     ]
-    text = f"Numbers above the header were not read: {format_rows(skipped)}. If they are tests, give --header-row."
+    text = f"Numbers above the header were not read: {format_rows(skipped)}. If tests, name the header (--header-row)."
     return [serious(OTHER_TABLE, text)] if skipped else []
 
 
@@ -315,6 +317,6 @@ def _warn_of_commented_rows(grid: Grid, body: Body) -> list[Notice]:
         return []
     text = (
         f"Marked with # as if commented out, but read: {format_rows(marked)}. "
-        "To leave any out, delete it or give --where."
+        "To leave any out, delete it or select the others (--where)."
     )
     return [serious("commented-out", text)]

@@ -16,6 +16,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from regression.arrays import Values
 from regression.calibration.specimens import identity_columns
+from regression.design.methods import METHODS
 from regression.design.result import Design, DesignValue
 from regression.equations.tree import Equation, variable
 from regression.equations.typeset import as_text
@@ -174,8 +175,8 @@ def _write_statistics(sheet: SheetWriter, fit: Fit, test: str, calc: str, ratios
         "median": ("median", f"MEDIAN({ratios})"),
         "standard deviation": ("sd", f"STDEV({ratios})"),
         "CoV": ("cov", f"STDEV({ratios})/ABS(AVERAGE({ratios}))"),
-        "least": ("min", f"MIN({ratios})"),
-        "greatest": ("max", f"MAX({ratios})"),
+        "min": ("min", f"MIN({ratios})"),
+        "max": ("max", f"MAX({ratios})"),
         "correlation": ("correlation", f"CORREL({test},{calc})"),
         "share below 1": ("below_1", f"SUMPRODUCT(--(ROUND({ratios}-1,12)<0))/COUNT({ratios})"),
     }
@@ -194,24 +195,27 @@ def _write_design(sheet: SheetWriter, fit: Fit, design: Design, ranges: dict[str
     """Write a design value's derivation, as written and as supported, and then the lower of the two."""
     sheet.add()
     if design.refusal:
-        sheet.add(f"{design.method}: {design.refusal}", bold=True)
+        sheet.add(design.refusal, bold=True)
         return
+    name = METHODS[design.method].label
     results = []
     cells = dict(ranges)  # the supported value takes its settings from the cells of the rule as written
     for heading, value, rule in (
-        ("as written", design, workbook_design.build_formulas_as_written),
-        ("supported", design.supported, workbook_design.build_supported_formulas),
+        ("unadjusted", design, workbook_design.build_formulas_as_written),
+        ("adjusted", design.supported, workbook_design.build_supported_formulas),
     ):
-        sheet.add(f"{design.method}, {heading}", "Value", None, "As reported", bold=True)
+        sheet.add(f"{name}, {heading}", "Value", None, "As reported", bold=True)
         formulas = rule(fit, design) if calc_is_live else "calc is stored as values"
         results.append(_write_derivation(sheet, value, formulas=formulas, cells=cells))
     if not design.lower:
         return
-    to_use = {_get_result_key(design): ("to use", design.lower.values[_get_result_key(design)])}
+    to_use = {
+        _get_result_key(design): ("lower of unadjusted and adjusted", design.lower.values[_get_result_key(design)])
+    }
     if "gamma_m" in design.values:
-        to_use["characteristic"] = ("characteristic to use", design.governing_characteristic)
+        to_use["characteristic"] = ("lower characteristic value", design.governing_characteristic)
     for key, (words, size) in to_use.items():
-        label = f"{design.method}, {words}"
+        label = f"{name}, {words}"
         if all(results):
             formula = f"MIN({results[0][key]},{results[1][key]})"
             sheet.add(label, Live(formula, size), None, size, "the lower of the two")

@@ -20,6 +20,7 @@ from regression.design.result import Design, DesignValue
 from regression.diagnostics.checks import Check
 from regression.fitting.fit import Fit
 from regression.plots import fits as plots
+from regression.spelling import remove_flags
 from regression.wording import format_number, join_words, pluralize
 from strengthfit.report.document import (
     Block,
@@ -224,7 +225,7 @@ def _name_outcome(check: Check, fit: Fit) -> str:
 
 def tabulate_checks(caption: str, checks: Sequence[Check], fit: Fit) -> Tabulation:
     """Tabulate each check's outcome and finding."""
-    rows = [(check.title, _name_outcome(check, fit), check.detail) for check in checks]
+    rows = [(check.title, _name_outcome(check, fit), remove_flags(check.detail)) for check in checks]
     return Tabulation(caption, ("Check", "Result", "Finding"), rows)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 import capacity
+from regression.design.methods import METHODS
 from regression.equations.formula import Formula
 from regression.equations.parser import parse_expression
 from regression.equations.tree import Equation, Node, constant, expand, substitute_values, variable
@@ -128,7 +129,9 @@ def _tabulate_results(calculation: Calculation) -> Block:
     columns = {calculation.solved_for or as_text(calculation.formula.equation.left): calculation.value}
     if calculation.prediction:
         columns |= dict(zip(("prediction low", "prediction high"), calculation.prediction, strict=True))
-    columns |= {f"{kind} by {method}": values for method, (kind, values) in calculation.designs.items()}
+    columns |= {
+        f"{kind} by {METHODS[method].governing_name}": values for method, (kind, values) in calculation.designs.items()
+    }
     columns = {append_unit(name, calculation.unit): values for name, values in columns.items()}
     if calculation.tested:
         name, value, unit, design = calculation.tested
@@ -174,7 +177,7 @@ def _lay_out_solution(calculation: Calculation, stated: StatedResult) -> list[Bl
     designs = []
     for method, (kind, value) in calculation.designs.items():
         solution = "no solution" if math.isnan(value) else f"{name} = {format_quantity(value, calculation.unit)}"
-        designs.append((f"For a {kind} value of {result}", f"{solution}, by {method}"))
+        designs.append((f"For a {kind} value of {result}", f"{solution}, by {METHODS[method].governing_name}"))
     answer = f"{name} = {format_quantity(calculation.value, calculation.unit)} gives {result} as calc"
     return [Text(answer, strong=True), Facts(designs)]
 
@@ -194,14 +197,17 @@ def _describe_prediction(calculation: Calculation) -> list[tuple[str, str]]:
         return []
     low, high = calculation.prediction
     limits = (
-        f"{format_range(low, high, calculation.unit)}, with 95 % probability"
+        f"{format_range(low, high, calculation.unit)} (95 % prediction interval)"
         if math.isfinite(low)
         else "too few tests to tell"
     )
     designs = [
-        (f"{kind.capitalize()} value", f"{format_quantity(value, calculation.unit)}, by {method}")
+        (
+            f"{kind.capitalize()} value",
+            f"{format_quantity(value, calculation.unit)}, by {METHODS[method].governing_name}",
+        )
         for method, (kind, value) in calculation.designs.items()
     ]
     if not designs and not any(warning.kind == "design-refused" for warning in calculation.warnings):
-        designs = [("Design value", "none, since the study names no method. Give --design")]
+        designs = [("Design value", "none, since the study names no method (--design)")]
     return [("For one new test", limits), *designs]

@@ -50,7 +50,13 @@ from strengthfit.report.document import (
 from strengthfit.report.layouts.design import summarise_checks, tabulate_checks
 from strengthfit.report.layouts.numbers import format_with_interval, round_coefficient
 from strengthfit.report.layouts.statistics import tabulate_errors
-from strengthfit.report.phrases import describe_source, describe_units, group_left_out_rows, list_reading_notes
+from strengthfit.report.phrases import (
+    describe_source,
+    describe_units,
+    group_left_out_rows,
+    list_reading_notes,
+    name_methods_in,
+)
 
 _TERMS = (
     "calc is the equation's value for a specimen, and test/calc is the tested value over it: below 1, the equation "
@@ -135,6 +141,8 @@ def lay_out_conclusion(conclusion: Conclusion, *findings: tuple[str, str]) -> Fa
         ("Valid for", conclusion.validity),
         ("Status", conclusion.status),
     ]
+    if conclusion.outlook:
+        pairs.append(("More tests", conclusion.outlook))
     return Facts(pairs, is_conclusion=True)
 
 
@@ -399,7 +407,7 @@ def tabulate_specimens(fit: Fit, caption: str = "Specimens", further: Mapping[st
     cells = []
     for name, values in columns.items():
         cells.append([_format_specimen_cell(name, value) for value in values[rows].tolist()])
-    header = [name_censored_test(fit) if name == "lower bound" else name for name in columns]
+    header = [name_censored_test(fit) if name == "lower bound" else name for name in name_methods_in(columns)]
     return Tabulation(caption, header, list(zip(*cells, strict=True)), sortable=True)
 
 

@@ -5,7 +5,7 @@ from regression.studies.predicting import TablePrediction
 from strengthfit.report.document import Bullets, Facts, InReport, Maths, OnScreen, Outline, Part, Tabulation, Titled
 from strengthfit.report.layouts import parts
 from strengthfit.report.layouts.equations import describe_result
-from strengthfit.report.phrases import describe_source
+from strengthfit.report.phrases import describe_source, name_methods_in
 
 _ROWS_ON_SCREEN = 40
 _ROWS_IN_REPORT = 2000
@@ -18,12 +18,12 @@ def outline_prediction(prediction: TablePrediction) -> Outline:
     count = len(prediction.table)
     facts = [
         ("Result", describe_result(fit.model.written.left, fit.model.units, fit.model.definitions)),
-        ("Limits", "95 %, for one new test"),
+        ("Limits", "95 % prediction interval"),
         ("Table", describe_source(source)),
         ("Rows", f"{count:,} read, {count - len(prediction.problems):,} calculated"),
     ]
     if not prediction.run.final.designs:
-        facts.insert(2, ("Design value", "none, since the study names no method. Give --design"))
+        facts.insert(2, ("Design value", "none, since the study names no method (--design)"))
     rows: list[Part] = [
         OnScreen([_tabulate_rows(prediction, _ROWS_ON_SCREEN)]),
         InReport(lambda: [_tabulate_rows(prediction, _ROWS_IN_REPORT)]),
@@ -54,5 +54,9 @@ def _tabulate_rows(prediction: TablePrediction, most: int) -> Tabulation:
     remarks = [_remark_on(prediction, position) for position in range(min(count, most))]
     if any(remarks):
         columns["remark"] = remarks
-    caption = "Predictions" if count <= most else f"The first {most:,} of {count:,} rows. --to FILE writes all"
-    return Tabulation(caption, list(columns), list(zip(*columns.values(), strict=True)))
+    caption = (
+        "Predictions"
+        if count <= most
+        else f"The first {most:,} of {count:,} rows. All can be written to a file (--to FILE)"
+    )
+    return Tabulation(caption, name_methods_in(columns), list(zip(*columns.values(), strict=True)))

@@ -86,7 +86,7 @@ def _lay_out_many_columns(columns: Sequence[dict[str, Any]]) -> list[Part]:
     return [
         Tabulation("Columns", ("", "Name", "Unit", "Range", "Gaps"), rows),
         Text(f"{pluralize(len(empty), 'empty column')}: {join_words(empty)}.") if empty else None,
-        Text(f"These {len(columns):,} columns are shown in short. --out and --json give all that is known of each."),
+        Text(f"These {len(columns):,} columns are shown in short. A saved report (--out) or JSON (--json) has more."),
     ]
 
 
@@ -107,7 +107,11 @@ def _describe_inherited_units(table: Table) -> list[str]:
         if column.unit_title:
             names_by_title.setdefault(column.unit_title, []).append(column.name)
     notes = [f"The title '{title}' gives its unit to {join_words(names)}." for title, names in names_by_title.items()]
-    return [*notes, "Where an inherited unit is of the wrong kind, --unit NAME=UNIT replaces it."] if notes else []
+    return (
+        [*notes, "Where an inherited unit is of the wrong kind, state the right one (--unit NAME=UNIT)."]
+        if notes
+        else []
+    )
 
 
 def _list_shorter_names(column: dict[str, Any]) -> str:
