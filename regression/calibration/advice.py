@@ -69,7 +69,7 @@ ADVICE: dict[str, tuple[str, str]] = {
         "If it is a mean or a total, delete it or select the others (--where).",
     ),
     "commented-out": ("Commented rows were read", _LEAVE_OUT),
-    "units-in-a-note": ("A note speaks of other units", "Check the rows beneath it against their source."),
+    "units-in-a-note": ("A note speaks of other units", "Check the rows below it against their source."),
     "fraction-among-percentages": ("Fractions among percentages", "Write the whole column in one way, and run again."),
     "number-format": ("A cell's format changes it", "Compare those cells with their source, and type plain numbers."),
     "unit-from-title": ("A unit was presumed", "Check it, and write each column's own unit in its header."),
@@ -80,7 +80,7 @@ ADVICE: dict[str, tuple[str, str]] = {
     ),
     "unusable-cells": (
         "Cells that are not numbers",
-        "Correct them, and write a run-out as in >600. Skip them (--skip-bad-rows) only if no run-out or weak test is lost.",
+        "Correct them, and write a run-out as in >600. Skip (--skip-bad-rows) only if no run-out or weak test is lost.",
     ),
     "rows-left-out": ("Rows were left out", "Fill in those cells if you can, and check that no weak test is lost."),
     "assumed-unit": (

@@ -23,7 +23,7 @@ POWER_LAW = "V = k * b^p * d^q * fc^r"
 GIVEN = "V = 0.002 * b * d^0.8 * fc^0.5"
 FLAG = re.compile(r"(?<![\w-])--[a-z]|the option “")
 OUR_WORDS = re.compile(
-    r"en1990|aisi|2sigma|by (tolerance|reliability)|19 in 20|as written|tests support|supported|beneath|"
+    r"en1990|aisi|2sigma|by (tolerance|reliability)|19 in 20|as written|tests support|(?<!-)supported|(?<!-)beneath|"
     r"tests that failed|offset|not to use|Pull on|`[a-z]+`"
 )
 EVERY_METHOD = list(METHODS)
