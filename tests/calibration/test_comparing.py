@@ -92,7 +92,7 @@ def test_the_equation_to_prefer_is_shown_and_saved_whatever_its_rank(tmp_path):
     assert result.to_dict()["preferred"] == 2
     assert values(refit(saved_study(result, tmp_path)).before) == values(fit(table, TRUE))
     printed = " ".join(repr(result).split())
-    assert printed.startswith(f"{result.preferred.fitted} Choice")
+    assert f"calc {result.preferred.fitted}" in printed
     assert f"For equation A: {result.preferred.design['en1990'].supported.factor:.4g} × calc" in printed
     names = [chart.name for chart in result._report.charts]
     assert names[0] == "equation-2-test-against-calc"

@@ -11,6 +11,7 @@ import statsmodels.formula.api as smf
 import xlwt
 from support import ROOT, kinds, mentions, run, saved_study, simulated_beams, texts_of, values
 
+from regression.design.methods import METHODS
 from strengthfit import ExtrapolationWarning, InputError, calc, fit, predict, refit, score
 
 UNITS = {"b": "b (mm)", "d": "d (mm)", "fc": "fc (MPa)", "V": "V (kN)"}
@@ -53,14 +54,20 @@ def test_calc_gives_the_limits_and_the_design_value(study, fitted):
 
 def test_calc_shows_its_working_and_warns_outside_the_tested_range(study):
     shown = run("calc", study.parent, "b=20cm", "d=2m", "fc=30").out
-    for words in ("b = 200 mm", "2000^", "one new test", "en1990", "utside the tested range of d"):
+    for words in (
+        "b = 200 mm",
+        "2000^",
+        "one new test",
+        "EN 1990 Annex D with adjustment",
+        "utside the tested range of d",
+    ):
         assert words in shown
 
 
 def test_calc_says_why_there_is_no_design_value(tmp_path):
     found = calc(saved_study(fit(BEAMS[:3], "V = k * b * d"), tmp_path), b=200, d=500, design="en1990")
     assert found.design is None
-    assert mentions(texts_of(found, "design-refused"), "No value by en1990")
+    assert mentions(texts_of(found, "design-refused"), "EN 1990")
 
 
 def test_with_groups_the_limits_are_those_of_the_fit(tmp_path):
@@ -330,7 +337,7 @@ def test_a_published_line_reaches_three_standard_deviations():
 def test_no_design_value_is_below_zero():
     found = calc("stud-static", d=19, h=100, fc=30)
     assert found.design is None
-    assert mentions(texts_of(found, "design-refused"), "No value by 2sigma", "zero or less")
+    assert mentions(texts_of(found, "design-refused"), "No value by the two-sigma rule", "zero or less")
     rows = predict("stud-static", {"d": [19, 22], "h": [100, 150], "fc": [30, 60]}).to_dict()["rows"]
     assert rows[0]["design"] is None
     assert 0 < rows[1]["design"] < rows[1]["calc"]
@@ -342,7 +349,7 @@ def test_no_design_value_is_below_zero():
 def test_calc_says_where_a_design_value_is_for_nominal_inputs(tmp_path, method, bias, is_nominal):
     result = fit(BEAMS, EQUATION, design=method, bias={"fc": bias} if bias else None)
     found = calc(saved_study(result, tmp_path), b=200, d=500, fc=30)
-    assert bool(mentions(texts_of(found, "nominal-inputs"), method, "as nominal values")) == is_nominal
+    assert bool(mentions(texts_of(found, "nominal-inputs"), METHODS[method].label, "as nominal values")) == is_nominal
 
 
 def test_a_column_that_is_defined_anew_keeps_its_own_unit(tmp_path):
