@@ -159,10 +159,11 @@ def _describe_optional_column(binding: Binding, meaning: str) -> ColumnEntry:
 
 
 def list_marking_columns(names: Names, request: Request, listed: Mapping[str, ColumnEntry]) -> dict[str, ColumnEntry]:
-    """List the further columns that only the figures or the holdout need, and that new tests may therefore lack."""
+    """List the further columns that only mark or divide the tests, and that new tests may therefore lack."""
+    uses = [("color_by", request.color_by, "marks the figures"), ("holdout", request.holdout, _MARKS_HOLDOUT)]
+    uses += [("by", text, "divides the tests into subsets") for text in request.by]
     columns = {}
-    for option, meaning in (("color_by", "marks the figures"), ("holdout", _MARKS_HOLDOUT)):
-        text = getattr(request, option)
+    for option, text, meaning in uses:
         for name in names.expression(text, option).names if text else ():
             if name not in listed:
                 columns[name] = _describe_optional_column(names.bindings[name], meaning)

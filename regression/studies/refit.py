@@ -1,6 +1,7 @@
 """Refit a study: run it before and after new tests are added, and judge those tests against the old equation."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from regression.fitting.refusals import refuse_undefined
 from regression.model.names import Names
 from regression.model.sample import Sample
 from regression.notices import Notice, informative, serious
-from regression.options import as_number
+from regression.options import as_number, as_tuple
 from regression.pipeline import Plan, collect_fitted, find_validity_breaches, fit_stages, set_up_stage
 from regression.request import COLUMNS, OPTIONS, READING, Request, TableOptions
 from regression.studies.adding import add_exclusions, add_table, resolve_exclusions
@@ -108,17 +109,25 @@ def amend_study(opened: OpenStudy, changes: Mapping[str, Any], centre: float | N
         others = tuple(sorted({line.centre, *line.other_centres}))
         line = replace(line, centre=as_number("centre", centre), other_centres=others)
     study = replace(study, published_line=line, stages=tuple(stage.amended(changes) for stage in study.stages))
-    marking = {
-        name: changes[name] for name in ("color_by", "holdout") if changes.get(name) not in (None, *study.columns)
-    }
-    if marking and opened.tables:
-        names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
-        study = replace(
-            study, columns={**study.columns, **list_marking_columns(names, Request(**marking), study.columns)}
-        )
+    study = replace(study, columns={**study.columns, **_list_further_columns(opened, changes)})
     if "group" in changes:
         study = replace(study, columns={**study.columns, **_require_group_column(opened, changes["group"])})
     return replace(opened, study=study, callers_topics=frozenset(OPTIONS[name].topic for name in changes))
+
+
+def _list_further_columns(opened: OpenStudy, changes: Mapping[str, Any]) -> dict[str, ColumnEntry]:
+    """List the columns of the first table that the study lacks, and that the caller's options mark tests by."""
+    study = opened.study
+    marking = {name: changes[name] for name in ("color_by", "holdout", "by") if name in changes}
+    if not marking or not opened.tables:
+        return {}
+    names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
+    columns = {}
+    for option, value in marking.items():
+        for text in as_tuple(getattr(study.request.amended({option: value}), option)):
+            with suppress(OptionError):  # the study may derive the name, and else its run refuses it
+                columns |= list_marking_columns(names, Request(**{option: text}), study.columns)
+    return columns
 
 
 def _require_group_column(opened: OpenStudy, name: object) -> dict[str, ColumnEntry]:

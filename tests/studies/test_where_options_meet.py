@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import saved_study
 
 import strengthfit
 
@@ -41,3 +42,11 @@ def test_a_study_at_a_bound_scored_on_its_own_tests_keeps_its_limits(beams, tmp_
     expected = strengthfit.calc(fit, d=120).prediction
     assert strengthfit.calc(scored, d=120).prediction == pytest.approx(expected)
     assert strengthfit.calc(tmp_path / "score", d=120).prediction == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("by", ["cured", ["d > 200", "cured == 'wet'"]])
+def test_a_refit_divides_the_tests_by_a_column_that_the_study_did_not_use(beams, by, tmp_path):
+    table = beams.assign(cured=["wet", "dry"] * 15)
+    study = saved_study(strengthfit.fit(table, "V = k * d^a"), tmp_path)
+    subsets = strengthfit.refit(study, by=by).after.to_dict()["subsets"]
+    assert subsets == strengthfit.fit(table, "V = k * d^a", by=by).to_dict()["subsets"]
