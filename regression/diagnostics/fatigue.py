@@ -39,11 +39,16 @@ def name_censored_test(fit: Fit) -> str:
 def recognise_fatigue(fit: Fit) -> Fatigue | None:
     """Know a fatigue fit by the unit, the name or the values of its life. Return None for others, and in doubt.
 
-    In every case the life must be positive, and must fall as the stress rises.
+    Unless the fit rests on a published line, the life must be positive, and must fall as the stress rises.
     """
+    tested = fit.model.tested
+    if fit.pooled_tests and len(fit.model.inputs) == 1:  # a published line needs no tests to show what it is
+        (life,) = fit.model.inputs
+        words = _describe(fit, life)
+        if _CYCLES.search(words) and not _OTHER_CYCLES.search(words):
+            return Fatigue(life, tested, is_life_tested=False, is_in_cycles=not _MULTIPLE.search(words))
     if len(fit.sample) < 2 or fit.model.is_function:
         return None
-    tested = fit.model.tested
     inputs = select_numeric_inputs(fit)
     columns = inputs | {tested: fit.sample.inputs[tested]}
     if columns[tested].dtype == object or not inputs:

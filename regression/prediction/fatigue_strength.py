@@ -1,15 +1,16 @@
 """The stress at two million cycles, by which fatigue details are classed."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from regression.arrays import Floats, Indices
+from regression.arrays import Floats, Indices, Values
 from regression.calibration.result import Calibration
 from regression.diagnostics.fatigue import Fatigue, recognise_fatigue
 from regression.equations.evaluate import evaluate
 from regression.equations.roots import find_all_roots
+from regression.equations.tree import Node, variable
 from regression.equations.typeset import as_text
 from regression.prediction.inputs import resolve_cases
 from regression.prediction.predict import predict
@@ -23,44 +24,72 @@ def describe_fatigue_strength(calibration: Calibration) -> str | None:
     """State the stress at two million cycles, by calc and by the design value.
 
     Return None unless the life is known to be in cycles, and the equation relates it to one stress and nothing else.
+    That stress may be an expression, such as R / Qu.
     """
     fit = calibration.fit
     fatigue = recognise_fatigue(fit)
     if fatigue is None or not fatigue.is_in_cycles:
         return None
     predictor = from_calibration(calibration)
-    given = fatigue.stress if fatigue.is_life_tested else fatigue.life
-    if predictor.inputs != (given,) or (fatigue.is_life_tested and predictor.left_inputs):
-        return None
     if fatigue.is_life_tested:
-        name, unit = fatigue.stress, predictor.unit_of(fatigue.stress)
-        stress, design = _solve_for_stress(predictor, fatigue)
-    else:
+        term = _find_stress_term(predictor)
+        if term is None or predictor.left_inputs:
+            return None
+        name, unit = as_text(term), predictor.unit_of(term.text) if term.op == "name" else ""
+        stress, design = _solve_for_stress(predictor, fatigue, term, fit.sample.inputs)
+    elif predictor.inputs == (fatigue.life,):
         name, unit, stress, design = _calculate_stress(predictor, fatigue)
+    else:
+        return None
     if np.isnan(stress):
         return None
     text = f"{name} = {format_quantity(stress, unit)} by calc"
     if not np.isnan(design):
         text += f", and {format_quantity(design, unit)} by the design line"
     lives = fit.sample.inputs[fatigue.life][~fit.sample.lower_bound]
-    if lives.size and not lives.min() <= _LIFE <= lives.max():
+    if lives.size and not fit.pooled_tests and not lives.min() <= _LIFE <= lives.max():
         text += ". That life is outside the range in which tests failed"
     return text
 
 
-def _solve_for_stress(predictor: Predictor, fatigue: Fatigue) -> tuple[float, float]:
-    """Find the stress at which calc is the life, and the nearest one at which the design value is."""
+def _find_stress_term(predictor: Predictor) -> Node | None:
+    """Find the one input, or the one product or quotient of inputs, that the right side depends on."""
+    inputs = set(predictor.inputs)
+    if len(inputs) == 1:
+        return variable(*inputs)
+    terms = [node for node in predictor.model.right.postorder if node.op in ("*", "/") and set(node.names) == inputs]
+    if not terms or predictor.text_variables:
+        return None
+    term = terms[0]  # the innermost
+    pending = [predictor.model.right]
+    while pending:
+        node = pending.pop()
+        if node.op == "name" and node.text in inputs:
+            return None
+        if as_text(node) != as_text(term):
+            pending.extend(node.args)
+    return term
+
+
+def _solve_for_stress(
+    predictor: Predictor, fatigue: Fatigue, term: Node, tests: Mapping[str, Values]
+) -> tuple[float, float]:
+    """Find the `term` at which calc is the life, and the nearest one at which the design value is.
+
+    One input is varied. Any others stay at their medians, which changes nothing, since only the term counts.
+    """
     target = evaluate(predictor.model.left, {**predictor.coefficients, fatigue.life: _LIFE})
-    stress = find_all_roots(partial(_compute_residual, predictor, target, is_design=False), 1).unique
-    design = find_all_roots(partial(_compute_residual, predictor, target, is_design=True), 1).choose_nearest(stress)
-    return stress[0], design[0]
+    others = {name: np.nanmedian(tests[name]) for name in term.names if name != fatigue.stress}
 
+    def compute_residual(stresses: Floats, _: Indices, *, is_design: bool) -> Floats:
+        prediction = predict(predictor, resolve_cases(predictor, {**others, fatigue.stress: stresses}))
+        lives = prediction.design if is_design else prediction.intervals.calc
+        return lives.reshape(stresses.shape) / target - 1
 
-def _compute_residual(predictor: Predictor, target: Any, stresses: Floats, _: Indices, *, is_design: bool) -> Floats:
-    (stress,) = predictor.inputs
-    prediction = predict(predictor, resolve_cases(predictor, {stress: stresses}))
-    lives = prediction.design if is_design else prediction.intervals.calc
-    return lives.reshape(stresses.shape) / target - 1
+    stress = find_all_roots(partial(compute_residual, is_design=False), 1).unique
+    design = find_all_roots(partial(compute_residual, is_design=True), 1).choose_nearest(stress)
+    by_calc, by_design = evaluate(term, {**others, fatigue.stress: np.append(stress, design)})
+    return by_calc, by_design
 
 
 def _calculate_stress(predictor: Predictor, fatigue: Fatigue) -> tuple[str, str, float, float]:

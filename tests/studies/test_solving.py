@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from support import ROOT, kinds, run, saved_study, simulated_beams, texts_of
 
-from strengthfit import InputError, calc, fit
+from strengthfit import InputError, calc, fit, refit
 
 LIBRARY = """format = 1
 [area]
@@ -141,3 +141,24 @@ def test_an_endurance_limit_is_warned_of_with_a_selection_that_gives_the_true_sl
 
 def test_run_outs_on_a_straight_line_are_no_endurance_limit():
     assert "endurance-limit" not in kinds(fit(simulate_lives(), "N = k * S^p", runout="stopped"))
+
+
+@pytest.mark.parametrize("equation", ["N = k * (R / Qu)^p", "log10(N) = a + b * log10(R / Qu)"])
+def test_the_stress_at_two_million_cycles_may_be_a_quotient(equation):
+    lives = simulate_lives().query("not stopped")
+    strength = np.linspace(380, 420, len(lives))
+    table = pd.DataFrame({"R": lives["S (MPa)"], "Qu": strength, "N": lives.N})
+    slope, intercept = np.polyfit(np.log(table.R / table.Qu), np.log(table.N), 1)
+    result = fit(table, equation, errors="additive" if "log10" in equation else "log")
+    stated = re.search(r"R / Qu = ([\d.]+) by calc", str(result))[1]
+    assert float(stated) == pytest.approx(np.exp((np.log(2e6) - intercept) / slope), rel=1e-3)
+
+
+def test_a_life_that_depends_on_more_than_the_quotient_has_no_such_stress():
+    table = simulate_lives().query("not stopped").assign(Qu=lambda rows: np.linspace(380, 420, len(rows)))
+    assert "million cycles" not in str(fit(table, "N = k * (S / Qu)^p * Qu^q"))
+
+
+def test_a_published_line_states_that_stress_without_any_test():
+    stated = re.search(r"R / Qu = ([\d.]+) by calc", str(refit("stud-fatigue")))[1]
+    assert float(stated) == pytest.approx(1.28 * 2e6**-0.105, rel=1e-3)
