@@ -231,13 +231,14 @@ def _shortened_name(column: Column) -> str:
 
 
 def _was_misread_by_both(stored: str, column: Column) -> bool:
-    """Tell whether a stored unit is a symbol such as t2, or the μ of a mean, or lacks the header's power of ten."""
+    """Tell whether a stored unit is the t2, the μ or the 10 that ends a name, or lacks the header's power of ten."""
     if not stored:
         return "10^" in column.unit and parse_unit(column.unit) is not None
     if stored == column.unit:
         return False
     ends_the_name = bool(_shortened_name(column)) and column.name.endswith(stored)
-    return has_numbered_symbol(stored) or ends_the_name or (stored == "μ" and column.name.endswith(" μ"))
+    is_last_word = stored in ("μ", "10", "100") and column.name.endswith(f" {stored}")
+    return has_numbered_symbol(stored) or ends_the_name or is_last_word
 
 
 def _describe_overlooked_cells(column: Column) -> str:

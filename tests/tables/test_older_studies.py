@@ -7,6 +7,8 @@ from spreadsheets import Styled, as_xlsx
 from support import ROOT, kinds, mentions, texts_of, values
 
 from regression.errors import InputError
+from regression.request import TableOptions
+from regression.tables.reader import read_table
 from strengthfit import refit
 
 STUDY = 'format = 1\n[[tables]]\npath = "tests.xlsx"\n[columns]\nx = {}\nV = {}\n[[stages]]\nequation = "V = k * x"\n'
@@ -84,3 +86,13 @@ def test_names_that_now_carry_down(tmp_path):
     result = refit(tmp_path)
     assert values(result.after)["k"] == pytest.approx(2)
     assert "corrected-reading" in kinds(result)
+
+
+@pytest.mark.parametrize("name", ["Gauge", "Strain at gauge"])
+def test_the_number_that_ends_a_header_is_no_unit_and_its_study_still_opens(tmp_path, name):
+    (tmp_path / "tests.csv").write_text(f"{name} 10,V\n1,2\n2,8\n4,4\n")
+    study = STUDY.replace("xlsx", "csv").replace("x = {}", 'x = { unit = "10" }')
+    (tmp_path / "study.toml").write_text(study.replace("[columns]", f'reader = 2\nmap = {{ x = "{name}" }}\n[columns]'))
+    column = read_table(tmp_path / "tests.csv", TableOptions()).columns[0]
+    assert (column.name, column.unit) == (f"{name} 10", "")
+    assert values(refit(tmp_path).after)["k"] == pytest.approx(2)

@@ -17,6 +17,7 @@ _OPERATORS = ("/", "*", "^")
 _ALONE = Surroundings()
 _AFTER_A_MARK = re.compile(r"(.+?)(?:\s*[,/]\s*|\s+in\s+)(\S+)")
 _RATIO_OF_LIKE_SYMBOLS = re.compile(r"([A-Za-z]+)\d? ?/ ?\1\d")  # m1/m2
+_NUMBERED = re.compile(r"(.*[^\W\d]) (100?)")  # Gauge 10, which is the tenth and not in tens
 _AFTER_ONE_WORD = re.compile(r"(\S+)\s+(\S+)")
 # How a unit starts that is nobody's symbol, as psi, Cm, kn, EA and t/mm are.
 _NEVER_A_SYMBOL = re.compile(r"mm|[kK]N|[kMG]Pa|Mpa|kip|ksi|kgf|lbf|N/mm|kg/c?m")
@@ -54,7 +55,8 @@ def split_literally(text: str, around: Surroundings = _ALONE) -> Parts:
     bracket = find_last_bracket(text)
     if bracket and bracket.before and not _is_operand(bracket):
         return Parts(bracket.before.rstrip(" ,/"), bracket.inside)
-    return _split_after_mark_or_one_word(text) or Parts(text)
+    numbered = _NUMBERED.fullmatch(text)
+    return _split_after_mark_or_one_word(text) or (Parts(*numbered.groups()) if numbered else Parts(text))
 
 
 def is_symbol(cell: Cell) -> bool:
@@ -135,6 +137,9 @@ def _starts_like_a_unit(text: str) -> bool:
 
 
 def _split_without_bracket(text: str) -> Parts:
+    numbered = _NUMBERED.fullmatch(text)
+    if numbered and not numbered[1].endswith((" x", " in")):
+        return Parts(text)
     return (
         _split_before_quotient(text)
         or _split_after_mark_or_one_word(text)
