@@ -7,6 +7,7 @@ from typing import Literal
 import capacity
 from regression import commands
 from regression.calibration.answers import attach_answers, check_answers
+from regression.notices import deduplicate
 from regression.options import TEXTS, split_at_commas
 from regression.tables.reader import TableLike
 from strengthfit.api.common import ByRow, PathLike, Texts, documented, save_if_asked, split_arguments
@@ -78,6 +79,7 @@ def suggest(
     suggestion, best = commands.suggest(
         table, target, using=terms, request=request, catalogue=capacity.collect_formulas, forms=forms
     )
-    check_answers([*suggestion.warnings, *best.final.diagnostics.warnings], request.accept)
-    suggestion = replace(suggestion, warnings=attach_answers(suggestion.warnings, request.accept))
+    warnings = deduplicate([*suggestion.warnings, *best.final.diagnostics.warnings])
+    check_answers(warnings, request.accept)
+    suggestion = replace(suggestion, warnings=attach_answers(warnings, request.accept))
     return save_if_asked(SuggestResult(suggestion, FitResult(best)), out, force=force, style=style)

@@ -101,3 +101,10 @@ def test_a_design_value_from_its_study_counts_the_exponents_that_the_tests_chose
     assert "--set fitted=2" in str(result)
     again = refit(saved_study(result, tmp_path), design="en1990").after
     assert again.design["en1990"].supported.dof == 9
+
+
+def test_the_json_has_the_warnings_of_the_recommended_fit_with_their_answers():
+    tests = simulated_beams(30)
+    tests.loc[0, "V"] /= 20
+    details = suggest(tests, "V", "b,d", accept={"outliers": "Checked."}).to_dict()["warning_details"]
+    assert {warning["accepted"] for warning in details if warning["kind"] == "outliers"} == {"Checked."}
