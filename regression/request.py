@@ -145,7 +145,7 @@ class Request(TableOptions):
     )
     mixed: bool = option(
         switch(),
-        "fit a random offset for each group, so that no large one outvotes the rest",
+        "fit a random intercept for each group, so that no large one outvotes the rest",
         topic=FITTING,
         stored="stages.",
     )

@@ -93,7 +93,7 @@ def calc(
     -------
     CalcResult
         With the `value`, its `unit`, and `warnings` outside the range of validity.
-        A study adds the limits for one new test, `prediction`, and the `design` value.
+        A study adds the 95 % prediction interval, `prediction`, and the `design` value.
 
     Raises
     ------

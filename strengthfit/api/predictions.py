@@ -29,7 +29,7 @@ def predict(
     out: PathLike | None = None,
     force: bool = False,
 ) -> PredictResult:
-    """Calculate each row of a table with a study's equation, with limits for one new test and the design value.
+    """Calculate each row of a table with a study's equation, with its prediction interval and design value.
 
     Parameters
     ----------
