@@ -122,7 +122,7 @@ def _list_further_columns(opened: OpenStudy, changes: Mapping[str, Any]) -> dict
     if not marking or not opened.tables:
         return {}
     names = Names(opened.tables[0], Request(map=study.tables[0].map, let=study.request.let))
-    columns = {}
+    columns: dict[str, ColumnEntry] = {}
     for option, value in marking.items():
         for text in as_tuple(getattr(study.request.amended({option: value}), option)):
             with suppress(OptionError):  # the study may derive the name, and else its run refuses it
