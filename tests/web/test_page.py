@@ -19,7 +19,7 @@ from support import EXAMPLE, ROOT, run, simulated_beams
 from strengthfit.web.fields import FIELDS
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")]
-PATIENCE = 90_000  # milliseconds, for a busy machine
+PATIENCE = 20_000  # milliseconds, for a busy machine
 EQUATION = "V = k * b * d^q * fc^p"
 LIBRARY = """format = 1
 [shear]
@@ -412,6 +412,7 @@ def test_advice_names_fields_and_not_flags(page, beams, write):
     expect(page.locator(".conclusion")).to_contain_text("No design value was asked for (“Design method”)")
     go(page, "design")
     page.get_by_role("checkbox", name="EN 1990").check()
+    expect(page.locator(".design-value")).to_contain_text("provisional")
     expect(page.locator(".warnings")).to_contain_text("Give “CoV of inputs” for each input")
     expect(page.locator(".warnings")).not_to_contain_text("--")
 
@@ -672,6 +673,8 @@ def test_the_design_step_shows_the_equation_the_factors_and_the_lines(page, beam
     design = by_command("fit", write(beams), EQUATION, "--design", "en1990", "--cov", "fc=0.15")["design"]["en1990"]
     expect(page.locator(".design-value")).to_contain_text(f"{design['supported']['factor']:.4f}"[:-2])
     expect(page.locator(".design-value math").first).to_be_visible()
+    expect(page.locator(".design-value tbody tr").last.locator("td").nth(2)).to_be_in_viewport()
+    expect(page.locator(".design-value table")).to_contain_text("γM")
     expect(page.locator("[data-view=design] .legend").first).to_contain_text("characteristic")
     for step in ("design", "fit", "equation", "tests"):
         go(page, step)

@@ -2,6 +2,7 @@
 
 import math
 
+from regression.calibration.conclusion import conclude
 from regression.design.methods import METHODS
 from regression.equations.typeset import as_text
 from regression.plots.chart import Chart
@@ -22,8 +23,14 @@ from strengthfit.web.views.fits import list_study_choices
 def design(asked: Asked) -> Json:
     """Show each method's design equation, factors and plot, its derivation, and the inputs that a new case needs."""
     document = lay_out_design_step(asked)
+    sections = [section for section in document.sections if section.place == "body"]
+    conclusions = conclude(asked.run.final, asked.run.warnings).designs
+    is_open = any(warning.is_serious for warning in asked.run.warnings)
     return {
-        "values": [_describe_design(section) for section in document.sections if section.place == "body"],
+        "values": [
+            _describe_design(section) | {"caution": words if is_open else ""}
+            for section, (_, words) in zip(sections, conclusions, strict=True)
+        ],
         "held": list_study_choices(asked),
         "of_the_study": list(asked.study.study.request.design) if asked.is_study else [],
         "warnings": warnings_of(asked.run.warnings),

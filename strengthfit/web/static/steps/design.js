@@ -2,6 +2,7 @@
 
 import { blocks, held, keyFigures, recipe, sections } from "../blocks.js";
 import { button, card, el, fill, fold, heading, newId } from "../dom.js";
+import { fieldNamed, inPageTerms } from "../errors.js";
 import { fieldsOf, foldedFields, select, textBox } from "../fields.js";
 import { chooser } from "../files.js";
 import { OF_THE_FIT, Panel } from "../panel.js";
@@ -83,8 +84,11 @@ function method({ name, title }) {
   return el("label.switch", box, title);
 }
 
-function value({ title, blocks: leading, plot }) {
-  const text = el("div.design-value", el("h2", title), blocks(leading));
+function value({ title, blocks: leading, plot, caution }) {
+  const end = leading.findIndex(block => block.kind === "Tabulation") + 1;
+  const way = button("See the warnings ↓", () => fieldNamed("accept").scrollIntoView({ behavior: "smooth" }), "link");
+  const status = caution && el("div.warning.weighty", inPageTerms(caution), " ", way);
+  const text = el("div.design-value", el("h2", title), blocks(leading.slice(0, end)), status, blocks(leading.slice(end)));
   return card(null, el("div.beside", text, plot && blocks([plot])));
 }
 

@@ -10,7 +10,9 @@ import { changed, pairOf, save, setEquation, setPair, work } from "../work.js";
 
 const LETTERS = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 const nameOf = form => pairOf(work, "form_names", form);
-const typedName = form => /^([^=`]+)[:：](?!=)/.exec(form)?.[1].trim(); // as in "EC2: V = …"
+const NAME = /^([^=`]+)[:：](?!=)\s*/; // as in "EC2: V = …"
+const typedName = form => NAME.exec(form)?.[1].trim();
+const withoutName = form => form.replace(NAME, "");
 
 export function sideBySide(input) {
   const list = el("div.chips.forms");
@@ -62,13 +64,14 @@ export function sideBySide(input) {
     };
     return el(
       is_preferred ? "div.candidate.recommended" : "div.candidate",
-      el("span", el("b", name), el("code", form)),
+      el("span", el("b", name), el("code", withoutName(form))),
       el("span.quiet", is_preferred && el("b", "Preferred"), `cross-validated CoV ${cov}`),
       button("Use this one", choose),
     );
   }
 
   function chip(form) {
+    const isShown = form === work.equation.trim();
     const rename = (name, pause) => {
       setPair(work, "form_names", form, name.trim());
       changed(pause);
@@ -77,7 +80,7 @@ export function sideBySide(input) {
     return el(
       "span.form",
       textBox(nameOf(form), rename, { "aria-label": `Name of ${form}`, placeholder: "name", maxlength: 24 }),
-      el("button", { type: "button", "aria-pressed": `${form === work.equation.trim()}`, onclick: () => use(form) }, form),
+      el("button", { type: "button", "aria-pressed": `${isShown}`, onclick: () => use(form) }, withoutName(form)),
       el("button.icon", { type: "button", "aria-label": `Remove ${form}`, onclick: remove }, "×"),
     );
   }

@@ -43,7 +43,7 @@ function ofPaper() {
     "paper",
     answer => [
       card("Its claims, recomputed", blocks(answer.summary), sections(answer.sections)),
-      answer.figures.length > 0 && card("Its figures, redrawn", el("div.gallery", blocks(answer.figures))),
+      answer.figures.length > 0 && card("Figures", el("div.gallery", blocks(answer.figures))),
     ],
     { reads: ["source"] },
   );
