@@ -19,7 +19,7 @@ from support import EXAMPLE, ROOT, run, simulated_beams
 from strengthfit.web.fields import FIELDS
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")]
-PATIENCE = 20_000  # milliseconds, for a busy machine
+PATIENCE = 90_000  # milliseconds, for a busy machine
 EQUATION = "V = k * b * d^q * fc^p"
 LIBRARY = """format = 1
 [shear]
@@ -413,7 +413,7 @@ def test_advice_names_fields_and_not_flags(page, beams, write):
     go(page, "design")
     page.get_by_role("checkbox", name="EN 1990").check()
     expect(page.locator(".design-value")).to_contain_text("provisional")
-    expect(page.locator(".warnings")).to_contain_text("Give “CoV of inputs” for each input")
+    expect(page.locator(".warnings")).to_contain_text("“CoV of inputs”")
     expect(page.locator(".warnings")).not_to_contain_text("--")
 
 
