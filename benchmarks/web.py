@@ -60,7 +60,7 @@ if __name__ == "__main__":
         print("skipped: the page's timings need Chromium and deep-beams.xlsx; see docs/validation.md")
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch, running(Path(scratch)) as (_, address), chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(address)
         changed_equations(page)
     sys.exit(bool(missed))
