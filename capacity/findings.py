@@ -107,7 +107,7 @@ class Exhibit:
 def tabulate_scores(title: str, note: str, ratios: dict[str, Ratio]) -> Exhibit:
     """Tabulate the statistics of test/calc, with a row for each label."""
     rows = [(name, ratio.n, ratio.mean, ratio.cov, ratio.min, ratio.max) for name, ratio in ratios.items()]
-    return Exhibit(title, note=note, header=("test/calc", "n", "mean", "CoV", "min", "max"), rows=rows)
+    return Exhibit(title, note=note, header=("test/calc", "n", "mean", "CoV", "least", "greatest"), rows=rows)
 
 
 @dataclass(frozen=True)

@@ -29,11 +29,12 @@ def as_flag(option: str, value: Any) -> str:
 
 
 def remove_flags(text: str) -> str:
-    """Word a message for a reader who has no command line, by leaving out each flag that stands in brackets.
+    """Word a message for a reader who has no command line, by leaving out each flag that stands in brackets."""
+    return _FLAG_IN_BRACKETS.sub("", text)
 
-    Any other flag, as in an error that a warning quotes, becomes the option's name.
-    """
-    text = _FLAG_IN_BRACKETS.sub("", text)
+
+def name_flags(text: str) -> str:
+    """Put the option's name in place of each flag that a sentence needs, as in an error that a warning quotes."""
     return _BARE_FLAG.sub(lambda flag: f"the option “{flag[1].replace('-', ' ')}”", text)
 
 

@@ -71,17 +71,14 @@ def conclude(
         accuracy=" ".join(filter(None, accuracy)),
         validity=_describe_validity(fit),
         status=_describe_concerns(calibration, warnings),
-        outlook=_describe_outlooks(calibration),
+        outlook=_describe_sole_outlook(calibration),
     )
 
 
-def _describe_outlooks(calibration: Calibration) -> str:
-    sentences = []
-    for method, design in calibration.designs.items():
-        outlook = describe_outlook(calibration.fit, design)
-        if outlook:
-            sentences.append(f"{METHODS[method].label}: {outlook}" if len(calibration.designs) > 1 else outlook)
-    return " ".join(sentences)
+def _describe_sole_outlook(calibration: Calibration) -> str:
+    """Say what more tests would give. Several methods would fill the summary, and say it in their own sections."""
+    designs = list(calibration.designs.values())
+    return describe_outlook(calibration.fit, designs[0]) if len(designs) == 1 else ""
 
 
 def _format_percent(share: float) -> str:
@@ -111,11 +108,10 @@ def _describe_design_value(fit: Fit, design: Design, is_provisional: bool, was_c
             f"Do not use the {unadjusted} that {method.name} gives without that."
         )
     size = describe_design_size(fit, value)
-    if size == unadjusted:
-        sentences = [f"{size}, by {method.name}."]
-    else:
-        sentences = [f"{size}, adjusted for {name_allowances(fit)}. Unadjusted, {method.name} gives {unadjusted}."]
-    sentences.append(_describe_coverage(fit, design, value))
+    basis = f"by {method.name}"
+    if size != unadjusted:
+        basis = f"adjusted for {name_allowances(fit)} ({method.name} gives {unadjusted})"
+    sentences = [f"{size}, {basis}.", _describe_coverage(fit, design, value)]
     if was_chosen:
         sentences.append("It does not allow for having tried several forms.")
     if is_provisional:
@@ -138,7 +134,7 @@ def _describe_coverage(fit: Fit, design: Design, value: DesignValue) -> str:
     if "nominal_factor" in value.values:
         inputs = f"It is for mean inputs ({format_number(value.values['nominal_factor'])} × calc for nominal ones)"
     if design.values["v_rt"]:
-        return f"{inputs}."
+        return f"{inputs}, and covers the scatter of {join_words(fit.request.cov)}."
     return f"{inputs}, and covers the equation's error only, not the scatter of the inputs."
 
 

@@ -1,6 +1,8 @@
 """The methods that a run used, in sentences fit for a paper. They say which parts follow no standard."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import zip_longest
 
 from regression.calibration.result import Calibration
 from regression.design.edge import estimate_edge
@@ -36,16 +38,25 @@ def name_estimator(fit: Fit) -> str:
 
 
 def describe_methods(calibrations: Mapping[str, Calibration]) -> list[str]:
-    """Describe the methods of calibrations, by their names, in paragraphs. What they share is said once."""
+    """Describe the methods of calibrations, by their names, in paragraphs."""
     paragraphs = []
     for describe in (_describe_estimation, _describe_groups, _describe_validation, _describe_design, _describe_edge):
-        users: dict[str, list[str]] = {}
-        for name, calibration in calibrations.items():
-            users.setdefault(describe(calibration), []).append(name)
-        for text, names in users.items():
-            if text:
-                paragraphs.append(text if len(users) == 1 else f"For {join_words(names, len(names))}: {text}")
-    return paragraphs
+        paragraphs.append(_merge({name: describe(calibration) for name, calibration in calibrations.items()}))
+    return list(filter(None, paragraphs))
+
+
+def _merge(sentences_by_name: Mapping[str, list[str]]) -> str:
+    """Join the sentences into a paragraph that has each once. One that does not hold for all says whose it is."""
+    names_by_sentence = defaultdict(list)
+    for at_one_place in zip_longest(*sentences_by_name.values()):
+        for name, sentence in zip(sentences_by_name, at_one_place, strict=True):
+            if sentence:
+                names_by_sentence[sentence].append(name)
+    merged = []
+    for sentence, names in names_by_sentence.items():
+        is_shared = len(names) == len(sentences_by_name)
+        merged.append(sentence if is_shared else f"{sentence.removesuffix('.')} ({join_words(names, len(names))}).")
+    return " ".join(merged)
 
 
 def describe_verdict(old: Fit) -> str:
@@ -58,7 +69,7 @@ def describe_verdict(old: Fit) -> str:
     )
 
 
-def _describe_estimation(calibration: Calibration) -> str:
+def _describe_estimation(calibration: Calibration) -> list[str]:
     fit = calibration.fit
     sample = fit.sample
     if fit.errors == "log":
@@ -68,6 +79,8 @@ def _describe_estimation(calibration: Calibration) -> str:
     if fit.solution:
         weighted = f", with weights {fit.request.weights}" if fit.request.weights else ""
         sentences.append(f"The coefficients were estimated by {name_estimator(fit)}{weighted}.")
+    elif any(stage.free for stage in fit.earlier_stages):
+        sentences.append("The equation was evaluated with the coefficients of the earlier stages.")
     else:
         sentences.append("The equation was evaluated with its coefficients as given.")
     if fit.model.right.unknown:
@@ -77,23 +90,23 @@ def _describe_estimation(calibration: Calibration) -> str:
         use = "treated as right-censored in the fit, and " if fit.solution else ""
         tests = pluralize(censored, name_censored_test(fit))
         sentences.append(f"Tests that did not fail ({tests}) were {use}left out of the statistics of test/calc.")
-    return " ".join(sentences)
+    return sentences
 
 
-def _describe_groups(calibration: Calibration) -> str:
+def _describe_groups(calibration: Calibration) -> list[str]:
     fit = calibration.fit
     if not fit.groups:
-        return "The tests were taken as independent."
-    text = (
-        f"The tests form {len(fit.groups.components.grouping)} groups by {fit.request.group}. A random-intercept "
-        "model divides the residual variance into parts between and within the groups."
-    )
+        return ["The tests were taken as independent."]
+    sentences = [
+        f"The tests form {len(fit.groups.components.grouping)} groups by {fit.request.group}.",
+        "A random-intercept model divides the residual variance into parts between and within the groups.",
+    ]
     if fit.fitted_here:
-        text += " The coefficients' intervals allow for the groups by a jackknife that leaves out one group at a time."
-    return text
+        sentences.append("The coefficients' intervals allow for the groups by a leave-one-group-out jackknife.")
+    return sentences
 
 
-def _describe_validation(calibration: Calibration) -> str:
+def _describe_validation(calibration: Calibration) -> list[str]:
     sentences = []
     if calibration.cross_validation and calibration.fit.free:
         scheme = calibration.cross_validation.scheme.replace("one ", "leaving one ").replace(" row ", " test ")
@@ -105,15 +118,17 @@ def _describe_validation(calibration: Calibration) -> str:
         )
     if calibration.holdout:
         sentences.append(f"The tests where {calibration.fit.request.holdout} were held out, for validation only.")
-    return " ".join(sentences)
+    return sentences
 
 
-def _describe_design(calibration: Calibration) -> str:
+def _describe_design(calibration: Calibration) -> list[str]:
     fit = calibration.fit
     keys = [key for key, design in calibration.designs.items() if not design.refusal]
     if not keys:
-        return ""
+        return []
     sentences = [METHODS[key].description.format_map(gather_settings(key, fit.request)) for key in keys]
+    if any(METHODS[key].uses_inputs for key in keys):
+        sentences += _describe_inputs(fit)
     source = " from a new group, with Satterthwaite's degrees of freedom" if fit.groups else ""
     floors = sorted({gather_settings(key, fit.request)["least_scatter"] for key in keys})
     sentences.append(
@@ -124,17 +139,29 @@ def _describe_design(calibration: Calibration) -> str:
         floor = " or ".join(f"{floor:g}" for floor in floors)
         sentences.append(f"They take the standard deviation of ln(test/calc) as at least {floor}.")
     sentences.append(f"This adjustment {_OWN}. The lower of the unadjusted and the adjusted value governs.")
-    return " ".join(sentences)
+    return sentences
 
 
-def _describe_edge(calibration: Calibration) -> str:
+def _describe_inputs(fit: Fit) -> list[str]:
+    sentences = []
+    for quantity, values in (("CoV", fit.request.cov), ("ratio of mean to nominal value", fit.request.bias)):
+        if values:
+            listed = join_words([f"{value:g} for {name}" for name, value in values.items()], len(values))
+            sentences.append(f"The {quantity} was taken as {listed}.")
+    if not fit.request.cov:
+        sentences.append("The scatter of the inputs is not included.")
+    return sentences
+
+
+def _describe_edge(calibration: Calibration) -> list[str]:
     fit = calibration.fit
     scales = {METHODS[key].choose_errors(fit.errors) for key, design in calibration.designs.items() if design.lower}
     if not scales or not fit.estimated.names:
-        return ""
+        return []
     weights = " or ".join(f"{estimate_edge(fit, errors).weight:g}" for errors in sorted(scales))
-    return (
+    return [
         "For a member whose leverage is u times the tests' average, with u > 1, the standard deviation in the adjusted "
-        f"value is multiplied by √(1 + w·(u − 1)). Maximum likelihood on the out-of-fold residuals gave w = {weights}. "
-        f"This allowance for leverage {_OWN}."
-    )
+        "value is multiplied by √(1 + w·(u − 1)).",
+        f"Maximum likelihood on the out-of-fold residuals gave w = {weights}.",
+        f"This allowance for leverage {_OWN}.",
+    ]

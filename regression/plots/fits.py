@@ -206,14 +206,14 @@ def effects(
     built = [_build_effect_panel(fit, axis, new=new, others=others or {}) for axis in drawn_axes]
     panels = _share_scale(fit, [panel for panel, _ in built])
     fatigue = recognise_fatigue(fit)
-    for index, (axis, (_, is_adjusted)) in enumerate(zip(drawn_axes, built, strict=True)):
+    for index, (axis, (_, is_normalised)) in enumerate(zip(drawn_axes, built, strict=True)):
         if fatigue and axis.op == "name" and axis.text in (fatigue.life, fatigue.stress):
-            panels[index] = _as_sn_diagram(panels[index], fit, fatigue, is_adjusted=is_adjusted)
+            panels[index] = _as_sn_diagram(panels[index], fit, fatigue, is_normalised=is_normalised)
 
     bands = ", with its 95 % confidence band (dark) and prediction band (light)" if fit.solution else ""
     caption = f"The equation{bands}.{_mention_undrawn(len(axes) - _MOST_PANELS)}"
-    if any(is_adjusted for _, is_adjusted in built):
-        caption += " Other inputs are at their medians, and each test is moved there along the equation."
+    if any(is_normalised for _, is_normalised in built):
+        caption += " Other inputs are at their medians, and each test is normalised to them by the equation."
     categories = [f"{key} {values[0]}" for key, values in _find_medians(fit).items() if values.dtype == object]
     if categories:
         caption += f" It is drawn for {join_words(categories)}."
@@ -268,13 +268,13 @@ def _build_effect_panel(fit: Fit, axis: Node, new: Mask | None, others: Mapping[
     series.append(Curve("after" if "before" in others else "equation", grid, bands.calc))
     for style, (label, other) in enumerate(others.items(), 1):
         series.append(Curve(label, grid, other.model.calc(sweep, other.values, _SWEEP), style=style))
-    is_adjusted = not np.allclose(y, fit.sample.test, equal_nan=True)
+    is_normalised = not np.allclose(y, fit.sample.test, equal_nan=True)
     x_label = append_unit(_format_node(axis), fit.model.units.get(axis.text, ""))
-    y_label = f"Adjusted {left_label(fit)}" if is_adjusted else left_label(fit)
-    return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, marked=new)]), is_adjusted
+    y_label = f"Normalised {left_label(fit)}" if is_normalised else left_label(fit)
+    return Panel(x_label, y_label, [*series, *specimen_points(fit, x, y, marked=new)]), is_normalised
 
 
-def _as_sn_diagram(panel: Panel, fit: Fit, fatigue: Fatigue, is_adjusted: bool) -> Panel:
+def _as_sn_diagram(panel: Panel, fit: Fit, fatigue: Fatigue, is_normalised: bool) -> Panel:
     """Redraw a panel of the left side against one input with the life across, on a logarithmic axis."""
     left = fit.model.left
     is_logarithm = left.op in _ANTILOGS
@@ -286,7 +286,7 @@ def _as_sn_diagram(panel: Panel, fit: Fit, fatigue: Fatigue, is_adjusted: bool) 
     if is_logarithm:
         series = [_transform_y(part, _ANTILOGS[fit.model.left.op]) for part in series]
         left_text = append_unit(_format_node(left), fit.model.units.get(left.text, ""))
-        left_text = f"Adjusted {left_text}" if is_adjusted else left_text
+        left_text = f"Normalised {left_text}" if is_normalised else left_text
     if fatigue.is_life_tested:
         diagram = Panel(left_text, panel.x_label, [_swap_axes(part) for part in series])
     else:

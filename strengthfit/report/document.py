@@ -23,7 +23,7 @@ from regression.equations.tree import Equation
 from regression.fitting.fit import Fit
 from regression.notices import Notice
 from regression.plots.chart import Chart
-from regression.spelling import remove_flags
+from regression.spelling import name_flags, remove_flags
 from regression.studies.storage import OpenStudy
 from regression.wording import format_number, pluralize
 
@@ -218,7 +218,8 @@ def _remove_flags(block: Block) -> Block:
 
 def _remove_flags_from_warning(concern: Concern) -> Concern:
     action = concern.action if concern.answer else remove_flags(concern.action)
-    return replace(concern, findings=tuple(map(remove_flags, concern.findings)), action=action)
+    findings = tuple(name_flags(remove_flags(finding)) for finding in concern.findings)
+    return replace(concern, findings=findings, action=action)
 
 
 def _index_by_identity(items: Sequence[object], wanted: object) -> int:

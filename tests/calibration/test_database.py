@@ -16,7 +16,7 @@ def sources_of(result):
 
 
 def span(values):
-    return f"{values.min():g} to {values.max():g}"
+    return f"{values.min():g}–{values.max():g}"
 
 
 @pytest.mark.parametrize(("column", "options"), [("batch no", {"group": "batch no"}), ("Author", {})])

@@ -279,7 +279,9 @@ def test_the_summary_shows_coefficients_and_design_value_before_and_after():
     summary = str(result)
     assert re.search(r"Published +Before \(the verdict judges this one\) +After", summary)
     assert re.search(r"a_h +0.093 +0.09251 +0.1888", summary)
-    before, after = map(float, re.search(r"2sigma +([\d.]+) × calc +([\d.]+) × calc", summary).groups())
+    before, after = map(
+        float, re.search(r"two-sigma rule or adjusted\) +([\d.]+) × calc +([\d.]+) × calc", summary).groups()
+    )
     assert after < before
 
 

@@ -14,7 +14,7 @@ from regression.calibration.advice import ADVICE
 from regression.design.methods import METHODS
 from regression.equations.typeset import as_text
 from regression.plots.chart import Chart
-from regression.spelling import remove_flags
+from regression.spelling import name_flags, remove_flags
 from strengthfit import calc, compare, fit, predict, refit, score, suggest
 from strengthfit.report.document import Maths, Tabulation, Text
 from strengthfit.report.formats.terminal import as_terminal_text
@@ -110,7 +110,7 @@ def test_every_message_has_its_flags_in_brackets():
     ],
 )
 def test_flags_are_removed_and_nothing_else(message, in_words):
-    assert remove_flags(message) == in_words
+    assert name_flags(remove_flags(message)) == in_words
 
 
 def test_the_terminal_keeps_the_flag_and_the_saved_report_keeps_only_the_engineers(tmp_path):
@@ -156,6 +156,18 @@ def test_the_table_says_which_value_governs():
     assert given["Design"]["Governs"] == "EN 1990 Annex D"
 
 
+def test_with_additive_errors_the_table_holds_shifts():
+    table = simulated_beams(30).assign(V=lambda rows: 500 + rows.b + np.tile([-10, 10], 15))
+    shifts = factors_of(score(table, "V = 500 + b", errors="additive", design="2sigma"))
+    assert shifts["Design"]["Two-sigma rule"].value == pytest.approx(-2 * 10 * np.sqrt(30 / 29))
+
+
+def test_compared_equations_share_their_methods():
+    text = methods_of(compare(laboratories(), f"Ours: {POWER_LAW}", GIVEN, group="lab"))
+    assert text.count("Annex D.8") == 1
+    assert "least squares (equation Ours)." in text
+
+
 def test_no_design_equation_leads_where_there_is_no_usable_value():
     first = fit(simulated_beams(6), POWER_LAW, design="en1990")._report.opening[0].blocks[0]
     assert as_text(first.lines[0]).startswith("V = ")
@@ -178,6 +190,7 @@ def test_results_come_before_advice():
     [
         ("plain", ["lognormal", "least squares", "independent"], ["EN 1990", "Cross-validation", "censored", "Chow"]),
         ("every method", ["jackknife", "one group out", "Annex D.8", "K2.1.1", "strengthfit's own"], ["independent"]),
+        ("nominal", ["0.15 for fc", "1.2 for fc"], ["not included"]),
         ("mixed", ["REML", "bootstrap", "leverage"], ["EN 1990"]),
         ("additive", ["additive", "weights b"], ["lognormal", "at least"]),
         ("fatigue", ["right-censored", "run-outs"], ["lower bound"]),

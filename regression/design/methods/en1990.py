@@ -92,7 +92,7 @@ METHOD = Method(
     description=(
         "Characteristic and design values follow EN 1990 Annex D.8, with a lognormal error whose coefficient of "
         "variation is unknown beforehand, and αR·β = 0.8 × 3.8. The fractile factors of Tables D1 and D2 are "
-        "interpolated in 1/n."
+        "interpolated in 1/n, and the unadjusted values take their last column from 100 tests."
     ),
     derive_as_written=_derive_as_written,
     derive_supported=_derive_supported,

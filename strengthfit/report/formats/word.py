@@ -183,7 +183,9 @@ class _Writer:
     def _add_block(self, block: Block) -> None:
         match block:
             case Text():
-                self.add_paragraph().add_run(strip_controls(block.text)).bold = block.strong or None
+                paragraph = self.add_paragraph()
+                paragraph.add_run(strip_controls(block.text)).bold = block.strong or None
+                paragraph.paragraph_format.keep_with_next = block.text.endswith(":") or None
             case Maths():
                 for line in block.lines:
                     self._add_equation(line)

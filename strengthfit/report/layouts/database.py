@@ -25,9 +25,15 @@ def lay_out_database(calibrations: Sequence[Calibration]) -> Titled:
     titled_fits = {fit.name: fit for fit in fits}
     return "The database", [
         OnScreen([_tabulate_sources(database, _MOST_SOURCES_ON_SCREEN)]),
-        InReport(lambda: [_tabulate_sources(database, _MOST_SOURCES)]),
         InReport(lambda: [histograms.chart_inputs(database, symbols), histograms.chart_ratios(titled_fits)]),
+        InReport(lambda: [_tabulate_sources(database, _MOST_SOURCES)]),
     ]
+
+
+def _format_span(low: float, high: float) -> str:
+    """Write a range with a dash, which keeps a wide table on one page, unless it could pass for a minus sign."""
+    text = format_range(low, high)
+    return text if low < 0 or "e" in text else text.replace(" to ", "–")
 
 
 def _tabulate_sources(database: Database, most: int) -> Tabulation:
@@ -37,7 +43,7 @@ def _tabulate_sources(database: Database, most: int) -> Tabulation:
     rows = []
     for source in database.summarise_sources(most):
         counts = [source.tests, source.runouts] if has_runouts else [source.tests]
-        ranges = [format_range(*source.ranges[name]) if name in source.ranges else "–" for name in database.variables]
+        ranges = [_format_span(*source.ranges[name]) if name in source.ranges else "–" for name in database.variables]
         rows.append([source.name, *counts, *ranges])
     caption = "Number of tests and ranges, by source" if database.source_column else "Number of tests and ranges"
     if has_runouts:

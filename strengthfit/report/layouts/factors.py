@@ -51,8 +51,11 @@ def tabulate_factors(fit: Fit, design: Design, of: str = "") -> Tabulation:
     rows = []
     for kind, line in design.lines.items():
         label = "Design, φ" if kind == "design" and method.gives_phi else kind.capitalize()
+        sizes = [_round_line(design, kind), _round_line(adjusted, kind)]
         governs = method.label if line < adjusted.lines[kind] else _ADJUSTED
-        rows.append([label, _round_line(design, kind), _round_line(adjusted, kind), "" if kind == "mean" else governs])
+        if sizes[0].text == sizes[1].text:
+            governs = "both"
+        rows.append([label, *sizes, "" if kind == "mean" else governs])
     if "gamma_m" in design.values:
         assert design.lower
         is_from_one_column = design.lower.characteristic == design.governing_characteristic

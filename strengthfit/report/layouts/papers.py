@@ -32,6 +32,7 @@ _KINDS: dict[Kind, str] = {
     "observation": "Observations checked",
     "arithmetic": "Arithmetic between printed numbers",
 }
+_STANDARD_HEADINGS = {"least": "min", "greatest": "max"}  # the JSON keeps the former
 _BASES = {"inferred": " (inferred)", "supplied": " (on your rows)"}
 _WHAT_KINDS_SHOW = (
     "Only regressions and equations test a paper's formulas. An observation compares its text with its tables, "
@@ -179,5 +180,6 @@ def _lay_out_paper(paper: str, findings: Findings) -> Titled:
         claims = [claim for claim in findings.claims if claim.kind == kind]
         blocks += [*_show_caption(_tabulate_claims(title, claims)), _list_notes(claims)]
     for exhibit in findings.exhibits:
-        blocks += [*_show_caption(Tabulation(exhibit.title, exhibit.header, exhibit.rows)), Text(exhibit.note)]
+        header = [_STANDARD_HEADINGS.get(heading, heading) for heading in exhibit.header]
+        blocks += [*_show_caption(Tabulation(exhibit.title, header, exhibit.rows)), Text(exhibit.note)]
     return about.TITLE, [*blocks, InReport.of(typeset_symbols(findings.figures))]

@@ -68,7 +68,7 @@ def outline_refit(refit: Refit) -> Outline:
         summary=_lay_out_summary(refit),
         warnings=refit.warnings,
         contents=contents,
-        stages={f"the stage “{name}”": stage for name, stage in refit.after.named_stages},
+        stages={f"stage “{name}”": stage for name, stage in refit.after.named_stages},
         further_methods=[describe_verdict(refit.before.final.fit)] if _was_tested(refit) else [],
     )
 
@@ -114,7 +114,7 @@ def _tabulate_changes(refit: Refit) -> Tabulation:
         printed = format_number(published[name]) if name in published else ""
         rows.append([Name(name), printed, *(_format_estimate(run, name) for run in runs.values())])
     for method, design in refit.after.final.designs.items():
-        label = f"{design.result[0] if design.lines else 'design'} value, by {METHODS[method].governing_name}"
+        label = f"{design.result[0] if design.lines else 'design'} value ({METHODS[method].name} or adjusted)"
         sizes = [_format_size_to_use(run.final, method) for run in runs.values()]
         rows.append([label, _format_printed_size(refit, method), *sizes])
     header = ["", "Published", *runs]
