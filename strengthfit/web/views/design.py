@@ -108,7 +108,10 @@ def case(asked: Asked) -> Json:
     solved = f"{asked.work.solve}, " if asked.work.solve else ""
     figures = [(f"{solved}calculated", format_quantity(result.value, result.unit))]
     figures += [
-        (f"{solved}{record['kind']} value, {METHODS[method].title}", format_quantity(record["value"], result.unit))
+        (
+            f"{solved}{record['kind']} value, {METHODS[method].governing_name}",
+            format_quantity(record["value"], result.unit),
+        )
         for method, record in result.to_dict()["designs"].items()
         if record["value"] is not None
     ]
