@@ -142,7 +142,9 @@ def test_a_download_of_the_page_opens_on_the_page_and_by_command(monkeypatch):
 
     download = HERE / "406c74a/beams-report.zip"
     server = Server(Path("uploads").resolve())
-    figures = server.ask("fit", server.open(download))["figures"]
+    work = server.open(download)
+    assert work["source"]["kind"] == "table"
+    figures = server.ask("fit", work)["figures"]
     ratio = recorded("406c74a", "folder")["json"]["after"]["ratio"]
     assert [value for _, value in figures[:2]] == [f"{ratio['mean']:.3f}", f"{ratio['cov']:.3f}"]
     zipfile.ZipFile(download).extractall("unpacked")

@@ -116,15 +116,17 @@ def _same_as_a_table(asked: Asked) -> PageState | None:
     try:
         work = _as_table(asked, asked.study)
         again = replace(asked, work=work).run.opened
+        if any(notice.kind == "corrected-reading" for notice in asked.run.warnings):  # only the study can say so
+            return None
     except StrengthfitError:
         return None
     return work if _comparable_keys(again) == _comparable_keys(asked.study) else None
 
 
 def _comparable_keys(opened: OpenStudy) -> dict[str, Any]:
-    """Return a study's keys without its tables' paths, or the columns kept only to be checked for a trend."""
+    """Return a study's keys without its tables' paths and readers, or the columns kept only for the checks."""
     study = opened.study
-    tables = tuple(replace(entry, path="") for entry in study.tables)
+    tables = tuple(replace(entry, path="", reader=None) for entry in study.tables)
     columns = {name: column for name, column in study.columns.items() if not column.optional}
     return serialise_study(replace(study, tables=tables, columns=columns))
 
