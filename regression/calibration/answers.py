@@ -97,7 +97,12 @@ def _describe_tests(fit: Fit) -> list[Any]:
     inputs = {name: _hash_column(values) for name, values in sample.inputs.items()}
     weights = None if sample.weights is None else _hash_column(sample.weights)
     groups = _hash_column(sample.groups) if fit.is_mixed and sample.groups is not None else None
-    return [len(sample.table), fit.pooled_tests, inputs, _hash_column(sample.lower_bound), weights, groups]
+    described = [len(sample.table), fit.pooled_tests, inputs, _hash_column(sample.lower_bound), weights, groups]
+    held_out = sorted(position for position, reason in sample.left_out.items() if reason.kind == "held-out")
+    if held_out:
+        numbers = {name: binding for name, binding in sample.columns.items() if binding.column.is_numeric}
+        described.append({name: _hash_column(numbers[name].values[held_out]) for name in numbers.keys() & inputs})
+    return described
 
 
 def _hash_column(values: Values) -> str:

@@ -297,6 +297,7 @@ class _Choice:
             sentences.append(f"Of the fitted forms, {self.names[chosen]} is the choice.")
             caveat = "" if self._is_proven(best, leader) else " all the same"
             sentences.append(f"Prefer {self.names[best]}{caveat}.")
+        sentences += self._mention_close_unfitted(preferred, [place for place in places if place not in rivals])
         if self.losses.is_likelihood:
             sentences.append("The choice goes by the likelihood, which counts the run-outs. The CoV and ranks do not.")
         elif self._size(preferred) >= self._size(places[0]) and not self.losses.are_equal(preferred, places[0]):
@@ -306,6 +307,14 @@ class _Choice:
             name = self.names[preferred]
             sentences.append(f"The ranking ignores that {name} has a mean test/calc of {format_number(mean, 3)}.")
         return sentences, preferred
+
+    def _mention_close_unfitted(self, preferred: int, unfitted: list[int]) -> list[str]:
+        """Own up where the preferred equation is not proven better than one that was no rival, such as a code's."""
+        close = [place for place in unfitted if place != preferred and not self._is_proven(preferred, place)]
+        if not close:
+            return []
+        ahead, behind = sorted((preferred, self._find_best(close)), key=self.losses.mean)
+        return [self._describe_lead(ahead, behind)]
 
     def _size(self, place: int) -> int:
         return len(self.fits[place].free)

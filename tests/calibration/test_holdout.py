@@ -151,3 +151,11 @@ def test_the_figure_of_test_against_calc_marks_the_held_out_tests():
     held_out = points[points.series == "held-out tests"]
     peer = LinearRegression().fit(LOGS[:45], np.log(TESTS.V[:45]))
     assert_allclose(held_out[["x", "y"]], np.column_stack([np.exp(peer.predict(LOGS[45:])), TESTS.V[45:]]))
+
+
+def test_answers_lapse_when_a_held_out_test_changes(tmp_path):
+    tests = TESTS.assign(id=[f"T{row}" for row in range(60)])
+    answered = fit(tests, EQUATION, holdout=HELD, label="id", design="en1990", accept={"no-input-cov": "Covered."})
+    study = saved_study(answered, tmp_path)
+    assert "answers-lapsed" not in kinds(refit(study))
+    assert "answers-lapsed" in kinds(refit(study, exclude={"T50": "It slipped."}))

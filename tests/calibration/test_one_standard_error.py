@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -95,3 +97,9 @@ def test_the_laminates_bent_line_leads_the_straight_one(datasets, errors):
     gap = losses_of(result, straight, bent).gap(0, 1)
     assert (gap.difference, gap.stderr) == pytest.approx((0.058, 0.033), abs=5e-4)
     assert "g" in result.preferred.coefficients
+
+
+def test_an_unproven_lead_over_a_codes_equation_is_owned_up_to(beams):
+    codes = ["One: V = 0.002 * b * d^0.8 * sqrt(fc)", "Two: V = 0.002 * b * d^0.81 * sqrt(fc)"]
+    conclusion = compare(beams, PLAIN, RICH, *codes).conclusion
+    assert re.search(r"(One|Two) is ahead of equation (One|Two), but the tests do not prove the gap", conclusion)
