@@ -104,7 +104,9 @@ class Design(DesignValue):
         """The lower of this value and `supported`, or None if either is refused."""
         if not self.lines or not self.supported.lines:
             return None
-        return min((self.supported, self), key=lambda value: value.result[1])
+        own, adjusted = self.result[1], self.supported.result[1]
+        is_tied = all(map(math.isclose, own, adjusted))  # rounding must not decide which of them governs
+        return self if own < adjusted and not is_tied else self.supported
 
     @property
     def governing(self) -> tuple[str, Line] | None:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from regression.arrays import Floats, Indices, Values
+from regression.calibration.answers import UNANSWERABLE
 from regression.calibration.result import Calibration
 from regression.diagnostics.fatigue import Fatigue, recognise_fatigue
 from regression.equations.evaluate import evaluate
@@ -44,7 +45,8 @@ def describe_fatigue_strength(calibration: Calibration) -> str | None:
     if np.isnan(stress):
         return None
     text = f"{name} = {format_quantity(stress, unit)} by calc"
-    if not np.isnan(design):
+    is_usable = not any(warning.kind in UNANSWERABLE for warning in calibration.warnings)
+    if is_usable and not np.isnan(design):
         text += f", and {format_quantity(design, unit)} by the design line"
     lives = fit.sample.inputs[fatigue.life][~fit.sample.lower_bound]
     if lives.size and not fit.pooled_tests and not lives.min() <= _LIFE <= lives.max():
