@@ -33,6 +33,7 @@ class Points:
     names: Any  # of the specimens
     lower_bound: Any = False  # for all, or for each
     role: Role = "plain"
+    bound_label: str = "lower bound"  # what the legend calls a test that did not fail
 
     def drawn(self, most: int) -> Indices:
         """Select all the points, or an even sample of about `most` that keeps the extreme ones."""

@@ -13,7 +13,7 @@ from regression.design.methods import METHODS
 from regression.design.predictive_distribution import estimate_predictive
 from regression.design.result import Design
 from regression.diagnostics.checks import Diagnostics
-from regression.diagnostics.fatigue import Fatigue, recognise_fatigue
+from regression.diagnostics.fatigue import Fatigue, name_censored_test, recognise_fatigue
 from regression.diagnostics.trends import select_numeric_inputs, select_unused_columns
 from regression.equations.evaluate import evaluate_rows
 from regression.equations.parser import parse_expression
@@ -79,9 +79,8 @@ def _build_square_panel(
     points = specimen_points(fit, fit.calc, fit.sample.test, marked=new)
     if held_out and len(held_out.sample):
         held = held_out.sample
-        points.append(
-            Points("held-out tests", held_out.calc, held.test, held.names, held.lower_bound, role="highlighted aside")
-        )
+        aside = Points("held-out tests", held_out.calc, held.test, held.names, held.lower_bound, "highlighted aside")
+        points.append(replace(aside, bound_label=name_censored_test(fit)))
     ends, is_log = square_ends(np.concatenate([values for part in points for values in (part.x, part.y)]))
     series = [*build_lines(*ends), *points]
     label = left_label(fit)

@@ -6,6 +6,7 @@ import numpy as np
 
 from regression.arrays import Floats, Mask
 from regression.design.subsets import split_by
+from regression.diagnostics.fatigue import name_censored_test
 from regression.fitting.fit import Fit
 from regression.model.sample import NO_GROUP
 from regression.plots.chart import Points, Role
@@ -20,9 +21,10 @@ def specimen_points(
     """Split a fit's specimens at (x, y) into series by `color_by`, with the `marked` ones in a series of their own."""
     sample = fit.sample
     marked = np.zeros(len(sample), bool) if marked is None else marked
+    bound_label = name_censored_test(fit) if sample.lower_bound.any() else Points.bound_label
 
     def select(label: str, rows: Mask, role: Role) -> Points:
-        return Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], role)
+        return Points(label, x[rows], y[rows], sample.names[rows], sample.lower_bound[rows], role, bound_label)
 
     categories = _split_for_colours(fit)
     is_named = np.any([marked, *categories.values()], axis=0)

@@ -226,7 +226,7 @@ def _plot_points(axes: Axes, chart: Chart, panel: Panel, points: Points) -> None
     axes.plot(shown.x, shown.y, markerfacecolor=fill if marker.is_filled else "none", label=label, **dots)
     if shown.lower_bound.any():
         x, y = shown.x[shown.lower_bound], shown.y[shown.lower_bound]
-        arrow, label = (_ARROW_RIGHT, "run-out") if panel.is_sn_diagram else (_ARROW_UP, "lower bound")
+        arrow, label = (_ARROW_RIGHT, "run-out") if panel.is_sn_diagram else (_ARROW_UP, points.bound_label)
         axes.plot(x, y, markerfacecolor=fill, **dots)
         axes.plot(x, y, marker=arrow, markersize=4 * usual_size, markerfacecolor="none", label=label, **look)
 
@@ -306,7 +306,9 @@ def _set_legend_text(legend: Legend) -> None:
     for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
         text.set(**choose_text_properties(text.get_text()))
         if text.get_text() in _BOUND_LABELS and isinstance(handle, Line2D):
-            handle.set_marker("$↑$" if text.get_text() == "lower bound" else "$→$")  # centred, as ours is not
+            marker = handle.get_marker()
+            points_right = isinstance(marker, Path) and np.array_equal(marker.vertices, _ARROW_RIGHT.vertices)
+            handle.set_marker("$→$" if points_right else "$↑$")  # centred, as ours is not
             handle.set(markersize=1.5 * mpl.rcParams["lines.markersize"], markeredgewidth=0)
             handle.set_markerfacecolor(handle.get_color())
 

@@ -126,6 +126,7 @@ def _convert_series(chart: Chart, panel: Panel, series: Series) -> Json:
         "names": shown.names.tolist(),
         "lower_bound": shown.lower_bound.tolist(),
         "role": series.role,
+        "bound_label": series.bound_label,
     }
 
 

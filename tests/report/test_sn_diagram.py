@@ -27,6 +27,13 @@ def test_life_is_across_whichever_way_it_was_fitted(equation):
     assert figure.data.query("series == '95 % prediction, low'").y.max() < 300
 
 
+def test_every_figure_of_a_fatigue_fit_says_runout():
+    labels = set()
+    for figure in fit(TESTS, "N = k * S^p", runout="stopped", design="2sigma").figures.values():
+        labels |= {line.get_label() for axes in figure.plot().axes for line in axes.lines}
+    assert labels & {"run-out", "lower bound"} == {"run-out"}
+
+
 def test_the_page_gets_the_band_of_lives_across():
     chart = fit(TESTS, "N = k * S^p").figures["equation"]._chart
     (panel,) = block_json(chart)["panels"]

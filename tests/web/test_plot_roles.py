@@ -48,6 +48,11 @@ def test_a_runout_is_an_arrow_to_the_right(show_panel):
     assert "run-out" in page.locator(".legend").inner_text()
 
 
+def test_the_legend_names_a_runout_outside_an_sn_diagram_too(show_panel):
+    tests = Points("tests", [1, 2], [1, 2], ["A", "B"], lower_bound=[False, True], bound_label="run-out")
+    assert "run-out" in show_panel(Panel("calc", "test", [tests])).locator(".legend").inner_text()
+
+
 def test_an_axis_of_test_over_calc_has_a_tick_below_one(show_panel):
     page = show_panel(Panel("x", "test/calc", [Points("tests", [1, 2], [0.98, 3], ["A", "B"])]))
     assert min(map(float, page.locator(".tick.beside").all_text_contents())) < 1

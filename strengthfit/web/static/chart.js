@@ -153,8 +153,10 @@ function legend(panels, looks) {
   };
   const named = new Map(all.filter(each => each.label && each.x.length).map(each => [each.label, each]));
   const keys = [...named].map(([label, series]) => key(looks(series), shapes[series.kind](series), label));
-  const withBounds = panels.filter(panel => panel.series.some(series => series.lower_bound?.includes(true)));
-  const kinds = new Map(withBounds.map(panel => [panel.is_sn_diagram ? "run-out" : "lower bound", panel]));
+  const kinds = new Map();
+  for (const panel of panels)
+    for (const series of panel.series)
+      if (series.lower_bound?.includes(true)) kinds.set(panel.is_sn_diagram ? "run-out" : series.bound_label, panel);
   const start = panel => (panel.is_sn_diagram ? { x: 8, y: 6 } : { x: 13, y: 11 });
   const arrows = [...kinds].map(([label, panel]) => key("points.style-0", arrow(start(panel), 0, panel), label));
   return el("div.legend", keys, arrows);
