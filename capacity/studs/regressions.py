@@ -40,8 +40,8 @@ _PLACING_B = {
 
 def _explain_how_to_check(file: str, study: str, figure: str) -> str:
     return (
-        f"If you have them, or digitise {figure}, put them in DIR/studs/{file}, in the columns of "
-        f"`strengthfit template {study}`, and run `strengthfit reproduce studs --data DIR`."
+        f"If you have them, or digitise {figure}, the claim can be checked: enter them in the template of the study "
+        f"{study}, saved as studs/{file} in a data folder of your own, as the manual's page on the papers shows."
     )
 
 

@@ -56,8 +56,9 @@ def by_id(result):
 def test_without_rows_the_notes_say_how_to_check():
     claims = by_id(reproduce("studs"))
     assert {claim.status for claim in claims.values() if claim.kind == "regression"} == {"not-checkable"}
-    assert mentions([claims["fatigue_exponent"].note], "studs/fatigue-tests.csv", "--data", "Fisher")
-    assert mentions([claims["static_intercept"].note], "studs/static-tests.csv", "template stud-static")
+    assert mentions([claims["fatigue_exponent"].note], "studs/fatigue-tests.csv", "manual", "Fisher")
+    assert mentions([claims["static_intercept"].note], "studs/static-tests.csv", "template", "stud-static")
+    assert not any("--" in claim.note for claim in claims.values())
     assert [path.name for path in (ROOT / "data/studs").glob("*.csv")] == ["pushout-tests.csv"]
 
 
