@@ -70,7 +70,7 @@ def tabulate_factors(fit: Fit, design: Design, of: str = "") -> Tabulation:
     caption = (
         f"{size.capitalize()}s for the {design.result[0]} equation above{of}, from {pluralize(design.n, 'test')}. "
         f"calc is that equation without its {size}. The adjustment, for {name_allowances(fit)}, is not part of "
-        f"{method.name}. The lower value governs"
+        f"{method.name}. The safer value governs"
     )
     return Tabulation(caption, (heading, method.label, _ADJUSTED, "Governs"), rows)
 
