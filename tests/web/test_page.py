@@ -413,8 +413,19 @@ def test_advice_names_fields_and_not_flags(page, beams, write):
     go(page, "design")
     page.get_by_role("checkbox", name="EN 1990").check()
     expect(page.locator(".design-value")).to_contain_text("provisional")
-    expect(page.locator(".warnings")).to_contain_text("“CoV of inputs”")
+    expect(page.locator(".warnings")).to_contain_text("is given (“CoV of inputs”)")
     expect(page.locator(".warnings")).not_to_contain_text("--")
+
+
+def test_a_design_value_keeps_its_limits_once_every_warning_is_answered(page, beams, write):
+    fitted(page, write(beams))
+    go(page, "design")
+    page.get_by_role("checkbox", name="EN 1990").check()
+    expect(page.locator(".design-value")).to_contain_text("provisional")
+    while page.locator(".weighty[data-kind]").count():
+        accept(page, page.locator(".weighty[data-kind]").first.get_attribute("data-kind"), "checked")
+    expect(page.locator(".design-value")).not_to_contain_text("provisional")
+    expect(page.locator(".design-value")).to_contain_text("not the scatter of the inputs")
 
 
 def test_a_long_job_shows_its_progress_and_can_be_cancelled(page, write):
@@ -617,6 +628,9 @@ def test_a_paper_opens_on_its_claims_and_takes_three_pasted_ribs(page, write):
     go(page, "adding")
     paste(page, RIBS)
     expect(page.get_by_label("Name of column 8")).to_have_value("P (kN)")
+    go(page, "download")
+    expect(page.locator(".pending")).to_contain_text("counts only after “Use these tests”")
+    go(page, "adding")
     press(page, "Use these tests")
     ribs = write("specimen,n,d,h,pitch,fc,confined,P\n" + RIBS.replace(",", ".").replace("\t", ","), "ribs.csv")
     refit = by_command("refit", "pbl", "--add", ribs)

@@ -43,7 +43,9 @@ export function showError(error, place, usual) {
 const PLACES = { "--add": "“New tests”", "--out": "“Download”", "--verbose": "“In detail”", "--solve": "“Find”" };
 
 export function inPageTerms(text) {
-  return text.replace(/(?<=^|[\s(`])--[a-z][a-z-]*/g, flag => {
+  // A pattern such as NAME=UNIT shows what to type after a flag. A field needs none.
+  const withoutPatterns = text.replace(/(?<=\(--[a-z-]+) NAME=[^\s)]+(?=\))/g, "");
+  return withoutPatterns.replace(/(?<=^|[\s(`])--[a-z][a-z-]*/g, flag => {
     const field = offered.fields?.find(each => each.flag === flag);
     return field ? `“${field.label}”` : (PLACES[flag] ?? flag);
   });

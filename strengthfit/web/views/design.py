@@ -28,7 +28,7 @@ def design(asked: Asked) -> Json:
     is_open = any(warning.is_serious for warning in asked.run.warnings)
     return {
         "values": [
-            _describe_design(section) | {"caution": words if is_open else ""}
+            _describe_design(section) | {"caution": words, "is_open": is_open}
             for section, (_, words) in zip(sections, conclusions, strict=True)
         ],
         "held": list_study_choices(asked),

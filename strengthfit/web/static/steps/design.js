@@ -84,10 +84,10 @@ function method({ name, title }) {
   return el("label.switch", box, title);
 }
 
-function value({ title, blocks: leading, plot, caution }) {
+function value({ title, blocks: leading, plot, caution, is_open }) {
   const end = leading.findIndex(block => block.kind === "Tabulation") + 1;
   const way = button("See the warnings ↓", () => fieldNamed("accept").scrollIntoView({ behavior: "smooth" }), "link");
-  const status = caution && el("div.warning.weighty", inPageTerms(caution), " ", way);
+  const status = el(is_open ? "div.warning.weighty" : "div.warning", inPageTerms(caution), " ", is_open && way);
   const text = el("div.design-value", el("h2", title), blocks(leading.slice(0, end)), status, blocks(leading.slice(end)));
   return card(null, el("div.beside", text, plot && blocks([plot])));
 }

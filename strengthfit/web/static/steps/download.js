@@ -29,6 +29,8 @@ export function download() {
   const offer = (control, words) => el("div.offer", control, el("p.quiet", words));
   const content = [
     heading("The report", "Take the report alone, or the whole study to go on with another day."),
+    unusedCells("source", "Tests"),
+    unusedCells("added", "New tests"),
     card(
       null,
       choices.length > 1 && el("div.methods.in-a-row", { role: "radiogroup", "aria-label": "Report on" }, choices),
@@ -63,6 +65,14 @@ export function download() {
     else if (panel.isRefused) fill(listings);
   }
   return { content, refresh };
+}
+
+// Cells count only once they are used, which is easily missed on the way here.
+function unusedCells(slot, step) {
+  const grid = work.grids[slot];
+  const hasCells = grid?.is_open && grid.rows.slice(1).some(row => row.some(cell => cell.trim()));
+  const words = `The grid under “${step}” is still open. What you entered there counts only after “Use these tests”.`;
+  return hasCells && el("div.pending", { role: "status" }, el("p", words));
 }
 
 function meaningBox(symbol) {
