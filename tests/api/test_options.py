@@ -78,6 +78,13 @@ CASES = {
     "accept": ({"no-input-cov": "The inputs are covered by other factors."}, {"design": "en1990"}),
     "color_by": ("lab", {}),
 }
+# Without these options the table or the equation cannot be read at all. Each has what its refusal must say.
+REFUSED_WITHOUT = {
+    "header_row": "second header",
+    "skip_bad_rows": "not a number",
+    "library": "no published equation",
+    "coef": "not a number",
+}
 
 
 def outcome(result):
@@ -124,11 +131,11 @@ def test_an_option_changes_the_result_and_survives_save_and_rerun(name, tmp_path
     call = {"table": text().encode(), "equation": EQUATION} | others
     result = fit(**call, **{name: value})
     assert getattr(result.request, name) == getattr(Request(**{name: value}), name) != getattr(Request(), name)
-    try:
-        without = outcome(fit(**call))
-    except InputError:
-        without = None
-    assert outcome(result) != without
+    if name in REFUSED_WITHOUT:
+        with pytest.raises(InputError, match=REFUSED_WITHOUT[name]):
+            fit(**call)
+    else:
+        assert outcome(result) != outcome(fit(**call))
     assert outcome(refit(saved_study(result, tmp_path)).before) == outcome(result)
 
 
