@@ -1,6 +1,6 @@
 """How long a report takes to save. `make bench` runs it.
 
-Set STRENGTHFIT_RELEASE to a folder that holds release 406c74a, to measure against that. Otherwise the yardstick is
+Set STRENGTHFIT_RELEASE to a folder that holds release 0.2, to measure against that. Otherwise the yardstick is
 plain matplotlib, saving as many panels of as many points in the same three formats.
 """
 

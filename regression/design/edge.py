@@ -18,7 +18,7 @@ from regression.fitting.fit import Fit
 from regression.fitting.intervals import Intervals, critical_t
 from regression.fitting.jackknife import leave_each_group_out
 from regression.fitting.problem import Errors, off_error_scale, on_error_scale
-from regression.fitting.variance_components import Grouping, orthonormalise
+from regression.fitting.variance_components import Grouping, compute_leverages, orthonormalise
 
 _WEIGHTS = np.arange(101) / 100  # the values of w that are tried
 _ROUNDING = 1e-9
@@ -38,7 +38,7 @@ class Edge:
         if self.basis is None or not self.weight:
             return np.ones(count)
         jacobian = self.fit.jacobian(inputs, count, self.fit.estimated.names, self.errors)
-        excess = _compute_leverages(_append_ones(jacobian), self.basis) - 1
+        excess = compute_leverages(_append_ones(jacobian), self.basis) - 1
         return np.sqrt(1 + self.weight * np.where(excess < _ROUNDING, 0.0, excess))
 
 
@@ -54,7 +54,7 @@ def estimate_edge(fit: Fit, errors: Errors) -> Edge:
         return Edge(fit, errors)
 
     basis = orthonormalise(design, counts)
-    leverages = _compute_leverages(design, basis)
+    leverages = compute_leverages(design, basis)
     is_predicted = leverages < 1 - _ROUNDING  # a test that alone decides a coefficient has no out-of-fold residual
     with np.errstate(all="ignore"):
         out_of_fold = residuals / (1 - leverages) if is_pooled else _leave_out(fit, design, residuals)
@@ -101,11 +101,6 @@ def compute_intervals(fit: Fit, inputs: Mapping[str, Any], count: int, weights: 
 
 def _append_ones(jacobian: Floats) -> Floats:
     return np.column_stack([jacobian, np.ones(len(jacobian))])
-
-
-def _compute_leverages(design: Floats, basis: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.sum((design @ basis) ** 2, axis=1)
 
 
 def _linearise(fit: Fit, errors: Errors) -> tuple[Floats, Floats, Floats]:

@@ -143,6 +143,12 @@ class Groups:
     is_mixed: bool = False
 
 
+def compute_leverages(design: Floats, basis: Floats) -> Floats:
+    """Compute xᵀ(XᵀX)⁻¹x for each row x of a [row, term] design, from a `basis` that orthonormalises X."""
+    with np.errstate(all="ignore"):
+        return np.sum((design @ basis) ** 2, axis=1)
+
+
 def orthonormalise(design: Floats, weights: Floats | None = None) -> Floats:
     """Return T, as [coefficient, rank], such that design @ T has orthonormal columns under the weights."""
     scaled, lengths = normalise_columns(design if weights is None else design * np.sqrt(weights)[:, None])

@@ -1,4 +1,4 @@
-"""The one road from a calibration to a new case: resolve the inputs, check the domain, and predict.
+"""Apply an equation to new cases: resolve the inputs, check the domain, and predict.
 
 `calc`, `predict`, a fit's own `predict` and the page differ only in how they take the cases and show the result.
 """

@@ -1,4 +1,4 @@
-"""What `calc` gives: the prediction for values by name, with the working, in the unit that is asked for."""
+"""Calculate an equation for values given by name, with its intermediate results, in the unit that is asked for."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regression.arrays import Floats, Mask
+from regression.arrays import Mask
 from regression.equations.evaluate import evaluate
 from regression.equations.formula import Formula
 from regression.equations.library import warn_of_corrected_readings
@@ -14,7 +14,7 @@ from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, informative, serious
 from regression.prediction.domain import Domain
-from regression.prediction.inputs import Cases, refuse_missing, refuse_unknown, resolve_cases
+from regression.prediction.inputs import Cases, build_missing_input_error, refuse_unknown, resolve_cases
 from regression.prediction.predict import predict
 from regression.prediction.predictor import Predictor, from_formula
 from regression.units import find_conversion_factor
@@ -66,65 +66,74 @@ def calculate(
     For a calibration, `predictor` gives the numbers, and `formula` is how its equation is shown.
     """
     predictor = predictor or from_formula(formula)
-    result = formula.equation.left.text or as_text(formula.equation.left)
+    result = name_left_side(formula)
     for name in units:
         if name not in (result, predictor.model.tested):
             refuse_unknown(predictor, name)
     cases = resolve_cases(predictor, given, units)
     for name in predictor.inputs:
         if name not in cases.variables:
-            raise refuse_missing(predictor, name)
+            raise build_missing_input_error(predictor, name)
     prediction = predict(predictor, cases)
     if prediction.problems:
-        raise _refusal(predictor, cases, formula, next(iter(prediction.problems.values())))
-
-    def shaped(values: Floats, factor: float) -> Any:
-        return values.reshape(cases.shape) * factor if cases.shape else float(values[0]) * factor
+        first_problem = next(iter(prediction.problems.values()))
+        raise _explain_refusal(predictor, cases, formula, problem=first_problem)
 
     tested = None
     if prediction.tested:
         name, own_unit, value, design = prediction.tested
         unit = units.get(name, own_unit)
         factor = find_conversion_factor(own_unit, unit, name)
-        tested = Tested(name, shaped(value, factor), unit, None if np.isnan(design).all() else shaped(design, factor))
+        tested_design = None if np.isnan(design).all() else cases.restore_shape(design, factor)
+        tested = Tested(name, cases.restore_shape(value, factor), unit, tested_design)
 
     unit = units.get(result, formula.unit)
     factor = find_conversion_factor(formula.unit, unit, "The result")
-    bands = prediction.intervals
-    limits = shaped(bands.prediction_low, factor), shaped(bands.prediction_high, factor)
+    intervals = prediction.intervals
+    low = cases.restore_shape(intervals.prediction_low, factor)
+    high = cases.restore_shape(intervals.prediction_high, factor)
+    designs = {
+        method: (kind, cases.restore_shape(values, factor)) for method, (kind, values) in prediction.designs.items()
+    }
     caveats = [informative("caveat", formula.caveat)] if formula.caveat else []
     if not predictor.calibration:  # whose own warnings say this already
         caveats += warn_of_corrected_readings(formula)
     return Calculation(
         formula=formula,
-        values=_working(formula, cases),
-        value=shaped(bands.calc, factor),
+        values=_collect_values(formula, cases),
+        value=cases.restore_shape(intervals.calc, factor),
         unit=unit,
-        warnings=(*_about_the_domain(prediction.domain, cases), *prediction.warnings, *caveats),
+        warnings=(*_warn_of_domain(prediction.domain, cases), *prediction.warnings, *caveats),
         tested=tested,
-        prediction=limits if predictor.calibration else None,
-        designs={method: (kind, shaped(values, factor)) for method, (kind, values) in prediction.designs.items()},
-        design=shaped(prediction.design, factor) if prediction.designs else None,
-        edge_gain=shaped(prediction.edge_gain, 1.0) if predictor.calibration else None,
+        prediction=(low, high) if predictor.calibration else None,
+        designs=designs,
+        design=cases.restore_shape(prediction.design, factor) if prediction.designs else None,
+        edge_gain=cases.restore_shape(prediction.edge_gain) if predictor.calibration else None,
     )
 
 
-def _refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str) -> InputError:
+def name_left_side(formula: Formula) -> str:
+    """Return the name by which a caller refers to the result: the left side's symbol, or its whole expression."""
+    return formula.equation.left.text or as_text(formula.equation.left)
+
+
+def _explain_refusal(predictor: Predictor, cases: Cases, formula: Formula, problem: str) -> InputError:
     """Say why there is no result. A broken limit is often the cause."""
-    own = predictor.model.formula
-    broken = own.find_broken_limits(cases.inputs, len(cases), predictor.coefficients) if own else {}
+    published = predictor.model.formula
+    broken = published.find_broken_limits(cases.inputs, len(cases), predictor.coefficients) if published else {}
     needs = f" It needs {join_words(broken)}." if broken else ""
     return InputError(f"{formula.name} gives no result: {problem}.{needs}")
 
 
-def _working(formula: Formula, cases: Cases) -> dict[str, Any]:
+def _collect_values(formula: Formula, cases: Cases) -> dict[str, Any]:
+    """Collect what a worked example shows: the coefficients, the inputs that have values, and each step's result."""
     values = {**formula.coefficients, **cases.variables.numbers, **cases.variables.texts}
     texts = {name: column for name, column in cases.columns.texts.items() if name in formula.text_inputs}
     columns = cases.columns.numbers | texts
     values |= {name: column for name, column in columns.items() if name not in values}
     shown = {*formula.variables, *formula.coefficients}
-    is_blank = {name for name, numbers in cases.variables.numbers.items() if np.isnan(numbers).all()}
-    values = {name: value for name, value in values.items() if name in shown - is_blank}
+    blank = {name for name, numbers in cases.variables.numbers.items() if np.isnan(numbers).all()}
+    values = {name: value for name, value in values.items() if name in shown - blank}
     for name, step in formula.steps.items():
         if set(step.names) <= values.keys():
             values[name] = evaluate(step, values)
@@ -136,11 +145,13 @@ def warn_of_breaches(domain: Domain, name_cases: Callable[[Mask], str]) -> list[
     return [serious(kind, f"{name_cases(rows)} {description}.") for kind, description, rows in domain.breaches]
 
 
-def _about_the_domain(domain: Domain, cases: Cases) -> list[Notice]:
-    def which(rows: Mask) -> str:
+def _warn_of_domain(domain: Domain, cases: Cases) -> list[Notice]:
+    """Warn of the limits that the cases break, and of those that could not be checked."""
+
+    def name_cases(rows: Mask) -> str:
         return f"{pluralize(int(rows.sum()), 'row')}:" if cases.shape else "This case is"
 
-    warnings = warn_of_breaches(domain, which)
+    warnings = warn_of_breaches(domain, name_cases)
     for description, lacking, _ in domain.unchecked:
         why = f"no value is given for {join_words(lacking)}" if lacking else "a value is blank"
         warnings.append(serious("not-checked", f"Not checked, since {why}: {description}."))

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from regression.arrays import Floats, Mask, Values
+from regression.arrays import Mask, Values
 from regression.fitting.fit import Fit
 from regression.fitting.fit_warnings import find_extrapolations
-from regression.fitting.variance_components import orthonormalise
+from regression.fitting.variance_components import compute_leverages, orthonormalise
 from regression.prediction.inputs import Cases
 from regression.prediction.predictor import Predictor
 
@@ -35,7 +35,7 @@ class Unchecked(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """What is known of where the cases lie."""
+    """The limits that some cases break, and those that could not be checked."""
 
     breaches: list[Breach]
     unchecked: list[Unchecked]
@@ -46,7 +46,7 @@ def check_domain(predictor: Predictor, cases: Cases, is_calculated: Mask) -> Dom
     breaches = []
     unchecked = []
     if predictor.calibration:
-        beyond = beyond_the_tests(predictor.calibration.fit, cases.inputs, len(cases))
+        beyond = _find_cases_beyond_tests(predictor.calibration.fit, cases.inputs, len(cases))
         breaches += [Breach("outside-tested-range", text, rows) for text, rows in beyond.items()]
 
     formula = predictor.model.formula
@@ -60,9 +60,11 @@ def check_domain(predictor: Predictor, cases: Cases, is_calculated: Mask) -> Dom
                 unchecked.append(Unchecked(f"the range of validity, {limit}", lacking, is_calculated))
 
     for description, condition in predictor.conditions.items():
-        outcome = cases.of_columns(condition)
+        outcome = cases.evaluate_on_columns(condition)
         breaches.append(Breach("outside-validity", f"outside {description}", outcome == 0))
-        unchecked.append(Unchecked(description, cases.columns.lacks(condition), np.isnan(outcome) & is_calculated))
+        unchecked.append(
+            Unchecked(description, cases.columns.list_missing(condition), np.isnan(outcome) & is_calculated)
+        )
 
     breaches = [breach._replace(cases=breach.cases & is_calculated) for breach in breaches]
     return Domain(
@@ -71,37 +73,40 @@ def check_domain(predictor: Predictor, cases: Cases, is_calculated: Mask) -> Dom
     )
 
 
-def beyond_the_tests(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict[str, Mask]:
+def _find_cases_beyond_tests(fit: Fit, inputs: Mapping[str, Values], count: int) -> dict[str, Mask]:
     """Describe each way of lying beyond a fit's tests, with the cases that do."""
     if fit.pooled_tests:
-        return {"outside the likely range of the published tests": _beyond_the_line(fit, inputs, count)}
+        return {"outside the likely range of the published tests": _mark_beyond_line(fit, inputs, count)}
     beyond = find_extrapolations(fit, inputs)
     is_within = ~np.any(list(beyond.values()), axis=0)
-    beyond["outside the tested combinations of the inputs"] = is_within & _unlike_any_test(fit, inputs, count)
+    is_unlike_any_test = _mark_high_leverage(fit, inputs, count)
+    beyond["outside the tested combinations of the inputs"] = is_within & is_unlike_any_test
     return beyond
 
 
-def _unlike_any_test(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask:
-    """As a wide, shallow beam is, where the wide ones that were tested were all deep."""
+def _mark_high_leverage(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask:
+    """Mark the cases whose leverage is far above any test's (hidden extrapolation).
+
+    A wide, shallow beam is one, if all the wide beams that were tested were deep.
+    """
     if not fit.estimated.names or not fit.sample.failures:
         return np.zeros(count, bool)
     tests = fit.regressors(fit.errors, fit.estimated.names)[~fit.sample.lower_bound]
     cases = np.column_stack([fit.jacobian(inputs, count, fit.estimated.names), np.ones(count)])
     basis = orthonormalise(tests)
-    return _leverages(cases, basis) > _TIMES_THE_GREATEST_LEVERAGE * _leverages(tests, basis).max()
+    greatest_leverage = compute_leverages(tests, basis).max()
+    return compute_leverages(cases, basis) > _TIMES_THE_GREATEST_LEVERAGE * greatest_leverage
 
 
-def _beyond_the_line(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask:
-    """Its tests have no rows. But z standard deviations from their mean, a case has the leverage (1 + z²)/n."""
+def _mark_beyond_line(fit: Fit, inputs: Mapping[str, Values], count: int) -> Mask:
+    """Mark the cases that lie far from the tests behind a published line.
+
+    Those tests are not listed, but a case z standard deviations from their mean has the leverage (1 + z²)/n.
+    """
     assert fit.solution
     basis = fit.solution.covariance_factor / fit.solution.scatter
-    of_the_line = (1 + _REACH_OF_A_LINE**2) / fit.pooled_tests
-    is_far = _leverages(fit.jacobian(inputs, count, fit.free), basis) > of_the_line
+    leverage_at_reach = (1 + _REACH_OF_A_LINE**2) / fit.pooled_tests
+    is_far = compute_leverages(fit.jacobian(inputs, count, fit.free), basis) > leverage_at_reach
     if not fit.sample.failures:
         return is_far
     return is_far & np.any(list(find_extrapolations(fit, inputs).values()), axis=0)
-
-
-def _leverages(slopes: Floats, basis: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.sum((slopes @ basis) ** 2, axis=1)

@@ -18,7 +18,7 @@ from regression.prediction.predict import predict
 from regression.prediction.predictor import Predictor, from_calibration
 from regression.wording import format_quantity
 
-_LIFE = 2e6
+_REFERENCE_LIFE = 2e6
 
 
 def describe_fatigue_strength(calibration: Calibration) -> str | None:
@@ -36,7 +36,8 @@ def describe_fatigue_strength(calibration: Calibration) -> str | None:
         term = _find_stress_term(predictor)
         if term is None or predictor.left_inputs:
             return None
-        name, unit = as_text(term), predictor.unit_of(term.text) if term.op == "name" else ""
+        name = as_text(term)
+        unit = predictor.unit_of(term.text) if term.op == "name" else ""
         stress, design = _solve_for_stress(predictor, fatigue, term, fit.sample.inputs)
     elif predictor.inputs == (fatigue.life,):
         name, unit, stress, design = _calculate_stress(predictor, fatigue)
@@ -49,7 +50,7 @@ def describe_fatigue_strength(calibration: Calibration) -> str | None:
     if is_usable and not np.isnan(design):
         text += f", and {format_quantity(design, unit)} by the design line"
     lives = fit.sample.inputs[fatigue.life][~fit.sample.lower_bound]
-    if lives.size and not fit.pooled_tests and not lives.min() <= _LIFE <= lives.max():
+    if lives.size and not fit.pooled_tests and not lives.min() <= _REFERENCE_LIFE <= lives.max():
         text += ". That life is outside the range in which tests failed"
     return text
 
@@ -63,6 +64,8 @@ def _find_stress_term(predictor: Predictor) -> Node | None:
     if not terms or predictor.text_variables:
         return None
     term = terms[0]  # the innermost
+
+    # No input may stand anywhere outside that term.
     pending = [predictor.model.right]
     while pending:
         node = pending.pop()
@@ -80,7 +83,7 @@ def _solve_for_stress(
 
     One input is varied. Any others stay at their medians, which changes nothing, since only the term counts.
     """
-    target = evaluate(predictor.model.left, {**predictor.coefficients, fatigue.life: _LIFE})
+    target = evaluate(predictor.model.left, {**predictor.coefficients, fatigue.life: _REFERENCE_LIFE})
     others = {name: np.nanmedian(tests[name]) for name in term.names if name != fatigue.stress}
 
     def compute_residual(stresses: Floats, _: Indices, *, is_design: bool) -> Floats:
@@ -96,7 +99,7 @@ def _solve_for_stress(
 
 def _calculate_stress(predictor: Predictor, fatigue: Fatigue) -> tuple[str, str, float, float]:
     """Give the name, the unit, calc and the design value of a stress that is fitted against the life."""
-    prediction = predict(predictor, resolve_cases(predictor, {fatigue.life: _LIFE}))
+    prediction = predict(predictor, resolve_cases(predictor, {fatigue.life: _REFERENCE_LIFE}))
     if prediction.tested:
         name, unit, stress, design = prediction.tested
         return name, unit, stress[0], design[0]

@@ -17,7 +17,7 @@ from regression.prediction.predictor import from_calibration
 from regression.validation.holdout import Holdout, evaluate_holdout, select_rows, warn_of_split
 from regression.wording import format_number, join_words
 
-_IMPROBABLE = 0.01
+_SIGNIFICANCE_LEVEL = 0.01
 _CHARACTERISTIC_FRACTILE = 0.05
 
 
@@ -32,7 +32,7 @@ def score_holdout(calibration: Calibration, whole: Fit) -> Holdout:
     sample = select_rows(whole.sample, outcome == 1)
     design_values = {}
     if len(sample):
-        prediction = predict(from_calibration(calibration), _as_cases(sample))
+        prediction = predict(from_calibration(calibration), _convert_to_cases(sample))
         is_calculated = np.isfinite(prediction.intervals.calc)
         if not is_calculated.all():
             reasons = join_words(dict.fromkeys(prediction.problems.values()), 3)
@@ -48,10 +48,14 @@ def score_holdout(calibration: Calibration, whole: Fit) -> Holdout:
     return replace(holdout, warnings=(*warnings, *_warn_of_low_tests(calibration, holdout)))
 
 
-def _as_cases(sample: Sample) -> Cases:
+def _convert_to_cases(sample: Sample) -> Cases:
+    """Turn tests into new cases, which have the equation's variables and no other column."""
     variables = Namespace()
     for name, values in sample.inputs.items():
-        (variables.texts if values.dtype == object else variables.numbers)[name] = values
+        if values.dtype == object:
+            variables.texts[name] = values
+        else:
+            variables.numbers[name] = values
     return Cases((len(sample),), variables, columns=Namespace(), unusable={}, warnings=())
 
 
@@ -63,7 +67,7 @@ def _warn_of_low_tests(calibration: Calibration, holdout: Holdout) -> list[Notic
             continue
         count = holdout.count_checked(method)
         share = _expect_share_below(calibration, holdout, method)
-        if stats.binom.sf(below - 1, count, share) < _IMPROBABLE:
+        if stats.binom.sf(below - 1, count, share) < _SIGNIFICANCE_LEVEL:
             text = (
                 f"{below:,} of the {count:,} held-out tests lie below the value by {METHODS[method].governing_name}, "
                 f"where {format_number(share * count, 2)} would be expected: "

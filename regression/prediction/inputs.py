@@ -18,7 +18,7 @@ from regression.equations.typeset import as_text
 from regression.errors import InputError
 from regression.notices import Notice, serious
 from regression.prediction.predictor import Predictor
-from regression.prediction.quantities import flags_as_numbers, numbers_among, read_numbers, read_texts
+from regression.prediction.quantities import convert_flags, read_numbers, read_numeric_categories, read_texts
 from regression.tables.cells import Fault, is_missing
 from regression.tables.table import Column
 from regression.wording import append_unit, did_you_mean, join_words
@@ -34,7 +34,7 @@ class Namespace:
     def __contains__(self, name: str) -> bool:
         return name in self.numbers or name in self.texts
 
-    def lacks(self, node: Node) -> list[str]:
+    def list_missing(self, node: Node) -> list[str]:
         """List the names of an expression that have no value here."""
         return [name for name in node.names if name not in self]
 
@@ -66,18 +66,27 @@ class Cases:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def flat(self, values: Any) -> Any:
+    def flatten(self, values: Any) -> Any:
         """Spread values out to one for each case."""
         return np.broadcast_to(values, self.shape).ravel()
+
+    def restore_shape(self, values: Floats, factor: float = 1.0) -> Any:
+        """Lay out one value for each case as the cases were given, times a unit's factor. One case gives a float."""
+        return values.reshape(self.shape) * factor if self.shape else float(values[0]) * factor
 
     @cached_property
     def inputs(self) -> dict[str, Values]:
         """Each variable of the equation, with one value for each case."""
-        return {name: self.flat(values) for name, values in (self.variables.numbers | self.variables.texts).items()}
+        return {name: self.flatten(values) for name, values in (self.variables.numbers | self.variables.texts).items()}
 
-    def of_columns(self, node: Node) -> Floats:
+    def evaluate_on_columns(self, node: Node) -> Floats:
         """Work out a condition or a weight for each case. It is NaN where the case does not tell."""
-        return self.flat(self.columns.evaluate(node)).astype(float)
+        return self.flatten(self.columns.evaluate(node)).astype(float)
+
+
+def mark_blanks(values: Values) -> Mask:
+    """Mark the values that are empty text or NaN."""
+    return values == "" if values.dtype == object else np.isnan(values)
 
 
 def resolve_cases(
@@ -94,33 +103,35 @@ def resolve_cases(
     given
         Values by name. They take the place of the table's.
     units
-        Of the plain numbers among `given`, where they are not in the predictor's own.
+        The units of the plain numbers among `given`, where they are not the predictor's own.
     table, rows
         Columns that already have the predictor's names and units, and how many rows they have.
     """
     for name in given:
         refuse_unknown(predictor, name)
-    columns = _read_table(table or {})
+    units = units or {}
+    table = table or {}
+    columns = _read_table(table)
     variables = Namespace()
     for name, value in given.items():
-        _read_value(predictor, name, value, (units or {}).get(name), variables, columns)
-    shape = _common_shape([variables, columns], rows)
+        _read_value(predictor, name, value, unit=units.get(name), variables=variables, columns=columns)
+    shape = _find_common_shape([variables, columns], rows)
 
     warnings = []
     unusable: dict[int, str] = {}
     for name in (*predictor.inputs, *predictor.left_inputs):
         if name in variables:
             continue
-        source = predictor.source(name)
-        if predictor.origin(name) is None and name in columns:  # the table has what the tests lacked
+        source = predictor.get_source(name)
+        if predictor.find_origin(name) is None and name in columns:  # the table has what the tests lacked
             source = variable(name)
-        if not columns.lacks(source):
-            warnings += _derive(predictor, name, source, variables, columns)
-            unusable = _faulty_cells(predictor, name, source, table or {}, variables) | unusable
+        if not columns.list_missing(source):
+            warnings += _derive(predictor, name, source, variables=variables, columns=columns)
+            unusable = _find_faulty_cells(predictor, name, source, table=table, variables=variables) | unusable
         else:
             warnings += _take_default(predictor, name, variables)
     cases = Cases(shape, variables, columns, unusable, tuple(warnings))
-    _leave_idle_inputs_blank(predictor, cases)
+    _leave_unneeded_inputs_blank(predictor, cases)
     return replace(cases, unusable=_find_unsolved_cases(predictor, cases) | unusable)
 
 
@@ -131,29 +142,27 @@ def _find_unsolved_cases(predictor: Predictor, cases: Cases) -> dict[int, str]:
         return {}
     is_complete = np.ones(len(cases), bool)
     for name in model.inputs:
-        values = cases.inputs[name]
-        is_complete &= values != "" if values.dtype == object else ~np.isnan(values)
+        is_complete &= ~mark_blanks(cases.inputs[name])
     for rows in find_unseen_levels(model.categoricals, cases.inputs, len(cases), predictor.coefficients).values():
         is_complete &= ~rows
+    values = cases.inputs | dict(predictor.coefficients)
     problems: dict[int, str] = {}
-    for problem, rows in find_unsolved_rows(
-        model.right, cases.inputs | dict(predictor.coefficients), len(cases)
-    ).items():
+    for problem, rows in find_unsolved_rows(model.right, values, len(cases)).items():
         problems |= dict.fromkeys(np.flatnonzero(rows & is_complete).tolist(), problem)
     return problems
 
 
-def _leave_idle_inputs_blank(predictor: Predictor, cases: Cases) -> None:
+def _leave_unneeded_inputs_blank(predictor: Predictor, cases: Cases) -> None:
     """Refuse a missing input, unless it stands only in a branch that no case takes."""
     variables = cases.variables
     missing = [name for name in predictor.model.inputs if name not in variables]
     if not missing:
         return
-    known = {name: cases.flat(values) for name, values in (variables.numbers | variables.texts).items()}
+    known = {name: cases.flatten(values) for name, values in (variables.numbers | variables.texts).items()}
     needed = find_rows_needing(predictor.model.right, {**predictor.coefficients, **known}, len(cases))
     for name in missing:
         if needed[name].any():
-            raise refuse_missing(predictor, name)
+            raise build_missing_input_error(predictor, name)
         if name in predictor.text_variables:
             variables.texts[name] = np.array("", dtype=object)
         else:
@@ -161,33 +170,35 @@ def _leave_idle_inputs_blank(predictor: Predictor, cases: Cases) -> None:
 
 
 def refuse_unknown(predictor: Predictor, name: str) -> None:
-    """Stop at a name that means nothing to the predictor, which is most likely a slip."""
+    """Refuse a name that the predictor does not take, which is most likely a typing error."""
     if name not in predictor.accepted:
         hint = did_you_mean(name, predictor.accepted)
-        raise InputError(f"{_subject(predictor)} has no input {name}.{hint} {_list_inputs(predictor)}")
+        raise InputError(f"{_name_equation(predictor)} has no input {name}.{hint} {_list_inputs(predictor)}")
 
 
-def refuse_missing(predictor: Predictor, name: str) -> InputError:
+def build_missing_input_error(predictor: Predictor, name: str) -> InputError:
     """Make the error for an input that has no value."""
     described = predictor.model.formula.describe_variable(name) if predictor.model.formula else name
-    return InputError(f"{_subject(predictor)} needs {described}. Give {name}=VALUE. {_list_inputs(predictor)}")
+    return InputError(f"{_name_equation(predictor)} needs {described}. Give {name}=VALUE. {_list_inputs(predictor)}")
 
 
-def _subject(predictor: Predictor) -> str:
+def _name_equation(predictor: Predictor) -> str:
     return predictor.model.formula.name if predictor.model.formula else "The equation"
 
 
 def _list_inputs(predictor: Predictor) -> str:
-    def with_units(names: tuple[str, ...]) -> str:
+    def join_with_units(names: tuple[str, ...]) -> str:
         return join_words((append_unit(name, predictor.unit_of(name)) for name in names), 30)
 
+    required = join_with_units(predictor.inputs) or "no input"
     optional = (*predictor.left_inputs, *predictor.other_columns)
-    return f"It takes {with_units(predictor.inputs) or 'no input'}" + (
-        f", and if you like {with_units(optional)}." if optional else "."
-    )
+    if optional:
+        return f"It takes {required}, and if you like {join_with_units(optional)}."
+    return f"It takes {required}."
 
 
 def _read_table(table: Mapping[str, Column]) -> Namespace:
+    """Read each column both as numbers and as text. A missing or faulty cell is blank."""
     columns = Namespace()
     for name, column in table.items():
         is_blank = [is_missing(cell) or isinstance(cell, Fault) for cell in column.cells]
@@ -201,31 +212,34 @@ def _read_value(
 ) -> None:
     """Enter a value under its own name, and under the column that it stands for."""
     is_variable = name not in predictor.other_columns
-    origin = predictor.origin(name) if is_variable else (name, 1.0)
+    origin = predictor.find_origin(name) if is_variable else (name, 1.0)
     column, factor = origin or ("", 1.0)
     is_compared_with_text = column in predictor.text_columns
     if is_compared_with_text:
         columns.texts[column] = read_texts(given)
     if is_variable and name in predictor.text_variables:
         variables.texts[name] = read_texts(given)
-        columns.numbers[column] = numbers_among(variables.texts[name])  # for Lab != 2, beside k[Lab]
+        columns.numbers[column] = read_numeric_categories(variables.texts[name])  # for Lab != 2, beside k[Lab]
         return
 
     wanted = predictor.unit_of(name)
-    value = flags_as_numbers(given) if predictor.is_flag(column) else given
+    value = convert_flags(given) if predictor.is_flag(column) else given
     try:
         numbers = read_numbers(name, value, unit or wanted, wanted)
     except InputError:
         if is_variable or not is_compared_with_text:
             raise
-        numbers = numbers_among(columns.texts[column])  # only a comparison with text can use the words
+        numbers = read_numeric_categories(columns.texts[column])  # only a comparison with text can use the words
     columns.numbers[column] = numbers / factor
     if is_variable:
         variables.numbers[name] = numbers
 
 
-def _common_shape(namespaces: list[Namespace], rows: int | None) -> tuple[int, ...]:
-    shapes = [np.shape(values) for space in namespaces for values in (*space.numbers.values(), *space.texts.values())]
+def _find_common_shape(namespaces: list[Namespace], rows: int | None) -> tuple[int, ...]:
+    """Find the shape that all the values broadcast to, with a table's `rows` if there is one."""
+    shapes = []
+    for namespace in namespaces:
+        shapes += [np.shape(values) for values in (*namespace.numbers.values(), *namespace.texts.values())]
     try:
         return np.broadcast_shapes(() if rows is None else (rows,), *shapes)
     except ValueError:
@@ -238,13 +252,14 @@ def _derive(predictor: Predictor, name: str, source: Node, variables: Namespace,
         variables.texts[name] = columns.texts[source.text]
         return []
     variables.numbers[name] = columns.evaluate(source)
-    if predictor.origin(name) or name in source.names:
+    if predictor.find_origin(name) or name in source.names:
         return []
     taken = f"{name} = {as_text(source)} {predictor.unit_of(name).strip('-')}".strip()
     return [serious("default-value", f"Not given, and taken as {taken}.")]
 
 
 def _take_default(predictor: Predictor, name: str, variables: Namespace) -> list[Notice]:
+    """Give an input its published default, if it has one, and warn of that."""
     formula = predictor.model.formula
     default = formula.variables[name].default if formula else None
     if formula and default is not None and name in predictor.inputs:
@@ -254,12 +269,14 @@ def _take_default(predictor: Predictor, name: str, variables: Namespace) -> list
     return []
 
 
-def _faulty_cells(
+def _find_faulty_cells(
     predictor: Predictor, name: str, source: Node, table: Mapping[str, Column], variables: Namespace
 ) -> dict[int, str]:
     """Find the rows in which a variable has no usable value. Those of the left side lose only the tested quantity."""
     faults: dict[int, str] = {}
-    for header in (header for header in source.names if header in table):
+    for header in source.names:
+        if header not in table:
+            continue
         column = table[header]
         if name in predictor.text_variables:
             problems = {row: cell.problem for row, cell in enumerate(column.cells) if isinstance(cell, Fault)}

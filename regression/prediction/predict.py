@@ -1,4 +1,4 @@
-"""What an equation says of new cases: calc, the prediction interval, the design values, and the doubts."""
+"""Predict new cases: calc, the prediction interval, the design values, and the warnings about them."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from regression.fitting.intervals import Intervals
 from regression.model.conventions import get_conventions
 from regression.notices import Notice, informative, serious
 from regression.prediction.domain import Domain, check_domain
-from regression.prediction.inputs import Cases, Namespace
+from regression.prediction.inputs import Cases, Namespace, mark_blanks
 from regression.prediction.predictor import Predictor
 from regression.prediction.tested import rises_with, solve_left_side
 from regression.wording import format_number, join_words, pluralize
 
-_MOST_OF_THE_STUDYS = 3  # warnings to pass on
+_MOST_WARNINGS = 3  # of the study's own, to repeat for new cases
 _MOST_IN_THE_SMALLEST_COUNT = 30  # whole numbers that all exceed this are sizes rather than counts of tests
 
 
@@ -63,33 +63,34 @@ def predict(predictor: Predictor, cases: Cases) -> Prediction:
     is_calculated = ~np.isin(np.arange(len(cases)), list(problems))
 
     unknown = np.full(len(cases), np.nan)
-    bands = Intervals(calc, unknown, unknown, unknown, unknown)
+    intervals = Intervals(calc, unknown, unknown, unknown, unknown)
     warnings = list(cases.warnings)
     calibration = predictor.calibration
     gains = unknown
     is_widened = np.zeros(len(cases), bool)
     if calibration:
         fit = calibration.fit
-        weights, about_weights = _weights_of_new_tests(predictor, fit, cases)
-        gains = np.where(is_calculated, estimate_edge(fit, fit.errors).compute_gains(cases.inputs, len(cases)), np.nan)
+        weights, weight_warnings = _choose_weights(predictor, fit, cases)
+        edge = estimate_edge(fit, fit.errors)
+        gains = np.where(is_calculated, edge.compute_gains(cases.inputs, len(cases)), np.nan)
         usual = fit.intervals(cases.inputs, len(cases), weights)
-        bands = widen_limits(fit, usual, gains, weights)
-        is_widened = (gains > 1) & (bands.prediction_low < usual.prediction_low)
-        warnings += about_weights
-    bands = Intervals(*(np.where(is_calculated, values, np.nan) for values in bands))
+        intervals = widen_limits(fit, usual, gains, weights)
+        is_widened = (gains > 1) & (intervals.prediction_low < usual.prediction_low)
+        warnings += weight_warnings
+    intervals = Intervals(*(np.where(is_calculated, values, np.nan) for values in intervals))
 
     designs: dict[str, DesignValues] = {}
     if calibration:
-        designs, about_shifts = _design_values(calibration, cases, bands.calc)
-        about_edge = _about_the_edge(calibration, bands.calc, designs, gains=gains, is_widened=is_widened)
-        warnings += [*about_shifts, *about_edge, *_about_the_calibration(calibration)]
+        designs, design_warnings = _compute_design_values(calibration, cases, intervals.calc)
+        edge_warnings = _describe_edge(calibration, intervals.calc, designs, gains=gains, is_widened=is_widened)
+        warnings += [*design_warnings, *edge_warnings, *_warn_of_calibration(calibration)]
     lowest = np.min([method.values for method in designs.values()], axis=0) if designs else unknown
     return Prediction(
-        intervals=bands,
+        intervals=intervals,
         designs=designs,
         design=lowest,
         edge_gain=gains,
-        tested=_tested_quantity(predictor, cases, bands.calc, lowest),
+        tested=_solve_tested_quantity(predictor, cases, intervals.calc, lowest),
         problems=problems,
         domain=check_domain(predictor, cases, is_calculated),
         warnings=tuple(warnings),
@@ -102,12 +103,11 @@ def _find_problems(predictor: Predictor, cases: Cases, calc: Floats) -> dict[int
     is_undefined = ~np.isfinite(calc)
     if cases.variables.texts:  # a blank would just differ from every text that it is compared with
         known = Namespace({**predictor.coefficients, **cases.variables.numbers}, cases.variables.texts)
-        is_undefined |= np.isnan(cases.flat(known.evaluate(model.right)))
+        is_undefined |= np.isnan(cases.flatten(known.evaluate(model.right)))
 
     reasons: dict[str, Mask] = {}
     for name in model.inputs:
-        values = cases.inputs[name]
-        is_blank = values == "" if values.dtype == object else np.isnan(values)
+        is_blank = mark_blanks(cases.inputs[name])
         reasons[f"{name} is blank"] = is_blank & is_undefined  # it may be in a branch that is not taken
     reasons |= find_unseen_levels(model.categoricals, cases.inputs, len(cases), predictor.coefficients)
     reasons["the equation cannot be computed for these values"] = is_undefined
@@ -121,26 +121,31 @@ def _find_problems(predictor: Predictor, cases: Cases, calc: Floats) -> dict[int
     return dict(sorted(problems.items()))
 
 
-def _weights_of_new_tests(predictor: Predictor, fit: Fit, cases: Cases) -> tuple[Floats | None, list[Notice]]:
+def _choose_weights(predictor: Predictor, fit: Fit, cases: Cases) -> tuple[Floats | None, list[Notice]]:
     """Choose each case's weight. A weighted fit's sigma is that of a test of weight 1, which may be like no test."""
-    weight, tested = predictor.weight, fit.sample.weights
-    if weight is None or tested is None:
+    weight, test_weights = predictor.weight, fit.sample.weights
+    if weight is None or test_weights is None:
         return None, []
-    own = cases.of_columns(weight)
-    has_own = np.isfinite(own) & (own > 0)
-    if has_own.all():
-        return own, [informative("own-weight", f"The limits are for the weight given by {fit.request.weights}.")]
+    case_weights = cases.evaluate_on_columns(weight)
+    has_weight = np.isfinite(case_weights) & (case_weights > 0)
+    if has_weight.all():
+        text = f"The limits are for the weight given by {fit.request.weights}."
+        return case_weights, [informative("own-weight", text)]
 
     is_plain_column = weight.op == "name" and not predictor.columns[weight.text].unit.strip("-")
-    are_counts = is_plain_column and np.all(tested % 1 == 0) and tested.min() <= _MOST_IN_THE_SMALLEST_COUNT
-    usual = 1.0 if are_counts else float(np.median(tested))
-    which = "1, since the weights are counts" if are_counts else f"{format_number(usual)}, the tests' median"
-    rows = f" in {pluralize(int((~has_own).sum()), 'row')}" if has_own.any() else ""
+    are_whole = np.all(test_weights % 1 == 0)
+    if is_plain_column and are_whole and test_weights.min() <= _MOST_IN_THE_SMALLEST_COUNT:
+        assumed = 1.0
+        which = "1, since the weights are counts"
+    else:
+        assumed = float(np.median(test_weights))
+        which = f"{format_number(assumed)}, the tests' median"
+    rows = f" in {pluralize(int((~has_weight).sum()), 'row')}" if has_weight.any() else ""
     text = f"No usable weight ({fit.request.weights}) is given{rows}, so the limits are for a test of weight {which}."
-    return np.where(has_own, own, usual), [serious("assumed-weight", text)]
+    return np.where(has_weight, case_weights, assumed), [serious("assumed-weight", text)]
 
 
-def _design_values(
+def _compute_design_values(
     calibration: Calibration, cases: Cases, calc: Floats
 ) -> tuple[dict[str, DesignValues], list[Notice]]:
     """Apply each method to each case. A shift may take a strength below zero, and that is no value to design with."""
@@ -154,29 +159,28 @@ def _design_values(
         kind, line = design.governing
         edge = estimate_edge(fit, METHODS[method].choose_errors(fit.errors))
         values = compute_case_values(design, calc, edge.compute_gains(cases.inputs, len(cases)))
-        is_void = np.isfinite(calc) & (np.isnan(values) | (is_a_strength & (values <= 0)))
-        is_too_far = is_void & (line.at(calc) > 0)
-        is_mostly_shift = (is_a_strength and design.is_shift) & ~is_void & (values < calc / 2)
+        has_no_value = np.isfinite(calc) & (np.isnan(values) | (is_a_strength & (values <= 0)))
+        is_too_far = has_no_value & (line.at(calc) > 0)
+        is_mostly_shift = (is_a_strength and design.is_shift) & ~has_no_value & (values < calc / 2)
         for rows, why in (
-            (is_void & ~is_too_far, "it would be zero or less, which log errors avoid"),
+            (has_no_value & ~is_too_far, "it would be zero or less, which log errors avoid"),
             (is_too_far, "so far from the tests, the allowance for the edge of the data leaves none"),
         ):
             if rows.any():
-                warnings.append(
-                    serious("design-refused", f"No value by {METHODS[method].name}{_in_rows(rows)}: {why}.")
-                )
+                text = f"No value by {METHODS[method].name}{_mention_rows(rows)}: {why}."
+                warnings.append(serious("design-refused", text))
         if is_mostly_shift.any():
             text = (
-                f"The design shift takes over half of calc{_in_rows(is_mostly_shift)}, since it is the same for "
+                f"The design shift takes over half of calc{_mention_rows(is_mostly_shift)}, since it is the same for "
                 "small members as for large ones. Log errors give a factor instead."
             )
             warnings.append(serious("large-shift", text))
-        if not is_void.all():
-            designs[method] = DesignValues(kind, np.where(is_void, np.nan, values))
+        if not has_no_value.all():
+            designs[method] = DesignValues(kind, np.where(has_no_value, np.nan, values))
     return designs, warnings
 
 
-def _about_the_edge(
+def _describe_edge(
     calibration: Calibration, calc: Floats, designs: Mapping[str, DesignValues], *, gains: Floats, is_widened: Mask
 ) -> list[Notice]:
     """Say where the edge of the data widens the limits or lowers a design value, and by how much."""
@@ -186,7 +190,8 @@ def _about_the_edge(
     for method, (_, values) in designs.items():
         governing = calibration.designs[method].governing
         assert governing
-        usual = governing[1].at(calc)
+        _, line = governing
+        usual = line.at(calc)
         is_lowered = values < usual
         if is_lowered.any():
             with np.errstate(divide="ignore"):
@@ -196,7 +201,7 @@ def _about_the_edge(
     if not is_affected.any():
         return []
 
-    sentences = [f"The edge of the data governs{_in_rows(is_affected)}."]
+    sentences = [f"The edge of the data governs{_mention_rows(is_affected)}."]
     greatest_gain = gains[is_affected].max()
     if greatest_gain > 1:  # a method on another error scale has a g of its own
         widens = ", which widens the limits" if is_widened.any() else ""
@@ -207,11 +212,12 @@ def _about_the_edge(
     return [informative("edge-of-data", " ".join(sentences)), *conventions.review_edge()]
 
 
-def _in_rows(cases: Mask) -> str:
+def _mention_rows(cases: Mask) -> str:
+    """Say " in 3 rows", or nothing if there is only one case."""
     return f" in {pluralize(int(cases.sum()), 'row')}" if len(cases) > 1 else ""
 
 
-def _tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: Floats) -> TestedQuantity | None:
+def _solve_tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: Floats) -> TestedQuantity | None:
     """Solve the left side for the tested column, if it is an expression and the cases give its other variables."""
     model = predictor.model
     values: Mapping[str, object] = {**predictor.coefficients, **cases.inputs}
@@ -220,13 +226,14 @@ def _tested_quantity(predictor: Predictor, cases: Cases, calc: Floats, design: F
         return None
     tests = predictor.calibration.fit.sample.inputs[name] if predictor.calibration else np.empty(0)
     start = float(np.median(tests[tests > 0])) if np.any(tests > 0) else 1.0
-    value = solve_left_side(model.left, name, values, calc, start)
-    at_design = solve_left_side(model.left, name, values, design, start)
-    is_safe = rises_with(model.left, name, values, value)
+    value = solve_left_side(model.left, name, values, target=calc, start=start)
+    at_design = solve_left_side(model.left, name, values, target=design, start=start)
+    is_safe = rises_with(model.left, name, values, at=value)
     return TestedQuantity(name, predictor.unit_of(name), value, np.where(is_safe, at_design, np.nan))
 
 
-def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
+def _warn_of_calibration(calibration: Calibration) -> Iterator[Notice]:
+    """Say what each design method assumes or why it gives no value, and repeat the study's serious warnings."""
     for method, design in calibration.designs.items():
         label = METHODS[method].label
         if not design.governing:
@@ -243,9 +250,8 @@ def _about_the_calibration(calibration: Calibration) -> Iterator[Notice]:
     inherited = [
         warning.text for warning in calibration.warnings if warning.is_serious and warning.kind != "design-refused"
     ]
-    if len(inherited) > _MOST_OF_THE_STUDYS + 1:
-        inherited[_MOST_OF_THE_STUDYS:] = [
-            f"{len(inherited) - _MOST_OF_THE_STUDYS} more warnings, which a refit shows."
-        ]
+    if len(inherited) > _MOST_WARNINGS + 1:
+        omitted = len(inherited) - _MOST_WARNINGS
+        inherited[_MOST_WARNINGS:] = [f"{omitted} more warnings, which a refit shows."]
     for text in inherited:
         yield serious("study-warning", text).about("From the study")

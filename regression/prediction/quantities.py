@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _QUANTITY = re.compile(rf"({_NUMBER.pattern})\s*([^\d,.].*)?")
 
 
-def flags_as_numbers(given: Any) -> Any:
+def convert_flags(given: Any) -> Any:
     """Turn True and "yes" into 1, and their opposites into 0."""
     if is_quantity(given):
         return given
@@ -31,7 +31,7 @@ def read_texts(given: Any) -> Values:
     return np.reshape(texts, values.shape).astype(object)
 
 
-def numbers_among(texts: Values) -> Floats:
+def read_numeric_categories(texts: Values) -> Floats:
     """Take the categories that are plain numbers, or yes or no, as numbers. Any other is NaN."""
     numbers = [float(text) if _NUMBER.fullmatch(text) else FLAGS.get(text.lower(), np.nan) for text in texts.flat]
     return np.reshape(numbers, texts.shape).astype(float)
@@ -44,23 +44,25 @@ def _is_blank(value: Any) -> bool:
 def read_numbers(name: str, given: Any, unit: str, wanted: str) -> Any:
     """Convert numbers to the unit `wanted`. They are in `unit`, unless they carry their own. A blank is NaN."""
     if is_quantity(given):
-        unit = _own_unit(name, read_unit_of_quantity(given, name), wanted)
+        unit = _accept_unit(name, read_unit_of_quantity(given, name), wanted)
         given = strip_unit(given)
     if isinstance(given, str):
-        match = _QUANTITY.fullmatch(normalise(re.sub(r"(?<=\d)(?=[²³])", "^", given)).replace("−", "-"))
+        with_carets = re.sub(r"(?<=\d)(?=[²³])", "^", given)  # or 10² would be normalised to 102
+        match = _QUANTITY.fullmatch(normalise(with_carets).replace("−", "-"))
         if not match:
             raise InputError(
                 f"{name}={given}: write a number with a decimal point and, if you like, a unit, as in 1.9cm."
             )
         given = float(match[1])
-        unit = _own_unit(name, match[2], wanted) if match[2] else unit
-    values = _numbers(name, given)
+        unit = _accept_unit(name, match[2], wanted) if match[2] else unit
+    values = _convert_to_floats(name, given)
     if np.isinf(values).any():
         raise InputError(f"{name} has an infinite value. Leave those rows out.")
     return values * find_conversion_factor(unit, wanted, name)
 
 
-def _own_unit(name: str, unit: str, wanted: str) -> str:
+def _accept_unit(name: str, unit: str, wanted: str) -> str:
+    """Accept the unit that a value carries, unless there is no unit to convert it to."""
     if wanted:
         return unit
     if unit != "-":
@@ -68,13 +70,12 @@ def _own_unit(name: str, unit: str, wanted: str) -> str:
     return ""
 
 
-def _numbers(name: str, given: Any) -> Floats:
-    """numpy would turn True, a date, a complex number, or a quantity within a list into a float without a word."""
+def _convert_to_floats(name: str, given: Any) -> Floats:
+    """Convert to floats, but refuse True, a date, a complex number or a list of quantities, which numpy would take."""
     error = InputError(f"{name} must be a number, a column of numbers, one pint quantity, or text such as '1.9cm'.")
-    is_listed = isinstance(given, list | tuple)
-    if is_quantity(getattr(getattr(given, "array", None), "quantity", None)) or (
-        is_listed and any(map(is_quantity, given))
-    ):
+    is_pint_series = is_quantity(getattr(getattr(given, "array", None), "quantity", None))
+    is_list_of_quantities = isinstance(given, list | tuple) and any(map(is_quantity, given))
+    if is_pint_series or is_list_of_quantities:
         raise error
     if _holds_truth_values(given):
         raise InputError(f"{name} must be a number, and not True or False.")
@@ -88,5 +89,5 @@ def _numbers(name: str, given: Any) -> Floats:
 
 
 def _holds_truth_values(given: Any) -> bool:
-    """Also among numbers in a list, which numpy would make all floats."""
+    """Tell whether any value is True or False, even among the numbers of a list."""
     return any(isinstance(value, bool | np.bool_) for value in np.asarray(given, dtype=object).flat)

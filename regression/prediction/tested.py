@@ -1,4 +1,4 @@
-"""The tested quantity behind a left side such as R / Qu: the force that an engineer wants."""
+"""Solve a left side such as R / Qu for the tested quantity R, which is the force that an engineer wants."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,21 +20,21 @@ def solve_left_side(left: Node, tested: str, values: Mapping[str, Any], target: 
     """
     others = {name: np.broadcast_to(values[name], target.shape) for name in left.names if name != tested}
 
-    def excess(logarithm: Floats, cases: Floats) -> Floats:
+    def compute_residual(logarithm: Floats, cases: Floats) -> Floats:
         rows = cases.astype(int)
-        own = {name: column[rows] for name, column in others.items()}
-        return evaluate(left, {**own, tested: np.exp(logarithm)}) - target[rows]
+        in_rows = {name: column[rows] for name, column in others.items()}
+        return evaluate(left, {**in_rows, tested: np.exp(logarithm)}) - target[rows]
 
     cases = np.arange(len(target), dtype=float)
     first = np.full(len(target), np.log(start))
     with np.errstate(all="ignore"):
-        bracket = bracket_root(excess, first, first + 0.1, args=(cases,), maxiter=12).bracket
-        root = find_root(excess, bracket, args=(cases,))
+        bracket = bracket_root(compute_residual, first, first + 0.1, args=(cases,), maxiter=12).bracket
+        root = find_root(compute_residual, bracket, args=(cases,))
         is_root = root.success & (np.abs(root.f_x) <= _TOLERANCE * np.maximum(np.abs(target), _TOLERANCE))
         return np.where(is_root, np.exp(root.x), np.nan)
 
 
 def rises_with(left: Node, tested: str, values: Mapping[str, Any], at: Floats) -> Any:
     """Say for each case whether the left side grows with the tested quantity, so that a lower value is a safer one."""
-    slopes = differentiate(left, {**values, tested: at}, [tested])[1]
-    return np.broadcast_to(slopes.get(tested, 0.0), at.shape) > 0
+    _, derivatives = differentiate(left, {**values, tested: at}, [tested])
+    return np.broadcast_to(derivatives.get(tested, 0.0), at.shape) > 0

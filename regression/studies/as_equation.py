@@ -18,7 +18,7 @@ from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.setup import gather_bounds
 from regression.model.model import Model
-from regression.prediction.predictor import derived_inputs, inline_derived_inputs, own_conditions
+from regression.prediction.predictor import inline_derived_inputs, list_derived_inputs, list_own_conditions
 from regression.studies.running import StudyRun
 from regression.studies.schema import Study
 from regression.units import find_conversion_factor
@@ -37,7 +37,7 @@ def restate_for_new_cases(run: StudyRun, given: Collection[str] = ()) -> Fit:
         return replace(fit, model=replace(model, units={**model.units, **tested}))
     tables = run.opened.tables
     in_table = [name for name in model.sources if tables and tables[0].find_columns(name)]
-    derived = derived_inputs(fit, in_table)
+    derived = list_derived_inputs(fit, in_table)
     is_bypassed = any(name in given and name not in columns for name in derived)
     return inline_derived_inputs(fit) if derived and not is_bypassed else fit
 
@@ -223,7 +223,7 @@ def _split_limits(fit: Fit, known: Collection[str]) -> tuple[list[str], list[str
     """Return the limits that values of the `known` names suffice to check, and the conditions that are left."""
     limits = list(fit.model.formula.limits if fit.model.formula else ())
     unchecked = []
-    for text in own_conditions(fit):
+    for text in list_own_conditions(fit):
         condition = _restate_condition(fit, text)
         if condition and set(condition.names) <= set(known) and _agrees_on_text(condition, fit):
             limits.append(as_text(condition if condition.op in CONDITIONS else call("!=", condition, constant(0))))

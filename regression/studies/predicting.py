@@ -243,7 +243,7 @@ def _read_columns(
         columns: list[str] = []
         for name in variables:
             if name not in given:
-                columns += predictor.source(name).names
+                columns += predictor.get_source(name).names
         return columns
 
     def listed_as(name: str) -> str:
@@ -258,7 +258,7 @@ def _read_columns(
         needed = list_estimate_inputs(key, study)
         return is_present(key) or (bool(needed) and all(map(is_present, needed)))
 
-    origins = [predictor.origin(name) for name in given if name in predictor.inputs]
+    origins = [predictor.find_origin(name) for name in given if name in predictor.inputs]
     supplied = {origin[0] for origin in origins if origin}
     required = [name for name in sources(predictor.model.inputs) if name not in supplied]
     helpful = [*sources([*predictor.inputs, *predictor.left_inputs]), *predictor.other_columns]
@@ -271,7 +271,7 @@ def _read_columns(
 
     # The tests lacked these, and took a constant or a default. A case that has its own value keeps it.
     for name in (*predictor.inputs, *predictor.left_inputs):
-        if predictor.origin(name) is None and name not in (*study.columns, *given) and is_present(name):
+        if predictor.find_origin(name) is None and name not in (*study.columns, *given) and is_present(name):
             keys[name] = name
             entries[name] = ColumnEntry(unit=predictor.unit_of(name))
 
