@@ -17,6 +17,7 @@ def solve_left_side(left: Node, tested: str, values: Mapping[str, Any], target: 
     """Find the positive value of `tested` at which the left side equals `target`, case by case. NaN where none does.
 
     `values` holds the left side's other names, and `start` is a typical value of the tested quantity.
+    The search widens from there, so of several roots it finds the one on the tests' own branch.
     """
     others = {name: np.broadcast_to(values[name], target.shape) for name in left.names if name != tested}
 

@@ -134,8 +134,8 @@ def test_libreoffice_recalculates_the_workbook_to_our_numbers(report, tmp_path):
         "mean",
         "median",
         "CoV",
-        "least",
-        "greatest",
+        "min",
+        "max",
         "correlation",
         "share below 1",
         "share within ±20 %",
@@ -158,10 +158,12 @@ def test_the_page_in_a_browser(report):
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         page.goto((report[1] / "report.html").as_uri())
-        summary = page.locator("section").first.bounding_box()
-        assert summary["y"] + summary["height"] < 800
+        # Each of the report's methods has a table of factors, so only the first can be on the first screen.
+        for part in ("math", "table", "figure svg"):
+            box = page.locator("section").first.locator(part).first.bounding_box()
+            assert box["y"] + box["height"] < 800, part
         assert page.evaluate("document.body.scrollWidth") <= 1280
-        assert page.locator("section").first.locator("math, .conclusion, figure svg").count() == 3
+        assert page.locator("section").first.locator(".conclusion, figure svg").count() == 2
         assert not page.locator(".sortable").is_visible()
         page.get_by_role("link", name="Specimens").click()
         base, exponent = (part.bounding_box() for part in page.locator("msup").first.locator("> *").all())

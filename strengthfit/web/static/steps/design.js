@@ -1,7 +1,7 @@
 // Step 4: a design value, and the calculation of a case.
 
 import { blocks, held, keyFigures, recipe, sections } from "../blocks.js";
-import { button, card, el, fill, fold, heading, newId } from "../dom.js";
+import { button, card, el, fill, fold, newId } from "../dom.js";
 import { fieldNamed, inPageTerms } from "../errors.js";
 import { fieldsOf, foldedFields, select, textBox } from "../fields.js";
 import { chooser } from "../files.js";
