@@ -1,5 +1,6 @@
 """The fixtures and the settings of every test."""
 
+import os
 from types import SimpleNamespace
 
 import pandas as pd
@@ -10,6 +11,9 @@ from support import ROOT, simulated_beams
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.register_profile("fuzz", deadline=None, max_examples=20_000, database=None)
 settings.load_profile("seeded")
+
+# The terminal's output wraps to its width, which must not be that of whoever runs the tests.
+os.environ["COLUMNS"] = "120"
 
 
 @pytest.fixture(scope="session")
