@@ -82,7 +82,7 @@ class TableOptions(ReadOptions):
     )
     reader: int | None = option(
         whole(),
-        "2 says that the study needs no correcting for release 0.1's misreadings",
+        "3 says that the study is written for today's reading of tables and equations",
         topic=None,
         stored="tables.",
     )

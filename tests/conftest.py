@@ -45,7 +45,7 @@ def write(tmp_path):
 def quick_reports(monkeypatch):
     """Reports without their pictures, which take seconds to draw."""
     monkeypatch.setattr(
-        "strengthfit.report.saving.draw", lambda chart: SimpleNamespace(png=b"", pdf=b"", svg="<svg></svg>")
+        "strengthfit.report.saving.draw", lambda chart, style: SimpleNamespace(png=b"", pdf=b"", svg="<svg></svg>")
     )
     monkeypatch.setattr("strengthfit.report.saving.as_word_document", lambda document, drawings: b"")
 

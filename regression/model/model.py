@@ -70,6 +70,11 @@ class Model:
         return tuple(name for name in self.right.names if name not in self.coefficients)
 
     @property
+    def all_inputs(self) -> tuple[str, ...]:
+        """The inputs, with those that only a published equation's limits depend on."""
+        return (self.formula or self).inputs
+
+    @property
     def tested(self) -> str:
         """The column of test results: the first on the left that the right does not use, or V in b * d / V."""
         columns = [name for name in self.left.names if name not in self.coefficients]

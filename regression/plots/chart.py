@@ -11,6 +11,8 @@ import numpy as np
 from regression.arrays import Indices
 from regression.wording import escape_formula
 
+MOST_PANELS = 9  # in one figure
+
 MOST_POINTS = 3000  # drawn in one figure, once it has to be thinned
 _NEVER_THINNED = 1200  # points of one panel
 _NAMES_IN_A_COLUMN = 20  # along an axis

@@ -7,16 +7,14 @@ import numpy as np
 from regression.arrays import Floats
 from regression.calibration.comparison import Comparison, Ranking
 from regression.fitting.fit import Fit
-from regression.plots.chart import Chart, Curve, Panel, Points, Series, equality_lines
+from regression.plots.chart import MOST_PANELS, Chart, Curve, Panel, Points, Series, equality_lines
 from regression.plots.fits import left_label, square_ends, symbols_of
 from regression.plots.marking import specimen_points
-
-_MOST_PANELS = 9
 
 
 def side_by_side(ranking: Ranking) -> Chart:
     """Chart test against calc for each equation, with the same axes wherever they show the same quantity."""
-    equations = ranking.equations[:_MOST_PANELS]
+    equations = ranking.equations[:MOST_PANELS]
     fits = [equation.fit for equation in equations]
     plotted = [_express_like(fits[0], fit) for fit in fits]
     values_by_label: dict[str, list[Floats]] = defaultdict(list)
@@ -40,7 +38,7 @@ def side_by_side(ranking: Ranking) -> Chart:
             )
         )
     cov = "cross-validated CoV" if equations[0].cross_validation else "CoV"
-    which = f" for the best {_MOST_PANELS} equations" if len(ranking.equations) > _MOST_PANELS else ""
+    which = f" for the best {MOST_PANELS} equations" if len(ranking.equations) > MOST_PANELS else ""
     key = " ".join(f"{fit.name}: {fit.model.text}." for fit in fits)
     caption = f"Test against calc{which}, with the {cov}. Points below the diagonal are unsafe. {key}"
     return Chart("side-by-side", caption, panels, symbols=symbols_of(fits[0]))

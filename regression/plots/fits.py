@@ -21,12 +21,22 @@ from regression.equations.tree import Node, expand, variable
 from regression.equations.typeset import as_text
 from regression.fitting.fit import Fit
 from regression.fitting.problem import off_error_scale, on_error_scale
-from regression.plots.chart import RATIO_LABEL, Band, Chart, Curve, Panel, Points, Role, Series, equality_lines
+from regression.plots.chart import (
+    MOST_PANELS,
+    RATIO_LABEL,
+    Band,
+    Chart,
+    Curve,
+    Panel,
+    Points,
+    Role,
+    Series,
+    equality_lines,
+)
 from regression.plots.marking import specimen_points
 from regression.search.suggest import Suggestion
 from regression.wording import append_unit, format_number, join_words, pluralize
 
-_MOST_PANELS = 9
 _MOST_GROUPS = 60
 _LOGARITHMIC_FROM = 20  # the greatest value over the least
 _SWEEP = 60  # points along a curve
@@ -199,7 +209,7 @@ def effects(
     if not len(fit.sample) or fit.model.is_function:
         return None
     axes = [parse_expression(along)] if along else [variable(column) for column in select_numeric_inputs(fit)]
-    drawn_axes = [axis for axis in axes[:_MOST_PANELS] if _find_swept_input(fit, axis)]
+    drawn_axes = [axis for axis in axes[:MOST_PANELS] if _find_swept_input(fit, axis)]
     if not drawn_axes:
         return None
     built = [_build_effect_panel(fit, axis, new=new, others=others or {}) for axis in drawn_axes]
@@ -210,7 +220,7 @@ def effects(
             panels[index] = _as_sn_diagram(panels[index], fit, fatigue, is_normalised=is_normalised)
 
     bands = ", with its 95 % confidence band (dark) and prediction band (light)" if fit.solution else ""
-    caption = f"The equation{bands}.{_mention_undrawn(len(axes) - _MOST_PANELS)}"
+    caption = f"The equation{bands}.{_mention_undrawn(len(axes) - MOST_PANELS)}"
     if any(is_normalised for _, is_normalised in built):
         caption += " Other inputs are at their medians, and each test is normalised to them by the equation."
     categories = [f"{key} {values[0]}" for key, values in _find_medians(fit).items() if values.dtype == object]
@@ -342,7 +352,7 @@ def _chart_trends(fit: Fit, diagnostics: Diagnostics, name: str, new: Mask | Non
         key: values for key, values in select_unused_columns(fit).items() if key in flagged
     }
     units = {column.name: column.unit for column in fit.sample.table.columns} | dict(fit.model.units)
-    shown = sorted(columns, key=lambda column: column not in flagged)[: _MOST_PANELS - 1]
+    shown = sorted(columns, key=lambda column: column not in flagged)[: MOST_PANELS - 1]
     panels = []
     for column in shown:
         trend = []

@@ -10,9 +10,8 @@ import numpy as np
 from regression.arrays import Floats
 from regression.calibration.database import Database
 from regression.fitting.fit import Fit
-from regression.plots.chart import RATIO_LABEL, Band, Chart, Curve, Panel, Series
+from regression.plots.chart import MOST_PANELS, RATIO_LABEL, Band, Chart, Curve, Panel, Series
 
-_MOST_PANELS = 9
 _FEWEST_TESTS = 8
 _MOST_BINS = 30
 _LEAST_SPREAD = 1e-9  # of test/calc; any less is rounding
@@ -36,20 +35,20 @@ def chart_inputs(database: Database, symbols: tuple[str, ...]) -> Chart | None:
         return None
     panels = [
         _build_histogram(values, heading, _choose_bins(values))
-        for heading, values in list(varying.items())[:_MOST_PANELS]
+        for heading, values in list(varying.items())[:MOST_PANELS]
     ]
     caption = f"Histograms of the variables of the {len(database):,} tests."
     if database.lower_bound.any():
         caption += " Run-outs count at the value that they reached."
-    if len(varying) > _MOST_PANELS:
-        caption += f" The first {_MOST_PANELS} of {len(varying)} are drawn."
+    if len(varying) > MOST_PANELS:
+        caption += f" The first {MOST_PANELS} of {len(varying)} are drawn."
     return Chart("input-histograms", caption, panels, symbols=symbols)
 
 
 def chart_ratios(fits: Mapping[str, Fit]) -> Chart | None:
     """Chart a histogram of the failures' test/calc for each titled fit, on shared bins. None if they are too few."""
     samples = {}
-    for title, fit in list(fits.items())[:_MOST_PANELS]:
+    for title, fit in list(fits.items())[:MOST_PANELS]:
         ratios = fit.ratios[~fit.sample.lower_bound & np.isfinite(fit.ratios)]
         if len(ratios) >= _FEWEST_TESTS and np.ptp(ratios) > _LEAST_SPREAD:
             samples[title] = ratios

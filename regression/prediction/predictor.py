@@ -38,7 +38,7 @@ class Predictor:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The variables that calc or the equation's own limits depend on."""
-        return (self.model.formula or self.model).inputs
+        return self.model.all_inputs
 
     @cached_property
     def left_inputs(self) -> tuple[str, ...]:

@@ -51,7 +51,7 @@ def convert_to_formula(name: str, run: StudyRun, *, given: Collection[str] | Non
     is_uncopied = given is None and run.final.fit.model.is_function  # a study that scores it stores only its name
     fit = run.final.fit if is_uncopied else restate_for_new_cases(run, given or ())
     study = run.opened.study
-    limits, unchecked = _split_limits(fit, {*_get_inputs(fit), *(given or ())})
+    limits, unchecked = _split_limits(fit, {*fit.model.all_inputs, *(given or ())})
     caveats = [original.caveat] if original and original.caveat else []
     if is_uncopied:
         caveats += [f"The study takes {name} = {text}: give that value." for name, text in fit.request.let.items()]
@@ -66,7 +66,8 @@ def convert_to_formula(name: str, run: StudyRun, *, given: Collection[str] | Non
     if fit.model.formula and fit.model.is_function:  # it has nothing to calibrate
         formula = replace(fit.model.formula, limits=tuple(limits), caveat=" ".join(caveats))
     else:
-        own_limits = [limit for limit in limits if given is None or limit in _split_limits(fit, _get_inputs(fit))[0]]
+        # An entry takes limits on its own inputs only, and a case may give further columns.
+        own_limits = limits if given is None else _split_limits(fit, fit.model.all_inputs)[0]
         formula = _build_formula(name, fit, study, limits=own_limits, caveat=" ".join(caveats))
         formula = replace(formula, limits=tuple(limits))
     fitted_to = fit.model.formula.fitted_to if fit.model.formula else None
@@ -81,10 +82,6 @@ def convert_to_formula(name: str, run: StudyRun, *, given: Collection[str] | Non
         runout=_restate_as_text(fit, fit.request.runout),
         files=tuple(run.opened.paths),
     )
-
-
-def _get_inputs(fit: Fit) -> tuple[str, ...]:
-    return (fit.model.formula or fit.model).inputs
 
 
 def _build_formula(name: str, fit: Fit, study: Study, limits: list[str], caveat: str) -> Formula:

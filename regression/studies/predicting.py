@@ -1,6 +1,7 @@
 """Apply a study's result to new cases: values by name, a table, or a DataFrame."""
 
 import warnings
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -55,7 +56,7 @@ class TablePrediction:
 
     @property
     def problems(self) -> dict[int, str]:
-        """The reason why each row that is not calculated is not, by the row's position."""
+        """Why a row has no result, by its position."""
         return self.cases.problems
 
     @property
@@ -66,11 +67,11 @@ class TablePrediction:
     @property
     def results(self) -> dict[str, Floats]:
         """The results, by the headers that they have in a table."""
-        bands, tested = self.cases.intervals, self.cases.tested
+        intervals, tested = self.cases.intervals, self.cases.tested
         columns = {
-            self._calc_header: bands.calc,
-            "prediction low": bands.prediction_low,
-            "prediction high": bands.prediction_high,
+            self._calc_header: intervals.calc,
+            "prediction low": intervals.prediction_low,
+            "prediction high": intervals.prediction_high,
         }
         columns |= {f"{kind} by {method}": values for method, (kind, values) in self.cases.designs.items()}
         columns = {append_unit(name, self.run.final.fit.model.unit): values for name, values in columns.items()}
@@ -110,7 +111,8 @@ def calculate_with(
     names = [*given, unquote_name(solve)] if isinstance(solve, str) else list(given)
     predictor = build_study_predictor(run, names)
     formula = convert_to_formula(name, run, given=names)
-    calculation = calculate_or_solve(formula, _check_choices(run, given), units, solve, predictor)
+    _check_choices(run, given)
+    calculation = calculate_or_solve(formula, given, units, solve, predictor)
     return replace(calculation, warnings=(*calculation.warnings, *_list_answered(run)))
 
 
@@ -172,15 +174,15 @@ def predict_frame(run: StudyRun, source: Any, given: Mapping[str, Any]) -> "Data
         for name, values in given.items():
             if np.shape(values) == (len(frame),):
                 given[name] = values[1:]
-    bands = DataFrame(_predict_and_warn(run, table, given).intervals._asdict())
-    if frame is not None and table is not None and len(bands) == len(table):
-        bands = bands.set_axis(find_frame_positions(table)).reindex(range(len(frame)))
-    return bands.set_axis(index) if index is not None and len(index) == len(bands) else bands
+    intervals = DataFrame(_predict_and_warn(run, table, given).intervals._asdict())
+    if frame is not None and table is not None and len(intervals) == len(table):
+        intervals = intervals.set_axis(find_frame_positions(table)).reindex(range(len(frame)))
+    return intervals.set_axis(index) if index is not None and len(index) == len(intervals) else intervals
 
 
 def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, Any]) -> Prediction:
     predictor = build_study_predictor(run, given)
-    given = _check_choices(run, given)
+    _check_choices(run, given)
     if table is None:
         cases = resolve_cases(predictor, given)
         notices: list[Notice] = []
@@ -189,10 +191,8 @@ def _predict_and_warn(run: StudyRun, table: Table | None, given: Mapping[str, An
     prediction = predict(predictor, cases)
 
     texts = [f"{_count_predictions(breach.cases.sum())} {breach.description}." for breach in prediction.domain.breaches]
-    reasons = [reason for reason in prediction.problems.values() if not reason.endswith(" is blank")]
-    texts += [
-        f"{_count_predictions(reasons.count(reason))} left blank, since {reason}." for reason in dict.fromkeys(reasons)
-    ]
+    reasons = Counter(reason for reason in prediction.problems.values() if not reason.endswith(" is blank"))
+    texts += [f"{_count_predictions(count)} left blank, since {reason}." for reason, count in reasons.items()]
     for text in texts:
         warnings.warn(text, ExtrapolationWarning, stacklevel=4)
     notices += [notice for notice in prediction.warnings if notice.kind == "assumed-weight"]
@@ -224,13 +224,12 @@ def _read_frame_cases(
     return resolve_cases(predictor, given, table=columns, rows=len(table)), notices
 
 
-def _check_choices(run: StudyRun, given: Mapping[str, Any]) -> dict[str, Any]:
+def _check_choices(run: StudyRun, given: Mapping[str, Any]) -> None:
     """Refuse a word that its column cannot hold, or placing=b would pass a check that placing != 'B'."""
     for name in given.keys() & run.opened.study.columns.keys():
         choices = run.opened.study.columns[name].choices
         if choices and not np.isin(unify_spellings(read_texts(given[name]), choices), choices).all():
             raise InputError(f"{name} must be one of {join_words(choices)}.")
-    return dict(given)
 
 
 def _read_columns(

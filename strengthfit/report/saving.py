@@ -112,7 +112,7 @@ def _render_files(
 
 
 def _paint(chart: Chart, style: Style | None) -> Pictures:
-    drawing = draw(chart, style) if style else draw(chart)
+    drawing = draw(chart, style)
     return Pictures(png=drawing.png, pdf=drawing.pdf, svg=drawing.svg)
 
 

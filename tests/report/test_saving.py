@@ -26,7 +26,7 @@ def sketched_figures(quick_reports, monkeypatch):
     """Quick, and different each time, as they are with another version of matplotlib."""
     serial = itertools.count()
 
-    def sketch(chart):
+    def sketch(chart, style):
         number = next(serial)
         return SimpleNamespace(
             png=b"png %d" % number, pdf=b"pdf %d" % number, svg=f'<svg id="{number}"><g class="specimens"></g></svg>\n'

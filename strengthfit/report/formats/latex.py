@@ -20,7 +20,13 @@ from strengthfit.report.document import (
     split_paragraphs,
 )
 from strengthfit.report.formats.latex_text import UNICODE_MACRO, as_displayed, as_running, escape_latex, measure_latex
-from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_equation, size_table
+from strengthfit.report.formats.measures import (
+    CELL_PADDING,
+    ROWS_KEPT_TOGETHER,
+    SizedColumn,
+    measure_equation,
+    size_table,
+)
 
 # A longtable refuses a page of two columns. There a short one floats across both, and long ones get pages of one.
 _COLUMN_MACROS = r"""\makeatletter
@@ -37,7 +43,6 @@ _PAGE = 345.0  # points: the text of a plain article, than which few pages are n
 _ROOM_FOR_A_TABLE = _PAGE - 4  # less what rounding the columns' shares may add
 _ROOM_FOR_AN_EQUATION = 31.0  # ems, beside its number
 _ROOM_IN_A_COLUMN = 19.0  # the same, on a page of two columns
-_ROWS_KEPT_TOGETHER = 16
 _MOST_ROWS_IN_A_FLOAT = 30
 
 
@@ -154,7 +159,7 @@ def _render_columns(table: Tabulation, columns: Sequence[SizedColumn], size: int
         return "  {}" + " & ".join(render_cell(column, cells, texts) for column in columns) + end
 
     end = r" \tabularnewline" if columns[-1].wraps else r" \\"
-    between = f"{end}*" if len(table.rows) <= _ROWS_KEPT_TOGETHER else end
+    between = f"{end}*" if len(table.rows) <= ROWS_KEPT_TOGETHER else end
     header = [r"  \toprule", render_row(table.header, table.header, end), r"  \midrule"]
     return [
         rf"\acrosscolumns{{\begingroup\fontsize{{{size}}}{{{size + 2}}}\selectfont"

@@ -9,6 +9,8 @@ from regression.equations.tree import Equation
 from regression.equations.typeset import Symbol, Typeset
 from strengthfit.report.document import Tabulation
 
+ROWS_KEPT_TOGETHER = 16  # a table of no more rows is not broken across pages
+
 Measure = Callable[[str], float]
 LONGEST_WORD = 11.0  # a longer one may be broken anywhere
 CELL_PADDING = 3.0  # points, on each side

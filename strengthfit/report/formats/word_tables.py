@@ -8,13 +8,12 @@ from docx.oxml.ns import nsdecls
 from regression.equations.typeset import parse_symbol
 from regression.wording import strip_controls
 from strengthfit.report.document import Facts, Name, Tabulation
-from strengthfit.report.formats.measures import CELL_PADDING, SizedColumn, measure_text
+from strengthfit.report.formats.measures import CELL_PADDING, ROWS_KEPT_TOGETHER, SizedColumn, measure_text
 
 BODY_SIZE = 10  # points
 _TWIPS = 20  # in a point
 _LONGEST_LABEL = 11.0  # ems
 _LEEWAY = 1.25  # for bold headers, and for the wider font that stands in where there is no Calibri
-_ROWS_KEPT_TOGETHER = 16
 _BOLD = "<w:b/>"
 _RULE = 'w:val="single" w:sz="6" w:space="0" w:color="555555"'
 _PADDING = "".join(f'<w:{side} w:w="{CELL_PADDING * _TWIPS:.0f}" w:type="dxa"/>' for side in ("left", "right"))
@@ -84,7 +83,7 @@ def write_table_xml(table: Tabulation, columns: Sequence[SizedColumn], size: int
     ]
     rows = [_write_row(header, is_header=True)]
     for number, (cells, texts) in enumerate(zip(table.rows, table.texts, strict=True), 1):
-        keeps_next = number < len(table.rows) <= _ROWS_KEPT_TOGETHER
+        keeps_next = number < len(table.rows) <= ROWS_KEPT_TOGETHER
         row = []
         for index in indices:
             runs = _write_content(cells[index], texts[index])
